@@ -1,0 +1,61 @@
+//! The ways in which algorithms arrange their packets. In each, the first to arrive goes first.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use channel_model::{Held, Name};
+
+/// A fixed set of packets, sent in order of destination.
+#[derive(Default)]
+pub(crate) struct Batch(VecDeque<Held>);
+
+impl Batch {
+    /// Replaces an empty batch, keeping its memory.
+    pub(crate) fn fill(&mut self, packets: impl Iterator<Item = Held>) {
+        self.0.extend(packets);
+        self.0.make_contiguous().sort_by_key(Held::destination);
+    }
+
+    pub(crate) fn len(&self) -> u64 {
+        self.0.len() as u64
+    }
+
+    /// Where the packets for `destination` begin, and how many there are.
+    pub(crate) fn place_of(&self, destination: Name) -> (u64, u64) {
+        let first = self.0.partition_point(|packet| packet.destination() < destination);
+        let rest = self.0.range(first..);
+        let count = rest.take_while(|packet| packet.destination() == destination).count();
+        (first as u64, count as u64)
+    }
+
+    pub(crate) fn pop(&mut self) -> Option<Held> {
+        self.0.pop_front()
+    }
+
+    /// Takes the packets for `destination`, once those for earlier ones are gone.
+    pub(crate) fn take_for(&mut self, destination: Name) -> impl Iterator<Item = Held> {
+        std::iter::from_fn(move || {
+            self.0.pop_front_if(|packet| packet.destination() == destination)
+        })
+    }
+}
+
+/// A queue for each destination that has packets.
+#[derive(Default)]
+pub(crate) struct ByDestination(BTreeMap<Name, VecDeque<Held>>);
+
+impl ByDestination {
+    pub(crate) fn extend(&mut self, packets: impl Iterator<Item = Held>) {
+        for packet in packets {
+            self.0.entry(packet.destination()).or_default().push_back(packet);
+        }
+    }
+
+    pub(crate) fn pop(&mut self, destination: Name) -> Option<Held> {
+        let queue = self.0.get_mut(&destination)?;
+        let packet = queue.pop_front();
+        if queue.is_empty() {
+            self.0.remove(&destination);
+        }
+        packet
+    }
+}

@@ -1,0 +1,92 @@
+//! Packets as they cross the channel.
+
+use std::fmt;
+use std::ops::Deref;
+use std::sync::Arc;
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+
+use crate::Name;
+
+/// The most content that a packet carries.
+pub const MAX_CONTENT_BYTES: usize = 65_536;
+
+const INLINE_BYTES: usize = 14;
+
+/// What stations and the hub call a packet: 53 random-looking bits that say nothing of other
+/// packets.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Handle(pub u64);
+
+impl fmt::Display for Handle {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+/// The paper's packet (d, c), with its handle.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Packet {
+    /// Its handle.
+    pub handle: Handle,
+    /// The station that it must reach.
+    pub destination: Name,
+    /// What it carries.
+    pub content: Content,
+}
+
+/// A packet's bytes. Cloning is cheap, and short content needs no allocation.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Content(Bytes);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+enum Bytes {
+    Inline(u8, [u8; INLINE_BYTES]),
+    // A thin pointer keeps `Content` at 16 bytes.
+    Shared(Arc<Vec<u8>>),
+}
+
+impl From<&[u8]> for Content {
+    #[inline]
+    fn from(bytes: &[u8]) -> Content {
+        if bytes.len() > INLINE_BYTES {
+            return Content(Bytes::Shared(Arc::new(bytes.to_vec())));
+        }
+        let mut inline = [0; INLINE_BYTES];
+        inline[..bytes.len()].copy_from_slice(bytes);
+        Content(Bytes::Inline(bytes.len() as u8, inline))
+    }
+}
+
+impl Deref for Content {
+    type Target = [u8];
+    #[inline]
+    fn deref(&self) -> &[u8] {
+        match &self.0 {
+            Bytes::Inline(length, bytes) => &bytes[..usize::from(*length)],
+            Bytes::Shared(bytes) => bytes,
+        }
+    }
+}
+
+impl Serialize for Content {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_bytes(self)
+    }
+}
+
+impl<'de> Deserialize<'de> for Content {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Content, D::Error> {
+        struct Visitor;
+        impl de::Visitor<'_> for Visitor {
+            type Value = Content;
+            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str("a packet's content")
+            }
+            fn visit_bytes<E: de::Error>(self, bytes: &[u8]) -> Result<Content, E> {
+                Ok(bytes.into())
+            }
+        }
+        deserializer.deserialize_bytes(Visitor)
+    }
+}

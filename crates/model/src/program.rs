@@ -1,0 +1,100 @@
+//! Runs an algorithm without a runtime.
+
+use std::cell::RefCell;
+use std::mem;
+use std::pin::Pin;
+use std::rc::Rc;
+use std::task::{Context, Poll, Waker};
+
+use crate::held::census;
+use crate::protocol::{Account, Call, Plan, Report, Step, Tally};
+use crate::radio::{Mailbox, OWN_TAG};
+use crate::{Fault, Held, Radio, Round, Setup};
+
+type Algorithm = Pin<Box<dyn Future<Output = Result<(), Fault>>>>;
+
+/// One station's running algorithm: reports go in, and plans come out.
+pub struct Program {
+    /// `None` once it has returned.
+    algorithm: Option<Algorithm>,
+    mailbox: Rc<RefCell<Mailbox>>,
+    received: Tally,
+    end: Round,
+}
+
+impl Program {
+    /// Prepares `algorithm` to run as the station that `setup` describes.
+    pub fn new<F>(setup: Setup, algorithm: impl FnOnce(Radio) -> F) -> Program
+    where
+        F: Future<Output = Result<(), Fault>> + 'static,
+    {
+        let mailbox = Rc::<RefCell<Mailbox>>::default();
+        let algorithm = Box::pin(algorithm(Radio { setup, mailbox: mailbox.clone() }));
+        Program { algorithm: Some(algorithm), mailbox, received: Tally::default(), end: Round(0) }
+    }
+
+    /// Empties `report` into the station. If it calls for a plan, runs the algorithm until it has
+    /// to wait again.
+    #[inline]
+    pub fn tell(&mut self, report: &mut Report) {
+        let mut mailbox = self.mailbox.borrow_mut();
+        if !report.arrivals.is_empty() {
+            mailbox.queue.extend(report.arrivals.drain(..).map(Held));
+        }
+        while let Some(packet) = report.received.pop() {
+            self.received.add(&packet);
+        }
+        if !report.heard.is_empty() {
+            mailbox.heard.extend(report.heard.drain(..));
+        }
+        for &tag in &report.ended {
+            match tag {
+                OWN_TAG => mailbox.own_step_ended = true,
+                _ => mailbox.ended.push_back(tag),
+            }
+        }
+        report.ended.clear();
+        let now = match report.call {
+            Call::News => return,
+            Call::End(end) => return self.end = end,
+            Call::Start => Round(0),
+            Call::Before(round) | Call::After(round) => round,
+        };
+        while mailbox.planned.pop_front_if(|(round, _)| *round < now).is_some() {}
+        mailbox.call = report.call;
+        drop(mailbox);
+        self.poll();
+    }
+
+    #[inline]
+    fn poll(&mut self) {
+        let Some(algorithm) = &mut self.algorithm else { return };
+        let mut context = Context::from_waker(Waker::noop());
+        if let Poll::Ready(result) = algorithm.as_mut().poll(&mut context) {
+            self.algorithm = None;
+            if let Err(Fault(reason)) = result {
+                self.mailbox.borrow_mut().plan.steps.push(Step::GiveUp(reason));
+            }
+        }
+    }
+
+    /// Moves the answer to the last call into `plan`, in place of what it held.
+    #[inline]
+    pub fn answer(&mut self, plan: &mut Plan) {
+        let own = &mut self.mailbox.borrow_mut().plan;
+        plan.steps.clear();
+        mem::swap(&mut plan.steps, &mut own.steps);
+        plan.idle_until = mem::take(&mut own.idle_until);
+        plan.more = false;
+    }
+
+    /// Ends the algorithm, and answers [`Call::End`] from the packets that it really has.
+    pub fn account(&mut self) -> Account {
+        let Mailbox { queue, planned, .. } = self.mailbox.take();
+        let mut held = census((self.algorithm.take(), queue));
+        for (_, packet) in planned.iter().filter(|(round, _)| *round >= self.end) {
+            held.add(packet);
+        }
+        Account { received: self.received, held }
+    }
+}

@@ -1,0 +1,142 @@
+//! What passes between the hub and a station, whether over TCP or within one process.
+//!
+//! The hub keeps each station's outstanding [`Step`]s and carries them out. It sends a [`Report`]
+//! when a step asks for that, and the station answers with a [`Plan`] of further steps.
+//!
+//! The order of fields and variants is the wire format: add variants at the end, and change
+//! nothing else without a new protocol version.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Content, Handle, Heard, Listen, Message, Name, Packet, Record, Round, Slots, Then};
+
+/// The most steps that a station may have outstanding, beyond one for each packet that it holds.
+pub const MAX_STEPS: usize = 1 << 21;
+
+/// One thing for the hub to do on a station's behalf.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Step {
+    /// Be on in this round, and be called at its start.
+    Wake(Round),
+    /// Be on in this round, and transmit.
+    Transmit(Round, Message),
+    /// Listen, and perhaps be called afterwards.
+    Listen(Listen, Option<Watch>),
+    /// Adopt the packet heard in the round just reported, unless it was delivered.
+    Adopt(Handle),
+    /// Add to the station's periodic on/off schedule. Only in the first plan, in order of rounds.
+    Declare {
+        /// The schedule's period.
+        period: u64,
+        /// Slots within the first period.
+        slots: Slots,
+        /// Which feedback to keep from them.
+        record: Record,
+    },
+    /// End the run: the algorithm cannot go on, for this reason.
+    GiveUp(String),
+}
+
+/// A request to be called when a listening step ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Watch {
+    /// Comes back in [`Report::ended`].
+    pub tag: u32,
+    /// When to call.
+    pub then: Then,
+}
+
+/// A station's answer to a call.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Plan {
+    /// Steps to add to the outstanding ones.
+    pub steps: Vec<Step>,
+    /// A promise that the *next* plan has no step before this round, so that the hub need not
+    /// wait for it sooner. 0 promises nothing.
+    pub idle_until: Round,
+    /// Whether this is a chunk, which more steps follow.
+    pub more: bool,
+}
+
+/// Why the hub sends a report.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Call {
+    /// Only to pass on news, which may be a chunk of a longer report. Do not answer.
+    #[default]
+    News,
+    /// The run begins. Answer with a plan.
+    Start,
+    /// This round is about to begin, with the station on. Answer with a plan.
+    Before(Round),
+    /// This round is over, and the station was on. Answer with a plan.
+    After(Round),
+    /// The run has ended before this round. Answer with an [`Account`].
+    End(Round),
+}
+
+/// What a station has not yet been told.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Report {
+    /// What is asked of it.
+    pub call: Call,
+    /// Packets that have joined its queue, in order.
+    pub arrivals: Vec<Arrival>,
+    /// Packets delivered to it, in order.
+    pub received: Vec<Packet>,
+    /// The feedback that it asked to keep, in order.
+    pub heard: Vec<Heard>,
+    /// The tags of the watched steps that this call is for, in ascending order.
+    pub ended: Vec<u32>,
+}
+
+/// A packet that joined a station's queue.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Arrival {
+    /// The packet's handle.
+    pub handle: Handle,
+    /// The packet's destination.
+    pub destination: Name,
+    /// The packet's content.
+    pub content: Content,
+    /// The round in which it came. It can be sent from the next one.
+    pub round: Round,
+    /// Whether it was adopted, and not injected.
+    pub adopted: bool,
+}
+
+/// A station's own record at the end of a run, which must agree with the hub's ledger.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Account {
+    /// The packets delivered to it.
+    pub received: Tally,
+    /// The packets that it still holds, those planned but unsent included.
+    pub held: Tally,
+}
+
+/// The size and the digest of a set of packets.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Tally {
+    /// How many there are.
+    pub count: u64,
+    /// The sum, modulo 2^32, of their hashes.
+    pub digest: u32,
+}
+
+impl Tally {
+    /// Adds a packet. Its hash is FNV-1a over 32-bit words instead of bytes: the handle's low and
+    /// high half, the destination, and the content in little-endian words padded with zeros.
+    #[inline]
+    pub fn add(&mut self, packet: &Packet) {
+        let mix = |hash: u32, word: u32| (hash ^ word).wrapping_mul(16_777_619);
+        let Handle(handle) = packet.handle;
+        let header = [handle as u32, (handle >> 32) as u32, packet.destination.0.into()];
+        let mut hash = header.into_iter().fold(2_166_136_261, mix);
+        let (words, rest) = packet.content.as_chunks();
+        hash = words.iter().map(|&word| u32::from_le_bytes(word)).fold(hash, mix);
+        if !rest.is_empty() {
+            hash = mix(hash, rest.iter().rfold(0, |word, &byte| word << 8 | u32::from(byte)));
+        }
+        self.count += 1;
+        self.digest = self.digest.wrapping_add(hash);
+    }
+}

@@ -1,0 +1,254 @@
+//! A station's whole view of the world.
+
+use std::cell::RefCell;
+use std::collections::VecDeque;
+use std::future::poll_fn;
+use std::iter::from_fn;
+use std::rc::Rc;
+use std::task::Poll;
+
+use crate::protocol::{Call, Plan, Step, Watch};
+use crate::{
+    Feedback, Handle, Heard, Held, Listen, Message, Name, Packet, Record, Round, Setup, Slots, Then,
+};
+
+/// The tag of the step that [`Radio::wait`] or [`Radio::hear`] is waiting for.
+pub(crate) const OWN_TAG: u32 = u32::MAX;
+
+/// What a [`Radio`] shares with the [`Program`](crate::Program) that polls its algorithm.
+#[derive(Default)]
+pub(crate) struct Mailbox {
+    pub(crate) call: Call,
+    pub(crate) plan: Plan,
+    pub(crate) queue: VecDeque<Held>,
+    pub(crate) heard: VecDeque<Heard>,
+    pub(crate) ended: VecDeque<u32>,
+    pub(crate) own_step_ended: bool,
+    /// Packets handed to the hub for a round that may not have come yet.
+    pub(crate) planned: VecDeque<(Round, Packet)>,
+}
+
+/// What an algorithm is written against.
+///
+/// # The contract
+///
+/// - A station is off, except in the rounds that its steps name.
+/// - Methods that are not `async` only add steps to a plan. The hub gets the plan at the next
+///   `await`, and carries it out without asking again. So plan all that you can before you await.
+/// - Steps may be planned in any order, for [`now`](Radio::now) or later. An earlier round is a
+///   violation. A transmission takes precedence over listening in the same round.
+/// - Each `await` returns in a round in which the station is on. By then its queue has the packets
+///   that arrived before that round, and no later ones.
+/// - Packets addressed to the station are received by the radio whenever it is on.
+/// - Await only this radio, and one thing at a time: there is no runtime. To follow several things
+///   at once, [`watch`](Radio::watch) them.
+///
+/// ```
+/// use channel_model::{Fault, Listen, Radio, Round, Slots};
+///
+/// /// Everybody is always on, and station i may send in rounds i, i + n, i + 2n and so on.
+/// async fn take_turns(radio: Radio) -> Result<(), Fault> {
+///     radio.listen(Listen::on(Slots::every(Round(0), 1)));
+///     for turn in Slots::every(Round(radio.name().number()), radio.stations()).rounds() {
+///         radio.wake(turn).await;
+///         if let Some(packet) = radio.take().next() {
+///             radio.send(turn, packet);
+///         }
+///     }
+///     Ok(())
+/// }
+/// ```
+pub struct Radio {
+    pub(crate) setup: Setup,
+    pub(crate) mailbox: Rc<RefCell<Mailbox>>,
+}
+
+/// What the station knows.
+impl Radio {
+    /// What it was told before round 0.
+    #[inline]
+    pub fn setup(&self) -> &Setup {
+        &self.setup
+    }
+
+    /// Its name.
+    #[inline]
+    pub fn name(&self) -> Name {
+        self.setup.name
+    }
+
+    /// The number of stations, n.
+    #[inline]
+    pub fn stations(&self) -> u64 {
+        self.setup.stations
+    }
+
+    /// The energy cap, k.
+    #[inline]
+    pub fn cap(&self) -> u64 {
+        self.setup.cap
+    }
+
+    /// The earliest round that can still be planned.
+    #[inline]
+    pub fn now(&self) -> Round {
+        match self.mailbox.borrow().call {
+            Call::News | Call::Start => Round(0),
+            Call::Before(round) | Call::End(round) => round,
+            Call::After(round) => round + 1,
+        }
+    }
+
+    /// How many packets have arrived and have not been taken.
+    #[inline]
+    pub fn queued(&self) -> u64 {
+        self.mailbox.borrow().queue.len() as u64
+    }
+
+    /// Takes packets from the queue, first come first. Those not iterated over stay.
+    #[inline]
+    pub fn take(&self) -> impl Iterator<Item = Held> {
+        self.take_old_at(Round::NEVER)
+    }
+
+    /// Like [`take`](Radio::take), but only packets that arrived before `round`.
+    #[inline]
+    pub fn take_old_at(&self, round: Round) -> impl Iterator<Item = Held> {
+        from_fn(move || self.mailbox.borrow_mut().queue.pop_front_if(|held| held.is_old_at(round)))
+    }
+
+    /// Takes the feedback that listening steps have recorded, oldest first.
+    #[inline]
+    pub fn heard(&self) -> impl Iterator<Item = Heard> {
+        from_fn(|| self.mailbox.borrow_mut().heard.pop_front())
+    }
+
+    /// Takes the feedback of `round`, which is silence if none was recorded, and forgets that of
+    /// earlier rounds.
+    #[inline]
+    pub fn recall(&self, round: Round) -> Heard {
+        let heard = &mut self.mailbox.borrow_mut().heard;
+        while heard.pop_front_if(|heard| heard.round < round).is_some() {}
+        let heard = heard.pop_front_if(|heard| heard.round == round);
+        heard.unwrap_or(Heard { round, feedback: Feedback::Silence })
+    }
+}
+
+/// Planning.
+impl Radio {
+    #[inline]
+    fn plan(&self, step: Step) {
+        self.mailbox.borrow_mut().plan.steps.push(step);
+    }
+
+    /// Transmits control words, and perhaps a packet, which the station gives up. If the packet
+    /// might find no taker, use [`attempt`](Radio::attempt).
+    #[inline]
+    pub fn transmit(&self, round: Round, control: &[u64], packet: Option<Held>) {
+        let packet = packet.map(|held| held.packet());
+        if let Some(packet) = &packet {
+            self.mailbox.borrow_mut().planned.push_back((round, packet.clone()));
+        }
+        self.plan(Step::Transmit(round, Message { packet, control: control.into() }));
+    }
+
+    /// Transmits a plain packet.
+    #[inline]
+    pub fn send(&self, round: Round, packet: Held) {
+        self.transmit(round, &[], Some(packet));
+    }
+
+    /// Transmits control words alone.
+    #[inline]
+    pub fn signal(&self, round: Round, control: &[u64]) {
+        self.transmit(round, control, None);
+    }
+
+    /// Listens.
+    #[inline]
+    pub fn listen(&self, listen: Listen) {
+        if listen.slots.start < listen.slots.end {
+            self.plan(Step::Listen(listen, None));
+        }
+    }
+
+    /// Listens, and has [`watched`](Radio::watched) return `tag` when the step ends. The tag
+    /// `u32::MAX` is the radio's own.
+    #[inline]
+    pub fn watch(&self, tag: u32, listen: Listen, then: Then) {
+        self.plan(Step::Listen(listen, Some(Watch { tag, then })));
+    }
+
+    /// Adopts the packet that [`hear`](Radio::hear) has just returned, unless it was delivered.
+    /// If so, it is in the queue after the next `await`.
+    pub fn adopt(&self, packet: Handle) {
+        self.plan(Step::Adopt(packet));
+    }
+
+    /// Declares `slots`, which lie in the first `period` rounds, as part of a schedule that repeats
+    /// for ever. The station is then on in them, and may be on in no others. Declare all parts, in
+    /// order, before the first `await`.
+    pub fn declare(&self, period: u64, slots: Slots, record: Record) {
+        if slots.start < slots.end {
+            self.plan(Step::Declare { period, slots, record });
+        }
+    }
+
+    /// Promises that what is planned *after* the next `await` lies in `round` or later. The hub
+    /// then goes on while the station thinks. This changes no result, only the speed.
+    #[inline]
+    pub fn idle_until(&self, round: Round) {
+        self.mailbox.borrow_mut().plan.idle_until = round;
+    }
+}
+
+/// Waiting.
+impl Radio {
+    #[inline]
+    fn until<T>(
+        &self,
+        mut ready: impl FnMut(&mut Mailbox) -> Option<T>,
+    ) -> impl Future<Output = T> {
+        poll_fn(move |_| ready(&mut self.mailbox.borrow_mut()).map_or(Poll::Pending, Poll::Ready))
+    }
+
+    /// Switches on in `round`, and returns at its start, in time to transmit in it.
+    #[inline]
+    pub async fn wake(&self, round: Round) {
+        let awake = |mailbox: &mut Mailbox| (mailbox.call == Call::Before(round)).then_some(());
+        if awake(&mut self.mailbox.borrow_mut()).is_none() {
+            self.plan(Step::Wake(round));
+            self.until(awake).await;
+        }
+    }
+
+    /// Listens, and returns [`now`](Radio::now) when the step has ended.
+    #[inline]
+    pub async fn wait(&self, listen: Listen, then: Then) -> Round {
+        self.watch(OWN_TAG, listen, then);
+        self.until(|mailbox| std::mem::take(&mut mailbox.own_step_ended).then_some(())).await;
+        self.now()
+    }
+
+    /// Returns the tag of the next [`watch`](Radio::watch)ed step to end.
+    #[inline]
+    pub async fn watched(&self) -> u32 {
+        self.until(|mailbox| mailbox.ended.pop_front()).await
+    }
+
+    /// Switches on in `round`, and returns its feedback.
+    #[inline]
+    pub async fn hear(&self, round: Round) -> Heard {
+        self.wait(Listen::on(Slots::span(round, 1)).record(Record::Messages), Then::Report).await;
+        let heard = self.mailbox.borrow_mut().heard.pop_back_if(|heard| heard.round == round);
+        heard.unwrap_or(Heard { round, feedback: Feedback::Silence })
+    }
+
+    /// Transmits a packet without giving it up, and returns the round's feedback. Drop the packet
+    /// as soon as you know that another station has it.
+    pub async fn attempt(&self, round: Round, control: &[u64], packet: &Held) -> Heard {
+        let message = Message { packet: Some(packet.packet()), control: control.into() };
+        self.plan(Step::Transmit(round, message));
+        self.hear(round).await
+    }
+}
