@@ -11,6 +11,12 @@ pub const MAX_CONTROL_WORDS: usize = 8;
 /// A message's control bits, as unsigned integers.
 pub type Control = SmallVec<[u64; 3]>;
 
+/// The size of control words: the sum of their bit lengths, counting 0 as one bit.
+#[inline]
+pub fn control_bits(words: &[u64]) -> u32 {
+    words.iter().map(|word| (word | 1).ilog2() + 1).sum()
+}
+
 /// At most one packet, and control bits.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Message {
@@ -21,12 +27,6 @@ pub struct Message {
 }
 
 impl Message {
-    /// The sum of the control words' bit lengths, counting 0 as one bit.
-    #[inline]
-    pub fn control_bits(&self) -> u32 {
-        self.control.iter().map(|word| (word | 1).ilog2() + 1).sum()
-    }
-
     /// Whether the last control word is there and is not 0.
     #[inline]
     pub fn is_flagged(&self) -> bool {

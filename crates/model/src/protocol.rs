@@ -89,6 +89,17 @@ pub struct Report {
     pub ended: Vec<u32>,
 }
 
+impl Report {
+    /// Empties the lists, keeping their memory.
+    #[inline]
+    pub fn clear(&mut self) {
+        self.arrivals.clear();
+        self.received.clear();
+        self.heard.clear();
+        self.ended.clear();
+    }
+}
+
 /// A packet that joined a station's queue.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Arrival {

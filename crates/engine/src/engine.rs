@@ -1,0 +1,254 @@
+//! The run, round by round.
+
+use channel_model::protocol::{Call, Plan, Report, Tally};
+use channel_model::{Handle, Heard, Name, Packet, Round};
+use channel_traffic::{Adversary, Injection, View};
+
+use crate::agenda::Agenda;
+use crate::ledger::{Ledger, Slot};
+use crate::schedule::Schedule;
+use crate::{
+    Failure, FailureKind, Meter, Metrics, Observer, PacketRecord, Problem, RoundRecord, Rules,
+    Stations,
+};
+
+/// About how many station-rounds pass between pulses.
+const PULSE: usize = 1 << 14;
+
+/// How a run ended.
+pub struct Ending {
+    /// Its results, up to where it ended.
+    pub metrics: Metrics,
+    /// What stopped it, unless it ran to its end.
+    pub failure: Option<Failure>,
+    ledger: Ledger,
+}
+
+impl Ending {
+    /// A run that failed before it began.
+    pub fn before_start(rules: &Rules, problem: Problem) -> Ending {
+        Ending {
+            metrics: Meter::new(rules.stations).finish(Round(0), std::iter::empty()),
+            failure: Some(problem.in_round(Round(0))),
+            ledger: Ledger::new(0, 0, 0),
+        }
+    }
+
+    /// The packets that were not delivered, in order of injection.
+    pub fn undelivered(&self) -> impl Iterator<Item = PacketRecord> {
+        self.ledger.waiting_in_order()
+    }
+}
+
+/// What the engine keeps for one station.
+#[derive(Default)]
+pub(crate) struct Seat {
+    /// Arrivals that it has not been told of, and their rounds.
+    pub(crate) arrivals: Vec<(Slot, Round)>,
+    /// Likewise untold.
+    pub(crate) received: Vec<Packet>,
+    pub(crate) heard: Vec<Heard>,
+    pub(crate) ended: Vec<u32>,
+    /// How many packets have ever arrived at it, and how many it holds.
+    pub(crate) arrived: u64,
+    pub(crate) holds: usize,
+    pub(crate) delivered: Tally,
+    /// The steps of its plans that are still to be carried out.
+    pub(crate) outstanding: usize,
+    pub(crate) schedule: Schedule,
+    /// The promise in its last plan.
+    pub(crate) idle_until: Round,
+    /// The call that it has yet to answer.
+    pub(crate) asked: Option<Asked>,
+    /// The last round in which it was on, and the last of its declared slots, plus one.
+    pub(crate) on_mark: u64,
+    pub(crate) scheduled_mark: u64,
+}
+
+/// A call whose answer has not been read.
+#[derive(Clone, Copy)]
+pub(crate) struct Asked {
+    pub(crate) call: Call,
+    /// The earliest round that the answer may plan.
+    pub(crate) floor: Round,
+    /// Whether that is only so because of a promise.
+    pub(crate) deferred: bool,
+    /// How many arrivals the station knew of.
+    pub(crate) arrived: u64,
+}
+
+pub(crate) struct Engine<'a, S> {
+    pub(crate) rules: &'a Rules,
+    pub(crate) stations: &'a mut S,
+    pub(crate) seats: Vec<Seat>,
+    pub(crate) agenda: Agenda,
+    pub(crate) ledger: Ledger,
+    /// The current round, as far as it has come.
+    pub(crate) record: RoundRecord,
+    /// The packet heard in this round, and the stations that ask to adopt it.
+    pub(crate) on_air: Option<(Handle, Slot)>,
+    pub(crate) adopters: Vec<Name>,
+    /// The stations to call at this stage of the round.
+    pub(crate) callers: Vec<Name>,
+    /// The most entries in one list of a report.
+    pub(crate) chunk: usize,
+    pub(crate) failure: Option<Failure>,
+    // Buffers, so that a round allocates nothing.
+    pub(crate) report: Report,
+    pub(crate) plan: Plan,
+    injections: Vec<Injection>,
+}
+
+/// Runs `stations` against `adversary`, and holds them to `rules`.
+pub async fn run(
+    rules: &Rules,
+    stations: &mut impl Stations,
+    adversary: &mut dyn Adversary,
+    observer: &mut impl Observer,
+) -> Ending {
+    let mut engine = Engine {
+        rules,
+        stations,
+        seats: Name::all(rules.stations).map(|_| Seat::default()).collect(),
+        agenda: Agenda::new(),
+        ledger: Ledger::new(rules.stations, rules.seed, rules.content_bytes),
+        record: RoundRecord::default(),
+        on_air: None,
+        adopters: Vec::new(),
+        callers: Vec::new(),
+        chunk: crate::exchange::chunk_size(rules.content_bytes),
+        failure: None,
+        report: Report::default(),
+        plan: Plan::default(),
+        injections: Vec::new(),
+    };
+    let mut meter = Meter::new(rules.stations);
+    engine.start().await;
+    let end = engine.play(adversary, observer, &mut meter).await;
+    if engine.failure.is_none() {
+        engine.audit(end).await;
+    }
+    let Engine { ledger, failure, .. } = engine;
+    Ending { metrics: meter.finish(end, ledger.waiting()), failure, ledger }
+}
+
+impl<S: Stations> Engine<'_, S> {
+    /// Notes a failure in the current round. Of a round's violations the lowest station's is
+    /// kept, so the order in which they are found does not matter.
+    #[cold]
+    pub(crate) fn fail(&mut self, problem: Problem) {
+        let failure = problem.in_round(self.record.round);
+        let rank =
+            |failure: &Failure| (!failure.kind.is_violation(), failure.stations.first().copied());
+        let replaces = |old: &Failure| failure.kind.is_violation() && rank(&failure) < rank(old);
+        if self.failure.as_ref().is_none_or(replaces) {
+            self.failure = Some(failure);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn check(&mut self, result: Result<(), Problem>) {
+        if let Err(problem) = result {
+            self.fail(problem);
+        }
+    }
+
+    /// Plays the rounds in which something happens. Returns the first round not played.
+    async fn play(
+        &mut self,
+        adversary: &mut dyn Adversary,
+        observer: &mut impl Observer,
+        meter: &mut Meter,
+    ) -> Round {
+        let mut played = Round(0);
+        let mut injection = adversary.next_round();
+        let mut since_pulse = 0;
+        while self.failure.is_none() {
+            if self.rules.until_delivered && injection.is_none() && self.ledger.queued() == 0 {
+                break;
+            }
+            let round = self.agenda.next_round().min(injection.unwrap_or(Round::NEVER));
+            if round >= self.rules.end {
+                return self.rules.end;
+            }
+            self.record.begin(round);
+            self.prepare().await;
+            self.check_round();
+            if self.failure.is_some() {
+                return round;
+            }
+
+            // From here on the round has happened, whatever else goes wrong in it.
+            let undelivered = self.broadcast();
+            // A sender that is owed an acknowledgement must wait until the listeners have adopted.
+            let waits = self.rules.acknowledgements && undelivered.is_some();
+            let sender = self.record.transmit.first().copied();
+            let sender = sender.filter(|sender| waits && self.callers.contains(sender));
+            if let Some(sender) = sender {
+                self.callers.retain(|name| *name != sender);
+            }
+            if !self.callers.is_empty() {
+                self.call_all(Call::After(round)).await;
+            }
+            self.settle(undelivered);
+            if let Some(sender) = sender {
+                self.callers.push(sender);
+                self.call_all(Call::After(round)).await;
+            }
+            if injection == Some(round) {
+                self.inject(adversary);
+                injection = adversary.next_round();
+            }
+            self.record.queued = self.ledger.queued();
+            if !self.record.on.is_empty() || !self.record.inject.is_empty() {
+                meter.add(&self.record);
+                let observed = observer.round(&self.record);
+                self.check(observed);
+            }
+            played = round + 1;
+
+            since_pulse += 1 + self.record.on.len();
+            if since_pulse >= PULSE {
+                since_pulse = 0;
+                let tended = self.stations.tend().await;
+                self.check(tended.and(observer.pulse(played)));
+            }
+            if self.agenda.has_news {
+                self.send_news().await;
+            }
+        }
+        played
+    }
+
+    #[inline]
+    fn inject(&mut self, adversary: &mut dyn Adversary) {
+        let RoundRecord { round, on, transmit, .. } = &self.record;
+        let (round, view) = (*round, View { round: *round, on, transmitters: transmit });
+        if let Err(error) = adversary.inject(&view, &mut self.injections) {
+            self.fail(FailureKind::Input.problem([], error.to_string()));
+        }
+        for &packet in &self.injections {
+            let (slot, id) = self.ledger.inject(round, packet);
+            self.seats[packet.source.index()].arrive(slot, round);
+            self.record.inject.push((id, packet.source, packet.destination));
+        }
+        self.injections.clear();
+        if self.ledger.queued() > self.rules.queue_limit {
+            let message = format!(
+                "more than {} packets are queued; lower the rate or the rounds, or raise \
+                 --queue-limit",
+                self.rules.queue_limit
+            );
+            self.fail(FailureKind::QueueLimit.problem([], message));
+        }
+    }
+}
+
+impl Seat {
+    #[inline]
+    pub(crate) fn arrive(&mut self, slot: Slot, round: Round) {
+        self.arrivals.push((slot, round));
+        self.arrived += 1;
+        self.holds += 1;
+    }
+}

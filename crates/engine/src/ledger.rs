@@ -1,0 +1,184 @@
+//! The referee's own record of who holds each packet.
+
+use channel_model::protocol::{Arrival, Tally};
+use channel_model::{Handle, Name, Packet, Round};
+use channel_traffic::Injection;
+use hashbrown::HashTable;
+
+use crate::secrets::{Filling, Secrets};
+use crate::{FailureKind, PacketRecord, Problem};
+
+/// A queued packet's place in the ledger. It is reused after delivery.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Slot(u32);
+
+/// Packed, as an unstable run keeps millions of these.
+#[derive(Clone, Copy)]
+#[repr(Rust, packed)]
+struct Entry {
+    handle: Handle,
+    filling: Filling,
+    id: u64,
+    injected: Round,
+    hops: u32,
+    source: Name,
+    destination: Name,
+    holder: Name,
+    /// Whether the holder has been told that it has the packet.
+    told: bool,
+}
+
+pub(crate) struct Ledger {
+    secrets: Secrets,
+    content_bytes: usize,
+    entries: Vec<Entry>,
+    free: Vec<Slot>,
+    by_handle: HashTable<Slot>,
+    next_id: u64,
+    /// For each station, the handles drawn for it so far.
+    serials: Vec<u64>,
+}
+
+/// Handles are random already, but the table also needs their top bits filled.
+#[inline]
+fn hash(Handle(handle): Handle) -> u64 {
+    handle ^ handle << 11
+}
+
+impl Ledger {
+    pub(crate) fn new(stations: u64, seed: u64, content_bytes: usize) -> Ledger {
+        Ledger {
+            secrets: Secrets::new(seed),
+            content_bytes,
+            entries: Vec::new(),
+            free: Vec::new(),
+            by_handle: HashTable::new(),
+            next_id: 0,
+            serials: vec![0; stations as usize],
+        }
+    }
+
+    #[inline]
+    pub(crate) fn queued(&self) -> u64 {
+        self.by_handle.len() as u64
+    }
+
+    #[inline]
+    fn find(&self, handle: Handle) -> Option<Slot> {
+        let matches = |slot: &Slot| { self.entries[slot.0 as usize].handle } == handle;
+        self.by_handle.find(hash(handle), matches).copied()
+    }
+
+    /// Enters a new packet, and returns its place and its id.
+    #[inline]
+    pub(crate) fn inject(&mut self, round: Round, packet: Injection) -> (Slot, u64) {
+        let Injection { source, destination } = packet;
+        // With millions queued, two of the 53-bit handles do meet in a long run.
+        let (handle, filling) = loop {
+            let drawn = self.secrets.packet(source, self.serials[source.index()]);
+            self.serials[source.index()] += 1;
+            if self.find(drawn.0).is_none() {
+                break drawn;
+            }
+        };
+        let id = self.next_id;
+        self.next_id += 1;
+        let (injected, holder, hops, told) = (round, source, 0, false);
+        let entry =
+            Entry { handle, filling, id, injected, hops, source, destination, holder, told };
+        let slot = self.free.pop().unwrap_or(Slot(self.entries.len() as u32));
+        match self.entries.get_mut(slot.0 as usize) {
+            Some(reused) => *reused = entry,
+            None => self.entries.push(entry),
+        }
+        let rehash = |slot: &Slot| hash(self.entries[slot.0 as usize].handle);
+        self.by_handle.insert_unique(hash(handle), slot, rehash);
+        (slot, id)
+    }
+
+    /// Checks that `sender` holds `packet`, and has not changed it.
+    #[inline]
+    pub(crate) fn check(&self, sender: Name, packet: &Packet) -> Result<Slot, Problem> {
+        let handle = packet.handle;
+        let not_held = |why: &str| {
+            FailureKind::NotHeld.blame(sender, format!("sent packet {handle}, which {why}"))
+        };
+        let slot =
+            self.find(handle).ok_or_else(|| not_held("is delivered already, or invented"))?;
+        let Entry { holder, destination, filling, .. } = self.entries[slot.0 as usize];
+        if holder != sender {
+            Err(not_held(&format!("station {holder} holds")))
+        } else if packet.destination != destination {
+            let to = packet.destination;
+            let what = format!("changed packet {handle}'s destination from {destination} to {to}");
+            Err(FailureKind::AlteredPacket.blame(sender, what))
+        } else if packet.content.len() != self.content_bytes || !filling.is_in(&packet.content) {
+            Err(FailureKind::AlteredPacket
+                .blame(sender, format!("changed packet {handle}'s content")))
+        } else {
+            Ok(slot)
+        }
+    }
+
+    #[inline]
+    pub(crate) fn record(&self, slot: Slot) -> PacketRecord {
+        let Entry { id, source, destination, injected, hops, .. } = self.entries[slot.0 as usize];
+        PacketRecord { id, source, destination, injected, hops }
+    }
+
+    #[inline]
+    pub(crate) fn is_told(&self, slot: Slot) -> bool {
+        self.entries[slot.0 as usize].told
+    }
+
+    /// The packet, for telling its holder that it arrived in `round`.
+    #[inline]
+    pub(crate) fn tell(&mut self, slot: Slot, round: Round) -> Arrival {
+        let entry = &mut self.entries[slot.0 as usize];
+        entry.told = true;
+        let Entry { handle, destination, filling, hops, .. } = *entry;
+        let content = filling.content(self.content_bytes);
+        Arrival { handle, destination, content, round, adopted: hops > 0 }
+    }
+
+    #[inline]
+    pub(crate) fn hand_over(&mut self, slot: Slot, adopter: Name) {
+        let entry = &mut self.entries[slot.0 as usize];
+        *entry =
+            Entry { holder: adopter, hops: entry.hops.saturating_add(1), told: false, ..*entry };
+    }
+
+    #[inline]
+    pub(crate) fn deliver(&mut self, slot: Slot) -> PacketRecord {
+        let handle = self.entries[slot.0 as usize].handle;
+        if let Ok(found) = self.by_handle.find_entry(hash(handle), |other| *other == slot) {
+            found.remove();
+        }
+        self.free.push(slot);
+        let record = self.record(slot);
+        PacketRecord { hops: record.hops.saturating_add(1), ..record }
+    }
+
+    /// What each station holds.
+    pub(crate) fn holdings(&self) -> Vec<Tally> {
+        let mut tallies = vec![Tally::default(); self.serials.len()];
+        for slot in &self.by_handle {
+            let Entry { handle, destination, filling, holder, .. } = self.entries[slot.0 as usize];
+            let content = filling.content(self.content_bytes);
+            tallies[holder.index()].add(&Packet { handle, destination, content });
+        }
+        tallies
+    }
+
+    /// The queued packets, in no order.
+    pub(crate) fn waiting(&self) -> impl Iterator<Item = PacketRecord> {
+        self.by_handle.iter().map(|&slot| self.record(slot))
+    }
+
+    /// The queued packets, in order of injection.
+    pub(crate) fn waiting_in_order(&self) -> impl Iterator<Item = PacketRecord> {
+        let mut slots: Vec<Slot> = self.by_handle.iter().copied().collect();
+        slots.sort_unstable_by_key(|slot| self.entries[slot.0 as usize].id);
+        slots.into_iter().map(|slot| self.record(slot))
+    }
+}

@@ -1,0 +1,170 @@
+//! The numbers of a run.
+
+use channel_model::{Round, control_bits};
+use hdrhistogram::Histogram;
+use serde::Serialize;
+
+use crate::{Outcome, PacketRecord, RoundRecord};
+
+/// Delays below this are counted exactly in a plain array, which is faster than the histogram.
+const SHORT_DELAYS: u64 = 1 << 18;
+
+/// A run's results. docs/outputs.md defines each.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[allow(missing_docs)]
+pub struct Metrics {
+    pub rounds_completed: u64,
+    pub injected: u64,
+    pub delivered: u64,
+    pub queued: u64,
+    pub max_queue: u64,
+    pub oldest_waiting: u64,
+    pub max_hops: u32,
+    pub max_control_bits: u32,
+    pub collisions: u64,
+    pub delay: Option<Delays>,
+    pub energy: Energy,
+}
+
+impl Metrics {
+    /// The largest delay that the run has shown, counting packets that still wait.
+    pub fn worst_delay(&self) -> u64 {
+        self.delay.as_ref().map_or(0, |delay| delay.max).max(self.oldest_waiting)
+    }
+}
+
+/// The delays of the delivered packets.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[allow(missing_docs)]
+pub struct Delays {
+    pub max: u64,
+    pub mean: f64,
+    pub p50: u64,
+    pub p99: u64,
+}
+
+/// Energy, at one unit for each station that is on in a round.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+#[allow(missing_docs)]
+pub struct Energy {
+    pub total: u64,
+    pub max_on: u64,
+    pub transmitting: u64,
+    pub listening: u64,
+    pub per_station: Vec<u64>,
+}
+
+/// Works out the metrics from the rounds' records.
+pub struct Meter {
+    metrics: Metrics,
+    max_delay: u64,
+    delay_sum: u128,
+    short_delays: Vec<u64>,
+    long_delays: Option<Histogram<u64>>,
+}
+
+impl Meter {
+    /// A meter that has seen no round.
+    pub fn new(stations: u64) -> Meter {
+        let energy = Energy { per_station: vec![0; stations as usize], ..Energy::default() };
+        let metrics = Metrics { energy, ..Metrics::default() };
+        Meter { metrics, max_delay: 0, delay_sum: 0, short_delays: Vec::new(), long_delays: None }
+    }
+
+    /// Counts a round.
+    #[inline]
+    pub fn add(&mut self, record: &RoundRecord) {
+        let metrics = &mut self.metrics;
+        for station in &record.on {
+            metrics.energy.per_station[station.index()] += 1;
+        }
+        metrics.energy.max_on = metrics.energy.max_on.max(record.on.len() as u64);
+        metrics.energy.transmitting += record.transmit.len() as u64;
+        metrics.collisions += u64::from(record.outcome == Outcome::Collision);
+        metrics.max_control_bits = metrics.max_control_bits.max(control_bits(&record.control));
+        metrics.injected += record.inject.len() as u64;
+        metrics.max_queue = metrics.max_queue.max(record.queued);
+        if let Some(packet) = &record.delivered {
+            metrics.delivered += 1;
+            metrics.max_hops = metrics.max_hops.max(packet.hops);
+            self.add_delay(record.round - packet.injected);
+        }
+    }
+
+    #[inline]
+    fn add_delay(&mut self, delay: u64) {
+        self.max_delay = self.max_delay.max(delay);
+        self.delay_sum += u128::from(delay);
+        if delay < SHORT_DELAYS {
+            if delay as usize >= self.short_delays.len() {
+                self.short_delays.resize(delay as usize + 1, 0);
+            }
+            self.short_delays[delay as usize] += 1;
+        } else {
+            let histogram = || Histogram::new(5).expect("five digits are allowed");
+            let recorded = self.long_delays.get_or_insert_with(histogram).record(delay);
+            recorded.expect("the histogram grows to fit any number of rounds");
+        }
+    }
+
+    /// The least delay that `percent` of the delivered packets do not exceed.
+    fn percentile(&self, percent: u64) -> u64 {
+        let rank = (self.metrics.delivered * percent).div_ceil(100);
+        let short = (0..).zip(self.short_delays.iter().copied());
+        let long = self.long_delays.iter().flat_map(Histogram::iter_recorded);
+        let mut counts =
+            short.chain(long.map(|bin| (bin.value_iterated_to(), bin.count_at_value())));
+        let mut seen = 0;
+        let found = counts.find(|(_, count)| {
+            seen += count;
+            seen >= rank
+        });
+        found.map_or(self.max_delay, |(delay, _)| delay.min(self.max_delay))
+    }
+
+    /// The metrics of a run that ended before round `end`, with these packets undelivered.
+    pub fn finish(self, end: Round, waiting: impl Iterator<Item = PacketRecord>) -> Metrics {
+        let delay = (self.metrics.delivered > 0).then(|| Delays {
+            max: self.max_delay,
+            mean: self.delay_sum as f64 / self.metrics.delivered as f64,
+            p50: self.percentile(50),
+            p99: self.percentile(99),
+        });
+        let mut metrics = Metrics { rounds_completed: end.0, delay, ..self.metrics };
+        for packet in waiting {
+            metrics.queued += 1;
+            metrics.oldest_waiting = metrics.oldest_waiting.max(end - packet.injected);
+            metrics.max_hops = metrics.max_hops.max(packet.hops);
+        }
+        metrics.energy.total = metrics.energy.per_station.iter().sum();
+        metrics.energy.listening = metrics.energy.total - metrics.energy.transmitting;
+        metrics
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn delays_of(delays: impl IntoIterator<Item = u64>) -> Delays {
+        let mut meter = Meter::new(3);
+        for delay in delays {
+            meter.metrics.delivered += 1;
+            meter.add_delay(delay);
+        }
+        meter.finish(Round(0), std::iter::empty()).delay.unwrap()
+    }
+
+    #[test]
+    fn percentiles_are_nearest_rank() {
+        assert_eq!(delays_of(1..=200), Delays { max: 200, mean: 100.5, p50: 100, p99: 198 });
+        assert_eq!(delays_of([7]), Delays { max: 7, mean: 7.0, p50: 7, p99: 7 });
+    }
+
+    #[test]
+    fn long_delays_are_right_to_five_digits() {
+        let delays = delays_of([5, 123_456_789, 999_999_999_999]);
+        assert!((123_456_789..123_456_789 + 1235).contains(&delays.p50), "{delays:?}");
+        assert_eq!((delays.p99, delays.max), (999_999_999_999, 999_999_999_999));
+    }
+}

@@ -1,0 +1,132 @@
+//! Checks each step of a plan, and books it.
+
+use channel_model::protocol::{Call, MAX_STEPS, Step};
+use channel_model::{MAX_CONTROL_WORDS, Message, Name, Round, Slots, Until};
+
+use crate::agenda::{Due, Listening};
+use crate::engine::{Asked, Engine};
+use crate::{FailureKind, Problem, Stations};
+
+/// The longest reason for giving up that is shown, in characters.
+const MAX_REASON: usize = 1000;
+
+fn bad_plan(name: Name, what: impl std::fmt::Display) -> Problem {
+    FailureKind::BadPlan.blame(name, what)
+}
+
+#[inline]
+fn check_round(name: Name, round: Round, asked: &Asked) -> Result<(), Problem> {
+    if round >= asked.floor {
+        return Ok(());
+    }
+    let why = if asked.deferred { "it had promised to be idle until" } else { "the earliest was" };
+    let what = format!("planned a step in round {round}, but {why} round {}", asked.floor);
+    Err(FailureKind::InThePast.blame(name, what))
+}
+
+#[inline]
+fn check_slots(name: Name, slots: &Slots) -> Result<(), Problem> {
+    if slots.is_well_formed() {
+        return Ok(());
+    }
+    let Slots { run, period, .. } = slots;
+    Err(bad_plan(name, format!("planned runs of {run} rounds with a period of {period}")))
+}
+
+impl<S: Stations> Engine<'_, S> {
+    /// Takes on one step of the plan that answers `asked`.
+    #[inline]
+    pub(crate) fn accept(&mut self, name: Name, step: Step, asked: &Asked) -> Result<(), Problem> {
+        let (round, due) = match step {
+            Step::Wake(round) if asked.call == Call::Before(round) => {
+                let what = format!("asked to be woken in round {round}, in which it had woken");
+                return Err(FailureKind::InThePast.blame(name, what));
+            }
+            Step::Wake(round) => (round, Due::Wake),
+            Step::Transmit(round, message) => match self.check_message(name, &message) {
+                Ok(()) => (round, Due::Transmit(self.agenda.messages.insert(message) as u32)),
+                Err(problem) => (round, Due::Offence(self.agenda.offences.insert(problem) as u32)),
+            },
+            Step::Listen(listen, watch) => {
+                check_slots(name, &listen.slots)?;
+                if let Until::Silences(0) | Until::Messages(0) = listen.until {
+                    return Err(bad_plan(name, "planned to listen until a count of 0"));
+                }
+                let step = Listening { listen, watch, arrived: asked.arrived };
+                match (listen.slots.first(), watch) {
+                    (Some(first), _) => {
+                        (first, Due::Listen(self.agenda.listening.insert(step) as u32))
+                    }
+                    (None, None) => return Ok(()),
+                    (None, Some(_)) => {
+                        return Err(bad_plan(name, "waits for a step with no slots"));
+                    }
+                }
+            }
+            Step::Adopt(handle) => {
+                let just_heard = asked.call == Call::After(self.record.round) && !asked.deferred;
+                let on_air = self.on_air.is_some_and(|(heard, _)| heard == handle);
+                if !just_heard || !on_air || self.record.transmit == [name] {
+                    let what = format!(
+                        "adopted packet {handle}, which it had not just heard from another"
+                    );
+                    return Err(FailureKind::NotHeard.blame(name, what));
+                }
+                self.adopters.push(name);
+                return Ok(());
+            }
+            Step::Declare { period, slots, record } => {
+                check_slots(name, &slots)?;
+                let declared = match asked.call {
+                    Call::Start => self.seats[name.index()].schedule.declare(period, slots, record),
+                    _ => Err("the run has begun"),
+                };
+                return declared
+                    .map_err(|why| bad_plan(name, format!("declared a schedule, but {why}")));
+            }
+            Step::GiveUp(reason) => {
+                let reason: String = reason.chars().take(MAX_REASON).collect();
+                return Err(FailureKind::StationGaveUp.blame(name, format!("gave up: {reason}")));
+            }
+        };
+        check_round(name, round, asked)?;
+        self.seats[name.index()].outstanding += 1;
+        self.agenda.calendar.book(round, (name, due));
+        Ok(())
+    }
+
+    /// Checks that a station may add `steps` more to those that it has outstanding.
+    #[inline]
+    pub(crate) fn check_length(&self, name: Name, steps: usize) -> Result<(), Problem> {
+        let seat = &self.seats[name.index()];
+        if steps <= MAX_STEPS + seat.holds {
+            return Ok(());
+        }
+        let what =
+            format!("has over {MAX_STEPS} steps planned, beyond one for each of its packets");
+        Err(bad_plan(name, what))
+    }
+
+    /// What can be told of a message without the ledger. A wrong one is not kept, whatever its size.
+    #[inline]
+    fn check_message(&self, name: Name, message: &Message) -> Result<(), Problem> {
+        let words = message.control.len();
+        if words > MAX_CONTROL_WORDS {
+            let what = format!("sent {words} control words, but the limit is {MAX_CONTROL_WORDS}");
+            return Err(FailureKind::TooManyWords.blame(name, what));
+        }
+        if self.rules.class.plain && (words > 0 || message.packet.is_none()) {
+            let what = if words > 0 { "control words" } else { "a message without a packet" };
+            let what =
+                format!("sent {what}, but {} is a plain-packet algorithm", self.rules.algorithm);
+            return Err(FailureKind::NotPlain.blame(name, what));
+        }
+        match &message.packet {
+            Some(packet) if packet.content.len() != self.rules.content_bytes => {
+                self.ledger.check(name, packet)?;
+                Err(FailureKind::AlteredPacket.blame(name, "changed a packet's size"))
+            }
+            _ => Ok(()),
+        }
+    }
+}

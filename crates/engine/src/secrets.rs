@@ -1,0 +1,91 @@
+//! Handles, content and stations' seeds, derived from the run's seed by keyed hashing.
+//!
+//! A packet's handle and content depend only on its source and on how many packets that source had
+//! before. A global counter would tell a station about the traffic of others.
+
+use std::hash::Hasher;
+
+use channel_model::{Content, Handle, Name};
+use siphasher::sip128::{Hasher128, SipHasher13};
+
+const PACKET_DOMAIN: u64 = 1;
+const STATION_DOMAIN: u64 = 2;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Secrets {
+    seed: u64,
+}
+
+impl Secrets {
+    pub(crate) fn new(seed: u64) -> Secrets {
+        Secrets { seed }
+    }
+
+    #[inline]
+    fn hash(self, domain: u64, input: u64) -> (u64, u64) {
+        let mut hasher = SipHasher13::new_with_keys(self.seed, domain);
+        hasher.write_u64(input);
+        let hash = hasher.finish128();
+        (hash.h1 >> 11, hash.h2)
+    }
+
+    pub(crate) fn station_seed(self, name: Name) -> u64 {
+        self.hash(STATION_DOMAIN, name.number()).0
+    }
+
+    /// The handle and the content of a source's packet number `serial`.
+    #[inline]
+    pub(crate) fn packet(self, source: Name, serial: u64) -> (Handle, Filling) {
+        let (handle, filling) = self.hash(PACKET_DOMAIN, serial << 16 | source.number());
+        (Handle(handle), Filling(filling))
+    }
+}
+
+/// The 64 bits from which a packet's content of any length is spun, so that the ledger need not
+/// store the content.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Filling(u64);
+
+impl Filling {
+    #[inline]
+    fn words(self) -> impl Iterator<Item = [u8; 8]> {
+        let next = |word: &u64| Some((word ^ word >> 29).wrapping_mul(0x9e37_79b9_7f4a_7c15) ^ 1);
+        std::iter::successors(Some(self.0), next).map(u64::to_le_bytes)
+    }
+
+    #[inline]
+    pub(crate) fn content(self, length: usize) -> Content {
+        if length <= 8 {
+            return self.0.to_le_bytes()[..length].into();
+        }
+        let words: Vec<_> = self.words().take(length.div_ceil(8)).collect();
+        words.as_flattened()[..length].into()
+    }
+
+    #[inline]
+    pub(crate) fn is_in(self, content: &[u8]) -> bool {
+        let (whole, rest) = content.as_chunks::<8>();
+        let mut words = self.words();
+        whole.iter().all(|chunk| words.next() == Some(*chunk))
+            && (rest.is_empty() || words.next().is_some_and(|word| word.starts_with(rest)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_change_in_any_byte_of_the_content_is_seen() {
+        let (_, filling) = Secrets::new(1).packet(Name(2), 3);
+        for length in [1, 7, 8, 9, 14, 15, 16, 100] {
+            let content = filling.content(length);
+            assert!(content.len() == length && filling.is_in(&content));
+            for index in 0..length {
+                let mut changed = content.to_vec();
+                changed[index] ^= 0x40;
+                assert!(!filling.is_in(&changed), "byte {index} of {length}");
+            }
+        }
+    }
+}

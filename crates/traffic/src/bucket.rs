@@ -1,0 +1,87 @@
+//! The leaky bucket (section 2, "Dynamic packet generation"), in exact arithmetic.
+
+use channel_model::{Fraction, Load, Round};
+
+/// Allows at most ρt + β packets in any t consecutive rounds.
+///
+/// It starts with β tokens, each round sets `tokens = min(tokens, β) + ρ`, and a packet costs one.
+#[derive(Clone, Debug)]
+pub struct Bucket {
+    /// One token, in the units of the other fields.
+    token: u128,
+    rate: u128,
+    burst: u128,
+    tokens: u128,
+    /// The first round that has not yet added its tokens.
+    fresh: Round,
+}
+
+impl Bucket {
+    /// A full bucket, before round 0. The rate must be above 0, and the burst at least 1.
+    pub fn new(Load { rate, burst }: Load) -> Bucket {
+        let token = rate.denominator() * burst.denominator();
+        let (rate, burst) =
+            (rate.numerator() * burst.denominator(), burst.numerator() * rate.denominator());
+        Bucket { token, rate, burst, tokens: burst, fresh: Round(0) }
+    }
+
+    /// Moves on to `round`, which is later than the last.
+    #[inline]
+    pub fn advance(&mut self, round: Round) {
+        let saved = self.rate * u128::from(round - self.fresh);
+        self.tokens = (self.tokens + saved).min(self.burst) + self.rate;
+        self.fresh = round + 1;
+    }
+
+    /// Pays for one packet, if the tokens allow.
+    #[inline]
+    pub fn take(&mut self) -> bool {
+        let allowed = self.tokens >= self.token;
+        if allowed {
+            self.tokens -= self.token;
+        }
+        allowed
+    }
+
+    /// The next round that will allow a packet.
+    #[inline]
+    pub fn next_allowed(&self) -> Round {
+        match self.token.saturating_sub(self.tokens + self.rate) {
+            0 => self.fresh,
+            missing if missing <= self.rate => self.fresh + 1,
+            missing => self.fresh + u64::try_from(missing.div_ceil(self.rate)).unwrap_or(u64::MAX),
+        }
+    }
+}
+
+/// Finds the least β with which given traffic fits a rate.
+#[derive(Debug)]
+pub struct BurstMeter {
+    rate: Fraction,
+    /// The most by which an interval ending in `last` exceeds ρt, times the rate's denominator.
+    /// The last round's own ρ is not yet taken off.
+    excess: u128,
+    peak: u128,
+    last: Round,
+}
+
+impl BurstMeter {
+    /// A meter that has seen no packet.
+    pub fn new(rate: Fraction) -> BurstMeter {
+        BurstMeter { rate, excess: 0, peak: 0, last: Round(0) }
+    }
+
+    /// Counts a packet. Rounds must not decrease.
+    pub fn add(&mut self, round: Round) {
+        let drained = self.rate.numerator() * u128::from(round - self.last);
+        self.excess = self.excess.saturating_sub(drained) + self.rate.denominator();
+        self.peak = self.peak.max(self.excess);
+        self.last = round;
+    }
+
+    /// The least burst that fits so far, and at least 1.
+    pub fn burst(&self) -> Fraction {
+        let peak = self.peak.saturating_sub(self.rate.numerator());
+        Fraction::new(peak, self.rate.denominator()).max(Fraction::ONE)
+    }
+}

@@ -1,0 +1,103 @@
+//! When generated packets come.
+
+use channel_model::{Load, Round};
+use serde::Serialize;
+
+use crate::{Bucket, Random};
+
+/// How packets arrive within what the bucket allows.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Arrivals {
+    /// As many as it allows, as early as it allows.
+    #[default]
+    Greedy,
+    /// A Poisson process of rate ρ, less the packets that it does not allow.
+    Poisson,
+}
+
+/// Traffic for `on` rounds, then none for `off` rounds, and so on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub struct Bursts {
+    /// The length of a spell with traffic; at least 1.
+    pub on: u64,
+    /// The length of a spell without.
+    pub off: u64,
+}
+
+impl Bursts {
+    /// The first round with traffic, from `round` on.
+    fn next_on(self, round: Round) -> Round {
+        let into_cycle = round.0 % (self.on + self.off);
+        if into_cycle < self.on { round } else { round + (self.on + self.off - into_cycle) }
+    }
+
+    /// The round that has `count` rounds with traffic before it.
+    fn nth_on(self, count: u64) -> Round {
+        Round((count / self.on).saturating_mul(self.on + self.off)) + count % self.on
+    }
+}
+
+/// A Poisson process, whose clock runs only in rounds with traffic.
+struct Poisson {
+    random: Random,
+    rate: f64,
+    time: f64,
+}
+
+impl Poisson {
+    fn next(&mut self, bursts: Option<Bursts>) -> Round {
+        self.time += self.random.exponential() / self.rate;
+        bursts.map_or(Round(self.time as u64), |bursts| bursts.nth_on(self.time as u64))
+    }
+}
+
+/// Says how many packets each round gets.
+pub(crate) struct Pacer {
+    bucket: Bucket,
+    bursts: Option<Bursts>,
+    poisson: Option<Poisson>,
+    next: Round,
+}
+
+impl Pacer {
+    pub(crate) fn new(
+        load: Load,
+        arrivals: Arrivals,
+        bursts: Option<Bursts>,
+        random: Random,
+    ) -> Pacer {
+        let mut poisson = (arrivals == Arrivals::Poisson).then(|| Poisson {
+            random,
+            rate: load.rate.to_f64(),
+            time: 0.0,
+        });
+        let next = poisson.as_mut().map_or(Round(0), |poisson| poisson.next(bursts));
+        Pacer { bucket: Bucket::new(load), bursts, poisson, next }
+    }
+
+    pub(crate) fn next_round(&self) -> Round {
+        self.next
+    }
+
+    /// Calls `inject` for each packet of the next round, and moves on.
+    #[inline]
+    pub(crate) fn release(&mut self, mut inject: impl FnMut()) {
+        let round = self.next;
+        self.bucket.advance(round);
+        if let Some(poisson) = &mut self.poisson {
+            while self.next == round {
+                if self.bucket.take() {
+                    inject();
+                }
+                self.next = poisson.next(self.bursts);
+            }
+        } else {
+            while self.bucket.take() {
+                inject();
+            }
+            let allowed = self.bucket.next_allowed();
+            self.next = self.bursts.map_or(allowed, |bursts| bursts.next_on(allowed));
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! A file's packets in order of rounds, and the adversary that injects them.
+
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, HashMap};
+
+use channel_model::{Name, Round};
+
+use super::ReplayError;
+use super::frame::{Clock, Endpoint, Frames, Place};
+use super::source::Source;
+use crate::{Adversary, Injection, View};
+
+/// A packet may stand this many packets later in the file than its time says.
+const REORDER_WINDOW: usize = 65_536;
+
+const CHANGED: &str = "the file changed while it was being replayed";
+
+/// From a file's endpoints and times to stations and rounds.
+#[derive(Clone, Debug)]
+pub(super) struct Mapping {
+    pub(super) stations: HashMap<Endpoint, Name>,
+    /// The time at which round 0 begins.
+    pub(super) origin: i128,
+    pub(super) ticks_per_round: i128,
+    pub(super) limit: Round,
+}
+
+impl Mapping {
+    pub(super) fn round(&self, time: i128) -> Round {
+        Round(((time - self.origin) / self.ticks_per_round).try_into().unwrap_or(u64::MAX))
+    }
+}
+
+/// Ordered by round, and within a round as in the file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Timed {
+    pub(super) round: Round,
+    pub(super) place: Place,
+    injection: Injection,
+}
+
+pub(super) struct Stream<'a> {
+    source: &'a Source,
+    mapping: &'a Mapping,
+    /// `None` once it is read to its end.
+    frames: Option<Box<dyn Frames + 'a>>,
+    window: BinaryHeap<Reverse<Timed>>,
+    last: Round,
+}
+
+impl<'a> Stream<'a> {
+    pub(super) fn new(source: &'a Source, mapping: &'a Mapping) -> Result<Stream<'a>, ReplayError> {
+        let frames = Some(source.frames()?);
+        Ok(Stream { source, mapping, frames, window: BinaryHeap::new(), last: Round(0) })
+    }
+
+    pub(super) fn next(&mut self) -> Result<Option<Timed>, ReplayError> {
+        while self.window.len() <= REORDER_WINDOW
+            && let Some(frames) = &mut self.frames
+        {
+            let clock = frames.clock();
+            match frames.next()? {
+                None => self.frames = None,
+                Some((_, Err(_skipped))) => {}
+                Some((place, Ok(frame))) => {
+                    let name = |endpoint| self.mapping.stations.get(endpoint).copied();
+                    let (source, destination) =
+                        name(&frame.source)
+                            .zip(name(&frame.destination))
+                            .ok_or_else(|| self.source.error_at(place, CHANGED))?;
+                    let round = self.mapping.round(frame.time);
+                    self.check(round, clock).map_err(|text| self.source.error_at(place, text))?;
+                    let injection = Injection { source, destination };
+                    self.window.push(Reverse(Timed { round, place, injection }));
+                }
+            }
+        }
+        let next = self.window.pop().map(|Reverse(packet)| packet);
+        self.last = next.map_or(self.last, |packet| packet.round);
+        Ok(next)
+    }
+
+    fn check(&self, round: Round, clock: Clock) -> Result<(), String> {
+        let limit = self.mapping.limit;
+        if round >= limit {
+            let longer = if clock == Clock::Rounds { "" } else { ", or a longer --round-time" };
+            Err(format!(
+                "it falls in round {round}, past the limit of {limit} rounds; correct it, or give \
+                 --rounds{longer}"
+            ))
+        } else if round < self.last {
+            Err(format!(
+                "it falls in round {round}, but over {REORDER_WINDOW} later packets stand before \
+                 it; sort the file by time"
+            ))
+        } else {
+            Ok(())
+        }
+    }
+}
+
+pub(super) struct Player<'a> {
+    stream: Stream<'a>,
+    next: Option<Timed>,
+    /// How many packets the survey found that are yet to be read.
+    unread: u64,
+}
+
+impl<'a> Player<'a> {
+    pub(super) fn new(stream: Stream<'a>, packets: u64) -> Result<Player<'a>, ReplayError> {
+        let mut player = Player { stream, next: None, unread: packets };
+        player.advance()?;
+        Ok(player)
+    }
+
+    fn advance(&mut self) -> Result<(), ReplayError> {
+        self.next = self.stream.next()?;
+        if self.next.is_some() != (self.unread > 0) {
+            return Err(self.stream.source.error(CHANGED));
+        }
+        self.unread = self.unread.saturating_sub(1);
+        Ok(())
+    }
+}
+
+impl Adversary for Player<'_> {
+    fn next_round(&self) -> Option<Round> {
+        self.next.map(|packet| packet.round)
+    }
+
+    fn inject(&mut self, view: &View, packets: &mut Vec<Injection>) -> Result<(), ReplayError> {
+        while let Some(packet) = self.next.filter(|packet| packet.round == view.round) {
+            packets.push(packet.injection);
+            self.advance()?;
+        }
+        Ok(())
+    }
+}
