@@ -6,7 +6,7 @@ mod orchestra;
 mod queues;
 mod tdma;
 
-use channel_model::{Program, Setup};
+use channel_model::{Fault, Program, Setup};
 
 type Start = fn(Setup) -> Program;
 
@@ -22,8 +22,13 @@ pub fn names() -> impl Iterator<Item = &'static str> {
     ALGORITHMS.iter().map(|(name, _)| *name)
 }
 
-/// The program of the station that `setup` describes, if its algorithm is built in.
-pub fn start(setup: Setup) -> Option<Program> {
-    let (_, start) = ALGORITHMS.iter().find(|(name, _)| *name == setup.algorithm)?;
-    Some(start(setup))
+/// The program of the station that `setup` describes. If its algorithm is not built in, the program
+/// gives up and says so.
+pub fn start(setup: Setup) -> Program {
+    match ALGORITHMS.iter().find(|(name, _)| *name == setup.algorithm) {
+        Some((_, start)) => start(setup),
+        None => Program::new(setup, |radio| async move {
+            Err(Fault(format!("it has no algorithm called {}", radio.setup().algorithm)))
+        }),
+    }
 }

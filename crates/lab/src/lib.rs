@@ -1,1 +1,6 @@
+//! The laboratory: the hub's engine and the stations' algorithms in one process.
 
+#[doc(hidden)]
+pub mod cli;
+#[doc(hidden)]
+pub mod sim;

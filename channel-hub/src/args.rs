@@ -1,0 +1,71 @@
+//! The command line.
+
+use std::net::{Ipv4Addr, SocketAddr, ToSocketAddrs};
+use std::time::Duration;
+
+use channel_run::RunArgs;
+
+/// Emulates a shared channel for station processes over TCP: keeps the rounds, resolves collisions,
+/// injects traffic and enforces the energy cap.
+#[derive(clap::Parser)]
+#[command(name = "channel-hub", version)]
+pub(crate) struct Args {
+    /// Where to listen; port 0 picks a free one [default: 127.0.0.1:7700, or a free port with --spawn]
+    #[arg(long, value_name = "ADDR", value_parser = address)]
+    listen: Option<SocketAddr>,
+    /// Start the stations as well, on this machine
+    #[arg(long)]
+    spawn: bool,
+    /// Start each station with this command, followed by --hub ADDR --id N; implies --spawn
+    #[arg(long, value_name = "CMD", value_parser = command)]
+    pub(crate) station_command: Option<CommandLine>,
+    /// How long to wait for a station; 0 waits for ever [default: 10, but 60 for one started by hand to join]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
+    timeout: Option<Duration>,
+    #[command(flatten)]
+    pub(crate) run: RunArgs,
+}
+
+/// A program and its arguments.
+#[derive(Clone)]
+pub(crate) struct CommandLine {
+    pub(crate) program: std::path::PathBuf,
+    pub(crate) arguments: Vec<String>,
+}
+
+impl Args {
+    pub(crate) fn spawns(&self) -> bool {
+        self.spawn || self.station_command.is_some()
+    }
+
+    pub(crate) fn listen(&self) -> SocketAddr {
+        self.listen.unwrap_or((Ipv4Addr::LOCALHOST, if self.spawns() { 0 } else { 7700 }).into())
+    }
+
+    /// How long a station may take to answer. Zero is for ever.
+    pub(crate) fn answer_timeout(&self) -> Duration {
+        self.timeout.unwrap_or(Duration::from_secs(10))
+    }
+
+    /// How long the next station may take to join. Zero is for ever.
+    pub(crate) fn join_timeout(&self) -> Duration {
+        self.timeout.unwrap_or(Duration::from_secs(if self.spawns() { 10 } else { 60 }))
+    }
+}
+
+fn address(text: &str) -> Result<SocketAddr, String> {
+    let mut found =
+        text.to_socket_addrs().map_err(|error| format!("{error}; write it as HOST:PORT"))?;
+    found.next().ok_or_else(|| "this name has no address".into())
+}
+
+fn command(text: &str) -> Result<CommandLine, String> {
+    let mut words = shell_words::split(text).map_err(|error| error.to_string())?.into_iter();
+    let program = words.next().ok_or("the command is empty")?.into();
+    Ok(CommandLine { program, arguments: words.collect() })
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    seconds.ok_or("this must be a number of seconds, 0 or more")
+}

@@ -1,0 +1,197 @@
+//! Builds and starts the programs.
+
+use std::ffi::OsStr;
+use std::fs;
+use std::io::{BufRead, BufReader, Read};
+use std::path::{Path, PathBuf};
+use std::process::{Child, ChildStderr, Command, Stdio};
+use std::sync::LazyLock;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use rustix::process::{Pid, Signal, kill_process};
+use serde_json::Value;
+use tempfile::TempDir;
+
+/// Only so that a hang fails its test instead of stalling the suite.
+const HANG: Duration = Duration::from_secs(120);
+
+pub(crate) fn workspace() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
+}
+
+/// Cargo builds only this package's program for its tests, so the others are built here.
+static PROGRAMS: LazyLock<&Path> = LazyLock::new(|| {
+    let folder = Path::new(env!("CARGO_BIN_EXE_channel-hub")).parent().unwrap();
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.args([
+        "build",
+        "--workspace",
+        "--bin",
+        "station",
+        "--bin",
+        "channel-lab",
+        "--target-dir",
+    ]);
+    cargo.arg(folder.parent().unwrap()).args(folder.ends_with("release").then_some("--release"));
+    let built = cargo.current_dir(workspace()).output().unwrap();
+    assert!(built.status.success(), "{}", String::from_utf8_lossy(&built.stderr));
+    folder
+});
+
+pub(crate) fn program(name: &str) -> PathBuf {
+    PROGRAMS.join(name)
+}
+
+/// A scratch folder, in which the programs run.
+pub(crate) struct Folder(TempDir);
+
+impl Folder {
+    pub(crate) fn new() -> Folder {
+        Folder(tempfile::tempdir().unwrap())
+    }
+
+    pub(crate) fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub(crate) fn write(&self, name: &str, content: impl AsRef<[u8]>) -> &Folder {
+        fs::write(self.path(name), content).unwrap();
+        self
+    }
+
+    pub(crate) fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    /// `program`, with arguments split as a shell would.
+    pub(crate) fn command(&self, program: impl AsRef<OsStr>, arguments: &str) -> Command {
+        let mut command = Command::new(program);
+        command.args(shell_words::split(arguments).unwrap()).current_dir(self.0.path());
+        command.env_remove("RUST_LOG").env_remove("CHANNEL_TOKEN");
+        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        command
+    }
+
+    pub(crate) fn start(&self, name: &str, arguments: &str) -> Process {
+        Process::start(&mut self.command(program(name), arguments))
+    }
+
+    pub(crate) fn sim(&self, arguments: &str) -> Finished {
+        self.start("channel-lab", &format!("sim {arguments}")).finish()
+    }
+
+    /// Runs a hub that spawns its stations.
+    pub(crate) fn cluster(&self, arguments: &str) -> Finished {
+        self.start("channel-hub", &format!("--spawn {arguments}")).finish()
+    }
+
+    /// Starts a hub on a free port, and returns it with its address.
+    pub(crate) fn hub(&self, arguments: &str) -> (Process, String) {
+        let mut hub =
+            self.start("channel-hub", &format!("--listen 127.0.0.1:0 --json {arguments}"));
+        let address = hub.line_after("listening on ");
+        (hub, address)
+    }
+
+    pub(crate) fn station(&self, hub: &str, arguments: &str) -> Process {
+        self.start("station", &format!("--hub {hub} {arguments}"))
+    }
+
+    /// Waits until the trace `name` shows that a run is under way.
+    pub(crate) fn await_rounds(&self, name: &str) {
+        eventually("the run begins", || {
+            fs::metadata(self.path(name)).is_ok_and(|file| file.len() > 10_000)
+        });
+    }
+}
+
+pub(crate) fn eventually(what: &str, mut condition: impl FnMut() -> bool) {
+    let began = Instant::now();
+    while !condition() {
+        assert!(began.elapsed() < HANG, "gave up waiting until {what}");
+        thread::sleep(Duration::from_millis(2));
+    }
+}
+
+/// A process that is killed if its test ends first.
+pub(crate) struct Process {
+    child: Child,
+    stderr: Option<BufReader<ChildStderr>>,
+    said: String,
+}
+
+impl Process {
+    pub(crate) fn start(command: &mut Command) -> Process {
+        let mut child = command.spawn().unwrap();
+        Process { stderr: child.stderr.take().map(BufReader::new), child, said: String::new() }
+    }
+
+    /// Reads stderr up to a line with `text`, and returns the rest of that line.
+    pub(crate) fn line_after(&mut self, text: &str) -> String {
+        loop {
+            let from = self.said.len();
+            let count = self.stderr.as_mut().unwrap().read_line(&mut self.said).unwrap();
+            assert!(count > 0, "no {text:?} in {}", self.said);
+            if let Some((_, rest)) = self.said[from..].split_once(text) {
+                return rest.trim().into();
+            }
+        }
+    }
+
+    pub(crate) fn signal(&self, signal: Signal) {
+        kill_process(Pid::from_child(&self.child), signal).unwrap();
+    }
+
+    /// Waits until it has exited and its pipes are closed. Spawned stations share the hub's
+    /// stderr, so this also proves that none is left.
+    pub(crate) fn finish(mut self) -> Finished {
+        fn read_all(pipe: Option<impl Read + Send + 'static>) -> thread::JoinHandle<String> {
+            thread::spawn(|| {
+                pipe.map_or(String::new(), |pipe| std::io::read_to_string(pipe).unwrap())
+            })
+        }
+        let (stdout, stderr) = (read_all(self.child.stdout.take()), read_all(self.stderr.take()));
+        eventually("the process exits", || self.child.try_wait().unwrap().is_some());
+        eventually("all that it started are gone", || stdout.is_finished() && stderr.is_finished());
+        let stderr = self.said.clone() + &stderr.join().unwrap();
+        assert!(!stderr.contains("panicked"), "{stderr}");
+        Finished {
+            status: self.child.wait().unwrap().code(),
+            stdout: stdout.join().unwrap(),
+            stderr,
+        }
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Finished {
+    /// `None` if a signal ended it.
+    pub(crate) status: Option<i32>,
+    pub(crate) stdout: String,
+    pub(crate) stderr: String,
+}
+
+impl Finished {
+    /// Asserts the exit status, and that stderr has each of `phrases`.
+    #[track_caller]
+    pub(crate) fn expect(self, status: i32, phrases: &[&str]) -> Finished {
+        assert_eq!(self.status, Some(status), "{self:#?}");
+        for phrase in phrases {
+            assert!(self.stderr.contains(phrase), "no {phrase:?} in {}", self.stderr);
+        }
+        self
+    }
+
+    #[track_caller]
+    pub(crate) fn json(&self) -> Value {
+        serde_json::from_str(&self.stdout).unwrap_or_else(|_| panic!("{self:#?}"))
+    }
+}

@@ -1,0 +1,77 @@
+//! A cluster writes, byte for byte, what the simulator writes.
+
+use std::net::TcpListener;
+
+use crate::harness::{Finished, Folder, Process, program, workspace};
+
+pub(crate) const FILES: &str = "--packets packets.csv --trace trace.jsonl";
+
+/// Asserts that a cluster which ran in `folder` with `FILES` did as the simulator does.
+#[track_caller]
+pub(crate) fn assert_as_simulated(folder: &Folder, cluster: Finished, arguments: &str) {
+    let sim = folder
+        .sim(&format!("{arguments} --json --packets sim.csv --trace sim.jsonl"))
+        .expect(0, &[]);
+    assert_eq!(cluster.expect(0, &[]).stdout, sim.stdout, "{arguments}");
+    assert!(
+        folder.read("packets.csv") == folder.read("sim.csv"),
+        "packet lists differ: {arguments}"
+    );
+    assert!(folder.read("trace.jsonl") == folder.read("sim.jsonl"), "traces differ: {arguments}");
+    assert!(sim.json()["delivered"].as_u64() > Some(0), "nothing was delivered: {arguments}");
+}
+
+fn compare(arguments: &str) {
+    let folder = Folder::new();
+    assert_as_simulated(&folder, folder.cluster(&format!("{arguments} --json {FILES}")), arguments);
+}
+
+#[test]
+fn every_scenario_in_configs_and_so_every_algorithm() {
+    let mut texts = String::new();
+    for entry in workspace().join("configs").read_dir().unwrap() {
+        let path = entry.unwrap().path();
+        if path.extension().is_some_and(|extension| extension == "toml") {
+            compare(&format!("'{}' --rounds 7000", path.display()));
+            texts += &std::fs::read_to_string(path).unwrap();
+        }
+    }
+    for algorithm in channel_algorithms::names() {
+        assert!(
+            texts.contains(&format!("algorithm = \"{algorithm}\"")),
+            "{algorithm} has no scenario"
+        );
+    }
+}
+
+#[test]
+fn plans_and_reports_far_over_the_frame_limit() {
+    compare("--algorithm count-hop --stations 3 --pattern pair --burst 60000 --rounds 70000");
+    compare("--algorithm count-hop --stations 3 --burst 100 --rounds 300 --content-bytes 65536");
+}
+
+#[test]
+fn packets_without_content_among_many_stations() {
+    compare("--stations 60 --rounds 8000 --content-bytes 0");
+}
+
+#[test]
+fn stations_that_start_first_in_any_order_with_or_without_names() {
+    let folder = Folder::new();
+    // An address of its own, so that no other test can take the port before the hub does.
+    let host = if cfg!(target_os = "linux") { "127.0.0.2:0" } else { "127.0.0.1:0" };
+    let address = TcpListener::bind(host).unwrap().local_addr().unwrap();
+    let stations = ["", "--id 3", "", "--id 0"].map(|id| {
+        let mut command = folder.command(program("station"), &format!("--hub {address} {id}"));
+        let mut station = Process::start(command.env("RUST_LOG", "info"));
+        station.line_after("trying again");
+        station
+    });
+    let arguments = "--stations 4 --rounds 2000";
+    let hub =
+        folder.start("channel-hub", &format!("--listen {address} {arguments} --json {FILES}"));
+    assert_as_simulated(&folder, hub.finish(), arguments);
+    for (station, name) in stations.into_iter().zip(["name=", "name=3", "name=", "name=0"]) {
+        station.finish().expect(0, &[name]);
+    }
+}

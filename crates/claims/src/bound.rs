@@ -1,0 +1,89 @@
+//! Bounds, in exact arithmetic.
+
+use channel_model::{Fraction, Load};
+use num_rational::BigRational;
+use num_traits::ToPrimitive;
+use serde::Serialize;
+
+use crate::Size;
+
+/// What a bound limits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Quantity {
+    /// The packets queued in a round.
+    Queue,
+    /// The rounds from a packet's injection to its delivery.
+    Delay,
+}
+
+/// Who claims a bound.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Whose {
+    /// We do, and a run that exceeds it fails.
+    Checked,
+    /// The paper prints it. Some of these are wrong, so a run that exceeds it does not fail.
+    Paper,
+}
+
+/// A bound for one system and one adversary.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Bound {
+    /// What it limits.
+    pub what: Quantity,
+    /// Who claims it.
+    pub whose: Whose,
+    /// How it is written.
+    pub formula: &'static str,
+    /// Its value, rounded to floating point.
+    pub limit: f64,
+    /// The largest whole number within it, exactly.
+    #[serde(skip)]
+    pub most: u64,
+}
+
+/// The values that a formula is about.
+pub(crate) struct Case {
+    pub(crate) n: u64,
+    pub(crate) rho: BigRational,
+    pub(crate) beta: BigRational,
+}
+
+impl Case {
+    /// 1 - ρ, if that is above 0.
+    pub(crate) fn slack(&self) -> Option<BigRational> {
+        (self.rho < whole(1)).then(|| whole(1) - &self.rho)
+    }
+}
+
+pub(crate) fn whole(number: u64) -> BigRational {
+    BigRational::from_integer(number.into())
+}
+
+fn exact(fraction: Fraction) -> BigRational {
+    BigRational::new(fraction.numerator().into(), fraction.denominator().into())
+}
+
+/// A bound in general.
+#[derive(Debug)]
+pub(crate) struct Formula {
+    pub(crate) what: Quantity,
+    pub(crate) whose: Whose,
+    pub(crate) text: &'static str,
+    /// `None` where it does not apply.
+    pub(crate) value: fn(&Case) -> Option<BigRational>,
+}
+
+impl Formula {
+    pub(crate) fn evaluate(&self, Size { n, .. }: Size, load: Load) -> Option<Bound> {
+        let value = (self.value)(&Case { n, rho: exact(load.rate), beta: exact(load.burst) })?;
+        Some(Bound {
+            what: self.what,
+            whose: self.whose,
+            formula: self.text,
+            limit: value.to_f64()?,
+            most: value.to_integer().to_u64().unwrap_or(u64::MAX),
+        })
+    }
+}

@@ -1,0 +1,25 @@
+//! The command line.
+
+use std::process::ExitCode;
+
+use channel_run::RunArgs;
+use channel_run::console;
+use clap::Parser;
+
+/// The laboratory for routing on a shared channel under an energy cap.
+#[derive(Parser)]
+#[command(name = "channel-lab", version)]
+enum Command {
+    /// Run a scenario in one process, with the same result as a cluster
+    Sim(RunArgs),
+}
+
+/// Runs the command that the process's arguments give.
+pub fn main() -> ExitCode {
+    let command = Command::parse();
+    console::start_logging();
+    let result = match command {
+        Command::Sim(args) => crate::sim::command(&args),
+    };
+    result.unwrap_or_else(|status| status).into()
+}

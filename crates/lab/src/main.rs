@@ -1,0 +1,5 @@
+//! The `channel-lab` program.
+
+fn main() -> std::process::ExitCode {
+    channel_lab::cli::main()
+}

@@ -1,0 +1,100 @@
+//! Nothing leaks: what is injected into a station that is off changes no byte sent to anybody,
+//! until that station is next on.
+
+use channel_engine::{Problem, RoundRecord, Rules, Stations};
+use channel_lab::sim::{Local, at_once};
+use channel_model::protocol::{Account, Call, Plan, Report};
+use channel_model::{Name, Round};
+use channel_traffic::{Listed, Random};
+use channel_wire::{ToStation, encode};
+
+use crate::harness::{Rounds, on_rounds, rules, traffic};
+
+/// Keeps each frame, with its addressee and its call.
+struct Tap {
+    stations: Local,
+    frames: Vec<(Name, Call, Vec<u8>)>,
+}
+
+impl Tap {
+    fn keep(&mut self, to: Name, call: Call, frame: &ToStation) {
+        let mut bytes = Vec::new();
+        encode(frame, &mut bytes).unwrap();
+        self.frames.push((to, call, bytes));
+    }
+}
+
+impl Stations for Tap {
+    async fn send(&mut self, to: Name, report: &mut Report) -> Result<(), Problem> {
+        self.keep(to, report.call, &ToStation::Report(report.clone()));
+        self.stations.send(to, report).await
+    }
+
+    async fn plan(&mut self, from: Name, plan: &mut Plan) -> Result<(), Problem> {
+        self.stations.plan(from, plan).await
+    }
+
+    async fn account(&mut self, from: Name) -> Result<Account, Problem> {
+        self.stations.account(from).await
+    }
+}
+
+fn tapped(rules: &Rules, packets: &[(u64, u64, u64)]) -> (Tap, Vec<RoundRecord>) {
+    let mut tap =
+        Tap { stations: Local::new(rules, channel_algorithms::start), frames: Vec::new() };
+    for name in Name::all(rules.stations) {
+        tap.keep(name, Call::Start, &ToStation::Welcome(rules.setup(name)));
+    }
+    let mut rounds = Rounds::default();
+    let ending =
+        at_once(channel_engine::run(rules, &mut tap, &mut Listed(&traffic(packets)), &mut rounds));
+    assert_eq!(ending.failure, None);
+    (tap, rounds.0)
+}
+
+#[test]
+fn injections_into_a_sleeper_change_no_byte_until_it_wakes() {
+    let mut random = Random::new(3, 0);
+    for algorithm in channel_algorithms::names() {
+        let rules = rules(&format!("algorithm={algorithm} stations=7 rounds=1500"));
+        let mut packets = Vec::new();
+        for round in (0..1500).step_by(2) {
+            let source = Name::new(random.below(7));
+            packets.push((round, source.number(), source.other(random.below(6)).number()));
+        }
+        let (before, rounds) = tapped(&rules, &packets);
+
+        for sleeper in 1..7 {
+            // Its longest sleep, from the last round in which it is on.
+            let on = on_rounds(&rounds, sleeper);
+            let sleeps =
+                on.windows(2).map(|pair| (pair[0], pair[1])).filter(|(_, wakes)| *wakes < 1000);
+            let (sleeps, wakes) = sleeps.max_by_key(|(sleeps, wakes)| wakes - sleeps).unwrap();
+            let mut changed = packets.clone();
+            changed.retain(|&(round, source, _)| {
+                source != u64::from(sleeper) || !(sleeps..wakes).contains(&round)
+            });
+            changed.extend([(sleeps, sleeper.into(), 0); 3]);
+            changed.sort_by_key(|packet| packet.0);
+            let (after, _) = tapped(&rules, &changed);
+
+            let mut pairs = before.frames.iter().zip(&after.frames);
+            let ((to, call, _), _) =
+                pairs.find(|(before, after)| before != after).expect("it learns in the end");
+            assert_eq!(*to, Name(sleeper), "{algorithm}: another station was first to know");
+            let late = matches!(call, Call::Before(round) | Call::After(round) | Call::End(round) if *round >= Round(wakes));
+            assert!(
+                late,
+                "{algorithm}: station {sleeper} knew at {call:?}, but wakes in round {wakes}"
+            );
+        }
+    }
+}
+
+#[test]
+fn stations_get_seeds_of_their_own() {
+    let rules = rules("stations=50 seed=5");
+    let seeds: std::collections::BTreeSet<_> =
+        Name::all(50).map(|name| rules.setup(name).seed).collect();
+    assert!(seeds.len() == 50 && seeds.iter().all(|seed| (1 << 32..1 << 53).contains(seed)));
+}

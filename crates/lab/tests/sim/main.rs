@@ -1,0 +1,7 @@
+//! Tests of the engine and the algorithms in one process.
+
+mod harness;
+mod locality;
+mod properties;
+mod radio;
+mod results;

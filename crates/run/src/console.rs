@@ -1,0 +1,107 @@
+//! The terminal: messages, logs, signals and exit statuses.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::process::ExitCode;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock};
+
+use channel_engine::{FailureKind, Problem};
+use indicatif::{ProgressBar, ProgressStyle};
+use signal_hook::consts::{SIGINT, SIGTERM};
+use tracing_subscriber::EnvFilter;
+
+/// How a program ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    /// A clean run.
+    Clean = 0,
+    /// A violation, or a checked bound failed.
+    Failed = 1,
+    /// Bad input or usage.
+    BadInput = 2,
+    /// The run could not go on.
+    Stopped = 3,
+    /// A signal ended it.
+    Interrupted = 130,
+}
+
+impl Status {
+    /// Prints `error`, and returns this status.
+    #[must_use]
+    pub fn because(self, error: impl Display) -> Status {
+        say(format!("error: {error}"));
+        self
+    }
+}
+
+impl From<Status> for ExitCode {
+    fn from(status: Status) -> ExitCode {
+        ExitCode::from(status as u8)
+    }
+}
+
+/// `text` with its control characters escaped, so that what a file or a station says cannot steer
+/// the terminal. Line breaks stay.
+pub fn printable(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for letter in text.chars() {
+        match letter {
+            _ if letter.is_control() && letter != '\n' => shown.extend(letter.escape_default()),
+            _ => shown.push(letter),
+        }
+    }
+    shown
+}
+
+/// Writes a line to stderr. Unlike `eprintln!`, it does not panic if that is closed.
+pub fn say(line: impl Display) {
+    let _ = io::stderr().write_all(printable(&format!("{line}\n")).as_bytes());
+}
+
+/// Writes a result and a line break to stdout.
+pub fn print(result: impl Display) -> Result<(), Status> {
+    let mut stdout = io::stdout().lock();
+    let written = writeln!(stdout, "{result}").and_then(|()| stdout.flush());
+    written.map_err(|error| Status::Stopped.because(format!("cannot write to stdout: {error}")))
+}
+
+/// Sends logs to stderr: warnings, or what `RUST_LOG` asks for.
+pub fn start_logging() {
+    let filter = EnvFilter::try_from_default_env().unwrap_or_else(|_| EnvFilter::new("warn"));
+    tracing_subscriber::fmt()
+        .with_env_filter(filter)
+        .with_writer(io::stderr)
+        .log_internal_errors(false)
+        .init();
+}
+
+/// A bar on stderr that counts `unit`s. It is drawn only on a terminal.
+pub fn progress_bar(length: u64, unit: &str) -> ProgressBar {
+    let template = format!("{{wide_bar}} {{human_pos}}/{{human_len}} {unit}, {{eta}} left");
+    let style =
+        ProgressStyle::with_template(&template).unwrap_or_else(|_| ProgressStyle::default_bar());
+    ProgressBar::new(length).with_style(style)
+}
+
+static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+
+/// From now on SIGINT and SIGTERM only make [`check_signals`] fail. A second Ctrl-C exits at once.
+pub fn catch_signals() {
+    let status = Status::Interrupted as i32;
+    let caught =
+        signal_hook::flag::register_conditional_shutdown(SIGINT, status, INTERRUPTED.clone())
+            .and_then(|_| signal_hook::flag::register(SIGINT, INTERRUPTED.clone()))
+            .and_then(|_| signal_hook::flag::register(SIGTERM, INTERRUPTED.clone()));
+    if let Err(error) = caught {
+        tracing::warn!(%error, "a signal will end the run without its summary");
+    }
+}
+
+/// Fails once a signal has come.
+pub fn check_signals() -> Result<(), Problem> {
+    match INTERRUPTED.load(Ordering::Relaxed) {
+        true => Err(FailureKind::Interrupted.problem([], "interrupted by a signal")),
+        false => Ok(()),
+    }
+}

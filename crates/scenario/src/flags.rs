@@ -1,0 +1,92 @@
+//! The scenario's part of a command line.
+
+use std::path::PathBuf;
+
+use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint, value_parser};
+
+use crate::keys::KEYS;
+use crate::settings::Setting;
+use crate::{ScenarioError, Settings};
+
+/// `[SCENARIO] [RUN FLAGS]`.
+#[derive(Clone, Debug, Default)]
+pub struct ScenarioArgs {
+    /// The scenario file.
+    pub file: Option<PathBuf>,
+    flags: Settings,
+}
+
+impl ScenarioArgs {
+    /// The file's settings, with the flags over them.
+    pub fn settings(&self) -> Result<Settings, ScenarioError> {
+        let mut settings =
+            self.file.as_deref().map_or(Ok(Settings::default()), crate::file::read)?;
+        settings.keys.extend(self.flags.keys.clone());
+        settings.parameters.extend(self.flags.parameters.clone());
+        Ok(settings)
+    }
+}
+
+fn parameter(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) = text.split_once('=').ok_or("write it as NAME=VALUE")?;
+    Ok((name.into(), value.into()))
+}
+
+impl clap::Args for ScenarioArgs {
+    fn augment_args(command: Command) -> Command {
+        let heading = "Run flags (each overrides the scenario key of its name)";
+        let flags = KEYS.iter().map(|key| {
+            let help = format!("{} [default: {}]", key.help, key.default);
+            let flag = Arg::new(key.name).long(key.flag()).help(help).help_heading(heading);
+            match key.value {
+                "" => flag
+                    .value_name("BOOL")
+                    .num_args(0..=1)
+                    .require_equals(true)
+                    .default_missing_value("true"),
+                "FILE" => flag.value_name("FILE").value_hint(ValueHint::FilePath),
+                value => flag.value_name(value).allow_negative_numbers(true),
+            }
+        });
+        let scenario = Arg::new("scenario")
+            .value_name("SCENARIO")
+            .value_parser(value_parser!(PathBuf))
+            .help("A scenario file in TOML; the flags suffice without one");
+        let parameters = Arg::new("parameter")
+            .long("parameter")
+            .value_name("NAME=VALUE")
+            .value_parser(parameter)
+            .action(ArgAction::Append)
+            .help("Set one of the algorithm's [parameters]")
+            .help_heading(heading);
+        command.args_override_self(true).arg(scenario).args(flags).arg(parameters)
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
+    }
+}
+
+impl clap::FromArgMatches for ScenarioArgs {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let mut flags = Settings::default();
+        for key in KEYS {
+            if let Some(text) = matches.get_one::<String>(key.name) {
+                flags.set(key.name, text);
+            }
+        }
+        for (name, value) in matches.get_many::<(String, String)>("parameter").into_iter().flatten()
+        {
+            let place = format!("--parameter {name}={value}");
+            flags
+                .parameters
+                .insert(name.clone(), Setting { text: value.clone(), place, folder: None });
+        }
+        Ok(ScenarioArgs { file: matches.get_one("scenario").cloned(), flags })
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        *self = Self::from_arg_matches(matches)?;
+        Ok(())
+    }
+}

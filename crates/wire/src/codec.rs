@@ -1,0 +1,73 @@
+//! Values to frames and back.
+
+use std::io;
+
+use bincode::config::{self, Config};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::{Hello, MAGIC, VERSION};
+
+/// The most bytes in a frame, after its length.
+pub const MAX_FRAME_BYTES: usize = 1 << 20;
+
+/// Without a limit, nine bytes can make the decoder panic. The limit counts numbers at their
+/// decoded width, which is up to eight times their width in the frame.
+fn config() -> impl Config {
+    config::standard().with_limit::<{ 8 * MAX_FRAME_BYTES }>()
+}
+
+/// Why no frame could be read or written.
+#[derive(Debug, thiserror::Error)]
+pub enum WireError {
+    /// The other end has closed the connection.
+    #[error("the connection was closed")]
+    Closed,
+    /// The connection has failed.
+    #[error("the connection failed: {0}")]
+    Io(#[from] io::Error),
+    /// The bytes are not a frame of this protocol.
+    #[error("{0}")]
+    Malformed(String),
+    /// The greeting is of another version.
+    #[error("it speaks protocol version {0}, and the hub speaks {VERSION}")]
+    Version(u32),
+}
+
+pub(crate) fn too_long(length: usize, limit: usize) -> WireError {
+    WireError::Malformed(format!("a frame of {length} bytes is over the limit of {limit}"))
+}
+
+/// Appends `value` to `bytes` as a frame.
+pub fn encode(value: &impl Serialize, bytes: &mut Vec<u8>) -> Result<(), WireError> {
+    let start = bytes.len();
+    bytes.extend([0; 4]);
+    let length = bincode::serde::encode_into_std_write(value, bytes, config())
+        .map_err(|error| WireError::Malformed(error.to_string()))?;
+    if length > MAX_FRAME_BYTES {
+        bytes.truncate(start);
+        return Err(too_long(length, MAX_FRAME_BYTES));
+    }
+    bytes[start..start + 4].copy_from_slice(&(length as u32).to_be_bytes());
+    Ok(())
+}
+
+/// Reads a frame's bytes after its length, all of them.
+pub fn decode<T: DeserializeOwned>(body: &[u8]) -> Result<T, WireError> {
+    match bincode::serde::decode_from_slice(body, config()) {
+        Ok((value, used)) if used == body.len() => Ok(value),
+        Ok((_, used)) => {
+            Err(WireError::Malformed(format!("a frame has {} bytes too many", body.len() - used)))
+        }
+        Err(error) => Err(WireError::Malformed(format!("a frame cannot be decoded ({error})"))),
+    }
+}
+
+/// Reads a greeting, telling another version from another protocol.
+pub(crate) fn decode_hello(body: &[u8]) -> Result<Hello, WireError> {
+    match bincode::serde::decode_from_slice(body, config()) {
+        Ok(((MAGIC, VERSION), _)) => decode(body),
+        Ok(((MAGIC, version), _)) => Err(WireError::Version(version)),
+        _ => Err(WireError::Malformed("this is not a station's greeting".into())),
+    }
+}
