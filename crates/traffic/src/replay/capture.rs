@@ -5,7 +5,7 @@ use std::io::Read;
 use pcap_file::pcap::PcapReader;
 use pcap_file::{DataLink, TsResolution};
 
-use super::frame::{Clock, Frame, Frames, Place, Skip};
+use super::frame::{Clock, Frame, Frames, Place, Placed};
 use super::source::Source;
 use super::{ReplayError, link};
 
@@ -43,7 +43,7 @@ impl Frames for Pcap<'_> {
         Clock::Nanoseconds
     }
 
-    fn next(&mut self) -> Result<Option<(Place, Result<Frame, Skip>)>, ReplayError> {
+    fn next(&mut self) -> Result<Option<Placed>, ReplayError> {
         let tick = match self.reader.header().ts_resolution {
             TsResolution::MicroSecond => 1000,
             TsResolution::NanoSecond => 1,

@@ -6,13 +6,16 @@ use serde::Serialize;
 
 use super::ReplayError;
 
+/// A frame or the reason to skip it, and where it stands.
+pub(super) type Placed = (Place, Result<Frame, Skip>);
+
 /// Reads one format.
 pub(super) trait Frames {
     /// The unit of the frames' times.
     fn clock(&self) -> Clock;
 
     /// The next frame or row, and where it stands.
-    fn next(&mut self) -> Result<Option<(Place, Result<Frame, Skip>)>, ReplayError>;
+    fn next(&mut self) -> Result<Option<Placed>, ReplayError>;
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

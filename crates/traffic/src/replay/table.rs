@@ -5,7 +5,7 @@ use std::io::Read;
 use csv::ByteRecord;
 
 use super::ReplayError;
-use super::frame::{Clock, Endpoint, Frame, Frames, Place, Skip};
+use super::frame::{Clock, Endpoint, Frame, Frames, Place, Placed};
 use super::source::Source;
 
 const COLUMNS: [&str; 3] = ["round", "source", "destination"];
@@ -41,7 +41,7 @@ impl Frames for Table<'_> {
         Clock::Rounds
     }
 
-    fn next(&mut self) -> Result<Option<(Place, Result<Frame, Skip>)>, ReplayError> {
+    fn next(&mut self) -> Result<Option<Placed>, ReplayError> {
         if !self.reader.read_byte_record(&mut self.row).map_err(|e| self.source.unreadable(e))? {
             return Ok(None);
         }
