@@ -79,6 +79,8 @@ async fn work(radio: &Radio, stage: &Stage, count: u64) -> Result<[u64; 2], Faul
 /// The coordinator's first two substages. Its own packets go first.
 async fn coordinate(radio: &Radio, stage: &Stage, count: u64) -> Result<[u64; 2], Fault> {
     let reports = Slots::span(stage.reports, stage.grants - stage.reports);
+    radio.label(stage.reports, "counts");
+    radio.label(stage.grants, "grants");
     radio.wait(Listen::on(reports).record(Record::Messages), Then::Report).await;
 
     let workers = Name::all(radio.stations()).skip(1);
@@ -93,6 +95,9 @@ async fn coordinate(radio: &Radio, stage: &Stage, count: u64) -> Result<[u64; 2]
     }
     for (worker, offset) in workers.zip(offsets) {
         radio.signal(stage.grant_round(worker), &[offset, total]);
+    }
+    if total > 0 {
+        radio.label(stage.data, "data");
     }
     Ok([0, total])
 }

@@ -1,12 +1,26 @@
 //! The built-in algorithms, one to a file. They know the world only through a
 //! [`Radio`](channel_model::Radio).
 
+mod adjust_window;
+mod contention;
 mod count_hop;
+mod dispatch;
+mod k_clique;
+mod k_cycle;
+mod k_star;
+mod k_subsets;
+mod of_rrw;
 mod orchestra;
+mod pair_slots;
 mod queues;
+mod schedule;
+mod subsets;
 mod tdma;
+mod token;
 
 use channel_model::{Fault, Program, Setup};
+
+use token::Discipline::{Mbtf, Rrw};
 
 type Start = fn(Setup) -> Program;
 
@@ -14,7 +28,19 @@ type Start = fn(Setup) -> Program;
 const ALGORITHMS: &[(&str, Start)] = &[
     ("orchestra", |setup| Program::new(setup, orchestra::run)),
     ("count-hop", |setup| Program::new(setup, count_hop::run)),
+    ("adjust-window", |setup| Program::new(setup, adjust_window::run)),
+    ("k-cycle", |setup| Program::new(setup, k_cycle::run)),
+    ("k-clique", |setup| Program::new(setup, k_clique::run)),
+    ("k-subsets", |setup| Program::new(setup, |radio| k_subsets::run(radio, Mbtf))),
+    ("k-subsets-rrw", |setup| Program::new(setup, |radio| k_subsets::run(radio, Rrw))),
+    ("dispatch", |setup| Program::new(setup, dispatch::run)),
+    ("k-star", |setup| Program::new(setup, k_star::run)),
     ("tdma", |setup| Program::new(setup, tdma::run)),
+    ("rrw", |setup| Program::new(setup, |radio| token::run(radio, Rrw))),
+    ("of-rrw", |setup| Program::new(setup, of_rrw::run)),
+    ("mbtf", |setup| Program::new(setup, |radio| token::run(radio, Mbtf))),
+    ("aloha", |setup| Program::new(setup, contention::aloha)),
+    ("backoff", |setup| Program::new(setup, contention::backoff)),
 ];
 
 /// The names of the built-in algorithms.

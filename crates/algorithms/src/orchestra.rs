@@ -48,6 +48,7 @@ async fn conduct(radio: &Radio, season: Round, scheduled: &mut Batch, next: &mut
     let (me, n) = (radio.name(), radio.stations());
     radio.wake(season).await;
     let big = radio.queued() + scheduled.len() >= n * n - 1;
+    radio.label(season, if big { "big season" } else { "season" });
     // The paper sends these in order of injection, which takes up to n bits to teach. Sorted by
     // destination, a lesson is two numbers.
     next.fill(radio.take().take(n as usize - 1));

@@ -11,6 +11,7 @@ pub(crate) struct Batch(VecDeque<Held>);
 impl Batch {
     /// Replaces an empty batch, keeping its memory.
     pub(crate) fn fill(&mut self, packets: impl Iterator<Item = Held>) {
+        self.0.clear();
         self.0.extend(packets);
         self.0.make_contiguous().sort_by_key(Held::destination);
     }
@@ -25,6 +26,12 @@ impl Batch {
         let rest = self.0.range(first..);
         let count = rest.take_while(|packet| packet.destination() == destination).count();
         (first as u64, count as u64)
+    }
+
+    /// Each destination that has packets, in order, and how many.
+    pub(crate) fn counts(&mut self) -> Vec<[u64; 2]> {
+        let runs = self.0.make_contiguous().chunk_by(|a, b| a.destination() == b.destination());
+        runs.map(|run| [run[0].destination().number(), run.len() as u64]).collect()
     }
 
     pub(crate) fn pop(&mut self) -> Option<Held> {
@@ -44,10 +51,16 @@ impl Batch {
 pub(crate) struct ByDestination(BTreeMap<Name, VecDeque<Held>>);
 
 impl ByDestination {
-    pub(crate) fn extend(&mut self, packets: impl Iterator<Item = Held>) {
-        for packet in packets {
-            self.0.entry(packet.destination()).or_default().push_back(packet);
-        }
+    pub(crate) fn push(&mut self, packet: Held) {
+        self.0.entry(packet.destination()).or_default().push_back(packet);
+    }
+
+    pub(crate) fn destinations(&self) -> Vec<Name> {
+        self.0.keys().copied().collect()
+    }
+
+    pub(crate) fn count(&self, destination: Name) -> u64 {
+        self.0.get(&destination).map_or(0, |queue| queue.len() as u64)
     }
 
     pub(crate) fn pop(&mut self, destination: Name) -> Option<Held> {
@@ -57,5 +70,16 @@ impl ByDestination {
             self.0.remove(&destination);
         }
         packet
+    }
+
+    /// The first to have arrived, whatever its destination.
+    pub(crate) fn pop_first(&mut self) -> Option<Held> {
+        let first = self.0.values().filter_map(VecDeque::front).min_by(|a, b| a.cmp_arrival(b))?;
+        self.pop(first.destination())
+    }
+
+    /// Restores the order of arrival, after packets were pushed in another.
+    pub(crate) fn sort(&mut self) {
+        self.0.values_mut().for_each(|queue| queue.make_contiguous().sort_by(Held::cmp_arrival));
     }
 }

@@ -1,9 +1,13 @@
 //! Time division, the baseline under cap 2: the n(n-1) ordered pairs of stations take turns, and
 //! in its round a pair's source sends one packet for the pair's destination.
 
-use channel_model::{Fault, Radio, Record, Round, Slots};
+use channel_model::{Fault, Name, Radio, Record, Round, Slots};
 
+use crate::pair_slots::serve;
 use crate::queues::ByDestination;
+
+/// How far ahead packets are planned. It changes no result.
+const PERIODS_AHEAD: u64 = 64;
 
 pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
     let (me, n) = (radio.name(), radio.stations());
@@ -16,15 +20,12 @@ pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
         radio.declare(period, slots, Record::Nothing);
     }
 
-    let mut queues = ByDestination::default();
-    for block in Slots::every(block, period).rounds() {
-        for rank in 0..n - 1 {
-            radio.wake(block + rank).await;
-            queues.extend(radio.take());
-            if let Some(packet) = queues.pop(me.other(rank)) {
-                radio.send(block + rank, packet);
-            }
-        }
+    let mut backlog = ByDestination::default();
+    for first in Slots::every(block, PERIODS_AHEAD * period).rounds() {
+        let last = first + ((PERIODS_AHEAD - 1) * period + n - 2);
+        let slots_for =
+            |to: Name| Slots::every(first + to.rank_without(me), period).before(last + 1);
+        serve(&radio, &[(Slots::runs(first, n - 1, period), last)], slots_for, &mut backlog).await;
     }
     Ok(())
 }

@@ -1,5 +1,7 @@
 //! Bounds, in exact arithmetic.
 
+use std::fmt;
+
 use channel_model::{Fraction, Load};
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
@@ -15,6 +17,18 @@ pub enum Quantity {
     Queue,
     /// The rounds from a packet's injection to its delivery.
     Delay,
+    /// How often a packet changes hands.
+    Hops,
+}
+
+impl fmt::Display for Quantity {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Quantity::Queue => "queue",
+            Quantity::Delay => "delay",
+            Quantity::Hops => "hops",
+        })
+    }
 }
 
 /// Who claims a bound.
@@ -46,11 +60,17 @@ pub struct Bound {
 /// The values that a formula is about.
 pub(crate) struct Case {
     pub(crate) n: u64,
+    k: u64,
+    pub(crate) rate: Fraction,
     pub(crate) rho: BigRational,
     pub(crate) beta: BigRational,
 }
 
 impl Case {
+    pub(crate) fn size(&self) -> Size {
+        Size { n: self.n, k: self.k }
+    }
+
     /// 1 - ρ, if that is above 0.
     pub(crate) fn slack(&self) -> Option<BigRational> {
         (self.rho < whole(1)).then(|| whole(1) - &self.rho)
@@ -67,17 +87,26 @@ fn exact(fraction: Fraction) -> BigRational {
 
 /// A bound in general.
 #[derive(Debug)]
-pub(crate) struct Formula {
-    pub(crate) what: Quantity,
-    pub(crate) whose: Whose,
-    pub(crate) text: &'static str,
+pub struct Formula {
+    /// What it limits.
+    pub what: Quantity,
+    /// Who claims it.
+    pub whose: Whose,
+    /// How it is written.
+    pub text: &'static str,
     /// `None` where it does not apply.
     pub(crate) value: fn(&Case) -> Option<BigRational>,
 }
 
 impl Formula {
-    pub(crate) fn evaluate(&self, Size { n, .. }: Size, load: Load) -> Option<Bound> {
-        let value = (self.value)(&Case { n, rho: exact(load.rate), beta: exact(load.burst) })?;
+    pub(crate) fn evaluate(&self, Size { n, k }: Size, load: Load) -> Option<Bound> {
+        let value = (self.value)(&Case {
+            n,
+            k,
+            rate: load.rate,
+            rho: exact(load.rate),
+            beta: exact(load.burst),
+        })?;
         Some(Bound {
             what: self.what,
             whose: self.whose,

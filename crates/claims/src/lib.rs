@@ -4,13 +4,14 @@
 //! Internal to Capped Channel: the programs' flags and files are its stable interface.
 
 mod bound;
+mod shapes;
 mod table;
 
 use std::fmt;
 
 use channel_model::{Class, Fraction, Load};
 
-pub use bound::{Bound, Quantity, Whose};
+pub use bound::{Bound, Formula, Quantity, Whose};
 pub use table::ALGORITHMS;
 
 /// The claims for the algorithm of this name.
@@ -27,24 +28,53 @@ pub struct Size {
     pub k: u64,
 }
 
+impl Size {
+    /// k/n: no oblivious algorithm is stable above this rate (Theorem 6).
+    pub fn station_share(self) -> Fraction {
+        Fraction::new(self.k, self.n)
+    }
+
+    /// k(k-1)/(n(n-1)): no oblivious and direct algorithm is stable above this rate (Theorem 9).
+    pub fn pair_share(self) -> Fraction {
+        Fraction::new(self.k * (self.k - 1), self.n * (self.n - 1))
+    }
+}
+
 /// The cap that an algorithm needs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Cap {
-    /// This many.
+    /// This many. It makes no use of more.
     Fixed(u64),
+    /// Any k from 2 to n-1.
+    Free,
+    /// n: everybody is always on.
+    All,
 }
 
 impl Cap {
     /// The cap of a run with `stations` stations that does not set one.
-    pub fn default_for(self, _stations: u64) -> u64 {
+    pub fn default_for(self, stations: u64) -> u64 {
         match self {
             Cap::Fixed(cap) => cap,
+            Cap::Free => 3.min(stations - 1),
+            Cap::All => stations,
         }
     }
 
     /// Whether the algorithm works in a system of this size.
-    pub fn allows(self, size: Size) -> bool {
-        size.k >= self.default_for(size.n)
+    pub fn allows(self, Size { n, k }: Size) -> bool {
+        match self {
+            Cap::Free => (2..n).contains(&k),
+            _ => (self.default_for(n)..=n).contains(&k),
+        }
+    }
+
+    /// What it needs with `stations` stations, in words.
+    pub fn needed(self, stations: u64) -> String {
+        match self {
+            Cap::Free => format!("a cap from 2 to {}", stations - 1),
+            _ => format!("cap {}", self.default_for(stations)),
+        }
     }
 }
 
@@ -52,6 +82,8 @@ impl fmt::Display for Cap {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Cap::Fixed(cap) => cap.fmt(f),
+            Cap::Free => f.write_str("k"),
+            Cap::All => f.write_str("n"),
         }
     }
 }
@@ -95,25 +127,74 @@ impl fmt::Display for Rates {
     }
 }
 
+/// A claim of stability.
+#[derive(Clone, Copy, Debug)]
+pub struct Stability {
+    /// How it is written.
+    pub text: &'static str,
+    /// Its rates in a system of a given size.
+    pub rates: fn(Size) -> Rates,
+}
+
+/// Where an algorithm is from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Origin {
+    /// The paper.
+    Paper,
+    /// This project.
+    Ours,
+    /// Earlier work, for comparison.
+    Baseline,
+}
+
+/// A number that a scenario may set for an algorithm.
+#[derive(Debug)]
+pub struct Parameter {
+    /// Its key under `[parameters]`.
+    pub name: &'static str,
+    /// Its value when it is not set.
+    pub default: fn(Size) -> Fraction,
+    /// The values that it may have, in words.
+    pub allowed: &'static str,
+    /// Whether it may have this value.
+    pub allows: fn(Fraction) -> bool,
+}
+
 /// Everything claimed of one algorithm.
 #[derive(Debug)]
 pub struct Claims {
     /// Its name in scenarios.
     pub name: &'static str,
+    /// Where it is from.
+    pub origin: Origin,
     /// The cap that it needs.
     pub cap: Cap,
     /// What it never does.
     pub class: Class,
-    rates: fn(Size) -> Rates,
+    /// The rates that it is stable for, if any are claimed.
+    pub stable: Option<Stability>,
+    /// The rates that the paper claims, where they differ.
+    pub stable_as_printed: Option<Stability>,
+    /// Its bounds.
+    pub bounds: &'static [Formula],
+    /// Its parameters.
+    pub parameters: &'static [Parameter],
     /// About how many rounds pass before every station has had its chance to send to every other.
     cycle: fn(Size) -> u64,
-    bounds: &'static [bound::Formula],
+    too_large: fn(Size) -> Option<String>,
 }
 
 impl Claims {
-    /// The rates that it is stable for.
-    pub fn rates(&self, size: Size) -> Rates {
-        (self.rates)(size)
+    /// The rates that it is stable for, if any are claimed.
+    pub fn rates(&self, size: Size) -> Option<Rates> {
+        self.stable.map(|stable| (stable.rates)(size))
+    }
+
+    /// Why a system that its cap allows is too large to run, if it is. The text goes on from the
+    /// algorithm's name.
+    pub fn too_large(&self, size: Size) -> Option<String> {
+        (self.too_large)(size)
     }
 
     /// The length of its natural cycle under light traffic, in rounds.

@@ -1,5 +1,7 @@
 //! The stations' outstanding steps, and who they switch on in a round.
 
+use std::borrow::Cow;
+
 use channel_model::protocol::{Call, Watch};
 use channel_model::{Listen, Message, Name, Record, Round, Then, Until};
 use slab::Slab;
@@ -22,14 +24,13 @@ pub(crate) enum Due {
     Listen(u32),
     /// A slot of its declared schedule.
     Scheduled,
+    Label(u32),
 }
 
 /// A listening step under way. Its condition counts down.
 pub(crate) struct Listening {
     pub(crate) listen: Listen,
     pub(crate) watch: Option<Watch>,
-    /// How many arrivals the station knew of when it planned this.
-    pub(crate) arrived: u64,
 }
 
 pub(crate) struct Agenda {
@@ -37,6 +38,7 @@ pub(crate) struct Agenda {
     pub(crate) messages: Slab<Message>,
     pub(crate) offences: Slab<Problem>,
     pub(crate) listening: Slab<Listening>,
+    pub(crate) labels: Slab<Cow<'static, str>>,
     due: Vec<(Name, Due)>,
     // The current round.
     late: Vec<Name>,
@@ -54,6 +56,7 @@ impl Agenda {
             messages: Slab::new(),
             offences: Slab::new(),
             listening: Slab::new(),
+            labels: Slab::new(),
             due: Vec::new(),
             late: Vec::new(),
             transmitters: Vec::new(),
@@ -115,6 +118,11 @@ impl<S: Stations> Engine<'_, S> {
                     seat.outstanding -= 1;
                     agenda.transmitters.push((name, key));
                 }
+                Due::Label(key) => {
+                    seat.outstanding -= 1;
+                    self.record.stage = Some(agenda.labels.remove(key as usize));
+                    continue;
+                }
                 Due::Offence(key) => {
                     let problem = agenda.offences.remove(key as usize);
                     self.fail(problem);
@@ -122,8 +130,7 @@ impl<S: Stations> Engine<'_, S> {
                 }
                 Due::Listen(key) => {
                     let step = &mut agenda.listening[key as usize];
-                    let arrived =
-                        step.listen.until == Until::Arrival && seat.arrived > step.arrived;
+                    let arrived = step.listen.until == Until::Arrival && !seat.arrivals.is_empty();
                     if arrived {
                         step.listen.slots.end = round + 1;
                         if let Some(watch) = step.watch.take_if(|watch| watch.then == Then::Wake) {

@@ -90,7 +90,7 @@ impl<T: Copy + Ord> Calendar<T> {
 mod tests {
     use std::collections::BTreeMap;
 
-    use channel_traffic::Random;
+    use channel_model::Random;
 
     use super::*;
 

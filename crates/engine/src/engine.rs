@@ -2,7 +2,7 @@
 
 use channel_model::protocol::{Call, Plan, Report, Tally};
 use channel_model::{Handle, Heard, Name, Packet, Round};
-use channel_traffic::{Adversary, Injection, View};
+use channel_traffic::{Adversary, Injection};
 
 use crate::agenda::Agenda;
 use crate::ledger::{Ledger, Slot};
@@ -49,8 +49,7 @@ pub(crate) struct Seat {
     pub(crate) received: Vec<Packet>,
     pub(crate) heard: Vec<Heard>,
     pub(crate) ended: Vec<u32>,
-    /// How many packets have ever arrived at it, and how many it holds.
-    pub(crate) arrived: u64,
+    /// How many packets it holds.
     pub(crate) holds: usize,
     pub(crate) delivered: Tally,
     /// The steps of its plans that are still to be carried out.
@@ -73,8 +72,6 @@ pub(crate) struct Asked {
     pub(crate) floor: Round,
     /// Whether that is only so because of a promise.
     pub(crate) deferred: bool,
-    /// How many arrivals the station knew of.
-    pub(crate) arrived: u64,
 }
 
 pub(crate) struct Engine<'a, S> {
@@ -162,6 +159,7 @@ impl<S: Stations> Engine<'_, S> {
     ) -> Round {
         let mut played = Round(0);
         let mut injection = adversary.next_round();
+        let watches = adversary.watches();
         let mut since_pulse = 0;
         while self.failure.is_none() {
             if self.rules.until_delivered && injection.is_none() && self.ledger.queued() == 0 {
@@ -195,6 +193,9 @@ impl<S: Stations> Engine<'_, S> {
                 self.callers.push(sender);
                 self.call_all(Call::After(round)).await;
             }
+            if watches {
+                adversary.observe(&self.record.view());
+            }
             if injection == Some(round) {
                 self.inject(adversary);
                 injection = adversary.next_round();
@@ -204,6 +205,8 @@ impl<S: Stations> Engine<'_, S> {
                 meter.add(&self.record);
                 let observed = observer.round(&self.record);
                 self.check(observed);
+                // Only now, so that a stage that begins in an idle round is shown in the next line.
+                self.record.stage = None;
             }
             played = round + 1;
 
@@ -222,9 +225,8 @@ impl<S: Stations> Engine<'_, S> {
 
     #[inline]
     fn inject(&mut self, adversary: &mut dyn Adversary) {
-        let RoundRecord { round, on, transmit, .. } = &self.record;
-        let (round, view) = (*round, View { round: *round, on, transmitters: transmit });
-        if let Err(error) = adversary.inject(&view, &mut self.injections) {
+        let round = self.record.round;
+        if let Err(error) = adversary.inject(&self.record.view(), &mut self.injections) {
             self.fail(FailureKind::Input.problem([], error.to_string()));
         }
         for &packet in &self.injections {
@@ -248,7 +250,6 @@ impl Seat {
     #[inline]
     pub(crate) fn arrive(&mut self, slot: Slot, round: Round) {
         self.arrivals.push((slot, round));
-        self.arrived += 1;
         self.holds += 1;
     }
 }

@@ -1,7 +1,7 @@
 //! Checks each step of a plan, and books it.
 
-use channel_model::protocol::{Call, MAX_STEPS, Step};
-use channel_model::{MAX_CONTROL_WORDS, Message, Name, Round, Slots, Until};
+use channel_model::protocol::{Call, MAX_LABEL_BYTES, MAX_STEPS, Step, Watch};
+use channel_model::{MAX_CONTROL_WORDS, Message, Name, Round, Slots, Then, Until};
 
 use crate::agenda::{Due, Listening};
 use crate::engine::{Asked, Engine};
@@ -24,6 +24,16 @@ fn check_round(name: Name, round: Round, asked: &Asked) -> Result<(), Problem> {
     Err(FailureKind::InThePast.blame(name, what))
 }
 
+/// A second wake in one round would let a station hold the round up for ever.
+#[inline]
+fn check_wake(name: Name, round: Round, asked: &Asked) -> Result<Round, Problem> {
+    if asked.call != Call::Before(round) {
+        return Ok(round);
+    }
+    let what = format!("asked to be woken in round {round}, in which it had woken");
+    Err(FailureKind::InThePast.blame(name, what))
+}
+
 #[inline]
 fn check_slots(name: Name, slots: &Slots) -> Result<(), Problem> {
     if slots.is_well_formed() {
@@ -38,11 +48,7 @@ impl<S: Stations> Engine<'_, S> {
     #[inline]
     pub(crate) fn accept(&mut self, name: Name, step: Step, asked: &Asked) -> Result<(), Problem> {
         let (round, due) = match step {
-            Step::Wake(round) if asked.call == Call::Before(round) => {
-                let what = format!("asked to be woken in round {round}, in which it had woken");
-                return Err(FailureKind::InThePast.blame(name, what));
-            }
-            Step::Wake(round) => (round, Due::Wake),
+            Step::Wake(round) => (check_wake(name, round, asked)?, Due::Wake),
             Step::Transmit(round, message) => match self.check_message(name, &message) {
                 Ok(()) => (round, Due::Transmit(self.agenda.messages.insert(message) as u32)),
                 Err(problem) => (round, Due::Offence(self.agenda.offences.insert(problem) as u32)),
@@ -52,16 +58,30 @@ impl<S: Stations> Engine<'_, S> {
                 if let Until::Silences(0) | Until::Messages(0) = listen.until {
                     return Err(bad_plan(name, "planned to listen until a count of 0"));
                 }
-                let step = Listening { listen, watch, arrived: asked.arrived };
                 match (listen.slots.first(), watch) {
-                    (Some(first), _) => {
-                        (first, Due::Listen(self.agenda.listening.insert(step) as u32))
-                    }
+                    (Some(first), _) => (
+                        first,
+                        Due::Listen(
+                            self.agenda.listening.insert(Listening { listen, watch }) as u32
+                        ),
+                    ),
                     (None, None) => return Ok(()),
+                    (None, Some(Watch { tag, then: Then::Wake })) => {
+                        (check_wake(name, listen.slots.next(Round(0)), asked)?, Due::WakeFor(tag))
+                    }
                     (None, Some(_)) => {
-                        return Err(bad_plan(name, "waits for a step with no slots"));
+                        return Err(bad_plan(name, "wants a report on a step with no slots"));
                     }
                 }
+            }
+            Step::Label(_, stage) if stage.len() > MAX_LABEL_BYTES => {
+                return Err(bad_plan(
+                    name,
+                    format!("sent a label of over {MAX_LABEL_BYTES} bytes"),
+                ));
+            }
+            Step::Label(round, stage) => {
+                (round, Due::Label(self.agenda.labels.insert(stage) as u32))
             }
             Step::Adopt(handle) => {
                 let just_heard = asked.call == Call::After(self.record.round) && !asked.deferred;

@@ -1,6 +1,9 @@
 //! What happened in a round. Serialised, this is a line of the trace.
 
+use std::borrow::Cow;
+
 use channel_model::{Control, Name, Round};
+use channel_traffic::View;
 use serde::{Deserialize, Serialize};
 
 /// How a round went.
@@ -47,6 +50,9 @@ pub struct RoundRecord {
     /// The id, source and destination of each injected packet.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub inject: Vec<(u64, Name, Name)>,
+    /// The algorithm's name for the stage that begins here. For display only.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stage: Option<Cow<'static, str>>,
     /// The packet that was delivered.
     #[serde(skip)]
     pub delivered: Option<PacketRecord>,
@@ -56,6 +62,11 @@ pub struct RoundRecord {
 }
 
 impl RoundRecord {
+    #[inline]
+    pub(crate) fn view(&self) -> View<'_> {
+        View { round: self.round, on: &self.on, transmitters: &self.transmit }
+    }
+
     /// Makes this the empty record of `round`, keeping its memory.
     #[inline]
     pub(crate) fn begin(&mut self, round: Round) {

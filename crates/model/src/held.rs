@@ -1,9 +1,10 @@
 //! Packets in a station's keeping.
 
 use std::cell::Cell;
+use std::cmp::Ordering;
 
 use crate::protocol::{Arrival, Tally};
-use crate::{Name, Packet, Round};
+use crate::{Content, Handle, Name, Packet, Round};
 
 thread_local! {
     /// The tally of the [`census`] under way on this thread, if one is.
@@ -14,38 +15,59 @@ thread_local! {
 /// keep it: one that is dropped before another station has it is lost, and the hub finds that out
 /// at the end of the run.
 #[derive(Debug)]
-pub struct Held(pub(crate) Arrival);
+pub struct Held {
+    handle: Handle,
+    destination: Name,
+    content: Content,
+    round: Round,
+    adopted: bool,
+    /// Orders the arrivals of one round. It may wrap.
+    serial: u32,
+}
 
 impl Held {
+    #[inline]
+    pub(crate) fn new(arrival: Arrival, serial: u32) -> Held {
+        let Arrival { handle, destination, content, round, adopted } = arrival;
+        Held { handle, destination, content, round, adopted, serial }
+    }
+
     /// The station that it must reach.
     #[inline]
     pub fn destination(&self) -> Name {
-        self.0.destination
+        self.destination
     }
 
     /// Whether it arrived here before `round`.
     #[inline]
     pub fn is_old_at(&self, round: Round) -> bool {
-        self.0.round < round
+        self.round < round
     }
 
     /// The round in which it was injected here, or adopted.
     #[inline]
     pub fn arrived(&self) -> Round {
-        self.0.round
+        self.round
+    }
+
+    /// Orders packets as they arrived, also within one round.
+    #[inline]
+    pub fn cmp_arrival(&self, other: &Held) -> Ordering {
+        self.round
+            .cmp(&other.round)
+            .then(self.serial.wrapping_sub(other.serial).cast_signed().cmp(&0))
     }
 
     /// Whether it was adopted, and not injected here.
     #[inline]
     pub fn is_adopted(&self) -> bool {
-        self.0.adopted
+        self.adopted
     }
 
     /// The packet as it crosses the channel.
     #[inline]
     pub fn packet(&self) -> Packet {
-        let Arrival { handle, destination, ref content, .. } = self.0;
-        Packet { handle, destination, content: content.clone() }
+        Packet { handle: self.handle, destination: self.destination, content: self.content.clone() }
     }
 }
 

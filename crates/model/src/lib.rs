@@ -14,6 +14,7 @@ mod packet;
 mod program;
 pub mod protocol;
 mod radio;
+mod random;
 mod round;
 mod setup;
 mod slots;
@@ -26,6 +27,7 @@ pub use message::{Control, Fault, Feedback, Heard, MAX_CONTROL_WORDS, Message, c
 pub use packet::{Content, Handle, MAX_CONTENT_BYTES, Packet};
 pub use program::Program;
 pub use radio::Radio;
+pub use random::Random;
 pub use round::{MAX_ROUNDS, MAX_STATIONS, MIN_STATIONS, Name, Round};
 pub use setup::Setup;
 pub use slots::Slots;

@@ -62,8 +62,8 @@ pub enum Until {
     Messages(u64),
     /// A message was heard whose last control word is not 0.
     Flag,
-    /// A slot begins, and a packet has arrived that the station did not know of when it made the
-    /// plan. That slot is the last; [`Then::Wake`] wakes the station in it.
+    /// A slot begins, and a packet has arrived that no call has yet told the station of. That slot
+    /// is the last; [`Then::Wake`] wakes the station in it.
     Arrival,
 }
 
@@ -107,5 +107,6 @@ pub enum Then {
     /// Right after the step's last round.
     Report,
     /// At the start of what would have been its next slot, which commits it to be on there.
+    /// A step with no slots ends at once.
     Wake,
 }

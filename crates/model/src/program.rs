@@ -18,6 +18,7 @@ pub struct Program {
     /// `None` once it has returned.
     algorithm: Option<Algorithm>,
     mailbox: Rc<RefCell<Mailbox>>,
+    arrivals: u32,
     received: Tally,
     end: Round,
 }
@@ -30,7 +31,13 @@ impl Program {
     {
         let mailbox = Rc::<RefCell<Mailbox>>::default();
         let algorithm = Box::pin(algorithm(Radio { setup, mailbox: mailbox.clone() }));
-        Program { algorithm: Some(algorithm), mailbox, received: Tally::default(), end: Round(0) }
+        Program {
+            algorithm: Some(algorithm),
+            mailbox,
+            arrivals: 0,
+            received: Tally::default(),
+            end: Round(0),
+        }
     }
 
     /// Empties `report` into the station. If it calls for a plan, runs the algorithm until it has
@@ -39,7 +46,10 @@ impl Program {
     pub fn tell(&mut self, report: &mut Report) {
         let mut mailbox = self.mailbox.borrow_mut();
         if !report.arrivals.is_empty() {
-            mailbox.queue.extend(report.arrivals.drain(..).map(Held));
+            mailbox.queue.extend(report.arrivals.drain(..).map(|arrival| {
+                self.arrivals = self.arrivals.wrapping_add(1);
+                Held::new(arrival, self.arrivals)
+            }));
         }
         while let Some(packet) = report.received.pop() {
             self.received.add(&packet);

@@ -6,12 +6,17 @@
 //! The order of fields and variants is the wire format: add variants at the end, and change
 //! nothing else without a new protocol version.
 
+use std::borrow::Cow;
+
 use serde::{Deserialize, Serialize};
 
 use crate::{Content, Handle, Heard, Listen, Message, Name, Packet, Record, Round, Slots, Then};
 
 /// The most steps that a station may have outstanding, beyond one for each packet that it holds.
 pub const MAX_STEPS: usize = 1 << 21;
+
+/// The most bytes in a [`Step::Label`].
+pub const MAX_LABEL_BYTES: usize = 64;
 
 /// One thing for the hub to do on a station's behalf.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -35,6 +40,8 @@ pub enum Step {
     },
     /// End the run: the algorithm cannot go on, for this reason.
     GiveUp(String),
+    /// Name the stage of the algorithm that begins in this round, for display only.
+    Label(Round, Cow<'static, str>),
 }
 
 /// A request to be called when a listening step ends.

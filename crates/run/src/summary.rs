@@ -80,6 +80,7 @@ impl Summary {
             let observed = match bound.what {
                 Quantity::Queue => metrics.max_queue,
                 Quantity::Delay => metrics.worst_delay(),
+                Quantity::Hops => metrics.max_hops.into(),
             };
             Finding { holds: observed <= bound.most, bound, observed }
         });
@@ -112,7 +113,7 @@ impl Summary {
 fn notes(scenario: &Scenario, metrics: &Metrics, finished: bool) -> Vec<String> {
     let mut notes = Vec::new();
     let (algorithm, rate) = (&scenario.algorithm, scenario.load.rate);
-    if let Some(rates) = scenario.claims().map(|claims| claims.rates(scenario.size()))
+    if let Some(rates) = scenario.claims().and_then(|claims| claims.rates(scenario.size()))
         && !rates.contains(rate)
     {
         notes.push(format!(

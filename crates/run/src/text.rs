@@ -84,7 +84,8 @@ impl Summary {
             f,
             "messages",
             format!("collisions {collisions}, most hops {hops}, most control bits {bits}"),
-        )
+        )?;
+        self.write_bounds(f, Quantity::Hops)
     }
 
     fn write_bounds(&self, f: &mut Formatter<'_>, what: Quantity) -> fmt::Result {
@@ -103,7 +104,13 @@ impl Summary {
                 (false, Whose::Checked) => format!("FAILS, at {}", grouped(*observed)),
                 (false, Whose::Paper) => format!("exceeded, at {}", grouped(*observed)),
             };
-            row(f, "", format!("{whose} {} = {}, {outcome}", bound.formula, grouped(bound.most)))?;
+            let (formula, limit) = (bound.formula, grouped(bound.most));
+            let claim = match formula.split_once(" for ") {
+                Some((formula, condition)) => format!("{formula} = {limit} (for {condition})"),
+                None if formula == limit => format!("of {limit} {what}"),
+                None => format!("{formula} = {limit}"),
+            };
+            row(f, "", format!("{whose} {claim}, {outcome}"))?;
         }
         Ok(())
     }
@@ -165,6 +172,12 @@ fn recipe_text(recipe: &Generated) -> String {
         Pattern::OneSource { source } => format!("one-source, from {source}"),
         Pattern::OneSink { destination } => format!("one-sink, to {destination}"),
         Pattern::AllPairs => "all-pairs".into(),
+        Pattern::Sleeper => "sleeper".into(),
+        Pattern::LeastOn => "least-on".into(),
+        Pattern::LeastPaired => "least-paired".into(),
+        Pattern::BehindToken => "behind-token".into(),
+        Pattern::Starve => "starve".into(),
+
         Pattern::Moving { dwell } => format!("moving, every {} rounds", grouped(dwell)),
     };
     if recipe.arrivals == Arrivals::Poisson {

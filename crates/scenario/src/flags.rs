@@ -27,6 +27,25 @@ impl ScenarioArgs {
     }
 }
 
+impl Settings {
+    /// The flags that set all this, and need no file.
+    pub fn flags(&self) -> Vec<String> {
+        let mut flags = Vec::new();
+        for (key, setting) in KEYS.iter().filter_map(|key| Some((key, self.get(key.name)?))) {
+            let flag = format!("--{}", key.flag());
+            match key.value {
+                "" => flags.push(format!("{flag}={}", setting.text)),
+                "FILE" => flags.extend([flag, setting.path().to_string_lossy().into()]),
+                _ => flags.extend([flag, setting.text.clone()]),
+            }
+        }
+        for (name, setting) in &self.parameters {
+            flags.extend(["--parameter".into(), format!("{name}={}", setting.text)]);
+        }
+        flags
+    }
+}
+
 fn parameter(text: &str) -> Result<(String, String), &'static str> {
     let (name, value) = text.split_once('=').ok_or("write it as NAME=VALUE")?;
     Ok((name.into(), value.into()))

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use channel_claims::{ALGORITHMS, Claims, Size};
+use channel_claims::{ALGORITHMS, Claims, Rates, Size};
 use channel_model::{
     Class, Fraction, Load, MAX_CONTENT_BYTES, MAX_ROUNDS, MAX_STATIONS, MIN_STATIONS, Round,
 };
@@ -35,7 +35,6 @@ impl Settings {
     pub fn resolve(&self, algorithms: Algorithms) -> Result<Scenario, ScenarioError> {
         let (algorithm, claims) = self.algorithm(algorithms)?;
         let class = self.class(claims)?;
-        let parameters = self.parameters(claims)?;
         let stations = self.whole("stations", MIN_STATIONS..=MAX_STATIONS)?;
         let cap = self.whole("cap", 0..=MAX_STATIONS)?;
         let rounds = self.whole("rounds", 1..=MAX_ROUNDS)?;
@@ -59,12 +58,14 @@ impl Settings {
         let size =
             Size { n, k: cap.unwrap_or(claims.map_or(3, |claims| claims.cap.default_for(n))) };
         self.check_cap(claims, size)?;
+        let parameters = self.parameters(claims, size)?;
 
         let (load, rounds, traffic) = match replay {
             Some(replay) => (replay.load, rounds, Traffic::Replay(Box::new(replay))),
             None => {
-                let default_rate = claims.map(|claims| claims.rates(size).default_rate());
-                let rate = rate.or(default_rate).unwrap_or(Fraction::new(1u8, 2u8));
+                let default_rate =
+                    claims.and_then(|claims| claims.rates(size)).map(Rates::default_rate);
+                let rate = rate.or(default_rate).unwrap_or(Fraction::new(1u8, 4u8));
                 let cycle = claims.map_or(0, |claims| claims.cycle(size));
                 let rounds = rounds.unwrap_or(cycle.saturating_mul(20).clamp(100_000, 10_000_000));
                 let load = Load { rate, burst: burst.unwrap_or(Fraction::ONE) };
@@ -138,16 +139,30 @@ impl Settings {
     fn parameters(
         &self,
         claims: Option<&Claims>,
+        size: Size,
     ) -> Result<BTreeMap<String, String>, ScenarioError> {
-        let mut parameters = BTreeMap::new();
+        let known = claims.map_or(&[][..], |claims| claims.parameters);
+        let defaults =
+            known.iter().map(|known| (known.name.into(), (known.default)(size).to_string()));
+        let mut parameters: BTreeMap<String, String> = defaults.collect();
         for (name, setting) in &self.parameters {
-            match claims {
-                None => drop(parameters.insert(name.clone(), setting.text.clone())),
-                Some(_) if self.is_overridden(setting, "algorithm") => {}
-                Some(claims) => {
-                    return Err(setting.error(format!("{} has no parameters", claims.name)));
-                }
+            let Some(claims) = claims else {
+                parameters.insert(name.clone(), setting.text.clone());
+                continue;
+            };
+            let noun = format!("parameter of {} called", claims.name);
+            let name = match choose(name, &noun, known.iter().map(|known| known.name)) {
+                Ok(name) => name,
+                Err(_) if self.is_overridden(setting, "algorithm") => continue,
+                Err(problem) => return Err(setting.error(problem)),
+            };
+            let value = setting.fraction()?;
+            if let Some(known) =
+                known.iter().find(|known| known.name == name && !(known.allows)(value))
+            {
+                return Err(setting.error(format!("this must be {}", known.allowed)));
             }
+            parameters.insert(name.into(), value.to_string());
         }
         if parameters.iter().map(|(name, value)| name.len() + value.len()).sum::<usize>() > 65_536 {
             return Err(ScenarioError("the parameters may have at most 64 KiB of text".into()));
@@ -168,9 +183,14 @@ impl Settings {
             Some(Claims { name, cap, .. }) if !cap.allows(size) => {
                 let others = ALGORITHMS.iter().filter(|other| other.cap.allows(size));
                 let others: Vec<_> = others.map(|other| other.name).collect();
-                format!("{name} needs cap {cap}; these work with {k}: {}", others.join(", "))
+                let needed = cap.needed(n);
+                format!("{name} needs {needed}; these work with {k}: {}", others.join(", "))
             }
-            _ => return Ok(()),
+            Some(claims) => match claims.too_large(size) {
+                Some(why) => format!("{} {why}", claims.name),
+                None => return Ok(()),
+            },
+            None => return Ok(()),
         };
         Err(self
             .get("cap")

@@ -13,6 +13,11 @@ const PATTERNS: &[(&str, &[&str])] = &[
     ("one-sink", &["destination"]),
     ("all-pairs", &[]),
     ("moving", &["dwell"]),
+    ("sleeper", &[]),
+    ("least-on", &[]),
+    ("least-paired", &[]),
+    ("behind-token", &[]),
+    ("starve", &[]),
 ];
 const PAIR_KEYS: [&str; 3] = ["source", "destination", "dwell"];
 const PACING_KEYS: [&str; 4] = ["pattern", "arrivals", "on", "off"];
@@ -124,6 +129,11 @@ fn pattern(settings: &Settings, n: u64) -> Result<Pattern, ScenarioError> {
         "moving" => {
             Pattern::Moving { dwell: settings.whole("dwell", 1..=MAX_ROUNDS)?.unwrap_or(n * n) }
         }
+        "sleeper" => Pattern::Sleeper,
+        "least-on" => Pattern::LeastOn,
+        "least-paired" => Pattern::LeastPaired,
+        "behind-token" => Pattern::BehindToken,
+        "starve" => Pattern::Starve,
         _ => Pattern::Uniform,
     })
 }

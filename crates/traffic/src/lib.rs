@@ -2,11 +2,11 @@
 //!
 //! Internal to Capped Channel: the programs' flags and files are its stable interface.
 
+mod adaptive;
 mod bucket;
 mod generator;
 mod pacing;
 mod pattern;
-mod random;
 mod replay;
 
 use channel_model::{Name, Round};
@@ -15,7 +15,6 @@ pub use bucket::{Bucket, BurstMeter};
 pub use generator::Generated;
 pub use pacing::{Arrivals, Bursts};
 pub use pattern::Pattern;
-pub use random::Random;
 pub use replay::{Replay, ReplayError, ReplayOptions, Skipped};
 
 /// One packet for the engine to inject.
@@ -42,6 +41,14 @@ pub struct View<'a> {
 pub trait Adversary {
     /// The next round in which it may inject, or `None` if it never will again.
     fn next_round(&self) -> Option<Round>;
+
+    /// Whether it wants to [`observe`](Adversary::observe) the rounds.
+    fn watches(&self) -> bool {
+        false
+    }
+
+    /// Shows it a round in which something happened, before any injection in that round.
+    fn observe(&mut self, _view: &View) {}
 
     /// Appends the packets of the round that [`next_round`](Adversary::next_round) named.
     fn inject(&mut self, view: &View, packets: &mut Vec<Injection>) -> Result<(), ReplayError>;

@@ -1,9 +1,9 @@
 //! When generated packets come.
 
-use channel_model::{Load, Round};
+use channel_model::{Load, Random, Round};
 use serde::Serialize;
 
-use crate::{Bucket, Random};
+use crate::Bucket;
 
 /// How packets arrive within what the bucket allows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
@@ -47,7 +47,9 @@ struct Poisson {
 
 impl Poisson {
     fn next(&mut self, bursts: Option<Bursts>) -> Round {
-        self.time += self.random.exponential() / self.rate;
+        const STEPS: u64 = 1 << 53;
+        // The logarithm of `std` may differ in its last bit between platforms.
+        self.time -= libm::log((self.random.below(STEPS) + 1) as f64 / STEPS as f64) / self.rate;
         bursts.map_or(Round(self.time as u64), |bursts| bursts.nth_on(self.time as u64))
     }
 }

@@ -1,9 +1,9 @@
 //! Where generated packets go.
 
-use channel_model::{Name, Round};
+use channel_model::{Name, Random, Round};
 use serde::Serialize;
 
-use crate::{Injection, Random};
+use crate::{Injection, View};
 
 /// Which sources and destinations packets get.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -22,53 +22,94 @@ pub enum Pattern {
     AllPairs,
     /// One random pair, drawn anew every `dwell` rounds.
     Moving { dwell: u64 },
+    /// Lemma 1's adversary, which beats every algorithm with cap 2 at rate 1.
+    Sleeper,
+    /// Floods the station that is on least.
+    LeastOn,
+    /// Floods the pair that is on together least.
+    LeastPaired,
+    /// Injects into the station that has just had its turn.
+    BehindToken,
+    /// Keeps one packet waiting for ever under Orchestra at rate 1.
+    Starve,
 }
 
-/// Draws a pattern's pairs.
-pub(crate) struct Pairs {
-    pattern: Pattern,
-    stations: u64,
-    random: Random,
-    /// The number of the last pair of `all-pairs`, plus one; or the current pair of `moving`.
-    pair: u64,
-    moves_at: Round,
+/// Chooses each packet's source and destination.
+pub(crate) trait Aim {
+    /// Whether it needs to [`observe`](Aim::observe) the rounds.
+    const WATCHES: bool = true;
+
+    fn observe(&mut self, _view: &View) {}
+
+    fn next(&mut self, round: Round, random: &mut Random) -> Injection;
 }
 
-impl Pairs {
-    pub(crate) fn new(pattern: Pattern, stations: u64, random: Random) -> Pairs {
-        Pairs { pattern, stations, random, pair: 0, moves_at: Round(0) }
-    }
+/// A fixed source, a fixed destination, both or neither. The rest is random.
+pub(crate) struct Fixed {
+    pub(crate) stations: u64,
+    pub(crate) source: Option<Name>,
+    pub(crate) destination: Option<Name>,
+}
+
+/// All ordered pairs in turn.
+pub(crate) struct AllPairs {
+    pub(crate) stations: u64,
+    pub(crate) count: u64,
+}
+
+/// One random pair at a time.
+pub(crate) struct Moving {
+    pub(crate) stations: u64,
+    pub(crate) dwell: u64,
+    pub(crate) pair: u64,
+    pub(crate) moves_at: Round,
+}
+
+/// The ordered pair of this number, from 0 to n(n-1)-1.
+#[inline]
+fn numbered(pair: u64, stations: u64) -> Injection {
+    // At most 4,096 × 4,095, and narrow division is much faster.
+    let (pair, others) = (pair as u32, stations as u32 - 1);
+    let source = Name::new((pair / others).into());
+    Injection { source, destination: source.other((pair % others).into()) }
+}
+
+impl Aim for Fixed {
+    const WATCHES: bool = false;
 
     #[inline]
-    pub(crate) fn next(&mut self, round: Round) -> Injection {
+    fn next(&mut self, _: Round, random: &mut Random) -> Injection {
         let others = self.stations - 1;
-        let pairs = self.stations * others;
-        let numbered = |pair: u64| {
-            // At most 4,096 × 4,095, and narrow division is much faster.
-            let (pair, others) = (pair as u32, others as u32);
-            let source = Name::new((pair / others).into());
-            Injection { source, destination: source.other((pair % others).into()) }
-        };
-        match self.pattern {
-            Pattern::Uniform => numbered(self.random.below(pairs)),
-            Pattern::Pair { source, destination } => Injection { source, destination },
-            Pattern::OneSource { source } => {
-                Injection { source, destination: source.other(self.random.below(others)) }
+        match (self.source, self.destination) {
+            (None, None) => numbered(random.below(self.stations * others), self.stations),
+            (Some(source), None) => {
+                Injection { source, destination: source.other(random.below(others)) }
             }
-            Pattern::OneSink { destination } => {
-                Injection { source: destination.other(self.random.below(others)), destination }
+            (None, Some(destination)) => {
+                Injection { source: destination.other(random.below(others)), destination }
             }
-            Pattern::AllPairs => {
-                self.pair = self.pair % pairs + 1;
-                numbered(self.pair - 1)
-            }
-            Pattern::Moving { dwell } => {
-                if round >= self.moves_at {
-                    self.pair = self.random.below(pairs);
-                    self.moves_at = round + (dwell - round.0 % dwell);
-                }
-                numbered(self.pair)
-            }
+            (Some(source), Some(destination)) => Injection { source, destination },
         }
+    }
+}
+
+impl Aim for AllPairs {
+    const WATCHES: bool = false;
+
+    fn next(&mut self, _: Round, _: &mut Random) -> Injection {
+        self.count += 1;
+        numbered((self.count - 1) % (self.stations * (self.stations - 1)), self.stations)
+    }
+}
+
+impl Aim for Moving {
+    const WATCHES: bool = false;
+
+    fn next(&mut self, round: Round, random: &mut Random) -> Injection {
+        if round >= self.moves_at {
+            self.pair = random.below(self.stations * (self.stations - 1));
+            self.moves_at = round + (self.dwell - round.0 % self.dwell);
+        }
+        numbered(self.pair, self.stations)
     }
 }

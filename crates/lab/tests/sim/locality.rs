@@ -4,8 +4,8 @@
 use channel_engine::{Problem, RoundRecord, Rules, Stations};
 use channel_lab::sim::{Local, at_once};
 use channel_model::protocol::{Account, Call, Plan, Report};
-use channel_model::{Name, Round};
-use channel_traffic::{Listed, Random};
+use channel_model::{Name, Random, Round};
+use channel_traffic::Listed;
 use channel_wire::{ToStation, encode};
 
 use crate::harness::{Rounds, on_rounds, rules, traffic};

@@ -27,7 +27,7 @@ proptest! {
     ) {
         let claims = &ALGORITHMS[algorithm];
         let size = Size { n, k: claims.cap.default_for(n) };
-        let rates = claims.rates(size);
+        let rates = claims.rates(size).unwrap();
         let at_limit = twentieths > 16 && rates.contains(rates.limit());
         let rate = rates.limit() * Fraction::new(if at_limit { 20 } else { twentieths }, 20u64);
         let (summary, rounds) = sim(&format!(

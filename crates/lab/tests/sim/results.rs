@@ -26,9 +26,23 @@ fn check_vector(file: &str, algorithm: &str, settings: &str) {
 
 #[test]
 fn every_packet_is_delivered_in_the_round_of_the_vectors() {
-    for algorithm in ["orchestra", "count-hop", "tdma"] {
+    for algorithm in [
+        "orchestra",
+        "count-hop",
+        "dispatch",
+        "tdma",
+        "k-cycle",
+        "k-star",
+        "k-subsets",
+        "k-subsets-rrw",
+    ] {
         check_vector("seven-stations", algorithm, "");
     }
+    check_vector("seven-stations", "k-clique", "cap=4");
+    for (algorithm, cap) in [("dispatch", 2), ("k-cycle", 9), ("k-star", 5), ("k-clique", 7)] {
+        check_vector("twelve-stations", algorithm, &format!("cap={cap}"));
+    }
+    check_vector("three-stations", "adjust-window", "");
 }
 
 #[test]

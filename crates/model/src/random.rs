@@ -22,11 +22,4 @@ impl Random {
     pub fn below(&mut self, bound: u64) -> u64 {
         ((u128::from(self.0.next_u64()) * u128::from(bound)) >> 64) as u64
     }
-
-    /// An exponentially distributed number of mean 1.
-    pub(crate) fn exponential(&mut self) -> f64 {
-        const STEPS: u64 = 1 << 53;
-        // The logarithm of `std` may differ in its last bit between platforms.
-        -libm::log((self.below(STEPS) + 1) as f64 / STEPS as f64)
-    }
 }

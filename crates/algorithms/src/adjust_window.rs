@@ -1,0 +1,203 @@
+//! Adjust-Window (section 4.2): plain packets only, and stable for every rate below 1 under cap 2.
+//!
+//! A window of L rounds should deliver the packets that are old at its start, and L doubles when it
+//! cannot. With no control bits, stations with long queues spell out their counts in the Gossip
+//! stage: a packet is a 1 and silence a 0. The Main stage follows the schedule that those counts
+//! give. The Auxiliary stage is plain time division, for short queues and for the packets that
+//! Gossip left with a relay.
+
+use channel_model::{Adopt, Fault, Held, Listen, Name, Radio, Record, Round, Slots, Then};
+
+use crate::pair_slots::serve;
+use crate::queues::ByDestination;
+
+/// The rounds of one window.
+struct Window {
+    n: u64,
+    start: Round,
+    /// L.
+    size: u64,
+    /// b, the paper's lg L.
+    bits: u64,
+    main: Round,
+    auxiliary: Round,
+    end: Round,
+}
+
+fn bit_length(number: u64) -> u64 {
+    u64::from(number.ilog2()) + 1
+}
+
+impl Window {
+    fn new(n: u64, start: Round, size: u64) -> Window {
+        let bits = bit_length(size);
+        let main = start + n * n * (2 + 3 * bits);
+        let auxiliary = start + (size - 8 * n.pow(3) * bits);
+        Window { n, start, size, bits, main, auxiliary, end: start + size }
+    }
+
+    /// L is the least with L ≥ 18n³b, which leaves half of it for the Main stage.
+    fn first(n: u64) -> Window {
+        let mut size = 1;
+        while size < 18 * n.pow(3) * bit_length(size) {
+            size = 18 * n.pow(3) * bit_length(size);
+        }
+        Window::new(n, Round(0), size)
+    }
+
+    /// The Gossip phase in which `from` tells `to`.
+    fn phase(&self, from: Name, to: Name) -> Slots {
+        let length = 2 + 3 * self.bits;
+        Slots::span(self.start + (from.number() * self.n + to.number()) * length, length)
+    }
+}
+
+/// What a large station tells a station j of its old packets. A small one counts as all zeros.
+#[derive(Clone, Copy, Default)]
+struct Gossip {
+    /// Whether it has more than L.
+    overflows: bool,
+    total: u64,
+    for_receiver: u64,
+    for_earlier: u64,
+}
+
+pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
+    let (me, n) = (radio.name(), radio.stations());
+    let mut queues = ByDestination::default();
+    let mut window = Window::first(n);
+    loop {
+        // Its first round of the window is in station 0's gossip.
+        radio.wake(window.phase(Name(0), me.max(Name(1))).start).await;
+        radio.take_old_at(window.start).for_each(|packet| queues.push(packet));
+        if me == Name(0) {
+            radio.label(radio.now(), "gossip");
+            radio.label(window.main, "main");
+            radio.label(window.auxiliary, "auxiliary");
+        }
+        // Only these frozen counts are used from here on: live ones would break the cap.
+        let told = count_old(&window, &queues);
+        let heard = gossip(&radio, &window, &told, &mut queues).await;
+        main(&radio, &window, &told, &heard, &mut queues);
+        auxiliary(&radio, &window, &mut queues).await;
+
+        let total: u64 = heard.iter().map(|gossip| gossip.total).sum();
+        let doubles =
+            heard.iter().any(|gossip| gossip.overflows) || total > window.auxiliary - window.main;
+        window = Window::new(n, window.end, if doubles { 2 * window.size } else { window.size });
+    }
+}
+
+/// What this station has to tell each station, itself included.
+fn count_old(window: &Window, queues: &ByDestination) -> Vec<Gossip> {
+    let total: u64 = Name::all(window.n).map(|to| queues.count(to)).sum();
+    let mut told = vec![Gossip::default(); window.n as usize];
+    // The paper also gives 2+3nb as this threshold, with which packets are lost.
+    if total >= 4 * window.n * window.bits {
+        let mut earlier = 0;
+        for (to, gossip) in Name::all(window.n).zip(&mut told) {
+            let [capped, for_receiver, for_earlier] =
+                [total, queues.count(to), earlier].map(|count| count.min(window.size));
+            *gossip =
+                Gossip { overflows: total > window.size, total: capped, for_receiver, for_earlier };
+            earlier += queues.count(to);
+        }
+    }
+    told
+}
+
+/// Coded transfer. Returns what each station, itself included, has told this one.
+async fn gossip(
+    radio: &Radio,
+    window: &Window,
+    told: &[Gossip],
+    queues: &mut ByDestination,
+) -> Vec<Gossip> {
+    let me = radio.name();
+    let others = Name::all(window.n).filter(|&other| other != me);
+    for to in others.clone().filter(|to| told[to.index()].total > 0) {
+        let Gossip { overflows, total, for_receiver, for_earlier } = told[to.index()];
+        let spell = |number: u64| (0..window.bits).rev().map(move |bit| number >> bit & 1 == 1);
+        let bits = [true, overflows]
+            .into_iter()
+            .chain([total, for_receiver, for_earlier].into_iter().flat_map(spell));
+        for (round, _) in window.phase(me, to).rounds().zip(bits).filter(|(_, bit)| *bit) {
+            let packet = queues.pop(to).or_else(|| queues.pop_first());
+            radio.send(round, packet.expect("a large station has a packet for each of its bits"));
+        }
+    }
+
+    let listen =
+        |from| Listen::on(window.phase(from, me)).adopt(Adopt::Any).record(Record::Messages);
+    let last = me.other(window.n - 2);
+    others.clone().filter(|&from| from != last).for_each(|from| radio.listen(listen(from)));
+    radio.idle_until(window.main);
+    radio.wait(listen(last), Then::Report).await;
+
+    let read = |from| {
+        let mut bits =
+            window.phase(from, me).rounds().map(|round| radio.recall(round).message().is_some());
+        let mut number =
+            |length| bits.by_ref().take(length).fold(0, |number, bit| number << 1 | u64::from(bit));
+        let [_large, overflows] = [number(1), number(1)];
+        let [total, for_receiver, for_earlier] = [window.bits as usize; 3].map(number);
+        Gossip { overflows: overflows == 1, total, for_receiver, for_earlier }
+    };
+    Name::all(window.n).map(|from| if from == me { told[me.index()] } else { read(from) }).collect()
+}
+
+/// The first station that overflows has the stage to itself. Otherwise the large ones share it.
+fn main(
+    radio: &Radio,
+    window: &Window,
+    told: &[Gossip],
+    heard: &[Gossip],
+    queues: &mut ByDestination,
+) {
+    let alone = heard.iter().position(|gossip| gossip.overflows);
+    let mut start = window.main;
+    for sender in
+        Name::all(window.n).filter(|sender| alone.is_none_or(|alone| alone == sender.index()))
+    {
+        let slots = |gossip: &Gossip| {
+            Slots::span(start + gossip.for_earlier, gossip.for_receiver).before(window.auxiliary)
+        };
+        if sender == radio.name() {
+            for (to, gossip) in Name::all(window.n).zip(told) {
+                // Packets that were spent in Gossip leave the last slots silent.
+                for (round, packet) in
+                    slots(gossip).rounds().zip(std::iter::from_fn(|| queues.pop(to)))
+                {
+                    radio.send(round, packet);
+                }
+            }
+        } else {
+            radio.listen(Listen::on(slots(&heard[sender.index()])));
+        }
+        start += heard[sender.index()].total;
+    }
+}
+
+/// In round in+j of each phase of n² rounds, i sends j a packet: old or adopted ones before new.
+async fn auxiliary(radio: &Radio, window: &Window, queues: &mut ByDestination) {
+    let (me, n) = (radio.name(), window.n);
+    let round = |from: Name, to: Name| window.auxiliary + (from.number() * n + to.number());
+    let slots = |from, to| Slots::every(round(from, to), n * n).before(window.end);
+    Name::all(n)
+        .filter(|&from| from != me)
+        .for_each(|from| radio.listen(Listen::on(slots(from, me))));
+
+    // Its own n rounds of a phase have a gap where it would send to itself.
+    let turns =
+        [(0, me.number()), (me.number() + 1, n)].into_iter().filter(|(first, end)| first < end);
+    let turns = turns.map(|(first, end)| {
+        let last = round(me, Name::new(end - 1)) + (window.end - window.auxiliary - n * n);
+        (Slots::runs(round(me, Name::new(first)), end - first, n * n), last)
+    });
+    let turns: Vec<_> = turns.collect();
+    radio.wake(turns[0].0.start).await;
+    let (adopted, new): (Vec<_>, Vec<_>) = radio.take().partition(Held::is_adopted);
+    adopted.into_iter().chain(new).for_each(|packet| queues.push(packet));
+    serve(radio, &turns, |to| slots(me, to), queues).await;
+    queues.sort();
+}

@@ -1,0 +1,67 @@
+//! k-Subsets (section 6): oblivious and direct, at the highest rate that such an algorithm can have.
+//!
+//! The γ subsets of k stations take turns round by round, and a phase is γ rounds. A station deals
+//! its packets for each destination evenly to the subsets that hold them both, and each subset runs
+//! MBTF on its own queues. With RRW in place of MBTF, messages are plain and no packet starves.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use channel_model::{Fault, Held, Radio, Record, Round};
+
+use crate::schedule;
+use crate::subsets::Subsets;
+use crate::token::{Discipline, Token};
+
+pub(crate) async fn run(radio: Radio, discipline: Discipline) -> Result<(), Fault> {
+    let (me, k) = (radio.name(), radio.cap());
+    let subsets = Subsets::new(radio.stations(), k);
+    let period = subsets.count();
+
+    // γ explodes, so each of the station's own subsets has just a number and a token. Queues exist
+    // only while they have packets, and a dealing pointer only once it is used.
+    let (mut numbers, mut tokens) = (Vec::<u32>::new(), Vec::new());
+    let mut cursor = subsets.holding(&[me]);
+    loop {
+        let subset = subsets.at(&cursor, me);
+        numbers.push(subset.number as u32);
+        tokens.push(Token::new(k, subset.place));
+        if !subsets.advance(&mut cursor) {
+            break;
+        }
+    }
+    let index_of = |number: u64| numbers.partition_point(|&own| u64::from(own) < number);
+    schedule::declare(
+        &radio,
+        period,
+        numbers.iter().map(|&number| (Round(number.into()), 1)),
+        Record::Messages,
+    );
+    let mut queues = BTreeMap::<usize, VecDeque<Held>>::new();
+    let mut pointers = BTreeMap::new();
+
+    for turn in 0.. {
+        // A subset has one round in a phase, so all of the phase can be planned at its start.
+        let phase = Round(turn * period);
+        radio.wake(phase + numbers[0].into()).await;
+        for heard in radio
+            .heard()
+            .filter(|heard| heard.message().is_some_and(|message| discipline.keeps(message)))
+        {
+            tokens[index_of(heard.round.0 % period)].kept(discipline, heard.round.0 / period);
+        }
+        for packet in radio.take_old_at(phase) {
+            let to = packet.destination();
+            let pointer = pointers.entry(to).or_insert_with(|| subsets.holding(&[me, to]));
+            queues.entry(index_of(subsets.at(pointer, me).number)).or_default().push_back(packet);
+            subsets.advance(pointer);
+        }
+        queues.retain(|&index, queue| {
+            let queued = queue.len() as u64;
+            if let Some(packet) = queue.pop_front_if(|_| tokens[index].passes_away(turn) == 0) {
+                discipline.send(&radio, phase + numbers[index].into(), packet, queued, k);
+            }
+            !queue.is_empty()
+        });
+    }
+    Ok(())
+}

@@ -1,0 +1,99 @@
+//! The quantities that the claims are stated in. They are worked out here apart from the
+//! algorithms, which the hub may not link.
+
+use num_rational::BigRational;
+use num_traits::ToPrimitive;
+
+use crate::Size;
+use crate::bound::{Case, whole};
+
+const MAX_SUBSETS: u64 = 1_000_000;
+/// Each of a subset's k members takes k steps to find its round.
+const MAX_SUBSET_WORK: u64 = 500_000_000;
+
+/// Adjust-Window's first L: the least with L ≥ 18n³b, where b is its bit length.
+pub(crate) fn first_window(n: u64) -> u64 {
+    let fits = |bits: u32| Some(18 * n.pow(3) * u64::from(bits)).filter(|size| size.ilog2() < bits);
+    (1..).find_map(fits).expect("bit lengths grow more slowly than multiples")
+}
+
+/// L*: the first window size whose Main stage has room for ρL+β packets.
+pub(crate) fn final_window(case: &Case) -> Option<BigRational> {
+    let (n, slack) = (case.n, case.slack()?);
+    let mut size = whole(first_window(n));
+    loop {
+        let bits = size.numer().bits();
+        if &size * &slack >= whole(n * n * (2 + 3 * bits) + 8 * n.pow(3) * bits) + &case.beta {
+            return Some(size);
+        }
+        size *= whole(2);
+    }
+}
+
+pub(crate) fn log2(n: u64) -> Option<BigRational> {
+    BigRational::from_float(libm::log2(n as f64))
+}
+
+/// The k that k-Cycle really uses.
+pub(crate) fn cycle_cap(Size { n, k }: Size) -> u64 {
+    k.min(n.div_ceil(2))
+}
+
+/// ℓ.
+pub(crate) fn cycle_groups(size: Size) -> u64 {
+    size.n.div_ceil(cycle_cap(size) - 1)
+}
+
+pub(crate) fn star_groups(Size { n, k }: Size) -> u64 {
+    (n - 1).div_ceil(k - 1)
+}
+
+/// h, the size of k-Clique's sets.
+pub(crate) fn clique_half(Size { n, k }: Size) -> u64 {
+    (k / 2).min(n / 3)
+}
+
+/// m, the number of pairs of those sets.
+pub(crate) fn clique_pairs(size: Size) -> u64 {
+    let sets = size.n.div_ceil(clique_half(size));
+    sets * (sets - 1) / 2
+}
+
+fn binomial(Size { n, k }: Size) -> BigRational {
+    let product = |from: u64, to: u64| {
+        (from..=to).fold(whole(1).to_integer(), |product, factor| product * factor)
+    };
+    (product(n - k + 1, n) / product(1, k)).into()
+}
+
+/// γ = C(n,k), if it fits in 64 bits.
+pub(crate) fn subsets(size: Size) -> Option<u64> {
+    binomial(size).to_u64()
+}
+
+pub(crate) fn subsets_limit(size: Size) -> Option<String> {
+    let Size { n, k } = size;
+    if subsets(size).is_some_and(|count| count <= MAX_SUBSETS && count * k * k <= MAX_SUBSET_WORK) {
+        return None;
+    }
+    let mut count = binomial(size).to_string();
+    if count.len() > 30 {
+        count = format!("about {}.{}e{}", &count[..1], &count[1..3], count.len() - 1);
+    }
+    Some(format!(
+        "has a round for each of C({n},{k}) = {count} subsets, and takes at most {MAX_SUBSETS}, with \
+         k²·C(n,k) at most {MAX_SUBSET_WORK}; use fewer stations or another cap"
+    ))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn known_values() {
+        assert_eq!((first_window(3), first_window(8)), (6318, 165_888));
+        assert_eq!(subsets(Size { n: 24, k: 6 }), Some(134_596));
+        assert!(subsets_limit(Size { n: 4096, k: 2048 }).unwrap().contains("about 1.30e1231"));
+    }
+}
