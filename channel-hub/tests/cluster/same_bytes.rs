@@ -75,3 +75,12 @@ fn stations_that_start_first_in_any_order_with_or_without_names() {
         station.finish().expect(0, &[name]);
     }
 }
+
+#[test]
+fn verify_repeats_its_small_runs_on_a_cluster() {
+    let verify = Folder::new().start("channel-lab", "verify --only k-star --cluster --json");
+    let results = verify.finish().expect(0, &[]).json();
+    assert!(
+        results["cluster_runs"].as_u64() > Some(0) && results["faults"] == serde_json::json!([])
+    );
+}

@@ -191,6 +191,11 @@ impl Claims {
         self.stable.map(|stable| (stable.rates)(size))
     }
 
+    /// What the paper says of its stability, if it is the paper's.
+    pub fn printed_stability(&self) -> Option<Stability> {
+        self.stable_as_printed.or(self.stable).filter(|_| self.origin == Origin::Paper)
+    }
+
     /// Why a system that its cap allows is too large to run, if it is. The text goes on from the
     /// algorithm's name.
     pub fn too_large(&self, size: Size) -> Option<String> {

@@ -12,6 +12,10 @@ use clap::Parser;
 enum Command {
     /// Run a scenario in one process, with the same result as a cluster
     Sim(RunArgs),
+    /// List the algorithms with their caps, classes, stable rates and bounds
+    Algorithms(crate::listing::Args),
+    /// Reproduce the paper's Table 1, and see which claims hold as printed
+    Verify(crate::verify::Args),
 }
 
 /// Runs the command that the process's arguments give.
@@ -20,6 +24,8 @@ pub fn main() -> ExitCode {
     console::start_logging();
     let result = match command {
         Command::Sim(args) => crate::sim::command(&args),
+        Command::Algorithms(args) => crate::listing::command(&args),
+        Command::Verify(args) => crate::verify::command(&args),
     };
     result.unwrap_or_else(|status| status).into()
 }

@@ -4,3 +4,9 @@
 pub mod cli;
 #[doc(hidden)]
 pub mod sim;
+
+mod hub;
+mod listing;
+mod stability;
+mod table;
+mod verify;

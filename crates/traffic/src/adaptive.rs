@@ -63,7 +63,7 @@ pub(crate) struct LeastOn {
 impl LeastOn {
     pub(crate) fn new(stations: u64, pairs: bool) -> LeastOn {
         let rounds_on = vec![0; if pairs { stations * stations } else { stations } as usize];
-        LeastOn { stations, pairs, rounds_on, target: 0, looks_again: Round(0) }
+        LeastOn { stations, pairs, rounds_on, target: pairs.into(), looks_again: Round(0) }
     }
 }
 
@@ -87,7 +87,11 @@ impl Aim for LeastOn {
         if round >= self.looks_again {
             let candidates =
                 (0..self.rounds_on.len()).filter(|index| !self.pairs || index / n < index % n);
-            self.target = candidates.min_by_key(|&index| self.rounds_on[index]).unwrap_or(0);
+            let least = candidates.min_by_key(|&index| self.rounds_on[index]).unwrap_or(0);
+            // Equals differ by a part of a period, and changing between them would let the queue drain.
+            if self.rounds_on[self.target] - self.rounds_on[least] > round.0.isqrt() {
+                self.target = least;
+            }
             self.looks_again = round + (round.0 + 1);
         }
         let [first, second] = [self.target / n, self.target % n].map(|name| Name::new(name as u64));

@@ -71,3 +71,14 @@ pub(crate) fn on_rounds(rounds: &[RoundRecord], station: u16) -> Vec<u64> {
         .map(|record| record.round.0)
         .collect()
 }
+
+/// Runs `channel-lab`, and asserts its exit status. Returns its stdout, or if that is empty its stderr.
+#[track_caller]
+pub(crate) fn lab(arguments: &str, status: i32) -> String {
+    let mut lab = std::process::Command::new(env!("CARGO_BIN_EXE_channel-lab"));
+    let output = lab.args(shell_words::split(arguments).unwrap()).output().unwrap();
+    let [stdout, stderr] =
+        [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+    assert_eq!(output.status.code(), Some(status), "{arguments}\n{stdout}\n{stderr}");
+    if stdout.is_empty() { stderr } else { stdout }
+}

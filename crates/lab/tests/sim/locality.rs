@@ -17,6 +17,14 @@ struct Tap {
 }
 
 impl Tap {
+    /// The frames that were sent before `end` began.
+    fn until(&self, end: Round) -> impl Iterator<Item = &(Name, Call, Vec<u8>)> {
+        self.frames.iter().take_while(move |(_, call, _)| match call {
+            Call::Before(round) | Call::After(round) | Call::End(round) => *round < end,
+            Call::Start | Call::News => true,
+        })
+    }
+
     fn keep(&mut self, to: Name, call: Call, frame: &ToStation) {
         let mut bytes = Vec::new();
         encode(frame, &mut bytes).unwrap();
@@ -78,15 +86,9 @@ fn injections_into_a_sleeper_change_no_byte_until_it_wakes() {
             changed.sort_by_key(|packet| packet.0);
             let (after, _) = tapped(&rules, &changed);
 
-            let mut pairs = before.frames.iter().zip(&after.frames);
-            let ((to, call, _), _) =
-                pairs.find(|(before, after)| before != after).expect("it learns in the end");
-            assert_eq!(*to, Name(sleeper), "{algorithm}: another station was first to know");
-            let late = matches!(call, Call::Before(round) | Call::After(round) | Call::End(round) if *round >= Round(wakes));
-            assert!(
-                late,
-                "{algorithm}: station {sleeper} knew at {call:?}, but wakes in round {wakes}"
-            );
+            let case = format!("{algorithm}: station {sleeper} sleeps from {sleeps} to {wakes}");
+            assert!(before.until(Round(wakes)).eq(after.until(Round(wakes))), "{case}");
+            assert!(before.frames != after.frames, "{case}, and never learns");
         }
     }
 }

@@ -1,5 +1,9 @@
 //! Tests of the engine and the algorithms in one process.
 
+mod adversaries;
+mod baselines;
+mod branches;
+mod commands;
 mod harness;
 mod locality;
 mod properties;

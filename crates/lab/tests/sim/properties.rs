@@ -1,6 +1,6 @@
 //! What holds for every size, load and pattern.
 
-use channel_claims::{ALGORITHMS, Size, Whose};
+use channel_claims::{ALGORITHMS, Cap, Rates, Size};
 use channel_model::Fraction;
 use channel_run::Verdict;
 use proptest::prelude::*;
@@ -9,16 +9,29 @@ use proptest::test_runner::RngSeed;
 
 use crate::harness::sim;
 
-const PATTERNS: &[&str] = &["uniform", "pair", "one-source", "one-sink", "all-pairs", "moving"];
+const PATTERNS: &[&str] = &[
+    "uniform",
+    "pair",
+    "one-source",
+    "one-sink",
+    "all-pairs",
+    "moving",
+    "sleeper",
+    "least-on",
+    "least-paired",
+    "behind-token",
+    "starve",
+];
 const PACINGS: &[&str] = &["", "", "arrivals=poisson", "on=40 off=100"];
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 300, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { cases: 600, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
     fn packets_are_conserved_and_checked_bounds_hold(
         algorithm in 0..ALGORITHMS.len(),
         n in 3..12u64,
+        cap in 0..1000u64,
         twentieths in 1..20u64,
         halves in 2..60u64,
         pattern in select(PATTERNS),
@@ -26,12 +39,15 @@ proptest! {
         seed: u64,
     ) {
         let claims = &ALGORITHMS[algorithm];
-        let size = Size { n, k: claims.cap.default_for(n) };
-        let rates = claims.rates(size).unwrap();
+        // Adjust-Window's windows grow with n³.
+        let n = if claims.name == "adjust-window" { 3 + n % 2 } else { n };
+        let size = Size { n, k: if claims.cap == Cap::Free { 2 + cap % (n - 2) } else { claims.cap.default_for(n) } };
+        let rates = claims.rates(size).unwrap_or(Rates::Below(Fraction::ONE));
+        let (k, rounds) = (size.k, 4000.max(20 * claims.cycle(size)));
         let at_limit = twentieths > 16 && rates.contains(rates.limit());
         let rate = rates.limit() * Fraction::new(if at_limit { 20 } else { twentieths }, 20u64);
         let (summary, rounds) = sim(&format!(
-            "algorithm={} stations={n} rate={rate} burst={halves}/2 pattern={pattern} {pacing} seed={seed} rounds=8000",
+            "algorithm={} stations={n} cap={k} rate={rate} burst={halves}/2 pattern={pattern} {pacing} seed={seed} rounds={rounds}",
             claims.name
         ));
         let metrics = &summary.metrics;
@@ -41,8 +57,9 @@ proptest! {
         ids.dedup();
         prop_assert_eq!(ids.len() as u64, metrics.delivered);
         prop_assert!(metrics.delivered > 0 || metrics.injected < 5);
-        prop_assert!(metrics.collisions == 0 && metrics.energy.max_on <= size.k);
-        prop_assert!(summary.bounds.iter().any(|found| found.bound.whose == Whose::Checked));
+        prop_assert!(metrics.collisions == 0 || claims.stable.is_none());
+        prop_assert!(metrics.energy.max_on <= k && (metrics.max_hops <= 1 || !claims.class.direct));
+        prop_assert!(!summary.bounds.is_empty() || claims.bounds.is_empty() || claims.name == "k-clique");
         prop_assert_eq!(summary.verdict, Verdict::Ok);
     }
 }

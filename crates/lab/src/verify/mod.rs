@@ -1,0 +1,195 @@
+//! `channel-lab verify`: the paper's Table 1, by running it.
+//!
+//! Nothing here knows which claims are wrong. `grid` picks runs from the claims alone, and `rows`
+//! compares each claim with the runs that it speaks of.
+
+mod grid;
+mod rows;
+
+use channel_run::Summary;
+use channel_run::console::{self, Status};
+use channel_scenario::{Algorithms, ScenarioError, Settings};
+use rayon::prelude::*;
+use serde::Serialize;
+
+use crate::hub;
+use crate::sim::simulate;
+use crate::stability::{Growth, Means, first_horizon, settle};
+use crate::table::{json, table};
+use grid::{Case, Purpose};
+use rows::Row;
+
+/// With `--cluster`, each row repeats this many of its runs with the fewest stations.
+const CLUSTER_RUNS: usize = 2;
+/// And this many rounds of each, at most.
+const CLUSTER_ROUNDS: u64 = 20_000;
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// Print the rows as JSON
+    #[arg(long)]
+    json: bool,
+    /// Also repeat each row's smallest runs on real processes, and require the same summaries
+    #[arg(long)]
+    cluster: bool,
+    /// Only the rows of this algorithm or pattern, such as k-cycle or sleeper
+    #[arg(long, value_name = "NAME", value_parser = clap::builder::PossibleValuesParser::new(grid::subjects()))]
+    only: Option<String>,
+}
+
+/// A case, run to the horizon at which its stability was judged.
+struct Trial {
+    purpose: Purpose,
+    settings: Settings,
+    summary: Summary,
+    means: Means,
+}
+
+#[derive(Serialize)]
+struct Results {
+    format: u32,
+    runs: usize,
+    rounds: u64,
+    /// How many runs were repeated on real processes.
+    cluster_runs: usize,
+    rows: Vec<Row>,
+    /// Violations, and differences between a cluster and the simulator.
+    faults: Vec<String>,
+}
+
+pub(crate) fn command(args: &Args) -> Result<Status, Status> {
+    let mut cases = grid::cases();
+    cases.retain(|case| args.only.as_deref().is_none_or(|only| case.purpose.subject() == only));
+    let bar = console::progress_bar(cases.len() as u64, "runs");
+    let trials: Result<Vec<_>, _> =
+        cases.into_par_iter().with_max_len(1).map(try_out).inspect(|_| bar.inc(1)).collect();
+    bar.finish_and_clear();
+    let trials = trials.map_err(|error| Status::Stopped.because(error))?;
+
+    let rows = rows::judge(&trials);
+    let failed = |trial: &Trial| {
+        trial
+            .summary
+            .failure
+            .as_ref()
+            .map(|failure| format!("{failure}: {}", repeat(&trial.settings)))
+    };
+    let mut faults: Vec<_> = trials.iter().filter_map(failed).collect();
+    let small = if args.cluster { smallest(&rows, &trials) } else { Vec::new() };
+    for settings in &small {
+        faults
+            .extend(compare_on_cluster(settings).map_err(|error| Status::Stopped.because(error))?);
+    }
+
+    let rounds = trials.iter().map(|trial| trial.summary.metrics.rounds_completed).sum();
+    let results =
+        Results { format: 1, runs: trials.len(), rounds, cluster_runs: small.len(), rows, faults };
+    console::print(if args.json { json(&results) } else { text(&results) })?;
+    Ok(results.status())
+}
+
+impl Results {
+    fn status(&self) -> Status {
+        let sound = self.faults.is_empty() && !self.rows.iter().any(Row::is_checked_and_fails);
+        if sound { Status::Clean } else { Status::Failed }
+    }
+}
+
+fn try_out(Case { purpose, mut settings }: Case) -> Result<Trial, ScenarioError> {
+    let first = first_horizon(&settings.resolve(Algorithms::BuiltIn)?);
+    let (summary, means) = settle(first, |rounds| {
+        let mut growth = Growth::new(rounds);
+        let summary =
+            simulate(&settings.set("rounds", rounds).resolve(Algorithms::BuiltIn)?, &mut growth);
+        Ok((summary, growth.means()))
+    })?;
+    Ok(Trial { purpose, settings, summary, means })
+}
+
+/// The command that repeats a run.
+pub(crate) fn repeat(settings: &Settings) -> String {
+    format!("channel-lab sim {}", shell_words::join(settings.flags()))
+}
+
+fn smallest(rows: &[Row], trials: &[Trial]) -> Vec<Settings> {
+    let mut chosen = std::collections::BTreeSet::new();
+    for row in rows {
+        let mut own = row.trials.clone();
+        own.sort_by_key(|&index| {
+            (
+                trials[index].summary.scenario.stations,
+                std::cmp::Reverse(trials[index].summary.metrics.max_queue),
+            )
+        });
+        chosen.extend(own.into_iter().take(CLUSTER_RUNS));
+    }
+    let shortened = |index: usize| {
+        let Trial { settings, summary, .. } = &trials[index];
+        settings.clone().set("rounds", summary.metrics.rounds_completed.min(CLUSTER_ROUNDS)).clone()
+    };
+    chosen.into_iter().map(shortened).collect()
+}
+
+/// Returns the fault, if a cluster's summary is not the simulator's.
+fn compare_on_cluster(settings: &Settings) -> Result<Option<String>, String> {
+    let scenario = settings.resolve(Algorithms::BuiltIn).map_err(|error| error.to_string())?;
+    let same = hub::summary(settings)?.trim_end() == json(&simulate(&scenario, &mut ()));
+    Ok((!same).then(|| format!("a cluster differs from the simulator: {}", repeat(settings))))
+}
+
+fn text(results: &Results) -> String {
+    let header = ["Subject", "Claim", "Whose", "Runs", "Worst seen", "Ratio", "Verdict"];
+    let mut text = table(&header, results.rows.iter().map(Row::cells));
+    text += "\n\nRatio: the worst value over its bound; for stability, the last mean queue over the one before.";
+    text += "\nA run can refute a claim. \"holds\" means only that none of these runs did.";
+    for row in results.rows.iter().filter(|row| !row.is_upheld()) {
+        text += &format!(
+            "\n\n{}: {} {}. Repeat it with\n  {}",
+            row.subject, row.claim, row.verdict, row.command
+        );
+    }
+    for fault in &results.faults {
+        text += &format!("\n\nFAULT: {fault}");
+    }
+    text += &format!(
+        "\n\n{} runs, of {} rounds in all",
+        results.runs,
+        channel_run::grouped(results.rounds)
+    );
+    if results.cluster_runs > 0 {
+        text += &format!("; {} repeated on real processes", results.cluster_runs);
+    }
+    text + if results.status() == Status::Clean {
+        ". No checked claim failed."
+    } else {
+        ". A CHECK FAILED."
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The status of a table made from one run of dispatch, after `spoil` has been at it.
+    fn status(spoil: fn(&mut Trial)) -> Status {
+        let case =
+            grid::cases().into_iter().find(|case| case.purpose.subject() == "dispatch").unwrap();
+        let mut trial = try_out(case).unwrap();
+        spoil(&mut trial);
+        let rows = rows::judge(&[trial]);
+        Results { format: 1, runs: 1, rounds: 0, cluster_runs: 0, rows, faults: Vec::new() }
+            .status()
+    }
+
+    #[test]
+    fn a_checked_claim_that_fails_fails_the_command() {
+        assert_eq!(status(|_| {}), Status::Clean);
+        assert_eq!(status(|trial| trial.means = Means([10.0, 20.0, 40.0])), Status::Failed);
+        let late = |trial: &mut Trial| {
+            let metrics =
+                channel_engine::Metrics { oldest_waiting: 9999, ..trial.summary.metrics.clone() };
+            trial.summary = Summary::new(&trial.summary.scenario, metrics, None);
+        };
+        assert_eq!(status(late), Status::Failed);
+    }
+}

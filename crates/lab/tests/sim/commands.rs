@@ -1,0 +1,60 @@
+//! The `channel-lab` program's tables, which the docs must show as they are.
+
+use serde_json::{Value, json};
+
+use crate::harness::lab;
+
+fn assert_shown(page: &str, output: &str) {
+    let table: String =
+        output.lines().filter(|line| line.starts_with('|')).flat_map(|line| [line, "\n"]).collect();
+    let text = std::fs::read_to_string(format!("../../{page}")).unwrap();
+    assert!(table.len() > 1000 && text.contains(&table), "{page} needs this table:\n{table}");
+}
+
+#[test]
+fn verify_gives_the_table_in_the_readme_and_its_commands_repeat_the_failures() {
+    let output = lab("verify", 0);
+    assert_shown("README.md", &output);
+    let commands: Vec<_> =
+        output.lines().filter_map(|line| line.strip_prefix("  channel-lab ")).collect();
+    assert_eq!(commands.len(), 4);
+    for command in commands {
+        assert!(lab(command, 0).contains("exceeded, at"), "{command}");
+    }
+}
+
+#[test]
+fn algorithms_gives_the_table_in_the_docs() {
+    assert_shown("docs/algorithms.md", &lab("algorithms", 0));
+}
+
+#[test]
+fn algorithms_gives_numbers() {
+    let all: Value =
+        lab("algorithms --stations 12 --cap 4 --rate 1/30 --burst 2 --json", 0).parse().unwrap();
+    let limits = |name: &str| {
+        let entry = all.as_array().unwrap().iter().find(|entry| entry["name"] == name).unwrap();
+        Value::from_iter(
+            entry["claims"].as_array().unwrap().iter().map(|claim| claim["limit"].clone()),
+        )
+    };
+    assert_eq!(limits("orchestra"), json!([1.0, 1.0, 3458.0, 3458.0]));
+    assert_eq!(limits("k-cycle"), json!([0.25, 3.0 / 11.0, 408.0]));
+    assert_eq!(limits("k-clique"), json!([1.0 / 15.0, 1.0 / 15.0, 360.0, 360.0, 360.0]));
+    assert_eq!(limits("k-subsets"), json!([1.0 / 11.0, 1.0 / 11.0, 144_540.0, 144_540.0]));
+    assert_eq!(limits("dispatch"), json!([1.0, 6060.0 / 29.0, 2100.0 / 19.0]));
+    assert_eq!(limits("tdma"), json!([1.0 / 132.0, null]));
+}
+
+#[test]
+fn sizes_and_parameters_that_an_algorithm_cannot_take_are_refused() {
+    for (arguments, phrase) in [
+        ("k-subsets --stations 40 --cap 10", "C(40,10) = 847660528"),
+        ("k-cycle --cap 8", "k-cycle needs a cap from 2 to 7"),
+        ("rrw --cap 7", "rrw needs cap 8"),
+        ("aloha --parameter probability=2", "must be from 0.000001 to 1"),
+        ("backoff --parameter max_windw=2", "did you mean max_window?"),
+    ] {
+        assert!(lab(&format!("sim --algorithm {arguments}"), 2).contains(phrase), "{arguments}");
+    }
+}
