@@ -16,6 +16,8 @@ enum Command {
     Algorithms(crate::listing::Args),
     /// Reproduce the paper's Table 1, and see which claims hold as printed
     Verify(crate::verify::Args),
+    /// Check a stored trace against the channel's rules, and recompute its summary
+    Audit(crate::audit::Args),
 }
 
 /// Runs the command that the process's arguments give.
@@ -25,6 +27,7 @@ pub fn main() -> ExitCode {
     let result = match command {
         Command::Sim(args) => crate::sim::command(&args),
         Command::Algorithms(args) => crate::listing::command(&args),
+        Command::Audit(args) => crate::audit::command(&args),
         Command::Verify(args) => crate::verify::command(&args),
     };
     result.unwrap_or_else(|status| status).into()

@@ -5,6 +5,7 @@ pub mod cli;
 #[doc(hidden)]
 pub mod sim;
 
+mod audit;
 mod hub;
 mod listing;
 mod stability;

@@ -4,14 +4,14 @@ use std::fmt;
 use std::str::FromStr;
 
 use num_rational::Ratio;
-use serde::{Serialize, Serializer};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 /// Keeps every product in the leaky bucket within 128 bits.
 const MAX_DENOMINATOR: u128 = 1_000_000_000_000;
 const MAX_VALUE: u128 = 1_000_000_000_000;
 
 /// The adversary's type (ρ, β): at most ρt + β packets in any t consecutive rounds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Load {
     /// The injection rate ρ.
     pub rate: Fraction,
@@ -128,6 +128,13 @@ impl fmt::Display for Fraction {
 impl Serialize for Fraction {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_str(self)
+    }
+}
+
+impl<'de> Deserialize<'de> for Fraction {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Fraction, D::Error> {
+        let text = String::deserialize(deserializer)?;
+        text.parse().map_err(|why| de::Error::custom(format!("{text:?} {why}")))
     }
 }
 

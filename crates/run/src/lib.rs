@@ -9,6 +9,7 @@ mod outputs;
 mod session;
 mod summary;
 mod text;
+pub mod trace;
 
 use channel_engine::{FailureKind, Problem, Rules};
 use channel_model::Round;

@@ -1,7 +1,8 @@
 //! The summary: enough to repeat and cite a run.
 
-use channel_claims::{Bound, Quantity, Whose};
+use channel_claims::{Bound, Quantity, Size, Whose};
 use channel_engine::{Failure, FailureKind, Metrics};
+use channel_model::Load;
 use channel_scenario::{REPLAY_ROUND_LIMIT, Scenario, Traffic};
 use serde::Serialize;
 
@@ -72,28 +73,40 @@ impl From<Verdict> for Status {
     }
 }
 
+/// The bounds that apply to a run beside what it showed, and its verdict.
+pub(crate) fn judge(
+    algorithm: &str,
+    size: Size,
+    load: Load,
+    metrics: &Metrics,
+    failure: Option<&Failure>,
+) -> (Vec<Finding>, Verdict) {
+    let bounds = channel_claims::find(algorithm).map(|claims| claims.bounds(size, load));
+    let findings = bounds.into_iter().flatten().map(|bound| {
+        let observed = match bound.what {
+            Quantity::Queue => metrics.max_queue,
+            Quantity::Delay => metrics.worst_delay(),
+            Quantity::Hops => metrics.max_hops.into(),
+        };
+        Finding { holds: observed <= bound.most, bound, observed }
+    });
+    let bounds: Vec<_> = findings.collect();
+    let exceeded = bounds.iter().any(|found| !found.holds && found.bound.whose == Whose::Checked);
+    let verdict = match failure.map(|failure| failure.kind) {
+        Some(FailureKind::Interrupted) => Verdict::Interrupted,
+        Some(kind) if kind.is_violation() => Verdict::Violation,
+        Some(_) => Verdict::Stopped,
+        None if exceeded => Verdict::BoundFailed,
+        None => Verdict::Ok,
+    };
+    (bounds, verdict)
+}
+
 impl Summary {
     /// Judges a run.
     pub fn new(scenario: &Scenario, metrics: Metrics, failure: Option<Failure>) -> Summary {
-        let bounds = scenario.claims().map(|claims| claims.bounds(scenario.size(), scenario.load));
-        let findings = bounds.into_iter().flatten().map(|bound| {
-            let observed = match bound.what {
-                Quantity::Queue => metrics.max_queue,
-                Quantity::Delay => metrics.worst_delay(),
-                Quantity::Hops => metrics.max_hops.into(),
-            };
-            Finding { holds: observed <= bound.most, bound, observed }
-        });
-        let bounds: Vec<_> = findings.collect();
-        let exceeded =
-            bounds.iter().any(|found| !found.holds && found.bound.whose == Whose::Checked);
-        let verdict = match failure.as_ref().map(|failure| failure.kind) {
-            Some(FailureKind::Interrupted) => Verdict::Interrupted,
-            Some(kind) if kind.is_violation() => Verdict::Violation,
-            Some(_) => Verdict::Stopped,
-            None if exceeded => Verdict::BoundFailed,
-            None => Verdict::Ok,
-        };
+        let (bounds, verdict) =
+            judge(&scenario.algorithm, scenario.size(), scenario.load, &metrics, failure.as_ref());
         let notes = notes(scenario, &metrics, failure.is_none());
         let rounds = scenario.rounds.or(Some(metrics.rounds_completed));
         let scenario = Scenario { rounds, ..scenario.clone() };

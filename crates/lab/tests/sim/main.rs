@@ -1,6 +1,7 @@
 //! Tests of the engine and the algorithms in one process.
 
 mod adversaries;
+mod audit;
 mod baselines;
 mod branches;
 mod commands;
