@@ -21,6 +21,8 @@ pub struct Ending {
     pub metrics: Metrics,
     /// What stopped it, unless it ran to its end.
     pub failure: Option<Failure>,
+    /// How often a station was called and had to answer. This decides the speed on a network.
+    pub exchanges: u64,
     ledger: Ledger,
 }
 
@@ -30,6 +32,7 @@ impl Ending {
         Ending {
             metrics: Meter::new(rules.stations).finish(Round(0), std::iter::empty()),
             failure: Some(problem.in_round(Round(0))),
+            exchanges: 0,
             ledger: Ledger::new(0, 0, 0),
         }
     }
@@ -90,6 +93,7 @@ pub(crate) struct Engine<'a, S> {
     /// The most entries in one list of a report.
     pub(crate) chunk: usize,
     pub(crate) failure: Option<Failure>,
+    pub(crate) exchanges: u64,
     // Buffers, so that a round allocates nothing.
     pub(crate) report: Report,
     pub(crate) plan: Plan,
@@ -115,6 +119,7 @@ pub async fn run(
         callers: Vec::new(),
         chunk: crate::exchange::chunk_size(rules.content_bytes),
         failure: None,
+        exchanges: 0,
         report: Report::default(),
         plan: Plan::default(),
         injections: Vec::new(),
@@ -125,8 +130,8 @@ pub async fn run(
     if engine.failure.is_none() {
         engine.audit(end).await;
     }
-    let Engine { ledger, failure, .. } = engine;
-    Ending { metrics: meter.finish(end, ledger.waiting()), failure, ledger }
+    let Engine { ledger, failure, exchanges, .. } = engine;
+    Ending { metrics: meter.finish(end, ledger.waiting()), failure, exchanges, ledger }
 }
 
 impl<S: Stations> Engine<'_, S> {

@@ -40,6 +40,7 @@ impl<S: Stations> Engine<'_, S> {
             self.callers.sort_unstable();
             self.callers.dedup();
         }
+        self.exchanges += self.callers.len() as u64;
         let now = match call {
             Call::After(round) => round + 1,
             _ => self.record.round,

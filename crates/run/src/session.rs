@@ -103,7 +103,10 @@ impl Session {
         bar.finish_and_clear();
         tracing::info!(rounds, seconds, failed = ending.failure.is_some(), "the run has ended");
         let speed = grouped((rounds as f64 / seconds) as u64);
-        console::say(format!("{} rounds in {seconds:.2} s ({speed} a second)", grouped(rounds)));
+        let (exchanges, rounds) = (ending.exchanges as f64 / rounds.max(1) as f64, grouped(rounds));
+        console::say(format!(
+            "{rounds} rounds in {seconds:.2} s: {speed} a second, {exchanges:.3} exchanges a round"
+        ));
         ending
     }
 
