@@ -124,7 +124,10 @@ impl Summary {
 }
 
 fn notes(scenario: &Scenario, metrics: &Metrics, finished: bool) -> Vec<String> {
-    let mut notes = Vec::new();
+    let mut notes = match &scenario.traffic {
+        Traffic::Replay(replay) => replay.warnings.clone(),
+        Traffic::Generated(_) => Vec::new(),
+    };
     let (algorithm, rate) = (&scenario.algorithm, scenario.load.rate);
     if let Some(rates) = scenario.claims().and_then(|claims| claims.rates(scenario.size()))
         && !rates.contains(rate)

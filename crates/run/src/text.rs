@@ -192,8 +192,11 @@ fn recipe_text(recipe: &Generated) -> String {
 fn write_replay(f: &mut Formatter<'_>, replay: &Replay) -> fmt::Result {
     let mut text =
         format!("{} packets from {} frames", grouped(replay.packets), grouped(replay.frames));
+    if let Some(load) = replay.stretched_to {
+        text += &format!(", stretched to load {load}");
+    }
     if let Some(seconds) = replay.round_time {
-        text += &format!(", in rounds of {} ms", seconds * 1000.into());
+        text += &format!(", in rounds of {} ms", number(seconds * 1000.into()));
     }
     if replay.skipped.total() > 0 {
         text += &format!("; skipped {}", replay.skipped);

@@ -6,17 +6,17 @@ use std::io::Read;
 use std::ops::Range;
 use std::path::Path;
 
-use encoding_rs_io::DecodeReaderBytesBuilder;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use crate::keys::{self, KEYS};
-use crate::settings::{Setting, choose};
+use crate::settings::{Setting, choose, normalise};
 use crate::{ScenarioError, Settings};
 
 /// The version of the scenario format. A file that does not give one has this.
-const FORMAT: &str = "1";
+const FORMAT: u64 = 1;
 const MAX_BYTES: u64 = 1 << 20;
+const BACKSLASHES: &str = "; write a path with forward slashes, or in 'single quotes'";
 const SECTIONS: [&str; 3] = ["adversary", "channel", "parameters"];
 
 pub(crate) fn read(path: &Path) -> Result<Settings, ScenarioError> {
@@ -25,7 +25,9 @@ pub(crate) fn read(path: &Path) -> Result<Settings, ScenarioError> {
         let span = error.span().unwrap_or_default();
         let line: String =
             file.text.lines().nth(file.line(&span) - 1).unwrap_or("").chars().take(80).collect();
-        file.error(&span, format!("this is not TOML ({}): {:?}", error.message(), line.trim()))
+        let cause = error.message();
+        let advice = if cause.contains("duplicate") { String::new() } else { advice(&line) };
+        file.error(&span, format!("this is not TOML ({cause}): {:?}{advice}", line.trim()))
     })?;
     let mut settings = Settings::default();
     file.check_format(table.get_ref())?;
@@ -36,10 +38,11 @@ pub(crate) fn read(path: &Path) -> Result<Settings, ScenarioError> {
 /// The file's text, from UTF-8 or UTF-16 and with any line ending.
 fn read_text(path: &Path) -> Result<String, ScenarioError> {
     let mut bytes = Vec::new();
-    let read = File::open(path).and_then(|file| {
-        let decoded = DecodeReaderBytesBuilder::new().strip_bom(true).build(file);
-        decoded.take(MAX_BYTES + 1).read_to_end(&mut bytes)
-    });
+    let read = File::open(path)
+        .and_then(channel_traffic::to_utf8)
+        .and_then(|text| text.take(MAX_BYTES + 1).read_to_end(&mut bytes));
+    // DOS programs end a file with Ctrl-Z.
+    bytes.pop_if(|byte| *byte == 0x1a);
     let path = path.display();
     match read {
         Err(error) => Err(ScenarioError(format!("cannot read the scenario {path}: {error}"))),
@@ -49,6 +52,29 @@ fn read_text(path: &Path) -> Result<String, ScenarioError> {
             )))
         }
         Ok(_) => Ok(String::from_utf8_lossy(&bytes).replace("\r\n", "\n").replace('\r', "\n")),
+    }
+}
+
+/// What to do about a line that is not TOML, if it shows a common slip.
+fn advice(line: &str) -> String {
+    let value = line.split_once('=').map(|(_, value)| value.split('#').next().unwrap_or("").trim());
+    let is_bare = |value: &str| !value.starts_with(['"', '\'', '[', '{']);
+    match value {
+        _ if line.contains(['“', '”', '„', '‘', '’']) => "; use straight quotes".into(),
+        _ if line.contains(['\u{a0}', '\u{200b}', '\u{feff}']) => {
+            "; it holds a no-break or invisible space, so type it again".into()
+        }
+        None if line.starts_with('[') => String::new(),
+        None => "; write KEY = VALUE, begin a title with #, or give traffic after --replay".into(),
+        Some("") => "; give it a value".into(),
+        Some(value) if value.contains('\\') => BACKSLASHES.into(),
+        Some(value) if value.bytes().all(|byte| byte.is_ascii_digit() || byte == b',') => {
+            let slip = value.contains(',');
+            if slip { "; write decimals after a point, and no commas" } else { "" }.into()
+        }
+        Some("true" | "false") => String::new(),
+        Some(value) if is_bare(value) => format!("; put the value in quotes: {value:?}"),
+        Some(_) => String::new(),
     }
 }
 
@@ -68,8 +94,9 @@ impl ScenarioFile<'_> {
 
     /// Comes first, as a later format's keys would otherwise be called misspelt.
     fn check_format(&self, table: &DeTable) -> Result<(), ScenarioError> {
-        match table.get("format").map(|value| self.setting("format", value)).transpose()? {
-            Some(format) if format.text != FORMAT => {
+        let format = table.iter().find(|(name, _)| normalise(name.get_ref()) == "format");
+        match format.map(|(_, value)| self.setting("format", value)).transpose()? {
+            Some(format) if format.whole(FORMAT..=FORMAT).is_err() => {
                 Err(format.error(format!("this release reads scenario format {FORMAT}")))
             }
             _ => Ok(()),
@@ -92,7 +119,7 @@ impl ScenarioFile<'_> {
             } else if let ("", DeValue::Table(table)) = (section, value.get_ref()) {
                 let section = choose(name, "section", SECTIONS.into_iter()).map_err(here)?;
                 self.read_table(section, table, settings)?;
-            } else if (section, name) != ("", "format") {
+            } else if !section.is_empty() || normalise(name) != "format" {
                 let key = choose(name, "key", KEYS.iter().map(|key| key.name)).map_err(here)?;
                 match keys::find(key).map_or("", |key| key.section) {
                     home if home == section => {}
@@ -124,6 +151,13 @@ impl ScenarioFile<'_> {
             // A number is taken as it is written, so that 0.9 is exactly nine tenths.
             _ => written.into(),
         };
+        if written.contains(char::REPLACEMENT_CHARACTER) {
+            return Err(self.error(&span, format!("{name} is not UTF-8; save the file as UTF-8")));
+        }
+        // TOML reads "data\traffic.csv" as holding a tab.
+        if normalise(name) == "replay" && text.contains(char::is_control) {
+            return Err(self.error(&span, format!("{name} holds an escape{BACKSLASHES}")));
+        }
         let ScenarioError(place) = self.error(&span, format!("{name} = {written}"));
         Ok(Setting {
             text,

@@ -57,6 +57,7 @@ pub const KEYS: &[Key] = &[
     key("adversary", "off", "ROUNDS", "With on: the length of a pause", "no pauses"),
     key("adversary", "replay", "FILE", "Take the traffic from a table or a capture, instead of a pattern", "none"),
     key("adversary", "round_time", "TIME", "The length of a round in a replay with times, such as 250us, 1ms or 2s", "1ms"),
+    key("adversary", "load", "RATE", "Stretch or squeeze a replay's time to this mean rate, above 0 and at most 1", "the file's own pace"),
     key("channel", "collision_detection", "", "A collision sounds different from silence", "false"),
     key("channel", "acknowledgements", "", "A sender is told that its packet was delivered or adopted", "false"),
     key("channel", "content_bytes", "BYTES", "The size of each packet's content, from 0 to 65536", "8"),

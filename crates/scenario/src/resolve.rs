@@ -41,6 +41,7 @@ impl Settings {
         let seed = self.whole("seed", 0..=u64::MAX)?.unwrap_or(1);
         let content_bytes = self.whole("content_bytes", 0..=MAX_CONTENT_BYTES as u64)?.unwrap_or(8);
         let queue_limit = self.whole("queue_limit", 1..=MAX_QUEUE_LIMIT)?;
+        let load = self.read("load", rate)?;
         let (rate, burst) = (self.read("rate", rate)?, self.read("burst", burst)?);
         let collision_detection =
             self.read("collision_detection", Setting::switch)?.unwrap_or(false);
@@ -50,6 +51,7 @@ impl Settings {
             stations,
             rate,
             burst,
+            load: load.filter(|_| traffic::is_stretched(self)),
             round_nanoseconds: traffic::round_time(self)?,
             round_limit: if rounds.is_some() { Round(MAX_ROUNDS) } else { REPLAY_ROUND_LIMIT },
         };

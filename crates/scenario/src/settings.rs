@@ -74,15 +74,22 @@ impl Setting {
 
     /// A path, which in a file is relative to that file.
     pub(crate) fn path(&self) -> PathBuf {
-        self.folder.as_deref().unwrap_or(Path::new("")).join(&self.text)
+        let folder = self.folder.as_deref().unwrap_or(Path::new(""));
+        let as_written = folder.join(&self.text);
+        // A file may pad it, or come from Windows.
+        let tidied = folder.join(self.text.trim().replace('\\', "/"));
+        if !as_written.exists() && tidied.exists() { tidied } else { as_written }
     }
 
     pub(crate) fn fraction(&self) -> Result<Fraction, ScenarioError> {
-        self.text.replace('_', "").parse().map_err(|why| self.error(format!("this {why}")))
+        number(&self.text).map_err(|why| self.error(format!("this {why}")))
     }
 
     /// A whole number, which may be written `1000000`, `1_000_000`, `1e6` or `12.0`.
     pub(crate) fn whole(&self, range: RangeInclusive<u64>) -> Result<u64, ScenarioError> {
+        if number(&self.text) == Err(AMBIGUOUS) {
+            return Err(self.error(format!("this {AMBIGUOUS}")));
+        }
         let spelt_out = || self.fraction().ok().filter(|number| number.denominator() == 1);
         let number = self.text.trim().replace('_', "").parse().ok();
         let number = number.or_else(|| spelt_out()?.numerator().try_into().ok());
@@ -109,7 +116,25 @@ impl Setting {
     }
 }
 
-fn normalise(word: &str) -> String {
+const AMBIGUOUS: &str = "is ambiguous: its comma may group thousands or begin decimals; leave the \
+                         comma out, or write a point";
+
+/// A number, which may have underscores, or a decimal comma where that has only one meaning.
+pub(crate) fn number(text: &str) -> Result<Fraction, &'static str> {
+    let text = text.trim().replace('_', "");
+    let is_thousands = |(whole, places): (&str, &str)| {
+        (1..=3).contains(&whole.len())
+            && !whole.starts_with('0')
+            && places.len() == 3
+            && whole.bytes().chain(places.bytes()).all(|byte| byte.is_ascii_digit())
+    };
+    if text.split_once(',').is_some_and(is_thousands) {
+        return Err(AMBIGUOUS);
+    }
+    text.replacen(',', ".", 1).parse()
+}
+
+pub(crate) fn normalise(word: &str) -> String {
     word.trim().to_lowercase().replace(['_', ' '], "-")
 }
 

@@ -3,6 +3,7 @@
 use channel_model::{Fraction, MAX_ROUNDS, Name};
 use channel_traffic::{Arrivals, Bursts, Generated, Pattern, Replay, ReplayOptions};
 
+use crate::settings::number;
 use crate::{ScenarioError, Settings};
 
 /// Each pattern, and the keys that only it reads.
@@ -21,7 +22,7 @@ const PATTERNS: &[(&str, &[&str])] = &[
 ];
 const PAIR_KEYS: [&str; 3] = ["source", "destination", "dwell"];
 const PACING_KEYS: [&str; 4] = ["pattern", "arrivals", "on", "off"];
-const REPLAY_KEYS: [&str; 1] = ["round_time"];
+const REPLAY_KEYS: [&str; 2] = ["round_time", "load"];
 
 /// Refuses any of `keys` that is set, since it would do nothing. One in a file is let off if a
 /// flag has replaced the file's traffic.
@@ -49,7 +50,7 @@ pub(crate) fn round_time(settings: &Settings) -> Result<u64, ScenarioError> {
         ("s", 1_000_000_000),
     ];
     let time = units.into_iter().find_map(|(unit, nanoseconds)| {
-        Some(text.strip_suffix(unit)?.parse::<Fraction>().ok()? * Fraction::from(nanoseconds))
+        Some(number(text.strip_suffix(unit)?).ok()? * Fraction::from(nanoseconds))
     });
     time.filter(|time| time.denominator() == 1)
         .and_then(|time| time.numerator().try_into().ok().filter(|&nanoseconds| nanoseconds > 0))
@@ -57,6 +58,11 @@ pub(crate) fn round_time(settings: &Settings) -> Result<u64, ScenarioError> {
             setting
                 .error("this must be a time of 1ns or more with its unit, such as 250us, 1ms or 2s")
         })
+}
+
+/// Whether `load` sets a replay's pace. A flag for the length of a round replaces a file's load.
+pub(crate) fn is_stretched(settings: &Settings) -> bool {
+    settings.get("load").is_some_and(|load| !settings.is_overridden(load, "round_time"))
 }
 
 /// The replay, if the traffic is one.
@@ -74,6 +80,12 @@ pub(crate) fn replay(
         PACING_KEYS.into_iter().chain(PAIR_KEYS),
         "a replay takes its traffic from its file alone",
     )?;
+    if let Some(round_time) = settings.get("round_time")
+        && is_stretched(settings)
+        && !settings.is_overridden(round_time, "load")
+    {
+        return Err(round_time.error("load sets the length of a round too; give only one of them"));
+    }
     let replay =
         Replay::open(&file.path(), options).map_err(|error| ScenarioError(error.to_string()))?;
     if replay.round_time.is_none() {

@@ -4,6 +4,7 @@
 
 mod adaptive;
 mod bucket;
+mod encoding;
 mod generator;
 mod pacing;
 mod pattern;
@@ -12,10 +13,11 @@ mod replay;
 use channel_model::{Name, Round};
 
 pub use bucket::{Bucket, BurstMeter};
+pub use encoding::to_utf8;
 pub use generator::Generated;
 pub use pacing::{Arrivals, Bursts};
 pub use pattern::Pattern;
-pub use replay::{Replay, ReplayError, ReplayOptions, Skipped};
+pub use replay::{Dropped, Replay, ReplayError, ReplayOptions, Skipped};
 
 /// One packet for the engine to inject.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

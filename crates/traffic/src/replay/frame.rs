@@ -5,6 +5,12 @@ use std::fmt;
 use serde::Serialize;
 
 use super::ReplayError;
+use super::endpoint::{Endpoint, Pair};
+
+/// Nanoseconds.
+pub(super) const SECOND: i128 = 1_000_000_000;
+/// Times are within a billion years of zero, so that a span times a round fits in 128 bits.
+pub(super) const MAX_TIME: i128 = 1 << 85;
 
 /// A frame or the reason to skip it, and where it stands.
 pub(super) type Placed = (Place, Result<Frame, Skip>);
@@ -16,6 +22,22 @@ pub(super) trait Frames {
 
     /// The next frame or row, and where it stands.
     fn next(&mut self) -> Result<Option<Placed>, ReplayError>;
+
+    /// What it noticed, once it is read to its end.
+    fn remarks(&mut self) -> Remarks;
+}
+
+/// What a reader noticed about a file as a whole.
+#[derive(Debug, Default)]
+pub(super) struct Remarks {
+    /// The frame or row in which the file ends too soon.
+    pub(super) cut_off: Option<Place>,
+    /// Why some frames could not be looked into.
+    pub(super) unread: Option<String>,
+    /// The first endpoint in a table that is a name, not a number.
+    pub(super) first_name: Option<(Place, String)>,
+    /// The first row of a table that was skipped, and what is wrong with it.
+    pub(super) first_skipped: Option<(Place, String)>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,19 +54,9 @@ pub(super) struct Frame {
     pub(super) destination: Endpoint,
 }
 
-/// A sender or receiver, as the file names it.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Endpoint {
-    Number(u64),
-    Mac([u8; 6]),
-}
-
-impl fmt::Display for Endpoint {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Endpoint::Number(number) => number.fmt(f),
-            Endpoint::Mac(bytes) => f.write_str(&bytes.map(|byte| format!("{byte:02x}")).join(":")),
-        }
+impl Frame {
+    pub(super) fn at(time: i128, pair: Pair) -> Result<Frame, Skip> {
+        pair.map(|(source, destination)| Frame { time, source, destination })
     }
 }
 
@@ -69,6 +81,7 @@ impl fmt::Display for Place {
 pub(super) enum Skip {
     GroupAddressed,
     SelfAddressed,
+    WithoutAddresses,
     Corrupt,
 }
 
@@ -79,8 +92,12 @@ pub struct Skipped {
     pub group_addressed: u64,
     /// Those whose source is their destination.
     pub self_addressed: u64,
-    /// Those too short for their addresses.
+    /// Those that name no source or no destination, such as acknowledgements.
+    pub without_addresses: u64,
+    /// Those with a bad checksum, or too short for their addresses.
     pub corrupt: u64,
+    /// Those from or to an endpoint that has no station.
+    pub dropped_endpoint: u64,
 }
 
 impl Skipped {
@@ -88,15 +105,18 @@ impl Skipped {
         *match skip {
             Skip::GroupAddressed => &mut self.group_addressed,
             Skip::SelfAddressed => &mut self.self_addressed,
+            Skip::WithoutAddresses => &mut self.without_addresses,
             Skip::Corrupt => &mut self.corrupt,
         } += 1;
     }
 
-    fn causes(&self) -> [(u64, &'static str, &'static str); 3] {
+    fn causes(&self) -> [(u64, &'static str, &'static str); 5] {
         [
             (self.group_addressed, "broadcast or multicast", "broadcasts or multicasts"),
             (self.self_addressed, "self-addressed frame", "self-addressed frames"),
+            (self.without_addresses, "frame without addresses", "frames without addresses"),
             (self.corrupt, "corrupt frame", "corrupt frames"),
+            (self.dropped_endpoint, "frame of a dropped endpoint", "frames of dropped endpoints"),
         ]
     }
 

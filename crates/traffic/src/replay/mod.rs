@@ -4,25 +4,32 @@
 //! measure its ρ and β, and to run. So every fault in it is found before the run starts.
 
 mod capture;
+mod endpoint;
 mod frame;
-mod link;
+mod input;
+mod measure;
+mod roster;
 mod source;
 mod stream;
 mod survey;
 mod table;
+mod timescale;
 
 use std::path::Path;
 
 use channel_model::{Fraction, Load, Round};
 use serde::Serialize;
 
+use frame::Clock;
 pub use frame::Skipped;
-use frame::{Clock, Endpoint};
+use measure::Measure;
+pub use roster::Dropped;
+use roster::Roster;
 use source::Source;
 use stream::{Mapping, Player, Stream};
-use survey::Survey;
+use timescale::Timescale;
 
-use crate::{Adversary, BurstMeter};
+use crate::Adversary;
 
 /// Why a file cannot be replayed. The text names the file and the place.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -38,6 +45,8 @@ pub struct ReplayOptions {
     pub rate: Option<Fraction>,
     /// The burst to check, if it is given.
     pub burst: Option<Fraction>,
+    /// The mean rate, above 0 and at most 1, to stretch time to. It replaces the length of a round.
+    pub load: Option<Fraction>,
     /// The length of a round, for a file with times.
     pub round_nanoseconds: u64,
     /// A packet in this round or later is an error.
@@ -61,8 +70,18 @@ pub struct Replay {
     pub last_round: Round,
     /// The length of a round in seconds, if the file has times.
     pub round_time: Option<Fraction>,
+    /// The mean rate that time was stretched to, if it was.
+    #[serde(rename = "load")]
+    pub stretched_to: Option<Fraction>,
     /// The endpoint of each station. Empty if the file names stations by number.
     pub endpoints: Vec<String>,
+    /// The endpoints that got no station.
+    pub dropped: Dropped,
+    /// The frame or line in which the file ends too soon, if it does. It is not among `frames`.
+    pub cut_off: Option<String>,
+    /// What a reader of the results should know about the file.
+    #[serde(skip)]
+    pub warnings: Vec<String>,
     /// The number of stations.
     #[serde(skip)]
     pub stations: u64,
@@ -79,18 +98,16 @@ impl Replay {
     /// Reads the whole file, and checks and measures it.
     pub fn open(path: &Path, options: ReplayOptions) -> Result<Replay, ReplayError> {
         let source = Source::open(path)?;
-        let survey = Survey::of(&source, options.stations)?;
-        let timed = survey.clock == Clock::Nanoseconds;
-        let mapping = Mapping {
-            stations: survey.names,
-            origin: if timed { survey.earliest } else { 0 },
-            ticks_per_round: if timed { options.round_nanoseconds.into() } else { 1 },
-            limit: options.round_limit,
-        };
-        let last_round = mapping.round(survey.latest).min(options.round_limit);
-        let mean = Fraction::new(survey.packets, last_round.0 + 1).min(Fraction::ONE);
-        let rate = options.rate.unwrap_or(mean);
-        let burst = measure_burst(&source, &mapping, rate, options.burst)?;
+        let (roster, survey) = Roster::of(&source, options.stations)?;
+        let timescale = Timescale::new(&survey, &options).map_err(|why| source.error(why))?;
+        let mapping = Mapping { stations: roster.names, timescale };
+        let Measure { rate, burst, last_round, warning } =
+            Measure::of(&source, &survey, &mapping, &options)?;
+        let cut_off = survey.remarks.cut_off.map(|place| place.to_string());
+        let cut_short = cut_off.iter().map(|place| {
+            format!("the replay's file is cut off in {place}; what comes before it is used")
+        });
+        let warnings = cut_short.chain(survey.remarks.unread).chain(roster.warnings).chain(warning);
         Ok(Replay {
             name: source.file_name(),
             sha256: source.sha256()?,
@@ -98,9 +115,13 @@ impl Replay {
             packets: survey.packets,
             skipped: survey.skipped,
             last_round,
-            round_time: timed.then(|| Fraction::new(options.round_nanoseconds, 1_000_000_000u64)),
-            endpoints: survey.endpoints.iter().map(Endpoint::to_string).collect(),
-            stations: survey.stations,
+            round_time: (survey.clock == Clock::Nanoseconds).then(|| timescale.seconds()),
+            stretched_to: options.load,
+            endpoints: roster.endpoints,
+            dropped: roster.dropped,
+            warnings: warnings.collect(),
+            cut_off,
+            stations: roster.stations,
             load: Load { rate, burst },
             source,
             mapping,
@@ -115,36 +136,5 @@ impl Replay {
     /// The adversary that injects the file's packets.
     pub fn adversary(&self) -> Result<Box<dyn Adversary + '_>, ReplayError> {
         Ok(Box::new(Player::new(Stream::new(&self.source, &self.mapping)?, self.packets)?))
-    }
-}
-
-/// The `given` burst if the traffic fits it, or with none given the least that fits.
-fn measure_burst(
-    source: &Source,
-    mapping: &Mapping,
-    rate: Fraction,
-    given: Option<Fraction>,
-) -> Result<Fraction, ReplayError> {
-    let mut meter = BurstMeter::new(rate);
-    let mut stream = Stream::new(source, mapping)?;
-    let mut first_excess = None;
-    while let Some(packet) = stream.next()? {
-        meter.add(packet.round);
-        if first_excess.is_none() && given.is_some_and(|given| meter.burst() > given) {
-            first_excess = Some(packet);
-        }
-    }
-    match first_excess.zip(given) {
-        None => Ok(given.unwrap_or(meter.burst())),
-        Some((packet, given)) => Err(source.error_at(
-            packet.place,
-            format!(
-                "in round {} the traffic exceeds rate {rate} and burst {given}, and a replay is \
-                 never altered to fit; at this rate it needs burst {}, or leave both out to have \
-                 them measured",
-                packet.round,
-                meter.burst()
-            ),
-        )),
     }
 }

@@ -6,8 +6,10 @@ use std::collections::{BinaryHeap, HashMap};
 use channel_model::{Name, Round};
 
 use super::ReplayError;
-use super::frame::{Clock, Endpoint, Frames, Place};
+use super::endpoint::Endpoint;
+use super::frame::{Frame, Frames, Place};
 use super::source::Source;
+use super::timescale::Timescale;
 use crate::{Adversary, Injection, View};
 
 /// A packet may stand this many packets later in the file than its time says.
@@ -19,23 +21,15 @@ const CHANGED: &str = "the file changed while it was being replayed";
 #[derive(Clone, Debug)]
 pub(super) struct Mapping {
     pub(super) stations: HashMap<Endpoint, Name>,
-    /// The time at which round 0 begins.
-    pub(super) origin: i128,
-    pub(super) ticks_per_round: i128,
-    pub(super) limit: Round,
+    pub(super) timescale: Timescale,
 }
 
-impl Mapping {
-    pub(super) fn round(&self, time: i128) -> Round {
-        Round(((time - self.origin) / self.ticks_per_round).try_into().unwrap_or(u64::MAX))
-    }
-}
-
-/// Ordered by round, and within a round as in the file.
+/// Ordered by time, and at the same time as in the file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Timed {
-    pub(super) round: Round,
+    pub(super) time: i128,
     pub(super) place: Place,
+    pub(super) round: Round,
     injection: Injection,
 }
 
@@ -58,21 +52,10 @@ impl<'a> Stream<'a> {
         while self.window.len() <= REORDER_WINDOW
             && let Some(frames) = &mut self.frames
         {
-            let clock = frames.clock();
             match frames.next()? {
                 None => self.frames = None,
                 Some((_, Err(_skipped))) => {}
-                Some((place, Ok(frame))) => {
-                    let name = |endpoint| self.mapping.stations.get(endpoint).copied();
-                    let (source, destination) =
-                        name(&frame.source)
-                            .zip(name(&frame.destination))
-                            .ok_or_else(|| self.source.error_at(place, CHANGED))?;
-                    let round = self.mapping.round(frame.time);
-                    self.check(round, clock).map_err(|text| self.source.error_at(place, text))?;
-                    let injection = Injection { source, destination };
-                    self.window.push(Reverse(Timed { round, place, injection }));
-                }
+                Some((place, Ok(frame))) => self.admit(place, &frame)?,
             }
         }
         let next = self.window.pop().map(|Reverse(packet)| packet);
@@ -80,22 +63,22 @@ impl<'a> Stream<'a> {
         Ok(next)
     }
 
-    fn check(&self, round: Round, clock: Clock) -> Result<(), String> {
-        let limit = self.mapping.limit;
-        if round >= limit {
-            let longer = if clock == Clock::Rounds { "" } else { ", or a longer --round-time" };
-            Err(format!(
-                "it falls in round {round}, past the limit of {limit} rounds; correct it, or give \
-                 --rounds{longer}"
-            ))
-        } else if round < self.last {
-            Err(format!(
+    fn admit(&mut self, place: Place, frame: &Frame) -> Result<(), ReplayError> {
+        let name = |endpoint| self.mapping.stations.get(endpoint).copied();
+        let Some((source, destination)) = name(&frame.source).zip(name(&frame.destination)) else {
+            return Ok(());
+        };
+        let round = self.mapping.timescale.round(frame.time);
+        if round < self.last {
+            let problem = format!(
                 "it falls in round {round}, but over {REORDER_WINDOW} later packets stand before \
                  it; sort the file by time"
-            ))
-        } else {
-            Ok(())
+            );
+            return Err(self.source.error_at(place, problem));
         }
+        let injection = Injection { source, destination };
+        self.window.push(Reverse(Timed { time: frame.time, place, round, injection }));
+        Ok(())
     }
 }
 

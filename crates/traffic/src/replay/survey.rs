@@ -1,12 +1,14 @@
-//! The first reading of a file: its endpoints, its span of time, and what is skipped.
+//! A reading of a file as it stands: its endpoints, its span of time, and what is skipped.
 
 use std::collections::HashMap;
 
-use channel_model::{MAX_STATIONS, MIN_STATIONS, Name};
-
 use super::ReplayError;
-use super::frame::{Clock, Endpoint, Skipped};
+use super::endpoint::Endpoint;
+use super::frame::{Clock, Frame, Place, Remarks, Skipped};
 use super::source::Source;
+
+/// Each endpoint is kept in memory while the busiest are found.
+const MAX_ENDPOINTS: usize = 100_000;
 
 pub(super) struct Survey {
     pub(super) clock: Clock,
@@ -14,14 +16,30 @@ pub(super) struct Survey {
     pub(super) skipped: Skipped,
     pub(super) earliest: i128,
     pub(super) latest: i128,
-    pub(super) stations: u64,
-    pub(super) names: HashMap<Endpoint, Name>,
-    /// The endpoints in order of appearance, unless they are station numbers.
-    pub(super) endpoints: Vec<Endpoint>,
+    pub(super) endpoints: HashMap<Endpoint, Activity>,
+    /// The first name that is spelt in a second letter case, and its first spelling.
+    pub(super) respelt: Option<(Place, Endpoint, Endpoint)>,
+    pub(super) remarks: Remarks,
+}
+
+/// What one endpoint does.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Activity {
+    /// Sent and received.
+    pub(super) packets: u64,
+    pub(super) sends: bool,
+    /// Where the file first names it.
+    pub(super) place: Place,
+    /// Orders endpoints by appearance, a source before its destination.
+    pub(super) appearance: (i128, Place, bool),
 }
 
 impl Survey {
-    pub(super) fn of(source: &Source, stations: Option<u64>) -> Result<Survey, ReplayError> {
+    /// Reads the file. `leave_out` may count a frame as skipped, and then returns true.
+    pub(super) fn of(
+        source: &Source,
+        leave_out: impl Fn(&Frame, &mut Skipped) -> bool,
+    ) -> Result<Survey, ReplayError> {
         let mut frames = source.frames()?;
         let mut survey = Survey {
             clock: frames.clock(),
@@ -29,53 +47,67 @@ impl Survey {
             skipped: Skipped::default(),
             earliest: i128::MAX,
             latest: i128::MIN,
-            stations: stations.unwrap_or(MIN_STATIONS),
-            names: HashMap::new(),
-            endpoints: Vec::new(),
+            endpoints: HashMap::new(),
+            respelt: None,
+            remarks: Remarks::default(),
         };
         while let Some((place, frame)) = frames.next()? {
-            let frame = match frame {
-                Ok(frame) => frame,
-                Err(skip) => {
-                    survey.skipped.count(skip);
-                    continue;
-                }
-            };
-            survey.packets += 1;
-            survey.earliest = survey.earliest.min(frame.time);
-            survey.latest = survey.latest.max(frame.time);
-            for endpoint in [frame.source, frame.destination] {
-                let named = survey.name(endpoint, stations.unwrap_or(MAX_STATIONS));
-                named.map_err(|problem| source.error_at(place, problem))?;
+            match frame {
+                Err(skip) => survey.skipped.count(skip),
+                Ok(frame) if leave_out(&frame, &mut survey.skipped) => {}
+                Ok(frame) => survey.add(place, frame),
+            }
+            if survey.endpoints.len() > MAX_ENDPOINTS {
+                let problem = format!(
+                    "a replay may have at most {MAX_ENDPOINTS} endpoints; filter the file first"
+                );
+                return Err(source.error_at(place, problem));
             }
         }
-        match (survey.packets, survey.skipped.total()) {
-            (0, 0) => Err(source.error("it has no packets")),
-            (0, _) => {
-                Err(source.error(format!("it has no usable packet, only {}", survey.skipped)))
+        survey.remarks = frames.remarks();
+        Ok(survey)
+    }
+
+    fn add(&mut self, place: Place, frame: Frame) {
+        self.packets += 1;
+        self.earliest = self.earliest.min(frame.time);
+        self.latest = self.latest.max(frame.time);
+        // A table gives the same stations however its rows are sorted. A capture is a record of
+        // the order in which frames were seen.
+        let time = if matches!(place, Place::Line(_)) { frame.time } else { 0 };
+        for (endpoint, sends) in [(frame.source, true), (frame.destination, false)] {
+            if let (None, Endpoint::Name(name)) = (&self.respelt, &endpoint)
+                && let Some((first @ Endpoint::Name(spelling), _)) =
+                    self.endpoints.get_key_value(&endpoint)
+                && spelling.as_str() != name.as_str()
+            {
+                self.respelt = Some((place, endpoint.clone(), first.clone()));
             }
-            _ => Ok(survey),
+            let appearance = (time, place, !sends);
+            let new = Activity { packets: 0, sends, place, appearance };
+            let activity = self.endpoints.entry(endpoint).or_insert(new);
+            activity.packets += 1;
+            activity.sends |= sends;
+            activity.appearance = activity.appearance.min(appearance);
         }
     }
 
-    fn name(&mut self, endpoint: Endpoint, limit: u64) -> Result<(), String> {
-        if self.names.contains_key(&endpoint) {
-            return Ok(());
-        }
-        let number = if let Endpoint::Number(number) = endpoint {
-            number
-        } else {
-            self.endpoints.push(endpoint.clone());
-            self.endpoints.len() as u64 - 1
+    /// Refuses a file that gives no packet, and says why it gives none.
+    pub(super) fn check_usable(&self, source: &Source) -> Result<(), ReplayError> {
+        let mut problem = match (self.packets, self.skipped.total()) {
+            (0, 0) => "it has no packets".to_string(),
+            (0, _) => format!("it has no usable packet, only {}", self.skipped),
+            _ => return Ok(()),
         };
-        if number >= limit {
-            return Err(format!(
-                "station {number} is out of range: with {limit} stations, names go from 0 to {}",
-                limit - 1
-            ));
+        if let Some(unread) = &self.remarks.unread {
+            problem += &format!("; {unread}");
         }
-        self.stations = self.stations.max(number + 1);
-        self.names.insert(endpoint, Name::new(number));
-        Ok(())
+        if let Some(place) = self.remarks.cut_off {
+            problem += &format!("; it is cut off in {place}");
+        }
+        if self.skipped.dropped_endpoint > 0 {
+            problem += "; the busiest endpoints send each other nothing, so give more --stations";
+        }
+        Err(source.error(problem))
     }
 }

@@ -1,0 +1,97 @@
+//! Senders and receivers, as files name them.
+
+use std::fmt;
+use std::net::{IpAddr, Ipv4Addr};
+
+use unicase::UniCase;
+
+use super::frame::Skip;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Endpoint {
+    Number(u64),
+    Name(UniCase<String>),
+    Mac([u8; 6]),
+    Ip(IpAddr),
+    /// An 802.15.4 short address, which is unique only within its PAN.
+    Short {
+        pan: Option<u16>,
+        address: u16,
+    },
+    /// An 802.15.4 extended address.
+    Extended([u8; 8]),
+}
+
+/// A source and a destination, or why a frame has no such pair.
+pub(super) type Pair = Result<(Endpoint, Endpoint), Skip>;
+
+/// How Wireshark's names for group addresses begin.
+const GROUP_PREFIXES: [&str; 9] = [
+    "ipv4mcast",
+    "ipv6mcast",
+    "spanning-tree-",
+    "lldp_multicast",
+    "cdp/vtp/",
+    "pvst+",
+    "slow-protocols",
+    "isis-all-",
+    "nearest-",
+];
+const GROUP_NAMES: [&str; 3] = ["broadcast", "multicast", "0xffff"];
+
+impl Endpoint {
+    pub(super) fn is_group(&self) -> bool {
+        match self {
+            Endpoint::Number(_) | Endpoint::Extended(_) => false,
+            Endpoint::Mac(bytes) => bytes[0] & 1 == 1,
+            Endpoint::Ip(address) => address.is_multicast() || *address == Ipv4Addr::BROADCAST,
+            Endpoint::Short { address, .. } => *address == 0xffff,
+            Endpoint::Name(name) => {
+                let begins = |prefix: &&str| {
+                    name.get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(prefix))
+                };
+                GROUP_NAMES.iter().any(|group| name.eq_ignore_ascii_case(group))
+                    || GROUP_PREFIXES.iter().any(begins)
+            }
+        }
+    }
+
+    /// Whether it would be the broadcast address of a subnet of the usual sizes.
+    pub(super) fn may_be_subnet_broadcast(&self) -> bool {
+        matches!(self, Endpoint::Ip(IpAddr::V4(address)) if address.octets()[3] == 255)
+    }
+
+    fn is_unspecified(&self) -> bool {
+        matches!(self, Endpoint::Ip(address) if address.is_unspecified())
+    }
+}
+
+/// Judges a frame's addresses, in the same way for every format.
+pub(super) fn pair(source: Option<Endpoint>, destination: Option<Endpoint>) -> Pair {
+    let known = |endpoint: Option<Endpoint>| endpoint.filter(|found| !found.is_unspecified());
+    match (known(source), known(destination)) {
+        (_, Some(destination)) if destination.is_group() => Err(Skip::GroupAddressed),
+        (None, _) | (_, None) => Err(Skip::WithoutAddresses),
+        (source, destination) if source == destination => Err(Skip::SelfAddressed),
+        (Some(source), Some(destination)) => Ok((source, destination)),
+    }
+}
+
+impl fmt::Display for Endpoint {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let hex = |bytes: &[u8]| {
+            bytes.iter().map(|byte| format!("{byte:02x}")).collect::<Vec<_>>().join(":")
+        };
+        match self {
+            Endpoint::Number(number) => number.fmt(f),
+            Endpoint::Name(name) => name.fmt(f),
+            Endpoint::Mac(bytes) => f.write_str(&hex(bytes)),
+            Endpoint::Extended(bytes) => f.write_str(&hex(bytes)),
+            Endpoint::Ip(address) => address.fmt(f),
+            Endpoint::Short { pan: None, address } => write!(f, "{address:#06x}"),
+            Endpoint::Short { pan: Some(pan), address } => {
+                write!(f, "{address:#06x} in PAN {pan:#06x}")
+            }
+        }
+    }
+}
