@@ -20,7 +20,7 @@ const BACKSLASHES: &str = "; write a path with forward slashes, or in 'single qu
 const SECTIONS: [&str; 3] = ["adversary", "channel", "parameters"];
 
 pub(crate) fn read(path: &Path) -> Result<Settings, ScenarioError> {
-    let file = ScenarioFile { path, text: read_text(path)? };
+    let file = ScenarioFile { path, text: with_plain_spaces(read_text(path)?) };
     let table = DeTable::parse(&file.text).map_err(|error| {
         let span = error.span().unwrap_or_default();
         let line: String =
@@ -55,14 +55,28 @@ fn read_text(path: &Path) -> Result<String, ScenarioError> {
     }
 }
 
+/// Text pasted from a page has no-break spaces, which TOML allows only in strings and comments.
+fn with_plain_spaces(text: String) -> String {
+    if DeTable::parse(&text).is_ok() {
+        return text;
+    }
+    let tidy = |line: &str| {
+        let start = line.find(['"', '\'']).unwrap_or(0);
+        let end = line.rfind(['"', '\'']).unwrap_or(0);
+        let plain = |part: &str| part.replace('\u{a0}', " ");
+        [plain(&line[..start]), line[start..end].into(), plain(&line[end..])].concat()
+    };
+    text.split_inclusive('\n').map(tidy).collect()
+}
+
 /// What to do about a line that is not TOML, if it shows a common slip.
 fn advice(line: &str) -> String {
     let value = line.split_once('=').map(|(_, value)| value.split('#').next().unwrap_or("").trim());
     let is_bare = |value: &str| !value.starts_with(['"', '\'', '[', '{']);
     match value {
         _ if line.contains(['“', '”', '„', '‘', '’']) => "; use straight quotes".into(),
-        _ if line.contains(['\u{a0}', '\u{200b}', '\u{feff}']) => {
-            "; it holds a no-break or invisible space, so type it again".into()
+        _ if line.contains(['\u{200b}', '\u{feff}']) => {
+            "; it holds an invisible space, so type it again".into()
         }
         None if line.starts_with('[') => String::new(),
         None => "; write KEY = VALUE, begin a title with #, or give traffic after --replay".into(),

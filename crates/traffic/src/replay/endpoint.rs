@@ -1,16 +1,17 @@
 //! Senders and receivers, as files name them.
 
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::net::{IpAddr, Ipv4Addr};
 
-use unicase::UniCase;
+use unicode_normalization::UnicodeNormalization;
 
 use super::frame::Skip;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Endpoint {
     Number(u64),
-    Name(UniCase<String>),
+    Name(Label),
     Mac([u8; 6]),
     Ip(IpAddr),
     /// An 802.15.4 short address, which is unique only within its PAN.
@@ -20,6 +21,35 @@ pub(super) enum Endpoint {
     },
     /// An 802.15.4 extended address.
     Extended([u8; 8]),
+}
+
+/// A name. Spellings that differ only in letter case or in Unicode form are equal.
+#[derive(Clone, Debug, Eq)]
+pub(super) struct Label {
+    pub(super) text: Box<str>,
+    key: Box<str>,
+}
+
+impl From<&str> for Label {
+    fn from(text: &str) -> Label {
+        let key = match text.is_ascii() {
+            true => text.to_ascii_lowercase(),
+            false => text.nfkc().flat_map(char::to_lowercase).collect(),
+        };
+        Label { text: text.into(), key: key.into() }
+    }
+}
+
+impl PartialEq for Label {
+    fn eq(&self, other: &Label) -> bool {
+        self.key == other.key
+    }
+}
+
+impl Hash for Label {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.key.hash(hasher);
+    }
 }
 
 /// A source and a destination, or why a frame has no such pair.
@@ -46,12 +76,9 @@ impl Endpoint {
             Endpoint::Mac(bytes) => bytes[0] & 1 == 1,
             Endpoint::Ip(address) => address.is_multicast() || *address == Ipv4Addr::BROADCAST,
             Endpoint::Short { address, .. } => *address == 0xffff,
-            Endpoint::Name(name) => {
-                let begins = |prefix: &&str| {
-                    name.get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(prefix))
-                };
-                GROUP_NAMES.iter().any(|group| name.eq_ignore_ascii_case(group))
-                    || GROUP_PREFIXES.iter().any(begins)
+            Endpoint::Name(Label { key, .. }) => {
+                GROUP_NAMES.contains(&&**key)
+                    || GROUP_PREFIXES.iter().any(|start| key.starts_with(start))
             }
         }
     }
@@ -84,7 +111,7 @@ impl fmt::Display for Endpoint {
         };
         match self {
             Endpoint::Number(number) => number.fmt(f),
-            Endpoint::Name(name) => name.fmt(f),
+            Endpoint::Name(name) => name.text.fmt(f),
             Endpoint::Mac(bytes) => f.write_str(&hex(bytes)),
             Endpoint::Extended(bytes) => f.write_str(&hex(bytes)),
             Endpoint::Ip(address) => address.fmt(f),

@@ -32,8 +32,8 @@ pub(super) trait Frames {
 pub(super) struct Remarks {
     /// The frame or row in which the file ends too soon.
     pub(super) cut_off: Option<Place>,
-    /// Why some frames could not be looked into.
-    pub(super) unread: Option<String>,
+    /// Why some of it could not be read, or may have been misread.
+    pub(super) warning: Option<String>,
     /// The first endpoint in a table that is a name, not a number.
     pub(super) first_name: Option<(Place, String)>,
     /// The first row of a table that was skipped, and what is wrong with it.

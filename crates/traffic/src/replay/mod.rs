@@ -107,7 +107,8 @@ impl Replay {
         let cut_short = cut_off.iter().map(|place| {
             format!("the replay's file is cut off in {place}; what comes before it is used")
         });
-        let warnings = cut_short.chain(survey.remarks.unread).chain(roster.warnings).chain(warning);
+        let warnings =
+            cut_short.chain(survey.remarks.warning).chain(roster.warnings).chain(warning);
         Ok(Replay {
             name: source.file_name(),
             sha256: source.sha256()?,

@@ -155,7 +155,7 @@ fn naming_warnings(survey: &Survey) -> Vec<String> {
         )
     });
     let respelt = survey.respelt.as_ref().map(|(place, name, first)| {
-        format!("letter case is ignored, so \"{name}\" in the replay's {place} is \"{first}\"")
+        format!("\"{name}\" in the replay's {place} is taken to be \"{first}\"")
     });
     mixed.into_iter().chain(respelt).collect()
 }

@@ -17,7 +17,7 @@ pub(super) struct Survey {
     pub(super) earliest: i128,
     pub(super) latest: i128,
     pub(super) endpoints: HashMap<Endpoint, Activity>,
-    /// The first name that is spelt in a second letter case, and its first spelling.
+    /// The first name that is spelt in a second way, and its first spelling.
     pub(super) respelt: Option<(Place, Endpoint, Endpoint)>,
     pub(super) remarks: Remarks,
 }
@@ -79,7 +79,7 @@ impl Survey {
             if let (None, Endpoint::Name(name)) = (&self.respelt, &endpoint)
                 && let Some((first @ Endpoint::Name(spelling), _)) =
                     self.endpoints.get_key_value(&endpoint)
-                && spelling.as_str() != name.as_str()
+                && spelling.text != name.text
             {
                 self.respelt = Some((place, endpoint.clone(), first.clone()));
             }
@@ -99,8 +99,8 @@ impl Survey {
             (0, _) => format!("it has no usable packet, only {}", self.skipped),
             _ => return Ok(()),
         };
-        if let Some(unread) = &self.remarks.unread {
-            problem += &format!("; {unread}");
+        if let Some(warning) = &self.remarks.warning {
+            problem += &format!("; {warning}");
         }
         if let Some(place) = self.remarks.cut_off {
             problem += &format!("; it is cut off in {place}");

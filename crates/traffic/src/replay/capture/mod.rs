@@ -102,13 +102,13 @@ impl Frames for Capture<'_> {
 
     fn remarks(&mut self) -> Remarks {
         let links: Vec<_> = self.unknown_links.iter().take(10).map(u16::to_string).collect();
-        let unread = (!links.is_empty()).then(|| {
+        let warning = (!links.is_empty()).then(|| {
             format!(
                 "frames of link type {} count as without addresses, as only Ethernet, 802.11, \
                  802.15.4, Linux cooked and raw IP are read; Wireshark's CSV export of them may do",
                 links.join(", ")
             )
         });
-        Remarks { cut_off: self.cut_off, unread, ..Remarks::default() }
+        Remarks { cut_off: self.cut_off, warning, ..Remarks::default() }
     }
 }

@@ -28,7 +28,7 @@ pub(super) fn read(text: &str, whole_only: bool) -> Result<Option<Endpoint>, Str
     // Without a mark, 12e3 is more likely a name in hexadecimal than a number.
     let is_hexadecimal = text.bytes().all(|byte| byte.is_ascii_hexdigit());
     let whole = match number::read(text).filter(|_| !is_hexadecimal) {
-        None => return Ok(Some(Endpoint::Name(text.to_string().into()))),
+        None => return Ok(Some(Endpoint::Name(text.into()))),
         Some(Reading::Sure(number, _)) => number.whole(),
         Some(Reading::Either { point, comma }) => {
             // Of 12.000 as 12 and as 12000, the mark is taken as decimal if that is whole.
@@ -38,7 +38,7 @@ pub(super) fn read(text: &str, whole_only: bool) -> Result<Option<Endpoint>, Str
     match whole {
         Some(number) => Ok(Some(Endpoint::Number(number))),
         None if whole_only => Err(format!("{} is not a whole number from 0", shown(text))),
-        None => Ok(Some(Endpoint::Name(text.to_string().into()))),
+        None => Ok(Some(Endpoint::Name(text.into()))),
     }
 }
 

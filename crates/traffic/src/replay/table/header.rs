@@ -28,13 +28,24 @@ const DESTINATION: Names = &[
     &["receiver", "to", "target", "wscoldestination", "wscoldefdst", "destinationaddress"],
     &["ethdst", "wlanra", "ipdst", "ipv6dst", "dstip", "destinationip", "dstaddr"],
 ];
-/// What may follow the name of a time column, and the power of ten that makes it nanoseconds.
-const UNITS: [(&[&str], i32); 4] = [
-    (&["", "s", "sec", "secs", "seconds", "utc"], 9),
-    (&["ms", "milliseconds"], 6),
-    (&["us", "µs", "μs", "microseconds"], 3),
-    (&["ns", "nanoseconds"], 0),
+/// What may follow the name of a time column. A time without a unit is in seconds.
+const UNITS: [(&[&str], Unit); 8] = [
+    (&["", "utc"], Unit::Unstated),
+    (&["s", "sec", "secs", "seconds"], Unit::Nanoseconds(1, 9)),
+    (&["ms", "milliseconds"], Unit::Nanoseconds(1, 6)),
+    (&["us", "µs", "μs", "microseconds"], Unit::Nanoseconds(1, 3)),
+    (&["ns", "nanoseconds"], Unit::Nanoseconds(1, 0)),
+    (&["minutes"], Unit::Nanoseconds(6, 10)),
+    (&["hours"], Unit::Nanoseconds(36, 11)),
+    (&["days"], Unit::Nanoseconds(864, 11)),
 ];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Unit {
+    Unstated,
+    /// A factor and a power of ten.
+    Nanoseconds(i128, i32),
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Header {
@@ -42,8 +53,8 @@ pub(super) struct Header {
     pub(super) width: usize,
     /// The column of the round or the time.
     pub(super) when: usize,
-    /// For times, the power of ten that makes a number nanoseconds.
-    pub(super) unit: Option<i32>,
+    /// `None` for rounds.
+    pub(super) unit: Option<Unit>,
     /// A column of dates beside one of times.
     pub(super) date: Option<usize>,
     pub(super) source: usize,
@@ -135,7 +146,7 @@ impl Header {
             separator: row.separator,
             width: row.len(),
             when,
-            unit: unit(rest).filter(|_| is_time).map(|(_, power)| *power),
+            unit: unit(rest).filter(|_| is_time).map(|(_, unit)| *unit),
             date: date?.map(|(index, _)| index),
             source,
             destination,

@@ -73,7 +73,9 @@ impl<'a> Rows<'a> {
     fn is_comment(&self) -> bool {
         // A spreadsheet's #REF! or ##### also begins so, but has a row's other cells after it.
         let first = self.row.cell(0);
-        first.starts_with("# ") || (first.starts_with('#') && self.row.len() <= self.header.last())
+        first.starts_with("# ")
+            || first.starts_with("```")
+            || (first.starts_with('#') && self.row.len() <= self.header.last())
     }
 
     /// The round or the time, with its date if that has a column of its own.
@@ -162,6 +164,10 @@ impl Frames for Table<'_> {
     }
 
     fn remarks(&mut self) -> Remarks {
-        Remarks { cut_off: self.rows.cut_off, ..std::mem::take(&mut self.remarks) }
+        Remarks {
+            cut_off: self.rows.cut_off,
+            warning: self.when.doubt(),
+            ..std::mem::take(&mut self.remarks)
+        }
     }
 }

@@ -45,6 +45,10 @@ impl Decimal {
         Some(())
     }
 
+    pub(super) fn times(self, factor: i128) -> Option<Decimal> {
+        Some(Decimal { digits: self.digits.checked_mul(factor)?, ..self })
+    }
+
     /// The number times 10^`power`, to the nearest whole, and whether that is exact. Rounding
     /// undoes a float's noise, as in 0.29999999999999999.
     pub(super) fn scaled(self, power: i32) -> Option<(i128, bool)> {

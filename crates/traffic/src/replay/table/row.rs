@@ -115,7 +115,7 @@ impl Row {
         let Some(&end) = self.ends.get(index) else { return "".into() };
         let start = index.checked_sub(1).map_or(0, |before| self.ends[before]);
         let is_padding =
-            |letter: char| letter.is_whitespace() || "\u{feff}\u{200b}".contains(letter);
+            |letter: char| letter.is_whitespace() || "\0\u{feff}\u{200b}".contains(letter);
         match lines::text(&self.bytes[start..end]) {
             Cow::Borrowed(text) => text.trim_matches(is_padding).into(),
             Cow::Owned(text) => text.trim_matches(is_padding).to_string().into(),

@@ -1,17 +1,23 @@
 //! A table's column of rounds or times. A cell that has two readings takes the one that the
 //! column's other cells show.
 
+use std::ops::Range;
+
 use super::date::{self, DAY, Day, HOUR, Moment};
+use super::header::Unit;
 use super::number::{self, Decimal, Reading};
 use super::{Rows, shown};
-use crate::replay::frame::MAX_TIME;
+use crate::replay::frame::{MAX_TIME, SECOND};
 use crate::replay::source::Source;
+
+/// The years 2000 to 2049, as a spreadsheet counts days.
+const SERIAL_DATES: Range<i128> = 36_526 * SECOND..54_789 * SECOND;
 
 pub(super) struct When<'a> {
     source: &'a Source,
     separator: u8,
     /// As in the header.
-    unit: Option<i32>,
+    unit: Option<Unit>,
     /// The decimal mark, once it has been looked for.
     mark: Option<Option<char>>,
     /// Whether the day comes before the month, once it has been looked for.
@@ -20,13 +26,15 @@ pub(super) struct When<'a> {
     undecided: Option<Day>,
     /// What kind of time the first cell is.
     kind: Option<(&'static str, String)>,
+    /// Whether every number so far could be a spreadsheet's date.
+    all_serial: Option<bool>,
     /// For times of day: the last one, and the midnights passed.
     previous: i128,
     midnights: i128,
 }
 
 impl<'a> When<'a> {
-    pub(super) fn new(source: &'a Source, separator: u8, unit: Option<i32>) -> When<'a> {
+    pub(super) fn new(source: &'a Source, separator: u8, unit: Option<Unit>) -> When<'a> {
         let (mark, day_first, undecided, kind) = (None, None, None, None);
         When {
             source,
@@ -36,6 +44,7 @@ impl<'a> When<'a> {
             day_first,
             undecided,
             kind,
+            all_serial: None,
             previous: 0,
             midnights: 0,
         }
@@ -51,7 +60,14 @@ impl<'a> When<'a> {
         };
         if let Some(number) = number {
             self.check_kind("a number", "", text)?;
-            let time = number.scaled(unit).map(|(time, _)| time);
+            let (factor, power) = match unit {
+                Unit::Unstated => (1, 9),
+                Unit::Nanoseconds(factor, power) => (factor, power),
+            };
+            let time = number.times(factor).and_then(|time| Some(time.scaled(power)?.0));
+            let is_serial =
+                unit == Unit::Unstated && time.is_some_and(|t| SERIAL_DATES.contains(&t));
+            *self.all_serial.get_or_insert(true) &= is_serial;
             let time = time.filter(|time| (-MAX_TIME..=MAX_TIME).contains(time));
             return time.ok_or_else(|| format!("time {} is beyond a billion years", shown(text)));
         }
@@ -68,6 +84,13 @@ impl<'a> When<'a> {
             None => self.midnights_before(time),
         };
         Ok(days * DAY + time)
+    }
+
+    /// A warning, if the numbers read so far may not be seconds.
+    pub(super) fn doubt(&self) -> Option<String> {
+        let doubt = "the replay's times are read as seconds, but look like a spreadsheet's dates; \
+                     call the column time_days if they are, or time_s if not";
+        (self.all_serial == Some(true)).then(|| doubt.into())
     }
 
     /// The first thing that `shows` finds in the column. A fault ends the search, and is reported
