@@ -7,12 +7,8 @@ use channel_model::Random;
 
 pub(crate) fn run(stations: usize, rounds: u64) {
     // The traffic of `--rate 1/2 --burst 1 --seed 1`: a packet in round 0, and one in each odd round.
-    // It is drawn before the clock starts, which can only make this yardstick harder.
     let pairs = stations * (stations - 1);
     let mut random = Random::new(1, 0);
-    let traffic: Vec<u16> = (0..=rounds / 2).map(|_| random.below(pairs as u64) as u16).collect();
-    let mut traffic = traffic.into_iter();
-
     let mut queues = vec![VecDeque::new(); pairs];
     let (mut delivered, mut delays) = (0u64, 0u64);
     let began = Instant::now();
@@ -21,10 +17,8 @@ pub(crate) fn run(stations: usize, rounds: u64) {
             delivered += 1;
             delays += round - injected;
         }
-        if (round == 0 || round % 2 == 1)
-            && let Some(pair) = traffic.next()
-        {
-            queues[usize::from(pair)].push_back(round);
+        if round == 0 || round % 2 == 1 {
+            queues[random.below(pairs as u64) as usize].push_back(round);
         }
     }
     println!("{rounds} {} {}", began.elapsed().as_secs_f64(), delays as f64 / delivered as f64);

@@ -64,6 +64,7 @@ pub(crate) async fn in_groups(
         };
         radio.watch(index as u32, listen.adopt(group.adopt).record(Record::Silences), Then::Wake);
     };
+    let group_of = |offset| groups.partition_point(|group| group.slots.origin <= offset) - 1;
     for (index, group) in groups.iter().enumerate() {
         await_turn(index, Round(0), group.place);
     }
@@ -73,8 +74,8 @@ pub(crate) async fn in_groups(
             lanes[lane_of(packet.destination())].push_back(packet);
         }
         for silence in radio.heard() {
-            let offset = Round(silence.round.0 % period);
-            let index = groups.partition_point(|group| group.slots.origin <= offset) - 1;
+            let index =
+                if groups.len() == 1 { 0 } else { group_of(Round(silence.round.0 % period)) };
             let (group, trip) = (&groups[index], &mut trips[index]);
             trip.passes += 1;
             if trip.passes == group.members {

@@ -12,7 +12,7 @@ impl Batch {
     /// Replaces an empty batch, keeping its memory.
     pub(crate) fn fill(&mut self, packets: impl Iterator<Item = Held>) {
         self.0.clear();
-        self.0.extend(packets);
+        packets.for_each(|packet| self.0.push_back(packet));
         self.0.make_contiguous().sort_by_key(Held::destination);
     }
 

@@ -8,42 +8,64 @@ use slab::Slab;
 
 use crate::calendar::Calendar;
 use crate::engine::Engine;
+use crate::schedule::Cursor;
 use crate::{Problem, Stations};
 
-/// Something booked for a station in a round. Numbers are keys of the agenda's slabs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Due {
+/// Something booked for a station in a round. It fits in a register, as a round handles many.
+#[derive(Clone, Copy)]
+#[repr(align(8))]
+pub(crate) struct Due {
+    /// A key of the slab that `task` needs, or a tag.
+    pub(crate) key: u32,
+    pub(crate) name: Name,
+    pub(crate) task: Task,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(u16)]
+pub(crate) enum Task {
     /// Its promise to be idle runs out: read its plan.
     Collect,
     Wake,
     /// A wake at the end of the watched step with this tag.
-    WakeFor(u32),
-    Transmit(u32),
+    WakeFor,
+    Transmit,
     /// A transmission that was found wrong when it was planned.
-    Offence(u32),
-    Listen(u32),
+    Offence,
+    Listen,
+    /// A listening step of one round that only receives. It needs no slab.
+    On,
+    /// A listening step of one round, with this tag, that records it and asks for a report.
+    Hear,
     /// A slot of its declared schedule.
     Scheduled,
-    Label(u32),
+    Label,
+}
+
+impl Task {
+    #[inline]
+    pub(crate) fn of(self, name: Name, key: u32) -> Due {
+        Due { key, name, task: self }
+    }
 }
 
 /// A listening step under way. Its condition counts down.
 pub(crate) struct Listening {
     pub(crate) listen: Listen,
     pub(crate) watch: Option<Watch>,
+    pub(crate) cursor: Cursor,
 }
 
 pub(crate) struct Agenda {
-    pub(crate) calendar: Calendar<(Name, Due)>,
+    pub(crate) calendar: Calendar<Due>,
     pub(crate) messages: Slab<Message>,
     pub(crate) offences: Slab<Problem>,
     pub(crate) listening: Slab<Listening>,
     pub(crate) labels: Slab<Cow<'static, str>>,
-    due: Vec<(Name, Due)>,
     // The current round.
     late: Vec<Name>,
-    pub(crate) transmitters: Vec<(Name, u32)>,
-    pub(crate) listeners: Vec<(Name, u32)>,
+    pub(crate) transmitters: Vec<Due>,
+    pub(crate) listeners: Vec<Due>,
     pub(crate) recorders: Vec<(Name, Record)>,
     /// Whether a station that is on has a chunk's worth of news.
     pub(crate) has_news: bool,
@@ -57,7 +79,7 @@ impl Agenda {
             offences: Slab::new(),
             listening: Slab::new(),
             labels: Slab::new(),
-            due: Vec::new(),
+
             late: Vec::new(),
             transmitters: Vec::new(),
             listeners: Vec::new(),
@@ -73,10 +95,9 @@ impl Agenda {
 }
 
 impl<S: Stations> Engine<'_, S> {
-    /// Finds out who is on in the current round, and what each does.
+    /// Reads the plans that are due, and calls the stations that wake in the current round.
     #[inline]
-    pub(crate) async fn prepare(&mut self) {
-        self.take_due();
+    pub(crate) async fn ask_before(&mut self) {
         if !self.agenda.late.is_empty() {
             self.agenda.late.sort_unstable();
             for index in 0..self.agenda.late.len() {
@@ -89,72 +110,83 @@ impl<S: Stations> Engine<'_, S> {
             self.call_all(Call::Before(self.record.round)).await;
             self.take_due();
         }
-        self.record.on.sort_unstable();
     }
 
+    /// Begins the current round with what is booked for it. Returns whether stations must be asked.
     #[inline]
+    pub(crate) fn open_round(&mut self) -> bool {
+        let Agenda { calendar, messages, .. } = &mut self.agenda;
+        // The packets of a long plan have left the cache by the time they are due. Looking many up
+        // at once lets the processor fetch them side by side.
+        calendar.move_to(self.record.round, |nearing| {
+            let sent = nearing.iter().filter(|(_, due)| due.task == Task::Transmit);
+            let packets = sent.filter_map(|(_, due)| messages[due.key as usize].packet.as_ref());
+            self.ledger.warm(&packets.map(|packet| packet.handle).collect::<Vec<_>>());
+        });
+        self.take_due();
+        !self.callers.is_empty() || !self.agenda.late.is_empty()
+    }
+
     fn take_due(&mut self) {
         let round = self.record.round;
-        let mut items = std::mem::take(&mut self.agenda.due);
-        self.agenda.calendar.take(round, &mut items);
-        for &(name, due) in &items {
+        let mark = round.0 + 1;
+        while let Some(due @ Due { key, name, task }) = self.agenda.calendar.pop() {
             let (agenda, seat) = (&mut self.agenda, &mut self.seats[name.index()]);
-            match due {
-                Due::Collect => {
+            match task {
+                Task::Collect => {
                     // The plan may have been read early, and another asked for since.
                     if seat.asked.is_some_and(|asked| asked.floor == round) {
                         agenda.late.push(name);
                     }
                     continue;
                 }
-                Due::Wake | Due::WakeFor(_) => {
-                    if let Due::WakeFor(tag) = due {
-                        seat.ended.push(tag);
+                Task::Wake | Task::WakeFor => {
+                    if task == Task::WakeFor {
+                        seat.news.ended.push(key);
                     }
                     seat.outstanding -= 1;
                     self.callers.push(name);
                 }
-                Due::Transmit(key) => {
+                Task::Transmit => {
                     seat.outstanding -= 1;
-                    agenda.transmitters.push((name, key));
+                    agenda.transmitters.push(due);
                 }
-                Due::Label(key) => {
+                Task::On => seat.outstanding -= 1,
+                Task::Hear => agenda.listeners.push(due),
+                Task::Listen => {
+                    let step = &mut agenda.listening[key as usize];
+                    if step.listen.until == Until::Arrival && !seat.arrivals.is_empty() {
+                        step.listen.slots.end = round + 1;
+                        if let Some(watch) = step.watch.take_if(|watch| watch.then == Then::Wake) {
+                            seat.news.ended.push(watch.tag);
+                            self.callers.push(name);
+                        }
+                    }
+                    agenda.listeners.push(due);
+                }
+                Task::Scheduled => {
+                    let (record, next) = seat.schedule.advance(round);
+                    agenda.calendar.book(next, due);
+                    if record != Record::Nothing {
+                        agenda.recorders.push((name, record));
+                    }
+                    seat.scheduled_mark = mark;
+                }
+                Task::Label => {
                     seat.outstanding -= 1;
                     self.record.stage = Some(agenda.labels.remove(key as usize));
                     continue;
                 }
-                Due::Offence(key) => {
+                Task::Offence => {
                     let problem = agenda.offences.remove(key as usize);
                     self.fail(problem);
                     continue;
                 }
-                Due::Listen(key) => {
-                    let step = &mut agenda.listening[key as usize];
-                    let arrived = step.listen.until == Until::Arrival && !seat.arrivals.is_empty();
-                    if arrived {
-                        step.listen.slots.end = round + 1;
-                        if let Some(watch) = step.watch.take_if(|watch| watch.then == Then::Wake) {
-                            seat.ended.push(watch.tag);
-                            self.callers.push(name);
-                        }
-                    }
-                    agenda.listeners.push((name, key));
-                }
-                Due::Scheduled => {
-                    let (record, next) = seat.schedule.advance(round);
-                    agenda.calendar.book(next, (name, Due::Scheduled));
-                    if record != Record::Nothing {
-                        agenda.recorders.push((name, record));
-                    }
-                    seat.scheduled_mark = round.0 + 1;
-                }
             }
-            if seat.on_mark != round.0 + 1 {
-                seat.on_mark = round.0 + 1;
+            if seat.on_mark != mark {
+                seat.on_mark = mark;
                 self.record.on.push(name);
             }
         }
-        items.clear();
-        self.agenda.due = items;
     }
 }

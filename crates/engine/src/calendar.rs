@@ -1,88 +1,126 @@
 //! A queue of things to do, by round.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::BTreeMap;
 
 use channel_model::Round;
 
-const WHEEL: usize = 4096;
+/// The rounds in a block. The wheel holds the current block and the next.
+const BLOCK: u64 = 2048;
+const WHEEL: usize = 2 * BLOCK as usize;
+const NONE: u32 = u32::MAX;
 
-/// A timing wheel for the near future, at constant cost, and a heap for the rest.
+/// A timing wheel for the near future, and unsorted blocks for the rest. Both book in about
+/// constant time, however long a plan is.
 pub(crate) struct Calendar<T> {
-    /// Nothing is booked before this round, and the wheel covers the `WHEEL` rounds from it.
+    /// Nothing is booked before this round.
     now: Round,
-    wheel: Box<[Vec<T>; WHEEL]>,
+    /// The first round that the wheel does not cover.
+    horizon: Round,
+    /// For each round of the wheel, the first of its items.
+    heads: Box<[u32; WHEEL]>,
     /// A bit for each round of the wheel that has something.
     booked: [u64; WHEEL / 64],
-    far: BinaryHeap<Reverse<(Round, T)>>,
-    /// Emptied lists, last used first, so that few are ever allocated and they stay in cache.
-    spare: Vec<Vec<T>>,
-    len: usize,
+    /// Items, each with the next in its round, or in the list of `free` ones.
+    nodes: Vec<(T, u32)>,
+    free: u32,
+    far: BTreeMap<u64, Block<T>>,
 }
 
-impl<T: Copy + Ord> Calendar<T> {
+struct Block<T> {
+    first: Round,
+    items: Vec<(Round, T)>,
+}
+
+impl<T: Copy> Calendar<T> {
     pub(crate) fn new() -> Calendar<T> {
         Calendar {
             now: Round(0),
-            wheel: Box::new([const { Vec::new() }; WHEEL]),
+            horizon: Round(2 * BLOCK),
+            heads: Box::new([NONE; WHEEL]),
             booked: [0; WHEEL / 64],
-            far: BinaryHeap::new(),
-            spare: Vec::new(),
-            len: 0,
+            nodes: Vec::new(),
+            free: NONE,
+            far: BTreeMap::new(),
         }
     }
 
-    /// Books `item` for `round`, which is not before the last round [`take`](Self::take)n.
-    #[inline]
+    /// Books `item` for `round`, which is not before the current one.
+    #[inline(always)]
     pub(crate) fn book(&mut self, round: Round, item: T) {
-        self.len += 1;
-        if round - self.now >= WHEEL as u64 {
-            return self.far.push(Reverse((round, item)));
+        if round >= self.horizon {
+            return self.book_far(round, item);
         }
         let spoke = round.0 as usize % WHEEL;
-        if self.wheel[spoke].is_empty() {
-            self.booked[spoke / 64] |= 1 << (spoke % 64);
-            self.wheel[spoke] = self.spare.pop().unwrap_or_default();
-        }
-        self.wheel[spoke].push(item);
+        self.booked[spoke / 64] |= 1 << (spoke % 64);
+        let (next, index) = (self.heads[spoke], self.free);
+        self.heads[spoke] = match self.nodes.get_mut(index as usize) {
+            Some(node) => {
+                self.free = node.1;
+                *node = (item, next);
+                index
+            }
+            None => self.grow(item, next),
+        };
+    }
+
+    #[cold]
+    fn grow(&mut self, item: T, next: u32) -> u32 {
+        self.nodes.push((item, next));
+        self.nodes.len() as u32 - 1
+    }
+
+    #[inline(never)]
+    fn book_far(&mut self, round: Round, item: T) {
+        let block =
+            self.far.entry(round.0 / BLOCK).or_insert(Block { first: round, items: Vec::new() });
+        block.first = block.first.min(round);
+        block.items.push((round, item));
     }
 
     /// The first round that has something.
     #[inline]
     pub(crate) fn next(&self) -> Option<Round> {
-        let far = self.far.peek().map(|Reverse((round, _))| *round);
-        if self.len == self.far.len() {
-            return far;
-        }
-        let mut near = self.now;
-        loop {
-            let spoke = near.0 as usize % WHEEL;
+        let mut round = self.now;
+        while round < self.horizon {
+            let spoke = round.0 as usize % WHEEL;
             match self.booked[spoke / 64] >> (spoke % 64) {
-                0 => near += (64 - spoke % 64) as u64,
-                bits => {
-                    near += bits.trailing_zeros().into();
-                    return Some(far.map_or(near, |far| far.min(near)));
-                }
+                0 => round.0 += (64 - spoke % 64) as u64,
+                bits => return Some(Round(round.0 + u64::from(bits.trailing_zeros()))),
             }
+        }
+        self.far.values().next().map(|block| block.first)
+    }
+
+    /// Moves to `round`, before which nothing is booked. `nearing` sees the items that come from
+    /// afar into the wheel.
+    #[inline]
+    pub(crate) fn move_to(&mut self, round: Round, mut nearing: impl FnMut(&[(Round, T)])) {
+        self.now = round;
+        if round.0 + BLOCK < self.horizon.0 {
+            return;
+        }
+        self.horizon = Round((round.0 / BLOCK + 2) * BLOCK);
+        while let Some(block) =
+            self.far.first_entry().filter(|block| block.get().first < self.horizon)
+        {
+            let items = block.remove().items;
+            nearing(&items);
+            items.into_iter().for_each(|(round, item)| self.book(round, item));
         }
     }
 
-    /// Moves to `round`, before which nothing is booked, and puts its items in the empty `items`.
-    #[inline]
-    pub(crate) fn take(&mut self, round: Round, items: &mut Vec<T>) {
-        self.now = round;
-        let spoke = round.0 as usize % WHEEL;
-        if !self.wheel[spoke].is_empty() {
+    /// Takes one of the current round's items.
+    #[inline(always)]
+    pub(crate) fn pop(&mut self) -> Option<T> {
+        let spoke = self.now.0 as usize % WHEEL;
+        let index = self.heads[spoke];
+        let Some(node) = self.nodes.get_mut(index as usize) else {
             self.booked[spoke / 64] &= !(1 << (spoke % 64));
-            self.spare.push(std::mem::replace(items, std::mem::take(&mut self.wheel[spoke])));
-        }
-        while let Some(&Reverse((due, item))) = self.far.peek()
-            && due == round
-        {
-            self.far.pop();
-            items.push(item);
-        }
-        self.len -= items.len();
+            return None;
+        };
+        self.heads[spoke] = std::mem::replace(&mut node.1, self.free);
+        self.free = index;
+        Some(node.0)
     }
 }
 
@@ -100,7 +138,7 @@ mod tests {
         let (mut calendar, mut model) = (Calendar::new(), BTreeMap::<Round, Vec<u32>>::new());
         let mut now = Round(0);
         for item in 0..50_000 {
-            let reach = [2, 70, 4096, 4098, 100_000][random.below(5) as usize];
+            let reach = [2, 70, 2050, 4098, 100_000][random.below(5) as usize];
             let round = now + (reach - 1 - random.below(reach).min(random.below(reach)));
             calendar.book(round, item);
             model.entry(round).or_default().push(item);
@@ -108,8 +146,8 @@ mod tests {
                 && let Some((round, expected)) = model.pop_first()
             {
                 assert_eq!(calendar.next(), Some(round));
-                let mut items = Vec::new();
-                calendar.take(round, &mut items);
+                calendar.move_to(round, |_| {});
+                let mut items: Vec<_> = std::iter::from_fn(|| calendar.pop()).collect();
                 items.sort_unstable();
                 assert_eq!(items, expected);
                 now = round;

@@ -1,22 +1,47 @@
 //! One round on the channel (section 2, "Messages" and "Routing packets").
 
-use channel_model::{Feedback, Heard, Message, Name, Record, Then, Until};
+use channel_model::{Control, Feedback, Heard, Message, Name, Record, Then, Until};
 
-use crate::agenda::Due;
-use crate::engine::Engine;
+use crate::agenda::{Due, Task};
+use crate::engine::{Engine, Seat};
 use crate::ledger::Slot;
 use crate::{FailureKind, Outcome, Stations, list_names};
+
+/// Sorts what is nearly always two to four names, without a call or an unpredictable branch.
+#[inline]
+fn sort_few(names: &mut [Name]) {
+    let order = |low: &mut Name, high: &mut Name| {
+        (*low, *high) = (Name(low.0.min(high.0)), Name(low.0.max(high.0)))
+    };
+    match names {
+        [a, b] => order(a, b),
+        [a, b, c] => {
+            order(a, b);
+            order(b, c);
+            order(a, b);
+        }
+        [a, b, c, d] => {
+            order(a, b);
+            order(c, d);
+            order(a, c);
+            order(b, d);
+            order(b, c);
+        }
+        _ => names.sort_unstable(),
+    }
+}
 
 impl<S: Stations> Engine<'_, S> {
     /// Looks for violations in what the stations are about to do.
     #[inline]
     pub(crate) fn check_round(&mut self) {
         self.on_air = None;
+        sort_few(&mut self.record.on);
         if self.agenda.transmitters.len() > 1 {
-            self.agenda.transmitters.sort_unstable();
+            self.agenda.transmitters.sort_unstable_by_key(|due| (due.name, due.key));
         }
         for index in 0..self.agenda.transmitters.len() {
-            let (name, key) = self.agenda.transmitters[index];
+            let Due { name, key, .. } = self.agenda.transmitters[index];
             if self.record.transmit.last() == Some(&name) {
                 self.fail(FailureKind::BadPlan.blame(name, "transmitted twice in one round"));
             }
@@ -49,22 +74,24 @@ impl<S: Stations> Engine<'_, S> {
     /// not delivered.
     #[inline]
     pub(crate) fn broadcast(&mut self) -> Option<Slot> {
-        let agenda = &mut self.agenda;
-        let mut message = None;
-        for (_, key) in agenda.transmitters.drain(..) {
-            message = Some(agenda.messages.remove(key as usize));
-        }
-        if self.record.transmit.len() > 1 {
-            (self.record.outcome, message, self.on_air) = (Outcome::Collision, None, None);
-        }
-        if !agenda.listeners.is_empty() || !agenda.recorders.is_empty() {
-            self.feed_listeners(message.as_ref());
-        }
+        let &[Due { key, .. }] = &self.agenda.transmitters[..] else {
+            while let Some(due) = self.agenda.transmitters.pop() {
+                self.agenda.messages.remove(due.key as usize);
+                (self.record.outcome, self.on_air) = (Outcome::Collision, None);
+            }
+            self.feed_listeners(None);
+            return None;
+        };
+        self.agenda.transmitters.clear();
+        let message = self.agenda.messages.remove(key as usize);
+        self.feed_listeners(Some(&message));
 
-        let Message { packet, control } = message?;
-        self.record.control = control;
+        let Message { packet, control } = message;
+        if !control.is_empty() {
+            self.record.control = control;
+        }
         self.record.outcome = Outcome::Light;
-        let (packet, (_, slot)) = packet.zip(self.on_air)?;
+        let (packet, (_, slot)) = (packet?, self.on_air?);
         self.record.packet = Some(self.ledger.record(slot).id);
         let destination = &mut self.seats[packet.destination.index()];
         if destination.on_mark != self.record.round.0 + 1 {
@@ -72,8 +99,8 @@ impl<S: Stations> Engine<'_, S> {
             return Some(slot);
         }
         destination.delivered.add(&packet);
-        destination.received.push(packet);
-        self.agenda.has_news |= destination.received.len() >= self.chunk;
+        destination.news.received.push(packet);
+        self.agenda.has_news |= destination.news.received.len() >= self.chunk;
         self.release(slot);
         self.record.outcome = Outcome::Delivered;
         self.record.delivered = Some(self.ledger.deliver(slot));
@@ -84,15 +111,52 @@ impl<S: Stations> Engine<'_, S> {
     #[inline]
     fn feed_listeners(&mut self, message: Option<&Message>) {
         let (round, agenda) = (self.record.round, &mut self.agenda);
+        if agenda.listeners.is_empty() && agenda.recorders.is_empty() {
+            return;
+        }
         let detected = self.record.outcome == Outcome::Collision && self.rules.collision_detection;
         let silent = message.is_none() && !detected;
         let destination = message.and_then(|message| Some(message.packet.as_ref()?.destination));
 
-        for (name, key) in agenda.listeners.drain(..) {
+        let wanted = if silent { Record::Silences } else { Record::Messages };
+        let mut keep = |seat: &mut Seat| {
+            let heard = &mut seat.news.heard;
+            if heard.last().is_none_or(|last| last.round < round) {
+                match message {
+                    Some(Message { packet, control }) => {
+                        let message = Message {
+                            packet: packet.clone(),
+                            control: Control::from_slice(control),
+                        };
+                        heard.push(Heard { round, feedback: Feedback::Message(message) });
+                    }
+                    None if silent => heard.push(Heard { round, feedback: Feedback::Silence }),
+                    None => heard.push(Heard { round, feedback: Feedback::Collision }),
+                }
+                agenda.has_news |= heard.len() >= self.chunk;
+            }
+        };
+        while let Some((name, record)) = agenda.recorders.pop() {
+            if record == wanted {
+                keep(&mut self.seats[name.index()]);
+            }
+        }
+
+        while let Some(due @ Due { key, name, task }) = agenda.listeners.pop() {
+            let seat = &mut self.seats[name.index()];
+            if task == Task::Hear {
+                if !silent {
+                    keep(seat);
+                }
+                seat.news.ended.push(key);
+                seat.outstanding -= 1;
+                self.callers.push(name);
+                continue;
+            }
             let step = &mut agenda.listening[key as usize];
             let listen = &mut step.listen;
-            if listen.record != Record::Nothing {
-                agenda.recorders.push((name, listen.record));
+            if listen.record == wanted {
+                keep(seat);
             }
             if destination.is_some_and(|to| listen.adopt.covers(to))
                 && self.record.transmit != [name]
@@ -109,36 +173,23 @@ impl<S: Stations> Engine<'_, S> {
                 Until::Messages(left) => count_down(left, message.is_some()),
                 Until::Flag => message.is_some_and(Message::is_flagged),
             };
-            let next = listen.slots.next(round + 1);
+            let next = step.cursor.advance(&listen.slots, round);
             if !stops && next < listen.slots.end {
-                agenda.calendar.book(next, (name, Due::Listen(key)));
+                agenda.calendar.book(next, due);
                 continue;
             }
-            let seat = &mut self.seats[name.index()];
             match agenda.listening.remove(key as usize).watch {
                 Some(watch) if watch.then == Then::Wake => {
-                    agenda.calendar.book(next, (name, Due::WakeFor(watch.tag)));
+                    agenda.calendar.book(next, Task::WakeFor.of(name, watch.tag));
                     continue;
                 }
                 Some(watch) => {
-                    seat.ended.push(watch.tag);
+                    seat.news.ended.push(watch.tag);
                     self.callers.push(name);
                 }
                 None => {}
             }
             seat.outstanding -= 1;
-        }
-
-        for (name, record) in agenda.recorders.drain(..) {
-            let heard = &mut self.seats[name.index()].heard;
-            if silent == (record == Record::Silences)
-                && heard.last().is_none_or(|last| last.round < round)
-            {
-                let unheard = if silent { Feedback::Silence } else { Feedback::Collision };
-                let feedback = message.cloned().map_or(unheard, Feedback::Message);
-                heard.push(Heard { round, feedback });
-                agenda.has_news |= heard.len() >= self.chunk;
-            }
         }
     }
 
@@ -181,7 +232,7 @@ impl<S: Stations> Engine<'_, S> {
             sender.arrivals.retain(|(other, _)| *other != slot);
         }
         if self.rules.acknowledgements
-            && let Some(heard) = sender.heard.last_mut()
+            && let Some(heard) = sender.news.heard.last_mut()
             && heard.round == self.record.round
             && let Feedback::Message(message) = &mut heard.feedback
         {

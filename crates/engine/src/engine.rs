@@ -1,7 +1,7 @@
 //! The run, round by round.
 
 use channel_model::protocol::{Call, Plan, Report, Tally};
-use channel_model::{Handle, Heard, Name, Packet, Round};
+use channel_model::{Handle, Name, Round};
 use channel_traffic::{Adversary, Injection};
 
 use crate::agenda::Agenda;
@@ -48,10 +48,8 @@ impl Ending {
 pub(crate) struct Seat {
     /// Arrivals that it has not been told of, and their rounds.
     pub(crate) arrivals: Vec<(Slot, Round)>,
-    /// Likewise untold.
-    pub(crate) received: Vec<Packet>,
-    pub(crate) heard: Vec<Heard>,
-    pub(crate) ended: Vec<u32>,
+    /// Its next report, as far as it is known.
+    pub(crate) news: Report,
     /// How many packets it holds.
     pub(crate) holds: usize,
     pub(crate) delivered: Tally,
@@ -95,7 +93,6 @@ pub(crate) struct Engine<'a, S> {
     pub(crate) failure: Option<Failure>,
     pub(crate) exchanges: u64,
     // Buffers, so that a round allocates nothing.
-    pub(crate) report: Report,
     pub(crate) plan: Plan,
     injections: Vec<Injection>,
 }
@@ -120,7 +117,6 @@ pub async fn run(
         chunk: crate::exchange::chunk_size(rules.content_bytes),
         failure: None,
         exchanges: 0,
-        report: Report::default(),
         plan: Plan::default(),
         injections: Vec::new(),
     };
@@ -175,7 +171,9 @@ impl<S: Stations> Engine<'_, S> {
                 return self.rules.end;
             }
             self.record.begin(round);
-            self.prepare().await;
+            if self.open_round() {
+                self.ask_before().await;
+            }
             self.check_round();
             if self.failure.is_some() {
                 return round;
@@ -183,20 +181,10 @@ impl<S: Stations> Engine<'_, S> {
 
             // From here on the round has happened, whatever else goes wrong in it.
             let undelivered = self.broadcast();
-            // A sender that is owed an acknowledgement must wait until the listeners have adopted.
-            let waits = self.rules.acknowledgements && undelivered.is_some();
-            let sender = self.record.transmit.first().copied();
-            let sender = sender.filter(|sender| waits && self.callers.contains(sender));
-            if let Some(sender) = sender {
-                self.callers.retain(|name| *name != sender);
-            }
-            if !self.callers.is_empty() {
-                self.call_all(Call::After(round)).await;
-            }
-            self.settle(undelivered);
-            if let Some(sender) = sender {
-                self.callers.push(sender);
-                self.call_all(Call::After(round)).await;
+            if self.callers.is_empty() {
+                self.settle(undelivered);
+            } else {
+                self.ask_after(undelivered).await;
             }
             if watches {
                 adversary.observe(&self.record.view());
@@ -226,6 +214,28 @@ impl<S: Stations> Engine<'_, S> {
             }
         }
         played
+    }
+
+    /// Calls the stations that asked to hear of the current round, and settles its packet.
+    #[inline]
+    async fn ask_after(&mut self, undelivered: Option<Slot>) {
+        // A sender that is owed an acknowledgement must wait until the listeners have adopted.
+        let waits = self.rules.acknowledgements && undelivered.is_some();
+        let sender = self
+            .record
+            .transmit
+            .first()
+            .copied()
+            .filter(|sender| waits && self.callers.contains(sender));
+        if let Some(sender) = sender {
+            self.callers.retain(|name| *name != sender);
+        }
+        self.call_all(Call::After(self.record.round)).await;
+        self.settle(undelivered);
+        if let Some(sender) = sender {
+            self.callers.push(sender);
+            self.call_all(Call::After(self.record.round)).await;
+        }
     }
 
     #[inline]

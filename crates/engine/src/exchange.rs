@@ -5,8 +5,8 @@ use std::mem;
 use channel_model::protocol::{Call, Tally};
 use channel_model::{Name, Round};
 
-use crate::agenda::Due;
-use crate::engine::{Asked, Engine};
+use crate::agenda::Task;
+use crate::engine::{Asked, Engine, Seat};
 use crate::{FailureKind, Problem, Stations};
 
 /// How many entries a report's lists may each have, so that it stays well inside a frame.
@@ -21,7 +21,7 @@ impl<S: Stations> Engine<'_, S> {
         self.call_all(Call::Start).await;
         for (name, seat) in Name::all(self.rules.stations).zip(&self.seats) {
             if let Some(first) = seat.schedule.first() {
-                self.agenda.calendar.book(first, (name, Due::Scheduled));
+                self.agenda.calendar.book(first, Task::Scheduled.of(name, 0));
             }
         }
     }
@@ -61,7 +61,7 @@ impl<S: Stations> Engine<'_, S> {
             let (floor, deferred) = (promise.max(now), promise > self.record.round);
             seat.asked = Some(Asked { call, floor, deferred });
             if deferred {
-                self.agenda.calendar.book(floor, (name, Due::Collect));
+                self.agenda.calendar.book(floor, Task::Collect.of(name, 0));
             }
         }
         for index in 0..self.callers.len() {
@@ -76,26 +76,27 @@ impl<S: Stations> Engine<'_, S> {
     /// Sends a station its news, and with any other call also its arrivals.
     #[inline]
     async fn tell(&mut self, name: Name, call: Call) -> Result<(), Problem> {
-        let (seat, report) = (&mut self.seats[name.index()], &mut self.report);
-        mem::swap(&mut report.received, &mut seat.received);
-        mem::swap(&mut report.heard, &mut seat.heard);
-        report.call = Call::News;
+        let Seat { news, arrivals, .. } = &mut self.seats[name.index()];
         if call != Call::News {
-            for &(slot, round) in &seat.arrivals {
-                if report.arrivals.len() == self.chunk {
-                    self.stations.send(name, report).await?;
-                    report.clear();
+            for &(slot, round) in arrivals.iter() {
+                if news.arrivals.len() == self.chunk {
+                    let ended = mem::take(&mut news.ended);
+                    news.call = Call::News;
+                    self.stations.send(name, news).await?;
+                    news.clear();
+                    news.ended = ended;
                 }
-                report.arrivals.push(self.ledger.tell(slot, round));
+                news.arrivals.push(self.ledger.tell(slot, round));
             }
-            seat.arrivals.clear();
-            seat.arrivals.shrink_to(self.chunk);
-            seat.ended.sort_unstable();
-            mem::swap(&mut report.ended, &mut seat.ended);
-            report.call = call;
+            arrivals.clear();
+            arrivals.shrink_to(self.chunk);
+            if news.ended.len() > 1 {
+                news.ended.sort_unstable();
+            }
         }
-        let sent = self.stations.send(name, report).await;
-        report.clear();
+        news.call = call;
+        let sent = self.stations.send(name, news).await;
+        news.clear();
         sent
     }
 
@@ -105,7 +106,7 @@ impl<S: Stations> Engine<'_, S> {
         for index in 0..self.record.on.len() {
             let name = self.record.on[index];
             let seat = &self.seats[name.index()];
-            if seat.received.len().max(seat.heard.len()) >= self.chunk {
+            if seat.news.received.len().max(seat.news.heard.len()) >= self.chunk {
                 self.collect(name).await;
                 if self.failure.is_none() {
                     let sent = self.tell(name, Call::News).await;

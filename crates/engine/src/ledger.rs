@@ -14,7 +14,7 @@ pub(crate) struct Slot(u32);
 
 /// Packed, as an unstable run keeps millions of these.
 #[derive(Clone, Copy)]
-#[repr(Rust, packed)]
+#[repr(C, packed)]
 struct Entry {
     handle: Handle,
     filling: Filling,
@@ -67,6 +67,18 @@ impl Ledger {
     fn find(&self, handle: Handle) -> Option<Slot> {
         let matches = |slot: &Slot| { self.entries[slot.0 as usize].handle } == handle;
         self.by_handle.find(hash(handle), matches).copied()
+    }
+
+    /// Brings these packets' records into the cache.
+    pub(crate) fn warm(&self, handles: &[Handle]) {
+        // In two passes, as a search that waits for one fetch cannot start the next.
+        let first_match = |handle: &Handle| self.by_handle.find(hash(*handle), |_| true).copied();
+        let slots: Vec<_> = handles.iter().filter_map(first_match).collect();
+        let ends = slots
+            .iter()
+            .map(|slot| &self.entries[slot.0 as usize])
+            .map(|entry| entry.handle.0 + u64::from(entry.told));
+        std::hint::black_box(ends.fold(0, u64::wrapping_add));
     }
 
     /// Enters a new packet, and returns its place and its id.

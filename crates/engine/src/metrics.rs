@@ -72,7 +72,7 @@ impl Meter {
     }
 
     /// Counts a round.
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, record: &RoundRecord) {
         let metrics = &mut self.metrics;
         for station in &record.on {

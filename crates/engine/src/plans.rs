@@ -1,10 +1,13 @@
 //! Checks each step of a plan, and books it.
 
 use channel_model::protocol::{Call, MAX_LABEL_BYTES, MAX_STEPS, Step, Watch};
-use channel_model::{MAX_CONTROL_WORDS, Message, Name, Round, Slots, Then, Until};
+use channel_model::{
+    Adopt, Listen, MAX_CONTROL_WORDS, Message, Name, Record, Round, Slots, Then, Until,
+};
 
-use crate::agenda::{Due, Listening};
+use crate::agenda::{Listening, Task};
 use crate::engine::{Asked, Engine};
+use crate::schedule::Cursor;
 use crate::{FailureKind, Problem, Stations};
 
 /// The longest reason for giving up that is shown, in characters.
@@ -43,15 +46,22 @@ fn check_slots(name: Name, slots: &Slots) -> Result<(), Problem> {
     Err(bad_plan(name, format!("planned runs of {run} rounds with a period of {period}")))
 }
 
+/// What a step records, if it has just the one slot `first` and does nothing else.
+#[inline]
+fn simple(listen: &Listen, first: Round) -> Option<Record> {
+    (listen.slots.end == first + 1 && listen.adopt == Adopt::Nothing && listen.until == Until::End)
+        .then_some(listen.record)
+}
+
 impl<S: Stations> Engine<'_, S> {
     /// Takes on one step of the plan that answers `asked`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn accept(&mut self, name: Name, step: Step, asked: &Asked) -> Result<(), Problem> {
-        let (round, due) = match step {
-            Step::Wake(round) => (check_wake(name, round, asked)?, Due::Wake),
+        let (round, task, key) = match step {
+            Step::Wake(round) => (check_wake(name, round, asked)?, Task::Wake, 0),
             Step::Transmit(round, message) => match self.check_message(name, &message) {
-                Ok(()) => (round, Due::Transmit(self.agenda.messages.insert(message) as u32)),
-                Err(problem) => (round, Due::Offence(self.agenda.offences.insert(problem) as u32)),
+                Ok(()) => (round, Task::Transmit, self.agenda.messages.insert(message) as u32),
+                Err(problem) => (round, Task::Offence, self.agenda.offences.insert(problem) as u32),
             },
             Step::Listen(listen, watch) => {
                 check_slots(name, &listen.slots)?;
@@ -59,15 +69,23 @@ impl<S: Stations> Engine<'_, S> {
                     return Err(bad_plan(name, "planned to listen until a count of 0"));
                 }
                 match (listen.slots.first(), watch) {
-                    (Some(first), _) => (
-                        first,
-                        Due::Listen(
-                            self.agenda.listening.insert(Listening { listen, watch }) as u32
-                        ),
-                    ),
+                    (Some(first), _) => match (simple(&listen, first), watch) {
+                        (Some(Record::Nothing), None) => (first, Task::On, 0),
+                        (Some(Record::Messages), Some(Watch { tag, then: Then::Report })) => {
+                            (first, Task::Hear, tag)
+                        }
+                        _ => {
+                            let step = Listening {
+                                listen,
+                                watch,
+                                cursor: Cursor::at(&listen.slots, first),
+                            };
+                            (first, Task::Listen, self.agenda.listening.insert(step) as u32)
+                        }
+                    },
                     (None, None) => return Ok(()),
                     (None, Some(Watch { tag, then: Then::Wake })) => {
-                        (check_wake(name, listen.slots.next(Round(0)), asked)?, Due::WakeFor(tag))
+                        (check_wake(name, listen.slots.next(Round(0)), asked)?, Task::WakeFor, tag)
                     }
                     (None, Some(_)) => {
                         return Err(bad_plan(name, "wants a report on a step with no slots"));
@@ -81,7 +99,7 @@ impl<S: Stations> Engine<'_, S> {
                 ));
             }
             Step::Label(round, stage) => {
-                (round, Due::Label(self.agenda.labels.insert(stage) as u32))
+                (round, Task::Label, self.agenda.labels.insert(stage) as u32)
             }
             Step::Adopt(handle) => {
                 let just_heard = asked.call == Call::After(self.record.round) && !asked.deferred;
@@ -111,7 +129,7 @@ impl<S: Stations> Engine<'_, S> {
         };
         check_round(name, round, asked)?;
         self.seats[name.index()].outstanding += 1;
-        self.agenda.calendar.book(round, (name, due));
+        self.agenda.calendar.book(round, task.of(name, key));
         Ok(())
     }
 

@@ -55,7 +55,11 @@ impl Filling {
 
     #[inline]
     pub(crate) fn content(self, length: usize) -> Content {
-        if length <= 8 {
+        if length == 8 {
+            // With the length known, this is one move.
+            return self.0.to_le_bytes()[..].into();
+        }
+        if length < 8 {
             return self.0.to_le_bytes()[..length].into();
         }
         let words: Vec<_> = self.words().take(length.div_ceil(8)).collect();

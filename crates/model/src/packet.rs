@@ -11,7 +11,7 @@ use crate::Name;
 /// The most content that a packet carries.
 pub const MAX_CONTENT_BYTES: usize = 65_536;
 
-const INLINE_BYTES: usize = 14;
+const INLINE_BYTES: usize = 8;
 
 /// What stations and the hub call a packet: 53 random-looking bits that say nothing of other
 /// packets.
@@ -41,10 +41,15 @@ pub struct Content(Bytes);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 enum Bytes {
-    Inline(u8, [u8; INLINE_BYTES]),
+    Inline(u32, Word),
     // A thin pointer keeps `Content` at 16 bytes.
     Shared(Arc<Vec<u8>>),
 }
+
+/// Aligned, so that it is copied in one piece.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(align(8))]
+struct Word([u8; INLINE_BYTES]);
 
 impl From<&[u8]> for Content {
     #[inline]
@@ -54,7 +59,7 @@ impl From<&[u8]> for Content {
         }
         let mut inline = [0; INLINE_BYTES];
         inline[..bytes.len()].copy_from_slice(bytes);
-        Content(Bytes::Inline(bytes.len() as u8, inline))
+        Content(Bytes::Inline(bytes.len() as u32, Word(inline)))
     }
 }
 
@@ -63,7 +68,7 @@ impl Deref for Content {
     #[inline]
     fn deref(&self) -> &[u8] {
         match &self.0 {
-            Bytes::Inline(length, bytes) => &bytes[..usize::from(*length)],
+            Bytes::Inline(length, Word(bytes)) => &bytes[..*length as usize],
             Bytes::Shared(bytes) => bytes,
         }
     }

@@ -46,15 +46,20 @@ impl Program {
     pub fn tell(&mut self, report: &mut Report) {
         let mut mailbox = self.mailbox.borrow_mut();
         if !report.arrivals.is_empty() {
-            mailbox.queue.extend(report.arrivals.drain(..).map(|arrival| {
+            for arrival in report.arrivals.drain(..) {
                 self.arrivals = self.arrivals.wrapping_add(1);
-                Held::new(arrival, self.arrivals)
-            }));
+                mailbox.queue.push_back(Held::new(arrival, self.arrivals));
+            }
         }
         while let Some(packet) = report.received.pop() {
             self.received.add(&packet);
         }
-        if !report.heard.is_empty() {
+        if mailbox.heard.is_empty() {
+            // The usual case. Trading buffers copies nothing.
+            let mut spare = mem::replace(&mut mailbox.heard, mem::take(&mut report.heard).into());
+            spare.clear();
+            report.heard = spare.into();
+        } else {
             mailbox.heard.extend(report.heard.drain(..));
         }
         for &tag in &report.ended {
@@ -102,8 +107,8 @@ impl Program {
     pub fn account(&mut self) -> Account {
         let Mailbox { queue, planned, .. } = self.mailbox.take();
         let mut held = census((self.algorithm.take(), queue));
-        for (_, packet) in planned.iter().filter(|(round, _)| *round >= self.end) {
-            held.add(packet);
+        for &(_, hash) in planned.iter().filter(|(round, _)| *round >= self.end) {
+            held.add_hash(hash);
         }
         Account { received: self.received, held }
     }

@@ -145,6 +145,17 @@ impl Tally {
     /// high half, the destination, and the content in little-endian words padded with zeros.
     #[inline]
     pub fn add(&mut self, packet: &Packet) {
+        self.add_hash(Tally::hash(packet));
+    }
+
+    #[inline]
+    pub(crate) fn add_hash(&mut self, hash: u32) {
+        self.count += 1;
+        self.digest = self.digest.wrapping_add(hash);
+    }
+
+    #[inline]
+    pub(crate) fn hash(packet: &Packet) -> u32 {
         let mix = |hash: u32, word: u32| (hash ^ word).wrapping_mul(16_777_619);
         let Handle(handle) = packet.handle;
         let header = [handle as u32, (handle >> 32) as u32, packet.destination.0.into()];
@@ -154,7 +165,6 @@ impl Tally {
         if !rest.is_empty() {
             hash = mix(hash, rest.iter().rfold(0, |word, &byte| word << 8 | u32::from(byte)));
         }
-        self.count += 1;
-        self.digest = self.digest.wrapping_add(hash);
+        hash
     }
 }

@@ -8,9 +8,10 @@ use std::iter::from_fn;
 use std::rc::Rc;
 use std::task::Poll;
 
-use crate::protocol::{Call, Plan, Step, Watch};
+use crate::protocol::{Call, Plan, Step, Tally, Watch};
 use crate::{
-    Feedback, Handle, Heard, Held, Listen, Message, Name, Packet, Record, Round, Setup, Slots, Then,
+    Control, Feedback, Handle, Heard, Held, Listen, Message, Name, Record, Round, Setup, Slots,
+    Then,
 };
 
 /// The tag of the step that [`Radio::wait`] or [`Radio::hear`] is waiting for.
@@ -25,8 +26,8 @@ pub(crate) struct Mailbox {
     pub(crate) heard: VecDeque<Heard>,
     pub(crate) ended: VecDeque<u32>,
     pub(crate) own_step_ended: bool,
-    /// Packets handed to the hub for a round that may not have come yet.
-    pub(crate) planned: VecDeque<(Round, Packet)>,
+    /// The hashes of packets handed to the hub for a round that may not have come yet.
+    pub(crate) planned: VecDeque<(Round, u32)>,
 }
 
 /// What an algorithm is written against.
@@ -137,20 +138,20 @@ impl Radio {
 
 /// Planning.
 impl Radio {
-    #[inline]
+    #[inline(always)]
     fn plan(&self, step: Step) {
         self.mailbox.borrow_mut().plan.steps.push(step);
     }
 
     /// Transmits control words, and perhaps a packet, which the station gives up. If the packet
     /// might find no taker, use [`attempt`](Radio::attempt).
-    #[inline]
+    #[inline(always)]
     pub fn transmit(&self, round: Round, control: &[u64], packet: Option<Held>) {
         let packet = packet.map(|held| held.packet());
         if let Some(packet) = &packet {
-            self.mailbox.borrow_mut().planned.push_back((round, packet.clone()));
+            self.mailbox.borrow_mut().planned.push_back((round, Tally::hash(packet)));
         }
-        self.plan(Step::Transmit(round, Message { packet, control: control.into() }));
+        self.plan(Step::Transmit(round, Message { packet, control: Control::from_slice(control) }));
     }
 
     /// Transmits a plain packet.
@@ -255,7 +256,8 @@ impl Radio {
     /// Transmits a packet without giving it up, and returns the round's feedback. Drop the packet
     /// as soon as you know that another station has it.
     pub async fn attempt(&self, round: Round, control: &[u64], packet: &Held) -> Heard {
-        let message = Message { packet: Some(packet.packet()), control: control.into() };
+        let message =
+            Message { packet: Some(packet.packet()), control: Control::from_slice(control) };
         self.plan(Step::Transmit(round, message));
         self.hear(round).await
     }

@@ -69,7 +69,7 @@ impl Slots {
     #[inline]
     pub fn next(&self, round: Round) -> Round {
         let round = round.max(self.start).max(self.origin);
-        if self.run >= self.period {
+        if self.run >= self.period || round == self.origin {
             return round;
         }
         let into_period = (round - self.origin) % self.period;
