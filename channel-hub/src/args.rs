@@ -4,11 +4,13 @@ use std::net::{Ipv4Addr, SocketAddr, ToSocketAddrs};
 use std::time::Duration;
 
 use channel_run::RunArgs;
+use channel_run::console::Shell;
 
 /// Emulates a shared channel for station processes over TCP: keeps the rounds, resolves collisions,
 /// injects traffic and enforces the energy cap.
 #[derive(clap::Parser)]
 #[command(name = "channel-hub", version)]
+#[command(after_help = "With CHANNEL_TOKEN set, only stations that have the same one may join.")]
 pub(crate) struct Args {
     /// Where to listen; port 0 picks a free one [default: 127.0.0.1:7700, or a free port with --spawn]
     #[arg(long, value_name = "ADDR", value_parser = address)]
@@ -22,6 +24,12 @@ pub(crate) struct Args {
     /// How long to wait for a station; 0 waits for ever [default: 10, but 60 for one started by hand to join]
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
     timeout: Option<Duration>,
+    /// Hold the run this long for a lost station's replacement, and bring that up to date from a journal in TMPDIR; 0 waits for ever [default: a lost station ends the run]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
+    pub(crate) rejoin: Option<Duration>,
+    /// Print a completion script for a shell
+    #[arg(long, value_name = "SHELL", exclusive = true)]
+    pub(crate) completions: Option<Shell>,
     #[command(flatten)]
     pub(crate) run: RunArgs,
 }

@@ -8,10 +8,12 @@ use std::time::Duration;
 
 use channel_engine::{FailureKind, Problem};
 use channel_model::Name;
+use channel_wire::TOKEN_VARIABLE;
 use tokio::time::{Instant, sleep};
 
 use crate::args::CommandLine;
 use crate::guard::Guard;
+use crate::token::Token;
 
 /// How long stations get to leave by themselves.
 const GRACE: Duration = Duration::from_millis(500);
@@ -19,6 +21,7 @@ const GRACE: Duration = Duration::from_millis(500);
 pub(crate) struct Children {
     command: CommandLine,
     hub: SocketAddr,
+    token: Token,
     guard: Option<Guard>,
     /// By station name.
     processes: Vec<Child>,
@@ -32,7 +35,7 @@ fn built_in_station() -> CommandLine {
 }
 
 impl Children {
-    pub(crate) fn new(command: Option<CommandLine>, mut hub: SocketAddr) -> Children {
+    pub(crate) fn new(command: Option<CommandLine>, mut hub: SocketAddr, token: Token) -> Children {
         match hub.ip() {
             IpAddr::V4(Ipv4Addr::UNSPECIFIED) => hub.set_ip(Ipv4Addr::LOCALHOST.into()),
             IpAddr::V6(Ipv6Addr::UNSPECIFIED) => hub.set_ip(Ipv6Addr::LOCALHOST.into()),
@@ -41,20 +44,27 @@ impl Children {
         Children {
             command: command.unwrap_or_else(built_in_station),
             hub,
+            token,
             guard: None,
             processes: Vec::new(),
         }
     }
 
-    /// Starts station `name`, which is the next in order.
+    /// Starts station `name`: the next in order, or one in place of its earlier process.
     pub(crate) fn start(&mut self, name: Name) -> Result<(), Problem> {
+        if let Some(earlier) = self.processes.get_mut(name.index()) {
+            end(earlier);
+        }
         let child = self.spawn(name).map_err(|error| {
             let program = self.command.program.display();
             FailureKind::NotJoined
                 .blame(name, format!("could not be started with {program}: {error}"))
         })?;
         tracing::debug!(station = name.0, pid = child.id(), "started");
-        self.processes.push(child);
+        match self.processes.get_mut(name.index()) {
+            Some(earlier) => *earlier = child,
+            None => self.processes.push(child),
+        }
         Ok(())
     }
 
@@ -66,6 +76,7 @@ impl Children {
         Command::new(&self.command.program)
             .args(&self.command.arguments)
             .args(["--hub", &self.hub.to_string(), "--id", &name.to_string()])
+            .env(TOKEN_VARIABLE, self.token.reveal())
             .process_group(guard.group())
             .stdin(Stdio::null())
             // The hub's stdout is for the result alone.
@@ -92,10 +103,12 @@ impl Children {
 impl Drop for Children {
     fn drop(&mut self) {
         self.guard = None;
-        for child in &mut self.processes {
-            // In case it has left the guard's group.
-            let _ = child.kill();
-            let _ = child.wait();
-        }
+        // In case they have left the guard's group.
+        self.processes.iter_mut().for_each(end);
     }
+}
+
+fn end(child: &mut Child) {
+    let _ = child.kill();
+    let _ = child.wait();
 }

@@ -25,17 +25,13 @@ impl Lobby {
 
     /// Takes a visitor in, or refuses it. Returns whether it took it in.
     pub(crate) fn admit(&mut self, visitor: Visitor) -> bool {
-        let Some(name) = visitor.hello.name else {
+        let Some(name) = visitor.name else {
             self.unnamed.push(visitor.link);
             return true;
         };
-        let last = self.named.len() - 1;
-        let Some(seat) = self.named.get_mut(name.index()) else {
-            visitor.refuse(format!("it asks for name {name}, but names go from 0 to {last}"));
-            return false;
-        };
+        let seat = &mut self.named[name.index()];
         if seat.as_mut().is_some_and(|link| link.probe().is_ok()) {
-            visitor.refuse(format!("another station has name {name}"));
+            visitor.refuse_as_double(name);
             return false;
         }
         *seat = Some(visitor.link);

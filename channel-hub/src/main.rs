@@ -4,26 +4,44 @@ mod args;
 mod children;
 mod cluster;
 mod door;
+mod files;
+mod gather;
 mod guard;
+mod handover;
+mod journal;
 mod lobby;
 mod patience;
+mod rejoin;
+mod spares;
+mod token;
 
 use std::process::ExitCode;
 
+use channel_engine::Rules;
 use channel_run::Session;
 use channel_run::console::{self, Status};
 use channel_scenario::Algorithms;
 use clap::Parser;
 
 use args::Args;
+use children::Children;
 use cluster::Cluster;
 use door::Door;
+use rejoin::Rejoin;
+use token::Token;
 
 fn main() -> ExitCode {
     if guard::is_asked_for() {
         return guard::keep_watch();
     }
+    console::heed_signals();
+    if handover::is_asked_for() {
+        return Status::Stopped.because(handover::hand_over()).into();
+    }
     let args = Args::parse();
+    if let Some(shell) = args.completions {
+        return console::print_completions::<Args>(shell).unwrap_or_else(|status| status).into();
+    }
     console::start_logging();
     // One thread: a task for each connection on the default runtime halves the round rate.
     let status = match tokio::runtime::Builder::new_current_thread().enable_all().build() {
@@ -36,14 +54,34 @@ fn main() -> ExitCode {
 async fn serve(args: &Args) -> Result<Status, Status> {
     let algorithms =
         if args.station_command.is_some() { Algorithms::Any } else { Algorithms::Declared };
+    let token = Token::from_environment().map_err(|error| Status::BadInput.because(error))?;
     let mut session = Session::prepare(&args.run, algorithms)?;
-    let door = Door::open(args.listen(), session.rules().stations)
-        .map_err(|error| Status::Stopped.because(error))?;
-    console::say(format!("listening on {}", door.address()));
-
-    let mut cluster = Cluster::new(args, session.rules(), door);
+    let mut cluster =
+        open(args, session.rules(), token).map_err(|error| Status::Stopped.because(error))?;
     let gathered = cluster.gather().await;
     let ending = session.play(gathered.map(|()| &mut cluster)).await;
     cluster.dismiss().await;
     Ok(session.finish(ending))
+}
+
+/// Gets all that the hub needs from the system, and begins to listen.
+fn open(args: &Args, rules: &Rules, token: Option<Token>) -> Result<Cluster, String> {
+    let token = match token {
+        None if args.spawns() => Some(Token::random()?),
+        given => given,
+    };
+    let spare_files = files::allow(rules.stations, args.rejoin.is_some())?;
+    let rejoin = args.rejoin.map(|wait| Rejoin::new(wait, rules.stations)).transpose()?;
+    let door = Door::open(args.listen(), rules.stations, token.clone(), spare_files)?;
+    let address = door.address();
+    console::say(format!("listening on {address}"));
+    if token.is_none() && !address.ip().to_canonical().is_loopback() {
+        console::say(format!(
+            "warning: anybody who can reach {address} may join; set CHANNEL_TOKEN for the hub and its stations"
+        ));
+    }
+    let children = token
+        .filter(|_| args.spawns())
+        .map(|token| Children::new(args.station_command.clone(), address, token));
+    Ok(Cluster::new(args, rules, door, children, rejoin))
 }

@@ -13,21 +13,34 @@
 //! }
 //! ```
 
+mod args;
 mod session;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
+use std::sync::Arc;
 
 use channel_model::{Program, Setup};
-use clap::Parser;
+use signal_hook::consts::{SIGINT, SIGTERM};
 use tracing_subscriber::EnvFilter;
 
-use session::{Args, Error};
+use args::Args;
+use session::Error;
 
 /// Is a whole station program: reads `--hub ADDR [--id N]` from the command line, joins that hub,
-/// and runs the program that `start` makes.
+/// and runs the program that `start` makes. It shows the hub `CHANNEL_TOKEN`, if that is set.
 pub fn main(start: impl FnOnce(Setup) -> Program) -> ExitCode {
-    let args = Args::parse();
+    let args = match Args::read() {
+        Ok(args) => args,
+        Err(status) => return status,
+    };
+    // A container's first process ignores every signal that it has no handler for.
+    if std::process::id() == 1 {
+        for signal in [SIGINT, SIGTERM] {
+            let always = Arc::new(true.into());
+            let _ = signal_hook::flag::register_conditional_shutdown(signal, 130, always);
+        }
+    }
     let filter = EnvFilter::try_from_default_env().unwrap_or_else(|_| EnvFilter::new("warn"));
     let logs = tracing_subscriber::fmt().with_env_filter(filter).with_writer(io::stderr);
     // The caller may have set up logging already.
@@ -41,7 +54,7 @@ pub fn main(start: impl FnOnce(Setup) -> Program) -> ExitCode {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             let _ = io::stderr().write_all(format!("error: {error}\n").as_bytes());
-            ExitCode::from(if matches!(error, Error::Refused(_)) { 2 } else { 3 })
+            ExitCode::from(if matches!(error, Error::Refused(_) | Error::Token(_)) { 2 } else { 3 })
         }
     }
 }

@@ -5,36 +5,21 @@ use std::time::Duration;
 
 use channel_model::protocol::{Call, Plan, Step};
 use channel_model::{Name, Program, Setup};
-use channel_wire::{Hello, Link, MAX_FRAME_BYTES, ToHub, ToStation, WireError};
+use channel_wire::{Hello, Link, MAX_FRAME_BYTES, ToHub, ToStation, UNREACHABLE_AFTER, WireError};
 use tokio::net::TcpStream;
 use tokio::time::{Instant, sleep, timeout};
 
-/// One station on a shared channel. The hub tells it n, k, the algorithm and its name.
-#[derive(clap::Parser)]
-#[command(name = "station", version)]
-pub(crate) struct Args {
-    /// The hub to join
-    #[arg(long, value_name = "HOST:PORT", value_parser = address)]
-    hub: String,
-    /// Ask for this name [default: a free one]
-    #[arg(long, value_name = "N")]
-    id: Option<u16>,
-    /// How long to keep trying to reach the hub; 0 tries for ever
-    #[arg(long, value_name = "SECONDS", default_value_t = 60)]
-    wait: u32,
-}
+use crate::args::Args;
 
-fn address(text: &str) -> Result<String, &'static str> {
-    match text.rsplit_once(':') {
-        Some((host, port)) if !host.is_empty() && port.parse::<u16>().is_ok() => Ok(text.into()),
-        _ => Err("write it as HOST:PORT, such as 127.0.0.1:7700"),
-    }
-}
+/// A plan up to this size fits the hub's socket buffer, however late the hub reads it.
+const SHORT_PLAN_BYTES: usize = 32 * 1024;
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Error {
     #[error("cannot start: {0}")]
     Runtime(io::Error),
+    #[error("{0}")]
+    Token(String),
     #[error("no hub answered at {0} within {1} s: {2}")]
     Unreachable(String, u32, io::Error),
     #[error("the hub refused this station: {0}")]
@@ -46,8 +31,10 @@ pub(crate) enum Error {
 }
 
 pub(crate) async fn run(args: &Args, start: impl FnOnce(Setup) -> Program) -> Result<(), Error> {
+    let token = channel_wire::token_from_environment().map_err(Error::Token)?;
     let mut link = connect(args).await?;
-    link.send(&Hello::new(args.id.map(Name), None)).await?;
+    link.limit_delivery(Some(UNREACHABLE_AFTER));
+    link.send(&Hello::new(args.id.map(Name), token)).await?;
     let mut program = match link.receive().await? {
         ToStation::Welcome(setup) => {
             tracing::info!(name = setup.name.0, algorithm = setup.algorithm, "joined");
@@ -57,6 +44,7 @@ pub(crate) async fn run(args: &Args, start: impl FnOnce(Setup) -> Program) -> Re
         ToStation::Goodbye => return Ok(()),
         ToStation::Report(_) => return Err(Error::OutOfTurn),
     };
+    let mut was_long = false;
     loop {
         let mut report = match link.receive().await? {
             ToStation::Report(report) => report,
@@ -72,6 +60,11 @@ pub(crate) async fn run(args: &Args, start: impl FnOnce(Setup) -> Program) -> Re
             Call::Start | Call::Before(_) | Call::After(_) => {
                 let mut plan = Plan::default();
                 program.answer(&mut plan);
+                // The hub may leave a long plan waiting, which is no sign that it is unreachable.
+                let is_long = plan.steps.iter().map(most_bytes).sum::<usize>() > SHORT_PLAN_BYTES;
+                if is_long != std::mem::replace(&mut was_long, is_long) {
+                    link.limit_delivery((!is_long).then_some(UNREACHABLE_AFTER));
+                }
                 send_plan(&mut link, plan).await
             }
         };
@@ -110,11 +103,14 @@ async fn send_plan(link: &mut Link, plan: Plan) -> Result<(), WireError> {
             link.send(&ToHub::Plan(chunk)).await?;
             bytes = 0;
         }
-        bytes += 128;
-        if let Step::Transmit(_, message) = &step {
-            bytes += message.packet.as_ref().map_or(0, |packet| packet.content.len());
-        }
+        bytes += most_bytes(&step);
         steps.push(step);
     }
     link.send(&ToHub::Plan(Plan { steps, ..plan })).await
+}
+
+/// The most that a step takes in a frame.
+fn most_bytes(step: &Step) -> usize {
+    let packet = if let Step::Transmit(_, message) = step { message.packet.as_ref() } else { None };
+    128 + packet.map_or(0, |packet| packet.content.len())
 }

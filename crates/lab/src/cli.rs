@@ -18,6 +18,8 @@ enum Command {
     Verify(crate::verify::Args),
     /// Check a stored trace against the channel's rules, and recompute its summary
     Audit(crate::audit::Args),
+    /// Print a completion script for a shell
+    Completions { shell: console::Shell },
 }
 
 /// Runs the command that the process's arguments give.
@@ -29,6 +31,7 @@ pub fn main() -> ExitCode {
         Command::Algorithms(args) => crate::listing::command(&args),
         Command::Audit(args) => crate::audit::command(&args),
         Command::Verify(args) => crate::verify::command(&args),
+        Command::Completions { shell } => console::print_completions::<Command>(shell),
     };
     result.unwrap_or_else(|status| status).into()
 }

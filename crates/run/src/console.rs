@@ -8,8 +8,11 @@ use std::sync::{Arc, LazyLock};
 
 use channel_engine::{FailureKind, Problem};
 use indicatif::{ProgressBar, ProgressStyle};
-use signal_hook::consts::{SIGINT, SIGTERM};
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
 use tracing_subscriber::EnvFilter;
+
+pub use clap_complete::Shell;
 
 /// How a program ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,6 +69,25 @@ pub fn print(result: impl Display) -> Result<(), Status> {
     written.map_err(|error| Status::Stopped.because(format!("cannot write to stdout: {error}")))
 }
 
+/// Fails if stdout is a pipe that nobody reads any more, so that the result would be lost.
+pub fn check_stdout() -> Result<(), Problem> {
+    let stdout = io::stdout();
+    let mut watched = [PollFd::new(&stdout, PollFlags::empty())];
+    let _ = poll(&mut watched, Some(&Timespec::default()));
+    match watched[0].revents().contains(PollFlags::ERR) {
+        true => Err(FailureKind::Output.problem([], "stdout was closed")),
+        false => Ok(()),
+    }
+}
+
+/// Prints the script that makes `shell` complete the command line `C`.
+pub fn print_completions<C: clap::CommandFactory>(shell: Shell) -> Result<Status, Status> {
+    let (mut command, mut script) = (C::command(), Vec::new());
+    let name = command.get_name().to_string();
+    clap_complete::generate(shell, &mut command, name, &mut script);
+    print(String::from_utf8_lossy(&script)).map(|()| Status::Clean)
+}
+
 /// Sends logs to stderr: warnings, or what `RUST_LOG` asks for.
 pub fn start_logging() {
     let filter = EnvFilter::try_from_default_env().unwrap_or_else(|_| EnvFilter::new("warn"));
@@ -85,6 +107,16 @@ pub fn progress_bar(length: u64, unit: &str) -> ProgressBar {
 }
 
 static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+static UNCAUGHT: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| Arc::new(true.into()));
+
+/// Makes SIGINT and SIGTERM exit until [`catch_signals`]. A container's first process would
+/// ignore them.
+pub fn heed_signals() {
+    for signal in [SIGINT, SIGTERM] {
+        let status = Status::Interrupted as i32;
+        let _ = signal_hook::flag::register_conditional_shutdown(signal, status, UNCAUGHT.clone());
+    }
+}
 
 /// From now on SIGINT and SIGTERM only make [`check_signals`] fail. A second Ctrl-C exits at once.
 pub fn catch_signals() {
@@ -93,6 +125,9 @@ pub fn catch_signals() {
         signal_hook::flag::register_conditional_shutdown(SIGINT, status, INTERRUPTED.clone())
             .and_then(|_| signal_hook::flag::register(SIGINT, INTERRUPTED.clone()))
             .and_then(|_| signal_hook::flag::register(SIGTERM, INTERRUPTED.clone()));
+    UNCAUGHT.store(false, Ordering::SeqCst);
+    // A file that outgrows `ulimit -f` is then an error like a full disk, and not the end.
+    let _ = signal_hook::flag::register(SIGXFSZ, Arc::default());
     if let Err(error) = caught {
         tracing::warn!(%error, "a signal will end the run without its summary");
     }

@@ -6,14 +6,18 @@
 //! Internal to Capped Channel: the bytes on the wire are its stable interface.
 
 mod codec;
+mod keepalive;
 mod link;
+mod token;
 
 use channel_model::protocol::{Account, Plan, Report};
 use channel_model::{Name, Setup};
 use serde::{Deserialize, Serialize};
 
 pub use codec::{MAX_FRAME_BYTES, WireError, decode, encode};
+pub use keepalive::UNREACHABLE_AFTER;
 pub use link::Link;
+pub use token::{TOKEN_VARIABLE, token_from_environment};
 
 /// The version of the protocol.
 pub const VERSION: u32 = 1;

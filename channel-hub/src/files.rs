@@ -1,0 +1,29 @@
+//! The limit on open files.
+
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+
+/// Files that the hub needs besides those for each station.
+const OTHER_FILES: u64 = 32;
+/// How many of those are for connections that have yet to say hello.
+const LEAST_GREETINGS: u64 = 8;
+/// How many more are welcome for that.
+const MORE_GREETINGS: u64 = 4096;
+
+/// Raises the limit as far as is useful and allowed, and fails if the run does not fit. Returns
+/// how many files are left for connections that have yet to say hello.
+pub(crate) fn allow(stations: u64, rejoin: bool) -> Result<usize, String> {
+    // A socket; with --rejoin also a journal, and a spare's socket.
+    let needed = stations * if rejoin { 3 } else { 1 } + OTHER_FILES;
+    let Rlimit { current, maximum } = getrlimit(Resource::Nofile);
+    let wanted = maximum.unwrap_or(u64::MAX).min(needed + MORE_GREETINGS);
+    if current.is_some_and(|current| current < wanted) {
+        let _ = setrlimit(Resource::Nofile, Rlimit { current: Some(wanted), maximum });
+    }
+    let limit = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
+    match limit.checked_sub(needed) {
+        Some(left) => Ok((LEAST_GREETINGS + left.min(MORE_GREETINGS)) as usize),
+        None => Err(format!(
+            "this run needs {needed} open files, but the limit is {limit}; raise it with ulimit -n, or use fewer stations"
+        )),
+    }
+}

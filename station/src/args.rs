@@ -1,0 +1,57 @@
+//! The command line.
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+use clap_complete::Shell;
+
+/// One station on a shared channel. The hub tells it n, k, the algorithm and its name.
+#[derive(Parser)]
+#[command(name = "station", version)]
+#[command(after_help = "If the hub has a CHANNEL_TOKEN, set the same one here.")]
+struct CommandLine {
+    /// The hub to join
+    #[arg(long, value_name = "HOST:PORT", value_parser = address, required = true)]
+    hub: Option<String>,
+    /// Ask for this name [default: a free one]
+    #[arg(long, value_name = "N")]
+    id: Option<u16>,
+    /// How long to keep trying to reach the hub; 0 tries for ever
+    #[arg(long, value_name = "SECONDS", default_value_t = 60)]
+    wait: u32,
+    /// Print a completion script for a shell
+    #[arg(long, value_name = "SHELL", exclusive = true)]
+    completions: Option<Shell>,
+}
+
+/// How to join a hub.
+pub(crate) struct Args {
+    pub(crate) hub: String,
+    pub(crate) id: Option<u16>,
+    pub(crate) wait: u32,
+}
+
+impl Args {
+    /// Reads the command line. If that asks for something else, does it, and returns the status.
+    pub(crate) fn read() -> Result<Args, ExitCode> {
+        let CommandLine { hub, id, wait, completions } = CommandLine::parse();
+        match completions {
+            Some(shell) => Err(print_completions(shell)),
+            None => Ok(Args { hub: hub.expect("clap requires it"), id, wait }),
+        }
+    }
+}
+
+fn print_completions(shell: Shell) -> ExitCode {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut CommandLine::command(), "station", &mut script);
+    io::stdout().write_all(&script).map_or(ExitCode::from(3), |()| ExitCode::SUCCESS)
+}
+
+fn address(text: &str) -> Result<String, &'static str> {
+    match text.rsplit_once(':') {
+        Some((host, port)) if !host.is_empty() && port.parse::<u16>().is_ok() => Ok(text.into()),
+        _ => Err("write it as HOST:PORT, such as 127.0.0.1:7700"),
+    }
+}
