@@ -1,5 +1,7 @@
 //! A run that cannot go on ends quickly and clearly, with whole files and no process left.
 
+use std::time::Duration;
+
 use rustix::process::Signal;
 use serde_json::{Value, json};
 
@@ -25,11 +27,21 @@ pub(crate) fn assert_whole(folder: &Folder, hub: &Finished) -> Value {
 }
 
 /// A hub and four stations, in the middle of a run.
-fn under_way(folder: &Folder, arguments: &str) -> (Process, Vec<Process>) {
+pub(crate) fn under_way(folder: &Folder, arguments: &str) -> (Process, String, Vec<Process>) {
     let (hub, address) = folder.hub(&format!("{ENDLESS} {FILES} {arguments}"));
     let stations = (0..4).map(|name| folder.station(&address, &format!("--id {name}"))).collect();
     folder.await_rounds("trace.jsonl");
-    (hub, stations)
+    (hub, address, stations)
+}
+
+/// Asserts that an endless run still goes on, and that all it has written is as if undisturbed.
+#[track_caller]
+pub(crate) fn assert_goes_on(folder: &Folder, hub: Process) -> Finished {
+    folder.await_rounds("trace.jsonl");
+    hub.signal(Signal::INT);
+    let hub = hub.finish().expect(130, &[]);
+    assert_whole(folder, &hub);
+    hub
 }
 
 #[test]
@@ -38,7 +50,7 @@ fn a_station_that_dies_or_goes_silent_is_named_with_the_round() {
         [(Signal::KILL, "", "station-lost"), (Signal::STOP, "--timeout 2", "station-silent")]
     {
         let folder = Folder::new();
-        let (hub, mut stations) = under_way(&folder, arguments);
+        let (hub, _, mut stations) = under_way(&folder, arguments);
         let victim = stations.remove(2);
         victim.signal(signal);
         let hub = hub.finish();
@@ -90,9 +102,21 @@ fn no_station_outlives_the_hub_however_it_ends() {
         hub.signal(signal);
         let hub = hub.finish();
         assert_eq!(hub.status, status);
+        assert!(hub.outlived_by < Duration::from_secs(2), "{hub:?}");
         if status.is_some() {
             assert_eq!(assert_whole(&folder, &hub)["verdict"], "interrupted");
         }
+    }
+}
+
+#[test]
+fn stations_started_by_hand_leave_with_the_hub() {
+    for (signal, status) in [(Signal::INT, 0), (Signal::TERM, 0), (Signal::KILL, 3)] {
+        let folder = Folder::new();
+        let (hub, _, stations) = under_way(&folder, "--rejoin 0");
+        hub.signal(signal);
+        let phrases: &[_] = if status == 0 { &[] } else { &["lost the hub"] };
+        stations.into_iter().for_each(|station| drop(station.finish().expect(status, phrases)));
     }
 }
 

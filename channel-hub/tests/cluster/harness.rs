@@ -4,7 +4,7 @@ use std::ffi::OsStr;
 use std::fs;
 use std::io::{BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
-use std::process::{Child, ChildStderr, Command, Stdio};
+use std::process::{Child, ChildStderr, ChildStdout, Command, Stdio};
 use std::sync::LazyLock;
 use std::thread;
 use std::time::{Duration, Instant};
@@ -44,11 +44,17 @@ pub(crate) fn program(name: &str) -> PathBuf {
 }
 
 /// A scratch folder, in which the programs run.
-pub(crate) struct Folder(TempDir);
+pub(crate) struct Folder(TempDir, Vec<(&'static str, String)>);
 
 impl Folder {
     pub(crate) fn new() -> Folder {
-        Folder(tempfile::tempdir().unwrap())
+        Folder(tempfile::tempdir().unwrap(), Vec::new())
+    }
+
+    /// Sets a variable for the programs that start from now on.
+    pub(crate) fn set(&mut self, variable: &'static str, value: &str) -> &mut Folder {
+        self.1.push((variable, value.into()));
+        self
     }
 
     pub(crate) fn path(&self, name: &str) -> PathBuf {
@@ -68,7 +74,7 @@ impl Folder {
     pub(crate) fn command(&self, program: impl AsRef<OsStr>, arguments: &str) -> Command {
         let mut command = Command::new(program);
         command.args(shell_words::split(arguments).unwrap()).current_dir(self.0.path());
-        command.env_remove("RUST_LOG").env_remove("CHANNEL_TOKEN");
+        command.env_remove("RUST_LOG").env_remove("CHANNEL_TOKEN").envs(self.1.clone());
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }
@@ -94,15 +100,23 @@ impl Folder {
         (hub, address)
     }
 
+    /// Starts a hub on a free port, after `limits` for the shell's `ulimit`.
+    pub(crate) fn limited_hub(&self, limits: &str, arguments: &str) -> Process {
+        let script =
+            format!("'ulimit {limits} && exec \"$@\"' sh '{}'", program("channel-hub").display());
+        let arguments = format!("-c {script} --listen 127.0.0.1:0 --json {arguments}");
+        Process::start(&mut self.command("sh", &arguments))
+    }
+
     pub(crate) fn station(&self, hub: &str, arguments: &str) -> Process {
         self.start("station", &format!("--hub {hub} {arguments}"))
     }
 
     /// Waits until the trace `name` shows that a run is under way.
     pub(crate) fn await_rounds(&self, name: &str) {
-        eventually("the run begins", || {
-            fs::metadata(self.path(name)).is_ok_and(|file| file.len() > 10_000)
-        });
+        let length = || fs::metadata(self.path(name)).map_or(0, |file| file.len());
+        let before = length();
+        eventually("the run goes on", || length() > before + 10_000);
     }
 }
 
@@ -139,6 +153,10 @@ impl Process {
         }
     }
 
+    pub(crate) fn take_stdout(&mut self) -> ChildStdout {
+        self.child.stdout.take().unwrap()
+    }
+
     pub(crate) fn signal(&self, signal: Signal) {
         kill_process(Pid::from_child(&self.child), signal).unwrap();
     }
@@ -153,13 +171,16 @@ impl Process {
         }
         let (stdout, stderr) = (read_all(self.child.stdout.take()), read_all(self.stderr.take()));
         eventually("the process exits", || self.child.try_wait().unwrap().is_some());
+        let exited = Instant::now();
         eventually("all that it started are gone", || stdout.is_finished() && stderr.is_finished());
+        let outlived_by = exited.elapsed();
         let stderr = self.said.clone() + &stderr.join().unwrap();
         assert!(!stderr.contains("panicked"), "{stderr}");
         Finished {
             status: self.child.wait().unwrap().code(),
             stdout: stdout.join().unwrap(),
             stderr,
+            outlived_by,
         }
     }
 }
@@ -177,6 +198,8 @@ pub(crate) struct Finished {
     pub(crate) status: Option<i32>,
     pub(crate) stdout: String,
     pub(crate) stderr: String,
+    /// How much longer the processes that it started were there.
+    pub(crate) outlived_by: Duration,
 }
 
 impl Finished {
