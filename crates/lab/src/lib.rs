@@ -6,8 +6,8 @@ pub mod cli;
 pub mod sim;
 
 mod audit;
-mod hub;
 mod listing;
+mod runner;
 mod stability;
 mod table;
 mod verify;

@@ -12,7 +12,7 @@ use channel_scenario::{Algorithms, ScenarioError, Settings};
 use rayon::prelude::*;
 use serde::Serialize;
 
-use crate::hub;
+use crate::runner::Runner;
 use crate::sim::simulate;
 use crate::stability::{Growth, Means, first_horizon, settle};
 use crate::table::{json, table};
@@ -72,7 +72,7 @@ pub(crate) fn command(args: &Args) -> Result<Status, Status> {
             .summary
             .failure
             .as_ref()
-            .map(|failure| format!("{failure}: {}", repeat(&trial.settings)))
+            .map(|failure| format!("{failure}: {}", Runner::Sim.command(&trial.settings)))
     };
     let mut faults: Vec<_> = trials.iter().filter_map(failed).collect();
     let small = if args.cluster { smallest(&rows, &trials) } else { Vec::new() };
@@ -106,11 +106,6 @@ fn try_out(Case { purpose, mut settings }: Case) -> Result<Trial, ScenarioError>
     Ok(Trial { purpose, settings, summary, means })
 }
 
-/// The command that repeats a run.
-pub(crate) fn repeat(settings: &Settings) -> String {
-    format!("channel-lab sim {}", shell_words::join(settings.flags()))
-}
-
 fn smallest(rows: &[Row], trials: &[Trial]) -> Vec<Settings> {
     let mut chosen = std::collections::BTreeSet::new();
     for row in rows {
@@ -132,9 +127,11 @@ fn smallest(rows: &[Row], trials: &[Trial]) -> Vec<Settings> {
 
 /// Returns the fault, if a cluster's summary is not the simulator's.
 fn compare_on_cluster(settings: &Settings) -> Result<Option<String>, String> {
-    let scenario = settings.resolve(Algorithms::BuiltIn).map_err(|error| error.to_string())?;
-    let same = hub::summary(settings)?.trim_end() == json(&simulate(&scenario, &mut ()));
-    Ok((!same).then(|| format!("a cluster differs from the simulator: {}", repeat(settings))))
+    let [cluster, sim] = [Runner::Cluster, Runner::Sim].map(|runner| runner.run(settings, &mut ()));
+    let same = json(&cluster?.summary) == json(&sim?.summary);
+    Ok((!same).then(|| {
+        format!("a cluster differs from the simulator: {}", Runner::Cluster.command(settings))
+    }))
 }
 
 fn text(results: &Results) -> String {

@@ -6,8 +6,9 @@ use channel_claims::{Claims, Formula, Whose};
 use channel_run::{Finding, grouped};
 use serde::Serialize;
 
+use super::Trial;
 use super::grid::{Harm, PROOFS, Proof, Purpose, claimants};
-use super::{Trial, repeat};
+use crate::runner::Runner;
 use crate::stability::Stability;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -134,7 +135,7 @@ fn row(
         (a.0 as u8).cmp(&(b.0 as u8)).then((sign * a.1.ratio()).total_cmp(&(sign * b.1.ratio())))
     })?;
     let Claim { subject, text, paper, checked } = claim;
-    let command = repeat(&trials[index].settings);
+    let command = Runner::Sim.command(&trials[index].settings);
     Some(Row {
         subject,
         claim: text,
