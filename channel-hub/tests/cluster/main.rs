@@ -7,6 +7,7 @@ mod harness;
 mod input;
 mod joining;
 mod kills;
+mod lab;
 mod layout;
 mod outputs;
 mod rejoin;

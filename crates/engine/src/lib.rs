@@ -64,3 +64,14 @@ impl Observer for () {
         Ok(())
     }
 }
+
+impl Observer for &mut dyn Observer {
+    #[inline]
+    fn round(&mut self, record: &RoundRecord) -> Result<(), Problem> {
+        (**self).round(record)
+    }
+
+    fn pulse(&mut self, round: Round) -> Result<(), Problem> {
+        (**self).pulse(round)
+    }
+}

@@ -16,6 +16,10 @@ enum Command {
     Algorithms(crate::listing::Args),
     /// Reproduce the paper's Table 1, and see which claims hold as printed
     Verify(crate::verify::Args),
+    /// Run every combination of a scenario's lists and ranges, and write the results as CSV
+    Sweep(crate::sweep::Args),
+    /// Search for the traffic within (ρ, β) that does an algorithm most harm
+    Attack(crate::attack::Args),
     /// Check a stored trace against the channel's rules, and recompute its summary
     Audit(crate::audit::Args),
     /// Print a completion script for a shell
@@ -29,6 +33,8 @@ pub fn main() -> ExitCode {
     let result = match command {
         Command::Sim(args) => crate::sim::command(&args),
         Command::Algorithms(args) => crate::listing::command(&args),
+        Command::Sweep(args) => crate::sweep::command(&args),
+        Command::Attack(args) => crate::attack::command(&args),
         Command::Audit(args) => crate::audit::command(&args),
         Command::Verify(args) => crate::verify::command(&args),
         Command::Completions { shell } => console::print_completions::<Command>(shell),

@@ -5,9 +5,11 @@ pub mod cli;
 #[doc(hidden)]
 pub mod sim;
 
+mod attack;
 mod audit;
 mod listing;
 mod runner;
 mod stability;
+mod sweep;
 mod table;
 mod verify;

@@ -9,6 +9,7 @@ use channel_model::{Name, Program, Setup};
 use channel_run::console::Status;
 use channel_run::{RunArgs, Session, Summary};
 use channel_scenario::{Algorithms, Scenario};
+use channel_traffic::Adversary;
 
 /// Every station's program. They share nothing but the engine.
 pub struct Local(Vec<Program>);
@@ -56,13 +57,25 @@ pub(crate) fn command(args: &RunArgs) -> Result<Status, Status> {
 
 /// Runs a scenario of a built-in algorithm, and writes nothing.
 pub fn simulate(scenario: &Scenario, observer: &mut impl Observer) -> Summary {
+    match channel_run::adversary(scenario) {
+        Ok(mut adversary) => simulate_against(scenario, &mut *adversary, observer),
+        Err(problem) => {
+            let ending = Ending::before_start(&channel_run::rules(scenario), problem);
+            Summary::new(scenario, ending.metrics, ending.failure)
+        }
+    }
+}
+
+/// Like [`simulate`], with other traffic than the scenario's.
+pub(crate) fn simulate_against(
+    scenario: &Scenario,
+    adversary: &mut dyn Adversary,
+    observer: &mut impl Observer,
+) -> Summary {
     let rules = channel_run::rules(scenario);
     let mut stations = Local::new(&rules, channel_algorithms::start);
-    let ending = match channel_run::adversary(scenario) {
-        Ok(mut adversary) => {
-            at_once(channel_engine::run(&rules, &mut stations, &mut *adversary, observer))
-        }
-        Err(problem) => Ending::before_start(&rules, problem),
-    };
+    // Through `dyn`, as each kind of observer would otherwise get its own copy of the engine.
+    let mut observer: &mut dyn Observer = observer;
+    let ending = at_once(channel_engine::run(&rules, &mut stations, adversary, &mut observer));
     Summary::new(scenario, ending.metrics, ending.failure)
 }

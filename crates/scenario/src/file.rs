@@ -9,7 +9,7 @@ use std::path::Path;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use crate::keys::{self, KEYS};
+use crate::keys::{KEYS, Key};
 use crate::settings::{Setting, choose, normalise};
 use crate::{ScenarioError, Settings};
 
@@ -17,9 +17,48 @@ use crate::{ScenarioError, Settings};
 const FORMAT: u64 = 1;
 const MAX_BYTES: u64 = 1 << 20;
 const BACKSLASHES: &str = "; write a path with forward slashes, or in 'single quotes'";
-const SECTIONS: [&str; 3] = ["adversary", "channel", "parameters"];
+
+/// What a line of a file sets.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Target {
+    Key(&'static str),
+    Parameter(String),
+}
+
+impl Target {
+    pub(crate) fn name(&self) -> &str {
+        match self {
+            Target::Key(name) => name,
+            Target::Parameter(name) => name,
+        }
+    }
+
+    pub(crate) fn set(&self, settings: &mut Settings, setting: Setting) {
+        match self {
+            Target::Key(name) => settings.keys.insert(name, setting),
+            Target::Parameter(name) => settings.parameters.insert(name.clone(), setting),
+        };
+    }
+}
+
+/// Reads the value of the key of this name.
+pub(crate) type ReadValue<T> =
+    fn(&ScenarioFile, &str, &Spanned<DeValue>) -> Result<T, ScenarioError>;
 
 pub(crate) fn read(path: &Path) -> Result<Settings, ScenarioError> {
+    let mut settings = Settings::default();
+    for (target, setting) in entries(path, &[], |file, name, value| file.setting(name, value))? {
+        target.set(&mut settings, setting);
+    }
+    Ok(settings)
+}
+
+/// What a file sets, in order. It may have `more` keys than a scenario.
+pub(crate) fn entries<T>(
+    path: &Path,
+    more: &'static [Key],
+    read: ReadValue<T>,
+) -> Result<Vec<(Target, T)>, ScenarioError> {
     let file = ScenarioFile { path, text: with_plain_spaces(read_text(path)?) };
     let table = DeTable::parse(&file.text).map_err(|error| {
         let span = error.span().unwrap_or_default();
@@ -29,10 +68,16 @@ pub(crate) fn read(path: &Path) -> Result<Settings, ScenarioError> {
         let advice = if cause.contains("duplicate") { String::new() } else { advice(&line) };
         file.error(&span, format!("this is not TOML ({cause}): {:?}{advice}", line.trim()))
     })?;
-    let mut settings = Settings::default();
+    let mut found = Vec::new();
     file.check_format(table.get_ref())?;
-    file.read_table("", table.get_ref(), &mut settings)?;
-    Ok(settings)
+    file.read_table(
+        "",
+        table.get_ref(),
+        &KEYS.iter().chain(more).collect::<Vec<_>>(),
+        read,
+        &mut found,
+    )?;
+    Ok(found)
 }
 
 /// The file's text, from UTF-8 or UTF-16 and with any line ending.
@@ -92,7 +137,7 @@ fn advice(line: &str) -> String {
     }
 }
 
-struct ScenarioFile<'a> {
+pub(crate) struct ScenarioFile<'a> {
     path: &'a Path,
     text: String,
 }
@@ -102,7 +147,7 @@ impl ScenarioFile<'_> {
         1 + self.text.bytes().take(span.start).filter(|&byte| byte == b'\n').count()
     }
 
-    fn error(&self, span: &Range<usize>, problem: impl Display) -> ScenarioError {
+    pub(crate) fn error(&self, span: &Range<usize>, problem: impl Display) -> ScenarioError {
         ScenarioError(format!("{} line {}: {problem}", self.path.display(), self.line(span)))
     }
 
@@ -117,11 +162,13 @@ impl ScenarioFile<'_> {
         }
     }
 
-    fn read_table(
+    fn read_table<T>(
         &self,
         section: &str,
         table: &DeTable,
-        settings: &mut Settings,
+        keys: &[&'static Key],
+        read: ReadValue<T>,
+        found: &mut Vec<(Target, T)>,
     ) -> Result<(), ScenarioError> {
         let mut entries: Vec<_> = table.iter().collect();
         entries.sort_by_key(|(name, _)| name.span().start);
@@ -129,13 +176,23 @@ impl ScenarioFile<'_> {
             let (span, name) = (name.span(), name.get_ref().as_ref());
             let here = |problem: String| self.error(&span, problem);
             if section == "parameters" {
-                settings.parameters.insert(name.into(), self.setting(name, value)?);
-            } else if let ("", DeValue::Table(table)) = (section, value.get_ref()) {
-                let section = choose(name, "section", SECTIONS.into_iter()).map_err(here)?;
-                self.read_table(section, table, settings)?;
+                found.push((Target::Parameter(name.into()), read(self, name, value)?));
+            } else if let ("", DeValue::Table(table)) = (section, value.get_ref())
+                && keys.iter().all(|key| normalise(key.name) != normalise(name))
+            {
+                let mut sections: Vec<_> = keys
+                    .iter()
+                    .map(|key| key.section)
+                    .filter(|section| !section.is_empty())
+                    .chain(["parameters"])
+                    .collect();
+                sections.sort_unstable();
+                sections.dedup();
+                let section = choose(name, "section", sections.into_iter()).map_err(here)?;
+                self.read_table(section, table, keys, read, found)?;
             } else if !section.is_empty() || normalise(name) != "format" {
-                let key = choose(name, "key", KEYS.iter().map(|key| key.name)).map_err(here)?;
-                match keys::find(key).map_or("", |key| key.section) {
+                let key = choose(name, "key", keys.iter().map(|key| key.name)).map_err(here)?;
+                match keys.iter().find(|known| known.name == key).map_or("", |key| key.section) {
                     home if home == section => {}
                     "" => {
                         return Err(here(format!(
@@ -144,22 +201,27 @@ impl ScenarioFile<'_> {
                     }
                     home => return Err(here(format!("{key} belongs under [{home}]"))),
                 }
-                if settings.keys.insert(key, self.setting(name, value)?).is_some() {
+                if found.iter().any(|(target, _)| *target == Target::Key(key)) {
                     return Err(here(format!("{key} is set twice")));
                 }
+                found.push((Target::Key(key), read(self, name, value)?));
             }
         }
         Ok(())
     }
 
-    fn setting(&self, name: &str, value: &Spanned<DeValue>) -> Result<Setting, ScenarioError> {
+    pub(crate) fn setting(
+        &self,
+        name: &str,
+        value: &Spanned<DeValue>,
+    ) -> Result<Setting, ScenarioError> {
         let span = value.span();
         let written = self.text.get(span.clone()).unwrap_or_default();
         let text = match value.get_ref() {
             DeValue::String(text) => text.to_string(),
             DeValue::Array(_) | DeValue::Table(_) => {
                 return Err(
-                    self.error(&span, format!("{name} takes one value, not a list or a table"))
+                    self.error(&span, format!("{name} takes one value, not a list or a table; channel-lab sweep runs files with lists"))
                 );
             }
             // A number is taken as it is written, so that 0.9 is exactly nine tenths.

@@ -2,18 +2,19 @@
 
 use std::path::PathBuf;
 
+use channel_traffic::Pattern;
 use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint, value_parser};
 
 use crate::keys::KEYS;
-use crate::settings::Setting;
-use crate::{ScenarioError, Settings};
+use crate::settings::{Setting, normalise};
+use crate::{Scenario, ScenarioError, Settings, Traffic};
 
 /// `[SCENARIO] [RUN FLAGS]`.
 #[derive(Clone, Debug, Default)]
 pub struct ScenarioArgs {
     /// The scenario file.
     pub file: Option<PathBuf>,
-    flags: Settings,
+    pub(crate) flags: Settings,
 }
 
 impl ScenarioArgs {
@@ -28,6 +29,37 @@ impl ScenarioArgs {
 }
 
 impl Settings {
+    /// Leaves `key` to its default.
+    pub fn unset(&mut self, key: &str) -> &mut Settings {
+        self.keys.remove(key);
+        self
+    }
+
+    /// Without the keys that `scenario`, which these resolved to, made no use of. A file is let off
+    /// for those, but as flags they would be errors.
+    pub fn used_by(&self, scenario: &Scenario) -> Settings {
+        let pattern = match scenario.traffic {
+            Traffic::Generated(recipe) => Some(recipe.pattern),
+            Traffic::Replay(_) => None,
+        };
+        let mut used = self.clone();
+        used.keys.retain(|key, _| match *key {
+            "class" => scenario.claims().is_none(),
+            "replay" | "round_time" | "load" => pattern.is_none(),
+            "pattern" | "arrivals" | "on" | "off" => pattern.is_some(),
+            "source" => matches!(pattern, Some(Pattern::Pair { .. } | Pattern::OneSource { .. })),
+            "destination" => {
+                matches!(pattern, Some(Pattern::Pair { .. } | Pattern::OneSink { .. }))
+            }
+            "dwell" => matches!(pattern, Some(Pattern::Moving { .. })),
+            _ => true,
+        });
+        used.parameters.retain(|name, _| {
+            scenario.parameters.keys().any(|known| normalise(known) == normalise(name))
+        });
+        used
+    }
+
     /// The flags that set all this, and need no file.
     pub fn flags(&self) -> Vec<String> {
         let mut flags = Vec::new();

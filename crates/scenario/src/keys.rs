@@ -26,7 +26,7 @@ pub(crate) fn find(name: &str) -> Option<&'static Key> {
     KEYS.iter().find(|key| key.name == name)
 }
 
-const fn key(
+pub(crate) const fn key(
     section: &'static str,
     name: &'static str,
     value: &'static str,

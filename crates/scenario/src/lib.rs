@@ -7,6 +7,7 @@
 
 mod file;
 mod flags;
+mod grid;
 mod keys;
 mod resolve;
 mod settings;
@@ -20,14 +21,23 @@ use channel_traffic::{Generated, Replay};
 use serde::Serialize;
 
 pub use flags::ScenarioArgs;
+pub use grid::{Grid, Point, WarmUp};
 pub use keys::KEYS;
 pub use resolve::{Algorithms, REPLAY_ROUND_LIMIT};
 pub use settings::Settings;
+pub use traffic::pattern_names;
 
 /// What is wrong with a scenario. The text says what, where, and what to do.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
 pub struct ScenarioError(String);
+
+impl ScenarioError {
+    /// An error with this text.
+    pub fn new(text: impl Into<String>) -> ScenarioError {
+        ScenarioError(text.into())
+    }
+}
 
 /// Every value that decides a run's result, and no other.
 #[derive(Clone, Debug, Serialize)]

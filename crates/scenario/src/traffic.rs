@@ -24,6 +24,11 @@ const PAIR_KEYS: [&str; 3] = ["source", "destination", "dwell"];
 const PACING_KEYS: [&str; 4] = ["pattern", "arrivals", "on", "off"];
 const REPLAY_KEYS: [&str; 2] = ["round_time", "load"];
 
+/// The names of the built-in patterns.
+pub fn pattern_names() -> impl Iterator<Item = &'static str> + Clone {
+    PATTERNS.iter().map(|(name, _)| *name)
+}
+
 /// Refuses any of `keys` that is set, since it would do nothing. One in a file is let off if a
 /// flag has replaced the file's traffic.
 fn refuse<'a>(
@@ -113,7 +118,7 @@ pub(crate) fn generated(settings: &Settings, n: u64) -> Result<Generated, Scenar
 }
 
 fn pattern(settings: &Settings, n: u64) -> Result<Pattern, ScenarioError> {
-    let names = PATTERNS.iter().map(|(name, _)| *name);
+    let names = pattern_names();
     let name =
         settings.read("pattern", |setting| setting.choice("pattern", names))?.unwrap_or("uniform");
     let reads =

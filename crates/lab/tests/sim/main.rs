@@ -1,6 +1,7 @@
 //! Tests of the engine and the algorithms in one process.
 
 mod adversaries;
+mod attack;
 mod audit;
 mod baselines;
 mod branches;
@@ -10,3 +11,4 @@ mod locality;
 mod properties;
 mod radio;
 mod results;
+mod sweep;

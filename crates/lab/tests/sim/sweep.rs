@@ -1,0 +1,226 @@
+//! Sweeps: the same bytes however they are run, and numbers that their commands repeat.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::process::{Command, Stdio};
+
+use serde_json::Value;
+
+use crate::harness::{lab, sim};
+
+const GRID: &str = "
+algorithm = ['orchestra', 'k-star', 'aloha']
+stations = { from = 4, to = 8, times = 2 }
+cap = [2, 4]
+rounds = 3000
+seed = { from = 1, to = 3 }
+[adversary]
+rate = { from = 0.1, to = 0.5, step = 0.4 }
+pattern = ['uniform', 'one-source']
+source = 3
+[parameters]
+probability = '1/3'
+";
+
+struct Folder(tempfile::TempDir);
+
+impl Folder {
+    fn new(text: &str) -> Folder {
+        let folder = Folder(tempfile::tempdir().unwrap());
+        fs::write(folder.0.path().join("s.toml"), text).unwrap();
+        folder
+    }
+
+    fn arguments(&self, out: &str, flags: &str) -> String {
+        format!("sweep {0}/s.toml --out {0}/{out} {flags}", self.0.path().display())
+    }
+
+    #[track_caller]
+    fn sweep(&self, out: &str, flags: &str, status: i32) -> String {
+        lab(&self.arguments(out, flags), status)
+    }
+
+    fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.0.path().join(name)).unwrap_or_default()
+    }
+
+    fn rows(&self, name: &str) -> Vec<BTreeMap<String, String>> {
+        csv::Reader::from_reader(self.read(name).as_bytes())
+            .deserialize()
+            .map(Result::unwrap)
+            .collect()
+    }
+
+    #[track_caller]
+    fn assert_same(&self, one: &str, other: &str) {
+        for file in ["results.csv", "means.csv", "skipped.csv", "sweep.json"] {
+            let text = self.read(&format!("{one}/{file}"));
+            assert!(!text.is_empty() && text == self.read(&format!("{other}/{file}")), "{file}");
+        }
+    }
+}
+
+fn number(row: &BTreeMap<String, String>, column: &str) -> f64 {
+    row[column].parse().unwrap()
+}
+
+#[test]
+fn each_row_is_repeated_by_its_command_and_senseless_combinations_are_listed() {
+    let folder = Folder::new(GRID);
+    folder.sweep("out", "", 0);
+    // Of the 12 systems, orchestra runs at cap 4, k-star wherever k < n, and aloha where k = n.
+    let (rows, skipped) = (folder.rows("out/results.csv"), folder.rows("out/skipped.csv"));
+    assert_eq!((rows.len(), skipped.len()), ((2 + 3 + 1) * 4 * 3, 6 * 4));
+    assert!(
+        skipped[0]["combination"].starts_with("algorithm = orchestra, stations = 4, cap = 2")
+            && skipped[0]["reason"].contains("needs cap 3")
+    );
+    for row in rows.iter().step_by(5) {
+        let summary: Value =
+            lab(&format!("{} --json", &row["command"]["channel-lab ".len()..]), 0).parse().unwrap();
+        assert_eq!(
+            (number(row, "mean_delay"), number(row, "energy")),
+            (
+                summary["delay"]["mean"].as_f64().unwrap(),
+                summary["energy"]["total"].as_f64().unwrap()
+            )
+        );
+    }
+
+    let means = folder.rows("out/means.csv");
+    let delays: Vec<_> = rows[..3].iter().map(|row| number(row, "mean_delay")).collect();
+    let mean = delays.iter().sum::<f64>() / 3.0;
+    let half =
+        4.3027 * (delays.iter().map(|delay| (delay - mean).powi(2)).sum::<f64>() / 6.0).sqrt();
+    assert!(half > 0.01 && (number(&means[0], "mean_delay_high") - mean - half).abs() < 1e-3);
+    assert!(means.len() == 24 && means.iter().any(|row| row["stability"] == "unstable"));
+}
+
+#[test]
+fn threads_and_shards_change_no_byte() {
+    let folder = Folder::new(GRID);
+    folder.sweep("one", "--threads 1", 0);
+    folder.sweep("many", "--threads 5", 0);
+    folder.assert_same("one", "many");
+    assert!(folder.sweep("shards", "--shard 3/3", 0).starts_with("24 of 72 runs are done"));
+    folder.sweep("shards", "--shard 1/3", 0);
+    assert_eq!(folder.read("shards/results.csv"), "");
+    folder.sweep("shards", "--shard 2/3", 0);
+    folder.assert_same("one", "shards");
+}
+
+#[test]
+fn a_killed_sweep_resumes_without_losing_or_repeating_a_run() {
+    let folder = Folder::new(GRID);
+    folder.sweep("whole", "", 0);
+    let journal = "killed/journal/shard-1-of-1.jsonl";
+    let finished =
+        || folder.read(journal).lines().filter(|line| line.parse::<Value>().is_ok()).count();
+    for goal in [5, 20, 40] {
+        let mut lab = Command::new(env!("CARGO_BIN_EXE_channel-lab"));
+        let mut lab = lab
+            .args(folder.arguments("killed", "").split_whitespace())
+            .stdout(Stdio::null())
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap();
+        while finished() < goal && lab.try_wait().unwrap().is_none() {
+            std::thread::yield_now();
+        }
+        lab.kill().unwrap();
+        lab.wait().unwrap();
+        // As if the kill had come in the middle of a line.
+        fs::write(folder.0.path().join(journal), folder.read(journal) + "{\"format\":1,\"ke")
+            .unwrap();
+    }
+    folder.sweep("killed", "", 0);
+    folder.assert_same("whole", "killed");
+    assert_eq!(finished(), 72);
+}
+
+#[test]
+fn a_warm_up_is_left_out_and_a_share_is_of_each_limit() {
+    let folder = Folder::new(
+        "algorithm = ['dispatch', 'k-star']\nstations = 9\nrounds = 4000\n[adversary]\nshare = 0.5\nburst = 300\n[sweep]\nwarm_up = 0.75",
+    );
+    folder.sweep("out", "", 0);
+    let rows = folder.rows("out/results.csv");
+    assert_eq!(
+        (number(&rows[0], "rate"), number(&rows[1], "rate"), number(&rows[1], "share")),
+        (0.5, 0.125, 0.5)
+    );
+    let (whole, rounds) = sim("algorithm=dispatch stations=9 rounds=4000 rate=0.5 burst=300");
+    let late = &rounds[3000..];
+    let delays = late.iter().filter_map(|record| Some(record.round - record.delivered?.injected));
+    assert_eq!(number(&rows[0], "max_delay"), delays.max().unwrap() as f64);
+    assert_eq!(
+        number(&rows[0], "mean_queue"),
+        late.iter().map(|record| record.queued).sum::<u64>() as f64 / 1000.0
+    );
+    assert!(number(&rows[0], "max_queue") < whole.metrics.max_queue as f64 / 2.0);
+}
+
+#[test]
+fn bisection_finds_the_rates_of_the_errata() {
+    let folder = Folder::new(
+        "algorithm = ['k-cycle', 'k-star', 'orchestra']\nstations = 9\n[adversary]\npattern = 'pair'\ndestination = 8\n[sweep]\nbisect = 5",
+    );
+    folder.sweep("out", "", 0);
+    for (row, limit) in folder.rows("out/results.csv").iter().zip([0.2, 0.25, 1.0]) {
+        assert!((0.95 * limit..=limit).contains(&number(row, "highest_stable_rate")), "{row:?}");
+    }
+}
+
+#[test]
+fn text_stays_text_in_a_spreadsheet() {
+    let folder = Folder::new("[adversary]\nreplay = ['=1+1.csv']");
+    fs::write(folder.0.path().join("=1+1.csv"), "round,source,destination\n0,1,2\n").unwrap();
+    folder.sweep("out", "", 0);
+    assert_eq!(folder.rows("out/results.csv")[0]["pattern"], "'=1+1.csv");
+}
+
+#[test]
+fn mistakes_are_errors_and_not_skips() {
+    for (text, phrase) in [
+        ("algorithm = ['tdma', 'dispach']", "line 1: algorithm = 'dispach'"),
+        ("[adversary]\nrate = [0.5, 1.5]", "at most 1"),
+        ("stations = { from = 3, too = 5 }", "did you mean to?"),
+        ("stations = { from = 3, to = 5, step = 0 }", "must grow"),
+        ("stations = []", "needs 1 to 10000 values"),
+        ("seed = [1, 1]", "a value twice"),
+        ("seed = { from = 1, to = 1e9 }", "needs 1 to 10000 values"),
+        (
+            "stations = { from = 3, to = 4000 }\ncap = { from = 3, to = 4000 }",
+            "at most 100000 combinations",
+        ),
+        ("cap = [2]", "orchestra needs cap 3"),
+        (
+            "algorithm = ['aloha', 'rrw']\n[parameters]\nprobabilty = 0.1",
+            "no run of this sweep makes use of this",
+        ),
+        ("[adversary]\nrate = 0.5\nshare = 0.5", "not both"),
+        ("rounds = 100\n[sweep]\nwarm_up = 100", "leaves nothing"),
+        ("[sweep]\ny = 'mean_dealy'", "did you mean mean_delay?"),
+    ] {
+        let folder = Folder::new(text);
+        let said = folder.sweep("out", "", 2);
+        assert!(said.contains(phrase) && !folder.0.path().join("out").exists(), "{text}: {said}");
+    }
+}
+
+#[test]
+fn the_shipped_sweeps_run() {
+    let folder = Folder::new("");
+    for entry in fs::read_dir("../../configs/sweeps").unwrap() {
+        let out = folder.0.path().join(entry.as_ref().unwrap().file_name());
+        lab(
+            &format!(
+                "sweep {} --rounds 500 --seed 1 --out {}",
+                entry.unwrap().path().display(),
+                out.display()
+            ),
+            0,
+        );
+        assert!(fs::read_to_string(out.join("means.csv")).unwrap().lines().count() > 10);
+    }
+}

@@ -1,0 +1,16 @@
+#!/usr/bin/env bash
+# Measures speed and memory against the targets in docs/performance.md, and prints its tables.
+#
+#   scripts/bench.sh [--repeats N] [--only speed|scale|memory|delay]...
+#
+# Needs Linux and Python 3.11. SimPy (pip install simpy) and ns-3 (Debian's libns3-dev and g++) are
+# measured if they are installed.
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+
+cargo build --release --locked --workspace >&2
+programs="${CARGO_TARGET_DIR:-target}/release"
+if [ -d /usr/include/ns3 ] && [ scripts/bench/tdma_ns3.cc -nt "$programs/tdma-ns3" ]; then
+  g++ -std=c++17 -O2 scripts/bench/tdma_ns3.cc -lns3-core -lns3-network -o "$programs/tdma-ns3"
+fi
+exec python3 -B scripts/bench/main.py "$programs" "$@"

@@ -1,0 +1,80 @@
+"""Runs the programs under test, and reads their figures."""
+
+import json
+import os
+import re
+import subprocess
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Figures:
+    """What one run measured."""
+
+    rounds_per_second: float
+    exchanges_per_round: float | None = None
+    mean_delay: float | None = None
+
+
+def figures(stdout: str, stderr: str) -> Figures:
+    """Reads a yardstick's line, or the speed and the JSON summary of one of our programs."""
+    speed = re.search(r"([\d,]+) a second, ([\d.]+) exchanges", stderr)
+    if speed:
+        delay = json.loads(stdout)["delay"]
+        return Figures(float(speed[1].replace(",", "")), float(speed[2]), delay and delay["mean"])
+    rounds, seconds, *mean = map(float, stdout.split())
+    return Figures(rounds / seconds, mean_delay=mean[0] if mean else None)
+
+
+def start(command: Sequence[str], env: dict[str, str] | None = None) -> subprocess.Popen[str]:
+    """Starts a program with pipes on all three streams."""
+    pipe = subprocess.PIPE
+    all_env = {**os.environ, **(env or {})}
+    return subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, text=True, env=all_env)
+
+
+def finish(process: subprocess.Popen[str], status: int = 0) -> tuple[str, str]:
+    """Waits for a program, and ends the benchmark unless it exits with `status`."""
+    stdout, stderr = process.communicate()
+    if process.returncode != status:
+        raise SystemExit(f"{process.args!r} exited with {process.returncode}:\n{stderr}")
+    return stdout, stderr
+
+
+def measure(command: Sequence[str], pinned: bool = False) -> Figures:
+    """Runs a program, and if `pinned` keeps it and all its children on one core."""
+    pin = ["taskset", "--cpu-list", str(min(os.sched_getaffinity(0)))] if pinned else []
+    return figures(*finish(start([*pin, *command])))
+
+
+def peak_bytes(pid: int) -> int:
+    """The most memory that a live process has had resident, or 0 if it is gone."""
+    try:
+        found = re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{pid}/status").read_text())
+    except OSError:
+        return 0
+    return int(found[1]) * 1024 if found else 0
+
+
+def peak_of(command: Sequence[str], status: int = 0) -> tuple[int, str]:
+    """A program's peak memory and its stdout. `getrusage` would count Python's own memory in."""
+    process, peak = start(command), 0
+    while process.poll() is None:
+        peak = max(peak, peak_bytes(process.pid))
+        time.sleep(0.002)
+    return peak, finish(process, status)[0]
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Prints a Markdown table."""
+    for row in [header, ["---"] * len(header), *rows]:
+        print("| " + " | ".join(row) + " |")
+    print(flush=True)
+
+
+def verdict(met: bool) -> str:
+    """A target's cell."""
+    return "met" if met else "**missed**"
