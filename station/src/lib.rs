@@ -22,7 +22,8 @@ use std::sync::Arc;
 
 use channel_model::{Program, Setup};
 use signal_hook::consts::{SIGINT, SIGTERM};
-use tracing_subscriber::EnvFilter;
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::prelude::*;
 
 use args::Args;
 use session::Error;
@@ -41,10 +42,14 @@ pub fn main(start: impl FnOnce(Setup) -> Program) -> ExitCode {
             let _ = signal_hook::flag::register_conditional_shutdown(signal, 130, always);
         }
     }
-    let filter = EnvFilter::try_from_default_env().unwrap_or_else(|_| EnvFilter::new("warn"));
-    let logs = tracing_subscriber::fmt().with_env_filter(filter).with_writer(io::stderr);
+    let asked = std::env::var("RUST_LOG")
+        .ok()
+        .filter(|text| !text.is_empty())
+        .and_then(|text| text.parse().ok());
+    let filter = asked.unwrap_or(Targets::new().with_default(tracing::Level::WARN));
+    let logs = tracing_subscriber::fmt::layer().with_writer(io::stderr).log_internal_errors(false);
     // The caller may have set up logging already.
-    let _ = logs.log_internal_errors(false).try_init();
+    let _ = tracing_subscriber::registry().with(filter).with(logs).try_init();
 
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
     match runtime

@@ -9,6 +9,10 @@ use channel_model::{Adopt, Fault, Held, Listen, Name, Radio, Record, Round, Slot
 
 use crate::schedule;
 
+/// A station with nothing to send lets its turns go by unasked, but catches up on the silences
+/// after about this many slots, so that they do not pile up. It changes no result.
+const IDLE_SLOTS: u64 = 256;
+
 /// One group, as one of its members sees it.
 pub(crate) struct Group {
     /// The rounds in which it is on. All of a station's groups have the same period.
@@ -55,14 +59,30 @@ pub(crate) async fn in_groups(
     let mut trips: Vec<_> =
         groups.iter().map(|group| Trip { phase: group.slots.origin, passes: 0 }).collect();
 
-    // Is woken in the group's next round after `silences` silent ones from `from`.
+    // Each of these wakes the station in a later round of the group.
+    let watch = |index: usize, listen: Listen| {
+        radio.watch(
+            index as u32,
+            listen.adopt(groups[index].adopt).record(Record::Silences),
+            Then::Wake,
+        );
+    };
     let await_turn = |index: usize, from: Round, silences: u64| {
-        let group = &groups[index];
-        let listen = match silences {
-            0 => Listen::on(group.slots.from(from).before(from)),
-            _ => Listen::on(group.slots.from(from)).until(Until::Silences(silences)),
-        };
-        radio.watch(index as u32, listen.adopt(group.adopt).record(Record::Silences), Then::Wake);
+        let slots = groups[index].slots.from(from);
+        watch(
+            index,
+            if silences == 0 {
+                Listen::on(slots.before(from))
+            } else {
+                Listen::on(slots).until(Until::Silences(silences))
+            },
+        );
+    };
+    let skip_turns = |index: usize, from: Round| {
+        let Group { slots, members, .. } = groups[index];
+        let end =
+            from + period * (IDLE_SLOTS / groups.len() as u64).max(members).div_ceil(slots.run);
+        watch(index, Listen::on(slots.from(from).before(end)).until(Until::Turn(members)));
     };
     let group_of = |offset| groups.partition_point(|group| group.slots.origin <= offset) - 1;
     for (index, group) in groups.iter().enumerate() {
@@ -84,6 +104,14 @@ pub(crate) async fn in_groups(
         }
 
         let (group, now) = (&groups[index], radio.now());
+        if trips[index].passes != group.place {
+            await_turn(
+                index,
+                now,
+                (group.place + group.members - trips[index].passes) % group.members,
+            );
+            continue;
+        }
         let [one, other] = group.lanes;
         let lane = match (lanes[one].front(), lanes[other].front()) {
             (Some(first), Some(second)) if first.cmp_arrival(second).is_gt() => other,
@@ -95,6 +123,7 @@ pub(crate) async fn in_groups(
                 radio.send(now, packet);
                 await_turn(index, now + 1, 0);
             }
+            None if lanes[lane].is_empty() => skip_turns(index, now),
             None => await_turn(index, now, group.members),
         }
     }

@@ -11,6 +11,10 @@ use crate::engine::Engine;
 use crate::schedule::Cursor;
 use crate::{Problem, Stations};
 
+/// About how many packets fit in the processor's own cache, and how far ahead to fetch more.
+const CACHED_PACKETS: u64 = 8192;
+const WARM_ROUNDS: u64 = 128;
+
 /// Something booked for a station in a round. It fits in a register, as a round handles many.
 #[derive(Clone, Copy)]
 #[repr(align(8))]
@@ -54,6 +58,9 @@ pub(crate) struct Listening {
     pub(crate) listen: Listen,
     pub(crate) watch: Option<Watch>,
     pub(crate) cursor: Cursor,
+    /// For `Until::Turn`: the silences since the last turn, and the arrivals that were known.
+    pub(crate) silences: u64,
+    pub(crate) arrived: u64,
 }
 
 pub(crate) struct Agenda {
@@ -62,6 +69,7 @@ pub(crate) struct Agenda {
     pub(crate) offences: Slab<Problem>,
     pub(crate) listening: Slab<Listening>,
     pub(crate) labels: Slab<Cow<'static, str>>,
+    warm_until: Round,
     // The current round.
     late: Vec<Name>,
     pub(crate) transmitters: Vec<Due>,
@@ -80,6 +88,7 @@ impl Agenda {
             listening: Slab::new(),
             labels: Slab::new(),
 
+            warm_until: Round(0),
             late: Vec::new(),
             transmitters: Vec::new(),
             listeners: Vec::new(),
@@ -115,16 +124,23 @@ impl<S: Stations> Engine<'_, S> {
     /// Begins the current round with what is booked for it. Returns whether stations must be asked.
     #[inline]
     pub(crate) fn open_round(&mut self) -> bool {
-        let Agenda { calendar, messages, .. } = &mut self.agenda;
-        // The packets of a long plan have left the cache by the time they are due. Looking many up
-        // at once lets the processor fetch them side by side.
-        calendar.move_to(self.record.round, |nearing| {
-            let sent = nearing.iter().filter(|(_, due)| due.task == Task::Transmit);
-            let packets = sent.filter_map(|(_, due)| messages[due.key as usize].packet.as_ref());
-            self.ledger.warm(&packets.map(|packet| packet.handle).collect::<Vec<_>>());
-        });
+        self.agenda.calendar.move_to(self.record.round);
+        if self.ledger.queued() > CACHED_PACKETS && self.record.round >= self.agenda.warm_until {
+            self.warm();
+        }
         self.take_due();
         !self.callers.is_empty() || !self.agenda.late.is_empty()
+    }
+
+    /// The packets of a long queue have left the cache by the time they are due. Looking up many at
+    /// once lets the processor fetch them side by side.
+    fn warm(&mut self) {
+        let Agenda { calendar, messages, warm_until, .. } = &mut self.agenda;
+        let sent: Vec<_> =
+            calendar.upcoming(WARM_ROUNDS).filter(|due| due.task == Task::Transmit).collect();
+        let packets = sent.iter().filter_map(|due| messages[due.key as usize].packet.as_ref());
+        self.ledger.warm(&packets.map(|packet| packet.handle).collect::<Vec<_>>());
+        *warm_until = self.record.round + WARM_ROUNDS;
     }
 
     fn take_due(&mut self) {
@@ -155,7 +171,15 @@ impl<S: Stations> Engine<'_, S> {
                 Task::Hear => agenda.listeners.push(due),
                 Task::Listen => {
                     let step = &mut agenda.listening[key as usize];
-                    if step.listen.until == Until::Arrival && !seat.arrivals.is_empty() {
+                    let stops = match step.listen.until {
+                        Until::Arrival => !seat.arrivals.is_empty(),
+                        Until::Turn(members) if step.silences == members => {
+                            step.silences = 0;
+                            seat.arrived > step.arrived
+                        }
+                        _ => false,
+                    };
+                    if stops {
                         step.listen.slots.end = round + 1;
                         if let Some(watch) = step.watch.take_if(|watch| watch.then == Then::Wake) {
                             seat.news.ended.push(watch.tag);

@@ -91,10 +91,9 @@ impl<T: Copy> Calendar<T> {
         self.far.values().next().map(|block| block.first)
     }
 
-    /// Moves to `round`, before which nothing is booked. `nearing` sees the items that come from
-    /// afar into the wheel.
+    /// Moves to `round`, before which nothing is booked.
     #[inline]
-    pub(crate) fn move_to(&mut self, round: Round, mut nearing: impl FnMut(&[(Round, T)])) {
+    pub(crate) fn move_to(&mut self, round: Round) {
         self.now = round;
         if round.0 + BLOCK < self.horizon.0 {
             return;
@@ -103,10 +102,19 @@ impl<T: Copy> Calendar<T> {
         while let Some(block) =
             self.far.first_entry().filter(|block| block.get().first < self.horizon)
         {
-            let items = block.remove().items;
-            nearing(&items);
-            items.into_iter().for_each(|(round, item)| self.book(round, item));
+            block.remove().items.into_iter().for_each(|(round, item)| self.book(round, item));
         }
+    }
+
+    /// The items of the current round and the next few, without taking them.
+    pub(crate) fn upcoming(&self, rounds: u64) -> impl Iterator<Item = T> {
+        let node = |index: u32| self.nodes.get(index as usize);
+        let of_round = move |round: u64| {
+            std::iter::successors(node(self.heads[round as usize % WHEEL]), move |(_, next)| {
+                node(*next)
+            })
+        };
+        (self.now.0..self.now.0 + rounds.min(BLOCK)).flat_map(of_round).map(|(item, _)| *item)
     }
 
     /// Takes one of the current round's items.
@@ -146,7 +154,7 @@ mod tests {
                 && let Some((round, expected)) = model.pop_first()
             {
                 assert_eq!(calendar.next(), Some(round));
-                calendar.move_to(round, |_| {});
+                calendar.move_to(round);
                 let mut items: Vec<_> = std::iter::from_fn(|| calendar.pop()).collect();
                 items.sort_unstable();
                 assert_eq!(items, expected);

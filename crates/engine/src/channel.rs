@@ -84,6 +84,10 @@ impl<S: Stations> Engine<'_, S> {
         };
         self.agenda.transmitters.clear();
         let message = self.agenda.messages.remove(key as usize);
+        if self.agenda.messages.is_empty() {
+            // So that the next long plan is stored in order, and not in the gaps of the last.
+            self.agenda.messages.clear();
+        }
         self.feed_listeners(Some(&message));
 
         let Message { packet, control } = message;
@@ -169,6 +173,10 @@ impl<S: Stations> Engine<'_, S> {
             };
             let stops = match &mut listen.until {
                 Until::End | Until::Arrival => false,
+                Until::Turn(_) => {
+                    step.silences += u64::from(silent);
+                    false
+                }
                 Until::Silences(left) => count_down(left, silent),
                 Until::Messages(left) => count_down(left, message.is_some()),
                 Until::Flag => message.is_some_and(Message::is_flagged),

@@ -50,7 +50,8 @@ pub(crate) struct Seat {
     pub(crate) arrivals: Vec<(Slot, Round)>,
     /// Its next report, as far as it is known.
     pub(crate) news: Report,
-    /// How many packets it holds.
+    /// How many packets have ever arrived at it, and how many it holds.
+    pub(crate) arrived: u64,
     pub(crate) holds: usize,
     pub(crate) delivered: Tally,
     /// The steps of its plans that are still to be carried out.
@@ -73,6 +74,8 @@ pub(crate) struct Asked {
     pub(crate) floor: Round,
     /// Whether that is only so because of a promise.
     pub(crate) deferred: bool,
+    /// How many arrivals the station knew of.
+    pub(crate) arrived: u64,
 }
 
 pub(crate) struct Engine<'a, S> {
@@ -265,6 +268,7 @@ impl Seat {
     #[inline]
     pub(crate) fn arrive(&mut self, slot: Slot, round: Round) {
         self.arrivals.push((slot, round));
+        self.arrived += 1;
         self.holds += 1;
     }
 }

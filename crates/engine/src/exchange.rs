@@ -59,7 +59,7 @@ impl<S: Stations> Engine<'_, S> {
             let seat = &mut self.seats[name.index()];
             let promise = mem::take(&mut seat.idle_until);
             let (floor, deferred) = (promise.max(now), promise > self.record.round);
-            seat.asked = Some(Asked { call, floor, deferred });
+            seat.asked = Some(Asked { call, floor, deferred, arrived: seat.arrived });
             if deferred {
                 self.agenda.calendar.book(floor, Task::Collect.of(name, 0));
             }

@@ -12,14 +12,31 @@ use crate::{FailureKind, PacketRecord, Problem};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Slot(u32);
 
+/// A round or a packet's id. Both stay below 2^40, as a run has at most 10^12 rounds.
+#[derive(Clone, Copy)]
+#[repr(C, packed)]
+struct Short(u32, u8);
+
+impl Short {
+    #[inline]
+    fn new(number: u64) -> Short {
+        Short(number as u32, (number >> 32) as u8)
+    }
+
+    #[inline]
+    fn get(self) -> u64 {
+        u64::from(self.0) | u64::from(self.1) << 32
+    }
+}
+
 /// Packed, as an unstable run keeps millions of these.
 #[derive(Clone, Copy)]
 #[repr(C, packed)]
 struct Entry {
     handle: Handle,
     filling: Filling,
-    id: u64,
-    injected: Round,
+    id: Short,
+    injected: Short,
     hops: u32,
     source: Name,
     destination: Name,
@@ -95,9 +112,18 @@ impl Ledger {
         };
         let id = self.next_id;
         self.next_id += 1;
-        let (injected, holder, hops, told) = (round, source, 0, false);
-        let entry =
-            Entry { handle, filling, id, injected, hops, source, destination, holder, told };
+        let (injected, holder, hops, told) = (Short::new(round.0), source, 0, false);
+        let entry = Entry {
+            handle,
+            filling,
+            id: Short::new(id),
+            injected,
+            hops,
+            source,
+            destination,
+            holder,
+            told,
+        };
         let slot = self.free.pop().unwrap_or(Slot(self.entries.len() as u32));
         match self.entries.get_mut(slot.0 as usize) {
             Some(reused) => *reused = entry,
@@ -135,7 +161,7 @@ impl Ledger {
     #[inline]
     pub(crate) fn record(&self, slot: Slot) -> PacketRecord {
         let Entry { id, source, destination, injected, hops, .. } = self.entries[slot.0 as usize];
-        PacketRecord { id, source, destination, injected, hops }
+        PacketRecord { id: id.get(), source, destination, injected: Round(injected.get()), hops }
     }
 
     #[inline]
@@ -190,7 +216,7 @@ impl Ledger {
     /// The queued packets, in order of injection.
     pub(crate) fn waiting_in_order(&self) -> impl Iterator<Item = PacketRecord> {
         let mut slots: Vec<Slot> = self.by_handle.iter().copied().collect();
-        slots.sort_unstable_by_key(|slot| self.entries[slot.0 as usize].id);
+        slots.sort_unstable_by_key(|slot| self.entries[slot.0 as usize].id.get());
         slots.into_iter().map(|slot| self.record(slot))
     }
 }

@@ -65,7 +65,7 @@ impl<S: Stations> Engine<'_, S> {
             },
             Step::Listen(listen, watch) => {
                 check_slots(name, &listen.slots)?;
-                if let Until::Silences(0) | Until::Messages(0) = listen.until {
+                if let Until::Silences(0) | Until::Messages(0) | Until::Turn(0) = listen.until {
                     return Err(bad_plan(name, "planned to listen until a count of 0"));
                 }
                 match (listen.slots.first(), watch) {
@@ -75,10 +75,13 @@ impl<S: Stations> Engine<'_, S> {
                             (first, Task::Hear, tag)
                         }
                         _ => {
+                            let cursor = Cursor::at(&listen.slots, first);
                             let step = Listening {
                                 listen,
                                 watch,
-                                cursor: Cursor::at(&listen.slots, first),
+                                cursor,
+                                silences: 0,
+                                arrived: asked.arrived,
                             };
                             (first, Task::Listen, self.agenda.listening.insert(step) as u32)
                         }

@@ -65,6 +65,10 @@ pub enum Until {
     /// A slot begins, and a packet has arrived that no call has yet told the station of. That slot
     /// is the last; [`Then::Wake`] wakes the station in it.
     Arrival,
+    /// As [`Arrival`](Until::Arrival), but counting every packet that has arrived since the step
+    /// was planned, and only in a slot that follows a multiple of this many silent ones: the
+    /// station's turn for a token that silence passes on.
+    Turn(u64),
 }
 
 /// Which heard packets a listener adopts when their destination is off.

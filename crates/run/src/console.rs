@@ -10,7 +10,8 @@ use channel_engine::{FailureKind, Problem};
 use indicatif::{ProgressBar, ProgressStyle};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
-use tracing_subscriber::EnvFilter;
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::prelude::*;
 
 pub use clap_complete::Shell;
 
@@ -90,12 +91,13 @@ pub fn print_completions<C: clap::CommandFactory>(shell: Shell) -> Result<Status
 
 /// Sends logs to stderr: warnings, or what `RUST_LOG` asks for.
 pub fn start_logging() {
-    let filter = EnvFilter::try_from_default_env().unwrap_or_else(|_| EnvFilter::new("warn"));
-    tracing_subscriber::fmt()
-        .with_env_filter(filter)
-        .with_writer(io::stderr)
-        .log_internal_errors(false)
-        .init();
+    let asked = std::env::var("RUST_LOG")
+        .ok()
+        .filter(|text| !text.is_empty())
+        .and_then(|text| text.parse().ok());
+    let filter = asked.unwrap_or(Targets::new().with_default(tracing::Level::WARN));
+    let logs = tracing_subscriber::fmt::layer().with_writer(io::stderr).log_internal_errors(false);
+    tracing_subscriber::registry().with(filter).with(logs).init();
 }
 
 /// A bar on stderr that counts `unit`s. It is drawn only on a terminal.

@@ -24,7 +24,7 @@ async fn send_first(radio: &Radio, round: u64) {
 #[test]
 fn idle_rounds_cost_nothing() {
     const LATE: u64 = 999_999_999_999;
-    let (ending, rounds) = play("rounds=1e12", &[(5, 0, 1)], |radio| async move {
+    let (ending, rounds) = play("rounds=1e12", &[(LATE - 5, 0, 1)], |radio| async move {
         match radio.name().0 {
             0 => send_first(&radio, LATE).await,
             1 => listen_in(&radio, LATE),
@@ -33,7 +33,7 @@ fn idle_rounds_cost_nothing() {
         Ok(())
     });
     assert_eq!((ending.failure, rounds.len()), (None, 2));
-    assert_eq!(ending.metrics.delay.unwrap().max, LATE - 5);
+    assert_eq!(ending.metrics.delay.unwrap().max, 5);
 }
 
 #[test]
@@ -63,6 +63,8 @@ fn a_periodic_step_stops_on_its_condition() {
         (Until::Flag, Then::Wake, &[0, 1, 5, 6, 10, 11, 15]),
         (Until::Arrival, Then::Wake, &[0, 1, 5, 6, 10]),
         (Until::Arrival, Then::Report, &[0, 1, 5, 6, 10, 11]),
+        (Until::Turn(1), Then::Wake, &[0, 1, 5, 6, 10]),
+        (Until::Turn(3), Then::Wake, &[0, 1, 5, 6, 10, 11]),
         (Until::End, Then::Wake, &[0, 1, 5, 6, 10, 11, 15, 16, 20]),
     ] {
         let (ending, rounds) = play("", &[(6, 0, 1)], |radio| async move {
