@@ -22,6 +22,10 @@ enum Command {
     Attack(crate::attack::Args),
     /// Check a stored trace against the channel's rules, and recompute its summary
     Audit(crate::audit::Args),
+    /// Draw a stored trace or a sweep as one self-contained page
+    Report(crate::report::Args),
+    /// Print a range of a stored trace's rounds, station by station
+    Timeline(crate::timeline::Args),
     /// Print a completion script for a shell
     Completions { shell: console::Shell },
 }
@@ -36,6 +40,8 @@ pub fn main() -> ExitCode {
         Command::Sweep(args) => crate::sweep::command(&args),
         Command::Attack(args) => crate::attack::command(&args),
         Command::Audit(args) => crate::audit::command(&args),
+        Command::Report(args) => crate::report::command(&args),
+        Command::Timeline(args) => crate::timeline::command(&args),
         Command::Verify(args) => crate::verify::command(&args),
         Command::Completions { shell } => console::print_completions::<Command>(shell),
     };

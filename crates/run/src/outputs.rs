@@ -1,10 +1,11 @@
-//! The packet list and the trace.
+//! The packet list, the trace and the report.
 
 use std::io::Write;
 use std::path::Path;
 
 use channel_engine::{Ending, PacketRecord, Problem, RoundRecord};
 use channel_model::Round;
+use channel_report::Collector;
 use channel_scenario::Scenario;
 use serde::Serialize;
 
@@ -27,6 +28,7 @@ struct LastLine<'a> {
 pub(crate) struct Outputs {
     packets: Option<LineFile>,
     trace: Option<LineFile>,
+    report: Option<(LineFile, Box<Collector>)>,
 }
 
 impl Outputs {
@@ -34,6 +36,7 @@ impl Outputs {
     pub(crate) fn open<'a>(
         packets: Option<&'a Path>,
         trace: Option<&'a Path>,
+        report: Option<(&'a Path, Collector)>,
         mut inputs: Vec<&'a Path>,
     ) -> Result<Outputs, String> {
         let mut open = |flag: &str, path: Option<&'a Path>| {
@@ -49,7 +52,9 @@ impl Outputs {
             inputs.push(path);
             Ok(Some(file))
         };
-        Ok(Outputs { packets: open("--packets", packets)?, trace: open("--trace", trace)? })
+        let (packets, trace) = (open("--packets", packets)?, open("--trace", trace)?);
+        let (page, collector) = report.unzip();
+        Ok(Outputs { packets, trace, report: open("--report", page)?.zip(collector.map(Box::new)) })
     }
 
     /// Writes the files' first lines.
@@ -64,6 +69,9 @@ impl Outputs {
 
     #[inline]
     pub(crate) fn round(&mut self, record: &RoundRecord) -> Result<(), Problem> {
+        if let Some((_, collector)) = &mut self.report {
+            collector.add(record);
+        }
         let traced = self.trace(record);
         match (&mut self.packets, &record.delivered) {
             (Some(file), Some(packet)) => {
@@ -76,6 +84,14 @@ impl Outputs {
     pub(crate) fn end_packets(&mut self, ending: &Ending) -> Result<(), Problem> {
         let Some(file) = &mut self.packets else { return Ok(()) };
         ending.undelivered().try_for_each(|packet| write_packet(file, &packet, None))?;
+        file.flush()
+    }
+
+    pub(crate) fn end_report(&mut self, ending: &Ending, summary: &Summary) -> Result<(), Problem> {
+        let Some((mut file, mut collector)) = self.report.take() else { return Ok(()) };
+        ending.undelivered().for_each(|packet| collector.add_waiting(packet));
+        let page = collector.page(&serde_json::json!(summary));
+        file.line(|line| line.write_all(page.html.as_bytes()))?;
         file.flush()
     }
 

@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use channel_engine::{Ending, Observer, Problem, RoundRecord, Rules, Stations};
 use channel_model::Round;
+use channel_report::{Collector, Span};
 use channel_scenario::{Algorithms, Scenario, ScenarioArgs, Traffic};
 use indicatif::ProgressBar;
 
@@ -27,6 +28,15 @@ pub struct RunArgs {
     /// Write a JSON line for each round in which something happens
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     trace: Option<PathBuf>,
+    /// Write a self-contained HTML page with charts and a timeline
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    report: Option<PathBuf>,
+    /// The first round of a range to add to the page's timeline
+    #[arg(long, value_name = "ROUND", requires = "report", help_heading = "Output")]
+    report_from: Option<u64>,
+    /// The last round of that range [default: 100 rounds in all]
+    #[arg(long, value_name = "ROUND", requires = "report", help_heading = "Output")]
+    report_to: Option<u64>,
 }
 
 /// A run whose input is checked, and whose files are open.
@@ -63,7 +73,11 @@ impl Session {
         if let Traffic::Replay(replay) = &scenario.traffic {
             inputs.push(replay.path());
         }
-        let outputs = Outputs::open(args.packets.as_deref(), args.trace.as_deref(), inputs);
+        let chosen = Span::for_page("--report-", args.report_from, args.report_to);
+        let chosen = chosen.map_err(|error| Status::BadInput.because(error))?;
+        let report = args.report.as_deref();
+        let report = report.map(|path| (path, Collector::new(scenario.stations, chosen)));
+        let outputs = Outputs::open(args.packets.as_deref(), args.trace.as_deref(), report, inputs);
         let outputs = outputs.map_err(|error| Status::BadInput.because(error))?;
         console::catch_signals();
         Ok(Session { rules: crate::rules(&scenario), scenario, outputs, json: args.json })
@@ -113,9 +127,11 @@ impl Session {
     /// Completes the files, and prints the summary.
     pub fn finish(mut self, ending: Ending) -> Status {
         let listed = self.outputs.end_packets(&ending);
-        let Ending { metrics, failure, .. } = ending;
+        let (metrics, failure) = (ending.metrics.clone(), ending.failure.clone());
         let mut summary = Summary::new(&self.scenario, metrics, failure);
         self.note_output(&mut summary, listed);
+        let drawn = self.outputs.end_report(&ending, &summary);
+        self.note_output(&mut summary, drawn);
         let traced = self.outputs.end_trace(&summary);
         self.note_output(&mut summary, traced);
 

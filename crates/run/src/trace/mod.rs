@@ -5,7 +5,7 @@ mod rules;
 use std::io::{BufRead, Read};
 
 use channel_claims::Size;
-use channel_engine::{Failure, Meter, Metrics, RoundRecord};
+use channel_engine::{Failure, Meter, Metrics, PacketRecord, RoundRecord};
 use channel_model::{Class, Load, MAX_ROUNDS, MAX_STATIONS, MIN_STATIONS, Round};
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
@@ -143,6 +143,11 @@ impl<R: BufRead> Trace<R> {
             }
         }
         Ok(None)
+    }
+
+    /// The packets that are queued after the rounds read so far, in no order.
+    pub fn waiting(&self) -> impl Iterator<Item = PacketRecord> {
+        self.channel.waiting()
     }
 
     /// Moves to the next line that is not blank, if there is one.

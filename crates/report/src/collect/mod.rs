@@ -1,0 +1,69 @@
+//! What a page needs of a run, gathered in memory that does not grow with the run.
+
+mod journeys;
+mod series;
+mod tallies;
+mod windows;
+
+use channel_engine::{PacketRecord, RoundRecord};
+use serde_json::Value;
+
+use crate::{Page, Span};
+pub(crate) use journeys::Journey;
+pub(crate) use series::{Delays, QueueSizes};
+pub(crate) use tallies::{Pairs, Spent};
+use windows::Recorder;
+pub(crate) use windows::{Frame, Purpose, Window};
+
+/// Watches a run, and then draws it.
+pub struct Collector {
+    totals: Totals,
+    recorder: Recorder,
+}
+
+/// What is kept of all rounds.
+pub(crate) struct Totals {
+    pub(crate) queue: QueueSizes,
+    pub(crate) delays: Delays,
+    pub(crate) pairs: Pairs,
+    pub(crate) spent: Spent,
+}
+
+impl Collector {
+    /// A collector that also keeps the timeline of the `chosen` rounds.
+    pub fn new(stations: u64, chosen: Option<Span>) -> Collector {
+        let totals = Totals {
+            queue: QueueSizes::default(),
+            delays: Delays::default(),
+            pairs: Pairs::new(stations as usize),
+            spent: Spent::new(stations as usize),
+        };
+        Collector { totals, recorder: Recorder::new(chosen) }
+    }
+
+    /// Takes the next round in which something happened. It must keep the channel's rules.
+    pub fn add(&mut self, record: &RoundRecord) {
+        self.totals.queue.add(record.round.0, record.queued);
+        self.totals.spent.add(record);
+        if let Some(packet) = &record.delivered {
+            self.totals.delays.add(record.round - packet.injected);
+            self.totals.pairs.deliver(packet, record.round - packet.injected);
+        }
+        self.recorder.add(record);
+    }
+
+    /// Takes a packet that was never delivered. These come after the last round, in any order.
+    pub fn add_waiting(&mut self, packet: PacketRecord) {
+        self.totals.pairs.wait(&packet);
+        self.recorder.add_waiting(packet);
+    }
+
+    /// The page of the run that has this summary.
+    pub fn page(mut self, summary: &Value) -> Page {
+        let end = summary["rounds_completed"].as_u64().unwrap_or(0);
+        self.totals.queue.end(end);
+        self.totals.spent.end(end);
+        let windows = self.recorder.finish(end, !summary["failure"].is_null());
+        crate::run::page(summary, &self.totals, &windows)
+    }
+}

@@ -1,0 +1,105 @@
+//! Totals by outcome, stage, station and pair of stations.
+
+use channel_engine::{Outcome, PacketRecord, RoundRecord};
+
+use crate::words::clipped;
+
+/// The most rows and columns in the map of delays.
+const MAP_SIDE: usize = 64;
+/// The most stages that are counted apart.
+const STAGES: usize = 12;
+
+/// What the rounds and the energy were spent on.
+pub(crate) struct Spent {
+    /// Indexed by [`Outcome`]. Rounds with every station off are not among them.
+    outcomes: [u64; 6],
+    /// The rounds in each stage, in order of first appearance.
+    pub(crate) stages: Vec<(String, u64)>,
+    /// The current stage's place in that list, unless it has none, and its first round.
+    stage: (Option<usize>, u64),
+    /// By station.
+    pub(crate) transmitting: Vec<u64>,
+}
+
+impl Spent {
+    pub(super) fn new(stations: usize) -> Spent {
+        let transmitting = vec![0; stations];
+        Spent { outcomes: [0; 6], stages: Vec::new(), stage: (None, 0), transmitting }
+    }
+
+    pub(super) fn add(&mut self, record: &RoundRecord) {
+        self.outcomes[record.outcome as usize] += u64::from(!record.on.is_empty());
+        for station in &record.transmit {
+            self.transmitting[station.index()] += 1;
+        }
+        let Some(stage) = &record.stage else { return };
+        self.end(record.round.0);
+        let stage = clipped(stage, 64);
+        self.stage.0 = self.stages.iter().position(|(name, _)| *name == stage);
+        if self.stage.0.is_none() && self.stages.len() < STAGES {
+            self.stage.0 = Some(self.stages.len());
+            self.stages.push((stage, 0));
+        }
+    }
+
+    /// Ends the current stage before `round`.
+    pub(super) fn end(&mut self, round: u64) {
+        if let (Some(index), since) = self.stage {
+            self.stages[index].1 += round.saturating_sub(since);
+        }
+        self.stage = (None, round);
+    }
+
+    pub(crate) fn rounds(&self, outcome: Outcome) -> u64 {
+        self.outcomes[outcome as usize]
+    }
+}
+
+/// The packets from one block of stations to another.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Pair {
+    pub(crate) delivered: u64,
+    pub(crate) waiting: u64,
+    pub(crate) max_delay: u64,
+    delay_sum: u128,
+}
+
+impl Pair {
+    pub(crate) fn mean_delay(&self) -> Option<f64> {
+        (self.delivered > 0).then(|| self.delay_sum as f64 / self.delivered as f64)
+    }
+}
+
+/// Delays by source and destination.
+pub(crate) struct Pairs {
+    pub(crate) stations: usize,
+    /// The stations in one row or column.
+    pub(crate) block: usize,
+    pub(crate) side: usize,
+    /// Row by row, with a row for each block of sources.
+    pub(crate) cells: Vec<Pair>,
+}
+
+impl Pairs {
+    pub(super) fn new(stations: usize) -> Pairs {
+        let block = stations.div_ceil(MAP_SIDE);
+        let side = stations.div_ceil(block);
+        Pairs { stations, block, side, cells: vec![Pair::default(); side * side] }
+    }
+
+    fn of(&mut self, packet: &PacketRecord) -> &mut Pair {
+        let [row, column] = [packet.source, packet.destination].map(|it| it.index() / self.block);
+        &mut self.cells[row * self.side + column]
+    }
+
+    pub(super) fn deliver(&mut self, packet: &PacketRecord, delay: u64) {
+        let pair = self.of(packet);
+        pair.delivered += 1;
+        pair.delay_sum += u128::from(delay);
+        pair.max_delay = pair.max_delay.max(delay);
+    }
+
+    pub(super) fn wait(&mut self, packet: &PacketRecord) {
+        self.of(packet).waiting += 1;
+    }
+}

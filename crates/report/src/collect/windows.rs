@@ -1,0 +1,221 @@
+//! The few ranges of rounds that are kept whole, for the timeline.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use channel_engine::{PacketRecord, RoundRecord};
+use channel_model::Round;
+
+use super::journeys::{Journey, Relays};
+use crate::Span;
+use crate::words::clipped;
+
+/// The length of a window that the user did not choose.
+const ROUNDS: u64 = 2000;
+/// The rounds shown after the worst packet's delivery.
+const MARGIN: u64 = 8;
+/// The most injections listed in one round.
+const INJECTIONS: usize = 32;
+
+/// A round as it is kept.
+#[derive(Clone, Default)]
+pub(crate) struct Frame {
+    /// With its injections and its label cut to size.
+    pub(crate) record: RoundRecord,
+    /// How many packets were really injected.
+    pub(crate) injected: usize,
+    ended: Option<Journey>,
+}
+
+impl Frame {
+    /// Field by field, to reuse the memory.
+    fn fill(&mut self, from: &RoundRecord, ended: Option<Journey>) {
+        let to = &mut self.record;
+        (to.round, to.packet, to.outcome) = (from.round, from.packet, from.outcome);
+        (to.adopter, to.delivered, to.queued) = (from.adopter, from.delivered, from.queued);
+        to.on.clone_from(&from.on);
+        to.transmit.clone_from(&from.transmit);
+        to.control.clone_from(&from.control);
+        to.inject.clear();
+        to.inject.extend(from.inject.iter().take(INJECTIONS));
+        to.stage = from.stage.as_ref().map(|stage| clipped(stage, 64).into());
+        (self.injected, self.ended) = (from.inject.len(), ended);
+    }
+
+    /// The ids of the packets that were heard or injected.
+    pub(crate) fn packets(&self) -> impl Iterator<Item = u64> {
+        self.record.packet.into_iter().chain(self.record.inject.iter().map(|new| new.0))
+    }
+}
+
+/// Why a window is kept.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    Chosen,
+    Start,
+    /// For the packet with this id.
+    Worst(u64),
+    Failure,
+}
+
+/// A range of rounds, and the whole journey of each packet that appears in it.
+pub(crate) struct Window {
+    pub(crate) purpose: Purpose,
+    pub(crate) span: Span,
+    /// The last stage that began before it.
+    pub(crate) stage: Option<String>,
+    pub(crate) frames: Vec<Frame>,
+    /// `None` until the packet is delivered or the run ends.
+    journeys: BTreeMap<u64, Option<Journey>>,
+}
+
+impl Window {
+    fn new(purpose: Purpose, span: Span) -> Window {
+        Window { purpose, span, stage: None, frames: Vec::new(), journeys: BTreeMap::new() }
+    }
+
+    fn add(&mut self, frame: &Frame) {
+        let round = frame.record.round.0;
+        if self.span.contains(round) {
+            self.journeys.extend(frame.packets().map(|id| (id, None)));
+            self.frames.push(frame.clone());
+        } else if round < self.span.first
+            && let Some(stage) = &frame.record.stage
+        {
+            self.stage = Some(stage.to_string());
+        }
+        if let Some(journey) = &frame.ended {
+            self.complete(journey);
+        }
+    }
+
+    fn complete(&mut self, journey: &Journey) {
+        let id = journey.packet.id;
+        if self.journeys.last_key_value().is_some_and(|(last, _)| id <= *last)
+            && let Some(wanted) = self.journeys.get_mut(&id)
+        {
+            *wanted = Some(journey.clone());
+        }
+    }
+
+    pub(crate) fn journey(&self, id: u64) -> Option<&Journey> {
+        self.journeys.get(&id)?.as_ref()
+    }
+}
+
+/// The latest frames: enough for a window that ended [`ROUNDS`] rounds ago.
+#[derive(Default)]
+struct Recent {
+    frames: VecDeque<Frame>,
+    /// The last stage that began before them.
+    stage: Option<String>,
+}
+
+impl Recent {
+    fn add(&mut self, record: &RoundRecord, ended: Option<Journey>) -> &Frame {
+        let full = self.frames.len() as u64 > 2 * ROUNDS;
+        let mut frame = self.frames.pop_front_if(|_| full).unwrap_or_default();
+        if let Some(stage) = frame.record.stage.take() {
+            self.stage = Some(stage.into_owned());
+        }
+        frame.fill(record, ended);
+        self.frames.push_back(frame);
+        &self.frames[self.frames.len() - 1]
+    }
+
+    fn window(&self, purpose: Purpose, last: u64) -> Window {
+        let mut window = Window::new(purpose, Span::ending(last, ROUNDS));
+        window.stage.clone_from(&self.stage);
+        self.frames.iter().for_each(|frame| window.add(frame));
+        window
+    }
+}
+
+/// Keeps the windows.
+pub(super) struct Recorder {
+    relays: Relays,
+    recent: Recent,
+    /// Those whose rounds are known from the start.
+    fixed: Vec<Window>,
+    /// The first delivery with the largest delay so far: its delay, its round and its packet.
+    worst: Option<(u64, u64, u64)>,
+    /// Its window. A growing queue sets record after record, so this is only made for one that
+    /// has stood for a while.
+    worst_window: Option<Window>,
+    /// The last rounds, once the run is over.
+    closing: Option<Window>,
+    oldest_waiting: Option<Journey>,
+}
+
+impl Recorder {
+    pub(super) fn new(chosen: Option<Span>) -> Recorder {
+        let start = Window::new(Purpose::Start, Span { first: 0, last: ROUNDS - 1 });
+        let chosen = chosen.map(|span| Window::new(Purpose::Chosen, span));
+        Recorder {
+            relays: Relays::default(),
+            recent: Recent::default(),
+            fixed: chosen.into_iter().chain([start]).collect(),
+            worst: None,
+            worst_window: None,
+            closing: None,
+            oldest_waiting: None,
+        }
+    }
+
+    pub(super) fn add(&mut self, record: &RoundRecord) {
+        let frame = self.recent.add(record, self.relays.add(record));
+        self.fixed.iter_mut().chain(&mut self.worst_window).for_each(|window| window.add(frame));
+        if let Some(packet) = &record.delivered {
+            let delay = record.round - packet.injected;
+            if self.worst.is_none_or(|(worst, ..)| delay > worst) {
+                (self.worst, self.worst_window) = (Some((delay, record.round.0, packet.id)), None);
+            }
+        }
+        if self.worst.is_some_and(|(_, round, _)| record.round.0 >= round + ROUNDS) {
+            self.keep_worst();
+        }
+    }
+
+    fn keep_worst(&mut self) {
+        if let (Some((_, round, id)), None) = (self.worst, &self.worst_window) {
+            self.worst_window = Some(self.recent.window(Purpose::Worst(id), round + MARGIN));
+        }
+    }
+
+    /// Makes the windows that depend on where the run ended.
+    fn close(&mut self) {
+        self.keep_worst();
+        if let (Some(last), None) = (self.recent.frames.back(), &self.closing) {
+            self.closing = Some(self.recent.window(Purpose::Failure, last.record.round.0));
+        }
+    }
+
+    pub(super) fn add_waiting(&mut self, packet: PacketRecord) {
+        self.close();
+        let journey = self.relays.end(packet, None);
+        let windows = self.fixed.iter_mut().chain(&mut self.worst_window).chain(&mut self.closing);
+        windows.for_each(|window| window.complete(&journey));
+        if self.oldest_waiting.as_ref().is_none_or(|oldest| packet.id < oldest.packet.id) {
+            self.oldest_waiting = Some(journey);
+        }
+    }
+
+    /// The windows of a run that ended before round `end`. Their spans may reach beyond it.
+    pub(super) fn finish(mut self, end: u64, failed: bool) -> Vec<Window> {
+        self.close();
+        let mut windows = self.fixed;
+        let waits_longer = |oldest: &Journey| {
+            self.worst.is_none_or(|(delay, ..)| Round(end) - oldest.packet.injected > delay)
+        };
+        match (self.oldest_waiting.filter(waits_longer), self.closing) {
+            (Some(oldest), Some(mut closing)) => {
+                closing.purpose = Purpose::Worst(oldest.packet.id);
+                closing.journeys.insert(oldest.packet.id, Some(oldest));
+                windows.push(closing);
+            }
+            (_, closing) => {
+                windows.extend(self.worst_window.into_iter().chain(closing.filter(|_| failed)))
+            }
+        }
+        windows
+    }
+}

@@ -1,0 +1,75 @@
+//! The page around the figures. It needs no other file, and may load none.
+
+use crate::words::escaped;
+
+const STYLE: &str = include_str!("../assets/page.css");
+const SCRIPT: &str = include_str!("../assets/page.js");
+
+/// The width of a figure that shares its row, and of one that does not.
+pub(crate) const HALF: f64 = 540.0;
+pub(crate) const FULL: f64 = 1110.0;
+
+/// A report.
+pub struct Page {
+    /// The whole of it.
+    pub html: String,
+    /// Its charts, and a still picture of each timeline.
+    pub figures: Vec<Figure>,
+}
+
+/// A picture that can stand alone.
+pub struct Figure {
+    /// Its file name without `.svg`: letters, digits, `_` and `-`.
+    pub name: String,
+    /// The SVG document.
+    pub svg: String,
+}
+
+impl Figure {
+    /// The figure with its heading, its caption and its button.
+    pub(crate) fn html(&self, title: &str, caption: &str, wide: bool) -> String {
+        let (Figure { name, svg }, title, caption) = (self, escaped(title), escaped(caption));
+        let class = if wide { "wide" } else { "half" };
+        format!(
+            "<figure id=\"{name}\" class=\"{class}\"><header><h2>{title}</h2>\
+             <button class=\"save\">Save as SVG</button></header>\n{svg}\n\
+             <figcaption>{caption}</figcaption></figure>\n"
+        )
+    }
+}
+
+/// A table of text.
+pub(crate) fn table(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> String {
+    let cell = |tag: &str, text: &str| format!("<{tag}>{}</{tag}>", escaped(text));
+    let head: String = header.iter().map(|text| cell("th", text)).collect();
+    let mut html = format!("<table><tr>{head}</tr>\n");
+    for row in rows {
+        html += &format!("<tr>{}</tr>\n", String::from_iter(row.iter().map(|it| cell("td", it))));
+    }
+    html + "</table>\n"
+}
+
+/// The document. `title` and `subtitle` are text, and `body` is HTML.
+pub(crate) fn document(title: &str, subtitle: &str, body: &str) -> String {
+    let (title, subtitle) = (escaped(title), escaped(subtitle));
+    format!(
+        r#"<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:">
+<link rel="icon" href="data:,">
+<title>{title}</title>
+<style>
+{STYLE}</style>
+</head>
+<body>
+<h1>{title}</h1>
+<p class="subtitle">{subtitle}</p>
+{body}<script>
+{SCRIPT}</script>
+</body>
+</html>"#
+    )
+}

@@ -1,0 +1,141 @@
+//! The charts of queue size, delay and energy. Each is `None` if there is nothing to show.
+
+use super::Chart;
+use super::summary::Summary;
+use crate::collect::{Delays, QueueSizes, Spent};
+use crate::draw::{Axis, BLUE, DASHED, DOTTED, INK, Key, Plot, RED, SKY, SOLID, Sample, through};
+use crate::page::{FULL, HALF};
+use crate::words::{grouped, percent};
+
+const HEIGHT: f64 = 230.0;
+const MOST_BARS: usize = 128;
+
+/// The bound on `what` if it can be drawn without flattening the data, and its key in any case.
+fn bound(summary: Summary, what: &str, most: f64) -> (Option<f64>, Option<Key>) {
+    let Some(bound) = summary.tightest(what) else { return (None, None) };
+    let limit = Some(bound.limit).filter(|limit| (0.0..=most).contains(limit));
+    let place = if limit.is_some() { "" } else { ", off the chart" };
+    (limit, Some((Sample::Line(RED, DASHED), bound.label() + place)))
+}
+
+pub(super) fn queue(summary: Summary, sizes: &QueueSizes) -> Option<Chart> {
+    let peak = sizes.bins.iter().map(|bin| bin.1).max()?;
+    let (limit, key) = bound(summary, "queue", 12.0 * peak as f64);
+    let (rounds, width) = (summary.rounds() as f64, 1_u64 << sizes.shift);
+    let top = 1.06 * limit.unwrap_or(0.0).max(peak.max(1) as f64);
+    let (x, y) = (Axis::whole("round", 0.0, rounds), Axis::whole("packets queued", 0.0, top));
+    let plot = Plot::new(FULL, HEIGHT, x, y);
+    let steps = |pick: fn(&(u64, u64)) -> u64| {
+        let bins = sizes.bins.iter().enumerate();
+        let corners = bins.flat_map(|(index, bin)| {
+            [index, index + 1].map(|edge| ((edge as f64 * width as f64).min(rounds), pick(bin)))
+        });
+        Vec::from_iter(corners.map(|(round, size)| plot.at(round, size as f64)))
+    };
+    let (least, largest) = (steps(|bin| bin.0), steps(|bin| bin.1));
+    let mut svg = plot.begin();
+    svg.fill(&through(largest.iter().chain(least.iter().rev()).copied()), "#b5d7ee");
+    svg.stroke(&through(largest), BLUE, 1.2, SOLID);
+    if let Some(limit) = limit {
+        svg.stroke(&plot.horizontal(limit), RED, 1.6, DASHED);
+    }
+    let line = format!("queue size, at most {}", grouped(peak));
+    let keys = Vec::from_iter([(Sample::Line(BLUE, SOLID), line)].into_iter().chain(key));
+    let caption = match width {
+        1 => "The packets queued at all stations, after each round.".into(),
+        _ => format!(
+            "The packets queued at all stations. The line is the largest size in each {} rounds, \
+             and the band reaches down to the least.",
+            grouped(width)
+        ),
+    };
+    let title = "Queue size";
+    Some(Chart { name: "queue", title, caption, svg: plot.finish(svg, title, &[&keys]) })
+}
+
+pub(super) fn delays(summary: Summary, delays: &Delays) -> Option<Chart> {
+    let mut delays = delays.clone();
+    while delays.bins.len() > MOST_BARS / 2 {
+        delays.widen();
+    }
+    let (total, width) = (delays.bins.iter().sum::<u64>(), 1_u64 << delays.shift);
+    let share = |count: u64| 100.0 * count as f64 / total as f64;
+    let y = Axis::linear("delivered packets (%)", 0.0, 1.06 * share(*delays.bins.iter().max()?));
+    let x = Axis::whole("delay (rounds)", -0.5, (delays.bins.len() as u64 * width) as f64);
+    let plot = Plot::new(HALF, HEIGHT, x, y);
+    let mut svg = plot.begin();
+    for (first, &count) in (0..).map(|bin| bin * width).zip(&delays.bins).filter(|it| *it.1 > 0) {
+        let last =
+            if width > 1 { format!(" to {}", grouped(first + width - 1)) } else { "".into() };
+        let (packets, part) = (grouped(count), percent(count, total));
+        let hint = format!("delay {}{last}: {packets} packets, {part}", grouped(first));
+        let left = first as f64 - 0.5;
+        let bar =
+            plot.bar((left + 0.05 * width as f64, left + 0.95 * width as f64), (0.0, share(count)));
+        svg.hinted(&hint, |svg| svg.fill(&bar, SKY));
+    }
+    let marks = [("median", "/delay/p50", SOLID), ("99th percentile", "/delay/p99", DOTTED)];
+    let keys = marks.map(|(name, path, style)| {
+        svg.stroke(&plot.vertical(summary.count(path) as f64), INK, 1.3, style);
+        (Sample::Line(INK, style), format!("{name} {}", grouped(summary.count(path))))
+    });
+    let (title, caption) = ("Delays", "Rounds from injection to delivery.".into());
+    Some(Chart { name: "delays", title, caption, svg: plot.finish(svg, title, &[&keys]) })
+}
+
+pub(super) fn tail(summary: Summary, delays: &Delays) -> Option<Chart> {
+    let total = Some(delays.bins.iter().sum::<u64>()).filter(|total| *total > 0)?;
+    let (largest, width) = (summary.count("/delay/max") as f64, (1_u64 << delays.shift) as f64);
+    let (limit, key) = bound(summary, "delay", 5.0 * largest);
+    let x = Axis::whole("delay (rounds)", 0.0, 1.04 * limit.unwrap_or(0.0).max(largest));
+    let y = Axis::log("share with this delay or more", 0.5 / total as f64, 1.0);
+    let plot = Plot::new(HALF, HEIGHT, x, y);
+    let (mut points, mut left) = (vec![plot.at(0.0, 1.0)], total);
+    for (index, count) in delays.bins.iter().enumerate().filter(|it| *it.1 > 0) {
+        let delay = ((index + 1) as f64 * width - 1.0).min(largest);
+        let shares = [left, left - count].map(|it| (it as f64 / total as f64).max(plot.y.low));
+        points.extend(shares.map(|share| plot.at(delay, share)));
+        left -= count;
+    }
+    let mut svg = plot.begin();
+    svg.stroke(&through(points), BLUE, 1.6, SOLID);
+    if let Some(limit) = limit {
+        svg.stroke(&plot.vertical(limit), RED, 1.6, DASHED);
+    }
+    let line = format!("delays, at most {}", grouped(largest as u64));
+    let keys = Vec::from_iter([(Sample::Line(BLUE, SOLID), line)].into_iter().chain(key));
+    let (title, caption) =
+        ("The longest delays", "Of the delivered packets, on a log scale.".into());
+    Some(Chart { name: "delay-tail", title, caption, svg: plot.finish(svg, title, &[&keys]) })
+}
+
+pub(super) fn energy(summary: Summary, spent: &Spent) -> Option<Chart> {
+    let rounds = Some(summary.rounds()).filter(|rounds| *rounds > 0)?;
+    let on = summary.list("/energy/per_station").iter().map(|on| on.as_u64().unwrap_or(0));
+    let stations = Vec::from_iter(on.zip(spent.transmitting.iter().copied()).enumerate());
+    let share = |count: u64| 100.0 * count as f64 / rounds as f64;
+    let most = stations.iter().map(|(_, (on, _))| *on).max()?;
+    let x = Axis::whole("station", -0.6, stations.len() as f64 - 0.4);
+    let plot = Plot::new(HALF, HEIGHT, x, Axis::linear("rounds on (%)", 0.0, 1.06 * share(most)));
+    let block = stations.len().div_ceil(MOST_BARS);
+    let mut svg = plot.begin();
+    for bar in stations.chunks(block) {
+        let &(station, (on, sending)) = bar.iter().max_by_key(|(_, (on, _))| *on)?;
+        let (left, width) = (bar[0].0 as f64 - 0.5, bar.len() as f64);
+        let edges = (left + 0.1 * width, left + 0.9 * width);
+        let (transmitting, listening) = (grouped(sending), grouped(on.saturating_sub(sending)));
+        let hint = format!("station {station}: {transmitting} transmitting, {listening} listening");
+        svg.hinted(&hint, |svg| {
+            svg.fill(&plot.bar(edges, (0.0, share(on))), SKY);
+            svg.fill(&plot.bar(edges, (0.0, share(sending))), "#123f70");
+        });
+    }
+    let keys = [("#123f70", "transmitting"), (SKY, "listening")]
+        .map(|(colour, name)| (Sample::Patch(colour, None), name.into()));
+    let mut caption = "A station spends one unit in each round in which it is on.".to_string();
+    if block > 1 {
+        caption += &format!(" Each bar is the busiest of {block} stations.");
+    }
+    let title = "Energy by station";
+    Some(Chart { name: "energy", title, caption, svg: plot.finish(svg, title, &[&keys]) })
+}

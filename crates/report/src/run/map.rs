@@ -1,0 +1,95 @@
+//! The map of delay by source and destination.
+
+use super::Chart;
+use crate::collect::Pairs;
+use crate::draw::{END, GREY, MIDDLE, RED, START, Sample, Shape, Svg, legend, rectangle};
+use crate::page::HALF;
+use crate::words::{grouped, rounded};
+
+const LEFT: f64 = 62.0;
+const TOP: f64 = 12.0;
+const SIDE: f64 = 320.0;
+
+/// From pale yellow to dark blue, ever darker, so that it also reads in grey.
+fn shade(share: f64) -> String {
+    const STOPS: [[f64; 3]; 4] =
+        [[250., 240., 180.], [120., 198., 180.], [40., 125., 180.], [20., 35., 95.]];
+    let place = share.clamp(0.0, 1.0) * 3.0;
+    let index = (place as usize).min(2);
+    let mix = |part: usize| {
+        let (from, to) = (STOPS[index][part], STOPS[index + 1][part]);
+        (from + (to - from) * (place - index as f64)) as u8
+    };
+    format!("#{:02x}{:02x}{:02x}", mix(0), mix(1), mix(2))
+}
+
+pub(super) fn delays(pairs: &Pairs) -> Option<Chart> {
+    let Pairs { stations, block, side, .. } = *pairs;
+    let used = pairs.cells.iter().enumerate().filter(|(_, it)| it.delivered + it.waiting > 0);
+    used.clone().next()?;
+    let means = pairs.cells.iter().filter_map(|pair| pair.mean_delay());
+    let range = means.clone().reduce(f64::min).zip(means.reduce(f64::max));
+    let (low, high) = range.map_or((0.0, 0.0), |it| if it.0 < it.1 { it } else { (0.0, it.1) });
+    let cell = SIDE / side as f64;
+    let names = |index: usize| match (index * block, ((index + 1) * block).min(stations) - 1) {
+        (first, last) if first == last => first.to_string(),
+        (first, last) => format!("{first}–{last}"),
+    };
+
+    let (mut svg, mut keys) = (Svg::default(), Vec::new());
+    for (index, pair) in used {
+        let (row, column) = (index / side, index % side);
+        let (x, y) = (LEFT + column as f64 * cell, TOP + row as f64 * cell);
+        let mut hint =
+            format!("{} → {}: {} delivered", names(row), names(column), grouped(pair.delivered));
+        if let Some(mean) = pair.mean_delay() {
+            hint += &format!(", mean delay {}, largest {}", rounded(mean), grouped(pair.max_delay));
+        }
+        if pair.waiting > 0 {
+            hint += &format!("; {} still queued", grouped(pair.waiting));
+        }
+        svg.hinted(&hint, |svg| match pair.mean_delay() {
+            Some(mean) => {
+                svg.fill(&rectangle((x, y), cell, cell), &shade((mean - low) / (high - low)))
+            }
+            None => {
+                let centre = (x + cell / 2.0, y + cell / 2.0);
+                svg.fill(&Shape::Triangle.at(centre, (0.35 * cell).min(6.0)), RED);
+                keys = vec![(Sample::Sign(Shape::Triangle, RED, RED), "none delivered yet".into())];
+            }
+        });
+    }
+    svg.stroke(&rectangle((LEFT, TOP), SIDE, SIDE), GREY, 1.0, "");
+    for index in (0..side).step_by(side.div_ceil(if stations > 100 { 8 } else { 16 })) {
+        let (middle, name) = ((index as f64 + 0.5) * cell, (index * block).to_string());
+        svg.text((LEFT - 6.0, TOP + middle), END, &name);
+        svg.text((LEFT + middle, TOP + SIDE + 13.0), MIDDLE, &name);
+    }
+    svg.text((LEFT + SIDE / 2.0, TOP + SIDE + 34.0), MIDDLE, "destination");
+    svg.upright((13.0, TOP + SIDE / 2.0), "source");
+    if range.is_some() {
+        scale(&mut svg, low, high);
+    }
+    let bottom = legend(&mut svg, (LEFT, TOP + SIDE + 46.0), HALF, &keys);
+    let mut caption =
+        "The mean delay of the delivered packets. A blank pair had no traffic.".to_string();
+    if block > 1 {
+        caption += &format!(" Each row and column is {block} stations.");
+    }
+    let title = "Delay by source and destination";
+    Some(Chart { name: "delay-map", title, caption, svg: svg.finish(HALF, bottom + 4.0, title) })
+}
+
+fn scale(svg: &mut Svg, low: f64, high: f64) {
+    let left = LEFT + SIDE + 42.0;
+    for step in 0..64 {
+        let top = TOP + f64::from(step) * SIDE / 64.0;
+        let patch = rectangle((left, top), 14.0, TOP + SIDE - top);
+        svg.fill(&patch, &shade(1.0 - f64::from(step) / 63.0));
+    }
+    for share in [0.0, 0.25, 0.5, 0.75, 1.0] {
+        let place = (left + 20.0, TOP + SIDE * (1.0 - share));
+        svg.text(place, START, &rounded(low + share * (high - low)));
+    }
+    svg.upright((left - 12.0, TOP + SIDE / 2.0), "mean delay (rounds)");
+}

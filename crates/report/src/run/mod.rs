@@ -1,0 +1,51 @@
+//! The page of one run.
+
+mod charts;
+mod headline;
+mod map;
+mod spent;
+mod still;
+mod summary;
+mod timeline;
+
+use serde_json::Value;
+
+use crate::collect::{Totals, Window};
+use crate::page::document;
+use crate::{Figure, Page};
+use summary::Summary;
+
+/// What is left of 5 MB after the styles and the scripts.
+const MOST_BYTES: usize = 4_900_000;
+
+struct Chart {
+    name: &'static str,
+    title: &'static str,
+    caption: String,
+    svg: String,
+}
+
+pub(crate) fn page(summary: &Value, totals: &Totals, windows: &[Window]) -> Page {
+    let summary = Summary(summary);
+    let charts = [
+        charts::queue(summary, &totals.queue),
+        charts::delays(summary, &totals.delays),
+        charts::tail(summary, &totals.delays),
+        charts::energy(summary, &totals.spent),
+        spent::rounds(summary, &totals.spent),
+        map::delays(&totals.pairs),
+    ];
+    let mut body = headline::html(summary) + "<main>\n";
+    let mut figures = Vec::new();
+    for Chart { name, title, caption, svg } in charts.into_iter().flatten() {
+        let figure = Figure { name: name.into(), svg };
+        body += &figure.html(title, &caption, figures.is_empty());
+        figures.push(figure);
+    }
+    let details = headline::details(summary);
+    let room = MOST_BYTES.saturating_sub(body.len() + details.len());
+    let (timeline, stills) = timeline::html(summary, totals.pairs.stations, windows, room);
+    figures.extend(stills);
+    body += &format!("{timeline}</main>\n{details}");
+    Page { html: document(&summary.title(), &summary.subtitle(), &body), figures }
+}

@@ -1,0 +1,66 @@
+//! The chart of what the rounds were spent on.
+
+use channel_engine::Outcome;
+
+use super::Chart;
+use super::summary::Summary;
+use crate::collect::Spent;
+use crate::draw::{END, GREY, INK, START, Svg, rectangle, through};
+use crate::marks::Mark;
+use crate::page::HALF;
+use crate::words::{clipped, grouped, percent};
+
+const LEFT: f64 = 150.0;
+const LONGEST: f64 = 230.0;
+const ROW: f64 = 23.0;
+
+type Bar = (String, u64, &'static str);
+
+pub(super) fn rounds(summary: Summary, spent: &Spent) -> Option<Chart> {
+    let rounds = Some(summary.rounds()).filter(|rounds| *rounds > 0)?;
+    let outcomes = [
+        ("a packet delivered", Outcome::Delivered, Mark::Delivered.look().colour),
+        ("a packet adopted", Outcome::Adopted, Mark::Adopted.look().colour),
+        ("a packet unclaimed", Outcome::Unclaimed, Mark::Transmitting.look().colour),
+        ("control only", Outcome::Light, Mark::Control.look().colour),
+        ("a collision", Outcome::Collision, Mark::Collided.look().colour),
+        ("listening to silence", Outcome::Silent, Mark::Listening.look().colour),
+    ];
+    let mut outcomes: Vec<Bar> =
+        outcomes.map(|(name, outcome, colour)| (name.into(), spent.rounds(outcome), colour)).into();
+    let rest = |bars: &[Bar]| rounds.saturating_sub(bars.iter().map(|bar| bar.1).sum());
+    outcomes.push(("every station off".into(), rest(&outcomes), GREY));
+    let mut svg = Svg::default();
+    let mut y = bars(&mut svg, 4.0, "By outcome", &outcomes, rounds);
+
+    if !spent.stages.is_empty() {
+        let stages =
+            spent.stages.iter().map(|(name, count)| (clipped(name, 20), *count, "#6b7280"));
+        let mut stages = Vec::from_iter(stages);
+        let other = rest(&stages);
+        stages.extend((other > 0).then(|| ("another, or none".into(), other, GREY)));
+        y = bars(&mut svg, y + 8.0, "By stage", &stages, rounds);
+    }
+    let title = "What the rounds were spent on";
+    let caption = format!("All {} rounds.", grouped(rounds));
+    Some(Chart { name: "rounds", title, caption, svg: svg.finish(HALF, y + 8.0, title) })
+}
+
+/// Returns the y below them.
+fn bars(svg: &mut Svg, top: f64, heading: &str, bars: &[Bar], rounds: u64) -> f64 {
+    svg.text((LEFT - 8.0, top + ROW / 2.0), &format!(r#"{END} font-weight="bold""#), heading);
+    let mut y = top + ROW;
+    for (name, count, colour) in bars {
+        let length = LONGEST * *count as f64 / rounds as f64;
+        svg.text((LEFT - 8.0, y + ROW / 2.0), END, name);
+        svg.fill(&rectangle((LEFT, y + 3.0), length, ROW - 6.0), colour);
+        let amount = match count {
+            0 => "0".into(),
+            _ => format!("{} ({})", percent(*count, rounds), grouped(*count)),
+        };
+        svg.text((LEFT + length + 6.0, y + ROW / 2.0), START, &amount);
+        y += ROW;
+    }
+    svg.stroke(&through([(LEFT, top + ROW), (LEFT, y)]), INK, 1.0, "");
+    y
+}

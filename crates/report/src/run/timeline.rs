@@ -1,0 +1,186 @@
+//! The timeline's part of the page: its controls, and the data that `assets/timeline.js` draws.
+
+use std::collections::BTreeSet;
+
+use serde_json::{Value, json};
+
+use super::still;
+use super::summary::{Summary, text};
+use crate::collect::{Frame, Journey, Purpose, Window};
+use crate::draw::Shape;
+use crate::marks::{Mark, cells};
+use crate::words::grouped;
+use crate::{Figure, Span};
+
+const CONTROLS: &str = include_str!("../../assets/timeline.html");
+const SCRIPTS: [&str; 2] =
+    [include_str!("../../assets/timeline-draw.js"), include_str!("../../assets/timeline.js")];
+
+/// The rounds in view at first, and the most that are to show a packet's whole journey.
+const VIEW_ROUNDS: u64 = 100;
+const JOURNEY_ROUNDS: u64 = 400;
+
+/// The part of a window that is on the page.
+pub(super) struct Excerpt<'a> {
+    pub(super) window: &'a Window,
+    pub(super) span: Span,
+    pub(super) frames: &'a [Frame],
+    /// The rounds in view at first.
+    pub(super) view: Span,
+    pub(super) followed: Option<&'a Journey>,
+}
+
+impl Excerpt<'_> {
+    /// The last stage that began before `round`.
+    pub(super) fn stage_before(&self, round: u64) -> Option<&str> {
+        let earlier = self.window.frames.iter().rev().filter(|it| it.record.round.0 < round);
+        let mut stages = earlier.filter_map(|frame| frame.record.stage.as_deref());
+        stages.next().or(self.window.stage.as_deref())
+    }
+}
+
+/// The section, with about `room` bytes of data at most, and a still picture of each window.
+pub(super) fn html(
+    summary: Summary,
+    stations: usize,
+    windows: &[Window],
+    room: usize,
+) -> (String, Vec<Figure>) {
+    let Some(last) = summary.rounds().checked_sub(1) else {
+        return (
+            "<p class=\"note\">No round was played, so there is nothing to draw.</p>\n".into(),
+            vec![],
+        );
+    };
+    let names = summary.list("/replay/endpoints").iter().take(stations).map(|name| text(name, 48));
+    let marks = Mark::ALL.map(Mark::look).map(|look| {
+        let sign = look.sign.map(|(shape, colour)| json!([shape.corners(), colour]));
+        json!({"name": look.name, "colour": look.colour, "sign": sign})
+    });
+    let setting = inert(&json!({
+        "stations": stations,
+        "end": last + 1,
+        "names": Vec::from_iter(names),
+        "marks": marks,
+        "wedge": Shape::Wedge.corners(),
+    }));
+    let mut room = room.saturating_sub(setting.len());
+
+    let (mut notes, mut parts, mut stills) = (String::new(), Vec::new(), Vec::new());
+    for (index, window) in windows.iter().enumerate().rev() {
+        let Some(span) = window.span.within(Span { first: 0, last }) else {
+            let (first, last) = (grouped(window.span.first), grouped(last));
+            notes += &format!(
+                "<p class=\"note\">The chosen rounds begin at {first}, but the run ends with round {last}.</p>\n"
+            );
+            continue;
+        };
+        // The chosen range comes first in the list, so it gets all that the others leave.
+        let (excerpt, data) = excerpt(window, span, room / (index + 1));
+        room = room.saturating_sub(data.len());
+        if window.purpose == Purpose::Chosen && excerpt.span != span {
+            notes += &format!(
+                "<p class=\"note\">The chosen rounds stop at {}, to keep the page under 5 MB.</p>\n",
+                grouped(excerpt.span.last)
+            );
+        }
+        let name = format!("timeline-{}", titles(window.purpose).0);
+        stills.insert(0, Figure { name, svg: still::draw(&excerpt, stations) });
+        parts.insert(0, data);
+    }
+    let html = format!(
+        "{notes}{CONTROLS}<script type=\"application/json\" id=\"timeline-data\">\
+         {{\"setting\":{setting},\"windows\":[{}]}}</script>\n<script>\n{}</script>\n",
+        parts.join(",\n"),
+        SCRIPTS.join("\n")
+    );
+    (html, stills)
+}
+
+/// A window's file name and its title.
+fn titles(purpose: Purpose) -> (&'static str, &'static str) {
+    match purpose {
+        Purpose::Chosen => ("chosen", "The chosen rounds"),
+        Purpose::Start => ("start", "The start"),
+        Purpose::Worst(_) => ("worst", "The worst packet"),
+        Purpose::Failure => ("end", "The last rounds"),
+    }
+}
+
+/// JSON that cannot end the script element that it is in.
+fn inert(value: &Value) -> String {
+    value.to_string().replace('<', "\\u003c")
+}
+
+/// As much of a window as fits in `room` bytes, from the end that matters, and its JSON.
+fn excerpt(window: &Window, mut span: Span, room: usize) -> (Excerpt<'_>, String) {
+    let followed = if let Purpose::Worst(id) = window.purpose { window.journey(id) } else { None };
+    let backwards = matches!(window.purpose, Purpose::Worst(_) | Purpose::Failure);
+    let mut order = Vec::from_iter(&window.frames);
+    if backwards {
+        order.reverse();
+    }
+    let mut seen = BTreeSet::from_iter(followed.map(|journey| journey.packet.id));
+    let (mut rounds, mut packets) = (Vec::new(), Vec::from_iter(followed.map(packet_json)));
+    let mut bytes = 0;
+    for frame in order {
+        let new = frame.packets().filter(|id| seen.insert(*id)).filter_map(|id| window.journey(id));
+        let (new, round) = (Vec::from_iter(new.map(packet_json)), round_json(frame));
+        bytes += new.iter().chain([&round]).map(|text| text.len() + 1).sum::<usize>();
+        if bytes > room && !rounds.is_empty() {
+            match backwards {
+                true => span.first = frame.record.round.0 + 1,
+                false => span.last = frame.record.round.0 - 1,
+            }
+            break;
+        }
+        rounds.push(round);
+        packets.extend(new);
+    }
+    let mut frames = &window.frames[..rounds.len()];
+    if backwards {
+        rounds.reverse();
+        frames = &window.frames[window.frames.len() - rounds.len()..];
+    }
+
+    let waited = followed.map(|it| span.last.saturating_sub(it.packet.injected.0) + 8);
+    let length = waited.filter(|it| *it <= JOURNEY_ROUNDS).unwrap_or(0).max(VIEW_ROUNDS);
+    let view = match window.purpose {
+        Purpose::Chosen => span,
+        Purpose::Start => Span { first: 0, last: length - 1 },
+        _ => Span::ending(span.last, length),
+    };
+    let excerpt =
+        Excerpt { window, span, frames, view: view.within(span).unwrap_or(span), followed };
+    let about = inert(&json!({
+        "title": titles(window.purpose).1,
+        "span": [span.first, span.last],
+        "view": [excerpt.view.first, excerpt.view.last],
+        "stage": excerpt.stage_before(span.first),
+        "follow": followed.map(|journey| journey.packet.id),
+    }));
+    let (rounds, packets) = (rounds.join(","), packets.join(","));
+    (excerpt, format!("{{\"about\":{about},\"rounds\":[{rounds}],\"packets\":[{packets}]}}"))
+}
+
+fn round_json(frame: &Frame) -> String {
+    let record = &frame.record;
+    let cells = cells(record).into_iter().map(|it| [it.first, it.count, it.mark as u16]);
+    // As text, because JavaScript's numbers have 53 bits.
+    let control = Vec::from_iter(record.control.iter().map(u64::to_string)).join(", ");
+    inert(&json!([
+        record.round,
+        Vec::from_iter(cells),
+        record.packet,
+        control,
+        Vec::from_iter(record.inject.iter().map(|new| new.0)),
+        frame.injected,
+        record.queued,
+        record.stage,
+    ]))
+}
+
+fn packet_json(Journey { packet, adoptions, delivered }: &Journey) -> String {
+    let (id, source, destination) = (packet.id, packet.source, packet.destination);
+    json!([id, source, destination, packet.injected, delivered, packet.hops, adoptions]).to_string()
+}

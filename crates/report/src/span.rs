@@ -1,0 +1,70 @@
+//! A range of rounds.
+
+use channel_model::MAX_ROUNDS;
+
+use crate::words::grouped;
+
+/// The rounds from `first` to `last`, both included.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub struct Span {
+    pub first: u64,
+    pub last: u64,
+}
+
+/// The length of a range that is given by one end.
+const DEFAULT_ROUNDS: u64 = 100;
+/// The longest range that a page takes.
+const PAGE_ROUNDS: u64 = 10_000;
+
+impl Span {
+    /// The range that the flags `{prefix}from` and `{prefix}to` give.
+    pub fn from_flags(prefix: &str, from: Option<u64>, to: Option<u64>) -> Result<Span, String> {
+        let first = from.unwrap_or(to.unwrap_or(0).saturating_sub(DEFAULT_ROUNDS - 1));
+        let last = to.unwrap_or(first.saturating_add(DEFAULT_ROUNDS - 1));
+        if from.max(to) >= Some(MAX_ROUNDS) {
+            Err(format!("{prefix}from and {prefix}to must be below {}", grouped(MAX_ROUNDS)))
+        } else if last < first {
+            Err(format!("{prefix}to {last} is before {prefix}from {first}"))
+        } else {
+            Ok(Span { first, last })
+        }
+    }
+
+    /// The same for a page, which needs no range and cannot hold a long one.
+    pub fn for_page(
+        prefix: &str,
+        from: Option<u64>,
+        to: Option<u64>,
+    ) -> Result<Option<Span>, String> {
+        let span = Span::from_flags(prefix, from, to)?;
+        if span.rounds() > PAGE_ROUNDS {
+            return Err(format!(
+                "{prefix}from and {prefix}to span {} rounds, but a page takes at most {}; \
+                 channel-lab timeline prints any number",
+                grouped(span.rounds()),
+                grouped(PAGE_ROUNDS)
+            ));
+        }
+        Ok(from.or(to).map(|_| span))
+    }
+
+    /// At most `rounds` rounds that end with `last`.
+    pub(crate) fn ending(last: u64, rounds: u64) -> Span {
+        Span { first: last.saturating_sub(rounds - 1), last }
+    }
+
+    pub(crate) fn rounds(self) -> u64 {
+        self.last - self.first + 1
+    }
+
+    pub(crate) fn contains(self, round: u64) -> bool {
+        (self.first..=self.last).contains(&round)
+    }
+
+    /// The part that is also in `other`, if there is one.
+    pub(crate) fn within(self, other: Span) -> Option<Span> {
+        let (first, last) = (self.first.max(other.first), self.last.min(other.last));
+        (first <= last).then_some(Span { first, last })
+    }
+}

@@ -1,0 +1,186 @@
+//! One column against x, with a line for each algorithm.
+
+use super::columns::{label, metric, name};
+use super::lines::Lines;
+use crate::draw::{
+    Axis, COLOURS, DASHED, DOTTED, Key, Plot, Point, SOLID, Sample, Shape, Svg, through,
+};
+use crate::page::HALF;
+use crate::words::{clipped, rounded};
+
+const SHAPES: [Shape; 6] =
+    [Shape::Circle, Shape::Square, Shape::Triangle, Shape::Diamond, Shape::Wedge, Shape::Arrow];
+const NEUTRAL: &str = "#555";
+
+struct Dot<'a> {
+    x: f64,
+    y: f64,
+    /// The 95% intervals.
+    across: Option<Point>,
+    up: Option<Point>,
+    bound: Option<f64>,
+    stability: &'a str,
+}
+
+/// The dots of each line that can be drawn.
+fn dots<'a>(
+    lines: &Lines<'a>,
+    column: &str,
+    log: (bool, bool),
+) -> Result<Vec<Vec<Dot<'a>>>, String> {
+    let table = lines.table;
+    let interval = |row, column: &str| -> Result<_, String> {
+        let [low, high] = ["low", "high"].map(|end| table.number(row, &format!("{column}_{end}")));
+        Ok(low?.zip(high?))
+    };
+    let mut all = Vec::new();
+    for line in &lines.lines {
+        let mut dots = Vec::new();
+        for &row in &line.rows {
+            let x = lines.x[row].filter(|x| !log.0 || *x > 0.0);
+            let y = table.number(row, column)?.filter(|y| !log.1 || *y > 0.0);
+            let (Some(x), Some(y)) = (x, y) else { continue };
+            let bound = metric(column).and_then(|metric| metric.bound);
+            dots.push(Dot {
+                x,
+                y,
+                across: interval(row, &table.0.x.0)?,
+                up: interval(row, column)?,
+                bound: bound.map_or(Ok(None), |bound| table.number(row, bound))?,
+                stability: table.text(row, "stability"),
+            });
+        }
+        all.push(dots);
+    }
+    Ok(all)
+}
+
+/// An axis with a little room round `values`. A linear one begins at 0 unless that wastes most of it.
+fn axis(column: &str, values: &[f64], log: bool) -> Axis {
+    let values = values.iter().copied().filter(|value| !log || *value > 0.0);
+    let (low, high) =
+        values.clone().fold((f64::MAX, f64::MIN), |(a, b), it| (a.min(it), b.max(it)));
+    let whole = values.clone().all(|value| value.fract() == 0.0) && metric(column).is_none();
+    let mut axis = if log {
+        let room = ((high.ln() - low.ln()) * 0.04).exp().max(1.08);
+        Axis::log(&label(column), low / room, high * room)
+    } else {
+        let low = if (0.0..=0.5 * high).contains(&low) && !whole { 0.0 } else { low };
+        let room = (0.04 * (high - low)).max(0.01 * high.abs());
+        let low = if low == 0.0 { low } else { low - room };
+        if whole {
+            Axis::whole(&label(column), low, high + room)
+        } else {
+            Axis::linear(&label(column), low, high + room)
+        }
+    };
+    let mut given = Vec::from_iter(values);
+    given.sort_by(f64::total_cmp);
+    given.dedup();
+    if whole && given.len() <= 12 {
+        axis.ticks = given.into_iter().map(|value| (value, rounded(value))).collect();
+    }
+    axis
+}
+
+/// The figure and its caption, unless no row has a value in `column`.
+pub(super) fn draw(
+    lines: &Lines,
+    column: &str,
+    log_y: bool,
+    title: &str,
+    large: bool,
+) -> Result<Option<(String, String)>, String> {
+    let (x_column, log_x) = &lines.table.0.x;
+    let log_x = *log_x && lines.categories.is_empty();
+    let dots = dots(lines, column, (log_x, log_y))?;
+    let all = || dots.iter().flatten();
+    let Some(highest) = all().map(|dot| dot.y).reduce(f64::max) else { return Ok(None) };
+
+    // A loose bound or a wide interval may not flatten the lines.
+    let ceiling = highest * if log_y { 100.0 } else { 3.0 };
+    let extras = all().flat_map(|dot| [dot.bound, dot.up.map(|up| up.1)]).flatten();
+    let heights = Vec::from_iter(all().map(|dot| dot.y).chain(extras.filter(|it| *it <= ceiling)));
+    let x = match &lines.categories[..] {
+        [] => axis(x_column, &Vec::from_iter(all().map(|dot| dot.x)), log_x),
+        words => Axis::named(&label(x_column), words.iter().map(|it| clipped(it, 16)).collect()),
+    };
+    let (width, height) = if large { (780.0, 380.0) } else { (HALF, 260.0) };
+    let plot = Plot::new(width, height, x, axis(column, &heights, log_y));
+
+    let (mut svg, mut keys) = (plot.begin(), Vec::new());
+    let styles = COLOURS.into_iter().cycle().zip(SHAPES.into_iter().cycle());
+    for ((line, dots), (colour, shape)) in lines.lines.iter().zip(&dots).zip(styles) {
+        svg.cropped(plot.corner, plot.size, |svg| strokes(svg, &plot, dots, colour));
+        for dot in dots {
+            let place = plot.at(dot.x, dot.y);
+            svg.hinted(&hint(lines, &line.name, column, dot), |svg| match dot.stability {
+                "unstable" => svg.fill(&Shape::Cross.at(place, 4.6), colour),
+                "undecided" => svg.outlined(&shape.at(place, 3.4), "#fff", colour),
+                _ => svg.outlined(&shape.at(place, 3.0), colour, colour),
+            });
+        }
+        keys.extend((!dots.is_empty()).then(|| (Sample::Series(shape, colour), line.name.clone())));
+    }
+
+    let any = |verdict| all().any(|dot| dot.stability == verdict);
+    let bounded = all().any(|dot| dot.bound.is_some_and(|bound| plot.y.has(bound)));
+    let bound = if column.ends_with("queue") { "largest queue size" } else { "largest delay" };
+    let signs = [
+        (bounded, Sample::Line(NEUTRAL, DASHED), format!("bound on the {bound}")),
+        (any("undecided"), Sample::Sign(Shape::Circle, "#fff", NEUTRAL), "undecided".into()),
+        (any("unstable"), Sample::Sign(Shape::Cross, NEUTRAL, "none"), "unstable".into()),
+    ];
+    let signs: Vec<Key> = signs.into_iter().filter(|it| it.0).map(|it| (it.1, it.2)).collect();
+
+    let above = all().any(|dot| dot.bound.is_some_and(|bound| !plot.y.has(bound)));
+    let missing = lines.x.len() - all().count();
+    let sentences = [
+        (all().any(|dot| dot.up.is_some()), "Means over the seeds, with 95% intervals.".into()),
+        (any("unstable"), "An unstable point's queue grows with the length of the run.".into()),
+        (above, "Some bounds are above the chart.".into()),
+        (missing > 0, format!("Rows with no value that the axes can show: {missing}.")),
+    ];
+    let caption = Vec::from_iter(sentences.into_iter().filter(|it| it.0).map(|it| it.1)).join(" ");
+    Ok(Some((plot.finish(svg, title, &[&keys, &signs]), caption)))
+}
+
+/// A line, its bound and its intervals.
+fn strokes(svg: &mut Svg, plot: &Plot, dots: &[Dot], colour: &str) {
+    let (mut steady, mut unsteady, mut bounds, mut bars) =
+        <(String, String, String, String)>::default();
+    for pair in dots.windows(2) {
+        let unstable = pair.iter().any(|dot| dot.stability == "unstable");
+        *(if unstable { &mut unsteady } else { &mut steady }) +=
+            &through(pair.iter().map(|dot| plot.at(dot.x, dot.y)));
+    }
+    for run in dots.split(|dot| dot.bound.is_none()) {
+        let points = Vec::from_iter(run.iter().filter_map(|it| Some(plot.at(it.x, it.bound?))));
+        bounds += &match points[..] {
+            [(x, y)] => through([(x - 9.0, y), (x + 9.0, y)]),
+            _ => through(points),
+        };
+    }
+    for dot in dots {
+        if let Some((low, high)) = dot.up {
+            let ((x, low), (_, high)) = (plot.at(dot.x, low), plot.at(dot.x, high));
+            bars += &format!("M{:.1} {low:.1}h6h-3V{high:.1}h-3h6", x - 3.0);
+        }
+        if let Some((low, high)) = dot.across {
+            let ((low, y), (high, _)) = (plot.at(low, dot.y), plot.at(high, dot.y));
+            bars += &format!("M{low:.1} {:.1}v6v-3H{high:.1}v-3v6", y - 3.0);
+        }
+    }
+    svg.stroke(&bounds, colour, 1.1, DASHED);
+    svg.stroke(&bars, colour, 1.0, SOLID);
+    svg.stroke(&steady, colour, 1.8, SOLID);
+    svg.stroke(&unsteady, colour, 1.4, DOTTED);
+}
+
+fn hint(lines: &Lines, line: &str, column: &str, dot: &Dot) -> String {
+    let x = lines.categories.get(dot.x as usize).map_or(rounded(dot.x), |word| clipped(word, 40));
+    let interval = dot.up.map(|(low, high)| format!(" ({} to {})", rounded(low), rounded(high)));
+    let (x_name, y_name, y) = (name(&lines.table.0.x.0), name(column), rounded(dot.y));
+    let (interval, stability) = (interval.unwrap_or_default(), clipped(dot.stability, 12));
+    format!("{line}\n{x_name} {x}\n{y_name} {y}{interval}\n{stability}")
+}
