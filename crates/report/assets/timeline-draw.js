@@ -166,7 +166,7 @@ class Picture {
     marks.forEach(({ colour, sign }, mark) => {
       this.fill(patches[mark], colour);
       if (sign) this.fill(signs[mark], sign[1]);
-      if (mark === LISTENING) this.stroke(links, "#8b97a5", 0.8);
+      if (mark === LISTENING) this.stroke(links, "#a9b3bf", 0.8);
     });
     this.stroke(wedges, "#fff", 1.5);
     this.fill(wedges, INK);

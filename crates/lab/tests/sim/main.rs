@@ -8,6 +8,7 @@ mod branches;
 mod commands;
 mod harness;
 mod locality;
+mod pictures;
 mod properties;
 mod radio;
 mod results;

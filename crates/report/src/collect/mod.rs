@@ -11,7 +11,7 @@ use serde_json::Value;
 use crate::{Page, Span};
 pub(crate) use journeys::Journey;
 pub(crate) use series::{Delays, QueueSizes};
-pub(crate) use tallies::{Pairs, Spent};
+pub(crate) use tallies::{Pair, Pairs, Spent};
 use windows::Recorder;
 pub(crate) use windows::{Frame, Purpose, Window};
 

@@ -115,7 +115,10 @@ pub(super) fn energy(summary: Summary, spent: &Spent) -> Option<Chart> {
     let stations = Vec::from_iter(on.zip(spent.transmitting.iter().copied()).enumerate());
     let share = |count: u64| 100.0 * count as f64 / rounds as f64;
     let most = stations.iter().map(|(_, (on, _))| *on).max()?;
-    let x = Axis::whole("station", -0.6, stations.len() as f64 - 0.4);
+    let x = match stations.len() {
+        count @ ..=16 => Axis::named("station", (0..count).map(|it| it.to_string()).collect()),
+        count => Axis::whole("station", -0.6, count as f64 - 0.4),
+    };
     let plot = Plot::new(HALF, HEIGHT, x, Axis::linear("rounds on (%)", 0.0, 1.06 * share(most)));
     let block = stations.len().div_ceil(MOST_BARS);
     let mut svg = plot.begin();

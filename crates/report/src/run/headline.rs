@@ -51,7 +51,7 @@ fn numbers(summary: Summary) -> [(&'static str, String, String); 5] {
     let spread = format!("median {}, 99th percentile {}", count("/delay/p50"), count("/delay/p99"));
     let oldest = match summary.count("/queued") {
         0 => "no packet still waits".into(),
-        _ => format!("the oldest still queued has waited {}", count("/oldest_waiting")),
+        _ => format!("the oldest queued packet: {}", count("/oldest_waiting")),
     };
     let each = match delivered {
         0 => String::new(),

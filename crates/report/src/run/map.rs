@@ -1,14 +1,15 @@
 //! The map of delay by source and destination.
 
 use super::Chart;
-use crate::collect::Pairs;
-use crate::draw::{END, GREY, MIDDLE, RED, START, Sample, Shape, Svg, legend, rectangle};
-use crate::page::HALF;
+use crate::collect::{Pair, Pairs};
+use crate::draw::{Axis, END, GREY, MIDDLE, RED, START, Sample, Shape, Svg, legend, rectangle};
+use crate::page::{HALF, table};
 use crate::words::{grouped, rounded};
 
 const LEFT: f64 = 62.0;
 const TOP: f64 = 12.0;
 const SIDE: f64 = 320.0;
+const SLOWEST: usize = 12;
 
 /// From pale yellow to dark blue, ever darker, so that it also reads in grey.
 fn shade(share: f64) -> String {
@@ -23,18 +24,51 @@ fn shade(share: f64) -> String {
     format!("#{:02x}{:02x}{:02x}", mix(0), mix(1), mix(2))
 }
 
+/// The stations of a row or a column.
+fn names(pairs: &Pairs, index: usize) -> String {
+    match (index * pairs.block, ((index + 1) * pairs.block).min(pairs.stations) - 1) {
+        (first, last) if first == last => first.to_string(),
+        (first, last) => format!("{first}–{last}"),
+    }
+}
+
+/// A table of the map's darkest cells, after those in which packets only wait.
+pub(super) fn slowest(pairs: &Pairs) -> String {
+    let used = pairs.cells.iter().enumerate().filter(|(_, it)| it.delivered + it.waiting > 0);
+    let mut used = Vec::from_iter(used);
+    if used.is_empty() {
+        return String::new();
+    }
+    let mean = |pair: &Pair| pair.mean_delay().unwrap_or(f64::INFINITY);
+    used.sort_by(|a, b| mean(b.1).total_cmp(&mean(a.1)));
+    let rows = used.into_iter().take(SLOWEST).map(|(index, pair)| {
+        let [from, to] = [index / pairs.side, index % pairs.side].map(|it| names(pairs, it));
+        let [mean, largest] = match pair.mean_delay() {
+            Some(mean) => [rounded(mean), grouped(pair.max_delay)],
+            None => Default::default(),
+        };
+        vec![
+            format!("{from} → {to}"),
+            mean,
+            largest,
+            grouped(pair.delivered),
+            grouped(pair.waiting),
+        ]
+    });
+    let table = table(&["Pair", "Mean delay", "Largest", "Delivered", "Queued"], rows);
+    format!("<section class=\"half\"><h2>The slowest pairs</h2>\n{table}</section>\n")
+}
+
 pub(super) fn delays(pairs: &Pairs) -> Option<Chart> {
     let Pairs { stations, block, side, .. } = *pairs;
     let used = pairs.cells.iter().enumerate().filter(|(_, it)| it.delivered + it.waiting > 0);
     used.clone().next()?;
     let means = pairs.cells.iter().filter_map(|pair| pair.mean_delay());
     let range = means.clone().reduce(f64::min).zip(means.reduce(f64::max));
-    let (low, high) = range.map_or((0.0, 0.0), |it| if it.0 < it.1 { it } else { (0.0, it.1) });
+    // Wide enough that small differences stay small.
+    let (low, high) = range.map_or((0.0, 0.0), |(low, high)| (low.min(high / 2.0), high));
     let cell = SIDE / side as f64;
-    let names = |index: usize| match (index * block, ((index + 1) * block).min(stations) - 1) {
-        (first, last) if first == last => first.to_string(),
-        (first, last) => format!("{first}–{last}"),
-    };
+    let names = |index| names(pairs, index);
 
     let (mut svg, mut keys) = (Svg::default(), Vec::new());
     for (index, pair) in used {
@@ -87,9 +121,9 @@ fn scale(svg: &mut Svg, low: f64, high: f64) {
         let patch = rectangle((left, top), 14.0, TOP + SIDE - top);
         svg.fill(&patch, &shade(1.0 - f64::from(step) / 63.0));
     }
-    for share in [0.0, 0.25, 0.5, 0.75, 1.0] {
-        let place = (left + 20.0, TOP + SIDE * (1.0 - share));
-        svg.text(place, START, &rounded(low + share * (high - low)));
+    let axis = Axis::linear("", low, high);
+    for (delay, text) in &axis.ticks {
+        svg.text((left + 20.0, TOP + SIDE * (1.0 - axis.share(*delay))), START, text);
     }
     svg.upright((left - 12.0, TOP + SIDE / 2.0), "mean delay (rounds)");
 }

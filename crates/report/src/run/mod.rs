@@ -42,6 +42,7 @@ pub(crate) fn page(summary: &Value, totals: &Totals, windows: &[Window]) -> Page
         body += &figure.html(title, &caption, figures.is_empty());
         figures.push(figure);
     }
+    body += &map::slowest(&totals.pairs);
     let details = headline::details(summary);
     let room = MOST_BYTES.saturating_sub(body.len() + details.len());
     let (timeline, stills) = timeline::html(summary, totals.pairs.stations, windows, room);

@@ -19,6 +19,7 @@ const TOP: f64 = 28.0;
 const MOST_ROWS: usize = 64;
 /// A longer run of stations in one state is background, and earns them no rows.
 const CROWD: u16 = 8;
+const FOLLOWED: &str = "#c2187e";
 
 struct Grid {
     first: u64,
@@ -75,8 +76,6 @@ pub(super) fn draw(excerpt: &Excerpt, stations: usize) -> String {
     let bottom = legend(&mut svg, (LEFT, grid.bottom() + 48.0), FULL, &keys);
     svg.finish(FULL, bottom + 4.0, "Timeline of stations by rounds")
 }
-
-const FOLLOWED: &str = "#c2187e";
 
 type Round<'a> = (&'a Frame, Vec<Cells>);
 
@@ -171,7 +170,7 @@ fn states(svg: &mut Svg, grid: &Grid, rounds: &[Round]) {
         svg.fill(&patches, look.colour);
         svg.fill(&signs, look.sign.map_or("none", |sign| sign.1));
         if mark == Mark::Listening {
-            svg.stroke(&links, "#8b97a5", 0.8, SOLID);
+            svg.stroke(&links, "#a9b3bf", 0.8, SOLID);
         }
     }
     svg.stroke(&wedges, "#fff", 1.5, SOLID);

@@ -98,9 +98,11 @@ pub(super) fn draw(
     let Some(highest) = all().map(|dot| dot.y).reduce(f64::max) else { return Ok(None) };
 
     // A loose bound or a wide interval may not flatten the lines.
-    let ceiling = highest * if log_y { 100.0 } else { 3.0 };
-    let extras = all().flat_map(|dot| [dot.bound, dot.up.map(|up| up.1)]).flatten();
-    let heights = Vec::from_iter(all().map(|dot| dot.y).chain(extras.filter(|it| *it <= ceiling)));
+    let lowest = all().map(|dot| dot.y).fold(highest, f64::min);
+    let near = if log_y { lowest / 3.0..=highest * 100.0 } else { 0.0..=highest * 3.0 };
+    let extras = all().flat_map(|dot| [dot.bound, dot.up.map(|up| up.0), dot.up.map(|up| up.1)]);
+    let extras = extras.flatten().filter(|value| near.contains(value));
+    let heights = Vec::from_iter(all().map(|dot| dot.y).chain(extras));
     let x = match &lines.categories[..] {
         [] => axis(x_column, &Vec::from_iter(all().map(|dot| dot.x)), log_x),
         words => Axis::named(&label(x_column), words.iter().map(|it| clipped(it, 16)).collect()),
@@ -137,7 +139,7 @@ pub(super) fn draw(
     let missing = lines.x.len() - all().count();
     let sentences = [
         (all().any(|dot| dot.up.is_some()), "Means over the seeds, with 95% intervals.".into()),
-        (any("unstable"), "An unstable point's queue grows with the length of the run.".into()),
+        (large && any("unstable"), "At an unstable point the queue keeps growing.".into()),
         (above, "Some bounds are above the chart.".into()),
         (missing > 0, format!("Rows with no value that the axes can show: {missing}.")),
     ];

@@ -1,0 +1,260 @@
+"""The pages in headless Chromium, used with a mouse and keys. .ci/browser runs this."""
+
+import json
+import os
+import shlex
+import shutil
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+from xml.etree import ElementTree
+
+from selenium import webdriver
+from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver.chrome.service import Service
+from selenium.webdriver.common.actions.wheel_input import ScrollOrigin
+from selenium.webdriver.common.by import By
+from selenium.webdriver.support.wait import WebDriverWait
+
+PROGRAMS = Path(os.environ["PROGRAMS"]).resolve()
+SCREENSHOTS = os.environ.get("SCREENSHOTS")
+RELAYS = "--algorithm k-cycle --stations 9 --rate 0.15 --rounds 9000"
+HOSTILE = "</script><img src=x onerror=alert(1)><!--&lt;"
+
+
+class Pages(unittest.TestCase):
+    @classmethod
+    def setUpClass(cls):
+        cls.folder = Path(cls.enterClassContext(tempfile.TemporaryDirectory()))
+        options = webdriver.ChromeOptions()
+        # Chromium's sandbox does not start for root, as in a container.
+        for flag in ["headless", "no-sandbox", "disable-dev-shm-usage"]:
+            options.add_argument(f"--{flag}")
+        options.add_argument("--window-size=1240,1100")
+        options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+        downloads = {"download.default_directory": str(cls.folder)}
+        options.add_experimental_option("prefs", downloads)
+        service = Service(shutil.which("chromedriver"))
+        cls.browser = webdriver.Chrome(service=service, options=options)
+        cls.addClassCleanup(cls.browser.quit)
+        cls.browser.set_network_conditions(offline=True, latency=0, throughput=0)
+
+    def tearDown(self):
+        if SCREENSHOTS:
+            self.browser.save_screenshot(f"{SCREENSHOTS}/{self._testMethodName}.png")
+        self.assertEqual(self.browser.get_log("browser"), [])
+
+    def run_program(self, command, status=0):
+        program, *arguments = shlex.split(command)
+        done = subprocess.run(
+            [PROGRAMS / program, *arguments],
+            cwd=self.folder,
+            capture_output=True,
+            text=True,
+            check=False,
+        )
+        self.assertEqual(done.returncode, status, done.stderr)
+
+    def open(self, command, status=0):
+        self.run_program(f"{command} page.html", status)
+        self.browser.get((self.folder / "page.html").as_uri())
+
+    def simulate(self, flags, status=0):
+        """Opens a run's page, and returns its trace's rounds."""
+        self.open(f"channel-lab sim {flags} --trace trace --report", status)
+        lines = (self.folder / "trace").read_text().splitlines()
+        return [json.loads(line) for line in lines[1:-1]]
+
+    def find(self, selector):
+        return self.browser.find_element(By.CSS_SELECTOR, selector)
+
+    def texts(self, selector):
+        found = self.browser.find_elements(By.CSS_SELECTOR, selector)
+        return [element.get_attribute("textContent") for element in found]
+
+    def press(self, label):
+        self.browser.find_element(By.XPATH, f"//button[.='{label}']").click()
+
+    def ticks(self):
+        return [int(text.replace(",", "")) for text in self.texts("#timeline .tick")]
+
+    def place(self, round_, station):
+        """Where a cell is on the screen, going by the axes' labels."""
+        script = """
+            const [round, station] = arguments;
+            const svg = document.querySelector("#timeline > svg");
+            svg.scrollIntoView({block: "center"});
+            const middle = (it) => {
+              const box = it.getBoundingClientRect();
+              return [box.x + box.width / 2, box.y + box.height / 2];
+            };
+            const [a, b] = [...svg.querySelectorAll(".tick")].map(
+              (it) => [Number(it.textContent.replaceAll(",", "")), middle(it)[0]]);
+            const row = [...svg.querySelectorAll("[text-anchor=end]")].find(
+              (it) => it.textContent.split(/\\s/).at(-1) === String(station));
+            return [a[1] + (round - a[0]) * (b[1] - a[1]) / (b[0] - a[0]), middle(row)[1]];
+        """
+        return [
+            round(it) for it in self.browser.execute_script(script, round_, station)
+        ]
+
+    def point(self, round_, station):
+        """Moves the pointer to a cell, and returns what the page says of it."""
+        actions = ActionChains(self.browser, duration=0)
+        actions.w3c_actions.pointer_action.move_to_location(
+            *self.place(round_, station)
+        )
+        actions.perform()
+        return self.find("#tip").text
+
+    def save(self, figure):
+        """Presses a figure's button, and returns the saved file's texts."""
+        path = self.folder / f"{figure}.svg"
+        path.unlink(missing_ok=True)
+        self.find(f"#{figure} .save").click()
+        WebDriverWait(self.browser, 60).until(
+            lambda _: path.exists() and path.stat().st_size
+        )
+        root = ElementTree.parse(path).getroot()
+        self.assertEqual(root.tag, "{http://www.w3.org/2000/svg}svg")
+        return list(root.itertext())
+
+    def test_hover_gives_the_message(self):
+        rounds = self.simulate("--rounds 3000")
+        self.assertTrue(self.find("#verdict").text.startswith("OK"))
+        for line in rounds[70:75]:
+            sender = line["transmit"][0]
+            tip = self.point(line["round"], sender)
+            self.assertIn(f"Round {line['round']}, season", tip)
+            self.assertIn(f"Station {sender}: transmitting", tip)
+            self.assertIn(f"Control words: {str(line['control'])[1:-1]}", tip)
+            self.assertIn(
+                f"packet {line['packet']} " if "packet" in line else "no packet", tip
+            )
+        off = next(it for it in range(8) if it not in rounds[75]["on"])
+        self.assertIn(f"Station {off}: off", self.point(75, off))
+
+    def test_zoom_and_pan(self):
+        self.simulate("--rounds 3000")
+        self.assertEqual(self.ticks(), [0, 20, 40, 60, 80])
+        self.point(60, 3)
+        origin = ScrollOrigin.from_viewport(*self.place(60, 3))
+        ActionChains(self.browser).scroll_from_origin(origin, 0, -400).perform()
+        WebDriverWait(self.browser, 60).until(lambda _: 55 in self.ticks())
+        self.assertIn("Round 60,", self.find("#tip").text)
+
+        before, width = self.ticks(), self.place(70, 3)[0] - self.place(60, 3)[0]
+        drag = ActionChains(self.browser).click_and_hold().move_by_offset(-width, 0)
+        drag.release().perform()
+        self.assertEqual(self.ticks(), [tick + 10 for tick in before])
+        self.assertEqual(self.find("#journey").text, "")
+
+        self.press("Show all")
+        self.assertEqual(self.ticks(), [0, 500, 1000, 1500])
+        ActionChains(self.browser).click(self.find("#timeline > svg")).send_keys(
+            "+"
+        ).perform()
+        self.assertEqual(self.ticks(), [600, 800, 1000, 1200, 1400])
+
+    def test_a_click_follows_a_packet_through_its_relays(self):
+        rounds = self.simulate(RELAYS)
+        first = next(line for line in rounds if line["outcome"] == "adopted")
+        self.point(first["round"], first["adopter"])
+        ActionChains(self.browser).click().perform()
+        *relays, last = [it for it in rounds if it.get("packet") == first["packet"]]
+        journey = self.find("#journey").text
+        self.assertIn(f"Packet {first['packet']}: injected", journey)
+        for line in relays:
+            self.assertIn(f"adopted by {line['adopter']} in {line['round']};", journey)
+        self.assertIn(f"delivered in {last['round']},", journey)
+        self.assertGreater(self.find("#way").size["height"], 20)
+
+    def test_the_worst_packet_and_a_typed_one(self):
+        self.simulate(f"{RELAYS} --report-from 5000")
+        self.assertEqual(self.ticks()[0], 5000)
+        self.find("#follow").send_keys("7", Keys.ENTER)
+        self.assertIn("Packet 7: injected", self.find("#journey").text)
+        self.assertLess(self.ticks()[0], 100)
+        self.find("#follow").send_keys("777777", Keys.ENTER)
+        self.assertIn("is not in the rounds", self.find("#journey").text)
+        self.press("The worst packet")
+        self.assertIn(
+            f"with delay {self.texts('dd b')[2]}.", self.find("#journey").text
+        )
+
+    def test_figures_are_saved(self):
+        self.simulate("--rounds 3000")
+        self.assertIn("bound 2n³+β = 1,025", self.save("queue"))
+        self.assertIn("season", self.save("timeline"))
+
+    def test_collisions(self):
+        rounds = self.simulate(
+            "--algorithm aloha --stations 6 --rate 0.5 --burst 9 --rounds 500"
+        )
+        line = next(line for line in rounds if line["outcome"] == "collision")
+        tip = self.point(line["round"], line["transmit"][0])
+        self.assertIn(f"collided\n{len(line['transmit'])} stations collide", tip)
+
+    def test_the_most_stations(self):
+        rounds = self.simulate(
+            "--algorithm k-cycle --stations 4096 --rounds 3000 --report-to 19"
+        )
+        self.assertIn("listening", self.point(5, rounds[5]["on"][0]))
+        for label in ["The start", "Show all", "The worst packet", "Show all"]:
+            self.press(label)
+
+    def test_a_stopped_run_and_an_empty_one(self):
+        self.simulate("--queue-limit 90", 3)
+        self.assertIn("more than 90 packets", self.find("#verdict").text)
+        (self.folder / "head").write_text(
+            (self.folder / "trace").read_text().splitlines()[0]
+        )
+        self.open("channel-lab report head --out")
+        self.assertIn("No round was played", self.find("main").text)
+
+    def test_a_cluster_writes_the_simulators_page(self):
+        self.run_program(f"channel-lab sim {RELAYS} --report sim.html")
+        self.open(f"channel-hub --spawn {RELAYS} --report")
+        pages = [
+            (self.folder / name).read_bytes() for name in ["sim.html", "page.html"]
+        ]
+        self.assertTrue(pages[0] == pages[1])
+
+    def test_names_in_a_run_stay_text(self):
+        rows = "".join(f"{it},{HOSTILE},b\n{it},b,c\n" for it in range(0, 200, 10))
+        (self.folder / "<b>.csv").write_text("round,source,destination\n" + rows)
+        self.simulate("--replay <b>.csv")
+        trace = self.folder / "trace"
+        *lines, _summary = trace.read_text().splitlines()
+        text = "\n".join(lines).replace('"season"', json.dumps(HOSTILE + "\x01"))
+        trace.write_text(text.replace('"orchestra"', json.dumps(HOSTILE)))
+        self.open("channel-lab report trace --out")
+        self.assertIn(HOSTILE, self.find("h1").text)
+        self.assertIn("replay of <b>.csv", self.find(".subtitle").text)
+        tips = [self.point(20, station) for station in range(3)]
+        self.assertIn(f"Round 20, {HOSTILE}", tips[0])
+        self.assertIn(f"({HOSTILE})", "".join(tips))
+        self.assertEqual(self.texts("img, .subtitle b"), [])
+        self.assertTrue(any("</script>" in text for text in self.save("rounds")))
+        self.assertTrue(any("&lt;" in text for text in self.save("timeline")))
+
+    def test_names_in_a_sweep_stay_text(self):
+        about = {
+            "format": 1,
+            "name": HOSTILE,
+            "x": "rate",
+            "y": "mean_delay",
+            "varied": [],
+        }
+        (self.folder / "sweep.json").write_text(json.dumps(about))
+        rows = f"algorithm,rate,mean_delay\n{HOSTILE},0.1,5\n{HOSTILE},0.2,7\n"
+        (self.folder / "means.csv").write_text(rows)
+        self.open("channel-lab report . --out")
+        self.assertEqual(self.find("h1").text, HOSTILE)
+        self.assertEqual(self.texts("img"), [])
+        self.assertIn(HOSTILE[:39] + "…", self.save("mean_delay-by-rate"))
+
+
+if __name__ == "__main__":
+    unittest.main(verbosity=2)
