@@ -14,6 +14,7 @@ use serde_json::Value;
 use crate::audit::{open, refuse};
 
 const SWEEP_FORMAT: u32 = 1;
+const SWEEP_FILES: [&str; 4] = ["results.csv", "means.csv", "skipped.csv", "sweep.json"];
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("output").required(true).multiple(true))]
@@ -64,7 +65,7 @@ fn bad(path: &Path, why: impl Display) -> Status {
 
 pub(crate) fn command(args: &Args) -> Result<Status, Status> {
     let inputs = match args.input.is_dir() {
-        true => ["sweep.json", "means.csv", "results.csv"].map(|it| args.input.join(it)).into(),
+        true => SWEEP_FILES.map(|name| args.input.join(name)).into(),
         false => vec![args.input.clone()],
     };
     // A long trace takes a while, so the likely mistakes are caught first.

@@ -2,8 +2,8 @@
 "use strict";
 const [FULL, RIGHT, TOP] = [1110, 1086, 28];
 const [INK, GREY, FOLLOWED] = ["#222", "#9aa0a6", "#c2187e"];
-// With more stations than MOST_ROWS, only those that take part get a row. A run of more than
-// CROWD stations in one state is background.
+// With more stations than MOST_ROWS, only those that take part get a row. Of a run of more
+// than CROWD stations in one state, only the ends need rows.
 const [MOST_ROWS, CROWD] = [64, 8];
 const [LISTENING, CONTROL, TRANSMITTING, DELIVERED, ADOPTED, COLLIDED] = [0, 1, 2, 3, 4, 5];
 
@@ -51,7 +51,8 @@ class Picture {
   chooseRows() {
     const rows = new Set();
     for (const [first, count] of this.rounds.flatMap((round) => round.cells)) {
-      for (let index = 0; count <= CROWD && index < count; index++) rows.add(first + index);
+      const step = count > CROWD ? count - 1 : 1;
+      for (let index = 0; index < count; index += step) rows.add(first + index);
     }
     if (this.followed) {
       const { source, destination, adoptions } = this.followed;

@@ -127,6 +127,19 @@ fn a_trace_that_is_cut_short_is_drawn_as_far_as_it_goes() {
 }
 
 #[test]
+fn a_failed_run_shows_its_violation_and_its_last_rounds() {
+    let folder = Folder::new();
+    folder.lab("sim --algorithm k-cycle --stations 9 --rate 0.15 --rounds 9000 --trace @t", 0);
+    let failure =
+        json!({"kind": "over-cap", "round": 9000, "stations": [1], "message": "<too many>"});
+    let trace = folder.read("t").replace("\"failure\":null", &format!("\"failure\":{failure}"));
+    folder.write("t", &trace.replace("\"verdict\":\"ok\"", "\"verdict\":\"violation\""));
+    folder.lab("report @t --out @a", 0);
+    assert_has(&folder.read("a"), &["<b>Violation</b> in round 9,000: &lt;too many&gt;"]);
+    assert_eq!(folder.window("a", "The last rounds")["about"]["span"], json!([7000, 8999]));
+}
+
+#[test]
 fn mistakes_are_named_and_harm_no_file() {
     let folder = Folder::new();
     folder.lab("sim --rounds 500 --trace @t --report @a", 0);

@@ -117,7 +117,7 @@ pub(super) fn energy(summary: Summary, spent: &Spent) -> Option<Chart> {
     let most = stations.iter().map(|(_, (on, _))| *on).max()?;
     let x = match stations.len() {
         count @ ..=16 => Axis::named("station", (0..count).map(|it| it.to_string()).collect()),
-        count => Axis::whole("station", -0.6, count as f64 - 0.4),
+        count => Axis::whole("station", -0.5 - 0.015 * count as f64, count as f64),
     };
     let plot = Plot::new(HALF, HEIGHT, x, Axis::linear("rounds on (%)", 0.0, 1.06 * share(most)));
     let block = stations.len().div_ceil(MOST_BARS);

@@ -17,7 +17,7 @@ const WIDTH: f64 = FULL - LEFT - 24.0;
 const TOP: f64 = 28.0;
 /// With more stations than this, only those that take part get a row.
 const MOST_ROWS: usize = 64;
-/// A longer run of stations in one state is background, and earns them no rows.
+/// Of a longer run of stations in one state, only the ends need rows.
 const CROWD: u16 = 8;
 const FOLLOWED: &str = "#c2187e";
 
@@ -80,8 +80,13 @@ pub(super) fn draw(excerpt: &Excerpt, stations: usize) -> String {
 type Round<'a> = (&'a Frame, Vec<Cells>);
 
 fn rows(stations: usize, rounds: &[Round], followed: Option<&Journey>) -> Vec<u16> {
-    let few = rounds.iter().flat_map(|round| &round.1).filter(|cells| cells.count <= CROWD);
-    let mut rows = BTreeSet::from_iter(few.flat_map(|it| it.first..it.first + it.count));
+    let mut rows = BTreeSet::new();
+    for &Cells { first, count, .. } in rounds.iter().flat_map(|round| &round.1) {
+        match count {
+            ..=CROWD => rows.extend(first..first + count),
+            _ => rows.extend([first, first + count - 1]),
+        }
+    }
     if let Some(Journey { packet, adoptions, .. }) = followed {
         rows.extend([packet.source.0, packet.destination.0]);
         rows.extend(adoptions.iter().map(|(_, station)| station.0));
