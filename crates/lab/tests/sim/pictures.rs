@@ -228,6 +228,17 @@ fn a_sweep_has_intervals_bounds_and_unstable_points() {
 }
 
 #[test]
+fn the_page_reads_what_a_sweep_writes() {
+    let folder = Folder::new();
+    folder.lab("sweep ../../configs/sweeps/delay-by-rate.toml --rounds 600 --out @sweep", 0);
+    folder.lab("report @sweep --out @a --svg @svg", 0);
+    let chart = folder.read("svg/mean_delay-by-rate.svg");
+    assert_has(&chart, &[">orchestra<", ">k-star<", ">bound on the largest delay<"]);
+    assert_has(&folder.read("a"), &["with 95% intervals", "energy_per_packet-by-rate"]);
+    assert_has(&folder.lab("report @sweep --out @sweep/results.csv", 2), &["name another"]);
+}
+
+#[test]
 fn a_bad_table_of_means_is_refused_with_the_place() {
     let row = |index| format!("a{index},0.1,3,stable,10,9,11,0.1,40,?\n");
     let rows = |count| MEANS.to_string() + &String::from_iter((0..count).map(row));

@@ -19,7 +19,7 @@ const fn queue(column: &'static str, name: &'static str) -> Metric {
     Metric { column, name, unit: "packets", bound: Some("queue_bound") }
 }
 
-pub(super) static METRICS: [Metric; 7] = [
+pub(super) static METRICS: [Metric; 8] = [
     delay("mean_delay", "mean delay"),
     delay("p99_delay", "99th percentile of delay"),
     delay("max_delay", "largest delay"),
@@ -30,6 +30,12 @@ pub(super) static METRICS: [Metric; 7] = [
         column: "energy_per_packet",
         name: "energy per delivered packet",
         unit: "units",
+        bound: None,
+    },
+    Metric {
+        column: "highest_stable_rate",
+        name: "highest stable rate",
+        unit: "packets a round",
         bound: None,
     },
 ];
