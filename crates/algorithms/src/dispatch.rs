@@ -97,7 +97,7 @@ async fn coordinate(radio: &Radio, phase: Round, old: &mut Batch) -> Result<Roun
         radio.label(reports, "parts");
         radio.wait(listen(reports, all_parts), Then::Report).await;
     }
-    let mut parts = Vec::new();
+    let mut parts = Vec::with_capacity(all_parts.min(workers * workers) as usize);
     for round in Slots::span(reports, all_parts).rounds() {
         parts.push(Control::from_slice(words(&radio.recall(round))?));
     }

@@ -72,7 +72,7 @@ impl Cap {
     /// What it needs with `stations` stations, in words.
     pub fn needed(self, stations: u64) -> String {
         match self {
-            Cap::Free => format!("a cap from 2 to {}", stations - 1),
+            Cap::Free if stations > 3 => format!("a cap from 2 to {}", stations - 1),
             _ => format!("cap {}", self.default_for(stations)),
         }
     }

@@ -3,8 +3,9 @@
 use channel_model::{Control, Feedback, Heard, Message, Name, Record, Then, Until};
 
 use crate::agenda::{Due, Task};
-use crate::engine::{Engine, Seat};
+use crate::engine::Engine;
 use crate::ledger::Slot;
+use crate::seat::Seat;
 use crate::{FailureKind, Outcome, Stations, list_names};
 
 /// Sorts what is nearly always two to four names, without a call or an unpredictable branch.

@@ -6,7 +6,8 @@ use channel_model::protocol::{Call, Tally};
 use channel_model::{Name, Round};
 
 use crate::agenda::Task;
-use crate::engine::{Asked, Engine, Seat};
+use crate::engine::Engine;
+use crate::seat::{Asked, Seat};
 use crate::{FailureKind, Problem, Stations};
 
 /// How many entries a report's lists may each have, so that it stays well inside a frame.

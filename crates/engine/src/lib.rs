@@ -18,6 +18,7 @@ mod plans;
 mod record;
 mod rules;
 mod schedule;
+mod seat;
 mod secrets;
 
 use channel_model::protocol::{Account, Plan, Report};

@@ -6,8 +6,9 @@ use channel_model::{
 };
 
 use crate::agenda::{Listening, Task};
-use crate::engine::{Asked, Engine};
+use crate::engine::Engine;
 use crate::schedule::Cursor;
+use crate::seat::Asked;
 use crate::{FailureKind, Problem, Stations};
 
 /// The longest reason for giving up that is shown, in characters.

@@ -3,7 +3,7 @@
 use channel_claims::{ALGORITHMS, Claims, Formula, Origin, Size, Stability, Whose};
 use channel_model::{Class, Fraction, Load};
 use channel_run::console::{self, Status};
-use channel_run::grouped;
+use channel_run::limit_text;
 use channel_scenario::{Algorithms, Settings};
 use serde::Serialize;
 
@@ -139,7 +139,7 @@ fn bound(claims: &Claims, formula: &Formula, case: Option<Case>) -> Claim {
     let shown = match (case, value) {
         (None, _) => format!("{what} ≤ {text}"),
         (Some(case), Some(bound)) => {
-            format!("{what} ≤ {} at ρ = {}", grouped(bound.most), case.load.rate)
+            format!("{what} ≤ {} at ρ = {}", limit_text(bound), case.load.rate)
         }
         (_, None) => String::new(),
     };

@@ -18,7 +18,7 @@ use channel_traffic::Adversary;
 
 pub use session::{RunArgs, Session};
 pub use summary::{Finding, Summary, Verdict};
-pub use text::grouped;
+pub use text::{grouped, limit_text};
 
 /// The rules that a scenario sets.
 pub fn rules(scenario: &Scenario) -> Rules {

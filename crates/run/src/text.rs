@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use channel_claims::{Quantity, Whose};
+use channel_claims::{Bound, Quantity, Whose};
 use channel_model::Fraction;
 use channel_scenario::{Scenario, Traffic};
 use channel_traffic::{Arrivals, Bursts, Generated, Pattern, Replay};
@@ -16,6 +16,11 @@ const ENDPOINTS_SHOWN: usize = 8;
 /// `1234567` as `1,234,567`.
 pub fn grouped(number: u64) -> String {
     indicatif::HumanCount(number).to_string()
+}
+
+/// A bound's value: the largest whole number within it, unless that is too large to be exact.
+pub fn limit_text(bound: &Bound) -> String {
+    if bound.most == u64::MAX { format!("{:.3e}", bound.limit) } else { grouped(bound.most) }
 }
 
 fn row(f: &mut Formatter<'_>, label: &str, text: impl Display) -> fmt::Result {
@@ -104,7 +109,7 @@ impl Summary {
                 (false, Whose::Checked) => format!("FAILS, at {}", grouped(*observed)),
                 (false, Whose::Paper) => format!("exceeded, at {}", grouped(*observed)),
             };
-            let (formula, limit) = (bound.formula, grouped(bound.most));
+            let (formula, limit) = (bound.formula, limit_text(bound));
             let claim = match formula.split_once(" for ") {
                 Some((formula, condition)) => format!("{formula} = {limit} (for {condition})"),
                 None if formula == limit => format!("of {limit} {what}"),

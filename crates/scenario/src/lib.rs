@@ -9,6 +9,7 @@ mod file;
 mod flags;
 mod grid;
 mod keys;
+mod ranges;
 mod resolve;
 mod settings;
 mod traffic;

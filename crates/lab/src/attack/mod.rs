@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 
 use channel_claims::{Quantity, Whose};
 use channel_run::console::{self, Status};
-use channel_run::{Finding, Summary, grouped};
+use channel_run::{Finding, Summary, grouped, limit_text};
 use channel_scenario::{ScenarioArgs, Traffic};
 use serde::Serialize;
 
@@ -156,7 +156,7 @@ fn text(results: &Results) -> String {
         vec![
             format!("{} ≤ {}", bound.what, bound.formula),
             whose.into(),
-            grouped(bound.most),
+            limit_text(bound),
             grouped(*observed),
             reached,
         ]

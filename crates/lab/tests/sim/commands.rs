@@ -58,3 +58,10 @@ fn sizes_and_parameters_that_an_algorithm_cannot_take_are_refused() {
         assert!(lab(&format!("sim --algorithm {arguments}"), 2).contains(phrase), "{arguments}");
     }
 }
+
+#[test]
+fn a_bound_beyond_64_bits_is_not_shown_as_a_whole_number() {
+    let text =
+        lab("sim --algorithm adjust-window --stations 4096 --rate 0.999999999999 --rounds 1", 0);
+    assert!(text.contains("(1-ρ) = 1.781e26"), "{text}");
+}

@@ -12,4 +12,5 @@ mod pictures;
 mod properties;
 mod radio;
 mod results;
+mod stored;
 mod sweep;

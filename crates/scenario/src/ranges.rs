@@ -1,0 +1,81 @@
+//! A sweep key's values.
+
+use channel_model::Fraction;
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use crate::file::ScenarioFile;
+use crate::settings::{Setting, choose};
+use crate::{ScenarioError, Settings};
+
+const MAX_VALUES: usize = 10_000;
+
+/// A single value, a list, or a range.
+pub(crate) fn values(
+    file: &ScenarioFile,
+    name: &str,
+    value: &Spanned<DeValue>,
+) -> Result<Vec<Setting>, ScenarioError> {
+    let values = match value.get_ref() {
+        DeValue::Array(list) => {
+            list.iter().map(|value| file.setting(name, value)).collect::<Result<_, _>>()?
+        }
+        DeValue::Table(table) => range(file, name, table)?,
+        _ => vec![file.setting(name, value)?],
+    };
+    let distinct: std::collections::BTreeSet<_> = values.iter().map(|value| &value.text).collect();
+    if distinct.len() < values.len() {
+        return Err(file.error(&value.span(), format!("{name} has a value twice")));
+    }
+    if values.is_empty() || values.len() > MAX_VALUES {
+        let problem = format!(
+            "{name} needs 1 to {MAX_VALUES} values: a list, or a range such as {{ from = 1, to = 9, step = 2 }}"
+        );
+        return Err(file.error(&value.span(), problem));
+    }
+    Ok(values)
+}
+
+/// `{ from, to, step }` or `{ from, to, times }`, with `to` included. Empty if an end is missing.
+fn range(file: &ScenarioFile, name: &str, table: &DeTable) -> Result<Vec<Setting>, ScenarioError> {
+    let mut parts = Settings::default();
+    for (part, value) in table {
+        let known =
+            choose(part.get_ref(), "part of a range", ["from", "to", "step", "times"].into_iter());
+        let known = known.map_err(|problem| file.error(&part.span(), problem))?;
+        parts.keys.insert(known, file.setting(name, value)?);
+    }
+    let (Some(from), Some(to)) = (parts.get("from"), parts.read("to", Setting::fraction)?) else {
+        return Ok(Vec::new());
+    };
+    let (step, times) =
+        (parts.read("step", Setting::fraction)?, parts.read("times", Setting::fraction)?);
+    if step.is_some() && times.is_some() {
+        return Err(from.error("a range has a step or times, not both"));
+    }
+    let (mut values, mut next) = (Vec::new(), from.fraction()?);
+    while next <= to && values.len() <= MAX_VALUES {
+        let place = format!("{} (now {next})", from.place);
+        values.push(Setting { text: next.to_string(), place, folder: from.folder.clone() });
+        let step = step.unwrap_or(Fraction::ONE);
+        let (above, below) = match times {
+            Some(times) => (
+                next.numerator().checked_mul(times.numerator()),
+                next.denominator() * times.denominator(),
+            ),
+            None => (
+                Some(next.numerator() * step.denominator() + step.numerator() * next.denominator()),
+                next.denominator() * step.denominator(),
+            ),
+        };
+        let following =
+            above.map(|above| Fraction::new(above, below)).filter(|following| *following > next);
+        next = following.ok_or_else(|| {
+            from.error("a range must grow: by a step above 0, or times more than 1")
+        })?;
+        if next <= to && next.to_string().parse::<Fraction>().is_err() {
+            return Err(from.error("this range reaches numbers of more than 12 decimal places"));
+        }
+    }
+    Ok(values)
+}
