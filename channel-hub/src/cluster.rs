@@ -193,7 +193,7 @@ impl Cluster {
     async fn read(&mut self, name: Name) -> Result<ToHub, Problem> {
         let mut tries = 0;
         loop {
-            match self.with_link(name, Link::receive).await? {
+            match self.with_link(name, Link::receive_answer).await? {
                 Ok(frame) => {
                     if let Some(rejoin) = &mut self.rejoin {
                         rejoin.journals[name.index()].received(&frame)?;

@@ -121,7 +121,9 @@ impl Porter {
         let Ok(mut link) = Link::new(stream) else { return };
         let checked = match timeout(GREETING_TIME, link.receive_hello()).await {
             Ok(Ok(hello)) => self.check(&hello).map(|()| hello.name),
-            Ok(Err(error @ WireError::Version(_))) => Err(error.to_string()),
+            Ok(Err(error @ (WireError::Version(_) | WireError::Greeting(_)))) => {
+                Err(error.to_string())
+            }
             Ok(Err(error)) => return tracing::debug!(%peer, %error, "dropped a stranger"),
             Err(_) => return tracing::debug!(%peer, "dropped a connection that did not say hello"),
         };

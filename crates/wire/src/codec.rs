@@ -32,6 +32,9 @@ pub enum WireError {
     /// The greeting is of another version.
     #[error("it speaks protocol version {0}, and the hub speaks {VERSION}")]
     Version(u32),
+    /// The greeting is meant as JSON, and has a mistake.
+    #[error("its greeting is wrong: {0}")]
+    Greeting(String),
 }
 
 pub(crate) fn too_long(length: usize, limit: usize) -> WireError {

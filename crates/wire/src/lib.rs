@@ -2,10 +2,13 @@
 //!
 //! A frame is a 32-bit big-endian length and that many bytes of bincode (standard configuration).
 //! A station opens with a [`Hello`]. After that it sends [`ToHub`] and receives [`ToStation`].
+//! A station whose first byte is not 0 speaks the same messages as JSON Lines.
 //!
 //! Internal to Capped Channel: the bytes on the wire are its stable interface.
 
 mod codec;
+mod inbox;
+mod json;
 mod keepalive;
 mod link;
 mod token;
@@ -15,6 +18,7 @@ use channel_model::{Name, Setup};
 use serde::{Deserialize, Serialize};
 
 pub use codec::{MAX_FRAME_BYTES, WireError, decode, encode};
+pub use json::{decode_line, encode_line};
 pub use keepalive::UNREACHABLE_AFTER;
 pub use link::Link;
 pub use token::{TOKEN_VARIABLE, token_from_environment};

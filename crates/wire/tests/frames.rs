@@ -75,6 +75,10 @@ fn version_1_has_these_bytes() {
         hex(&ToStation::Goodbye),
         hex(&plan()),
         hex(&ToHub::Account(Account { received, held: Tally::default() })),
+        hex(&ToHub::Plan(Plan {
+            steps: vec![Step::Label(Round(15), "data".into())],
+            ..Plan::default()
+        })),
     ];
     assert_eq!(frames.join("\n"), include_str!("version-1.hex").trim());
 }
