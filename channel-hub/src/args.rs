@@ -46,6 +46,11 @@ impl Args {
         self.spawn || self.station_command.is_some()
     }
 
+    /// False only if the hub starts the built-in stations.
+    pub(crate) fn may_have_own_stations(&self) -> bool {
+        self.station_command.is_some() || !self.spawn
+    }
+
     pub(crate) fn listen(&self) -> SocketAddr {
         self.listen.unwrap_or((Ipv4Addr::LOCALHOST, if self.spawns() { 0 } else { 7700 }).into())
     }

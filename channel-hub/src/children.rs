@@ -13,6 +13,7 @@ use tokio::time::{Instant, sleep};
 
 use crate::args::CommandLine;
 use crate::guard::Guard;
+use crate::relay::Relay;
 use crate::token::Token;
 
 /// How long stations get to leave by themselves.
@@ -25,6 +26,8 @@ pub(crate) struct Children {
     guard: Option<Guard>,
     /// By station name.
     processes: Vec<Child>,
+    /// Only for the user's own command: it costs a file and a thread for each station.
+    relay: Option<Relay>,
 }
 
 /// `station` beside this program, or else on `PATH`.
@@ -42,6 +45,7 @@ impl Children {
             _ => {}
         }
         Children {
+            relay: command.is_some().then(Relay::new),
             command: command.unwrap_or_else(built_in_station),
             hub,
             token,
@@ -73,14 +77,18 @@ impl Children {
             Some(guard) => guard,
             none => none.insert(Guard::start()?),
         };
-        Command::new(&self.command.program)
+        let mut command = Command::new(&self.command.program);
+        match &self.relay {
+            Some(relay) => relay.attach(name, &mut command)?,
+            // The hub's stdout is for the result alone.
+            None => _ = command.stdout(io::stderr()),
+        }
+        command
             .args(&self.command.arguments)
             .args(["--hub", &self.hub.to_string(), "--id", &name.to_string()])
             .env(TOKEN_VARIABLE, self.token.reveal())
             .process_group(guard.group())
             .stdin(Stdio::null())
-            // The hub's stdout is for the result alone.
-            .stdout(io::stderr())
             .spawn()
     }
 
@@ -105,6 +113,9 @@ impl Drop for Children {
         self.guard = None;
         // In case they have left the guard's group.
         self.processes.iter_mut().for_each(end);
+        if let Some(relay) = self.relay.take() {
+            relay.finish(GRACE);
+        }
     }
 }
 

@@ -2,6 +2,8 @@
 
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
+use crate::args::Args;
+
 /// Files that the hub needs besides those for each station.
 const OTHER_FILES: u64 = 32;
 /// How many of those are for connections that have yet to say hello.
@@ -11,9 +13,11 @@ const MORE_GREETINGS: u64 = 4096;
 
 /// Raises the limit as far as is useful and allowed, and fails if the run does not fit. Returns
 /// how many files are left for connections that have yet to say hello.
-pub(crate) fn allow(stations: u64, rejoin: bool) -> Result<usize, String> {
-    // A socket; with --rejoin also a journal, and a spare's socket.
-    let needed = stations * if rejoin { 3 } else { 1 } + OTHER_FILES;
+pub(crate) fn allow(stations: u64, args: &Args) -> Result<usize, String> {
+    // A socket; with --rejoin also a journal, and a spare's socket; with --station-command a pipe.
+    let each =
+        if args.rejoin.is_some() { 3 } else { 1 } + u64::from(args.station_command.is_some());
+    let needed = stations * each + OTHER_FILES;
     let Rlimit { current, maximum } = getrlimit(Resource::Nofile);
     let wanted = maximum.unwrap_or(u64::MAX).min(needed + MORE_GREETINGS);
     if current.is_some_and(|current| current < wanted) {

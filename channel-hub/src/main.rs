@@ -12,14 +12,15 @@ mod journal;
 mod lobby;
 mod patience;
 mod rejoin;
+mod relay;
 mod spares;
 mod token;
 
 use std::process::ExitCode;
 
 use channel_engine::Rules;
-use channel_run::Session;
 use channel_run::console::{self, Status};
+use channel_run::{Session, Witness};
 use channel_scenario::Algorithms;
 use clap::Parser;
 
@@ -59,9 +60,14 @@ async fn serve(args: &Args) -> Result<Status, Status> {
     let mut cluster =
         open(args, session.rules(), token).map_err(|error| Status::Stopped.because(error))?;
     let gathered = cluster.gather().await;
-    let ending = session.play(gathered.map(|()| &mut cluster)).await;
+    let watched = if args.may_have_own_stations() { session.rules().stations } else { 0 };
+    let mut witness = Witness::new(&mut cluster, watched);
+    let ending = session.play(gathered.map(|()| &mut witness)).await;
+    let testimony = witness.testify(ending.failure.as_ref());
     cluster.dismiss().await;
-    Ok(session.finish(ending))
+    let status = session.finish(ending);
+    testimony.into_iter().for_each(console::say);
+    Ok(status)
 }
 
 /// Gets all that the hub needs from the system, and begins to listen.
@@ -70,7 +76,7 @@ fn open(args: &Args, rules: &Rules, token: Option<Token>) -> Result<Cluster, Str
         None if args.spawns() => Some(Token::random()?),
         given => given,
     };
-    let spare_files = files::allow(rules.stations, args.rejoin.is_some())?;
+    let spare_files = files::allow(rules.stations, args)?;
     let rejoin = args.rejoin.map(|wait| Rejoin::new(wait, rules.stations)).transpose()?;
     let door = Door::open(args.listen(), rules.stations, token.clone(), spare_files)?;
     let address = door.address();

@@ -92,10 +92,12 @@ fn no_station_outlives_the_hub_however_it_ends() {
         [(Signal::INT, Some(130)), (Signal::TERM, Some(130)), (Signal::KILL, None)]
     {
         let folder = Folder::new();
-        // Neither the wrapper nor its other child would notice that the hub is gone.
+        // Neither the wrapper nor its other child would notice that the hub is gone. They hold
+        // the hub's own stderr, so `finish` waits for them.
+        let (hold, station) = ("exec 3>/proc/$PPID/fd/2 || exit", program("station"));
         folder.write(
             "wrapper.sh",
-            format!("sleep 1000 &\n'{}' \"$@\"\nsleep 1000\n", program("station").display()),
+            format!("{hold}\nsleep 1000 &\n'{}' \"$@\"\nsleep 1000\n", station.display()),
         );
         let (hub, _) = folder.hub(&format!("{ENDLESS} {FILES} --station-command 'sh wrapper.sh'"));
         folder.await_rounds("trace.jsonl");

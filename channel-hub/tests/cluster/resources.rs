@@ -5,7 +5,7 @@ use std::net::TcpListener;
 use serde_json::Value;
 
 use crate::faults::{ENDLESS, assert_whole};
-use crate::harness::Folder;
+use crate::harness::{Folder, program};
 use crate::same_bytes::FILES;
 
 #[test]
@@ -72,6 +72,9 @@ fn the_limit_on_open_files_is_raised_or_else_named() {
     run("-n 72", "").expect(0, &[]);
     run("-n 151", "--rejoin 1").expect(3, &["needs 152 open files"]);
     run("-n 152", "--rejoin 1").expect(0, &[]);
+    let own = format!("--station-command \"'{}'\"", program("station").display());
+    run("-n 111", &own).expect(3, &["needs 112 open files"]);
+    run("-n 112", &own).expect(0, &[]);
 }
 
 #[test]

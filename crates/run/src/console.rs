@@ -97,7 +97,8 @@ pub fn start_logging() {
         .and_then(|text| text.parse().ok());
     let filter = asked.unwrap_or(Targets::new().with_default(tracing::Level::WARN));
     let logs = tracing_subscriber::fmt::layer().with_writer(io::stderr).log_internal_errors(false);
-    tracing_subscriber::registry().with(filter).with(logs).init();
+    // A program that calls `channel_lab::main` may have set up logging already.
+    let _ = tracing_subscriber::registry().with(filter).with(logs).try_init();
 }
 
 /// A bar on stderr that counts `unit`s. It is drawn only on a terminal.

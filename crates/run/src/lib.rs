@@ -10,6 +10,7 @@ mod session;
 mod summary;
 mod text;
 pub mod trace;
+mod witness;
 
 use channel_engine::{FailureKind, Problem, Rules};
 use channel_model::Round;
@@ -19,6 +20,7 @@ use channel_traffic::Adversary;
 pub use session::{RunArgs, Session};
 pub use summary::{Finding, Summary, Verdict};
 pub use text::{grouped, limit_text};
+pub use witness::Witness;
 
 /// The rules that a scenario sets.
 pub fn rules(scenario: &Scenario) -> Rules {
