@@ -20,6 +20,8 @@ enum Command {
     Sweep(crate::sweep::Args),
     /// Search for the traffic within (ρ, β) that does an algorithm most harm
     Attack(crate::attack::Args),
+    /// Try a station of your own against all patterns, at several sizes and rates
+    Check(crate::check::Args),
     /// Check a stored trace against the channel's rules, and recompute its summary
     Audit(crate::audit::Args),
     /// Draw a stored trace or a sweep as one self-contained page
@@ -39,6 +41,7 @@ pub fn main() -> ExitCode {
         Command::Algorithms(args) => crate::listing::command(&args),
         Command::Sweep(args) => crate::sweep::command(&args),
         Command::Attack(args) => crate::attack::command(&args),
+        Command::Check(args) => crate::check::command(&args),
         Command::Audit(args) => crate::audit::command(&args),
         Command::Report(args) => crate::report::command(&args),
         Command::Timeline(args) => crate::timeline::command(&args),

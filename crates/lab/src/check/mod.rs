@@ -1,0 +1,116 @@
+//! `channel-lab check`: tries a user's station against all patterns, at several sizes and rates.
+
+mod args;
+mod search;
+mod trial;
+
+use channel_engine::Failure;
+use channel_run::console::{self, Status};
+use channel_run::grouped;
+use rayon::prelude::*;
+use serde::Serialize;
+
+use crate::table::{json, table};
+pub(crate) use args::Args;
+
+/// What was found at one size.
+#[derive(Default, Serialize)]
+struct Outcome {
+    stations: u64,
+    cap: u64,
+    runs: u64,
+    /// The highest rate tried that was stable under every pattern.
+    stable_rate: Option<String>,
+    /// The lowest rate that was not, and under which pattern.
+    not_stable: Option<Load>,
+    findings: Vec<Finding>,
+}
+
+#[derive(Serialize)]
+struct Load {
+    rate: String,
+    pattern: &'static str,
+}
+
+/// Something wrong with the station.
+#[derive(Serialize)]
+struct Finding {
+    kind: Kind,
+    message: String,
+    failure: Option<Failure>,
+    /// The command that shows it again.
+    repeat: String,
+    /// The end of that command's stderr, if the run failed.
+    stderr: Option<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+enum Kind {
+    Violation,
+    Stopped,
+    BoundFailed,
+    Starved,
+    NeverStable,
+    RunsDiffer,
+}
+
+#[derive(Serialize)]
+struct Results {
+    format: u32,
+    patterns: Vec<&'static str>,
+    sizes: Vec<Outcome>,
+    ok: bool,
+}
+
+pub(crate) fn command(args: &Args) -> Result<Status, Status> {
+    let benches = args.benches().map_err(|error| Status::BadInput.because(error))?;
+    let patterns = Vec::from_iter(channel_scenario::pattern_names());
+    let bar = console::progress_bar((benches.len() * patterns.len()) as u64, "patterns");
+    let sizes: Result<Vec<_>, _> =
+        benches.into_par_iter().map(|bench| search::examine(bench, &patterns, &bar)).collect();
+    bar.finish_and_clear();
+    let sizes = sizes.map_err(|error| Status::Stopped.because(error))?;
+    let ok = sizes.iter().all(|size| size.findings.is_empty());
+    let results = Results { format: 1, patterns, sizes, ok };
+    console::print(if args.json { json(&results) } else { console::printable(&text(&results)) })?;
+    Ok(if ok { Status::Clean } else { Status::Failed })
+}
+
+fn text(results: &Results) -> String {
+    let header = ["Stations", "Cap", "Runs", "Highest stable rate", "Not stable at", "Findings"];
+    let row = |size: &Outcome| {
+        let not_stable = size.not_stable.as_ref();
+        vec![
+            grouped(size.stations),
+            grouped(size.cap),
+            grouped(size.runs),
+            size.stable_rate.clone().unwrap_or("-".into()),
+            not_stable.map_or("-".into(), |load| format!("{}, {}", load.rate, load.pattern)),
+            size.findings.len().to_string(),
+        ]
+    };
+    let mut parts = vec![table(&header, results.sizes.iter().map(row))];
+    let mut shown = Vec::new();
+    for size in &results.sizes {
+        for Finding { kind, message, repeat, stderr, .. } in &size.findings {
+            let mut part = format!("With {} stations: {message}\n  {repeat}", size.stations);
+            // One run's stderr is enough for each kind.
+            if !shown.contains(kind) {
+                shown.push(*kind);
+                part.extend(
+                    stderr.iter().flat_map(|all| all.lines()).map(|it| format!("\n  | {it}")),
+                );
+            }
+            parts.push(part);
+        }
+    }
+    parts.push(match results.ok {
+        true => format!(
+            "OK: under {} patterns no violation, no starved packet, and repeated runs agree",
+            results.patterns.len()
+        ),
+        false => "FAILED".into(),
+    });
+    parts.join("\n\n")
+}
