@@ -24,15 +24,9 @@ pub(crate) fn workspace() -> &'static Path {
 static PROGRAMS: LazyLock<&Path> = LazyLock::new(|| {
     let folder = Path::new(env!("CARGO_BIN_EXE_channel-hub")).parent().unwrap();
     let mut cargo = Command::new(env!("CARGO"));
-    cargo.args([
-        "build",
-        "--workspace",
-        "--bin",
-        "station",
-        "--bin",
-        "channel-lab",
-        "--target-dir",
-    ]);
+    let programs = ["station", "channel-lab", "via-zero-station", "via-zero-sim"];
+    cargo.args(["build", "--workspace"]).args(programs.map(|name| format!("--bin={name}")));
+    cargo.arg("--target-dir");
     cargo.arg(folder.parent().unwrap()).args(folder.ends_with("release").then_some("--release"));
     let built = cargo.current_dir(workspace()).output().unwrap();
     assert!(built.status.success(), "{}", String::from_utf8_lossy(&built.stderr));
@@ -161,8 +155,8 @@ impl Process {
         kill_process(Pid::from_child(&self.child), signal).unwrap();
     }
 
-    /// Waits until it has exited and its pipes are closed. Spawned stations share the hub's
-    /// stderr, so this also proves that none is left.
+    /// Waits until it has exited and its pipes are closed. Built-in stations that it
+    /// spawned share its stderr, so this also proves that none is left.
     pub(crate) fn finish(mut self) -> Finished {
         fn read_all(pipe: Option<impl Read + Send + 'static>) -> thread::JoinHandle<String> {
             thread::spawn(|| {

@@ -1,15 +1,19 @@
 //! Tests of the real programs, as processes on loopback TCP.
 
+mod check;
 mod completions;
 mod faults;
 mod fuzz;
 mod harness;
 mod input;
 mod joining;
+mod json;
 mod kills;
 mod lab;
 mod layout;
 mod outputs;
+mod own;
+mod python;
 mod rejoin;
 mod resources;
 mod rogues;

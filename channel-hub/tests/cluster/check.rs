@@ -1,0 +1,98 @@
+//! `channel-lab check` passes a good station, and catches each kind of culprit.
+
+use serde_json::{Value, json};
+
+use crate::harness::{Folder, program};
+use crate::own::via_zero;
+use crate::python::python_folder;
+
+/// The results with three stations.
+#[track_caller]
+fn check(folder: &Folder, arguments: &str, status: i32) -> Value {
+    let arguments = format!("check --sizes 3 --rounds 400 --json {arguments}");
+    folder.start("channel-lab", &arguments).finish().expect(status, &[]).json()["sizes"][0].take()
+}
+
+/// The first finding, which must be of `kind`.
+#[track_caller]
+fn finding(results: &Value, kind: &str) -> Value {
+    assert_eq!(results["findings"][0]["kind"], kind, "{results:#}");
+    results["findings"][0].clone()
+}
+
+fn culprit(name: &str) -> Value {
+    let arguments = format!("--station-command 'python3 -m culprits' --algorithm {name}");
+    check(&python_folder(), &arguments, 1)
+}
+
+#[test]
+fn it_finds_the_rate_that_theory_gives() {
+    // Each station sends once in 2(n-1) rounds. The file's traffic and length are ignored.
+    let folder = Folder::new();
+    let file = "class = 'plain'\ncap = 2\nstations = 9\n[adversary]\npattern = 'pair'\nsource = 7";
+    let results = check(folder.write("own.toml", file), &format!("own.toml {}", via_zero()), 0);
+    assert_eq!([&results["stable_rate"], &results["not_stable"]["rate"]], ["1/4", "1/3"]);
+    assert_eq!((&results["cap"], &results["findings"]), (&json!(2), &json!([])));
+}
+
+#[test]
+fn a_violation_comes_with_a_command_that_repeats_it() {
+    let folder = Folder::new();
+    folder.write("own.toml", "class = 'direct'");
+    let found = finding(&check(&folder, &format!("own.toml {}", via_zero()), 1), "violation");
+    assert_eq!(found["failure"]["kind"], "not-direct");
+    assert!(found["stderr"].as_str().unwrap().contains("station 0 was called"));
+    let (hub, arguments) = found["repeat"].as_str().unwrap().split_once(' ').unwrap();
+    let again = folder.start(hub, &format!("{arguments} --json")).finish().expect(1, &[]);
+    assert_eq!(again.json()["failure"], found["failure"]);
+}
+
+#[test]
+fn orchestra_starves_a_packet_at_rate_1() {
+    let station = program("station");
+    let arguments = format!("--station-command \"'{}'\" --algorithm orchestra", station.display());
+    let results = check(&Folder::new(), &arguments, 1);
+    assert_eq!(results["stable_rate"], "1");
+    assert!(finding(&results, "starved")["message"].as_str().unwrap().contains("at rate 1, "));
+}
+
+#[test]
+fn bad_input_is_refused_before_any_run() {
+    for (arguments, status, told) in [
+        ("--rate 1/2", 2, "--rate 1/2: check chooses the traffic"),
+        ("--stations 5", 2, "--sizes sets the stations"),
+        ("--sizes 3,2", 2, "2 is not in 3..=4096"),
+        ("--rounds 5", 2, "--rounds 5: check takes from 100"),
+        ("--class plane", 2, "did you mean plain?"),
+        ("--station-command ''", 2, "--station-command is empty"),
+        ("", 3, "could not be started with ./missing"),
+    ] {
+        let arguments = format!("check --station-command ./missing {arguments}");
+        Folder::new().start("channel-lab", &arguments).finish().expect(status, &[told]);
+    }
+}
+
+#[test]
+#[ignore = "needs python3"]
+fn a_station_that_keeps_one_packet_starves_it() {
+    let results = culprit("hoarder");
+    assert_eq!(results["stable_rate"], "1/3");
+    assert!(finding(&results, "starved")["message"].as_str().unwrap().contains("under uniform"));
+}
+
+#[test]
+#[ignore = "needs python3"]
+fn a_station_that_delivers_nothing_and_says_its_process_id() {
+    let results = culprit("restless");
+    finding(&results, "never-stable");
+    assert_eq!(results["stable_rate"], Value::Null);
+    assert_eq!(results["findings"][1]["kind"], "runs-differ");
+    assert!(results["findings"][1]["message"].as_str().unwrap().contains("from round 21 on"));
+}
+
+#[test]
+#[ignore = "needs python3"]
+fn a_station_that_crashes() {
+    let found = finding(&culprit("crasher"), "stopped");
+    assert!(found["stderr"].as_str().unwrap().contains("[station 1] ValueError: no idea"));
+}

@@ -1,0 +1,44 @@
+//! Stations of the user's own: the crate in examples/rust, and what a station prints.
+
+use crate::harness::{Folder, program};
+use crate::same_bytes::FILES;
+
+/// The flag that runs examples/rust.
+pub(crate) fn via_zero() -> String {
+    format!("--station-command \"'{}'\"", program("via-zero-station").display())
+}
+
+#[test]
+fn an_outside_crate_gives_the_same_bytes_on_a_cluster_and_in_its_simulator() {
+    for (class, status) in [("plain", 0), ("direct", 1)] {
+        let folder = Folder::new();
+        let arguments =
+            format!("--algorithm via-zero --class {class} --cap 2 --rounds 3000 --json {FILES}");
+        let files = || ["packets.csv", "trace.jsonl"].map(|name| folder.read(name));
+        let cluster = folder.cluster(&format!("{arguments} {}", via_zero())).expect(status, &[]);
+        let written = files();
+        folder.write("packets.csv", "").write("trace.jsonl", "");
+        let sim = folder.start("via-zero-sim", &arguments).finish().expect(status, &[]);
+        assert!(cluster.stdout == sim.stdout && written == files(), "{class}");
+        if status == 0 {
+            assert_eq!(sim.json()["max_hops"], 2);
+        } else {
+            let [told, also] =
+                [&cluster, &sim].map(|run| run.stderr.split_once("error: ").unwrap().1);
+            assert!(told == also && told.contains("adopted a packet, but"), "{told}");
+            assert!(told.contains("station 0 was called:\n  "), "{told}");
+        }
+    }
+}
+
+#[test]
+fn what_a_station_prints_is_shown_with_its_name_and_changes_no_output() {
+    let folder = Folder::new();
+    let station = program("station");
+    let script = r#"echo "out $4"; printf 'err\t\033[2J\377\r\n' >&2; "$0" "$@"; printf unended"#;
+    folder.write("talk.sh", script.replace("\"$0\"", &format!("'{}'", station.display())));
+    let arguments = "--stations 3 --rounds 500";
+    let lines = ["[station 0] out 0\n", "[station 2] err    \\u{1b}[2J\u{fffd}\n", "1] unended\n"];
+    let cluster = folder.cluster(&format!("{arguments} --station-command 'sh talk.sh'"));
+    assert_eq!(cluster.expect(0, &lines).stdout, folder.sim(arguments).stdout);
+}

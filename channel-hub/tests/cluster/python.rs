@@ -1,0 +1,112 @@
+//! The stations in examples/python. They need `python3`, so `.ci/run` runs them with `--ignored`.
+
+use crate::harness::{Folder, Process, workspace};
+use crate::same_bytes::{FILES, assert_as_simulated};
+
+/// A folder in which `python3 -m NAME` finds the examples and culprits.py.
+pub(crate) fn python_folder() -> Folder {
+    let path = ["examples/python", "channel-hub/tests/cluster"].map(|it| workspace().join(it));
+    let mut folder = Folder::new();
+    folder.set("PYTHONPATH", std::env::join_paths(path).unwrap().to_str().unwrap());
+    folder
+}
+
+fn compare(algorithm: &str, arguments: &str) {
+    let (folder, module) = (python_folder(), algorithm.replace('-', "_"));
+    let arguments = format!("--algorithm {algorithm} {arguments}");
+    let command = format!("--station-command 'python3 -m {module}'");
+    let cluster = folder.cluster(&format!("{arguments} {command} --json {FILES}"));
+    assert_as_simulated(&folder, cluster, &arguments);
+}
+
+#[test]
+#[ignore = "needs python3"]
+fn they_write_the_bytes_of_the_built_in_algorithms() {
+    for algorithm in ["tdma", "count-hop"] {
+        compare(algorithm, "--stations 3 --rounds 2001 --rate 1 --content-bytes 5");
+        compare(algorithm, "--stations 6 --rounds 3000 --rate 1/3 --burst 9 --pattern moving");
+    }
+}
+
+#[test]
+#[ignore = "needs python3"]
+fn plans_and_reports_far_over_the_limit_on_a_line() {
+    compare("count-hop", "--stations 3 --pattern pair --burst 20000 --rounds 21000");
+    compare("count-hop", "--stations 3 --burst 60 --rounds 100 --content-bytes 65536");
+}
+
+#[test]
+#[ignore = "needs python3"]
+fn python_and_rust_stations_share_a_channel() {
+    for (algorithm, first) in [("tdma", 0), ("count-hop", 0), ("count-hop", 1)] {
+        let (folder, module) = (python_folder(), algorithm.replace('-', "_"));
+        let arguments = format!("--algorithm {algorithm} --stations 5 --rounds 3000 --rate 0.4");
+        let (hub, address) = folder.hub(&format!("{arguments} {FILES}"));
+        let stations = [0, 1, 2, 3, 4].map(|id| match id % 2 == first {
+            true => {
+                let arguments = format!("-m {module} --hub {address} --id {id}");
+                Process::start(&mut folder.command("python3", &arguments))
+            }
+            false => folder.station(&address, &format!("--id {id}")),
+        });
+        assert_as_simulated(&folder, hub.finish(), &arguments);
+        for station in stations {
+            station.finish().expect(0, &[]);
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs python3"]
+fn the_client_adopts_takes_parameters_and_keeps_wide_words() {
+    for adopt in ["rule", "step"] {
+        let run = python_folder().cluster(&format!(
+            "--station-command 'python3 -m culprits' --algorithm courier --parameter adopt={adopt} \
+             --stations 3 --rounds 20 --pattern pair --json"
+        ));
+        let summary = run.expect(0, &[]).json();
+        let numbers = ["delivered", "max_hops", "max_control_bits"].map(|key| summary[key].clone());
+        assert_eq!(numbers, [1, 2, 53 + 54 + 64]);
+    }
+}
+
+#[test]
+#[ignore = "needs python3"]
+fn an_exception_is_shown_with_its_station_and_round() {
+    let run = python_folder()
+        .cluster("--station-command 'python3 -m culprits' --algorithm crasher --stations 3");
+    run.expect(3, &["[station 1] Traceback", "round 1: station 1 gave up: ValueError: no idea"]);
+}
+
+/// Each `python` block is the end of an example's code, and each `sh` block's command prints the
+/// lines of the `text` block after it.
+#[test]
+#[ignore = "needs python3"]
+fn the_tutorial_has_the_real_code_and_the_real_numbers() {
+    let read = |path: &str| std::fs::read_to_string(workspace().join(path)).unwrap();
+    let (page, folder) = (read("docs/tutorial.md"), Folder::new());
+    std::os::unix::fs::symlink(workspace().join("examples"), folder.path("examples")).unwrap();
+    let (mut printed, mut checked) = (String::new(), [0; 2]);
+    for block in page.split("```").skip(1).step_by(2) {
+        match block.split_once('\n').unwrap() {
+            ("python", code) => {
+                let name = code.split_once("def ").unwrap().1.split_once('(').unwrap().0;
+                assert!(read(&format!("examples/python/{name}.py")).ends_with(code), "{name}");
+                checked[0] += 1;
+            }
+            ("sh", command) if command.starts_with("channel-") => {
+                let (name, arguments) = command.split_once(' ').unwrap();
+                let run = folder.start(name, arguments).finish();
+                printed = run.stdout + &run.stderr;
+            }
+            ("text", lines) => {
+                for line in lines.lines() {
+                    assert!(printed.lines().any(|real| real == line), "no {line:?} in\n{printed}");
+                }
+                checked[1] += 1;
+            }
+            _ => {}
+        }
+    }
+    assert_eq!(checked, [3, 5]);
+}
