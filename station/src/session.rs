@@ -96,6 +96,9 @@ async fn connect(args: &Args) -> Result<Link, Error> {
 
 /// Sends a plan in as many chunks as keep each well inside a frame.
 async fn send_plan(link: &mut Link, plan: Plan) -> Result<(), WireError> {
+    if plan.steps.iter().map(most_bytes).sum::<usize>() <= MAX_FRAME_BYTES / 2 {
+        return link.send(&ToHub::Plan(plan)).await;
+    }
     let (mut steps, mut bytes) = (Vec::new(), 0);
     for step in plan.steps {
         if bytes > MAX_FRAME_BYTES / 2 {

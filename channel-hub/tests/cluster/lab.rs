@@ -9,14 +9,19 @@ fn a_sweep_runs_an_own_station_beside_the_built_in_ones() {
         "s.toml",
         "algorithm = ['tdma']\nstations = 3\nrounds = 300\n[adversary]\nrate = [0.1, 0.2]",
     );
-    // The built-in station has no algorithm called "own", so the sweep stops and says so.
-    let station = program("station");
-    let sweep =
-        format!("sweep s.toml --out out --threads 1 --station-command '{}'", station.display());
-    folder
-        .start("channel-lab", &sweep)
-        .finish()
-        .expect(3, &["no algorithm called own", "in: channel-hub --station-command"]);
+    let sweep = |name: &str| {
+        let station = program(name);
+        let flags = format!("--name mine --out {name} --station-command '{}'", station.display());
+        folder.start("channel-lab", &format!("sweep s.toml {flags}")).finish()
+    };
+    sweep("via-zero-station").expect(0, &["4 runs to make"]);
+    let results = folder.read("via-zero-station/results.csv");
+    let algorithms: Vec<_> =
+        results.lines().skip(1).map(|row| row.split(',').nth(1).unwrap()).collect();
+    assert_eq!(algorithms, ["tdma", "tdma", "mine", "mine"]);
+    assert!(results.lines().last().unwrap().contains(",ok,"), "{results}");
+    // The built-in station has no such algorithm, so the sweep stops and says so.
+    sweep("station").expect(3, &["no algorithm called mine", "in: channel-hub --station-command"]);
 }
 
 #[test]

@@ -95,16 +95,12 @@ class Pages(unittest.TestCase):
               (it) => it.textContent.split(/\\s/).at(-1) === String(station));
             return [a[1] + (round - a[0]) * (b[1] - a[1]) / (b[0] - a[0]), middle(row)[1]];
         """
-        return [
-            round(it) for it in self.browser.execute_script(script, round_, station)
-        ]
+        return [round(it) for it in self.browser.execute_script(script, round_, station)]
 
     def point(self, round_, station):
         """Moves the pointer to a cell, and returns what the page says of it."""
         actions = ActionChains(self.browser, duration=0)
-        actions.w3c_actions.pointer_action.move_to_location(
-            *self.place(round_, station)
-        )
+        actions.w3c_actions.pointer_action.move_to_location(*self.place(round_, station))
         actions.perform()
         return self.find("#tip").text
 
@@ -113,9 +109,7 @@ class Pages(unittest.TestCase):
         path = self.folder / f"{figure}.svg"
         path.unlink(missing_ok=True)
         self.find(f"#{figure} .save").click()
-        WebDriverWait(self.browser, 60).until(
-            lambda _: path.exists() and path.stat().st_size
-        )
+        WebDriverWait(self.browser, 60).until(lambda _: path.exists() and path.stat().st_size)
         root = ElementTree.parse(path).getroot()
         self.assertEqual(root.tag, "{http://www.w3.org/2000/svg}svg")
         return list(root.itertext())
@@ -129,9 +123,7 @@ class Pages(unittest.TestCase):
             self.assertIn(f"Round {line['round']}, season", tip)
             self.assertIn(f"Station {sender}: transmitting", tip)
             self.assertIn(f"Control words: {str(line['control'])[1:-1]}", tip)
-            self.assertIn(
-                f"packet {line['packet']} " if "packet" in line else "no packet", tip
-            )
+            self.assertIn(f"packet {line['packet']} " if "packet" in line else "no packet", tip)
         off = next(it for it in range(8) if it not in rounds[75]["on"])
         self.assertIn(f"Station {off}: off", self.point(75, off))
 
@@ -152,9 +144,7 @@ class Pages(unittest.TestCase):
 
         self.press("Show all")
         self.assertEqual(self.ticks(), [0, 500, 1000, 1500])
-        ActionChains(self.browser).click(self.find("#timeline > svg")).send_keys(
-            "+"
-        ).perform()
+        ActionChains(self.browser).click(self.find("#timeline > svg")).send_keys("+").perform()
         self.assertEqual(self.ticks(), [600, 800, 1000, 1200, 1400])
 
     def test_a_click_follows_a_packet_through_its_relays(self):
@@ -179,9 +169,7 @@ class Pages(unittest.TestCase):
         self.find("#follow").send_keys("777777", Keys.ENTER)
         self.assertIn("is not in the rounds", self.find("#journey").text)
         self.press("The worst packet")
-        self.assertIn(
-            f"with delay {self.texts('dd b')[2]}.", self.find("#journey").text
-        )
+        self.assertIn(f"with delay {self.texts('dd b')[2]}.", self.find("#journey").text)
 
     def test_figures_are_saved(self):
         self.simulate("--rounds 3000")
@@ -189,17 +177,13 @@ class Pages(unittest.TestCase):
         self.assertIn("season", self.save("timeline"))
 
     def test_collisions(self):
-        rounds = self.simulate(
-            "--algorithm aloha --stations 6 --rate 0.5 --burst 9 --rounds 500"
-        )
+        rounds = self.simulate("--algorithm aloha --stations 6 --rate 0.5 --burst 9 --rounds 500")
         line = next(line for line in rounds if line["outcome"] == "collision")
         tip = self.point(line["round"], line["transmit"][0])
         self.assertIn(f"collided\n{len(line['transmit'])} stations collide", tip)
 
     def test_the_most_stations(self):
-        rounds = self.simulate(
-            "--algorithm k-cycle --stations 4096 --rounds 3000 --report-to 19"
-        )
+        rounds = self.simulate("--algorithm k-cycle --stations 4096 --rounds 3000 --report-to 19")
         self.assertIn("listening", self.point(5, rounds[5]["on"][0]))
         for label in ["The start", "Show all", "The worst packet", "Show all"]:
             self.press(label)
@@ -207,18 +191,14 @@ class Pages(unittest.TestCase):
     def test_a_stopped_run_and_an_empty_one(self):
         self.simulate("--queue-limit 90", 3)
         self.assertIn("more than 90 packets", self.find("#verdict").text)
-        (self.folder / "head").write_text(
-            (self.folder / "trace").read_text().splitlines()[0]
-        )
+        (self.folder / "head").write_text((self.folder / "trace").read_text().splitlines()[0])
         self.open("channel-lab report head --out")
         self.assertIn("No round was played", self.find("main").text)
 
     def test_a_cluster_writes_the_simulators_page(self):
         self.run_program(f"channel-lab sim {RELAYS} --report sim.html")
         self.open(f"channel-hub --spawn {RELAYS} --report")
-        pages = [
-            (self.folder / name).read_bytes() for name in ["sim.html", "page.html"]
-        ]
+        pages = [(self.folder / name).read_bytes() for name in ["sim.html", "page.html"]]
         self.assertTrue(pages[0] == pages[1])
 
     def test_names_in_a_run_stay_text(self):
