@@ -96,3 +96,13 @@ fn a_station_that_crashes() {
     let found = finding(&culprit("crasher"), "stopped");
     assert!(found["stderr"].as_str().unwrap().contains("[station 1] ValueError: no idea"));
 }
+
+#[test]
+#[ignore = "needs python3"]
+fn a_station_that_is_too_slow_for_the_name_that_it_has_taken() {
+    let folder = python_folder();
+    folder.write("idle.py", "from channel import main\nmain(lambda radio: None)\n");
+    let results = check(&folder, "--station-command 'python3 idle.py' --algorithm count-hop", 1);
+    let findings = results["findings"].as_array().unwrap();
+    assert!(findings.iter().any(|found| found["kind"] == "bound-failed"), "{results:#}");
+}

@@ -90,6 +90,9 @@ impl Observer for Growth {
 pub(crate) struct Means(pub(crate) [f64; 3]);
 
 impl Means {
+    /// Stands for a queue that outgrew its limit before it could be measured.
+    pub(crate) const OVERFLOWING: Means = Means([0.0, 1e9, 2e9]);
+
     /// Stable if the last doubling added at most 10% and one packet. Unstable if both added more
     /// than 25% and one packet.
     pub(crate) fn stability(self) -> Stability {

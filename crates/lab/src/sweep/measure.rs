@@ -105,7 +105,7 @@ fn run(runner: &Runner, settings: &Settings, grid: &Grid) -> Result<(Row, Means)
     let mean_queue = steady.queue_sum_before(whole.rounds_completed) as f64 / measured;
     let metrics = steady.meter.finish(Round(whole.rounds_completed), std::iter::empty());
     // A run that was cut short has shown no stability.
-    let means = if failure.is_some() { Means([0.0, 1e9, 2e9]) } else { steady.growth.means() };
+    let means = if failure.is_some() { Means::OVERFLOWING } else { steady.growth.means() };
     let bound = |what| {
         bounds
             .iter()

@@ -224,3 +224,14 @@ fn the_shipped_sweeps_run() {
         assert!(fs::read_to_string(out.join("means.csv")).unwrap().lines().count() > 10);
     }
 }
+
+#[test]
+fn a_run_that_reaches_the_queue_limit_is_a_row_and_is_unstable() {
+    let folder = Folder::new(
+        "algorithm = 'tdma'\nqueue_limit = 50\n[adversary]\nrate = [0.01, 1]\npattern = 'pair'",
+    );
+    folder.sweep("out", "", 0);
+    let rows = folder.rows("out/results.csv");
+    let judged: Vec<_> = rows.iter().map(|row| [&row["verdict"], &row["stability"]]).collect();
+    assert_eq!(judged, [["ok", "stable"], ["stopped", "unstable"]]);
+}
