@@ -3,11 +3,11 @@
 use std::fmt::Display;
 use std::fs::{self, File};
 use std::io::BufReader;
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use channel_report::{Collector, Page, Span, Sweep};
 use channel_run::console::{self, Status};
+use channel_run::is_same_file;
 use serde::Deserialize;
 use serde_json::Value;
 
@@ -101,12 +101,9 @@ pub(crate) fn command(args: &Args) -> Result<Status, Status> {
 }
 
 fn check_output(path: &Path, inputs: &[PathBuf]) -> Result<(), Status> {
-    let identity = |path: &Path| {
-        path.metadata().ok().filter(|it| it.is_file()).map(|file| (file.dev(), file.ino()))
-    };
     if path.is_dir() {
         Err(bad(path, "cannot write it: it is a folder"))
-    } else if identity(path).is_some_and(|own| inputs.iter().any(|it| identity(it) == Some(own))) {
+    } else if inputs.iter().any(|input| is_same_file(path, input)) {
         Err(bad(path, "the report is made from this file; name another"))
     } else {
         Ok(())

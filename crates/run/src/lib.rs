@@ -17,6 +17,7 @@ use channel_model::Round;
 use channel_scenario::{REPLAY_ROUND_LIMIT, Scenario, Traffic};
 use channel_traffic::Adversary;
 
+pub use lines::is_same_file;
 pub use session::{RunArgs, Session};
 pub use summary::{Finding, Summary, Verdict};
 pub use text::{grouped, limit_text};

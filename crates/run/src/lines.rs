@@ -9,6 +9,14 @@ use channel_engine::{FailureKind, Problem};
 
 const BUFFER_BYTES: usize = 64 * 1024;
 
+/// Whether both paths lead to one regular file, so that writing one would harm the other.
+pub fn is_same_file(one: &Path, other: &Path) -> bool {
+    let identity = |path: &Path| {
+        path.metadata().ok().filter(Metadata::is_file).map(|file| (file.dev(), file.ino()))
+    };
+    identity(one).is_some_and(|own| identity(other) == Some(own))
+}
+
 pub(crate) struct LineFile {
     path: PathBuf,
     file: File,
@@ -42,10 +50,7 @@ impl LineFile {
 
     /// Whether this is the regular file at `path`, under whatever name.
     pub(crate) fn is_at(&self, path: &Path) -> bool {
-        let identity = |file: io::Result<Metadata>| {
-            file.ok().filter(Metadata::is_file).map(|file| (file.dev(), file.ino()))
-        };
-        identity(self.file.metadata()).is_some_and(|own| identity(path.metadata()) == Some(own))
+        is_same_file(&self.path, path)
     }
 
     /// Adds the line that `write` writes, and its line break.

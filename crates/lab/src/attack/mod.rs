@@ -5,12 +5,11 @@ mod mutate;
 mod search;
 
 use std::fs::File;
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use channel_claims::{Quantity, Whose};
 use channel_run::console::{self, Status};
-use channel_run::{Finding, Summary, grouped, limit_text};
+use channel_run::{Finding, Summary, grouped, is_same_file, limit_text};
 use channel_scenario::{ScenarioArgs, Traffic};
 use serde::Serialize;
 
@@ -102,10 +101,8 @@ pub(crate) fn command(args: &Args) -> Result<Status, Status> {
 
 /// Makes sure that `out` can be written and is none of `inputs`, without harming it.
 fn check_output(out: &Path, inputs: &[&Path]) -> Result<(), String> {
-    let identity = |path: &Path| path.metadata().ok().map(|file| (file.dev(), file.ino()));
-    let before = identity(out);
-    if before.is_some() && (!out.is_file() || inputs.iter().any(|input| identity(input) == before))
-    {
+    let existed = out.exists();
+    if existed && (!out.is_file() || inputs.iter().any(|input| is_same_file(out, input))) {
         return Err("this is an input, or not a plain file; name another".into());
     }
     File::options()
@@ -113,7 +110,7 @@ fn check_output(out: &Path, inputs: &[&Path]) -> Result<(), String> {
         .create(true)
         .open(out)
         .map_err(|error| format!("cannot write it: {error}"))?;
-    if before.is_none() {
+    if !existed {
         let _ = std::fs::remove_file(out);
     }
     Ok(())
