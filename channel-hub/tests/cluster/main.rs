@@ -15,6 +15,7 @@ mod outputs;
 mod own;
 mod python;
 mod rejoin;
+mod released;
 mod resources;
 mod rogues;
 mod same_bytes;

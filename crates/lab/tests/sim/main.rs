@@ -12,5 +12,4 @@ mod pictures;
 mod properties;
 mod radio;
 mod results;
-mod stored;
 mod sweep;

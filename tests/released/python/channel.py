@@ -1,0 +1,308 @@
+"""A Capped Channel station on the standard library alone. docs/protocol.md has the messages.
+
+An algorithm is a function of a `Radio`; hand it to `main`. A station is off except in the rounds
+that its steps name. Most methods only add a step to a plan. `wake`, `wait`, `hear` and `attempt`
+send the plan to the hub, and return in a round in which the station is on.
+"""
+
+from __future__ import annotations
+
+import argparse
+import heapq
+import json
+import os
+import socket
+import struct
+import sys
+import time
+from collections import deque
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from typing import Any, Literal, NamedTuple
+
+Json = dict[str, Any]
+Record = Literal["nothing", "messages", "silences"]
+Until = Literal["end", "flag", "arrival"] | dict[Literal["silences", "messages", "turn"], int]
+Adopt = Literal["nothing", "any"] | range
+
+_CHUNK_BYTES = 1 << 19  # Half the limit on a line, which leaves room for the largest step.
+_encode = json.JSONEncoder(separators=(",", ":")).encode
+
+
+class Packet(NamedTuple):
+    """A packet. `arrived` is the round in which it joined this station's queue, if it has."""
+
+    handle: int
+    destination: int
+    content: bytes
+    arrived: int = -1
+
+
+class Heard(NamedTuple):
+    """What the channel said in a round."""
+
+    round: int
+    feedback: Literal["silence", "collision", "message", "acknowledged"] = "silence"
+    packet: Packet | None = None
+    control: tuple[int, ...] = ()
+
+
+class Slots(NamedTuple):
+    """`run` rounds out of every `period`, from `start` and before `end`."""
+
+    start: int
+    end: int | None = None
+    period: int = 1
+    run: int = 1
+
+
+class _Over(BaseException):
+    """Unwinds the algorithm, past any `except Exception`. Its argument is the exit status."""
+
+
+def _packet(fields: Json, arrived: int = -1) -> Packet:
+    content = bytes.fromhex(fields["content"])
+    return Packet(fields["handle"], fields["destination"], content, arrived)
+
+
+def _hash(packet: Packet) -> int:
+    padded = packet.content + bytes(-len(packet.content) % 4)
+    words = struct.unpack(f"<{len(padded) // 4}I", padded)
+    value = 2166136261
+    for word in (packet.handle & 0xFFFFFFFF, packet.handle >> 32, packet.destination, *words):
+        value = (value ^ word) * 16777619 & 0xFFFFFFFF
+    return value
+
+
+def _count(tally: Json, hashed: int, sign: int = 1) -> None:
+    tally["count"] += sign
+    tally["digest"] = (tally["digest"] + sign * hashed) & 0xFFFFFFFF
+
+
+class Radio:
+    """A station's whole view of the world."""
+
+    def __init__(self, connection: socket.socket, name: int | None) -> None:
+        self._connection = connection
+        self._lines = connection.makefile("rb")
+        token = os.environ.get("CHANNEL_TOKEN") or None
+        self._write(_encode({"type": "hello", "version": 1, "name": name, "token": token}))
+        setup = self._read()
+        self.name: int = setup["name"]
+        self.stations: int = setup["stations"]
+        self.cap: int = setup["cap"]
+        self.seed: int = setup["seed"]
+        self.algorithm: str = setup["algorithm"]
+        self.parameters: dict[str, str] = setup["parameters"]
+        self.collision_detection: bool = setup["collision_detection"]
+        self.acknowledgements: bool = setup["acknowledgements"]
+        self.now = 0
+        """The earliest round that can still be planned."""
+        self.queue: deque[Packet] = deque()
+        """Packets that have arrived, first come first. Take them out as you like."""
+        self.heard: dict[int, Heard] = {}
+        """The feedback that steps have recorded, by round. Take out what you have read."""
+
+        self._steps: list[str] = []
+        self._idle_until = 0
+        self._awake = False
+        self._received: Json = {"count": 0, "digest": 0}
+        self._held: Json = {"count": 0, "digest": 0}
+        self._leaving: list[tuple[int, int]] = []  # A heap of rounds, and the hashes sent in them.
+        self._await_call()
+
+    def send(self, round: int, packet: Packet | None = None, control: Iterable[int] = ()) -> None:
+        """Transmits, and gives the packet up. If it might find no taker, use `attempt`."""
+        self._transmit(round, packet, control)
+        if packet is not None:
+            heapq.heappush(self._leaving, (round, _hash(packet)))
+
+    def attempt(self, round: int, packet: Packet, control: Iterable[int] = ()) -> Heard:
+        """Transmits a packet and keeps it. Call `release` once another station has it."""
+        self._transmit(round, packet, control)
+        return self.hear(round)
+
+    def release(self, packet: Packet) -> None:
+        """Gives up a packet after an `attempt` that worked."""
+        _count(self._held, _hash(packet), -1)
+
+    def listen(
+        self,
+        slots: Slots,
+        record: Record = "nothing",
+        until: Until = "end",
+        adopt: Adopt = "nothing",
+    ) -> None:
+        """Is on in `slots`. `adopt` may be a range of destinations."""
+        self._listen(slots, record, until, adopt, None)
+
+    def adopt(self, packet: Packet) -> None:
+        """Adopts the packet that `hear` has just returned, unless it was delivered."""
+        self._plan(step="adopt", handle=packet.handle)
+
+    def declare(self, period: int, slots: Slots, record: Record = "nothing") -> None:
+        """Adds to a schedule that repeats for ever. Declare it in order, before anything else."""
+        self._plan(step="declare", period=period, slots=slots._asdict(), record=record)
+
+    def label(self, round: int, stage: str) -> None:
+        """Names the stage that begins in `round`, for the trace."""
+        self._plan(step="label", round=round, stage=stage)
+
+    def idle_until(self, round: int) -> None:
+        """Promises that nothing before `round` is planned after the next wait. Only for speed."""
+        self._idle_until = round
+
+    def wake(self, round: int) -> None:
+        """Switches on in `round`, and returns at its start, in time to transmit in it."""
+        if not (self._awake and self.now == round):
+            self._plan(step="wake", round=round)
+            self._exchange()
+
+    def wait(
+        self,
+        slots: Slots,
+        record: Record = "nothing",
+        until: Until = "end",
+        adopt: Adopt = "nothing",
+        then: Literal["report", "wake"] = "report",
+    ) -> None:
+        """Listens, and returns after the last slot, or with `then="wake"` in the next one."""
+        self._listen(slots, record, until, adopt, {"then": then})
+        self._exchange()
+
+    def hear(self, round: int) -> Heard:
+        """Switches on in `round`, and returns its feedback."""
+        self.wait(Slots(round, round + 1), record="messages")
+        return self.heard.pop(round, Heard(round))
+
+    def _plan(self, **step: object) -> None:
+        self._steps.append(_encode(step))
+
+    def _transmit(self, round: int, packet: Packet | None, control: Iterable[int]) -> None:
+        fields = packet and {
+            "handle": packet.handle,
+            "destination": packet.destination,
+            "content": packet.content.hex(),
+        }
+        words = [word if word < 1 << 53 else str(word) for word in control]
+        self._plan(step="transmit", round=round, packet=fields, control=words)
+
+    def _listen(
+        self, slots: Slots, record: Record, until: Until, adopt: Adopt, watch: Json | None
+    ) -> None:
+        rule: object = adopt
+        if isinstance(adopt, range):
+            if adopt.step != 1:
+                raise ValueError(f"adopt={adopt}: the destinations must be consecutive")
+            rule = {"for": {"first": adopt[0], "last": adopt[-1]}} if adopt else "nothing"
+        when = slots._asdict()
+        self._plan(step="listen", slots=when, record=record, until=until, adopt=rule, watch=watch)
+
+    def _exchange(self) -> None:
+        """Sends the plan, in chunks if it is long, and waits for the next call."""
+        first = size = 0
+        for index, step in enumerate(self._steps):
+            if size > _CHUNK_BYTES:
+                self._write_plan(self._steps[first:index], '"more":true')
+                first, size = index, 0
+            size += len(step) + 1
+        self._write_plan(self._steps[first:], f'"idle_until":{self._idle_until}')
+        self._steps, self._idle_until = [], 0
+        self._await_call()
+
+    def _write_plan(self, steps: list[str], field: str) -> None:
+        self._write(f'{{"type":"plan","steps":[{",".join(steps)}],{field}}}')
+
+    def _await_call(self) -> None:
+        """Takes in reports until one asks for a plan."""
+        while True:
+            report = self._read()
+            for arrival in report["arrivals"]:
+                self.queue.append(_packet(arrival["packet"], arrival["round"]))
+                _count(self._held, _hash(self.queue[-1]))
+            for fields in report["received"]:
+                _count(self._received, _hash(_packet(fields)))
+            for heard in report["heard"]:
+                packet = heard["packet"] and _packet(heard["packet"])
+                control = tuple(map(int, heard["control"]))
+                self.heard[heard["round"]] = Heard(
+                    heard["round"], heard["feedback"], packet, control
+                )
+            call = report["call"]
+            if call == "news":
+                continue
+            self.now, self._awake = report["round"] + (call == "after"), call == "before"
+            while self._leaving and self._leaving[0][0] < self.now:
+                _count(self._held, heapq.heappop(self._leaving)[1], -1)
+            if call != "end":
+                return
+            account = {"type": "account", "received": self._received, "held": self._held}
+            self._write(_encode(account))
+
+    def _write(self, line: str) -> None:
+        # A hub that has hung up may have said goodbye first, which the next read finds.
+        with suppress(OSError):
+            self._connection.sendall(line.encode() + b"\n")
+
+    def _read(self) -> Json:
+        line = b""
+        with suppress(OSError):
+            line = self._lines.readline()
+        if not line.endswith(b"\n"):
+            print("error: lost the hub", file=sys.stderr)
+            raise _Over(3)
+        message: Json = json.loads(line)
+        if message["type"] == "refused":
+            print(f"error: the hub refused this station: {message['reason']}", file=sys.stderr)
+            raise _Over(2)
+        if message["type"] == "goodbye":
+            raise _Over(0)
+        return message
+
+
+def _address(text: str) -> tuple[str, int]:
+    host, _, port = text.rpartition(":")
+    if not (host and port.isdecimal() and int(port) < 1 << 16):
+        raise argparse.ArgumentTypeError("write it as HOST:PORT, such as 127.0.0.1:7700")
+    return host.strip("[]"), int(port)
+
+
+def _connect(hub: tuple[str, int], wait: float) -> socket.socket:
+    """Keeps trying, as the hub may start later than the station."""
+    deadline = time.monotonic() + wait
+    while True:
+        try:
+            connection = socket.create_connection(hub, timeout=5)
+        except OSError as error:
+            if wait and time.monotonic() >= deadline:
+                print(f"error: no hub answered at {hub[0]}:{hub[1]}: {error}", file=sys.stderr)
+                sys.exit(3)
+            time.sleep(0.1)
+        else:
+            connection.settimeout(None)
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+            return connection
+
+
+def main(algorithm: Callable[[Radio], None]) -> None:
+    """Is a whole station program: joins the hub on the command line, and runs `algorithm`."""
+    parser = argparse.ArgumentParser(description="One station on a shared channel.")
+    parser.add_argument("--hub", type=_address, required=True, metavar="HOST:PORT")
+    parser.add_argument("--id", type=int, help="ask for this name")
+    parser.add_argument("--wait", type=float, default=60, help="seconds to try; 0 is for ever")
+    args = parser.parse_args()
+    with _connect(args.hub, args.wait) as connection:
+        try:
+            radio = Radio(connection, args.id)
+            try:
+                algorithm(radio)
+            except Exception as error:
+                radio._plan(step="give_up", reason=f"{type(error).__name__}: {error}"[:1000])
+                with suppress(_Over):
+                    radio._exchange()
+                raise
+            while True:
+                radio._exchange()
+        except _Over as over:
+            sys.exit(over.args[0])
