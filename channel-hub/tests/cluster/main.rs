@@ -14,6 +14,7 @@ mod layout;
 mod outputs;
 mod own;
 mod python;
+mod recorded;
 mod rejoin;
 mod released;
 mod resources;
