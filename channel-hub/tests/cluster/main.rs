@@ -3,7 +3,6 @@
 mod check;
 mod completions;
 mod faults;
-mod fuzz;
 mod harness;
 mod input;
 mod joining;

@@ -1,0 +1,647 @@
+//! A plain, slow interpreter of plans, written from docs/protocol.md and docs/model.md.
+//!
+//! It looks at every step of every station in every round. It uses the model's data types, but
+//! none of their logic and nothing of the engine, so that the two can check each other.
+
+use std::collections::BTreeSet;
+use std::mem::take;
+
+use channel_model::protocol::{Account, Arrival, Call, Plan, Report, Step, Tally, Watch};
+use channel_model::{
+    Adopt, Class, Feedback, Handle, Heard, Listen, Message, Packet, Record, Round, Slots, Then,
+    Until,
+};
+
+/// The stations, as either referee sees them.
+pub(crate) trait Players {
+    fn tell(&mut self, to: usize, report: Report);
+    fn plan(&mut self, from: usize) -> Plan;
+    fn account(&mut self, from: usize) -> Account;
+}
+
+/// All that decides a run, but for the stations.
+#[derive(Clone, Debug)]
+pub(crate) struct Game {
+    pub(crate) stations: usize,
+    pub(crate) cap: usize,
+    pub(crate) rounds: u64,
+    pub(crate) until_delivered: bool,
+    pub(crate) queue_limit: usize,
+    pub(crate) class: Class,
+    pub(crate) collision_detection: bool,
+    pub(crate) acknowledgements: bool,
+    pub(crate) content_bytes: usize,
+    /// Each packet, after its round and its source.
+    pub(crate) traffic: Vec<(u64, usize, Packet)>,
+}
+
+/// A round in which a station was on or a packet was injected. Packets go by their ids.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Played {
+    pub(crate) round: u64,
+    pub(crate) on: Vec<usize>,
+    pub(crate) senders: Vec<usize>,
+    pub(crate) outcome: String,
+    pub(crate) packet: Option<usize>,
+    pub(crate) control: Vec<u64>,
+    pub(crate) adopter: Option<usize>,
+    pub(crate) injected: Vec<usize>,
+    pub(crate) stage: Option<String>,
+    pub(crate) queued: usize,
+}
+
+/// What ended a run: the kind, the round and the stations.
+pub(crate) type Fault = (&'static str, u64, Vec<usize>);
+
+/// What came of a game.
+#[derive(Default)]
+pub(crate) struct Course {
+    pub(crate) played: Vec<Played>,
+    pub(crate) rounds_completed: u64,
+    /// What may be reported. There are several if one station broke several rules in one round.
+    pub(crate) faults: Vec<Fault>,
+    /// A word for each kind of thing that took effect.
+    pub(crate) seen: BTreeSet<&'static str>,
+}
+
+struct Listening {
+    listen: Listen,
+    watch: Option<Watch>,
+    silences: u64,
+    messages: u64,
+    last_was_silent: bool,
+    /// How many packets had ever arrived, at the call that the step answers.
+    arrived: usize,
+    /// Whether an arrival has made the current slot the last.
+    in_last_slot: bool,
+    over: bool,
+}
+
+/// A call that has yet to be answered.
+#[derive(Clone, Copy)]
+struct Question {
+    call: Call,
+    idle_until: u64,
+    arrived: usize,
+}
+
+#[derive(Default)]
+struct Station {
+    wakes: Vec<u64>,
+    /// Each is a message, or the rule that the message breaks.
+    transmissions: Vec<(u64, Result<Message, &'static str>)>,
+    listening: Vec<Listening>,
+    declared: Vec<(u64, Slots, Record)>,
+    queue: Vec<Packet>,
+    arrived: usize,
+    received: Vec<Packet>,
+    untold: Report,
+    question: Option<Question>,
+    idle_until: u64,
+}
+
+fn in_pattern(slots: Slots, round: u64) -> bool {
+    round >= slots.start.0
+        && round >= slots.origin.0
+        && (round - slots.origin.0) % slots.period < slots.run
+}
+
+/// The first slot from `round` on, as if the slots had no end.
+fn next_slot(slots: Slots, round: u64) -> u64 {
+    let round = round.max(slots.start.0).max(slots.origin.0);
+    let run_began = round - (round - slots.origin.0) % slots.period;
+    if in_pattern(slots, round) { round } else { run_began.saturating_add(slots.period) }
+}
+
+fn require(holds: bool, kind: &'static str) -> Result<(), &'static str> {
+    if holds { Ok(()) } else { Err(kind) }
+}
+
+fn is_violation(fault: &Fault) -> bool {
+    !["StationGaveUp", "QueueLimit"].contains(&fault.0)
+}
+
+pub(crate) fn tally<'a>(packets: impl IntoIterator<Item = &'a Packet>) -> Tally {
+    let mut tally = Tally::default();
+    for packet in packets {
+        let mut bytes = packet.handle.0.to_le_bytes().to_vec();
+        bytes.extend(u32::from(packet.destination.0).to_le_bytes());
+        bytes.extend(&*packet.content);
+        bytes.resize(bytes.len().next_multiple_of(4), 0);
+        let words = bytes.as_chunks().0.iter().map(|word| u32::from_le_bytes(*word));
+        let hash =
+            words.fold(2_166_136_261, |hash: u32, word| (hash ^ word).wrapping_mul(16_777_619));
+        tally = Tally { count: tally.count + 1, digest: tally.digest.wrapping_add(hash) };
+    }
+    tally
+}
+
+impl Listening {
+    fn has_slot(&self, round: u64) -> bool {
+        !self.over && in_pattern(self.listen.slots, round) && round < self.listen.slots.end.0
+    }
+}
+
+impl Station {
+    fn declared_slot(&self, round: u64) -> Option<Record> {
+        let has = |&&(period, slots, _): &&(u64, Slots, Record)| {
+            in_pattern(slots, round % period) && round % period < slots.end.0
+        };
+        self.declared.iter().find(has).map(|part| part.2)
+    }
+
+    fn listens(&self, round: u64) -> impl Iterator<Item = &Listen> {
+        self.listening.iter().filter(move |step| step.has_slot(round)).map(|step| &step.listen)
+    }
+
+    fn is_on(&self, round: u64) -> bool {
+        self.wakes.contains(&round)
+            || self.transmissions.iter().any(|planned| planned.0 == round && planned.1.is_ok())
+            || self.listens(round).next().is_some()
+            || self.declared_slot(round).is_some()
+    }
+
+    fn arrive(&mut self, packet: &Packet, round: u64, adopted: bool) {
+        let (Packet { handle, destination, content }, round) = (packet.clone(), Round(round));
+        self.untold.arrivals.push(Arrival { handle, destination, content, round, adopted });
+        self.queue.push(packet.clone());
+        self.arrived += 1;
+    }
+
+    fn check_holds(&self, packet: &Packet) -> Result<(), &'static str> {
+        let held = self.queue.iter().find(|held| held.handle == packet.handle);
+        require(held.ok_or("NotHeld")? == packet, "AlteredPacket")
+    }
+}
+
+struct Interpreter<'a, P> {
+    game: &'a Game,
+    players: &'a mut P,
+    stations: Vec<Station>,
+    round: u64,
+    labels: Vec<(u64, String)>,
+    /// The sender and the packet, if one was heard in this round.
+    heard: Option<(usize, Handle)>,
+    adopters: BTreeSet<usize>,
+    course: Course,
+}
+
+pub(crate) fn interpret(game: &Game, players: &mut impl Players) -> Course {
+    let mut interpreter = Interpreter {
+        game,
+        players,
+        stations: (0..game.stations).map(|_| Station::default()).collect(),
+        round: 0,
+        labels: Vec::new(),
+        heard: None,
+        adopters: BTreeSet::new(),
+        course: Course::default(),
+    };
+    interpreter.run();
+    let mut course = interpreter.course;
+    let violations = course.faults.iter().filter(|fault| is_violation(fault));
+    match violations.map(|fault| fault.2[0]).min() {
+        Some(lowest) => course.faults.retain(|fault| is_violation(fault) && fault.2[0] == lowest),
+        None => course.faults.truncate(1),
+    }
+    course
+}
+
+impl<P: Players> Interpreter<'_, P> {
+    fn run(&mut self) {
+        let (game, all) = (self.game, Vec::from_iter(0..self.game.stations));
+        self.call(&all, Call::Start);
+        while !self.has_failed() && self.round < game.rounds {
+            let traffic_is_over = game.traffic.iter().all(|injection| injection.0 < self.round);
+            if game.until_delivered && traffic_is_over && self.queued() == 0 {
+                self.see("all delivered");
+                break;
+            }
+            self.begin_round();
+            let (on, sent) = self.check_round();
+            if self.has_failed() {
+                return;
+            }
+            self.play_round(on, sent);
+            self.round += 1;
+            self.course.rounds_completed = self.round;
+        }
+        if self.has_failed() {
+            return;
+        }
+        all.iter().for_each(|&name| self.read_answer(name));
+        if self.has_failed() {
+            return;
+        }
+        all.iter().for_each(|&name| self.tell(name, Call::End(Round(self.round))));
+        for name in all {
+            let Station { received, queue, .. } = &self.stations[name];
+            let right = Account { received: tally(received), held: tally(queue) };
+            if self.players.account(name) != right {
+                return self.fail("WrongAccount", [name]);
+            }
+        }
+    }
+
+    fn see(&mut self, what: &'static str) {
+        self.course.seen.insert(what);
+    }
+
+    fn fail(&mut self, kind: &'static str, stations: impl IntoIterator<Item = usize>) {
+        self.course.faults.push((kind, self.round, Vec::from_iter(stations)));
+    }
+
+    fn has_failed(&self) -> bool {
+        !self.course.faults.is_empty()
+    }
+
+    /// After a violation the round's calls go on, since a lower station may have one too.
+    fn has_hung_up(&self) -> bool {
+        self.has_failed() && !self.course.faults.iter().any(is_violation)
+    }
+
+    fn queued(&self) -> usize {
+        self.stations.iter().map(|station| station.queue.len()).sum()
+    }
+
+    /// How many entries make a list long.
+    fn long(&self) -> usize {
+        (128 * 1024 / (self.game.content_bytes + 128)).max(1)
+    }
+
+    fn tell(&mut self, name: usize, call: Call) {
+        let mut report = Report { call, ..take(&mut self.stations[name].untold) };
+        report.ended.sort();
+        if call == Call::News {
+            self.see("news");
+            self.stations[name].untold.arrivals = take(&mut report.arrivals);
+        }
+        while report.arrivals.len() > self.long() {
+            self.see("arrivals as news");
+            let arrivals = report.arrivals.drain(..self.long()).collect();
+            let (received, heard) = (take(&mut report.received), take(&mut report.heard));
+            self.players.tell(name, Report { arrivals, received, heard, ..Report::default() });
+        }
+        self.players.tell(name, report);
+    }
+
+    /// Calls all of `names`, and then reads the answers that no promise has put off.
+    fn call(&mut self, names: &[usize], call: Call) {
+        for &name in names {
+            self.read_answer(name);
+            if self.has_hung_up() {
+                return;
+            }
+            self.tell(name, call);
+            let Station { question, idle_until, arrived, .. } = &mut self.stations[name];
+            *question = Some(Question { call, idle_until: take(idle_until), arrived: *arrived });
+        }
+        self.read_due_answers();
+    }
+
+    fn read_due_answers(&mut self) {
+        for name in 0..self.game.stations {
+            if self.stations[name].question.is_some_and(|asked| asked.idle_until <= self.round) {
+                self.read_answer(name);
+            }
+        }
+    }
+
+    fn read_answer(&mut self, name: usize) {
+        let Some(question) = self.stations[name].question.take() else { return };
+        if question.idle_until > self.round {
+            self.see("answer read before its promise ran out");
+        }
+        while !self.has_hung_up() {
+            let Plan { steps, idle_until, more } = self.players.plan(name);
+            let accepted = require(!more || !steps.is_empty(), "BadPlan").and_then(|()| {
+                steps.into_iter().try_for_each(|step| self.accept(name, question, step))
+            });
+            if let Err(kind) = accepted {
+                return self.fail(kind, [name]);
+            }
+            if !more {
+                return self.stations[name].idle_until = idle_until.0;
+            }
+            self.see("chunk");
+        }
+    }
+
+    fn accept(&mut self, name: usize, asked: Question, step: Step) -> Result<(), &'static str> {
+        let (game, station) = (self.game, &mut self.stations[name]);
+        let earliest = asked.idle_until.max(match asked.call {
+            Call::Before(round) => round.0,
+            Call::After(round) => round.0 + 1,
+            _ => 0,
+        });
+        let may_plan = |round| require(round >= earliest, "InThePast");
+        let may_wake = |round| {
+            may_plan(round).and(require(asked.call != Call::Before(Round(round)), "InThePast"))
+        };
+        let well_formed =
+            |slots: Slots| require(1 <= slots.run && slots.run <= slots.period, "BadPlan");
+        match step {
+            Step::Wake(round) => {
+                may_wake(round.0)?;
+                station.wakes.push(round.0);
+            }
+            Step::Transmit(round, message) => {
+                may_plan(round.0)?;
+                let is_plain = message.packet.is_some() && message.control.is_empty();
+                let resized =
+                    message.packet.as_ref().filter(|it| it.content.len() != game.content_bytes);
+                let checked = require(message.control.len() <= 8, "TooManyWords")
+                    .and(require(is_plain || !game.class.plain, "NotPlain"))
+                    .and(resized.map_or(Ok(()), |packet| station.check_holds(packet)));
+                station.transmissions.push((round.0, checked.map(|()| message)));
+            }
+            Step::Listen(listen, watch) => {
+                well_formed(listen.slots)?;
+                let zero = [Until::Silences(0), Until::Messages(0), Until::Turn(0)];
+                require(!zero.contains(&listen.until), "BadPlan")?;
+                let first = next_slot(listen.slots, 0);
+                match watch.map(|watch| watch.then) {
+                    _ if first < listen.slots.end.0 => may_plan(first)?,
+                    Some(Then::Wake) => may_wake(first)?,
+                    Some(Then::Report) => return Err("BadPlan"),
+                    None => return Ok(()),
+                }
+                station.listening.push(Listening {
+                    listen,
+                    watch,
+                    silences: 0,
+                    messages: 0,
+                    last_was_silent: false,
+                    arrived: asked.arrived,
+                    in_last_slot: false,
+                    over: false,
+                });
+            }
+            Step::Adopt(handle) => {
+                let in_time =
+                    asked.call == Call::After(Round(self.round)) && asked.idle_until <= self.round;
+                let from_another = |(sender, heard)| sender != name && heard == handle;
+                require(in_time && self.heard.is_some_and(from_another), "NotHeard")?;
+                self.adopters.insert(name);
+            }
+            Step::Declare { period, slots, record } => {
+                well_formed(slots)?;
+                require(asked.call == Call::Start, "BadPlan")?;
+                let first = next_slot(slots, 0);
+                if first < slots.end.0 {
+                    let follows =
+                        |last: &(u64, Slots, Record)| last.0 == period && last.1.end.0 <= first;
+                    require(
+                        slots.end.0 <= period && station.declared.last().is_none_or(follows),
+                        "BadPlan",
+                    )?;
+                    station.declared.push((period, slots, record));
+                }
+            }
+            Step::Label(round, stage) => {
+                require(stage.len() <= 64, "BadPlan")?;
+                may_plan(round.0)?;
+                self.labels.push((round.0, stage.into()));
+            }
+            Step::GiveUp(_) => return Err("StationGaveUp"),
+        }
+        Ok(())
+    }
+
+    /// A message that is wrong in itself is a violation from the start of its round.
+    fn note_bad_messages(&mut self) {
+        for (name, station) in self.stations.iter().enumerate() {
+            let due = station.transmissions.iter().filter(|planned| planned.0 == self.round);
+            let kinds = due.filter_map(|planned| planned.1.as_ref().err());
+            self.course.faults.extend(kinds.map(|&kind| (kind, self.round, vec![name])));
+        }
+    }
+
+    /// Reads the answers whose promises run out, and makes the `before` calls.
+    fn begin_round(&mut self) {
+        let round = self.round;
+        if self
+            .stations
+            .iter()
+            .any(|station| station.question.is_some_and(|it| it.idle_until == round))
+        {
+            self.see("answer read when its promise ran out");
+        }
+        self.note_bad_messages();
+        self.read_due_answers();
+        self.note_bad_messages();
+        let mut woken = Vec::new();
+        for (name, station) in self.stations.iter_mut().enumerate() {
+            for step in &mut station.listening {
+                step.in_last_slot = step.has_slot(round)
+                    && match step.listen.until {
+                        Until::Arrival => !station.untold.arrivals.is_empty(),
+                        Until::Turn(members) => {
+                            let is_turn = step.last_was_silent && step.silences % members == 0;
+                            is_turn && station.arrived > step.arrived
+                        }
+                        _ => false,
+                    };
+                let is_next_slot = in_pattern(step.listen.slots, round) && !step.has_slot(round);
+                let wakes = step.in_last_slot || is_next_slot;
+                if let Some(watch) = step.watch.take_if(|watch| wakes && watch.then == Then::Wake) {
+                    self.course.seen.insert(if is_next_slot {
+                        "wake after a step"
+                    } else {
+                        "wake in a step"
+                    });
+                    station.untold.ended.push(watch.tag);
+                    station.wakes.push(round);
+                }
+            }
+            woken.extend(station.wakes.contains(&round).then_some(name));
+        }
+        self.call(&woken, Call::Before(Round(round)));
+    }
+
+    /// Who is on, and who transmits what.
+    fn check_round(&mut self) -> (Vec<usize>, Vec<(usize, Message)>) {
+        let (game, round) = (self.game, self.round);
+        let on =
+            Vec::from_iter((0..game.stations).filter(|&name| self.stations[name].is_on(round)));
+        let mut sent: Vec<(usize, Message)> = Vec::new();
+        for name in 0..game.stations {
+            let due =
+                self.stations[name].transmissions.extract_if(.., |planned| planned.0 == round);
+            for (_, message) in Vec::from_iter(due) {
+                let checked = message.and_then(|message| {
+                    if sent.iter().any(|other| other.0 == name) {
+                        self.fail("BadPlan", [name]);
+                    }
+                    sent.push((name, message.clone()));
+                    message.packet.map_or(Ok(()), |packet| self.stations[name].check_holds(&packet))
+                });
+                checked.unwrap_or_else(|kind| self.fail(kind, [name]));
+            }
+        }
+        let undeclared =
+            on.iter().find(|&&name| self.stations[name].declared_slot(round).is_none());
+        if let Some(&name) = undeclared.filter(|_| game.class.oblivious) {
+            self.fail("NotOblivious", [name]);
+        } else if on.len() > game.cap {
+            self.fail("OverCap", on.clone());
+        }
+        (on, sent)
+    }
+
+    fn play_round(&mut self, on: Vec<usize>, sent: Vec<(usize, Message)>) {
+        let (game, round) = (self.game, self.round);
+        let senders = sent.iter().map(|(name, _)| *name).collect();
+        let mut played = Played { round, on: on.clone(), senders, ..Played::default() };
+        let (feedback, mut outcome) = match &sent[..] {
+            [] => (Feedback::Silence, "Silent"),
+            [(_, message)] => (Feedback::Message(message.clone()), "Light"),
+            _ if game.collision_detection => (Feedback::Collision, "Collision"),
+            _ => (Feedback::Silence, "Collision"),
+        };
+        let mut carried = None;
+        if let [(sender, message)] = &sent[..] {
+            played.control = message.control.to_vec();
+            carried = message.packet.as_ref().map(|packet| (*sender, packet));
+        }
+        self.heard = carried.map(|(sender, packet)| (sender, packet.handle));
+        self.adopters.clear();
+        let mut called = on.clone();
+        called.retain(|&name| self.hear(name, &feedback));
+        let after = Call::After(Round(round));
+
+        match carried {
+            None => self.call(&called, after),
+            Some((sender, packet)) if on.contains(&packet.destination.0.into()) => {
+                outcome = "Delivered";
+                let destination = &mut self.stations[usize::from(packet.destination.0)];
+                destination.received.push(packet.clone());
+                destination.untold.received.push(packet.clone());
+                self.take_from(sender, packet);
+                self.call(&called, after);
+            }
+            Some((sender, packet)) => {
+                // An acknowledgement has to wait for the listeners' answers.
+                let last = called.extract_if(.., |name| *name == sender && game.acknowledgements);
+                let (last, by_rule) = (Vec::from_iter(last), self.adopters.len());
+                self.call(&called, after);
+                match Vec::from_iter(take(&mut self.adopters))[..] {
+                    [] => {}
+                    [first, ..] if game.class.direct => self.fail("NotDirect", [first]),
+                    [adopter] => {
+                        self.see(if by_rule > 0 {
+                            "adopted by a rule"
+                        } else {
+                            "adopted by a step"
+                        });
+                        self.take_from(sender, packet);
+                        self.stations[adopter].arrive(packet, round, true);
+                        played.adopter = Some(adopter);
+                    }
+                    ref several => self.fail("TwoAdopters", several.to_vec()),
+                }
+                outcome = if played.adopter.is_some() { "Adopted" } else { "Unclaimed" };
+                self.call(&last, after);
+            }
+        }
+
+        for (id, (when, source, packet)) in game.traffic.iter().enumerate() {
+            if *when == round {
+                self.stations[*source].arrive(packet, round, false);
+                played.injected.push(id);
+            }
+            if self.heard.is_some_and(|heard| heard.1 == packet.handle) {
+                played.packet = Some(id);
+            }
+        }
+        if self.queued() > game.queue_limit {
+            self.fail("QueueLimit", []);
+        }
+        if !on.is_empty() || !played.injected.is_empty() {
+            let labels = self.labels.extract_if(.., |label| label.0 <= round);
+            let stage = labels.max().map(|label| label.1);
+            self.course
+                .seen
+                .extend(stage.is_some().then_some("label").into_iter().chain([outcome]));
+            let (outcome, queued) = (outcome.into(), self.queued());
+            self.course.played.push(Played { outcome, stage, queued, ..played });
+        }
+        for name in on {
+            let Report { received, heard, .. } = &self.stations[name].untold;
+            if received.len().max(heard.len()) >= self.long() {
+                self.read_answer(name);
+                if !self.has_failed() {
+                    self.tell(name, Call::News);
+                }
+            }
+        }
+    }
+
+    /// Takes a packet that was delivered or adopted from its sender.
+    fn take_from(&mut self, sender: usize, packet: &Packet) {
+        let Station { queue, untold, .. } = &mut self.stations[sender];
+        queue.retain(|held| held.handle != packet.handle);
+        if untold.arrivals.extract_if(.., |new| new.handle == packet.handle).count() > 0 {
+            self.course.seen.insert("passed on before it was listed");
+        }
+        for heard in untold.heard.iter_mut().filter(|heard| heard.round.0 == self.round) {
+            if let (Feedback::Message(message), true) =
+                (&heard.feedback, self.game.acknowledgements)
+            {
+                heard.feedback = Feedback::Acknowledged(message.clone());
+                self.course.seen.insert("acknowledged");
+            }
+        }
+    }
+
+    /// Gives a station that is on its feedback. Returns whether it must be called for that.
+    fn hear(&mut self, name: usize, feedback: &Feedback) -> bool {
+        let (round, station, seen) = (self.round, &mut self.stations[name], &mut self.course.seen);
+        let (message, wanted, word) = match feedback {
+            Feedback::Silence => (None, Record::Silences, "recorded silence"),
+            Feedback::Collision => (None, Record::Messages, "recorded collision"),
+            Feedback::Message(it) | Feedback::Acknowledged(it) => {
+                (Some(it), Record::Messages, "recorded message")
+            }
+        };
+        let declared = station.declared_slot(round);
+        seen.extend(declared.map(|_| "declared slot"));
+        if declared == Some(wanted) || station.listens(round).any(|it| it.record == wanted) {
+            station.untold.heard.push(Heard { round: Round(round), feedback: feedback.clone() });
+            seen.insert(word);
+        }
+        let packet = message.and_then(|message| message.packet.as_ref());
+        let to =
+            packet.filter(|_| self.heard.is_some_and(|it| it.0 != name)).map(|it| it.destination);
+        for step in station.listening.iter_mut().filter(|step| step.has_slot(round)) {
+            let Listen { slots, until, adopt, .. } = step.listen;
+            let rule = match (adopt, to) {
+                (Adopt::Any, Some(_)) => Some("rule any"),
+                (Adopt::For(first, last), Some(to)) if first <= to && to <= last => {
+                    Some("rule for")
+                }
+                _ => None,
+            };
+            self.adopters.extend(rule.map(|_| name));
+            step.last_was_silent = *feedback == Feedback::Silence;
+            step.silences += u64::from(step.last_was_silent);
+            step.messages += u64::from(message.is_some());
+            let stop = match until {
+                Until::Arrival if step.in_last_slot => Some("until arrival"),
+                Until::Turn(_) if step.in_last_slot => Some("until turn"),
+                Until::Silences(count) if step.silences == count => Some("until silences"),
+                Until::Messages(count) if step.messages == count => Some("until messages"),
+                Until::Flag if message.is_some_and(|it| it.control.last() > Some(&0)) => {
+                    Some("until flag")
+                }
+                _ => (next_slot(slots, round + 1) >= slots.end.0).then_some("until end"),
+            };
+            step.over = stop.is_some();
+            let report = step.watch.take_if(|watch| step.over && watch.then == Then::Report);
+            station.untold.ended.extend(report.map(|watch| watch.tag));
+            seen.extend(rule.into_iter().chain(stop).chain(report.map(|_| "report after a step")));
+        }
+        station.listening.retain(|step| !step.over || step.watch.is_some());
+        !station.untold.ended.is_empty()
+    }
+}

@@ -1,0 +1,198 @@
+//! The engine and a plain interpreter get the same random plans, and must agree on every report,
+//! on the order in which answers are read, on every round, and on what ends the run.
+//!
+//! `FUZZ_CASES` sets how many seeds are tried. Overflow is checked unless `--release` is given.
+
+mod interpreter;
+mod monkeys;
+
+use std::collections::BTreeMap;
+use std::fmt::Debug;
+use std::panic::catch_unwind;
+use std::pin::pin;
+use std::task::{Context, Poll, Waker};
+
+use channel_engine::{Ending, Observer, Problem, RoundRecord, Rules, Stations};
+use channel_model::protocol::{Account, Plan, Report};
+use channel_model::{Name, Round};
+use channel_traffic::{Injection, Listed};
+
+use interpreter::{Course, Game, Played, Players, interpret};
+use monkeys::{Exchange, Monkeys, deal};
+
+impl Stations for Monkeys {
+    async fn send(&mut self, to: Name, report: &mut Report) -> Result<(), Problem> {
+        self.tell(to.index(), report.clone());
+        Ok(())
+    }
+
+    async fn plan(&mut self, from: Name, plan: &mut Plan) -> Result<(), Problem> {
+        *plan = Players::plan(self, from.index());
+        Ok(())
+    }
+
+    async fn account(&mut self, from: Name) -> Result<Account, Problem> {
+        Ok(Players::account(self, from.index()))
+    }
+}
+
+struct Rounds(Vec<Played>);
+
+impl Observer for Rounds {
+    fn round(&mut self, record: &RoundRecord) -> Result<(), Problem> {
+        self.0.push(played(record));
+        Ok(())
+    }
+}
+
+fn indices(names: &[Name]) -> Vec<usize> {
+    names.iter().map(|name| name.index()).collect()
+}
+
+fn played(record: &RoundRecord) -> Played {
+    Played {
+        round: record.round.0,
+        on: indices(&record.on),
+        senders: indices(&record.transmit),
+        outcome: format!("{:?}", record.outcome),
+        packet: record.packet.map(|id| id as usize),
+        control: record.control.to_vec(),
+        adopter: record.adopter.map(Name::index),
+        injected: record.inject.iter().map(|packet| packet.0 as usize).collect(),
+        stage: record.stage.clone().map(String::from),
+        queued: record.queued as usize,
+    }
+}
+
+fn run_engine(game: &Game, seed: u64, monkeys: &mut Monkeys) -> (Ending, Vec<Played>) {
+    let rules = Rules {
+        algorithm: "monkeys".into(),
+        parameters: Default::default(),
+        class: game.class,
+        stations: game.stations as u64,
+        cap: game.cap as u64,
+        end: Round(game.rounds),
+        until_delivered: game.until_delivered,
+        seed,
+        collision_detection: game.collision_detection,
+        acknowledgements: game.acknowledgements,
+        content_bytes: game.content_bytes,
+        queue_limit: game.queue_limit as u64,
+    };
+    let traffic = Vec::from_iter(game.traffic.iter().map(|(round, source, packet)| {
+        (Round(*round), Injection { source: Name(*source as u16), destination: packet.destination })
+    }));
+    let mut rounds = Rounds(Vec::new());
+    let Poll::Ready(ending) =
+        pin!(channel_engine::run(&rules, monkeys, &mut Listed(&traffic), &mut rounds))
+            .poll(&mut Context::from_waker(Waker::noop()))
+    else {
+        unreachable!("monkeys answer at once")
+    };
+    (ending, rounds.0)
+}
+
+/// Gives the game's packets the handles and content that the engine drew for them.
+fn name_packets(game: &mut Game, log: &[Exchange]) {
+    for station in 0..game.stations {
+        let arrivals = log.iter().flat_map(|exchange| match exchange {
+            Exchange::Told(name, report) if *name == station => &report.arrivals[..],
+            _ => &[],
+        });
+        let packets = game.traffic.iter_mut().filter(|injection| injection.1 == station);
+        for ((_, _, packet), told) in packets.zip(arrivals.filter(|arrival| !arrival.adopted)) {
+            (packet.handle, packet.content) = (told.handle, told.content.clone());
+        }
+    }
+}
+
+/// The first place at which the engine and the interpreter differ.
+#[derive(Debug)]
+struct Difference {
+    what: &'static str,
+    details: String,
+}
+
+fn compare<T: Debug + PartialEq>(
+    what: &'static str,
+    engine: &[T],
+    interpreter: &[T],
+) -> Result<(), Difference> {
+    let places = 0..engine.len().max(interpreter.len());
+    let mut pairs = places.map(|place| (engine.get(place), interpreter.get(place)));
+    pairs.find(|pair| pair.0 != pair.1).map_or(Ok(()), |(engine, interpreter)| {
+        Err(Difference {
+            what,
+            details: format!("engine: {engine:?}\ninterpreter: {interpreter:?}"),
+        })
+    })
+}
+
+/// Plays the game of `seed` on both. The engine's copy of it first goes through `tamper`.
+fn play_both(seed: u64, tamper: fn(&mut Game)) -> Result<Course, Difference> {
+    let (mut game, mut monkeys) = deal(seed);
+    let (mut engines_game, mut twins) = (game.clone(), monkeys.clone());
+    tamper(&mut engines_game);
+    let (ending, played) = run_engine(&engines_game, seed, &mut twins);
+    name_packets(&mut game, &twins.log);
+    let course = interpret(&game, &mut monkeys);
+
+    compare("exchanges", &twins.log, &monkeys.log)?;
+    compare("rounds", &played, &course.played)?;
+    let failure = ending
+        .failure
+        .as_ref()
+        .map(|it| (format!("{:?}", it.kind), it.round.0, indices(&it.stations)));
+    let faults = course.faults.iter().map(|it| (it.0.to_string(), it.1, it.2.clone()));
+    let closest = faults.max_by_key(|fault| Some(fault) == failure.as_ref());
+    compare("failure", failure.as_slice(), closest.as_slice())?;
+    compare("length", &[ending.metrics.rounds_completed], &[course.rounds_completed])?;
+    let queued = course.played.last().map_or(0, |round| round.queued);
+    compare("undelivered", &[ending.undelivered().count()], &[queued])?;
+    Ok(course)
+}
+
+/// Each of these must happen in several runs.
+const SOMETIMES: &str = "Silent, Collision, Light, Delivered, Adopted, Unclaimed, \
+    until end, until silences, until messages, until flag, until arrival, until turn, \
+    wake after a step, wake in a step, report after a step, declared slot, label, \
+    recorded silence, recorded collision, recorded message, acknowledged, \
+    rule any, rule for, adopted by a rule, adopted by a step, passed on before it was listed, \
+    chunk, news, arrivals as news, all delivered, \
+    answer read when its promise ran out, answer read before its promise ran out, \
+    OverCap, NotHeld, AlteredPacket, TwoAdopters, NotHeard, InThePast, TooManyWords, NotPlain, \
+    NotDirect, NotOblivious, BadPlan, WrongAccount, StationGaveUp, QueueLimit";
+
+#[test]
+fn random_plans() {
+    let cases = std::env::var("FUZZ_CASES").map_or(8000, |cases| cases.parse().unwrap());
+    let (mut runs_with, mut far) = (BTreeMap::<_, u64>::new(), 0);
+    for seed in 0..cases {
+        let result = catch_unwind(|| play_both(seed, |_| ()));
+        let course = match result.unwrap_or_else(|_| panic!("with seed {seed}")) {
+            Ok(course) => course,
+            Err(Difference { what, details }) => panic!("seed {seed}, {what}:\n{details}"),
+        };
+        far += u64::from(course.rounds_completed >= 50);
+        for word in course.seen.into_iter().chain(course.faults.first().map(|fault| fault.0)) {
+            *runs_with.entry(word).or_default() += 1;
+        }
+    }
+    println!("{far} of {cases} runs got far; {runs_with:#?}");
+    assert!(far > cases / 2);
+    for word in SOMETIMES.split(", ") {
+        assert!(runs_with.get(word).is_some_and(|&runs| runs >= 3), "hardly ever: {word}");
+    }
+}
+
+#[test]
+fn an_engine_that_plays_by_other_rules_is_caught() {
+    let caught = |tamper: fn(&mut Game), place: &str| {
+        (0..300).any(|seed| play_both(seed, tamper).is_err_and(|found| found.what == place))
+    };
+    assert!(caught(|game| game.acknowledgements = false, "exchanges"));
+    assert!(caught(|game| game.collision_detection = true, "exchanges"));
+    assert!(caught(|game| game.class.direct = false, "exchanges"));
+    assert!(caught(|game| game.traffic.sort_by_key(|it| (it.0, it.1)), "rounds"));
+    assert!(caught(|game| game.class.oblivious = true, "failure"));
+}

@@ -1,0 +1,311 @@
+//! Random games, and stations that plan at random from what they are told.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use channel_model::protocol::{Account, Call, Plan, Report, Step, Watch};
+use channel_model::{
+    Adopt, Class, Handle, Listen, Message, Name, Packet, Random, Record, Round, Slots, Then, Until,
+};
+
+use crate::interpreter::{Game, Players, tally};
+
+/// Something that passed between the referee and a station.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Exchange {
+    Told(usize, Report),
+    Planned(usize, Plan),
+    Accounted(usize),
+}
+
+#[derive(Clone, Default)]
+struct Monkey {
+    call: Call,
+    /// The packets that it has not yet planned to send.
+    unsent: Vec<Packet>,
+    /// The packet that it has just heard.
+    heard: Option<Packet>,
+    transmits_in: BTreeSet<u64>,
+    last_wake: u64,
+    idle_until: u64,
+    declared_until: u64,
+}
+
+/// They plan mostly what could be meant, and now and then anything.
+#[derive(Clone)]
+pub(crate) struct Monkeys {
+    random: Random,
+    /// One choice in this many is wild.
+    calm: u64,
+    /// Lengths of time are multiplied by this.
+    stretch: u64,
+    class: Class,
+    monkeys: Vec<Monkey>,
+    pub(crate) log: Vec<Exchange>,
+}
+
+/// A game, whose packets are yet to get their handles and content, and its stations.
+pub(crate) fn deal(seed: u64) -> (Game, Monkeys) {
+    let (random, class) = (Random::new(seed, 0), Class::default());
+    let mut it =
+        Monkeys { random, calm: 1, stretch: 1, class, monkeys: Vec::new(), log: Vec::new() };
+    it.calm = it.pick(&[4, 30, 300, 3000, u64::MAX, u64::MAX, u64::MAX, u64::MAX, u64::MAX]);
+    it.stretch = if it.one_in(100) { 300 } else { 1 };
+    let [plain, direct, oblivious] = [(); 3].map(|()| it.one_in(12));
+    it.class = Class { plain, direct, oblivious };
+    let stations = 3 + it.below(3);
+    it.monkeys.resize(stations as usize, Monkey::default());
+
+    let (rounds, until_delivered) = (60 * it.stretch, it.one_in(8));
+    let mut times = Vec::from_iter(
+        (0..it.below(if until_delivered { 3 } else { 50 })).map(|_| it.below(rounds)),
+    );
+    times.sort();
+    let traffic = times.into_iter().zip(1 << 60..).map(|(round, handle)| {
+        let source = Name::new(it.below(stations));
+        let destination = source.other(it.below(stations - 1));
+        (
+            round,
+            source.index(),
+            Packet { handle: Handle(handle), destination, content: [][..].into() },
+        )
+    });
+    let game = Game {
+        traffic: traffic.collect(),
+        stations: stations as usize,
+        cap: stations as usize - usize::from(it.one_in(12)),
+        rounds,
+        until_delivered,
+        queue_limit: if it.one_in(20) { 15 } else { 1000 },
+        class: it.class,
+        collision_detection: it.one_in(2),
+        acknowledgements: it.one_in(2),
+        // Two long packets fill a list.
+        content_bytes: if it.one_in(30) { 44_000 } else { it.pick(&[0, 8, 8, 13]) },
+    };
+    (game, it)
+}
+
+impl Monkeys {
+    fn below(&mut self, limit: u64) -> u64 {
+        self.random.below(limit)
+    }
+
+    fn one_in(&mut self, count: u64) -> bool {
+        self.below(count) == 0
+    }
+
+    fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
+        choices[self.below(choices.len() as u64) as usize].clone()
+    }
+
+    fn is_wild(&mut self) -> bool {
+        self.one_in(self.calm)
+    }
+
+    fn number(&mut self, usual: u64, spread: u64) -> u64 {
+        if !self.is_wild() {
+            return usual.saturating_add(self.below(spread));
+        }
+        let (any, less) = (self.below(u64::MAX), usual.saturating_sub(1));
+        self.pick(&[0, 1, less, less, 1 << 32, 1 << 63, u64::MAX - 1, u64::MAX, any])
+    }
+
+    fn soon(&mut self, earliest: u64, spread: u64) -> Round {
+        Round(self.number(earliest, spread * self.stretch))
+    }
+
+    fn slots(&mut self, earliest: u64) -> Slots {
+        let (start, run) = (self.soon(earliest, 4), self.number(1, 2));
+        let origin = self.soon(earliest.saturating_sub(3), 6);
+        let period = self.number(run, 3 * self.stretch);
+        match self.below(4) {
+            0 => Slots::span(start, 1),
+            1 if self.one_in(10) => Slots { origin, run, period, start, end: Round::NEVER },
+            _ => Slots { origin, run, period, start, end: self.soon(earliest, 14) },
+        }
+    }
+
+    fn record(&mut self) -> Record {
+        self.pick(&[Record::Nothing, Record::Messages, Record::Messages, Record::Silences])
+    }
+
+    /// Only station 0 adopts as a rule, or two adopters would end most runs.
+    fn may_adopt(&mut self, from: usize) -> bool {
+        from == 0 && (!self.class.direct || self.one_in(10)) || self.one_in(self.calm.min(40))
+    }
+
+    fn listen(&mut self, from: usize, earliest: u64, woken: bool) -> Step {
+        let count = self.number(1, 3);
+        let [silences, messages, turn] =
+            [Until::Silences, Until::Messages, Until::Turn].map(|it| it(count));
+        let until = self.pick(&[
+            Until::End,
+            Until::End,
+            silences,
+            messages,
+            turn,
+            Until::Flag,
+            Until::Arrival,
+        ]);
+        let [first, last] = [0, 2].map(|usual| Name(self.number(usual, 3) as u16));
+        let adopt =
+            self.pick(&[Adopt::Nothing, Adopt::Nothing, Adopt::Any, Adopt::For(first, last)]);
+        let adopt = if self.may_adopt(from) { adopt } else { Adopt::Nothing };
+        let slots = self.slots(earliest);
+        let (tag, then) = (self.number(0, 3) as u32, self.pick(&[Then::Report, Then::Wake]));
+        let allowed = !slots.is_well_formed()
+            || slots.first().is_some()
+            || then == Then::Wake && !(woken && slots.next(Round(0)).0 == earliest);
+        let watch = (self.one_in(2) && (allowed || self.is_wild())).then_some(Watch { tag, then });
+        Step::Listen(Listen::on(slots).until(until).adopt(adopt).record(self.record()), watch)
+    }
+
+    fn transmit(&mut self, from: usize, earliest: u64, steps: &mut Vec<Step>) {
+        let round = self.soon(earliest, 5);
+        if !self.monkeys[from].transmits_in.insert(round.0) && !self.is_wild() {
+            return;
+        }
+        let mut packet = self.monkeys[from].unsent.pop();
+        if self.is_wild() {
+            packet = packet.or(self.monkeys[from].heard.clone()).map(|packet| {
+                let flipped = Vec::from_iter(packet.content.iter().map(|byte| byte ^ 1));
+                Packet {
+                    handle: Handle(self.number(packet.handle.0, 1)),
+                    destination: Name(self.number(packet.destination.0.into(), 2) as u16),
+                    content: self.pick(&[packet.content, flipped[..].into(), b"other"[..].into()]),
+                }
+            });
+        }
+        let plain = self.class.plain && !self.is_wild();
+        if packet.is_none() && (plain || !self.one_in(4)) {
+            return;
+        }
+        let words = if plain { 0 } else { self.number(0, 3).min(9) };
+        let control = (0..words).map(|_| self.number(0, 2)).collect();
+        steps.push(Step::Transmit(round, Message { packet, control }));
+        if self.one_in(2) {
+            steps.push(self.hear(round));
+        }
+    }
+
+    fn hear(&mut self, round: Round) -> Step {
+        let watch = Watch { tag: self.number(0, 3) as u32, then: Then::Report };
+        Step::Listen(Listen::on(Slots::span(round, 1)).record(Record::Messages), Some(watch))
+    }
+
+    /// An oblivious station's parts mostly leave no gap, so that any other step is allowed.
+    fn declare(&mut self, from: usize, steps: &mut Vec<Step>) {
+        let whole = self.class.oblivious && !self.one_in(8);
+        while let begin @ ..12 = self.monkeys[from].declared_until {
+            let end = 12.min(begin + 1 + self.below(8));
+            self.monkeys[from].declared_until = end;
+            let slots = if whole { Slots::every(Round(begin), 1) } else { self.slots(begin) };
+            let slots = Slots { end: Round(self.number(end, 1)), ..slots };
+            steps.push(Step::Declare { period: self.number(12, 1), slots, record: self.record() });
+        }
+    }
+}
+
+impl Players for Monkeys {
+    fn tell(&mut self, to: usize, report: Report) {
+        let monkey = &mut self.monkeys[to];
+        monkey.call = report.call;
+        monkey.unsent.extend(report.arrivals.iter().map(|arrival| Packet {
+            handle: arrival.handle,
+            destination: arrival.destination,
+            content: arrival.content.clone(),
+        }));
+        let heard = report.heard.last().filter(|heard| report.call == Call::After(heard.round));
+        monkey.heard = heard.and_then(|heard| heard.message()?.packet.clone());
+        self.log.push(Exchange::Told(to, report));
+        assert!(self.log.len() < 100_000, "the run does not advance");
+    }
+
+    fn plan(&mut self, from: usize) -> Plan {
+        let Monkey { call, idle_until, last_wake, .. } = self.monkeys[from];
+        let (round, now) = match call {
+            Call::Before(round) => (round.0, round.0),
+            Call::After(round) => (round.0, round.0 + 1),
+            _ => (0, 0),
+        };
+        let earliest = now.max(idle_until);
+        let woken = call == Call::Before(Round(earliest));
+        let mut steps = Vec::new();
+        if call == Call::Start && (self.class.oblivious || self.one_in(6))
+            || self.is_wild() && self.one_in(8)
+        {
+            self.declare(from, &mut steps);
+        }
+        let is_own = self.monkeys[from].transmits_in.contains(&round);
+        if let Some(packet) = self.monkeys[from].heard.clone()
+            && (!is_own && idle_until <= round && self.may_adopt(from) || self.is_wild())
+        {
+            steps.push(Step::Adopt(Handle(self.number(packet.handle.0, 1))));
+            // It cannot know that the packet was not delivered, so this is a gamble.
+            if self.one_in(8) && self.monkeys[from].transmits_in.insert(earliest) {
+                let message = Message { packet: Some(packet), ..Message::default() };
+                steps.push(Step::Transmit(Round(earliest), message));
+            }
+        }
+        if last_wake <= round || self.one_in(10) {
+            let wake = self.soon(earliest.saturating_add(woken.into()), 12);
+            self.monkeys[from].last_wake = last_wake.max(wake.0);
+            steps.push(Step::Wake(wake));
+        }
+        for _ in 0..self.below(4) {
+            match self.below(9) {
+                0..=2 => self.transmit(from, earliest, &mut steps),
+                3..=5 => steps.push(self.listen(from, earliest, woken)),
+                6 if from == 0 => {
+                    let round = self.soon(earliest, 4);
+                    steps.push(self.hear(round));
+                }
+                7 => {
+                    // Which of a round's labels is shown is not promised, so they are all alike.
+                    let round = self.soon(earliest, 9);
+                    let width = if self.is_wild() { 65 } else { round.0 as usize % 65 };
+                    steps.push(Step::Label(round, format!("{round:width$}").into()));
+                }
+                8 if self.is_wild() => {
+                    steps.push(Step::GiveUp("é".repeat(self.below(2000) as usize)))
+                }
+                _ => {}
+            }
+        }
+        let more = !steps.is_empty() && self.one_in(8) || self.is_wild();
+        let idle_until = if self.one_in(4) { self.soon(now, 12) } else { Round(0) };
+        if !more {
+            self.monkeys[from].idle_until = idle_until.0;
+        }
+        let plan = Plan { steps, idle_until, more };
+        self.log.push(Exchange::Planned(from, plan.clone()));
+        plan
+    }
+
+    /// They put their reports together to find out who holds what.
+    fn account(&mut self, from: usize) -> Account {
+        self.log.push(Exchange::Accounted(from));
+        let (mut received, mut last_seen) = (Vec::new(), BTreeMap::new());
+        for exchange in &self.log {
+            let Exchange::Told(name, report) = exchange else { continue };
+            received.extend(report.received.iter().filter(|_| *name == from));
+            let delivered = report.received.iter().map(|it| (it.handle, Round::NEVER, None));
+            let arrived = report
+                .arrivals
+                .iter()
+                .map(|it| (it.handle, it.round, (*name == from).then_some(it)));
+            for (handle, round, here) in delivered.chain(arrived) {
+                let last = last_seen.entry(handle.0).or_insert((round, here));
+                *last = if round > last.0 { (round, here) } else { *last };
+            }
+        }
+        let held = last_seen.values().filter_map(|last| last.1).map(|it| Packet {
+            handle: it.handle,
+            destination: it.destination,
+            content: it.content.clone(),
+        });
+        let (received, held) = (tally(received), Vec::from_iter(held));
+        let forgets = self.one_in(self.calm.min(100)) && !held.is_empty();
+        Account { received, held: tally(&held[forgets.into()..]) }
+    }
+}
