@@ -77,7 +77,9 @@ impl<S: Stations> Engine<'_, S> {
     pub(crate) fn broadcast(&mut self) -> Option<Slot> {
         let &[Due { key, .. }] = &self.agenda.transmitters[..] else {
             while let Some(due) = self.agenda.transmitters.pop() {
-                self.agenda.messages.remove(due.key as usize);
+                if let Some(packet) = self.agenda.messages.remove(due.key as usize).packet {
+                    self.ledger.note_miss(packet.handle, self.record.round, true);
+                }
                 (self.record.outcome, self.on_air) = (Outcome::Collision, None);
             }
             self.feed_listeners(None);

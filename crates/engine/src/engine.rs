@@ -8,8 +8,8 @@ use crate::agenda::Agenda;
 use crate::ledger::{Ledger, Slot};
 use crate::seat::Seat;
 use crate::{
-    Failure, FailureKind, Meter, Metrics, Observer, PacketRecord, Problem, RoundRecord, Rules,
-    Stations,
+    Failure, FailureKind, Meter, Metrics, Observer, Outcome, PacketRecord, Problem, RoundRecord,
+    Rules, Stations,
 };
 
 /// About how many station-rounds pass between pulses.
@@ -153,6 +153,9 @@ impl<S: Stations> Engine<'_, S> {
                 self.settle(undelivered);
             } else {
                 self.ask_after(undelivered).await;
+            }
+            if let (Outcome::Unclaimed, Some((handle, _))) = (self.record.outcome, self.on_air) {
+                self.ledger.note_miss(handle, round, false);
             }
             if watches {
                 adversary.observe(&self.record.view());

@@ -2,7 +2,7 @@
 
 use std::mem;
 
-use channel_model::protocol::{Call, Tally};
+use channel_model::protocol::{Account, Call};
 use channel_model::{Name, Round};
 
 use crate::agenda::Task;
@@ -166,30 +166,11 @@ impl<S: Stations> Engine<'_, S> {
         for (name, held) in names.zip(self.ledger.holdings()) {
             if self.failure.is_none() {
                 let received = self.seats[name.index()].delivered;
-                let agrees = self.stations.account(name).await.and_then(|account| {
-                    compare(name, "received", account.received, received)?;
-                    compare(name, "holds", account.held, held)
+                let agrees = self.stations.account(name).await.and_then(|said| {
+                    crate::account::check(name, said, Account { received, held }, &self.ledger)
                 });
                 self.check(agrees);
             }
         }
     }
-}
-
-fn compare(name: Name, verb: &str, claimed: Tally, ledger: Tally) -> Result<(), Problem> {
-    let (said, truth) = (claimed.count, ledger.count);
-    let what = if said != truth {
-        let lost = verb == "holds" && said < truth;
-        let hint = if lost {
-            "; a packet stays with its sender unless it is delivered or adopted"
-        } else {
-            ""
-        };
-        format!("says at the end that it {verb} {said} packets, but the ledger has {truth}{hint}")
-    } else if claimed.digest != ledger.digest {
-        format!("says at the end that it {verb} {said} packets, but not those in the ledger")
-    } else {
-        return Ok(());
-    };
-    Err(FailureKind::WrongAccount.blame(name, what))
 }

@@ -45,10 +45,26 @@ struct Entry {
     told: bool,
 }
 
+/// The last time that a packet's holder sent it, and nobody took it.
+#[derive(Clone, Copy)]
+pub(crate) struct Miss {
+    round: Short,
+    /// Whether it collided. If not, it was heard and went unclaimed.
+    pub(crate) collided: bool,
+}
+
+impl Miss {
+    pub(crate) fn round(self) -> Round {
+        Round(self.round.get())
+    }
+}
+
 pub(crate) struct Ledger {
     secrets: Secrets,
     content_bytes: usize,
     entries: Vec<Entry>,
+    /// By slot. Apart from the entries, as most algorithms never miss.
+    misses: Vec<Option<Miss>>,
     free: Vec<Slot>,
     by_handle: HashTable<Slot>,
     next_id: u64,
@@ -68,6 +84,7 @@ impl Ledger {
             secrets: Secrets::new(seed),
             content_bytes,
             entries: Vec::new(),
+            misses: Vec::new(),
             free: Vec::new(),
             by_handle: HashTable::new(),
             next_id: 0,
@@ -181,6 +198,7 @@ impl Ledger {
 
     #[inline]
     pub(crate) fn hand_over(&mut self, slot: Slot, adopter: Name) {
+        self.misses.get_mut(slot.0 as usize).map(Option::take);
         let entry = &mut self.entries[slot.0 as usize];
         *entry =
             Entry { holder: adopter, hops: entry.hops.saturating_add(1), told: false, ..*entry };
@@ -192,18 +210,46 @@ impl Ledger {
         if let Ok(found) = self.by_handle.find_entry(hash(handle), |other| *other == slot) {
             found.remove();
         }
+        self.misses.get_mut(slot.0 as usize).map(Option::take);
         self.free.push(slot);
         let record = self.record(slot);
         PacketRecord { hops: record.hops.saturating_add(1), ..record }
     }
 
+    /// Notes that a packet was sent in `round`, and stays with its sender.
+    pub(crate) fn note_miss(&mut self, handle: Handle, round: Round, collided: bool) {
+        if let Some(Slot(slot)) = self.find(handle) {
+            self.misses.resize(self.misses.len().max(slot as usize + 1), None);
+            self.misses[slot as usize] = Some(Miss { round: Short::new(round.0), collided });
+        }
+    }
+
+    pub(crate) fn miss(&self, slot: Slot) -> Option<Miss> {
+        *self.misses.get(slot.0 as usize)?
+    }
+
+    pub(crate) fn packet(&self, slot: Slot) -> Packet {
+        let Entry { handle, destination, filling, .. } = self.entries[slot.0 as usize];
+        Packet { handle, destination, content: filling.content(self.content_bytes) }
+    }
+
+    /// What the packet adds to the digest of an account.
+    pub(crate) fn hash(&self, slot: Slot) -> u32 {
+        let mut tally = Tally::default();
+        tally.add(&self.packet(slot));
+        tally.digest
+    }
+
+    pub(crate) fn held_by(&self, name: Name) -> impl Iterator<Item = Slot> {
+        let is_held = move |slot: &Slot| { self.entries[slot.0 as usize].holder } == name;
+        self.by_handle.iter().copied().filter(is_held)
+    }
+
     /// What each station holds.
     pub(crate) fn holdings(&self) -> Vec<Tally> {
         let mut tallies = vec![Tally::default(); self.serials.len()];
-        for slot in &self.by_handle {
-            let Entry { handle, destination, filling, holder, .. } = self.entries[slot.0 as usize];
-            let content = filling.content(self.content_bytes);
-            tallies[holder.index()].add(&Packet { handle, destination, content });
+        for &slot in &self.by_handle {
+            tallies[self.entries[slot.0 as usize].holder.index()].add(&self.packet(slot));
         }
         tallies
     }

@@ -6,6 +6,7 @@
 //!
 //! Internal to Capped Channel: the programs' flags and files are its stable interface.
 
+mod account;
 mod agenda;
 mod calendar;
 mod channel;

@@ -8,6 +8,7 @@ mod branches;
 mod commands;
 mod harness;
 mod locality;
+mod lost;
 mod pictures;
 mod properties;
 mod radio;

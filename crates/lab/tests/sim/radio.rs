@@ -2,7 +2,7 @@
 //!
 //! A station asserts what it is told, and then signals, so that the test knows it got that far.
 
-use channel_engine::{FailureKind, Outcome, RoundRecord};
+use channel_engine::{Outcome, RoundRecord};
 use channel_model::{Adopt, Feedback, Listen, Name, Radio, Record, Round, Slots, Then, Until};
 
 use crate::harness::{on_rounds, play};
@@ -167,24 +167,6 @@ fn a_sender_is_acknowledged_only_if_the_scenario_says_so() {
             [(1, Outcome::Unclaimed), (2, Outcome::Delivered), (3, Outcome::Adopted)]
         );
         assert_eq!(rounds[4].control[..], [0, acknowledgements.into(), acknowledgements.into()]);
-    }
-}
-
-#[test]
-fn a_packet_that_is_dropped_or_finds_no_taker_is_lost() {
-    for sends in [false, true] {
-        let (ending, _) = play("", &[(0, 2, 1)], |radio| async move {
-            if radio.name() == Name(2) {
-                radio.wake(Round(1)).await;
-                radio.take().filter(|_| sends).for_each(|packet| radio.send(Round(1), packet));
-            }
-            Ok(())
-        });
-        let failure = ending.failure.unwrap();
-        assert_eq!(
-            (failure.kind, failure.round, failure.stations),
-            (FailureKind::WrongAccount, Round(100), vec![Name(2)])
-        );
     }
 }
 
