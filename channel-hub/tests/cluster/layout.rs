@@ -16,17 +16,27 @@ const FORBIDDEN: &[(&str, &[&str])] = &[
     ("channel-hub", &["channel-algorithms", "channel-station", "channel-lab"]),
     (
         "channel-station",
-        &["channel-engine", "channel-traffic", "channel-scenario", "channel-claims"],
+        &[
+            "channel-engine",
+            "channel-traffic",
+            "channel-replay",
+            "channel-scenario",
+            "channel-claims",
+        ],
     ),
     ("channel-model", &["tokio", "channel-wire"]),
     (
         "channel-algorithms",
         &["tokio", "channel-wire", "channel-engine", "channel-traffic", "channel-claims"],
     ),
-    ("channel-engine", &["tokio", "channel-wire", "channel-algorithms", "channel-claims"]),
+    (
+        "channel-engine",
+        &["tokio", "channel-wire", "channel-algorithms", "channel-claims", "channel-replay"],
+    ),
 ];
 
-fn graph() -> Graph {
+/// The workspace's packages, as `cargo metadata` describes them.
+pub(crate) fn packages() -> Vec<Value> {
     let mut cargo = Command::new(env!("CARGO"));
     let output = cargo
         .args(["metadata", "--no-deps", "--format-version", "1"])
@@ -34,6 +44,10 @@ fn graph() -> Graph {
         .output()
         .unwrap();
     let metadata: Value = serde_json::from_slice(&output.stdout).unwrap();
+    metadata["packages"].as_array().unwrap().clone()
+}
+
+fn graph() -> Graph {
     let name = |item: &Value| item["name"].as_str().unwrap().to_string();
     let entry = |package: &Value| {
         let dependencies = package["dependencies"].as_array().unwrap().iter();
@@ -42,7 +56,7 @@ fn graph() -> Graph {
             dependencies.filter(|dependency| dependency["kind"] != "dev").map(name).collect(),
         )
     };
-    metadata["packages"].as_array().unwrap().iter().map(entry).collect()
+    packages().iter().map(entry).collect()
 }
 
 fn reaches(graph: &Graph, from: &str, to: &str) -> bool {

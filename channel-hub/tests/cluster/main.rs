@@ -4,6 +4,7 @@ mod check;
 mod completions;
 mod faults;
 mod harness;
+mod imports;
 mod input;
 mod joining;
 mod json;

@@ -4,8 +4,9 @@ use std::fmt::{self, Display, Formatter};
 
 use channel_claims::{Bound, Quantity, Whose};
 use channel_model::Fraction;
+use channel_replay::Replay;
 use channel_scenario::{Scenario, Traffic};
-use channel_traffic::{Arrivals, Bursts, Generated, Pattern, Replay};
+use channel_traffic::{Arrivals, Bursts, Generated, Pattern};
 
 use crate::console::printable;
 use crate::{Finding, Summary, Verdict};

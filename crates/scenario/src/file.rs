@@ -84,7 +84,7 @@ pub(crate) fn entries<T>(
 fn read_text(path: &Path) -> Result<String, ScenarioError> {
     let mut bytes = Vec::new();
     let read = File::open(path)
-        .and_then(channel_traffic::to_utf8)
+        .and_then(channel_replay::to_utf8)
         .and_then(|text| text.take(MAX_BYTES + 1).read_to_end(&mut bytes));
     // DOS programs end a file with Ctrl-Z.
     bytes.pop_if(|byte| *byte == 0x1a);

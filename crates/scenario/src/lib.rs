@@ -18,7 +18,8 @@ use std::collections::BTreeMap;
 
 use channel_claims::{Claims, Size};
 use channel_model::{Class, Load};
-use channel_traffic::{Generated, Replay};
+use channel_replay::Replay;
+use channel_traffic::Generated;
 use serde::Serialize;
 
 pub use flags::ScenarioArgs;

@@ -6,7 +6,7 @@ use channel_claims::{ALGORITHMS, Claims, Rates, Size};
 use channel_model::{
     Class, Fraction, Load, MAX_CONTENT_BYTES, MAX_ROUNDS, MAX_STATIONS, MIN_STATIONS, Round,
 };
-use channel_traffic::ReplayOptions;
+use channel_replay::ReplayOptions;
 
 use crate::settings::{Setting, choose};
 use crate::{Scenario, ScenarioError, Settings, Traffic, traffic};

@@ -1,7 +1,8 @@
 //! The `[adversary]` keys that choose the traffic.
 
 use channel_model::{Fraction, MAX_ROUNDS, Name};
-use channel_traffic::{Arrivals, Bursts, Generated, Pattern, Replay, ReplayOptions};
+use channel_replay::{Replay, ReplayOptions};
+use channel_traffic::{Arrivals, Bursts, Generated, Pattern};
 
 use crate::settings::number;
 use crate::{ScenarioError, Settings};

@@ -6,7 +6,7 @@ use serde::Serialize;
 use crate::adaptive::{BehindToken, LeastOn, Sleeper, Starve};
 use crate::pacing::Pacer;
 use crate::pattern::{Aim, AllPairs, Fixed, Moving};
-use crate::{Adversary, Arrivals, Bursts, Injection, Pattern, ReplayError, View};
+use crate::{Adversary, Arrivals, Bursts, Injection, Pattern, View};
 
 /// A recipe for traffic.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -71,7 +71,7 @@ impl<A: Aim> Adversary for Generator<A> {
         self.aim.observe(view);
     }
 
-    fn inject(&mut self, view: &View, packets: &mut Vec<Injection>) -> Result<(), ReplayError> {
+    fn inject(&mut self, view: &View, packets: &mut Vec<Injection>) -> std::io::Result<()> {
         self.pacer.release(|| packets.push(self.aim.next(view.round, &mut self.random)));
         Ok(())
     }

@@ -4,20 +4,18 @@
 
 mod adaptive;
 mod bucket;
-mod encoding;
 mod generator;
 mod pacing;
 mod pattern;
-mod replay;
+
+use std::io;
 
 use channel_model::{Name, Round};
 
 pub use bucket::{Bucket, BurstMeter};
-pub use encoding::to_utf8;
 pub use generator::Generated;
 pub use pacing::{Arrivals, Bursts};
 pub use pattern::Pattern;
-pub use replay::{Dropped, Replay, ReplayError, ReplayOptions, Skipped};
 
 /// One packet for the engine to inject.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -52,8 +50,9 @@ pub trait Adversary {
     /// Shows it a round in which something happened, before any injection in that round.
     fn observe(&mut self, _view: &View) {}
 
-    /// Appends the packets of the round that [`next_round`](Adversary::next_round) named.
-    fn inject(&mut self, view: &View, packets: &mut Vec<Injection>) -> Result<(), ReplayError>;
+    /// Appends the packets of the round that [`next_round`](Adversary::next_round) named. Only
+    /// traffic that is read from outside can fail, and its error says where.
+    fn inject(&mut self, view: &View, packets: &mut Vec<Injection>) -> io::Result<()>;
 }
 
 /// Traffic from a list, in order of rounds.
@@ -64,7 +63,7 @@ impl Adversary for Listed<'_> {
         self.0.first().map(|(round, _)| *round)
     }
 
-    fn inject(&mut self, view: &View, packets: &mut Vec<Injection>) -> Result<(), ReplayError> {
+    fn inject(&mut self, view: &View, packets: &mut Vec<Injection>) -> io::Result<()> {
         while let [(round, packet), rest @ ..] = self.0
             && *round <= view.round
         {

@@ -1,0 +1,49 @@
+//! The bytes of one frame, as the link layers read them.
+
+use crc::{CRC_32_ISO_HDLC, Crc};
+
+use super::Order;
+use crate::frame::Skip;
+
+pub(super) static CRC32: Crc<u32> = Crc::<u32>::new(&CRC_32_ISO_HDLC);
+
+/// What was kept of a frame.
+#[derive(Clone, Copy)]
+pub(super) struct Captured<'a> {
+    pub(super) bytes: &'a [u8],
+    /// Whether that is all of it. If not, its checksum is lost.
+    pub(super) whole: bool,
+    /// Whether it is known to end in a CRC-32.
+    pub(super) has_crc32: bool,
+}
+
+impl<'a> Captured<'a> {
+    /// What follows a header of `length` bytes.
+    pub(super) fn after(self, length: usize) -> Result<Captured<'a>, Skip> {
+        Ok(Captured { bytes: self.bytes.get(length..).ok_or(Skip::Corrupt)?, ..self })
+    }
+
+    pub(super) fn array<const N: usize>(self, offset: usize) -> Result<[u8; N], Skip> {
+        self.after(offset)?.bytes.first_chunk().copied().ok_or(Skip::Corrupt)
+    }
+
+    pub(super) fn number<const N: usize>(self, order: Order, offset: usize) -> Result<u64, Skip> {
+        order.get::<N>(self.bytes, offset).ok_or(Skip::Corrupt)
+    }
+
+    /// The frame without its checksum of `N` bytes, if `is_right` finds that it fits the rest.
+    pub(super) fn checked<const N: usize>(
+        self,
+        is_right: impl FnOnce(&[u8], [u8; N]) -> bool,
+    ) -> Result<Captured<'a>, Skip> {
+        match self.bytes.split_last_chunk() {
+            _ if !self.whole => Ok(self),
+            Some((bytes, sum)) if is_right(bytes, *sum) => Ok(Captured { bytes, ..self }),
+            _ => Err(Skip::Corrupt),
+        }
+    }
+
+    pub(super) fn checked_by_crc32(self) -> Result<Captured<'a>, Skip> {
+        self.checked(|bytes, sum| CRC32.checksum(bytes).to_le_bytes() == sum)
+    }
+}

@@ -1,0 +1,92 @@
+//! A file that can be read again and again.
+
+use std::fmt::Display;
+use std::fs::File;
+use std::io::{self, Cursor, Read};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use flate2::read::MultiGzDecoder;
+use sha2::{Digest, Sha256};
+
+use crate::ReplayError;
+use crate::frame::Place;
+use crate::input::Input;
+
+/// A pipe can be read only once, so it is kept in memory, up to this size.
+const MAX_PIPED_BYTES: u64 = 256 << 20;
+/// A gzipped file may unpack to this size, or to [`MAX_GZIP_RATIO`] times its own if that is more.
+const GZIP_ALLOWANCE: u64 = 64 << 20;
+const MAX_GZIP_RATIO: u64 = 200;
+
+pub(crate) const GZIP: &[u8] = b"\x1f\x8b";
+
+#[derive(Clone, Debug)]
+pub(crate) struct Source {
+    pub(crate) path: PathBuf,
+    length: u64,
+    piped: Option<Arc<[u8]>>,
+}
+
+impl Source {
+    pub(crate) fn open(path: &Path) -> Result<Source, ReplayError> {
+        let mut source = Source { path: path.into(), length: 0, piped: None };
+        let metadata = path.metadata().map_err(|error| source.unreadable(error))?;
+        source.length = metadata.len();
+        if !metadata.is_file() {
+            let mut bytes = Vec::new();
+            let read = source.bytes()?.take(MAX_PIPED_BYTES + 1).read_to_end(&mut bytes);
+            if read.map_err(|error| source.unreadable(error))? as u64 > MAX_PIPED_BYTES {
+                return Err(source.error("a pipe may bring at most 256 MiB; save it to a file"));
+            }
+            source.length = bytes.len() as u64;
+            source.piped = Some(bytes.into());
+        }
+        Ok(source)
+    }
+
+    fn bytes(&self) -> Result<Box<dyn Read>, ReplayError> {
+        Ok(match &self.piped {
+            Some(bytes) => Box::new(Cursor::new(bytes.clone())),
+            None => Box::new(File::open(&self.path).map_err(|error| self.unreadable(error))?),
+        })
+    }
+
+    pub(crate) fn sha256(&self) -> Result<String, ReplayError> {
+        let mut hasher = Sha256::new();
+        io::copy(&mut self.bytes()?, &mut hasher).map_err(|error| self.unreadable(error))?;
+        Ok(format!("{:x}", hasher.finalize()))
+    }
+
+    /// The first four bytes, and all of them again.
+    fn peek(&self, mut bytes: Box<dyn Read>) -> Result<(Vec<u8>, Box<dyn Read>), ReplayError> {
+        let mut magic = Vec::new();
+        bytes.by_ref().take(4).read_to_end(&mut magic).map_err(|error| self.unreadable(error))?;
+        Ok((magic.clone(), Box::new(Cursor::new(magic).chain(bytes))))
+    }
+
+    /// The content from its beginning, unpacked, and its first four bytes.
+    pub(crate) fn content(&self) -> Result<(Vec<u8>, Input), ReplayError> {
+        let (magic, bytes) = self.peek(self.bytes()?)?;
+        if !magic.starts_with(GZIP) {
+            return Ok((magic, Input::new(bytes, u64::MAX)));
+        }
+        let (magic, bytes) = self.peek(Box::new(MultiGzDecoder::new(bytes)))?;
+        Ok((
+            magic,
+            Input::new(bytes, self.length.saturating_mul(MAX_GZIP_RATIO).max(GZIP_ALLOWANCE)),
+        ))
+    }
+
+    pub(crate) fn unreadable(&self, error: impl Display) -> ReplayError {
+        ReplayError(format!("cannot read {}: {error}", self.path.display()))
+    }
+
+    pub(crate) fn error(&self, problem: impl Display) -> ReplayError {
+        ReplayError(format!("{}: {problem}", self.path.display()))
+    }
+
+    pub(crate) fn error_at(&self, place: Place, problem: impl Display) -> ReplayError {
+        ReplayError(format!("{} {place}: {problem}", self.path.display()))
+    }
+}

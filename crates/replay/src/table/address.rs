@@ -1,0 +1,56 @@
+//! A table's sources and destinations.
+
+use super::error::RowError;
+use super::number::{self, Reading};
+use crate::endpoint::Endpoint;
+
+const MAX_NAME_BYTES: usize = 256;
+/// What programs write for a missing value.
+const NOTHING: [&str; 8] = ["", "-", "n/a", "#n/a", "na", "nan", "null", "none"];
+/// Wireshark adds these to the addresses of 802.11 control frames.
+const ROLES: [&str; 3] = [" (TA)", " (RA)", " (BSSID)"];
+
+/// The endpoint in a cell, if there is one. With `whole_only`, a number such as -1 or 1.5 is a
+/// mistake and not a name.
+pub(super) fn read(
+    column: &'static str,
+    text: &str,
+    whole_only: bool,
+) -> Result<Option<Endpoint>, RowError> {
+    if text.len() > MAX_NAME_BYTES {
+        return Err(RowError::TooLong(column, text.into(), MAX_NAME_BYTES));
+    } else if NOTHING.iter().any(|nothing| text.eq_ignore_ascii_case(nothing)) {
+        return Ok(None);
+    } else if let Ok(number) = text.parse() {
+        return Ok(Some(Endpoint::Number(number)));
+    }
+    let has_role = ROLES.iter().any(|role| text.ends_with(role));
+    let text = text.split_once(" (").filter(|_| has_role).map_or(text, |(address, _)| address);
+    if let Some(address) = text.parse().ok().map(Endpoint::Ip).or_else(|| mac(text)) {
+        return Ok(Some(address));
+    }
+    // Without a mark, 12e3 is more likely a name in hexadecimal than a number.
+    let is_hexadecimal = text.bytes().all(|byte| byte.is_ascii_hexdigit());
+    let whole = match number::read(text).filter(|_| !is_hexadecimal) {
+        None => return Ok(Some(Endpoint::Name(text.into()))),
+        Some(Reading::Sure(number, _)) => number.whole(),
+        Some(Reading::Either { point, comma }) => {
+            // Of 12.000 as 12 and as 12000, the mark is taken as decimal if that is whole.
+            if text.contains('.') { point.whole() } else { comma.whole().or(point.whole()) }
+        }
+    };
+    match whole {
+        Some(number) => Ok(Some(Endpoint::Number(number))),
+        None if whole_only => Err(RowError::NotWhole(column, text.into())),
+        None => Ok(Some(Endpoint::Name(text.into()))),
+    }
+}
+
+fn mac(text: &str) -> Option<Endpoint> {
+    let mut parts = text.split([':', '-']);
+    let mut bytes = [0; 6];
+    for byte in &mut bytes {
+        *byte = u8::from_str_radix(parts.next().filter(|part| part.len() == 2)?, 16).ok()?;
+    }
+    parts.next().is_none().then_some(Endpoint::Mac(bytes))
+}

@@ -1,0 +1,60 @@
+//! From a file's times to rounds.
+
+use channel_model::{Fraction, Round};
+
+use crate::frame::{Clock, SECOND};
+use crate::source::Source;
+use crate::survey::Survey;
+use crate::{ReplayError, ReplayOptions};
+
+/// `rounds` rounds pass in every `ticks` of the file's clock, from `origin` on.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Timescale {
+    origin: i128,
+    rounds: u64,
+    ticks: u128,
+}
+
+impl Timescale {
+    pub(crate) fn new(
+        source: &Source,
+        survey: &Survey,
+        options: &ReplayOptions,
+    ) -> Result<Timescale, ReplayError> {
+        let origin = survey.earliest;
+        let Some(load) = options.load else {
+            return Ok(match survey.clock {
+                Clock::Rounds => Timescale { origin: 0, rounds: 1, ticks: 1 },
+                Clock::Nanoseconds => {
+                    Timescale { origin, rounds: 1, ticks: options.round_nanoseconds.into() }
+                }
+            });
+        };
+        let (packets, limit) = (survey.packets, options.round_limit);
+        let rounds = (u128::from(packets) * load.denominator()).div_ceil(load.numerator());
+        let ticks = survey.latest.abs_diff(origin);
+        if rounds > limit.0.into() {
+            let more = options.more_rounds(rounds - 1);
+            Err(source.error(format!(
+                "at load {load} its {packets} packets take {rounds} rounds, past the limit of \
+                 {limit} rounds; give a higher --load{more}"
+            )))
+        } else if ticks == 0 {
+            Err(source
+                .error("all its packets have the same time, so --load has nothing to stretch"))
+        } else {
+            Ok(Timescale { origin, rounds: rounds as u64 - 1, ticks })
+        }
+    }
+
+    pub(crate) fn round(&self, time: i128) -> Round {
+        let elapsed = u128::try_from(time - self.origin).unwrap_or(0);
+        let round = elapsed.saturating_mul(self.rounds.into()) / self.ticks;
+        Round(round.try_into().unwrap_or(u64::MAX))
+    }
+
+    /// The length of a round, if the ticks are nanoseconds.
+    pub(crate) fn seconds(&self) -> Fraction {
+        Fraction::new(self.ticks, u128::from(self.rounds) * SECOND.unsigned_abs())
+    }
+}

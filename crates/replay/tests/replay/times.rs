@@ -1,0 +1,131 @@
+//! Times, and how they become rounds.
+
+use channel_model::Fraction;
+use channel_replay::ReplayOptions;
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use crate::build::{LITTLE, ethernet};
+use crate::harness::{DEFAULTS, play, refused, refused_with, try_play};
+
+fn table(column: &str, cells: &[&str]) -> String {
+    let rows: String = cells.iter().map(|cell| format!("{cell}\ta\tb\n")).collect();
+    format!("{column}\tsrc\tdst\n{rows}")
+}
+
+fn at_load(load: &str) -> ReplayOptions {
+    ReplayOptions { load: Some(load.parse().unwrap()), ..DEFAULTS }
+}
+
+#[test]
+fn every_spelling_of_a_time_is_read_exactly() {
+    for cells in [
+        ["0", "1.25"],
+        ["1.000", "2.250"],
+        ["1,000", "2,25"],
+        ["-0.25", "1e0"],
+        ["0.30000000000000004", "1.5499999999999998"],
+        ["1700000000.000000001", "1700000001.251"],
+        ["1,000", "1,001.25"],
+        ["1.000", "1.001,25"],
+        ["999,5", "1 000,75"],
+        ["2024-02-29 23:59:59", "2024-03-01 00:00:00.25"],
+        ["2024-03-01T12:00:00Z", "2024-03-01T13:30:01,25+01:30"],
+        ["2024/03/01", "2024/03/01 0:00:01.250"],
+        ["01.03.2024 12:00", "1.3.24 12:00:01,25"],
+        ["12/03/2024 23:59:59", "13/03/2024 00:00:00.25"],
+        ["3/12/2024 11:59:59 PM", "3/13/2024 12:00:00.25 AM"],
+        ["01/02/2024 10:00:00", "01/02/2024 10:00:01.25"],
+        ["Mar  1, 2024 10:00:00.000000000 CET", "Fri, 1 March 2024 10:00:01.25 CET"],
+        ["23:59:59", "00:00:00.25"],
+    ] {
+        assert_eq!(play(table("time", &cells)).rounds, [0, 1250], "{cells:?}");
+    }
+    assert_eq!(play(table("Time (ms)", &["5", "1255"])).rounds, [0, 1250]);
+    assert_eq!(play(table("timestamp_us", &["0", "1250000"])).rounds, [0, 1250]);
+    assert_eq!(play(table("round", &["1,000", "1,250"])).rounds, [1000, 1250]);
+    assert_eq!(play("time;src;dst\n1,000;a;b\n2,250;a;b\n").rounds, [0, 1250]);
+    let apart = ["2024-03-01\t10:00:00", "2024-03-02\t10:00:00"];
+    assert_eq!(play(table("Date\tTime", &apart)).rounds, [0, 86_400_000]);
+}
+
+#[test]
+fn a_spreadsheets_dates_are_doubted_until_the_column_names_its_unit() {
+    let cells = ["45352.5", "45352.75"];
+    assert!(play(table("time", &cells)).replay.warnings[0].contains("time_days"));
+    for (column, last) in [("time_days", 21_600_000), ("time_s", 250)] {
+        let played = play(table(column, &cells));
+        assert_eq!((played.rounds, played.replay.warnings), (vec![0, last], vec![]));
+    }
+}
+
+#[test]
+fn a_time_with_two_readings_or_none_is_refused() {
+    for (column, cells, phrase) in [
+        ("time", ["1", "1,250"], "line 3: \"1,250\" is ambiguous"),
+        ("round", ["1", "2.000"], "line 3: \"2.000\" is ambiguous"),
+        ("time", ["01/02/2024 10:00", "02/02/2024 10:00"], "the day or the month comes first"),
+        ("time", ["13/02/2024", "02/14/2024"], "in another order"),
+        ("time", ["5", "2024-03-01"], "is a date, but the first row's is a number"),
+        ("time", ["2024-03-01 10:00 CET", "2024-03-01 11:00 CEST"], "another zone"),
+        ("time", ["0", "2023-02-29"], "line 3: time \"2023-02-29\" is not seconds"),
+        ("time", ["12:34", "12:35"], "line 2: time \"12:34\" is not"),
+        ("time", ["0", "1e30"], "beyond a billion years"),
+    ] {
+        refused(table(column, &cells), phrase);
+    }
+}
+
+#[test]
+fn rows_out_of_order_give_the_sorted_result() {
+    let sorted = play("time,src,dst\n1,a,b\n1.0002,c,a\n2,d,c\n");
+    let shuffled = play("time,src,dst\n1.0002,c,a\n2,d,c\n1,a,b\n");
+    assert_eq!(shuffled.packets, ["0 a>b", "0 c>a", "1000 d>c"]);
+    assert_eq!(shuffled.replay.endpoints, sorted.replay.endpoints);
+}
+
+#[test]
+fn a_clock_that_jumps_is_refused_with_the_place_and_the_way_out() {
+    let frames = [0, 1, 1_700_000_000].map(|second| (second * 1_000_000, ethernet(2, 4)));
+    let file = LITTLE.pcap(1, 1_000_000, &frames);
+    for phrase in ["frame 3: it falls in round 1700000000000", "53.9 years after frame 2", "--load"]
+    {
+        refused(&file, phrase);
+    }
+    let stretched = try_play(&file, at_load("0.1")).unwrap();
+    assert_eq!(stretched.rounds, [0, 0, 29]);
+    assert!(stretched.replay.warnings[0].contains("between frame 2 and frame 3"));
+}
+
+#[test]
+fn load_stretches_or_squeezes_time() {
+    let slow = try_play(table("time", &["10", "11", "13", "14"]), at_load("4/9")).unwrap();
+    assert_eq!(slow.rounds, [0, 2, 6, 8]);
+    assert_eq!(slow.replay.round_time, Some(Fraction::new(1u8, 2u8)));
+    let fast = try_play(table("round", &["100", "200", "900"]), at_load("1")).unwrap();
+    assert_eq!(fast.rounds, [0, 0, 2]);
+    refused_with(table("time", &["1", "1"]), at_load("0.5"), "nothing to stretch");
+    refused_with(table("time", &["1", "2"]), at_load("1e-9"), "give a higher --load, or --rounds");
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        cases: 64,
+        rng_seed: RngSeed::Fixed(6),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
+
+    #[test]
+    fn a_stretched_replay_takes_the_fewest_rounds_that_keep_to_its_load(
+        times in prop::collection::btree_set(0..u64::MAX, 2..40),
+        percent in 1..=100u64,
+    ) {
+        let cells: Vec<_> = times.iter().map(u64::to_string).collect();
+        let cells: Vec<_> = cells.iter().map(String::as_str).collect();
+        let played = try_play(table("time_ns", &cells), at_load(&format!("{percent}/100"))).unwrap();
+        let rounds = (100 * times.len() as u64).div_ceil(percent);
+        prop_assert_eq!((played.rounds[0], played.rounds[times.len() - 1]), (0, rounds - 1));
+        prop_assert_eq!(played.replay.load.rate, Fraction::new(percent, 100u8));
+    }
+}
