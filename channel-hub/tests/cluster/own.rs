@@ -1,5 +1,10 @@
 //! Stations of the user's own: the crate in examples/rust, and what a station prints.
 
+use channel_model::protocol::{Call, Plan};
+use channel_model::{Fault, Name, Program, Radio, Record, Round, Slots};
+use channel_wire::{Hello, Link, ToHub, ToStation};
+use tokio::net::TcpStream;
+
 use crate::harness::{Folder, program};
 use crate::same_bytes::FILES;
 
@@ -41,4 +46,36 @@ fn what_a_station_prints_is_shown_with_its_name_and_changes_no_output() {
     let lines = ["[station 0] out 0\n", "[station 2] err    \\u{1b}[2J\u{fffd}\n", "1] unended\n"];
     let cluster = folder.cluster(&format!("{arguments} --station-command 'sh talk.sh'"));
     assert_eq!(cluster.expect(0, &lines).stdout, folder.sim(arguments).stdout);
+}
+
+/// Is station 0 beside two that run `rrw`, and gives up in round 99 to tell what it has read.
+async fn read_deliveries(radio: Radio) -> Result<(), Fault> {
+    radio.keep_received();
+    radio.declare(1, Slots::span(Round(0), 1), Record::Nothing);
+    radio.wake(Round(99)).await;
+    let packets = Vec::from_iter(radio.received());
+    let bytes: usize = packets.iter().map(|packet| packet.content.len()).sum();
+    Err(Fault(format!("read {} packets of {bytes} bytes", packets.len())))
+}
+
+#[tokio::test]
+async fn a_rust_station_reads_its_packets_over_tcp() {
+    let folder = Folder::new();
+    folder.write("t.csv", "round,source,destination\n0,1,0\n0,2,0\n5,1,2\n9,1,0\n");
+    let (hub, address) = folder
+        .hub("--algorithm rrw --stations 3 --rounds 100 --replay t.csv --content-bytes 50000");
+    let _others = ["--id 1", "--id 2"].map(|id| folder.station(&address, id));
+    let mut link = Link::new(TcpStream::connect(address).await.unwrap()).unwrap();
+    link.send(&Hello::new(Some(Name(0)), None)).await.unwrap();
+    let ToStation::Welcome(setup) = link.receive().await.unwrap() else { panic!("no welcome") };
+    let mut program = Program::new(setup, read_deliveries);
+    while let ToStation::Report(mut report) = link.receive().await.unwrap() {
+        program.tell(&mut report);
+        if report.call != Call::News {
+            let mut plan = Plan::default();
+            program.answer(&mut plan);
+            link.send(&ToHub::Plan(plan)).await.unwrap();
+        }
+    }
+    hub.finish().expect(3, &["station 0 gave up: read 3 packets of 150000 bytes"]);
 }

@@ -51,8 +51,12 @@ impl Program {
                 mailbox.queue.push_back(Held::new(arrival, self.arrivals));
             }
         }
-        while let Some(packet) = report.received.pop() {
-            self.received.add(&packet);
+        if !report.received.is_empty() {
+            report.received.iter().for_each(|packet| self.received.add(packet));
+            match &mut mailbox.received {
+                Some(kept) => kept.extend(report.received.drain(..)),
+                None => report.received.clear(),
+            }
         }
         if mailbox.heard.is_empty() {
             // The usual case. Trading buffers copies nothing.

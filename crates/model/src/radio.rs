@@ -10,8 +10,8 @@ use std::task::Poll;
 
 use crate::protocol::{Call, Plan, Step, Tally, Watch};
 use crate::{
-    Control, Feedback, Handle, Heard, Held, Listen, Message, Name, Record, Round, Setup, Slots,
-    Then,
+    Control, Feedback, Handle, Heard, Held, Listen, Message, Name, Packet, Record, Round, Setup,
+    Slots, Then,
 };
 
 /// The tag of the step that [`Radio::wait`] or [`Radio::hear`] is waiting for.
@@ -24,6 +24,8 @@ pub(crate) struct Mailbox {
     pub(crate) plan: Plan,
     pub(crate) queue: VecDeque<Held>,
     pub(crate) heard: VecDeque<Heard>,
+    /// `None` unless the algorithm has asked to read the packets delivered to it.
+    pub(crate) received: Option<VecDeque<Packet>>,
     pub(crate) ended: VecDeque<u32>,
     pub(crate) own_step_ended: bool,
     /// The hashes of packets handed to the hub for a round that may not have come yet.
@@ -41,7 +43,9 @@ pub(crate) struct Mailbox {
 ///   violation. A transmission takes precedence over listening in the same round.
 /// - Each `await` returns in a round in which the station is on. By then its queue has the packets
 ///   that arrived before that round, and no later ones.
-/// - Packets addressed to the station are received by the radio whenever it is on.
+/// - Packets addressed to the station are received by the radio whenever it is on. It forgets them,
+///   unless told to [`keep_received`](Radio::keep_received). Then each `await` returns with all
+///   that were delivered before [`now`](Radio::now) in [`received`](Radio::received).
 /// - Await only this radio, and one thing at a time: there is no runtime. To follow several things
 ///   at once, [`watch`](Radio::watch) them.
 ///
@@ -117,6 +121,22 @@ impl Radio {
     #[inline]
     pub fn take_old_at(&self, round: Round) -> impl Iterator<Item = Held> {
         from_fn(move || self.mailbox.borrow_mut().queue.pop_front_if(|held| held.is_old_at(round)))
+    }
+
+    /// Keeps the packets that are delivered to this station, until [`received`](Radio::received)
+    /// takes them. Call it before the first `await`, or some may be missed.
+    pub fn keep_received(&self) {
+        self.mailbox.borrow_mut().received.get_or_insert_default();
+    }
+
+    /// Takes the packets that were delivered to this station, oldest first. Those not iterated over
+    /// stay. Without [`keep_received`](Radio::keep_received) this is a mistake, which ends the run.
+    pub fn received(&self) -> impl Iterator<Item = Packet> {
+        if self.mailbox.borrow().received.is_none() {
+            let reason = "it reads Radio::received without having called Radio::keep_received";
+            self.plan(Step::GiveUp(reason.into()));
+        }
+        from_fn(|| self.mailbox.borrow_mut().received.as_mut()?.pop_front())
     }
 
     /// Takes the feedback that listening steps have recorded, oldest first.

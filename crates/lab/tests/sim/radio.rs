@@ -191,3 +191,60 @@ fn the_lowest_station_of_the_earliest_round_is_blamed() {
         (Round(5), vec![Name(1)], 5)
     );
 }
+
+#[test]
+fn a_station_that_asks_reads_the_packets_delivered_to_it() {
+    // So many that some come as news, ahead of the call. Station 0 sends one in each round from 1.
+    const COUNT: usize = 2500;
+    let sent = std::cell::RefCell::new(Vec::new());
+    let sent = std::rc::Rc::new(sent);
+    let (ending, rounds) = play("rounds=3000", &[(0, 0, 1); COUNT], |radio| {
+        let sent = sent.clone();
+        async move {
+            if radio.name() == Name(0) {
+                radio.wake(Round(1)).await;
+                for (round, held) in Round(1).onwards().zip(radio.take()) {
+                    sent.borrow_mut().push(held.packet());
+                    radio.send(round, held);
+                }
+            } else if radio.name() == Name(1) {
+                radio.keep_received();
+                radio.listen(Listen::on(Slots::every(Round(0), 1)));
+                radio.wake(Round(3)).await;
+                let mut read = Vec::from_iter(radio.received());
+                assert_eq!(read.len(), 2);
+                radio.hear(Round(3)).await;
+                read.extend(radio.received());
+                assert_eq!(read.len(), 3);
+                radio.wake(Round(2900)).await;
+                read.extend(radio.received().take(1));
+                read.extend(radio.received());
+                assert!(read == *sent.borrow());
+                radio.signal(Round(2999), &[read.len() as u64]);
+            }
+            Ok(())
+        }
+    });
+    assert_eq!((ending.failure, &rounds.last().unwrap().control[..]), (None, &[COUNT as u64][..]));
+}
+
+#[test]
+fn delivered_packets_are_not_kept_unasked() {
+    for asks_late in [true, false] {
+        let (ending, rounds) = play("", &[(0, 0, 1)], |radio| async move {
+            if radio.name() == Name(0) {
+                send_first(&radio, 2).await;
+            } else if radio.name() == Name(1) {
+                radio.hear(Round(2)).await;
+                asks_late.then(|| radio.keep_received());
+                radio.signal(Round(5), &[radio.received().count() as u64]);
+            }
+            Ok(())
+        });
+        assert_eq!(ending.metrics.delivered, 1);
+        match ending.failure {
+            None => assert!(asks_late && rounds.last().unwrap().control[..] == [0]),
+            Some(failure) => assert!(!asks_late && failure.message.contains("keep_received")),
+        }
+    }
+}
