@@ -10,7 +10,7 @@ use std::io::{self, BufRead, BufReader, Read, Seek};
 use std::os::unix::fs::FileExt;
 
 use channel_engine::{FailureKind, Problem};
-use channel_wire::{ToHub, ToStation, decode, encode};
+use channel_wire::{ToHub, ToStation, decode_value, encode_value};
 use serde::{Deserialize, Serialize};
 
 const BUFFER_BYTES: usize = 16 * 1024;
@@ -30,7 +30,7 @@ impl Digest {
     pub(crate) fn of(frame: &ToHub, scratch: &mut Vec<u8>) -> Digest {
         let (start, mut hasher) = (scratch.len(), DefaultHasher::new());
         // It has come in a frame, so it fits one.
-        let _ = encode(frame, scratch);
+        let _ = encode_value(frame, scratch);
         hasher.write(&scratch[start..]);
         scratch.truncate(start);
         let hash = hasher.finish();
@@ -73,7 +73,7 @@ impl Journal {
     }
 
     fn add(&mut self, entry: &Entry<&ToStation>) -> Result<(), Problem> {
-        encode(entry, &mut self.buffer).map_err(problem)?;
+        encode_value(entry, &mut self.buffer).map_err(problem)?;
         if self.buffer.len() >= BUFFER_BYTES { self.flush().map_err(problem) } else { Ok(()) }
     }
 
@@ -102,7 +102,7 @@ impl Reader {
     pub(crate) fn batch(&mut self, bytes: usize) -> Result<Vec<Entry>, Problem> {
         let (mut entries, mut taken) = (Vec::new(), 0);
         while taken < bytes && self.read_body().map_err(problem)? {
-            entries.push(decode(&self.body).map_err(problem)?);
+            entries.push(decode_value(&self.body).map_err(problem)?);
             taken += self.body.len();
         }
         Ok(entries)

@@ -8,7 +8,7 @@ use subtle::ConstantTimeEq;
 pub(crate) struct Token(String);
 
 impl Token {
-    pub(crate) fn from_environment() -> Result<Option<Token>, String> {
+    pub(crate) fn from_environment() -> Result<Option<Token>, channel_wire::TokenError> {
         Ok(channel_wire::token_from_environment()?.map(Token))
     }
 

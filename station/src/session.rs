@@ -18,8 +18,8 @@ const SHORT_PLAN_BYTES: usize = 32 * 1024;
 pub(crate) enum Error {
     #[error("cannot start: {0}")]
     Runtime(io::Error),
-    #[error("{0}")]
-    Token(String),
+    #[error(transparent)]
+    Token(#[from] channel_wire::TokenError),
     #[error("no hub answered at {0} within {1} s: {2}")]
     Unreachable(String, u32, io::Error),
     #[error("the hub refused this station: {0}")]
@@ -31,7 +31,7 @@ pub(crate) enum Error {
 }
 
 pub(crate) async fn run(args: &Args, start: impl FnOnce(Setup) -> Program) -> Result<(), Error> {
-    let token = channel_wire::token_from_environment().map_err(Error::Token)?;
+    let token = channel_wire::token_from_environment()?;
     let mut link = connect(args).await?;
     link.limit_delivery(Some(UNREACHABLE_AFTER));
     link.send(&Hello::new(args.id.map(Name), token)).await?;

@@ -3,7 +3,8 @@
 use std::io::{Read, Write};
 use std::net::TcpStream;
 
-use channel_wire::{Hello, ToStation, decode, encode};
+use channel_wire::v1::{decode, encode};
+use channel_wire::{Hello, ToStation};
 use rustix::process::Signal;
 
 use crate::faults::{ENDLESS, assert_goes_on, under_way};

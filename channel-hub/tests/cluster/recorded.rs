@@ -10,7 +10,8 @@ use std::collections::BTreeMap;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{TcpListener, TcpStream};
 
-use channel_wire::{Hello, ToHub, ToStation, decode, decode_line, encode};
+use channel_wire::v1::{decode, decode_line, encode};
+use channel_wire::{Hello, ToHub, ToStation};
 
 use crate::harness::{Folder, HANG, workspace};
 

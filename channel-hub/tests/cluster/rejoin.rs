@@ -5,7 +5,7 @@ use std::net::{Shutdown, TcpListener, TcpStream};
 use std::thread;
 
 use channel_model::protocol::Plan;
-use channel_wire::{Hello, ToHub, encode};
+use channel_wire::{Hello, ToHub, v1::encode};
 use rustix::process::{Pid, Signal, kill_process};
 use serde_json::json;
 

@@ -3,8 +3,8 @@
 //! The hub keeps each station's outstanding [`Step`]s and carries them out. It sends a [`Report`]
 //! when a step asks for that, and the station answers with a [`Plan`] of further steps.
 //!
-//! The order of fields and variants is the wire format: add variants at the end, and change
-//! nothing else without a new protocol version.
+//! These types are released, with their serde forms, so none gains a field or a variant. The wire
+//! converts them to types of its own.
 
 use std::borrow::Cow;
 

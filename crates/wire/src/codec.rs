@@ -1,4 +1,4 @@
-//! Values to frames and back.
+//! What all versions share: the two encodings, frames of bincode, and errors.
 
 use std::io;
 
@@ -6,7 +6,7 @@ use bincode::config::{self, Config};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::{Hello, MAGIC, VERSION};
+use crate::VERSION;
 
 /// The most bytes in a frame, after its length.
 pub const MAX_FRAME_BYTES: usize = 1 << 20;
@@ -37,26 +37,42 @@ pub enum WireError {
     Greeting(String),
 }
 
-pub(crate) fn too_long(length: usize, limit: usize) -> WireError {
-    WireError::Malformed(format!("a frame of {length} bytes is over the limit of {limit}"))
+#[derive(Clone, Copy)]
+pub(crate) enum Encoding {
+    /// A message is a 32-bit big-endian length, and that many bytes of bincode.
+    Bincode,
+    /// A message is a line of JSON.
+    Json,
+}
+
+impl Encoding {
+    pub(crate) fn too_long(self, length: usize, limit: usize) -> WireError {
+        WireError::Malformed(match self {
+            Encoding::Bincode => format!("a frame of {length} bytes is over the limit of {limit}"),
+            Encoding::Json => format!(
+                "a line is over the limit of {limit} bytes; end each message with a line feed, and \
+                 send a long plan in chunks"
+            ),
+        })
+    }
 }
 
 /// Appends `value` to `bytes` as a frame.
-pub fn encode(value: &impl Serialize, bytes: &mut Vec<u8>) -> Result<(), WireError> {
+pub fn encode_value(value: &impl Serialize, bytes: &mut Vec<u8>) -> Result<(), WireError> {
     let start = bytes.len();
     bytes.extend([0; 4]);
     let length = bincode::serde::encode_into_std_write(value, bytes, config())
         .map_err(|error| WireError::Malformed(error.to_string()))?;
     if length > MAX_FRAME_BYTES {
         bytes.truncate(start);
-        return Err(too_long(length, MAX_FRAME_BYTES));
+        return Err(Encoding::Bincode.too_long(length, MAX_FRAME_BYTES));
     }
     bytes[start..start + 4].copy_from_slice(&(length as u32).to_be_bytes());
     Ok(())
 }
 
 /// Reads a frame's bytes after its length, all of them.
-pub fn decode<T: DeserializeOwned>(body: &[u8]) -> Result<T, WireError> {
+pub fn decode_value<T: DeserializeOwned>(body: &[u8]) -> Result<T, WireError> {
     match bincode::serde::decode_from_slice(body, config()) {
         Ok((value, used)) if used == body.len() => Ok(value),
         Ok((_, used)) => {
@@ -66,11 +82,7 @@ pub fn decode<T: DeserializeOwned>(body: &[u8]) -> Result<T, WireError> {
     }
 }
 
-/// Reads a greeting, telling another version from another protocol.
-pub(crate) fn decode_hello(body: &[u8]) -> Result<Hello, WireError> {
-    match bincode::serde::decode_from_slice(body, config()) {
-        Ok(((MAGIC, VERSION), _)) => decode(body),
-        Ok(((MAGIC, version), _)) => Err(WireError::Version(version)),
-        _ => Err(WireError::Malformed("this is not a station's greeting".into())),
-    }
+/// Reads the first fields of a frame, whatever follows them.
+pub(crate) fn decode_start<T: DeserializeOwned>(body: &[u8]) -> Option<T> {
+    Some(bincode::serde::decode_from_slice(body, config()).ok()?.0)
 }

@@ -2,7 +2,8 @@
 
 use bytes::{Buf, BytesMut};
 
-use crate::{WireError, codec, json};
+use crate::WireError;
+use crate::codec::Encoding;
 
 #[derive(Default)]
 pub(crate) struct Inbox {
@@ -12,38 +13,29 @@ pub(crate) struct Inbox {
 }
 
 impl Inbox {
-    /// The next frame, if all of it has been read.
+    /// Decodes the next message, if all of it has been read. It may have up to `limit` bytes.
     #[inline]
-    pub(crate) fn take_frame<T>(
+    pub(crate) fn take<T>(
         &mut self,
+        encoding: Encoding,
         limit: usize,
         decode: impl Fn(&[u8]) -> Result<T, WireError>,
     ) -> Option<Result<T, WireError>> {
-        let (length, rest) = self.bytes.split_first_chunk()?;
-        let length = u32::from_be_bytes(*length) as usize;
+        // How many bytes come before the message's body, are in it, and follow it.
+        let (before, length, after) = match encoding {
+            Encoding::Bincode => (4, u32::from_be_bytes(*self.bytes.first_chunk()?) as usize, 0),
+            Encoding::Json => {
+                let unsearched = self.bytes[self.searched..].iter();
+                self.searched += unsearched.take_while(|&&byte| byte != b'\n').count();
+                (0, self.searched, 1)
+            }
+        };
         if length > limit {
-            return Some(Err(codec::too_long(length, limit)));
+            return Some(Err(encoding.too_long(length, limit)));
         }
-        let value = decode(rest.get(..length)?);
-        self.bytes.advance(4 + length);
-        Some(value)
-    }
-
-    /// The next line, if all of it has been read.
-    pub(crate) fn take_line<T>(
-        &mut self,
-        limit: usize,
-        decode: impl Fn(&[u8]) -> Result<T, WireError>,
-    ) -> Option<Result<T, WireError>> {
-        let feed = self.bytes[self.searched..].iter().position(|&byte| byte == b'\n');
-        self.searched = feed.map_or(self.bytes.len(), |feed| self.searched + feed);
-        if self.searched > limit {
-            return Some(Err(json::too_long(limit)));
-        }
-        feed?;
-        let length = std::mem::take(&mut self.searched);
-        let value = decode(&self.bytes[..length]);
-        self.bytes.advance(length + 1);
+        let value = decode(&self.bytes.get(before..before + length + after)?[..length]);
+        self.bytes.advance(before + length + after);
+        self.searched = 0;
         Some(value)
     }
 }

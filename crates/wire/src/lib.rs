@@ -1,37 +1,37 @@
-//! The frames between the hub and a station. This is the only crate that knows bincode.
+//! What the hub and a station say to each other. This is the only crate that knows bincode.
 //!
-//! A frame is a 32-bit big-endian length and that many bytes of bincode (standard configuration).
-//! A station opens with a [`Hello`]. After that it sends [`ToHub`] and receives [`ToStation`].
-//! A station whose first byte is not 0 speaks the same messages as JSON Lines.
+//! A station opens with a [`Hello`], which sets the version and the encoding of its [`Link`]. After
+//! that it sends [`ToHub`] and receives [`ToStation`]. These three types belong to no version: each
+//! version is a module, such as [`v1`], that converts them to and from types of its own.
 //!
 //! Internal to Capped Channel: the bytes on the wire are its stable interface.
 
 mod codec;
 mod inbox;
-mod json;
 mod keepalive;
 mod link;
+mod protocol;
 mod token;
+pub mod v1;
 
 use channel_model::protocol::{Account, Plan, Report};
 use channel_model::{Name, Setup};
 use serde::{Deserialize, Serialize};
 
-pub use codec::{MAX_FRAME_BYTES, WireError, decode, encode};
-pub use json::{decode_line, encode_line};
+pub use codec::{MAX_FRAME_BYTES, WireError, decode_value, encode_value};
 pub use keepalive::UNREACHABLE_AFTER;
 pub use link::Link;
-pub use token::{TOKEN_VARIABLE, token_from_environment};
+pub use token::{TOKEN_VARIABLE, TokenError, token_from_environment};
 
-/// The version of the protocol.
+/// The newest version of the protocol.
 pub const VERSION: u32 = 1;
 
+/// In every version, a greeting in bincode begins with these bytes and the version.
 const MAGIC: [u8; 4] = *b"CAPC";
 
-/// A station's first frame. In every version it begins with the magic and the version.
-#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
+/// A station's first frame.
+#[derive(Clone, PartialEq, Eq)]
 pub struct Hello {
-    magic: [u8; 4],
     /// The version that it speaks.
     pub version: u32,
     /// The name that it asks for, if any.
@@ -41,16 +41,16 @@ pub struct Hello {
 }
 
 impl Hello {
-    /// A greeting in this version.
+    /// A greeting in version 1.
     pub fn new(name: Option<Name>, token: Option<String>) -> Hello {
-        Hello { magic: MAGIC, version: VERSION, name, token }
+        Hello { version: 1, name, token }
     }
 }
 
-/// What the hub sends.
+/// What the hub sends. Its serde form is for the hub's journal, and never goes on the wire.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum ToStation {
-    /// The station may not join, for this reason. This is the first variant in every version.
+    /// The station may not join, for this reason. Every version writes this as version 1 does.
     Refused(String),
     /// All stations have joined, and this one is to be the station described.
     Welcome(Setup),
@@ -60,11 +60,18 @@ pub enum ToStation {
     Goodbye,
 }
 
-/// What a station sends after its [`Hello`].
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+/// What a station sends after its [`Hello`]. Its serde form is for the journal too.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub enum ToHub {
     /// The answer to a call, or a chunk of it.
     Plan(Plan),
     /// The answer to the end of the run.
     Account(Account),
+}
+
+impl ToHub {
+    /// Whether this frame completes an answer, so that no further chunk is due.
+    pub fn is_last_chunk(&self) -> bool {
+        !matches!(self, ToHub::Plan(Plan { more: true, .. }))
+    }
 }

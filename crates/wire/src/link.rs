@@ -5,14 +5,13 @@ use std::pin::pin;
 use std::task::{Context, Poll, Waker};
 use std::time::Duration;
 
-use serde::Serialize;
-use serde::de::DeserializeOwned;
 use tokio::io::{AsyncReadExt, AsyncWriteExt, Interest};
 use tokio::net::TcpStream;
 
+use crate::codec::Encoding;
 use crate::inbox::Inbox;
-use crate::{Hello, MAX_FRAME_BYTES, ToHub, ToStation, WireError};
-use crate::{codec, decode, decode_line, encode, encode_line, json, keepalive};
+use crate::protocol::Protocol;
+use crate::{Hello, MAX_FRAME_BYTES, ToHub, ToStation, WireError, keepalive, v1};
 
 /// Anybody can send a greeting, so it gets little memory.
 const MAX_HELLO_BYTES: usize = 2048;
@@ -23,7 +22,8 @@ const READ_BYTES: usize = 4096;
 /// One end of a connection. All its futures may be dropped and made again without losing a byte.
 pub struct Link {
     stream: TcpStream,
-    is_json: bool,
+    /// At the hub's end, the greeting sets it.
+    protocol: Protocol,
     incoming: Inbox,
     outgoing: Vec<u8>,
     /// How much of `outgoing` is written.
@@ -35,13 +35,13 @@ impl Link {
     pub fn new(stream: TcpStream) -> io::Result<Link> {
         stream.set_nodelay(true)?;
         keepalive::start(&stream)?;
-        Ok(Link {
-            stream,
-            is_json: false,
-            incoming: Inbox::default(),
-            outgoing: Vec::new(),
-            written: 0,
-        })
+        let protocol = Protocol::oldest(Encoding::Bincode);
+        Ok(Link { stream, protocol, incoming: Inbox::default(), outgoing: Vec::new(), written: 0 })
+    }
+
+    /// The version of the protocol that it speaks.
+    pub fn version(&self) -> u32 {
+        self.protocol.version
     }
 
     /// Makes the connection fail when what was written is not taken within `limit`, be the other
@@ -50,13 +50,10 @@ impl Link {
         keepalive::limit_delivery(&self.stream, limit);
     }
 
-    /// Adds a frame to those that [`flush`](Link::flush) writes, in the encoding of the greeting.
+    /// Adds a frame to those that [`flush`](Link::flush) writes, in the protocol of the greeting.
     #[inline]
     pub fn queue(&mut self, frame: &ToStation) -> Result<(), WireError> {
-        match self.is_json {
-            true => encode_line(frame, &mut self.outgoing),
-            false => encode(frame, &mut self.outgoing),
-        }
+        (self.protocol.encode)(frame, &mut self.outgoing)
     }
 
     /// Writes the queued frames.
@@ -72,9 +69,9 @@ impl Link {
         Ok(())
     }
 
-    /// Writes a frame of bincode.
-    pub async fn send(&mut self, value: &impl Serialize) -> Result<(), WireError> {
-        encode(value, &mut self.outgoing)?;
+    /// Writes a frame at a Rust station's end, which speaks version 1 in bincode.
+    pub async fn send(&mut self, value: &impl v1::Frame) -> Result<(), WireError> {
+        v1::encode(value, &mut self.outgoing)?;
         self.flush().await
     }
 
@@ -85,12 +82,12 @@ impl Link {
         }
     }
 
-    /// Reads a frame of bincode.
-    pub async fn receive<T: DeserializeOwned>(&mut self) -> Result<T, WireError> {
-        self.read(|link| link.incoming.take_frame(MAX_FRAME_BYTES, decode)).await
+    /// Reads a frame at a Rust station's end.
+    pub async fn receive<T: v1::Frame>(&mut self) -> Result<T, WireError> {
+        self.read(|link| link.incoming.take(Encoding::Bincode, MAX_FRAME_BYTES, v1::decode)).await
     }
 
-    /// Reads a station's answer, in the encoding of its greeting.
+    /// Reads a station's answer, in the protocol of its greeting.
     pub async fn receive_answer(&mut self) -> Result<ToHub, WireError> {
         self.read(Link::take_answer).await
     }
@@ -112,25 +109,25 @@ impl Link {
         self.receive_answer().await
     }
 
-    /// Reads a station's first frame, which sets the encoding.
+    /// Reads a station's first frame, which sets the version and the encoding.
     pub async fn receive_hello(&mut self) -> Result<Hello, WireError> {
-        self.read(|link| {
+        let greeting = self.read(|link| {
             // No frame is long enough for its length to begin with another byte than 0.
-            link.is_json = *link.incoming.bytes.first()? != 0;
-            match link.is_json {
-                true => link.incoming.take_line(MAX_HELLO_LINE_BYTES, json::decode_hello),
-                false => link.incoming.take_frame(MAX_HELLO_BYTES, codec::decode_hello),
-            }
-        })
-        .await
+            let (encoding, limit) = match link.incoming.bytes.first()? {
+                0 => (Encoding::Bincode, MAX_HELLO_BYTES),
+                _ => (Encoding::Json, MAX_HELLO_LINE_BYTES),
+            };
+            link.protocol = Protocol::oldest(encoding);
+            link.incoming.take(encoding, limit, |greeting| Ok(greeting.to_vec()))
+        });
+        let greeting = greeting.await?;
+        self.protocol = Protocol::of(&greeting, self.protocol.encoding)?;
+        (self.protocol.decode_hello)(&greeting)
     }
 
     #[inline]
     fn take_answer(&mut self) -> Option<Result<ToHub, WireError>> {
-        match self.is_json {
-            true => self.incoming.take_line(MAX_FRAME_BYTES, decode_line),
-            false => self.incoming.take_frame(MAX_FRAME_BYTES, decode),
-        }
+        self.incoming.take(self.protocol.encoding, MAX_FRAME_BYTES, self.protocol.decode)
     }
 
     /// Reads until `take` finds something whole.

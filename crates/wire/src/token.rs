@@ -8,14 +8,22 @@ pub const TOKEN_VARIABLE: &str = "CHANNEL_TOKEN";
 /// Well inside a greeting's frame.
 const MAX_TOKEN_BYTES: usize = 1024;
 
-/// The token, unless the variable is unset or empty. An error never shows it.
-pub fn token_from_environment() -> Result<Option<String>, String> {
+/// What is wrong with the token. It is never shown itself.
+#[derive(Debug, thiserror::Error)]
+pub enum TokenError {
+    /// It would not fit a greeting.
+    #[error("{TOKEN_VARIABLE} is longer than the limit of {MAX_TOKEN_BYTES} bytes")]
+    TooLong,
+    /// It is not text.
+    #[error("{TOKEN_VARIABLE} is not UTF-8 text")]
+    NotText,
+}
+
+/// The token, unless the variable is unset or empty.
+pub fn token_from_environment() -> Result<Option<String>, TokenError> {
     match env::var(TOKEN_VARIABLE) {
-        Ok(token) if token.len() > MAX_TOKEN_BYTES => {
-            Err(format!("{TOKEN_VARIABLE} is longer than the limit of {MAX_TOKEN_BYTES} bytes"))
-        }
-        Ok(token) => Ok(Some(token).filter(|token| !token.is_empty())),
-        Err(VarError::NotPresent) => Ok(None),
-        Err(VarError::NotUnicode(_)) => Err(format!("{TOKEN_VARIABLE} is not UTF-8 text")),
+        Ok(token) if token.len() > MAX_TOKEN_BYTES => Err(TokenError::TooLong),
+        Err(VarError::NotUnicode(_)) => Err(TokenError::NotText),
+        token => Ok(token.ok().filter(|token| !token.is_empty())),
     }
 }

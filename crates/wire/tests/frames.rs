@@ -5,9 +5,10 @@ use channel_model::{
     Adopt, Feedback, Handle, Heard, Listen, Message, Name, Packet, Record, Round, Setup, Slots,
     Then, Until,
 };
-use channel_wire::{Hello, MAX_FRAME_BYTES, ToHub, ToStation, decode, encode};
+use channel_wire::v1::{Frame, decode, encode};
+use channel_wire::{Hello, MAX_FRAME_BYTES, ToHub, ToStation, encode_value};
 
-fn hex(value: &impl serde::Serialize) -> String {
+fn hex(value: &impl Frame) -> String {
     let mut bytes = Vec::new();
     encode(value, &mut bytes).unwrap();
     bytes.iter().map(|byte| format!("{byte:02x}")).collect()
@@ -81,6 +82,15 @@ fn version_1_has_these_bytes() {
         })),
     ];
     assert_eq!(frames.join("\n"), include_str!("version-1.hex").trim());
+}
+
+/// The model's `Serialize` is released too, and was once the wire's.
+#[test]
+fn the_types_of_the_model_still_serialize_as_in_version_1() {
+    let (mut model, mut wire) = (Vec::new(), Vec::new());
+    encode_value(&plan(), &mut model).and(encode_value(&report(), &mut model)).unwrap();
+    encode(&plan(), &mut wire).and(encode(&report(), &mut wire)).unwrap();
+    assert_eq!(model, wire);
 }
 
 #[test]

@@ -2,11 +2,10 @@
 
 use std::fmt::Debug;
 
-use channel_wire::{Hello, Link, ToHub, ToStation, WireError, decode, encode};
+use channel_wire::v1::{Frame, decode, encode};
+use channel_wire::{Hello, Link, ToHub, ToStation, WireError};
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{RngCore, SeedableRng};
-use serde::Serialize;
-use serde::de::DeserializeOwned;
 use tokio::io::AsyncWriteExt;
 use tokio::net::{TcpListener, TcpStream};
 
@@ -42,7 +41,7 @@ fn damaged(seed: u64) -> Vec<u8> {
 }
 
 /// Whether `body` is a `T`. If so, that must survive being written and read again.
-fn reads_as<T: DeserializeOwned + Serialize + PartialEq>(body: &[u8], seed: impl Debug) -> bool {
+fn reads_as<T: Frame + PartialEq>(body: &[u8], seed: impl Debug) -> bool {
     let Ok(value) = decode::<T>(body) else { return false };
     let mut again = Vec::new();
     encode(&value, &mut again).unwrap();

@@ -5,9 +5,8 @@ use channel_model::{
     Adopt, Feedback, Handle, Heard, Listen, Message, Name, Packet, Record, Round, Setup, Slots,
     Then, Until,
 };
-use channel_wire::{
-    Hello, Link, MAX_FRAME_BYTES, ToHub, ToStation, WireError, decode_line, encode_line,
-};
+use channel_wire::v1::{decode_line, encode_line};
+use channel_wire::{Hello, Link, MAX_FRAME_BYTES, ToHub, ToStation, WireError};
 use tokio::io::AsyncWriteExt;
 use tokio::net::{TcpListener, TcpStream};
 

@@ -6,7 +6,7 @@ use channel_lab::sim::{Local, at_once};
 use channel_model::protocol::{Account, Call, Plan, Report};
 use channel_model::{Name, Random, Round};
 use channel_traffic::Listed;
-use channel_wire::{ToStation, encode};
+use channel_wire::{ToStation, v1::encode};
 
 use crate::harness::{Rounds, on_rounds, rules, traffic};
 

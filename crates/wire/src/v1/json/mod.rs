@@ -1,16 +1,16 @@
 //! The same messages as JSON Lines, for stations in other languages. docs/protocol.md defines them.
 //!
-//! They have types of their own: bincode can do neither tags nor defaults, and a name that changes
-//! in Rust must not change on the wire.
+//! Most need types of their own here, as bincode can do neither tags nor defaults.
 
 mod from_station;
 mod to_station;
-mod values;
+mod word;
 
 use serde::Deserialize;
 use serde_json::Value;
 
-use crate::{Hello, MAX_FRAME_BYTES, ToHub, ToStation, VERSION, WireError};
+use crate::codec::Encoding;
+use crate::{Hello, MAX_FRAME_BYTES, ToHub, ToStation, WireError};
 use from_station::{Answer, Greeting, JsonStep};
 
 /// How much of a wrong line is quoted, and how much of what is wrong with it, in characters.
@@ -22,8 +22,7 @@ pub fn encode_line(message: &ToStation, bytes: &mut Vec<u8>) -> Result<(), WireE
     serde_json::to_writer(&mut *bytes, &to_station::Line::from(message))
         .map_err(|error| WireError::Malformed(error.to_string()))?;
     if bytes.len() - start > MAX_FRAME_BYTES {
-        bytes.truncate(start);
-        return Err(too_long(MAX_FRAME_BYTES));
+        return Err(Encoding::Json.too_long(bytes.drain(start..).len(), MAX_FRAME_BYTES));
     }
     bytes.push(b'\n');
     Ok(())
@@ -37,28 +36,12 @@ pub fn decode_line(line: &[u8]) -> Result<ToHub, WireError> {
     }
 }
 
-/// Reads a greeting, telling a station's mistake from another version and from another protocol.
+/// Reads a greeting. An error quotes neither the line nor a string in it, as that may be the token.
 pub(crate) fn decode_hello(line: &[u8]) -> Result<Hello, WireError> {
-    #[derive(Deserialize)]
-    struct Versioned {
-        version: u32,
+    match serde_json::from_slice(line) {
+        Ok(Greeting::Hello { version, name, token }) => Ok(Hello { version, name, token }),
+        Err(error) => Err(WireError::Greeting(without_strings(&reason(&error)))),
     }
-    if !line.trim_ascii_start().starts_with(b"{") {
-        return Err(WireError::Malformed("this is not a station's greeting".into()));
-    }
-    match (serde_json::from_slice(line), serde_json::from_slice(line)) {
-        (Ok(Versioned { version }), _) if version != VERSION => Err(WireError::Version(version)),
-        (_, Ok(Greeting::Hello { name, token, .. })) => Ok(Hello::new(name, token)),
-        // Neither the line nor a string in it is quoted, as it may be the token.
-        (_, Err(error)) => Err(WireError::Greeting(without_strings(&reason(&error)))),
-    }
-}
-
-pub(crate) fn too_long(limit: usize) -> WireError {
-    WireError::Malformed(format!(
-        "a line is over the limit of {limit} bytes; end each message with a line feed, and send a \
-         long plan in chunks"
-    ))
 }
 
 /// What is wrong with a line, and in which step if it is a plan.

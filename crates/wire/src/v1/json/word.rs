@@ -1,44 +1,11 @@
-//! What goes both ways: packets and control words.
+//! Control words, which go both ways.
 
 use std::fmt;
 
-use channel_model::{Content, Handle, Name, Packet};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 /// The largest integer that JavaScript tells from its neighbours.
 const MAX_SAFE: u64 = (1 << 53) - 1;
-
-#[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields, expecting = "a packet, with its handle, destination and content")]
-pub(super) struct JsonPacket {
-    pub(super) handle: Handle,
-    pub(super) destination: Name,
-    #[serde(serialize_with = "to_hex", deserialize_with = "from_hex")]
-    pub(super) content: Content,
-}
-
-impl From<&Packet> for JsonPacket {
-    fn from(packet: &Packet) -> JsonPacket {
-        let Packet { handle, destination, content } = packet.clone();
-        JsonPacket { handle, destination, content }
-    }
-}
-
-impl From<JsonPacket> for Packet {
-    fn from(JsonPacket { handle, destination, content }: JsonPacket) -> Packet {
-        Packet { handle, destination, content }
-    }
-}
-
-fn to_hex<S: Serializer>(content: &Content, serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.serialize_str(&hex::encode(&**content))
-}
-
-fn from_hex<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Content, D::Error> {
-    let bytes = hex::decode(String::deserialize(deserializer)?);
-    let bytes = bytes.map_err(|_| de::Error::custom("content must be pairs of hex digits"))?;
-    Ok(bytes[..].into())
-}
 
 /// A control word: a number where JavaScript keeps that exactly, and else a string of digits.
 pub(super) struct Word(pub(super) u64);

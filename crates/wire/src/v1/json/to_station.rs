@@ -1,13 +1,13 @@
 //! The hub's lines. Every field is always there, so a station needs no defaults.
 
-use std::collections::BTreeMap;
-
 use channel_model::protocol::{Arrival, Call};
-use channel_model::{Feedback, Heard, Name, Round};
+use channel_model::{Feedback, Heard, Round};
 use serde::Serialize;
 
-use super::values::{JsonPacket, Word};
+use super::word::Word;
 use crate::ToStation;
+use crate::v1::mirror::Mirror;
+use crate::v1::types::{self, Packet, Setup};
 
 #[derive(Serialize)]
 #[serde(tag = "type", rename_all = "lowercase")]
@@ -15,21 +15,12 @@ pub(super) enum Line<'a> {
     Refused {
         reason: &'a str,
     },
-    Welcome {
-        algorithm: &'a str,
-        name: Name,
-        stations: u64,
-        cap: u64,
-        seed: u64,
-        collision_detection: bool,
-        acknowledgements: bool,
-        parameters: &'a BTreeMap<String, String>,
-    },
+    Welcome(Setup),
     Report {
         call: &'static str,
         round: Option<Round>,
         arrivals: Vec<JsonArrival>,
-        received: Vec<JsonPacket>,
+        received: Vec<Packet>,
         heard: Vec<JsonHeard>,
         ended: &'a [u32],
     },
@@ -38,16 +29,16 @@ pub(super) enum Line<'a> {
 
 #[derive(Serialize)]
 pub(super) struct JsonArrival {
-    round: Round,
+    round: u64,
     adopted: bool,
-    packet: JsonPacket,
+    packet: Packet,
 }
 
 #[derive(Serialize)]
 pub(super) struct JsonHeard {
     round: Round,
     feedback: &'static str,
-    packet: Option<JsonPacket>,
+    packet: Option<Packet>,
     control: Vec<Word>,
 }
 
@@ -55,16 +46,7 @@ impl<'a> From<&'a ToStation> for Line<'a> {
     fn from(message: &'a ToStation) -> Line<'a> {
         match message {
             ToStation::Refused(reason) => Line::Refused { reason },
-            ToStation::Welcome(setup) => Line::Welcome {
-                algorithm: &setup.algorithm,
-                name: setup.name,
-                stations: setup.stations,
-                cap: setup.cap,
-                seed: setup.seed,
-                collision_detection: setup.collision_detection,
-                acknowledgements: setup.acknowledgements,
-                parameters: &setup.parameters,
-            },
+            ToStation::Welcome(setup) => Line::Welcome(Setup::of(setup)),
             ToStation::Report(report) => {
                 let (call, round) = match report.call {
                     Call::News => ("news", None),
@@ -77,7 +59,7 @@ impl<'a> From<&'a ToStation> for Line<'a> {
                     call,
                     round,
                     arrivals: report.arrivals.iter().map(Into::into).collect(),
-                    received: report.received.iter().map(Into::into).collect(),
+                    received: Mirror::of(&report.received),
                     heard: report.heard.iter().map(Into::into).collect(),
                     ended: &report.ended,
                 }
@@ -89,8 +71,8 @@ impl<'a> From<&'a ToStation> for Line<'a> {
 
 impl From<&Arrival> for JsonArrival {
     fn from(arrival: &Arrival) -> JsonArrival {
-        let Arrival { handle, destination, content, round, adopted } = arrival.clone();
-        JsonArrival { round, adopted, packet: JsonPacket { handle, destination, content } }
+        let types::Arrival { handle, destination, content, round, adopted } = Mirror::of(arrival);
+        JsonArrival { round, adopted, packet: Packet { handle, destination, content } }
     }
 }
 
@@ -105,7 +87,7 @@ impl From<&Heard> for JsonHeard {
                 Feedback::Message(_) => "message",
                 Feedback::Acknowledged(_) => "acknowledged",
             },
-            packet: message.and_then(|message| message.packet.as_ref()).map(Into::into),
+            packet: message.and_then(|message| message.packet.as_ref()).map(Packet::of),
             control: message.iter().flat_map(|said| &said.control).copied().map(Word).collect(),
         }
     }
