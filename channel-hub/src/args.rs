@@ -21,7 +21,7 @@ pub(crate) struct Args {
     /// Start each station with this command, followed by --hub ADDR --id N; implies --spawn
     #[arg(long, value_name = "CMD", value_parser = command)]
     pub(crate) station_command: Option<CommandLine>,
-    /// How long to wait for a station; 0 waits for ever [default: 10, but 60 for one started by hand to join]
+    /// How long to wait for a station to join, or for a whole answer; 0 waits for ever [default: 10, but 60 for one started by hand to join]
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
     timeout: Option<Duration>,
     /// Hold the run this long for a lost station's replacement, and bring that up to date from a journal in TMPDIR; 0 waits for ever [default: a lost station ends the run]
@@ -66,19 +66,32 @@ impl Args {
     }
 }
 
-fn address(text: &str) -> Result<SocketAddr, String> {
-    let mut found =
-        text.to_socket_addrs().map_err(|error| format!("{error}; write it as HOST:PORT"))?;
-    found.next().ok_or_else(|| "this name has no address".into())
+/// What is wrong with a flag's value.
+#[derive(Debug, thiserror::Error)]
+enum BadValue {
+    #[error("{0}; write it as HOST:PORT")]
+    Address(#[from] std::io::Error),
+    #[error("this name has no address")]
+    NoAddress,
+    #[error(transparent)]
+    Quotes(#[from] shell_words::ParseError),
+    #[error("the command is empty")]
+    NoCommand,
+    #[error("this must be a number of seconds, 0 or more")]
+    Seconds,
 }
 
-fn command(text: &str) -> Result<CommandLine, String> {
-    let mut words = shell_words::split(text).map_err(|error| error.to_string())?.into_iter();
-    let program = words.next().ok_or("the command is empty")?.into();
+fn address(text: &str) -> Result<SocketAddr, BadValue> {
+    text.to_socket_addrs()?.next().ok_or(BadValue::NoAddress)
+}
+
+fn command(text: &str) -> Result<CommandLine, BadValue> {
+    let mut words = shell_words::split(text)?.into_iter();
+    let program = words.next().ok_or(BadValue::NoCommand)?.into();
     Ok(CommandLine { program, arguments: words.collect() })
 }
 
-fn seconds(text: &str) -> Result<Duration, &'static str> {
+fn seconds(text: &str) -> Result<Duration, BadValue> {
     let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    seconds.ok_or("this must be a number of seconds, 0 or more")
+    seconds.ok_or(BadValue::Seconds)
 }

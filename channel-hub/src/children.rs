@@ -1,5 +1,9 @@
 //! The station processes of `--spawn`.
+//!
+//! SIGCHLD tells when one ends. `tokio::process` would keep a file open for each, and so halve the
+//! stations that fit under the limit on open files.
 
+use std::collections::BTreeMap;
 use std::io;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::os::unix::process::CommandExt;
@@ -9,77 +13,65 @@ use std::time::Duration;
 use channel_engine::{FailureKind, Problem};
 use channel_model::Name;
 use channel_wire::TOKEN_VARIABLE;
-use tokio::time::{Instant, sleep};
+use tokio::signal::unix::{Signal, SignalKind, signal};
+use tokio::task::JoinSet;
+use tokio::time::timeout;
 
 use crate::args::CommandLine;
 use crate::guard::Guard;
-use crate::relay::Relay;
+use crate::logs;
 use crate::token::Token;
 
-/// How long stations get to leave by themselves.
+/// How long stations get to leave by themselves, and then how long their last lines may take.
 const GRACE: Duration = Duration::from_millis(500);
 
 pub(crate) struct Children {
     command: CommandLine,
     hub: SocketAddr,
     token: Token,
-    guard: Option<Guard>,
-    /// By station name.
-    processes: Vec<Child>,
-    /// Only for the user's own command: it costs a file and a thread for each station.
-    relay: Option<Relay>,
-}
-
-/// `station` beside this program, or else on `PATH`.
-fn built_in_station() -> CommandLine {
-    let beside = std::env::current_exe().map(|hub| hub.with_file_name("station"));
-    let program = beside.ok().filter(|path| path.is_file()).unwrap_or("station".into());
-    CommandLine { program, arguments: Vec::new() }
+    guard: Guard,
+    /// Each station's latest process, and how that ended, once the hub knows.
+    processes: BTreeMap<Name, (Child, Option<ExitStatus>)>,
+    exits: Signal,
+    /// Only for the user's own command, as it costs a file for each station.
+    logs: Option<JoinSet<()>>,
 }
 
 impl Children {
-    pub(crate) fn new(command: Option<CommandLine>, mut hub: SocketAddr, token: Token) -> Children {
+    pub(crate) fn new(
+        command: Option<CommandLine>,
+        mut hub: SocketAddr,
+        token: Token,
+    ) -> io::Result<Children> {
         match hub.ip() {
             IpAddr::V4(Ipv4Addr::UNSPECIFIED) => hub.set_ip(Ipv4Addr::LOCALHOST.into()),
             IpAddr::V6(Ipv6Addr::UNSPECIFIED) => hub.set_ip(Ipv6Addr::LOCALHOST.into()),
             _ => {}
         }
-        Children {
-            relay: command.is_some().then(Relay::new),
-            command: command.unwrap_or_else(built_in_station),
-            hub,
-            token,
-            guard: None,
-            processes: Vec::new(),
-        }
+        let logs = command.is_some().then(JoinSet::new);
+        let program = channel_run::sibling_program("station");
+        let command = command.unwrap_or(CommandLine { program, arguments: Vec::new() });
+        let (exits, guard) = (signal(SignalKind::child())?, Guard::start()?);
+        Ok(Children { command, hub, token, guard, processes: BTreeMap::new(), exits, logs })
     }
 
-    /// Starts station `name`: the next in order, or one in place of its earlier process.
+    /// Starts station `name`, and first kills its earlier process if it has one.
     pub(crate) fn start(&mut self, name: Name) -> Result<(), Problem> {
-        if let Some(earlier) = self.processes.get_mut(name.index()) {
-            end(earlier);
-        }
+        self.processes.remove(&name).into_iter().for_each(kill);
         let child = self.spawn(name).map_err(|error| {
             let program = self.command.program.display();
             FailureKind::NotJoined
                 .blame(name, format!("could not be started with {program}: {error}"))
         })?;
         tracing::debug!(station = name.0, pid = child.id(), "started");
-        match self.processes.get_mut(name.index()) {
-            Some(earlier) => *earlier = child,
-            None => self.processes.push(child),
-        }
+        self.processes.insert(name, (child, None));
         Ok(())
     }
 
     fn spawn(&mut self, name: Name) -> io::Result<Child> {
-        let guard = match &mut self.guard {
-            Some(guard) => guard,
-            none => none.insert(Guard::start()?),
-        };
         let mut command = Command::new(&self.command.program);
-        match &self.relay {
-            Some(relay) => relay.attach(name, &mut command)?,
+        match &mut self.logs {
+            Some(tasks) => _ = tasks.spawn(logs::show(name, &mut command)?),
             // The hub's stdout is for the result alone.
             None => _ = command.stdout(io::stderr()),
         }
@@ -87,39 +79,48 @@ impl Children {
             .args(&self.command.arguments)
             .args(["--hub", &self.hub.to_string(), "--id", &name.to_string()])
             .env(TOKEN_VARIABLE, self.token.reveal())
-            .process_group(guard.group())
+            .process_group(self.guard.group())
             .stdin(Stdio::null())
             .spawn()
     }
 
-    /// How station `name` ended, if it has.
-    pub(crate) fn exit_status(&mut self, name: Name) -> Option<ExitStatus> {
-        self.processes.get_mut(name.index())?.try_wait().ok()?
+    /// Waits until one or more have ended, and notes how.
+    pub(crate) async fn await_exit(&mut self) -> Option<()> {
+        self.exits.recv().await?;
+        for (child, status) in self.processes.values_mut() {
+            *status = child.try_wait().ok().flatten();
+        }
+        Some(())
     }
 
-    /// Waits a moment for all to exit. Dropping kills those that have not.
-    pub(crate) async fn let_leave(&mut self) {
-        let deadline = Instant::now() + GRACE;
-        for child in &mut self.processes {
-            while matches!(child.try_wait(), Ok(None)) && Instant::now() < deadline {
-                sleep(Duration::from_millis(1)).await;
+    /// How station `name` ended, if [`await_exit`](Children::await_exit) has noted that.
+    pub(crate) fn exit_status(&self, name: Name) -> Option<ExitStatus> {
+        self.processes.get(&name)?.1
+    }
+
+    /// How station `name` ended, even if it did so this instant.
+    pub(crate) fn reap(&mut self, name: Name) -> Option<ExitStatus> {
+        self.processes.get_mut(&name)?.0.try_wait().ok()?
+    }
+
+    /// Waits a moment for all to exit, kills those that have not, and shows their last lines.
+    pub(crate) async fn end(mut self) {
+        let all_exit = async {
+            for (child, _) in self.processes.values_mut() {
+                while matches!(child.try_wait(), Ok(None)) {
+                    self.exits.recv().await;
+                }
             }
-        }
+        };
+        let _ = timeout(GRACE, all_exit).await;
+        drop(self.guard);
+        // A process may have left the guard's group. If its children have, they hold its pipe open.
+        self.processes.into_values().for_each(kill);
+        let _ = timeout(GRACE, self.logs.unwrap_or_default().join_all()).await;
     }
 }
 
-impl Drop for Children {
-    fn drop(&mut self) {
-        self.guard = None;
-        // In case they have left the guard's group.
-        self.processes.iter_mut().for_each(end);
-        if let Some(relay) = self.relay.take() {
-            relay.finish(GRACE);
-        }
-    }
-}
-
-fn end(child: &mut Child) {
+fn kill((mut child, _): (Child, Option<ExitStatus>)) {
     let _ = child.kill();
     let _ = child.wait();
 }

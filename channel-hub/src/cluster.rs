@@ -5,182 +5,131 @@ use std::time::Duration;
 use channel_engine::{FailureKind, Problem, Rules, Stations};
 use channel_model::Name;
 use channel_model::protocol::{Account, Call, Plan, Report};
-use channel_run::console;
 use channel_wire::{Link, ToHub, ToStation, UNREACHABLE_AFTER, WireError};
-use tokio::time::Interval;
+use tokio::task::yield_now;
 
-use crate::args::Args;
-use crate::children::Children;
-use crate::door::Door;
-use crate::patience::{self, Patience};
-use crate::rejoin::Rejoin;
+use crate::deadline::Deadline;
+use crate::gather::gather;
+use crate::rejoin::{MAX_TRIES, Rejoin};
+use crate::supervisor::{Event, Loss, Supervisor};
 
 pub(crate) struct Cluster {
-    pub(crate) rules: Rules,
-    pub(crate) door: Door,
-    pub(crate) children: Option<Children>,
-    pub(crate) rejoin: Option<Rejoin>,
+    supervisor: Supervisor,
+    rejoin: Option<Rejoin>,
     /// By name. `None` for a station that is lost and not replaced.
-    pub(crate) links: Vec<Option<Link>>,
+    links: Vec<Option<Link>>,
+    /// How long a station may take for a whole answer. Zero is for ever.
+    timeout: Duration,
+    /// A station whose plan has more chunks to come, the time that it has left for them, and how
+    /// often it was replaced during this plan.
+    unfinished: Option<(Name, Deadline, u32)>,
     /// Once the end is announced, a station may leave without being lost.
     ending: bool,
-    pub(crate) clock: Interval,
-    pub(crate) join_timeout: Duration,
-    pub(crate) answer_timeout: Duration,
-}
-
-/// Why a station's link is of no more use.
-pub(crate) enum Loss {
-    Broken(WireError),
-    Silent(Patience),
 }
 
 impl Cluster {
-    pub(crate) fn new(
-        args: &Args,
-        rules: &Rules,
-        door: Door,
-        children: Option<Children>,
-        rejoin: Option<Rejoin>,
-    ) -> Cluster {
-        Cluster {
-            rules: rules.clone(),
-            door,
-            children,
-            rejoin,
-            links: Vec::new(),
-            ending: false,
-            clock: patience::clock(),
-            join_timeout: args.join_timeout(),
-            answer_timeout: args.answer_timeout(),
-        }
+    pub(crate) fn new(supervisor: Supervisor, rejoin: Option<Rejoin>, timeout: Duration) -> Self {
+        Cluster { supervisor, rejoin, links: Vec::new(), timeout, unfinished: None, ending: false }
     }
 
-    /// Says goodbye to the stations, and ends those that the hub started.
+    /// Waits for all stations, up to `timeout` for each, and tells them who they are.
+    pub(crate) async fn gather(&mut self, rules: &Rules, timeout: Duration) -> Result<(), Problem> {
+        let restarts = if self.rejoin.is_some() { MAX_TRIES } else { 0 };
+        gather(&mut self.supervisor, timeout, restarts).await?;
+        for name in Name::all(rules.stations) {
+            let station = self.supervisor.waiting.take(name);
+            self.links.push(station.map(|station| self.limit_delivery(station.link)));
+        }
+        for name in Name::all(rules.stations) {
+            self.write(name, &ToStation::Welcome(rules.setup(name))).await?;
+        }
+        Ok(())
+    }
+
+    /// Says goodbye to the stations and the spares, and ends those that the hub started.
     pub(crate) async fn dismiss(mut self) {
-        self.meet_latecomers();
-        let spares = self.rejoin.into_iter().flat_map(|rejoin| rejoin.spares.into_links());
+        self.supervisor.admit_candidates();
+        let spares = self.supervisor.waiting.all.into_iter().map(|spare| spare.link);
         for link in self.links.into_iter().flatten().chain(spares) {
             link.close_with(&ToStation::Goodbye);
         }
-        if let Some(children) = &mut self.children {
-            children.let_leave().await;
+        if let Some(children) = self.supervisor.children {
+            children.end().await;
         }
     }
 
     /// How long a station's host may be unreachable before the hub notices.
     fn notice_time(&self) -> Duration {
-        self.answer_timeout.max(UNREACHABLE_AFTER)
+        self.timeout.max(UNREACHABLE_AFTER)
     }
 
-    /// Makes a link that joins the run heed `--timeout`.
-    pub(crate) fn adjust(&self, link: Link) -> Link {
-        link.limit_delivery((!self.answer_timeout.is_zero()).then(|| self.notice_time()));
+    /// Makes a link that joins the run fail if its host is unreachable, unless `--timeout` is 0.
+    fn limit_delivery(&self, link: Link) -> Link {
+        link.limit_delivery((!self.timeout.is_zero()).then(|| self.notice_time()));
         link
     }
 
-    /// Does `work` on a station's link, and looks after the rest of the cluster while it waits.
+    /// Does `work` on a station's link, and looks after the other stations while it waits.
     /// The outer error ends the run; the inner one concerns this station alone.
     async fn with_link<T>(
         &mut self,
         name: Name,
+        deadline: &mut Deadline,
         work: impl AsyncFn(&mut Link) -> Result<T, WireError>,
     ) -> Result<Result<T, Loss>, Problem> {
-        let mut patience = Patience::new(self.answer_timeout);
         loop {
             let Some(link) = &mut self.links[name.index()] else {
                 return Err(FailureKind::StationLost.blame(name, "was lost"));
             };
-            tokio::select! {
-                biased;
-                result = work(link) => return Ok(result.map_err(Loss::Broken)),
-                _ = self.clock.tick() => {}
-            }
-            self.patrol(Some(name)).await?;
-            if patience.runs_out() {
-                return Ok(Err(Loss::Silent(patience)));
+            match self.supervisor.wait(work(link), deadline).await? {
+                Event::Done(result) => return Ok(result.map_err(Loss::Broken)),
+                Event::TimedOut => return Ok(Err(Loss::Silent(*deadline))),
+                Event::Joined | Event::Check => self.check_links(Some(name)).await?,
             }
         }
     }
 
-    /// Looks for a signal, for latecomers, and for stations that have died while off. The
-    /// `awaited` one is left to whoever waits for it.
-    async fn patrol(&mut self, awaited: Option<Name>) -> Result<(), Problem> {
-        self.look_around()?;
+    /// Finds stations that have died while off. The `awaited` one is left to whoever waits for it.
+    async fn check_links(&mut self, awaited: Option<Name>) -> Result<(), Problem> {
         if self.ending {
             return Ok(());
         }
         // In the middle of a round a station's last frames may yet show a violation.
         let reads_on = awaited.is_some() && self.rejoin.is_none();
-        for name in Name::all(self.rules.stations).filter(|&name| Some(name) != awaited) {
+        for name in Name::all(self.links.len() as u64).filter(|&name| Some(name) != awaited) {
             let Some(link) = &mut self.links[name.index()] else { continue };
             if let Err(error) = if reads_on { link.probe() } else { link.probe_past_frames() } {
                 self.recover(name, Loss::Broken(error), &mut 0).await?;
             }
         }
-        let notice_time = self.notice_time();
-        if let Some(rejoin) = &mut self.rejoin {
-            rejoin.spares.refuse_doubles(notice_time);
-        }
+        self.supervisor.waiting.refuse_doubles(self.notice_time());
         Ok(())
-    }
-
-    /// What the hub does during any wait.
-    pub(crate) fn look_around(&mut self) -> Result<(), Problem> {
-        self.meet_latecomers();
-        console::check_signals().and_then(|()| console::check_stdout())
-    }
-
-    fn meet_latecomers(&mut self) {
-        while let Ok(visitor) = self.door.visitors.try_recv() {
-            match (&mut self.rejoin, visitor.name) {
-                (Some(rejoin), _) => rejoin.spares.admit(visitor),
-                (None, Some(name)) => visitor.refuse_as_double(name),
-                (None, None) => {
-                    visitor.refuse(format!("the run has all its {} stations", self.rules.stations));
-                }
-            }
-        }
     }
 
     /// Replaces a lost station, or else fails. `tries` counts the replacements that were tried.
     async fn recover(&mut self, name: Name, loss: Loss, tries: &mut u32) -> Result<(), Problem> {
-        let (kind, what) = self.describe(name, &loss);
-        if self.rejoin.is_none() || kind.is_violation() {
+        let (kind, what) = self.supervisor.describe(name, &loss);
+        let Some(rejoin) = self.rejoin.as_mut().filter(|_| !kind.is_violation()) else {
             let hint =
                 if kind == FailureKind::StationSilent { "; --timeout sets the wait" } else { "" };
             return Err(kind.blame(name, what + hint));
-        }
+        };
+        // If the station is only stopped or cut off, it learns from the closed link that it is out.
+        self.links[name.index()] = None;
         // Boxed, so that the futures of every exchange stay small.
-        let replaced = Box::pin(self.replace(name, what, tries)).await;
-        self.ending |= replaced.is_err();
-        replaced
+        let link = Box::pin(rejoin.replace(&mut self.supervisor, name, what, tries)).await;
+        self.ending |= link.is_err();
+        self.links[name.index()] = Some(self.limit_delivery(link?));
+        Ok(())
     }
 
-    /// The kind of a loss, and words that go on from "station N".
-    pub(crate) fn describe(&mut self, name: Name, loss: &Loss) -> (FailureKind, String) {
-        let ended = self.children.as_mut().and_then(|children| children.exit_status(name));
-        match (loss, ended) {
-            (Loss::Broken(WireError::Malformed(what)), _) => {
-                (FailureKind::BadFrame, format!("broke the protocol: {what}"))
-            }
-            (Loss::Broken(_), Some(status)) => {
-                (FailureKind::StationLost, format!("was lost: it ended ({status})"))
-            }
-            (Loss::Broken(error), None) => (FailureKind::StationLost, format!("was lost: {error}")),
-            (Loss::Silent(patience), _) => {
-                (FailureKind::StationSilent, format!("has been silent for {patience}"))
-            }
-        }
-    }
-
-    pub(crate) async fn write(&mut self, name: Name, frame: &ToStation) -> Result<(), Problem> {
+    async fn write(&mut self, name: Name, frame: &ToStation) -> Result<(), Problem> {
         if let Some(rejoin) = &mut self.rejoin {
             rejoin.journals[name.index()].sent(frame)?;
         }
         let queued = self.links[name.index()].as_mut().map_or(Ok(()), |link| link.queue(frame));
         let written = match queued {
-            Ok(()) => self.with_link(name, Link::flush).await?,
+            Ok(()) => self.with_link(name, &mut Deadline::after(self.timeout), Link::flush).await?,
             Err(error) => Err(Loss::Broken(error)),
         };
         match written {
@@ -191,18 +140,23 @@ impl Cluster {
     }
 
     async fn read(&mut self, name: Name) -> Result<ToHub, Problem> {
-        let mut tries = 0;
-        loop {
-            match self.with_link(name, Link::receive_answer).await? {
-                Ok(frame) => {
-                    if let Some(rejoin) = &mut self.rejoin {
-                        rejoin.journals[name.index()].received(&frame)?;
-                    }
-                    return Ok(frame);
-                }
-                Err(loss) => self.recover(name, loss, &mut tries).await?,
-            }
+        let begun = self.unfinished.take().filter(|(sender, ..)| *sender == name);
+        let (_, mut deadline, mut tries) =
+            begun.unwrap_or((name, Deadline::after(self.timeout), 0));
+        let frame = loop {
+            let loss = match self.with_link(name, &mut deadline, Link::receive_answer).await? {
+                Ok(frame) => break frame,
+                Err(Loss::Silent(deadline)) if begun.is_some() => Loss::Slow(deadline),
+                Err(loss) => loss,
+            };
+            self.recover(name, loss, &mut tries).await?;
+            deadline = Deadline::after(self.timeout);
+        };
+        self.unfinished = (!frame.is_last_chunk()).then_some((name, deadline, tries));
+        if let Some(rejoin) = &mut self.rejoin {
+            rejoin.journals[name.index()].received(&frame)?;
         }
+        Ok(frame)
     }
 }
 
@@ -214,29 +168,25 @@ impl Stations for Cluster {
     }
 
     async fn plan(&mut self, from: Name, plan: &mut Plan) -> Result<(), Problem> {
-        match self.read(from).await? {
-            ToHub::Plan(answer) => *plan = answer,
-            ToHub::Account(_) => {
-                return Err(
-                    FailureKind::BadFrame.blame(from, "sent its account when a plan was due")
-                );
-            }
-        }
+        let ToHub::Plan(answer) = self.read(from).await? else {
+            return Err(FailureKind::BadFrame.blame(from, "sent its account when a plan was due"));
+        };
+        *plan = answer;
         Ok(())
     }
 
     async fn account(&mut self, from: Name) -> Result<Account, Problem> {
-        match self.read(from).await? {
-            ToHub::Account(account) => Ok(account),
-            ToHub::Plan(_) => {
-                Err(FailureKind::BadFrame.blame(from, "sent a plan when its account was due"))
-            }
-        }
+        let ToHub::Account(account) = self.read(from).await? else {
+            return Err(FailureKind::BadFrame.blame(from, "sent a plan when its account was due"));
+        };
+        Ok(account)
     }
 
     async fn tend(&mut self) -> Result<(), Problem> {
-        // Lets the runtime look at the sockets.
-        tokio::task::yield_now().await;
-        self.patrol(None).await
+        let mut never = Deadline::default();
+        while !matches!(self.supervisor.wait(yield_now(), &mut never).await?, Event::Done(())) {
+            self.check_links(None).await?;
+        }
+        Ok(())
     }
 }

@@ -3,6 +3,7 @@
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
 use crate::args::Args;
+use crate::error::SystemError;
 
 /// Files that the hub needs besides those for each station.
 const OTHER_FILES: u64 = 32;
@@ -13,7 +14,7 @@ const MORE_GREETINGS: u64 = 4096;
 
 /// Raises the limit as far as is useful and allowed, and fails if the run does not fit. Returns
 /// how many files are left for connections that have yet to say hello.
-pub(crate) fn allow(stations: u64, args: &Args) -> Result<usize, String> {
+pub(crate) fn allow(stations: u64, args: &Args) -> Result<usize, SystemError> {
     // A socket; with --rejoin also a journal, and a spare's socket; with --station-command a pipe.
     let each =
         if args.rejoin.is_some() { 3 } else { 1 } + u64::from(args.station_command.is_some());
@@ -24,10 +25,6 @@ pub(crate) fn allow(stations: u64, args: &Args) -> Result<usize, String> {
         let _ = setrlimit(Resource::Nofile, Rlimit { current: Some(wanted), maximum });
     }
     let limit = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
-    match limit.checked_sub(needed) {
-        Some(left) => Ok((LEAST_GREETINGS + left.min(MORE_GREETINGS)) as usize),
-        None => Err(format!(
-            "this run needs {needed} open files, but the limit is {limit}; raise it with ulimit -n, or use fewer stations"
-        )),
-    }
+    let left = limit.checked_sub(needed).ok_or(SystemError::Files { needed, limit })?;
+    Ok((LEAST_GREETINGS + left.min(MORE_GREETINGS)) as usize)
 }

@@ -16,8 +16,8 @@ pub(crate) fn is_asked_for() -> bool {
     std::env::args_os().nth(1).is_some_and(|flag| flag == FLAG)
 }
 
-/// The guard process's `main`.
-pub(crate) fn keep_watch() -> ExitCode {
+/// Is the guard process.
+pub(crate) fn main() -> ExitCode {
     // Under the hub's name, `pkill channel-hub` would take the guard too.
     #[cfg(target_os = "linux")]
     let _ = rustix::thread::set_name(c"channel-guard");
@@ -26,7 +26,7 @@ pub(crate) fn keep_watch() -> ExitCode {
     ExitCode::FAILURE
 }
 
-/// The hub's hold on its guard. Dropping it kills the group.
+/// The guard process, as the hub has it. Dropping it kills the group.
 pub(crate) struct Guard(Child);
 
 impl Guard {

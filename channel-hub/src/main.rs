@@ -3,18 +3,19 @@
 mod args;
 mod children;
 mod cluster;
-mod door;
+mod deadline;
+mod error;
 mod files;
 mod gather;
 mod guard;
 mod handover;
 mod journal;
-mod lobby;
-mod patience;
+mod listener;
+mod logs;
 mod rejoin;
-mod relay;
-mod spares;
+mod supervisor;
 mod token;
+mod waiting;
 
 use std::process::ExitCode;
 
@@ -27,13 +28,16 @@ use clap::Parser;
 use args::Args;
 use children::Children;
 use cluster::Cluster;
-use door::Door;
+use error::SystemError;
+use journal::Journal;
 use rejoin::Rejoin;
+use supervisor::Supervisor;
 use token::Token;
+use waiting::WaitingRoom;
 
 fn main() -> ExitCode {
     if guard::is_asked_for() {
-        return guard::keep_watch();
+        return guard::main();
     }
     console::heed_signals();
     if handover::is_asked_for() {
@@ -47,7 +51,7 @@ fn main() -> ExitCode {
     // One thread: a task for each connection on the default runtime halves the round rate.
     let status = match tokio::runtime::Builder::new_current_thread().enable_all().build() {
         Ok(runtime) => runtime.block_on(serve(&args)).unwrap_or_else(|status| status),
-        Err(error) => Status::Stopped.because(format!("cannot start: {error}")),
+        Err(error) => Status::Stopped.because(SystemError::Start(error)),
     };
     status.into()
 }
@@ -59,7 +63,7 @@ async fn serve(args: &Args) -> Result<Status, Status> {
     let mut session = Session::prepare(&args.run, algorithms)?;
     let mut cluster =
         open(args, session.rules(), token).map_err(|error| Status::Stopped.because(error))?;
-    let gathered = cluster.gather().await;
+    let gathered = cluster.gather(session.rules(), args.join_timeout()).await;
     let watched = if args.may_have_own_stations() { session.rules().stations } else { 0 };
     let mut witness = Witness::new(&mut cluster, watched);
     let ending = session.play(gathered.map(|()| &mut witness)).await;
@@ -71,15 +75,20 @@ async fn serve(args: &Args) -> Result<Status, Status> {
 }
 
 /// Gets all that the hub needs from the system, and begins to listen.
-fn open(args: &Args, rules: &Rules, token: Option<Token>) -> Result<Cluster, String> {
+fn open(args: &Args, rules: &Rules, token: Option<Token>) -> Result<Cluster, SystemError> {
     let token = match token {
         None if args.spawns() => Some(Token::random()?),
         given => given,
     };
     let spare_files = files::allow(rules.stations, args)?;
-    let rejoin = args.rejoin.map(|wait| Rejoin::new(wait, rules.stations)).transpose()?;
-    let door = Door::open(args.listen(), rules.stations, token.clone(), spare_files)?;
-    let address = door.address();
+    let (stations, timeout) = (rules.stations, args.answer_timeout());
+    let journals = || (0..stations).map(|_| Journal::new()).collect::<Result<_, _>>();
+    let rejoin = match args.rejoin {
+        Some(wait) => Some(Rejoin { wait, timeout, journals: journals()? }),
+        None => None,
+    };
+    let (address, candidates) =
+        listener::listen(args.listen(), stations, token.clone(), spare_files)?;
     console::say(format!("listening on {address}"));
     if token.is_none() && !address.ip().to_canonical().is_loopback() {
         console::say(format!(
@@ -89,5 +98,7 @@ fn open(args: &Args, rules: &Rules, token: Option<Token>) -> Result<Cluster, Str
     let children = token
         .filter(|_| args.spawns())
         .map(|token| Children::new(args.station_command.clone(), address, token));
-    Ok(Cluster::new(args, rules, door, children, rejoin))
+    let waiting = WaitingRoom::new(stations, rejoin.is_some());
+    let supervisor = Supervisor::new(candidates, waiting, children.transpose()?)?;
+    Ok(Cluster::new(supervisor, rejoin, timeout))
 }

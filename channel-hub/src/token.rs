@@ -3,6 +3,8 @@
 use sha2::{Digest, Sha256};
 use subtle::ConstantTimeEq;
 
+use crate::error::SystemError;
+
 /// It has neither `Debug` nor `Display`, so that it cannot slip into a log.
 #[derive(Clone)]
 pub(crate) struct Token(String);
@@ -12,9 +14,9 @@ impl Token {
         Ok(channel_wire::token_from_environment()?.map(Token))
     }
 
-    pub(crate) fn random() -> Result<Token, String> {
+    pub(crate) fn random() -> Result<Token, SystemError> {
         let mut bytes = [0; 16];
-        getrandom::fill(&mut bytes).map_err(|error| format!("cannot make a token: {error}"))?;
+        getrandom::fill(&mut bytes).map_err(SystemError::Token)?;
         Ok(Token(format!("{:032x}", u128::from_le_bytes(bytes))))
     }
 

@@ -49,9 +49,13 @@ fn print_completions(shell: Shell) -> ExitCode {
     io::stdout().write_all(&script).map_or(ExitCode::from(3), |()| ExitCode::SUCCESS)
 }
 
-fn address(text: &str) -> Result<String, &'static str> {
+#[derive(Debug, thiserror::Error)]
+#[error("write it as HOST:PORT, such as 127.0.0.1:7700")]
+struct BadAddress;
+
+fn address(text: &str) -> Result<String, BadAddress> {
     match text.rsplit_once(':') {
         Some((host, port)) if !host.is_empty() && port.parse::<u16>().is_ok() => Ok(text.into()),
-        _ => Err("write it as HOST:PORT, such as 127.0.0.1:7700"),
+        _ => Err(BadAddress),
     }
 }

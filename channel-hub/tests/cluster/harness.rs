@@ -108,9 +108,14 @@ impl Folder {
 
     /// Waits until the trace `name` shows that a run is under way.
     pub(crate) fn await_rounds(&self, name: &str) {
+        self.await_bytes(name, 10_000);
+    }
+
+    /// Waits until the file `name` has grown by `count` bytes.
+    pub(crate) fn await_bytes(&self, name: &str, count: u64) {
         let length = || fs::metadata(self.path(name)).map_or(0, |file| file.len());
         let before = length();
-        eventually("the run goes on", || length() > before + 10_000);
+        eventually("the run goes on", || length() > before + count);
     }
 }
 

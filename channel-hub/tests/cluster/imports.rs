@@ -11,7 +11,6 @@ use crate::layout::packages;
 
 // TEMPORARY: the pairs that are still being taken apart. Delete this list when it is empty.
 const NOT_YET_APART: &[&str] = &[
-    "channel-hub/src: cluster.rs and rejoin.rs",
     "crates/engine/src: agenda.rs and engine.rs",
     "crates/engine/src: engine.rs and exchange.rs",
     "crates/run/src: summary.rs and text.rs",

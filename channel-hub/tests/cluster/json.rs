@@ -6,21 +6,25 @@ use std::net::TcpStream;
 use crate::harness::{Folder, workspace};
 use crate::same_bytes::{FILES, assert_as_simulated};
 
-const HELLO: &str = r#"{"type":"hello","version":1,"name":1}"#;
+pub(crate) const HELLO: &str = r#"{"type":"hello","version":1,"name":1}"#;
 
-struct Peer(BufReader<TcpStream>);
+pub(crate) struct Peer(BufReader<TcpStream>);
 
 impl Peer {
-    fn new(hub: &str) -> Peer {
+    pub(crate) fn new(hub: &str) -> Peer {
         Peer(BufReader::new(TcpStream::connect(hub).unwrap()))
     }
 
-    fn say(&mut self, line: &str) -> &mut Peer {
-        self.0.get_mut().write_all(format!("{line}\n").as_bytes()).unwrap();
+    pub(crate) fn try_say(&mut self, line: &str) -> std::io::Result<()> {
+        self.0.get_mut().write_all(format!("{line}\n").as_bytes())
+    }
+
+    pub(crate) fn say(&mut self, line: &str) -> &mut Peer {
+        self.try_say(line).unwrap();
         self
     }
 
-    fn hear(&mut self) -> String {
+    pub(crate) fn hear(&mut self) -> String {
         (&mut self.0).lines().next().expect("the hub has hung up").unwrap()
     }
 

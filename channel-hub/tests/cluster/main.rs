@@ -20,4 +20,6 @@ mod released;
 mod resources;
 mod rogues;
 mod same_bytes;
+mod signals;
 mod strangers;
+mod timeouts;

@@ -48,6 +48,15 @@ fn what_a_station_prints_is_shown_with_its_name_and_changes_no_output() {
     assert_eq!(cluster.expect(0, &lines).stdout, folder.sim(arguments).stdout);
 }
 
+#[test]
+fn a_station_that_prints_without_end_does_not_hold_the_run() {
+    let folder = Folder::new();
+    folder.write("talk.sh", format!("yes &\nexec '{}' \"$@\"", program("station").display()));
+    let arguments = "--stations 3 --rounds 200";
+    let cluster = folder.cluster(&format!("{arguments} --station-command 'sh talk.sh'"));
+    assert_eq!(cluster.expect(0, &["[station 0] y\n"]).stdout, folder.sim(arguments).stdout);
+}
+
 /// Is station 0 beside two that run `rrw`, and gives up in round 99 to tell what it has read.
 async fn read_deliveries(radio: Radio) -> Result<(), Fault> {
     radio.keep_received();

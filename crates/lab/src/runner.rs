@@ -69,12 +69,8 @@ impl Runner {
         if *self == Runner::Sim {
             return Ok(Ran { summary: simulate(&scenario, observer), stderr: String::new() });
         }
-        // The hub is looked for beside this program, and then on `PATH`.
         let words = self.words(settings);
-        let beside = std::env::current_exe().map(|lab| lab.with_file_name(&words[0]));
-        let mut hub = Command::new(
-            beside.ok().filter(|path| path.is_file()).unwrap_or(words[0].clone().into()),
-        );
+        let mut hub = Command::new(channel_run::sibling_program(&words[0]));
         hub.args(&words[1..]).args(["--json", "--trace", "/dev/stdout"]);
         let hub = hub.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn();
         let mut hub = hub.map_err(|error| format!("cannot start channel-hub: {error}"))?;

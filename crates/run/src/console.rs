@@ -9,7 +9,7 @@ use std::sync::{Arc, LazyLock};
 use channel_engine::{FailureKind, Problem};
 use indicatif::{ProgressBar, ProgressStyle};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
-use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 
@@ -112,22 +112,35 @@ pub fn progress_bar(length: u64, unit: &str) -> ProgressBar {
 static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 static UNCAUGHT: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| Arc::new(true.into()));
 
-/// Makes SIGINT and SIGTERM exit until [`catch_signals`]. A container's first process would
+/// The signals that end a run: SIGINT, SIGTERM, and SIGHUP unless that was ignored when the program
+/// began, as under `nohup`. Without `/proc` there is no safe way to tell, and SIGHUP is left alone.
+pub fn ending_signals() -> &'static [i32] {
+    static HEEDS_HANGUP: LazyLock<bool> = LazyLock::new(|| {
+        let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+        let ignored = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+        let ignored = ignored.and_then(|mask| u128::from_str_radix(mask.trim(), 16).ok());
+        ignored.is_some_and(|mask| mask & 1 << (SIGHUP - 1) == 0)
+    });
+    if *HEEDS_HANGUP { &[SIGINT, SIGTERM, SIGHUP] } else { &[SIGINT, SIGTERM] }
+}
+
+/// Makes the [`ending_signals`] exit until [`catch_signals`]. A container's first process would
 /// ignore them.
 pub fn heed_signals() {
-    for signal in [SIGINT, SIGTERM] {
+    for &signal in ending_signals() {
         let status = Status::Interrupted as i32;
         let _ = signal_hook::flag::register_conditional_shutdown(signal, status, UNCAUGHT.clone());
     }
 }
 
-/// From now on SIGINT and SIGTERM only make [`check_signals`] fail. A second Ctrl-C exits at once.
+/// From now on the [`ending_signals`] only make [`check_signals`] fail. A second Ctrl-C exits at
+/// once.
 pub fn catch_signals() {
     let status = Status::Interrupted as i32;
+    let catch = |&signal| signal_hook::flag::register(signal, INTERRUPTED.clone()).map(drop);
     let caught =
         signal_hook::flag::register_conditional_shutdown(SIGINT, status, INTERRUPTED.clone())
-            .and_then(|_| signal_hook::flag::register(SIGINT, INTERRUPTED.clone()))
-            .and_then(|_| signal_hook::flag::register(SIGTERM, INTERRUPTED.clone()));
+            .and_then(|_| ending_signals().iter().try_for_each(catch));
     UNCAUGHT.store(false, Ordering::SeqCst);
     // A file that outgrows `ulimit -f` is then an error like a full disk, and not the end.
     let _ = signal_hook::flag::register(SIGXFSZ, Arc::default());

@@ -7,6 +7,7 @@ pub mod console;
 mod lines;
 mod outputs;
 mod session;
+mod sibling;
 mod summary;
 mod text;
 pub mod trace;
@@ -19,6 +20,7 @@ use channel_traffic::Adversary;
 
 pub use lines::is_same_file;
 pub use session::{RunArgs, Session};
+pub use sibling::sibling_program;
 pub use summary::{Finding, Summary, Verdict};
 pub use text::{grouped, limit_text};
 pub use witness::Witness;

@@ -1,9 +1,9 @@
 //! The listening socket. Connections are greeted in the background, so a stranger delays nothing.
 
 use std::collections::VecDeque;
+use std::fmt::Display;
 use std::io;
 use std::net::SocketAddr;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
@@ -14,6 +14,7 @@ use tokio::sync::mpsc;
 use tokio::task::JoinHandle;
 use tokio::time::{Instant, sleep, timeout, timeout_at};
 
+use crate::error::SystemError;
 use crate::token::Token;
 
 /// How long a connection may take to say hello, and how long if others wait for its place.
@@ -23,17 +24,37 @@ const CROWDED_GREETING_TIME: Duration = Duration::from_millis(250);
 const LOGGED_REFUSALS: u64 = 10;
 
 /// A station that has said hello in the right version, with the token, and with no impossible name.
-pub(crate) struct Visitor {
+pub(crate) struct Candidate {
     pub(crate) link: Link,
     /// The name that it asks for.
     pub(crate) name: Option<Name>,
     pub(crate) peer: SocketAddr,
+    pub(crate) came: Instant,
 }
 
-impl Visitor {
-    pub(crate) fn refuse(self, reason: String) {
+/// Why a station may not join.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Refusal {
+    #[error(transparent)]
+    Greeting(WireError),
+    #[error("it has no token; set CHANNEL_TOKEN to the hub's")]
+    NoToken,
+    #[error("its CHANNEL_TOKEN is not the hub's")]
+    WrongToken,
+    #[error("it asks for name {name}, but names go from 0 to {last}")]
+    NoSuchName { name: Name, last: Name },
+    #[error("another station has name {0}")]
+    NameTaken(Name),
+    #[error("the run has all its {0} stations")]
+    Full(u64),
+    #[error("the run has all its stations and {0} spares")]
+    EnoughSpares(u64),
+}
+
+impl Candidate {
+    pub(crate) fn refuse(self, reason: impl Display) {
         static REFUSALS: AtomicU64 = AtomicU64::new(0);
-        let peer = self.peer;
+        let (peer, reason) = (self.peer, reason.to_string());
         match REFUSALS.fetch_add(1, Ordering::Relaxed) + 1 {
             ..LOGGED_REFUSALS => tracing::warn!(%peer, reason, "refused a station"),
             LOGGED_REFUSALS => {
@@ -43,57 +64,40 @@ impl Visitor {
         }
         self.link.close_with(&ToStation::Refused(reason));
     }
-
-    pub(crate) fn refuse_as_double(self, name: Name) {
-        self.refuse(format!("another station has name {name}"));
-    }
 }
 
-pub(crate) struct Door {
+/// What a greeting is checked against, and where those that pass go.
+#[derive(Clone)]
+struct Admission {
+    last: Name,
+    token: Option<Token>,
+    passed: mpsc::Sender<Candidate>,
+}
+
+/// Listens on `address`, and holds at most `room` connections that have yet to say hello. Returns
+/// the address that it got, and the stations as they come.
+pub(crate) fn listen(
     address: SocketAddr,
-    pub(crate) visitors: mpsc::Receiver<Visitor>,
-}
-
-/// Checks greetings, and passes on the good ones.
-struct Porter {
     stations: u64,
     token: Option<Token>,
-    visitors: mpsc::Sender<Visitor>,
+    room: usize,
+) -> Result<(SocketAddr, mpsc::Receiver<Candidate>), SystemError> {
+    let listener = bind(address).map_err(|error| SystemError::Listen(address, error))?;
+    let (address, last) = (listener.local_addr()?, Name::new(stations - 1));
+    let (passed, candidates) = mpsc::channel(stations as usize + 64);
+    tokio::spawn(accept(listener, Admission { last, token, passed }, room));
+    Ok((address, candidates))
 }
 
-impl Door {
-    /// At most `room` connections are held that have yet to say hello.
-    pub(crate) fn open(
-        address: SocketAddr,
-        stations: u64,
-        token: Option<Token>,
-        room: usize,
-    ) -> Result<Door, String> {
-        let (listener, address) = listen(address).map_err(|error| {
-            format!("cannot listen on {address}: {error}; choose another with --listen, where port 0 picks a free one")
-        })?;
-        let (sender, visitors) = mpsc::channel(stations as usize + 64);
-        let porter = Porter { stations, token, visitors: sender };
-        tokio::spawn(accept(listener, Arc::new(porter), room));
-        Ok(Door { address, visitors })
-    }
-
-    pub(crate) fn address(&self) -> SocketAddr {
-        self.address
-    }
-}
-
-fn listen(address: SocketAddr) -> io::Result<(TcpListener, SocketAddr)> {
+fn bind(address: SocketAddr) -> io::Result<TcpListener> {
     let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
     socket.set_reuseaddr(true)?;
     socket.bind(address)?;
     // `TcpListener::bind` has a backlog of 128, which many stations starting at once overflow.
-    let listener = socket.listen(8192)?;
-    let address = listener.local_addr()?;
-    Ok((listener, address))
+    socket.listen(8192)
 }
 
-async fn accept(listener: TcpListener, porter: Arc<Porter>, room: usize) {
+async fn accept(listener: TcpListener, admission: Admission, room: usize) {
     let mut greetings = VecDeque::<(Instant, JoinHandle<()>)>::new();
     loop {
         let (stream, peer) = match listener.accept().await {
@@ -112,44 +116,36 @@ async fn accept(listener: TcpListener, porter: Arc<Porter>, room: usize) {
             oldest.abort();
             let _ = oldest.await;
         }
-        greetings.push_back((Instant::now(), tokio::spawn(porter.clone().greet(stream, peer))));
+        greetings.push_back((Instant::now(), tokio::spawn(admission.clone().greet(stream, peer))));
     }
 }
 
-impl Porter {
-    async fn greet(self: Arc<Porter>, stream: TcpStream, peer: SocketAddr) {
+impl Admission {
+    async fn greet(self, stream: TcpStream, peer: SocketAddr) {
         let Ok(mut link) = Link::new(stream) else { return };
-        let checked = match timeout(GREETING_TIME, link.receive_hello()).await {
-            Ok(Ok(hello)) => self.check(&hello).map(|()| hello.name),
+        let (name, checked) = match timeout(GREETING_TIME, link.receive_hello()).await {
+            Ok(Ok(hello)) => (hello.name, self.check(&hello)),
             Ok(Err(error @ (WireError::Version(_) | WireError::Greeting(_)))) => {
-                Err(error.to_string())
+                (None, Err(Refusal::Greeting(error)))
             }
             Ok(Err(error)) => return tracing::debug!(%peer, %error, "dropped a stranger"),
             Err(_) => return tracing::debug!(%peer, "dropped a connection that did not say hello"),
         };
-        match checked {
-            Ok(name) => {
-                tracing::debug!(%peer, ?name, "a station says hello");
-                let _ = self.visitors.send(Visitor { link, name, peer }).await;
-            }
-            Err(reason) => Visitor { link, name: None, peer }.refuse(reason),
+        let candidate = Candidate { link, name, peer, came: Instant::now() };
+        if let Err(refusal) = checked {
+            return candidate.refuse(refusal);
         }
+        tracing::debug!(%peer, ?name, version = candidate.link.version(), "a station says hello");
+        let _ = self.passed.send(candidate).await;
     }
 
     /// The token comes first, so that one without it learns nothing of the run.
-    fn check(&self, hello: &Hello) -> Result<(), String> {
-        match (&self.token, &hello.token) {
-            (Some(_), None) => return Err("it has no token; set CHANNEL_TOKEN to the hub's".into()),
-            (Some(token), Some(shown)) if !token.matches(shown) => {
-                return Err("its CHANNEL_TOKEN is not the hub's".into());
-            }
-            _ => {}
-        }
-        let last = self.stations - 1;
-        match hello.name {
-            Some(name) if u64::from(name.0) > last => {
-                Err(format!("it asks for name {name}, but names go from 0 to {last}"))
-            }
+    fn check(&self, hello: &Hello) -> Result<(), Refusal> {
+        let last = self.last;
+        match (&self.token, &hello.token, hello.name) {
+            (Some(_), None, _) => Err(Refusal::NoToken),
+            (Some(token), Some(shown), _) if !token.matches(shown) => Err(Refusal::WrongToken),
+            (_, _, Some(name)) if name > last => Err(Refusal::NoSuchName { name, last }),
             _ => Ok(()),
         }
     }

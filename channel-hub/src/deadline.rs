@@ -1,0 +1,35 @@
+//! Timeouts, counted in the ticks that the hub sees while it waits.
+//!
+//! Ticks that it misses are not made up for, so a hub that was itself suspended does not blame its
+//! stations. And one clock serves all waits, where a timer for each frame would slow the run.
+
+use std::fmt;
+use std::time::Duration;
+
+pub(crate) const TICK: Duration = Duration::from_millis(50);
+
+/// The time allowed for one thing. The default is for ever.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Deadline {
+    limit: Duration,
+    ticks: u32,
+}
+
+impl Deadline {
+    /// A `limit` of zero is for ever.
+    pub(crate) fn after(limit: Duration) -> Deadline {
+        Deadline { limit, ticks: 0 }
+    }
+
+    /// Counts a tick, and returns whether the time is up. The first may come at once, so is free.
+    pub(crate) fn tick(&mut self) -> bool {
+        self.ticks = self.ticks.saturating_add(1);
+        !self.limit.is_zero() && TICK * (self.ticks - 1) >= self.limit
+    }
+}
+
+impl fmt::Display for Deadline {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} s", self.limit.as_secs_f64())
+    }
+}
