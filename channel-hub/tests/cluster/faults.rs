@@ -47,7 +47,7 @@ pub(crate) fn assert_goes_on(folder: &Folder, hub: Process) -> Finished {
 #[test]
 fn a_station_that_dies_or_goes_silent_is_named_with_the_round() {
     for (signal, arguments, kind) in
-        [(Signal::KILL, "", "station-lost"), (Signal::STOP, "--timeout 2", "station-silent")]
+        [(Signal::KILL, "", "station-lost"), (Signal::STOP, "--timeout 1", "station-silent")]
     {
         let folder = Folder::new();
         let (hub, _, mut stations) = under_way(&folder, arguments);

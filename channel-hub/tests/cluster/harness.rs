@@ -26,7 +26,9 @@ static PROGRAMS: LazyLock<&Path> = LazyLock::new(|| {
     let mut cargo = Command::new(env!("CARGO"));
     let programs = ["station", "channel-lab", "via-zero-station", "via-zero-sim"];
     cargo.args(["build", "--workspace"]).args(programs.map(|name| format!("--bin={name}")));
-    cargo.arg("--target-dir");
+    // Naming this test, which is built already, turns on the features of the dev-dependencies, so
+    // that no library is built a second time without them.
+    cargo.args(["--test=cluster", "--target-dir"]);
     cargo.arg(folder.parent().unwrap()).args(folder.ends_with("release").then_some("--release"));
     let built = cargo.current_dir(workspace()).output().unwrap();
     assert!(built.status.success(), "{}", String::from_utf8_lossy(&built.stderr));

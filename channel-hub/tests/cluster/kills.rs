@@ -9,18 +9,23 @@ use rustix::process::{Pid, Signal, kill_process};
 
 use crate::harness::{Folder, program};
 
-/// The trace goes to a pipe, so the run is never further than this ahead of the test.
-const LEAD: usize = 200_000;
+/// The trace goes through the hub's buffer and a pipe, of 64 KiB each, so the run is never further
+/// than this ahead of the test.
+const LEAD: usize = 150_000;
 const OUTPUTS: &str = "--json --trace /dev/stdout --packets packets.csv";
 
 /// Runs `scenario` to its end while killing stations, and returns how many were replaced.
 fn run_with_kills(scenario: &str, stations: u32, random: &mut ChaCha8Rng) -> usize {
     let folder = Folder::new();
-    let (arguments, expected) = (10..30)
-        .map(|power| format!("{scenario} --stations {stations} --rounds {} {OUTPUTS}", 1 << power))
-        .map(|arguments| (arguments.clone(), folder.sim(&arguments).expect(0, &[]).stdout))
-        .find(|(_, output)| output.len() > 5 * LEAD)
-        .unwrap();
+    let simulate = |rounds: usize| {
+        let arguments = format!("{scenario} --stations {stations} --rounds {rounds} {OUTPUTS}");
+        (folder.sim(&arguments).expect(0, &[]).stdout, arguments, rounds)
+    };
+    // A run just long enough for the kills to fall in many of the hub's writes.
+    let (mut expected, mut arguments, mut rounds) = simulate(1000);
+    while expected.len() < 3 * LEAD {
+        (expected, arguments, rounds) = simulate(rounds * (3 * LEAD + LEAD / 10) / expected.len());
+    }
     let packets = folder.read("packets.csv");
 
     let station = program("station");

@@ -76,10 +76,10 @@ fn early_replacements_wait_as_spares_and_a_loss_is_noticed_while_the_hub_waits_f
 #[test]
 fn a_silent_station_is_replaced_and_finds_itself_shut_out() {
     let folder = Folder::new();
-    let (mut hub, address, mut stations) = under_way(&folder, "--rejoin 0 --timeout 3");
+    let (mut hub, address, mut stations) = under_way(&folder, "--rejoin 0 --timeout 1");
     let stopped = stations.remove(3);
     stopped.signal(Signal::STOP);
-    hub.line_after("station 3 has been silent for 3 s");
+    hub.line_after("station 3 has been silent for 1 s");
     let _replacement = folder.station(&address, "--id 3");
     hub.line_after("station 3 is replaced");
     stopped.signal(Signal::CONT);

@@ -42,7 +42,7 @@ fn a_disk_that_fills_leaves_whole_lines() {
 fn no_room_or_no_folder_for_the_journal() {
     let mut folder = Folder::new();
     let arguments = format!("--spawn --rejoin 0 {ENDLESS}");
-    let hub = folder.limited_hub("-f 100", &arguments).finish();
+    let hub = folder.limited_hub("-f 20", &arguments).finish();
     let hub = hub.expect(3, &["cannot keep the journal of --rejoin", "too large", "TMPDIR"]);
     assert_eq!(hub.json()["failure"]["kind"], "output");
     let hub = folder.set("TMPDIR", "missing").cluster(&arguments);
@@ -82,7 +82,7 @@ fn eight_clusters_at_once_in_one_folder() {
     let mut folder = Folder::new();
     folder.set("TMPDIR", ".");
     let arguments =
-        |seed| format!("--stations 4 --rounds 3000 --seed {seed} --json --trace {seed}");
+        |seed| format!("--stations 4 --rounds 1200 --seed {seed} --json --trace {seed}");
     let start =
         |seed| folder.start("channel-hub", &format!("--spawn --rejoin 0 {}", arguments(seed)));
     for (seed, hub) in Vec::from_iter((0..8).map(start)).into_iter().enumerate() {

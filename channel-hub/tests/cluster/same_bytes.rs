@@ -32,7 +32,9 @@ fn every_scenario_in_configs_and_so_every_algorithm() {
     for entry in workspace().join("configs").read_dir().unwrap() {
         let path = entry.unwrap().path();
         if path.extension().is_some_and(|extension| extension == "toml") {
-            compare(&format!("'{}' --rounds 7000", path.display()));
+            // The first window of adjust-window lasts 6,318 rounds.
+            let rounds = if path.ends_with("adjust-window.toml") { 7000 } else { 2000 };
+            compare(&format!("'{}' --rounds {rounds}", path.display()));
             texts += &std::fs::read_to_string(path).unwrap();
         }
     }
