@@ -18,6 +18,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from ipaddress import ip_address
 from typing import Any, Literal, NamedTuple
 
 Json = dict[str, Any]
@@ -26,6 +27,8 @@ Until = Literal["end", "flag", "arrival"] | dict[Literal["silences", "messages",
 Adopt = Literal["nothing", "any"] | range
 
 _CHUNK_BYTES = 1 << 19  # Half the limit on a line, which leaves room for the largest step.
+_UNREACHABLE_SECONDS = 10  # How long the hub's host may fail to answer.
+_SHORT_PLAN_BYTES = 1 << 15  # This much fits the hub's socket, however late the hub reads it.
 _encode = json.JSONEncoder(separators=(",", ":")).encode
 
 
@@ -79,12 +82,31 @@ def _count(tally: Json, hashed: int, sign: int = 1) -> None:
     tally["digest"] = (tally["digest"] + sign * hashed) & 0xFFFFFFFF
 
 
+def _set_options(connection: socket.socket, **options: int) -> None:
+    """Sets those of the TCP options that this system has."""
+    for name, value in options.items():
+        with suppress(AttributeError, OSError):
+            connection.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
+
+
+def _probe_while_idle(connection: socket.socket) -> None:
+    """Has the system notice a hub whose host vanishes without closing the connection."""
+    probes = 6
+    idle = _UNREACHABLE_SECONDS - probes
+    connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+    # TCP_KEEPALIVE is what macOS calls TCP_KEEPIDLE.
+    _set_options(connection, TCP_KEEPIDLE=idle, TCP_KEEPALIVE=idle)
+    _set_options(connection, TCP_KEEPINTVL=1, TCP_KEEPCNT=probes)
+
+
 class Radio:
     """A station's whole view of the world."""
 
     def __init__(self, connection: socket.socket, name: int | None) -> None:
         self._connection = connection
         self._lines = connection.makefile("rb")
+        self._is_probed = connection.getsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE)
+        self._limit_delivery(0)
         token = os.environ.get("CHANNEL_TOKEN") or None
         self._write(_encode({"type": "hello", "version": 1, "name": name, "token": token}))
         setup = self._read()
@@ -200,6 +222,7 @@ class Radio:
 
     def _exchange(self) -> None:
         """Sends the plan, in chunks if it is long, and waits for the next call."""
+        self._limit_delivery(sum(map(len, self._steps)))
         first = size = 0
         for index, step in enumerate(self._steps):
             if size > _CHUNK_BYTES:
@@ -209,6 +232,15 @@ class Radio:
         self._write_plan(self._steps[first:], f'"idle_until":{self._idle_until}')
         self._steps, self._idle_until = [], 0
         self._await_call()
+
+    def _limit_delivery(self, size: int) -> None:
+        """No probe goes out while bytes are unacknowledged, so those need a limit of their own.
+
+        A long plan gets none: the hub may leave it waiting, which is no sign that the hub is gone.
+        """
+        if self._is_probed:
+            seconds = _UNREACHABLE_SECONDS if size <= _SHORT_PLAN_BYTES else 0
+            _set_options(self._connection, TCP_USER_TIMEOUT=1000 * seconds)
 
     def _write_plan(self, steps: list[str], field: str) -> None:
         self._write(f'{{"type":"plan","steps":[{",".join(steps)}],{field}}}')
@@ -281,7 +313,9 @@ def _connect(hub: tuple[str, int], wait: float) -> socket.socket:
         else:
             connection.settimeout(None)
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+            # Loopback cannot be cut, and thousands of probes at once could overflow its queue.
+            if not ip_address(connection.getsockname()[0].removeprefix("::ffff:")).is_loopback:
+                _probe_while_idle(connection)
             return connection
 
 
