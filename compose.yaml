@@ -22,9 +22,10 @@ services:
       args:
         BUILDER: ${BUILDER:-rust:1.95-slim}
     pull_policy: build
-    # Root only until it has made the results folder yours. The hub itself never runs as root.
+    # Root only until it has made the results folder yours. The hub itself never runs as root, and
+    # keeps DAC_OVERRIDE only until it has opened its input.
     user: "0:0"
-    cap_add: [CHOWN, SETGID, SETUID]
+    cap_add: [CHOWN, DAC_OVERRIDE, SETGID, SETUID]
     entrypoint: [channel-hub, --internal-hand-over, /inputs, /results]
     command: >-
       ${SCENARIO:+"${SCENARIO:-}"}
@@ -37,13 +38,23 @@ services:
       ${FLAGS:-}
       --stations ${STATIONS:-8}
     working_dir: /inputs
+    # In the short form, a path that begins with a letter would be the name of a volume.
     volumes:
-      - ${INPUTS:-.}:/inputs:ro
-      - ${RESULTS:-./results}:/results
-    # A hub that refuses its input is gone before the first check, and then no station is started.
+      - type: bind
+        source: ${INPUTS:-.}
+        target: /inputs
+        read_only: true
+        bind: { create_host_path: false }
+      - type: bind
+        source: ${RESULTS:-results}
+        target: /results
+        bind: { create_host_path: true }
+    # The hub listens once it has accepted its input, however long that takes. If it refuses the
+    # input, no station is started.
     healthcheck:
-      test: [CMD, channel-hub, --version]
+      test: [CMD, channel-hub, --internal-is-listening, "7700"]
       interval: 2s
+      retries: 1000000
 
   station:
     <<: *common

@@ -40,8 +40,8 @@ fn main() -> ExitCode {
         return guard::main();
     }
     console::heed_signals();
-    if handover::is_asked_for() {
-        return Status::Stopped.because(handover::hand_over()).into();
+    if let Some(status) = handover::command() {
+        return status;
     }
     let args = Args::parse();
     if let Some(shell) = args.completions {
@@ -61,6 +61,7 @@ async fn serve(args: &Args) -> Result<Status, Status> {
         if args.station_command.is_some() { Algorithms::Any } else { Algorithms::Declared };
     let token = Token::from_environment().map_err(|error| Status::BadInput.because(error))?;
     let mut session = Session::prepare(&args.run, algorithms)?;
+    handover::give_up_privilege()?;
     let mut cluster =
         open(args, session.rules(), token).map_err(|error| Status::Stopped.because(error))?;
     let gathered = cluster.gather(session.rules(), args.join_timeout()).await;

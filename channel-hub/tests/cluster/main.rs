@@ -3,6 +3,7 @@
 mod check;
 mod completions;
 mod faults;
+mod handover;
 mod harness;
 mod imports;
 mod input;

@@ -3,10 +3,12 @@
 use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, Cursor, Read};
+use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use flate2::read::MultiGzDecoder;
+use rustix::fs::{Access, access};
 use sha2::{Digest, Sha256};
 
 use crate::ReplayError;
@@ -26,11 +28,22 @@ pub(crate) struct Source {
     pub(crate) path: PathBuf,
     length: u64,
     piped: Option<Arc<[u8]>>,
+    /// A file that only a privilege lets us open stays open, as the hub gives its privilege up.
+    held: Option<Arc<File>>,
+}
+
+/// Reads a file that others read too, from an offset of its own.
+struct Shared(Arc<File>, u64);
+
+impl Read for Shared {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read_at(buffer, self.1).inspect(|&count| self.1 += count as u64)
+    }
 }
 
 impl Source {
     pub(crate) fn open(path: &Path) -> Result<Source, ReplayError> {
-        let mut source = Source { path: path.into(), length: 0, piped: None };
+        let mut source = Source { path: path.into(), length: 0, piped: None, held: None };
         let metadata = path.metadata().map_err(|error| source.unreadable(error))?;
         source.length = metadata.len();
         if !metadata.is_file() {
@@ -41,14 +54,17 @@ impl Source {
             }
             source.length = bytes.len() as u64;
             source.piped = Some(bytes.into());
+        } else if access(path, Access::READ_OK).is_err() {
+            source.held = Some(File::open(path).map_err(|error| source.unreadable(error))?.into());
         }
         Ok(source)
     }
 
     fn bytes(&self) -> Result<Box<dyn Read>, ReplayError> {
-        Ok(match &self.piped {
-            Some(bytes) => Box::new(Cursor::new(bytes.clone())),
-            None => Box::new(File::open(&self.path).map_err(|error| self.unreadable(error))?),
+        Ok(match (&self.piped, &self.held) {
+            (_, Some(file)) => Box::new(Shared(file.clone(), 0)),
+            (Some(bytes), _) => Box::new(Cursor::new(bytes.clone())),
+            _ => Box::new(File::open(&self.path).map_err(|error| self.unreadable(error))?),
         })
     }
 
