@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use channel_engine::{FailureKind, Problem, Rules, Stations};
+use channel_engine::{FailureKind, Problem, Rules};
 use channel_model::Name;
 use channel_model::protocol::{Account, Call, Plan, Report};
 use channel_wire::{Link, ToHub, ToStation, UNREACHABLE_AFTER, WireError};
@@ -160,14 +160,15 @@ impl Cluster {
     }
 }
 
-impl Stations for Cluster {
-    async fn send(&mut self, to: Name, report: &mut Report) -> Result<(), Problem> {
+/// What the engine asks for.
+impl Cluster {
+    pub(crate) async fn send(&mut self, to: Name, report: &mut Report) -> Result<(), Problem> {
         tracing::trace!(station = to.0, call = ?report.call, "report");
         self.ending |= matches!(report.call, Call::End(_));
         self.write(to, &ToStation::Report(std::mem::take(report))).await
     }
 
-    async fn plan(&mut self, from: Name, plan: &mut Plan) -> Result<(), Problem> {
+    pub(crate) async fn plan(&mut self, from: Name, plan: &mut Plan) -> Result<(), Problem> {
         let ToHub::Plan(answer) = self.read(from).await? else {
             return Err(FailureKind::BadFrame.blame(from, "sent its account when a plan was due"));
         };
@@ -175,14 +176,14 @@ impl Stations for Cluster {
         Ok(())
     }
 
-    async fn account(&mut self, from: Name) -> Result<Account, Problem> {
+    pub(crate) async fn account(&mut self, from: Name) -> Result<Account, Problem> {
         let ToHub::Account(account) = self.read(from).await? else {
             return Err(FailureKind::BadFrame.blame(from, "sent a plan when its account was due"));
         };
         Ok(account)
     }
 
-    async fn tend(&mut self) -> Result<(), Problem> {
+    pub(crate) async fn tend(&mut self) -> Result<(), Problem> {
         let mut never = Deadline::default();
         while !matches!(self.supervisor.wait(yield_now(), &mut never).await?, Event::Done(())) {
             self.check_links(None).await?;

@@ -4,6 +4,7 @@ mod args;
 mod children;
 mod cluster;
 mod deadline;
+mod drive;
 mod error;
 mod files;
 mod gather;
@@ -19,9 +20,9 @@ mod waiting;
 
 use std::process::ExitCode;
 
-use channel_engine::Rules;
+use channel_engine::{Ending, Rules};
 use channel_run::console::{self, Status};
-use channel_run::{Session, Witness};
+use channel_run::{History, Session};
 use channel_scenario::Algorithms;
 use clap::Parser;
 
@@ -65,13 +66,13 @@ async fn serve(args: &Args) -> Result<Status, Status> {
     let mut cluster =
         open(args, session.rules(), token).map_err(|error| Status::Stopped.because(error))?;
     let gathered = cluster.gather(session.rules(), args.join_timeout()).await;
-    let watched = if args.may_have_own_stations() { session.rules().stations } else { 0 };
-    let mut witness = Witness::new(&mut cluster, watched);
-    let ending = session.play(gathered.map(|()| &mut witness)).await;
-    let testimony = witness.testify(ending.failure.as_ref());
+    let mut history = args.may_have_own_stations().then(|| History::new(session.rules().stations));
+    let ending = drive::drive(&mut session, &mut cluster, gathered, history.as_mut()).await;
+    let ending = ending.unwrap_or_else(|problem| Ending::before_start(session.rules(), problem));
+    let calls = history.and_then(|history| history.leading_to(ending.failure.as_ref()));
     cluster.dismiss().await;
     let status = session.finish(ending);
-    testimony.into_iter().for_each(console::say);
+    calls.into_iter().for_each(console::say);
     Ok(status)
 }
 

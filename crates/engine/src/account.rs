@@ -31,7 +31,7 @@ pub(crate) fn check(
 }
 
 fn describe_loss(name: Name, missing: Tally, ledger: &Ledger) -> String {
-    let held = Vec::from_iter(ledger.held_by(name).map(|slot| (slot, ledger.hash(slot))));
+    let held = Vec::from_iter(ledger.slots_of(name).map(|slot| (slot, ledger.hash(slot))));
     let lost = identify(&held, missing, |slot| ledger.miss(slot).is_some());
     let suspects = lost.as_ref().unwrap_or(&held).iter().map(|&(slot, _)| slot);
     let order = |&slot: &Slot| {

@@ -1,35 +1,39 @@
-//! The stations' outstanding steps, and who they switch on in a round.
+//! The stations' outstanding steps: whom they switch on in a round, and what comes of it.
 
 use std::borrow::Cow;
 
-use channel_model::protocol::{Call, Watch};
-use channel_model::{Listen, Message, Name, Record, Round, Then, Until};
+use channel_model::protocol::Watch;
+use channel_model::{
+    Adopt, Handle, Listen, Message, Name, Packet, Record, Round, Slots, Then, Until,
+};
 use slab::Slab;
 
 use crate::calendar::Calendar;
-use crate::engine::Engine;
-use crate::schedule::Cursor;
-use crate::{Problem, Stations};
+use crate::calls::Calls;
+use crate::failure::{Failures, Problem};
+use crate::mail::Mail;
+use crate::medium::{Medium, Sound};
+use crate::record::RoundRecord;
+use crate::schedule::{Cursor, Schedule};
 
-/// About how many packets fit in the processor's own cache, and how far ahead to fetch more.
-const CACHED_PACKETS: u64 = 8192;
-const WARM_ROUNDS: u64 = 128;
+/// The most steps that are carried out in one go, so that a crowded round can be interrupted.
+pub(crate) const SLICE: usize = 4096;
 
 /// Something booked for a station in a round. It fits in a register, as a round handles many.
 #[derive(Clone, Copy)]
 #[repr(align(8))]
-pub(crate) struct Due {
+struct Due {
     /// A key of the slab that `task` needs, or a tag.
-    pub(crate) key: u32,
-    pub(crate) name: Name,
-    pub(crate) task: Task,
+    key: u32,
+    name: Name,
+    task: Task,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[repr(u16)]
-pub(crate) enum Task {
-    /// Its promise to be idle runs out: read its plan.
-    Collect,
+enum Task {
+    /// The station's promise to be idle runs out, so its plan must be read.
+    ReadPlan,
     Wake,
     /// A wake at the end of the watched step with this tag.
     WakeFor,
@@ -41,176 +45,429 @@ pub(crate) enum Task {
     On,
     /// A listening step of one round, with this tag, that records it and asks for a report.
     Hear,
-    /// A slot of its declared schedule.
+    /// A slot of the station's declared schedule.
     Scheduled,
     Label,
 }
 
-impl Task {
-    #[inline]
-    pub(crate) fn of(self, name: Name, key: u32) -> Due {
-        Due { key, name, task: self }
-    }
+/// A listening step under way. The count in its stop condition goes down to 0.
+struct Listening {
+    listen: Listen,
+    watch: Option<Watch>,
+    cursor: Cursor,
+    /// For `Until::Turn`: the silences since the last turn, and how many packets had ever arrived
+    /// when the step was planned.
+    silences: u64,
+    arrived: u64,
 }
 
-/// A listening step under way. Its condition counts down.
-pub(crate) struct Listening {
-    pub(crate) listen: Listen,
-    pub(crate) watch: Option<Watch>,
-    pub(crate) cursor: Cursor,
-    /// For `Until::Turn`: the silences since the last turn, and the arrivals that were known.
-    pub(crate) silences: u64,
-    pub(crate) arrived: u64,
+#[derive(Default)]
+struct Station {
+    /// How many of its steps are still to be carried out.
+    outstanding: usize,
+    schedule: Schedule,
+    /// The round after the last in which it was on, and after the last of its declared slots.
+    on_until: u64,
+    scheduled_until: u64,
 }
 
+#[derive(Default)]
 pub(crate) struct Agenda {
-    pub(crate) calendar: Calendar<Due>,
-    pub(crate) messages: Slab<Message>,
-    pub(crate) offences: Slab<Problem>,
-    pub(crate) listening: Slab<Listening>,
-    pub(crate) labels: Slab<Cow<'static, str>>,
-    warm_until: Round,
-    // The current round.
-    late: Vec<Name>,
-    pub(crate) transmitters: Vec<Due>,
-    pub(crate) listeners: Vec<Due>,
-    pub(crate) recorders: Vec<(Name, Record)>,
-    /// Whether a station that is on has a chunk's worth of news.
-    pub(crate) has_news: bool,
+    stations: Vec<Station>,
+    calendar: Calendar<Due>,
+    messages: Slab<Message>,
+    offences: Slab<Problem>,
+    listening: Slab<Listening>,
+    labels: Slab<Cow<'static, str>>,
+    // The rest concerns the current round.
+    transmitters: Vec<Due>,
+    listeners: Vec<Due>,
+    /// The stations whose declared slots keep some feedback.
+    recorders: Vec<(Name, Record)>,
+    adopters: Vec<Name>,
 }
 
+/// Taking steps on. They have been checked.
 impl Agenda {
-    pub(crate) fn new() -> Agenda {
-        Agenda {
-            calendar: Calendar::new(),
-            messages: Slab::new(),
-            offences: Slab::new(),
-            listening: Slab::new(),
-            labels: Slab::new(),
+    pub(crate) fn new(stations: u64) -> Agenda {
+        let stations = Name::all(stations).map(|_| Station::default()).collect();
+        Agenda { stations, ..Agenda::default() }
+    }
 
-            warm_until: Round(0),
-            late: Vec::new(),
-            transmitters: Vec::new(),
-            listeners: Vec::new(),
-            recorders: Vec::new(),
-            has_news: false,
+    #[inline(always)]
+    fn book(&mut self, round: Round, name: Name, task: Task, key: usize) {
+        self.stations[name.index()].outstanding += 1;
+        self.calendar.book(round, Due { key: key as u32, name, task });
+    }
+
+    /// Has a station called before `round`, perhaps for the watched step with this `tag`.
+    #[inline(always)]
+    pub(crate) fn wake(&mut self, name: Name, round: Round, tag: Option<u32>) {
+        let task = if tag.is_some() { Task::WakeFor } else { Task::Wake };
+        self.book(round, name, task, tag.unwrap_or(0) as usize);
+    }
+
+    /// A problem in place of the message becomes a violation when `round` comes.
+    #[inline(always)]
+    pub(crate) fn transmit(&mut self, name: Name, round: Round, message: Result<Message, Problem>) {
+        let (task, key) = match message {
+            Ok(message) => (Task::Transmit, self.messages.insert(message)),
+            Err(problem) => (Task::Offence, self.offences.insert(problem)),
+        };
+        self.book(round, name, task, key);
+    }
+
+    /// Books a step whose first slot is `first`, at a time when `arrived` packets had ever arrived.
+    #[inline(always)]
+    pub(crate) fn listen(
+        &mut self,
+        name: Name,
+        first: Round,
+        listen: Listen,
+        watch: Option<Watch>,
+        arrived: u64,
+    ) {
+        let Listen { slots, until, adopt, record, .. } = listen;
+        let is_simple = slots.end == first + 1 && adopt == Adopt::Nothing && until == Until::End;
+        let (task, key) = match (is_simple, record, watch) {
+            (true, Record::Nothing, None) => (Task::On, 0),
+            (true, Record::Messages, Some(Watch { tag, then: Then::Report })) => {
+                (Task::Hear, tag as usize)
+            }
+            _ => {
+                let cursor = Cursor::at(&slots, first);
+                let step = Listening { listen, watch, cursor, silences: 0, arrived };
+                (Task::Listen, self.listening.insert(step))
+            }
+        };
+        self.book(first, name, task, key);
+    }
+
+    #[inline]
+    pub(crate) fn label(&mut self, name: Name, round: Round, stage: Cow<'static, str>) {
+        let key = self.labels.insert(stage);
+        self.book(round, name, Task::Label, key);
+    }
+
+    /// Notes that a station wants the packet of the current round.
+    pub(crate) fn adopt(&mut self, name: Name) {
+        self.adopters.push(name);
+    }
+
+    /// Adds a part to a station's schedule, or says what is wrong with it.
+    pub(crate) fn declare(
+        &mut self,
+        name: Name,
+        period: u64,
+        slots: Slots,
+        record: Record,
+    ) -> Result<(), &'static str> {
+        if let Some(first) = self.stations[name.index()].schedule.declare(period, slots, record)? {
+            self.calendar.book(first, Due { key: 0, name, task: Task::Scheduled });
+        }
+        Ok(())
+    }
+
+    /// Has a station's deferred plan read when `round` begins.
+    #[inline]
+    pub(crate) fn expect_plan(&mut self, name: Name, round: Round) {
+        self.calendar.book(round, Due { key: 0, name, task: Task::ReadPlan });
+    }
+
+    #[inline]
+    pub(crate) fn outstanding(&self, name: Name) -> usize {
+        self.stations[name.index()].outstanding
+    }
+
+    /// Drops a station's steps and its schedule, between two rounds.
+    pub(crate) fn cancel(&mut self, name: Name) {
+        self.stations[name.index()] = Station::default();
+        for due in self.calendar.extract(|due| due.name == name && due.task != Task::ReadPlan) {
+            match (due.task, due.key as usize) {
+                (Task::Transmit, key) => _ = self.messages.remove(key),
+                (Task::Offence, key) => _ = self.offences.remove(key),
+                (Task::Listen, key) => _ = self.listening.remove(key),
+                (Task::Label, key) => _ = self.labels.remove(key),
+                _ => {}
+            }
         }
     }
+}
 
+/// Carrying steps out, in the order of a round.
+impl Agenda {
+    /// The first round in which something is booked.
     #[inline]
     pub(crate) fn next_round(&self) -> Round {
         self.calendar.next().unwrap_or(Round::NEVER)
     }
-}
 
-impl<S: Stations> Engine<'_, S> {
-    /// Reads the plans that are due, and calls the stations that wake in the current round.
     #[inline]
-    pub(crate) async fn ask_before(&mut self) {
-        if !self.agenda.late.is_empty() {
-            self.agenda.late.sort_unstable();
-            for index in 0..self.agenda.late.len() {
-                self.collect(self.agenda.late[index]).await;
-            }
-            self.agenda.late.clear();
-            self.take_due();
-        }
-        if !self.callers.is_empty() {
-            self.call_all(Call::Before(self.record.round)).await;
-            self.take_due();
-        }
+    pub(crate) fn move_to(&mut self, round: Round) {
+        self.calendar.move_to(round);
+        self.adopters.clear();
     }
 
-    /// Begins the current round with what is booked for it. Returns whether stations must be asked.
+    /// The packets that are to be sent within some `rounds`.
+    pub(crate) fn upcoming_packets(&self, rounds: u64) -> Vec<Handle> {
+        let all = self.calendar.upcoming(rounds).map(|(_, due)| due);
+        let sent = Vec::from_iter(all.filter(|due| due.task == Task::Transmit));
+        let packets = sent.iter().filter_map(|due| self.messages[due.key as usize].packet.as_ref());
+        packets.map(|packet| packet.handle).collect()
+    }
+
+    /// Switches on the stations that have a step in the current round, and notes whom to call
+    /// before it. Returns how many steps it took; if a whole [`SLICE`], there may be more.
     #[inline]
-    pub(crate) fn open_round(&mut self) -> bool {
-        self.agenda.calendar.move_to(self.record.round);
-        if self.ledger.queued() > CACHED_PACKETS && self.record.round >= self.agenda.warm_until {
-            self.warm();
-        }
-        self.take_due();
-        !self.callers.is_empty() || !self.agenda.late.is_empty()
-    }
-
-    /// The packets of a long queue have left the cache by the time they are due. Looking up many at
-    /// once lets the processor fetch them side by side.
-    fn warm(&mut self) {
-        let Agenda { calendar, messages, warm_until, .. } = &mut self.agenda;
-        let sent: Vec<_> =
-            calendar.upcoming(WARM_ROUNDS).filter(|due| due.task == Task::Transmit).collect();
-        let packets = sent.iter().filter_map(|due| messages[due.key as usize].packet.as_ref());
-        self.ledger.warm(&packets.map(|packet| packet.handle).collect::<Vec<_>>());
-        *warm_until = self.record.round + WARM_ROUNDS;
-    }
-
-    fn take_due(&mut self) {
-        let round = self.record.round;
-        let mark = round.0 + 1;
-        while let Some(due @ Due { key, name, task }) = self.agenda.calendar.pop() {
-            let (agenda, seat) = (&mut self.agenda, &mut self.seats[name.index()]);
+    pub(crate) fn take_due(
+        &mut self,
+        record: &mut RoundRecord,
+        mail: &mut Mail,
+        calls: &mut Calls,
+        failures: &mut Failures,
+    ) -> usize {
+        let round = record.round;
+        for taken in 0..SLICE {
+            let Some(due @ Due { key, name, task }) = self.calendar.pop() else { return taken };
+            let station = &mut self.stations[name.index()];
             match task {
-                Task::Collect => {
+                Task::ReadPlan => {
                     // The plan may have been read early, and another asked for since.
-                    if seat.asked.is_some_and(|asked| asked.floor == round) {
-                        agenda.late.push(name);
-                    }
+                    calls.add_if_owing(name, |asked| asked.earliest == round);
                     continue;
                 }
                 Task::Wake | Task::WakeFor => {
                     if task == Task::WakeFor {
-                        seat.news.ended.push(key);
+                        mail.end_step(name, key);
                     }
-                    seat.outstanding -= 1;
-                    self.callers.push(name);
+                    station.outstanding -= 1;
+                    calls.add(name);
                 }
                 Task::Transmit => {
-                    seat.outstanding -= 1;
-                    agenda.transmitters.push(due);
+                    station.outstanding -= 1;
+                    self.transmitters.push(due);
                 }
-                Task::On => seat.outstanding -= 1,
-                Task::Hear => agenda.listeners.push(due),
+                Task::On => station.outstanding -= 1,
+                Task::Hear => self.listeners.push(due),
                 Task::Listen => {
-                    let step = &mut agenda.listening[key as usize];
-                    let stops = match step.listen.until {
-                        Until::Arrival => !seat.arrivals.is_empty(),
-                        Until::Turn(members) if step.silences == members => {
-                            step.silences = 0;
-                            seat.arrived > step.arrived
-                        }
-                        _ => false,
-                    };
-                    if stops {
-                        step.listen.slots.end = round + 1;
-                        if let Some(watch) = step.watch.take_if(|watch| watch.then == Then::Wake) {
-                            seat.news.ended.push(watch.tag);
-                            self.callers.push(name);
-                        }
+                    if let Some(tag) = self.listening[key as usize].begin_slot(name, round, mail) {
+                        mail.end_step(name, tag);
+                        calls.add(name);
                     }
-                    agenda.listeners.push(due);
+                    self.listeners.push(due);
                 }
                 Task::Scheduled => {
-                    let (record, next) = seat.schedule.advance(round);
-                    agenda.calendar.book(next, due);
-                    if record != Record::Nothing {
-                        agenda.recorders.push((name, record));
+                    let (keeps, next) = station.schedule.advance(round);
+                    self.calendar.book(next, due);
+                    if keeps != Record::Nothing {
+                        self.recorders.push((name, keeps));
                     }
-                    seat.scheduled_mark = mark;
+                    station.scheduled_until = round.0 + 1;
                 }
                 Task::Label => {
-                    seat.outstanding -= 1;
-                    self.record.stage = Some(agenda.labels.remove(key as usize));
+                    station.outstanding -= 1;
+                    record.stage = Some(self.labels.remove(key as usize));
                     continue;
                 }
                 Task::Offence => {
-                    let problem = agenda.offences.remove(key as usize);
-                    self.fail(problem);
+                    failures.note(self.offences.remove(key as usize), round);
                     continue;
                 }
             }
-            if seat.on_mark != mark {
-                seat.on_mark = mark;
-                self.record.on.push(name);
+            if station.on_until != round.0 + 1 {
+                station.on_until = round.0 + 1;
+                record.on.push(name);
             }
         }
+        SLICE
+    }
+
+    #[inline]
+    pub(crate) fn is_on(&self, name: Name, round: Round) -> bool {
+        self.stations[name.index()].on_until == round.0 + 1
+    }
+
+    #[inline]
+    pub(crate) fn is_scheduled(&self, name: Name, round: Round) -> bool {
+        self.stations[name.index()].scheduled_until == round.0 + 1
+    }
+
+    /// The current round's transmissions, in order of stations.
+    #[inline]
+    pub(crate) fn transmissions(&mut self) -> impl Iterator<Item = (Name, &Message)> {
+        if self.transmitters.len() > 1 {
+            self.transmitters.sort_unstable_by_key(|due| (due.name, due.key));
+        }
+        self.transmitters.iter().map(|due| (due.name, &self.messages[due.key as usize]))
+    }
+
+    /// Takes away one of the current round's messages.
+    #[inline]
+    pub(crate) fn take_message(&mut self) -> Option<Message> {
+        let message = self.messages.remove(self.transmitters.pop()?.key as usize);
+        if self.messages.is_empty() {
+            // So that the next long plan is stored in order, and not in the gaps of the last.
+            self.messages.clear();
+        }
+        Some(message)
+    }
+
+    /// Lets a [`SLICE`] of the round's listening steps record, adopt, and end or go on, each by what
+    /// its own station heard. Returns whether that was all of them.
+    #[inline]
+    pub(crate) fn hear(
+        &mut self,
+        record: &RoundRecord,
+        medium: &Medium,
+        mail: &mut Mail,
+        calls: &mut Calls,
+    ) -> bool {
+        let round = record.round;
+        let keep = |mail: &mut Mail, name, keeps, sound: Sound| {
+            if keeps == if let Sound::Silence = sound { Record::Silences } else { Record::Messages }
+            {
+                mail.record(name, round, sound);
+            }
+        };
+        while let Some((name, keeps)) = self.recorders.pop() {
+            keep(mail, name, keeps, medium.sound(name));
+        }
+        let left = self.listeners.len().saturating_sub(SLICE);
+        for &due @ Due { key, name, task } in self.listeners[left..].iter().rev() {
+            let sound = medium.sound(name);
+            let watch = if task == Task::Hear {
+                keep(mail, name, Record::Messages, sound);
+                Some(key)
+            } else {
+                let step = &mut self.listening[key as usize];
+                keep(mail, name, step.listen.record, sound);
+                let covers = |packet: &Packet| step.listen.adopt.covers(packet.destination);
+                if sound.packet().is_some_and(covers) && record.transmit != [name] {
+                    self.adopters.push(name);
+                }
+                let next = step.cursor.advance(&step.listen.slots, round);
+                if !step.stops_at(sound) && next < step.listen.slots.end {
+                    self.calendar.book(next, due);
+                    continue;
+                }
+                match self.listening.remove(key as usize).watch {
+                    Some(Watch { tag: key, then: Then::Wake }) => {
+                        self.calendar.book(next, Due { key, name, task: Task::WakeFor });
+                        continue;
+                    }
+                    watch => watch.map(|watch| watch.tag),
+                }
+            };
+            self.stations[name.index()].outstanding -= 1;
+            if let Some(tag) = watch {
+                mail.end_step(name, tag);
+                calls.add(name);
+            }
+        }
+        self.listeners.truncate(left);
+        left == 0
+    }
+
+    /// The stations that want the current round's packet, in order.
+    #[inline]
+    pub(crate) fn adopters(&mut self) -> &[Name] {
+        if self.adopters.len() > 1 {
+            self.adopters.sort_unstable();
+            self.adopters.dedup();
+        }
+        &self.adopters
+    }
+}
+
+impl Listening {
+    /// Makes the slot that begins the last, if an arrival calls for that. Returns the step's tag if
+    /// its station is to be woken in this slot.
+    #[inline]
+    fn begin_slot(&mut self, name: Name, round: Round, mail: &Mail) -> Option<u32> {
+        match self.listen.until {
+            Until::Arrival if mail.has_arrivals(name) => {}
+            Until::Turn(members) if self.silences == members => {
+                self.silences = 0;
+                (mail.arrived(name) > self.arrived).then_some(())?;
+            }
+            _ => return None,
+        }
+        self.listen.slots.end = round + 1;
+        self.watch.take_if(|watch| watch.then == Then::Wake).map(|watch| watch.tag)
+    }
+
+    /// Counts what was heard in a slot. Returns whether that meets the stop condition.
+    #[inline]
+    fn stops_at(&mut self, sound: Sound) -> bool {
+        match (&mut self.listen.until, sound) {
+            (Until::Turn(_), Sound::Silence) => {
+                self.silences += 1;
+                false
+            }
+            (Until::Silences(left), Sound::Silence)
+            | (Until::Messages(left), Sound::Message(_)) => {
+                *left -= 1;
+                *left == 0
+            }
+            (Until::Flag, Sound::Message(message)) => message.is_flagged(),
+            _ => false,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::FailureKind;
+
+    /// Carries out every step on a silent channel. Returns who was on in each round before `end`.
+    fn on_until(agenda: &mut Agenda, end: u64) -> Vec<(u64, Vec<u16>)> {
+        let (mail, calls, failures) =
+            (&mut Mail::new(3, 8), &mut Calls::new(3), &mut Failures::default());
+        let mut rounds = Vec::new();
+        while agenda.next_round() < Round(end) {
+            let mut record = RoundRecord { round: agenda.next_round(), ..RoundRecord::default() };
+            agenda.move_to(record.round);
+            while agenda.take_due(&mut record, mail, calls, failures) == SLICE {}
+            while agenda.take_message().is_some() {}
+            while !agenda.hear(&record, &Medium::default(), mail, calls) {}
+            record.on.sort();
+            rounds.push((record.round.0, record.on.iter().map(|name| name.0).collect()));
+        }
+        assert!(!failures.any());
+        rounds
+    }
+
+    #[test]
+    fn a_round_with_more_than_a_slice_of_steps_carries_out_each_once() {
+        let mut agenda = Agenda::new(3);
+        let listen = Listen::on(Slots::every(Round(1), 2)).until(Until::Silences(2));
+        (0..2 * SLICE + 1).for_each(|_| agenda.listen(Name(1), Round(1), listen, None, 0));
+        assert_eq!(agenda.outstanding(Name(1)), 2 * SLICE + 1);
+        assert_eq!(on_until(&mut agenda, 99), [(1, vec![1]), (3, vec![1])]);
+        assert_eq!(agenda.outstanding(Name(1)), 0);
+    }
+
+    #[test]
+    fn cancelling_drops_every_step_of_one_station_and_none_of_another() {
+        let mut agenda = Agenda::new(3);
+        for name in [Name(0), Name(2)] {
+            agenda.declare(name, 6000, Slots::span(Round(1), 1), Record::Nothing).unwrap();
+            agenda.wake(name, Round(3), None);
+            agenda.transmit(name, Round(9000), Ok(Message::default()));
+            agenda.listen(name, Round(0), Listen::on(Slots::every(Round(0), 5000)), None, 0);
+            agenda.label(name, Round(3), "stage".into());
+        }
+        agenda.transmit(Name(0), Round(4), Err(FailureKind::NotPlain.blame(Name(0), "")));
+        assert_eq!(on_until(&mut agenda, 2), [(0, vec![0, 2]), (1, vec![0, 2])]);
+
+        agenda.cancel(Name(0));
+        assert_eq!([0, 2].map(|name| agenda.outstanding(Name(name))), [0, 4]);
+        let Agenda { messages, offences, listening, labels, .. } = &agenda;
+        assert_eq!([messages.len(), offences.len(), listening.len(), labels.len()], [1, 0, 1, 1]);
+        assert_eq!(
+            on_until(&mut agenda, 9999),
+            [3, 5000, 6001, 9000].map(|round| (round, vec![2]))
+        );
     }
 }

@@ -1,6 +1,7 @@
 //! A queue of things to do, by round.
 
 use std::collections::BTreeMap;
+use std::iter::successors;
 
 use channel_model::Round;
 
@@ -31,8 +32,8 @@ struct Block<T> {
     items: Vec<(Round, T)>,
 }
 
-impl<T: Copy> Calendar<T> {
-    pub(crate) fn new() -> Calendar<T> {
+impl<T> Default for Calendar<T> {
+    fn default() -> Calendar<T> {
         Calendar {
             now: Round(0),
             horizon: Round(2 * BLOCK),
@@ -43,7 +44,9 @@ impl<T: Copy> Calendar<T> {
             far: BTreeMap::new(),
         }
     }
+}
 
+impl<T: Copy> Calendar<T> {
     /// Books `item` for `round`, which is not before the current one.
     #[inline(always)]
     pub(crate) fn book(&mut self, round: Round, item: T) {
@@ -106,15 +109,24 @@ impl<T: Copy> Calendar<T> {
         }
     }
 
-    /// The items of the current round and the next few, without taking them.
-    pub(crate) fn upcoming(&self, rounds: u64) -> impl Iterator<Item = T> {
+    /// The items of the current round and the next few, as far as the wheel goes.
+    pub(crate) fn upcoming(&self, rounds: u64) -> impl Iterator<Item = (Round, T)> {
         let node = |index: u32| self.nodes.get(index as usize);
-        let of_round = move |round: u64| {
-            std::iter::successors(node(self.heads[round as usize % WHEEL]), move |(_, next)| {
-                node(*next)
-            })
-        };
-        (self.now.0..self.now.0 + rounds.min(BLOCK)).flat_map(of_round).map(|(item, _)| *item)
+        (self.now.0..self.horizon.0.min(self.now.0 + rounds)).flat_map(move |round| {
+            let first = node(self.heads[round as usize % WHEEL]);
+            successors(first, move |(_, next)| node(*next)).map(move |it| (Round(round), it.0))
+        })
+    }
+
+    /// Takes out the items that are `unwanted`, by booking all others anew.
+    pub(crate) fn extract(&mut self, unwanted: impl Fn(&T) -> bool) -> Vec<T> {
+        let (old, mut taken) = (std::mem::take(self), Vec::new());
+        self.move_to(old.now);
+        let far = old.far.values().flat_map(|block| block.items.iter().copied());
+        for (round, item) in old.upcoming(2 * BLOCK).chain(far) {
+            if unwanted(&item) { taken.push(item) } else { self.book(round, item) }
+        }
+        taken
     }
 
     /// Takes one of the current round's items.
@@ -143,7 +155,7 @@ mod tests {
     #[test]
     fn it_agrees_with_a_sorted_map() {
         let mut random = Random::new(1, 0);
-        let (mut calendar, mut model) = (Calendar::new(), BTreeMap::<Round, Vec<u32>>::new());
+        let (mut calendar, mut model) = (Calendar::default(), BTreeMap::<Round, Vec<u32>>::new());
         let mut now = Round(0);
         for item in 0..50_000 {
             let reach = [2, 70, 2050, 4098, 100_000][random.below(5) as usize];

@@ -68,6 +68,10 @@ impl FailureKind {
 pub struct Problem(Box<(FailureKind, Vec<Name>, String)>);
 
 impl Problem {
+    pub(crate) fn kind(&self) -> FailureKind {
+        self.0.0
+    }
+
     /// The failure, had this happened in `round`.
     pub fn in_round(self, round: Round) -> Failure {
         let (kind, stations, message) = *self.0;
@@ -91,6 +95,38 @@ pub struct Failure {
 impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "round {}: {}", self.round, self.message)
+    }
+}
+
+/// Picks the failure to report from those of a run's last round.
+#[derive(Default)]
+pub(crate) struct Failures(Option<Failure>);
+
+impl Failures {
+    /// A violation beats any other failure, and the lowest station's beats the rest. Among equals
+    /// the first is kept.
+    #[cold]
+    pub(crate) fn note(&mut self, problem: Problem, round: Round) {
+        let new = problem.in_round(round);
+        let rank = |it: &Failure| (!it.kind.is_violation(), it.stations.first().copied());
+        if self.0.as_ref().is_none_or(|old| new.kind.is_violation() && rank(&new) < rank(old)) {
+            self.0 = Some(new);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn any(&self) -> bool {
+        self.0.is_some()
+    }
+
+    /// Whether the run cannot go on, although no station is known to have broken a rule.
+    #[inline]
+    pub(crate) fn is_fatal(&self) -> bool {
+        self.0.as_ref().is_some_and(|failure| !failure.kind.is_violation())
+    }
+
+    pub(crate) fn into_reported(self) -> Option<Failure> {
+        self.0
     }
 }
 

@@ -1,11 +1,11 @@
 //! The referee's own record of who holds each packet.
 
-use channel_model::protocol::{Arrival, Tally};
-use channel_model::{Handle, Name, Packet, Round};
+use channel_model::protocol::{Account, Arrival, Tally};
+use channel_model::{Content, Handle, Name, Packet, Round};
 use channel_traffic::Injection;
 use hashbrown::HashTable;
 
-use crate::secrets::{Filling, Secrets};
+use crate::secrets::{ContentSeed, Secrets};
 use crate::{FailureKind, PacketRecord, Problem};
 
 /// A queued packet's place in the ledger. It is reused after delivery.
@@ -34,7 +34,7 @@ impl Short {
 #[repr(C, packed)]
 struct Entry {
     handle: Handle,
-    filling: Filling,
+    seed: ContentSeed,
     id: Short,
     injected: Short,
     hops: u32,
@@ -65,11 +65,27 @@ pub(crate) struct Ledger {
     entries: Vec<Entry>,
     /// By slot. Apart from the entries, as most algorithms never miss.
     misses: Vec<Option<Miss>>,
+    /// By slot: the content that a packet was injected with, if it is not spun from its seed.
+    given: Vec<Option<Content>>,
     free: Vec<Slot>,
     by_handle: HashTable<Slot>,
     next_id: u64,
-    /// For each station, the handles drawn for it so far.
-    serials: Vec<u64>,
+    stations: Vec<Station>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Station {
+    /// How many handles were drawn for it, and how many packets it holds.
+    drawn: u64,
+    holds: usize,
+    received: Tally,
+}
+
+/// Sets an entry of a list by slots, which is only as long as it has to be.
+#[cold]
+fn set<T: Clone>(list: &mut Vec<Option<T>>, slot: Slot, value: T) {
+    list.resize(list.len().max(slot.0 as usize + 1), None);
+    list[slot.0 as usize] = Some(value);
 }
 
 /// Handles are random already, but the table also needs their top bits filled.
@@ -85,10 +101,11 @@ impl Ledger {
             content_bytes,
             entries: Vec::new(),
             misses: Vec::new(),
+            given: Vec::new(),
             free: Vec::new(),
             by_handle: HashTable::new(),
             next_id: 0,
-            serials: vec![0; stations as usize],
+            stations: vec![Station::default(); stations as usize],
         }
     }
 
@@ -98,12 +115,13 @@ impl Ledger {
     }
 
     #[inline]
-    fn find(&self, handle: Handle) -> Option<Slot> {
+    pub(crate) fn find(&self, handle: Handle) -> Option<Slot> {
         let matches = |slot: &Slot| { self.entries[slot.0 as usize].handle } == handle;
         self.by_handle.find(hash(handle), matches).copied()
     }
 
-    /// Brings these packets' records into the cache.
+    /// Brings these packets' records into the cache. Those of a long queue have left it by the time
+    /// they are due, and the processor can fetch many side by side.
     pub(crate) fn warm(&self, handles: &[Handle]) {
         // In two passes, as a search that waits for one fetch cannot start the next.
         let first_match = |handle: &Handle| self.by_handle.find(hash(*handle), |_| true).copied();
@@ -117,12 +135,17 @@ impl Ledger {
 
     /// Enters a new packet, and returns its place and its id.
     #[inline]
-    pub(crate) fn inject(&mut self, round: Round, packet: Injection) -> (Slot, u64) {
+    pub(crate) fn inject(
+        &mut self,
+        round: Round,
+        packet: Injection,
+        content: Option<Content>,
+    ) -> (Slot, u64) {
         let Injection { source, destination } = packet;
         // With millions queued, two of the 53-bit handles do meet in a long run.
-        let (handle, filling) = loop {
-            let drawn = self.secrets.packet(source, self.serials[source.index()]);
-            self.serials[source.index()] += 1;
+        let (handle, seed) = loop {
+            let drawn = self.secrets.packet(source, self.stations[source.index()].drawn);
+            self.stations[source.index()].drawn += 1;
             if self.find(drawn.0).is_none() {
                 break drawn;
             }
@@ -132,7 +155,7 @@ impl Ledger {
         let (injected, holder, hops, told) = (Short::new(round.0), source, 0, false);
         let entry = Entry {
             handle,
-            filling,
+            seed,
             id: Short::new(id),
             injected,
             hops,
@@ -146,9 +169,23 @@ impl Ledger {
             Some(reused) => *reused = entry,
             None => self.entries.push(entry),
         }
+        content.into_iter().for_each(|content| set(&mut self.given, slot, content));
+        self.stations[source.index()].holds += 1;
         let rehash = |slot: &Slot| hash(self.entries[slot.0 as usize].handle);
         self.by_handle.insert_unique(hash(handle), slot, rehash);
         (slot, id)
+    }
+
+    #[inline]
+    fn given(&self, slot: Slot) -> Option<&Content> {
+        self.given.get(slot.0 as usize)?.as_ref()
+    }
+
+    /// Whether a packet's content has the usual size, or else the size that it was injected with.
+    #[inline]
+    pub(crate) fn may_have_size(&self, packet: &Packet) -> bool {
+        let given = || Some(self.given(self.find(packet.handle)?)?.len());
+        packet.content.len() == self.content_bytes || given() == Some(packet.content.len())
     }
 
     /// Checks that `sender` holds `packet`, and has not changed it.
@@ -160,14 +197,18 @@ impl Ledger {
         };
         let slot =
             self.find(handle).ok_or_else(|| not_held("is delivered already, or invented"))?;
-        let Entry { holder, destination, filling, .. } = self.entries[slot.0 as usize];
+        let Entry { holder, destination, seed, .. } = self.entries[slot.0 as usize];
+        let is_intact = match self.given(slot) {
+            Some(content) => packet.content == *content,
+            None => packet.content.len() == self.content_bytes && seed.is_in(&packet.content),
+        };
         if holder != sender {
             Err(not_held(&format!("station {holder} holds")))
         } else if packet.destination != destination {
             let to = packet.destination;
             let what = format!("changed packet {handle}'s destination from {destination} to {to}");
             Err(FailureKind::AlteredPacket.blame(sender, what))
-        } else if packet.content.len() != self.content_bytes || !filling.is_in(&packet.content) {
+        } else if !is_intact {
             Err(FailureKind::AlteredPacket
                 .blame(sender, format!("changed packet {handle}'s content")))
         } else {
@@ -189,24 +230,28 @@ impl Ledger {
     /// The packet, for telling its holder that it arrived in `round`.
     #[inline]
     pub(crate) fn tell(&mut self, slot: Slot, round: Round) -> Arrival {
+        let Packet { handle, destination, content } = self.packet(slot);
         let entry = &mut self.entries[slot.0 as usize];
         entry.told = true;
-        let Entry { handle, destination, filling, hops, .. } = *entry;
-        let content = filling.content(self.content_bytes);
-        Arrival { handle, destination, content, round, adopted: hops > 0 }
+        Arrival { handle, destination, content, round, adopted: entry.hops > 0 }
     }
 
     #[inline]
     pub(crate) fn hand_over(&mut self, slot: Slot, adopter: Name) {
         self.misses.get_mut(slot.0 as usize).map(Option::take);
         let entry = &mut self.entries[slot.0 as usize];
+        self.stations[entry.holder.index()].holds -= 1;
+        self.stations[adopter.index()].holds += 1;
         *entry =
             Entry { holder: adopter, hops: entry.hops.saturating_add(1), told: false, ..*entry };
     }
 
     #[inline]
-    pub(crate) fn deliver(&mut self, slot: Slot) -> PacketRecord {
-        let handle = self.entries[slot.0 as usize].handle;
+    pub(crate) fn deliver(&mut self, slot: Slot, packet: &Packet) -> PacketRecord {
+        let Entry { handle, holder, destination, .. } = self.entries[slot.0 as usize];
+        self.stations[holder.index()].holds -= 1;
+        self.stations[destination.index()].received.add(packet);
+        self.given.get_mut(slot.0 as usize).map(Option::take);
         if let Ok(found) = self.by_handle.find_entry(hash(handle), |other| *other == slot) {
             found.remove();
         }
@@ -217,20 +262,20 @@ impl Ledger {
     }
 
     /// Notes that a packet was sent in `round`, and stays with its sender.
-    pub(crate) fn note_miss(&mut self, handle: Handle, round: Round, collided: bool) {
-        if let Some(Slot(slot)) = self.find(handle) {
-            self.misses.resize(self.misses.len().max(slot as usize + 1), None);
-            self.misses[slot as usize] = Some(Miss { round: Short::new(round.0), collided });
-        }
+    pub(crate) fn note_miss(&mut self, slot: Slot, round: Round, collided: bool) {
+        set(&mut self.misses, slot, Miss { round: Short::new(round.0), collided });
     }
 
     pub(crate) fn miss(&self, slot: Slot) -> Option<Miss> {
         *self.misses.get(slot.0 as usize)?
     }
 
+    #[inline]
     pub(crate) fn packet(&self, slot: Slot) -> Packet {
-        let Entry { handle, destination, filling, .. } = self.entries[slot.0 as usize];
-        Packet { handle, destination, content: filling.content(self.content_bytes) }
+        let Entry { handle, destination, seed, .. } = self.entries[slot.0 as usize];
+        let content =
+            self.given(slot).map_or_else(|| seed.content(self.content_bytes), Content::clone);
+        Packet { handle, destination, content }
     }
 
     /// What the packet adds to the digest of an account.
@@ -240,18 +285,24 @@ impl Ledger {
         tally.digest
     }
 
-    pub(crate) fn held_by(&self, name: Name) -> impl Iterator<Item = Slot> {
+    /// How many packets a station holds.
+    pub(crate) fn held_by(&self, name: Name) -> usize {
+        self.stations[name.index()].holds
+    }
+
+    pub(crate) fn slots_of(&self, name: Name) -> impl Iterator<Item = Slot> {
         let is_held = move |slot: &Slot| { self.entries[slot.0 as usize].holder } == name;
         self.by_handle.iter().copied().filter(is_held)
     }
 
-    /// What each station holds.
-    pub(crate) fn holdings(&self) -> Vec<Tally> {
-        let mut tallies = vec![Tally::default(); self.serials.len()];
+    /// What each station has received, and holds.
+    pub(crate) fn accounts(&self) -> Vec<Account> {
+        let account = |it: &Station| Account { received: it.received, held: Tally::default() };
+        let mut accounts = Vec::from_iter(self.stations.iter().map(account));
         for &slot in &self.by_handle {
-            tallies[self.entries[slot.0 as usize].holder.index()].add(&self.packet(slot));
+            accounts[self.entries[slot.0 as usize].holder.index()].held.add(&self.packet(slot));
         }
-        tallies
+        accounts
     }
 
     /// The queued packets, in no order.
@@ -264,5 +315,50 @@ impl Ledger {
         let mut slots: Vec<Slot> = self.by_handle.iter().copied().collect();
         slots.sort_unstable_by_key(|slot| self.entries[slot.0 as usize].id.get());
         slots.into_iter().map(|slot| self.record(slot))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const PACKET: Injection = Injection { source: Name(0), destination: Name(2) };
+
+    fn refusal(ledger: &Ledger, sender: u16, packet: &Packet) -> Option<FailureKind> {
+        ledger.check(Name(sender), packet).err().map(|problem| problem.kind())
+    }
+
+    #[test]
+    fn only_its_holder_may_send_a_packet_and_only_until_it_is_delivered() {
+        let mut ledger = Ledger::new(3, 1, 8);
+        let (slot, _) = ledger.inject(Round(4), PACKET, None);
+        let (packet, not_held) = (ledger.packet(slot), Some(FailureKind::NotHeld));
+        let refusals = |ledger: &Ledger| [0, 1].map(|sender| refusal(ledger, sender, &packet));
+        assert_eq!(refusals(&ledger), [None, not_held]);
+        ledger.hand_over(slot, Name(1));
+        assert_eq!(refusals(&ledger), [not_held, None]);
+        assert_eq!([0, 1].map(|name| ledger.held_by(Name(name))), [0, 1]);
+        let held = ledger.accounts()[1].held;
+        assert_eq!(ledger.deliver(slot, &packet).hops, 2);
+        assert_eq!((refusals(&ledger), ledger.held_by(Name(1))), ([not_held; 2], 0));
+        assert_eq!((held.count, ledger.accounts()[2].received), (1, held));
+    }
+
+    #[test]
+    fn content_that_was_given_must_be_sent_unchanged() {
+        let mut ledger = Ledger::new(3, 1, 8);
+        let (slot, _) = ledger.inject(Round(0), PACKET, Some(b"a message"[..].into()));
+        let packet = ledger.packet(slot);
+        assert_eq!((&packet.content[..], refusal(&ledger, 0, &packet)), (&b"a message"[..], None));
+        let spun = Secrets::new(1).packet(Name(0), 0).1.content(8);
+        for content in [b"a massage"[..].into(), b"a"[..].into(), spun] {
+            let altered = Packet { content, ..packet.clone() };
+            assert_eq!(refusal(&ledger, 0, &altered), Some(FailureKind::AlteredPacket));
+        }
+    }
+
+    #[test]
+    fn a_queued_packet_takes_few_bytes() {
+        assert_eq!((size_of::<Entry>(), size_of::<Option<Miss>>()), (37, 6));
     }
 }

@@ -6,6 +6,37 @@ use channel_model::{Control, Name, Round};
 use channel_traffic::View;
 use serde::{Deserialize, Serialize};
 
+use crate::failure::Problem;
+
+/// Sees a run go by. An error stops the run.
+pub trait Observer {
+    /// Called after each round in which a station was on or a packet was injected.
+    fn round(&mut self, record: &RoundRecord) -> Result<(), Problem>;
+
+    /// Called every so often, with the round that the run has reached.
+    fn pulse(&mut self, _round: Round) -> Result<(), Problem> {
+        Ok(())
+    }
+}
+
+/// Watches nothing.
+impl Observer for () {
+    fn round(&mut self, _: &RoundRecord) -> Result<(), Problem> {
+        Ok(())
+    }
+}
+
+impl Observer for &mut dyn Observer {
+    #[inline]
+    fn round(&mut self, record: &RoundRecord) -> Result<(), Problem> {
+        (**self).round(record)
+    }
+
+    fn pulse(&mut self, round: Round) -> Result<(), Problem> {
+        (**self).pulse(round)
+    }
+}
+
 /// How a round went.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -62,8 +93,32 @@ pub struct RoundRecord {
 }
 
 impl RoundRecord {
+    /// Whether nobody was on and nothing was injected. Observers are not shown such a round.
     #[inline]
-    pub(crate) fn view(&self) -> View<'_> {
+    pub fn is_idle(&self) -> bool {
+        self.on.is_empty() && self.inject.is_empty()
+    }
+
+    /// Sorts what is nearly always two to four names, without a call or an unpredictable branch.
+    #[inline]
+    pub(crate) fn sort_on(&mut self) {
+        let order = |names: &mut [Name], (low, high): (usize, usize)| {
+            let (first, second) = (names[low].0, names[high].0);
+            (names[low], names[high]) = (Name(first.min(second)), Name(first.max(second)));
+        };
+        match &mut self.on[..] {
+            on @ [_, _] => order(on, (0, 1)),
+            on @ [_, _, _] => [(0, 1), (1, 2), (0, 1)].into_iter().for_each(|it| order(on, it)),
+            on @ [_, _, _, _] => {
+                [(0, 1), (2, 3), (0, 2), (1, 3), (1, 2)].into_iter().for_each(|it| order(on, it))
+            }
+            on => on.sort_unstable(),
+        }
+    }
+
+    /// What an adversary may see of it.
+    #[inline]
+    pub fn view(&self) -> View<'_> {
         View { round: self.round, on: &self.on, transmitters: &self.transmit }
     }
 

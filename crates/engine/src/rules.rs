@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use channel_model::{Class, Name, Round, Setup};
+use channel_model::{Class, Load, Name, Round, Setup};
 
 use crate::secrets::Secrets;
 
@@ -19,6 +19,8 @@ pub struct Rules {
     pub stations: u64,
     /// k.
     pub cap: u64,
+    /// The (ρ, β) that the traffic is held to.
+    pub load: Load,
     /// The run ends before this round.
     pub end: Round,
     /// Whether it ends sooner, once the traffic is over and all is delivered.
@@ -29,7 +31,7 @@ pub struct Rules {
     pub collision_detection: bool,
     /// Whether a sender is told that its packet was delivered or adopted.
     pub acknowledgements: bool,
-    /// The size of each packet's content.
+    /// The size of a packet's content, unless it is injected with its own.
     pub content_bytes: usize,
     /// The run stops when more packets than this are queued.
     pub queue_limit: u64,

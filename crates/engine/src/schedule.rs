@@ -47,13 +47,14 @@ pub(crate) struct Schedule {
 }
 
 impl Schedule {
+    /// Adds a part, or says what is wrong with it. Returns its first slot if no part came before.
     pub(crate) fn declare(
         &mut self,
         period: u64,
         slots: Slots,
         record: Record,
-    ) -> Result<(), &'static str> {
-        let Some(first) = slots.first() else { return Ok(()) };
+    ) -> Result<Option<Round>, &'static str> {
+        let Some(first) = slots.first() else { return Ok(None) };
         if slots.end.0 > period {
             return Err("its slots do not end within its period");
         }
@@ -70,11 +71,7 @@ impl Schedule {
         }
         self.period = period;
         self.parts.push((slots.from(first), record));
-        Ok(())
-    }
-
-    pub(crate) fn first(&self) -> Option<Round> {
-        self.parts.first().map(|(slots, _)| slots.start)
+        Ok((self.parts.len() == 1).then_some(first))
     }
 
     /// Moves past the slot in `round`. Returns what to record in it, and the next slot.

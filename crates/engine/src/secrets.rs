@@ -35,18 +35,18 @@ impl Secrets {
 
     /// The handle and the content of a source's packet number `serial`.
     #[inline]
-    pub(crate) fn packet(self, source: Name, serial: u64) -> (Handle, Filling) {
-        let (handle, filling) = self.hash(PACKET_DOMAIN, serial << 16 | source.number());
-        (Handle(handle), Filling(filling))
+    pub(crate) fn packet(self, source: Name, serial: u64) -> (Handle, ContentSeed) {
+        let (handle, seed) = self.hash(PACKET_DOMAIN, serial << 16 | source.number());
+        (Handle(handle), ContentSeed(seed))
     }
 }
 
 /// The 64 bits from which a packet's content of any length is spun, so that the ledger need not
 /// store the content.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Filling(u64);
+pub(crate) struct ContentSeed(u64);
 
-impl Filling {
+impl ContentSeed {
     #[inline]
     fn words(self) -> impl Iterator<Item = [u8; 8]> {
         let next = |word: &u64| Some((word ^ word >> 29).wrapping_mul(0x9e37_79b9_7f4a_7c15) ^ 1);
@@ -81,14 +81,14 @@ mod tests {
 
     #[test]
     fn a_change_in_any_byte_of_the_content_is_seen() {
-        let (_, filling) = Secrets::new(1).packet(Name(2), 3);
+        let (_, seed) = Secrets::new(1).packet(Name(2), 3);
         for length in [1, 7, 8, 9, 14, 15, 16, 100] {
-            let content = filling.content(length);
-            assert!(content.len() == length && filling.is_in(&content));
+            let content = seed.content(length);
+            assert!(content.len() == length && seed.is_in(&content));
             for index in 0..length {
                 let mut changed = content.to_vec();
                 changed[index] ^= 0x40;
-                assert!(!filling.is_in(&changed), "byte {index} of {length}");
+                assert!(!seed.is_in(&changed), "byte {index} of {length}");
             }
         }
     }

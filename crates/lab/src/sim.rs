@@ -1,58 +1,58 @@
 //! Stations within this process.
 
-use std::pin::pin;
-use std::task::{Context, Poll, Waker};
+use std::ops::DerefMut;
 
-use channel_engine::{Ending, Observer, Problem, Rules, Stations};
-use channel_model::protocol::{Account, Plan, Report};
-use channel_model::{Name, Program, Setup};
-use channel_run::console::Status;
-use channel_run::{RunArgs, Session, Summary};
+use channel_engine::{Ending, Next, Observer, Rules};
+use channel_model::protocol::Plan;
+use channel_model::{Name, Program, Round, Setup};
+use channel_run::console::{self, Status};
+use channel_run::{Driver, History, RunArgs, Session, Summary};
 use channel_scenario::{Algorithms, Scenario};
 use channel_traffic::Adversary;
 
-/// Every station's program. They share nothing but the engine.
-pub struct Local(Vec<Program>);
-
-impl Local {
-    /// Starts each station with `start`.
-    pub fn new(rules: &Rules, start: impl FnMut(Setup) -> Program) -> Local {
-        Local(Name::all(rules.stations).map(|name| rules.setup(name)).map(start).collect())
-    }
+/// Starts each station's program with `start`. They share nothing but the engine.
+pub fn programs(rules: &Rules, start: impl FnMut(Setup) -> Program) -> Vec<Program> {
+    Name::all(rules.stations).map(|name| rules.setup(name)).map(start).collect()
 }
 
-impl Stations for Local {
-    #[inline]
-    async fn send(&mut self, to: Name, report: &mut Report) -> Result<(), Problem> {
-        self.0[to.index()].tell(report);
-        Ok(())
-    }
-
-    #[inline]
-    async fn plan(&mut self, from: Name, plan: &mut Plan) -> Result<(), Problem> {
-        self.0[from.index()].answer(plan);
-        Ok(())
-    }
-
-    async fn account(&mut self, from: Name) -> Result<Account, Problem> {
-        Ok(self.0[from.index()].account())
-    }
-}
-
-/// Runs a future that waits only for [`Local`] stations, which always answer at once.
-pub fn at_once<T>(future: impl Future<Output = T>) -> T {
-    match pin!(future).poll(&mut Context::from_waker(Waker::noop())) {
-        Poll::Ready(result) => result,
-        Poll::Pending => unreachable!("local stations never keep the engine waiting"),
+/// The simulator's loop: carries the engine's reports to the programs, and the answers back.
+pub fn drive(
+    mut driver: Driver<impl DerefMut<Target: Adversary>, impl Observer>,
+    programs: &mut [Program],
+) -> Ending {
+    let mut plan = Plan::default();
+    loop {
+        match driver.poll(Round::NEVER) {
+            Next::Call(name) => programs[name.index()].tell(driver.report(name)),
+            Next::Plan(name) => {
+                programs[name.index()].answer(&mut plan);
+                driver.take_plan(name, &mut plan);
+            }
+            Next::Account(name) => driver.take_account(programs[name.index()].account()),
+            Next::Played | Next::Limit | Next::Pause => {}
+            Next::Done => return driver.finish(),
+        }
     }
 }
 
 /// `channel-lab sim`.
 pub(crate) fn command(args: &RunArgs) -> Result<Status, Status> {
-    let mut session = Session::prepare(args, Algorithms::BuiltIn)?;
-    let mut stations = Local::new(session.rules(), channel_algorithms::start);
-    let ending = at_once(session.play(Ok(&mut stations)));
-    Ok(session.finish(ending))
+    Ok(play(Session::prepare(args, Algorithms::BuiltIn)?, channel_algorithms::start, None))
+}
+
+/// Plays a session's run on the programs that `start` makes, and writes its results.
+pub(crate) fn play(
+    mut session: Session,
+    start: impl FnMut(Setup) -> Program,
+    mut history: Option<History>,
+) -> Status {
+    let mut programs = programs(session.rules(), start);
+    let ending = session.begin(Ok(()), history.as_mut()).map(|driver| drive(driver, &mut programs));
+    let ending = ending.unwrap_or_else(|problem| Ending::before_start(session.rules(), problem));
+    let calls = history.and_then(|history| history.leading_to(ending.failure.as_ref()));
+    let status = session.finish(ending);
+    calls.into_iter().for_each(console::say);
+    status
 }
 
 /// Runs a scenario of a built-in algorithm, and writes nothing.
@@ -73,9 +73,8 @@ pub(crate) fn simulate_against(
     observer: &mut impl Observer,
 ) -> Summary {
     let rules = channel_run::rules(scenario);
-    let mut stations = Local::new(&rules, channel_algorithms::start);
     // Through `dyn`, as each kind of observer would otherwise get its own copy of the engine.
-    let mut observer: &mut dyn Observer = observer;
-    let ending = at_once(channel_engine::run(&rules, &mut stations, adversary, &mut observer));
+    let driver = Driver::new(&rules, adversary, observer as &mut dyn Observer);
+    let ending = drive(driver, &mut programs(&rules, channel_algorithms::start));
     Summary::new(scenario, ending.metrics, ending.failure)
 }

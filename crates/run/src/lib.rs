@@ -4,6 +4,8 @@
 //! Internal to Capped Channel: the programs' flags and files are its stable interface.
 
 pub mod console;
+mod driver;
+mod history;
 mod lines;
 mod outputs;
 mod session;
@@ -11,19 +13,19 @@ mod sibling;
 mod summary;
 mod text;
 pub mod trace;
-mod witness;
 
 use channel_engine::{FailureKind, Problem, Rules};
 use channel_model::Round;
 use channel_scenario::{REPLAY_ROUND_LIMIT, Scenario, Traffic};
 use channel_traffic::Adversary;
 
+pub use driver::Driver;
+pub use history::History;
 pub use lines::is_same_file;
 pub use session::{RunArgs, Session};
 pub use sibling::sibling_program;
 pub use summary::{Finding, Summary, Verdict};
 pub use text::{grouped, limit_text};
-pub use witness::Witness;
 
 /// The rules that a scenario sets.
 pub fn rules(scenario: &Scenario) -> Rules {
@@ -33,6 +35,7 @@ pub fn rules(scenario: &Scenario) -> Rules {
         class: scenario.class,
         stations: scenario.stations,
         cap: scenario.cap,
+        load: scenario.load,
         end: scenario.rounds.map_or(REPLAY_ROUND_LIMIT, Round),
         until_delivered: scenario.rounds.is_none(),
         seed: scenario.seed,

@@ -1,17 +1,16 @@
 //! A run as a command: check the input, play, write the results.
 
 use std::path::PathBuf;
-use std::time::Instant;
 
-use channel_engine::{Ending, Observer, Problem, RoundRecord, Rules, Stations};
+use channel_engine::{Ending, Observer, Problem, RoundRecord, Rules};
 use channel_model::Round;
 use channel_report::{Collector, Span};
 use channel_scenario::{Algorithms, Scenario, ScenarioArgs, Traffic};
-use indicatif::ProgressBar;
+use channel_traffic::Adversary;
 
 use crate::console::{self, Status};
 use crate::outputs::Outputs;
-use crate::{Summary, grouped};
+use crate::{Driver, History, Summary};
 
 /// The flags that every run takes.
 #[derive(clap::Args, Clone, Debug)]
@@ -47,20 +46,12 @@ pub struct Session {
     json: bool,
 }
 
-struct Spectator<'a> {
-    outputs: &'a mut Outputs,
-    bar: &'a ProgressBar,
-}
+struct Spectator<'a>(&'a mut Outputs);
 
 impl Observer for Spectator<'_> {
     #[inline]
     fn round(&mut self, record: &RoundRecord) -> Result<(), Problem> {
-        self.outputs.round(record)
-    }
-
-    fn pulse(&mut self, round: Round) -> Result<(), Problem> {
-        self.bar.set_position(round.0);
-        console::check_signals()
+        self.0.round(record)
     }
 }
 
@@ -88,40 +79,22 @@ impl Session {
         &self.rules
     }
 
-    /// Plays the run on `stations`, or ends it before round 0 if they could not be had.
-    pub async fn play(&mut self, stations: Result<&mut impl Stations, Problem>) -> Ending {
+    /// Begins the files, and then the run, unless its stations are not `ready`.
+    pub fn begin<'a>(
+        &'a mut self,
+        ready: Result<(), Problem>,
+        history: Option<&'a mut History>,
+    ) -> Result<Driver<'a, Box<dyn Adversary + 'a>, impl Observer>, Problem> {
         let begun = self.outputs.begin(&self.scenario);
-        let adversary = crate::adversary(&self.scenario);
-
-        let (stations, mut adversary) = match (stations, begun.and(adversary)) {
-            (Ok(stations), Ok(adversary)) => (stations, adversary),
-            (Err(problem), _) | (_, Err(problem)) => {
-                return Ending::before_start(&self.rules, problem);
-            }
-        };
+        let adversary = ready.and(begun).and(crate::adversary(&self.scenario))?;
         let expected = match &self.scenario.traffic {
             Traffic::Replay(replay) if self.rules.until_delivered => replay.last_round,
             _ => self.rules.end,
         };
-        let bar = console::progress_bar(expected.0, "rounds");
-        let mut spectator = Spectator { outputs: &mut self.outputs, bar: &bar };
-        tracing::info!(
-            algorithm = self.rules.algorithm,
-            stations = self.rules.stations,
-            "the run begins"
-        );
-        let began = Instant::now();
-        let ending =
-            channel_engine::run(&self.rules, stations, &mut *adversary, &mut spectator).await;
-        let (rounds, seconds) = (ending.metrics.rounds_completed, began.elapsed().as_secs_f64());
-        bar.finish_and_clear();
-        tracing::info!(rounds, seconds, failed = ending.failure.is_some(), "the run has ended");
-        let speed = grouped((rounds as f64 / seconds) as u64);
-        let (exchanges, rounds) = (ending.exchanges as f64 / rounds.max(1) as f64, grouped(rounds));
-        console::say(format!(
-            "{rounds} rounds in {seconds:.2} s: {speed} a second, {exchanges:.3} exchanges a round"
-        ));
-        ending
+        let Rules { algorithm, stations, .. } = &self.rules;
+        tracing::info!(algorithm, stations, "the run begins");
+        let driver = Driver::new(&self.rules, adversary, Spectator(&mut self.outputs));
+        Ok(driver.attended(expected, history))
     }
 
     /// Completes the files, and prints the summary.

@@ -31,8 +31,17 @@ pub(crate) struct Game {
     pub(crate) collision_detection: bool,
     pub(crate) acknowledgements: bool,
     pub(crate) content_bytes: usize,
+    pub(crate) has_own_content: bool,
+    pub(crate) is_lossy: bool,
     /// Each packet, after its round and its source.
     pub(crate) traffic: Vec<(u64, usize, Packet)>,
+}
+
+impl Game {
+    /// Whether a station would hear silence in place of another's message.
+    pub(crate) fn is_deaf(&self, round: u64, name: usize) -> bool {
+        self.is_lossy && (round + 2 * name as u64).is_multiple_of(5)
+    }
 }
 
 /// A round in which a station was on or a packet was injected. Packets go by their ids.
@@ -328,6 +337,8 @@ impl<P: Players> Interpreter<'_, P> {
     }
 
     fn accept(&mut self, name: usize, asked: Question, step: Step) -> Result<(), &'static str> {
+        let queued = self.stations.iter().flat_map(|station| &station.queue);
+        let sizes = Vec::from_iter(queued.map(|packet| (packet.handle, packet.content.len())));
         let (game, station) = (self.game, &mut self.stations[name]);
         let earliest = asked.idle_until.max(match asked.call {
             Call::Before(round) => round.0,
@@ -348,8 +359,10 @@ impl<P: Players> Interpreter<'_, P> {
             Step::Transmit(round, message) => {
                 may_plan(round.0)?;
                 let is_plain = message.packet.is_some() && message.control.is_empty();
-                let resized =
-                    message.packet.as_ref().filter(|it| it.content.len() != game.content_bytes);
+                let resized = message.packet.as_ref().filter(|it| {
+                    it.content.len() != game.content_bytes
+                        && !sizes.contains(&(it.handle, it.content.len()))
+                });
                 let checked = require(message.control.len() <= 8, "TooManyWords")
                     .and(require(is_plain || !game.class.plain, "NotPlain"))
                     .and(resized.map_or(Ok(()), |packet| station.check_holds(packet)));
@@ -380,7 +393,9 @@ impl<P: Players> Interpreter<'_, P> {
             Step::Adopt(handle) => {
                 let in_time =
                     asked.call == Call::After(Round(self.round)) && asked.idle_until <= self.round;
-                let from_another = |(sender, heard)| sender != name && heard == handle;
+                let from_another = |(sender, heard)| {
+                    sender != name && heard == handle && !game.is_deaf(self.round, name)
+                };
                 require(in_time && self.heard.is_some_and(from_another), "NotHeard")?;
                 self.adopters.insert(name);
             }
@@ -507,12 +522,21 @@ impl<P: Players> Interpreter<'_, P> {
         self.heard = carried.map(|(sender, packet)| (sender, packet.handle));
         self.adopters.clear();
         let mut called = on.clone();
-        called.retain(|&name| self.hear(name, &feedback));
+        let misses = |name| {
+            matches!(&sent[..], [(sender, _)] if *sender != name) && game.is_deaf(round, name)
+        };
+        called.retain(|&name| {
+            self.hear(name, if misses(name) { &Feedback::Silence } else { &feedback })
+        });
+        let listening = carried.map(|it| it.1.destination.0.into()).filter(|to| on.contains(to));
+        self.course
+            .seen
+            .extend(listening.is_some_and(misses).then_some("missed by its destination"));
         let after = Call::After(Round(round));
 
         match carried {
             None => self.call(&called, after),
-            Some((sender, packet)) if on.contains(&packet.destination.0.into()) => {
+            Some((sender, packet)) if listening.is_some_and(|to| !misses(to)) => {
                 outcome = "Delivered";
                 let destination = &mut self.stations[usize::from(packet.destination.0)];
                 destination.received.push(packet.clone());

@@ -9,39 +9,18 @@ mod monkeys;
 use std::collections::BTreeMap;
 use std::fmt::Debug;
 use std::panic::catch_unwind;
-use std::pin::pin;
-use std::task::{Context, Poll, Waker};
 
-use channel_engine::{Ending, Observer, Problem, RoundRecord, Rules, Stations};
-use channel_model::protocol::{Account, Plan, Report};
-use channel_model::{Name, Round};
-use channel_traffic::{Injection, Listed};
+use channel_engine::{Ending, Engine, Losses, Next, RoundRecord, Rules};
+use channel_model::protocol::Call;
+use channel_model::{Fraction, Load, Name, Round};
+use channel_traffic::Injection;
 
 use interpreter::{Course, Game, Played, Players, interpret};
 use monkeys::{Exchange, Monkeys, deal};
 
-impl Stations for Monkeys {
-    async fn send(&mut self, to: Name, report: &mut Report) -> Result<(), Problem> {
-        self.tell(to.index(), report.clone());
-        Ok(())
-    }
-
-    async fn plan(&mut self, from: Name, plan: &mut Plan) -> Result<(), Problem> {
-        *plan = Players::plan(self, from.index());
-        Ok(())
-    }
-
-    async fn account(&mut self, from: Name) -> Result<Account, Problem> {
-        Ok(Players::account(self, from.index()))
-    }
-}
-
-struct Rounds(Vec<Played>);
-
-impl Observer for Rounds {
-    fn round(&mut self, record: &RoundRecord) -> Result<(), Problem> {
-        self.0.push(played(record));
-        Ok(())
+impl Losses for Game {
+    fn misses(&mut self, round: Round, listener: Name) -> bool {
+        self.is_deaf(round.0, listener.index())
     }
 }
 
@@ -64,6 +43,7 @@ fn played(record: &RoundRecord) -> Played {
     }
 }
 
+/// With an odd seed the engine is allowed one round at a time, as by a clock.
 fn run_engine(game: &Game, seed: u64, monkeys: &mut Monkeys) -> (Ending, Vec<Played>) {
     let rules = Rules {
         algorithm: "monkeys".into(),
@@ -71,6 +51,7 @@ fn run_engine(game: &Game, seed: u64, monkeys: &mut Monkeys) -> (Ending, Vec<Pla
         class: game.class,
         stations: game.stations as u64,
         cap: game.cap as u64,
+        load: Load { rate: Fraction::ONE, burst: 50.into() },
         end: Round(game.rounds),
         until_delivered: game.until_delivered,
         seed,
@@ -79,17 +60,38 @@ fn run_engine(game: &Game, seed: u64, monkeys: &mut Monkeys) -> (Ending, Vec<Pla
         content_bytes: game.content_bytes,
         queue_limit: game.queue_limit as u64,
     };
-    let traffic = Vec::from_iter(game.traffic.iter().map(|(round, source, packet)| {
-        (Round(*round), Injection { source: Name(*source as u16), destination: packet.destination })
-    }));
-    let mut rounds = Rounds(Vec::new());
-    let Poll::Ready(ending) =
-        pin!(channel_engine::run(&rules, monkeys, &mut Listed(&traffic), &mut rounds))
-            .poll(&mut Context::from_waker(Waker::noop()))
-    else {
-        unreachable!("monkeys answer at once")
-    };
-    (ending, rounds.0)
+    let mut engine = Engine::new(&rules, game.is_lossy.then(|| Box::new(game.clone()) as _));
+    let (mut traffic, mut rounds) = (game.traffic.iter().peekable(), Vec::new());
+    let mut allowed = if seed % 2 == 1 { Round(0) } else { Round::NEVER };
+    if game.traffic.is_empty() {
+        engine.end_if_delivered();
+    }
+    loop {
+        match engine.poll(traffic.peek().map_or(allowed, |next| allowed.min(Round(next.0)))) {
+            Next::Call(name) => {
+                let report = engine.report(name).clone();
+                assert!(!matches!(report.call, Call::Before(it) | Call::After(it) if it > allowed));
+                monkeys.tell(name.index(), report);
+            }
+            Next::Plan(name) => engine.take_plan(&mut monkeys.plan(name.index())),
+            Next::Account(name) => engine.take_account(monkeys.account(name.index())),
+            Next::Played => {
+                let round = engine.record().round.0;
+                while let Some((_, source, packet)) = traffic.next_if(|next| next.0 == round) {
+                    let (source, destination) = (Name(*source as u16), packet.destination);
+                    let content = game.has_own_content.then(|| packet.content.clone());
+                    engine.inject(Injection { source, destination }, content);
+                }
+                if traffic.peek().is_none() {
+                    engine.end_if_delivered();
+                }
+                rounds.extend(Some(engine.record()).filter(|record| !record.is_idle()).map(played));
+            }
+            Next::Limit => allowed += 1,
+            Next::Pause => {}
+            Next::Done => return (engine.finish(), rounds),
+        }
+    }
 }
 
 /// Gives the game's packets the handles and content that the engine drew for them.
@@ -101,7 +103,10 @@ fn name_packets(game: &mut Game, log: &[Exchange]) {
         });
         let packets = game.traffic.iter_mut().filter(|injection| injection.1 == station);
         for ((_, _, packet), told) in packets.zip(arrivals.filter(|arrival| !arrival.adopted)) {
-            (packet.handle, packet.content) = (told.handle, told.content.clone());
+            packet.handle = told.handle;
+            if !game.has_own_content {
+                packet.content = told.content.clone();
+            }
         }
     }
 }
@@ -158,7 +163,7 @@ const SOMETIMES: &str = "Silent, Collision, Light, Delivered, Adopted, Unclaimed
     wake after a step, wake in a step, report after a step, declared slot, label, \
     recorded silence, recorded collision, recorded message, acknowledged, \
     rule any, rule for, adopted by a rule, adopted by a step, passed on before it was listed, \
-    chunk, news, arrivals as news, all delivered, \
+    missed by its destination, chunk, news, arrivals as news, all delivered, \
     answer read when its promise ran out, answer read before its promise ran out, \
     OverCap, NotHeld, AlteredPacket, TwoAdopters, NotHeard, InThePast, TooManyWords, NotPlain, \
     NotDirect, NotOblivious, BadPlan, WrongAccount, StationGaveUp, QueueLimit";
@@ -192,6 +197,8 @@ fn an_engine_that_plays_by_other_rules_is_caught() {
     };
     assert!(caught(|game| game.acknowledgements = false, "exchanges"));
     assert!(caught(|game| game.collision_detection = true, "exchanges"));
+    assert!(caught(|game| game.is_lossy = false, "exchanges"));
+    assert!(caught(|game| game.has_own_content = false, "exchanges"));
     assert!(caught(|game| game.class.direct = false, "exchanges"));
     assert!(caught(|game| game.traffic.sort_by_key(|it| (it.0, it.1)), "rounds"));
     assert!(caught(|game| game.class.oblivious = true, "failure"));

@@ -43,7 +43,7 @@ pub(crate) struct Monkeys {
     pub(crate) log: Vec<Exchange>,
 }
 
-/// A game, whose packets are yet to get their handles and content, and its stations.
+/// A game, whose packets are yet to get their handles, and its stations.
 pub(crate) fn deal(seed: u64) -> (Game, Monkeys) {
     let (random, class) = (Random::new(seed, 0), Class::default());
     let mut it =
@@ -66,7 +66,11 @@ pub(crate) fn deal(seed: u64) -> (Game, Monkeys) {
         (
             round,
             source.index(),
-            Packet { handle: Handle(handle), destination, content: [][..].into() },
+            Packet {
+                handle: Handle(handle),
+                destination,
+                content: vec![round as u8; it.below(20) as usize][..].into(),
+            },
         )
     });
     let game = Game {
@@ -79,6 +83,8 @@ pub(crate) fn deal(seed: u64) -> (Game, Monkeys) {
         class: it.class,
         collision_detection: it.one_in(2),
         acknowledgements: it.one_in(2),
+        has_own_content: it.one_in(4),
+        is_lossy: it.one_in(4),
         // Two long packets fill a list.
         content_bytes: if it.one_in(30) { 44_000 } else { it.pick(&[0, 8, 8, 13]) },
     };

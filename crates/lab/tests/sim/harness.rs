@@ -1,9 +1,9 @@
 //! Runs scenarios and hand-written stations, and keeps every round.
 
 use channel_engine::{Ending, Observer, Problem, RoundRecord, Rules};
-use channel_lab::sim::{Local, at_once, simulate};
+use channel_lab::sim::{drive, programs, simulate};
 use channel_model::{Fault, Name, Program, Radio, Round};
-use channel_run::Summary;
+use channel_run::{Driver, Summary};
 use channel_scenario::{Algorithms, Scenario, Settings};
 use channel_traffic::{Injection, Listed};
 
@@ -51,15 +51,12 @@ pub(crate) fn play<F: Future<Output = Result<(), Fault>> + 'static>(
     packets: &[(u64, u64, u64)],
     algorithm: impl Fn(Radio) -> F,
 ) -> (Ending, Vec<RoundRecord>) {
-    let rules = rules(&format!("algorithm=own stations=4 cap=4 rounds=100 {settings}"));
-    let mut stations = Local::new(&rules, |setup| Program::new(setup, &algorithm));
-    let mut rounds = Rounds::default();
-    let ending = at_once(channel_engine::run(
-        &rules,
-        &mut stations,
-        &mut Listed(&traffic(packets)),
-        &mut rounds,
-    ));
+    let rules = rules(&format!("algorithm=own stations=4 cap=4 rounds=100 burst=1e4 {settings}"));
+    let (traffic, mut rounds) = (traffic(packets), Rounds::default());
+    let ending = drive(
+        Driver::new(&rules, &mut Listed(&traffic), &mut rounds as &mut dyn Observer),
+        &mut programs(&rules, |setup| Program::new(setup, &algorithm)),
+    );
     (ending, rounds.0)
 }
 

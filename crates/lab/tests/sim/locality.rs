@@ -1,18 +1,19 @@
 //! Nothing leaks: what is injected into a station that is off changes no byte sent to anybody,
 //! until that station is next on.
 
-use channel_engine::{Problem, RoundRecord, Rules, Stations};
-use channel_lab::sim::{Local, at_once};
-use channel_model::protocol::{Account, Call, Plan, Report};
+use channel_engine::{Next, Observer, RoundRecord, Rules};
+use channel_lab::sim::programs;
+use channel_model::protocol::{Call, Plan};
 use channel_model::{Name, Random, Round};
+use channel_run::Driver;
 use channel_traffic::Listed;
 use channel_wire::{ToStation, v1::encode};
 
 use crate::harness::{Rounds, on_rounds, rules, traffic};
 
 /// Keeps each frame, with its addressee and its call.
+#[derive(Default)]
 struct Tap {
-    stations: Local,
     frames: Vec<(Name, Call, Vec<u8>)>,
 }
 
@@ -32,31 +33,31 @@ impl Tap {
     }
 }
 
-impl Stations for Tap {
-    async fn send(&mut self, to: Name, report: &mut Report) -> Result<(), Problem> {
-        self.keep(to, report.call, &ToStation::Report(report.clone()));
-        self.stations.send(to, report).await
-    }
-
-    async fn plan(&mut self, from: Name, plan: &mut Plan) -> Result<(), Problem> {
-        self.stations.plan(from, plan).await
-    }
-
-    async fn account(&mut self, from: Name) -> Result<Account, Problem> {
-        self.stations.account(from).await
-    }
-}
-
 fn tapped(rules: &Rules, packets: &[(u64, u64, u64)]) -> (Tap, Vec<RoundRecord>) {
-    let mut tap =
-        Tap { stations: Local::new(rules, channel_algorithms::start), frames: Vec::new() };
+    let (mut tap, mut programs) = (Tap::default(), programs(rules, channel_algorithms::start));
     for name in Name::all(rules.stations) {
         tap.keep(name, Call::Start, &ToStation::Welcome(rules.setup(name)));
     }
-    let mut rounds = Rounds::default();
-    let ending =
-        at_once(channel_engine::run(rules, &mut tap, &mut Listed(&traffic(packets)), &mut rounds));
-    assert_eq!(ending.failure, None);
+    let (traffic, mut rounds, mut plan) = (traffic(packets), Rounds::default(), Plan::default());
+    let mut driver =
+        Driver::new(rules, Box::new(Listed(&traffic)), &mut rounds as &mut dyn Observer);
+    loop {
+        match driver.poll(Round::NEVER) {
+            Next::Call(name) => {
+                let report = driver.report(name);
+                tap.keep(name, report.call, &ToStation::Report(report.clone()));
+                programs[name.index()].tell(report);
+            }
+            Next::Plan(name) => {
+                programs[name.index()].answer(&mut plan);
+                driver.take_plan(name, &mut plan);
+            }
+            Next::Account(name) => driver.take_account(programs[name.index()].account()),
+            Next::Played | Next::Limit | Next::Pause => {}
+            Next::Done => break,
+        }
+    }
+    assert_eq!(driver.finish().failure, None);
     (tap, rounds.0)
 }
 
@@ -64,7 +65,7 @@ fn tapped(rules: &Rules, packets: &[(u64, u64, u64)]) -> (Tap, Vec<RoundRecord>)
 fn injections_into_a_sleeper_change_no_byte_until_it_wakes() {
     let mut random = Random::new(3, 0);
     for algorithm in channel_algorithms::names() {
-        let rules = rules(&format!("algorithm={algorithm} stations=7 rounds=1500"));
+        let rules = rules(&format!("algorithm={algorithm} stations=7 rounds=1500 rate=1 burst=9"));
         let mut packets = Vec::new();
         for round in (0..1500).step_by(2) {
             let source = Name::new(random.below(7));

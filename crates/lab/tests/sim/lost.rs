@@ -22,7 +22,7 @@ use Fate::*;
 /// The failure's message, without its handle. Station 0 transmits in round 50, and station 3
 /// adopts in round 60 and drops the packet.
 fn message(fates: &'static [Fate], blamed: u16) -> String {
-    let (ending, _) = play("burst=9", &vec![(0, 2, 1); fates.len()], |radio| async move {
+    let (ending, _) = play("", &vec![(0, 2, 1); fates.len()], |radio| async move {
         radio.wake(Round(1)).await;
         match radio.name().0 {
             0 => radio.signal(Round(50), &[]),

@@ -4,8 +4,8 @@ mod words;
 
 use std::collections::VecDeque;
 
-use channel_engine::{Failure, Problem, Stations};
-use channel_model::protocol::{Account, Call, Plan, Report, Step};
+use channel_engine::Failure;
+use channel_model::protocol::{Call, Plan, Report, Step};
 use channel_model::{Feedback, Heard, Message, Name, Round};
 
 use words::{heard_words, step_words};
@@ -17,12 +17,8 @@ const KEPT_STEPS: usize = 16;
 /// How many stations are told of, and how many entries of a list.
 const SHOWN: usize = 4;
 
-/// Stands between the engine and the stations, and changes nothing.
-pub struct Witness<'a, S> {
-    stations: &'a mut S,
-    /// By name, and empty if it looks away.
-    calls: Vec<VecDeque<Exchange>>,
-}
+/// The last few calls of each station, by name.
+pub struct History(Vec<VecDeque<Exchange>>);
 
 /// A call and its answer. It keeps no packet's content, so its size is bounded.
 #[derive(Default)]
@@ -37,26 +33,27 @@ struct Exchange {
     step_count: Option<usize>,
 }
 
-impl<'a, S> Witness<'a, S> {
-    /// Watches the first `count` of `stations`: all of them, or none.
-    pub fn new(stations: &'a mut S, count: u64) -> Self {
-        Witness { stations, calls: Name::all(count).map(|_| VecDeque::new()).collect() }
+impl History {
+    /// The history of `stations` stations before a run.
+    pub fn new(stations: u64) -> History {
+        History(Name::all(stations).map(|_| VecDeque::new()).collect())
     }
 
     /// The last rounds in which the stations at fault were called, if `failure` is a violation.
-    pub fn testify(&self, failure: Option<&Failure>) -> Option<String> {
+    pub fn leading_to(&self, failure: Option<&Failure>) -> Option<String> {
         let failure = failure.filter(|failure| failure.kind.is_violation())?;
         let mut lines = Vec::new();
         for name in failure.stations.iter().take(SHOWN) {
             lines.push(format!("the last rounds in which station {name} was called:"));
-            for exchange in self.calls.get(name.index())? {
+            for exchange in self.0.get(name.index())? {
                 exchange.describe(failure.round, &mut lines);
             }
         }
         Some(lines.join("\n") + "\n--trace FILE records every round of the channel")
     }
 
-    fn note_call(calls: &mut VecDeque<Exchange>, report: &Report) {
+    pub(crate) fn note_call(&mut self, to: Name, report: &Report) {
+        let calls = &mut self.0[to.index()];
         // News belongs to the call that follows it.
         if calls.back().is_none_or(|last| last.call != Call::News) {
             if calls.len() == CALLS {
@@ -80,32 +77,11 @@ impl<'a, S> Witness<'a, S> {
         }
         exchange.heard.drain(..exchange.heard.len().saturating_sub(SHOWN));
     }
-}
 
-impl<S: Stations> Stations for Witness<'_, S> {
-    #[inline]
-    async fn send(&mut self, to: Name, report: &mut Report) -> Result<(), Problem> {
-        if let Some(calls) = self.calls.get_mut(to.index()) {
-            Self::note_call(calls, report);
-        }
-        self.stations.send(to, report).await
-    }
-
-    #[inline]
-    async fn plan(&mut self, from: Name, plan: &mut Plan) -> Result<(), Problem> {
-        self.stations.plan(from, plan).await?;
-        if let Some(exchange) = self.calls.get_mut(from.index()).and_then(VecDeque::back_mut) {
+    pub(crate) fn note_plan(&mut self, from: Name, plan: &Plan) {
+        if let Some(exchange) = self.0[from.index()].back_mut() {
             exchange.note_steps(&plan.steps);
         }
-        Ok(())
-    }
-
-    async fn account(&mut self, from: Name) -> Result<Account, Problem> {
-        self.stations.account(from).await
-    }
-
-    async fn tend(&mut self) -> Result<(), Problem> {
-        self.stations.tend().await
     }
 }
 

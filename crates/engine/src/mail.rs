@@ -1,0 +1,227 @@
+//! What each station has yet to be told, and the reports that tell it.
+
+use std::collections::VecDeque;
+use std::mem;
+
+use channel_model::protocol::{Call, Report};
+use channel_model::{Control, Feedback, Heard, Message, Name, Packet, Round};
+
+use crate::ledger::{Ledger, Slot};
+use crate::medium::Sound;
+
+/// About how many bytes one list of a report may have, so that the report fits well in a frame.
+const LIST_BYTES: usize = 128 * 1024;
+/// What an entry of a list is taken to need beside its content.
+const ENTRY_BYTES: usize = 128;
+
+#[derive(Default)]
+struct Mailbox {
+    /// Its next report, with what it has received and heard so far.
+    report: Report,
+    /// Packets that have joined its queue, and their rounds. Only a call tells of these.
+    arrivals: VecDeque<(Slot, Round)>,
+    /// How many packets have ever arrived.
+    arrived: u64,
+    /// The tags of the watched steps that its next call is for.
+    ended: Vec<u32>,
+    /// How many entries the report's longer packets count for, beyond one each.
+    excess: usize,
+}
+
+pub(crate) struct Mail {
+    boxes: Vec<Mailbox>,
+    /// The size of an entry with the run's usual content, and how many of those fill a list.
+    entry_bytes: usize,
+    capacity: usize,
+    /// Whether a list has become full since [`Mail::take_has_full`].
+    has_full: bool,
+    /// The station whose report was composed last, until that is thrown away.
+    sent: Option<Name>,
+}
+
+impl Mailbox {
+    #[inline]
+    fn weigh(&mut self, content: &[u8], entry_bytes: usize) {
+        if content.len() + ENTRY_BYTES > entry_bytes {
+            self.excess += (content.len() + ENTRY_BYTES) / entry_bytes;
+        }
+    }
+}
+
+impl Mail {
+    pub(crate) fn new(stations: u64, content_bytes: usize) -> Mail {
+        let boxes = Name::all(stations).map(|_| Mailbox::default()).collect();
+        let entry_bytes = content_bytes + ENTRY_BYTES;
+        let capacity = (LIST_BYTES / entry_bytes).max(1);
+        Mail { boxes, entry_bytes, capacity, has_full: false, sent: None }
+    }
+
+    #[inline]
+    pub(crate) fn arrive(&mut self, name: Name, slot: Slot, round: Round) {
+        let mailbox = &mut self.boxes[name.index()];
+        mailbox.arrivals.push_back((slot, round));
+        mailbox.arrived += 1;
+    }
+
+    /// Forgets an arrival. An adopter may pass on what it heard before it has been told of it.
+    #[cold]
+    pub(crate) fn withdraw(&mut self, name: Name, slot: Slot) {
+        self.boxes[name.index()].arrivals.retain(|(other, _)| *other != slot);
+    }
+
+    /// How many packets have ever arrived at a station.
+    #[inline]
+    pub(crate) fn arrived(&self, name: Name) -> u64 {
+        self.boxes[name.index()].arrived
+    }
+
+    #[inline]
+    pub(crate) fn has_arrivals(&self, name: Name) -> bool {
+        !self.boxes[name.index()].arrivals.is_empty()
+    }
+
+    #[inline]
+    pub(crate) fn end_step(&mut self, name: Name, tag: u32) {
+        self.boxes[name.index()].ended.push(tag);
+    }
+
+    #[inline]
+    pub(crate) fn receive(&mut self, packet: &Packet) {
+        let mailbox = &mut self.boxes[packet.destination.index()];
+        mailbox.weigh(&packet.content, self.entry_bytes);
+        mailbox.report.received.push(packet.clone());
+        self.has_full |= mailbox.report.received.len() + mailbox.excess >= self.capacity;
+    }
+
+    /// Keeps what a station heard in `round`: once, however many of its steps ask for that.
+    #[inline]
+    pub(crate) fn record(&mut self, name: Name, round: Round, sound: Sound) {
+        let mailbox = &mut self.boxes[name.index()];
+        if mailbox.report.heard.last().is_some_and(|last| last.round == round) {
+            return;
+        }
+        sound.packet().inspect(|packet| mailbox.weigh(&packet.content, self.entry_bytes));
+        let heard = &mut mailbox.report.heard;
+        match sound {
+            Sound::Silence => heard.push(Heard { round, feedback: Feedback::Silence }),
+            Sound::Collision => heard.push(Heard { round, feedback: Feedback::Collision }),
+            Sound::Message(Message { packet, control }) => {
+                let message =
+                    Message { packet: packet.clone(), control: Control::from_slice(control) };
+                heard.push(Heard { round, feedback: Feedback::Message(message) });
+            }
+        }
+        self.has_full |= heard.len() + mailbox.excess >= self.capacity;
+    }
+
+    /// Marks the sender's own message of `round` as taken, if it has recorded that.
+    pub(crate) fn acknowledge(&mut self, sender: Name, round: Round) {
+        if let Some(heard) = self.boxes[sender.index()].report.heard.last_mut()
+            && heard.round == round
+            && let Feedback::Message(message) = &mut heard.feedback
+        {
+            heard.feedback = Feedback::Acknowledged(mem::take(message));
+        }
+    }
+
+    #[inline]
+    pub(crate) fn take_has_full(&mut self) -> bool {
+        mem::take(&mut self.has_full)
+    }
+
+    /// Whether a station must be sent news, although it has not asked to be called.
+    pub(crate) fn is_full(&self, name: Name) -> bool {
+        let Mailbox { report, excess, .. } = &self.boxes[name.index()];
+        report.received.len().max(report.heard.len()) + excess >= self.capacity
+    }
+
+    /// Makes a station's next report. If the arrivals do not all fit, the report is only news, and
+    /// `call` needs another.
+    #[inline]
+    pub(crate) fn compose(&mut self, name: Name, call: Call, ledger: &mut Ledger) -> &Report {
+        let mailbox = &mut self.boxes[name.index()];
+        (self.sent, mailbox.report.call) = (Some(name), Call::News);
+        if call == Call::News {
+            return &mailbox.report;
+        }
+        while let Some(&(slot, round)) = mailbox.arrivals.front() {
+            if mailbox.report.arrivals.len() + mailbox.excess >= self.capacity {
+                return &mailbox.report;
+            }
+            let arrival = ledger.tell(slot, round);
+            mailbox.weigh(&arrival.content, self.entry_bytes);
+            mailbox.report.arrivals.push(arrival);
+            mailbox.arrivals.pop_front();
+        }
+        if mailbox.arrivals.capacity() > self.capacity {
+            mailbox.arrivals.shrink_to(self.capacity);
+        }
+        if !mailbox.ended.is_empty() {
+            mailbox.ended.sort_unstable();
+            mem::swap(&mut mailbox.ended, &mut mailbox.report.ended);
+        }
+        mailbox.report.call = call;
+        &mailbox.report
+    }
+
+    #[inline]
+    pub(crate) fn report(&mut self, name: Name) -> &mut Report {
+        &mut self.boxes[name.index()].report
+    }
+
+    /// Empties the report that was composed last.
+    #[inline]
+    pub(crate) fn discard_sent(&mut self) {
+        if let Some(name) = self.sent.take() {
+            let mailbox = &mut self.boxes[name.index()];
+            mailbox.report.clear();
+            mailbox.excess = 0;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use channel_model::{Content, Handle};
+    use channel_traffic::Injection;
+
+    use super::*;
+
+    #[test]
+    fn many_or_long_arrivals_go_ahead_as_news() {
+        let long = Content::from(&[7; 65_536][..]);
+        for (count, content, expected) in [(2000, None, [963, 963, 74]), (5, Some(long), [2, 2, 1])]
+        {
+            let (mut mail, mut ledger) = (Mail::new(3, 8), Ledger::new(3, 1, 8));
+            let packet = Injection { source: Name(1), destination: Name(2) };
+            for _ in 0..count {
+                mail.arrive(Name(1), ledger.inject(Round(0), packet, content.clone()).0, Round(0));
+            }
+            [5, 4].into_iter().for_each(|tag| mail.end_step(Name(1), tag));
+            let call = Call::Before(Round(1));
+            let reports = [(); 3].map(|()| {
+                mail.discard_sent();
+                mail.compose(Name(1), call, &mut ledger).clone()
+            });
+            assert_eq!(reports.each_ref().map(|report| report.arrivals.len()), expected);
+            let calls = reports.map(|report| (report.call, report.ended));
+            assert_eq!(calls, [(Call::News, vec![]), (Call::News, vec![]), (call, vec![4, 5])]);
+        }
+    }
+
+    #[test]
+    fn long_packets_fill_a_list_sooner() {
+        for (bytes, expected) in [(0, 963), (8, 963), (1400, 81), (65_536, 2)] {
+            let (mut mail, content) = (Mail::new(3, 8), vec![0; bytes][..].into());
+            let packet = Packet { handle: Handle(1), destination: Name(2), content };
+            let full = (1..).find(|_| {
+                mail.receive(&packet);
+                mail.take_has_full()
+            });
+            assert!(
+                full == Some(expected) && mail.is_full(Name(2)) && !mail.is_full(Name(1)),
+                "{full:?}"
+            );
+        }
+    }
+}

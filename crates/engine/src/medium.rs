@@ -1,0 +1,112 @@
+//! The shared channel itself: what each station that is on hears (section 2, "Messages").
+
+use channel_model::{Message, Name, Packet, Round};
+
+use crate::record::RoundRecord;
+
+/// What makes a channel imperfect. The paper's channel has none.
+pub trait Losses {
+    /// Whether `listener` hears silence in place of another station's message in `round`.
+    fn misses(&mut self, round: Round, listener: Name) -> bool;
+}
+
+/// What a station hears in a round.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Sound<'a> {
+    Silence,
+    Collision,
+    Message(&'a Message),
+}
+
+/// The channel in the round that was played last.
+#[derive(Default)]
+pub(crate) struct Medium {
+    detects_collisions: bool,
+    losses: Option<Box<dyn Losses>>,
+    /// What was sent, if exactly one station transmitted.
+    message: Option<Message>,
+    is_noisy: bool,
+    /// The stations that were on and did not hear the message, in order.
+    missed: Vec<Name>,
+}
+
+impl Medium {
+    pub(crate) fn new(detects_collisions: bool, losses: Option<Box<dyn Losses>>) -> Medium {
+        Medium { detects_collisions, losses, ..Medium::default() }
+    }
+
+    /// Carries a round's transmissions to the stations that are on. There is a `message` only if
+    /// there is a single transmitter.
+    #[inline]
+    pub(crate) fn carry(&mut self, round: &RoundRecord, message: Option<Message>) {
+        self.is_noisy = self.detects_collisions && round.transmit.len() > 1;
+        self.message = message;
+        if let Some(losses) = &mut self.losses {
+            self.missed.clear();
+            if let [sender] = round.transmit[..] {
+                let misses = |name: &Name| *name != sender && losses.misses(round.round, *name);
+                self.missed.extend(round.on.iter().copied().filter(misses));
+            }
+        }
+    }
+
+    /// What was sent, whoever heard it.
+    #[inline]
+    pub(crate) fn message(&self) -> Option<&Message> {
+        self.message.as_ref()
+    }
+
+    /// What `listener` heard, if it was on.
+    #[inline]
+    pub(crate) fn sound(&self, listener: Name) -> Sound<'_> {
+        match &self.message {
+            Some(_) if self.missed.binary_search(&listener).is_ok() => Sound::Silence,
+            Some(message) => Sound::Message(message),
+            None if self.is_noisy => Sound::Collision,
+            None => Sound::Silence,
+        }
+    }
+}
+
+impl<'a> Sound<'a> {
+    #[inline]
+    pub(crate) fn packet(self) -> Option<&'a Packet> {
+        if let Sound::Message(message) = self { message.packet.as_ref() } else { None }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn round(number: u64, transmit: &[u16]) -> RoundRecord {
+        let (on, transmit) = (Name::all(3).collect(), transmit.iter().copied().map(Name).collect());
+        RoundRecord { round: Round(number), on, transmit, ..RoundRecord::default() }
+    }
+
+    #[test]
+    fn a_collision_sounds_like_silence_unless_it_is_detected() {
+        for (detects, expected) in [(false, Sound::Silence), (true, Sound::Collision)] {
+            let mut medium = Medium::new(detects, None);
+            medium.carry(&round(0, &[0, 1]), None);
+            assert_eq!([0, 2].map(|name| medium.sound(Name(name))), [expected; 2]);
+            medium.carry(&round(1, &[]), None);
+            assert_eq!(medium.sound(Name(2)), Sound::Silence);
+        }
+    }
+
+    #[test]
+    fn a_loss_lasts_one_round_and_spares_the_sender() {
+        struct InRoundZero;
+        impl Losses for InRoundZero {
+            fn misses(&mut self, round: Round, listener: Name) -> bool {
+                round == Round(0) && listener != Name(1)
+            }
+        }
+        let mut medium = Medium::new(true, Some(Box::new(InRoundZero)));
+        for (number, expected) in [(0, [true, true, false]), (1, [true; 3])] {
+            medium.carry(&round(number, &[0]), Some(Message::default()));
+            assert_eq!([0, 1, 2].map(|name| medium.sound(Name(name)) != Sound::Silence), expected);
+        }
+    }
+}

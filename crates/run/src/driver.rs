@@ -1,0 +1,131 @@
+//! What every loop round the engine does, wherever its stations are: feed it the adversary's
+//! packets, show its rounds to an observer, and tell the user how far it has come.
+
+use std::ops::DerefMut;
+use std::time::Instant;
+
+use channel_engine::{Ending, Engine, FailureKind, Next, Observer, Problem, Rules};
+use channel_model::protocol::{Account, Plan, Report};
+use channel_model::{Name, Round};
+use channel_traffic::{Adversary, Injection};
+use indicatif::ProgressBar;
+
+use crate::history::History;
+use crate::{console, grouped};
+
+/// An [`Engine`] with its traffic and its observer. It has the same contract, but leaves only the
+/// stations to its caller: what `Played` and `Pause` call for otherwise is done when they come.
+pub struct Driver<'a, A, O> {
+    engine: Engine,
+    adversary: A,
+    watches: bool,
+    /// The next round in which the adversary may inject, and a buffer for its packets.
+    injection: Option<Round>,
+    packets: Vec<Injection>,
+    observer: O,
+    history: Option<&'a mut History>,
+    progress: Option<(ProgressBar, Instant)>,
+}
+
+impl<'a, A: DerefMut<Target: Adversary>, O: Observer> Driver<'a, A, O> {
+    /// A run that says nothing and heeds no signal.
+    pub fn new(rules: &Rules, adversary: A, observer: O) -> Self {
+        let mut engine = Engine::new(rules, None);
+        let (watches, injection) = (adversary.watches(), adversary.next_round());
+        if injection.is_none() {
+            engine.end_if_delivered();
+        }
+        let (packets, history, progress) = (Vec::new(), None, None);
+        Driver { engine, adversary, watches, injection, packets, observer, history, progress }
+    }
+
+    /// Makes it a user's run, which shows its progress towards round `expected` and heeds signals.
+    pub(crate) fn attended(self, expected: Round, history: Option<&'a mut History>) -> Self {
+        let progress = Some((console::progress_bar(expected.0, "rounds"), Instant::now()));
+        Driver { progress, history, ..self }
+    }
+
+    /// As [`Engine::poll`].
+    #[inline(always)]
+    pub fn poll(&mut self, last: Round) -> Next {
+        let next = self.engine.poll(self.injection.map_or(last, |round| round.min(last)));
+        match (next, &mut self.history) {
+            (Next::Played, _) => self.complete_round(),
+            (Next::Pause, _) => self.pulse().unwrap_or_else(|problem| self.fail(problem)),
+            (Next::Call(name), Some(history)) => history.note_call(name, self.engine.report(name)),
+            _ => {}
+        }
+        next
+    }
+
+    #[inline(always)]
+    fn complete_round(&mut self) {
+        let view = self.engine.record().view();
+        if self.watches {
+            self.adversary.observe(&view);
+        }
+        if self.injection == Some(view.round) {
+            if let Err(error) = self.adversary.inject(&view, &mut self.packets) {
+                self.fail(FailureKind::Input.problem([], error.to_string()));
+            }
+            self.packets.iter().for_each(|&packet| self.engine.inject(packet, None));
+            self.packets.clear();
+            self.injection = self.adversary.next_round();
+        }
+        if self.injection.is_none() {
+            self.engine.end_if_delivered();
+        }
+        if !self.engine.record().is_idle() {
+            self.observer.round(self.engine.record()).unwrap_or_else(|problem| self.fail(problem));
+        }
+    }
+
+    fn pulse(&mut self) -> Result<(), Problem> {
+        let round = self.engine.record().round;
+        if let Some((bar, _)) = &self.progress {
+            bar.set_position(round.0);
+            console::check_signals()?;
+        }
+        self.observer.pulse(round)
+    }
+
+    /// As [`Engine::report`].
+    #[inline]
+    pub fn report(&mut self, to: Name) -> &mut Report {
+        self.engine.report(to)
+    }
+
+    /// As [`Engine::take_plan`].
+    #[inline]
+    pub fn take_plan(&mut self, from: Name, plan: &mut Plan) {
+        if let Some(history) = &mut self.history {
+            history.note_plan(from, plan);
+        }
+        self.engine.take_plan(plan);
+    }
+
+    /// As [`Engine::take_account`].
+    pub fn take_account(&mut self, account: Account) {
+        self.engine.take_account(account);
+    }
+
+    /// As [`Engine::fail`].
+    pub fn fail(&mut self, problem: Problem) {
+        self.engine.fail(problem);
+    }
+
+    /// As [`Engine::finish`].
+    pub fn finish(self) -> Ending {
+        let ending = self.engine.finish();
+        let Some((bar, began)) = self.progress else { return ending };
+        let (rounds, seconds) = (ending.metrics.rounds_completed, began.elapsed().as_secs_f64());
+        bar.finish_and_clear();
+        tracing::info!(rounds, seconds, failed = ending.failure.is_some(), "the run has ended");
+        let speed = grouped((rounds as f64 / seconds) as u64);
+        let (exchanges, rounds) = (ending.exchanges as f64 / rounds.max(1) as f64, grouped(rounds));
+        console::say(format!(
+            "{rounds} rounds in {seconds:.2} s: {speed} a second, {exchanges:.3} exchanges a round"
+        ));
+        ending
+    }
+}
