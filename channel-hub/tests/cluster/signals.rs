@@ -4,6 +4,7 @@ use rustix::process::Signal;
 
 use crate::faults::{ENDLESS, assert_whole};
 use crate::harness::{Folder, Process, program};
+use crate::json::Peer;
 use crate::same_bytes::FILES;
 
 const PROGRAMS: [(&str, &str); 2] = [("channel-hub", "--spawn"), ("channel-lab", "sim")];
@@ -41,4 +42,26 @@ fn under_nohup_a_hangup_is_ignored() {
         run.signal(Signal::TERM);
         run.finish().expect(130, &["interrupted by a signal"]);
     }
+}
+
+/// Each round here takes milliseconds, and the hub waits for nobody. One that looked for a signal
+/// only after so many rounds, however much work they were, would play thousands more.
+#[test]
+fn an_interrupt_is_heeded_whatever_the_stations_have_planned() {
+    let folder = Folder::new();
+    let (hub, address) = folder.hub("--algorithm own --class general --stations 3 --rounds 1e12");
+    let mut peers = [(); 3].map(|()| Peer::new(&address));
+    peers.iter_mut().for_each(|peer| _ = peer.say(r#"{"type":"hello","version":1}"#));
+    peers.iter_mut().for_each(|peer| _ = [peer.hear(), peer.hear()]);
+    let [busy, idle @ ..] = &mut peers;
+    idle.iter_mut().for_each(|peer| _ = peer.say(r#"{"type":"plan"}"#));
+    let steps = [r#"{"step":"listen","slots":{"start":0},"until":"flag"}"#; 10_000].join(",");
+    for _ in 0..10 {
+        busy.say(&format!(r#"{{"type":"plan","steps":[{steps}],"more":true}}"#));
+    }
+    busy.say(r#"{"type":"plan","steps":[{"step":"wake","round":2}],"idle_until":1000000}"#);
+    assert!(busy.hear().contains(r#""call":"before","round":2"#));
+    hub.signal(Signal::INT);
+    let summary = hub.finish().expect(130, &[]).json();
+    assert!(summary["rounds_completed"].as_u64().unwrap() < 2000, "{summary}");
 }
