@@ -189,12 +189,12 @@ fn each_encoding_has_every_kind_of_frame_step_stop_condition_and_feedback() {
     let others_in_json = "type:hello|type:refused|type:welcome|type:goodbye|call:news|call:start|\
         call:before|call:after|call:end|adopted:true|received:[{|feedback:silence|\
         feedback:collision|feedback:message|feedback:acknowledged";
-    let describe_line = |frame: &Frame| match decode_line(&frame.bytes) {
+    let describe_line: fn(&Frame) -> String = |frame| match decode_line(&frame.bytes) {
         Ok(answer) => format!("{answer:?}"),
         Err(_) => String::from_utf8_lossy(&frame.bytes).replace('"', ""),
     };
-    let encodings: [(_, fn(&Frame) -> String, _); 2] =
-        [("bincode-", rewrite, others_in_bincode), ("json-", describe_line, others_in_json)];
+    let encodings =
+        [("json-", describe_line, others_in_json), ("bincode-", rewrite, others_in_bincode)];
     for (prefix, describe, others) in encodings {
         let frames = recordings(prefix).into_iter().flat_map(|recording| recording.frames);
         let all = String::from_iter(frames.map(|frame| describe(&frame)));
