@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use channel_run::RunArgs;
 use channel_run::console::Shell;
+use channel_scenario::expand_home;
 
 /// Emulates a shared channel for station processes over TCP: keeps the rounds, resolves collisions,
 /// injects traffic and enforces the energy cap.
@@ -20,7 +21,7 @@ pub(crate) struct Args {
     spawn: bool,
     /// Start each station with this command, followed by --hub ADDR --id N; implies --spawn
     #[arg(long, value_name = "CMD", value_parser = command)]
-    pub(crate) station_command: Option<CommandLine>,
+    pub(crate) station_command: Vec<CommandLine>,
     /// How long to wait for a station to join, or for a whole answer; 0 waits for ever [default: 10, but 60 for one started by hand to join]
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
     timeout: Option<Duration>,
@@ -38,17 +39,21 @@ pub(crate) struct Args {
 #[derive(Clone)]
 pub(crate) struct CommandLine {
     pub(crate) program: std::path::PathBuf,
-    pub(crate) arguments: Vec<String>,
+    pub(crate) arguments: Vec<std::path::PathBuf>,
 }
 
 impl Args {
+    pub(crate) fn has_command(&self) -> bool {
+        !self.station_command.is_empty()
+    }
+
     pub(crate) fn spawns(&self) -> bool {
-        self.spawn || self.station_command.is_some()
+        self.spawn || self.has_command()
     }
 
     /// False only if the hub starts the built-in stations.
     pub(crate) fn may_have_own_stations(&self) -> bool {
-        self.station_command.is_some() || !self.spawn
+        self.has_command() || !self.spawn
     }
 
     pub(crate) fn listen(&self) -> SocketAddr {
@@ -86,8 +91,8 @@ fn address(text: &str) -> Result<SocketAddr, BadValue> {
 }
 
 fn command(text: &str) -> Result<CommandLine, BadValue> {
-    let mut words = shell_words::split(text)?.into_iter();
-    let program = words.next().ok_or(BadValue::NoCommand)?.into();
+    let mut words = shell_words::split(text)?.into_iter().map(|word| expand_home(word.into()));
+    let program = words.next().ok_or(BadValue::NoCommand)?;
     Ok(CommandLine { program, arguments: words.collect() })
 }
 

@@ -16,8 +16,7 @@ const MORE_GREETINGS: u64 = 4096;
 /// how many files are left for connections that have yet to say hello.
 pub(crate) fn allow(stations: u64, args: &Args) -> Result<usize, SystemError> {
     // A socket; with --rejoin also a journal, and a spare's socket; with --station-command a pipe.
-    let each =
-        if args.rejoin.is_some() { 3 } else { 1 } + u64::from(args.station_command.is_some());
+    let each = if args.rejoin.is_some() { 3 } else { 1 } + u64::from(args.has_command());
     let needed = stations * each + OTHER_FILES;
     let Rlimit { current, maximum } = getrlimit(Resource::Nofile);
     let wanted = maximum.unwrap_or(u64::MAX).min(needed + MORE_GREETINGS);

@@ -58,8 +58,7 @@ fn main() -> ExitCode {
 }
 
 async fn serve(args: &Args) -> Result<Status, Status> {
-    let algorithms =
-        if args.station_command.is_some() { Algorithms::Any } else { Algorithms::Declared };
+    let algorithms = if args.has_command() { Algorithms::Any } else { Algorithms::Declared };
     let token = Token::from_environment().map_err(|error| Status::BadInput.because(error))?;
     let mut session = Session::prepare(&args.run, algorithms)?;
     handover::give_up_privilege()?;
@@ -97,9 +96,9 @@ fn open(args: &Args, rules: &Rules, token: Option<Token>) -> Result<Cluster, Sys
             "warning: anybody who can reach {address} may join; set CHANNEL_TOKEN for the hub and its stations"
         ));
     }
-    let children = token
-        .filter(|_| args.spawns())
-        .map(|token| Children::new(args.station_command.clone(), address, token));
+    let children = token.filter(|_| args.spawns()).map(|token| {
+        Children::new(console::last_command(&args.station_command).cloned(), address, token)
+    });
     let waiting = WaitingRoom::new(stations, rejoin.is_some());
     let supervisor = Supervisor::new(candidates, waiting, children.transpose()?)?;
     Ok(Cluster::new(supervisor, rejoin, timeout))

@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 use std::process::ExitCode;
 
+use channel_model::Fraction;
 use clap::{CommandFactory, Parser};
 use clap_complete::Shell;
 
@@ -15,10 +16,10 @@ struct CommandLine {
     #[arg(long, value_name = "HOST:PORT", value_parser = address, required = true)]
     hub: Option<String>,
     /// Ask for this name [default: a free one]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = count::<u16>)]
     id: Option<u16>,
     /// How long to keep trying to reach the hub; 0 tries for ever
-    #[arg(long, value_name = "SECONDS", default_value_t = 60)]
+    #[arg(long, value_name = "SECONDS", default_value_t = 60, value_parser = count::<u32>)]
     wait: u32,
     /// Print a completion script for a shell
     #[arg(long, value_name = "SHELL", exclusive = true)]
@@ -52,6 +53,14 @@ fn print_completions(shell: Shell) -> ExitCode {
 #[derive(Debug, thiserror::Error)]
 #[error("write it as HOST:PORT, such as 127.0.0.1:7700")]
 struct BadAddress;
+
+/// A whole number, which may be written `1000` or `1e3`.
+fn count<T: TryFrom<u128>>(text: &str) -> Result<T, &'static str> {
+    let whole = text.parse::<Fraction>().ok().filter(|number| number.denominator() == 1);
+    whole
+        .and_then(|it| it.numerator().try_into().ok())
+        .ok_or("this is not a whole number, or too large")
+}
 
 fn address(text: &str) -> Result<String, BadAddress> {
     match text.rsplit_once(':') {

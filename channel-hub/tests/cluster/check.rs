@@ -61,7 +61,7 @@ fn bad_input_is_refused_before_any_run() {
     for (arguments, status, told) in [
         ("--rate 1/2", 2, "--rate 1/2: check chooses the traffic"),
         ("--stations 5", 2, "--sizes sets the stations"),
-        ("--sizes 3,2", 2, "2 is not in 3..=4096"),
+        ("--sizes 3,2", 2, "a whole number from 3 to 4096"),
         ("--rounds 5", 2, "--rounds 5: check takes from 100"),
         ("--class plane", 2, "did you mean plain?"),
         ("--station-command ''", 2, "--station-command is empty"),
@@ -105,4 +105,16 @@ fn a_station_that_is_too_slow_for_the_name_that_it_has_taken() {
     let results = check(&folder, "--station-command 'python3 idle.py' --algorithm count-hop", 1);
     let findings = results["findings"].as_array().unwrap();
     assert!(findings.iter().any(|found| found["kind"] == "bound-failed"), "{results:#}");
+}
+
+#[test]
+#[ignore = "needs python3"]
+fn a_backlog_gives_no_rate_to_a_station_that_is_never_on() {
+    let folder = python_folder();
+    folder.write("idle.py", "from channel import main\nmain(lambda radio: None)\n");
+    let results = check(&folder, "--station-command 'python3 idle.py' --burst 10000", 1);
+    assert_eq!(results["stable_rate"], Value::Null);
+    finding(&results, "never-stable");
+    let run = folder.cluster("--station-command 'python3 idle.py' --algorithm idle --stations 3");
+    assert!(run.stdout.ends_with("undelivered: stations 0, 1 and 2 were never on\n"), "{run:?}");
 }

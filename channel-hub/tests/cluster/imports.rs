@@ -9,15 +9,6 @@ use proc_macro2::{Delimiter, TokenStream, TokenTree};
 use crate::harness::workspace;
 use crate::layout::packages;
 
-// TEMPORARY: the pairs that are still being taken apart. Delete this list when it is empty.
-const NOT_YET_APART: &[&str] = &[
-    "crates/engine/src: agenda.rs and engine.rs",
-    "crates/engine/src: engine.rs and exchange.rs",
-    "crates/run/src: summary.rs and text.rs",
-    "crates/report/src: collect/mod.rs and run/mod.rs",
-    "crates/report/src: run/still.rs and run/timeline.rs",
-];
-
 /// A path such as `crate::a::B`, or a module's place in its crate.
 type Segments = Vec<String>;
 type Crate = BTreeMap<Segments, Module>;
@@ -157,7 +148,6 @@ fn no_two_files_import_each_other() {
         broken.extend(pairs(&files).iter().map(|pair| format!("{folder}: {pair}")));
     }
     assert!(count > 100, "only {count} files were found");
-    broken.retain(|pair| !NOT_YET_APART.contains(&pair.as_str()));
     assert_eq!(broken, [""; 0]);
 }
 

@@ -48,3 +48,108 @@ fn an_attack_on_real_processes_finds_what_one_in_the_simulator_does() {
         built_in["summary"]
     );
 }
+
+/// A folder with `own.sh`, which starts the example's station.
+fn with_script(sweep: &str) -> Folder {
+    let folder = Folder::new();
+    let station = program("via-zero-station");
+    folder.write("s.toml", sweep).write("own.sh", format!("exec '{}' \"$@\"\n", station.display()));
+    folder
+}
+
+#[test]
+fn a_station_is_run_again_when_its_code_changes() {
+    let folder = with_script("algorithm = 'mine'\nstations = 3\nrounds = 200");
+    let sweep = |flags: &str, said: &[&str]| {
+        let arguments = format!("sweep s.toml --out out --station-command 'sh own.sh' {flags}");
+        folder.start("channel-lab", &arguments).finish().expect(0, said).stderr
+    };
+    assert!(!sweep("", &["1 runs to make"]).contains("reused"));
+    sweep("", &["0 runs to make", "1 runs of your own station are reused", "--fresh"]);
+    sweep("--fresh", &["1 runs to make"]);
+    folder.write("own.sh", folder.read("own.sh") + "# edited\n");
+    sweep("", &["1 runs to make"]);
+}
+
+#[test]
+fn several_stations_are_compared() {
+    let folder = with_script("algorithm = ['tdma']\nstations = 3\nrounds = 200");
+    let sweep = |names: &str| {
+        let stations = "--station-command 'sh own.sh' --station-command 'sh ./own.sh'";
+        folder.start("channel-lab", &format!("sweep s.toml --out out {stations} {names}")).finish()
+    };
+    sweep("--name a").expect(2, &["give 2 of --name"]);
+    sweep("--name a --name a").expect(2, &["two stations have this name"]);
+    sweep("--name a --name tdma").expect(2, &["--name tdma: this is a built-in"]);
+    sweep("--name a --name b").expect(0, &["3 runs to make"]);
+    let results = folder.read("out/results.csv");
+    assert!(
+        results.contains("'sh own.sh' --algorithm a")
+            && results.contains("'sh ./own.sh' --algorithm b")
+    );
+}
+
+#[test]
+fn a_failed_run_is_in_no_mean_and_no_line() {
+    // The example relays, which its class here forbids.
+    let folder = with_script(
+        "algorithm = ['dispatch']\nclass = 'direct'\nstations = 4\nrounds = 400\n[adversary]\nrate = [0.1, 0.2]",
+    );
+    let lab = |arguments| folder.start("channel-lab", arguments).finish();
+    lab("sweep s.toml --out out --station-command 'sh own.sh' --name rogue")
+        .expect(1, &["2 runs had"]);
+    let means = folder.read("out/means.csv");
+    assert!(means.lines().last().unwrap().contains("uniform,1,undecided,,,,,,,"), "{means}");
+    lab("report out --out page --svg svg").expect(0, &[]);
+    let page = folder.read("page");
+    let top = &page[..page.find("<table>").unwrap()];
+    assert!(
+        top.contains("Failed runs: 2") && top.contains("rogue, rate 0.2: a violation in round"),
+        "{top}"
+    );
+    let chart = folder.read("svg/mean_delay-by-rate.svg");
+    assert!(chart.contains(">dispatch<") && !chart.contains("rogue"));
+}
+
+#[test]
+fn the_default_name_is_blamed_for_what_it_causes() {
+    let folder = with_script("");
+    let (station, cause) =
+        ("--station-command 'sh own.sh' --stations 4 --rounds 200", "the default name");
+    folder.cluster(station).expect(1, &["routes directly", cause]);
+    folder.cluster(&format!("{station} --cap 2")).expect(2, &["needs cap 3", cause]);
+    assert!(
+        !folder
+            .cluster(&format!("{station} --algorithm orchestra"))
+            .expect(1, &[])
+            .stderr
+            .contains(cause)
+    );
+
+    let attack = |flags: &str| {
+        folder
+            .start("channel-lab", &format!("attack {station} --out found --budget 2000 {flags}"))
+            .finish()
+    };
+    let text = attack("").expect(1, &[cause]).stdout;
+    assert!(text.contains("found     a violation") && !text.contains("18,446"), "{text}");
+    let found = attack("--json").json();
+    assert!(
+        found["patterns"]["uniform"].as_u64() < Some(200) && found["violations"][0] == "uniform"
+    );
+}
+
+#[test]
+fn an_attack_shows_a_violation_in_round_0() {
+    let folder = with_script("");
+    let flags =
+        "--station-command 'sh own.sh' --algorithm mine --class oblivious --stations 3 --json";
+    let found = folder
+        .start("channel-lab", &format!("attack {flags} --out found"))
+        .finish()
+        .expect(1, &[])
+        .json();
+    assert_eq!(found["summary"]["failure"]["round"], 0);
+    let flags = found["command"].as_str().unwrap().strip_prefix("channel-hub").unwrap();
+    folder.cluster(flags).expect(1, &["round 0"]);
+}

@@ -123,10 +123,11 @@ fn a_capture_is_replayed_until_all_is_delivered() {
 #[test]
 fn the_docs_list_every_key_as_the_programs_do() {
     let docs = std::fs::read_to_string(workspace().join("docs/scenarios.md")).unwrap();
-    let rows = channel_scenario::KEYS.iter().map(|key| {
+    let rows = channel_scenario::Key::of_a_run().map(|key| {
+        let (name, key) = (key.name(), key.about());
         let section =
             if key.section.is_empty() { "top".into() } else { format!("`[{}]`", key.section) };
-        format!("| `{}` | {section} | {} | {} |\n", key.name, key.help, key.default)
+        format!("| `{}` | {section} | {} | {} |\n", name, key.help, key.default)
     });
     let table: String = rows.collect();
     assert!(docs.contains(&table), "docs/scenarios.md needs this table:\n{table}");

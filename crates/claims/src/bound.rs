@@ -1,16 +1,17 @@
 //! Bounds, in exact arithmetic.
 
+use std::borrow::Cow;
 use std::fmt;
 
 use channel_model::{Fraction, Load};
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::Size;
 
 /// What a bound limits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Quantity {
     /// The packets queued in a round.
@@ -32,7 +33,7 @@ impl fmt::Display for Quantity {
 }
 
 /// Who claims a bound.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Whose {
     /// We do, and a run that exceeds it fails.
@@ -42,19 +43,26 @@ pub enum Whose {
 }
 
 /// A bound for one system and one adversary.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Bound {
     /// What it limits.
     pub what: Quantity,
     /// Who claims it.
     pub whose: Whose,
     /// How it is written.
-    pub formula: &'static str,
+    pub formula: Cow<'static, str>,
     /// Its value, rounded to floating point.
     pub limit: f64,
-    /// The largest whole number within it, exactly.
+    /// The largest whole number within it, exactly. A stored summary does not have it.
     #[serde(skip)]
     pub most: u64,
+}
+
+impl Bound {
+    /// The formula's expression, and the condition that follows it, if one does.
+    pub fn parts(&self) -> (&str, Option<&str>) {
+        self.formula.split_once(" for ").map_or((&self.formula, None), |it| (it.0, Some(it.1)))
+    }
 }
 
 /// The values that a formula is about.
@@ -94,11 +102,22 @@ pub struct Formula {
     pub whose: Whose,
     /// How it is written.
     pub text: &'static str,
+    /// Whether it is claimed only from some size on that is not stated.
+    pub for_large_n: bool,
     /// `None` where it does not apply.
     pub(crate) value: fn(&Case) -> Option<BigRational>,
 }
 
 impl Formula {
+    pub(crate) const fn new(
+        what: Quantity,
+        whose: Whose,
+        text: &'static str,
+        value: fn(&Case) -> Option<BigRational>,
+    ) -> Formula {
+        Formula { what, whose, text, for_large_n: false, value }
+    }
+
     pub(crate) fn evaluate(&self, Size { n, k }: Size, load: Load) -> Option<Bound> {
         let value = (self.value)(&Case {
             n,
@@ -110,7 +129,7 @@ impl Formula {
         Some(Bound {
             what: self.what,
             whose: self.whose,
-            formula: self.text,
+            formula: self.text.into(),
             limit: value.to_f64()?,
             most: value.to_integer().to_u64().unwrap_or(u64::MAX),
         })

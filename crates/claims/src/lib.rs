@@ -207,8 +207,26 @@ impl Claims {
         (self.cycle)(size)
     }
 
-    /// The bounds that apply to this system and this adversary.
-    pub fn bounds(&self, size: Size, load: Load) -> Vec<Bound> {
-        self.bounds.iter().filter_map(|formula| formula.evaluate(size, load)).collect()
+    /// What it claims of this system under this adversary.
+    pub fn about(&self, size: Size, load: Load) -> Claimed {
+        Claimed {
+            built_in: true,
+            rates: self.rates(size),
+            cycle: Some(self.cycle(size)),
+            bounds: self.bounds.iter().filter_map(|it| it.evaluate(size, load)).collect(),
+        }
     }
+}
+
+/// What is claimed of one run. By default nothing is, as for a user's own algorithm.
+#[derive(Clone, Debug, Default)]
+pub struct Claimed {
+    /// Whether the algorithm is built in.
+    pub built_in: bool,
+    /// The rates that it is stable for.
+    pub rates: Option<Rates>,
+    /// About how many rounds pass before every station has had its chance to send to every other.
+    pub cycle: Option<u64>,
+    /// The bounds that apply.
+    pub bounds: Vec<Bound>,
 }

@@ -56,12 +56,8 @@ const BASELINE: Claims = Claims {
 };
 
 /// Theorem 1.
-const ORCHESTRA_QUEUE: Formula = Formula {
-    what: Queue,
-    whose: Checked,
-    text: "2n³+β",
-    value: |c| Some(whole(2 * c.n.pow(3)) + &c.beta),
-};
+const ORCHESTRA_QUEUE: Formula =
+    Formula::new(Queue, Checked, "2n³+β", |c| Some(whole(2 * c.n.pow(3)) + &c.beta));
 
 const ORCHESTRA: Claims = Claims {
     name: "orchestra",
@@ -81,19 +77,13 @@ const COUNT_HOP: Claims = Claims {
     class: DIRECT,
     stable: BELOW_ONE,
     bounds: &[
-        Formula {
-            what: Delay,
-            whose: Checked,
-            text: "2((n-1)(2n-1)+β)/(1-ρ)",
-            value: |c| Some(whole(2) * (whole((c.n - 1) * (2 * c.n - 1)) + &c.beta) / c.slack()?),
-        },
+        Formula::new(Delay, Checked, "2((n-1)(2n-1)+β)/(1-ρ)", |c| {
+            Some(whole(2) * (whole((c.n - 1) * (2 * c.n - 1)) + &c.beta) / c.slack()?)
+        }),
         // Theorem 3.
-        Formula {
-            what: Delay,
-            whose: Paper,
-            text: "2(n²+β)/(1-ρ)",
-            value: |c| Some(whole(2) * (whole(c.n * c.n) + &c.beta) / c.slack()?),
-        },
+        Formula::new(Delay, Paper, "2(n²+β)/(1-ρ)", |c| {
+            Some(whole(2) * (whole(c.n * c.n) + &c.beta) / c.slack()?)
+        }),
     ],
     cycle: |Size { n, .. }| (n - 1) * (2 * n - 1),
     ..BASELINE
@@ -106,23 +96,16 @@ const ADJUST_WINDOW: Claims = Claims {
     class: Class { plain: true, direct: false, oblivious: false },
     stable: BELOW_ONE,
     bounds: &[
-        Formula {
-            what: Delay,
-            whose: Checked,
-            text: "2L*",
-            value: |c| Some(whole(2) * final_window(c)?),
-        },
+        Formula::new(Delay, Checked, "2L*", |c| Some(whole(2) * final_window(c)?)),
         // Theorem 4.
         Formula {
-            what: Delay,
-            whose: Paper,
-            text: "(18n³log²n+2β)/(1-ρ) for large n",
-            value: |c| {
+            for_large_n: true,
+            ..Formula::new(Delay, Paper, "(18n³log²n+2β)/(1-ρ) for large n", |c| {
                 Some(
                     (whole(18 * c.n.pow(3)) * log2(c.n)?.pow(2) + whole(2) * &c.beta)
                         / c.slack()?,
                 )
-            },
+            })
         },
     ],
     cycle: |Size { n, .. }| first_window(n) / 4,
@@ -147,30 +130,21 @@ const K_CYCLE: Claims = Claims {
         text: "ρ < (k-1)/(n-1)",
         rates: |size| Below(cycle_rate_as_printed(size)),
     }),
-    bounds: &[Formula {
-        what: Delay,
-        whose: Paper,
-        text: "(32+β)n for ρ < (k-1)/(n-1)",
-        value: |c| {
-            (c.rate < cycle_rate_as_printed(c.size())).then(|| (whole(32) + &c.beta) * whole(c.n))
-        },
-    }],
+    bounds: &[Formula::new(Delay, Paper, "(32+β)n for ρ < (k-1)/(n-1)", |c| {
+        (c.rate < cycle_rate_as_printed(c.size())).then(|| (whole(32) + &c.beta) * whole(c.n))
+    })],
     cycle: |size| 8 * cycle_cap(size) * cycle_groups(size),
     ..BASELINE
 };
 
 /// Theorem 7, for the sizes that the paper's description covers.
-const CLIQUE_DELAY: Formula = Formula {
-    what: Delay,
-    whose: Checked,
-    text: "8(n²/k)(1+β/2k) for ρ ≤ k²/(2n(2n-k))",
-    value: |c| {
+const CLIQUE_DELAY: Formula =
+    Formula::new(Delay, Checked, "8(n²/k)(1+β/2k) for ρ ≤ k²/(2n(2n-k))", |c| {
         let Size { n, k } = c.size();
         let covered = k % 2 == 0 && 2 * n % k == 0 && 3 * k <= 2 * n;
         (covered && c.rate <= Fraction::new(k * k, 2 * n * (2 * n - k)))
             .then(|| whole(8 * n * n) / whole(k) * (whole(1) + &c.beta / whole(2 * k)))
-    },
-};
+    });
 
 const K_CLIQUE: Claims = Claims {
     name: "k-clique",
@@ -181,16 +155,10 @@ const K_CLIQUE: Claims = Claims {
         rates: |size| Below(Fraction::new(1u8, clique_pairs(size))),
     }),
     bounds: &[
-        Formula {
-            what: Delay,
-            whose: Checked,
-            text: "4m(2h+β) for ρ ≤ 1/(2m)",
-            value: |c| {
-                let (m, h) = (clique_pairs(c.size()), clique_half(c.size()));
-                (c.rate <= Fraction::new(1u8, 2 * m))
-                    .then(|| whole(4 * m) * (whole(2 * h) + &c.beta))
-            },
-        },
+        Formula::new(Delay, Checked, "4m(2h+β) for ρ ≤ 1/(2m)", |c| {
+            let (m, h) = (clique_pairs(c.size()), clique_half(c.size()));
+            (c.rate <= Fraction::new(1u8, 2 * m)).then(|| whole(4 * m) * (whole(2 * h) + &c.beta))
+        }),
         CLIQUE_DELAY,
         Formula { whose: Paper, ..CLIQUE_DELAY },
     ],
@@ -199,15 +167,10 @@ const K_CLIQUE: Claims = Claims {
 };
 
 /// Theorem 8.
-const SUBSETS_QUEUE: Formula = Formula {
-    what: Queue,
-    whose: Checked,
-    text: "2C(n,k)(n²+β)",
-    value: |c| {
-        let count = whole(subsets(c.size())?);
-        (c.rate <= c.size().pair_share()).then(|| whole(2) * count * (whole(c.n * c.n) + &c.beta))
-    },
-};
+const SUBSETS_QUEUE: Formula = Formula::new(Queue, Checked, "2C(n,k)(n²+β)", |c| {
+    let count = whole(subsets(c.size())?);
+    (c.rate <= c.size().pair_share()).then(|| whole(2) * count * (whole(c.n * c.n) + &c.beta))
+});
 
 const K_SUBSETS: Claims = Claims {
     name: "k-subsets",
@@ -240,25 +203,15 @@ const DISPATCH: Claims = Claims {
     class: DIRECT,
     stable: BELOW_ONE,
     bounds: &[
-        Formula {
-            what: Delay,
-            whose: Checked,
-            text: "2(H+β)/(1-ρ)",
-            value: |c| {
-                let overhead = 3 * (c.n - 1) + 2 * (c.n - 1) * (c.n - 1).div_ceil(4);
-                Some(whole(2) * (whole(overhead) + &c.beta) / c.slack()?)
-            },
-        },
-        Formula {
-            what: Delay,
-            whose: Checked,
-            text: "(18(n-1)+6β)/(2-3ρ) for ρ < 2/3",
-            value: |c| {
-                (c.rate < Fraction::new(2u8, 3u8)).then(|| {
-                    (whole(18 * (c.n - 1)) + whole(6) * &c.beta) / (whole(2) - whole(3) * &c.rho)
-                })
-            },
-        },
+        Formula::new(Delay, Checked, "2(H+β)/(1-ρ)", |c| {
+            let overhead = 3 * (c.n - 1) + 2 * (c.n - 1) * (c.n - 1).div_ceil(4);
+            Some(whole(2) * (whole(overhead) + &c.beta) / c.slack()?)
+        }),
+        Formula::new(Delay, Checked, "(18(n-1)+6β)/(2-3ρ) for ρ < 2/3", |c| {
+            (c.rate < Fraction::new(2u8, 3u8)).then(|| {
+                (whole(18 * (c.n - 1)) + whole(6) * &c.beta) / (whole(2) - whole(3) * &c.rho)
+            })
+        }),
     ],
     cycle: |Size { n, .. }| 20 * n,
     ..BASELINE
@@ -273,7 +226,7 @@ const K_STAR: Claims = Claims {
         text: "ρ < 1/⌈(n-1)/(k-1)⌉",
         rates: |size| Below(Fraction::new(1u8, star_groups(size))),
     }),
-    bounds: &[Formula { what: Hops, whose: Checked, text: "2", value: |_| Some(whole(2)) }],
+    bounds: &[Formula::new(Hops, Checked, "2", |_| Some(whole(2)))],
     cycle: |size| 2 * size.k * star_groups(size),
     ..BASELINE
 };
@@ -286,14 +239,9 @@ const TDMA: Claims = Claims {
     name: "tdma",
     cap: Cap::Fixed(2),
     stable: Some(Stability { text: "ρ ≤ 1/(n(n-1))", rates: |size| UpTo(tdma_rate(size)) }),
-    bounds: &[Formula {
-        what: Delay,
-        whose: Checked,
-        text: "βn(n-1)+1",
-        value: |c| {
-            (c.rate <= tdma_rate(c.size())).then(|| &c.beta * whole(c.n * (c.n - 1)) + whole(1))
-        },
-    }],
+    bounds: &[Formula::new(Delay, Checked, "βn(n-1)+1", |c| {
+        (c.rate <= tdma_rate(c.size())).then(|| &c.beta * whole(c.n * (c.n - 1)) + whole(1))
+    })],
     cycle: |Size { n, .. }| n * (n - 1),
     ..BASELINE
 };
@@ -303,12 +251,9 @@ const RRW: Claims = Claims { name: "rrw", stable: BELOW_ONE, ..BASELINE };
 const OF_RRW: Claims = Claims {
     name: "of-rrw",
     stable: BELOW_ONE,
-    bounds: &[Formula {
-        what: Delay,
-        whose: Checked,
-        text: "2(n+β)/(1-ρ)",
-        value: |c| Some(whole(2) * (whole(c.n) + &c.beta) / c.slack()?),
-    }],
+    bounds: &[Formula::new(Delay, Checked, "2(n+β)/(1-ρ)", |c| {
+        Some(whole(2) * (whole(c.n) + &c.beta) / c.slack()?)
+    })],
     ..BASELINE
 };
 

@@ -80,9 +80,11 @@ pub struct Engine {
     failures: Failures,
     stage: Stage,
     resume: Stage,
-    /// The current round as far as it has come, and the first round that has not been played.
+    /// The current round as far as it has come, the first round that has not been played, and the
+    /// first that never will be.
     record: RoundRecord,
     played: Round,
+    end: Round,
     /// The packet that was sent in the current round, until somebody takes it.
     in_flight: Option<Slot>,
     /// Whether its sender's call is put off until it is known whether somebody adopts it.
@@ -134,7 +136,7 @@ fn budget(content_bytes: usize) -> usize {
 impl Engine {
     /// A run before its start. With no `losses` the channel is the paper's.
     pub fn new(rules: &Rules, losses: Option<Box<dyn Losses>>) -> Engine {
-        let &Rules { stations, content_bytes, .. } = rules;
+        let (stations, content_bytes) = (rules.stations, rules.channel.content_bytes);
         let mut engine = Engine {
             rules: rules.clone(),
             agenda: Agenda::new(stations),
@@ -142,13 +144,14 @@ impl Engine {
             intake: Intake::new(stations, rules.load),
             ledger: Ledger::new(stations, rules.seed, content_bytes),
             mail: Mail::new(stations, content_bytes),
-            medium: Medium::new(rules.collision_detection, losses),
+            medium: Medium::new(rules.channel.collision_detection, losses),
             meter: Meter::new(stations),
             failures: Failures::default(),
             stage: Stage::Open,
             resume: Stage::Open,
             record: RoundRecord::default(),
             played: Round(0),
+            end: rules.end(),
             in_flight: None,
             sender_waits: false,
             awaited: None,
@@ -272,8 +275,8 @@ impl Engine {
         self.mail.arrive(packet.source, slot, round);
         self.record.inject.push((id, packet.source, packet.destination));
         self.record.queued += 1;
-        if self.record.queued > self.rules.queue_limit && !self.failures.any() {
-            let limit = self.rules.queue_limit;
+        if self.record.queued > self.rules.channel.queue_limit && !self.failures.any() {
+            let limit = self.rules.channel.queue_limit;
             let message = format!(
                 "more than {limit} packets are queued; lower the rate or the rounds, or raise \
                  --queue-limit"
@@ -303,8 +306,8 @@ impl Engine {
     /// delivered if none is queued.
     #[inline]
     pub fn end_if_delivered(&mut self) {
-        if self.rules.until_delivered && self.ledger.queued() == 0 {
-            self.rules.end = self.played;
+        if self.rules.rounds.is_none() && self.ledger.queued() == 0 {
+            self.end = self.played;
         }
     }
 
@@ -367,8 +370,8 @@ impl Engine {
         let round = self.agenda.next_round().min(last);
         if self.failures.any() {
             return Some(Next::Done);
-        } else if round.max(self.played) >= self.rules.end {
-            self.played = self.rules.end;
+        } else if round.max(self.played) >= self.end {
+            self.played = self.end;
             self.record.begin(self.played);
             Name::all(self.rules.stations).for_each(|name| self.calls.add_if_owing(name, |_| true));
             self.begin_calls(None, Stage::End);
@@ -472,7 +475,7 @@ impl Engine {
                     record.outcome = Outcome::Delivered;
                     record.delivered = Some(self.ledger.deliver(slot, packet));
                     self.release(slot);
-                } else if self.rules.acknowledgements {
+                } else if self.rules.channel.acknowledgements {
                     self.sender_waits = calls.remove(record.transmit[0]);
                 }
             }
@@ -520,7 +523,7 @@ impl Engine {
         if !self.ledger.is_told(slot) {
             self.mail.withdraw(self.record.transmit[0], slot);
         }
-        if self.rules.acknowledgements {
+        if self.rules.channel.acknowledgements {
             self.mail.acknowledge(self.record.transmit[0], self.record.round);
         }
     }

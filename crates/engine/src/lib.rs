@@ -28,4 +28,4 @@ pub use failure::{Failure, FailureKind, Problem, list_names};
 pub use medium::Losses;
 pub use metrics::{Delays, Energy, Meter, Metrics};
 pub use record::{Observer, Outcome, PacketRecord, RoundRecord};
-pub use rules::Rules;
+pub use rules::{ChannelRules, ROUND_LIMIT, Rules};

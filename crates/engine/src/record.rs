@@ -38,7 +38,9 @@ impl Observer for &mut dyn Observer {
 }
 
 /// How a round went.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, strum::VariantArray,
+)]
 #[serde(rename_all = "kebab-case")]
 pub enum Outcome {
     /// Nobody transmitted.

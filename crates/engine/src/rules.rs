@@ -3,30 +3,45 @@
 use std::collections::BTreeMap;
 
 use channel_model::{Class, Load, Name, Round, Setup};
+use serde::{Deserialize, Serialize};
 
 use crate::secrets::Secrets;
 
-/// The rules of one run.
-#[derive(Clone, Debug)]
+/// A run that lasts until all is delivered ends before this round at the latest.
+pub const ROUND_LIMIT: Round = Round(100_000_000);
+
+/// The settings of one run, apart from where its packets come from. A summary and a trace have
+/// them under these names.
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Rules {
     /// The algorithm's name, which is only passed on to the stations.
     pub algorithm: String,
-    /// The algorithm's parameters, likewise.
-    pub parameters: BTreeMap<String, String>,
     /// What the algorithm promises not to do.
     pub class: Class,
+    /// The algorithm's parameters, which are only passed on.
+    #[serde(default)]
+    pub parameters: BTreeMap<String, String>,
     /// n.
     pub stations: u64,
     /// k.
     pub cap: u64,
-    /// The (ρ, β) that the traffic is held to.
-    pub load: Load,
-    /// The run ends before this round.
-    pub end: Round,
-    /// Whether it ends sooner, once the traffic is over and all is delivered.
-    pub until_delivered: bool,
+    /// The run's length. With none it ends once the traffic is over and all is delivered.
+    pub rounds: Option<u64>,
     /// The source of handles, content and the stations' own seeds.
+    #[serde(default)]
     pub seed: u64,
+    /// The (ρ, β) that the traffic is held to.
+    #[serde(flatten)]
+    pub load: Load,
+    /// A scenario writes these itself, after its traffic.
+    #[serde(flatten, skip_serializing)]
+    pub channel: ChannelRules,
+}
+
+/// What the channel is like.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct ChannelRules {
     /// Whether a collision sounds different from silence.
     pub collision_detection: bool,
     /// Whether a sender is told that its packet was delivered or adopted.
@@ -38,6 +53,12 @@ pub struct Rules {
 }
 
 impl Rules {
+    /// The run ends before this round, if not sooner.
+    #[inline]
+    pub fn end(&self) -> Round {
+        self.rounds.map_or(ROUND_LIMIT, Round)
+    }
+
     /// What station `name` is told before round 0.
     pub fn setup(&self, name: Name) -> Setup {
         Setup {
@@ -46,8 +67,8 @@ impl Rules {
             stations: self.stations,
             cap: self.cap,
             seed: Secrets::new(self.seed).station_seed(name),
-            collision_detection: self.collision_detection,
-            acknowledgements: self.acknowledgements,
+            collision_detection: self.channel.collision_detection,
+            acknowledgements: self.channel.acknowledgements,
             parameters: self.parameters.clone(),
         }
     }

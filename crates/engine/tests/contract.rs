@@ -1,6 +1,6 @@
 //! What the engine promises its caller, with stations that make one plan and then no more.
 
-use channel_engine::{Ending, Engine, FailureKind, Losses, Next, Outcome, Rules};
+use channel_engine::{ChannelRules, Ending, Engine, FailureKind, Losses, Next, Outcome, Rules};
 use channel_model::protocol::{Account, Call, Plan, Report, Step, Watch};
 use channel_model::{
     Adopt, Content, Feedback, Fraction, Listen, Load, MAX_CONTENT_BYTES, Message, Name, Packet,
@@ -27,13 +27,9 @@ impl Bench {
             stations: 3,
             cap: 3,
             load: Load { rate: Fraction::new(1u8, 4u8), burst: 2.into() },
-            end: Round(100),
-            until_delivered: false,
+            rounds: Some(100),
             seed: 1,
-            collision_detection: false,
-            acknowledgements: false,
-            content_bytes: 8,
-            queue_limit: 100,
+            channel: ChannelRules { content_bytes: 8, queue_limit: 100, ..ChannelRules::default() },
         };
         Bench { engine: Engine::new(&rules, losses), plans, reports: Vec::new() }
     }

@@ -4,63 +4,60 @@ use std::fs::File;
 use std::io::BufReader;
 use std::path::{Path, PathBuf};
 
+use channel_record::trace::{Audited, Trace, TraceError};
+use channel_record::words::{grouped, printable};
+use channel_record::{Summary, Verdict};
 use channel_run::console::{self, Status};
-use channel_run::grouped;
-use channel_run::trace::{Audited, Trace, TraceError};
+use channel_scenario::path_parser;
 
+use crate::error::{Error, Result};
 use crate::table::json;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
     /// A file written by --trace
+    #[arg(value_parser = path_parser())]
     trace: PathBuf,
     /// Print the recomputed summary as one JSON object
     #[arg(long)]
     json: bool,
 }
 
-/// Opens a trace, or says why not.
-pub(crate) fn open(path: &Path) -> Result<Trace<BufReader<File>>, Status> {
-    let file = File::open(path).map_err(|error| {
-        Status::BadInput.because(format!("cannot read {}: {error}", path.display()))
-    })?;
-    Trace::open(BufReader::new(file)).map_err(|error| refuse(path, &error))
+pub(crate) fn open(path: &Path) -> Result<Trace<BufReader<File>>> {
+    let file = File::open(path);
+    let file =
+        file.map_err(|error| Error::input(format!("cannot read {}", path.display()), error))?;
+    Trace::open(BufReader::new(file)).map_err(refuse(path))
 }
 
-/// Says what is wrong with the trace at `path`.
-pub(crate) fn refuse(path: &Path, error: &TraceError) -> Status {
-    let status =
-        if let TraceError::Impossible(..) = error { Status::Failed } else { Status::BadInput };
-    status.because(format!("{} {error}", path.display()))
+/// For `map_err`: something is wrong with the trace at `path`.
+pub(crate) fn refuse(path: &Path) -> impl Fn(TraceError) -> Error {
+    |error| Error::Trace { path: path.into(), error }
 }
 
-pub(crate) fn command(args: &Args) -> Result<Status, Status> {
-    let mut trace = open(&args.trace)?;
-    let audited = trace
-        .expect_end()
-        .and_then(|()| trace.finish())
-        .map_err(|error| refuse(&args.trace, &error))?;
-    console::print(if args.json {
-        json(&audited.summary)
-    } else {
-        console::printable(&text(&audited))
-    })?;
-    let path = args.trace.display();
-    Ok(if audited.cut_short {
-        let rounds = grouped(audited.metrics.rounds_completed);
-        Status::Stopped
-            .because(format!("{path} is cut short: it has {rounds} rounds and no summary"))
-    } else if audited.differences.is_empty() {
-        Status::Clean
-    } else {
-        let fields = audited.differences.join(", ");
-        Status::Failed
-            .because(format!("{path}: the stored summary differs from the rounds in {fields}"))
-    })
+/// The summary of the trace at `path`, unless the stored one differs from it.
+pub(crate) fn genuine(path: &Path, Audited { summary, differences }: Audited) -> Result<Summary> {
+    match differences.is_empty() {
+        true => Ok(summary),
+        false => Err(Error::Forged { path: path.into(), fields: differences }),
+    }
 }
 
-fn text(Audited { metrics, failure, summary, cut_short, differences }: &Audited) -> String {
-    let algorithm = summary["algorithm"].as_str().unwrap_or_default();
+pub(crate) fn command(Args { trace: path, json: as_json }: &Args) -> Result<Status> {
+    let mut trace = open(path)?;
+    let audited = trace.expect_end().and_then(|()| trace.finish()).map_err(refuse(path))?;
+    console::print(if *as_json { json(&audited.summary) } else { printable(&text(&audited)) })?;
+    let summary = genuine(path, audited)?;
+    if summary.verdict != Verdict::CutShort {
+        return Ok(Status::Clean);
+    }
+    let (path, rounds) = (path.display(), grouped(summary.metrics.rounds_completed));
+    Ok(Status::Stopped
+        .because(format!("{path} is cut short: it has {rounds} rounds and no summary")))
+}
+
+fn text(Audited { summary, differences }: &Audited) -> String {
+    let Summary { scenario, metrics, failure, .. } = summary;
     let [rounds, injected, delivered, queued, max_queue, energy] = [
         metrics.rounds_completed,
         metrics.injected,
@@ -70,23 +67,28 @@ fn text(Audited { metrics, failure, summary, cut_short, differences }: &Audited)
         metrics.energy.total,
     ]
     .map(grouped);
-    let delay = metrics.delay.as_ref().map_or("none".into(), |delay| {
+    let mut delay = metrics.delay.as_ref().map_or("none".into(), |delay| {
         format!("mean {:.1}, largest {} rounds", delay.mean, grouped(delay.max))
     });
-    let ending =
-        failure.as_ref().map_or(String::new(), |failure| format!("\nstopped  in {failure}"));
-    let stored = match (cut_short, differences.is_empty()) {
-        (true, _) => "but the trace is CUT SHORT",
-        (false, true) => "and the stored summary agrees",
-        (false, false) => "but the stored summary DIFFERS",
+    if summary.longest_still_waits() {
+        delay += &format!("; the longest wait is at least {}", grouped(summary.max_wait));
+    }
+    let mut ending =
+        String::from_iter(summary.busiest.iter().map(|it| format!("; the busiest is {it}")));
+    ending.extend(summary.shortfall.iter().map(|shortfall| format!("\nnote     {shortfall}")));
+    ending.extend(failure.iter().map(|failure| format!("\nstopped  in {failure}")));
+    let stored = match (summary.verdict, differences.is_empty()) {
+        (Verdict::CutShort, _) => "but the trace is CUT SHORT",
+        (_, true) => "and the stored summary agrees",
+        (_, false) => "but the stored summary DIFFERS",
     };
     format!(
-        "{algorithm}: {} stations, cap {}, {rounds} rounds\n\
+        "{}: {} stations, cap {}, {rounds} rounds\n\
          packets  {injected} injected, {delivered} delivered, {queued} still queued\n\
          delay    {delay}\n\
          queue    largest {max_queue} packets\n\
          energy   {energy} units{ending}\n\
          audit    every round keeps the channel's rules, {stored}",
-        summary["stations"], summary["cap"]
+        scenario.algorithm, scenario.stations, scenario.cap
     )
 }

@@ -6,6 +6,8 @@ use channel_run::RunArgs;
 use channel_run::console;
 use clap::Parser;
 
+use crate::error::Error;
+
 /// The laboratory for routing on a shared channel under an energy cap.
 #[derive(Parser)]
 #[command(name = "channel-lab", version)]
@@ -37,7 +39,7 @@ pub fn main() -> ExitCode {
     let command = Command::parse();
     console::start_logging();
     let result = match command {
-        Command::Sim(args) => crate::sim::command(&args),
+        Command::Sim(args) => crate::sim::command(&args).map_err(Error::Said),
         Command::Algorithms(args) => crate::listing::command(&args),
         Command::Sweep(args) => crate::sweep::command(&args),
         Command::Attack(args) => crate::attack::command(&args),
@@ -46,7 +48,9 @@ pub fn main() -> ExitCode {
         Command::Report(args) => crate::report::command(&args),
         Command::Timeline(args) => crate::timeline::command(&args),
         Command::Verify(args) => crate::verify::command(&args),
-        Command::Completions { shell } => console::print_completions::<Command>(shell),
+        Command::Completions { shell } => {
+            console::print_completions::<Command>(shell).map_err(Error::Said)
+        }
     };
-    result.unwrap_or_else(|status| status).into()
+    result.unwrap_or_else(Error::report).into()
 }

@@ -23,6 +23,7 @@ pub mod sim;
 mod attack;
 mod audit;
 mod check;
+mod error;
 mod listing;
 mod own;
 mod report;

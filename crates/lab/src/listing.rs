@@ -2,11 +2,12 @@
 
 use channel_claims::{ALGORITHMS, Claims, Formula, Origin, Size, Stability, Whose};
 use channel_model::{Class, Fraction, Load};
+use channel_record::words::limit_text;
 use channel_run::console::{self, Status};
-use channel_run::limit_text;
-use channel_scenario::{Algorithms, Settings};
+use channel_scenario::{Algorithms, Key, Settings};
 use serde::Serialize;
 
+use crate::error::Result;
 use crate::table::{json, table, whose};
 
 #[derive(clap::Args)]
@@ -65,12 +66,12 @@ struct Claim {
     shown: String,
 }
 
-pub(crate) fn command(args: &Args) -> Result<Status, Status> {
+pub(crate) fn command(args: &Args) -> Result<Status> {
     let given = [
-        ("stations", &args.stations),
-        ("cap", &args.cap),
-        ("rate", &args.rate),
-        ("burst", &args.burst),
+        (Key::Stations, &args.stations),
+        (Key::Cap, &args.cap),
+        (Key::Rate, &args.rate),
+        (Key::Burst, &args.burst),
     ];
     let mut settings = Settings::default();
     for (key, value) in given {
@@ -79,8 +80,7 @@ pub(crate) fn command(args: &Args) -> Result<Status, Status> {
         }
     }
     // Checks the numbers as for an algorithm that takes any.
-    let any = settings.clone().set("algorithm", "any").resolve(Algorithms::Any);
-    let any = any.map_err(|error| Status::BadInput.because(error))?;
+    let any = settings.clone().set(Key::Algorithm, "any").resolve(Algorithms::Any)?;
     let numbers = given.iter().any(|(_, value)| value.is_some()).then_some(&settings);
 
     let free_cap = args.cap.as_ref().map(|_| any.cap);
@@ -100,7 +100,11 @@ fn entry(
         .filter(|_| claims.cap == channel_claims::Cap::Free)
         .unwrap_or(claims.cap.default_for(stations));
     let resolved = numbers.map(|settings| {
-        settings.clone().set("algorithm", claims.name).set("cap", cap).resolve(Algorithms::BuiltIn)
+        settings
+            .clone()
+            .set(Key::Algorithm, claims.name)
+            .set(Key::Cap, cap)
+            .resolve(Algorithms::BuiltIn)
     });
     let (case, refused) = match resolved {
         Some(Ok(scenario)) => {
@@ -134,8 +138,8 @@ fn stability(claim: Stability, whose: Whose, case: Option<Case>) -> Claim {
 
 fn bound(claims: &Claims, formula: &Formula, case: Option<Case>) -> Claim {
     let Formula { what, whose, text, .. } = *formula;
-    let applying = case.map(|case| claims.bounds(case.size, case.load)).unwrap_or_default();
-    let value = applying.iter().find(|bound| (bound.whose, bound.formula) == (whose, text));
+    let applying = case.map(|case| claims.about(case.size, case.load).bounds).unwrap_or_default();
+    let value = applying.iter().find(|bound| (bound.whose, &*bound.formula) == (whose, text));
     let shown = match (case, value) {
         (None, _) => format!("{what} ≤ {text}"),
         (Some(case), Some(bound)) => {

@@ -5,11 +5,12 @@ use std::io::{BufReader, Read};
 use std::process::{Command, Stdio};
 use std::thread;
 
-use channel_engine::Observer;
-use channel_run::Summary;
-use channel_run::trace::{Audited, Trace};
-use channel_scenario::{Algorithms, Scenario, ScenarioError, Settings};
+use channel_engine::{FailureKind, Observer};
+use channel_record::trace::Trace;
+use channel_record::{Summary, Verdict};
+use channel_scenario::{Algorithms, Scenario, ScenarioError, Settings, flag};
 
+use crate::error::{Error, Result};
 use crate::sim::simulate;
 
 /// How much of the end of a hub's stderr is kept.
@@ -35,6 +36,22 @@ pub(crate) struct Ran {
 }
 
 impl Runner {
+    /// The runner of a `--station-command`.
+    pub(crate) fn own(command: &str) -> Result<Runner> {
+        match shell_words::split(command) {
+            Ok(words) if words.is_empty() => {
+                Err(ScenarioError::new("--station-command is empty").into())
+            }
+            Ok(_) => Ok(Runner::Own(command.into())),
+            Err(error) => Err(Error::input("--station-command", error)),
+        }
+    }
+
+    /// The longest run that is made only to judge stability.
+    pub(crate) fn budget(&self) -> u64 {
+        if *self == Runner::Sim { 100_000_000 } else { 1_000_000 }
+    }
+
     /// The run that `settings` describe, with the algorithms that these stations can have.
     pub(crate) fn resolve(&self, settings: &Settings) -> Result<Scenario, ScenarioError> {
         settings.resolve(if let Runner::Own(_) = self {
@@ -46,12 +63,12 @@ impl Runner {
 
     /// The program and the arguments that repeat a run.
     fn words(&self, settings: &Settings) -> Vec<String> {
-        let program: &[&str] = match self {
-            Runner::Sim => &["channel-lab", "sim"],
-            Runner::Cluster => &["channel-hub", "--spawn"],
-            Runner::Own(command) => &["channel-hub", "--station-command", command],
+        let (program, how) = match self {
+            Runner::Sim => ("channel-lab", vec!["sim".into()]),
+            Runner::Cluster => ("channel-hub", vec!["--spawn".into()]),
+            Runner::Own(command) => ("channel-hub", flag("station-command", command)),
         };
-        program.iter().map(|word| word.to_string()).chain(settings.flags()).collect()
+        [vec![program.into()], how, settings.flags()].concat()
     }
 
     /// The shell command that repeats a run.
@@ -60,12 +77,8 @@ impl Runner {
     }
 
     /// Makes a run, and shows `observer` its rounds.
-    pub(crate) fn run(
-        &self,
-        settings: &Settings,
-        observer: &mut impl Observer,
-    ) -> Result<Ran, String> {
-        let scenario = self.resolve(settings).map_err(|error| error.to_string())?;
+    pub(crate) fn run(&self, settings: &Settings, observer: &mut impl Observer) -> Result<Ran> {
+        let scenario = self.resolve(settings)?;
         if *self == Runner::Sim {
             return Ok(Ran { summary: simulate(&scenario, observer), stderr: String::new() });
         }
@@ -73,7 +86,8 @@ impl Runner {
         let mut hub = Command::new(channel_run::sibling_program(&words[0]));
         hub.args(&words[1..]).args(["--json", "--trace", "/dev/stdout"]);
         let hub = hub.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn();
-        let mut hub = hub.map_err(|error| format!("cannot start channel-hub: {error}"))?;
+        let mut hub =
+            hub.map_err(|error| Error::Io { doing: "start channel-hub".into(), error })?;
 
         let (stdout, stderr) = hub.stdout.take().zip(hub.stderr.take()).expect("both are piped");
         let stderr = thread::spawn(|| tail(stderr));
@@ -85,27 +99,48 @@ impl Runner {
         let _ = std::io::copy(&mut stdout, &mut std::io::sink());
         let _ = hub.wait();
         let stderr = stderr.join().unwrap_or_default();
-        match audited {
-            Ok(Audited { metrics, failure, cut_short: false, .. }) => {
-                Ok(Ran { summary: Summary::new(&scenario, metrics, failure), stderr })
+        let what = match audited {
+            Ok(Summary { verdict: Verdict::CutShort, .. }) => "ended in the middle of a run".into(),
+            Ok(Summary { metrics, failure, .. }) => {
+                return Ok(Ran { summary: Summary::new(&scenario, metrics, failure), stderr });
             }
-            Ok(_) => Err(format!("channel-hub ended in the middle of a run:\n{stderr}")),
-            Err(error) => Err(format!("channel-hub gave no result ({error}):\n{stderr}")),
+            Err(error) => format!("gave no result ({error})"),
+        };
+        Err(Error::Hub { what, stderr })
+    }
+
+    /// Like [`run`](Runner::run), but a stop that may not happen again is an error.
+    pub(crate) fn result(
+        &self,
+        settings: &Settings,
+        observer: &mut impl Observer,
+    ) -> Result<Summary> {
+        let Ran { summary, stderr } = self.run(settings, observer)?;
+        match summary.failure {
+            Some(failure)
+                if !failure.kind.is_violation() && failure.kind != FailureKind::QueueLimit =>
+            {
+                Err(Error::Stopped {
+                    failure: failure.into(),
+                    command: self.command(settings),
+                    stderr,
+                })
+            }
+            _ => Ok(summary),
         }
     }
 }
 
-fn follow(trace: impl std::io::BufRead, observer: &mut impl Observer) -> Result<Audited, String> {
-    let mut trace = Trace::open(trace).map_err(|_| "it wrote no trace")?;
-    while let Some(record) = trace.next_round().map_err(|error| error.to_string())? {
-        observer.round(record).map_err(|problem| problem.in_round(record.round).to_string())?;
+/// Audits a hub's trace as it comes.
+fn follow(trace: impl std::io::BufRead, observer: &mut impl Observer) -> Result<Summary> {
+    let unreadable = |error| Error::Trace { path: "its trace".into(), error };
+    let mut trace = Trace::open(trace).map_err(|_| Error::input("its trace", "there is none"))?;
+    while let Some(record) = trace.next_round().map_err(unreadable)? {
+        observer
+            .round(record)
+            .map_err(|it| Error::input("its trace", it.in_round(record.round).to_string()))?;
     }
-    match trace.finish().map_err(|error| error.to_string())? {
-        audited if audited.differences.is_empty() => Ok(audited),
-        audited => {
-            Err(format!("its summary and its trace differ in {}", audited.differences.join(", ")))
-        }
-    }
+    crate::audit::genuine("its trace".as_ref(), trace.finish().map_err(unreadable)?)
 }
 
 fn tail(mut pipe: impl Read) -> String {

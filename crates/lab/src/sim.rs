@@ -5,8 +5,9 @@ use std::ops::DerefMut;
 use channel_engine::{Ending, Next, Observer, Rules};
 use channel_model::protocol::Plan;
 use channel_model::{Name, Program, Round, Setup};
+use channel_record::Summary;
 use channel_run::console::{self, Status};
-use channel_run::{Driver, History, RunArgs, Session, Summary};
+use channel_run::{Driver, History, RunArgs, Session};
 use channel_scenario::{Algorithms, Scenario};
 use channel_traffic::Adversary;
 
@@ -60,7 +61,7 @@ pub fn simulate(scenario: &Scenario, observer: &mut impl Observer) -> Summary {
     match channel_run::adversary(scenario) {
         Ok(mut adversary) => simulate_against(scenario, &mut *adversary, observer),
         Err(problem) => {
-            let ending = Ending::before_start(&channel_run::rules(scenario), problem);
+            let ending = Ending::before_start(scenario, problem);
             Summary::new(scenario, ending.metrics, ending.failure)
         }
     }
@@ -72,9 +73,8 @@ pub(crate) fn simulate_against(
     adversary: &mut dyn Adversary,
     observer: &mut impl Observer,
 ) -> Summary {
-    let rules = channel_run::rules(scenario);
     // Through `dyn`, as each kind of observer would otherwise get its own copy of the engine.
-    let driver = Driver::new(&rules, adversary, observer as &mut dyn Observer);
-    let ending = drive(driver, &mut programs(&rules, channel_algorithms::start));
+    let driver = Driver::new(scenario, adversary, observer as &mut dyn Observer);
+    let ending = drive(driver, &mut programs(scenario, channel_algorithms::start));
     Summary::new(scenario, ending.metrics, ending.failure)
 }

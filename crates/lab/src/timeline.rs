@@ -3,62 +3,61 @@
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::PathBuf;
 
+use channel_record::words::printable;
 use channel_report::{Span, TextTimeline};
-use channel_run::console::{self, Status};
-use channel_run::grouped;
+use channel_run::console::Status;
+use channel_run::round;
+use channel_scenario::path_parser;
 
 use crate::audit::{open, refuse};
+use crate::error::{Error, Result};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
     /// A file written by --trace
+    #[arg(value_parser = path_parser())]
     trace: PathBuf,
     /// The first round to print [default: 0]
-    #[arg(long, value_name = "ROUND")]
+    #[arg(long, value_name = "ROUND", value_parser = round)]
     from: Option<u64>,
     /// The last round to print [default: 100 rounds in all]
-    #[arg(long, value_name = "ROUND")]
+    #[arg(long, value_name = "ROUND", value_parser = round)]
     to: Option<u64>,
 }
 
-pub(crate) fn command(args: &Args) -> Result<Status, Status> {
-    let span = Span::from_flags("--", args.from, args.to);
-    let span = span.map_err(|error| Status::BadInput.because(error))?;
+pub(crate) fn command(args: &Args) -> Result<Status> {
+    let span = Span::from_flags("--", args.from, args.to)?;
     let mut trace = open(&args.trace)?;
-    let mut timeline = TextTimeline::new(trace.header().stations, span);
+    let mut timeline = TextTimeline::new(trace.scenario().stations, span);
     // Held back until there is a round to go under it.
     let mut heading = timeline.heading();
     let mut stdout = BufWriter::new(io::stdout().lock());
     let mut print = |lines: Vec<String>| {
         for line in lines {
             let mut all = heading.drain(..).chain([line]);
-            all.try_for_each(|line| writeln!(stdout, "{}", console::printable(&line)))?;
+            all.try_for_each(|line| writeln!(stdout, "{}", printable(&line)))?;
         }
         Ok(())
     };
 
     let mut past = false;
-    while !past && let Some(record) = trace.next_round().map_err(|it| refuse(&args.trace, &it))? {
+    while !past && let Some(record) = trace.next_round().map_err(refuse(&args.trace))? {
         past = record.round.0 >= span.last;
         print(timeline.round(record)).map_err(unprinted)?;
     }
     if !past {
-        let end = trace.finish().map_err(|it| refuse(&args.trace, &it))?.metrics.rounds_completed;
-        if span.first >= end {
-            let (path, rounds) = (args.trace.display(), grouped(end));
-            let why = format!("{path} has {rounds} rounds, so there is no round {}", span.first);
-            return Err(Status::BadInput.because(why));
-        }
+        let end = trace.finish().map_err(refuse(&args.trace))?.summary.metrics.rounds_completed;
+        span.begins_before(end).map_err(|why| Error::file(&args.trace, why))?;
         print(Vec::from_iter(timeline.idle_until(end))).map_err(unprinted)?;
     }
     stdout.flush().map_err(unprinted)?;
     Ok(Status::Clean)
 }
 
-fn unprinted(error: io::Error) -> Status {
+fn unprinted(error: io::Error) -> Error {
     match error.kind() {
         // A pager or `head` has seen enough.
-        ErrorKind::BrokenPipe => Status::Clean,
-        _ => Status::Stopped.because(format!("cannot write to stdout: {error}")),
+        ErrorKind::BrokenPipe => Error::Said(Status::Clean),
+        _ => Error::Io { doing: "write to stdout".into(), error },
     }
 }

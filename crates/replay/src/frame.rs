@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::ReplayError;
 use crate::endpoint::Endpoint;
@@ -100,7 +100,7 @@ pub(crate) enum Skip {
 }
 
 /// The frames that became no packet, by cause.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Skipped {
     /// Broadcasts and multicasts: a packet has one destination.
     pub group_addressed: u64,

@@ -23,7 +23,7 @@ use std::path::Path;
 
 use channel_model::{Fraction, Load, MAX_ROUNDS, Round};
 use channel_traffic::Adversary;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 pub use encoding::to_utf8;
 use frame::Clock;
@@ -65,8 +65,9 @@ impl ReplayOptions {
     }
 }
 
-/// A file that has been checked and measured, and is ready to run.
-#[derive(Clone, Debug, Serialize)]
+/// A file that has been checked and measured, and is ready to run. One that is read back from a
+/// trace has only the fields that are stored there, and cannot run.
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Replay {
     /// The file's name, without its folder.
     pub name: String,
@@ -98,12 +99,14 @@ pub struct Replay {
     #[serde(skip)]
     pub stations: u64,
     /// The measured or checked (ρ, β).
-    #[serde(skip)]
+    #[serde(skip, default = "unmeasured")]
     pub load: Load,
     #[serde(skip)]
-    source: Source,
-    #[serde(skip)]
-    mapping: Mapping,
+    file: Option<(Source, Mapping)>,
+}
+
+fn unmeasured() -> Load {
+    Load { rate: Fraction::ONE, burst: Fraction::ONE }
 }
 
 impl Replay {
@@ -136,18 +139,19 @@ impl Replay {
             cut_off,
             stations: roster.stations,
             load: Load { rate, burst },
-            source,
-            mapping,
+            file: Some((source, mapping)),
         })
     }
 
     /// The file.
-    pub fn path(&self) -> &Path {
-        &self.source.path
+    pub fn path(&self) -> Option<&Path> {
+        self.file.as_ref().map(|(source, _)| &*source.path)
     }
 
     /// The adversary that injects the file's packets.
     pub fn adversary(&self) -> Result<Box<dyn Adversary + '_>, ReplayError> {
-        Ok(Box::new(Player::new(Stream::new(&self.source, &self.mapping)?, self.packets)?))
+        let missing = || ReplayError(format!("{} is known only from a trace", self.name));
+        let (source, mapping) = self.file.as_ref().ok_or_else(missing)?;
+        Ok(Box::new(Player::new(Stream::new(source, mapping)?, self.packets)?))
     }
 }

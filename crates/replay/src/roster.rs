@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::{HashMap, HashSet};
 
 use channel_model::{MAX_STATIONS, MIN_STATIONS, Name};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::ReplayError;
 use crate::endpoint::Endpoint;
@@ -16,7 +16,7 @@ use crate::survey::Survey;
 const DROPPED_NAMED: usize = 10;
 
 /// The endpoints that got no station.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Dropped {
     /// How many there are.
     pub endpoints: u64,

@@ -62,7 +62,10 @@ pub(crate) fn cells(record: &RoundRecord) -> Vec<Cells> {
         let mark = match (record.transmit.binary_search(&station).is_ok(), record.outcome) {
             (true, Outcome::Collision) => Mark::Collided,
             (true, Outcome::Light) => Mark::Control,
-            (true, _) => Mark::Transmitting,
+            (
+                true,
+                Outcome::Silent | Outcome::Delivered | Outcome::Adopted | Outcome::Unclaimed,
+            ) => Mark::Transmitting,
             _ if record.delivered.is_some_and(|it| it.destination == station) => Mark::Delivered,
             _ if record.adopter == Some(station) => Mark::Adopted,
             _ => Mark::Listening,

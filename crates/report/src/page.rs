@@ -1,6 +1,6 @@
 //! The page around the figures. It needs no other file, and may load none.
 
-use crate::words::escaped;
+use crate::escape::escaped;
 
 const STYLE: &str = include_str!("../assets/page.css");
 const SCRIPT: &str = include_str!("../assets/page.js");
@@ -36,6 +36,11 @@ impl Figure {
              <figcaption>{caption}</figcaption></figure>\n"
         )
     }
+}
+
+/// A paragraph of text that stands out.
+pub(crate) fn note(text: &str) -> String {
+    format!("<p class=\"note\">{}</p>\n", escaped(text))
 }
 
 /// A table of text.

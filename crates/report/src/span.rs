@@ -2,7 +2,7 @@
 
 use channel_model::MAX_ROUNDS;
 
-use crate::words::grouped;
+use channel_record::words::grouped;
 
 /// The rounds from `first` to `last`, both included.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,15 +17,36 @@ const DEFAULT_ROUNDS: u64 = 100;
 /// The longest range that a page takes.
 const PAGE_ROUNDS: u64 = 10_000;
 
+/// What is wrong with a range. `prefix` is what the flags `from` and `to` begin with.
+#[derive(Debug, thiserror::Error)]
+#[allow(missing_docs, reason = "the messages say it")]
+pub enum SpanError {
+    #[error("{prefix}from and {prefix}to must be below {}", grouped(MAX_ROUNDS))]
+    TooLate { prefix: &'static str },
+    #[error("{prefix}to {} is before {prefix}from {}", span.last, span.first)]
+    Backwards { prefix: &'static str, span: Span },
+    #[error(
+        "{prefix}from and {prefix}to span {} rounds, but a page takes at most {}; channel-lab \
+         timeline prints any number", grouped(span.rounds()), grouped(PAGE_ROUNDS)
+    )]
+    TooLong { prefix: &'static str, span: Span },
+    #[error("the run has {} rounds, so there is no round {first}", grouped(*end))]
+    PastTheEnd { first: u64, end: u64 },
+}
+
 impl Span {
     /// The range that the flags `{prefix}from` and `{prefix}to` give.
-    pub fn from_flags(prefix: &str, from: Option<u64>, to: Option<u64>) -> Result<Span, String> {
+    pub fn from_flags(
+        prefix: &'static str,
+        from: Option<u64>,
+        to: Option<u64>,
+    ) -> Result<Span, SpanError> {
         let first = from.unwrap_or(to.unwrap_or(0).saturating_sub(DEFAULT_ROUNDS - 1));
         let last = to.unwrap_or(first.saturating_add(DEFAULT_ROUNDS - 1));
         if from.max(to) >= Some(MAX_ROUNDS) {
-            Err(format!("{prefix}from and {prefix}to must be below {}", grouped(MAX_ROUNDS)))
+            Err(SpanError::TooLate { prefix })
         } else if last < first {
-            Err(format!("{prefix}to {last} is before {prefix}from {first}"))
+            Err(SpanError::Backwards { prefix, span: Span { first, last } })
         } else {
             Ok(Span { first, last })
         }
@@ -33,20 +54,24 @@ impl Span {
 
     /// The same for a page, which needs no range and cannot hold a long one.
     pub fn for_page(
-        prefix: &str,
+        prefix: &'static str,
         from: Option<u64>,
         to: Option<u64>,
-    ) -> Result<Option<Span>, String> {
+    ) -> Result<Option<Span>, SpanError> {
         let span = Span::from_flags(prefix, from, to)?;
         if span.rounds() > PAGE_ROUNDS {
-            return Err(format!(
-                "{prefix}from and {prefix}to span {} rounds, but a page takes at most {}; \
-                 channel-lab timeline prints any number",
-                grouped(span.rounds()),
-                grouped(PAGE_ROUNDS)
-            ));
+            return Err(SpanError::TooLong { prefix, span });
         }
         Ok(from.or(to).map(|_| span))
+    }
+
+    /// Fails unless a run of `end` rounds has its first round.
+    pub fn begins_before(self, end: u64) -> Result<(), SpanError> {
+        if self.first < end {
+            Ok(())
+        } else {
+            Err(SpanError::PastTheEnd { first: self.first, end })
+        }
     }
 
     /// At most `rounds` rounds that end with `last`.

@@ -5,7 +5,7 @@ use channel_model::Name;
 
 use crate::Span;
 use crate::marks::{Mark, cells};
-use crate::words::clipped;
+use channel_record::words::clipped;
 
 /// With more stations than this, those that are on are listed instead.
 const MOST_COLUMNS: u64 = 64;
@@ -118,7 +118,7 @@ fn message(record: &RoundRecord) -> String {
         (.., Outcome::Collision) => format!("{sender} collide"),
         (.., Outcome::Light) => format!("{sender} sends no packet"),
         (.., Outcome::Unclaimed) => format!("{sender} sends #{packet}, unclaimed"),
-        _ => "silence".into(),
+        (.., Outcome::Silent | Outcome::Delivered | Outcome::Adopted) => "silence".into(),
     }];
     if !record.control.is_empty() {
         parts.push(format!("control {:?}", &record.control[..]));

@@ -7,6 +7,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
 
 use channel_engine::{FailureKind, Problem};
+use channel_record::words::printable;
+use channel_record::{Summary, Verdict, shorter_than_cycle};
+use channel_scenario::{Scenario, UNNAMED};
 use indicatif::{ProgressBar, ProgressStyle};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
@@ -39,23 +42,21 @@ impl Status {
     }
 }
 
+impl From<Verdict> for Status {
+    fn from(verdict: Verdict) -> Status {
+        match verdict {
+            Verdict::Ok => Status::Clean,
+            Verdict::Violation | Verdict::BoundFailed => Status::Failed,
+            Verdict::Stopped | Verdict::CutShort => Status::Stopped,
+            Verdict::Interrupted => Status::Interrupted,
+        }
+    }
+}
+
 impl From<Status> for ExitCode {
     fn from(status: Status) -> ExitCode {
         ExitCode::from(status as u8)
     }
-}
-
-/// `text` with its control characters escaped, so that what a file or a station says cannot steer
-/// the terminal. Line breaks stay.
-pub fn printable(text: &str) -> String {
-    let mut shown = String::with_capacity(text.len());
-    for letter in text.chars() {
-        match letter {
-            _ if letter.is_control() && letter != '\n' => shown.extend(letter.escape_default()),
-            _ => shown.push(letter),
-        }
-    }
-    shown
 }
 
 /// Writes a line to stderr. Unlike `eprintln!`, it does not panic if that is closed.
@@ -65,9 +66,36 @@ pub fn say(line: impl Display) {
 
 /// Writes a result and a line break to stdout.
 pub fn print(result: impl Display) -> Result<(), Status> {
-    let mut stdout = io::stdout().lock();
-    let written = writeln!(stdout, "{result}").and_then(|()| stdout.flush());
-    written.map_err(|error| Status::Stopped.because(format!("cannot write to stdout: {error}")))
+    print_to("stdout", io::stdout().lock(), result)
+}
+
+pub(crate) fn print_to(name: &str, mut to: impl Write, result: impl Display) -> Result<(), Status> {
+    let written = writeln!(to, "{result}").and_then(|()| to.flush());
+    written.map_err(|error| Status::Stopped.because(format!("cannot write to {name}: {error}")))
+}
+
+/// Warns before a run that is too short to deliver much.
+pub fn warn_if_short(scenario: &Scenario) {
+    if let Some(warning) = shorter_than_cycle(scenario) {
+        say(format!("warning: {warning}"));
+    }
+}
+
+/// For a station that the user did not name: says so, if the run failed by what goes with the
+/// default name.
+pub fn blame_default_name(summary: &Summary) {
+    let kind = summary.failure.as_ref().map(|failure| failure.kind);
+    if summary.verdict == Verdict::BoundFailed || kind == Some(FailureKind::NotDirect) {
+        say(format!("note: {UNNAMED}"));
+    }
+}
+
+/// The last `--station-command`, with a warning if there were more.
+pub fn last_command<T>(commands: &[T]) -> Option<&T> {
+    if commands.len() > 1 {
+        say("warning: only the last --station-command is used; channel-lab sweep takes several");
+    }
+    commands.last()
 }
 
 /// Fails if stdout is a pipe that nobody reads any more, so that the result would be lost.

@@ -7,11 +7,12 @@ use std::time::Instant;
 use channel_engine::{Ending, Engine, FailureKind, Next, Observer, Problem, Rules};
 use channel_model::protocol::{Account, Plan, Report};
 use channel_model::{Name, Round};
+use channel_record::words::grouped;
 use channel_traffic::{Adversary, Injection};
 use indicatif::ProgressBar;
 
+use crate::console;
 use crate::history::History;
-use crate::{console, grouped};
 
 /// An [`Engine`] with its traffic and its observer. It has the same contract, but leaves only the
 /// stations to its caller: what `Played` and `Pause` call for otherwise is done when they come.

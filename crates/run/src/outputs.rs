@@ -1,69 +1,86 @@
 //! The packet list, the trace and the report.
 
 use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use channel_engine::{Ending, PacketRecord, Problem, RoundRecord};
-use channel_model::Round;
-use channel_report::Collector;
-use channel_scenario::Scenario;
-use serde::Serialize;
+use channel_engine::{Ending, Problem, RoundRecord};
+use channel_record::Summary;
+use channel_record::lines::{self, PACKETS_HEADER, TraceLine};
+use channel_report::{Collector, Span, run_page};
+use channel_scenario::{Scenario, path_parser};
 
-use crate::Summary;
-use crate::lines::LineFile;
-use crate::summary::{FORMAT, VERSION};
+use crate::console::{self, Status};
+use crate::files::{LineFile, is_stdout};
 
-#[derive(Serialize)]
-struct FirstLine<'a> {
-    format: u32,
-    version: &'a str,
-    scenario: &'a Scenario,
+/// Reads a flag that names a round.
+pub fn round(text: &str) -> Result<u64, channel_scenario::ScenarioError> {
+    channel_scenario::count(text, 0..=u64::MAX)
 }
 
-#[derive(Serialize)]
-struct LastLine<'a> {
-    summary: &'a Summary,
+/// The flags for a run's files.
+#[derive(clap::Args, Clone, Debug)]
+#[command(about = None, long_about = None)]
+pub(crate) struct OutputArgs {
+    /// Write a CSV row for each packet; - is stdout, and the summary then goes to stderr
+    #[arg(long, value_name = "FILE", value_parser = path_parser(), help_heading = "Output")]
+    packets: Option<PathBuf>,
+    /// Write a JSON line for each round in which something happens; - is stdout
+    #[arg(long, value_name = "FILE", value_parser = path_parser(), help_heading = "Output")]
+    trace: Option<PathBuf>,
+    /// Write a self-contained HTML page with charts and a timeline; - is stdout
+    #[arg(long, value_name = "FILE", value_parser = path_parser(), help_heading = "Output")]
+    report: Option<PathBuf>,
+    /// The first round of a range to add to the page's timeline
+    #[arg(long, value_name = "ROUND", value_parser = round, requires = "report", help_heading = "Output")]
+    report_from: Option<u64>,
+    /// The last round of that range [default: 100 rounds in all]
+    #[arg(long, value_name = "ROUND", value_parser = round, requires = "report", help_heading = "Output")]
+    report_to: Option<u64>,
 }
 
 pub(crate) struct Outputs {
     packets: Option<LineFile>,
     trace: Option<LineFile>,
     report: Option<(LineFile, Box<Collector>)>,
+    /// Whether one of them is stdout.
+    pub(crate) have_stdout: bool,
 }
 
 impl Outputs {
     /// Opens the files, none of which may be another, or one of the `inputs`.
     pub(crate) fn open<'a>(
-        packets: Option<&'a Path>,
-        trace: Option<&'a Path>,
-        report: Option<(&'a Path, Collector)>,
+        args: &'a OutputArgs,
+        scenario: &Scenario,
         mut inputs: Vec<&'a Path>,
-    ) -> Result<Outputs, String> {
-        let mut open = |flag: &str, path: Option<&'a Path>| {
+    ) -> Result<Outputs, Status> {
+        let chosen = Span::for_page("--report-", args.report_from, args.report_to);
+        let chosen = chosen.map_err(|error| Status::BadInput.because(error))?;
+        if let Some(Err(late)) =
+            chosen.zip(scenario.rounds).map(|(span, end)| span.begins_before(end))
+        {
+            console::say(format!("warning: --report-from: {late}"));
+        }
+        let mut open = |flag: &str, path: &'a Option<PathBuf>| {
             let Some(path) = path else { return Ok(None) };
-            let place = format!("{flag} {}", path.display());
-            let file = LineFile::open(path)
-                .map_err(|error| format!("{place}: cannot write it: {error}"))?;
-            if inputs.iter().any(|other| file.is_at(other)) {
-                return Err(format!(
-                    "{place}: the run already reads or writes this file; name another"
-                ));
-            }
+            let file = LineFile::open(path, &inputs, "the run already reads or writes this file");
             inputs.push(path);
-            Ok(Some(file))
+            file.map(Some).map_err(|why| {
+                Status::BadInput.because(format!("{flag} {}: {why}", path.display()))
+            })
         };
-        let (packets, trace) = (open("--packets", packets)?, open("--trace", trace)?);
-        let (page, collector) = report.unzip();
-        Ok(Outputs { packets, trace, report: open("--report", page)?.zip(collector.map(Box::new)) })
+        let (packets, trace) = (open("--packets", &args.packets)?, open("--trace", &args.trace)?);
+        let report = open("--report", &args.report)?;
+        let report = report.map(|file| (file, Box::new(Collector::new(scenario.stations, chosen))));
+        Ok(Outputs { packets, trace, report, have_stdout: inputs.into_iter().any(is_stdout) })
     }
 
     /// Writes the files' first lines.
     pub(crate) fn begin(&mut self, scenario: &Scenario) -> Result<(), Problem> {
         let packets = self.packets.as_mut().map_or(Ok(()), |file| {
-            file.line(|line| write!(line, "id,source,destination,injected,delivered,hops"))?;
+            file.line(|line| line.write_all(PACKETS_HEADER.as_bytes()))?;
             file.flush()
         });
-        self.trace(&FirstLine { format: FORMAT, version: VERSION, scenario })?;
+        self.trace(&TraceLine::first(scenario))?;
         packets.and(self.flush_trace())
     }
 
@@ -72,10 +89,10 @@ impl Outputs {
         if let Some((_, collector)) = &mut self.report {
             collector.add(record);
         }
-        let traced = self.trace(record);
+        let traced = self.trace(&TraceLine::Round(record));
         match (&mut self.packets, &record.delivered) {
             (Some(file), Some(packet)) => {
-                traced.and(write_packet(file, packet, Some(record.round)))
+                traced.and(file.line(|line| lines::packet(line, packet, Some(record.round))))
             }
             _ => traced,
         }
@@ -83,25 +100,25 @@ impl Outputs {
 
     pub(crate) fn end_packets(&mut self, ending: &Ending) -> Result<(), Problem> {
         let Some(file) = &mut self.packets else { return Ok(()) };
-        ending.undelivered().try_for_each(|packet| write_packet(file, &packet, None))?;
+        ending
+            .undelivered()
+            .try_for_each(|packet| file.line(|line| lines::packet(line, &packet, None)))?;
         file.flush()
     }
 
     pub(crate) fn end_report(&mut self, ending: &Ending, summary: &Summary) -> Result<(), Problem> {
-        let Some((mut file, mut collector)) = self.report.take() else { return Ok(()) };
+        let Some((file, mut collector)) = self.report.take() else { return Ok(()) };
         ending.undelivered().for_each(|packet| collector.add_waiting(packet));
-        let page = collector.page(&serde_json::json!(summary));
-        file.line(|line| line.write_all(page.html.as_bytes()))?;
-        file.flush()
+        file.replace_with(&run_page(*collector, summary).html)
     }
 
     pub(crate) fn end_trace(&mut self, summary: &Summary) -> Result<(), Problem> {
-        self.trace(&LastLine { summary })?;
+        self.trace(&TraceLine::Last { summary })?;
         self.flush_trace()
     }
 
     #[inline]
-    fn trace(&mut self, value: &impl Serialize) -> Result<(), Problem> {
+    fn trace(&mut self, value: &TraceLine) -> Result<(), Problem> {
         let Some(file) = &mut self.trace else { return Ok(()) };
         file.line(|line| Ok(serde_json::to_writer(line, value)?))
     }
@@ -109,16 +126,4 @@ impl Outputs {
     fn flush_trace(&mut self) -> Result<(), Problem> {
         self.trace.as_mut().map_or(Ok(()), LineFile::flush)
     }
-}
-
-fn write_packet(
-    file: &mut LineFile,
-    packet: &PacketRecord,
-    delivered: Option<Round>,
-) -> Result<(), Problem> {
-    let PacketRecord { id, source, destination, injected, hops } = packet;
-    file.line(|line| match delivered {
-        Some(round) => write!(line, "{id},{source},{destination},{injected},{round},{hops}"),
-        None => write!(line, "{id},{source},{destination},{injected},,{hops}"),
-    })
 }

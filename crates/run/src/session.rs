@@ -1,16 +1,16 @@
 //! A run as a command: check the input, play, write the results.
 
-use std::path::PathBuf;
+use std::io;
 
 use channel_engine::{Ending, Observer, Problem, RoundRecord, Rules};
 use channel_model::Round;
-use channel_report::{Collector, Span};
-use channel_scenario::{Algorithms, Scenario, ScenarioArgs, Traffic};
+use channel_record::Summary;
+use channel_scenario::{Algorithms, Key, Scenario, ScenarioArgs};
 use channel_traffic::Adversary;
 
 use crate::console::{self, Status};
-use crate::outputs::Outputs;
-use crate::{Driver, History, Summary};
+use crate::outputs::{OutputArgs, Outputs};
+use crate::{Driver, History};
 
 /// The flags that every run takes.
 #[derive(clap::Args, Clone, Debug)]
@@ -21,29 +21,17 @@ pub struct RunArgs {
     /// Print the summary as one JSON object
     #[arg(long, help_heading = "Output")]
     json: bool,
-    /// Write a CSV row for each packet
-    #[arg(long, value_name = "FILE", help_heading = "Output")]
-    packets: Option<PathBuf>,
-    /// Write a JSON line for each round in which something happens
-    #[arg(long, value_name = "FILE", help_heading = "Output")]
-    trace: Option<PathBuf>,
-    /// Write a self-contained HTML page with charts and a timeline
-    #[arg(long, value_name = "FILE", help_heading = "Output")]
-    report: Option<PathBuf>,
-    /// The first round of a range to add to the page's timeline
-    #[arg(long, value_name = "ROUND", requires = "report", help_heading = "Output")]
-    report_from: Option<u64>,
-    /// The last round of that range [default: 100 rounds in all]
-    #[arg(long, value_name = "ROUND", requires = "report", help_heading = "Output")]
-    report_to: Option<u64>,
+    #[command(flatten)]
+    outputs: OutputArgs,
 }
 
 /// A run whose input is checked, and whose files are open.
 pub struct Session {
     scenario: Scenario,
-    rules: Rules,
     outputs: Outputs,
     json: bool,
+    /// Whether the stations may be the user's own, and yet no algorithm was named.
+    unnamed: bool,
 }
 
 struct Spectator<'a>(&'a mut Outputs);
@@ -58,25 +46,19 @@ impl Observer for Spectator<'_> {
 impl Session {
     /// Checks all input. Nothing is started, and no file is changed.
     pub fn prepare(args: &RunArgs, algorithms: Algorithms) -> Result<Session, Status> {
-        let scenario = args.scenario.settings().and_then(|settings| settings.resolve(algorithms));
-        let scenario = scenario.map_err(|error| Status::BadInput.because(error))?;
-        let mut inputs = Vec::from_iter(args.scenario.file.as_deref());
-        if let Traffic::Replay(replay) = &scenario.traffic {
-            inputs.push(replay.path());
-        }
-        let chosen = Span::for_page("--report-", args.report_from, args.report_to);
-        let chosen = chosen.map_err(|error| Status::BadInput.because(error))?;
-        let report = args.report.as_deref();
-        let report = report.map(|path| (path, Collector::new(scenario.stations, chosen)));
-        let outputs = Outputs::open(args.packets.as_deref(), args.trace.as_deref(), report, inputs);
-        let outputs = outputs.map_err(|error| Status::BadInput.because(error))?;
+        let settings = args.scenario.settings().map_err(|error| Status::BadInput.because(error))?;
+        let scenario =
+            settings.resolve(algorithms).map_err(|error| Status::BadInput.because(error))?;
+        let outputs = Outputs::open(&args.outputs, &scenario, args.scenario.inputs(&scenario))?;
+        console::warn_if_short(&scenario);
         console::catch_signals();
-        Ok(Session { rules: crate::rules(&scenario), scenario, outputs, json: args.json })
+        let unnamed = algorithms != Algorithms::BuiltIn && !settings.has(Key::Algorithm);
+        Ok(Session { scenario, outputs, json: args.json, unnamed })
     }
 
     /// The rules of the run.
     pub fn rules(&self) -> &Rules {
-        &self.rules
+        &self.scenario.rules
     }
 
     /// Begins the files, and then the run, unless its stations are not `ready`.
@@ -87,13 +69,13 @@ impl Session {
     ) -> Result<Driver<'a, Box<dyn Adversary + 'a>, impl Observer>, Problem> {
         let begun = self.outputs.begin(&self.scenario);
         let adversary = ready.and(begun).and(crate::adversary(&self.scenario))?;
-        let expected = match &self.scenario.traffic {
-            Traffic::Replay(replay) if self.rules.until_delivered => replay.last_round,
-            _ => self.rules.end,
+        let expected = match self.scenario.replay() {
+            Some(replay) if self.scenario.rounds.is_none() => replay.last_round,
+            _ => self.scenario.end(),
         };
-        let Rules { algorithm, stations, .. } = &self.rules;
+        let Rules { algorithm, stations, .. } = &self.scenario.rules;
         tracing::info!(algorithm, stations, "the run begins");
-        let driver = Driver::new(&self.rules, adversary, Spectator(&mut self.outputs));
+        let driver = Driver::new(&self.scenario.rules, adversary, Spectator(&mut self.outputs));
         Ok(driver.attended(expected, history))
     }
 
@@ -108,14 +90,21 @@ impl Session {
         let traced = self.outputs.end_trace(&summary);
         self.note_output(&mut summary, traced);
 
-        let printed = match self.json {
-            true => {
-                console::print(serde_json::to_string(&summary).expect("a summary is valid JSON"))
-            }
-            false => console::print(&summary),
+        let text = match self.json {
+            true => serde_json::to_string(&summary).expect("a summary is valid JSON"),
+            false => summary.to_string(),
         };
-        let status = printed.err().unwrap_or(summary.verdict.into());
-        summary.failure.map_or(status, |failure| status.because(failure))
+        let printed = match self.outputs.have_stdout {
+            true => console::print_to("stderr", io::stderr(), text),
+            false => console::print(text),
+        };
+        if let Some(failure) = &summary.failure {
+            console::say(format!("error: {failure}"));
+        }
+        if self.unnamed {
+            console::blame_default_name(&summary);
+        }
+        printed.err().unwrap_or(summary.verdict.into())
     }
 
     /// Makes a failure to finish a file the run's failure, unless it has one already.

@@ -9,9 +9,8 @@ use std::path::Path;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use crate::keys::{KEYS, Key};
-use crate::settings::{Setting, choose, normalise};
-use crate::{ScenarioError, Settings};
+use crate::value::{Setting, choose, normalise};
+use crate::{Key, ScenarioError, Settings};
 
 /// The version of the scenario format. A file that does not give one has this.
 const FORMAT: u64 = 1;
@@ -21,21 +20,21 @@ const BACKSLASHES: &str = "; write a path with forward slashes, or in 'single qu
 /// What a line of a file sets.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Target {
-    Key(&'static str),
+    Key(Key),
     Parameter(String),
 }
 
 impl Target {
     pub(crate) fn name(&self) -> &str {
         match self {
-            Target::Key(name) => name,
+            Target::Key(key) => key.name(),
             Target::Parameter(name) => name,
         }
     }
 
     pub(crate) fn set(&self, settings: &mut Settings, setting: Setting) {
         match self {
-            Target::Key(name) => settings.keys.insert(name, setting),
+            Target::Key(key) => settings.keys.insert(*key, setting),
             Target::Parameter(name) => settings.parameters.insert(name.clone(), setting),
         };
     }
@@ -47,16 +46,17 @@ pub(crate) type ReadValue<T> =
 
 pub(crate) fn read(path: &Path) -> Result<Settings, ScenarioError> {
     let mut settings = Settings::default();
-    for (target, setting) in entries(path, &[], |file, name, value| file.setting(name, value))? {
+    let keys = Vec::from_iter(Key::of_a_run());
+    for (target, setting) in entries(path, &keys, |file, name, value| file.setting(name, value))? {
         target.set(&mut settings, setting);
     }
     Ok(settings)
 }
 
-/// What a file sets, in order. It may have `more` keys than a scenario.
+/// What a file sets, in order. It may have these `keys`.
 pub(crate) fn entries<T>(
     path: &Path,
-    more: &'static [Key],
+    keys: &[Key],
     read: ReadValue<T>,
 ) -> Result<Vec<(Target, T)>, ScenarioError> {
     let file = ScenarioFile { path, text: with_plain_spaces(read_text(path)?) };
@@ -70,13 +70,7 @@ pub(crate) fn entries<T>(
     })?;
     let mut found = Vec::new();
     file.check_format(table.get_ref())?;
-    file.read_table(
-        "",
-        table.get_ref(),
-        &KEYS.iter().chain(more).collect::<Vec<_>>(),
-        read,
-        &mut found,
-    )?;
+    file.read_table("", table.get_ref(), keys, read, &mut found)?;
     Ok(found)
 }
 
@@ -166,7 +160,7 @@ impl ScenarioFile<'_> {
         &self,
         section: &str,
         table: &DeTable,
-        keys: &[&'static Key],
+        keys: &[Key],
         read: ReadValue<T>,
         found: &mut Vec<(Target, T)>,
     ) -> Result<(), ScenarioError> {
@@ -174,35 +168,38 @@ impl ScenarioFile<'_> {
         entries.sort_by_key(|(name, _)| name.span().start);
         for (name, value) in entries {
             let (span, name) = (name.span(), name.get_ref().as_ref());
-            let here = |problem: String| self.error(&span, problem);
+            let here = |problem: &dyn Display| self.error(&span, problem);
             if section == "parameters" {
                 found.push((Target::Parameter(name.into()), read(self, name, value)?));
             } else if let ("", DeValue::Table(table)) = (section, value.get_ref())
-                && keys.iter().all(|key| normalise(key.name) != normalise(name))
+                && keys.iter().all(|key| normalise(key.name()) != normalise(name))
             {
                 let mut sections: Vec<_> = keys
                     .iter()
-                    .map(|key| key.section)
+                    .map(|key| key.about().section)
                     .filter(|section| !section.is_empty())
                     .chain(["parameters"])
                     .collect();
                 sections.sort_unstable();
                 sections.dedup();
-                let section = choose(name, "section", sections.into_iter()).map_err(here)?;
+                let section = choose(name, "section", sections.into_iter(), |it| it)
+                    .map_err(|it| here(&it))?;
                 self.read_table(section, table, keys, read, found)?;
             } else if !section.is_empty() || normalise(name) != "format" {
-                let key = choose(name, "key", keys.iter().map(|key| key.name)).map_err(here)?;
-                match keys.iter().find(|known| known.name == key).map_or("", |key| key.section) {
-                    home if home == section => {}
-                    "" => {
-                        return Err(here(format!(
-                            "{key} belongs at the top, above every [section]"
-                        )));
+                let key =
+                    choose(name, "key", keys.iter().copied(), Key::name).map_err(|it| here(&it))?;
+                let problem = match key.about().section {
+                    "" if !section.is_empty() => {
+                        Some("belongs at the top, above every [section]".into())
                     }
-                    home => return Err(here(format!("{key} belongs under [{home}]"))),
-                }
-                if found.iter().any(|(target, _)| *target == Target::Key(key)) {
-                    return Err(here(format!("{key} is set twice")));
+                    home if home != section => Some(format!("belongs under [{home}]")),
+                    _ if found.iter().any(|it| it.0 == Target::Key(key)) => {
+                        Some("is set twice".into())
+                    }
+                    _ => None,
+                };
+                if let Some(problem) = problem {
+                    return Err(here(&format!("{} {problem}", key.name())));
                 }
                 found.push((Target::Key(key), read(self, name, value)?));
             }
@@ -231,7 +228,7 @@ impl ScenarioFile<'_> {
             return Err(self.error(&span, format!("{name} is not UTF-8; save the file as UTF-8")));
         }
         // TOML reads "data\traffic.csv" as holding a tab.
-        if normalise(name) == "replay" && text.contains(char::is_control) {
+        if normalise(name) == Key::Replay.name() && text.contains(char::is_control) {
             return Err(self.error(&span, format!("{name} holds an escape{BACKSLASHES}")));
         }
         let ScenarioError(place) = self.error(&span, format!("{name} = {written}"));

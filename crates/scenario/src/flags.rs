@@ -1,20 +1,20 @@
 //! The scenario's part of a command line.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use channel_traffic::Pattern;
-use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint, value_parser};
+use clap::builder::{PathBufValueParser, TypedValueParser};
+use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint};
 
-use crate::keys::KEYS;
-use crate::settings::{Setting, normalise};
-use crate::{Scenario, ScenarioError, Settings, Traffic};
+use crate::value::{Setting, expand_home};
+use crate::{Key, Scenario, ScenarioError, Settings};
 
 /// `[SCENARIO] [RUN FLAGS]`.
 #[derive(Clone, Debug, Default)]
 pub struct ScenarioArgs {
     /// The scenario file.
     pub file: Option<PathBuf>,
-    pub(crate) flags: Settings,
+    /// What the flags alone set.
+    pub flags: Settings,
 }
 
 impl ScenarioArgs {
@@ -26,56 +26,17 @@ impl ScenarioArgs {
         settings.parameters.extend(self.flags.parameters.clone());
         Ok(settings)
     }
+
+    /// The files that `scenario`, which these describe, is read from.
+    pub fn inputs<'a>(&'a self, scenario: &'a Scenario) -> Vec<&'a Path> {
+        let replay = scenario.replay().and_then(|replay| replay.path());
+        self.file.as_deref().into_iter().chain(replay).collect()
+    }
 }
 
-impl Settings {
-    /// Leaves `key` to its default.
-    pub fn unset(&mut self, key: &str) -> &mut Settings {
-        self.keys.remove(key);
-        self
-    }
-
-    /// Without the keys that `scenario`, which these resolved to, made no use of. A file is let off
-    /// for those, but as flags they would be errors.
-    pub fn used_by(&self, scenario: &Scenario) -> Settings {
-        let pattern = match scenario.traffic {
-            Traffic::Generated(recipe) => Some(recipe.pattern),
-            Traffic::Replay(_) => None,
-        };
-        let mut used = self.clone();
-        used.keys.retain(|key, _| match *key {
-            "class" => scenario.claims().is_none(),
-            "replay" | "round_time" | "load" => pattern.is_none(),
-            "pattern" | "arrivals" | "on" | "off" => pattern.is_some(),
-            "source" => matches!(pattern, Some(Pattern::Pair { .. } | Pattern::OneSource { .. })),
-            "destination" => {
-                matches!(pattern, Some(Pattern::Pair { .. } | Pattern::OneSink { .. }))
-            }
-            "dwell" => matches!(pattern, Some(Pattern::Moving { .. })),
-            _ => true,
-        });
-        used.parameters.retain(|name, _| {
-            scenario.parameters.keys().any(|known| normalise(known) == normalise(name))
-        });
-        used
-    }
-
-    /// The flags that set all this, and need no file.
-    pub fn flags(&self) -> Vec<String> {
-        let mut flags = Vec::new();
-        for (key, setting) in KEYS.iter().filter_map(|key| Some((key, self.get(key.name)?))) {
-            let flag = format!("--{}", key.flag());
-            match key.value {
-                "" => flags.push(format!("{flag}={}", setting.text)),
-                "FILE" => flags.extend([flag, setting.path().to_string_lossy().into()]),
-                _ => flags.extend([flag, setting.text.clone()]),
-            }
-        }
-        for (name, setting) in &self.parameters {
-            flags.extend(["--parameter".into(), format!("{name}={}", setting.text)]);
-        }
-        flags
-    }
+/// Reads a path on a command line, in which `~` is the user's home.
+pub fn path_parser() -> impl TypedValueParser<Value = PathBuf> {
+    PathBufValueParser::new().map(expand_home)
 }
 
 fn parameter(text: &str) -> Result<(String, String), &'static str> {
@@ -86,10 +47,11 @@ fn parameter(text: &str) -> Result<(String, String), &'static str> {
 impl clap::Args for ScenarioArgs {
     fn augment_args(command: Command) -> Command {
         let heading = "Run flags (each overrides the scenario key of its name)";
-        let flags = KEYS.iter().map(|key| {
-            let help = format!("{} [default: {}]", key.help, key.default);
-            let flag = Arg::new(key.name).long(key.flag()).help(help).help_heading(heading);
-            match key.value {
+        let flags = Key::of_a_run().map(|key| {
+            let about = key.about();
+            let help = format!("{} [default: {}]", about.help, about.default);
+            let flag = Arg::new(key.name()).long(key.flag()).help(help).help_heading(heading);
+            match about.value {
                 "" => flag
                     .value_name("BOOL")
                     .num_args(0..=1)
@@ -101,7 +63,7 @@ impl clap::Args for ScenarioArgs {
         });
         let scenario = Arg::new("scenario")
             .value_name("SCENARIO")
-            .value_parser(value_parser!(PathBuf))
+            .value_parser(path_parser())
             .help("A scenario file in TOML; the flags suffice without one");
         let parameters = Arg::new("parameter")
             .long("parameter")
@@ -121,9 +83,9 @@ impl clap::Args for ScenarioArgs {
 impl clap::FromArgMatches for ScenarioArgs {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
         let mut flags = Settings::default();
-        for key in KEYS {
-            if let Some(text) = matches.get_one::<String>(key.name) {
-                flags.set(key.name, text);
+        for key in Key::of_a_run() {
+            if let Some(text) = matches.get_one::<String>(key.name()) {
+                flags.set(key, text);
             }
         }
         for (name, value) in matches.get_many::<(String, String)>("parameter").into_iter().flatten()

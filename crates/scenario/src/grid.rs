@@ -1,51 +1,13 @@
 //! Sweep files: scenarios in which any key may be a list or a range.
 
-use channel_claims::ALGORITHMS;
-use channel_model::{Fraction, MAX_ROUNDS};
-
 use crate::file::{self, Target};
-use crate::keys::{Key, key};
+use crate::keys::SweepValues;
 use crate::ranges::values;
-use crate::settings::Setting;
-use crate::{Algorithms, Scenario, ScenarioArgs, ScenarioError, Settings};
+use crate::value::{Setting, WarmUp};
+use crate::{Algorithms, Key, Role, Scenario, ScenarioArgs, ScenarioError, Settings};
 
 const MAX_POINTS: usize = 100_000;
 const MAX_RUNS: usize = 1_000_000;
-
-/// The keys that only a sweep has. docs/sweeps.md describes them.
-const SWEEP_KEYS: &[Key] = &[
-    key("adversary", "share", "", "", ""),
-    key("sweep", "warm_up", "", "", ""),
-    key("sweep", "bisect", "", "", ""),
-    key("sweep", "x", "", "", ""),
-    key("sweep", "y", "", "", ""),
-    key("sweep", "log_x", "", "", ""),
-    key("sweep", "log_y", "", "", ""),
-];
-
-/// The keys whose values may suit one combination and not another.
-const DEPENDENT_KEYS: [&str; 6] = ["cap", "source", "destination", "dwell", "on", "off"];
-
-/// The beginning of a run that is left out of its means.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum WarmUp {
-    /// This many rounds.
-    Rounds(u64),
-    /// This share of them.
-    Share(Fraction),
-}
-
-impl WarmUp {
-    /// Its length in a run of `rounds`.
-    pub fn of(self, rounds: u64) -> u64 {
-        match self {
-            WarmUp::Rounds(count) => count,
-            WarmUp::Share(share) => {
-                (share.numerator() * u128::from(rounds) / share.denominator()) as u64
-            }
-        }
-    }
-}
 
 /// One combination of a sweep's values, for all seeds.
 pub struct Point {
@@ -67,48 +29,52 @@ pub struct Grid {
     pub warm_up: WarmUp,
     /// How often to halve the interval around the highest stable rate, if that is sought.
     pub bisect: Option<u64>,
-    /// The `[sweep]` keys, of which the rest only shape the chart.
+    /// Whether the chart's x and y are logarithmic.
+    pub logarithmic: (bool, bool),
     options: Settings,
 }
 
 type Axis = (Target, Vec<Setting>);
 
 impl Grid {
-    /// Reads a sweep file, with flags over it. `own` is the name for the user's own stations, if
-    /// there are any, which is added to the algorithms unless the file has one that is not built in.
-    pub fn read(args: &ScenarioArgs, own: Option<&str>) -> Result<Grid, ScenarioError> {
+    /// Reads a sweep file, with flags over it. `own` has the names of the user's own stations,
+    /// which are added to the algorithms. A lone one instead runs all of the file's algorithms that
+    /// are not built in, if there are any.
+    pub fn read(args: &ScenarioArgs, own: &[String]) -> Result<Grid, ScenarioError> {
         let path = args.file.as_deref().ok_or_else(|| {
             ScenarioError("a sweep needs a file; configs/sweeps has examples".into())
         })?;
-        let mut axes = file::entries(path, SWEEP_KEYS, values)?;
-        let keys = args.flags.keys.iter().map(|(key, setting)| (Target::Key(key), setting));
+        let mut axes = file::entries(path, Key::ALL, values)?;
+        let keys = args.flags.keys.iter().map(|(key, setting)| (Target::Key(*key), setting));
         for (target, setting) in keys.chain(
             args.flags
                 .parameters
                 .iter()
                 .map(|(name, setting)| (Target::Parameter(name.clone()), setting)),
         ) {
+            let replaces_share = target == Target::Key(Key::Rate);
             axes.retain(|(other, _)| {
-                *other != target && (target.name(), other.name()) != ("rate", "share")
+                *other != target && !(replaces_share && *other == Target::Key(Key::Share))
             });
             axes.push((target, vec![setting.clone()]));
         }
         let mut options = Settings::default();
-        for key in SWEEP_KEYS.iter().filter(|key| key.section == "sweep") {
-            match &take(&mut axes, key.name)[..] {
+        for &key in Key::ALL.iter().filter(|key| key.about().section == "sweep") {
+            match &take(&mut axes, key)[..] {
                 [] => {}
-                [one] => Target::Key(key.name).set(&mut options, one.clone()),
+                [one] => Target::Key(key).set(&mut options, one.clone()),
                 [first, ..] => return Err(first.error("this takes one value")),
             }
         }
-        let seeds = take(&mut axes, "seed")
+        let seeds = take(&mut axes, Key::Seed)
             .iter()
             .map(|seed| seed.whole(0..=u64::MAX))
             .collect::<Result<Vec<_>, _>>()?;
         let seeds = if seeds.is_empty() { vec![1] } else { seeds };
-        own.into_iter().for_each(|name| add_own(&mut axes, name));
-        let algorithms = if own.is_some() { Algorithms::Any } else { Algorithms::BuiltIn };
-        let bisect = options.whole("bisect", 1..=12)?;
+        add_own(&mut axes, own)?;
+        let algorithms = if own.is_empty() { Algorithms::BuiltIn } else { Algorithms::Any };
+        let SweepValues { warm_up, bisect, log_x, log_y, share: _, x: _, y: _ } =
+            SweepValues::read(&options.keys)?;
         check_values(&axes, algorithms, bisect.is_some())?;
 
         let count =
@@ -127,73 +93,75 @@ impl Grid {
             .filter(|(_, values)| values.len() > 1)
             .map(|(target, _)| target.name().into())
             .collect();
-        let warm_up = options.read("warm_up", warm_up)?.unwrap_or(WarmUp::Rounds(0));
-        Ok(Grid { varied, points, seeds, warm_up, bisect, options })
+        let warm_up = warm_up.unwrap_or(WarmUp::Rounds(0));
+        let logarithmic = (log_x.unwrap_or(false), log_y.unwrap_or(false));
+        Ok(Grid { varied, points, seeds, warm_up, bisect, logarithmic, options })
     }
 
-    /// The one of `columns` that the file chooses for the chart's `x` or `y`, and whether that axis
-    /// is logarithmic.
+    /// The one of `columns` that the file chooses for the chart's [`Key::X`] or [`Key::Y`].
     pub fn axis<'a>(
         &self,
-        axis: &str,
+        axis: Key,
         columns: &[&'a str],
-    ) -> Result<(Option<&'a str>, bool), ScenarioError> {
-        let column =
-            self.options.read(axis, |setting| setting.choice("column", columns.iter().copied()))?;
-        Ok((column, self.options.read(&format!("log_{axis}"), Setting::switch)?.unwrap_or(false)))
+    ) -> Result<Option<&'a str>, ScenarioError> {
+        let choose = |setting: &Setting| setting.choice("column", columns.iter().copied(), |it| it);
+        self.options.get(axis).map(choose).transpose()
     }
 }
 
-fn take(axes: &mut Vec<Axis>, key: &'static str) -> Vec<Setting> {
+fn take(axes: &mut Vec<Axis>, key: Key) -> Vec<Setting> {
     axes.extract_if(.., |(target, _)| *target == Target::Key(key))
         .flat_map(|(_, values)| values)
         .collect()
 }
 
-fn warm_up(setting: &Setting) -> Result<WarmUp, ScenarioError> {
-    match setting.fraction()? {
-        share if share < Fraction::ONE => Ok(WarmUp::Share(share)),
-        _ => setting.whole(1..=MAX_ROUNDS).map(WarmUp::Rounds),
+fn add_own(axes: &mut Vec<Axis>, names: &[String]) -> Result<(), ScenarioError> {
+    let own = Vec::from_iter(names.iter().map(|name| Setting::flag("name", name.trim().into())));
+    for (index, name) in own.iter().enumerate() {
+        if name.built_in().is_ok() {
+            return Err(name.error("this is a built-in algorithm; give your station another name"));
+        } else if own[..index].iter().any(|other| other.text == name.text) {
+            return Err(name.error("two stations have this name"));
+        }
     }
-}
-
-fn add_own(axes: &mut Vec<Axis>, name: &str) {
-    let own = Setting::flag("name", name.into());
-    let is_built_in =
-        |setting: &Setting| setting.choice("", ALGORITHMS.iter().map(|claims| claims.name)).is_ok();
-    match axes.iter_mut().find(|(target, _)| *target == Target::Key("algorithm")) {
-        Some((_, names)) if names.iter().all(is_built_in) => names.push(own),
+    let Some((_, listed)) = axes.iter_mut().find(|it| it.0 == Target::Key(Key::Algorithm)) else {
+        axes.splice(..0, (!own.is_empty()).then_some((Target::Key(Key::Algorithm), own)));
+        return Ok(());
+    };
+    let is_among =
+        |name: &Setting, all: &[Setting]| all.iter().any(|it| it.text.trim() == name.text.trim());
+    match listed.iter().find(|name| name.built_in().is_err() && !is_among(name, &own)) {
+        Some(name) if own.len() > 1 => {
+            return Err(
+                name.error("this is not built in, and no --name says which station runs it")
+            );
+        }
         Some(_) => {}
-        None => axes.insert(0, (Target::Key("algorithm"), vec![own])),
+        None => listed.extend(Vec::from_iter(own.into_iter().filter(|it| !is_among(it, listed)))),
     }
+    Ok(())
 }
 
 /// A value that is wrong whatever it is combined with is an error, and not a reason to skip.
 fn check_values(axes: &[Axis], algorithms: Algorithms, bisects: bool) -> Result<(), ScenarioError> {
-    let has = |name| axes.iter().any(|(target, _)| *target == Target::Key(name));
-    for (target, setting) in
-        axes.iter().flat_map(|(target, values)| values.iter().map(move |value| (target, value)))
-    {
-        match target {
-            Target::Key("rate" | "share") if bisects => {
-                return Err(setting.error("bisect finds the rate; leave this out"));
-            }
-            Target::Key("replay") if bisects => return Err(setting.error("bisect needs a pattern")),
-            Target::Key("share") if has("rate") => {
-                return Err(setting.error("give a rate or a share, not both"));
-            }
-            Target::Key("share") => _ = setting.fraction()?,
-            Target::Key(key) if DEPENDENT_KEYS.contains(key) => {
-                _ = setting.whole(0..=MAX_ROUNDS)?
-            }
-            Target::Key("class" | "round_time" | "load") | Target::Parameter(_) => {}
-            Target::Key("replay") => {
-                _ = setting.path().metadata().map_err(|error| setting.error(error))?
-            }
-            Target::Key(_) => {
-                let mut alone = Settings::default();
-                target.set(&mut alone, setting.clone());
-                alone.resolve(algorithms)?;
+    let has_rate = axes.iter().any(|(target, _)| *target == Target::Key(Key::Rate));
+    for (target, settings) in axes {
+        let &Target::Key(key) = target else { continue };
+        for setting in settings {
+            match key {
+                Key::Rate | Key::Share if bisects => {
+                    return Err(setting.error("bisect finds the rate; leave this out"));
+                }
+                Key::Replay if bisects => return Err(setting.error("bisect needs a pattern")),
+                Key::Share if has_rate => {
+                    return Err(setting.error("give a rate or a share, not both"));
+                }
+                Key::Replay => _ = setting.path().metadata().map_err(|it| setting.error(it))?,
+                Key::Algorithm => _ = setting.algorithm(algorithms, false)?,
+                // Whether such a number is in range is up to each combination.
+                _ if setting.fraction().is_ok()
+                    && (key == Key::Cap || !matches!(key.role(), Role::Run | Role::Sweep)) => {}
+                _ => key.check(setting)?,
             }
         }
     }
@@ -208,7 +176,7 @@ fn check_used(axes: &[Axis], points: &[Point]) -> Result<(), ScenarioError> {
     }
     let is_used = |target: &Target| {
         runs.clone().any(|(settings, _)| match target {
-            Target::Key(key) => *key == "share" || settings.get(key).is_some(),
+            Target::Key(key) => *key == Key::Share || settings.has(*key),
             Target::Parameter(name) => settings.parameters.contains_key(name),
         })
     };
@@ -226,7 +194,7 @@ fn point(axes: &[Axis], number: usize, algorithms: Algorithms) -> Point {
         if choices.len() > 1 {
             values.insert(0, setting.text.clone());
             // As flags, these let the file have keys that only some of their values use.
-            if let Target::Key("algorithm" | "pattern") = target {
+            if let Target::Key(Key::Algorithm | Key::Pattern) = target {
                 setting.folder = None;
             }
         }
@@ -239,14 +207,13 @@ fn resolve(
     mut settings: Settings,
     algorithms: Algorithms,
 ) -> Result<(Settings, Scenario), ScenarioError> {
-    let share = settings.keys.remove("share");
+    let share = settings.keys.remove(&Key::Share);
     let mut scenario = settings.resolve(algorithms)?;
     if let Some(share) = share {
-        let rates = scenario.claims().and_then(|claims| claims.rates(scenario.size()));
-        let rates = rates.ok_or_else(|| {
+        let rates = scenario.claims.rates.ok_or_else(|| {
             share.error(format!("{} claims no limit to take a share of", scenario.algorithm))
         })?;
-        let key = if settings.get("replay").is_some() { "load" } else { "rate" };
+        let key = if scenario.replay().is_some() { Key::Load } else { Key::Rate };
         scenario = settings.set(key, rates.limit() * share.fraction()?).resolve(algorithms)?;
     }
     Ok((settings.used_by(&scenario), scenario))

@@ -1,64 +1,183 @@
-//! The scenario keys. The flags, their help and the table in docs/scenarios.md come from here.
+//! Every key of a scenario or a sweep, declared once. The flags and their help, the sections of a
+//! file, printed commands and the table in docs/scenarios.md all follow from this.
 
-/// A key of a scenario file, and the flag of the same name.
-#[derive(Debug)]
-pub struct Key {
-    /// Its table in the file. Empty for the top level.
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use channel_model::{Class, Fraction, MAX_CONTENT_BYTES, MAX_ROUNDS, MAX_STATIONS, MIN_STATIONS};
+use channel_traffic::{Arrivals, Pattern, PatternPart};
+
+use crate::ScenarioError;
+use crate::value::{Setting, WarmUp};
+
+/// With the largest burst on top, a packet's place in the ledger still fits in 32 bits.
+const MAX_QUEUE_LIMIT: u64 = 2_000_000_000;
+
+/// Which runs have a use for a key.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// All.
+    Run,
+    /// Those with a pattern. It says where packets go, and if it is a part, only in the patterns
+    /// that read that part.
+    Aim(Option<PatternPart>),
+    /// Those with a pattern. It says when packets come.
+    Pacing,
+    /// Replays.
+    Replay,
+    /// None: it shapes a sweep, and has no flag.
+    Sweep,
+}
+
+/// How a key is presented.
+pub struct About {
+    /// Its table in a file. Empty for the top level.
     pub section: &'static str,
-    /// Its name.
-    pub name: &'static str,
     /// What its value is called in the help. Empty for a switch.
     pub value: &'static str,
     /// What it means.
-    pub help: &'static str,
-    /// Its value when it is not set.
+    pub help: String,
+    /// Its value when it is not set, in words.
     pub default: &'static str,
 }
 
-impl Key {
-    /// The flag, without its dashes.
-    pub fn flag(&self) -> String {
-        self.name.replace('_', "-")
+/// Makes the enum `Key`, and for each group a struct with a typed field for each of its keys.
+macro_rules! keys {
+    ($($(#[$doc:meta])* $values:ident {$(
+        $key:ident $field:ident: $type:ty = $read:expr, $role:expr,
+        [$section:literal, $value:literal, $help:expr, $default:literal];
+    )*})*) => {
+        /// A key of a file, and the flag of the same name.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+        #[allow(missing_docs, reason = "`about` describes each")]
+        pub enum Key { $($($key,)*)* }
+
+        impl Key {
+            /// All keys, in the order of the help.
+            pub const ALL: &[Key] = &[$($(Key::$key,)*)*];
+
+            /// Its name in a file.
+            pub fn name(self) -> &'static str {
+                match self { $($(Key::$key => stringify!($field),)*)* }
+            }
+
+            /// Which runs have a use for it.
+            pub fn role(self) -> Role {
+                use Role::*;
+                match self { $($(Key::$key => $role,)*)* }
+            }
+
+            /// How it is presented.
+            pub fn about(self) -> About {
+                match self { $($(Key::$key => About {
+                    section: $section, value: $value, help: $help.into(), default: $default
+                },)*)* }
+            }
+
+            /// Fails unless `setting` has this key's type.
+            pub(crate) fn check(self, setting: &Setting) -> Result<(), ScenarioError> {
+                match self { $($(Key::$key => read::<$type>(setting, $read).map(drop),)*)* }
+            }
+        }
+
+        $($(#[$doc])*
+        #[allow(missing_docs, reason = "the fields are the keys of the same names")]
+        pub struct $values { $(pub $field: Option<$type>,)* }
+
+        impl $values {
+            pub(crate) fn read(set: &BTreeMap<Key, Setting>) -> Result<Self, ScenarioError> {
+                Ok($values { $($field: set.get(&Key::$key).map(|it| read(it, $read)).transpose()?,)* })
+            }
+        })*
+    };
+}
+
+fn read<T>(
+    setting: &Setting,
+    reader: fn(&Setting) -> Result<T, ScenarioError>,
+) -> Result<T, ScenarioError> {
+    reader(setting)
+}
+
+keys! {
+    /// What is set of a run. `Settings::resolve` takes this apart field by field, so a new key
+    /// does not compile until it is put to use there.
+    Values {
+        Algorithm algorithm: String = Setting::word, Run,
+        ["", "NAME", "The algorithm that the stations run", "orchestra"];
+        Stations stations: u64 = |it| it.whole(MIN_STATIONS..=MAX_STATIONS), Run,
+        ["", "N", "The number of stations, from 3 to 4096", "8, or a replay's endpoints"];
+        Cap cap: u64 = |it| it.whole(0..=MAX_STATIONS), Run,
+        ["", "K", "The most stations on in one round", "what the algorithm needs, or 3 where it is free"];
+        Rounds rounds: u64 = |it| it.whole(1..=MAX_ROUNDS), Run,
+        ["", "COUNT", "Run rounds 0 to COUNT-1; at most 10^12", "20 of the algorithm's cycles, within 100,000 to 10 million; for a replay, until all is delivered"];
+        Seed seed: u64 = |it| it.whole(0..=u64::MAX), Run,
+        ["", "NUMBER", "The source of all randomness", "1"];
+        Class class: Class = Setting::class, Run,
+        ["", "WORDS", "For an algorithm of your own: general, or any of plain, direct and oblivious", "general"];
+        QueueLimit queue_limit: u64 = |it| it.whole(1..=MAX_QUEUE_LIMIT), Run,
+        ["", "PACKETS", "Stop with status 3 when more packets are queued", "what fits in about 2 GB"];
+        Rate rate: Fraction = Setting::rate, Run,
+        ["adversary", "RATE", "The injection rate ρ, above 0 and at most 1, exactly: 0.9, 1 or 2/7", "the algorithm's highest stable rate, or half its limit if there is no highest, or 1/4 if none is claimed"];
+        Burst burst: Fraction = Setting::burst, Run,
+        ["adversary", "BURST", "The burstiness β, from 1 to 10^7", "1"];
+        Pattern pattern: Pattern = |it| it.variant("pattern"), Aim(None),
+        ["adversary", "NAME", patterns_help(), "uniform"];
+        Source source: u64 = |it| it.whole(0..=MAX_STATIONS - 1), Aim(Some(PatternPart::Source)),
+        ["adversary", "STATION", "The source in pair and one-source", "1, or 2 if 1 is the destination"];
+        Destination destination: u64 = |it| it.whole(0..=MAX_STATIONS - 1), Aim(Some(PatternPart::Destination)),
+        ["adversary", "STATION", "The destination in pair and one-sink", "2, or 1 if 2 is the source"];
+        Dwell dwell: u64 = |it| it.whole(1..=MAX_ROUNDS), Aim(Some(PatternPart::Dwell)),
+        ["adversary", "ROUNDS", "How long moving stays with one pair", "n²"];
+        Arrivals arrivals: Arrivals = |it| it.variant("kind of arrivals"), Pacing,
+        ["adversary", "KIND", "greedy injects all that the bucket allows; poisson draws arrivals, and leaves out those that it does not allow", "greedy"];
+        On on: u64 = |it| it.whole(1..=MAX_ROUNDS), Pacing,
+        ["adversary", "ROUNDS", "With off: inject for this many rounds, then pause", "no pauses"];
+        Off off: u64 = |it| it.whole(0..=MAX_ROUNDS), Pacing,
+        ["adversary", "ROUNDS", "With on: the length of a pause", "no pauses"];
+        Replay replay: PathBuf = |it| Ok(it.path()), Replay,
+        ["adversary", "FILE", "Take the traffic from a table or a capture, instead of a pattern", "none"];
+        RoundTime round_time: u64 = Setting::nanoseconds, Replay,
+        ["adversary", "TIME", "The length of a round in a replay with times, such as 250us, 1ms or 2s", "1ms"];
+        Load load: Fraction = Setting::rate, Replay,
+        ["adversary", "RATE", "Stretch or squeeze a replay's time to this mean rate, above 0 and at most 1", "the file's own pace"];
+        CollisionDetection collision_detection: bool = Setting::switch, Run,
+        ["channel", "", "A collision sounds different from silence", "false"];
+        Acknowledgements acknowledgements: bool = Setting::switch, Run,
+        ["channel", "", "A sender is told that its packet was delivered or adopted", "false"];
+        ContentBytes content_bytes: u64 = |it| it.whole(0..=MAX_CONTENT_BYTES as u64), Run,
+        ["channel", "BYTES", "The size of each packet's content, from 0 to 65536", "8"];
+    }
+    /// What is set of a sweep, beside its runs. docs/sweeps.md describes these keys.
+    SweepValues {
+        Share share: Fraction = Setting::fraction, Sweep, ["adversary", "", "", ""];
+        WarmUp warm_up: WarmUp = Setting::warm_up, Sweep, ["sweep", "", "", ""];
+        Bisect bisect: u64 = |it| it.whole(1..=12), Sweep, ["sweep", "", "", ""];
+        X x: String = Setting::word, Sweep, ["sweep", "", "", ""];
+        Y y: String = Setting::word, Sweep, ["sweep", "", "", ""];
+        LogX log_x: bool = Setting::switch, Sweep, ["sweep", "", "", ""];
+        LogY log_y: bool = Setting::switch, Sweep, ["sweep", "", "", ""];
     }
 }
 
-pub(crate) fn find(name: &str) -> Option<&'static Key> {
-    KEYS.iter().find(|key| key.name == name)
+impl Key {
+    /// The keys of a single run, which are those that have a flag.
+    pub fn of_a_run() -> impl Iterator<Item = Key> + Clone {
+        Key::ALL.iter().copied().filter(|key| key.role() != Role::Sweep)
+    }
+
+    /// The flag, without its dashes.
+    pub fn flag(self) -> String {
+        self.name().replace('_', "-")
+    }
 }
 
-pub(crate) const fn key(
-    section: &'static str,
-    name: &'static str,
-    value: &'static str,
-    help: &'static str,
-    default: &'static str,
-) -> Key {
-    Key { section, name, value, help, default }
+fn patterns_help() -> String {
+    let list = |watching: bool| {
+        let patterns = Pattern::all().filter(|pattern| pattern.watches() == watching);
+        let mut names = Vec::from_iter(patterns.map(Pattern::name));
+        let last = names.pop().unwrap_or_default();
+        format!("{} or {last}", names.join(", "))
+    };
+    format!("Where packets go: {}; or {}, which watch the channel", list(false), list(true))
 }
-
-/// All keys.
-#[rustfmt::skip]
-pub const KEYS: &[Key] = &[
-    key("", "algorithm", "NAME", "The algorithm that the stations run", "orchestra"),
-    key("", "stations", "N", "The number of stations, from 3 to 4096", "8, or a replay's endpoints"),
-    key("", "cap", "K", "The most stations on in one round", "what the algorithm needs, or 3 where it is free"),
-    key("", "rounds", "COUNT", "Run rounds 0 to COUNT-1; at most 10^12", "20 of the algorithm's cycles, within 100,000 to 10 million; for a replay, until all is delivered"),
-    key("", "seed", "NUMBER", "The source of all randomness", "1"),
-    key("", "class", "WORDS", "For an algorithm of your own: general, or any of plain, direct and oblivious", "general"),
-    key("", "queue_limit", "PACKETS", "Stop with status 3 when more packets are queued", "what fits in about 2 GB"),
-    key("adversary", "rate", "RATE", "The injection rate ρ, above 0 and at most 1, exactly: 0.9, 1 or 2/7", "the algorithm's highest stable rate, or half its limit if there is no highest, or 1/4 if none is claimed"),
-    key("adversary", "burst", "BURST", "The burstiness β, from 1 to 10^7", "1"),
-    key("adversary", "pattern", "NAME", "Where packets go: uniform, pair, one-source, one-sink, all-pairs or moving; or sleeper, least-on, least-paired, behind-token or starve, which watch the channel", "uniform"),
-    key("adversary", "source", "STATION", "The source in pair and one-source", "1, or 2 if 1 is the destination"),
-    key("adversary", "destination", "STATION", "The destination in pair and one-sink", "2, or 1 if 2 is the source"),
-    key("adversary", "dwell", "ROUNDS", "How long moving stays with one pair", "n²"),
-    key("adversary", "arrivals", "KIND", "greedy injects all that the bucket allows; poisson draws arrivals, and leaves out those that it does not allow", "greedy"),
-    key("adversary", "on", "ROUNDS", "With off: inject for this many rounds, then pause", "no pauses"),
-    key("adversary", "off", "ROUNDS", "With on: the length of a pause", "no pauses"),
-    key("adversary", "replay", "FILE", "Take the traffic from a table or a capture, instead of a pattern", "none"),
-    key("adversary", "round_time", "TIME", "The length of a round in a replay with times, such as 250us, 1ms or 2s", "1ms"),
-    key("adversary", "load", "RATE", "Stretch or squeeze a replay's time to this mean rate, above 0 and at most 1", "the file's own pace"),
-    key("channel", "collision_detection", "", "A collision sounds different from silence", "false"),
-    key("channel", "acknowledgements", "", "A sender is told that its packet was delivered or adopted", "false"),
-    key("channel", "content_bytes", "BYTES", "The size of each packet's content, from 0 to 65536", "8"),
-];

@@ -1,12 +1,14 @@
 //! A sweep key's values.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use channel_model::Fraction;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+use crate::ScenarioError;
 use crate::file::ScenarioFile;
-use crate::settings::{Setting, choose};
-use crate::{ScenarioError, Settings};
+use crate::value::{Setting, choose};
 
 const MAX_VALUES: usize = 10_000;
 
@@ -23,7 +25,7 @@ pub(crate) fn values(
         DeValue::Table(table) => range(file, name, table)?,
         _ => vec![file.setting(name, value)?],
     };
-    let distinct: std::collections::BTreeSet<_> = values.iter().map(|value| &value.text).collect();
+    let distinct: BTreeSet<_> = values.iter().map(|value| &value.text).collect();
     if distinct.len() < values.len() {
         return Err(file.error(&value.span(), format!("{name} has a value twice")));
     }
@@ -38,18 +40,22 @@ pub(crate) fn values(
 
 /// `{ from, to, step }` or `{ from, to, times }`, with `to` included. Empty if an end is missing.
 fn range(file: &ScenarioFile, name: &str, table: &DeTable) -> Result<Vec<Setting>, ScenarioError> {
-    let mut parts = Settings::default();
+    let mut parts = BTreeMap::new();
     for (part, value) in table {
-        let known =
-            choose(part.get_ref(), "part of a range", ["from", "to", "step", "times"].into_iter());
+        let known = choose(
+            part.get_ref(),
+            "part of a range",
+            ["from", "to", "step", "times"].into_iter(),
+            |it| it,
+        );
         let known = known.map_err(|problem| file.error(&part.span(), problem))?;
-        parts.keys.insert(known, file.setting(name, value)?);
+        parts.insert(known, file.setting(name, value)?);
     }
-    let (Some(from), Some(to)) = (parts.get("from"), parts.read("to", Setting::fraction)?) else {
+    let number = |part| parts.get(part).map(Setting::fraction).transpose();
+    let (Some(from), Some(to)) = (parts.get("from"), number("to")?) else {
         return Ok(Vec::new());
     };
-    let (step, times) =
-        (parts.read("step", Setting::fraction)?, parts.read("times", Setting::fraction)?);
+    let (step, times) = (number("step")?, number("times")?);
     if step.is_some() && times.is_some() {
         return Err(from.error("a range has a step or times, not both"));
     }

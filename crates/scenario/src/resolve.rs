@@ -1,22 +1,21 @@
-//! Validates settings, and fills in the defaults.
+//! Checks settings against each other, and fills in the defaults.
 
 use std::collections::BTreeMap;
 
-use channel_claims::{ALGORITHMS, Claims, Rates, Size};
-use channel_model::{
-    Class, Fraction, Load, MAX_CONTENT_BYTES, MAX_ROUNDS, MAX_STATIONS, MIN_STATIONS, Round,
-};
-use channel_replay::ReplayOptions;
+use channel_claims::{ALGORITHMS, Claimed, Claims, Rates, Size};
+use channel_engine::{ChannelRules, ROUND_LIMIT, Rules};
+use channel_model::{Class, Fraction, Load, MAX_ROUNDS, Name, Round};
+use channel_replay::{Replay, ReplayOptions};
+use channel_traffic::{Bursts, Generated, Pattern, PatternPart};
 
-use crate::settings::{Setting, choose};
-use crate::{Scenario, ScenarioError, Settings, Traffic, traffic};
+use crate::keys::Values;
+use crate::value::{Setting, choose};
+use crate::{Key, Scenario, ScenarioError, Settings, Traffic};
 
-/// A replay without `rounds` runs until all is delivered, but no longer than this.
-pub const REPLAY_ROUND_LIMIT: Round = Round(100_000_000);
-
-const MAX_BURST: u64 = 10_000_000;
-/// With the largest burst on top, a packet's place in the ledger still fits in 32 bits.
-const MAX_QUEUE_LIMIT: u64 = 2_000_000_000;
+/// What to tell a user whose own station is at odds with the algorithm that it got by default.
+pub const UNNAMED: &str = "no --algorithm is given, so the station has the default name, orchestra, \
+     and is held to Orchestra's cap, class and bounds; give it a name of its own, such as \
+     --algorithm my-idea";
 
 /// Which algorithms a program can run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,109 +29,150 @@ pub enum Algorithms {
     Any,
 }
 
+/// The queue limit that takes about 2 GB.
+pub fn default_queue_limit(content_bytes: usize) -> u64 {
+    2_000_000_000 / (100 + content_bytes as u64)
+}
+
 impl Settings {
     /// The run that these settings describe.
     pub fn resolve(&self, algorithms: Algorithms) -> Result<Scenario, ScenarioError> {
-        let (algorithm, claims) = self.algorithm(algorithms)?;
-        let class = self.class(claims)?;
-        let stations = self.whole("stations", MIN_STATIONS..=MAX_STATIONS)?;
-        let cap = self.whole("cap", 0..=MAX_STATIONS)?;
-        let rounds = self.whole("rounds", 1..=MAX_ROUNDS)?;
-        let seed = self.whole("seed", 0..=u64::MAX)?.unwrap_or(1);
-        let content_bytes = self.whole("content_bytes", 0..=MAX_CONTENT_BYTES as u64)?.unwrap_or(8);
-        let queue_limit = self.whole("queue_limit", 1..=MAX_QUEUE_LIMIT)?;
-        let load = self.read("load", rate)?;
-        let (rate, burst) = (self.read("rate", rate)?, self.read("burst", burst)?);
-        let collision_detection =
-            self.read("collision_detection", Setting::switch)?.unwrap_or(false);
-        let acknowledgements = self.read("acknowledgements", Setting::switch)?.unwrap_or(false);
+        let Values {
+            algorithm,
+            stations,
+            cap,
+            rounds,
+            seed,
+            class,
+            queue_limit,
+            rate,
+            burst,
+            pattern,
+            source,
+            destination,
+            dwell,
+            arrivals,
+            on,
+            off,
+            replay,
+            round_time,
+            load,
+            collision_detection,
+            acknowledgements,
+            content_bytes,
+        } = self.for_traffic()?.values()?;
+        let named = Setting::flag("algorithm", "orchestra".into());
+        let named = self.get(Key::Algorithm).unwrap_or(&named);
+        let (name, claims) = named.algorithm(algorithms, class.is_some())?;
+        let explain = |error: ScenarioError| match (&algorithm, algorithms) {
+            (None, Algorithms::Any) => ScenarioError::new(format!("{error}\n{UNNAMED}")),
+            _ => error,
+        };
 
         let options = ReplayOptions {
             stations,
             rate,
             burst,
-            load: load.filter(|_| traffic::is_stretched(self)),
-            round_nanoseconds: traffic::round_time(self)?,
-            round_limit: if rounds.is_some() { Round(MAX_ROUNDS) } else { REPLAY_ROUND_LIMIT },
+            load,
+            round_nanoseconds: round_time.unwrap_or(1_000_000),
+            round_limit: if rounds.is_some() { Round(MAX_ROUNDS) } else { ROUND_LIMIT },
         };
-        let replay = traffic::replay(self, options)?;
+        let replay = replay.map(|path| Replay::open(&path, options)).transpose();
+        let replay = replay.map_err(ScenarioError::new)?;
         let n = replay.as_ref().map_or(stations.unwrap_or(8), |replay| replay.stations);
         let size =
             Size { n, k: cap.unwrap_or(claims.map_or(3, |claims| claims.cap.default_for(n))) };
-        self.check_cap(claims, size)?;
-        let parameters = self.parameters(claims, size)?;
+        let class = self.class(class, claims).map_err(explain)?;
+        self.check_cap(claims, size).map_err(explain)?;
+        let parameters = self.parameters(claims, size).map_err(explain)?;
 
-        let (load, rounds, traffic) = match replay {
-            Some(replay) => (replay.load, rounds, Traffic::Replay(Box::new(replay))),
-            None => {
-                let default_rate =
-                    claims.and_then(|claims| claims.rates(size)).map(Rates::default_rate);
-                let rate = rate.or(default_rate).unwrap_or(Fraction::new(1u8, 4u8));
-                let cycle = claims.map_or(0, |claims| claims.cycle(size));
-                let rounds = rounds.unwrap_or(cycle.saturating_mul(20).clamp(100_000, 10_000_000));
-                let load = Load { rate, burst: burst.unwrap_or(Fraction::ONE) };
-                (load, Some(rounds), Traffic::Generated(traffic::generated(self, n)?))
+        let (load, rounds, traffic) = if let Some(replay) = replay {
+            let is_let_off = |time| self.is_overridden(time, Key::Replay);
+            if replay.round_time.is_none()
+                && round_time.is_some()
+                && let Some(time) = self.get(Key::RoundTime).filter(|time| !is_let_off(time))
+            {
+                return Err(time.error("this replay has rounds, not times"));
             }
+            (replay.load, rounds, Traffic::Replay { replay: Box::new(replay) })
+        } else {
+            let pattern = pattern.unwrap_or(Pattern::Uniform);
+            let [source, destination] = self.ends(source, destination, n)?;
+            let recipe = Generated {
+                pattern,
+                source: pattern.reads(PatternPart::Source).then_some(source),
+                destination: pattern.reads(PatternPart::Destination).then_some(destination),
+                dwell: pattern.reads(PatternPart::Dwell).then(|| dwell.unwrap_or(n * n)),
+                arrivals: arrivals.unwrap_or_default(),
+                bursts: self.pauses(on, off)?,
+            };
+            let default_rate = claims.and_then(|it| it.rates(size)).map(Rates::default_rate);
+            let rate = rate.or(default_rate).unwrap_or(Fraction::new(1u8, 4u8));
+            let cycle = claims.map_or(0, |claims| claims.cycle(size));
+            let rounds = rounds.unwrap_or(cycle.saturating_mul(20).clamp(100_000, 10_000_000));
+            let load = Load { rate, burst: burst.unwrap_or(Fraction::ONE) };
+            (load, Some(rounds), Traffic::Generated(recipe))
         };
-        Ok(Scenario {
-            algorithm,
+        let content_bytes = content_bytes.unwrap_or(8) as usize;
+        let rules = Rules {
+            algorithm: name.into(),
             class,
             parameters,
             stations: n,
             cap: size.k,
             rounds,
-            seed,
+            seed: seed.unwrap_or(1),
             load,
-            traffic,
-            collision_detection,
-            acknowledgements,
-            content_bytes: content_bytes as usize,
-            queue_limit: queue_limit.unwrap_or(2_000_000_000 / (100 + content_bytes)),
-        })
+            channel: ChannelRules {
+                collision_detection: collision_detection.unwrap_or(false),
+                acknowledgements: acknowledgements.unwrap_or(false),
+                content_bytes,
+                queue_limit: queue_limit.unwrap_or(default_queue_limit(content_bytes)),
+            },
+        };
+        let claims = claims.map_or_else(Claimed::default, |claims| claims.about(size, load));
+        Ok(Scenario { rules, traffic, claims })
     }
 
-    fn algorithm(
+    /// A pattern's source and destination among `n` stations.
+    fn ends(
         &self,
-        algorithms: Algorithms,
-    ) -> Result<(String, Option<&'static Claims>), ScenarioError> {
-        let declared = self.get("class").is_some();
-        let name = match self.get("algorithm") {
-            None => "orchestra",
-            Some(setting) => {
-                match setting.choice("algorithm", ALGORITHMS.iter().map(|claims| claims.name)) {
-                    Ok(name) => name,
-                    Err(error) if algorithms != Algorithms::Any && !declared => return Err(error),
-                    Err(_) if algorithms == Algorithms::BuiltIn => {
-                        return Err(setting.error(
-                        "this is not built in; run it with channel-hub --spawn --station-command CMD",
-                    ));
-                    }
-                    Err(_) => own_name(setting)?,
-                }
-            }
-        };
-        Ok((name.into(), channel_claims::find(name)))
-    }
-
-    fn class(&self, claims: Option<&Claims>) -> Result<Class, ScenarioError> {
-        let Some(setting) = self.get("class") else {
-            return Ok(claims.map_or_else(Class::default, |claims| claims.class));
-        };
-        let mut class = Class::default();
-        for word in setting.text.split([',', ' ']).filter(|word| !word.is_empty()) {
-            let words = ["general", "plain", "direct", "oblivious"].into_iter();
-            match choose(word, "class", words).map_err(|problem| setting.error(problem))? {
-                "plain" => class.plain = true,
-                "direct" => class.direct = true,
-                "oblivious" => class.oblivious = true,
-                _ => {}
+        source: Option<u64>,
+        destination: Option<u64>,
+        n: u64,
+    ) -> Result<[Name; 2], ScenarioError> {
+        for (key, station) in [(Key::Source, source), (Key::Destination, destination)] {
+            if station >= Some(n) {
+                return Err(self.error(key, format!("this must be a station from 0 to {}", n - 1)));
             }
         }
-        match claims {
-            // A file's class is that of the file's algorithm, which a flag has replaced.
-            Some(claims) if self.is_overridden(setting, "algorithm") => Ok(claims.class),
-            Some(Claims { name, class: fixed, .. }) if class != *fixed => {
-                Err(setting.error(format!("{name} is built in, and its class is {fixed}")))
+        if source.is_some() && source == destination {
+            return Err(
+                self.error(Key::Destination, "a packet's source and destination must differ")
+            );
+        }
+        let source = source.unwrap_or(if destination == Some(1) { 2 } else { 1 });
+        Ok([source, destination.unwrap_or(if source == 2 { 1 } else { 2 })].map(Name::new))
+    }
+
+    fn pauses(&self, on: Option<u64>, off: Option<u64>) -> Result<Option<Bursts>, ScenarioError> {
+        if on.is_some() != off.is_some() {
+            let alone = if on.is_some() { Key::On } else { Key::Off };
+            return Err(self.error(alone, "on and off go together; set both"));
+        }
+        Ok(on.zip(off).map(|(on, off)| Bursts { on, off }))
+    }
+
+    fn class(&self, given: Option<Class>, claims: Option<&Claims>) -> Result<Class, ScenarioError> {
+        let Some(&Claims { name, class, .. }) = claims else {
+            return Ok(given.unwrap_or_default());
+        };
+        match self.get(Key::Class) {
+            // A file's class is that of the file's algorithm, which a flag may have replaced.
+            Some(setting)
+                if given != Some(class) && !self.is_overridden(setting, Key::Algorithm) =>
+            {
+                Err(setting.error(format!("{name} is built in, and its class is {class}")))
             }
             _ => Ok(class),
         }
@@ -153,28 +193,21 @@ impl Settings {
                 continue;
             };
             let noun = format!("parameter of {} called", claims.name);
-            let name = match choose(name, &noun, known.iter().map(|known| known.name)) {
-                Ok(name) => name,
-                Err(_) if self.is_overridden(setting, "algorithm") => continue,
+            let parameter = match choose(name, &noun, known.iter(), |known| known.name) {
+                Ok(parameter) => parameter,
+                Err(_) if self.is_overridden(setting, Key::Algorithm) => continue,
                 Err(problem) => return Err(setting.error(problem)),
             };
             let value = setting.fraction()?;
-            if let Some(known) =
-                known.iter().find(|known| known.name == name && !(known.allows)(value))
-            {
-                return Err(setting.error(format!("this must be {}", known.allowed)));
+            if !(parameter.allows)(value) {
+                return Err(setting.error(format!("this must be {}", parameter.allowed)));
             }
-            parameters.insert(name.into(), value.to_string());
+            parameters.insert(parameter.name.into(), value.to_string());
         }
         if parameters.iter().map(|(name, value)| name.len() + value.len()).sum::<usize>() > 65_536 {
-            return Err(ScenarioError("the parameters may have at most 64 KiB of text".into()));
+            return Err(ScenarioError::new("the parameters may have at most 64 KiB of text"));
         }
         Ok(parameters)
-    }
-
-    /// Whether `setting` is from the file, and a flag has replaced the `key` that it goes with.
-    pub(crate) fn is_overridden(&self, setting: &Setting, key: &str) -> bool {
-        !setting.is_flag() && self.get(key).is_some_and(Setting::is_flag)
     }
 
     fn check_cap(&self, claims: Option<&Claims>, size: Size) -> Result<(), ScenarioError> {
@@ -194,31 +227,37 @@ impl Settings {
             },
             None => return Ok(()),
         };
-        Err(self
-            .get("cap")
-            .map_or_else(|| ScenarioError(problem.clone()), |cap| cap.error(&problem)))
+        Err(self.error(Key::Cap, problem))
     }
 }
 
-fn own_name(setting: &Setting) -> Result<&str, ScenarioError> {
-    let name = setting.text.trim();
-    let allowed = |letter: char| letter.is_alphanumeric() || "-_.".contains(letter);
-    if name.starts_with(char::is_alphanumeric) && name.len() <= 64 && name.chars().all(allowed) {
-        return Ok(name);
+impl Setting {
+    /// The built-in algorithm of this name.
+    pub(crate) fn built_in(&self) -> Result<&'static Claims, ScenarioError> {
+        self.choice("algorithm", ALGORITHMS.iter(), |claims| claims.name)
     }
-    Err(setting.error("a name has up to 64 letters, digits, dots, dashes and underscores"))
-}
 
-fn rate(setting: &Setting) -> Result<Fraction, ScenarioError> {
-    Some(setting.fraction()?)
-        .filter(|rate| rate.numerator() > 0 && *rate <= Fraction::ONE)
-        .ok_or_else(|| {
-            setting.error("the rate must be above 0 and at most 1, as a round carries one packet")
-        })
-}
-
-fn burst(setting: &Setting) -> Result<Fraction, ScenarioError> {
-    Some(setting.fraction()?)
-        .filter(|burst| (Fraction::ONE..=MAX_BURST.into()).contains(burst))
-        .ok_or_else(|| setting.error(format!("the burst must be from 1 to {MAX_BURST}")))
+    /// This as an algorithm's name, with its claims if it is built in.
+    pub(crate) fn algorithm(
+        &self,
+        algorithms: Algorithms,
+        has_class: bool,
+    ) -> Result<(&str, Option<&'static Claims>), ScenarioError> {
+        let name = self.text.trim();
+        let allowed = |letter: char| letter.is_alphanumeric() || "-_.".contains(letter);
+        let is_name = name.starts_with(char::is_alphanumeric)
+            && name.len() <= 64
+            && name.chars().all(allowed);
+        match self.built_in() {
+            Ok(claims) => Ok((claims.name, Some(claims))),
+            Err(error) if algorithms != Algorithms::Any && !has_class => Err(error),
+            Err(_) if algorithms == Algorithms::BuiltIn => Err(self.error(
+                "this is not built in; run it with channel-hub --spawn --station-command CMD",
+            )),
+            Err(_) if is_name => Ok((name, None)),
+            Err(_) => {
+                Err(self.error("a name has up to 64 letters, digits, dots, dashes and underscores"))
+            }
+        }
+    }
 }

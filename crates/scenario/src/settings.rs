@@ -1,160 +1,138 @@
-//! Keys' values as text, each with the place where it was set.
+//! What a user has set: text for each key, with the place where it was set.
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
-use std::ops::RangeInclusive;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use channel_model::Fraction;
+use channel_traffic::Pattern;
 
-use crate::ScenarioError;
+use crate::keys::Values;
+use crate::value::{Setting, normalise};
+use crate::{Key, Role, Scenario, ScenarioError};
 
 /// What a user has set.
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
-    pub(crate) keys: BTreeMap<&'static str, Setting>,
+    pub(crate) keys: BTreeMap<Key, Setting>,
     pub(crate) parameters: BTreeMap<String, Setting>,
 }
 
 impl Settings {
     /// Sets `key` as its flag would.
-    ///
-    /// # Panics
-    /// If there is no such key.
-    pub fn set(&mut self, key: &str, value: impl Display) -> &mut Settings {
-        let key = crate::keys::find(key).unwrap_or_else(|| panic!("no key is called {key}"));
-        self.keys.insert(key.name, Setting::flag(&key.flag(), value.to_string()));
+    pub fn set(&mut self, key: Key, value: impl Display) -> &mut Settings {
+        self.keys.insert(key, Setting::flag(&key.flag(), value.to_string()));
         self
     }
 
-    pub(crate) fn get(&self, key: &str) -> Option<&Setting> {
-        self.keys.get(key)
+    /// Leaves the keys that `which` picks to their defaults.
+    pub fn unset(&mut self, which: impl Fn(Key) -> bool) -> &mut Settings {
+        self.keys.retain(|key, _| !which(*key));
+        self
     }
 
-    /// The value of `key` as `read` reads it, if it is set.
-    pub(crate) fn read<T>(
-        &self,
-        key: &str,
-        read: impl FnOnce(&Setting) -> Result<T, ScenarioError>,
-    ) -> Result<Option<T>, ScenarioError> {
-        self.get(key).map(read).transpose()
+    /// Whether `key` is set.
+    pub fn has(&self, key: Key) -> bool {
+        self.keys.contains_key(&key)
     }
 
-    pub(crate) fn whole(
-        &self,
-        key: &str,
-        range: RangeInclusive<u64>,
-    ) -> Result<Option<u64>, ScenarioError> {
-        self.read(key, |setting| setting.whole(range))
-    }
-}
-
-/// One value.
-#[derive(Clone, Debug)]
-pub(crate) struct Setting {
-    pub(crate) text: String,
-    /// How it was set, such as `--cap 2` or `x.toml line 4: cap = 2`.
-    pub(crate) place: String,
-    /// The folder of the file that set it. `None` for a flag.
-    pub(crate) folder: Option<PathBuf>,
-}
-
-impl Setting {
-    pub(crate) fn flag(flag: &str, text: String) -> Setting {
-        Setting { place: format!("--{flag} {text}"), text, folder: None }
+    /// The values that are set, each in its key's type.
+    pub fn values(&self) -> Result<Values, ScenarioError> {
+        Values::read(&self.keys)
     }
 
-    pub(crate) fn is_flag(&self) -> bool {
-        self.folder.is_none()
+    /// An error about `key`, which names the place where it is set, if it is.
+    pub fn error(&self, key: Key, problem: impl Display) -> ScenarioError {
+        self.get(key).map_or_else(|| ScenarioError::new(&problem), |it| it.error(&problem))
     }
 
-    pub(crate) fn error(&self, problem: impl Display) -> ScenarioError {
-        ScenarioError(format!("{}: {problem}", self.place))
+    pub(crate) fn get(&self, key: Key) -> Option<&Setting> {
+        self.keys.get(&key)
     }
 
-    /// A path, which in a file is relative to that file.
-    pub(crate) fn path(&self) -> PathBuf {
-        let folder = self.folder.as_deref().unwrap_or(Path::new(""));
-        let as_written = folder.join(&self.text);
-        // A file may pad it, or come from Windows.
-        let tidied = folder.join(self.text.trim().replace('\\', "/"));
-        if !as_written.exists() && tidied.exists() { tidied } else { as_written }
+    /// Whether `setting` is from the file, and a flag has replaced the `key` that it goes with.
+    pub(crate) fn is_overridden(&self, setting: &Setting, key: Key) -> bool {
+        !setting.is_flag() && self.get(key).is_some_and(Setting::is_flag)
     }
 
-    pub(crate) fn fraction(&self) -> Result<Fraction, ScenarioError> {
-        number(&self.text).map_err(|why| self.error(format!("this {why}")))
-    }
-
-    /// A whole number, which may be written `1000000`, `1_000_000`, `1e6` or `12.0`.
-    pub(crate) fn whole(&self, range: RangeInclusive<u64>) -> Result<u64, ScenarioError> {
-        if number(&self.text) == Err(AMBIGUOUS) {
-            return Err(self.error(format!("this {AMBIGUOUS}")));
+    /// Without the keys that the chosen traffic has no use for. Such a key is an error, unless it
+    /// is from a file whose traffic a flag has replaced.
+    pub(crate) fn for_traffic(&self) -> Result<Settings, ScenarioError> {
+        let pattern = match (self.get(Key::Replay), self.get(Key::Pattern)) {
+            (Some(file), _) if !self.is_overridden(file, Key::Pattern) => None,
+            (_, Some(pattern)) => Some(pattern.variant("pattern")?),
+            (_, None) => Some(Pattern::Uniform),
+        };
+        let mut used = self.clone();
+        for (&key, setting) in &self.keys {
+            let (why, replacing): (String, _) = match (key.role(), pattern) {
+                (Role::Replay, Some(_)) => ("this is only for a replay".into(), None),
+                (Role::Aim(_) | Role::Pacing, None) => {
+                    ("a replay takes its traffic from its file alone".into(), None)
+                }
+                (Role::Aim(Some(part)), Some(pattern)) if !pattern.reads(part) => {
+                    let readers = Pattern::all().filter(|other| other.reads(part));
+                    let readers = Vec::from_iter(readers.map(Pattern::name)).join(" or ");
+                    (format!("the pattern is {pattern}, and this is only for {readers}"), None)
+                }
+                // Both set the pace, so a flag for either replaces the other in the file.
+                _ if key == Key::RoundTime && self.has(Key::Load) => {
+                    if self.get(Key::Load).is_some_and(|load| self.is_overridden(load, key)) {
+                        used.keys.remove(&Key::Load);
+                        continue;
+                    }
+                    let why = "load sets the length of a round too; give only one of them";
+                    (why.into(), Some([Key::Load; 2]))
+                }
+                _ => continue,
+            };
+            let replacing = replacing.unwrap_or([Key::Pattern, Key::Replay]);
+            if !replacing.into_iter().any(|other| self.is_overridden(setting, other)) {
+                return key.check(setting).and(Err(setting.error(why)));
+            }
+            used.keys.remove(&key);
         }
-        let spelt_out = || self.fraction().ok().filter(|number| number.denominator() == 1);
-        let number = self.text.trim().replace('_', "").parse().ok();
-        let number = number.or_else(|| spelt_out()?.numerator().try_into().ok());
-        number.filter(|number| range.contains(number)).ok_or_else(|| {
-            self.error(format!(
-                "this must be a whole number from {} to {}",
-                range.start(),
-                range.end()
-            ))
-        })
+        Ok(used)
     }
 
-    pub(crate) fn switch(&self) -> Result<bool, ScenarioError> {
-        normalise(&self.text).parse().map_err(|_| self.error("this must be true or false"))
+    /// Without the keys that `scenario`, which these resolved to, made no use of. A file is let off
+    /// for those, but as flags they would be errors.
+    pub fn used_by(&self, scenario: &Scenario) -> Settings {
+        let mut used = self.for_traffic().unwrap_or_else(|_| self.clone());
+        let has_times = scenario.replay().is_some_and(|replay| replay.round_time.is_some());
+        used.unset(|key| match key {
+            Key::Class => scenario.claims.built_in,
+            _ => key == Key::RoundTime && !has_times,
+        });
+        used.parameters.retain(|name, _| {
+            scenario.parameters.keys().any(|known| normalise(known) == normalise(name))
+        });
+        used
     }
 
-    /// One of `names`, in any letter case.
-    pub(crate) fn choice<'a>(
-        &self,
-        noun: &str,
-        names: impl Iterator<Item = &'a str> + Clone,
-    ) -> Result<&'a str, ScenarioError> {
-        choose(&self.text, noun, names).map_err(|problem| self.error(problem))
+    /// The flags that set all this, and need no file.
+    pub fn flags(&self) -> Vec<String> {
+        let keys = self.keys.iter().flat_map(|(key, setting)| match key.about().value {
+            "" => vec![format!("--{}={}", key.flag(), setting.text)],
+            "FILE" => {
+                // So that it is taken neither for a flag nor for the user's home.
+                let path = setting.path();
+                let is_odd = path.to_string_lossy().starts_with(['-', '~']);
+                flag(&key.flag(), Path::new(if is_odd { "." } else { "" }).join(path).display())
+            }
+            _ => flag(&key.flag(), &setting.text),
+        });
+        let parameters = self.parameters.iter();
+        keys.chain(
+            parameters.flat_map(|(name, it)| flag("parameter", format!("{name}={}", it.text))),
+        )
+        .collect()
     }
 }
 
-const AMBIGUOUS: &str = "is ambiguous: its comma may group thousands or begin decimals; leave the \
-                         comma out, or write a point";
-
-/// A number, which may have underscores, or a decimal comma where that has only one meaning.
-pub(crate) fn number(text: &str) -> Result<Fraction, &'static str> {
-    let text = text.trim().replace('_', "");
-    let is_thousands = |(whole, places): (&str, &str)| {
-        (1..=3).contains(&whole.len())
-            && !whole.starts_with('0')
-            && places.len() == 3
-            && whole.bytes().chain(places.bytes()).all(|byte| byte.is_ascii_digit())
-    };
-    if text.split_once(',').is_some_and(is_thousands) {
-        return Err(AMBIGUOUS);
+/// The words that give the flag `name` this value, even one that begins with a dash.
+pub fn flag(name: &str, value: impl Display) -> Vec<String> {
+    match value.to_string() {
+        value if value.starts_with('-') => vec![format!("--{name}={value}")],
+        value => vec![format!("--{name}"), value],
     }
-    text.replacen(',', ".", 1).parse()
-}
-
-pub(crate) fn normalise(word: &str) -> String {
-    word.trim().to_lowercase().replace(['_', ' '], "-")
-}
-
-/// The one of `names` that `word` is, or else a message that suggests the nearest.
-pub(crate) fn choose<'a>(
-    word: &str,
-    noun: &str,
-    names: impl Iterator<Item = &'a str> + Clone,
-) -> Result<&'a str, String> {
-    let wanted = normalise(word);
-    let distances =
-        names.clone().map(|name| (strsim::damerau_levenshtein(&wanted, &normalise(name)), name));
-    let hint = match distances.min_by_key(|(distance, _)| *distance) {
-        None => return Err(format!("there is no {noun} {word:?}, nor any other")),
-        Some((0, name)) => return Ok(name),
-        Some((distance, name)) if distance <= name.len().div_ceil(2) => {
-            format!("; did you mean {name}?")
-        }
-        Some(_) => ".".into(),
-    };
-    let names: Vec<_> = names.collect();
-    Err(format!("there is no {noun} {word:?}{hint} Choose from {}", names.join(", ")))
 }

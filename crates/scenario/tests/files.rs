@@ -40,7 +40,8 @@ fn an_ordinary_file_gives_the_clean_result() {
         format!("\u{feff}{clean}").encode_utf16().flat_map(u16::to_be_bytes).collect(),
     ]);
     for file in files {
-        let Scenario { algorithm, stations, load, .. } = resolve(&file, "").unwrap();
+        let channel_engine::Rules { algorithm, stations, load, .. } =
+            resolve(&file, "").unwrap().rules;
         assert_eq!(format!("{algorithm} {stations} {}", load.rate), "tdma 12 0.25");
     }
 }
@@ -74,8 +75,8 @@ fn load_and_round_time_replace_each_other_only_from_a_flag() {
     )?
     .traffic
     {
-        Traffic::Replay(replay) => Ok::<_, String>(replay.last_round.0),
-        Traffic::Generated(_) => panic!("not a replay"),
+        Traffic::Replay { replay } => Ok::<_, String>(replay.last_round.0),
+        _ => panic!("not a replay"),
     };
     assert_eq!(last_round("", ""), Ok(1000));
     assert_eq!(last_round("load = 0.1", ""), Ok(19));

@@ -1,7 +1,7 @@
 //! Generated traffic: a pattern, paced by the bucket.
 
-use channel_model::{Load, Random, Round};
-use serde::Serialize;
+use channel_model::{Load, Name, Random, Round};
+use serde::{Deserialize, Serialize};
 
 use crate::adaptive::{BehindToken, LeastOn, Sleeper, Starve};
 use crate::pacing::Pacer;
@@ -9,11 +9,19 @@ use crate::pattern::{Aim, AllPairs, Fixed, Moving};
 use crate::{Adversary, Arrivals, Bursts, Injection, Pattern, View};
 
 /// A recipe for traffic.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Generated {
     /// Where packets go.
-    #[serde(flatten)]
     pub pattern: Pattern,
+    /// The source, if the pattern has a fixed one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub source: Option<Name>,
+    /// The destination, likewise.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub destination: Option<Name>,
+    /// How long a moving pattern stays with one pair.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub dwell: Option<u64>,
     /// How they arrive.
     pub arrivals: Arrivals,
     /// Whether they pause.
@@ -24,37 +32,35 @@ pub struct Generated {
 impl Generated {
     /// The adversary that follows the recipe.
     pub fn adversary(self, stations: u64, load: Load, seed: u64) -> Box<dyn Adversary> {
-        let pacer = Pacer::new(load, self.arrivals, self.bursts, Random::new(seed, 1));
-        let fixed = |source, destination| Fixed { stations, source, destination };
+        let Generated { source, destination, dwell, .. } = self;
         match self.pattern {
-            Pattern::Uniform => generator(pacer, seed, fixed(None, None)),
-            Pattern::Pair { source, destination } => {
-                generator(pacer, seed, fixed(Some(source), Some(destination)))
+            Pattern::Uniform | Pattern::Pair | Pattern::OneSource | Pattern::OneSink => {
+                self.with(load, seed, Fixed { stations, source, destination })
             }
-            Pattern::OneSource { source } => generator(pacer, seed, fixed(Some(source), None)),
-            Pattern::OneSink { destination } => {
-                generator(pacer, seed, fixed(None, Some(destination)))
+            Pattern::AllPairs => self.with(load, seed, AllPairs { stations, count: 0 }),
+            Pattern::Moving => {
+                let dwell = dwell.unwrap_or(1);
+                self.with(load, seed, Moving { stations, dwell, pair: 0, moves_at: Round(0) })
             }
-            Pattern::AllPairs => generator(pacer, seed, AllPairs { stations, count: 0 }),
-            Pattern::Moving { dwell } => {
-                generator(pacer, seed, Moving { stations, dwell, pair: 0, moves_at: Round(0) })
-            }
-            Pattern::Sleeper => generator(pacer, seed, Sleeper::new(stations)),
-            Pattern::LeastOn => generator(pacer, seed, LeastOn::new(stations, false)),
-            Pattern::LeastPaired => generator(pacer, seed, LeastOn::new(stations, true)),
-            Pattern::BehindToken => generator(pacer, seed, BehindToken::new(stations)),
-            Pattern::Starve => generator(pacer, seed, Starve::new(stations)),
+            Pattern::Sleeper => self.with(load, seed, Sleeper::new(stations)),
+            Pattern::LeastOn => self.with(load, seed, LeastOn::new(stations, false)),
+            Pattern::LeastPaired => self.with(load, seed, LeastOn::new(stations, true)),
+            Pattern::BehindToken => self.with(load, seed, BehindToken::new(stations)),
+            Pattern::Starve => self.with(load, seed, Starve::new(stations)),
         }
     }
-}
 
-fn generator(pacer: Pacer, seed: u64, aim: impl Aim + 'static) -> Box<dyn Adversary> {
-    Box::new(Generator { pacer, aim, random: Random::new(seed, 0) })
+    fn with(self, load: Load, seed: u64, aim: impl Aim + 'static) -> Box<dyn Adversary> {
+        let pacer = Pacer::new(load, self.arrivals, self.bursts, Random::new(seed, 1));
+        let watches = self.pattern.watches();
+        Box::new(Generator { pacer, aim, watches, random: Random::new(seed, 0) })
+    }
 }
 
 struct Generator<A> {
     pacer: Pacer,
     aim: A,
+    watches: bool,
     random: Random,
 }
 
@@ -64,7 +70,7 @@ impl<A: Aim> Adversary for Generator<A> {
     }
 
     fn watches(&self) -> bool {
-        A::WATCHES
+        self.watches
     }
 
     fn observe(&mut self, view: &View) {

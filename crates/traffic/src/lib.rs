@@ -15,7 +15,7 @@ use channel_model::{Name, Round};
 pub use bucket::{Bucket, BurstMeter};
 pub use generator::Generated;
 pub use pacing::{Arrivals, Bursts};
-pub use pattern::Pattern;
+pub use pattern::{Pattern, PatternPart};
 
 /// One packet for the engine to inject.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -1,13 +1,17 @@
 //! When generated packets come.
 
 use channel_model::{Load, Random, Round};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
+use strum::{IntoStaticStr, VariantArray};
 
 use crate::Bucket;
 
 /// How packets arrive within what the bucket allows.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, IntoStaticStr, VariantArray,
+)]
 #[serde(rename_all = "kebab-case")]
+#[strum(serialize_all = "kebab-case")]
 pub enum Arrivals {
     /// As many as it allows, as early as it allows.
     #[default]
@@ -17,7 +21,7 @@ pub enum Arrivals {
 }
 
 /// Traffic for `on` rounds, then none for `off` rounds, and so on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Bursts {
     /// The length of a spell with traffic; at least 1.
     pub on: u64,

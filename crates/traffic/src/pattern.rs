@@ -1,27 +1,31 @@
 //! Where generated packets go.
 
 use channel_model::{Name, Random, Round};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
+use strum::{Display, IntoStaticStr, VariantArray};
 
 use crate::{Injection, View};
 
-/// Which sources and destinations packets get.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(tag = "pattern", rename_all = "kebab-case")]
-#[allow(missing_docs, reason = "the fields are the scenario keys of the same names")]
+/// Which sources and destinations packets get. A new variant is known to every flag, file and
+/// command, and does not compile until the `match`es here and in `generator.rs` have it.
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Display, IntoStaticStr, VariantArray,
+)]
+#[serde(rename_all = "kebab-case")]
+#[strum(serialize_all = "kebab-case")]
 pub enum Pattern {
     /// Each packet has a random pair.
     Uniform,
     /// One fixed pair.
-    Pair { source: Name, destination: Name },
+    Pair,
     /// One source, and random destinations.
-    OneSource { source: Name },
+    OneSource,
     /// Random sources, and one destination.
-    OneSink { destination: Name },
+    OneSink,
     /// All ordered pairs in turn.
     AllPairs,
     /// One random pair, drawn anew every `dwell` rounds.
-    Moving { dwell: u64 },
+    Moving,
     /// Lemma 1's adversary, which beats every algorithm with cap 2 at rate 1.
     Sleeper,
     /// Floods the station that is on least.
@@ -34,11 +38,51 @@ pub enum Pattern {
     Starve,
 }
 
+/// A setting that only some patterns have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs, reason = "these are the scenario keys of the same names")]
+pub enum PatternPart {
+    Source,
+    Destination,
+    Dwell,
+}
+
+impl Pattern {
+    /// All patterns.
+    pub fn all() -> impl ExactSizeIterator<Item = Pattern> + Clone {
+        Pattern::VARIANTS.iter().copied()
+    }
+
+    /// Its name in scenarios.
+    pub fn name(self) -> &'static str {
+        self.into()
+    }
+
+    /// Whether it watches the channel.
+    pub fn watches(self) -> bool {
+        self.needs().0
+    }
+
+    /// Whether it has this setting.
+    pub fn reads(self, part: PatternPart) -> bool {
+        self.needs().1.contains(&part)
+    }
+
+    fn needs(self) -> (bool, &'static [PatternPart]) {
+        use {Pattern::*, PatternPart::*};
+        match self {
+            Uniform | AllPairs => (false, &[]),
+            Pair => (false, &[Source, Destination]),
+            OneSource => (false, &[Source]),
+            OneSink => (false, &[Destination]),
+            Moving => (false, &[Dwell]),
+            Sleeper | LeastOn | LeastPaired | BehindToken | Starve => (true, &[]),
+        }
+    }
+}
+
 /// Chooses each packet's source and destination.
 pub(crate) trait Aim {
-    /// Whether it needs to [`observe`](Aim::observe) the rounds.
-    const WATCHES: bool = true;
-
     fn observe(&mut self, _view: &View) {}
 
     fn next(&mut self, round: Round, random: &mut Random) -> Injection;
@@ -75,8 +119,6 @@ fn numbered(pair: u64, stations: u64) -> Injection {
 }
 
 impl Aim for Fixed {
-    const WATCHES: bool = false;
-
     #[inline]
     fn next(&mut self, _: Round, random: &mut Random) -> Injection {
         let others = self.stations - 1;
@@ -94,8 +136,6 @@ impl Aim for Fixed {
 }
 
 impl Aim for AllPairs {
-    const WATCHES: bool = false;
-
     fn next(&mut self, _: Round, _: &mut Random) -> Injection {
         self.count += 1;
         numbered((self.count - 1) % (self.stations * (self.stations - 1)), self.stations)
@@ -103,8 +143,6 @@ impl Aim for AllPairs {
 }
 
 impl Aim for Moving {
-    const WATCHES: bool = false;
-
     fn next(&mut self, round: Round, random: &mut Random) -> Injection {
         if round >= self.moves_at {
             self.pair = random.below(self.stations * (self.stations - 1));

@@ -1,7 +1,9 @@
 //! Generated traffic obeys its (ρ, β), has its pattern's shape, and never changes for a seed.
 
 use channel_model::{Fraction, Load, Name, Round};
-use channel_traffic::{Arrivals, BurstMeter, Bursts, Generated, Injection, Pattern, View};
+use channel_traffic::{
+    Arrivals, BurstMeter, Bursts, Generated, Injection, Pattern, PatternPart, View,
+};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -10,7 +12,17 @@ fn load(rate: &str, burst: &str) -> Load {
 }
 
 fn greedy(pattern: Pattern) -> Generated {
-    Generated { pattern, arrivals: Arrivals::Greedy, bursts: None }
+    let source = pattern.reads(PatternPart::Source).then_some(Name(2));
+    let other = if source.is_some() { Name(0) } else { Name(2) };
+    let destination = pattern.reads(PatternPart::Destination).then_some(other);
+    Generated {
+        pattern,
+        source,
+        destination,
+        dwell: Some(50),
+        arrivals: Arrivals::Greedy,
+        bursts: None,
+    }
 }
 
 /// (round, source, destination) among five stations.
@@ -56,15 +68,21 @@ fn any_load() -> impl Strategy<Value = Load> {
 fn any_recipe() -> impl Strategy<Value = Generated> {
     let pattern = prop::sample::select(vec![
         Pattern::Uniform,
-        Pattern::Pair { source: Name(4), destination: Name(0) },
-        Pattern::OneSource { source: Name(2) },
-        Pattern::OneSink { destination: Name(2) },
+        Pattern::Pair,
+        Pattern::OneSource,
+        Pattern::OneSink,
         Pattern::AllPairs,
-        Pattern::Moving { dwell: 7 },
+        Pattern::Moving,
     ]);
     let bursts = prop::option::of((1..30u64, 0..30u64).prop_map(|(on, off)| Bursts { on, off }));
-    (pattern, prop::sample::select(vec![Arrivals::Greedy, Arrivals::Poisson]), bursts)
-        .prop_map(|(pattern, arrivals, bursts)| Generated { pattern, arrivals, bursts })
+    (pattern, prop::sample::select(vec![Arrivals::Greedy, Arrivals::Poisson]), bursts).prop_map(
+        |(pattern, arrivals, bursts)| Generated {
+            arrivals,
+            bursts,
+            dwell: Some(7),
+            ..greedy(pattern)
+        },
+    )
 }
 
 proptest! {
@@ -108,14 +126,14 @@ fn patterns_have_their_shapes() {
     };
     let distinct = |pairs: &[_]| pairs.iter().collect::<std::collections::BTreeSet<_>>().len();
     assert_eq!(distinct(&pairs(Pattern::Uniform)), 20);
-    let from_two = pairs(Pattern::OneSource { source: Name(2) });
+    let from_two = pairs(Pattern::OneSource);
     assert!(from_two.iter().all(|pair| pair.0 == 2) && distinct(&from_two) == 4);
-    let to_two = pairs(Pattern::OneSink { destination: Name(2) });
+    let to_two = pairs(Pattern::OneSink);
     assert!(to_two.iter().all(|pair| pair.1 == 2) && distinct(&to_two) == 4);
     let all = pairs(Pattern::AllPairs);
     assert!(all[..20].is_sorted() && distinct(&all[..20]) == 20 && all[..20] == all[20..40]);
     // Round 0 has two packets, so leave one out.
-    let moving = &pairs(Pattern::Moving { dwell: 50 })[1..];
+    let moving = &pairs(Pattern::Moving)[1..];
     assert!(moving.chunks(50).all(|spell| distinct(spell) == 1) && distinct(moving) > 4);
 }
 

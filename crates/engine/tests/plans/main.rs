@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 use std::fmt::Debug;
 use std::panic::catch_unwind;
 
-use channel_engine::{Ending, Engine, Losses, Next, RoundRecord, Rules};
+use channel_engine::{ChannelRules, Ending, Engine, Losses, Next, RoundRecord, Rules};
 use channel_model::protocol::Call;
 use channel_model::{Fraction, Load, Name, Round};
 use channel_traffic::Injection;
@@ -52,17 +52,19 @@ fn run_engine(game: &Game, seed: u64, monkeys: &mut Monkeys) -> (Ending, Vec<Pla
         stations: game.stations as u64,
         cap: game.cap as u64,
         load: Load { rate: Fraction::ONE, burst: 50.into() },
-        end: Round(game.rounds),
-        until_delivered: game.until_delivered,
+        rounds: (!game.until_delivered).then_some(game.rounds),
         seed,
-        collision_detection: game.collision_detection,
-        acknowledgements: game.acknowledgements,
-        content_bytes: game.content_bytes,
-        queue_limit: game.queue_limit as u64,
+        channel: ChannelRules {
+            collision_detection: game.collision_detection,
+            acknowledgements: game.acknowledgements,
+            content_bytes: game.content_bytes,
+            queue_limit: game.queue_limit as u64,
+        },
     };
     let mut engine = Engine::new(&rules, game.is_lossy.then(|| Box::new(game.clone()) as _));
     let (mut traffic, mut rounds) = (game.traffic.iter().peekable(), Vec::new());
-    let mut allowed = if seed % 2 == 1 { Round(0) } else { Round::NEVER };
+    let last = if game.until_delivered { Round(game.rounds - 1) } else { Round::NEVER };
+    let (mut allowed, fresh) = (if seed % 2 == 1 { Round(0) } else { last }, monkeys.clone());
     if game.traffic.is_empty() {
         engine.end_if_delivered();
     }
@@ -86,6 +88,11 @@ fn run_engine(game: &Game, seed: u64, monkeys: &mut Monkeys) -> (Ending, Vec<Pla
                     engine.end_if_delivered();
                 }
                 rounds.extend(Some(engine.record()).filter(|record| !record.is_idle()).map(played));
+            }
+            // Not all was delivered in time, so this game is one of a fixed length after all.
+            Next::Limit if allowed == last => {
+                *monkeys = fresh;
+                return run_engine(&Game { until_delivered: false, ..game.clone() }, seed, monkeys);
             }
             Next::Limit => allowed += 1,
             Next::Pause => {}

@@ -1,15 +1,16 @@
 //! Runs traffic against the algorithm, and scores it.
 
-use std::io::{BufWriter, Write};
 use std::path::Path;
 
-use channel_engine::{FailureKind, Metrics, Observer, Problem, RoundRecord};
-use channel_model::{Load, Round};
-use channel_run::Summary;
-use channel_scenario::{Scenario, Settings};
-use channel_traffic::{Injection, Listed};
+use channel_engine::{Metrics, Observer, Problem, RoundRecord};
+use channel_model::{Load, Name, Round};
+use channel_record::Summary;
+use channel_run::files::replace;
+use channel_scenario::{Key, Role, Scenario, Settings};
+use channel_traffic::{Injection, Listed, Pattern};
 use serde::Serialize;
 
+use crate::error::{Error, Result};
 use crate::runner::Runner;
 use crate::sim::simulate_against;
 
@@ -37,12 +38,26 @@ impl Goal {
 
 pub(super) type Packets = Vec<(Round, Injection)>;
 
+/// The harm that traffic did. A violation beats every value.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Score {
+    pub(super) violation: bool,
+    /// The goal's value.
+    pub(super) value: u64,
+}
+
+impl Score {
+    /// Whether it does as much harm as `other`. One violation is as bad as another.
+    pub(super) fn reaches(self, other: Score) -> bool {
+        self.violation || self >= other
+    }
+}
+
 /// Traffic, and what came of it.
 #[derive(Clone)]
 pub(super) struct Scored {
     pub(super) traffic: Packets,
-    /// The goal's value. A violation beats every value.
-    pub(super) score: u64,
+    pub(super) score: Score,
     /// The round in which the worst packet came, or the queue peaked.
     pub(super) focus: Round,
     /// How many rounds it takes to reach the score.
@@ -51,14 +66,14 @@ pub(super) struct Scored {
 
 /// Keeps a run's traffic, and where it did most harm.
 #[derive(Default)]
-struct Witness {
+struct Peaks {
     traffic: Option<Packets>,
     /// The largest so far: its value, its focus, and its last round.
     delay: (u64, Round, Round),
     queue: (u64, Round, Round),
 }
 
-impl Observer for Witness {
+impl Observer for Peaks {
     fn round(&mut self, record: &RoundRecord) -> Result<(), Problem> {
         if let Some(traffic) = &mut self.traffic {
             traffic.extend(record.inject.iter().map(|&(_, source, destination)| {
@@ -94,112 +109,85 @@ impl Judge {
         given: Settings,
         scenario: &Scenario,
         goal: Goal,
-    ) -> Result<Judge, String> {
+    ) -> Result<Judge> {
         let mut bare = given.clone();
-        for key in [
-            "pattern",
-            "source",
-            "destination",
-            "dwell",
-            "arrivals",
-            "on",
-            "off",
-            "replay",
-            "round_time",
-            "load",
-        ] {
-            bare.unset(key);
-        }
+        bare.unset(|key| key.role() != Role::Run);
         let Load { rate, burst } = scenario.load;
-        bare.set("stations", scenario.stations).set("rate", rate).set("burst", burst);
-        let scenario = runner.resolve(&bare).map_err(|error| error.to_string())?;
+        bare.set(Key::Stations, scenario.stations).set(Key::Rate, rate).set(Key::Burst, burst);
+        let scenario = runner.resolve(&bare)?;
         let rounds = scenario.rounds.unwrap_or(0);
         if rate.to_f64() * rounds as f64 + burst.to_f64() > MAX_PACKETS {
-            return Err(format!(
-                "an attack holds at most {MAX_PACKETS} packets; give fewer --rounds than {rounds}"
-            ));
+            return Err(bare.error(Key::Rounds, format!("an attack holds at most {MAX_PACKETS} packets; give fewer --rounds than {rounds}")).into());
         }
         Ok(Judge { runner, given, bare, scenario, rounds, goal })
     }
 
     /// Scores a built-in pattern, or with none the scenario's own traffic, over `rounds`.
-    pub(super) fn pattern(&self, pattern: Option<&str>, rounds: u64) -> Result<Scored, String> {
+    pub(super) fn pattern(&self, pattern: Option<Pattern>, rounds: u64) -> Result<Scored> {
         let mut settings = pattern.map_or(self.given.clone(), |pattern| {
-            self.bare.clone().set("pattern", pattern).clone()
+            self.bare.clone().set(Key::Pattern, pattern).clone()
         });
-        let mut witness = Witness { traffic: Some(Vec::new()), ..Witness::default() };
-        let ran = self.runner.run(settings.set("rounds", rounds), &mut witness)?;
-        let traffic = witness.traffic.take().unwrap_or_default();
-        self.score(traffic, &ran.summary, &witness)
+        let mut peaks = Peaks { traffic: Some(Vec::new()), ..Peaks::default() };
+        let summary = self.runner.result(settings.set(Key::Rounds, rounds), &mut peaks)?;
+        let traffic = peaks.traffic.take().unwrap_or_default();
+        Ok(self.score(traffic, &summary, &peaks))
     }
 
     /// Scores listed traffic over `rounds`.
-    pub(super) fn listed(&self, traffic: Packets, rounds: u64) -> Result<Scored, String> {
-        let mut witness = Witness::default();
+    pub(super) fn listed(&self, traffic: Packets, rounds: u64) -> Result<Scored> {
+        let mut peaks = Peaks::default();
         let summary = if traffic.is_empty() {
-            return Ok(Scored { traffic, score: 0, focus: Round(0), rounds });
+            return Ok(Scored { traffic, score: Score::default(), focus: Round(0), rounds });
         } else if self.runner == Runner::Sim {
             simulate_against(
-                &Scenario { rounds: Some(rounds), ..self.scenario.clone() },
+                &self.scenario.with(|rules| rules.rounds = Some(rounds)),
                 &mut Listed(&traffic),
-                &mut witness,
+                &mut peaks,
             )
         } else {
             let file = tempfile::NamedTempFile::new()
-                .map_err(|error| format!("cannot make a temporary file: {error}"))?;
-            self.runner.run(&self.save(&traffic, rounds, file.path())?, &mut witness)?.summary
+                .map_err(|error| Error::Io { doing: "make a temporary file".into(), error })?;
+            self.runner.result(&self.save(&traffic, rounds, file.path())?, &mut peaks)?
         };
-        self.score(traffic, &summary, &witness)
+        Ok(self.score(traffic, &summary, &peaks))
     }
 
-    fn score(
-        &self,
-        traffic: Packets,
-        summary: &Summary,
-        witness: &Witness,
-    ) -> Result<Scored, String> {
+    fn score(&self, mut traffic: Packets, summary: &Summary, peaks: &Peaks) -> Scored {
         let (metrics, end) = (&summary.metrics, summary.metrics.rounds_completed);
-        match &summary.failure {
-            Some(failure) if failure.kind.is_violation() => {
-                let rounds = summary.scenario.rounds.unwrap_or(end).min(failure.round.0 + 1);
-                return Ok(Scored { traffic, score: u64::MAX, focus: failure.round, rounds });
+        if let Some(failure) = summary.failure.as_ref().filter(|it| it.kind.is_violation()) {
+            // A failure in round 0 comes before any injection, but a replay needs a packet.
+            if traffic.is_empty() {
+                traffic.push((failure.round, Injection { source: Name(1), destination: Name(2) }));
             }
-            Some(failure) if failure.kind != FailureKind::QueueLimit => {
-                return Err(failure.to_string());
-            }
-            _ => {}
+            let rounds = summary.scenario.horizon().min(failure.round.0 + 1);
+            let score = Score { violation: true, value: self.goal.of(metrics) };
+            return Scored { traffic, score, focus: failure.round, rounds };
         }
-        let (score, focus, last) = match self.goal {
-            Goal::Queue => witness.queue,
-            Goal::Delay if witness.delay.0 >= metrics.oldest_waiting => witness.delay,
+        let (value, focus, last) = match self.goal {
+            Goal::Queue => peaks.queue,
+            Goal::Delay if peaks.delay.0 >= metrics.oldest_waiting => peaks.delay,
             Goal::Delay => {
                 (metrics.oldest_waiting, Round(end - metrics.oldest_waiting), Round(end - 1))
             }
         };
-        Ok(Scored { traffic, score, focus, rounds: last.0 + 1 })
+        Scored { traffic, score: Score { violation: false, value }, focus, rounds: last.0 + 1 }
     }
 
     /// Writes `traffic` to `path`, and returns the settings that replay it.
-    fn save(&self, traffic: &Packets, rounds: u64, path: &Path) -> Result<Settings, String> {
-        let write = || {
-            let mut file = BufWriter::new(std::fs::File::create(path)?);
+    fn save(&self, traffic: &Packets, rounds: u64, path: &Path) -> Result<Settings> {
+        let written = replace(path, |file| {
             writeln!(file, "round,source,destination")?;
             traffic.iter().try_for_each(|(round, packet)| {
                 writeln!(file, "{round},{},{}", packet.source, packet.destination)
-            })?;
-            file.flush()
-        };
-        write().map_err(|error| format!("cannot write {}: {error}", path.display()))?;
-        Ok(self.bare.clone().set("rounds", rounds).set("replay", path.display()).clone())
+            })
+        });
+        written.map_err(Error::cannot("write", path))?;
+        Ok(self.bare.clone().set(Key::Rounds, rounds).set(Key::Replay, path.display()).clone())
     }
 
     /// Saves traffic, and runs the file, whose (ρ, β) is checked as any replay's is. Returns that
     /// run, and the command that repeats it on a cluster.
-    pub(super) fn save_and_replay(
-        &self,
-        best: &Scored,
-        path: &Path,
-    ) -> Result<(Summary, String), String> {
+    pub(super) fn save_and_replay(&self, best: &Scored, path: &Path) -> Result<(Summary, String)> {
         let settings = self.save(&best.traffic, best.rounds, path)?;
         let on_cluster = if self.runner == Runner::Sim { &Runner::Cluster } else { &self.runner };
         Ok((self.runner.run(&settings, &mut ())?.summary, on_cluster.command(&settings)))

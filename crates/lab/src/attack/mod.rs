@@ -4,15 +4,19 @@ mod judge;
 mod mutate;
 mod search;
 
-use std::fs::File;
-use std::path::{Path, PathBuf};
+use std::collections::BTreeMap;
+use std::path::PathBuf;
 
 use channel_claims::{Quantity, Whose};
+use channel_model::MAX_ROUNDS;
+use channel_record::words::{brief, grouped, limit_text, printable};
+use channel_record::{Finding, Summary, Verdict};
 use channel_run::console::{self, Status};
-use channel_run::{Finding, Summary, grouped, is_same_file, limit_text};
-use channel_scenario::{ScenarioArgs, Traffic};
+use channel_run::files::{check_output, is_stdout};
+use channel_scenario::{Key, ScenarioArgs, count, path_parser};
 use serde::Serialize;
 
+use crate::error::{Error, Result};
 use crate::runner::Runner;
 use crate::table::{json, table};
 use judge::{Goal, Judge};
@@ -20,32 +24,23 @@ use judge::{Goal, Judge};
 #[derive(clap::Args)]
 pub(crate) struct Args {
     /// Where to save the traffic that is found, as CSV for --replay
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", value_parser = path_parser())]
     out: PathBuf,
     /// What to make as large as possible
     #[arg(long, value_enum, default_value_t)]
     goal: Goal,
     /// How many rounds to spend on searching and shrinking, after the built-in patterns
     /// [default: 4e7, or 4e5 with --station-command]
-    #[arg(long, value_name = "ROUNDS", value_parser = budget)]
+    #[arg(long, value_name = "ROUNDS", value_parser = |text: &str| count(text, 0..=MAX_ROUNDS))]
     budget: Option<u64>,
     /// Attack this station, as channel-hub runs it
     #[arg(long, value_name = "CMD")]
-    station_command: Option<String>,
+    station_command: Vec<String>,
     /// Print the result as one JSON object
     #[arg(long)]
     json: bool,
     #[command(flatten)]
     scenario: ScenarioArgs,
-}
-
-fn budget(text: &str) -> Result<u64, &'static str> {
-    let number: channel_model::Fraction = text.replace('_', "").parse()?;
-    if number.denominator() == 1 {
-        Ok(number.numerator() as u64)
-    } else {
-        Err("is not a whole number")
-    }
 }
 
 #[derive(Serialize)]
@@ -55,88 +50,84 @@ struct Results<'a> {
     /// The largest value that was found.
     found: u64,
     /// The largest that each built-in pattern reached.
-    patterns: std::collections::BTreeMap<&'a str, u64>,
+    patterns: BTreeMap<&'a str, u64>,
     runs: u64,
     packets: usize,
     /// Repeats the run on a cluster.
     command: String,
     /// Of that run.
     summary: &'a Summary,
+    /// The patterns under which a station broke a rule. Their values are of the rounds up to that.
+    violations: Vec<&'a str>,
 }
 
-pub(crate) fn command(args: &Args) -> Result<Status, Status> {
-    let runner = args.station_command.clone().map_or(Runner::Sim, Runner::Own);
-    let resolved =
-        args.scenario.settings().and_then(|settings| Ok((runner.resolve(&settings)?, settings)));
-    let (scenario, settings) = resolved.map_err(|error| Status::BadInput.because(error))?;
-    let mut inputs = Vec::from_iter(args.scenario.file.as_deref());
-    if let Traffic::Replay(replay) = &scenario.traffic {
-        inputs.push(replay.path());
+pub(crate) fn command(args: &Args) -> Result<Status> {
+    let own = console::last_command(&args.station_command);
+    let runner = own.map_or(Ok(Runner::Sim), |command| Runner::own(command))?;
+    let settings = args.scenario.settings()?;
+    let scenario = runner.resolve(&settings)?;
+    let judge = Judge::new(runner, settings.used_by(&scenario), &scenario, args.goal)?;
+    let place = format!("--out {}", args.out.display());
+    if is_stdout(&args.out) || (args.out.exists() && !args.out.is_file()) {
+        return Err(Error::input(place, "the traffic is replayed from here, so name a plain file"));
     }
-    let judge = Judge::new(runner, settings.used_by(&scenario), &scenario, args.goal)
-        .map_err(|error| Status::BadInput.because(error))?;
-    check_output(&args.out, &inputs).map_err(|error| {
-        Status::BadInput.because(format!("--out {}: {error}", args.out.display()))
-    })?;
+    let checked = check_output(&args.out, &args.scenario.inputs(&scenario), "this is an input");
+    checked.map_err(|why| Error::input(place, why))?;
+    console::warn_if_short(&judge.scenario);
 
-    let stopped = |error: String| Status::Stopped.because(error);
-    let budget =
-        args.budget.unwrap_or(if args.station_command.is_some() { 400_000 } else { 40_000_000 });
-    let outcome = search::search(&judge, budget).map_err(stopped)?;
+    let budget = args.budget.unwrap_or(if own.is_some() { 400_000 } else { 40_000_000 });
+    let outcome = search::search(&judge, budget)?;
     // What is reported is what the saved file gives.
-    let (summary, command) = judge.save_and_replay(&outcome.best, &args.out).map_err(stopped)?;
+    let (summary, command) = judge.save_and_replay(&outcome.best, &args.out)?;
+    let patterns = outcome.patterns.iter().map(|(pattern, score)| (pattern.name(), score));
     let results = Results {
         format: 1,
         goal: args.goal,
         found: args.goal.of(&summary.metrics),
-        patterns: outcome.patterns.into_iter().collect(),
+        patterns: patterns.clone().map(|(name, score)| (name, score.value)).collect(),
         runs: outcome.runs,
         packets: outcome.best.traffic.len(),
         command,
         summary: &summary,
+        violations: patterns.filter(|(_, score)| score.violation).map(|(name, _)| name).collect(),
     };
-    console::print(if args.json { json(&results) } else { console::printable(&text(&results)) })?;
+    console::print(if args.json { json(&results) } else { printable(&text(&results)) })?;
+    if own.is_some() && !settings.has(Key::Algorithm) {
+        console::blame_default_name(&summary);
+    }
     Ok(summary.verdict.into())
 }
 
-/// Makes sure that `out` can be written and is none of `inputs`, without harming it.
-fn check_output(out: &Path, inputs: &[&Path]) -> Result<(), String> {
-    let existed = out.exists();
-    if existed && (!out.is_file() || inputs.iter().any(|input| is_same_file(out, input))) {
-        return Err("this is an input, or not a plain file; name another".into());
-    }
-    File::options()
-        .append(true)
-        .create(true)
-        .open(out)
-        .map_err(|error| format!("cannot write it: {error}"))?;
-    if !existed {
-        let _ = std::fs::remove_file(out);
-    }
-    Ok(())
-}
-
 fn text(results: &Results) -> String {
-    let Results { goal, found, patterns, runs, packets, command, summary, .. } = results;
+    let Results { goal, found, patterns, runs, packets, command, summary, violations, .. } =
+        results;
     let what = if *goal == Goal::Delay { Quantity::Delay } else { Quantity::Queue };
     let (scenario, rounds) = (&summary.scenario, grouped(summary.metrics.rounds_completed));
     let (algorithm, n, k, rate, burst) = (
         &scenario.algorithm,
         scenario.stations,
         scenario.cap,
-        scenario.load.rate,
-        scenario.load.burst,
+        brief(scenario.load.rate),
+        brief(scenario.load.burst),
     );
     let mut text = format!(
         "{algorithm}: {n} stations, cap {k}, rate {rate}, burst {burst}, seed {}\n",
         scenario.seed
     );
-    if let Some((name, value)) = patterns.iter().max_by_key(|(_, value)| **value) {
+    if !violations.is_empty() {
+        text += &format!("patterns  a violation under {}\n", violations.join(", "));
+    } else if let Some((name, value)) = patterns.iter().max_by_key(|(_, value)| **value) {
         text += &format!("patterns  {what} {} at worst, from {name}\n", grouped(*value));
     }
+    let harm = match (summary.verdict, goal) {
+        (Verdict::Violation, _) => "a violation".into(),
+        (_, Goal::Delay) if summary.longest_still_waits() => {
+            format!("{what} at least {}", grouped(*found))
+        }
+        _ => format!("{what} {}", grouped(*found)),
+    };
     text += &format!(
-        "found     {what} {} after {} runs, with {} packets in {rounds} rounds\n",
-        grouped(*found),
+        "found     {harm} after {} runs, with {} packets in {rounds} rounds\n",
         grouped(*runs),
         grouped(*packets as u64)
     );

@@ -7,11 +7,12 @@ use std::cmp::Reverse;
 
 use channel_model::{Random, Round};
 use channel_run::console;
-use channel_scenario::pattern_names;
+use channel_traffic::Pattern;
 use rayon::prelude::*;
 
-use super::judge::{Judge, Packets, Scored};
+use super::judge::{Judge, Packets, Score, Scored};
 use super::mutate::{Mutator, within};
+use crate::error::Result;
 
 /// How many lines of descent are followed at once.
 const LINES: usize = 4;
@@ -22,7 +23,7 @@ const LEAST_COST: u64 = 1000;
 pub(super) struct Outcome {
     pub(super) best: Scored,
     /// Each built-in pattern's score.
-    pub(super) patterns: Vec<(&'static str, u64)>,
+    pub(super) patterns: Vec<(Pattern, Score)>,
     pub(super) runs: u64,
 }
 
@@ -33,7 +34,7 @@ struct Search<'a, F> {
     progress: F,
 }
 
-pub(super) fn search(judge: &Judge, budget: u64) -> Result<Outcome, String> {
+pub(super) fn search(judge: &Judge, budget: u64) -> Result<Outcome> {
     let bar = console::progress_bar(budget, "rounds");
     let mut search = Search {
         judge,
@@ -47,25 +48,23 @@ pub(super) fn search(judge: &Judge, budget: u64) -> Result<Outcome, String> {
 }
 
 impl<F: Fn(u64)> Search<'_, F> {
-    fn run(&mut self, budget: u64) -> Result<Outcome, String> {
+    fn run(&mut self, budget: u64) -> Result<Outcome> {
         // The patterns get the whole run, so that what is found is at least as bad as any of them.
         let mut whole = self.patterns(self.judge.rounds)?;
-        let patterns = pattern_names().zip(whole.iter().map(|scored| scored.score)).collect();
+        let patterns = Pattern::all().zip(whole.iter().map(|scored| scored.score)).collect();
         whole.sort_by_key(|scored| Reverse(scored.score));
         let mut best = whole.swap_remove(0);
         drop(whole);
 
         // Harm that does not come from instability builds up within a few multiples of itself.
         let scenario = &self.judge.scenario;
-        let cycle = scenario
-            .claims()
-            .map_or(scenario.stations.pow(2), |claims| claims.cycle(scenario.size()));
+        let cycle = crate::stability::cycle(scenario);
         let end = cycle
             .saturating_mul(12)
-            .max(best.score.saturating_mul(8))
+            .max(best.score.value.saturating_mul(8))
             .max(LEAST_COST)
             .min(self.judge.rounds);
-        if best.score < u64::MAX {
+        if !best.score.violation {
             let evolved = self.evolve(end, budget / 4 * 3)?;
             if evolved.score >= best.score {
                 best = evolved;
@@ -76,14 +75,14 @@ impl<F: Fn(u64)> Search<'_, F> {
     }
 
     /// Each built-in pattern, and last the scenario's own traffic.
-    fn patterns(&mut self, rounds: u64) -> Result<Vec<Scored>, String> {
+    fn patterns(&mut self, rounds: u64) -> Result<Vec<Scored>> {
         let (judge, names) =
-            (self.judge, pattern_names().map(Some).chain([None]).collect::<Vec<_>>());
+            (self.judge, Pattern::all().map(Some).chain([None]).collect::<Vec<_>>());
         self.runs += names.len() as u64;
         names.into_par_iter().map(|name| judge.pattern(name, rounds)).collect()
     }
 
-    fn score_all(&mut self, batch: Vec<Packets>, rounds: u64) -> Result<Vec<Scored>, String> {
+    fn score_all(&mut self, batch: Vec<Packets>, rounds: u64) -> Result<Vec<Scored>> {
         self.runs += batch.len() as u64;
         self.spent += batch.len() as u64 * rounds.max(LEAST_COST);
         (self.progress)(self.spent);
@@ -93,7 +92,7 @@ impl<F: Fn(u64)> Search<'_, F> {
 
     /// A child replaces its parent unless it is worse, so a line can drift across level ground.
     /// Half way through, all lines go on from the best.
-    fn evolve(&mut self, end: u64, budget: u64) -> Result<Scored, String> {
+    fn evolve(&mut self, end: u64, budget: u64) -> Result<Scored> {
         let scenario = &self.judge.scenario;
         let mut mutator = Mutator {
             random: Random::new(scenario.seed, 2),
@@ -105,7 +104,7 @@ impl<F: Fn(u64)> Search<'_, F> {
         lines.sort_by_key(|scored| Reverse(scored.score));
         lines.truncate(LINES);
         for until in [budget / 2, budget] {
-            while self.spent < until && lines.iter().all(|line| line.score < u64::MAX) {
+            while self.spent < until && lines.iter().all(|line| !line.score.violation) {
                 let batch = (0..LINES * CHILDREN)
                     .map(|index| mutator.child(&lines[index % LINES]))
                     .collect();
@@ -122,7 +121,7 @@ impl<F: Fn(u64)> Search<'_, F> {
     }
 
     /// Removes ever smaller spans of packets, for as long as the score stays.
-    fn shrink(&mut self, mut best: Scored, budget: u64) -> Result<Scored, String> {
+    fn shrink(&mut self, mut best: Scored, budget: u64) -> Result<Scored> {
         let cut = |best: &mut Scored| {
             let kept = best.traffic.partition_point(|(round, _)| *round < Round(best.rounds));
             best.traffic.truncate(kept.max(1));
@@ -141,7 +140,7 @@ impl<F: Fn(u64)> Search<'_, F> {
                 closed[from..].iter_mut().for_each(|(round, _)| round.0 -= gap);
                 let closed = within(self.judge.scenario.load, &closed);
                 let smaller = self.score_all(vec![closed, without], best.rounds)?;
-                match smaller.into_iter().find(|smaller| smaller.score >= best.score) {
+                match smaller.into_iter().find(|smaller| smaller.score.reaches(best.score)) {
                     Some(smaller) => best = smaller,
                     None => from = to,
                 }

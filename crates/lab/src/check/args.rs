@@ -1,24 +1,19 @@
 //! The command line of `check`, and the settings that its runs share.
 
 use channel_model::{MAX_STATIONS, MIN_STATIONS};
-use channel_scenario::{ScenarioArgs, Settings};
+use channel_run::console;
+use channel_scenario::{Key, Role, ScenarioArgs, count};
 use clap::Arg;
 
 use super::trial::Bench;
+use crate::error::{Error, Result};
 use crate::runner::Runner;
 
-/// The keys that `check` chooses itself: a file's are ignored, and their flags are refused.
-const CHOSEN: [&str; 9] = [
-    "stations",
-    "rate",
-    "pattern",
-    "source",
-    "destination",
-    "dwell",
-    "replay",
-    "round_time",
-    "load",
-];
+/// Whether `check` chooses a key itself: a file's is ignored, and its flag is refused.
+fn is_chosen(key: Key) -> bool {
+    matches!(key, Key::Stations | Key::Rate) || matches!(key.role(), Role::Aim(_) | Role::Replay)
+}
+
 /// Fewer rounds say nothing of stability, and more take too much memory to compare.
 const ROUNDS: std::ops::RangeInclusive<u64> = 100..=10_000_000;
 
@@ -26,11 +21,11 @@ const ROUNDS: std::ops::RangeInclusive<u64> = 100..=10_000_000;
 #[command(mut_args = adjust_help)]
 pub(crate) struct Args {
     /// Start each station with this command, followed by --hub ADDR --id N
-    #[arg(long, value_name = "CMD")]
-    station_command: String,
+    #[arg(long, value_name = "CMD", required = true)]
+    station_command: Vec<String>,
     /// The numbers of stations to try; a larger cap is lowered to each
     #[arg(long, value_name = "N,N", value_delimiter = ',', default_value = "3,4,6")]
-    #[arg(value_parser = clap::value_parser!(u64).range(MIN_STATIONS..=MAX_STATIONS))]
+    #[arg(value_parser = |text: &str| count(text, MIN_STATIONS..=MAX_STATIONS))]
     sizes: Vec<u64>,
     /// Print the results as one JSON object
     #[arg(long)]
@@ -40,68 +35,58 @@ pub(crate) struct Args {
 }
 
 fn adjust_help(arg: Arg) -> Arg {
-    match arg.get_id().as_str() {
-        "algorithm" => arg.help("The name that the stations are told [default: own]"),
-        "rounds" => arg.help(
-            "The length of a first run, which is doubled up to three times if it does not look \
-             stable [default: 40n², and at least 1,000]",
+    match Key::of_a_run().find(|key| arg.get_id() == key.name()) {
+        Some(Key::Algorithm) => arg.help("The name that the stations are told [default: own]"),
+        Some(Key::Rounds) => arg.help(
+            "The length of a first run; one up to 8 times as long follows if that does not decide \
+             [default: 40n², at least 1,000, and then up to 16 times as long]",
         ),
-        key if CHOSEN.contains(&key) => arg.hide(true),
+        Some(key) if is_chosen(key) => arg.hide(true),
         _ => arg,
     }
 }
 
-/// The text of `key`, if `settings` have it.
-fn value(settings: &Settings, key: &str) -> Option<String> {
-    let flag = format!("--{}", key.replace('_', "-"));
-    settings.flags().into_iter().skip_while(|word| *word != flag).nth(1)
-}
-
 impl Args {
     /// A bench for each size. All input is checked here, before any run.
-    pub(super) fn benches(&self) -> Result<Vec<Bench>, String> {
-        match shell_words::split(&self.station_command) {
-            Ok(words) if words.is_empty() => return Err("--station-command is empty".into()),
-            Ok(_) => {}
-            Err(error) => return Err(format!("--station-command: {error}")),
+    pub(super) fn benches(&self) -> Result<Vec<Bench>> {
+        let runner =
+            Runner::own(console::last_command(&self.station_command).expect("clap requires one"))?;
+        let (flags, mut settings) = (&self.scenario.flags, self.scenario.settings()?);
+        if let Some(key) = Key::of_a_run().find(|key| is_chosen(*key) && flags.has(*key)) {
+            return Err(flags
+                .error(key, "check chooses the traffic itself, and --sizes sets the stations")
+                .into());
         }
-        let read = |args: &ScenarioArgs| args.settings().map_err(|error| error.to_string());
-        let mut flags_alone = self.scenario.clone();
-        flags_alone.file = None;
-        let (flags, mut settings) = (read(&flags_alone)?, read(&self.scenario)?);
-        for key in CHOSEN {
-            if let Some(text) = value(&flags, key) {
-                let flag = key.replace('_', "-");
-                return Err(format!(
-                    "--{flag} {text}: check chooses the traffic itself, and --sizes sets the stations"
-                ));
-            }
-            settings.unset(key);
+        let rounds = flags.values()?.rounds;
+        if rounds.is_some_and(|rounds| !ROUNDS.contains(&rounds)) {
+            let (least, most) = ROUNDS.into_inner();
+            return Err(flags
+                .error(Key::Rounds, format!("check takes from {least} to {most}"))
+                .into());
         }
-        let has_rounds = value(&flags, "rounds").is_some();
-        if value(&settings, "algorithm").is_none() {
-            settings.set("algorithm", "own");
+        let given = settings.unset(is_chosen).values()?;
+        if given.algorithm.is_none() {
+            settings.set(Key::Algorithm, "own");
         }
-        let cap = value(&settings, "cap").and_then(|cap| cap.trim().parse::<u64>().ok());
 
-        let runner = Runner::Own(self.station_command.clone());
         let bench = |&n: &u64| {
             let mut settings = settings.clone();
-            settings.set("stations", n);
-            if cap.is_some_and(|cap| cap > n) {
-                settings.set("cap", n);
+            settings.set(Key::Stations, n);
+            if given.cap > Some(n) {
+                settings.set(Key::Cap, n);
             }
             let scenario = runner.resolve(&settings);
-            let scenario = scenario.map_err(|error| format!("with {n} stations: {error}"))?;
-            let rounds = match scenario.rounds.filter(|_| has_rounds) {
-                Some(rounds) if ROUNDS.contains(&rounds) => rounds,
-                Some(rounds) => {
-                    let (least, most) = ROUNDS.into_inner();
-                    return Err(format!("--rounds {rounds}: check takes from {least} to {most}"));
-                }
-                None => (40 * n * n).clamp(1000, *ROUNDS.end()),
-            };
-            Ok(Bench::new(runner.clone(), settings.used_by(&scenario), scenario.size(), rounds))
+            let scenario =
+                scenario.map_err(|error| Error::input(format!("with {n} stations"), error))?;
+            let first = rounds.unwrap_or((40 * n * n).clamp(1000, *ROUNDS.end()));
+            let budget = first * if rounds.is_some() { 8 } else { 16 };
+            Ok(Bench::new(
+                runner.clone(),
+                settings.used_by(&scenario),
+                scenario.size(),
+                first,
+                budget,
+            ))
         };
         self.sizes.iter().map(bench).collect()
     }

@@ -5,11 +5,15 @@ mod search;
 mod trial;
 
 use channel_engine::Failure;
+use channel_record::Busiest;
+use channel_record::words::{grouped, printable, rounded};
 use channel_run::console::{self, Status};
-use channel_run::grouped;
+use channel_traffic::Pattern;
 use rayon::prelude::*;
 use serde::Serialize;
 
+use crate::error::Result;
+use crate::stability::Stability;
 use crate::table::{json, table};
 pub(crate) use args::Args;
 
@@ -24,12 +28,20 @@ struct Outcome {
     /// The lowest rate that was not, and under which pattern.
     not_stable: Option<Load>,
     findings: Vec<Finding>,
+    /// Of uniform traffic at the stable rate: the rate really offered, and the station most on.
+    offered_rate: Option<f64>,
+    busiest: Option<Busiest>,
+    #[serde(skip)]
+    offers_less: bool,
 }
 
 #[derive(Serialize)]
 struct Load {
     rate: String,
     pattern: &'static str,
+    /// Unstable, or undecided with about the length that would tell.
+    stability: Stability,
+    rounds_to_decide: Option<u64>,
 }
 
 /// Something wrong with the station.
@@ -63,34 +75,49 @@ struct Results {
     ok: bool,
 }
 
-pub(crate) fn command(args: &Args) -> Result<Status, Status> {
-    let benches = args.benches().map_err(|error| Status::BadInput.because(error))?;
-    let patterns = Vec::from_iter(channel_scenario::pattern_names());
+pub(crate) fn command(args: &Args) -> Result<Status> {
+    let benches = args.benches()?;
+    let patterns = Vec::from_iter(Pattern::all().map(Pattern::name));
     let bar = console::progress_bar((benches.len() * patterns.len()) as u64, "patterns");
-    let sizes: Result<Vec<_>, _> =
-        benches.into_par_iter().map(|bench| search::examine(bench, &patterns, &bar)).collect();
+    let sizes: Result<Vec<_>> =
+        benches.into_par_iter().map(|bench| search::examine(bench, &bar)).collect();
     bar.finish_and_clear();
-    let sizes = sizes.map_err(|error| Status::Stopped.because(error))?;
+    let sizes = sizes?;
     let ok = sizes.iter().all(|size| size.findings.is_empty());
     let results = Results { format: 1, patterns, sizes, ok };
-    console::print(if args.json { json(&results) } else { console::printable(&text(&results)) })?;
+    console::print(if args.json { json(&results) } else { printable(&text(&results)) })?;
     Ok(if ok { Status::Clean } else { Status::Failed })
 }
 
 fn text(results: &Results) -> String {
-    let header = ["Stations", "Cap", "Runs", "Highest stable rate", "Not stable at", "Findings"];
+    let header =
+        ["Stations", "Cap", "Runs", "Highest stable rate", "Not stable at", "Findings", "Busiest"];
     let row = |size: &Outcome| {
         let not_stable = size.not_stable.as_ref();
+        let offered = size.offered_rate.filter(|_| size.offers_less);
+        let offered = offered.map(|rate| format!(" (offered: {})", rounded(rate)));
         vec![
             grouped(size.stations),
             grouped(size.cap),
             grouped(size.runs),
-            size.stable_rate.clone().unwrap_or("-".into()),
-            not_stable.map_or("-".into(), |load| format!("{}, {}", load.rate, load.pattern)),
+            size.stable_rate.clone().unwrap_or("-".into()) + &offered.unwrap_or_default(),
+            not_stable.map_or("-".into(), |load| {
+                format!("{}, {}: {}", load.rate, load.pattern, load.stability)
+            }),
             size.findings.len().to_string(),
+            size.busiest.as_ref().map_or("-".into(), Busiest::to_string),
         ]
     };
     let mut parts = vec![table(&header, results.sizes.iter().map(row))];
+    let undecided = results.sizes.iter().filter(|size| size.stable_rate.is_some());
+    if let Some(rounds) =
+        undecided.filter_map(|size| size.not_stable.as_ref()?.rounds_to_decide).max()
+    {
+        parts.push(format!(
+            "An undecided rate may be stable too. --rounds {} should tell.",
+            rounds.div_ceil(8)
+        ));
+    }
     let mut shown = Vec::new();
     for size in &results.sizes {
         for Finding { kind, message, repeat, stderr, .. } in &size.findings {

@@ -1,25 +1,26 @@
 //! What is tried at one size.
 
 use channel_model::Fraction;
-use channel_run::{Summary, grouped};
+use channel_record::Summary;
+use channel_record::words::grouped;
+use channel_traffic::Pattern;
 use indicatif::ProgressBar;
 
 use super::trial::{Bench, Fingerprints, Stop, Trial, ratio};
 use super::{Kind, Load, Outcome};
-use crate::stability::{Growth, Stability, settle};
+use crate::error::Error;
+use crate::stability::{Growth, Judgement, Stability, highest_stable, settle};
 
 /// A rate is tried only if a first run has at least this many packets.
 const LEAST_PACKETS: u64 = 8;
 /// How much longer the run is that tells a starved packet from a slow one.
 const CONFIRMATION: u64 = 4;
+/// How many rungs the search goes down at a time: to about a quarter of the rate.
+const STRIDE: u64 = 4;
 
 /// Tries the station at one size. The error is why it cannot be tried.
-pub(super) fn examine(
-    mut bench: Bench,
-    patterns: &[&'static str],
-    bar: &ProgressBar,
-) -> Result<Outcome, String> {
-    let examined = bench.search(patterns, bar).and_then(|rate| bench.repeat(rate));
+pub(super) fn examine(mut bench: Bench, bar: &ProgressBar) -> Result<Outcome, Error> {
+    let examined = bench.search(bar).and_then(|rate| bench.repeat(rate));
     match examined {
         Ok(()) | Err(Stop::Failed) => Ok(bench.outcome),
         Err(Stop::Impossible(why)) => Err(why),
@@ -34,61 +35,63 @@ fn ladder(rounds: u64) -> Vec<Fraction> {
     rates.map(|(packets, rounds)| Fraction::new(packets, rounds)).collect()
 }
 
-fn starves(summary: &Summary) -> bool {
-    summary.metrics.oldest_waiting > summary.metrics.rounds_completed / 2
+/// Whether a packet has waited for most of the run, and not merely behind a backlog.
+fn starves((summary, judged): &(Summary, Judgement)) -> bool {
+    let metrics = &summary.metrics;
+    metrics.oldest_waiting > metrics.rounds_completed / 2
+        && !judged.draining
+        && metrics.queued < metrics.delivered / 4
 }
 
 impl Bench {
     /// Lowers the rate until every pattern has been stable. Returns it, or else the lowest tried.
     ///
     /// It takes a pattern that is stable at one rate to be so at all lower ones.
-    fn search(&mut self, patterns: &[&'static str], bar: &ProgressBar) -> Result<Fraction, Stop> {
-        let rates = ladder(self.rounds);
-        let mut rung = 0;
-        for &pattern in patterns {
-            // The rung that suits the earlier patterns first, and then bisection below it.
-            let (mut probe, mut stable) = (rung, rates.len());
-            while rung < stable {
-                if self.is_stable(pattern, rates[probe])? {
-                    stable = probe;
-                } else {
-                    rung = probe + 1;
-                    self.outcome.not_stable = Some(Load { rate: ratio(rates[probe]), pattern });
-                }
-                probe = rung.midpoint(stable);
-            }
-            if rung == rates.len() {
-                let trial = Trial { pattern, rate: rates[rung - 1], rounds: 8 * self.rounds };
-                let what = "the lowest tried, the queue kept growing; a slow algorithm needs more \
-                            --rounds";
-                self.find(Kind::NeverStable, trial, what.into());
+    fn search(&mut self, bar: &ProgressBar) -> Result<Fraction, Stop> {
+        let (rates, mut rung) = (ladder(self.rounds), 0);
+        for pattern in Pattern::all() {
+            let is_stable = |rung| self.is_stable(pattern, rates[rung as usize]);
+            let Some(stable) = highest_stable(rung, rates.len() as u64, STRIDE, is_stable)? else {
+                let trial = Trial { pattern, rate: rates[rates.len() - 1], rounds: self.budget };
+                let what = match self.outcome.not_stable.as_ref().and_then(|it| it.rounds_to_decide)
+                {
+                    Some(rounds) => format!(
+                        "was not seen to level off; about {} rounds should tell",
+                        grouped(rounds)
+                    ),
+                    None => "kept growing".into(),
+                };
+                self.find(Kind::NeverStable, trial, format!("the lowest tried, the queue {what}"));
                 return Ok(trial.rate);
-            }
+            };
+            rung = stable;
             bar.inc(1);
         }
-        self.outcome.stable_rate = Some(ratio(rates[rung]));
-        Ok(rates[rung])
+        self.outcome.stable_rate = Some(ratio(rates[rung as usize]));
+        Ok(rates[rung as usize])
+    }
+
+    fn judge(&mut self, trial: Trial) -> Result<(Summary, Judgement), Stop> {
+        let mut growth = Growth::new(trial.rounds);
+        let summary = self.run(trial, &mut growth)?;
+        let judged = growth.judge(&summary);
+        Ok((summary, judged))
     }
 
     /// Whether the queue levels off. If it does, a packet that waits and waits is starved.
-    fn is_stable(&mut self, pattern: &'static str, rate: Fraction) -> Result<bool, Stop> {
-        let (summary, means) = settle(self.rounds, |rounds| {
-            let mut growth = Growth::new(rounds);
-            let summary = self.run(Trial { pattern, rate, rounds }, &mut growth)?;
-            Ok((summary, growth.means()))
+    fn is_stable(&mut self, pattern: Pattern, rate: Fraction) -> Result<bool, Stop> {
+        let mut last = self.judge(Trial { pattern, rate, rounds: self.rounds })?;
+        settle(last.1, self.budget, |rounds| {
+            last = self.judge(Trial { pattern, rate, rounds })?;
+            Ok(last.1)
         })?;
-        if means.stability() != Stability::Stable {
-            return Ok(false);
-        }
-        if starves(&summary) && !self.has_found(Kind::Starved) {
-            let rounds = CONFIRMATION * summary.metrics.rounds_completed;
-            let (trial, mut growth) = (Trial { pattern, rate, rounds }, Growth::new(rounds));
-            let longer = self.run(trial, &mut growth)?;
-            if growth.means().stability() != Stability::Stable {
-                return Ok(false);
-            }
-            if starves(&longer) {
-                let (waited, rounds) = (grouped(longer.metrics.oldest_waiting), grouped(rounds));
+        if last.1.stability == Stability::Stable && starves(&last) && !self.has_found(Kind::Starved)
+        {
+            let trial = Trial { pattern, rate, rounds: CONFIRMATION * last.1.rounds };
+            last = self.judge(trial)?;
+            if last.1.stability == Stability::Stable && starves(&last) {
+                let (waited, rounds) =
+                    (grouped(last.0.metrics.oldest_waiting), grouped(trial.rounds));
                 let what = format!(
                     "a packet was starved: it still waited after {waited} of {rounds} rounds, \
                      though the queue was stable"
@@ -96,15 +99,25 @@ impl Bench {
                 self.find(Kind::Starved, trial, what);
             }
         }
-        Ok(true)
+        let Judgement { stability, rounds_to_decide, .. } = last.1;
+        if stability != Stability::Stable {
+            let (rate, pattern) = (ratio(rate), pattern.name());
+            self.outcome.not_stable = Some(Load { rate, pattern, stability, rounds_to_decide });
+        }
+        Ok(stability == Stability::Stable)
     }
 
     /// Makes the same run twice, at `rate` and under full load.
     fn repeat(&mut self, rate: Fraction) -> Result<(), Stop> {
-        for (pattern, rate) in [("uniform", rate), ("moving", Fraction::ONE)] {
+        for (pattern, rate) in [(Pattern::Uniform, rate), (Pattern::Moving, Fraction::ONE)] {
             let trial = Trial { pattern, rate, rounds: self.rounds };
             let [mut first, mut second] = <[Fingerprints; 2]>::default();
-            self.run(trial, &mut first)?;
+            let summary = self.run(trial, &mut first)?;
+            if pattern == Pattern::Uniform && self.outcome.stable_rate.is_some() {
+                (self.outcome.offered_rate, self.outcome.offers_less) =
+                    (summary.offered_rate, summary.lower_offer().is_some());
+                self.outcome.busiest = summary.busiest;
+            }
             self.run(trial, &mut second)?;
             if let Some(round) = first.first_difference(&second) {
                 let what = format!(

@@ -5,25 +5,28 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use channel_claims::Size;
 use channel_engine::{FailureKind, Observer, Problem, RoundRecord};
 use channel_model::{Fraction, Round};
-use channel_run::{Summary, Verdict};
-use channel_scenario::Settings;
+use channel_record::{Summary, Verdict};
+use channel_scenario::{Key, Settings};
+use channel_traffic::Pattern;
 
 use super::{Finding, Kind, Outcome};
+use crate::error::Error;
 use crate::runner::{Ran, Runner};
 
 /// The runs at one size, and what they have shown so far.
 pub(super) struct Bench {
     runner: Runner,
     settings: Settings,
-    /// The length of a first run.
+    /// The length of a first run, and of the longest that judges stability.
     pub(super) rounds: u64,
+    pub(super) budget: u64,
     pub(super) outcome: Outcome,
 }
 
 /// What differs from run to run.
 #[derive(Clone, Copy)]
 pub(super) struct Trial {
-    pub(super) pattern: &'static str,
+    pub(super) pattern: Pattern,
     pub(super) rate: Fraction,
     pub(super) rounds: u64,
 }
@@ -33,7 +36,7 @@ pub(super) enum Stop {
     /// A run failed, which is among the findings.
     Failed,
     /// No run can be made, for this reason.
-    Impossible(String),
+    Impossible(Error),
 }
 
 /// 1/4 and not 0.25, so that it is easy to compare with 1/6.
@@ -45,14 +48,20 @@ pub(super) fn ratio(rate: Fraction) -> String {
 }
 
 impl Bench {
-    pub(super) fn new(runner: Runner, settings: Settings, size: Size, rounds: u64) -> Bench {
+    pub(super) fn new(
+        runner: Runner,
+        settings: Settings,
+        size: Size,
+        rounds: u64,
+        budget: u64,
+    ) -> Bench {
         let outcome = Outcome { stations: size.n, cap: size.k, ..Outcome::default() };
-        Bench { runner, settings, rounds, outcome }
+        Bench { runner, settings, rounds, budget, outcome }
     }
 
     fn settings(&self, Trial { pattern, rate, rounds }: Trial) -> Settings {
         let mut settings = self.settings.clone();
-        settings.set("pattern", pattern).set("rate", ratio(rate)).set("rounds", rounds);
+        settings.set(Key::Pattern, pattern).set(Key::Rate, ratio(rate)).set(Key::Rounds, rounds);
         settings
     }
 
@@ -80,9 +89,10 @@ impl Bench {
         if let Some(failure) = summary.failure {
             let (kind, what) = match failure.kind {
                 FailureKind::NotJoined | FailureKind::Interrupted => {
-                    return Err(Stop::Impossible(format!(
-                        "the station cannot be tried:\n{stderr}"
-                    )));
+                    return Err(Stop::Impossible(Error::Hub {
+                        what: "says that the station cannot be tried".into(),
+                        stderr,
+                    }));
                 }
                 kind if kind.is_violation() => (Kind::Violation, "a violation"),
                 _ => (Kind::Stopped, "the run stopped"),

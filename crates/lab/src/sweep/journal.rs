@@ -9,17 +9,32 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::FORMAT;
-use super::measure::Row;
+use super::row::Row;
+use super::tables::FILES;
+use crate::error::{Error, Result};
 use crate::table::json;
 
 const FOLDER: &str = "journal";
+/// The version of the rule for stability, and of what is measured. Runs of another are made again.
+const RULE: u32 = 2;
 
 #[derive(Serialize, Deserialize)]
 struct Line {
     format: u32,
     key: String,
-    row: Row,
+    row: Entry,
+    #[serde(default)]
+    rule: u32,
 }
+
+#[derive(Serialize, Deserialize)]
+struct Entry {
+    cells: Row,
+    command: String,
+}
+
+/// The finished runs by key. `None` stands for one that was judged by another rule.
+pub(super) type Done = HashMap<String, Option<Row>>;
 
 pub(super) struct Journal {
     path: PathBuf,
@@ -27,64 +42,64 @@ pub(super) struct Journal {
 }
 
 impl Journal {
-    /// Opens this shard's file, and returns it with the rows of all shards.
-    pub(super) fn open(
-        out: &Path,
-        (own, all): (usize, usize),
-    ) -> Result<(Journal, HashMap<String, Row>), String> {
-        let folder = out.join(FOLDER);
-        if let Some(name) = super::tables::FILES
-            .iter()
-            .find(|name| out.join(name).exists())
-            .filter(|_| !folder.exists())
-        {
-            return Err(format!(
-                "--out {}: it has a {name} but no sweep's journal; name another folder",
-                out.display()
-            ));
+    /// Opens this shard's file. With `fresh`, all shards' runs are forgotten.
+    pub(super) fn open(out: &Path, (own, all): (usize, usize), fresh: bool) -> Result<Journal> {
+        let (folder, refuse) =
+            (out.join(FOLDER), |why| Error::input(format!("--out {}", out.display()), why));
+        if let Some(name) = FILES.iter().find(|name| out.join(name).exists() && !folder.exists()) {
+            return Err(refuse(format!(
+                "it has a {name} but no sweep's journal; name another folder"
+            )));
         }
         let path = folder.join(format!("shard-{own}-of-{all}.jsonl"));
-        let unwritable = |error: io::Error| {
-            format!("--out {}: cannot write {}: {error}", out.display(), path.display())
+        let unwritable =
+            |error: io::Error| refuse(format!("cannot write {}: {error}", path.display()));
+        let lock = |path: &Path| {
+            let file = File::options().append(true).create(true).open(path).map_err(unwritable)?;
+            // Some network file systems have no locks.
+            if let Err(TryLockError::WouldBlock) = file.try_lock() {
+                let shard = path.file_stem().unwrap_or_default().display();
+                return Err(refuse(format!("{shard} is running there already")));
+            }
+            Ok(file)
         };
         fs::create_dir_all(&folder).map_err(unwritable)?;
-        let mut file = File::options().append(true).create(true).open(&path).map_err(unwritable)?;
-        // Some network file systems have no locks.
-        if let Err(TryLockError::WouldBlock) = file.try_lock() {
-            return Err(format!(
-                "--out {}: shard {own}/{all} is running there already",
-                out.display()
-            ));
+        if fresh {
+            let files = shards(out)?.iter().map(|it| lock(it)).collect::<Result<Vec<_>>>()?;
+            files.iter().try_for_each(|file| file.set_len(0)).map_err(unwritable)?;
         }
+        let mut file = lock(&path)?;
         if fs::read(&path).map_err(unwritable)?.last().is_some_and(|&byte| byte != b'\n') {
             file.write_all(b"\n").map_err(unwritable)?;
         }
-        Ok((Journal { path, file }, read_all(out)?))
+        Ok(Journal { path, file })
     }
 
-    pub(super) fn add(&mut self, key: &str, row: Row) -> Result<(), String> {
-        let line = json(&Line { format: FORMAT, key: key.into(), row }) + "\n";
-        self.file
-            .write_all(line.as_bytes())
-            .map_err(|error| format!("cannot write {}: {error}", self.path.display()))
+    pub(super) fn add(&mut self, key: &str, row: Row) -> Result<()> {
+        let row = Entry { command: row.command.clone(), cells: row };
+        let line = json(&Line { format: FORMAT, key: key.into(), row, rule: RULE }) + "\n";
+        self.file.write_all(line.as_bytes()).map_err(Error::cannot("write", &self.path))
     }
 }
 
-/// The rows of all shards, by key. A line that was cut off counts as a run not made.
-pub(super) fn read_all(out: &Path) -> Result<HashMap<String, Row>, String> {
-    let (folder, mut rows) = (out.join(FOLDER), HashMap::new());
-    let unreadable = |error: io::Error| format!("cannot read {}: {error}", folder.display());
-    for entry in folder.read_dir().map_err(unreadable)? {
-        let path = entry.map_err(unreadable)?.path();
-        if path.extension().is_some_and(|extension| extension == "jsonl") {
-            let bytes = fs::read(path).map_err(unreadable)?;
-            let lines = bytes
-                .split(|&byte| byte == b'\n')
-                .filter_map(|line| serde_json::from_slice::<Line>(line).ok());
-            rows.extend(
-                lines.filter(|line| line.format == FORMAT).map(|line| (line.key, line.row)),
-            );
+fn shards(out: &Path) -> Result<Vec<PathBuf>> {
+    let folder = out.join(FOLDER);
+    let paths = folder.read_dir().and_then(|all| all.map(|entry| Ok(entry?.path())).collect());
+    let mut paths: Vec<PathBuf> = paths.map_err(Error::cannot("read", &folder))?;
+    paths.retain(|path| path.extension().is_some_and(|extension| extension == "jsonl"));
+    Ok(paths)
+}
+
+/// The runs of all shards. A line that was cut off counts as a run not made.
+pub(super) fn read_all(out: &Path) -> Result<Done> {
+    let mut done = Done::new();
+    for path in shards(out)? {
+        let bytes = fs::read(&path).map_err(Error::cannot("read", &path))?;
+        let lines = bytes.split(|&byte| byte == b'\n').map(serde_json::from_slice::<Line>);
+        for Line { key, rule, row, .. } in lines.flatten().filter(|line| line.format == FORMAT) {
+            let known = done.entry(key).or_default();
+            *known = (rule == RULE).then_some(row.cells).or(known.take());
         }
     }
-    Ok(rows)
+    Ok(done)
 }

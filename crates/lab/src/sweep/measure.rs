@@ -1,197 +1,220 @@
-//! One run of a sweep, as a row of numbers.
+//! Makes the runs behind one row of a sweep.
 
 use channel_claims::{Quantity, Whose};
-use channel_engine::{FailureKind, Meter, Observer, Problem, RoundRecord};
+use channel_engine::{Meter, Observer, Problem, RoundRecord};
 use channel_model::{Fraction, Round};
-use channel_run::Summary;
-use channel_scenario::{Grid, Scenario, Settings, Traffic};
-use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value, json};
+use channel_record::words::grouped;
+use channel_record::{Busiest, Summary, VERSION, Verdict};
+use channel_scenario::{Grid, Key, Scenario, Settings, Traffic, default_queue_limit};
 
+use super::row::{Row, ratio};
+use crate::error::Result;
 use crate::runner::Runner;
-use crate::stability::{Growth, Means, Stability, first_horizon, settle};
+use crate::stability::{
+    Growth, Judgement, QueueSum, Stability, first_horizon, highest_stable, rounds_for, settle,
+};
 
 /// The lowest rate that bisection tries is 2 to the minus this.
-const MAX_HALVINGS: u32 = 20;
-
-/// The cells of a row of results.csv, by column. One that is missing is empty.
-#[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Row {
-    pub(super) cells: Map<String, Value>,
-    pub(super) command: String,
-}
-
-impl Row {
-    pub(super) fn get(&self, column: &str) -> &Value {
-        self.cells.get(column).unwrap_or(&Value::Null)
-    }
-
-    pub(super) fn has_failed(&self) -> bool {
-        self.get("verdict") == "violation" || self.get("verdict") == "bound-failed"
-    }
-}
+const MAX_HALVINGS: u64 = 20;
 
 /// Measures the rounds after the warm-up, and the growth of the queue in all.
 struct Steady {
     warm_up: u64,
-    growth: Growth,
     meter: Meter,
-    /// The sum of the queue sizes of the rounds from the warm-up to `since`, and the size since.
-    queue_sum: u128,
-    since: u64,
-    queued: u64,
-}
-
-impl Steady {
-    fn queue_sum_before(&self, round: u64) -> u128 {
-        self.queue_sum
-            + u128::from(round.saturating_sub(self.since.max(self.warm_up)))
-                * u128::from(self.queued)
-    }
+    queue: QueueSum,
+    growth: Growth,
 }
 
 impl Observer for Steady {
     fn round(&mut self, record: &RoundRecord) -> Result<(), Problem> {
-        let round = record.round.0;
-        (self.queue_sum, self.since, self.queued) =
-            (self.queue_sum_before(round), round, record.queued);
-        if round >= self.warm_up {
+        self.queue.add(record);
+        if record.round.0 >= self.warm_up {
             self.meter.add(record);
         }
         self.growth.round(record)
     }
 }
 
-/// The rounds over which a run's traffic lasts.
-pub(super) fn horizon(scenario: &Scenario) -> u64 {
-    match (&scenario.traffic, scenario.rounds) {
-        (Traffic::Replay(replay), None) => replay.last_round.0 + 1,
-        (_, rounds) => rounds.unwrap_or(0),
-    }
+/// One combination of a sweep with one seed.
+pub(super) struct Experiment<'a> {
+    pub(super) runner: &'a Runner,
+    pub(super) grid: &'a Grid,
+    pub(super) scenario: &'a Scenario,
+    pub(super) settings: Settings,
 }
 
-pub(super) fn row(runner: &Runner, settings: &mut Settings, grid: &Grid) -> Result<Row, String> {
-    match grid.bisect {
-        None => Ok(run(runner, settings, grid)?.0),
-        Some(steps) => bisect(runner, settings, grid, steps),
-    }
-}
-
-fn run(runner: &Runner, settings: &Settings, grid: &Grid) -> Result<(Row, Means), String> {
-    let scenario = runner.resolve(settings).map_err(|error| error.to_string())?;
-    let (warm_up, growth) = (grid.warm_up.of(horizon(&scenario)), Growth::new(horizon(&scenario)));
-    let mut steady = Steady {
-        warm_up,
-        growth,
-        meter: Meter::new(scenario.stations),
-        queue_sum: 0,
-        since: 0,
-        queued: 0,
-    };
-    let command = runner.command(settings);
-    let ran =
-        runner.run(settings, &mut steady).map_err(|error| format!("{error}\nin: {command}"))?;
-    let Summary { metrics: whole, bounds, failure, verdict, .. } = &ran.summary;
-    let overflowed =
-        failure.as_ref().is_some_and(|failure| failure.kind == FailureKind::QueueLimit);
-    // Any other stop may not happen again, so it is not a result.
-    if let Some(failure) =
-        failure.as_ref().filter(|failure| !failure.kind.is_violation() && !overflowed)
-    {
-        return Err(format!("{failure}\nin: {command}\n{}", ran.stderr).trim_end().into());
-    }
-
-    let measured = whole.rounds_completed.saturating_sub(warm_up) as f64;
-    let mean_queue = steady.queue_sum_before(whole.rounds_completed) as f64 / measured;
-    let metrics = steady.meter.finish(Round(whole.rounds_completed), std::iter::empty());
-    // A run that was cut short has shown no stability.
-    let means = if failure.is_some() { Means::OVERFLOWING } else { steady.growth.means() };
-    let bound = |what| {
-        bounds
-            .iter()
-            .map(|found| &found.bound)
-            .filter(|bound| (bound.what, bound.whose) == (what, Whose::Checked))
-            .map(|bound| bound.limit)
-            .reduce(f64::min)
-    };
-    let rates = scenario.claims().and_then(|claims| claims.rates(scenario.size()));
-    let (rate, delay) = (scenario.load.rate, metrics.delay.as_ref());
-    let pattern = match &scenario.traffic {
-        Traffic::Replay(replay) => json!(replay.name),
-        Traffic::Generated(recipe) => json!(recipe)["pattern"].take(),
-    };
-    // JSON has no NaN, so a ratio with nothing below it becomes an empty cell.
-    let cells = json!({
-        "format": super::FORMAT,
-        "version": env!("CARGO_PKG_VERSION"),
-        "algorithm": scenario.algorithm,
-        "stations": scenario.stations,
-        "cap": scenario.cap,
-        "rate": rate.to_f64(),
-        "share": rates.map(|rates| (rate * Fraction::new(rates.limit().denominator(), rates.limit().numerator())).to_f64()),
-        "burst": scenario.load.burst.to_f64(),
-        "pattern": pattern,
-        "seed": scenario.seed,
-        "rounds": ran.summary.scenario.rounds,
-        "warm_up": warm_up,
-        "verdict": verdict,
-        "stability": if failure.is_some() && !overflowed { Stability::Undecided } else { means.stability() },
-        "injected": metrics.injected,
-        "delivered": metrics.delivered,
-        "queued": whole.queued,
-        "oldest_waiting": whole.oldest_waiting,
-        "collisions": metrics.collisions,
-        "energy": metrics.energy.total,
-        "mean_delay": delay.map(|delay| delay.mean),
-        "p50_delay": delay.map(|delay| delay.p50),
-        "p99_delay": delay.map(|delay| delay.p99),
-        "max_delay": delay.map(|delay| delay.max),
-        "mean_queue": mean_queue,
-        "max_queue": metrics.max_queue,
-        "throughput": metrics.delivered as f64 / measured,
-        "energy_per_packet": metrics.energy.total as f64 / metrics.delivered as f64,
-        "delay_bound": bound(Quantity::Delay),
-        "queue_bound": bound(Quantity::Queue),
-    });
-    Ok((Row { cells: cells.as_object().cloned().unwrap_or_default(), command }, means))
-}
-
-/// Halves the rate from 1 until it is stable, and then the gap above it `steps` times. Returns the
-/// row of the highest stable rate.
-fn bisect(
-    runner: &Runner,
-    settings: &mut Settings,
-    grid: &Grid,
-    steps: u64,
-) -> Result<Row, String> {
-    const ONE: u64 = 1 << 32;
-    let scenario = runner.resolve(settings).map_err(|error| error.to_string())?;
-    let given = settings.flags().iter().any(|flag| flag == "--rounds");
-    let first = if given { horizon(&scenario) } else { first_horizon(&scenario) };
-    let (mut stable, mut unstable, mut best, mut steps) = (0, 2 * ONE, None, steps);
-    loop {
-        let rate = u64::midpoint(stable, unstable);
-        settings.set("rate", Fraction::new(rate, ONE));
-        let (row, means) =
-            settle(first, |rounds| run(runner, settings.set("rounds", rounds), grid))?;
-        if row.has_failed() {
-            return Ok(row);
+impl Experiment<'_> {
+    pub(super) fn row(&self) -> Result<Row> {
+        if let Some(steps) = self.grid.bisect {
+            return self.bisect(steps);
         }
-        steps -= u64::from(stable > 0);
-        if means.stability() == Stability::Stable {
-            (stable, best) = (rate, Some(row));
-        } else if rate <= ONE >> MAX_HALVINGS && stable == 0 {
-            return Ok(row);
+        let (mut row, mut judged) = self.measure(&self.settings, self.scenario.horizon())?;
+        if !self.settings.has(Key::Rounds) && self.scenario.replay().is_none() && !row.has_failed()
+        {
+            judged = self.judge_by_longer_runs(&mut row, judged)?;
+        }
+        Ok(with_judgement(row, judged))
+    }
+
+    /// The row keeps its own figures, and is told if one of the longer runs fails.
+    fn judge_by_longer_runs(&self, row: &mut Row, mut judged: Judgement) -> Result<Judgement> {
+        let usual = default_queue_limit(self.scenario.channel.content_bytes);
+        let limit = if self.settings.has(Key::QueueLimit) {
+            self.scenario.channel.queue_limit.max(usual / 16)
         } else {
-            unstable = rate;
+            usual / 3
+        };
+        let mut settings = self.settings.clone();
+        let mut run = |rounds| -> Result<Judgement> {
+            let mut growth = Growth::new(rounds);
+            let summary = self.runner.result(
+                settings.set(Key::Rounds, rounds).set(Key::QueueLimit, limit),
+                &mut growth,
+            )?;
+            if summary.verdict.is_failure() && row.failure.is_none() {
+                let (rounds, why) = (grouped(rounds), failure(&summary).unwrap_or_default());
+                row.failure = Some(format!("in a longer run, of {rounds} rounds: {why}"));
+            }
+            Ok(growth.judge(&summary))
+        };
+        if row.verdict == Some(Verdict::Stopped) && judged.stability == Stability::Undecided {
+            judged = run(row.rounds)?;
         }
-        if let Some(mut row) = best.take_if(|_| steps == 0 || stable == ONE) {
-            let rate = |rate: u64| json!((rate <= ONE).then(|| rate as f64 / ONE as f64));
-            row.cells.extend([
-                ("highest_stable_rate".into(), rate(stable)),
-                ("next_rate_tried".into(), rate(unstable)),
-            ]);
-            return Ok(row);
+        settle(judged, self.runner.budget(), run)
+    }
+
+    /// Finds the highest stable rate to `steps` binary digits, and returns its row.
+    fn bisect(&self, steps: u64) -> Result<Row> {
+        // The ladder goes down from 1, with 2^steps even rungs between two powers of 2.
+        let rungs = 1 << steps;
+        let rate =
+            |place: u64| Fraction::new(2 * rungs - place % rungs, (2 * rungs) << (place / rungs));
+        let (mut best, mut above) = (None, None);
+        let searched = highest_stable(0, MAX_HALVINGS * rungs + 1, rungs, |place| {
+            let row = self.try_rate(rate(place), rungs).map_err(Err)?;
+            let is_stable = row.stability == Stability::Stable;
+            match is_stable {
+                _ if row.has_failed() => return Err(Ok(Box::new(row))),
+                true => best = Some(row),
+                false => above = Some(row),
+            }
+            Ok(is_stable)
+        });
+        if let Err(failed) = searched {
+            return failed.map(|row| *row);
         }
+        let Some(best) = best else { return Ok(above.expect("a rate was tried")) };
+        Ok(Row {
+            highest_stable_rate: Some(best.rate),
+            next_rate_tried: above.as_ref().map(|row| row.rate),
+            next_rate_stability: above.map(|row| row.stability),
+            ..best
+        })
+    }
+
+    /// The row of the run that judges `rate`, with enough packets to tell it from the next rung.
+    fn try_rate(&self, rate: Fraction, rungs: u64) -> Result<Row> {
+        let mut settings = self.settings.clone();
+        let scenario = self.runner.resolve(settings.set(Key::Rate, rate))?;
+        let (first, budget) = match settings.has(Key::Rounds) {
+            true => (scenario.horizon(), (8 * scenario.horizon()).min(channel_model::MAX_ROUNDS)),
+            false => {
+                let first = first_horizon(&scenario).max(rounds_for(64 * rungs, &scenario));
+                let first = first.min(self.runner.budget()).max(2 * self.grid.warm_up.of(0));
+                (first, (32 * first).min(self.runner.budget()))
+            }
+        };
+        let mut last = Row::default();
+        let mut run = |rounds| -> Result<Judgement> {
+            let (row, judged) = self.measure(settings.set(Key::Rounds, rounds), rounds)?;
+            last = row;
+            Ok(judged)
+        };
+        let judged = settle(run(first)?, budget, run)?;
+        Ok(with_judgement(last, judged))
+    }
+
+    /// Makes one run, which has `horizon` rounds or else a replay that long.
+    fn measure(&self, settings: &Settings, horizon: u64) -> Result<(Row, Judgement)> {
+        let warm_up = self.grid.warm_up.of(horizon);
+        let mut steady = Steady {
+            warm_up,
+            meter: Meter::new(self.scenario.stations),
+            queue: QueueSum::new(vec![warm_up]),
+            growth: Growth::new(self.scenario.traffic_within(horizon)),
+        };
+        let summary = self.runner.result(settings, &mut steady)?;
+        let Summary { scenario, metrics: whole, .. } = &summary;
+        let end = whole.rounds_completed;
+        let (metrics, measured) =
+            (steady.meter.finish(Round(end), std::iter::empty()), end.saturating_sub(warm_up));
+        let bound = |what| summary.tightest(what, Whose::Checked).map(|bound| bound.limit);
+        let (rate, delay) = (scenario.load.rate, metrics.delay.as_ref());
+        let limit = scenario.claims.rates.map(|rates| rates.limit());
+        let busiest = Busiest::of(scenario, &metrics.energy, measured);
+        let row = Row {
+            format: super::FORMAT,
+            version: VERSION.into(),
+            algorithm: scenario.algorithm.clone(),
+            stations: scenario.stations,
+            cap: scenario.cap,
+            rate: rate.to_f64(),
+            share: limit
+                .map(|it| (rate * Fraction::new(it.denominator(), it.numerator())).to_f64()),
+            burst: scenario.load.burst.to_f64(),
+            pattern: match &scenario.traffic {
+                Traffic::Replay { replay } => replay.name.clone(),
+                Traffic::Generated(recipe) => recipe.pattern.to_string(),
+                Traffic::Unstated {} => String::new(),
+            },
+            seed: scenario.seed,
+            rounds: scenario.horizon(),
+            warm_up,
+            verdict: Some(summary.verdict),
+            injected: metrics.injected,
+            delivered: metrics.delivered,
+            queued: whole.queued,
+            oldest_waiting: whole.oldest_waiting,
+            collisions: metrics.collisions,
+            energy: metrics.energy.total,
+            mean_delay: delay.map(|delay| delay.mean),
+            p50_delay: delay.map(|delay| delay.p50),
+            p99_delay: delay.map(|delay| delay.p99),
+            max_delay: delay.map(|delay| delay.max),
+            mean_queue: steady.queue.mean(warm_up, end),
+            max_queue: metrics.max_queue,
+            throughput: ratio(metrics.delivered, measured),
+            energy_per_packet: ratio(metrics.energy.total, metrics.delivered),
+            delay_bound: bound(Quantity::Delay),
+            queue_bound: bound(Quantity::Queue),
+            command: self.runner.command(settings),
+            offered_rate: ratio(
+                metrics.injected,
+                scenario.traffic_within(end).saturating_sub(warm_up),
+            ),
+            busiest_share: busiest.as_ref().map(|busiest| busiest.share),
+            busiest_station: busiest.map(|it| it.name.unwrap_or(it.station.to_string())),
+            failure: failure(&summary),
+            notes: summary.notes.join(". "),
+            ..Row::default()
+        };
+        Ok((row, steady.growth.judge(&summary)))
+    }
+}
+
+fn with_judgement(row: Row, judged: Judgement) -> Row {
+    let Judgement { stability, rounds, rounds_to_decide, .. } = judged;
+    Row { stability, judged_rounds: Some(rounds), rounds_to_decide, ..row }
+}
+
+/// The rule or the bound that a run broke, if it did.
+fn failure(summary: &Summary) -> Option<String> {
+    let exceeded = summary.bounds.iter().find(|it| !it.holds && it.bound.whose == Whose::Checked);
+    match (summary.verdict, &summary.failure) {
+        (Verdict::Violation, Some(failure)) => Some(format!("a violation in {failure}")),
+        (Verdict::BoundFailed, _) => {
+            exceeded.map(|it| format!("it exceeded {} ≤ {}", it.bound.what, it.bound.formula))
+        }
+        _ => None,
     }
 }

@@ -2,22 +2,36 @@
 
 mod interval;
 mod journal;
+mod means;
 mod measure;
-mod tables;
+mod row;
+mod stations;
+pub(crate) mod stored;
+pub(crate) mod tables;
 
+use std::collections::BTreeSet;
+use std::io;
 use std::num::NonZero;
 use std::path::PathBuf;
 use std::sync::Mutex;
 
+use channel_record::words::{grouped, rounded};
+use channel_record::{VERSION, offers_less, shorter_than_cycle};
 use channel_run::console::{self, Status};
-use channel_scenario::{Grid, Scenario, ScenarioArgs, Settings};
+use channel_scenario::{
+    Grid, Key, Scenario, ScenarioArgs, ScenarioError, Settings, count, path_parser,
+};
 use rayon::prelude::*;
 use sha2::{Digest, Sha256};
 
+use crate::error::{Error, Result};
 use crate::runner::Runner;
 use crate::table::json;
 use journal::Journal;
-use tables::Layout;
+use measure::Experiment;
+use row::Row;
+use stations::{Station, StationArgs};
+use tables::About;
 
 /// The version of every file in a sweep's folder.
 const FORMAT: u32 = 1;
@@ -27,32 +41,28 @@ const SKIPS_SHOWN: usize = 10;
 #[derive(clap::Args)]
 pub(crate) struct Args {
     /// The folder for the results. A sweep that was stopped goes on from what is there
-    #[arg(long, value_name = "DIR")]
+    #[arg(long, value_name = "DIR", value_parser = path_parser())]
     out: PathBuf,
+    /// Forget the runs that are in that folder, and make all of them again
+    #[arg(long, conflicts_with = "shard")]
+    fresh: bool,
     /// Make only every N-th run, starting with the I-th, from 1
     #[arg(long, value_name = "I/N", value_parser = shard, default_value = "1/1")]
     shard: (usize, usize),
     /// How many runs to make at once [default: one for each core]
-    #[arg(long, value_name = "COUNT", value_parser = clap::value_parser!(u16).range(1..=1024))]
-    threads: Option<u16>,
-    /// Run the algorithms that are not built in with this station, as channel-hub does
-    #[arg(long, value_name = "CMD")]
-    station_command: Option<String>,
-    /// The name under which that station is added, unless the file lists an algorithm of your own
-    #[arg(long, default_value = "own", requires = "station_command")]
-    name: String,
+    #[arg(long, value_name = "COUNT", value_parser = |text: &str| count(text, 1..=1024))]
+    threads: Option<u64>,
+    #[command(flatten)]
+    stations: StationArgs,
     #[command(flatten)]
     scenario: ScenarioArgs,
 }
 
 fn shard(text: &str) -> Result<(usize, usize), &'static str> {
-    let parts = text
-        .split_once('/')
-        .and_then(|(own, all)| own.parse::<NonZero<usize>>().ok().zip(all.parse().ok()));
-    parts
-        .filter(|(own, all)| own <= all)
-        .map(|(own, all): (_, NonZero<usize>)| (own.get(), all.get()))
-        .ok_or("write it as I/N, with I from 1 to N")
+    let number =
+        |text| NonZero::new(count(text, 0..=u32::MAX.into()).ok()? as usize).map(NonZero::get);
+    let parts = text.split_once('/').and_then(|(own, all)| number(own).zip(number(all)));
+    parts.filter(|(own, all)| own <= all).ok_or("write it as I/N, with I from 1 to N")
 }
 
 /// One combination with one seed.
@@ -61,108 +71,179 @@ struct Run<'a> {
     point: usize,
     seed: u64,
     settings: &'a Settings,
-    runner: &'a Runner,
+    scenario: &'a Scenario,
+    /// `None` for a built-in algorithm.
+    station: Option<&'a Station>,
     /// A hash of all that decides its result, under which the journal keeps it.
     key: String,
 }
 
-fn runs<'a>(grid: &'a Grid, own: &'a Runner) -> Vec<Run<'a>> {
+fn runs<'a>(grid: &'a Grid, stations: &'a [Station]) -> Vec<Run<'a>> {
     let mut runs = Vec::new();
     for (point, run) in grid.points.iter().map(|point| &point.run).enumerate() {
         let Ok((settings, scenario)) = run else { continue };
-        let runner = if scenario.claims().is_some() { &Runner::Sim } else { own };
+        let station = stations.iter().find(|station| station.name == scenario.algorithm);
+        let station = station.or(stations.first()).filter(|_| !scenario.claims.built_in);
+        let (runner, code) = station.map_or((&Runner::Sim, ""), |it| (&it.runner, &it.code));
+        let command = runner.command(settings);
         for &seed in &grid.seeds {
-            let scenario = json(&Scenario { seed, ..scenario.clone() });
-            let (version, command) = (env!("CARGO_PKG_VERSION"), runner.command(settings));
-            let identity =
-                format!("{version} {scenario} {command} {:?} {:?}", grid.warm_up, grid.bisect);
-            runs.push(Run {
-                point,
-                seed,
-                settings,
-                runner,
-                key: format!("{:.32x}", Sha256::digest(identity)),
-            });
+            let described = json(&scenario.with(|rules| rules.seed = seed));
+            let identity = format!(
+                "{VERSION} {described} {command} {:?} {:?}{code}",
+                grid.warm_up, grid.bisect
+            );
+            let key = format!("{:.32x}", Sha256::digest(identity));
+            runs.push(Run { point, seed, settings, scenario, station, key });
         }
     }
     runs
 }
 
-pub(crate) fn command(args: &Args) -> Result<Status, Status> {
-    let bad_input = |error: String| Status::BadInput.because(error);
-    let own_name = args.station_command.as_ref().map(|_| args.name.as_str());
-    let mut grid =
-        Grid::read(&args.scenario, own_name).map_err(|error| bad_input(error.to_string()))?;
-    tables::skip_pointless(&mut grid).map_err(bad_input)?;
-    let name = args
-        .scenario
-        .file
-        .as_deref()
-        .and_then(|file| file.file_stem())
-        .unwrap_or_default()
-        .to_string_lossy();
-    let layout = Layout::new(&name, &grid).map_err(|error| bad_input(error.to_string()))?;
-    let own = args.station_command.clone().map_or(Runner::Sim, Runner::Own);
-    let runs = runs(&grid, &own);
-    let (journal, done) = Journal::open(&args.out, args.shard).map_err(bad_input)?;
+/// Skips each combination that repeats an earlier one. Fails if the warm-up is a whole run.
+fn skip_pointless(grid: &mut Grid) -> Result<(), ScenarioError> {
+    let mut seen = BTreeSet::new();
+    for point in &mut grid.points {
+        let Ok((_, scenario)) = &point.run else { continue };
+        let (rounds, warm_up) = (scenario.horizon(), grid.warm_up.of(scenario.horizon()));
+        if warm_up >= rounds {
+            let why =
+                format!("warm_up is {warm_up} rounds, and leaves nothing of a run of {rounds}");
+            return Err(ScenarioError::new(why));
+        }
+        if !seen.insert(json(scenario)) {
+            point.run = Err(ScenarioError::new("it is the same run as an earlier combination"));
+        }
+    }
+    Ok(())
+}
 
-    let skipped = tables::skipped(&grid);
-    skipped
-        .iter()
-        .take(SKIPS_SHOWN)
-        .for_each(|[values, reason]| console::say(format!("skipped {values}: {reason}")));
-    let share: Vec<_> = runs.iter().skip(args.shard.0 - 1).step_by(args.shard.1).collect();
-    let due: Vec<_> = share.iter().copied().filter(|run| !done.contains_key(&run.key)).collect();
-    console::say(format!(
-        "{} runs to make, {} done before, {} combinations skipped",
-        due.len(),
-        share.len() - due.len(),
-        skipped.len()
-    ));
-    let stopped = |error: String| Status::Stopped.because(error);
-    make(&due, &grid, journal, args.threads).map_err(stopped)?;
+pub(crate) fn command(args: &Args) -> Result<Status> {
+    let stations = args.stations.stations()?;
+    let names = Vec::from_iter(stations.iter().map(|station| station.name.clone()));
+    let mut grid = Grid::read(&args.scenario, &names)?;
+    skip_pointless(&mut grid)?;
+    let name = args.scenario.file.as_deref().and_then(|file| file.file_stem()).unwrap_or_default();
+    let about = About::new(&name.to_string_lossy(), &grid)?;
+    let runs = runs(&grid, &stations);
+    let (out, journal) = (&args.out, Journal::open(&args.out, args.shard, args.fresh)?);
+
+    let done = journal::read_all(out)?;
+    let is_due = |run: &&Run| done.get(&run.key).is_none_or(Option::is_none);
+    let share = Vec::from_iter(runs.iter().skip(args.shard.0 - 1).step_by(args.shard.1));
+    announce(&grid, &share, &done);
+    if runs.iter().any(|run| is_due(&run)) && tables::set_aside(out)? {
+        console::say(format!(
+            "the folder's earlier results are now in {}",
+            out.join(tables::PREVIOUS).display()
+        ));
+    }
+    make(&Vec::from_iter(share.into_iter().filter(is_due)), &grid, journal, args.threads)?;
+    drop(done);
 
     // Other shards may have finished meanwhile.
-    let done = journal::read_all(&args.out).map_err(stopped)?;
-    let rows: Vec<_> =
-        runs.iter().filter_map(|run| Some((run.point, done.get(&run.key)?))).collect();
-    let out = args.out.display();
+    let done = journal::read_all(out)?;
+    let rows = Vec::from_iter(
+        runs.iter().filter_map(|run| Some((run.point, done.get(&run.key)?.as_ref()?))),
+    );
     if rows.len() < runs.len() {
+        let (done, all, out) = (rows.len(), runs.len(), out.display());
         console::print(format!(
-            "{} of {} runs are done. The shard that finishes last writes the results to {out}.",
-            rows.len(),
-            runs.len()
+            "{done} of {all} runs are done. The shard that finishes last writes the results to {out}."
         ))?;
         return Ok(Status::Clean);
     }
-    layout
-        .write(&args.out, &grid, &rows)
-        .map_err(|error| stopped(format!("cannot write to {out}: {error}")))?;
+    about.write(out, &grid, &rows)?;
+    let (count, results) = (rows.len(), out.join(tables::RESULTS));
     console::print(format!(
-        "{} runs are in {}, and their means in means.csv beside it.",
-        rows.len(),
-        args.out.join("results.csv").display()
+        "{count} runs are in {}, and their means in means.csv beside it.",
+        results.display()
     ))?;
-    let mut failed = rows.iter().filter(|(_, row)| row.has_failed());
-    Ok(failed.next().map_or(Status::Clean, |(_, row)| {
-        Status::Failed.because(format!(
-            "{} runs had a violation or exceeded a checked bound, such as\n  {}",
-            1 + failed.count(),
-            row.command
-        ))
-    }))
+    Ok(conclude(rows.into_iter().map(|(_, row)| row)))
 }
 
-fn make(runs: &[&Run], grid: &Grid, journal: Journal, threads: Option<u16>) -> Result<(), String> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0).into()).build();
+/// Says what will be run, and what will not.
+fn announce(grid: &Grid, runs: &[&Run], done: &journal::Done) {
+    let skipped = tables::skipped(grid);
+    for [values, reason] in skipped.iter().take(SKIPS_SHOWN) {
+        console::say(format!("skipped {values}: {reason}"));
+    }
+    let before = Vec::from_iter(runs.iter().filter_map(|run| Some((run, done.get(&run.key)?))));
+    let (due, skips) = (runs.len() - before.len(), skipped.len());
+    console::say(format!(
+        "{due} runs to make, {} done before, {skips} combinations skipped",
+        before.len()
+    ));
+    if let count @ 1.. = before.iter().filter(|(_, row)| row.is_none()).count() {
+        console::say(format!(
+            "note: {count} of those done before are from an earlier release, and are run again to be judged anew"
+        ));
+    }
+    if let count @ 1.. =
+        before.iter().filter(|(run, row)| run.station.is_some() && row.is_some()).count()
+    {
+        console::say(format!(
+            "note: {count} runs of your own station are reused, as its program and the files that its \
+             command names are unchanged; if other code of it has changed, give --fresh"
+        ));
+    }
+    let mut short = runs
+        .iter()
+        .filter(|_| grid.bisect.is_none())
+        .filter_map(|run| shorter_than_cycle(run.scenario));
+    if let Some(first) = short.next() {
+        console::say(format!("warning: in {} runs, such as this one, {first}", 1 + short.count()));
+    }
+}
+
+fn make(runs: &[&Run], grid: &Grid, journal: Journal, threads: Option<u64>) -> Result<()> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0) as usize).build();
+    let pool = pool.map_err(|error| Error::Io {
+        doing: "start threads".into(),
+        error: io::Error::other(error),
+    })?;
     let (journal, bar) = (Mutex::new(journal), console::progress_bar(runs.len() as u64, "runs"));
-    let made = pool.map_err(|error| error.to_string())?.install(|| {
+    let made = pool.install(|| {
         runs.par_iter().with_max_len(1).try_for_each(|run| {
-            let row = measure::row(run.runner, run.settings.clone().set("seed", run.seed), grid)?;
+            let runner = run.station.map_or(&Runner::Sim, |station| &station.runner);
+            let settings = run.settings.clone().set(Key::Seed, run.seed).clone();
+            let row = Experiment { runner, grid, scenario: run.scenario, settings }.row()?;
             bar.inc(1);
             journal.lock().expect("no thread panics while it writes").add(&run.key, row)
         })
     });
     bar.finish_and_clear();
     made
+}
+
+/// Says what a reader of the tables must know, and returns the exit status.
+fn conclude<'a>(rows: impl Iterator<Item = &'a Row> + Clone) -> Status {
+    let undecided = rows.clone().filter_map(|row| row.rounds_to_decide);
+    if let Some(rounds) = undecided.clone().max() {
+        let (count, rounds) = (undecided.count(), grouped(rounds));
+        console::say(format!(
+            "note: the stability of {count} runs is undecided; about {rounds} rounds should tell"
+        ));
+    }
+    let offers = rows.clone().filter_map(|row| Some((row, row.offered_rate?)));
+    let mut low = offers.filter(|(row, offered)| {
+        offers_less(row.injected as f64 * row.rate / offered, row.injected as f64)
+    });
+    if let Some((row, offered)) = low.next() {
+        let (count, offered, rate) = (1 + low.count(), rounded(offered), rounded(row.rate));
+        console::say(format!(
+            "note: {count} runs offered less than their rate, such as {offered} at rate {rate}; see offered_rate"
+        ));
+    }
+    if let Some(Row { failure: Some(why), command, .. }) =
+        rows.clone().find(|row| row.failure.is_some() && !row.has_failed())
+    {
+        console::say(format!("warning: {why}\n  {command}"));
+    }
+    let mut failed = rows.filter(|row| row.has_failed());
+    failed.next().map_or(Status::Clean, |row| {
+        let (count, command) = (1 + failed.count(), &row.command);
+        Status::Failed.because(format!(
+            "{count} runs had a violation or exceeded a checked bound, such as\n  {command}"
+        ))
+    })
 }

@@ -1,204 +1,151 @@
 //! The files of a finished sweep.
 
-use std::collections::BTreeSet;
-use std::fs::File;
-use std::io;
+use std::fs;
+use std::io::ErrorKind;
 use std::path::Path;
 
 use channel_model::Fraction;
-use channel_scenario::{Grid, ScenarioError};
-use serde::Serialize;
+use channel_run::files::replace;
+use channel_scenario::{Grid, Key, Point};
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::FORMAT;
-use super::interval::mean_with_interval;
-use super::measure::{Row, horizon};
+use super::row::Row;
+use super::{FORMAT, means};
+use crate::error::{Error, Result};
 use crate::table::json;
 
-pub(super) const FILES: [&str; 4] = ["results.csv", "means.csv", "skipped.csv", "sweep.json"];
+pub(crate) const RESULTS: &str = "results.csv";
+pub(crate) const MEANS: &str = "means.csv";
+const SKIPPED: &str = "skipped.csv";
+pub(super) const SWEEP: &str = "sweep.json";
+/// The first is there only while the others belong together.
+pub(crate) const FILES: [&str; 4] = [SWEEP, RESULTS, MEANS, SKIPPED];
+/// Where the files go while a sweep that will replace them is under way.
+pub(super) const PREVIOUS: &str = "previous";
 
 /// The columns that both tables begin with. Other keys that vary follow them.
-const SCENARIO: [&str; 8] =
-    ["format", "algorithm", "stations", "cap", "rate", "share", "burst", "pattern"];
-const RUN: [&str; 13] = [
-    "seed",
-    "rounds",
-    "warm_up",
-    "version",
-    "verdict",
-    "stability",
-    "injected",
-    "delivered",
-    "queued",
-    "oldest_waiting",
-    "collisions",
-    "energy",
-    "p50_delay",
-];
-/// The columns that means.csv averages.
-const METRICS: [&str; 7] = [
-    "mean_delay",
-    "p99_delay",
-    "max_delay",
-    "mean_queue",
-    "max_queue",
-    "throughput",
-    "energy_per_packet",
-];
-const BOUNDS: [&str; 2] = ["delay_bound", "queue_bound"];
+const SCENARIO: &str = "format algorithm stations cap rate share burst pattern";
+/// The other columns of results.csv, where those after `?` are only for bisection. New ones go last.
+const RUN: &str = "seed rounds warm_up version verdict stability injected delivered queued \
+    oldest_waiting collisions energy p50_delay mean_delay p99_delay max_delay mean_queue max_queue \
+    throughput energy_per_packet ?highest_stable_rate ?next_rate_tried delay_bound queue_bound \
+    command offered_rate max_wait waiting_share busiest_station busiest_share judged_rounds \
+    rounds_to_decide ?next_rate_stability failure notes";
 
-/// sweep.json, and the columns that depend on the sweep.
-#[derive(Serialize)]
-pub(super) struct Layout {
-    format: u32,
-    name: String,
-    x: String,
-    y: String,
-    log_x: bool,
-    log_y: bool,
-    varied: Vec<String>,
-    /// The varied keys that need a column, each with its place among them.
-    #[serde(skip)]
-    extra: Vec<(String, usize)>,
-    #[serde(skip)]
-    metrics: Vec<&'static str>,
+/// sweep.json.
+#[derive(Serialize, Deserialize)]
+pub(super) struct About {
+    pub(super) format: u32,
+    pub(super) name: String,
+    pub(super) x: String,
+    pub(super) y: String,
+    #[serde(default)]
+    pub(super) log_x: bool,
+    #[serde(default)]
+    pub(super) log_y: bool,
+    pub(super) varied: Vec<String>,
 }
 
-/// Skips each combination that repeats an earlier one. Fails if the warm-up is a whole run.
-pub(super) fn skip_pointless(grid: &mut Grid) -> Result<(), String> {
-    let mut seen = BTreeSet::new();
-    for point in &mut grid.points {
-        let Ok((_, scenario)) = &point.run else { continue };
-        let (rounds, warm_up) = (horizon(scenario), grid.warm_up.of(horizon(scenario)));
-        if warm_up >= rounds {
-            return Err(format!(
-                "warm_up is {warm_up} rounds, and leaves nothing of a run of {rounds}"
-            ));
-        }
-        if !seen.insert(json(scenario)) {
-            point.run = Err(ScenarioError::new("it is the same run as an earlier combination"));
-        }
-    }
-    Ok(())
+/// The varied keys that need a column of their own, each with its place among all that vary.
+fn extra(grid: &Grid) -> impl Iterator<Item = (&str, usize)> + Clone {
+    let varied = grid.varied.iter().map(String::as_str).zip(0..);
+    varied.filter(|(key, _)| SCENARIO.split(' ').all(|column| column != *key))
 }
 
 /// Each skipped combination, and the reason.
 pub(super) fn skipped(grid: &Grid) -> Vec<[String; 2]> {
-    let skip = |point: &channel_scenario::Point| {
-        let values: Vec<_> = grid
-            .varied
-            .iter()
-            .zip(&point.values)
-            .map(|(key, value)| format!("{key} = {value}"))
-            .collect();
+    let skip = |point: &Point| {
+        let values = grid.varied.iter().zip(&point.values);
+        let values = Vec::from_iter(values.map(|(key, value)| format!("{key} = {value}")));
         Some([values.join(", "), point.run.as_ref().err()?.to_string()])
     };
     grid.points.iter().filter_map(skip).collect()
 }
 
-impl Layout {
-    pub(super) fn new(name: &str, grid: &Grid) -> Result<Layout, ScenarioError> {
-        let is_own_column = |key: &&String| !SCENARIO.contains(&key.as_str());
-        let extra: Vec<_> = grid
-            .varied
-            .iter()
-            .zip(0..)
-            .filter(|(key, _)| is_own_column(key))
-            .map(|(key, place)| (key.clone(), place))
-            .collect();
-        let mut metrics = METRICS.to_vec();
-        metrics.extend(grid.bisect.map(|_| "highest_stable_rate"));
-        let keys = SCENARIO[1..].iter().copied().chain(extra.iter().map(|(key, _)| key.as_str()));
-        let columns: Vec<_> = keys.chain(metrics.iter().copied()).collect();
-        let ((x, log_x), (y, log_y)) = (grid.axis("x", &columns)?, grid.axis("y", &columns)?);
-        let is_numeric = |place: usize| {
-            grid.points.iter().all(|point| point.values[place].parse::<Fraction>().is_ok())
+/// Moves another sweep's files out of the way, so that nobody takes them for this one's. Returns
+/// whether there were any.
+pub(super) fn set_aside(out: &Path) -> Result<bool> {
+    let files = Vec::from_iter(FILES.into_iter().filter(|name| out.join(name).exists()));
+    for name in &files {
+        let (from, folder) = (out.join(name), out.join(PREVIOUS));
+        match fs::create_dir_all(&folder).and_then(|()| fs::rename(&from, folder.join(name))) {
+            // Another shard was quicker.
+            Err(error) if error.kind() == ErrorKind::NotFound => {}
+            moved => moved.map_err(Error::cannot("move", &from))?,
+        }
+    }
+    Ok(!files.is_empty())
+}
+
+impl About {
+    pub(super) fn new(name: &str, grid: &Grid) -> Result<About> {
+        let found = grid.bisect.map(|_| "highest_stable_rate");
+        let keys = SCENARIO.split(' ').skip(1).chain(extra(grid).map(|(key, _)| key));
+        let columns = Vec::from_iter(
+            keys.chain(means::FIRST_METRICS).chain(found).chain(means::MORE_METRICS),
+        );
+        let is_numeric = |place: &usize| {
+            grid.points.iter().all(|point| point.values[*place].parse::<Fraction>().is_ok())
         };
-        let last_number = (0..grid.varied.len())
-            .rfind(|&place| is_numeric(place))
-            .map(|place| grid.varied[place].as_str());
-        Ok(Layout {
+        let last_number =
+            (0..grid.varied.len()).rfind(is_numeric).map(|it| grid.varied[it].as_str());
+        // The column `pattern` also has the name of a replay's file.
+        let traffic = [Key::Pattern, Key::Replay].map(Key::name);
+        let traffic =
+            grid.varied.iter().any(|key| traffic.contains(&key.as_str())).then_some("pattern");
+        let (log_x, log_y) = grid.logarithmic;
+        Ok(About {
             format: FORMAT,
             name: name.into(),
-            x: x.or(last_number).unwrap_or("rate").into(),
-            y: y.unwrap_or(if grid.bisect.is_some() {
-                "highest_stable_rate"
-            } else {
-                "mean_delay"
-            })
-            .into(),
+            x: grid.axis(Key::X, &columns)?.or(last_number).or(traffic).unwrap_or("rate").into(),
+            y: grid.axis(Key::Y, &columns)?.or(found).unwrap_or("mean_delay").into(),
             log_x,
             log_y,
             varied: grid.varied.clone(),
-            extra,
-            metrics,
         })
     }
 
     /// Writes all files. `rows` has each run's place in the grid, in order.
-    pub(super) fn write(&self, out: &Path, grid: &Grid, rows: &[(usize, &Row)]) -> io::Result<()> {
-        let lead = SCENARIO.into_iter().chain(self.extra.iter().map(|(key, _)| key.as_str()));
-        let lead_cells = |point: usize, row: &Row| -> Vec<Value> {
-            let value =
-                |(_, place): &(String, usize)| as_number(&grid.points[point].values[*place]);
-            SCENARIO
-                .iter()
-                .map(|column| row.get(column).clone())
-                .chain(self.extra.iter().map(value))
+    pub(super) fn write(&self, out: &Path, grid: &Grid, rows: &[(usize, &Row)]) -> Result<()> {
+        let _ = fs::remove_file(out.join(SWEEP));
+        let bisects = grid.bisect.is_some();
+        let lead = |point: usize, cells: &Value| {
+            let values = &grid.points[point].values;
+            let scenario = SCENARIO.split(' ').map(|name| (name.into(), cells[name].clone()));
+            Vec::from_iter(
+                scenario
+                    .chain(extra(grid).map(|(key, place)| (key.into(), as_number(&values[place])))),
+            )
+        };
+
+        let own = RUN.split(' ').filter(|name| bisects || !name.starts_with('?'));
+        let own = own.map(|name| name.trim_start_matches('?'));
+        let own = Vec::from_iter(own.filter(|name| extra(grid).all(|(key, _)| key != *name)));
+        let result = |&(point, row): &(usize, &Row)| {
+            let cells = row.cells();
+            let own = own.iter().map(|name| (name.to_string(), cells[name].clone()));
+            lead(point, &cells).into_iter().chain(own).collect()
+        };
+        write_csv(&out.join(RESULTS), &[], rows.iter().map(result))?;
+
+        let mean = |runs: &[(usize, &Row)]| {
+            let means = means::columns(&Vec::from_iter(runs.iter().map(|run| run.1)), bisects);
+            [lead(runs[0].0, &runs[0].1.cells()), means].concat()
+        };
+        write_csv(&out.join(MEANS), &[], rows.chunk_by(|a, b| a.0 == b.0).map(mean))?;
+
+        let header = ["format", "combination", "reason"];
+        let skip = |[values, reason]: [String; 2]| {
+            header
+                .map(String::from)
+                .into_iter()
+                .zip([json!(FORMAT), json!(values), json!(reason)])
                 .collect()
         };
-
-        let run_columns =
-            RUN.into_iter().filter(|column| self.extra.iter().all(|(key, _)| key != column));
-        let rest: Vec<_> = run_columns
-            .chain(self.metrics.iter().copied())
-            .chain(grid.bisect.map(|_| "next_rate_tried"))
-            .chain(BOUNDS)
-            .collect();
-        let result = |&(point, row): &(usize, &Row)| {
-            let cells = rest.iter().map(|column| row.get(column).clone());
-            lead_cells(point, row).into_iter().chain(cells).chain([json!(row.command)]).collect()
-        };
-        let header = lead.clone().chain(rest.iter().copied()).chain(["command"]).map(String::from);
-        write_csv(&out.join(FILES[0]), header, rows.iter().map(result))?;
-
-        let means = |runs: &[(usize, &Row)]| {
-            let (point, first) = runs[0];
-            let mut cells = lead_cells(point, first);
-            let has = |verdict: &&str| runs.iter().any(|(_, row)| row.get("stability") == *verdict);
-            cells.extend([
-                json!(runs.len()),
-                json!(["unstable", "undecided", "stable"].into_iter().find(has)),
-            ]);
-            for metric in &self.metrics {
-                let values: Vec<_> =
-                    runs.iter().filter_map(|(_, row)| row.get(metric).as_f64()).collect();
-                cells.extend(mean_with_interval(&values).map(|value| json!(value)));
-            }
-            cells.into_iter().chain(BOUNDS.map(|column| first.get(column).clone())).collect()
-        };
-        let intervals = self
-            .metrics
-            .iter()
-            .flat_map(|metric| ["", "_low", "_high"].map(|end| format!("{metric}{end}")));
-        let header = lead
-            .chain(["runs", "stability"])
-            .map(String::from)
-            .chain(intervals)
-            .chain(BOUNDS.map(String::from));
-        write_csv(&out.join(FILES[1]), header, rows.chunk_by(|a, b| a.0 == b.0).map(means))?;
-
-        let skips = skipped(grid)
-            .into_iter()
-            .map(|[values, reason]| vec![json!(FORMAT), json!(values), json!(reason)]);
-        write_csv(
-            &out.join(FILES[2]),
-            ["format", "combination", "reason"].map(String::from).into_iter(),
-            skips,
-        )?;
-        replace(&out.join(FILES[3]), |mut file| {
-            io::Write::write_all(&mut file, (json(self) + "\n").as_bytes())
-        })
+        write_csv(&out.join(SKIPPED), &header, skipped(grid).into_iter().map(skip))?;
+        let path = &out.join(SWEEP);
+        replace(path, |file| writeln!(file, "{}", json(self))).map_err(Error::cannot("write", path))
     }
 }
 
@@ -211,39 +158,33 @@ fn as_number(text: &str) -> Value {
     }
 }
 
-/// Text that a spreadsheet would run as a formula gets an apostrophe.
-fn as_text(text: &str) -> String {
-    if text.starts_with(['=', '+', '-', '@', '\t', '\r']) {
-        format!("'{text}")
-    } else {
-        text.into()
+/// A cell's text. What a spreadsheet would run as a formula gets an apostrophe.
+pub(super) fn text(value: &Value) -> String {
+    match value {
+        Value::Null => String::new(),
+        Value::String(text) if text.starts_with(['=', '+', '-', '@', '\t', '\r']) => {
+            format!("'{text}")
+        }
+        Value::String(text) => text.clone(),
+        number => number.to_string(),
     }
 }
 
+/// Writes rows of named cells under the first one's names, or `header` alone if there are none.
 fn write_csv(
     path: &Path,
-    header: impl Iterator<Item = String>,
-    rows: impl Iterator<Item = Vec<Value>>,
-) -> io::Result<()> {
-    let cell = |value: &Value| match value {
-        Value::Null => String::new(),
-        Value::String(text) => as_text(text),
-        number => number.to_string(),
-    };
-    replace(path, |file| {
+    header: &[&str],
+    rows: impl Iterator<Item = Vec<(String, Value)>>,
+) -> Result<()> {
+    let mut rows = rows.peekable();
+    let written = replace(path, |file| {
         let mut csv = csv::Writer::from_writer(file);
-        csv.write_record(header.map(|name| as_text(&name)))?;
-        rows.into_iter().try_for_each(|row| csv.write_record(row.iter().map(cell)))?;
+        match rows.peek() {
+            Some(first) => csv.write_record(first.iter().map(|(name, _)| text(&json!(name))))?,
+            None => csv.write_record(header)?,
+        }
+        rows.try_for_each(|row| csv.write_record(row.iter().map(|(_, value)| text(value))))?;
         csv.flush()
-    })
-}
-
-/// Writes a file under another name first, so that it is never seen half written.
-fn replace(path: &Path, write: impl FnOnce(&File) -> io::Result<()>) -> io::Result<()> {
-    let mode = std::os::unix::fs::PermissionsExt::from_mode(0o666);
-    let draft = tempfile::Builder::new()
-        .permissions(mode)
-        .tempfile_in(path.parent().unwrap_or(Path::new(".")))?;
-    write(draft.as_file())?;
-    Ok(draft.persist(path).map(drop)?)
+    });
+    written.map_err(Error::cannot("write", path))
 }

@@ -3,12 +3,18 @@
 
 use channel_claims::{ALGORITHMS, Cap, Claims, Origin, Size};
 use channel_model::Fraction;
-use channel_scenario::Settings;
+use channel_scenario::{Key, Settings};
+use channel_traffic::Pattern;
 
 /// (n, k). Some divide nicely and some do not. The cap counts only where it is free.
 const SIZES: [(u64, u64); 4] = [(3, 2), (6, 4), (8, 5), (9, 3)];
 /// Algorithms whose cycle is longer than this at some size take too long there.
 const LONGEST_CYCLE: u64 = 5000;
+
+const PATTERNS: [Pattern; 6] = {
+    use Pattern::*;
+    [Uniform, Pair, OneSource, Moving, BehindToken, Sleeper]
+};
 
 /// What a run is for.
 #[derive(Clone, Copy)]
@@ -23,7 +29,7 @@ impl Purpose {
     pub(super) fn subject(self) -> &'static str {
         match self {
             Purpose::Claims(claims) => claims.name,
-            Purpose::Proof(proof) => proof.pattern,
+            Purpose::Proof(proof) => proof.pattern.name(),
         }
     }
 }
@@ -32,7 +38,7 @@ impl Purpose {
 pub(super) struct Proof {
     pub(super) claim: &'static str,
     /// The adversary.
-    pub(super) pattern: &'static str,
+    pub(super) pattern: Pattern,
     pub(super) harm: Harm,
     /// The rate at which it does so to an algorithm of some size, if it claims to.
     rate: fn(&Claims, Size) -> Option<Fraction>,
@@ -54,25 +60,25 @@ fn just_above(limit: Fraction) -> Option<Fraction> {
 pub(super) static PROOFS: [Proof; 4] = [
     Proof {
         claim: "orchestra's delay has no bound at ρ = 1",
-        pattern: "starve",
+        pattern: Pattern::Starve,
         harm: Harm::Starvation,
         rate: |claims, _| (claims.name == "orchestra").then_some(Fraction::ONE),
     },
     Proof {
         claim: "nothing with cap 2 is stable at ρ = 1",
-        pattern: "sleeper",
+        pattern: Pattern::Sleeper,
         harm: Harm::Instability,
         rate: |_, size| (size.k == 2).then_some(Fraction::ONE),
     },
     Proof {
         claim: "nothing oblivious is stable above k/n",
-        pattern: "least-on",
+        pattern: Pattern::LeastOn,
         harm: Harm::Instability,
         rate: |claims, size| just_above(size.station_share()).filter(|_| claims.class.oblivious),
     },
     Proof {
         claim: "nor, if direct, above k(k-1)/(n(n-1))",
-        pattern: "least-paired",
+        pattern: Pattern::LeastPaired,
         harm: Harm::Instability,
         rate: |claims, size| {
             just_above(size.pair_share()).filter(|_| claims.class.oblivious && claims.class.direct)
@@ -91,7 +97,10 @@ pub(super) fn claimants() -> impl Iterator<Item = &'static Claims> {
 }
 
 pub(super) fn subjects() -> Vec<&'static str> {
-    claimants().map(|claims| claims.name).chain(PROOFS.iter().map(|proof| proof.pattern)).collect()
+    claimants()
+        .map(|claims| claims.name)
+        .chain(PROOFS.iter().map(|proof| proof.pattern.name()))
+        .collect()
 }
 
 fn sizes(claims: &'static Claims) -> impl Iterator<Item = Size> {
@@ -122,10 +131,10 @@ fn loads(claims: &Claims, size: Size) -> Vec<(Fraction, u64)> {
 fn base(claims: &Claims, size: Size, rate: Fraction) -> Settings {
     let mut settings = Settings::default();
     settings
-        .set("algorithm", claims.name)
-        .set("stations", size.n)
-        .set("cap", size.k)
-        .set("rate", rate);
+        .set(Key::Algorithm, claims.name)
+        .set(Key::Stations, size.n)
+        .set(Key::Cap, size.k)
+        .set(Key::Rate, rate);
     settings
 }
 
@@ -134,13 +143,11 @@ pub(super) fn cases() -> Vec<Case> {
     for claims in claimants() {
         for size in sizes(claims) {
             for (rate, burst) in loads(claims, size) {
-                for pattern in
-                    ["uniform", "pair", "one-source", "moving", "behind-token", "sleeper"]
-                {
+                for pattern in PATTERNS {
                     let mut settings = base(claims, size, rate);
-                    settings.set("burst", burst).set("pattern", pattern);
-                    if pattern == "pair" {
-                        settings.set("source", 1).set("destination", size.n - 1);
+                    settings.set(Key::Burst, burst).set(Key::Pattern, pattern);
+                    if pattern == Pattern::Pair {
+                        settings.set(Key::Source, 1).set(Key::Destination, size.n - 1);
                     }
                     cases.push(Case { purpose: Purpose::Claims(claims), settings });
                 }
@@ -153,7 +160,7 @@ pub(super) fn cases() -> Vec<Case> {
                 sizes(claims).filter_map(|size| Some((size, (proof.rate)(claims, size)?)))
             {
                 let mut settings = base(claims, size, rate);
-                settings.set("pattern", proof.pattern);
+                settings.set(Key::Pattern, proof.pattern);
                 cases.push(Case { purpose: Purpose::Proof(proof), settings });
             }
         }

@@ -6,15 +6,16 @@
 mod grid;
 mod rows;
 
-use channel_run::Summary;
+use channel_record::Summary;
+use channel_record::words::grouped;
 use channel_run::console::{self, Status};
-use channel_scenario::{Algorithms, ScenarioError, Settings};
+use channel_scenario::{Key, Settings};
 use rayon::prelude::*;
 use serde::Serialize;
 
+use crate::error::Result;
 use crate::runner::Runner;
-use crate::sim::simulate;
-use crate::stability::{Growth, Means, first_horizon, settle};
+use crate::stability::{Growth, Judgement, first_horizon, settle};
 use crate::table::{json, table};
 use grid::{Case, Purpose};
 use rows::Row;
@@ -42,7 +43,7 @@ struct Trial {
     purpose: Purpose,
     settings: Settings,
     summary: Summary,
-    means: Means,
+    judged: Judgement,
 }
 
 #[derive(Serialize)]
@@ -57,14 +58,14 @@ struct Results {
     faults: Vec<String>,
 }
 
-pub(crate) fn command(args: &Args) -> Result<Status, Status> {
+pub(crate) fn command(args: &Args) -> Result<Status> {
     let mut cases = grid::cases();
     cases.retain(|case| args.only.as_deref().is_none_or(|only| case.purpose.subject() == only));
     let bar = console::progress_bar(cases.len() as u64, "runs");
-    let trials: Result<Vec<_>, _> =
+    let trials: Result<Vec<_>> =
         cases.into_par_iter().with_max_len(1).map(try_out).inspect(|_| bar.inc(1)).collect();
     bar.finish_and_clear();
-    let trials = trials.map_err(|error| Status::Stopped.because(error))?;
+    let trials = trials?;
 
     let rows = rows::judge(&trials);
     let failed = |trial: &Trial| {
@@ -77,8 +78,7 @@ pub(crate) fn command(args: &Args) -> Result<Status, Status> {
     let mut faults: Vec<_> = trials.iter().filter_map(failed).collect();
     let small = if args.cluster { smallest(&rows, &trials) } else { Vec::new() };
     for settings in &small {
-        faults
-            .extend(compare_on_cluster(settings).map_err(|error| Status::Stopped.because(error))?);
+        faults.extend(compare_on_cluster(settings)?);
     }
 
     let rounds = trials.iter().map(|trial| trial.summary.metrics.rounds_completed).sum();
@@ -95,15 +95,15 @@ impl Results {
     }
 }
 
-fn try_out(Case { purpose, mut settings }: Case) -> Result<Trial, ScenarioError> {
-    let first = first_horizon(&settings.resolve(Algorithms::BuiltIn)?);
-    let (summary, means) = settle(first, |rounds| {
+fn try_out(Case { purpose, mut settings }: Case) -> Result<Trial> {
+    let (first, mut last) = (first_horizon(&Runner::Sim.resolve(&settings)?), None);
+    let mut run = |rounds| -> Result<Judgement> {
         let mut growth = Growth::new(rounds);
-        let summary =
-            simulate(&settings.set("rounds", rounds).resolve(Algorithms::BuiltIn)?, &mut growth);
-        Ok((summary, growth.means()))
-    })?;
-    Ok(Trial { purpose, settings, summary, means })
+        let ran = Runner::Sim.run(settings.set(Key::Rounds, rounds), &mut growth)?;
+        Ok(growth.judge(last.insert(ran.summary)))
+    };
+    let judged = settle(run(first)?, Runner::Sim.budget(), run)?;
+    Ok(Trial { purpose, settings, summary: last.expect("a run was made"), judged })
 }
 
 fn smallest(rows: &[Row], trials: &[Trial]) -> Vec<Settings> {
@@ -120,13 +120,16 @@ fn smallest(rows: &[Row], trials: &[Trial]) -> Vec<Settings> {
     }
     let shortened = |index: usize| {
         let Trial { settings, summary, .. } = &trials[index];
-        settings.clone().set("rounds", summary.metrics.rounds_completed.min(CLUSTER_ROUNDS)).clone()
+        settings
+            .clone()
+            .set(Key::Rounds, summary.metrics.rounds_completed.min(CLUSTER_ROUNDS))
+            .clone()
     };
     chosen.into_iter().map(shortened).collect()
 }
 
 /// Returns the fault, if a cluster's summary is not the simulator's.
-fn compare_on_cluster(settings: &Settings) -> Result<Option<String>, String> {
+fn compare_on_cluster(settings: &Settings) -> Result<Option<String>> {
     let [cluster, sim] = [Runner::Cluster, Runner::Sim].map(|runner| runner.run(settings, &mut ()));
     let same = json(&cluster?.summary) == json(&sim?.summary);
     Ok((!same).then(|| {
@@ -148,11 +151,7 @@ fn text(results: &Results) -> String {
     for fault in &results.faults {
         text += &format!("\n\nFAULT: {fault}");
     }
-    text += &format!(
-        "\n\n{} runs, of {} rounds in all",
-        results.runs,
-        channel_run::grouped(results.rounds)
-    );
+    text += &format!("\n\n{} runs, of {} rounds in all", results.runs, grouped(results.rounds));
     if results.cluster_runs > 0 {
         text += &format!("; {} repeated on real processes", results.cluster_runs);
     }
@@ -181,7 +180,10 @@ mod tests {
     #[test]
     fn a_checked_claim_that_fails_fails_the_command() {
         assert_eq!(status(|_| {}), Status::Clean);
-        assert_eq!(status(|trial| trial.means = Means([10.0, 20.0, 40.0])), Status::Failed);
+        assert_eq!(
+            status(|trial| trial.judged.stability = crate::stability::Stability::Unstable),
+            Status::Failed
+        );
         let late = |trial: &mut Trial| {
             let metrics =
                 channel_engine::Metrics { oldest_waiting: 9999, ..trial.summary.metrics.clone() };

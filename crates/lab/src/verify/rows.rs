@@ -3,7 +3,8 @@
 use std::fmt;
 
 use channel_claims::{Claims, Formula, Whose};
-use channel_run::{Finding, grouped};
+use channel_record::Finding;
+use channel_record::words::grouped;
 use serde::Serialize;
 
 use super::Trial;
@@ -67,9 +68,9 @@ impl Worst {
     }
 
     fn growth(trial: &Trial) -> Worst {
-        let mean_queues @ [_, second, third] = trial.means.0;
+        let mean_queues @ [_, second, third] = trial.judged.means;
         Worst::Growth {
-            stability: trial.means.stability(),
+            stability: trial.judged.stability,
             mean_queues,
             ratio: third / second.max(1.0),
         }
@@ -172,7 +173,7 @@ fn stability_rows(claims: &Claims, trials: &[Trial]) -> Vec<Row> {
         };
         row(claim, trials, 1.0, |trial| {
             let scenario = &trial.summary.scenario;
-            let verdict = match trial.means.stability() {
+            let verdict = match trial.judged.stability {
                 Stability::Stable => Verdict::Holds,
                 Stability::Undecided => Verdict::Undecided,
                 Stability::Unstable => Verdict::Fails,
@@ -204,7 +205,7 @@ fn bound_row(claims: &Claims, formula: &Formula, trials: &[Trial]) -> Option<Row
             trial.summary.bounds.iter().find(|found| found.bound.formula == formula.text)?;
         let verdict = match holds {
             true => Verdict::Holds,
-            false if formula.text.ends_with("for large n") => Verdict::NotForSmallN,
+            false if formula.for_large_n => Verdict::NotForSmallN,
             false => Verdict::Fails,
         };
         Some((
@@ -220,22 +221,26 @@ fn bound_row(claims: &Claims, formula: &Formula, trials: &[Trial]) -> Option<Row
 
 /// A proof holds if its adversary does its harm in every run. The worst run is the mildest.
 fn proof_row(proof: &Proof, trials: &[Trial]) -> Option<Row> {
-    let claim =
-        Claim { subject: proof.pattern, text: proof.claim.into(), paper: true, checked: true };
+    let claim = Claim {
+        subject: proof.pattern.name(),
+        text: proof.claim.into(),
+        paper: true,
+        checked: true,
+    };
     row(claim, trials, -1.0, |trial| {
         let Purpose::Proof(Proof { harm, .. }) = trial.purpose else { return None };
         if *harm == Harm::Starvation {
             // A packet has waited for most of the run, though the queue is stable.
             let (waited, rounds) =
                 (trial.summary.metrics.oldest_waiting, trial.summary.metrics.rounds_completed);
-            let starved = 2 * waited > rounds && trial.means.stability() == Stability::Stable;
+            let starved = 2 * waited > rounds && trial.judged.stability == Stability::Stable;
             let verdict = if starved { Verdict::Holds } else { Verdict::Fails };
             return Some((
                 verdict,
                 Worst::Wait { waited, rounds, ratio: waited as f64 / rounds as f64 },
             ));
         }
-        let verdict = match trial.means.stability() {
+        let verdict = match trial.judged.stability {
             Stability::Unstable => Verdict::Holds,
             Stability::Undecided => Verdict::Undecided,
             Stability::Stable => Verdict::Fails,

@@ -1,7 +1,7 @@
 //! The adaptive adversaries aim where they say, and stay within their (ρ, β).
 
 use channel_model::Name;
-use channel_run::Verdict;
+use channel_record::Verdict;
 use channel_traffic::BurstMeter;
 
 use crate::harness::sim;

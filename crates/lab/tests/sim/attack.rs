@@ -28,7 +28,7 @@ fn it_finds_the_counter_example_to_count_hop() {
     let arguments = "--algorithm count-hop --rate 1/2 --burst 2 --rounds 5000 --budget 2e6";
     let (result, traffic) = attack(arguments);
     assert!(exceeds_the_paper(&result), "{result}");
-    for pattern in channel_scenario::pattern_names() {
+    for pattern in channel_traffic::Pattern::all().map(channel_traffic::Pattern::name) {
         let worst =
             sim(&format!("algorithm=count-hop rate=1/2 burst=2 rounds=5000 pattern={pattern}"))
                 .0

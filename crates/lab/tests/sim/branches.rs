@@ -2,7 +2,7 @@
 
 use channel_engine::{Outcome, RoundRecord};
 use channel_model::Name;
-use channel_run::Verdict;
+use channel_record::Verdict;
 
 use crate::harness::sim;
 

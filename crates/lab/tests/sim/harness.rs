@@ -3,8 +3,9 @@
 use channel_engine::{Ending, Observer, Problem, RoundRecord, Rules};
 use channel_lab::sim::{drive, programs, simulate};
 use channel_model::{Fault, Name, Program, Radio, Round};
-use channel_run::{Driver, Summary};
-use channel_scenario::{Algorithms, Scenario, Settings};
+use channel_record::Summary;
+use channel_run::Driver;
+use channel_scenario::{Algorithms, Key, Scenario, Settings};
 use channel_traffic::{Injection, Listed};
 
 /// The scenario of settings such as `algorithm=tdma stations=5`.
@@ -12,7 +13,7 @@ pub(crate) fn scenario(settings: &str) -> Scenario {
     let mut all = Settings::default();
     for setting in settings.split_whitespace() {
         let (key, value) = setting.split_once('=').unwrap();
-        all.set(key, value);
+        all.set(Key::of_a_run().find(|known| known.name() == key).unwrap(), value);
     }
     all.resolve(Algorithms::Any).unwrap()
 }
@@ -42,7 +43,7 @@ pub(crate) fn traffic(packets: &[(u64, u64, u64)]) -> Vec<(Round, Injection)> {
 }
 
 pub(crate) fn rules(settings: &str) -> Rules {
-    channel_run::rules(&scenario(settings))
+    scenario(settings).rules
 }
 
 /// Runs `algorithm` on every station against listed packets.
@@ -67,6 +68,71 @@ pub(crate) fn on_rounds(rounds: &[RoundRecord], station: u16) -> Vec<u64> {
         .filter(|record| record.on.contains(&Name(station)))
         .map(|record| record.round.0)
         .collect()
+}
+
+/// A scratch folder, in which `channel-lab` runs.
+pub(crate) struct Scratch(tempfile::TempDir);
+
+pub(crate) type Row = std::collections::BTreeMap<String, String>;
+
+impl Scratch {
+    pub(crate) fn new() -> Scratch {
+        Scratch(tempfile::tempdir().unwrap())
+    }
+
+    pub(crate) fn path(&self, name: &str) -> std::path::PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub(crate) fn write(&self, name: &str, text: &str) -> &Scratch {
+        std::fs::write(self.path(name), text).unwrap();
+        self
+    }
+
+    pub(crate) fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub(crate) fn rows(&self, name: &str) -> Vec<Row> {
+        csv::Reader::from_path(self.path(name)).unwrap().deserialize().map(Result::unwrap).collect()
+    }
+
+    /// Runs a line of shell with the folder as home, and `$lab` for the program. Asserts the exit
+    /// status, and returns stdout and stderr.
+    #[track_caller]
+    pub(crate) fn shell(&self, line: &str, status: i32) -> [String; 2] {
+        let mut shell = std::process::Command::new("sh");
+        shell.args(["-c", line]).env("lab", env!("CARGO_BIN_EXE_channel-lab"));
+        let output = shell.current_dir(self.0.path()).env("HOME", self.0.path()).output().unwrap();
+        let said = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        assert_eq!(output.status.code(), Some(status), "{line}\n{}\n{}", said[0], said[1]);
+        said
+    }
+
+    /// Sweeps `file` into `out`, and returns the rows of results.csv.
+    #[track_caller]
+    pub(crate) fn sweep(&self, file: &str) -> Vec<Row> {
+        self.write("s.toml", file).shell("$lab sweep s.toml --out out", 0);
+        self.rows("out/results.csv")
+    }
+
+    /// The page of that sweep. Its figures are in `svg`.
+    #[track_caller]
+    pub(crate) fn page(&self) -> String {
+        self.shell("$lab report out --out page --svg svg", 0);
+        self.read("page")
+    }
+}
+
+pub(crate) fn number(row: &Row, column: &str) -> f64 {
+    row[column].parse().unwrap_or_else(|_| panic!("{column} in {row:?}"))
+}
+
+#[track_caller]
+pub(crate) fn assert_has(text: &str, phrases: &[&str]) {
+    for phrase in phrases {
+        assert!(text.contains(phrase), "no {phrase:?} in {text:.6000}");
+    }
 }
 
 /// Runs `channel-lab`, and asserts its exit status. Returns its stdout, or if that is empty its stderr.

@@ -4,7 +4,7 @@ use std::fs;
 
 use serde_json::{Value, json};
 
-use crate::harness::lab;
+use crate::harness::{assert_has, lab};
 
 struct Folder(tempfile::TempDir);
 
@@ -37,13 +37,6 @@ impl Folder {
     }
 }
 
-#[track_caller]
-fn assert_has(text: &str, phrases: &[&str]) {
-    for phrase in phrases {
-        assert!(text.contains(phrase), "no {phrase:?} in {text:.3000}");
-    }
-}
-
 #[test]
 fn a_run_and_its_trace_give_the_same_page() {
     let folder = Folder::new();
@@ -52,7 +45,6 @@ fn a_run_and_its_trace_give_the_same_page() {
     let odd = [
         ("--replay ../../configs/replay.csv".into(), 0, "replay of"),
         ("--queue-limit 20".into(), 3, "<b>Stopped</b> in round"),
-        ("--rounds 1".into(), 0, "The chosen rounds begin at 5, but the run ends with round 0"),
         ("--rounds 1000000000000 --algorithm tdma --rate 1 --queue-limit 9".into(), 3, "Stopped"),
     ];
     for (arguments, status, phrase) in runs.chain(odd) {
@@ -62,6 +54,8 @@ fn a_run_and_its_trace_give_the_same_page() {
         assert_has(&folder.read("a"), &[phrase]);
         assert!(!folder.read("a").contains("NaN"), "{arguments}");
     }
+    folder.lab("sim --rounds 1 --report @a --report-from 5", 0);
+    assert_has(&folder.read("a"), &["The chosen rounds begin at 5, but the run ends with round 0"]);
 }
 
 #[test]
@@ -156,6 +150,7 @@ fn mistakes_are_named_and_harm_no_file() {
         ("report @ --out @a", 2, "sweep.json: cannot read it"),
         ("sim --report @a --report-from 0 --report-to 10000", 2, "at most 10,000"),
         ("sim --report @t --trace @t", 2, "already reads or writes"),
+        ("report @t --out @a --from 5e2", 2, "has 500 rounds, so there is no round 500"),
         ("timeline @t --from 500", 2, "has 500 rounds, so there is no round 500"),
         ("timeline @t --from 18446744073709551615", 2, "must be below"),
     ] {

@@ -2,7 +2,7 @@
 
 use channel_claims::{ALGORITHMS, Cap, Rates, Size};
 use channel_model::Fraction;
-use channel_run::Verdict;
+use channel_record::Verdict;
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;

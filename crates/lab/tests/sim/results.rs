@@ -2,7 +2,7 @@
 
 use channel_claims::Whose;
 use channel_engine::{Outcome, RoundRecord};
-use channel_run::Verdict;
+use channel_record::Verdict;
 
 use crate::harness::sim;
 
@@ -107,7 +107,7 @@ fn a_packet_that_still_waits_fails_a_checked_bound() {
     let (summary, _) = sim("algorithm=count-hop stations=8 rate=1/2 burst=2 rounds=1000");
     let verdict = |oldest_waiting| {
         let metrics = channel_engine::Metrics { oldest_waiting, ..summary.metrics.clone() };
-        channel_run::Summary::new(&summary.scenario, metrics, None).verdict
+        channel_record::Summary::new(&summary.scenario, metrics, None).verdict
     };
     assert_eq!((verdict(428), verdict(429)), (Verdict::Ok, Verdict::BoundFailed));
 }

@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 
 use serde_json::Value;
 
-use crate::harness::{lab, sim};
+use crate::harness::{lab, number, sim};
 
 const GRID: &str = "
 algorithm = ['orchestra', 'k-star', 'aloha']
@@ -58,10 +58,6 @@ impl Folder {
             assert!(!text.is_empty() && text == self.read(&format!("{other}/{file}")), "{file}");
         }
     }
-}
-
-fn number(row: &BTreeMap<String, String>, column: &str) -> f64 {
-    row[column].parse().unwrap()
 }
 
 #[test]

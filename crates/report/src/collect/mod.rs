@@ -6,16 +6,15 @@ mod tallies;
 mod windows;
 
 use channel_engine::{PacketRecord, RoundRecord};
-use serde_json::Value;
 
-use crate::{Page, Span};
+use crate::Span;
 pub(crate) use journeys::Journey;
 pub(crate) use series::{Delays, QueueSizes};
 pub(crate) use tallies::{Pair, Pairs, Spent};
 use windows::Recorder;
 pub(crate) use windows::{Frame, Purpose, Window};
 
-/// Watches a run, and then draws it.
+/// Watches a run, so that it can be drawn.
 pub struct Collector {
     totals: Totals,
     recorder: Recorder,
@@ -58,12 +57,10 @@ impl Collector {
         self.recorder.add_waiting(packet);
     }
 
-    /// The page of the run that has this summary.
-    pub fn page(mut self, summary: &Value) -> Page {
-        let end = summary["rounds_completed"].as_u64().unwrap_or(0);
+    /// All that was gathered of a run that ended before round `end`.
+    pub(crate) fn finish(mut self, end: u64, failed: bool) -> (Totals, Vec<Window>) {
         self.totals.queue.end(end);
         self.totals.spent.end(end);
-        let windows = self.recorder.finish(end, !summary["failure"].is_null());
-        crate::run::page(summary, &self.totals, &windows)
+        (self.totals, self.recorder.finish(end, failed))
     }
 }

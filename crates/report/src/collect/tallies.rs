@@ -1,8 +1,10 @@
 //! Totals by outcome, stage, station and pair of stations.
 
 use channel_engine::{Outcome, PacketRecord, RoundRecord};
+use channel_model::Round;
+use strum::VariantArray;
 
-use crate::words::clipped;
+use channel_record::words::clipped;
 
 /// The most rows and columns in the map of delays.
 const MAP_SIDE: usize = 64;
@@ -12,7 +14,7 @@ const STAGES: usize = 12;
 /// What the rounds and the energy were spent on.
 pub(crate) struct Spent {
     /// Indexed by [`Outcome`]. Rounds with every station off are not among them.
-    outcomes: [u64; 6],
+    outcomes: [u64; Outcome::VARIANTS.len()],
     /// The rounds in each stage, in order of first appearance.
     pub(crate) stages: Vec<(String, u64)>,
     /// The current stage's place in that list, unless it has none, and its first round.
@@ -24,7 +26,7 @@ pub(crate) struct Spent {
 impl Spent {
     pub(super) fn new(stations: usize) -> Spent {
         let transmitting = vec![0; stations];
-        Spent { outcomes: [0; 6], stages: Vec::new(), stage: (None, 0), transmitting }
+        Spent { outcomes: Default::default(), stages: Vec::new(), stage: (None, 0), transmitting }
     }
 
     pub(super) fn add(&mut self, record: &RoundRecord) {
@@ -62,11 +64,25 @@ pub(crate) struct Pair {
     pub(crate) waiting: u64,
     pub(crate) max_delay: u64,
     delay_sum: u128,
+    /// When the oldest of the waiting packets came.
+    first_waiting: Option<Round>,
 }
 
 impl Pair {
     pub(crate) fn mean_delay(&self) -> Option<f64> {
         (self.delivered > 0).then(|| self.delay_sum as f64 / self.delivered as f64)
+    }
+
+    /// The age before round `end` of a waiting packet that is older than any delay.
+    pub(crate) fn longer_wait(&self, end: u64) -> Option<u64> {
+        self.first_waiting.map(|since| Round(end) - since).filter(|age| *age > self.max_delay)
+    }
+
+    /// Whether the mean leaves out so many packets that it misleads.
+    pub(crate) fn is_short(&self) -> bool {
+        channel_record::leaves_out_many(
+            self.waiting as f64 / (self.waiting + self.delivered) as f64,
+        )
     }
 }
 
@@ -100,6 +116,8 @@ impl Pairs {
     }
 
     pub(super) fn wait(&mut self, packet: &PacketRecord) {
-        self.of(packet).waiting += 1;
+        let pair = self.of(packet);
+        pair.waiting += 1;
+        pair.first_waiting = Some(pair.first_waiting.unwrap_or(Round::NEVER).min(packet.injected));
     }
 }

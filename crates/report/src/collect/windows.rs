@@ -7,7 +7,7 @@ use channel_model::Round;
 
 use super::journeys::{Journey, Relays};
 use crate::Span;
-use crate::words::clipped;
+use channel_record::words::clipped;
 
 /// The length of a window that the user did not choose.
 const ROUNDS: u64 = 2000;

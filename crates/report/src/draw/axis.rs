@@ -1,6 +1,6 @@
 //! Scales and their ticks.
 
-use crate::words::rounded;
+use channel_record::words::rounded;
 
 pub(crate) struct Axis {
     pub(crate) label: String,

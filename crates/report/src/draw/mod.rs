@@ -4,7 +4,7 @@ mod axis;
 mod plot;
 mod shape;
 
-use crate::words::escaped;
+use crate::escape::escaped;
 pub(crate) use axis::Axis;
 pub(crate) use plot::{Key, Plot, Sample, legend};
 pub(crate) use shape::Shape;

@@ -1,27 +1,33 @@
 //! The charts of queue size, delay and energy. Each is `None` if there is nothing to show.
 
+use channel_claims::{Quantity, Whose};
+use channel_model::Name;
+use channel_record::Summary;
+
 use super::Chart;
-use super::summary::Summary;
 use crate::collect::{Delays, QueueSizes, Spent};
 use crate::draw::{Axis, BLUE, DASHED, DOTTED, INK, Key, Plot, RED, SKY, SOLID, Sample, through};
 use crate::page::{FULL, HALF};
-use crate::words::{grouped, percent};
+use channel_record::words::{clipped, grouped, percent, rounded};
 
 const HEIGHT: f64 = 230.0;
 const MOST_BARS: usize = 128;
 
 /// The bound on `what` if it can be drawn without flattening the data, and its key in any case.
-fn bound(summary: Summary, what: &str, most: f64) -> (Option<f64>, Option<Key>) {
-    let Some(bound) = summary.tightest(what) else { return (None, None) };
+fn bound(summary: &Summary, what: Quantity, most: f64) -> (Option<f64>, Option<Key>) {
+    let checked = summary.tightest(what, Whose::Checked);
+    let Some(bound) = checked.or(summary.tightest(what, Whose::Paper)) else { return (None, None) };
+    let whose = if checked.is_some() { "bound" } else { "the paper's unchecked bound" };
+    let label = format!("{whose} {} = {}", clipped(bound.parts().0, 80), rounded(bound.limit));
     let limit = Some(bound.limit).filter(|limit| (0.0..=most).contains(limit));
     let place = if limit.is_some() { "" } else { ", off the chart" };
-    (limit, Some((Sample::Line(RED, DASHED), bound.label() + place)))
+    (limit, Some((Sample::Line(RED, DASHED), label + place)))
 }
 
-pub(super) fn queue(summary: Summary, sizes: &QueueSizes) -> Option<Chart> {
+pub(super) fn queue(summary: &Summary, sizes: &QueueSizes) -> Option<Chart> {
     let peak = sizes.bins.iter().map(|bin| bin.1).max()?;
-    let (limit, key) = bound(summary, "queue", 12.0 * peak as f64);
-    let (rounds, width) = (summary.rounds() as f64, 1_u64 << sizes.shift);
+    let (limit, key) = bound(summary, Quantity::Queue, 12.0 * peak as f64);
+    let (rounds, width) = (summary.metrics.rounds_completed as f64, 1_u64 << sizes.shift);
     let top = 1.06 * limit.unwrap_or(0.0).max(peak.max(1) as f64);
     let (x, y) = (Axis::whole("round", 0.0, rounds), Axis::whole("packets queued", 0.0, top));
     let plot = Plot::new(FULL, HEIGHT, x, y);
@@ -53,7 +59,7 @@ pub(super) fn queue(summary: Summary, sizes: &QueueSizes) -> Option<Chart> {
     Some(Chart { name: "queue", title, caption, svg: plot.finish(svg, title, &[&keys]) })
 }
 
-pub(super) fn delays(summary: Summary, delays: &Delays) -> Option<Chart> {
+pub(super) fn delays(summary: &Summary, delays: &Delays) -> Option<Chart> {
     let mut delays = delays.clone();
     while delays.bins.len() > MOST_BARS / 2 {
         delays.widen();
@@ -74,20 +80,30 @@ pub(super) fn delays(summary: Summary, delays: &Delays) -> Option<Chart> {
             plot.bar((left + 0.05 * width as f64, left + 0.95 * width as f64), (0.0, share(count)));
         svg.hinted(&hint, |svg| svg.fill(&bar, SKY));
     }
-    let marks = [("median", "/delay/p50", SOLID), ("99th percentile", "/delay/p99", DOTTED)];
-    let keys = marks.map(|(name, path, style)| {
-        svg.stroke(&plot.vertical(summary.count(path) as f64), INK, 1.3, style);
-        (Sample::Line(INK, style), format!("{name} {}", grouped(summary.count(path))))
+    let delay = summary.metrics.delay.as_ref()?;
+    let marks = [("median", delay.p50, SOLID), ("99th percentile", delay.p99, DOTTED)];
+    let keys = marks.map(|(name, rounds, style)| {
+        svg.stroke(&plot.vertical(rounds as f64), INK, 1.3, style);
+        (Sample::Line(INK, style), format!("{name} {}", grouped(rounds)))
     });
-    let (title, caption) = ("Delays", "Rounds from injection to delivery.".into());
+    let mut caption = "Rounds from injection to delivery.".to_string();
+    if summary.shortfall.is_some() {
+        caption += &format!(
+            " This leaves out the {} packets that still wait.",
+            grouped(summary.metrics.queued)
+        );
+    }
+    let title = "Delays";
     Some(Chart { name: "delays", title, caption, svg: plot.finish(svg, title, &[&keys]) })
 }
 
-pub(super) fn tail(summary: Summary, delays: &Delays) -> Option<Chart> {
+pub(super) fn tail(summary: &Summary, delays: &Delays) -> Option<Chart> {
     let total = Some(delays.bins.iter().sum::<u64>()).filter(|total| *total > 0)?;
-    let (largest, width) = (summary.count("/delay/max") as f64, (1_u64 << delays.shift) as f64);
-    let (limit, key) = bound(summary, "delay", 5.0 * largest);
-    let x = Axis::whole("delay (rounds)", 0.0, 1.04 * limit.unwrap_or(0.0).max(largest));
+    let (largest, width) =
+        (summary.metrics.delay.as_ref()?.max as f64, (1_u64 << delays.shift) as f64);
+    let longest = summary.max_wait as f64;
+    let (limit, key) = bound(summary, Quantity::Delay, 5.0 * longest);
+    let x = Axis::whole("delay (rounds)", 0.0, 1.04 * limit.unwrap_or(0.0).max(longest));
     let y = Axis::log("share with this delay or more", 0.5 / total as f64, 1.0);
     let plot = Plot::new(HALF, HEIGHT, x, y);
     let (mut points, mut left) = (vec![plot.at(0.0, 1.0)], total);
@@ -102,16 +118,23 @@ pub(super) fn tail(summary: Summary, delays: &Delays) -> Option<Chart> {
     if let Some(limit) = limit {
         svg.stroke(&plot.vertical(limit), RED, 1.6, DASHED);
     }
-    let line = format!("delays, at most {}", grouped(largest as u64));
-    let keys = Vec::from_iter([(Sample::Line(BLUE, SOLID), line)].into_iter().chain(key));
+    let line = format!("delivered, after at most {}", grouped(largest as u64));
+    let mut keys = Vec::from_iter([(Sample::Line(BLUE, SOLID), line)].into_iter().chain(key));
+    if summary.longest_still_waits() {
+        svg.stroke(&plot.vertical(longest), INK, 1.6, DOTTED);
+        keys.push((
+            Sample::Line(INK, DOTTED),
+            format!("still waiting: at least {}", grouped(summary.max_wait)),
+        ));
+    }
     let (title, caption) =
         ("The longest delays", "Of the delivered packets, on a log scale.".into());
     Some(Chart { name: "delay-tail", title, caption, svg: plot.finish(svg, title, &[&keys]) })
 }
 
-pub(super) fn energy(summary: Summary, spent: &Spent) -> Option<Chart> {
-    let rounds = Some(summary.rounds()).filter(|rounds| *rounds > 0)?;
-    let on = summary.list("/energy/per_station").iter().map(|on| on.as_u64().unwrap_or(0));
+pub(super) fn energy(summary: &Summary, spent: &Spent) -> Option<Chart> {
+    let rounds = Some(summary.metrics.rounds_completed).filter(|rounds| *rounds > 0)?;
+    let on = summary.metrics.energy.per_station.iter().copied();
     let stations = Vec::from_iter(on.zip(spent.transmitting.iter().copied()).enumerate());
     let share = |count: u64| 100.0 * count as f64 / rounds as f64;
     let most = stations.iter().map(|(_, (on, _))| *on).max()?;
@@ -127,7 +150,10 @@ pub(super) fn energy(summary: Summary, spent: &Spent) -> Option<Chart> {
         let (left, width) = (bar[0].0 as f64 - 0.5, bar.len() as f64);
         let edges = (left + 0.1 * width, left + 0.9 * width);
         let (transmitting, listening) = (grouped(sending), grouped(on.saturating_sub(sending)));
-        let hint = format!("station {station}: {transmitting} transmitting, {listening} listening");
+        let name = summary.scenario.endpoint(Name::new(station as u64));
+        let name = name.map_or(String::new(), |name| format!(" ({})", clipped(name, 48)));
+        let hint =
+            format!("station {station}{name}: {transmitting} transmitting, {listening} listening");
         svg.hinted(&hint, |svg| {
             svg.fill(&plot.bar(edges, (0.0, share(on))), SKY);
             svg.fill(&plot.bar(edges, (0.0, share(sending))), "#123f70");
@@ -135,10 +161,12 @@ pub(super) fn energy(summary: Summary, spent: &Spent) -> Option<Chart> {
     }
     let keys = [("#123f70", "transmitting"), (SKY, "listening")]
         .map(|(colour, name)| (Sample::Patch(colour, None), name.into()));
+    let busiest = format!("the busiest is {}", summary.busiest.as_ref()?);
+    let busiest = [(Sample::Patch("none", None), busiest)];
     let mut caption = "A station spends one unit in each round in which it is on.".to_string();
     if block > 1 {
         caption += &format!(" Each bar is the busiest of {block} stations.");
     }
     let title = "Energy by station";
-    Some(Chart { name: "energy", title, caption, svg: plot.finish(svg, title, &[&keys]) })
+    Some(Chart { name: "energy", title, caption, svg: plot.finish(svg, title, &[&keys, &busiest]) })
 }

@@ -1,106 +1,153 @@
 //! The verdict, the headline numbers and the scenario.
 
+use channel_claims::Whose;
+use channel_record::words::{brief, clipped, grouped, percent, rounded};
+use channel_record::{Finding, Summary, Verdict};
+use channel_scenario::Traffic;
 use serde_json::Value;
 
-use super::summary::{MOST_LISTED, Summary, text};
-use crate::page::table;
-use crate::words::{clipped, escaped, grouped, percent, rounded};
+use crate::escape::escaped;
+use crate::page::{note, table};
 
-pub(super) fn html(summary: Summary) -> String {
-    let (class, word, why) = verdict(summary);
+/// The most entries shown of any list. A summary from a file may have any number.
+const MOST_LISTED: usize = 40;
+
+pub(super) fn title(Summary { scenario, .. }: &Summary) -> String {
+    let (stations, cap) = (grouped(scenario.stations), grouped(scenario.cap));
+    format!("{}: {stations} stations, cap {cap}", clipped(&scenario.algorithm, 80))
+}
+
+pub(super) fn subtitle(summary: &Summary) -> String {
+    let scenario = &summary.scenario;
+    let traffic = match &scenario.traffic {
+        Traffic::Replay { replay } => format!("replay of {}", clipped(&replay.name, 80)),
+        Traffic::Generated(recipe) => format!("{} traffic", recipe.pattern),
+        Traffic::Unstated {} => "traffic".into(),
+    };
+    let [rate, burst] = [scenario.load.rate, scenario.load.burst].map(brief);
+    let offered = summary.lower_offer().map(|rate| format!(" (offered: {})", rounded(rate)));
+    let (offered, rounds) =
+        (offered.unwrap_or_default(), grouped(summary.metrics.rounds_completed));
+    format!(
+        "{traffic}, rate {rate}{offered}, burst {burst}; {rounds} rounds, seed {}",
+        scenario.seed
+    )
+}
+
+pub(super) fn html(summary: &Summary) -> String {
+    let (mut class, word, mut why) = verdict(summary);
+    if let Some(shortfall) = &summary.shortfall {
+        class = if summary.verdict == Verdict::Ok { "partial" } else { class };
+        why += &format!(" But {shortfall}.");
+    }
     let mut html =
         format!("<p id=\"verdict\" class=\"{class}\"><b>{word}</b> {}</p>\n", escaped(&why));
-    for note in summary.list("/notes").iter().take(MOST_LISTED) {
-        html += &format!("<p class=\"note\">Note: {}</p>\n", escaped(&text(note, 500)));
-    }
+    html.extend(
+        summary
+            .notes
+            .iter()
+            .take(MOST_LISTED)
+            .map(|it| note(&format!("Note: {}", clipped(it, 500)))),
+    );
     html += "<dl>\n";
     for (name, number, detail) in numbers(summary) {
-        html += &format!("<div><dt>{name}</dt><dd><b>{number}</b>{detail}</dd></div>\n");
+        html +=
+            &format!("<div><dt>{name}</dt><dd><b>{number}</b>{}</dd></div>\n", escaped(&detail));
     }
     html + "</dl>\n" + &bounds(summary)
 }
 
-fn verdict(summary: Summary) -> (&'static str, &'static str, String) {
-    let failure = format!(
-        "in round {}: {}",
-        grouped(summary.count("/failure/round")),
-        text(summary.field("/failure/message"), 2000)
-    );
-    let checked = summary.bounds().iter().any(|bound| bound.checked);
-    match summary.text("/verdict").as_str() {
-        "ok" if checked => ("good", "OK", "No violation, and every checked bound holds.".into()),
-        "ok" => ("good", "OK", "No violation. No checked bound applies to this run.".into()),
-        "violation" => ("bad", "Violation", failure),
-        "bound-failed" => ("bad", "Failed", "A checked bound was exceeded.".into()),
-        "stopped" => ("partial", "Stopped", failure),
-        "interrupted" => ("partial", "Interrupted", failure),
-        "cut-short" => {
+fn verdict(summary: &Summary) -> (&'static str, &'static str, String) {
+    let failure = summary.failure.as_ref().map_or(String::new(), |failure| {
+        format!("in round {}: {}", grouped(failure.round.0), clipped(&failure.message, 2000))
+    });
+    let checked = summary.bounds.iter().any(|found| found.bound.whose == Whose::Checked);
+    match summary.verdict {
+        Verdict::Ok if checked => {
+            ("good", "OK", "No violation, and every checked bound holds.".into())
+        }
+        Verdict::Ok => ("good", "OK", "No violation. No checked bound applies to this run.".into()),
+        Verdict::Violation => ("bad", "Violation", failure),
+        Verdict::BoundFailed => ("bad", "Failed", "A checked bound was exceeded.".into()),
+        Verdict::Stopped => ("partial", "Stopped", failure),
+        Verdict::Interrupted => ("partial", "Interrupted", failure),
+        Verdict::CutShort => {
             let why = "The trace has no summary. This page is of the rounds that are there.";
             ("partial", "Cut short", why.into())
         }
-        other => ("partial", "Unknown verdict", other.into()),
     }
 }
 
-fn numbers(summary: Summary) -> [(&'static str, String, String); 5] {
-    let count = |path| grouped(summary.count(path));
-    let (delivered, energy) = (summary.count("/delivered"), summary.count("/energy/total"));
-    let always_on = summary.count("/stations").saturating_mul(summary.rounds());
-    let or_none = |number: String| if delivered == 0 { "none".into() } else { number };
-    let mean = summary.field("/delay/mean").as_f64().unwrap_or(0.0);
-    let spread = format!("median {}, 99th percentile {}", count("/delay/p50"), count("/delay/p99"));
-    let oldest = match summary.count("/queued") {
-        0 => "no packet still waits".into(),
-        _ => format!("the oldest queued packet: {}", count("/oldest_waiting")),
+fn numbers(summary: &Summary) -> [(&'static str, String, String); 5] {
+    let metrics = &summary.metrics;
+    let (queued, energy) = (grouped(metrics.queued), metrics.energy.total);
+    let (mean, mut spread) =
+        metrics.delay.as_ref().map_or(("none".into(), String::new()), |delay| {
+            let spread =
+                format!("median {}, 99th percentile {}", grouped(delay.p50), grouped(delay.p99));
+            (rounded(delay.mean), spread)
+        });
+    if summary.shortfall.is_some() && metrics.delivered > 0 {
+        spread += &format!("; these leave out the {queued} packets that still wait");
+    }
+    let longest = grouped(summary.max_wait);
+    let (longest, oldest) = match metrics.queued {
+        _ if summary.longest_still_waits() => {
+            (format!("at least {longest}"), "that packet still waits".into())
+        }
+        0 => (longest, "no packet still waits".into()),
+        _ => (longest, format!("the oldest queued packet: {}", grouped(metrics.oldest_waiting))),
     };
-    let each = match delivered {
-        0 => String::new(),
-        _ => format!(", {} for each delivery", rounded(energy as f64 / delivered as f64)),
-    };
+    let always_on = summary.scenario.stations * metrics.rounds_completed;
+    let mut spending = format!("{} of always-on", percent(energy, always_on));
+    if metrics.delivered > 0 {
+        spending +=
+            &format!(", {} for each delivery", rounded(energy as f64 / metrics.delivered as f64));
+    }
+    spending.extend(summary.busiest.iter().map(|busiest| format!("; the busiest is {busiest}")));
     [
-        ("Packets delivered", count("/delivered"), format!("of {} injected", count("/injected"))),
         (
-            "Mean delay, in rounds",
-            or_none(rounded(mean)),
-            if delivered > 0 { spread } else { "".into() },
+            "Packets delivered",
+            grouped(metrics.delivered),
+            format!("of {} injected", grouped(metrics.injected)),
         ),
-        ("Largest delay", or_none(count("/delay/max")), oldest),
-        ("Largest queue", count("/max_queue"), format!("{} at the end", count("/queued"))),
-        ("Energy", grouped(energy), format!("{} of always-on{each}", percent(energy, always_on))),
+        ("Mean delay, in rounds", mean, spread),
+        ("Largest delay", longest, oldest),
+        ("Largest queue", grouped(metrics.max_queue), format!("{queued} at the end")),
+        ("Energy", grouped(energy), spending),
     ]
 }
 
-fn bounds(summary: Summary) -> String {
-    let bounds = summary.bounds();
-    let rows = bounds.iter().map(|bound| {
-        let whose = match (bound.checked, bound.papers) {
-            (true, true) => "the paper's, checked",
-            (true, false) => "checked",
-            (false, _) => "the paper's, not checked",
+fn bounds(summary: &Summary) -> String {
+    let rows = summary.distinct_bounds().take(MOST_LISTED).map(|(found, printed)| {
+        let Finding { bound, observed, holds } = found;
+        let (whose, breach) = match (bound.whose, printed) {
+            (Whose::Checked, true) => ("the paper's, checked", "FAILS"),
+            (Whose::Checked, false) => ("checked", "FAILS"),
+            (Whose::Paper, _) => ("the paper's, not checked", "exceeded"),
         };
-        let outcome = match (bound.holds, bound.checked) {
-            (true, _) => "holds",
-            (false, true) => "FAILS",
-            (false, false) => "exceeded",
-        };
-        let claim = format!("{} ≤ {}", bound.what, bound.formula);
-        vec![claim, whose.into(), rounded(bound.limit), grouped(bound.observed), outcome.into()]
+        let claim = format!("{} ≤ {}", bound.what, clipped(&bound.formula, 80));
+        let outcome = if *holds { "holds" } else { breach };
+        vec![claim, whose.into(), rounded(bound.limit), grouped(*observed), outcome.into()]
     });
-    match bounds.is_empty() {
+    match summary.bounds.is_empty() {
         true => String::new(),
         false => table(&["Bound", "Whose", "Limit", "Observed", "Outcome"], rows),
     }
 }
 
 /// The summary's fields, so that the page is enough to repeat the run.
-pub(super) fn details(summary: Summary) -> String {
+pub(super) fn details(summary: &Summary) -> String {
     let mut rows = Vec::new();
     let mut add = |name: String, value: &Value| {
-        if !matches!(value, Value::Null | Value::Array(_)) {
-            rows.push(vec![clipped(&name, 80), text(value, 200)]);
-        }
+        let text = match value {
+            Value::Null | Value::Array(_) => return,
+            Value::String(text) => text,
+            other => &other.to_string(),
+        };
+        rows.push(vec![clipped(&name, 80), clipped(text, 200)]);
     };
-    for (name, value) in summary.0.as_object().into_iter().flatten() {
+    for (name, value) in serde_json::json!(summary).as_object().into_iter().flatten() {
         match value {
             Value::Object(inner) => {
                 inner.iter().for_each(|(part, value)| add(format!("{name:.40}.{part}"), value))

@@ -1,10 +1,13 @@
 //! The map of delay by source and destination.
 
+use channel_model::Name;
+use channel_record::Summary;
+
 use super::Chart;
 use crate::collect::{Pair, Pairs};
 use crate::draw::{Axis, END, GREY, MIDDLE, RED, START, Sample, Shape, Svg, legend, rectangle};
 use crate::page::{HALF, table};
-use crate::words::{grouped, rounded};
+use channel_record::words::{clipped, grouped, rounded};
 
 const LEFT: f64 = 62.0;
 const TOP: f64 = 12.0;
@@ -25,27 +28,41 @@ fn shade(share: f64) -> String {
 }
 
 /// The stations of a row or a column.
-fn names(pairs: &Pairs, index: usize) -> String {
+fn names(summary: &Summary, pairs: &Pairs, index: usize) -> String {
     match (index * pairs.block, ((index + 1) * pairs.block).min(pairs.stations) - 1) {
-        (first, last) if first == last => first.to_string(),
+        (first, last) if first == last => {
+            match summary.scenario.endpoint(Name::new(first as u64)) {
+                Some(name) => format!("{first} ({})", clipped(name, 24)),
+                None => first.to_string(),
+            }
+        }
         (first, last) => format!("{first}–{last}"),
     }
 }
 
+fn largest(pair: &Pair, end: u64) -> String {
+    pair.longer_wait(end)
+        .map_or(grouped(pair.max_delay), |age| format!("at least {}", grouped(age)))
+}
+
 /// A table of the map's darkest cells, after those in which packets only wait.
-pub(super) fn slowest(pairs: &Pairs) -> String {
+pub(super) fn slowest(summary: &Summary, pairs: &Pairs) -> String {
     let used = pairs.cells.iter().enumerate().filter(|(_, it)| it.delivered + it.waiting > 0);
     let mut used = Vec::from_iter(used);
     if used.is_empty() {
         return String::new();
     }
+    let end = summary.metrics.rounds_completed;
     let mean = |pair: &Pair| pair.mean_delay().unwrap_or(f64::INFINITY);
     used.sort_by(|a, b| mean(b.1).total_cmp(&mean(a.1)));
     let rows = used.into_iter().take(SLOWEST).map(|(index, pair)| {
-        let [from, to] = [index / pairs.side, index % pairs.side].map(|it| names(pairs, it));
+        let [from, to] =
+            [index / pairs.side, index % pairs.side].map(|it| names(summary, pairs, it));
         let [mean, largest] = match pair.mean_delay() {
-            Some(mean) => [rounded(mean), grouped(pair.max_delay)],
-            None => Default::default(),
+            Some(mean) if pair.is_short() => {
+                [rounded(mean) + " of those delivered", largest(pair, end)]
+            }
+            mean => [mean.map(rounded).unwrap_or_default(), largest(pair, end)],
         };
         vec![
             format!("{from} → {to}"),
@@ -59,7 +76,7 @@ pub(super) fn slowest(pairs: &Pairs) -> String {
     format!("<section class=\"half\"><h2>The slowest pairs</h2>\n{table}</section>\n")
 }
 
-pub(super) fn delays(pairs: &Pairs) -> Option<Chart> {
+pub(super) fn delays(summary: &Summary, pairs: &Pairs) -> Option<Chart> {
     let Pairs { stations, block, side, .. } = *pairs;
     let used = pairs.cells.iter().enumerate().filter(|(_, it)| it.delivered + it.waiting > 0);
     used.clone().next()?;
@@ -68,7 +85,7 @@ pub(super) fn delays(pairs: &Pairs) -> Option<Chart> {
     // Wide enough that small differences stay small.
     let (low, high) = range.map_or((0.0, 0.0), |(low, high)| (low.min(high / 2.0), high));
     let cell = SIDE / side as f64;
-    let names = |index| names(pairs, index);
+    let names = |index| names(summary, pairs, index);
 
     let (mut svg, mut keys) = (Svg::default(), Vec::new());
     for (index, pair) in used {
@@ -77,19 +94,26 @@ pub(super) fn delays(pairs: &Pairs) -> Option<Chart> {
         let mut hint =
             format!("{} → {}: {} delivered", names(row), names(column), grouped(pair.delivered));
         if let Some(mean) = pair.mean_delay() {
-            hint += &format!(", mean delay {}, largest {}", rounded(mean), grouped(pair.max_delay));
+            hint += &format!(
+                ", mean delay {}, largest {}",
+                rounded(mean),
+                largest(pair, summary.metrics.rounds_completed)
+            );
         }
         if pair.waiting > 0 {
             hint += &format!("; {} still queued", grouped(pair.waiting));
         }
-        svg.hinted(&hint, |svg| match pair.mean_delay() {
-            Some(mean) => {
-                svg.fill(&rectangle((x, y), cell, cell), &shade((mean - low) / (high - low)))
+        svg.hinted(&hint, |svg| {
+            if let Some(mean) = pair.mean_delay() {
+                svg.fill(&rectangle((x, y), cell, cell), &shade((mean - low) / (high - low)));
             }
-            None => {
+            if pair.is_short() {
                 let centre = (x + cell / 2.0, y + cell / 2.0);
                 svg.fill(&Shape::Triangle.at(centre, (0.35 * cell).min(6.0)), RED);
-                keys = vec![(Sample::Sign(Shape::Triangle, RED, RED), "none delivered yet".into())];
+                keys = vec![(
+                    Sample::Sign(Shape::Triangle, RED, RED),
+                    "many or all still wait".into(),
+                )];
             }
         });
     }

@@ -5,15 +5,13 @@ mod headline;
 mod map;
 mod spent;
 mod still;
-mod summary;
 mod timeline;
 
-use serde_json::Value;
+use channel_record::Summary;
 
-use crate::collect::{Totals, Window};
+use crate::collect::Collector;
 use crate::page::document;
 use crate::{Figure, Page};
-use summary::Summary;
 
 /// What is left of 5 MB after the styles and the scripts.
 const MOST_BYTES: usize = 4_900_000;
@@ -25,15 +23,17 @@ struct Chart {
     svg: String,
 }
 
-pub(crate) fn page(summary: &Value, totals: &Totals, windows: &[Window]) -> Page {
-    let summary = Summary(summary);
+/// The page of the run that `collector` has watched.
+pub fn run_page(collector: Collector, summary: &Summary) -> Page {
+    let (totals, windows) =
+        collector.finish(summary.metrics.rounds_completed, summary.failure.is_some());
     let charts = [
         charts::queue(summary, &totals.queue),
         charts::delays(summary, &totals.delays),
         charts::tail(summary, &totals.delays),
         charts::energy(summary, &totals.spent),
         spent::rounds(summary, &totals.spent),
-        map::delays(&totals.pairs),
+        map::delays(summary, &totals.pairs),
     ];
     let mut body = headline::html(summary) + "<main>\n";
     let mut figures = Vec::new();
@@ -42,11 +42,11 @@ pub(crate) fn page(summary: &Value, totals: &Totals, windows: &[Window]) -> Page
         body += &figure.html(title, &caption, figures.is_empty());
         figures.push(figure);
     }
-    body += &map::slowest(&totals.pairs);
+    body += &map::slowest(summary, &totals.pairs);
     let details = headline::details(summary);
     let room = MOST_BYTES.saturating_sub(body.len() + details.len());
-    let (timeline, stills) = timeline::html(summary, totals.pairs.stations, windows, room);
+    let (timeline, stills) = timeline::html(summary, totals.pairs.stations, &windows, room);
     figures.extend(stills);
     body += &format!("{timeline}</main>\n{details}");
-    Page { html: document(&summary.title(), &summary.subtitle(), &body), figures }
+    Page { html: document(&headline::title(summary), &headline::subtitle(summary), &body), figures }
 }

@@ -1,14 +1,15 @@
 //! The chart of what the rounds were spent on.
 
 use channel_engine::Outcome;
+use channel_record::Summary;
+use strum::VariantArray;
 
 use super::Chart;
-use super::summary::Summary;
 use crate::collect::Spent;
 use crate::draw::{END, GREY, INK, START, Svg, rectangle, through};
 use crate::marks::Mark;
 use crate::page::HALF;
-use crate::words::{clipped, grouped, percent};
+use channel_record::words::{clipped, grouped, percent};
 
 const LEFT: f64 = 150.0;
 const LONGEST: f64 = 230.0;
@@ -16,18 +17,21 @@ const ROW: f64 = 23.0;
 
 type Bar = (String, u64, &'static str);
 
-pub(super) fn rounds(summary: Summary, spent: &Spent) -> Option<Chart> {
-    let rounds = Some(summary.rounds()).filter(|rounds| *rounds > 0)?;
-    let outcomes = [
-        ("a packet delivered", Outcome::Delivered, Mark::Delivered.look().colour),
-        ("a packet adopted", Outcome::Adopted, Mark::Adopted.look().colour),
-        ("a packet unclaimed", Outcome::Unclaimed, Mark::Transmitting.look().colour),
-        ("control only", Outcome::Light, Mark::Control.look().colour),
-        ("a collision", Outcome::Collision, Mark::Collided.look().colour),
-        ("listening to silence", Outcome::Silent, Mark::Listening.look().colour),
-    ];
-    let mut outcomes: Vec<Bar> =
-        outcomes.map(|(name, outcome, colour)| (name.into(), spent.rounds(outcome), colour)).into();
+pub(super) fn rounds(summary: &Summary, spent: &Spent) -> Option<Chart> {
+    let rounds = Some(summary.metrics.rounds_completed).filter(|rounds| *rounds > 0)?;
+    let mut outcomes = Vec::from_iter(Outcome::VARIANTS.iter().map(|&outcome| {
+        let (place, name, mark) = match outcome {
+            Outcome::Delivered => (0, "a packet delivered", Mark::Delivered),
+            Outcome::Adopted => (1, "a packet adopted", Mark::Adopted),
+            Outcome::Unclaimed => (2, "a packet unclaimed", Mark::Transmitting),
+            Outcome::Light => (3, "control only", Mark::Control),
+            Outcome::Collision => (4, "a collision", Mark::Collided),
+            Outcome::Silent => (5, "listening to silence", Mark::Listening),
+        };
+        (place, (name.into(), spent.rounds(outcome), mark.look().colour))
+    }));
+    outcomes.sort_by_key(|(place, _)| *place);
+    let mut outcomes: Vec<Bar> = outcomes.into_iter().map(|(_, bar)| bar).collect();
     let rest = |bars: &[Bar]| rounds.saturating_sub(bars.iter().map(|bar| bar.1).sum());
     outcomes.push(("every station off".into(), rest(&outcomes), GREY));
     let mut svg = Svg::default();

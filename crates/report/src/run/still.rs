@@ -2,15 +2,15 @@
 
 use std::collections::BTreeSet;
 
-use super::timeline::Excerpt;
-use crate::collect::{Frame, Journey};
+use crate::Span;
+use crate::collect::{Frame, Journey, Window};
 use crate::draw::{
     Axis, END, GREY, GRID, INK, MIDDLE, Point, SOLID, START, Sample, Shape, Svg, legend, rectangle,
     text_width, through,
 };
 use crate::marks::{Cells, Mark, cells};
 use crate::page::FULL;
-use crate::words::grouped;
+use channel_record::words::grouped;
 
 const LEFT: f64 = 62.0;
 const WIDTH: f64 = FULL - LEFT - 24.0;
@@ -20,6 +20,25 @@ const MOST_ROWS: usize = 64;
 /// Of a longer run of stations in one state, only the ends need rows.
 const CROWD: u16 = 8;
 const FOLLOWED: &str = "#c2187e";
+
+/// The part of a window that is on the page.
+pub(super) struct Excerpt<'a> {
+    pub(super) window: &'a Window,
+    pub(super) span: Span,
+    pub(super) frames: &'a [Frame],
+    /// The rounds in view at first.
+    pub(super) view: Span,
+    pub(super) followed: Option<&'a Journey>,
+}
+
+impl Excerpt<'_> {
+    /// The last stage that began before `round`.
+    pub(super) fn stage_before(&self, round: u64) -> Option<&str> {
+        let earlier = self.window.frames.iter().rev().filter(|it| it.record.round.0 < round);
+        let mut stages = earlier.filter_map(|frame| frame.record.stage.as_deref());
+        stages.next().or(self.window.stage.as_deref())
+    }
+}
 
 struct Grid {
     first: u64,

@@ -2,15 +2,15 @@
 
 use std::collections::BTreeSet;
 
+use channel_record::Summary;
 use serde_json::{Value, json};
 
-use super::still;
-use super::summary::{Summary, text};
+use super::still::{self, Excerpt};
 use crate::collect::{Frame, Journey, Purpose, Window};
 use crate::draw::Shape;
 use crate::marks::{Mark, cells};
-use crate::words::grouped;
 use crate::{Figure, Span};
+use channel_record::words::{clipped, grouped};
 
 const CONTROLS: &str = include_str!("../../assets/timeline.html");
 const SCRIPTS: [&str; 2] =
@@ -20,39 +20,21 @@ const SCRIPTS: [&str; 2] =
 const VIEW_ROUNDS: u64 = 100;
 const JOURNEY_ROUNDS: u64 = 400;
 
-/// The part of a window that is on the page.
-pub(super) struct Excerpt<'a> {
-    pub(super) window: &'a Window,
-    pub(super) span: Span,
-    pub(super) frames: &'a [Frame],
-    /// The rounds in view at first.
-    pub(super) view: Span,
-    pub(super) followed: Option<&'a Journey>,
-}
-
-impl Excerpt<'_> {
-    /// The last stage that began before `round`.
-    pub(super) fn stage_before(&self, round: u64) -> Option<&str> {
-        let earlier = self.window.frames.iter().rev().filter(|it| it.record.round.0 < round);
-        let mut stages = earlier.filter_map(|frame| frame.record.stage.as_deref());
-        stages.next().or(self.window.stage.as_deref())
-    }
-}
-
 /// The section, with about `room` bytes of data at most, and a still picture of each window.
 pub(super) fn html(
-    summary: Summary,
+    summary: &Summary,
     stations: usize,
     windows: &[Window],
     room: usize,
 ) -> (String, Vec<Figure>) {
-    let Some(last) = summary.rounds().checked_sub(1) else {
+    let Some(last) = summary.metrics.rounds_completed.checked_sub(1) else {
         return (
             "<p class=\"note\">No round was played, so there is nothing to draw.</p>\n".into(),
             vec![],
         );
     };
-    let names = summary.list("/replay/endpoints").iter().take(stations).map(|name| text(name, 48));
+    let endpoints = summary.scenario.replay().into_iter().flat_map(|replay| &replay.endpoints);
+    let names = endpoints.take(stations).map(|name| clipped(name, 48));
     let marks = Mark::ALL.map(Mark::look).map(|look| {
         let sign = look.sign.map(|(shape, colour)| json!([shape.corners(), colour]));
         json!({"name": look.name, "colour": look.colour, "sign": sign})

@@ -1,12 +1,17 @@
 //! One column against x, with a line for each algorithm.
 
-use super::columns::{label, metric, name};
+use std::collections::BTreeSet;
+
+use super::TableError;
+use super::columns::{is_allowed_rate, label, metric, name};
 use super::lines::Lines;
+use super::table::Table;
 use crate::draw::{
     Axis, COLOURS, DASHED, DOTTED, Key, Plot, Point, SOLID, Sample, Shape, Svg, through,
 };
 use crate::page::HALF;
-use crate::words::{clipped, rounded};
+use channel_record::leaves_out_many;
+use channel_record::words::{clipped, rounded};
 
 const SHAPES: [Shape; 6] =
     [Shape::Circle, Shape::Square, Shape::Triangle, Shape::Diamond, Shape::Wedge, Shape::Arrow];
@@ -20,6 +25,30 @@ struct Dot<'a> {
     up: Option<Point>,
     bound: Option<f64>,
     stability: &'a str,
+    /// Whether packets that still wait would make it higher.
+    at_least: bool,
+    /// Whether the line goes on to the next dot, which it does not across a failed run.
+    joined: bool,
+    /// Whom the value is of.
+    station: Option<&'a str>,
+}
+
+/// Whether the packets that still wait in `row` make its value in `column` too low.
+fn is_too_low(table: Table, row: usize, column: &str) -> bool {
+    let number = |column| table.number(row, column).ok().flatten();
+    let waiting = number("waiting_share").unwrap_or(0.0);
+    let longest_waits = number("max_wait_max") > number("max_delay_max");
+    match column {
+        "max_delay" | "max_wait" => longest_waits,
+        "p99_delay" => leaves_out_many(waiting) || (longest_waits && waiting > 0.01),
+        "mean_delay" | "p50_delay" => leaves_out_many(waiting),
+        _ => false,
+    }
+}
+
+/// The column of maxima that is drawn for `column`, if the table has one.
+fn maximum(table: Table, column: &str) -> Option<&'static str> {
+    metric(column)?.maximum.filter(|maximum| table.has(maximum))
 }
 
 /// The dots of each line that can be drawn.
@@ -27,27 +56,35 @@ fn dots<'a>(
     lines: &Lines<'a>,
     column: &str,
     log: (bool, bool),
-) -> Result<Vec<Vec<Dot<'a>>>, String> {
+) -> Result<Vec<Vec<Dot<'a>>>, TableError> {
     let table = lines.table;
-    let interval = |row, column: &str| -> Result<_, String> {
-        let [low, high] = ["low", "high"].map(|end| table.number(row, &format!("{column}_{end}")));
+    let interval = |row, column: &str| -> Result<_, TableError> {
+        let [low, high] = ["low", "high"].map(|end| table.drawn(row, &format!("{column}_{end}")));
         Ok(low?.zip(high?))
     };
+    let drawn = maximum(table, column).unwrap_or(column);
     let mut all = Vec::new();
     for line in &lines.lines {
-        let mut dots = Vec::new();
+        let mut dots = Vec::<Dot>::new();
         for &row in &line.rows {
+            if table.has_failed(row) {
+                dots.last_mut().into_iter().for_each(|dot| dot.joined = false);
+                continue;
+            }
             let x = lines.x[row].filter(|x| !log.0 || *x > 0.0);
-            let y = table.number(row, column)?.filter(|y| !log.1 || *y > 0.0);
+            let y = table.drawn(row, drawn)?.filter(|y| !log.1 || *y > 0.0);
             let (Some(x), Some(y)) = (x, y) else { continue };
             let bound = metric(column).and_then(|metric| metric.bound);
             dots.push(Dot {
                 x,
                 y,
                 across: interval(row, &table.0.x.0)?,
-                up: interval(row, column)?,
+                up: interval(row, drawn)?,
                 bound: bound.map_or(Ok(None), |bound| table.number(row, bound))?,
                 stability: table.text(row, "stability"),
+                at_least: is_too_low(table, row, column) || is_too_low(table, row, &table.0.x.0),
+                joined: true,
+                station: (column == "busiest_share").then(|| table.text(row, "busiest_station")),
             });
         }
         all.push(dots);
@@ -90,7 +127,7 @@ pub(super) fn draw(
     log_y: bool,
     title: &str,
     large: bool,
-) -> Result<Option<(String, String)>, String> {
+) -> Result<Option<(String, String)>, TableError> {
     let (x_column, log_x) = &lines.table.0.x;
     let log_x = *log_x && lines.categories.is_empty();
     let dots = dots(lines, column, (log_x, log_y))?;
@@ -108,7 +145,14 @@ pub(super) fn draw(
         words => Axis::named(&label(x_column), words.iter().map(|it| clipped(it, 16)).collect()),
     };
     let (width, height) = if large { (780.0, 380.0) } else { (HALF, 260.0) };
-    let plot = Plot::new(width, height, x, axis(column, &heights, log_y));
+    let (table, mut x, mut y) = (lines.table, x, axis(column, &heights, log_y));
+    for (axis, column) in [(&mut x, x_column.as_str()), (&mut y, column)] {
+        if is_allowed_rate(column) && table.rows().any(|row| table.offered_part(row).is_some()) {
+            axis.label =
+                axis.label.replace("injection rate ρ", "rate").replacen("rate", "offered rate", 1);
+        }
+    }
+    let plot = Plot::new(width, height, x, y);
 
     let (mut svg, mut keys) = (plot.begin(), Vec::new());
     let styles = COLOURS.into_iter().cycle().zip(SHAPES.into_iter().cycle());
@@ -116,19 +160,41 @@ pub(super) fn draw(
         svg.cropped(plot.corner, plot.size, |svg| strokes(svg, &plot, dots, colour));
         for dot in dots {
             let place = plot.at(dot.x, dot.y);
+            if dot.at_least {
+                svg.outlined(&Shape::Triangle.at((place.0, place.1 - 9.5), 2.6), "#fff", colour);
+            }
             svg.hinted(&hint(lines, &line.name, column, dot), |svg| match dot.stability {
                 "unstable" => svg.fill(&Shape::Cross.at(place, 4.6), colour),
                 "undecided" => svg.outlined(&shape.at(place, 3.4), "#fff", colour),
                 _ => svg.outlined(&shape.at(place, 3.0), colour, colour),
             });
         }
-        keys.extend((!dots.is_empty()).then(|| (Sample::Series(shape, colour), line.name.clone())));
+        let stations = BTreeSet::from_iter(dots.iter().filter_map(|dot| dot.station));
+        let whose = match Vec::from_iter(stations)[..] {
+            [] => String::new(),
+            [station] => format!(": station {}", clipped(station, 24)),
+            _ => ": various stations".into(),
+        };
+        keys.extend(
+            (!dots.is_empty()).then(|| (Sample::Series(shape, colour), line.name.clone() + &whose)),
+        );
     }
 
     let any = |verdict| all().any(|dot| dot.stability == verdict);
     let bounded = all().any(|dot| dot.bound.is_some_and(|bound| plot.y.has(bound)));
     let bound = if column.ends_with("queue") { "largest queue size" } else { "largest delay" };
+    let is_maximum = maximum(table, column).is_some();
+    let waiting = if is_maximum {
+        "at least: a packet still waits"
+    } else {
+        "leaves out many waiting packets"
+    };
     let signs = [
+        (
+            all().any(|dot| dot.at_least),
+            Sample::Sign(Shape::Triangle, "#fff", NEUTRAL),
+            waiting.into(),
+        ),
         (bounded, Sample::Line(NEUTRAL, DASHED), format!("bound on the {bound}")),
         (any("undecided"), Sample::Sign(Shape::Circle, "#fff", NEUTRAL), "undecided".into()),
         (any("unstable"), Sample::Sign(Shape::Cross, NEUTRAL, "none"), "unstable".into()),
@@ -136,8 +202,9 @@ pub(super) fn draw(
     let signs: Vec<Key> = signs.into_iter().filter(|it| it.0).map(|it| (it.1, it.2)).collect();
 
     let above = all().any(|dot| dot.bound.is_some_and(|bound| !plot.y.has(bound)));
-    let missing = lines.x.len() - all().count();
+    let missing = table.rows().filter(|row| !table.has_failed(*row)).count() - all().count();
     let sentences = [
+        (is_maximum, "The largest over all seeds.".into()),
         (all().any(|dot| dot.up.is_some()), "Means over the seeds, with 95% intervals.".into()),
         (large && any("unstable"), "At an unstable point the queue keeps growing.".into()),
         (above, "Some bounds are above the chart.".into()),
@@ -151,7 +218,7 @@ pub(super) fn draw(
 fn strokes(svg: &mut Svg, plot: &Plot, dots: &[Dot], colour: &str) {
     let (mut steady, mut unsteady, mut bounds, mut bars) =
         <(String, String, String, String)>::default();
-    for pair in dots.windows(2) {
+    for pair in dots.windows(2).filter(|pair| pair[0].joined) {
         let unstable = pair.iter().any(|dot| dot.stability == "unstable");
         *(if unstable { &mut unsteady } else { &mut steady }) +=
             &through(pair.iter().map(|dot| plot.at(dot.x, dot.y)));
@@ -184,5 +251,11 @@ fn hint(lines: &Lines, line: &str, column: &str, dot: &Dot) -> String {
     let interval = dot.up.map(|(low, high)| format!(" ({} to {})", rounded(low), rounded(high)));
     let (x_name, y_name, y) = (name(&lines.table.0.x.0), name(column), rounded(dot.y));
     let (interval, stability) = (interval.unwrap_or_default(), clipped(dot.stability, 12));
-    format!("{line}\n{x_name} {x}\n{y_name} {y}{interval}\n{stability}")
+    let (before, after) = match (dot.at_least, maximum(lines.table, column), dot.station) {
+        (true, Some(_), _) => ("at least ", String::new()),
+        (true, None, _) => ("", ", without many packets that still wait".into()),
+        (false, _, Some(station)) => ("", format!(", at station {}", clipped(station, 48))),
+        (false, _, None) => ("", String::new()),
+    };
+    format!("{line}\n{x_name} {x}\n{y_name} {before}{y}{interval}{after}\n{stability}")
 }

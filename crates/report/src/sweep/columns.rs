@@ -1,6 +1,6 @@
 //! What the columns of a table of means are called in a figure.
 
-use crate::words::clipped;
+use channel_record::words::clipped;
 
 /// A measured column.
 pub(super) struct Metric {
@@ -9,36 +9,47 @@ pub(super) struct Metric {
     unit: &'static str,
     /// The column that bounds it.
     pub(super) bound: Option<&'static str>,
+    /// The column with the maximum over the seeds, which is drawn in place of a mean of maxima.
+    pub(super) maximum: Option<&'static str>,
+    /// Whether it has a chart without being asked for.
+    pub(super) is_usual: bool,
+}
+
+const fn plain(column: &'static str, name: &'static str, unit: &'static str) -> Metric {
+    Metric { column, name, unit, bound: None, maximum: None, is_usual: true }
 }
 
 const fn delay(column: &'static str, name: &'static str) -> Metric {
-    Metric { column, name, unit: "rounds", bound: Some("delay_bound") }
+    Metric { bound: Some("delay_bound"), ..plain(column, name, "rounds") }
 }
 
 const fn queue(column: &'static str, name: &'static str) -> Metric {
-    Metric { column, name, unit: "packets", bound: Some("queue_bound") }
+    Metric { bound: Some("queue_bound"), ..plain(column, name, "packets") }
 }
 
-pub(super) static METRICS: [Metric; 8] = [
+/// It counts the packets that still wait.
+const LARGEST_DELAY: Metric =
+    Metric { maximum: Some("max_wait_max"), ..delay("max_delay", "largest delay") };
+
+pub(super) static METRICS: &[Metric] = &[
     delay("mean_delay", "mean delay"),
+    Metric { is_usual: false, ..delay("p50_delay", "median delay") },
     delay("p99_delay", "99th percentile of delay"),
-    delay("max_delay", "largest delay"),
+    LARGEST_DELAY,
+    Metric { column: "max_wait", is_usual: false, ..LARGEST_DELAY },
     queue("mean_queue", "mean queue size"),
-    queue("max_queue", "largest queue size"),
-    Metric { column: "throughput", name: "throughput", unit: "packets a round", bound: None },
-    Metric {
-        column: "energy_per_packet",
-        name: "energy per delivered packet",
-        unit: "units",
-        bound: None,
-    },
-    Metric {
-        column: "highest_stable_rate",
-        name: "highest stable rate",
-        unit: "packets a round",
-        bound: None,
-    },
+    Metric { maximum: Some("max_queue_max"), ..queue("max_queue", "largest queue size") },
+    plain("throughput", "throughput", "packets a round"),
+    Metric { is_usual: false, ..plain("offered_rate", "offered rate", "packets a round") },
+    plain("energy_per_packet", "energy per delivered packet", "units"),
+    plain("busiest_share", "the busiest station's time on", "share of the rounds"),
+    plain("highest_stable_rate", "highest stable rate", "packets a round"),
 ];
+
+/// Whether a column has the rate that the bucket allows, which the traffic may fall short of.
+pub(super) fn is_allowed_rate(column: &str) -> bool {
+    matches!(column, "rate" | "share" | "highest_stable_rate")
+}
 
 pub(super) fn metric(column: &str) -> Option<&'static Metric> {
     METRICS.iter().find(|metric| metric.column == column)
@@ -58,6 +69,7 @@ pub(super) fn label(column: &str) -> String {
         (_, "stations") => "stations n".into(),
         (_, "cap") => "energy cap k".into(),
         (_, "burst") => "burst β (packets)".into(),
+        (_, "pattern") => "traffic".into(),
         _ => name(column),
     }
 }

@@ -1,67 +1,12 @@
 //! Sorts a table's rows into the lines of a chart.
 
-use std::collections::BTreeMap;
-use std::ops::Range;
-
-use super::Sweep;
+use super::TableError;
 use super::columns::metric;
-use crate::words::clipped;
+use super::table::Table;
+use channel_record::words::clipped;
 
 /// As many as there are pairs of a colour and a shape.
 const MOST_LINES: usize = 42;
-
-/// Fields by row number and column name.
-#[derive(Clone, Copy)]
-pub(super) struct Table<'a>(pub(super) &'a Sweep);
-
-impl<'a> Table<'a> {
-    pub(super) fn rows(self) -> Range<usize> {
-        0..self.0.rows.len()
-    }
-
-    pub(super) fn has(self, column: &str) -> bool {
-        self.0.header.iter().any(|name| name == column)
-    }
-
-    pub(super) fn require(self, column: &str) -> Result<(), String> {
-        match self.has(column) {
-            true => Ok(()),
-            false => {
-                let columns = clipped(&self.0.header.join(", "), 1000);
-                Err(format!("there is no column {column:?}; the columns are {columns}"))
-            }
-        }
-    }
-
-    /// Empty if there is no such column.
-    pub(super) fn text(self, row: usize, column: &str) -> &'a str {
-        let index = self.0.header.iter().position(|name| name == column);
-        index.and_then(|index| self.0.rows[row].1.get(index)).map_or("", |field| field.trim())
-    }
-
-    pub(super) fn number(self, row: usize, column: &str) -> Result<Option<f64>, String> {
-        let text = self.text(row, column);
-        match text.parse::<f64>() {
-            _ if text.is_empty() => Ok(None),
-            Ok(number) if number.abs() <= 1e100 => Ok(Some(number)),
-            _ => Err(format!(
-                "line {}: {column} must be a number up to 1e100, not {:?}",
-                self.0.rows[row].0,
-                clipped(text, 40)
-            )),
-        }
-    }
-
-    /// Whether the algorithm and `cause` decide `column`.
-    fn follows(self, column: &str, cause: &str) -> bool {
-        let mut seen = BTreeMap::new();
-        self.rows().all(|row| {
-            let (key, value) =
-                (["algorithm", cause].map(|it| self.text(row, it)), self.text(row, column));
-            *seen.entry(key).or_insert(value) == value
-        })
-    }
-}
 
 pub(super) struct Line {
     pub(super) name: String,
@@ -79,13 +24,13 @@ pub(super) struct Lines<'a> {
 }
 
 impl<'a> Lines<'a> {
-    pub(super) fn new(table: Table<'a>) -> Result<Lines<'a>, String> {
+    pub(super) fn new(table: Table<'a>) -> Result<Lines<'a>, TableError> {
         let x_column = table.0.x.0.as_str();
         table.require("algorithm")?;
         table.require(x_column)?;
         let measured = metric(x_column).is_some();
         let mut categories = Vec::new();
-        let x = match table.rows().map(|row| table.number(row, x_column)).collect() {
+        let x = match table.rows().map(|row| table.drawn(row, x_column)).collect() {
             Ok(numbers) => numbers,
             Err(error) if measured => return Err(error),
             Err(_) => Vec::from_iter(table.rows().map(|row| {
@@ -108,6 +53,7 @@ impl<'a> Lines<'a> {
                 "rate" | "share" if along_rate => true,
                 // Where x is a rate or is measured, it may tell the caps apart by mere chance.
                 "cap" if along_rate => table.follows(column, "algorithm"),
+                "replay" => !measured && table.follows(column, x_column),
                 "rate" | "share" | "cap" => table.follows(column, x_column),
                 _ => false,
             };
@@ -119,10 +65,7 @@ impl<'a> Lines<'a> {
             let key = (algorithm, Vec::from_iter(apart.iter().map(|it| table.text(row, it))));
             let index = keys.iter().position(|known| *known == key).unwrap_or(keys.len());
             if index == MOST_LINES {
-                return Err(format!(
-                    "a chart takes {MOST_LINES} lines, but there are more; choose some with \
-                     --only COLUMN=VALUE"
-                ));
+                return Err(TableError::TooManyLines(MOST_LINES));
             } else if index == keys.len() {
                 let given = apart.iter().zip(&key.1).filter(|(_, value)| !value.is_empty());
                 let rest: String =
@@ -148,6 +91,7 @@ impl<'a> Lines<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::Sweep;
 
     const ROWS: [&str; 5] =
         ["a,3,0.4,0.8,1", "a,3,0.1,0.2,9", "a,4,0.2,0.2,5", "b,2,0.8,0.8,2", "b,2,0.2,0.2,3"];

@@ -3,15 +3,19 @@
 mod chart;
 mod columns;
 mod lines;
+mod overview;
+mod table;
 
-use crate::page::{document, table};
-use crate::words::{clipped, grouped};
+use crate::page::{document, note};
 use crate::{Figure, Page};
+use channel_record::words::{clipped, grouped};
 use columns::{METRICS, metric};
-use lines::{Lines, Table};
+use lines::Lines;
+use table::Table;
 
 /// The most rows on one page.
 const MOST_ROWS: usize = 2000;
+const CHOOSE: &str = "choose some with --only COLUMN=VALUE";
 
 /// A table of means, and how to chart it. docs/reports.md names the columns.
 #[derive(Clone, Debug, Default)]
@@ -28,29 +32,43 @@ pub struct Sweep {
     pub header: Vec<String>,
     /// Each row's line in the file, and its fields.
     pub rows: Vec<(u64, Vec<String>)>,
+    /// What a reader should know first.
+    pub warning: Option<&'static str>,
+}
+
+/// Why a table cannot be charted.
+#[derive(Debug, thiserror::Error)]
+#[allow(missing_docs, reason = "the messages say it")]
+pub enum TableError {
+    #[error("there are no rows to chart")]
+    Empty,
+    #[error("a page takes {} rows, but there are {}; {CHOOSE}", grouped(MOST_ROWS as u64), grouped(*.0 as u64))]
+    TooManyRows(usize),
+    #[error("a chart takes {0} lines, but there are more; {CHOOSE}")]
+    TooManyLines(usize),
+    #[error("there is no column {0:?}; the columns are {1}")]
+    NoColumn(String, String),
+    #[error("line {0}: {1} must be a number up to 1e100, not {2:?}")]
+    NoNumber(u64, String, String),
 }
 
 impl Sweep {
     /// Its page, or what is wrong with the table.
-    pub fn page(&self) -> Result<Page, String> {
+    pub fn page(&self) -> Result<Page, TableError> {
         if self.rows.is_empty() {
-            return Err("there are no rows to chart".into());
+            return Err(TableError::Empty);
         }
         if self.rows.len() > MOST_ROWS {
-            return Err(format!(
-                "a page takes {} rows, but there are {}; choose some with --only COLUMN=VALUE",
-                grouped(MOST_ROWS as u64),
-                grouped(self.rows.len() as u64)
-            ));
+            return Err(TableError::TooManyRows(self.rows.len()));
         }
         let table = Table(self);
         let ((x, _), (y, log_y)) = (&self.x, &self.y);
         table.require(y)?;
         let lines = Lines::new(table)?;
-        let others = METRICS.iter().map(|metric| metric.column);
+        let others = METRICS.iter().filter(|metric| metric.is_usual).map(|metric| metric.column);
         let others = others.filter(|other| other != x && other != y && table.has(other));
 
-        let (mut body, mut figures) = (overview(&lines) + "<main>\n", Vec::new());
+        let (mut body, mut figures) = (overview::html(&lines) + "<main>\n", Vec::new());
         for column in [y.as_str()].into_iter().chain(others) {
             let first = column == y;
             let log = *log_y && (first || metric(column).is_some_and(|it| it.bound.is_some()));
@@ -60,7 +78,7 @@ impl Sweep {
             let title = String::from_iter(title);
             let Some((svg, caption)) = chart::draw(&lines, column, log, &title, first)? else {
                 if first {
-                    body += "<p class=\"note\">No row has values for the first chart.</p>\n";
+                    body += &note("No row has values for the first chart.");
                 }
                 continue;
             };
@@ -70,37 +88,8 @@ impl Sweep {
             body += &figure.html(&title, &caption, first);
             figures.push(figure);
         }
-        let html = document(&clipped(&self.name, 200), &subtitle(table), &(body + "</main>\n"));
+        let html =
+            document(&clipped(&self.name, 200), &overview::subtitle(table), &(body + "</main>\n"));
         Ok(Page { html, figures })
     }
-}
-
-/// The size of the sweep, and the settings that all rows share.
-fn subtitle(table: Table) -> String {
-    let rows = table.rows();
-    let runs = rows.clone().map(|row| table.text(row, "runs").parse::<u32>().map_or(0, u64::from));
-    let (combinations, runs) = (grouped(rows.len() as u64), grouped(runs.sum()));
-    let mut parts = vec![format!("{combinations} combinations, {runs} runs")];
-    for column in ["stations", "cap", "rate", "share", "burst", "pattern"] {
-        let value = table.text(0, column);
-        if !value.is_empty() && rows.clone().all(|row| table.text(row, column) == value) {
-            parts.push(format!("{column} {}", clipped(value, 40)));
-        }
-    }
-    parts.join("; ")
-}
-
-/// How each line fared.
-fn overview(lines: &Lines) -> String {
-    const VERDICTS: [&str; 3] = ["stable", "undecided", "unstable"];
-    let rows = lines.lines.iter().map(|line| {
-        let with = |verdict| {
-            line.rows.iter().filter(move |row| lines.table.text(**row, "stability") == verdict)
-        };
-        let rates = with("stable").filter_map(|row| lines.table.number(*row, "rate").ok()?);
-        let highest = rates.reduce(f64::max).map_or("none".into(), crate::words::rounded);
-        let counts = VERDICTS.map(|verdict| with(verdict).count().to_string());
-        [line.name.clone()].into_iter().chain(counts).chain([highest]).collect()
-    });
-    table(&["Line", "Stable points", "Undecided", "Unstable", "Highest rate seen stable"], rows)
 }

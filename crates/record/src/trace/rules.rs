@@ -2,11 +2,9 @@
 
 use std::collections::HashMap;
 
-use channel_engine::{Outcome, PacketRecord, RoundRecord};
+use channel_engine::{Outcome, PacketRecord, RoundRecord, Rules};
 use channel_model::{MAX_CONTROL_WORDS, MAX_ROUNDS, Name, Round};
 use channel_traffic::BurstMeter;
-
-use super::Header;
 
 /// What the lines so far add up to.
 pub(super) struct Channel {
@@ -17,17 +15,25 @@ pub(super) struct Channel {
     burst: BurstMeter,
 }
 
-fn require(holds: bool, otherwise: impl FnOnce() -> String) -> Result<(), String> {
-    if holds { Ok(()) } else { Err(otherwise()) }
+/// The rule that a line breaks, in words.
+pub(super) struct Breach(pub(super) String);
+
+/// Whether `station` heard the round's message. On the perfect channel all that are on do.
+fn heard(record: &RoundRecord, station: Name) -> bool {
+    record.on.contains(&station)
+}
+
+fn require(holds: bool, otherwise: impl FnOnce() -> String) -> Result<(), Breach> {
+    if holds { Ok(()) } else { Err(Breach(otherwise())) }
 }
 
 impl Channel {
-    pub(super) fn new(header: &Header) -> Channel {
+    pub(super) fn new(rules: &Rules) -> Channel {
         Channel {
             queued: HashMap::new(),
             injected: 0,
             played: Round(0),
-            burst: BurstMeter::new(header.load.rate),
+            burst: BurstMeter::new(rules.load.rate),
         }
     }
 
@@ -41,39 +47,39 @@ impl Channel {
     }
 
     /// Checks a line, and fills in its delivery and its queue size.
-    pub(super) fn play(&mut self, header: &Header, record: &mut RoundRecord) -> Result<(), String> {
+    pub(super) fn play(&mut self, rules: &Rules, record: &mut RoundRecord) -> Result<(), Breach> {
         let RoundRecord { round, on, transmit, .. } = &*record;
         require(*round >= self.played, || "the rounds are out of order".into())?;
-        require(round.0 < header.rounds.unwrap_or(MAX_ROUNDS), || {
+        require(round.0 < rules.rounds.unwrap_or(MAX_ROUNDS), || {
             "the run was already over".into()
         })?;
         let ascending = |names: &[Name]| names.is_sorted_by(|a, b| a < b);
-        let known = on.last().is_none_or(|name| name.number() < header.stations);
+        let known = on.last().is_none_or(|name| name.number() < rules.stations);
         require(known && ascending(on) && ascending(transmit), || {
             "the stations are not distinct, known and in order".into()
         })?;
-        require(on.len() as u64 <= header.cap, || {
-            format!("{} stations are on, but the cap is {}", on.len(), header.cap)
+        require(on.len() as u64 <= rules.cap, || {
+            format!("{} stations are on, but the cap is {}", on.len(), rules.cap)
         })?;
         require(transmit.iter().all(|name| on.binary_search(name).is_ok()), || {
             "a station transmits while it is off".into()
         })?;
         self.played = *round + 1;
 
-        let outcome = self.carry(header, record)?;
+        let outcome = self.carry(rules, record)?;
         require(outcome == record.outcome, || {
             format!("the outcome must be {outcome:?}, not {:?}", record.outcome).to_lowercase()
         })?;
         require(record.adopter.is_none() || outcome == Outcome::Adopted, || {
             "there is nothing to adopt".into()
         })?;
-        self.inject(header, record)?;
+        self.inject(rules, record)?;
         record.queued = self.queued.len() as u64;
         Ok(())
     }
 
     /// Works out what must come of the round's transmissions.
-    fn carry(&mut self, header: &Header, record: &mut RoundRecord) -> Result<Outcome, String> {
+    fn carry(&mut self, rules: &Rules, record: &mut RoundRecord) -> Result<Outcome, Breach> {
         let &[sender] = &record.transmit[..] else {
             require(record.packet.is_none() && record.control.is_empty(), || {
                 "something is heard without a lone transmitter".into()
@@ -88,37 +94,38 @@ impl Channel {
             format!("station {sender} sends too many control words")
         })?;
         let plain = record.control.is_empty() && record.packet.is_some();
-        require(plain || !header.class.plain, || {
+        require(plain || !rules.class.plain, || {
             format!("station {sender}'s message is not a plain packet")
         })?;
         let Some(id) = record.packet else { return Ok(Outcome::Light) };
         let held = self.queued.get_mut(&id).filter(|(_, holder)| *holder == sender);
-        let (packet, holder) = held
-            .ok_or_else(|| format!("station {sender} sends packet {id}, which it does not hold"))?;
+        let (packet, holder) = held.ok_or_else(|| {
+            Breach(format!("station {sender} sends packet {id}, which it does not hold"))
+        })?;
 
-        if record.on.contains(&packet.destination) {
+        if heard(record, packet.destination) {
             record.delivered =
                 Some(PacketRecord { hops: packet.hops.saturating_add(1), ..*packet });
             self.queued.remove(&id);
             return Ok(Outcome::Delivered);
         }
         let Some(adopter) = record.adopter else { return Ok(Outcome::Unclaimed) };
-        require(adopter != sender && record.on.contains(&adopter), || {
+        require(adopter != sender && heard(record, adopter), || {
             format!("station {adopter} adopts what it did not hear")
         })?;
-        require(!header.class.direct, || {
+        require(!rules.class.direct, || {
             format!("station {adopter} adopts a packet in a direct algorithm")
         })?;
         (packet.hops, *holder) = (packet.hops.saturating_add(1), adopter);
         Ok(Outcome::Adopted)
     }
 
-    fn inject(&mut self, header: &Header, record: &RoundRecord) -> Result<(), String> {
+    fn inject(&mut self, rules: &Rules, record: &RoundRecord) -> Result<(), Breach> {
         for &(id, source, destination) in &record.inject {
             require(id == self.injected, || {
                 format!("packet {id} is injected where {} is next", self.injected)
             })?;
-            let known = source.max(destination).number() < header.stations;
+            let known = source.max(destination).number() < rules.stations;
             require(known && source != destination, || {
                 format!("packet {id} does not go between two stations")
             })?;
@@ -129,9 +136,9 @@ impl Channel {
             self.injected += 1;
             self.burst.add(record.round);
         }
-        let within = record.inject.is_empty() || self.burst.burst() <= header.load.burst;
+        let within = record.inject.is_empty() || self.burst.burst() <= rules.load.burst;
         require(within, || {
-            format!("the traffic exceeds rate {} and burst {}", header.load.rate, header.load.burst)
+            format!("the traffic exceeds rate {} and burst {}", rules.load.rate, rules.load.burst)
         })
     }
 }

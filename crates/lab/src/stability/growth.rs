@@ -1,0 +1,127 @@
+//! What the rule for stability needs to know of a run's queue.
+
+use std::collections::HashMap;
+
+use channel_engine::{Observer, Problem, RoundRecord};
+use channel_model::Name;
+
+/// The queue size, summed over all rounds so far, also those in which nothing happened.
+#[derive(Clone, Default)]
+pub(crate) struct QueueSum {
+    /// The sum of the rounds before `since`, and the size from then on.
+    sum: u128,
+    since: u64,
+    queued: u64,
+    /// The rounds at which the sum is kept, in ascending order, and the sums of those passed.
+    marks: Vec<u64>,
+    sums: Vec<u128>,
+}
+
+impl QueueSum {
+    /// One that can give the mean from any of `marks`, which are in ascending order.
+    pub(crate) fn new(marks: Vec<u64>) -> QueueSum {
+        QueueSum { marks, ..QueueSum::default() }
+    }
+
+    #[inline]
+    pub(crate) fn add(&mut self, record: &RoundRecord) {
+        let round = record.round.0;
+        while let Some(&mark) = self.marks.get(self.sums.len()).filter(|&&mark| mark <= round) {
+            self.sums.push(self.extended_to(mark));
+        }
+        (self.sum, self.since, self.queued) = (self.extended_to(round), round, record.queued);
+    }
+
+    fn extended_to(&self, round: u64) -> u128 {
+        self.sum + u128::from(round.saturating_sub(self.since)) * u128::from(self.queued)
+    }
+
+    /// The mean size in the rounds from `first` to before `end`. Each of those is a mark, or comes
+    /// after the last round that was added.
+    pub(crate) fn mean(&self, first: u64, end: u64) -> Option<f64> {
+        let before = |round| {
+            let kept = self.marks.iter().zip(&self.sums).find(|(mark, _)| **mark == round);
+            kept.map_or_else(|| self.extended_to(round), |(_, sum)| *sum)
+        };
+        (first < end).then(|| (before(end) - before(first)) as f64 / (end - first) as f64)
+    }
+}
+
+/// Watches the queue over the first `rounds` rounds of a run.
+pub(crate) struct Growth {
+    pub(super) rounds: u64,
+    /// Its marks are `rounds`, half of that, a quarter and so on.
+    pub(super) queue: QueueSum,
+    /// The most packets injected in one round.
+    pub(super) burst: u64,
+    /// The least size of the queue in the first half.
+    pub(super) least: u64,
+    pub(super) first_delivery: Option<u64>,
+    /// The packets injected in the first half, and in the second.
+    pub(super) injected: [u64; 2],
+    /// By how much each pair's queue changed in the second half. Only kept after a large burst.
+    pairs: HashMap<(Name, Name), i64>,
+}
+
+impl Growth {
+    pub(crate) fn new(rounds: u64) -> Growth {
+        Growth {
+            rounds,
+            queue: QueueSum::new((0..u64::BITS).rev().map(|halvings| rounds >> halvings).collect()),
+            burst: 0,
+            least: u64::MAX,
+            first_delivery: None,
+            injected: [0; 2],
+            pairs: HashMap::new(),
+        }
+    }
+
+    /// What some pairs' queues gained in the second half, which a backlog that drains from others
+    /// would hide in the total. It is 0 if no burst was large enough to hide much.
+    pub(super) fn hidden(&self) -> u64 {
+        self.pairs.values().filter_map(|change| u64::try_from(*change).ok()).sum()
+    }
+}
+
+impl Observer for Growth {
+    #[inline]
+    fn round(&mut self, record: &RoundRecord) -> Result<(), Problem> {
+        let (round, new) = (record.round.0, record.inject.len() as u64);
+        self.queue.add(record);
+        if round >= self.rounds {
+            return Ok(());
+        }
+        let is_late = round >= self.rounds / 2;
+        self.injected[usize::from(is_late)] += new;
+        self.burst = self.burst.max(new);
+        self.first_delivery = self.first_delivery.or(record.delivered.map(|_| round));
+        if !is_late {
+            self.least = self.least.min(record.queued);
+        } else if self.burst > 2 + self.injected[0] / super::HIDDEN_PART {
+            for &(_, source, destination) in &record.inject {
+                *self.pairs.entry((source, destination)).or_default() += 1;
+            }
+            if let Some(packet) = record.delivered {
+                *self.pairs.entry((packet.source, packet.destination)).or_default() -= 1;
+            }
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use channel_model::Round;
+
+    use super::*;
+
+    #[test]
+    fn idle_rounds_count_in_the_means() {
+        let mut queue = QueueSum::new(vec![10, 20, 40]);
+        for (round, queued) in [(15, 4), (50, 8)] {
+            queue.add(&RoundRecord { round: Round(round), queued, ..RoundRecord::default() });
+        }
+        let means = [(10, 20), (20, 40), (40, 80), (90, 80)].map(|(from, to)| queue.mean(from, to));
+        assert_eq!(means, [Some(2.0), Some(4.0), Some(7.0), None]);
+    }
+}

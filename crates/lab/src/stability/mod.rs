@@ -1,0 +1,256 @@
+//! Judges stability from the growth of the queue. docs/stability.md explains the rule.
+//!
+//! A run of T rounds gives three mean queue sizes, over the rounds from T/8 to T/4, from there to
+//! T/2, and from there to T. Each span is twice the one before, so a queue that grows linearly
+//! doubles from one to the next, and one that grows like the square root of time gains 41%.
+//!
+//! Of an algorithm's claims the rule knows only the length of its cycle, so it can refute the rest.
+
+mod growth;
+
+use channel_engine::FailureKind;
+use channel_record::Summary;
+use channel_scenario::{Scenario, Traffic};
+use serde::{Deserialize, Serialize};
+
+pub(crate) use growth::{Growth, QueueSum};
+
+/// The fewest of the algorithm's cycles that can show a queue to be level, and to keep growing.
+const STABLE_CYCLES: u64 = 16;
+const UNSTABLE_CYCLES: u64 = 512;
+/// The fewest periods of traffic that pauses or moves, and the fewest packets in the second half.
+const PERIODS: u64 = 32;
+const PACKETS: u64 = 32;
+/// A backlog may hide growth of one in this many packets.
+const HIDDEN_PART: u64 = 50;
+
+/// What the growth of a queue says.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Serialize,
+    Deserialize,
+    strum::Display,
+)]
+#[serde(rename_all = "kebab-case")]
+#[strum(serialize_all = "kebab-case")]
+pub(crate) enum Stability {
+    Stable,
+    #[default]
+    Undecided,
+    Unstable,
+}
+
+/// What one run says of stability.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Judgement {
+    pub(crate) stability: Stability,
+    /// The rounds that it is based on, and the mean queue size in their three spans.
+    pub(crate) rounds: u64,
+    pub(crate) means: [f64; 3],
+    /// Whether a backlog is still being worked off.
+    pub(crate) draining: bool,
+    /// If it is undecided and the traffic can go on: about how many rounds would tell.
+    pub(crate) rounds_to_decide: Option<u64>,
+    /// The next length worth trying, if there is one.
+    next: Option<u64>,
+}
+
+/// The algorithm's cycle, or n² rounds for one that states none.
+pub(crate) fn cycle(scenario: &Scenario) -> u64 {
+    scenario.claims.cycle.unwrap_or(scenario.stations.pow(2))
+}
+
+/// The rounds in which the scenario's rate allows this many packets.
+pub(crate) fn rounds_for(packets: u64, scenario: &Scenario) -> u64 {
+    (packets as f64 / scenario.load.rate.to_f64()).ceil() as u64
+}
+
+/// The first length to try for a scenario's algorithm and size.
+pub(crate) fn first_horizon(scenario: &Scenario) -> u64 {
+    cycle(scenario).saturating_mul(64).max(16_000)
+}
+
+impl Growth {
+    /// Judges the run that it has watched.
+    pub(crate) fn judge(&self, summary: &Summary) -> Judgement {
+        let Summary { scenario, metrics, failure, .. } = summary;
+        // A run that stopped early is judged at the last mark that it reached.
+        let mut rounds = self.rounds;
+        while rounds > metrics.rounds_completed {
+            rounds /= 2;
+        }
+        let means = [8, 4, 2]
+            .map(|part| self.queue.mean(rounds / part, rounds / (part / 2)).unwrap_or(0.0));
+        // What is left of the opening burst is no part of the growth, nor a measure for it.
+        let backlog = self.burst.min(self.least) as f64;
+        let [first, second, third] = means.map(|mean| (mean - backlog).max(0.0));
+        let (rise, late) = (means[2] - means[1], self.injected[1]);
+
+        let (period, burst) = match &scenario.traffic {
+            Traffic::Generated(recipe) => {
+                let pauses = recipe.bursts.filter(|it| it.off > 0).map(|it| it.on + it.off);
+                (pauses.max(recipe.dwell).unwrap_or(0), self.burst as f64)
+            }
+            _ => (0, scenario.load.burst.to_f64()),
+        };
+        let cycles = |count: u64| cycle(scenario).saturating_mul(count).max(PERIODS * period);
+
+        let noise = (0.1 * second + 1.0).min(late as f64 / 100.0);
+        let is_level = rise <= noise && self.hidden() <= late / HIDDEN_PART;
+        let shows_level = rounds >= cycles(STABLE_CYCLES) && late >= PACKETS && failure.is_none();
+
+        // A stable queue may fill up with a few bursts, and with the traffic of many cycles.
+        let per_cycle = scenario.load.rate.to_f64() * cycle(scenario) as f64;
+        let filling = 4.0 * burst + 16.0 * per_cycle.max(1.0);
+        let grows = second > 1.25 * first + 1.0 && third > 1.25 * second + 1.0;
+        let start = self.first_delivery.map_or(u64::MAX, |round| 16 * round);
+        let settled = cycles(UNSTABLE_CYCLES).max(start);
+        let broke_a_rule = failure.as_ref().is_some_and(|it| it.kind != FailureKind::QueueLimit);
+
+        let stability = if is_level && shows_level {
+            Stability::Stable
+        } else if grows && third >= filling && rounds >= settled && !broke_a_rule {
+            Stability::Unstable
+        } else {
+            Stability::Undecided
+        };
+        let mut judgement =
+            Judgement { stability, rounds, means, draining: rise < -noise, ..Judgement::default() };
+        if stability == Stability::Undecided && !broke_a_rule && scenario.replay().is_none() {
+            let settled = if start == u64::MAX { cycles(UNSTABLE_CYCLES) } else { settled };
+            let least =
+                cycles(STABLE_CYCLES).max(rounds_for(2 * PACKETS + 2, scenario)).max(2 * rounds);
+            // When it will have outgrown all filling up, if it goes on as it has.
+            let outgrown = (1.1 * rounds as f64 * filling / third.max(1.0)) as u64;
+            let ample =
+                rounds_for(if rise > 0.0 { 8 * filling as u64 } else { 0 }.max(2048), scenario);
+            judgement.rounds_to_decide = Some(settled.max(least).max(4 * rounds).max(ample));
+            judgement.next = match grows {
+                _ if failure.is_some() => None,
+                true if rounds >= settled && start < u64::MAX => Some(outgrown.max(least)),
+                // It may yet level off, long before it could be called unstable.
+                true => Some(settled.max(outgrown).min(4 * rounds).max(least)),
+                false => Some(least),
+            };
+        }
+        judgement
+    }
+}
+
+/// Goes on from a run that was `judged` with ever longer ones, until one decides or the next would
+/// have over `budget` rounds. `run` makes one of a given length.
+pub(crate) fn settle<E>(
+    mut judged: Judgement,
+    budget: u64,
+    mut run: impl FnMut(u64) -> Result<Judgement, E>,
+) -> Result<Judgement, E> {
+    while let Some(next) = judged.next.filter(|_| judged.rounds < budget)
+        // The last step may be shortened to fit, but a leap far past the budget is no use.
+        && next <= budget.max(4 * judged.rounds)
+    {
+        judged = run(next.min(budget))?;
+    }
+    Ok(judged)
+}
+
+/// The first of the places `from..end` on a ladder of falling rates that `is_stable`, taking all
+/// after it to be so too. It goes down by `stride`, as low rates need long runs, and then bisects.
+pub(crate) fn highest_stable<E>(
+    mut from: u64,
+    end: u64,
+    stride: u64,
+    mut is_stable: impl FnMut(u64) -> Result<bool, E>,
+) -> Result<Option<u64>, E> {
+    let (mut probe, mut stable) = (from, None);
+    while from < stable.unwrap_or(end) {
+        match is_stable(probe)? {
+            true => stable = Some(probe),
+            false => from = probe + 1,
+        }
+        probe = stable.map_or((probe + stride).min(end - 1), |stable| from.midpoint(stable));
+    }
+    Ok(stable)
+}
+
+#[cfg(test)]
+mod tests {
+    use channel_engine::{Metrics, Observer, PacketRecord, RoundRecord};
+    use channel_model::{Name, Round};
+    use channel_scenario::{Algorithms, Key, Settings};
+
+    use super::*;
+
+    /// Judges a made-up run at rate 1 in which two pairs' queues follow these curves.
+    fn judge(queues: [fn(f64) -> f64; 2]) -> Stability {
+        let run = |rounds| {
+            let mut settings = Settings::default();
+            let scenario = settings
+                .set(Key::Stations, 3)
+                .set(Key::Rounds, rounds)
+                .resolve(Algorithms::BuiltIn)?;
+            let (mut growth, mut queued) = (Growth::new(rounds), [0; 2]);
+            for round in 0..rounds {
+                let (pair, source, destination) =
+                    (round as usize % 2, Name(round as u16 % 2), Name(2));
+                let wanted = queues[pair](round as f64) as u64;
+                let new =
+                    wanted.saturating_sub(queued[pair]).max(u64::from(wanted == queued[pair]));
+                let leaves = wanted <= queued[pair];
+                queued[pair] = queued[pair] + new - u64::from(leaves);
+                let packet =
+                    PacketRecord { id: 0, source, destination, injected: Round(0), hops: 1 };
+                let record = RoundRecord {
+                    round: Round(round),
+                    inject: vec![(0, source, destination); new as usize],
+                    delivered: leaves.then_some(packet),
+                    queued: queued.iter().sum(),
+                    ..RoundRecord::default()
+                };
+                growth.round(&record).unwrap();
+            }
+            let mut metrics = Metrics { rounds_completed: rounds, ..Metrics::default() };
+            metrics.energy.per_station = vec![0; 3];
+            Ok::<_, channel_scenario::ScenarioError>(
+                growth.judge(&Summary::new(&scenario, metrics, None)),
+            )
+        };
+        settle(run(1000).unwrap(), 100_000, run).unwrap().stability
+    }
+
+    #[test]
+    fn the_rule_tells_growth_from_filling_up() {
+        let none = |_| 0.0;
+        assert_eq!(judge([none, none]), Stability::Stable);
+        assert_eq!(judge([none, |round| (round / 4.0).min(400.0)]), Stability::Stable);
+        assert_eq!(judge([none, |round| round / 100.0]), Stability::Unstable);
+        assert_eq!(judge([none, |round| 2.0 * round.sqrt()]), Stability::Unstable);
+    }
+
+    #[test]
+    fn a_backlog_hides_no_growth() {
+        let draining = |round: f64| 1e5 - round / 4.0;
+        assert_eq!(judge([draining, |_| 0.0]), Stability::Stable);
+        assert_eq!(judge([draining, |round| round / 10.0]), Stability::Undecided);
+        assert_eq!(judge([|round| 1e5 + round / 100.0, |_| 0.0]), Stability::Undecided);
+    }
+
+    #[test]
+    fn the_search_finds_the_first_stable_place_without_going_far_below_it() {
+        for (from, first, stride) in
+            (0..4).flat_map(|from| (0..22).map(move |it| (from, it, 1 + it % 5)))
+        {
+            let found = highest_stable(from, 20, stride, |place| {
+                assert!((from..20).contains(&place) && place < first.max(from) + stride);
+                Ok::<_, ()>(place >= first)
+            });
+            assert_eq!(found, Ok(Some(first.max(from)).filter(|first| *first < 20)));
+        }
+    }
+}

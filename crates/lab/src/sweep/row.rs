@@ -1,0 +1,77 @@
+//! One run of a sweep, as it is kept in the journal and written to results.csv.
+
+use channel_record::Verdict;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use crate::stability::Stability;
+
+/// The fields are the columns of the same names, which docs/sweeps.md describes.
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Row {
+    pub(super) format: u32,
+    pub(super) version: String,
+    pub(super) algorithm: String,
+    pub(super) stations: u64,
+    pub(super) cap: u64,
+    pub(super) rate: f64,
+    pub(super) share: Option<f64>,
+    pub(super) burst: f64,
+    pub(super) pattern: String,
+    pub(super) seed: u64,
+    pub(super) rounds: u64,
+    pub(super) warm_up: u64,
+    pub(super) verdict: Option<Verdict>,
+    pub(super) stability: Stability,
+    pub(super) injected: u64,
+    pub(super) delivered: u64,
+    pub(super) queued: u64,
+    pub(super) oldest_waiting: u64,
+    pub(super) collisions: u64,
+    pub(super) energy: u64,
+    pub(super) mean_delay: Option<f64>,
+    pub(super) p50_delay: Option<u64>,
+    pub(super) p99_delay: Option<u64>,
+    pub(super) max_delay: Option<u64>,
+    pub(super) mean_queue: Option<f64>,
+    pub(super) max_queue: u64,
+    pub(super) throughput: Option<f64>,
+    pub(super) energy_per_packet: Option<f64>,
+    pub(super) highest_stable_rate: Option<f64>,
+    pub(super) next_rate_tried: Option<f64>,
+    pub(super) delay_bound: Option<f64>,
+    pub(super) queue_bound: Option<f64>,
+    pub(super) command: String,
+    pub(super) offered_rate: Option<f64>,
+    pub(super) busiest_station: Option<String>,
+    pub(super) busiest_share: Option<f64>,
+    pub(super) judged_rounds: Option<u64>,
+    pub(super) rounds_to_decide: Option<u64>,
+    pub(super) next_rate_stability: Option<Stability>,
+    pub(super) failure: Option<String>,
+    pub(super) notes: String,
+}
+
+/// `above / below`, unless there is nothing below.
+pub(super) fn ratio(above: u64, below: u64) -> Option<f64> {
+    (below > 0).then(|| above as f64 / below as f64)
+}
+
+impl Row {
+    pub(super) fn has_failed(&self) -> bool {
+        self.verdict.is_some_and(Verdict::is_failure)
+    }
+
+    pub(super) fn max_wait(&self) -> u64 {
+        self.max_delay.unwrap_or(0).max(self.oldest_waiting)
+    }
+
+    /// Its cells by column, with those that follow from the others.
+    pub(super) fn cells(&self) -> Value {
+        let mut cells = json!(self);
+        cells["max_wait"] = json!(self.max_wait());
+        cells["waiting_share"] = json!(ratio(self.queued, self.queued + self.delivered));
+        cells
+    }
+}

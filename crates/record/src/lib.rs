@@ -1,0 +1,19 @@
+//! What a run leaves behind: its [`Summary`], the lines of its packet list and its trace, and the
+//! audit that reads a trace back. It opens no file.
+//!
+//! Internal to Capped Channel: the programs' flags and files are its stable interface.
+
+pub mod lines;
+mod shortfall;
+mod summary;
+mod text;
+pub mod trace;
+pub mod words;
+
+pub use shortfall::{Shortfall, leaves_out_many, offers_less, shorter_than_cycle};
+pub use summary::{Busiest, Finding, Summary, Verdict};
+
+/// The version of the summary's and the trace's format.
+const FORMAT: u32 = 1;
+/// The version of the programs.
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -1,0 +1,84 @@
+//! A run can keep every rule and still deliver little. This says when, and why if that is known.
+
+use std::fmt;
+
+use channel_engine::{Metrics, list_names};
+use channel_model::Name;
+use channel_scenario::Scenario;
+
+use crate::words::{brief, grouped, percent};
+
+/// Whether so large a share of the packets still waits that the delays of the others mislead.
+pub fn leaves_out_many(waiting_share: f64) -> bool {
+    waiting_share > 0.1
+}
+
+/// Whether traffic fell short of the packets that its rate `allowed`, beyond rounding and chance.
+pub fn offers_less(allowed: f64, injected: f64) -> bool {
+    allowed - injected > (0.02 * allowed).max(3.0 * allowed.sqrt())
+}
+
+/// Says so if the run ends before each station has had its chance to send to each other one.
+pub fn shorter_than_cycle(scenario: &Scenario) -> Option<String> {
+    let (rounds, cycle) = scenario.rounds.zip(scenario.claims.cycle).filter(|it| it.0 < it.1)?;
+    let (algorithm, rounds, cycle) = (&scenario.algorithm, grouped(rounds), grouped(cycle));
+    Some(format!(
+        "the run of {rounds} rounds is shorter than {algorithm}'s cycle of about {cycle}; give more --rounds"
+    ))
+}
+
+/// Much of a run's traffic was not delivered.
+#[derive(Clone, Debug)]
+pub struct Shortfall {
+    queued: u64,
+    injected: u64,
+    /// What is known to have had a part in it.
+    causes: Vec<String>,
+}
+
+impl Shortfall {
+    /// A handful of packets on their way at the end is none, unless nothing was delivered.
+    pub(crate) fn of(scenario: &Scenario, metrics: &Metrics) -> Option<Shortfall> {
+        let &Metrics { injected, delivered, queued, collisions, .. } = metrics;
+        if !leaves_out_many(queued as f64 / injected as f64) || (queued < 10 && delivered > 0) {
+            return None;
+        }
+        let (algorithm, load, claims) = (&scenario.algorithm, scenario.load, &scenario.claims);
+        let mut causes = Vec::from_iter(shorter_than_cycle(scenario));
+        let stations = Name::all(scenario.stations).zip(&metrics.energy.per_station);
+        let asleep = Vec::from_iter(stations.filter(|(_, on)| **on == 0).map(|(name, _)| name));
+        match asleep[..] {
+            // Their turn had not come.
+            _ if !causes.is_empty() => {}
+            [] if metrics.energy.transmitting == 0 => causes.push("nobody transmitted".into()),
+            [] => {}
+            [one] => causes.push(format!("station {one} was never on")),
+            _ => causes.push(format!("stations {} were never on", list_names(&asleep))),
+        }
+        if collisions >= queued.div_ceil(4) {
+            causes.push(format!("{} rounds had collisions", grouped(collisions)));
+        }
+        if let Some(rates) = claims.rates.filter(|rates| !rates.contains(load.rate)) {
+            causes.push(format!("overload, as {algorithm} is only sure to carry {rates}"));
+        }
+        if load.burst.to_f64() >= queued.max(20) as f64 / 2.0 {
+            causes.push(format!("a burst of {} takes time to clear", brief(load.burst)));
+        }
+        if causes.is_empty() {
+            causes.push(match claims.rates {
+                Some(_) => format!("the run is short for {algorithm}'s delays; give more --rounds"),
+                None => "the rate may be an overload, or the run too short".into(),
+            });
+        }
+        Some(Shortfall { queued, injected, causes })
+    }
+}
+
+impl fmt::Display for Shortfall {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Shortfall { queued, injected, causes } = self;
+        let (share, causes) = (percent(*queued, *injected), causes.join("; "));
+        let (queued, injected) = (grouped(*queued), grouped(*injected));
+        write!(f, "{queued} of {injected} packets ({share}) are undelivered: {causes}")
+    }
+}

@@ -1,0 +1,226 @@
+//! The summary: enough to repeat and cite a run.
+
+use std::fmt;
+
+use channel_claims::{Bound, Quantity, Whose};
+use channel_engine::{Energy, Failure, FailureKind, Metrics, ROUND_LIMIT};
+use channel_model::Name;
+use channel_scenario::{Scenario, Traffic};
+use channel_traffic::Arrivals;
+use serde::{Deserialize, Serialize};
+
+use crate::shortfall::{Shortfall, offers_less};
+use crate::words::{brief, clipped, grouped, percent, rounded};
+use crate::{FORMAT, VERSION};
+
+/// A run's scenario and results. It holds no wall-clock value and no operational flag.
+#[derive(Clone, Debug, Serialize)]
+pub struct Summary {
+    format: u32,
+    pub(crate) version: String,
+    /// Every value used.
+    #[serde(flatten)]
+    pub scenario: Scenario,
+    /// What was measured.
+    #[serde(flatten)]
+    pub metrics: Metrics,
+    /// The bounds that apply.
+    pub bounds: Vec<Finding>,
+    /// What a reader should know before trusting the numbers.
+    pub notes: Vec<String>,
+    /// What stopped the run, unless it ran to its end.
+    pub failure: Option<Failure>,
+    /// The outcome in a word.
+    pub verdict: Verdict,
+    /// The packets injected for each round that the traffic lasted. The bucket only limits this.
+    pub offered_rate: Option<f64>,
+    /// The largest delay, counting a packet that still waits with its age so far.
+    pub max_wait: u64,
+    /// The station that was on most.
+    pub busiest: Option<Busiest>,
+    /// Set if the run got to its end with much undelivered. It is among the notes.
+    #[serde(skip)]
+    pub shortfall: Option<Shortfall>,
+}
+
+/// The station that was on most, or the lowest of several.
+#[derive(Clone, Debug, Serialize)]
+pub struct Busiest {
+    /// Its number.
+    pub station: Name,
+    /// Its endpoint, in a replay that has those.
+    pub name: Option<String>,
+    /// The share of the rounds in which it was on.
+    pub share: f64,
+    #[serde(skip)]
+    percent: String,
+}
+
+impl Busiest {
+    /// Of `energy` that was spent over `rounds`, unless there were none.
+    pub fn of(scenario: &Scenario, energy: &Energy, rounds: u64) -> Option<Busiest> {
+        let stations =
+            Name::all(scenario.stations).map(|name| (name, energy.per_station[name.index()]));
+        let (station, on) = stations.rev().max_by_key(|(_, on)| *on).filter(|_| rounds > 0)?;
+        let name = scenario.endpoint(station).map(String::from);
+        Some(Busiest {
+            station,
+            name,
+            share: on as f64 / rounds as f64,
+            percent: percent(on, rounds),
+        })
+    }
+}
+
+impl fmt::Display for Busiest {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let name = self.name.as_ref().map(|name| format!(" ({})", clipped(name, 48)));
+        let Busiest { station, percent, .. } = self;
+        write!(f, "station {station}{}, on {percent} of the time", name.unwrap_or_default())
+    }
+}
+
+/// A bound beside what the run showed.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Finding {
+    /// The bound.
+    #[serde(flatten)]
+    pub bound: Bound,
+    /// The largest value seen.
+    pub observed: u64,
+    /// Whether that is within the bound.
+    pub holds: bool,
+}
+
+/// A run's outcome.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Verdict {
+    /// It ran to its end with no violation, within every checked bound.
+    Ok,
+    /// A station broke a rule.
+    Violation,
+    /// A checked bound was exceeded.
+    BoundFailed,
+    /// It could not go on.
+    Stopped,
+    /// A signal ended it.
+    Interrupted,
+    /// Its trace ends before its summary. Only an audit says this.
+    CutShort,
+}
+
+impl Verdict {
+    /// Whether the algorithm broke a rule or a bound.
+    pub fn is_failure(self) -> bool {
+        matches!(self, Verdict::Violation | Verdict::BoundFailed)
+    }
+}
+
+impl Summary {
+    /// Judges a run.
+    pub fn new(scenario: &Scenario, metrics: Metrics, failure: Option<Failure>) -> Summary {
+        let bounds = Vec::from_iter(scenario.claims.bounds.iter().map(|bound| {
+            let observed = match bound.what {
+                Quantity::Queue => metrics.max_queue,
+                Quantity::Delay => metrics.worst_delay(),
+                Quantity::Hops => metrics.max_hops.into(),
+            };
+            Finding { holds: observed <= bound.most, bound: bound.clone(), observed }
+        }));
+        let exceeded = bounds.iter().any(|it| !it.holds && it.bound.whose == Whose::Checked);
+        let verdict = match failure.as_ref().map(|failure| failure.kind) {
+            Some(FailureKind::Interrupted) => Verdict::Interrupted,
+            Some(kind) if kind.is_violation() => Verdict::Violation,
+            Some(_) => Verdict::Stopped,
+            None if exceeded => Verdict::BoundFailed,
+            None => Verdict::Ok,
+        };
+        let rounds = metrics.rounds_completed;
+        let offering = Some(scenario.traffic_within(rounds)).filter(|rounds| *rounds > 0);
+        let mut summary = Summary {
+            format: FORMAT,
+            version: VERSION.into(),
+            scenario: scenario.with(|rules| rules.rounds = rules.rounds.or(Some(rounds))),
+            bounds,
+            notes: Vec::new(),
+            verdict,
+            offered_rate: offering.map(|rounds| metrics.injected as f64 / rounds as f64),
+            max_wait: metrics.worst_delay(),
+            busiest: Busiest::of(scenario, &metrics.energy, rounds),
+            shortfall: Shortfall::of(scenario, &metrics).filter(|_| failure.is_none()),
+            metrics,
+            failure,
+        };
+        summary.notes = summary.notes(scenario.rounds.is_none());
+        summary
+    }
+
+    /// Whether a packet that still waits has done so for longer than any delivered one.
+    pub fn longest_still_waits(&self) -> bool {
+        self.max_wait > self.metrics.delay.as_ref().map_or(0, |delay| delay.max)
+    }
+
+    /// The offered rate, if it is below the scenario's rate by more than rounding and chance.
+    pub fn lower_offer(&self) -> Option<f64> {
+        let rounds = self.scenario.traffic_within(self.metrics.rounds_completed) as f64;
+        let allowed = self.scenario.load.rate.to_f64() * rounds;
+        self.offered_rate.filter(|_| offers_less(allowed, self.metrics.injected as f64))
+    }
+
+    /// Each bound once, with whether the paper prints it too. Those of both come as checked.
+    pub fn distinct_bounds(&self) -> impl Iterator<Item = (&Finding, bool)> {
+        self.bounds.iter().filter_map(|found| {
+            let made_by = |whose| {
+                let mut bounds = self.bounds.iter().map(|other| &other.bound);
+                bounds.any(|other| other.whose == whose && other.formula == found.bound.formula)
+            };
+            let is_repeat = found.bound.whose == Whose::Paper && made_by(Whose::Checked);
+            (!is_repeat).then(|| (found, made_by(Whose::Paper)))
+        })
+    }
+
+    /// The tightest bound on `what` of those that are `whose`.
+    pub fn tightest(&self, what: Quantity, whose: Whose) -> Option<&Bound> {
+        let bounds = self.bounds.iter().map(|found| &found.bound);
+        let bounds = bounds.filter(|bound| (bound.what, bound.whose) == (what, whose));
+        bounds.min_by(|one, other| one.limit.total_cmp(&other.limit))
+    }
+
+    fn notes(&self, until_delivered: bool) -> Vec<String> {
+        let Summary { scenario, metrics, .. } = self;
+        let mut notes = scenario.replay().map_or(Vec::new(), |replay| replay.warnings.clone());
+        let (algorithm, rate) = (&scenario.algorithm, brief(scenario.load.rate));
+        if let Some(rates) = scenario.claims.rates.filter(|it| !it.contains(scenario.load.rate)) {
+            notes.push(format!(
+                "rate {rate} is beyond what {algorithm} can carry under all traffic ({rates}), so \
+                 the queue may grow without limit"
+            ));
+        }
+        if self.failure.is_none() {
+            if let Some(replay) = scenario.replay().filter(|it| metrics.injected < it.packets) {
+                let left = grouped(replay.packets - metrics.injected);
+                notes.push(format!("the run ended before the last {left} of the replay's packets"));
+            }
+            if until_delivered && metrics.queued > 0 {
+                let limit = grouped(ROUND_LIMIT.0);
+                notes.push(format!(
+                    "not all was delivered in {limit} rounds; give --rounds to run longer"
+                ));
+            }
+        }
+        if let Some(offered) = self.lower_offer() {
+            let why = match &scenario.traffic {
+                Traffic::Generated(recipe) if recipe.bursts.is_some() => ", as it pauses",
+                Traffic::Generated(recipe) if recipe.arrivals == Arrivals::Poisson => {
+                    ", as Poisson arrivals beyond the burst are left out; a larger --burst lets more in"
+                }
+                _ => "",
+            };
+            let offered = rounded(offered);
+            notes.push(format!("the traffic offered a rate of {offered}, and not {rate}{why}"));
+        }
+        notes.extend(self.shortfall.as_ref().map(Shortfall::to_string));
+        notes
+    }
+}

@@ -1,0 +1,95 @@
+//! Numbers and users' text, made fit to show.
+
+use channel_claims::Bound;
+use channel_model::Fraction;
+
+/// `1234567` as `1,234,567`.
+pub fn grouped(number: u64) -> String {
+    let mut text = number.to_string();
+    for place in (1..text.len()).rev().skip(2).step_by(3) {
+        text.insert(place, ',');
+    }
+    text
+}
+
+/// To four significant digits, or to the unit if that is finer.
+pub fn rounded(number: f64) -> String {
+    match number.abs() {
+        0.0 => "0".into(),
+        size if !(1e-5..1e15).contains(&size) => format!("{number:.2e}").replace(".00e", "e"),
+        _ if number < 0.0 => format!("−{}", rounded(-number)),
+        size if size >= 999.95 => grouped(number.round() as u64),
+        size => {
+            let text = format!("{number:.*}", (3.0 - size.log10().floor()) as usize);
+            text.trim_end_matches('0').trim_end_matches('.').into()
+        }
+    }
+}
+
+/// Exactly if that is easy to read, as a fraction that a person chose is, and else rounded.
+pub fn brief(value: Fraction) -> String {
+    match value.to_string() {
+        text if text.len() > 7 && text.contains('/') && value.numerator() > 1 => {
+            format!("about {}", rounded(value.to_f64()))
+        }
+        text => text,
+    }
+}
+
+/// A bound's value: the largest whole number within it, unless that is too large to be exact.
+pub fn limit_text(bound: &Bound) -> String {
+    if bound.most == u64::MAX { format!("{:.3e}", bound.limit) } else { grouped(bound.most) }
+}
+
+/// A share that is rounded neither down to nothing nor up to all.
+pub fn percent(part: u64, whole: u64) -> String {
+    match 100.0 * part as f64 / whole.max(1) as f64 {
+        share if part > 0 && share < 0.05 => "under 0.1%".into(),
+        share if part < whole && share >= 99.95 => "over 99.9%".into(),
+        share => format!("{share:.1}%"),
+    }
+}
+
+/// At most `most` letters of `text`.
+pub fn clipped(text: &str, most: usize) -> String {
+    match text.chars().nth(most) {
+        None => text.into(),
+        Some(_) => text.chars().take(most.saturating_sub(1)).chain(['…']).collect(),
+    }
+}
+
+/// `text` with its control characters escaped, so that what a file or a station says cannot steer
+/// the terminal. Line breaks stay.
+pub fn printable(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for letter in text.chars() {
+        match letter {
+            _ if letter.is_control() && letter != '\n' => shown.extend(letter.escape_default()),
+            _ => shown.push(letter),
+        }
+    }
+    shown
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_are_short() {
+        assert_eq!([0, 999, 1000, 1_234_567].map(grouped), ["0", "999", "1,000", "1,234,567"]);
+        assert_eq!(
+            [0.1 + 0.2, 100.0, 333.84, 999.97, 12345.6, -2.5, 1e-8].map(rounded),
+            ["0.3", "100", "333.8", "1,000", "12,346", "−2.5", "1e-8"]
+        );
+        let fractions = ["1/56", "0.999999", "1/16773120", "13824704/179975"];
+        assert_eq!(
+            fractions.map(|text| brief(text.parse().unwrap())),
+            ["1/56", "0.999999", "1/16773120", "about 76.81"]
+        );
+        assert_eq!(
+            [1, 9999, 10_000].map(|part| percent(part, 10_000)),
+            ["under 0.1%", "over 99.9%", "100.0%"]
+        );
+    }
+}
