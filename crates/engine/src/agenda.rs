@@ -202,7 +202,7 @@ impl Agenda {
         self.calendar.next().unwrap_or(Round::NEVER)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn move_to(&mut self, round: Round) {
         self.calendar.move_to(round);
         self.adopters.clear();
@@ -218,7 +218,7 @@ impl Agenda {
 
     /// Switches on the stations that have a step in the current round, and notes whom to call
     /// before it. Returns how many steps it took; if a whole [`SLICE`], there may be more.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn take_due(
         &mut self,
         record: &mut RoundRecord,
@@ -228,7 +228,7 @@ impl Agenda {
     ) -> usize {
         let round = record.round;
         for taken in 0..SLICE {
-            let Some(due @ Due { key, name, task }) = self.calendar.pop() else { return taken };
+            let Some(&due @ Due { key, name, task }) = self.calendar.pop() else { return taken };
             let station = &mut self.stations[name.index()];
             match task {
                 Task::ReadPlan => {
@@ -302,7 +302,7 @@ impl Agenda {
     }
 
     /// Takes away one of the current round's messages.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn take_message(&mut self) -> Option<Message> {
         let message = self.messages.remove(self.transmitters.pop()?.key as usize);
         if self.messages.is_empty() {
@@ -314,7 +314,7 @@ impl Agenda {
 
     /// Lets a [`SLICE`] of the round's listening steps record, adopt, and end or go on, each by what
     /// its own station heard. Returns whether that was all of them.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn hear(
         &mut self,
         record: &RoundRecord,
@@ -382,7 +382,7 @@ impl Agenda {
 impl Listening {
     /// Makes the slot that begins the last, if an arrival calls for that. Returns the step's tag if
     /// its station is to be woken in this slot.
-    #[inline]
+    #[inline(always)]
     fn begin_slot(&mut self, name: Name, round: Round, mail: &Mail) -> Option<u32> {
         match self.listen.until {
             Until::Arrival if mail.has_arrivals(name) => {}
@@ -397,7 +397,7 @@ impl Listening {
     }
 
     /// Counts what was heard in a slot. Returns whether that meets the stop condition.
-    #[inline]
+    #[inline(always)]
     fn stops_at(&mut self, sound: Sound) -> bool {
         match (&mut self.listen.until, sound) {
             (Until::Turn(_), Sound::Silence) => {

@@ -95,12 +95,16 @@ impl<T: Copy> Calendar<T> {
     }
 
     /// Moves to `round`, before which nothing is booked.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn move_to(&mut self, round: Round) {
         self.now = round;
-        if round.0 + BLOCK < self.horizon.0 {
-            return;
+        if round.0 + BLOCK >= self.horizon.0 {
+            self.turn_wheel(round);
         }
+    }
+
+    #[cold]
+    fn turn_wheel(&mut self, round: Round) {
         self.horizon = Round((round.0 / BLOCK + 2) * BLOCK);
         while let Some(block) =
             self.far.first_entry().filter(|block| block.get().first < self.horizon)
@@ -131,7 +135,7 @@ impl<T: Copy> Calendar<T> {
 
     /// Takes one of the current round's items.
     #[inline(always)]
-    pub(crate) fn pop(&mut self) -> Option<T> {
+    pub(crate) fn pop(&mut self) -> Option<&T> {
         let spoke = self.now.0 as usize % WHEEL;
         let index = self.heads[spoke];
         let Some(node) = self.nodes.get_mut(index as usize) else {
@@ -140,7 +144,7 @@ impl<T: Copy> Calendar<T> {
         };
         self.heads[spoke] = std::mem::replace(&mut node.1, self.free);
         self.free = index;
-        Some(node.0)
+        Some(&node.0)
     }
 }
 
@@ -167,7 +171,7 @@ mod tests {
             {
                 assert_eq!(calendar.next(), Some(round));
                 calendar.move_to(round);
-                let mut items: Vec<_> = std::iter::from_fn(|| calendar.pop()).collect();
+                let mut items: Vec<_> = std::iter::from_fn(|| calendar.pop().copied()).collect();
                 items.sort_unstable();
                 assert_eq!(items, expected);
                 now = round;

@@ -8,6 +8,8 @@ use std::mem;
 use channel_model::protocol::Call;
 use channel_model::{Name, Round};
 
+use crate::record::sort_few;
+
 /// A call whose plan has not been read.
 #[derive(Clone, Copy)]
 pub(crate) struct Asked {
@@ -83,7 +85,7 @@ impl Calls {
             return false;
         }
         if names.len() > 1 {
-            names.sort_unstable();
+            sort_few(names);
             names.dedup();
         }
         self.batch.clear();

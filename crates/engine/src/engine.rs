@@ -14,7 +14,7 @@ use crate::mail::Mail;
 use crate::medium::{Losses, Medium};
 use crate::metrics::{Meter, Metrics};
 use crate::plans::PlanReader;
-use crate::record::{Outcome, PacketRecord, RoundRecord};
+use crate::record::{Outcome, PacketRecord, RoundRecord, sort_few};
 use crate::rules::Rules;
 
 /// About how many packets fit in the processor's own cache, and how far ahead to fetch more.
@@ -170,7 +170,6 @@ impl Engine {
     /// Goes on until it needs something, and no further than round `last`.
     #[inline(always)]
     pub fn poll(&mut self, last: Round) -> Next {
-        self.mail.discard_sent();
         // Each stage sets the next. They come in order, as a round mostly runs straight through.
         loop {
             // Only a very busy round is broken into.
@@ -224,7 +223,7 @@ impl Engine {
     }
 
     /// Answers [`Next::Plan`]. The steps are taken out of `plan`.
-    #[inline]
+    #[inline(always)]
     pub fn take_plan(&mut self, plan: &mut Plan) {
         let name = self.awaited.take().expect("a plan was asked for");
         let asked = self.calls.asked(name).expect("an awaited station owes a plan");
@@ -263,7 +262,7 @@ impl Engine {
 
     /// After [`Next::Played`]: injects a packet in that round, with its own `content` or else some
     /// from the seed. One that breaks the rules of traffic is left out, and fails the run.
-    #[inline]
+    #[inline(always)]
     pub fn inject(&mut self, packet: Injection, content: Option<Content>) {
         assert!(self.stage == Stage::Close, "packets are injected once a round was played");
         let (round, bytes) = (self.record.round, content.as_ref().map(|content| content.len()));
@@ -337,6 +336,7 @@ impl Engine {
     /// for their plans, as a lower station may have one in the same round.
     #[inline(always)]
     fn talk(&mut self) -> Option<Next> {
+        self.mail.discard_sent();
         while let Some(turn) = self.calls.next() {
             match turn {
                 Turn::Read(name) if self.failures.is_fatal() => self.calls.answered(name, Round(0)),
@@ -427,7 +427,7 @@ impl Engine {
     fn check_round(&mut self) {
         let Engine { agenda, record, failures, rules, .. } = self;
         let round = record.round;
-        record.sort_on();
+        sort_few(&mut record.on);
         for (name, message) in agenda.transmissions() {
             if record.transmit.last() == Some(&name) {
                 failures.note(
@@ -463,9 +463,9 @@ impl Engine {
             self.work += SLICE;
             return;
         }
+        medium.take_control(&mut record.control);
         if let Some(message) = medium.message() {
             record.outcome = Outcome::Light;
-            message.control.iter().for_each(|&word| record.control.push(word));
             if let (Some(packet), Some(slot)) = (&message.packet, self.in_flight) {
                 (record.outcome, record.packet) =
                     (Outcome::Unclaimed, Some(self.ledger.record(slot).id));

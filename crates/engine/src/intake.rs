@@ -19,7 +19,7 @@ impl Intake {
     }
 
     /// Lets a packet with `bytes` of content into `round`, if the rules allow.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn admit(
         &mut self,
         round: Round,

@@ -134,7 +134,7 @@ impl Ledger {
     }
 
     /// Enters a new packet, and returns its place and its id.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn inject(
         &mut self,
         round: Round,
@@ -189,7 +189,7 @@ impl Ledger {
     }
 
     /// Checks that `sender` holds `packet`, and has not changed it.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn check(&self, sender: Name, packet: &Packet) -> Result<Slot, Problem> {
         let handle = packet.handle;
         let not_held = |why: &str| {
@@ -228,7 +228,7 @@ impl Ledger {
     }
 
     /// The packet, for telling its holder that it arrived in `round`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn tell(&mut self, slot: Slot, round: Round) -> Arrival {
         let Packet { handle, destination, content } = self.packet(slot);
         let entry = &mut self.entries[slot.0 as usize];
@@ -246,7 +246,7 @@ impl Ledger {
             Entry { holder: adopter, hops: entry.hops.saturating_add(1), told: false, ..*entry };
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn deliver(&mut self, slot: Slot, packet: &Packet) -> PacketRecord {
         let Entry { handle, holder, destination, .. } = self.entries[slot.0 as usize];
         self.stations[holder.index()].holds -= 1;
@@ -270,11 +270,13 @@ impl Ledger {
         *self.misses.get(slot.0 as usize)?
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn packet(&self, slot: Slot) -> Packet {
         let Entry { handle, destination, seed, .. } = self.entries[slot.0 as usize];
-        let content =
-            self.given(slot).map_or_else(|| seed.content(self.content_bytes), Content::clone);
+        let content = match self.given(slot) {
+            Some(content) => content.clone(),
+            None => seed.content(self.content_bytes),
+        };
         Packet { handle, destination, content }
     }
 

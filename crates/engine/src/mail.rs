@@ -85,7 +85,7 @@ impl Mail {
         self.boxes[name.index()].ended.push(tag);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn receive(&mut self, packet: &Packet) {
         let mailbox = &mut self.boxes[packet.destination.index()];
         mailbox.weigh(&packet.content, self.entry_bytes);
@@ -94,7 +94,7 @@ impl Mail {
     }
 
     /// Keeps what a station heard in `round`: once, however many of its steps ask for that.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn record(&mut self, name: Name, round: Round, sound: Sound) {
         let mailbox = &mut self.boxes[name.index()];
         if mailbox.report.heard.last().is_some_and(|last| last.round == round) {
@@ -137,7 +137,7 @@ impl Mail {
 
     /// Makes a station's next report. If the arrivals do not all fit, the report is only news, and
     /// `call` needs another.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn compose(&mut self, name: Name, call: Call, ledger: &mut Ledger) -> &Report {
         let mailbox = &mut self.boxes[name.index()];
         (self.sent, mailbox.report.call) = (Some(name), Call::News);
@@ -170,7 +170,7 @@ impl Mail {
     }
 
     /// Empties the report that was composed last.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn discard_sent(&mut self) {
         if let Some(name) = self.sent.take() {
             let mailbox = &mut self.boxes[name.index()];

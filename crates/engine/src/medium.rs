@@ -1,6 +1,6 @@
 //! The shared channel itself: what each station that is on hears (section 2, "Messages").
 
-use channel_model::{Message, Name, Packet, Round};
+use channel_model::{Control, Message, Name, Packet, Round};
 
 use crate::record::RoundRecord;
 
@@ -37,7 +37,7 @@ impl Medium {
 
     /// Carries a round's transmissions to the stations that are on. There is a `message` only if
     /// there is a single transmitter.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn carry(&mut self, round: &RoundRecord, message: Option<Message>) {
         self.is_noisy = self.detects_collisions && round.transmit.len() > 1;
         self.message = message;
@@ -56,8 +56,16 @@ impl Medium {
         self.message.as_ref()
     }
 
-    /// What `listener` heard, if it was on.
+    /// Moves the message's control words to `words`, which are empty, once everybody has heard them.
     #[inline]
+    pub(crate) fn take_control(&mut self, words: &mut Control) {
+        if let Some(message) = self.message.as_mut().filter(|it| !it.control.is_empty()) {
+            std::mem::swap(&mut message.control, words);
+        }
+    }
+
+    /// What `listener` heard, if it was on.
+    #[inline(always)]
     pub(crate) fn sound(&self, listener: Name) -> Sound<'_> {
         match &self.message {
             Some(_) if self.missed.binary_search(&listener).is_ok() => Sound::Silence,

@@ -91,7 +91,7 @@ impl Meter {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn add_delay(&mut self, delay: u64) {
         self.max_delay = self.max_delay.max(delay);
         self.delay_sum += u128::from(delay);

@@ -31,7 +31,7 @@ pub(crate) struct PlanReader<'a> {
 impl PlanReader<'_> {
     /// Moves the steps of a plan, or of a chunk of one, to `agenda`. `length` is how many steps the
     /// station has outstanding with them.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn read(
         &self,
         plan: &mut Plan,
@@ -118,7 +118,7 @@ impl PlanReader<'_> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn check_round(&self, round: Round) -> Result<Round, Problem> {
         let Asked { earliest, deferred, .. } = self.asked;
         if round >= earliest {
@@ -130,7 +130,7 @@ impl PlanReader<'_> {
     }
 
     /// A second wake in one round would let a station hold the round up for ever.
-    #[inline]
+    #[inline(always)]
     fn check_wake(&self, round: Round) -> Result<Round, Problem> {
         if self.asked.call != Call::Before(round) {
             return self.check_round(round);

@@ -101,23 +101,6 @@ impl RoundRecord {
         self.on.is_empty() && self.inject.is_empty()
     }
 
-    /// Sorts what is nearly always two to four names, without a call or an unpredictable branch.
-    #[inline]
-    pub(crate) fn sort_on(&mut self) {
-        let order = |names: &mut [Name], (low, high): (usize, usize)| {
-            let (first, second) = (names[low].0, names[high].0);
-            (names[low], names[high]) = (Name(first.min(second)), Name(first.max(second)));
-        };
-        match &mut self.on[..] {
-            on @ [_, _] => order(on, (0, 1)),
-            on @ [_, _, _] => [(0, 1), (1, 2), (0, 1)].into_iter().for_each(|it| order(on, it)),
-            on @ [_, _, _, _] => {
-                [(0, 1), (2, 3), (0, 2), (1, 3), (1, 2)].into_iter().for_each(|it| order(on, it))
-            }
-            on => on.sort_unstable(),
-        }
-    }
-
     /// What an adversary may see of it.
     #[inline]
     pub fn view(&self) -> View<'_> {
@@ -152,4 +135,26 @@ pub struct PacketRecord {
     pub injected: Round,
     /// How often it has changed hands, its delivery included.
     pub hops: u32,
+}
+
+/// Sorts what is nearly always two to four names without a call or an unpredictable branch, and
+/// else mostly in order or in reverse.
+#[inline(always)]
+pub(crate) fn sort_few(names: &mut [Name]) {
+    let order = |names: &mut [Name], (low, high): (usize, usize)| {
+        let (first, second) = (names[low].0, names[high].0);
+        (names[low], names[high]) = (Name(first.min(second)), Name(first.max(second)));
+    };
+    match names.len() {
+        0 | 1 => {}
+        2 => order(names, (0, 1)),
+        3 => [(0, 1), (1, 2), (0, 1)].into_iter().for_each(|pair| order(names, pair)),
+        4 => [(0, 1), (2, 3), (0, 2), (1, 3), (1, 2)].into_iter().for_each(|it| order(names, it)),
+        length => {
+            if names[length / 2] > names[length / 2 + 1] {
+                names.reverse();
+            }
+            names.sort_unstable();
+        }
+    }
 }

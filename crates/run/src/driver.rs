@@ -20,8 +20,8 @@ pub struct Driver<'a, A, O> {
     engine: Engine,
     adversary: A,
     watches: bool,
-    /// The next round in which the adversary may inject, and a buffer for its packets.
-    injection: Option<Round>,
+    /// The next round in which the adversary may inject, or never; and a buffer for its packets.
+    injection: Round,
     packets: Vec<Injection>,
     observer: O,
     history: Option<&'a mut History>,
@@ -32,8 +32,9 @@ impl<'a, A: DerefMut<Target: Adversary>, O: Observer> Driver<'a, A, O> {
     /// A run that says nothing and heeds no signal.
     pub fn new(rules: &Rules, adversary: A, observer: O) -> Self {
         let mut engine = Engine::new(rules, None);
-        let (watches, injection) = (adversary.watches(), adversary.next_round());
-        if injection.is_none() {
+        let (watches, injection) =
+            (adversary.watches(), adversary.next_round().unwrap_or(Round::NEVER));
+        if injection == Round::NEVER {
             engine.end_if_delivered();
         }
         let (packets, history, progress) = (Vec::new(), None, None);
@@ -49,7 +50,7 @@ impl<'a, A: DerefMut<Target: Adversary>, O: Observer> Driver<'a, A, O> {
     /// As [`Engine::poll`].
     #[inline(always)]
     pub fn poll(&mut self, last: Round) -> Next {
-        let next = self.engine.poll(self.injection.map_or(last, |round| round.min(last)));
+        let next = self.engine.poll(self.injection.min(last));
         match (next, &mut self.history) {
             (Next::Played, _) => self.complete_round(),
             (Next::Pause, _) => self.pulse().unwrap_or_else(|problem| self.fail(problem)),
@@ -65,15 +66,17 @@ impl<'a, A: DerefMut<Target: Adversary>, O: Observer> Driver<'a, A, O> {
         if self.watches {
             self.adversary.observe(&view);
         }
-        if self.injection == Some(view.round) {
+        if self.injection == view.round {
             if let Err(error) = self.adversary.inject(&view, &mut self.packets) {
                 self.fail(FailureKind::Input.problem([], error.to_string()));
             }
-            self.packets.iter().for_each(|&packet| self.engine.inject(packet, None));
+            for &packet in &self.packets {
+                self.engine.inject(packet, None);
+            }
             self.packets.clear();
-            self.injection = self.adversary.next_round();
+            self.injection = self.adversary.next_round().unwrap_or(Round::NEVER);
         }
-        if self.injection.is_none() {
+        if self.injection == Round::NEVER {
             self.engine.end_if_delivered();
         }
         if !self.engine.record().is_idle() {
@@ -97,7 +100,7 @@ impl<'a, A: DerefMut<Target: Adversary>, O: Observer> Driver<'a, A, O> {
     }
 
     /// As [`Engine::take_plan`].
-    #[inline]
+    #[inline(always)]
     pub fn take_plan(&mut self, from: Name, plan: &mut Plan) {
         if let Some(history) = &mut self.history {
             history.note_plan(from, plan);
