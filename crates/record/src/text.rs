@@ -101,6 +101,11 @@ impl Summary {
                 (Whose::Paper, _) => "the paper's bound, not checked:",
             };
             let outcome = match (holds, bound.whose) {
+                (true, _)
+                    if what == Quantity::Delay && bound.most >= self.metrics.rounds_completed =>
+                {
+                    "holds, but so short a run cannot exceed it".into()
+                }
                 (true, _) => "holds".into(),
                 (false, Whose::Checked) => format!("FAILS, at {}", grouped(*observed)),
                 (false, Whose::Paper) => format!("exceeded, at {}", grouped(*observed)),

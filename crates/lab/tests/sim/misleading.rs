@@ -111,6 +111,16 @@ fn a_run_that_delivers_little_says_so_and_why() {
 }
 
 #[test]
+fn a_delay_bound_that_is_longer_than_the_run_is_not_passed_off_as_tested() {
+    let caveats = |rounds: u64| {
+        let text = sim(&format!("algorithm=count-hop rounds={rounds}")).0.to_string();
+        text.matches("so short a run cannot exceed it").count()
+    };
+    // The paper's bound is 260, and ours 424.
+    assert_eq!([260, 261, 424, 425].map(caveats), [2, 1, 1, 0]);
+}
+
+#[test]
 fn the_busiest_station_is_named_and_measured_rates_are_rounded() {
     let rows = (0..700).map(|frame| format!("{},gate,s{}\n", frame as f64 * 0.0173, frame % 5));
     let folder = Scratch::new();
