@@ -6,10 +6,13 @@
 //! give. The Auxiliary stage is plain time division, for short queues and for the packets that
 //! Gossip left with a relay.
 
+use std::collections::BTreeMap;
+
 use channel_model::{Adopt, Fault, Held, Listen, Name, Radio, Record, Round, Slots, Then};
 
 use crate::pair_slots::serve;
 use crate::queues::ByDestination;
+use crate::sending::send_all;
 
 /// The rounds of one window.
 struct Window {
@@ -52,8 +55,8 @@ impl Window {
     }
 }
 
-/// What a large station tells a station j of its old packets. A small one counts as all zeros.
-#[derive(Clone, Copy, Default)]
+/// What a large station tells a station j of its old packets. A small one tells nothing.
+#[derive(Clone, Copy)]
 struct Gossip {
     /// Whether it has more than L.
     overflows: bool,
@@ -78,45 +81,52 @@ pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
         // Only these frozen counts are used from here on: live ones would break the cap.
         let told = count_old(&window, &queues);
         let heard = gossip(&radio, &window, &told, &mut queues).await;
-        main(&radio, &window, &told, &heard, &mut queues);
+        main(&radio, &window, &told, &heard, &mut queues).await;
         auxiliary(&radio, &window, &mut queues).await;
 
-        let total: u64 = heard.iter().map(|gossip| gossip.total).sum();
+        let total: u64 = heard.values().map(|gossip| gossip.total).sum();
         let doubles =
-            heard.iter().any(|gossip| gossip.overflows) || total > window.auxiliary - window.main;
+            heard.values().any(|gossip| gossip.overflows) || total > window.auxiliary - window.main;
         window = Window::new(n, window.end, if doubles { 2 * window.size } else { window.size });
     }
 }
 
-/// What this station has to tell each station, itself included.
+/// What this station has to tell each station, itself included, if it is large.
 fn count_old(window: &Window, queues: &ByDestination) -> Vec<Gossip> {
     let total: u64 = Name::all(window.n).map(|to| queues.count(to)).sum();
-    let mut told = vec![Gossip::default(); window.n as usize];
     // The paper also gives 2+3nb as this threshold, with which packets are lost.
-    if total >= 4 * window.n * window.bits {
-        let mut earlier = 0;
-        for (to, gossip) in Name::all(window.n).zip(&mut told) {
-            let [capped, for_receiver, for_earlier] =
-                [total, queues.count(to), earlier].map(|count| count.min(window.size));
-            *gossip =
-                Gossip { overflows: total > window.size, total: capped, for_receiver, for_earlier };
-            earlier += queues.count(to);
-        }
+    if total < 4 * window.n * window.bits {
+        return Vec::new();
     }
-    told
+    let mut earlier = 0;
+    let tell = |to| {
+        let [capped, for_receiver, for_earlier] =
+            [total, queues.count(to), earlier].map(|count| count.min(window.size));
+        earlier += queues.count(to);
+        Gossip { overflows: total > window.size, total: capped, for_receiver, for_earlier }
+    };
+    Name::all(window.n).map(tell).collect()
 }
 
-/// Coded transfer. Returns what each station, itself included, has told this one.
+/// Coded transfer. Returns what each large station, itself included, has told this one.
 async fn gossip(
     radio: &Radio,
     window: &Window,
     told: &[Gossip],
     queues: &mut ByDestination,
-) -> Vec<Gossip> {
-    let me = radio.name();
-    let others = Name::all(window.n).filter(|&other| other != me);
-    for to in others.clone().filter(|to| told[to.index()].total > 0) {
-        let Gossip { overflows, total, for_receiver, for_earlier } = told[to.index()];
+) -> BTreeMap<Name, Gossip> {
+    let (me, n) = (radio.name(), window.n);
+    // It listens to the stations before it, has its own n phases, and listens to those after it.
+    let Slots { start: first, end, .. } = window.phase(Name(0), me);
+    let (incoming, own) =
+        (Slots::runs(first, end - first, n * (end - first)), window.phase(me, me));
+    let listen = |slots| Listen::on(slots).adopt(Adopt::Any).record(Record::Messages);
+    let last = window.phase(me.other(n - 2), me);
+    radio.listen(listen(incoming.before(own.start.min(last.start))));
+    radio.listen(listen(incoming.from(own.end).before(last.start)));
+
+    for (to, &gossip) in Name::all(n).zip(told).filter(|(to, _)| *to != me) {
+        let Gossip { overflows, total, for_receiver, for_earlier } = gossip;
         let spell = |number: u64| (0..window.bits).rev().map(move |bit| number >> bit & 1 == 1);
         let bits = [true, overflows]
             .into_iter()
@@ -126,55 +136,50 @@ async fn gossip(
             radio.send(round, packet.expect("a large station has a packet for each of its bits"));
         }
     }
-
-    let listen =
-        |from| Listen::on(window.phase(from, me)).adopt(Adopt::Any).record(Record::Messages);
-    let last = me.other(window.n - 2);
-    others.clone().filter(|&from| from != last).for_each(|from| radio.listen(listen(from)));
     radio.idle_until(window.main);
     radio.wait(listen(last), Then::Report).await;
 
     let read = |from| {
+        if from == me {
+            return told.get(me.index()).copied();
+        }
         let mut bits =
             window.phase(from, me).rounds().map(|round| radio.recall(round).message().is_some());
         let mut number =
             |length| bits.by_ref().take(length).fold(0, |number, bit| number << 1 | u64::from(bit));
-        let [_large, overflows] = [number(1), number(1)];
-        let [total, for_receiver, for_earlier] = [window.bits as usize; 3].map(number);
-        Gossip { overflows: overflows == 1, total, for_receiver, for_earlier }
+        (number(1) == 1).then(|| {
+            let overflows = number(1) == 1;
+            let [total, for_receiver, for_earlier] = [window.bits as usize; 3].map(number);
+            Gossip { overflows, total, for_receiver, for_earlier }
+        })
     };
-    Name::all(window.n).map(|from| if from == me { told[me.index()] } else { read(from) }).collect()
+    Name::all(n).filter_map(|from| Some((from, read(from)?))).collect()
 }
 
 /// The first station that overflows has the stage to itself. Otherwise the large ones share it.
-fn main(
+async fn main(
     radio: &Radio,
     window: &Window,
     told: &[Gossip],
-    heard: &[Gossip],
+    heard: &BTreeMap<Name, Gossip>,
     queues: &mut ByDestination,
 ) {
-    let alone = heard.iter().position(|gossip| gossip.overflows);
+    let alone = heard.iter().find(|(_, gossip)| gossip.overflows).map(|(sender, _)| sender);
     let mut start = window.main;
-    for sender in
-        Name::all(window.n).filter(|sender| alone.is_none_or(|alone| alone == sender.index()))
-    {
+    for (sender, gossip) in heard.iter().filter(|it| alone.is_none_or(|alone| alone == it.0)) {
         let slots = |gossip: &Gossip| {
             Slots::span(start + gossip.for_earlier, gossip.for_receiver).before(window.auxiliary)
         };
-        if sender == radio.name() {
+        if *sender == radio.name() {
             for (to, gossip) in Name::all(window.n).zip(told) {
                 // Packets that were spent in Gossip leave the last slots silent.
-                for (round, packet) in
-                    slots(gossip).rounds().zip(std::iter::from_fn(|| queues.pop(to)))
-                {
-                    radio.send(round, packet);
-                }
+                send_all(radio, slots(gossip).rounds().zip(std::iter::from_fn(|| queues.pop(to))))
+                    .await;
             }
         } else {
-            radio.listen(Listen::on(slots(&heard[sender.index()])));
+            radio.listen(Listen::on(slots(gossip)));
         }
-        start += heard[sender.index()].total;
+        start += gossip.total;
     }
 }
 
@@ -183,6 +188,7 @@ async fn auxiliary(radio: &Radio, window: &Window, queues: &mut ByDestination) {
     let (me, n) = (radio.name(), window.n);
     let round = |from: Name, to: Name| window.auxiliary + (from.number() * n + to.number());
     let slots = |from, to| Slots::every(round(from, to), n * n).before(window.end);
+    radio.wake(round(Name(0), me.max(Name(1)))).await;
     Name::all(n)
         .filter(|&from| from != me)
         .for_each(|from| radio.listen(Listen::on(slots(from, me))));

@@ -7,6 +7,7 @@
 use channel_model::{Fault, Listen, Name, Radio, Record, Round, Slots, Then};
 
 use crate::queues::Batch;
+use crate::sending::send_all;
 
 const COORDINATOR: Name = Name(0);
 
@@ -58,8 +59,8 @@ pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
             if me == receiver {
                 radio.listen(Listen::on(Slots::span(stage.data, total)));
             }
-            for (round, packet) in (stage.data + offset).onwards().zip(old.take_for(receiver)) {
-                radio.send(round, packet);
+            if count > 0 {
+                send_all(&radio, (stage.data + offset).onwards().zip(old.take_for(receiver))).await;
             }
             start = stage.data + total;
         }

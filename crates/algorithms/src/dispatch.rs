@@ -14,6 +14,7 @@
 use channel_model::{Control, Fault, Heard, Listen, Name, Radio, Record, Round, Slots, Then};
 
 use crate::queues::Batch;
+use crate::sending::send_all;
 
 const PAIRS_IN_A_PART: usize = 4;
 
@@ -33,12 +34,6 @@ pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
             Name(0) => coordinate(&radio, phase, &mut old).await?,
             _ => work(&radio, phase, &mut old).await?,
         };
-    }
-}
-
-fn send_all(radio: &Radio, old: &mut Batch, destination: u64, first: Round) {
-    for (round, packet) in first.onwards().zip(old.take_for(Name::new(destination))) {
-        radio.send(round, packet);
     }
 }
 
@@ -70,7 +65,8 @@ async fn work(radio: &Radio, phase: Round, old: &mut Batch) -> Result<Round, Fau
     radio.listen(Listen::on(Slots::span(data + first, count)));
     for (round, part) in (answers + before).onwards().zip(parts) {
         for (&[destination, _], &slot) in part.iter().zip(words(&radio.recall(round))?) {
-            send_all(radio, old, destination, data + slot);
+            let packets = old.take_for(Name::new(destination));
+            send_all(radio, (data + slot).onwards().zip(packets)).await;
         }
     }
     Ok(data + total)
@@ -129,11 +125,12 @@ async fn coordinate(radio: &Radio, phase: Round, old: &mut Batch) -> Result<Roun
         radio.label(data, "data");
     }
     radio.listen(Listen::on(Slots::span(data, counts[0])));
-    for pair in &own {
-        send_all(radio, old, pair[0], data + allot(pair));
-    }
+    let own = Vec::from_iter(own.iter().map(|pair| (Name::new(pair[0]), data + allot(pair))));
     for (round, part) in answers.onwards().zip(&parts) {
         radio.signal(round, &part.as_chunks().0.iter().map(&mut allot).collect::<Control>());
+    }
+    for (destination, first) in own {
+        send_all(radio, first.onwards().zip(old.take_for(destination))).await;
     }
     Ok(data + total)
 }

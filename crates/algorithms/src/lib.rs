@@ -14,6 +14,7 @@ mod orchestra;
 mod pair_slots;
 mod queues;
 mod schedule;
+mod sending;
 mod subsets;
 mod tdma;
 mod token;

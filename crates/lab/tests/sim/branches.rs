@@ -1,10 +1,11 @@
 //! Runs that reach the algorithms' rare branches, and show that they did.
 
 use channel_engine::{Outcome, RoundRecord};
+use channel_lab::sim::simulate;
 use channel_model::Name;
 use channel_record::Verdict;
 
-use crate::harness::sim;
+use crate::harness::{scenario, sim};
 
 fn stage_starts(rounds: &[RoundRecord], stage: &str) -> Vec<u64> {
     let starts = rounds.iter().filter(|record| record.stage.as_deref() == Some(stage));
@@ -87,5 +88,21 @@ fn an_oblivious_algorithm_is_on_in_the_same_rounds_whatever_the_traffic() {
             rounds.into_iter().map(|record| record.on).collect::<Vec<_>>()
         };
         assert_eq!(on("rate=1 burst=50"), on("rate=0.001 pattern=pair"), "{}", claims.name);
+    }
+}
+
+/// The figures are those of the first release, which planned all of a backlog at once.
+#[test]
+fn a_backlog_that_is_planned_in_pieces_goes_out_as_if_in_one() {
+    for (algorithm, expected) in [
+        ("count-hop", [399_996, 119_620, 327_387, 1_999_992]),
+        ("dispatch", [399_998, 119_628, 327_380, 2_000_000]),
+        ("adjust-window", [377_414, 161_920, 345_737, 759_342]),
+    ] {
+        let run =
+            scenario(&format!("algorithm={algorithm} stations=4 burst=3e5 rate=0.1 rounds=1e6"));
+        let metrics = simulate(&run, &mut ()).metrics;
+        let delay = metrics.delay.unwrap();
+        assert_eq!([metrics.delivered, delay.p50, delay.max, metrics.energy.total], expected);
     }
 }
