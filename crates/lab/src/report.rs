@@ -12,7 +12,7 @@ use channel_scenario::path_parser;
 
 use crate::audit::{genuine, open, refuse};
 use crate::error::{Error, Result};
-use crate::sweep::{stored, tables};
+use crate::sweep::{self, stored};
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("output").required(true).multiple(true))]
@@ -45,7 +45,7 @@ pub(crate) struct Args {
 
 pub(crate) fn command(args: &Args) -> Result<Status> {
     let inputs = match args.input.is_dir() {
-        true => tables::FILES.map(|name| args.input.join(name)).into(),
+        true => sweep::FILES.map(|name| args.input.join(name)).into(),
         false => vec![args.input.clone()],
     };
     let inputs = Vec::from_iter(inputs.iter().map(PathBuf::as_path));
@@ -108,7 +108,7 @@ fn sweep_page(args: &Args) -> Result<Page> {
             "--from and --to are for a trace, and this is a folder",
         ));
     }
-    let (mut sweep, path) = (stored::read(&args.input)?, &args.input.join(tables::MEANS));
+    let (mut sweep, path) = (stored::read(&args.input)?, &args.input.join(sweep::MEANS));
     let wanted = args.only.iter().map(|only| {
         let (column, value) = only.split_once('=').unwrap_or_default();
         let index = sweep.header.iter().position(|name| name == column);

@@ -9,20 +9,13 @@ use crate::{Algorithms, Key, Role, Scenario, ScenarioArgs, ScenarioError, Settin
 const MAX_POINTS: usize = 100_000;
 const MAX_RUNS: usize = 1_000_000;
 
-/// One combination of a sweep's values, for all seeds.
-pub struct Point {
-    /// The value of each varied key.
-    pub values: Vec<String>,
-    /// Its run, and the settings that give it; or why it makes no sense.
-    pub run: Result<(Settings, Scenario), ScenarioError>,
-}
-
-/// A sweep, laid out.
+/// A sweep's keys and their values. Its combinations are numbered, with the last key changing
+/// fastest, and are worked out when asked for: all together they could fill the memory.
 pub struct Grid {
     /// The keys that have several values, other than the seed, in the file's order.
     pub varied: Vec<String>,
-    /// Every combination, with the last key changing fastest.
-    pub points: Vec<Point>,
+    /// How many combinations there are.
+    pub points: usize,
     /// The seeds of each.
     pub seeds: Vec<u64>,
     /// What is left out of each run.
@@ -32,6 +25,8 @@ pub struct Grid {
     /// Whether the chart's x and y are logarithmic.
     pub logarithmic: (bool, bool),
     options: Settings,
+    axes: Vec<Axis>,
+    algorithms: Algorithms,
 }
 
 type Axis = (Target, Vec<Setting>);
@@ -86,8 +81,6 @@ impl Grid {
                 path.display()
             )));
         }
-        let points: Vec<_> = (0..count).map(|number| point(&axes, number, algorithms)).collect();
-        check_used(&axes, &points)?;
         let varied = axes
             .iter()
             .filter(|(_, values)| values.len() > 1)
@@ -95,7 +88,67 @@ impl Grid {
             .collect();
         let warm_up = warm_up.unwrap_or(WarmUp::Rounds(0));
         let logarithmic = (log_x.unwrap_or(false), log_y.unwrap_or(false));
-        Ok(Grid { varied, points, seeds, warm_up, bisect, logarithmic, options })
+        let grid = Grid {
+            varied,
+            points: count,
+            seeds,
+            warm_up,
+            bisect,
+            logarithmic,
+            options,
+            axes,
+            algorithms,
+        };
+        grid.check_used()?;
+        Ok(grid)
+    }
+
+    /// Each key's values, and the one of them that it has in a combination.
+    fn choices(&self, point: usize) -> impl Iterator<Item = (&Axis, &Setting)> {
+        let mut stride = self.points;
+        self.axes.iter().map(move |axis| {
+            stride /= axis.1.len();
+            (axis, &axis.1[point / stride % axis.1.len()])
+        })
+    }
+
+    /// The value of each varied key in a combination.
+    pub fn values(&self, point: usize) -> Vec<&str> {
+        let varied = self.choices(point).filter(|((_, all), _)| all.len() > 1);
+        varied.map(|(_, setting)| &*setting.text).collect()
+    }
+
+    /// A combination's run and the settings that give it, or why it makes no sense.
+    pub fn run(&self, point: usize) -> Result<(Settings, Scenario), ScenarioError> {
+        let mut settings = Settings::default();
+        for ((target, all), setting) in self.choices(point) {
+            let mut setting = setting.clone();
+            // As flags, these let the file have keys that only some of their values use.
+            if all.len() > 1 && matches!(target, Target::Key(Key::Algorithm | Key::Pattern)) {
+                setting.folder = None;
+            }
+            target.set(&mut settings, setting);
+        }
+        resolve(settings, self.algorithms)
+    }
+
+    /// Fails if nothing can run, or if a key does nothing in any run.
+    fn check_used(&self) -> Result<(), ScenarioError> {
+        let (mut unused, mut any_runs) = (Vec::from_iter(&self.axes), false);
+        for (settings, _) in (0..self.points).filter_map(|point| self.run(point).ok()) {
+            any_runs = true;
+            unused.retain(|(target, _)| match target {
+                Target::Key(key) => *key != Key::Share && !settings.has(*key),
+                Target::Parameter(name) => !settings.parameters.contains_key(name),
+            });
+            if unused.is_empty() {
+                return Ok(());
+            }
+        }
+        match any_runs {
+            true => Err(unused[0].1[0].error("no run of this sweep makes use of this")),
+            false => self.run(0).map(drop),
+        }
     }
 
     /// The one of `columns` that the file chooses for the chart's [`Key::X`] or [`Key::Y`].
@@ -166,41 +219,6 @@ fn check_values(axes: &[Axis], algorithms: Algorithms, bisects: bool) -> Result<
         }
     }
     Ok(())
-}
-
-/// Fails if nothing can run, or if a key does nothing in any run.
-fn check_used(axes: &[Axis], points: &[Point]) -> Result<(), ScenarioError> {
-    let mut runs = points.iter().filter_map(|point| point.run.as_ref().ok()).peekable();
-    if let (None, Err(reason)) = (runs.peek(), &points[0].run) {
-        return Err(reason.clone());
-    }
-    let is_used = |target: &Target| {
-        runs.clone().any(|(settings, _)| match target {
-            Target::Key(key) => *key == Key::Share || settings.has(*key),
-            Target::Parameter(name) => settings.parameters.contains_key(name),
-        })
-    };
-    match axes.iter().find(|(target, _)| !is_used(target)) {
-        Some((_, values)) => Err(values[0].error("no run of this sweep makes use of this")),
-        None => Ok(()),
-    }
-}
-
-fn point(axes: &[Axis], number: usize, algorithms: Algorithms) -> Point {
-    let (mut settings, mut values, mut rest) = (Settings::default(), Vec::new(), number);
-    for (target, choices) in axes.iter().rev() {
-        let mut setting = choices[rest % choices.len()].clone();
-        rest /= choices.len();
-        if choices.len() > 1 {
-            values.insert(0, setting.text.clone());
-            // As flags, these let the file have keys that only some of their values use.
-            if let Target::Key(Key::Algorithm | Key::Pattern) = target {
-                setting.folder = None;
-            }
-        }
-        target.set(&mut settings, setting);
-    }
-    Point { values, run: resolve(settings, algorithms) }
 }
 
 fn resolve(

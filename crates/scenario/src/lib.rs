@@ -16,7 +16,7 @@ mod settings;
 mod value;
 
 pub use flags::{ScenarioArgs, path_parser};
-pub use grid::{Grid, Point};
+pub use grid::Grid;
 pub use keys::{About, Key, Role, SweepValues, Values};
 pub use resolve::{Algorithms, UNNAMED, default_queue_limit};
 pub use scenario::{Scenario, Traffic};

@@ -31,7 +31,7 @@ pub(super) const MORE_METRICS: [&str; 11] = [
 
 /// The columns after those that describe the combination, each with its value for these `runs`.
 /// A run that failed is counted and named, and is in no other column.
-pub(super) fn columns(runs: &[&Row], bisects: bool) -> Vec<(String, Value)> {
+pub(super) fn columns(runs: &[Row], bisects: bool) -> Vec<(String, Value)> {
     let (failed, good): (Vec<&Row>, Vec<&Row>) = runs.iter().partition(|row| row.has_failed());
     let cells = Vec::from_iter(good.iter().map(|row| row.cells()));
     let mean = |metric: &str| {

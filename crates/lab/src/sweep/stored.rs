@@ -8,8 +8,8 @@ use channel_report::Sweep;
 use csv::StringRecord;
 
 use super::row::{Row, ratio};
-use super::tables::{About, MEANS, RESULTS, SWEEP, text};
-use super::{FORMAT, means};
+use super::tables::{About, text};
+use super::{FORMAT, MEANS, RESULTS, SWEEP, means};
 use crate::error::{Error, Result};
 
 const EARLIER_RULE: &str = "An earlier release made this sweep, and its rule for stability could be \
@@ -76,7 +76,7 @@ fn average_again(sweep: &mut Sweep, results: &Path) -> Result<()> {
         return Ok(());
     };
     for ((_, fields), runs) in sweep.rows.iter_mut().zip(rows.chunks(seeds)) {
-        let columns = means::columns(&Vec::from_iter(runs), bisects);
+        let columns = means::columns(runs, bisects);
         fields.splice(lead.., columns.iter().map(|(_, value)| text(value)));
         sweep.header.splice(lead.., columns.into_iter().map(|(name, _)| name));
     }

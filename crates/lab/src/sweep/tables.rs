@@ -1,28 +1,21 @@
 //! The files of a finished sweep.
 
 use std::fs;
-use std::io::ErrorKind;
+use std::io::{self, ErrorKind};
 use std::path::Path;
 
 use channel_model::Fraction;
 use channel_run::files::replace;
-use channel_scenario::{Grid, Key, Point};
+use channel_scenario::{Grid, Key};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
+use super::journal::Done;
+use super::layout::{Layout, Run};
 use super::row::Row;
-use super::{FORMAT, means};
+use super::{FILES, FORMAT, MEANS, PREVIOUS, RESULTS, SKIPPED, SWEEP, means};
 use crate::error::{Error, Result};
 use crate::table::json;
-
-pub(crate) const RESULTS: &str = "results.csv";
-pub(crate) const MEANS: &str = "means.csv";
-const SKIPPED: &str = "skipped.csv";
-pub(super) const SWEEP: &str = "sweep.json";
-/// The first is there only while the others belong together.
-pub(crate) const FILES: [&str; 4] = [SWEEP, RESULTS, MEANS, SKIPPED];
-/// Where the files go while a sweep that will replace them is under way.
-pub(super) const PREVIOUS: &str = "previous";
 
 /// The columns that both tables begin with. Other keys that vary follow them.
 const SCENARIO: &str = "format algorithm stations cap rate share burst pattern";
@@ -53,16 +46,6 @@ fn extra(grid: &Grid) -> impl Iterator<Item = (&str, usize)> + Clone {
     varied.filter(|(key, _)| SCENARIO.split(' ').all(|column| column != *key))
 }
 
-/// Each skipped combination, and the reason.
-pub(super) fn skipped(grid: &Grid) -> Vec<[String; 2]> {
-    let skip = |point: &Point| {
-        let values = grid.varied.iter().zip(&point.values);
-        let values = Vec::from_iter(values.map(|(key, value)| format!("{key} = {value}")));
-        Some([values.join(", "), point.run.as_ref().err()?.to_string()])
-    };
-    grid.points.iter().filter_map(skip).collect()
-}
-
 /// Moves another sweep's files out of the way, so that nobody takes them for this one's. Returns
 /// whether there were any.
 pub(super) fn set_aside(out: &Path) -> Result<bool> {
@@ -86,7 +69,7 @@ impl About {
             keys.chain(means::FIRST_METRICS).chain(found).chain(means::MORE_METRICS),
         );
         let is_numeric = |place: &usize| {
-            grid.points.iter().all(|point| point.values[*place].parse::<Fraction>().is_ok())
+            (0..grid.points).all(|point| grid.values(point)[*place].parse::<Fraction>().is_ok())
         };
         let last_number =
             (0..grid.varied.len()).rfind(is_numeric).map(|it| grid.varied[it].as_str());
@@ -106,44 +89,48 @@ impl About {
         })
     }
 
-    /// Writes all files. `rows` has each run's place in the grid, in order.
-    pub(super) fn write(&self, out: &Path, grid: &Grid, rows: &[(usize, &Row)]) -> Result<()> {
+    /// Writes all files, once all runs are `done`, and shows each row to `see`.
+    pub(super) fn write(
+        &self,
+        out: &Path,
+        layout: &Layout,
+        done: &Done,
+        mut see: impl FnMut(&Row),
+    ) -> Result<()> {
+        let Layout { grid, runs, .. } = layout;
         let _ = fs::remove_file(out.join(SWEEP));
         let bisects = grid.bisect.is_some();
         let lead = |point: usize, cells: &Value| {
-            let values = &grid.points[point].values;
+            let values = grid.values(point);
             let scenario = SCENARIO.split(' ').map(|name| (name.into(), cells[name].clone()));
             Vec::from_iter(
                 scenario
-                    .chain(extra(grid).map(|(key, place)| (key.into(), as_number(&values[place])))),
+                    .chain(extra(grid).map(|(key, place)| (key.into(), as_number(values[place])))),
             )
         };
 
         let own = RUN.split(' ').filter(|name| bisects || !name.starts_with('?'));
         let own = own.map(|name| name.trim_start_matches('?'));
         let own = Vec::from_iter(own.filter(|name| extra(grid).all(|(key, _)| key != *name)));
-        let result = |&(point, row): &(usize, &Row)| {
-            let cells = row.cells();
+        let result = |run: &Run| {
+            let cells = done.row(run.key).inspect(&mut see)?.cells();
             let own = own.iter().map(|name| (name.to_string(), cells[name].clone()));
-            lead(point, &cells).into_iter().chain(own).collect()
+            Ok(lead(run.point, &cells).into_iter().chain(own).collect())
         };
-        write_csv(&out.join(RESULTS), &[], rows.iter().map(result))?;
+        write_csv(&out.join(RESULTS), &[], runs.iter().map(result))?;
 
-        let mean = |runs: &[(usize, &Row)]| {
-            let means = means::columns(&Vec::from_iter(runs.iter().map(|run| run.1)), bisects);
-            [lead(runs[0].0, &runs[0].1.cells()), means].concat()
+        let mean = |runs: &[Run]| {
+            let rows = runs.iter().map(|run| done.row(run.key)).collect::<io::Result<Vec<_>>>()?;
+            Ok([lead(runs[0].point, &rows[0].cells()), means::columns(&rows, bisects)].concat())
         };
-        write_csv(&out.join(MEANS), &[], rows.chunk_by(|a, b| a.0 == b.0).map(mean))?;
+        write_csv(&out.join(MEANS), &[], layout.points().map(mean))?;
 
         let header = ["format", "combination", "reason"];
         let skip = |[values, reason]: [String; 2]| {
-            header
-                .map(String::from)
-                .into_iter()
-                .zip([json!(FORMAT), json!(values), json!(reason)])
-                .collect()
+            let cells = [json!(FORMAT), json!(values), json!(reason)];
+            Ok(header.map(String::from).into_iter().zip(cells).collect())
         };
-        write_csv(&out.join(SKIPPED), &header, skipped(grid).into_iter().map(skip))?;
+        write_csv(&out.join(SKIPPED), &header, layout.skipped().map(skip))?;
         let path = &out.join(SWEEP);
         replace(path, |file| writeln!(file, "{}", json(self))).map_err(Error::cannot("write", path))
     }
@@ -174,16 +161,20 @@ pub(super) fn text(value: &Value) -> String {
 fn write_csv(
     path: &Path,
     header: &[&str],
-    rows: impl Iterator<Item = Vec<(String, Value)>>,
+    rows: impl Iterator<Item = io::Result<Vec<(String, Value)>>>,
 ) -> Result<()> {
     let mut rows = rows.peekable();
     let written = replace(path, |file| {
         let mut csv = csv::Writer::from_writer(file);
         match rows.peek() {
-            Some(first) => csv.write_record(first.iter().map(|(name, _)| text(&json!(name))))?,
-            None => csv.write_record(header)?,
+            Some(Ok(first)) => {
+                csv.write_record(first.iter().map(|(name, _)| text(&json!(name))))?
+            }
+            _ => csv.write_record(header)?,
         }
-        rows.try_for_each(|row| csv.write_record(row.iter().map(|(_, value)| text(value))))?;
+        for row in rows {
+            csv.write_record(row?.iter().map(|(_, value)| text(value)))?;
+        }
         csv.flush()
     });
     written.map_err(Error::cannot("write", path))

@@ -1,0 +1,102 @@
+//! Which runs a sweep has. There may be a million, so little is kept of each.
+
+use std::collections::HashSet;
+
+use channel_record::{VERSION, shorter_than_cycle};
+use channel_scenario::{Grid, Scenario, ScenarioError};
+use sha2::{Digest, Sha256};
+
+use super::stations::Station;
+use crate::runner::Runner;
+use crate::table::json;
+
+/// One combination with one seed.
+pub(super) struct Run {
+    /// A hash of all that decides its result, under which the journal keeps it.
+    pub(super) key: u128,
+    /// Its combination's number in the grid.
+    pub(super) point: usize,
+    pub(super) seed: u64,
+    /// Whether it has the user's own station.
+    pub(super) is_own: bool,
+}
+
+pub(super) struct Layout {
+    pub(super) grid: Grid,
+    /// In the order of the results.
+    pub(super) runs: Vec<Run>,
+    /// The warning for the first run that is shorter than its algorithm's cycle, and how many are.
+    pub(super) short: Option<(String, usize)>,
+    stations: Vec<Station>,
+    skips: Vec<(usize, String)>,
+}
+
+fn hash(text: &str) -> u128 {
+    u128::from_be_bytes(*Sha256::digest(text).first_chunk().expect("a digest has 32 bytes"))
+}
+
+impl Layout {
+    /// Skips each combination that makes no sense or repeats an earlier one. Fails if the warm-up
+    /// is a whole run.
+    pub(super) fn new(grid: Grid, stations: Vec<Station>) -> Result<Layout, ScenarioError> {
+        let (mut runs, mut skips, mut seen, mut short) =
+            (Vec::new(), Vec::new(), HashSet::new(), None);
+        for point in 0..grid.points {
+            let (settings, scenario) = match grid.run(point) {
+                Ok(run) => run,
+                Err(reason) => {
+                    skips.push((point, reason.to_string()));
+                    continue;
+                }
+            };
+            let (rounds, warm_up) = (scenario.horizon(), grid.warm_up.of(scenario.horizon()));
+            if warm_up >= rounds {
+                let why =
+                    format!("warm_up is {warm_up} rounds, and leaves nothing of a run of {rounds}");
+                return Err(ScenarioError::new(why));
+            }
+            if !seen.insert(hash(&json(&scenario))) {
+                skips.push((point, "it is the same run as an earlier combination".into()));
+                continue;
+            }
+            if let Some(warning) = shorter_than_cycle(&scenario).filter(|_| grid.bisect.is_none()) {
+                short.get_or_insert((warning, 0)).1 += grid.seeds.len();
+            }
+            let station = station_for(&stations, &scenario);
+            let (runner, code) = station.map_or((&Runner::Sim, ""), |it| (&it.runner, &it.code));
+            let rest =
+                format!("{} {:?} {:?}{code}", runner.command(&settings), grid.warm_up, grid.bisect);
+            runs.extend(grid.seeds.iter().map(|&seed| {
+                let described = json(&scenario.with(|rules| rules.seed = seed));
+                let key = hash(&format!("{VERSION} {described} {rest}"));
+                Run { key, point, seed, is_own: station.is_some() }
+            }));
+        }
+        Ok(Layout { grid, runs, short, stations, skips })
+    }
+
+    /// The runs of each combination that has any.
+    pub(super) fn points(&self) -> impl Iterator<Item = &[Run]> {
+        self.runs.chunks(self.grid.seeds.len())
+    }
+
+    /// Each skipped combination, and the reason.
+    pub(super) fn skipped(&self) -> impl ExactSizeIterator<Item = [String; 2]> {
+        self.skips.iter().map(|(point, reason)| {
+            let values = self.grid.varied.iter().zip(self.grid.values(*point));
+            let values = Vec::from_iter(values.map(|(key, value)| format!("{key} = {value}")));
+            [values.join(", "), reason.clone()]
+        })
+    }
+
+    /// Where the stations of one of its scenarios are.
+    pub(super) fn runner(&self, scenario: &Scenario) -> &Runner {
+        station_for(&self.stations, scenario).map_or(&Runner::Sim, |station| &station.runner)
+    }
+}
+
+/// `None` for a built-in algorithm.
+fn station_for<'a>(stations: &'a [Station], scenario: &Scenario) -> Option<&'a Station> {
+    let named = stations.iter().find(|station| station.name == scenario.algorithm);
+    named.or(stations.first()).filter(|_| !scenario.claims.built_in)
+}
