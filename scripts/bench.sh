@@ -1,10 +1,10 @@
 #!/usr/bin/env bash
-# Measures speed and memory against the targets in docs/performance.md, and prints its tables.
+# Measures speed and memory, and prints the tables of docs/performance.md.
 #
-#   scripts/bench.sh [--repeats N] [--only speed|scale|memory|delay]...
+#   scripts/bench.sh [--repeats N] [--only PART]...        --help lists the parts
 #
-# Needs Linux and Python 3.11. SimPy (pip install simpy) and ns-3 (Debian's libns3-dev and g++) are
-# measured if they are installed.
+# Needs Linux, Python 3.11 and Valgrind. SimPy (pip install simpy) and ns-3 (Debian's libns3-dev
+# and g++) are measured if they are installed.
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 

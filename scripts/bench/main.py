@@ -4,10 +4,25 @@ import argparse
 import tempfile
 from pathlib import Path
 
+import corners
+import instructions
 import resources
 import speed
+from programs import MB
 
-PARTS = ["speed", "scale", "memory", "delay"]
+PARTS = [
+    "instructions",
+    "speed",
+    "commands",
+    "scale",
+    "memory",
+    "delay",
+    "hard",
+    "growth",
+    "corners",
+    "sweep",
+]
+PAGE = Path(__file__).parents[2] / "docs/performance.md"
 
 
 def main() -> None:
@@ -15,16 +30,23 @@ def main() -> None:
     parser.add_argument("programs", type=Path, help=argparse.SUPPRESS)
     parser.add_argument("--repeats", type=int, default=3, help="of each speed; 3 by default")
     parser.add_argument("--only", choices=PARTS, action="append", help="measure only this")
+    parser.add_argument("--page", type=Path, default=PAGE, help="has the instructions to keep to")
+    parser.add_argument("--most-mb", type=int, default=3000, help="that a run may have resident")
     args = parser.parse_args()
     if args.repeats < 1:
         parser.error("--repeats must be 1 or more")
     parts = args.only or PARTS
+    if "instructions" in parts:
+        instructions.report(args.programs, args.page)
     if "speed" in parts:
         with tempfile.TemporaryDirectory() as scratch:
             speed.report(args.programs, Path(scratch), args.repeats)
-    for part in [resources.scale, resources.memory, resources.delay]:
+    for part in [resources.commands, resources.scale, resources.memory, resources.delay]:
         if part.__name__ in parts:
             part(args.programs)
+    for trial in [corners.hard, corners.growth, corners.corners, corners.sweep]:
+        if trial.__name__ in parts:
+            trial(corners.Trials(args.programs, args.most_mb * MB))
 
 
 if __name__ == "__main__":

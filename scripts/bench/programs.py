@@ -1,6 +1,9 @@
 """Runs the programs under test, and reads their figures."""
 
+import contextlib
+import itertools
 import json
+import math
 import os
 import re
 import subprocess
@@ -8,6 +11,8 @@ import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+
+MB = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -59,22 +64,39 @@ def peak_bytes(pid: int) -> int:
     return int(found[1]) * 1024 if found else 0
 
 
-def peak_of(command: Sequence[str], status: int = 0) -> tuple[int, str]:
-    """A program's peak memory and its stdout. `getrusage` would count Python's own memory in."""
-    process, peak = start(command), 0
-    while process.poll() is None:
+@dataclass(frozen=True)
+class Watched:
+    """How a program ended, and its peak memory."""
+
+    status: int
+    peak: int
+    stdout: str
+    stderr: str
+
+
+def watch(command: Sequence[str], seconds: float = math.inf) -> Watched:
+    """Runs a program, and interrupts it after `seconds`. `getrusage` would count Python's memory in."""
+    process, peak, deadline = start(command), 0, time.monotonic() + seconds
+    while True:
         peak = max(peak, peak_bytes(process.pid))
-        time.sleep(0.002)
-    return peak, finish(process, status)[0]
+        if time.monotonic() > deadline:
+            process.terminate()
+            deadline = math.inf
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            stdout, stderr = process.communicate(timeout=0.002)
+            return Watched(process.returncode, peak, stdout, stderr)
+
+
+def peak_of(command: Sequence[str], status: int = 0) -> tuple[int, str]:
+    """A program's peak memory and its stdout. It must exit with `status`."""
+    run = watch(command)
+    if run.status != status:
+        raise SystemExit(f"{command!r} exited with {run.status}:\n{run.stderr}")
+    return run.peak, run.stdout
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """Prints a Markdown table."""
-    for row in [header, ["---"] * len(header), *rows]:
-        print("| " + " | ".join(row) + " |")
+    for row in itertools.chain([header, ["---"] * len(header)], rows):
+        print("| " + " | ".join(row) + " |", flush=True)
     print(flush=True)
-
-
-def verdict(met: bool) -> str:
-    """A target's cell."""
-    return "met" if met else "**missed**"

@@ -1,15 +1,18 @@
-"""Memory, a large cluster, and a slow network."""
+"""Whole commands, memory, a large cluster, and a slow network."""
 
 import json
+import shlex
+import struct
 import subprocess
+import sys
+import tempfile
 import time
 from pathlib import Path
 from typing import IO
 
-from programs import figures, finish, peak_bytes, peak_of, start, table, verdict
+from programs import MB, figures, finish, peak_bytes, peak_of, start, table
 
-MB = 1_000_000
-HEADER = ["Measure", "Result", "Target"]
+HEADER = ["Measure", "Result"]
 
 
 def line_after(stream: IO[str] | None, text: str) -> str:
@@ -18,6 +21,48 @@ def line_after(stream: IO[str] | None, text: str) -> str:
         if text in line:
             return line.split(text)[-1].strip()
     raise SystemExit(f"a program ended without saying {text!r}")
+
+
+def write_table(path: Path, rows: int) -> None:
+    with path.open("w") as file:
+        file.write("time,source,destination\n")
+        file.writelines(
+            f"{row / 250},n{row % 8},n{(row + 1 + row % 7) % 8}\n" for row in range(rows)
+        )
+
+
+def write_capture(path: Path, frames: int) -> None:
+    """The same traffic, as Ethernet frames in a pcap file."""
+    with path.open("wb") as file:
+        file.write(struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 1))
+        for frame in range(frames):
+            file.write(struct.pack("<4I", frame // 250, frame % 250 * 4000, 60, 60))
+            file.write(
+                struct.pack(">B4xBB4xBH46x", 2, (frame + 1 + frame % 7) % 8, 2, frame % 8, 0x800)
+            )
+
+
+def commands(programs: Path) -> None:
+    def row(name: str, arguments: str) -> list[str]:
+        began = time.monotonic()
+        peak, _ = peak_of([str(programs / "channel-lab"), *shlex.split(arguments)])
+        return [name, f"{time.monotonic() - began:.1f} s", f"{peak / MB:.0f} MB"]
+
+    with tempfile.TemporaryDirectory() as folder:
+        write_table(Path(folder, "t.csv"), 1_000_000)
+        write_capture(Path(folder, "t.pcap"), 1_000_000)
+        runs = {
+            "`verify`": "verify",
+            "`check` of `examples/python/count_hop.py`": "check --cap 2 --station-command "
+            f"'{sys.executable} examples/python/count_hop.py'",
+            "`count-hop --rate 0.9` for 100 million rounds, with `--report`": "sim --algorithm "
+            f"count-hop --rate 0.9 --rounds 1e8 --report {folder}/page.html",
+            "A replay of a table of a million rows": "sim --algorithm dispatch "
+            f"--replay {folder}/t.csv",
+            "A replay of a capture of a million frames": "sim --algorithm dispatch "
+            f"--replay {folder}/t.pcap",
+        }
+        table(["Command", "Time", "Memory"], (row(*run) for run in runs.items()))
 
 
 def scale(programs: Path) -> None:
@@ -32,12 +77,8 @@ def scale(programs: Path) -> None:
     hub.terminate()
     finish(hub, 130)
     rows = [
-        [
-            "1,000 `dispatch` stations start and join",
-            f"{joined:.1f} s",
-            f"10 s: {verdict(joined < 10)}",
-        ],
-        ["The largest of them, resident", f"{largest:.1f} MB", f"4 MB: {verdict(largest < 4)}"],
+        ["1,000 `dispatch` stations start and join", f"{joined:.1f} s"],
+        ["The largest of them, resident", f"{largest:.1f} MB"],
     ]
     table(HEADER, rows)
 
@@ -49,13 +90,13 @@ def memory(programs: Path) -> None:
     short, long = (peak_of([*stable, rounds])[0] for rounds in ["1e7", "1e8"])
     result = f"{short / MB:.1f} MB and {long / MB:.1f} MB"
     name = "`tdma` with `--trace` and `--packets`, 10 and 100 million rounds"
-    rows = [[name, result, f"within 10%: {verdict(long <= 1.1 * short)}"]]
+    rows = [[name, result]]
     for algorithm in ["tdma", "k-cycle"]:
         flags = "--rate 1 --pattern pair --content-bytes 0 --rounds 1e9 --queue-limit 5e6"
         peak, summary = peak_of([*sim, algorithm, *flags.split()], status=3)
         each = peak / json.loads(summary)["queued"]
         name = f"`{algorithm}` overloaded up to a queue limit of 5 million"
-        rows.append([name, f"{each:.0f} bytes a packet", f"100: {verdict(each < 100)}"])
+        rows.append([name, f"{each:.0f} bytes a packet"])
     table(HEADER, rows)
 
 

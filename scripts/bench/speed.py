@@ -9,41 +9,40 @@ from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
-from programs import Figures, measure, table, verdict
+from programs import Figures, measure, table
 
 PEER_ROUNDS = 400_000
 
 
 @dataclass(frozen=True)
 class Case:
-    """A command, and the least share of another case's speed that it should reach."""
+    """A command, and the case that its speed is compared with."""
 
     name: str
     command: list[str]
     against: str = ""
-    target: float = 0
 
 
 def cases(programs: Path, traffic: Path) -> list[Case]:
     bench = str(programs / "channel-bench")
 
-    def ours(where: str, flags: str, rounds: int, against: str, target: float) -> Case:
+    def ours(where: str, flags: str, rounds: int, against: str) -> Case:
         sim = [str(programs / "channel-lab"), "sim"]
         program = sim if where == "sim" else [str(programs / "channel-hub"), "--spawn"]
         arguments = f"--json --stations 16 --rounds {rounds} --algorithm {flags}".split()
-        return Case(f"{where} `{flags}`", program + arguments, against, target)
+        return Case(f"{where} `{flags}`", program + arguments, against)
 
-    def cluster(flags: str, rounds: int, on: int, target: float = 1) -> Case:
-        return ours("cluster", flags, rounds, f"floor, k = {on}", target)
+    def cluster(flags: str, rounds: int, on: int) -> Case:
+        return ours("cluster", flags, rounds, f"floor, k = {on}")
 
-    def sim(flags: str, rounds: int = 2_000_000, target: float = 1 / 25) -> Case:
-        return ours("sim", flags, rounds, "bare loop", target)
+    def sim(flags: str, rounds: int = 4_000_000) -> Case:
+        return ours("sim", flags, rounds, "bare loop")
 
     def floor(on: int) -> Case:
         return Case(f"floor, k = {on}", [bench, "floor", "16", str(on), str(24_000 // on)])
 
     def scaled(flags: str) -> Case:
-        return ours("sim", f"{flags} --stations 1024", 2_000_000, f"sim `{flags}`", 1 / 3)
+        return ours("sim", f"{flags} --stations 1024", 4_000_000, f"sim `{flags}`")
 
     groups = ["k-cycle", "k-star", "k-clique", "k-subsets", "k-subsets-rrw"]
     peer = ["16", str(PEER_ROUNDS), str(traffic)]
@@ -55,12 +54,12 @@ def cases(programs: Path, traffic: Path) -> list[Case]:
         peers.append(Case("ns-3", [str(programs / "tdma-ns3"), *peer], "sim `tdma --rate 0.5`"))
     return [
         floor(2),
-        cluster("count-hop --rate 0.9", 150_000, 2, 8),
-        cluster("dispatch --rate 0.9", 150_000, 2, 8),
-        cluster("adjust-window --stations 8 --rate 0.5", 660_000, 2, 3),
+        cluster("count-hop --rate 0.9", 150_000, 2),
+        cluster("dispatch --rate 0.9", 150_000, 2),
+        cluster("adjust-window --stations 8 --rate 0.5", 660_000, 2),
         cluster("tdma --rate 0.5", 80_000, 2),
         floor(3),
-        cluster("orchestra --rate 1", 20_000, 3, 2),
+        cluster("orchestra --rate 1", 20_000, 3),
         floor(4),
         *(
             cluster(f"{name} --cap 4", 200_000 if "subsets" in name else 12_000, 4)
@@ -69,15 +68,15 @@ def cases(programs: Path, traffic: Path) -> list[Case]:
         floor(16),
         *(cluster(name, 8000, 16) for name in ["rrw", "of-rrw", "mbtf", "aloha", "backoff"]),
         Case("bare loop", [bench, "bare", "16", "30000000"]),
-        sim("tdma --rate 0.5", 4_000_000, 1 / 10),
+        sim("tdma --rate 0.5", 10_000_000),
         *peers,
         sim("orchestra"),
         sim("count-hop"),
         sim("dispatch"),
         sim("adjust-window", 6_000_000),
         *(sim(f"{name} --cap 4") for name in groups),
-        scaled("dispatch"),
-        scaled("k-star --cap 4"),
+        *(sim(f"{name} --rate 0.9") for name in ["rrw", "of-rrw", "mbtf"]),
+        *map(scaled, ["rrw --rate 0.9", "of-rrw --rate 0.9", "dispatch", "k-star --cap 4"]),
     ]
 
 
@@ -118,15 +117,14 @@ def report(programs: Path, scratch: Path, repeats: int) -> None:
         cells = [case.name, *(f"{value / 1000:,.1f}" for value in speeds)]
         cells.append(f"{first.exchanges_per_round:.3f}" if first.exchanges_per_round else "")
         if not case.against:
-            return [*cells, "", "", ""]
+            return [*cells, "", ""]
         ratios = [speed(case.name, pin) / speed(case.against, pin) for pin in [True, False]]
-        target = f"{case.target:.3g}: {verdict(min(ratios) >= case.target)}" if case.target else ""
-        return [*cells, case.against, " / ".join(f"{ratio:.3g}" for ratio in ratios), target]
+        return [*cells, case.against, " / ".join(f"{ratio:.3g}" for ratio in ratios)]
 
     peers = [name for name in ["SimPy", "ns-3"] if (name, True) in runs]
     for name in peers:
         agree(name, runs[name, True][0], mean_delay)
-    header = ["Run", "Pinned", "Unpinned", "Exchanges a round", "Against", "Ratios", "Target"]
+    header = ["Run", "Pinned", "Unpinned", "Exchanges a round", "Against", "Ratios"]
     print(f"Thousands of rounds a second, medians of {repeats}:\n")
     table(header, map(row, all_cases))
     print(f"Mean delay {mean_delay:.6f}, alike in: {', '.join(['sim', 'bare loop', *peers])}.\n")
