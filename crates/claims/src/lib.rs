@@ -172,6 +172,8 @@ pub struct Claims {
     pub cap: Cap,
     /// What it never does.
     pub class: Class,
+    /// Whether station 0 has a job of its own, for which it is on more than the others.
+    pub has_coordinator: bool,
     /// The rates that it is stable for, if any are claimed.
     pub stable: Option<Stability>,
     /// The rates that the paper claims, where they differ.

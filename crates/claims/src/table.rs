@@ -44,6 +44,7 @@ const BELOW_ONE: Option<Stability> =
 /// What an entry has unless it says otherwise: an always-on baseline, of which nothing is claimed.
 const BASELINE: Claims = Claims {
     name: "",
+    has_coordinator: false,
     origin: Origin::Baseline,
     cap: Cap::All,
     class: ALL_THREE,
@@ -72,6 +73,7 @@ const ORCHESTRA: Claims = Claims {
 
 const COUNT_HOP: Claims = Claims {
     name: "count-hop",
+    has_coordinator: true,
     origin: Origin::Paper,
     cap: Cap::Fixed(2),
     class: DIRECT,
@@ -198,6 +200,7 @@ const K_SUBSETS_RRW: Claims = Claims {
 
 const DISPATCH: Claims = Claims {
     name: "dispatch",
+    has_coordinator: true,
     origin: Origin::Ours,
     cap: Cap::Fixed(2),
     class: DIRECT,
@@ -219,6 +222,7 @@ const DISPATCH: Claims = Claims {
 
 const K_STAR: Claims = Claims {
     name: "k-star",
+    has_coordinator: true,
     origin: Origin::Ours,
     cap: Cap::Free,
     class: PLAIN_OBLIVIOUS,

@@ -6,6 +6,8 @@ use std::net::{IpAddr, Ipv4Addr};
 
 use unicode_normalization::UnicodeNormalization;
 
+use crate::groups;
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Endpoint {
     Number(u64),
@@ -19,6 +21,8 @@ pub(crate) enum Endpoint {
     },
     /// An 802.15.4 extended address.
     Extended([u8; 8]),
+    /// A Bluetooth device address. Unlike a MAC address, it has no bit that marks a group.
+    Bluetooth([u8; 6]),
 }
 
 /// A name. Spellings that differ only in letter case or in Unicode form are equal.
@@ -50,37 +54,43 @@ impl Hash for Label {
     }
 }
 
-/// How Wireshark's names for group addresses begin.
-const GROUP_PREFIXES: [&str; 9] = [
-    "ipv4mcast",
-    "ipv6mcast",
-    "spanning-tree-",
-    "lldp_multicast",
-    "cdp/vtp/",
-    "pvst+",
-    "slow-protocols",
-    "isis-all-",
-    "nearest-",
-];
-const GROUP_NAMES: [&str; 3] = ["broadcast", "multicast", "0xffff"];
-
 impl Endpoint {
+    pub(crate) fn number(&self) -> Option<u64> {
+        if let Endpoint::Number(number) = self { Some(*number) } else { None }
+    }
+
     pub(crate) fn is_group(&self) -> bool {
         match self {
-            Endpoint::Number(_) | Endpoint::Extended(_) => false,
+            Endpoint::Number(_) | Endpoint::Extended(_) | Endpoint::Bluetooth(_) => false,
             Endpoint::Mac(bytes) => bytes[0] & 1 == 1,
             Endpoint::Ip(address) => address.is_multicast() || *address == Ipv4Addr::BROADCAST,
             Endpoint::Short { address, .. } => *address == 0xffff,
-            Endpoint::Name(Label { key, .. }) => {
-                GROUP_NAMES.contains(&&**key)
-                    || GROUP_PREFIXES.iter().any(|start| key.starts_with(start))
-            }
+            Endpoint::Name(name) => groups::is_sure(&name.key),
         }
     }
 
-    /// Whether it would be the broadcast address of a subnet of the usual sizes.
-    pub(crate) fn may_be_subnet_broadcast(&self) -> bool {
-        matches!(self, Endpoint::Ip(IpAddr::V4(address)) if address.octets()[3] == 255)
+    /// Whether it is a group unless it sends: the broadcast address of a subnet of the usual
+    /// sizes, or a name that Wireshark gives to groups and a person might give to a host.
+    pub(crate) fn is_group_if_silent(&self) -> bool {
+        match self {
+            Endpoint::Ip(IpAddr::V4(address)) => address.octets()[3] == 255,
+            Endpoint::Name(name) => groups::is_likely(&name.key),
+            _ => false,
+        }
+    }
+
+    /// Whether its name has a word that names of groups have.
+    pub(crate) fn sounds_like_a_group(&self) -> bool {
+        matches!(self, Endpoint::Name(name) if groups::is_possible(&name.key))
+    }
+
+    /// Whether a table's endpoint is a MAC address, also of eight bytes, or with its first three
+    /// replaced by their vendor's name as in `Apple_01:02:03`.
+    pub(crate) fn is_mac(&self) -> bool {
+        let Endpoint::Name(name) = self else { return matches!(self, Endpoint::Mac(_)) };
+        let bytes = name.key.rsplit('_').next().unwrap_or_default().split(':');
+        let is_byte = |text: &str| text.len() == 2 && u8::from_str_radix(text, 16).is_ok();
+        bytes.clone().count() >= 3 && bytes.into_iter().all(is_byte)
     }
 }
 
@@ -92,7 +102,7 @@ impl fmt::Display for Endpoint {
         match self {
             Endpoint::Number(number) => number.fmt(f),
             Endpoint::Name(name) => name.text.fmt(f),
-            Endpoint::Mac(bytes) => f.write_str(&hex(bytes)),
+            Endpoint::Mac(bytes) | Endpoint::Bluetooth(bytes) => f.write_str(&hex(bytes)),
             Endpoint::Extended(bytes) => f.write_str(&hex(bytes)),
             Endpoint::Ip(address) => address.fmt(f),
             Endpoint::Short { pan: None, address } => write!(f, "{address:#06x}"),

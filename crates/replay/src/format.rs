@@ -2,7 +2,7 @@
 
 use crate::frame::Frames;
 use crate::source::{GZIP, Source};
-use crate::{ReplayError, capture, table};
+use crate::{ReplayError, capture, table, trace};
 
 /// How files begin that are not read, what they are, and what to do.
 const OTHER_FORMATS: [(&[u8], &str); 7] = [
@@ -23,6 +23,12 @@ pub(crate) fn frames(source: &Source) -> Result<Box<dyn Frames + '_>, ReplayErro
     }
     Ok(match capture::Format::of(&magic) {
         Some(format) => Box::new(capture::Capture::open(source, format, input)?),
-        None => Box::new(table::Table::open(source, input)?),
+        None => {
+            let mut lines = table::Lines::new(source, input)?;
+            match trace::Trace::stations(&mut lines, &magic)? {
+                Some(stations) => Box::new(trace::Trace::new(lines, stations)),
+                None => Box::new(table::Table::open(lines)?),
+            }
+        }
     })
 }

@@ -5,6 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::ReplayError;
+use crate::checksums::Checkers;
 use crate::endpoint::Endpoint;
 
 /// Nanoseconds.
@@ -30,14 +31,29 @@ pub(crate) trait Frames {
 /// What a reader noticed about a file as a whole.
 #[derive(Debug, Default)]
 pub(crate) struct Remarks {
+    pub(crate) kind: Kind,
     /// The frame or row in which the file ends too soon.
     pub(crate) cut_off: Option<Place>,
     /// Why some of it could not be read, or may have been misread.
-    pub(crate) warning: Option<String>,
+    pub(crate) notes: Vec<String>,
+    /// The same of its times. This also explains any error in turning them into rounds.
+    pub(crate) time_notes: Vec<String>,
+    /// What a capture's checksums were found to be.
+    pub(crate) checkers: Checkers,
+    /// The number of stations, if the file states it.
+    pub(crate) stations: Option<u64>,
     /// The first endpoint in a table that is a name, not a number.
     pub(crate) first_name: Option<(Place, String)>,
     /// The first row of a table that was skipped, and what is wrong with it.
     pub(crate) first_skipped: Option<(Place, String)>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Capture,
+    #[default]
+    Table,
+    JsonLines,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,11 +68,13 @@ pub(crate) struct Frame {
     pub(crate) time: i128,
     pub(crate) source: Endpoint,
     pub(crate) destination: Endpoint,
+    /// In a packet list, its number in the order of injection.
+    pub(crate) id: Option<u64>,
 }
 
 impl Frame {
     pub(crate) fn at(time: i128, pair: Pair) -> Result<Frame, Skip> {
-        pair.map(|(source, destination)| Frame { time, source, destination })
+        pair.map(|(source, destination)| Frame { time, source, destination, id: None })
     }
 }
 

@@ -6,18 +6,24 @@
 //! Internal to Capped Channel: the programs' flags and files are its stable interface.
 
 mod capture;
+mod checksums;
 mod encoding;
 mod endpoint;
+mod error;
 mod format;
 mod frame;
+mod gateway;
+mod groups;
 mod input;
 mod measure;
+mod misreads;
 mod roster;
 mod source;
 mod stream;
 mod survey;
 mod table;
 mod timescale;
+mod trace;
 
 use std::path::Path;
 
@@ -25,24 +31,24 @@ use channel_model::{Fraction, Load, MAX_ROUNDS, Round};
 use channel_traffic::Adversary;
 use serde::{Deserialize, Serialize};
 
+use checksums::Checkers;
+pub use checksums::Checksums;
 pub use encoding::to_utf8;
-use frame::Clock;
+pub use error::ReplayError;
 pub use frame::Skipped;
+use frame::{Clock, Kind};
 use measure::Measure;
 pub use roster::Dropped;
 use roster::Roster;
 use source::Source;
 use stream::{Mapping, Player, Stream};
+use survey::Survey;
+pub use table::Columns;
 use timescale::Timescale;
-
-/// Why a file cannot be replayed. The text names the file and the place.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct ReplayError(String);
 
 /// What the scenario says about a replay.
 #[derive(Clone, Copy, Debug)]
-pub struct ReplayOptions {
+pub struct ReplayOptions<'a> {
     /// The number of stations, if it is given.
     pub stations: Option<u64>,
     /// The rate to check, if it is given.
@@ -55,9 +61,15 @@ pub struct ReplayOptions {
     pub round_nanoseconds: u64,
     /// A packet in this round or later is an error.
     pub round_limit: Round,
+    /// How a capture's checksums are read.
+    pub checksums: Checksums,
+    /// What a table's columns are, in place of its header.
+    pub columns: Option<&'a Columns>,
+    /// The endpoint that is to be station 0.
+    pub gateway: Option<&'a str>,
 }
 
-impl ReplayOptions {
+impl ReplayOptions<'_> {
     /// The advice to give `--rounds`, if that would make room for `round`.
     fn more_rounds(&self, round: u128) -> &'static str {
         let helps = self.round_limit.0 < MAX_ROUNDS && round < MAX_ROUNDS.into();
@@ -92,6 +104,12 @@ pub struct Replay {
     pub dropped: Dropped,
     /// The frame or line in which the file ends too soon, if it does. It is not among `frames`.
     pub cut_off: Option<String>,
+    /// How checksums were read, in a capture that has any or was given a convention.
+    pub checksums: Option<Checksums>,
+    /// The names that a table's columns were given, if they were.
+    pub columns: Option<String>,
+    /// The endpoint that was chosen to be station 0, if one was.
+    pub gateway: Option<String>,
     /// What a reader of the results should know about the file.
     #[serde(skip)]
     pub warnings: Vec<String>,
@@ -112,18 +130,26 @@ fn unmeasured() -> Load {
 impl Replay {
     /// Reads the whole file, and checks and measures it.
     pub fn open(path: &Path, options: ReplayOptions) -> Result<Replay, ReplayError> {
-        let source = Source::open(path)?;
-        let (roster, survey) = Roster::of(&source, options.stations)?;
-        let timescale = Timescale::new(&source, &survey, &options)?;
+        let mut source = Source::open(path)?;
+        source.checkers = Checkers::new(options.checksums);
+        source.columns = options.columns.map(Columns::to_string);
+        let survey = Survey::first(&mut source)?;
+        let (roster, survey) = Roster::of(&source, survey, options.stations, options.gateway)?;
+        let explain = |error: ReplayError| {
+            ReplayError([&[error.0], &survey.remarks.time_notes[..]].concat().join("\nnote: "))
+        };
+        let timescale = Timescale::new(&source, &survey, &options).map_err(explain)?;
         let mapping = Mapping { stations: roster.names, timescale };
         let Measure { rate, burst, last_round, warning } =
-            Measure::of(&source, &survey, &mapping, &options)?;
+            Measure::of(&source, &survey, &mapping, &options).map_err(explain)?;
         let cut_off = survey.remarks.cut_off.map(|place| place.to_string());
         let cut_short = cut_off.iter().map(|place| {
             format!("the replay's file is cut off in {place}; what comes before it is used")
         });
-        let warnings =
-            cut_short.chain(survey.remarks.warning).chain(roster.warnings).chain(warning);
+        let notes = [survey.remarks.notes, survey.remarks.time_notes, roster.warnings].concat();
+        let warnings = cut_short.chain(notes).chain(warning);
+        let kind = survey.remarks.kind;
+        let given = Some(options.checksums).filter(|given| *given != Checksums::Auto);
         Ok(Replay {
             name: path.file_name().unwrap_or_default().to_string_lossy().into(),
             sha256: source.sha256()?,
@@ -137,10 +163,23 @@ impl Replay {
             dropped: roster.dropped,
             warnings: warnings.collect(),
             cut_off,
+            checksums: survey.remarks.checkers.taken().or(given).filter(|_| kind == Kind::Capture),
+            columns: source.columns.clone().filter(|_| kind == Kind::Table),
+            gateway: roster.gateway,
             stations: roster.stations,
             load: Load { rate, burst },
             file: Some((source, mapping)),
         })
+    }
+
+    /// Adds the note that station 0 is the coordinator of `algorithm`, and which endpoint that is.
+    pub fn note_coordinator(&mut self, algorithm: &str) {
+        let endpoint = self.endpoints.first().map(|endpoint| format!(" ({endpoint})"));
+        self.warnings.push(format!(
+            "station 0{} is {algorithm}'s coordinator, and so is on more than the others; \
+             --gateway NAME gives that job to another of the replay's endpoints",
+            endpoint.unwrap_or_default()
+        ));
     }
 
     /// The file.

@@ -6,11 +6,11 @@ use std::collections::{HashMap, HashSet};
 use channel_model::{MAX_STATIONS, MIN_STATIONS, Name};
 use serde::{Deserialize, Serialize};
 
-use crate::ReplayError;
 use crate::endpoint::Endpoint;
 use crate::frame::{Clock, Frame, Skipped};
 use crate::source::Source;
 use crate::survey::Survey;
+use crate::{ReplayError, gateway, misreads};
 
 /// The most dropped endpoints that are named.
 const DROPPED_NAMED: usize = 10;
@@ -31,6 +31,7 @@ pub(crate) struct Roster {
     /// The endpoint of each station, unless the endpoints are station numbers.
     pub(crate) endpoints: Vec<String>,
     pub(crate) dropped: Dropped,
+    pub(crate) gateway: Option<String>,
     pub(crate) warnings: Vec<String>,
 }
 
@@ -38,17 +39,19 @@ impl Roster {
     /// The stations, and a survey of the packets among them.
     pub(crate) fn of(
         source: &Source,
-        stations: Option<u64>,
+        mut survey: Survey,
+        given: Option<u64>,
+        gateway: Option<&str>,
     ) -> Result<(Roster, Survey), ReplayError> {
+        let stations = given.or(survey.remarks.stations);
         let limit = stations.unwrap_or(MAX_STATIONS);
-        let mut survey = Survey::of(source, |_, _| false)?;
         if survey.clock == Clock::Rounds && survey.remarks.first_name.is_none() {
             check_station_numbers(source, &survey, limit)?;
         }
 
-        // No file says how large its subnets are, but a broadcast address never sends.
+        // No file says how large its subnets are, or what a name stands for. But no group sends.
         let silent = survey.endpoints.iter().filter(|(_, activity)| !activity.sends);
-        let groups = silent.map(|(endpoint, _)| endpoint).filter(|e| e.may_be_subnet_broadcast());
+        let groups = silent.map(|(endpoint, _)| endpoint).filter(|e| e.is_group_if_silent());
         let groups: HashSet<_> = groups.cloned().collect();
         let to_group = |frame: &Frame, skipped: &mut Skipped| {
             let found = groups.contains(&frame.destination);
@@ -59,10 +62,18 @@ impl Roster {
             survey = Survey::of(source, to_group)?;
         }
 
-        let mut roster =
-            Roster::by_number(&survey, limit).unwrap_or_else(|| Roster::busiest(&survey, limit));
+        survey.check_usable(source)?;
+        let gateway = gateway.map(|name| gateway::find(source, &survey, name)).transpose()?;
+        let mut roster = Roster::by_number(&survey, limit)
+            .unwrap_or_else(|| Roster::busiest(&survey, limit, gateway.as_ref()));
         roster.stations = stations.unwrap_or(roster.stations.max(MIN_STATIONS));
-        roster.warnings = naming_warnings(&survey);
+        roster.warnings = misreads::of_endpoints(&survey);
+        if roster.endpoints.is_empty() && stations.is_none() {
+            roster.warnings.extend(misreads::unused_stations(&survey, roster.stations));
+        }
+        if let Some(gateway) = gateway {
+            roster.make_first(&gateway);
+        }
         if roster.dropped.endpoints > 0 {
             survey = Survey::of(source, |frame, skipped| {
                 to_group(frame, skipped) || {
@@ -73,8 +84,8 @@ impl Roster {
                 }
             })?;
             roster.warnings.push(roster.dropped_warning(&survey));
+            survey.check_usable(source)?;
         }
-        survey.check_usable(source)?;
         Ok((roster, survey))
     }
 
@@ -82,20 +93,37 @@ impl Roster {
     fn by_number(survey: &Survey, limit: u64) -> Option<Roster> {
         let mut roster = Roster::default();
         for endpoint in survey.endpoints.keys() {
-            let number = number(endpoint).filter(|&number| number < limit)?;
+            let number = endpoint.number().filter(|&number| number < limit)?;
             roster.stations = roster.stations.max(number + 1);
             roster.names.insert(endpoint.clone(), Name::new(number));
         }
         Some(roster)
     }
 
-    /// The `limit` busiest endpoints: any numbers in their order, then the rest as they appear.
-    fn busiest(survey: &Survey, limit: u64) -> Roster {
+    /// Makes `gateway` station 0, and gives its number to the endpoint that had that.
+    fn make_first(&mut self, gateway: &Endpoint) {
+        let (first, former) = (Name::new(0), self.names[gateway]);
+        self.gateway = Some(gateway.to_string());
+        if former == first {
+            return;
+        } else if self.endpoints.is_empty() {
+            self.endpoints = (0..self.stations).map(|number| number.to_string()).collect();
+        }
+        self.endpoints.swap(0, former.index());
+        self.names.values_mut().filter(|name| **name == first).for_each(|name| *name = former);
+        self.names.insert(gateway.clone(), first);
+    }
+
+    /// The `limit` busiest endpoints, among which the gateway always counts: any numbers in their
+    /// order, then the rest as they appear.
+    fn busiest(survey: &Survey, limit: u64, gateway: Option<&Endpoint>) -> Roster {
         let mut kept: Vec<_> = survey.endpoints.iter().collect();
-        kept.sort_by_key(|(_, activity)| (Reverse(activity.packets), activity.appearance));
+        kept.sort_by_key(|&(endpoint, activity)| {
+            (Some(endpoint) != gateway, Reverse(activity.packets), activity.appearance)
+        });
         let dropped = kept.split_off(kept.len().min(limit as usize));
         kept.sort_by_key(|(endpoint, activity)| {
-            (number(endpoint).unwrap_or(u64::MAX), activity.appearance)
+            (endpoint.number().unwrap_or(u64::MAX), activity.appearance)
         });
         let kept = kept.into_iter().map(|(endpoint, _)| endpoint);
         let busiest = dropped.iter().take(DROPPED_NAMED).map(|(endpoint, _)| endpoint.to_string());
@@ -104,7 +132,7 @@ impl Roster {
             names: kept.clone().cloned().zip((0..).map(Name::new)).collect(),
             endpoints: kept.map(Endpoint::to_string).collect(),
             dropped: Dropped { endpoints: dropped.len() as u64, busiest: busiest.collect() },
-            warnings: Vec::new(),
+            ..Roster::default()
         }
     }
 
@@ -125,14 +153,10 @@ impl Roster {
     }
 }
 
-fn number(endpoint: &Endpoint) -> Option<u64> {
-    if let Endpoint::Number(number) = endpoint { Some(*number) } else { None }
-}
-
 /// A table of rounds and station numbers is a script for the run, so every row must be right.
 fn check_station_numbers(source: &Source, survey: &Survey, limit: u64) -> Result<(), ReplayError> {
     let numbers = survey.endpoints.iter();
-    let numbers = numbers.filter_map(|(end, activity)| Some((activity.place, number(end)?)));
+    let numbers = numbers.filter_map(|(end, activity)| Some((activity.place, end.number()?)));
     let out_of_range =
         numbers.filter(|&(_, number)| number >= limit).min().map(|(place, number)| {
             let last = limit - 1;
@@ -143,19 +167,4 @@ fn check_station_numbers(source: &Source, survey: &Survey, limit: u64) -> Result
         Some((place, problem)) => Err(source.error_at(*place, problem)),
         None => Ok(()),
     }
-}
-
-/// Readings of a table's endpoints that its author may not have meant.
-fn naming_warnings(survey: &Survey) -> Vec<String> {
-    let has_numbers = survey.endpoints.keys().any(|endpoint| number(endpoint).is_some());
-    let mixed = survey.remarks.first_name.as_ref().filter(|_| has_numbers).map(|(place, name)| {
-        format!(
-            "the replay's {place} has the name {name:?}, so its numbers are read as names too, not \
-             as station numbers"
-        )
-    });
-    let respelt = survey.respelt.as_ref().map(|(place, name, first)| {
-        format!("\"{name}\" in the replay's {place} is taken to be \"{first}\"")
-    });
-    mixed.into_iter().chain(respelt).collect()
 }

@@ -12,6 +12,7 @@ use rustix::fs::{Access, access};
 use sha2::{Digest, Sha256};
 
 use crate::ReplayError;
+use crate::checksums::Checkers;
 use crate::frame::Place;
 use crate::input::Input;
 
@@ -23,9 +24,13 @@ const MAX_GZIP_RATIO: u64 = 200;
 
 pub(crate) const GZIP: &[u8] = b"\x1f\x8b";
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Source {
     pub(crate) path: PathBuf,
+    /// How each reading of a capture begins to judge its checksums.
+    pub(crate) checkers: Checkers,
+    /// The names that the user gave a table's columns, with commas between them.
+    pub(crate) columns: Option<String>,
     length: u64,
     piped: Option<Arc<[u8]>>,
     /// A file that only a privilege lets us open stays open, as the hub gives its privilege up.
@@ -43,7 +48,7 @@ impl Read for Shared {
 
 impl Source {
     pub(crate) fn open(path: &Path) -> Result<Source, ReplayError> {
-        let mut source = Source { path: path.into(), length: 0, piped: None, held: None };
+        let mut source = Source { path: path.into(), ..Source::default() };
         let metadata = path.metadata().map_err(|error| source.unreadable(error))?;
         source.length = metadata.len();
         if !metadata.is_file() {

@@ -15,6 +15,9 @@ use crate::{ReplayError, format};
 
 /// A packet may stand this many packets later in the file than its time says.
 const REORDER_WINDOW: usize = 65_536;
+/// A packet list is in order of delivery, so it is read on until the next id comes. This many of
+/// its packets may wait in memory for that.
+const MAX_OVERTAKERS: usize = 10_000_000;
 
 /// From a file's endpoints and times to stations and rounds.
 #[derive(Clone, Debug)]
@@ -23,10 +26,12 @@ pub(crate) struct Mapping {
     pub(crate) timescale: Timescale,
 }
 
-/// Ordered by time, and at the same time as in the file.
+/// Ordered by time, and at the same time by id, or else as in the file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Timed {
     pub(crate) time: i128,
+    /// 0 in a file that has no ids.
+    id: u64,
     pub(crate) place: Place,
     pub(crate) round: Round,
     injection: Injection,
@@ -39,16 +44,24 @@ pub(crate) struct Stream<'a> {
     frames: Option<Box<dyn Frames + 'a>>,
     window: BinaryHeap<Reverse<Timed>>,
     last: Round,
+    next_id: u64,
 }
 
 impl<'a> Stream<'a> {
     pub(crate) fn new(source: &'a Source, mapping: &'a Mapping) -> Result<Stream<'a>, ReplayError> {
         let frames = Some(format::frames(source)?);
-        Ok(Stream { source, mapping, frames, window: BinaryHeap::new(), last: Round(0) })
+        Ok(Stream {
+            source,
+            mapping,
+            frames,
+            window: BinaryHeap::new(),
+            last: Round(0),
+            next_id: 0,
+        })
     }
 
     pub(crate) fn next(&mut self) -> Result<Option<Timed>, ReplayError> {
-        while self.window.len() <= REORDER_WINDOW
+        while (self.window.len() <= REORDER_WINDOW || self.lacks_next_id())
             && let Some(frames) = &mut self.frames
         {
             match frames.next()? {
@@ -59,7 +72,13 @@ impl<'a> Stream<'a> {
         }
         let next = self.window.pop().map(|Reverse(packet)| packet);
         self.last = next.map_or(self.last, |packet| packet.round);
+        self.next_id = next.map_or(0, |packet| packet.id.saturating_add(1));
         Ok(next)
+    }
+
+    fn lacks_next_id(&self) -> bool {
+        let is_early = |Reverse(first): &Reverse<Timed>| first.id > self.next_id;
+        self.window.len() <= MAX_OVERTAKERS && self.window.peek().is_some_and(is_early)
     }
 
     fn admit(&mut self, place: Place, frame: &Frame) -> Result<(), ReplayError> {
@@ -68,7 +87,13 @@ impl<'a> Stream<'a> {
             return Ok(());
         };
         let round = self.mapping.timescale.round(frame.time);
-        if round < self.last {
+        if frame.id.is_some_and(|id| id < self.next_id) && self.window.len() >= MAX_OVERTAKERS {
+            let problem = format!(
+                "over {MAX_OVERTAKERS} later packets stand before this one; sort the list by id, \
+                 or replay the run's trace"
+            );
+            return Err(self.source.error_at(place, problem));
+        } else if round < self.last {
             let problem = format!(
                 "it falls in round {round}, but over {REORDER_WINDOW} later packets stand before \
                  it; sort the file by time"
@@ -76,7 +101,8 @@ impl<'a> Stream<'a> {
             return Err(self.source.error_at(place, problem));
         }
         let injection = Injection { source, destination };
-        self.window.push(Reverse(Timed { time: frame.time, place, round, injection }));
+        let (time, id) = (frame.time, frame.id.unwrap_or(0));
+        self.window.push(Reverse(Timed { time, id, place, round, injection }));
         Ok(())
     }
 }

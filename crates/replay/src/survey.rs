@@ -35,6 +35,14 @@ pub(crate) struct Activity {
 }
 
 impl Survey {
+    /// Reads the whole file, and settles in `source` the convention that its checksums follow.
+    pub(crate) fn first(source: &mut Source) -> Result<Survey, ReplayError> {
+        let survey = Survey::of(source, |_, _| false)?;
+        let Some(corrected) = survey.remarks.checkers.corrected() else { return Ok(survey) };
+        source.checkers = corrected;
+        Survey::of(source, |_, _| false)
+    }
+
     /// Reads the file. `leave_out` may count a frame as skipped, and then returns true.
     pub(crate) fn of(
         source: &Source,
@@ -99,8 +107,8 @@ impl Survey {
             (0, _) => format!("it has no usable packet, only {}", self.skipped),
             _ => return Ok(()),
         };
-        if let Some(warning) = &self.remarks.warning {
-            problem += &format!("; {warning}");
+        for note in &self.remarks.notes {
+            problem += &format!("; {note}");
         }
         if let Some(place) = self.remarks.cut_off {
             problem += &format!("; it is cut off in {place}");

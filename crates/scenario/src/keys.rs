@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use channel_model::{Class, Fraction, MAX_CONTENT_BYTES, MAX_ROUNDS, MAX_STATIONS, MIN_STATIONS};
+use channel_replay::{Checksums, Columns};
 use channel_traffic::{Arrivals, Pattern, PatternPart};
 
 use crate::ScenarioError;
@@ -141,6 +142,12 @@ keys! {
         ["adversary", "TIME", "The length of a round in a replay with times, such as 250us, 1ms or 2s", "1ms"];
         Load load: Fraction = Setting::rate, Replay,
         ["adversary", "RATE", "Stretch or squeeze a replay's time to this mean rate, above 0 and at most 1", "the file's own pace"];
+        Gateway gateway: String = Setting::word, Replay,
+        ["adversary", "NAME", "The endpoint of a replay that becomes station 0, and so any coordinator", "the first in the file"];
+        Columns columns: Columns = |it| it.text.parse().map_err(|why| it.error(why)), Replay,
+        ["adversary", "NAMES", "A replayed table's columns in order, with _ for one to ignore, such as source,destination,_,time", "as its header says"];
+        Checksums checksums: Checksums = |it| it.variant("convention for checksums"), Replay,
+        ["adversary", "KIND", "How a replayed capture's checksums are read: auto, verify, zero, crc32, ti or ignore", "auto"];
         CollisionDetection collision_detection: bool = Setting::switch, Run,
         ["channel", "", "A collision sounds different from silence", "false"];
         Acknowledgements acknowledgements: bool = Setting::switch, Run,

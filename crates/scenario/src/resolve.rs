@@ -57,6 +57,9 @@ impl Settings {
             replay,
             round_time,
             load,
+            gateway,
+            columns,
+            checksums,
             collision_detection,
             acknowledgements,
             content_bytes,
@@ -76,6 +79,9 @@ impl Settings {
             load,
             round_nanoseconds: round_time.unwrap_or(1_000_000),
             round_limit: if rounds.is_some() { Round(MAX_ROUNDS) } else { ROUND_LIMIT },
+            checksums: checksums.unwrap_or_default(),
+            columns: columns.as_ref(),
+            gateway: gateway.as_deref(),
         };
         let replay = replay.map(|path| Replay::open(&path, options)).transpose();
         let replay = replay.map_err(ScenarioError::new)?;
@@ -86,7 +92,11 @@ impl Settings {
         self.check_cap(claims, size).map_err(explain)?;
         let parameters = self.parameters(claims, size).map_err(explain)?;
 
-        let (load, rounds, traffic) = if let Some(replay) = replay {
+        let (load, rounds, traffic) = if let Some(mut replay) = replay {
+            self.check_use_in(&replay)?;
+            if claims.is_some_and(|claims| claims.has_coordinator) {
+                replay.note_coordinator(name);
+            }
             let is_let_off = |time| self.is_overridden(time, Key::Replay);
             if replay.round_time.is_none()
                 && round_time.is_some()

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::path::Path;
 
+use channel_replay::Replay;
 use channel_traffic::Pattern;
 
 use crate::keys::Values;
@@ -94,6 +95,14 @@ impl Settings {
         Ok(used)
     }
 
+    /// Refuses a key that is for another kind of file than `replay`, unless it is from a scenario
+    /// whose replay a flag has replaced.
+    pub(crate) fn check_use_in(&self, replay: &Replay) -> Result<(), ScenarioError> {
+        let kept = self.keys.iter().filter(|(_, it)| !self.is_overridden(it, Key::Replay));
+        let mut faults = kept.filter_map(|(key, it)| Some(it.error(why_unused(*key, it, replay)?)));
+        faults.next().map_or(Ok(()), Err)
+    }
+
     /// Without the keys that `scenario`, which these resolved to, made no use of. A file is let off
     /// for those, but as flags they would be errors.
     pub fn used_by(&self, scenario: &Scenario) -> Settings {
@@ -103,6 +112,9 @@ impl Settings {
             Key::Class => scenario.claims.built_in,
             _ => key == Key::RoundTime && !has_times,
         });
+        if let Some(replay) = scenario.replay() {
+            used.keys.retain(|key, setting| why_unused(*key, setting, replay).is_none());
+        }
         used.parameters.retain(|name, _| {
             scenario.parameters.keys().any(|known| normalise(known) == normalise(name))
         });
@@ -126,6 +138,19 @@ impl Settings {
             parameters.flat_map(|(name, it)| flag("parameter", format!("{name}={}", it.text))),
         )
         .collect()
+    }
+}
+
+/// Why this kind of file has no use for `key`, if it has none.
+fn why_unused(key: Key, setting: &Setting, replay: &Replay) -> Option<&'static str> {
+    match key {
+        Key::Columns if replay.columns.is_none() => {
+            Some("this is only for a table, and the replay is a capture or JSON Lines")
+        }
+        Key::Checksums if replay.checksums.is_none() && normalise(&setting.text) != "auto" => {
+            Some("this is only for a capture, and the replay is not one")
+        }
+        _ => None,
     }
 }
 

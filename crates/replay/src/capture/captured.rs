@@ -3,6 +3,7 @@
 use crc::{CRC_32_ISO_HDLC, Crc};
 
 use super::Order;
+use crate::checksums::{Checker, Trailer};
 use crate::frame::Skip;
 
 pub(super) static CRC32: Crc<u32> = Crc::<u32>::new(&CRC_32_ISO_HDLC);
@@ -31,19 +32,33 @@ impl<'a> Captured<'a> {
         order.get::<N>(self.bytes, offset).ok_or(Skip::Corrupt)
     }
 
-    /// The frame without its checksum of `N` bytes, if `is_right` finds that it fits the rest.
+    /// The first `length` bytes.
+    pub(super) fn before(self, length: usize) -> Result<Captured<'a>, Skip> {
+        Ok(Captured { bytes: self.bytes.get(..length).ok_or(Skip::Corrupt)?, ..self })
+    }
+
+    /// The frame without its checksum of `N` bytes, if `checker` passes what `read` finds there.
     pub(super) fn checked<const N: usize>(
         self,
-        is_right: impl FnOnce(&[u8], [u8; N]) -> bool,
+        checker: &mut Checker,
+        read: impl FnOnce(&[u8], [u8; N]) -> Trailer,
     ) -> Result<Captured<'a>, Skip> {
         match self.bytes.split_last_chunk() {
             _ if !self.whole => Ok(self),
-            Some((bytes, sum)) if is_right(bytes, *sum) => Ok(Captured { bytes, ..self }),
+            Some((bytes, sum)) if checker.passes(read(bytes, *sum)) => {
+                Ok(Captured { bytes, ..self })
+            }
             _ => Err(Skip::Corrupt),
         }
     }
 
-    pub(super) fn checked_by_crc32(self) -> Result<Captured<'a>, Skip> {
-        self.checked(|bytes, sum| CRC32.checksum(bytes).to_le_bytes() == sum)
+    /// The frame without its CRC-32, if it is known to have one.
+    pub(super) fn checked_by_crc32(self, checker: &mut Checker) -> Result<Captured<'a>, Skip> {
+        if !self.has_crc32 {
+            return Ok(self);
+        }
+        self.checked(checker, |bytes, sum| {
+            Trailer::of(&sum, CRC32.checksum(bytes).to_le_bytes() == sum)
+        })
     }
 }

@@ -2,6 +2,7 @@
 
 use super::Order;
 use super::captured::{CRC32, Captured};
+use crate::checksums::{Checker, Trailer};
 use crate::endpoint::Endpoint;
 use crate::frame::{Pair, Skip, pair};
 
@@ -19,14 +20,36 @@ const ENDS_IN_CHECKSUM: u8 = 0x10;
 const PADDED: u8 = 0x20;
 const BAD_CHECKSUM: u8 = 0x40;
 
-pub(super) fn plain(frame: Captured) -> Pair {
-    addresses(if frame.has_crc32 { frame.checked_by_crc32()? } else { frame })
+/// The message codes that begin a Prism header, which has its writer's byte order.
+const PRISM_CODES: [u64; 2] = [0x41, 0x44];
+const PRISM_LENGTH: usize = 144;
+/// What begins an AVS header, but for the last four bits, which are its version.
+const AVS_MAGIC: u64 = 0x0802_1100;
+
+pub(super) fn plain(frame: Captured, checker: &mut Checker) -> Pair {
+    addresses(frame.checked_by_crc32(checker)?)
 }
 
-pub(super) fn radiotap(whole: Captured) -> Pair {
+/// Drivers also give Prism's link type to frames with an AVS header, or with none.
+pub(super) fn prism(whole: Captured, checker: &mut Checker) -> Pair {
+    if whole.number::<4>(Order::Big, 0)? >> 4 == AVS_MAGIC {
+        return avs(whole, checker);
+    }
+    let has_header = PRISM_CODES.iter().any(|&code| Order::of(whole.bytes, code).is_some());
+    plain(whole.after(if has_header { PRISM_LENGTH } else { 0 })?, checker)
+}
+
+pub(super) fn avs(whole: Captured, checker: &mut Checker) -> Pair {
+    if whole.number::<4>(Order::Big, 0)? >> 4 != AVS_MAGIC {
+        return Err(Skip::Corrupt);
+    }
+    plain(whole.after(whole.number::<4>(Order::Big, 4)? as usize)?, checker)
+}
+
+pub(super) fn radiotap(whole: Captured, checker: &mut Checker) -> Pair {
     let length = whole.number::<2>(Order::Little, 2)? as usize;
     let frame = whole.after(length)?;
-    let flags = radiotap_flags(Captured { bytes: &whole.bytes[..length], ..whole })?;
+    let flags = radiotap_flags(whole.before(length)?)?;
     if flags & BAD_CHECKSUM != 0 {
         return Err(Skip::Corrupt);
     }
@@ -35,11 +58,11 @@ pub(super) fn radiotap(whole: Captured) -> Pair {
     }
     // A driver's padding, between the header and the body, was not on the air.
     let header = if flags & PADDED == 0 { 0 } else { header_length(frame.array(0)?) };
-    addresses(frame.checked(|bytes, sum| {
+    addresses(frame.checked(checker, |bytes, sum| {
         let mut digest = CRC32.digest();
         digest.update(bytes.get(..header).unwrap_or(bytes));
         digest.update(bytes.get(header.next_multiple_of(4)..).unwrap_or_default());
-        digest.finalize().to_le_bytes() == sum
+        Trailer::of(&sum, digest.finalize().to_le_bytes() == sum)
     })?)
 }
 
@@ -60,7 +83,13 @@ fn radiotap_flags(header: Captured) -> Result<u8, Skip> {
 /// The length of the header, as far as it decides the padding.
 fn header_length([first, flags]: [u8; 2]) -> usize {
     match first >> 2 & 3 {
-        DATA => 24 + 6 * usize::from(flags & 3 == 3) + 2 * usize::from(first & 0x80 != 0),
+        DATA => {
+            let (has_fourth_address, has_qos) = (flags & 3 == 3, first & 0x80 != 0);
+            let has_ht_control = has_qos && flags & 0x80 != 0;
+            24 + 6 * usize::from(has_fourth_address)
+                + 2 * usize::from(has_qos)
+                + 4 * usize::from(has_ht_control)
+        }
         CONTROL if RECEIVER_ONLY.contains(&(first >> 4)) => 10,
         _ => 0,
     }

@@ -2,8 +2,9 @@
 
 use crc::{CRC_16_KERMIT, Crc};
 
-use super::Captured;
 use super::Order::Little;
+use super::captured::{CRC32, Captured};
+use crate::checksums::{Checker, Trailer};
 use crate::endpoint::Endpoint;
 use crate::frame::{Pair, Skip, pair};
 
@@ -19,12 +20,20 @@ const LAST_GENERAL_TYPE: u64 = 3;
 const VERSION_2015: u64 = 2;
 const TAP_CHECKSUM_TYPE: u64 = 0;
 
-pub(super) fn with_checksum(frame: Captured) -> Pair {
-    plain(frame.checked(|bytes, sum| CRC16.checksum(bytes).to_le_bytes() == sum)?)
+pub(super) fn with_checksum(frame: Captured, checker: &mut Checker) -> Pair {
+    let ends_in_crc32 = || {
+        let parts = frame.bytes.split_last_chunk().filter(|(bytes, _)| !bytes.is_empty());
+        parts.is_some_and(|(bytes, sum)| CRC32.checksum(bytes).to_le_bytes() == *sum)
+    };
+    plain(frame.checked(checker, |bytes, sum| {
+        let is_right = CRC16.checksum(bytes).to_le_bytes() == sum;
+        let is_crc32 = !is_right && ends_in_crc32();
+        Trailer { is_crc32, status: Some(sum), ..Trailer::of(&sum, is_right) }
+    })?)
 }
 
 /// A frame behind a list of type-length-value fields, one of which may name its checksum.
-pub(super) fn tap(whole: Captured) -> Pair {
+pub(super) fn tap(whole: Captured, checker: &mut Checker) -> Pair {
     let field = |offset| whole.number::<2>(Little, offset);
     let length = field(2)? as usize;
     let frame = whole.after(length.max(4))?;
@@ -32,8 +41,10 @@ pub(super) fn tap(whole: Captured) -> Pair {
     while offset < length {
         if field(offset)? == TAP_CHECKSUM_TYPE {
             match whole.array(offset + 4)? {
-                [1] => return with_checksum(frame),
-                [2] => return plain(frame.checked_by_crc32()?),
+                [1] => return with_checksum(frame, checker),
+                [2] => {
+                    return plain(Captured { has_crc32: true, ..frame }.checked_by_crc32(checker)?);
+                }
                 _ => break,
             }
         }

@@ -2,22 +2,26 @@
 //!
 //! The containers are read here rather than by `pcap-file`, which cannot tell a file that is cut
 //! off from one that is damaged, and refuses a whole file for an option that we do not need.
+//! `pcap-parser` and `etherparse` know no radio link layer, nor PPP or MS/TP.
 
+mod bluetooth;
 mod captured;
 mod ieee80211;
 mod ieee802154;
 mod link;
+mod mstp;
 mod pcap;
 mod pcapng;
+mod ppi;
 mod reader;
 
-use std::collections::BTreeSet;
-
 use crate::ReplayError;
-use crate::frame::{Clock, Frame, Frames, MAX_TIME, Place, Placed, Remarks, Skip};
+use crate::checksums::Checkers;
+use crate::frame::{Clock, Frame, Frames, Kind, MAX_TIME, Place, Placed, Remarks, Skip};
 use crate::input::Input;
 use crate::source::Source;
 use captured::Captured;
+use link::Links;
 use reader::{Order, Reader, Stop};
 
 /// A container, and what it has said about the frames to come.
@@ -38,6 +42,7 @@ impl Format {
 struct Record<'a> {
     time: i128,
     link_type: u16,
+    interface: u64,
     /// Whether the capturing device found it damaged.
     damaged: bool,
     frame: Captured<'a>,
@@ -49,7 +54,8 @@ pub(super) struct Capture<'a> {
     reader: Reader,
     count: u64,
     cut_off: Option<Place>,
-    unknown_links: BTreeSet<u16>,
+    links: Links,
+    checkers: Checkers,
 }
 
 impl<'a> Capture<'a> {
@@ -65,8 +71,8 @@ impl<'a> Capture<'a> {
                 Stop::Fault(problem) => source.error(problem),
             })?;
         }
-        let unknown_links = BTreeSet::new();
-        Ok(Capture { source, format, reader, count: 0, cut_off: None, unknown_links })
+        let (links, checkers) = (Links::default(), source.checkers.clone());
+        Ok(Capture { source, format, reader, count: 0, cut_off: None, links, checkers })
     }
 }
 
@@ -90,26 +96,22 @@ impl Frames for Capture<'_> {
                 return Ok(None);
             }
         };
-        let pair = match link::addresses(record.link_type, record.frame) {
-            _ if record.damaged || record.time.abs() > MAX_TIME => Err(Skip::Corrupt),
-            Some(pair) => pair,
-            None => {
-                self.unknown_links.insert(record.link_type);
-                Err(Skip::WithoutAddresses)
-            }
+        let pair = if record.damaged || record.time.abs() > MAX_TIME {
+            Err(Skip::Corrupt)
+        } else {
+            let checker = self.checkers.of(record.link_type, record.interface);
+            self.links.addresses(record.link_type, record.frame, checker)
         };
         Ok(Some((place, Frame::at(record.time, pair))))
     }
 
     fn remarks(&mut self) -> Remarks {
-        let links: Vec<_> = self.unknown_links.iter().take(10).map(u16::to_string).collect();
-        let warning = (!links.is_empty()).then(|| {
-            format!(
-                "frames of link type {} count as without addresses, as only Ethernet, 802.11, \
-                 802.15.4, Linux cooked and raw IP are read; Wireshark's CSV export of them may do",
-                links.join(", ")
-            )
-        });
-        Remarks { cut_off: self.cut_off, warning, ..Remarks::default() }
+        Remarks {
+            kind: Kind::Capture,
+            cut_off: self.cut_off,
+            notes: self.checkers.notes().chain(self.links.notes()).collect(),
+            checkers: std::mem::take(&mut self.checkers),
+            ..Remarks::default()
+        }
     }
 }

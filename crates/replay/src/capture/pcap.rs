@@ -40,6 +40,7 @@ impl Pcap {
         Ok(Record {
             time: i128::from(seconds) * SECOND + i128::from(fraction) * self.tick,
             link_type: self.link as u16,
+            interface: 0,
             damaged: false,
             frame: Captured {
                 bytes: reader.take(kept as usize)?,

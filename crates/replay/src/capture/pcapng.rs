@@ -123,6 +123,7 @@ impl Pcapng {
             time: ticks * SECOND / interface.ticks_per_second
                 + i128::from(interface.offset_seconds) * SECOND,
             link_type: interface.link_type,
+            interface: number,
             damaged: flags & CRC_ERROR != 0,
             frame: Captured { bytes, whole: kept >= length, has_crc32 },
         })

@@ -1,5 +1,7 @@
 //! A table's sources and destinations.
 
+use std::net::IpAddr;
+
 use super::error::RowError;
 use super::number::{self, Reading};
 use crate::endpoint::Endpoint;
@@ -43,6 +45,21 @@ pub(super) fn read(
         Some(number) => Ok(Some(Endpoint::Number(number))),
         None if whole_only => Err(RowError::NotWhole(column, text.into())),
         None => Ok(Some(Endpoint::Name(text.into()))),
+    }
+}
+
+/// The first of the addresses in a cell, if it has several. tshark lists those of a tunnel, or of
+/// the packet that an ICMP error quotes, after the packet's own. Only in one of its fields is a
+/// list of names taken for that, as a person may write "Smith, Jo".
+pub(super) fn first_of_several(text: &str, is_field: bool) -> Option<&str> {
+    let is_mark = |letter| matches!(letter, ',' | ';' | ' ');
+    let (first, _) = text.split_once(is_mark)?;
+    let is_address = |part: &str| {
+        part.is_empty() || part.parse::<IpAddr>().is_ok() || Endpoint::Name(part.into()).is_mac()
+    };
+    match text.split(is_mark).all(is_address) {
+        true => Some(first).filter(|first| !first.is_empty()),
+        false => text.split_once(',').filter(|_| is_field).map(|(first, _)| first),
     }
 }
 

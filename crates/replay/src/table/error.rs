@@ -3,8 +3,10 @@
 /// The `String`s are cells, and a `&str` before one names its column.
 #[derive(Debug, thiserror::Error)]
 pub(super) enum RowError {
-    #[error("it has {0} cells, but the header has {1}; put quotes around a cell that holds {2:?}")]
-    Cells(usize, usize, char),
+    #[error("it has {0} cells, but {1} has {2}; put quotes around a cell that holds {3:?}")]
+    Cells(usize, &'static str, usize, char),
+    #[error("its #fields are not those of the log above it; replay one kind of log at a time")]
+    OtherFields,
     #[error("{} {} is longer than {} bytes", .0, shown(.1), .2)]
     TooLong(&'static str, String, usize),
     #[error("{} {} is not a whole number from 0", .0, shown(.1))]
@@ -40,6 +42,8 @@ pub(super) enum TimeError {
     OtherKind(&'static str, &'static str),
     #[error("is in another zone than the first row's; give all an offset such as +01:00")]
     OtherZone,
+    #[error("is a date, but its column is of gaps since the row before; call the column time")]
+    NoGap,
 }
 
 /// A cell, quoted and shortened for a message.

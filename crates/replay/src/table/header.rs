@@ -1,94 +1,111 @@
-//! A table's header: where it stands, what parts its cells, and which columns matter.
+//! Where a table begins, and what parts its cells.
 
+use super::layout::{Flaw, Layout};
 use super::lines::{Line, Lines};
 use super::row::Row;
+use super::{date, json, number};
 use crate::ReplayError;
 use crate::frame::Place;
 
-/// The header is among this many first lines that are not blank.
+/// The table begins among this many first lines that are not blank.
 const MAX_LINES: usize = 100;
+/// What stands before the names in a Zeek log's header.
+pub(super) const ZEEK_FIELDS: &str = "#fields";
 
-/// Each column's names, as [`simplify`] leaves them. An earlier group wins over a later one.
-type Names = &'static [&'static [&'static str]];
-const ROUND: Names = &[&["round"], &["rounds"]];
-const TIME: Names = &[
-    &["time"],
-    &["timestamp", "datetime", "frametimeepoch"],
-    &["frametimerelative", "wscoltime", "seconds", "ts", "t"],
-    &["frametime"],
-];
-const DATE: Names = &[&["date"]];
-const SOURCE: Names = &[
-    &["source", "src"],
-    &["sender", "from", "transmitter", "wscolsource", "wscoldefsrc", "sourceaddress"],
-    &["ethsrc", "wlanta", "ipsrc", "ipv6src", "srcip", "sourceip", "srcaddr"],
-];
-const DESTINATION: Names = &[
-    &["destination", "dst", "dest"],
-    &["receiver", "to", "target", "wscoldestination", "wscoldefdst", "destinationaddress"],
-    &["ethdst", "wlanra", "ipdst", "ipv6dst", "dstip", "destinationip", "dstaddr"],
-];
-/// What may follow the name of a time column. A time without a unit is in seconds.
-const UNITS: [(&[&str], Unit); 8] = [
-    (&["", "utc"], Unit::Unstated),
-    (&["s", "sec", "secs", "seconds"], Unit::Nanoseconds(1, 9)),
-    (&["ms", "milliseconds"], Unit::Nanoseconds(1, 6)),
-    (&["us", "µs", "μs", "microseconds"], Unit::Nanoseconds(1, 3)),
-    (&["ns", "nanoseconds"], Unit::Nanoseconds(1, 0)),
-    (&["minutes"], Unit::Nanoseconds(6, 10)),
-    (&["hours"], Unit::Nanoseconds(36, 11)),
-    (&["days"], Unit::Nanoseconds(864, 11)),
-];
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Unit {
-    Unstated,
-    /// A factor and a power of ten.
-    Nanoseconds(i128, i32),
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) enum Dialect {
+    /// A header, and rows below it.
+    Plain,
+    /// Rows whose columns the user has named.
+    Named,
+    /// A Zeek log, in which `#` begins a line that is no row, and nothing is quoted.
+    Zeek,
+    /// An object on each line. These of its keys are the columns.
+    Json(Vec<String>),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Header {
+    pub(super) dialect: Dialect,
     pub(super) separator: u8,
+    /// The most cells that a row may have.
     pub(super) width: usize,
-    /// The column of the round or the time.
-    pub(super) when: usize,
-    /// `None` for rounds.
-    pub(super) unit: Option<Unit>,
-    /// A column of dates beside one of times.
-    pub(super) date: Option<usize>,
-    pub(super) source: usize,
-    pub(super) destination: usize,
+    pub(super) layout: Layout,
 }
 
-/// Why a row is not the header.
-pub(super) enum Flaw {
-    Missing(Vec<&'static str>),
-    Twice(String),
+/// The lines that were read in search of a table.
+#[derive(Default)]
+struct Seen {
+    lines: Vec<Line>,
+    /// A title has spaces too, so a table that they part counts only if nothing better comes. With
+    /// it is the index of its first row.
+    spaced: Option<(usize, Header)>,
+}
+
+impl Seen {
+    fn next(&self, lines: &mut Lines) -> Result<Option<Line>, ReplayError> {
+        if self.lines.len() < MAX_LINES { lines.next_filled() } else { Ok(None) }
+    }
+
+    fn spaced(&mut self, lines: &mut Lines) -> Option<Header> {
+        let (index, header) = self.spaced.take()?;
+        lines.put_back = self.lines.split_off(index).into();
+        Some(header)
+    }
+
+    /// Why these lines can be no table, whatever its columns are called.
+    fn fault(&self) -> Option<&'static str> {
+        match self.lines.first().map(|line| line.bytes.trim_ascii()) {
+            None => Some("it is empty, and so has no packets"),
+            _ if self.lines.iter().any(|line| line.bytes.contains(&0)) => {
+                Some("it is not pcap, pcapng, or a table in UTF-8 or UTF-16")
+            }
+            Some([b'{', b'"', ..] | [b'[', b'{', ..] | [b'{' | b'[']) => Some(
+                "it is JSON, but neither a trace (--trace writes one) nor a log with a time, a \
+                 source and a destination in an object on each line",
+            ),
+            Some(_) => None,
+        }
+    }
 }
 
 impl Header {
-    /// Finds the header, and leaves `lines` at the line after it.
+    /// Finds the table, and leaves `lines` at its first row.
     pub(super) fn find(lines: &mut Lines) -> Result<Header, ReplayError> {
-        let mut seen: Vec<Line> = Vec::new();
+        if let Some((keys, layout)) = lines.peek()?.and_then(json::layout) {
+            let (width, dialect) = (keys.len(), Dialect::Json(keys));
+            return Ok(Header { dialect, separator: b',', width, layout });
+        }
+        let given = lines.source.columns.as_ref();
+        match given.map(|names| Layout::of(&Row::of(names.as_bytes(), b','))) {
+            Some(layout) => Header::first_row(lines, layout.map_err(|it| lines.source.error(it))?),
+            None => Header::heading(lines),
+        }
+    }
+
+    fn heading(lines: &mut Lines) -> Result<Header, ReplayError> {
+        let mut seen = Seen::default();
         let mut nearest: Option<(u64, Vec<&str>)> = None;
-        let mut spaced = None;
-        while seen.len() < MAX_LINES
-            && let Some(line) = lines.next()?
-        {
-            if line.bytes.trim_ascii().is_empty() {
-                continue;
-            }
-            let text = line.bytes.strip_prefix(b"#").unwrap_or(&line.bytes);
+        while let Some(line) = seen.next(lines)? {
+            let (dialect, text) = match line.bytes.strip_prefix(ZEEK_FIELDS.as_bytes()) {
+                Some([b'\t' | b',' | b';' | b'|' | b' ', names @ ..]) => (Dialect::Zeek, names),
+                _ => (Dialect::Plain, line.bytes.strip_prefix(b"#").unwrap_or(&line.bytes)),
+            };
             for separator in *b",;\t| " {
-                match Header::of(&Row::of(text, separator)) {
-                    // A title has spaces too, so this counts only if nothing better comes.
+                let row = Row::of(text, separator);
+                let header = |layout| Header {
+                    dialect: dialect.clone(),
+                    separator,
+                    width: row.len(),
+                    layout,
+                };
+                match Layout::of(&row).map(header) {
                     Ok(header) if separator == b' ' => {
-                        spaced = spaced.or(Some((seen.len(), header)))
+                        seen.spaced.get_or_insert((seen.lines.len() + 1, header));
                     }
                     Ok(header) => return Ok(header),
                     Err(_) if separator == b' ' => {}
-                    Err(Flaw::Twice(problem)) => {
+                    Err(flaw @ Flaw::Twice(_)) => {
+                        let problem = format!("{flaw}, or name the columns with --columns");
                         return Err(lines.source.error_at(Place::Line(line.number), problem));
                     }
                     Err(Flaw::Missing(names)) => {
@@ -98,95 +115,70 @@ impl Header {
                     }
                 }
             }
-            seen.push(line);
+            seen.lines.push(line);
         }
-        if let Some((index, header)) = spaced {
-            lines.put_back = seen.split_off(index + 1).into();
-            return Ok(header);
-        }
-        let needs = "a table needs a header such as round,source,destination or \
-                     time,source,destination in its first 100 lines";
-        Err(match nearest {
-            None => lines.source.error("it is empty, and so has no packets"),
-            Some(_) if seen.iter().any(|line| line.bytes.contains(&0)) => {
-                lines.source.error("it is not pcap, pcapng, or a table in UTF-8 or UTF-16")
+        seen.spaced(lines).ok_or_else(|| {
+            let (line, names) = nearest.unwrap_or_default();
+            let problem = format!(
+                "{}; a table needs a header such as round,source,destination or \
+                 time,source,destination in its first 100 lines, or else its columns named in \
+                 order, as by --columns source,destination,_,time with _ for one to ignore",
+                Flaw::Missing(names)
+            );
+            match seen.fault() {
+                Some(fault) => lines.source.error(fault),
+                None => lines.source.error_at(Place::Line(line), problem),
             }
-            Some((line, names)) => lines.source.error_at(
-                Place::Line(line),
-                format!("no column is called {}; {needs}", names.join(", nor ")),
-            ),
         })
     }
 
-    pub(super) fn of(row: &Row) -> Result<Header, Flaw> {
-        let names: Vec<_> = row.cells().map(|cell| simplify(&cell)).collect();
-        let exact = |wanted| column(row, &names, wanted, |rest| rest.is_empty());
-        let unit = |rest: &str| UNITS.iter().find(|(names, _)| names.contains(&rest));
-        let (source, destination) = (exact(SOURCE), exact(DESTINATION));
-        let (mut when, mut date, mut is_time) = (exact(ROUND), Ok(None), false);
-        if let Ok(None) = when {
-            (when, date) = (column(row, &names, TIME, |rest| unit(rest).is_some()), exact(DATE));
-            is_time = true;
-        }
-        if let Ok(None) = when {
-            when = std::mem::replace(&mut date, Ok(None));
-        }
-        let needed = [(&when, "round or time"), (&source, "source"), (&destination, "destination")];
-        let missing = needed.iter().filter(|(found, _)| matches!(found, Ok(None)));
-        let missing: Vec<_> = missing.map(|(_, name)| *name).collect();
-        if !missing.is_empty() {
-            return Err(Flaw::Missing(missing));
-        }
-        let (Some((when, rest)), Some((source, _)), Some((destination, _))) =
-            (when?, source?, destination?)
-        else {
-            return Err(Flaw::Missing(missing));
+    /// Finds the first line that has the columns of `layout`, with a number or a time where one
+    /// belongs. What stands above it is a title or a header.
+    fn first_row(lines: &mut Lines, layout: Layout) -> Result<Header, ReplayError> {
+        let mut seen = Seen::default();
+        let fits = |row: &Row| {
+            let when = row.cell(layout.when);
+            row.len() > layout.last()
+                && !row.cell(0).starts_with(['#', '%'])
+                && (number::read(&when).is_some() || date::is_time(&when))
         };
-        Ok(Header {
-            separator: row.separator,
-            width: row.len(),
-            when,
-            unit: unit(rest).filter(|_| is_time).map(|(_, unit)| *unit),
-            date: date?.map(|(index, _)| index),
-            source,
-            destination,
+        let header = |separator, width| Header {
+            dialect: Dialect::Named,
+            separator,
+            width,
+            layout: layout.clone(),
+        };
+        while let Some(line) = seen.next(lines)? {
+            // A comma may also be a decimal mark, so the others go first.
+            match b"\t;|, ".iter().map(|&separator| Row::of(&line.bytes, separator)).find(fits) {
+                Some(row) if row.separator != b' ' => {
+                    // A line just above whose time begins with a digit is a faulty row, not a title.
+                    let is_row = |above: &&Line| {
+                        let above = Row::of(&above.bytes, row.separator);
+                        above.len() > layout.when.max(1)
+                            && above.cell(layout.when).starts_with(|it: char| it.is_ascii_digit())
+                    };
+                    let rows = seen.lines.iter().rev().take_while(is_row).count();
+                    lines.put_back = seen.lines.split_off(seen.lines.len() - rows).into();
+                    lines.put_back.push_back(line);
+                    return Ok(header(row.separator, row.len()));
+                }
+                // Free text may follow the named columns.
+                Some(_) => {
+                    _ = seen.spaced.get_or_insert((seen.lines.len(), header(b' ', usize::MAX)))
+                }
+                None => {}
+            }
+            seen.lines.push(line);
+        }
+        seen.spaced(lines).ok_or_else(|| match seen.fault() {
+            Some(fault) => lines.source.error(fault),
+            None => lines.source.error(format!(
+                "none of its first 100 lines has at least {} cells with a round or time in cell \
+                 {}, as --columns says; name the columns in the file's order",
+                layout.last() + 1,
+                layout.when + 1
+            )),
         })
     }
-
-    /// The last column that is read.
-    pub(super) fn last(&self) -> usize {
-        self.when.max(self.source).max(self.destination).max(self.date.unwrap_or(0))
-    }
-}
-
-fn simplify(name: &str) -> String {
-    name.chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).collect()
-}
-
-/// The column with one of the `wanted` names, and what follows the name.
-fn column<'a>(
-    row: &Row,
-    names: &'a [String],
-    wanted: Names,
-    may_follow: impl Fn(&str) -> bool,
-) -> Result<Option<(usize, &'a str)>, Flaw> {
-    for group in wanted {
-        let mut found = names.iter().enumerate().filter_map(|(index, name)| {
-            let mut rests = group.iter().filter_map(|wanted| name.strip_prefix(wanted));
-            Some((index, rests.find(|rest| may_follow(rest))?))
-        });
-        match (found.next(), found.next()) {
-            (None, _) => {}
-            (one, None) => return Ok(one),
-            (Some((one, _)), Some((other, _))) => {
-                return Err(Flaw::Twice(format!(
-                    "the columns {:?} and {:?} could both be the {}; rename one",
-                    row.cell(one),
-                    row.cell(other),
-                    wanted[0][0]
-                )));
-            }
-        }
-    }
-    Ok(None)
 }

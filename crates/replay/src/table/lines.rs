@@ -14,15 +14,17 @@ use crate::source::Source;
 /// The longest line, and the longest row.
 pub(super) const MAX_BYTES: usize = 1 << 20;
 
-pub(super) struct Line {
-    pub(super) number: u64,
-    pub(super) bytes: Vec<u8>,
+pub(crate) struct Line {
+    pub(crate) number: u64,
+    pub(crate) bytes: Vec<u8>,
     /// Whether a line ending follows it.
     pub(super) ended: bool,
 }
 
-pub(super) struct Lines<'a> {
-    pub(super) source: &'a Source,
+pub(crate) struct Lines<'a> {
+    pub(crate) source: &'a Source,
+    /// The longest line that is allowed.
+    pub(crate) max_bytes: usize,
     text: BufReader<Box<dyn Read>>,
     cut_off: Rc<Cell<bool>>,
     count: u64,
@@ -32,14 +34,15 @@ pub(super) struct Lines<'a> {
 }
 
 impl<'a> Lines<'a> {
-    pub(super) fn new(source: &'a Source, input: Input) -> Result<Lines<'a>, ReplayError> {
+    pub(crate) fn new(source: &'a Source, input: Input) -> Result<Lines<'a>, ReplayError> {
         let cut_off = input.cut_off.clone();
         let text = crate::to_utf8(input).map_err(|error| source.unreadable(error))?;
         let text = BufReader::with_capacity(1 << 16, Box::new(text) as Box<dyn Read>);
-        Ok(Lines { source, text, cut_off, count: 0, after_return: false, put_back: [].into() })
+        let (max_bytes, put_back) = (MAX_BYTES, VecDeque::new());
+        Ok(Lines { source, max_bytes, text, cut_off, count: 0, after_return: false, put_back })
     }
 
-    /// Whether the text ends because its gzip stream is cut off.
+    /// Whether the text ends because its packing is cut off.
     pub(super) fn is_cut_off(&self) -> bool {
         self.cut_off.get()
     }
@@ -47,6 +50,47 @@ impl<'a> Lines<'a> {
     /// The line after the last one read.
     pub(super) fn end(&self) -> Place {
         Place::Line(self.count + 1)
+    }
+
+    /// The next line that is not blank.
+    pub(super) fn next_filled(&mut self) -> Result<Option<Line>, ReplayError> {
+        loop {
+            match self.next()? {
+                Some(line) if line.bytes.trim_ascii().is_empty() => {}
+                line => return Ok(line),
+            }
+        }
+    }
+
+    /// The same, but it will come again.
+    pub(crate) fn peek(&mut self) -> Result<Option<&Line>, ReplayError> {
+        let Some(line) = self.next_filled()? else { return Ok(None) };
+        self.put_back.push_front(line);
+        Ok(self.put_back.front())
+    }
+
+    /// What `parse` makes of the next line of JSON. At the end, sets `cut_off` if that is too soon.
+    pub(crate) fn next_json<T>(
+        &mut self,
+        parse: impl FnOnce(&Line) -> serde_json::Result<T>,
+        cut_off: &mut Option<Place>,
+    ) -> Result<Option<T>, ReplayError> {
+        let Some(line) = self.next_filled()? else {
+            *cut_off = self.is_cut_off().then(|| self.end());
+            return Ok(None);
+        };
+        let place = Place::Line(line.number);
+        match parse(&line) {
+            Ok(parsed) => Ok(Some(parsed)),
+            Err(error) if error.is_eof() && !line.ended => {
+                *cut_off = Some(place);
+                Ok(None)
+            }
+            Err(error) => {
+                let why = error.to_string().replace(" at line 1 column ", " in column ");
+                Err(self.source.error_at(place, format!("{why}; correct or remove this line")))
+            }
+        }
     }
 
     pub(super) fn next(&mut self) -> Result<Option<Line>, ReplayError> {
@@ -73,8 +117,11 @@ impl<'a> Lines<'a> {
             line.bytes.extend_from_slice(&buffer[..length]);
             (line.ended, self.after_return) = (end.is_some(), buffer.get(length) == Some(&b'\r'));
             self.text.consume(length + usize::from(line.ended));
-            if line.bytes.len() > MAX_BYTES {
-                let problem = "this is no capture, and a table's line may have at most 1 MiB";
+            if line.bytes.len() > self.max_bytes {
+                let whose = if self.max_bytes == MAX_BYTES { "table" } else { "trace" };
+                let most = self.max_bytes >> 20;
+                let problem =
+                    format!("this is no capture, and a {whose}'s line may have at most {most} MiB");
                 return Err(self.source.error_at(self.end(), problem));
             }
         }

@@ -1,131 +1,112 @@
 //! Tables with a round or a time, a source and a destination, as people save them.
 
 mod address;
+mod columns;
 mod date;
 mod error;
 mod header;
+mod json;
+mod layout;
 mod lines;
+mod names;
 mod number;
 mod row;
+mod rows;
+mod steps;
 mod when;
-
-use std::borrow::Cow;
 
 use crate::ReplayError;
 use crate::endpoint::Endpoint;
-use crate::frame::{Clock, Frame, Frames, Place, Placed, Remarks, Skip, pair};
-use crate::input::Input;
-use crate::source::Source;
+use crate::frame::{Clock, Frame, Frames, Kind, Pair, Place, Placed, Remarks, Skip, pair};
+pub use columns::Columns;
 use error::{RowError, shown};
-use header::Header;
-use lines::Lines;
+use header::{Dialect, ZEEK_FIELDS};
+use layout::{End, Layout};
+pub(crate) use lines::Lines;
 use row::Row;
+use rows::Rows;
 use when::When;
 
-/// The rows below the header that are not blank.
-struct Rows<'a> {
-    lines: Lines<'a>,
-    header: Header,
-    row: Row,
-    cut_off: Option<Place>,
-}
+const ENDS: [&str; 2] = ["source", "destination"];
 
-impl<'a> Rows<'a> {
-    fn open(source: &'a Source, input: Input) -> Result<Rows<'a>, ReplayError> {
-        let mut lines = Lines::new(source, input)?;
-        let header = Header::find(&mut lines)?;
-        Ok(Rows { lines, header, row: Row::new(header.separator), cut_off: None })
-    }
-
-    /// Moves to the next row. False at the end.
-    fn advance(&mut self) -> Result<bool, ReplayError> {
-        loop {
-            let width_before = self.row.len();
-            if !self.row.read(&mut self.lines)? {
-                self.cut_off = self.lines.is_cut_off().then(|| self.lines.end());
-                return Ok(false);
-            } else if self.row.cells().all(|cell| cell.is_empty()) {
-                continue;
-            } else if !self.row.ended && self.is_cut_short(width_before) {
-                self.cut_off = Some(self.row.place);
-                return Ok(false);
-            }
-            return Ok(true);
-        }
-    }
-
-    /// Whether a last row without a line ending is unfinished. Many a whole one has none.
-    fn is_cut_short(&self, width_before: usize) -> bool {
-        let (width, last) = (self.row.len(), self.header.last());
-        let ends_in_a_used_cell = width == last + 1;
-        self.lines.is_cut_off()
-            || self.row.is_open()
-            || (width <= last && !self.is_comment())
-            || (ends_in_a_used_cell && (width < width_before || self.row.cell(last).is_empty()))
-    }
-
-    fn is_comment(&self) -> bool {
-        // A spreadsheet's #REF! or ##### also begins so, but has a row's other cells after it.
-        let first = self.row.cell(0);
-        first.starts_with("# ")
-            || first.starts_with("```")
-            || (first.starts_with('#') && self.row.len() <= self.header.last())
-    }
-
-    /// The first thing that `shows` finds in the column of times. A fault ends the search, and is
-    /// reported when the main reading gets there.
-    fn search<T>(&self, shows: impl Fn(&str) -> Option<T>) -> Option<T> {
-        let mut rows = Rows::open(self.lines.source, self.lines.source.content().ok()?.1).ok()?;
-        while rows.advance().ok()? {
-            if let Some(found) = shows(&rows.when()) {
-                return Some(found);
-            }
-        }
-        None
-    }
-
-    /// The round or the time, with its date if that has a column of its own.
-    fn when(&self) -> Cow<'_, str> {
-        let when = self.row.cell(self.header.when);
-        match self.header.date.map(|date| self.row.cell(date)) {
-            Some(date) if date::read(&when).is_some_and(|moment| moment.day.is_none()) => {
-                format!("{date} {when}").into()
-            }
-            _ => when,
-        }
-    }
+/// The endpoint that a cell with this text would name.
+pub(crate) fn endpoint(text: &str) -> Option<Endpoint> {
+    address::read(ENDS[0], text, false).ok()?
 }
 
 pub(super) struct Table<'a> {
     rows: Rows<'a>,
     when: When,
+    /// The first row with several addresses in a cell.
+    first_list: Option<Place>,
     remarks: Remarks,
 }
 
 impl<'a> Table<'a> {
-    pub(super) fn open(source: &'a Source, input: Input) -> Result<Table<'a>, ReplayError> {
-        let rows = Rows::open(source, input)?;
-        Ok(Table { rows, when: When::default(), remarks: Remarks::default() })
+    pub(super) fn open(lines: Lines<'a>) -> Result<Table<'a>, ReplayError> {
+        let rows = Rows::open(lines)?;
+        Ok(Table { rows, when: When::default(), first_list: None, remarks: Remarks::default() })
     }
 
     /// The current row as a frame, or `None` if it is a comment or the header again.
     fn frame(&mut self) -> Result<Option<Result<Frame, Skip>>, RowError> {
         let Rows { row, header, .. } = &self.rows;
+        let is_named = header.dialect == Dialect::Named;
+        let is_header = |row: &Row| Layout::of(row).is_ok_and(|it| is_named || it == header.layout);
+        if self.rows.is_sure_comment() {
+            return Ok(None);
+        } else if header.dialect == Dialect::Zeek && row.cell(0) == ZEEK_FIELDS {
+            let names = Row::of_cells(row.place, row.cells().skip(1));
+            return if is_header(&names) { Ok(None) } else { Err(RowError::OtherFields) };
+        }
         let time = match self.when.read(&self.rows) {
             Ok(time) => time,
-            Err(_) if self.rows.is_comment() => return Ok(None),
-            Err(_) if Header::of(row).is_ok_and(|again| again == *header) => return Ok(None),
+            Err(_) if self.rows.is_comment() || is_header(row) => return Ok(None),
             Err(problem) => return Err(problem),
         };
         if (header.width..row.len()).any(|index| !row.cell(index).is_empty()) {
-            return Err(RowError::Cells(row.len(), header.width, header.separator.into()));
+            let model = if is_named { "the first row" } else { "the header" };
+            return Err(RowError::Cells(row.len(), model, header.width, header.separator.into()));
         }
-        let columns = [("source", header.source), ("destination", header.destination)];
-        let [source, destination] = columns
-            .map(|(name, column)| address::read(name, &row.cell(column), header.unit.is_none()));
-        let ends = [source?, destination?];
+        let id = header.layout.id.and_then(|column| number::whole(&row.cell(column)));
+        Ok(Some(Frame::at(time, self.pair()?).map(|frame| Frame { id, ..frame })))
+    }
+
+    fn pair(&mut self) -> Result<Pair, RowError> {
+        let (row, layout) = (&self.rows.row, self.rows.layout());
+        let filled = |ends: &[End]| match ends {
+            [only] => *only,
+            _ => *ends.iter().find(|end| !row.cell(end.column).is_empty()).unwrap_or(&ends[0]),
+        };
+        let columns = [filled(&layout.ends[0]), filled(&layout.ends[1])];
+        let [source, destination] = [0, 1].map(|end| {
+            let cell = row.cell(columns[end].column);
+            let first = address::first_of_several(&cell, columns[end].field.is_some());
+            self.first_list = self.first_list.or(first.map(|_| row.place));
+            address::read(ENDS[end], first.unwrap_or(&cell), layout.unit.is_none())
+        });
+        let mut ends = [source?, destination?];
+        if columns[0]
+            .field
+            .is_some_and(|field| field.starts_with("bt") || field.starts_with("blue"))
+        {
+            ends = ends.map(|end| match end {
+                Some(Endpoint::Mac(bytes)) if bytes != [0xff; 6] => {
+                    Some(Endpoint::Bluetooth(bytes))
+                }
+                other => other,
+            });
+        }
+        // A Bluetooth advertisement names only its advertiser, and 255 is MS/TP's broadcast.
+        let is_to_all = (columns[0] == columns[1] && ends[0].is_some())
+            || (columns[1].field == Some(names::MSTP_DESTINATION)
+                && ends[1] == Some(Endpoint::Number(255)));
+        if is_to_all {
+            return Ok(Err(Skip::GroupAddressed));
+        }
+
         let is_number = |end: &Option<Endpoint>| matches!(end, Some(Endpoint::Number(_)));
-        let is_name = |end: &&Endpoint| !matches!(end, Endpoint::Number(_)) && !end.is_group();
+        let is_name = |end: &&Endpoint| end.number().is_none() && !end.is_group();
         if self.remarks.first_name.is_none() {
             let name = ends.iter().flatten().find(is_name);
             self.remarks.first_name = name.map(|name| (row.place, name.to_string()));
@@ -134,20 +115,43 @@ impl<'a> Table<'a> {
         let [source, destination] = ends;
         let pair = pair(source, destination);
         if pair.is_err() && self.remarks.first_skipped.is_none() {
-            let cell = row.cell(columns[no_number.unwrap_or(0)].1);
+            let cell = row.cell(columns[no_number.unwrap_or(0)].column);
             let problem = match no_number {
-                Some(end) => format!("{} {} is not a station", columns[end].0, shown(&cell)),
+                Some(end) => format!("{} {} is not a station", ENDS[end], shown(&cell)),
                 None => format!("source and destination are both {cell}, but must differ"),
             };
             self.remarks.first_skipped = Some((row.place, problem));
         }
-        Ok(Some(Frame::at(time, pair)))
+        Ok(pair)
+    }
+
+    fn notes(&self) -> Vec<String> {
+        let layout = self.rows.layout();
+        let zeek = layout.has_field(names::ZEEK_SOURCE).then(|| {
+            "the rows of a Zeek log are connections or requests, and each counts as one packet from \
+             its originator; for every packet, replay the capture"
+                .to_string()
+        });
+        let layers = layout.has_other_ends.then(|| {
+            let [source, destination] = [0, 1].map(|end| layout.ends[end][0].field.unwrap_or(""));
+            format!(
+                "the replay has addresses of several layers, of which {source} and {destination} \
+                 are used; --columns chooses others"
+            )
+        });
+        let lists = self.first_list.map(|place| {
+            format!(
+                "where a cell has several addresses, as in the replay's {place}, the first counts; \
+                 in tshark's fields that is the outermost"
+            )
+        });
+        [zeek, layers, lists].into_iter().flatten().collect()
     }
 }
 
 impl Frames for Table<'_> {
     fn clock(&self) -> Clock {
-        if self.rows.header.unit.is_some() { Clock::Nanoseconds } else { Clock::Rounds }
+        if self.rows.layout().unit.is_some() { Clock::Nanoseconds } else { Clock::Rounds }
     }
 
     fn next(&mut self) -> Result<Option<Placed>, ReplayError> {
@@ -161,9 +165,12 @@ impl Frames for Table<'_> {
     }
 
     fn remarks(&mut self) -> Remarks {
+        let is_json = matches!(self.rows.header.dialect, Dialect::Json(_));
         Remarks {
+            kind: if is_json { Kind::JsonLines } else { Kind::Table },
             cut_off: self.rows.cut_off,
-            warning: self.when.doubt(),
+            notes: self.notes(),
+            time_notes: self.when.notes(self.rows.layout()),
             ..std::mem::take(&mut self.remarks)
         }
     }

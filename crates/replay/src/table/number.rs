@@ -86,3 +86,11 @@ pub(super) fn read(text: &str) -> Option<Reading> {
         (None, comma) => Reading::Sure(comma?, Some(',')),
     })
 }
+
+/// The whole number that `text` surely is.
+pub(super) fn whole(text: &str) -> Option<u64> {
+    match read(text)? {
+        Reading::Sure(number, _) => number.whole(),
+        Reading::Either { point, comma } => point.whole().xor(comma.whole()),
+    }
+}

@@ -24,6 +24,8 @@ pub(super) struct Row {
     pub(super) place: Place,
     /// Whether a line ending follows it.
     pub(super) ended: bool,
+    /// False where a quote is a letter like any other.
+    pub(super) has_quotes: bool,
     bytes: Vec<u8>,
     ends: Vec<usize>,
     state: State,
@@ -32,7 +34,15 @@ pub(super) struct Row {
 impl Row {
     pub(super) fn new(separator: u8) -> Row {
         let (place, bytes, ends) = (Place::Line(0), Vec::new(), Vec::new());
-        Row { separator, place, ended: true, bytes, ends, state: State::BeforeCell }
+        Row {
+            separator,
+            place,
+            ended: true,
+            has_quotes: true,
+            bytes,
+            ends,
+            state: State::BeforeCell,
+        }
     }
 
     /// One line as a row, whatever its quotes.
@@ -40,6 +50,16 @@ impl Row {
         let mut row = Row::new(separator);
         row.split(line);
         row.ends.push(row.bytes.len());
+        row
+    }
+
+    /// A row of cells that are already apart.
+    pub(super) fn of_cells(place: Place, cells: impl Iterator<Item = impl AsRef<str>>) -> Row {
+        let mut row = Row { place, ..Row::new(b',') };
+        for cell in cells {
+            row.bytes.extend(cell.as_ref().bytes());
+            row.ends.push(row.bytes.len());
+        }
         row
     }
 
@@ -75,7 +95,7 @@ impl Row {
             let is_padding = byte == b' ' || (byte == b'\t' && self.separator != b'\t');
             self.state = match (self.state, byte) {
                 (State::Quoted, b'"') => State::Closed,
-                (State::BeforeCell, b'"') => State::Quoted,
+                (State::BeforeCell, b'"') if self.has_quotes => State::Quoted,
                 (State::BeforeCell, _) if is_padding => State::BeforeCell,
                 (State::Quoted, _) | (State::Closed, b'"') => {
                     self.bytes.push(byte);

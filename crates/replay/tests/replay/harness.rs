@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use channel_model::Round;
-use channel_replay::{Replay, ReplayOptions};
+use channel_replay::{Checksums, Replay, ReplayOptions};
 use channel_traffic::View;
 use flate2::Compression;
 use flate2::write::GzEncoder;
@@ -15,6 +15,9 @@ pub(crate) const DEFAULTS: ReplayOptions = ReplayOptions {
     load: None,
     round_nanoseconds: 1_000_000,
     round_limit: Round(100_000_000),
+    checksums: Checksums::Auto,
+    columns: None,
+    gateway: None,
 };
 
 pub(crate) struct Played {

@@ -13,7 +13,7 @@ fn table(column: &str, cells: &[&str]) -> String {
     format!("{column}\tsrc\tdst\n{rows}")
 }
 
-fn at_load(load: &str) -> ReplayOptions {
+fn at_load(load: &str) -> ReplayOptions<'_> {
     ReplayOptions { load: Some(load.parse().unwrap()), ..DEFAULTS }
 }
 

@@ -1,0 +1,48 @@
+//! The Per-Packet Information header, which wraps a frame of another link type.
+
+use super::Captured;
+use super::Order::Little;
+use crate::frame::Skip;
+
+/// In the header's flags: fields begin at multiples of four bytes.
+const ALIGNED: u8 = 1;
+
+// Types of field.
+const WIFI: u64 = 2;
+const ETHERNET: u64 = 9;
+const UBERTOOTH: u64 = 30_006;
+
+const ENDS_IN_CHECKSUM: u64 = 1;
+const WIFI_BAD_CHECKSUM: u64 = 1 << 2;
+const ETHERNET_BAD_CHECKSUM: u64 = 1;
+const BLUETOOTH_LE: u16 = 251;
+
+/// The link type and the frame inside.
+pub(super) fn inner(whole: Captured) -> Result<(u16, Captured), Skip> {
+    let length = whole.number::<2>(Little, 2)? as usize;
+    let (header, mut frame) = (whole.before(length)?, whole.after(length)?);
+    let [0, flags] = header.array(0)? else { return Err(Skip::Corrupt) };
+    let mut link = header.number::<4>(Little, 4)?.try_into().map_err(|_| Skip::Corrupt)?;
+    let mut offset = 8;
+    while offset + 4 <= length {
+        let (kind, value) = (header.number::<2>(Little, offset)?, header.after(offset + 4)?);
+        let (field_flags, is_bad) = match kind {
+            WIFI => value.number::<2>(Little, 8).map(|it| (it, it & WIFI_BAD_CHECKSUM != 0))?,
+            ETHERNET => {
+                let errors = value.number::<4>(Little, 4)?;
+                (value.number::<4>(Little, 0)?, errors & ETHERNET_BAD_CHECKSUM != 0)
+            }
+            _ => (0, false),
+        };
+        if is_bad {
+            return Err(Skip::Corrupt);
+        } else if kind == UBERTOOTH {
+            // It states a private link type.
+            link = BLUETOOTH_LE;
+        }
+        frame.has_crc32 |= field_flags & ENDS_IN_CHECKSUM != 0;
+        offset += 4 + header.number::<2>(Little, offset + 2)? as usize;
+        offset = offset.next_multiple_of(if flags & ALIGNED == 0 { 1 } else { 4 });
+    }
+    Ok((link, frame))
+}

@@ -1,0 +1,116 @@
+//! What people and programs call a table's columns.
+
+/// One column's names, as [`simplify`] leaves them. An earlier group wins over a later one.
+pub(super) type Names = &'static [&'static [&'static str]];
+
+pub(super) const ROUND: Names = &[&["round"], &["rounds"]];
+pub(super) const TIME: Names = &[
+    &["time"],
+    &["timestamp", "datetime", "frametimeepoch"],
+    &["frametimerelative", "wscoltime", "seconds", "ts", "t"],
+    &["frametime"],
+];
+pub(super) const DATE: Names = &[&["date"]];
+/// Wireshark's columns for one format of time. They count only in a table without the above.
+pub(super) const FORMATTED_TIME: Names = &[
+    &["wscolutcymdtime"],
+    &["wscolabsymdtime"],
+    &["wscolutcydoytime"],
+    &["wscolabsydoytime"],
+    &["wscolreltime", "relativetime"],
+    &["wscolutctime", "utctime"],
+    &["wscolabstime", "absolutetime"],
+    &["wscolclstime"],
+];
+/// The time since the row before.
+pub(super) const GAP: Names = &[
+    &["gap"],
+    &["frametimedeltadisplayed", "wscoldeltatimedis", "deltatimedisplayed"],
+    &["frametimedelta", "wscoldeltatime", "deltatime", "timedelta", "delta"],
+    &["interarrival", "interarrivaltime", "iat"],
+];
+pub(super) const SOURCE: Names = &[
+    &["source", "src"],
+    &["sender", "from", "transmitter", "wscolsource", "wscoldefsrc", "sourceaddress"],
+];
+pub(super) const DESTINATION: Names = &[
+    &["destination", "dst", "dest"],
+    &["receiver", "to", "target", "wscoldestination", "wscoldefdst", "destinationaddress"],
+];
+/// How our own packet list's header begins.
+pub(super) const PACKET_LIST: [&str; 4] = ["id", "source", "destination", "injected"];
+
+pub(super) const ZEEK_SOURCE: &str = "id.orig_h";
+pub(super) const MSTP_DESTINATION: &str = "mstp.dst";
+
+/// The fields of tshark and Zeek, as pairs of a source and a destination. A frame has only some,
+/// so within a set a row takes the first that is not empty. An earlier set wins over a later one.
+pub(super) const FIELDS: &[&[[&str; 2]]] = &[
+    &[["eth.src", "eth.dst"], ["wlan.ta", "wlan.ra"]],
+    &[
+        ["ip.src", "ip.dst"],
+        ["ipv6.src", "ipv6.dst"],
+        ["src_ip", "dst_ip"],
+        ["source_ip", "destination_ip"],
+        ["src_addr", "dst_addr"],
+    ],
+    &[
+        ["eth.src_resolved", "eth.dst_resolved"],
+        ["wlan.ta_resolved", "wlan.ra_resolved"],
+        ["wlan.sa", "wlan.da"],
+        ["wlan.sa_resolved", "wlan.da_resolved"],
+        ["wpan.src16", "wpan.dst16"],
+        ["wpan.src64", "wpan.dst64"],
+        ["mstp.src", MSTP_DESTINATION],
+        ["bluetooth.src", "bluetooth.dst"],
+        ["bthci_acl.src.bd_addr", "bthci_acl.dst.bd_addr"],
+        // The advertiser is the destination of a request, and otherwise the source.
+        ["btle.scanning_address", "btle.target_address"],
+        ["btle.initiator_address", "btle.advertising_address"],
+        ["btle.advertising_address", "btle.advertising_address"],
+        ["_ws.col.unres_dl_src", "_ws.col.unres_dl_dst"],
+        ["_ws.col.dl_src", "_ws.col.dl_dst"],
+        ["_ws.col.res_dl_src", "_ws.col.res_dl_dst"],
+    ],
+    &[
+        [ZEEK_SOURCE, "id.resp_h"],
+        ["ip.src_host", "ip.dst_host"],
+        ["ipv6.src_host", "ipv6.dst_host"],
+        ["6lowpan.src", "6lowpan.dst"],
+        ["zbee_nwk.src", "zbee_nwk.dst"],
+        ["zbee_nwk.src64", "zbee_nwk.dst64"],
+        ["arp.src.proto_ipv4", "arp.dst.proto_ipv4"],
+        ["_ws.col.unres_net_src", "_ws.col.unres_net_dst"],
+        ["_ws.col.net_src", "_ws.col.net_dst"],
+        ["_ws.col.res_net_src", "_ws.col.res_net_dst"],
+    ],
+    &[
+        ["arp.src.hw_mac", "arp.dst.hw_mac"],
+        ["_ws.col.unres_src", "_ws.col.unres_dst"],
+        ["_ws.col.res_src", "_ws.col.res_dst"],
+    ],
+];
+
+/// What may follow the name of a time column. A time without a unit is in seconds.
+pub(super) const UNITS: [(&[&str], Unit); 8] = [
+    (&["", "utc"], Unit::Unstated),
+    (&["s", "sec", "secs", "seconds"], Unit::Nanoseconds(1, 9)),
+    (&["ms", "milliseconds"], Unit::Nanoseconds(1, 6)),
+    (&["us", "µs", "μs", "microseconds"], Unit::Nanoseconds(1, 3)),
+    (&["ns", "nanoseconds"], Unit::Nanoseconds(1, 0)),
+    (&["minutes"], Unit::Nanoseconds(6, 10)),
+    (&["hours"], Unit::Nanoseconds(36, 11)),
+    (&["days"], Unit::Nanoseconds(864, 11)),
+];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Unit {
+    Unstated,
+    /// A factor and a power of ten.
+    Nanoseconds(i128, i32),
+}
+
+/// A name with only its letters and digits, in lower case.
+pub(super) fn simplify(name: &str) -> String {
+    name.chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
