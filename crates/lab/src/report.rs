@@ -7,8 +7,7 @@ use channel_record::Verdict;
 use channel_report::{Collector, Page, Span, run_page};
 use channel_run::console::{self, Status};
 use channel_run::files::{check_output, replace};
-use channel_run::round;
-use channel_scenario::path_parser;
+use channel_scenario::{Length, path_parser};
 
 use crate::audit::{genuine, open, refuse};
 use crate::error::{Error, Result};
@@ -26,12 +25,12 @@ pub(crate) struct Args {
     /// Write each chart as an SVG file in this folder
     #[arg(long, value_name = "DIR", value_parser = path_parser(), group = "output")]
     svg: Option<PathBuf>,
-    /// The first round of a range to add to the timeline
-    #[arg(long, value_name = "ROUND", value_parser = round, help_heading = "For a trace")]
-    from: Option<u64>,
+    /// The first round of a range to add to the timeline, or a time such as 90s
+    #[arg(long, value_name = "ROUND", value_parser = Length::parser("--from", u64::MAX), help_heading = "For a trace")]
+    from: Option<Length>,
     /// The last round of that range [default: 100 rounds in all]
-    #[arg(long, value_name = "ROUND", value_parser = round, help_heading = "For a trace")]
-    to: Option<u64>,
+    #[arg(long, value_name = "ROUND", value_parser = Length::parser("--to", u64::MAX), help_heading = "For a trace")]
+    to: Option<Length>,
     /// The column of means.csv that goes across [default: the sweep's]
     #[arg(long, value_name = "COLUMN", help_heading = "For a sweep")]
     x: Option<String>,
@@ -78,8 +77,8 @@ pub(crate) fn command(args: &Args) -> Result<Status> {
 }
 
 fn trace_page(args: &Args) -> Result<Page> {
-    let (path, chosen) = (&args.input, Span::for_page("--", args.from, args.to)?);
-    let mut trace = open(path)?;
+    let (path, mut trace) = (&args.input, open(&args.input)?);
+    let chosen = Span::for_page("--", [&args.from, &args.to], trace.scenario())?;
     if args.x.is_some() || args.y.is_some() || !args.only.is_empty() {
         return Err(Error::file(path, "--x, --y and --only are for a sweep, and this is a trace"));
     }
@@ -102,7 +101,7 @@ fn trace_page(args: &Args) -> Result<Page> {
 }
 
 fn sweep_page(args: &Args) -> Result<Page> {
-    if args.from.or(args.to).is_some() {
+    if args.from.is_some() || args.to.is_some() {
         return Err(Error::file(
             &args.input,
             "--from and --to are for a trace, and this is a folder",

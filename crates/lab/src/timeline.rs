@@ -6,8 +6,7 @@ use std::path::PathBuf;
 use channel_record::words::printable;
 use channel_report::{Span, TextTimeline};
 use channel_run::console::Status;
-use channel_run::round;
-use channel_scenario::path_parser;
+use channel_scenario::{Length, path_parser};
 
 use crate::audit::{open, refuse};
 use crate::error::{Error, Result};
@@ -17,18 +16,18 @@ pub(crate) struct Args {
     /// A file written by --trace
     #[arg(value_parser = path_parser())]
     trace: PathBuf,
-    /// The first round to print [default: 0]
-    #[arg(long, value_name = "ROUND", value_parser = round)]
-    from: Option<u64>,
+    /// The first round to print, or a time such as 90s [default: 0]
+    #[arg(long, value_name = "ROUND", value_parser = Length::parser("--from", u64::MAX))]
+    from: Option<Length>,
     /// The last round to print [default: 100 rounds in all]
-    #[arg(long, value_name = "ROUND", value_parser = round)]
-    to: Option<u64>,
+    #[arg(long, value_name = "ROUND", value_parser = Length::parser("--to", u64::MAX))]
+    to: Option<Length>,
 }
 
 pub(crate) fn command(args: &Args) -> Result<Status> {
-    let span = Span::from_flags("--", args.from, args.to)?;
     let mut trace = open(&args.trace)?;
-    let mut timeline = TextTimeline::new(trace.scenario().stations, span);
+    let span = Span::from_flags("--", [&args.from, &args.to], trace.scenario())?;
+    let mut timeline = TextTimeline::new(trace.scenario(), span);
     // Held back until there is a round to go under it.
     let mut heading = timeline.heading();
     let mut stdout = BufWriter::new(io::stdout().lock());

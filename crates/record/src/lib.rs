@@ -3,6 +3,7 @@
 //!
 //! Internal to Capped Channel: the programs' flags and files are its stable interface.
 
+mod flows;
 pub mod lines;
 mod shortfall;
 mod summary;
@@ -11,7 +12,7 @@ pub mod trace;
 pub mod words;
 
 pub use shortfall::{Shortfall, leaves_out_many, offers_less, shorter_than_cycle};
-pub use summary::{Busiest, Finding, Summary, Verdict};
+pub use summary::{Busiest, DelaySeconds, Finding, Summary, Verdict};
 
 /// The version of the summary's and the trace's format.
 const FORMAT: u32 = 1;

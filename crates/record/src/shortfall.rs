@@ -6,6 +6,7 @@ use channel_engine::{Metrics, list_names};
 use channel_model::Name;
 use channel_scenario::Scenario;
 
+use crate::flows::is_overload;
 use crate::words::{brief, grouped, percent};
 
 /// Whether so large a share of the packets still waits that the delays of the others mislead.
@@ -61,7 +62,9 @@ impl Shortfall {
         if let Some(rates) = claims.rates.filter(|rates| !rates.contains(load.rate)) {
             causes.push(format!("overload, as {algorithm} is only sure to carry {rates}"));
         }
-        if load.burst.to_f64() >= queued.max(20) as f64 / 2.0 {
+        if scenario.flows().is_some_and(is_overload) {
+            causes.push("the flows bring more than one packet a round".into());
+        } else if load.burst.to_f64() >= queued.max(20) as f64 / 2.0 {
             causes.push(format!("a burst of {} takes time to clear", brief(load.burst)));
         }
         if causes.is_empty() {

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::shortfall::{Shortfall, offers_less};
 use crate::words::{brief, clipped, grouped, percent, rounded};
-use crate::{FORMAT, VERSION};
+use crate::{FORMAT, VERSION, flows};
 
 /// A run's scenario and results. It holds no wall-clock value and no operational flag.
 #[derive(Clone, Debug, Serialize)]
@@ -38,9 +38,30 @@ pub struct Summary {
     pub max_wait: u64,
     /// The station that was on most.
     pub busiest: Option<Busiest>,
+    /// The delays in seconds, if a round has a length.
+    pub delay_seconds: Option<DelaySeconds>,
     /// Set if the run got to its end with much undelivered. It is among the notes.
     #[serde(skip)]
     pub shortfall: Option<Shortfall>,
+}
+
+/// The delivered packets' delays in seconds.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[allow(missing_docs, reason = "they are those of the delays in rounds")]
+pub struct DelaySeconds {
+    pub max: f64,
+    pub mean: f64,
+    pub p50: f64,
+    pub p99: f64,
+}
+
+impl DelaySeconds {
+    fn of(scenario: &Scenario, metrics: &Metrics) -> Option<DelaySeconds> {
+        let delay = metrics.delay.as_ref()?;
+        let [max, p50, p99] =
+            [delay.max, delay.p50, delay.p99].map(|it| scenario.seconds(it as f64));
+        Some(DelaySeconds { max: max?, mean: scenario.seconds(delay.mean)?, p50: p50?, p99: p99? })
+    }
 }
 
 /// The station that was on most, or the lowest of several.
@@ -148,6 +169,7 @@ impl Summary {
             offered_rate: offering.map(|rounds| metrics.injected as f64 / rounds as f64),
             max_wait: metrics.worst_delay(),
             busiest: Busiest::of(scenario, &metrics.energy, rounds),
+            delay_seconds: DelaySeconds::of(scenario, &metrics),
             shortfall: Shortfall::of(scenario, &metrics).filter(|_| failure.is_none()),
             metrics,
             failure,
@@ -190,6 +212,7 @@ impl Summary {
     fn notes(&self, until_delivered: bool) -> Vec<String> {
         let Summary { scenario, metrics, .. } = self;
         let mut notes = scenario.replay().map_or(Vec::new(), |replay| replay.warnings.clone());
+        notes.extend(flows::notes(scenario));
         let (algorithm, rate) = (&scenario.algorithm, brief(scenario.load.rate));
         if let Some(rates) = scenario.claims.rates.filter(|it| !it.contains(scenario.load.rate)) {
             notes.push(format!(

@@ -8,8 +8,8 @@ use channel_replay::Replay;
 use channel_scenario::{Scenario, Traffic};
 use channel_traffic::{Arrivals, Bursts, Generated};
 
-use crate::words::{brief, grouped, limit_text, percent, printable};
-use crate::{Finding, Summary, Verdict};
+use crate::words::{beside, brief, duration, grouped, limit_text, of_length, percent, printable};
+use crate::{DelaySeconds, Finding, Summary, Verdict, flows};
 
 /// The most endpoints listed. The JSON has all.
 const ENDPOINTS_SHOWN: usize = 8;
@@ -21,10 +21,12 @@ fn row(f: &mut Formatter<'_>, label: &str, text: impl Display) -> fmt::Result {
 impl Display for Summary {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let Rules { algorithm, class, stations, cap, rounds, seed, .. } = &self.scenario.rules;
-        let rounds = grouped(rounds.unwrap_or_default());
+        let rounds = rounds.unwrap_or_default();
+        let time = of_length(&self.scenario) + &beside(&self.scenario, rounds);
+        let rounds = grouped(rounds);
         write!(
             f,
-            "{algorithm} ({class}): {stations} stations, cap {cap}, {rounds} rounds, seed {seed}"
+            "{algorithm} ({class}): {stations} stations, cap {cap}, {rounds} rounds{time}, seed {seed}"
         )?;
         write_scenario(f, &self.scenario)?;
         writeln!(f)?;
@@ -43,7 +45,11 @@ impl Summary {
             [metrics.injected, metrics.delivered, metrics.queued].map(grouped);
         let oldest = match metrics.queued {
             0 => String::new(),
-            _ => format!(" (the oldest for {} rounds)", grouped(metrics.oldest_waiting)),
+            _ => {
+                let time = self.scenario.seconds(metrics.oldest_waiting as f64);
+                let time = time.map_or(String::new(), |it| format!(", {}", duration(it)));
+                format!(" (the oldest for {} rounds{time})", grouped(metrics.oldest_waiting))
+            }
         };
         row(
             f,
@@ -59,12 +65,20 @@ impl Summary {
             )
         });
         row(f, "delay", delay)?;
+        if let Some(DelaySeconds { max, mean, p50, p99 }) = self.delay_seconds {
+            let [max, mean, p50, p99] = [max, mean, p50, p99].map(duration);
+            row(f, "", format!("mean {mean}, median {p50}, 99th percentile {p99}, largest {max}"))?;
+        }
         if self.shortfall.is_some() && metrics.delivered > 0 {
             row(f, "", format!("these leave out the {queued} packets that still wait"))?;
         }
         if self.longest_still_waits() {
-            let wait = grouped(self.max_wait);
-            row(f, "", format!("the longest wait is at least {wait} rounds, and not yet over"))?;
+            let (wait, time) = (grouped(self.max_wait), beside(&self.scenario, self.max_wait));
+            row(
+                f,
+                "",
+                format!("the longest wait is at least {wait} rounds{time}, and not yet over"),
+            )?;
         }
         self.write_bounds(f, Quantity::Delay)?;
         row(f, "queue", format!("largest {} packets", grouped(metrics.max_queue)))?;
@@ -110,7 +124,10 @@ impl Summary {
                 (false, Whose::Checked) => format!("FAILS, at {}", grouped(*observed)),
                 (false, Whose::Paper) => format!("exceeded, at {}", grouped(*observed)),
             };
-            let limit = limit_text(bound);
+            let mut limit = limit_text(bound);
+            if what == Quantity::Delay && bound.most < u64::MAX {
+                limit += &beside(&self.scenario, bound.most);
+            }
             let claim = match bound.parts() {
                 (formula, Some(condition)) => format!("{formula} = {limit} (for {condition})"),
                 (formula, None) if formula == limit => format!("of {limit} {what}"),
@@ -145,6 +162,10 @@ fn write_scenario(f: &mut Formatter<'_>, scenario: &Scenario) -> fmt::Result {
     match &scenario.traffic {
         Traffic::Generated(recipe) => {
             row(f, "traffic", format!("{}; {load}", recipe_text(recipe)))?
+        }
+        Traffic::Flows(flows) => {
+            row(f, "traffic", format!("{}; {load}", flows::heading(flows)))?;
+            flows::lines(flows, scenario).try_for_each(|line| row(f, "", line))?;
         }
         Traffic::Unstated {} => row(f, "traffic", load)?,
         Traffic::Replay { replay } => {

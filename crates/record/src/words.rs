@@ -2,6 +2,7 @@
 
 use channel_claims::Bound;
 use channel_model::Fraction;
+use channel_scenario::Scenario;
 
 /// `1234567` as `1,234,567`.
 pub fn grouped(number: u64) -> String {
@@ -34,6 +35,31 @@ pub fn brief(value: Fraction) -> String {
         }
         text => text,
     }
+}
+
+/// A number of seconds in the unit that suits it.
+pub fn duration(seconds: f64) -> String {
+    // Each unit, its length, and the least time that is shown in it.
+    let units = [
+        ("d", 86_400.0, 172_800.0),
+        ("h", 3600.0, 3600.0),
+        ("min", 60.0, 120.0),
+        ("s", 1.0, 1.0),
+        ("ms", 1e-3, 1e-3),
+        ("µs", 1e-6, 1e-12),
+    ];
+    let (unit, length, _) = units.into_iter().find(|it| seconds >= it.2).unwrap_or(units[3]);
+    format!("{} {unit}", rounded(seconds / length))
+}
+
+/// ` (2.5 s)`, to stand after a number of `rounds`. Empty if a round has no length.
+pub fn beside(scenario: &Scenario, rounds: u64) -> String {
+    scenario.seconds(rounds as f64).map_or(String::new(), |it| format!(" ({})", duration(it)))
+}
+
+/// ` of 10 ms`, to stand after the word "rounds". Empty if a round has no length.
+pub fn of_length(scenario: &Scenario) -> String {
+    scenario.seconds(1.0).map_or(String::new(), |it| format!(" of {}", duration(it)))
 }
 
 /// A bound's value: the largest whole number within it, unless that is too large to be exact.
@@ -81,6 +107,10 @@ mod tests {
         assert_eq!(
             [0.1 + 0.2, 100.0, 333.84, 999.97, 12345.6, -2.5, 1e-8].map(rounded),
             ["0.3", "100", "333.8", "1,000", "12,346", "−2.5", "1e-8"]
+        );
+        assert_eq!(
+            [0.0, 25e-5, 0.01, 90.0, 150.0, 86_400.0, 31_536e3].map(duration),
+            ["0 s", "250 µs", "10 ms", "90 s", "2.5 min", "24 h", "365 d"]
         );
         let fractions = ["1/56", "0.999999", "1/16773120", "13824704/179975"];
         assert_eq!(

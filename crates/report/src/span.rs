@@ -3,6 +3,7 @@
 use channel_model::MAX_ROUNDS;
 
 use channel_record::words::grouped;
+use channel_scenario::{Length, Scenario, ScenarioError};
 
 /// The rounds from `first` to `last`, both included.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +22,8 @@ const PAGE_ROUNDS: u64 = 10_000;
 #[derive(Debug, thiserror::Error)]
 #[allow(missing_docs, reason = "the messages say it")]
 pub enum SpanError {
+    #[error(transparent)]
+    Length(#[from] ScenarioError),
     #[error("{prefix}from and {prefix}to must be below {}", grouped(MAX_ROUNDS))]
     TooLate { prefix: &'static str },
     #[error("{prefix}to {} is before {prefix}from {}", span.last, span.first)]
@@ -35,12 +38,14 @@ pub enum SpanError {
 }
 
 impl Span {
-    /// The range that the flags `{prefix}from` and `{prefix}to` give.
+    /// The range that the flags `{prefix}from` and `{prefix}to` give in a run of `scenario`.
     pub fn from_flags(
         prefix: &'static str,
-        from: Option<u64>,
-        to: Option<u64>,
+        ends: [&Option<Length>; 2],
+        scenario: &Scenario,
     ) -> Result<Span, SpanError> {
+        let [from, to] = ends.map(|end| Length::rounds_of(end, scenario.round_time()));
+        let (from, to) = (from?, to?);
         let first = from.unwrap_or(to.unwrap_or(0).saturating_sub(DEFAULT_ROUNDS - 1));
         let last = to.unwrap_or(first.saturating_add(DEFAULT_ROUNDS - 1));
         if from.max(to) >= Some(MAX_ROUNDS) {
@@ -55,14 +60,14 @@ impl Span {
     /// The same for a page, which needs no range and cannot hold a long one.
     pub fn for_page(
         prefix: &'static str,
-        from: Option<u64>,
-        to: Option<u64>,
+        ends: [&Option<Length>; 2],
+        scenario: &Scenario,
     ) -> Result<Option<Span>, SpanError> {
-        let span = Span::from_flags(prefix, from, to)?;
+        let span = Span::from_flags(prefix, ends, scenario)?;
         if span.rounds() > PAGE_ROUNDS {
             return Err(SpanError::TooLong { prefix, span });
         }
-        Ok(from.or(to).map(|_| span))
+        Ok(ends.into_iter().any(Option::is_some).then_some(span))
     }
 
     /// Fails unless a run of `end` rounds has its first round.

@@ -5,7 +5,8 @@ use channel_model::Name;
 
 use crate::Span;
 use crate::marks::{Mark, cells};
-use channel_record::words::clipped;
+use channel_record::words::{clipped, duration};
+use channel_scenario::Scenario;
 
 /// With more stations than this, those that are on are listed instead.
 const MOST_COLUMNS: u64 = 64;
@@ -17,6 +18,8 @@ const MOST_LISTED: usize = 6;
 /// Turns the rounds of a range into lines. The lines hold labels as the trace has them.
 pub struct TextTimeline {
     stations: u64,
+    /// The length of a round in seconds, if it has one.
+    round_time: Option<f64>,
     span: Span,
     /// The first round that is not yet shown.
     next: u64,
@@ -26,14 +29,20 @@ pub struct TextTimeline {
 
 impl TextTimeline {
     /// A timeline of the rounds in `span`.
-    pub fn new(stations: u64, span: Span) -> TextTimeline {
-        TextTimeline { stations, span, next: span.first, stage: None }
+    pub fn new(scenario: &Scenario, span: Span) -> TextTimeline {
+        let (stations, round_time) = (scenario.stations, scenario.seconds(1.0));
+        TextTimeline { stations, round_time, span, next: span.first, stage: None }
     }
 
     /// The key, and the stations' names written downwards.
     pub fn heading(&self) -> Vec<String> {
         let key = Mark::ALL.map(|mark| format!("{} {}", mark.look().letter, mark.look().name));
-        let mut lines = vec![format!(". off, {}", key.join(", ")), String::new()];
+        let mut lines = vec![format!(". off, {}", key.join(", "))];
+        lines.extend(self.round_time.map(|time| {
+            let (first, begins) = (self.span.first, duration(self.span.first as f64 * time));
+            format!("a round lasts {}, and round {first} begins at {begins}", duration(time))
+        }));
+        lines.push(String::new());
         if self.stations > MOST_COLUMNS {
             lines.push(self.line("round", "stations"));
             return lines;

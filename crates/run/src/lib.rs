@@ -17,7 +17,6 @@ use channel_traffic::Adversary;
 
 pub use driver::Driver;
 pub use history::History;
-pub use outputs::round;
 pub use session::{RunArgs, Session};
 pub use sibling::sibling_program;
 
@@ -27,6 +26,9 @@ pub fn adversary(scenario: &Scenario) -> Result<Box<dyn Adversary + '_>, Problem
         Traffic::Unstated {} => Ok(Box::new(channel_traffic::Listed(&[]))),
         Traffic::Replay { replay } => {
             replay.adversary().map_err(|error| FailureKind::Input.problem([], error.to_string()))
+        }
+        Traffic::Flows(flows) => {
+            Ok(flows.adversary(scenario.stations, scenario.seed, scenario.channel.queue_limit))
         }
         Traffic::Generated(recipe) => {
             Ok(recipe.adversary(scenario.stations, scenario.load, scenario.seed))

@@ -7,15 +7,10 @@ use channel_engine::{Ending, Problem, RoundRecord};
 use channel_record::Summary;
 use channel_record::lines::{self, PACKETS_HEADER, TraceLine};
 use channel_report::{Collector, Span, run_page};
-use channel_scenario::{Scenario, path_parser};
+use channel_scenario::{Length, Scenario, path_parser};
 
 use crate::console::{self, Status};
 use crate::files::{LineFile, is_stdout};
-
-/// Reads a flag that names a round.
-pub fn round(text: &str) -> Result<u64, channel_scenario::ScenarioError> {
-    channel_scenario::count(text, 0..=u64::MAX)
-}
 
 /// The flags for a run's files.
 #[derive(clap::Args, Clone, Debug)]
@@ -30,12 +25,12 @@ pub(crate) struct OutputArgs {
     /// Write a self-contained HTML page with charts and a timeline; - is stdout
     #[arg(long, value_name = "FILE", value_parser = path_parser(), help_heading = "Output")]
     report: Option<PathBuf>,
-    /// The first round of a range to add to the page's timeline
-    #[arg(long, value_name = "ROUND", value_parser = round, requires = "report", help_heading = "Output")]
-    report_from: Option<u64>,
+    /// The first round of a range to add to the page's timeline, or a time such as 90s
+    #[arg(long, value_name = "ROUND", value_parser = Length::parser("--report-from", u64::MAX), requires = "report", help_heading = "Output")]
+    report_from: Option<Length>,
     /// The last round of that range [default: 100 rounds in all]
-    #[arg(long, value_name = "ROUND", value_parser = round, requires = "report", help_heading = "Output")]
-    report_to: Option<u64>,
+    #[arg(long, value_name = "ROUND", value_parser = Length::parser("--report-to", u64::MAX), requires = "report", help_heading = "Output")]
+    report_to: Option<Length>,
 }
 
 pub(crate) struct Outputs {
@@ -53,7 +48,7 @@ impl Outputs {
         scenario: &Scenario,
         mut inputs: Vec<&'a Path>,
     ) -> Result<Outputs, Status> {
-        let chosen = Span::for_page("--report-", args.report_from, args.report_to);
+        let chosen = Span::for_page("--report-", [&args.report_from, &args.report_to], scenario);
         let chosen = chosen.map_err(|error| Status::BadInput.because(error))?;
         if let Some(Err(late)) =
             chosen.zip(scenario.rounds).map(|(span, end)| span.begins_before(end))

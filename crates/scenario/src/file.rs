@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::fs::File;
 use std::io::Read;
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
@@ -40,26 +40,29 @@ impl Target {
     }
 }
 
-/// Reads the value of the key of this name.
-pub(crate) type ReadValue<T> =
-    fn(&ScenarioFile, &str, &Spanned<DeValue>) -> Result<T, ScenarioError>;
+/// Reads the values of the key of this name. Only in a sweep are there several.
+pub(crate) type ReadValues =
+    fn(&ScenarioFile, &str, &Spanned<DeValue>) -> Result<Vec<Setting>, ScenarioError>;
 
 pub(crate) fn read(path: &Path) -> Result<Settings, ScenarioError> {
     let mut settings = Settings::default();
     let keys = Vec::from_iter(Key::of_a_run());
-    for (target, setting) in entries(path, &keys, |file, name, value| file.setting(name, value))? {
-        target.set(&mut settings, setting);
+    let one: ReadValues = |file, name, value| Ok(vec![file.setting(name, value)?]);
+    for (target, values) in entries(path, &keys, one)? {
+        values.into_iter().for_each(|setting| target.set(&mut settings, setting));
     }
     Ok(settings)
 }
 
 /// What a file sets, in order. It may have these `keys`.
-pub(crate) fn entries<T>(
+pub(crate) fn entries(
     path: &Path,
     keys: &[Key],
-    read: ReadValue<T>,
-) -> Result<Vec<(Target, T)>, ScenarioError> {
-    let file = ScenarioFile { path, text: with_plain_spaces(read_text(path)?) };
+    read: ReadValues,
+) -> Result<Vec<(Target, Vec<Setting>)>, ScenarioError> {
+    let text = with_plain_spaces(read_text(path)?);
+    let breaks = text.match_indices('\n').map(|(offset, _)| offset).collect();
+    let file = ScenarioFile { path, text, breaks };
     let table = DeTable::parse(&file.text).map_err(|error| {
         let span = error.span().unwrap_or_default();
         let line: String =
@@ -131,14 +134,34 @@ fn advice(line: &str) -> String {
     }
 }
 
+/// What to say of a key that stands in the wrong table.
+fn belongs(key: Key) -> String {
+    match key.about().section {
+        "" => "belongs at the top, above every [section]".into(),
+        home => format!("belongs under [{home}]"),
+    }
+}
+
+/// A table's names, each with its place and its value, as the file has them.
+fn in_order<'a, 'b>(
+    table: &'a DeTable<'b>,
+) -> Vec<(Range<usize>, &'a str, &'a Spanned<DeValue<'b>>)> {
+    let entries = table.iter().map(|(name, value)| (name.span(), name.get_ref().as_ref(), value));
+    let mut entries = Vec::from_iter(entries);
+    entries.sort_by_key(|(span, ..)| span.start);
+    entries
+}
+
 pub(crate) struct ScenarioFile<'a> {
     path: &'a Path,
     text: String,
+    /// Where each line ends.
+    breaks: Vec<usize>,
 }
 
 impl ScenarioFile<'_> {
     fn line(&self, span: &Range<usize>) -> usize {
-        1 + self.text.bytes().take(span.start).filter(|&byte| byte == b'\n').count()
+        1 + self.breaks.partition_point(|&end| end < span.start)
     }
 
     pub(crate) fn error(&self, span: &Range<usize>, problem: impl Display) -> ScenarioError {
@@ -156,18 +179,15 @@ impl ScenarioFile<'_> {
         }
     }
 
-    fn read_table<T>(
+    fn read_table(
         &self,
         section: &str,
         table: &DeTable,
         keys: &[Key],
-        read: ReadValue<T>,
-        found: &mut Vec<(Target, T)>,
+        read: ReadValues,
+        found: &mut Vec<(Target, Vec<Setting>)>,
     ) -> Result<(), ScenarioError> {
-        let mut entries: Vec<_> = table.iter().collect();
-        entries.sort_by_key(|(name, _)| name.span().start);
-        for (name, value) in entries {
-            let (span, name) = (name.span(), name.get_ref().as_ref());
+        for (span, name, value) in in_order(table) {
             let here = |problem: &dyn Display| self.error(&span, problem);
             if section == "parameters" {
                 found.push((Target::Parameter(name.into()), read(self, name, value)?));
@@ -188,11 +208,11 @@ impl ScenarioFile<'_> {
             } else if !section.is_empty() || normalise(name) != "format" {
                 let key =
                     choose(name, "key", keys.iter().copied(), Key::name).map_err(|it| here(&it))?;
-                let problem = match key.about().section {
-                    "" if !section.is_empty() => {
-                        Some("belongs at the top, above every [section]".into())
-                    }
-                    home if home != section => Some(format!("belongs under [{home}]")),
+                // A replay's round_time has always stood beside its file.
+                let is_at_home = key.about().section == section
+                    || (key, section) == (Key::RoundTime, "adversary");
+                let problem = match is_at_home {
+                    false => Some(belongs(key)),
                     _ if found.iter().any(|it| it.0 == Target::Key(key)) => {
                         Some("is set twice".into())
                     }
@@ -201,10 +221,71 @@ impl ScenarioFile<'_> {
                 if let Some(problem) = problem {
                     return Err(here(&format!("{} {problem}", key.name())));
                 }
-                found.push((Target::Key(key), read(self, name, value)?));
+                let values = match key.repeats() {
+                    true => vec![self.repeated(key, keys, value)?],
+                    false => read(self, name, value)?,
+                };
+                found.push((Target::Key(key), values));
             }
         }
         Ok(())
+    }
+
+    /// The entries of a key that repeats: tables or texts, in a list or alone.
+    fn repeated(
+        &self,
+        key: Key,
+        keys: &[Key],
+        value: &Spanned<DeValue>,
+    ) -> Result<Setting, ScenarioError> {
+        let name = key.name();
+        let entry = |entry: &Spanned<DeValue>| match entry.get_ref() {
+            DeValue::Table(table) if !key.fields().is_empty() => {
+                self.table(key, keys, &entry.span(), table)
+            }
+            _ => self.setting(name, entry),
+        };
+        let entries = match value.get_ref() {
+            DeValue::Array(list) => list.iter().map(entry).collect::<Result<_, _>>()?,
+            _ => vec![entry(value)?],
+        };
+        Setting::repeated(entries)
+            .ok_or_else(|| self.error(&value.span(), format!("{name} is empty; leave it out")))
+    }
+
+    /// One `[[key]]`, with the text that its flag would take.
+    fn table(
+        &self,
+        key: Key,
+        keys: &[Key],
+        span: &Range<usize>,
+        table: &DeTable,
+    ) -> Result<Setting, ScenarioError> {
+        let (mut parts, mut words) = (Vec::new(), Vec::new());
+        for (span, name, value) in in_order(table) {
+            let is_named = |other: &str| normalise(other) == normalise(name);
+            // TOML takes all that follows a table's heading to be in it.
+            if let Some(stray) = keys.iter().find(|other| is_named(other.name()))
+                && !key.fields().iter().any(|field| is_named(field))
+            {
+                return Err(self.error(&span, format!("{name} {}", belongs(*stray))));
+            } else if let DeValue::Array(_) | DeValue::Table(_) = value.get_ref() {
+                let key = key.name();
+                let problem = format!(
+                    "{name} takes one value, also in a sweep; add a [[{key}]] for each other"
+                );
+                return Err(self.error(&span, problem));
+            }
+            let field = self.setting(name, value)?;
+            words.push(format!("{name}={}", field.text.trim()));
+            parts.push((name.into(), field));
+        }
+        let ScenarioError(place) = self.error(span, format!("[[{}]]", key.name()));
+        Ok(Setting { text: words.join(" "), place, folder: self.folder(), parts })
+    }
+
+    fn folder(&self) -> Option<PathBuf> {
+        Some(self.path.parent().unwrap_or(Path::new("")).into())
     }
 
     pub(crate) fn setting(
@@ -232,10 +313,6 @@ impl ScenarioFile<'_> {
             return Err(self.error(&span, format!("{name} holds an escape{BACKSLASHES}")));
         }
         let ScenarioError(place) = self.error(&span, format!("{name} = {written}"));
-        Ok(Setting {
-            text,
-            place,
-            folder: Some(self.path.parent().unwrap_or(Path::new("")).into()),
-        })
+        Ok(Setting { text, place, folder: self.folder(), parts: Vec::new() })
     }
 }

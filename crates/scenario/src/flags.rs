@@ -57,6 +57,7 @@ impl clap::Args for ScenarioArgs {
                     .num_args(0..=1)
                     .require_equals(true)
                     .default_missing_value("true"),
+                value if key.repeats() => flag.value_name(value).action(ArgAction::Append),
                 "FILE" => flag.value_name("FILE").value_hint(ValueHint::FilePath),
                 value => flag.value_name(value).allow_negative_numbers(true),
             }
@@ -84,16 +85,14 @@ impl clap::FromArgMatches for ScenarioArgs {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
         let mut flags = Settings::default();
         for key in Key::of_a_run() {
-            if let Some(text) = matches.get_one::<String>(key.name()) {
-                flags.set(key, text);
+            for text in matches.get_many::<String>(key.name()).into_iter().flatten() {
+                flags.add(key, text);
             }
         }
         for (name, value) in matches.get_many::<(String, String)>("parameter").into_iter().flatten()
         {
-            let place = format!("--parameter {name}={value}");
-            flags
-                .parameters
-                .insert(name.clone(), Setting { text: value.clone(), place, folder: None });
+            let whole = Setting::flag("parameter", format!("{name}={value}"));
+            flags.parameters.insert(name.clone(), Setting { text: value.clone(), ..whole });
         }
         Ok(ScenarioArgs { file: matches.get_one("scenario").cloned(), flags })
     }

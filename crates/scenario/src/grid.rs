@@ -2,9 +2,10 @@
 
 use crate::file::{self, Target};
 use crate::keys::SweepValues;
+use crate::length::{Length, WarmUp};
 use crate::ranges::values;
-use crate::value::{Setting, WarmUp};
-use crate::{Algorithms, Key, Role, Scenario, ScenarioArgs, ScenarioError, Settings};
+use crate::value::Setting;
+use crate::{Algorithms, Key, Role, Scenario, ScenarioArgs, ScenarioError, Settings, Traffic};
 
 const MAX_POINTS: usize = 100_000;
 const MAX_RUNS: usize = 1_000_000;
@@ -18,12 +19,11 @@ pub struct Grid {
     pub points: usize,
     /// The seeds of each.
     pub seeds: Vec<u64>,
-    /// What is left out of each run.
-    pub warm_up: WarmUp,
     /// How often to halve the interval around the highest stable rate, if that is sought.
     pub bisect: Option<u64>,
     /// Whether the chart's x and y are logarithmic.
     pub logarithmic: (bool, bool),
+    warm_up: Option<WarmUp<Length>>,
     options: Settings,
     axes: Vec<Axis>,
     algorithms: Algorithms,
@@ -47,7 +47,7 @@ impl Grid {
                 .iter()
                 .map(|(name, setting)| (Target::Parameter(name.clone()), setting)),
         ) {
-            let replaces_share = target == Target::Key(Key::Rate);
+            let replaces_share = matches!(target, Target::Key(Key::Rate | Key::Load));
             axes.retain(|(other, _)| {
                 *other != target && !(replaces_share && *other == Target::Key(Key::Share))
             });
@@ -86,7 +86,6 @@ impl Grid {
             .filter(|(_, values)| values.len() > 1)
             .map(|(target, _)| target.name().into())
             .collect();
-        let warm_up = warm_up.unwrap_or(WarmUp::Rounds(0));
         let logarithmic = (log_x.unwrap_or(false), log_y.unwrap_or(false));
         let grid = Grid {
             varied,
@@ -101,6 +100,17 @@ impl Grid {
         };
         grid.check_used()?;
         Ok(grid)
+    }
+
+    /// What is left out of each run of `scenario`.
+    pub fn warm_up(&self, scenario: &Scenario) -> Result<WarmUp, ScenarioError> {
+        match &self.warm_up {
+            None => Ok(WarmUp::Rounds(0)),
+            Some(WarmUp::Share(share)) => Ok(WarmUp::Share(*share)),
+            Some(WarmUp::Rounds(length)) => {
+                length.rounds(scenario.round_time()).map(WarmUp::Rounds)
+            }
+        }
     }
 
     /// Each key's values, and the one of them that it has in a combination.
@@ -118,7 +128,8 @@ impl Grid {
         varied.map(|(_, setting)| &*setting.text).collect()
     }
 
-    /// A combination's run and the settings that give it, or why it makes no sense.
+    /// A combination's run and the settings that give it, or why it makes no sense. The (ρ, β) of
+    /// flows depends on the seed, so it is not measured until the settings are resolved with one.
     pub fn run(&self, point: usize) -> Result<(Settings, Scenario), ScenarioError> {
         let mut settings = Settings::default();
         for ((target, all), setting) in self.choices(point) {
@@ -197,7 +208,7 @@ fn add_own(axes: &mut Vec<Axis>, names: &[String]) -> Result<(), ScenarioError> 
 
 /// A value that is wrong whatever it is combined with is an error, and not a reason to skip.
 fn check_values(axes: &[Axis], algorithms: Algorithms, bisects: bool) -> Result<(), ScenarioError> {
-    let has_rate = axes.iter().any(|(target, _)| *target == Target::Key(Key::Rate));
+    let has = |key| axes.iter().any(|(target, _)| *target == Target::Key(key));
     for (target, settings) in axes {
         let &Target::Key(key) = target else { continue };
         for setting in settings {
@@ -205,8 +216,13 @@ fn check_values(axes: &[Axis], algorithms: Algorithms, bisects: bool) -> Result<
                 Key::Rate | Key::Share if bisects => {
                     return Err(setting.error("bisect finds the rate; leave this out"));
                 }
-                Key::Replay if bisects => return Err(setting.error("bisect needs a pattern")),
-                Key::Share if has_rate => {
+                Key::Replay | Key::Flow if bisects => {
+                    return Err(setting.error("bisect needs a pattern; vary load or share instead"));
+                }
+                Key::Share if has(Key::Flow) && has(Key::Load) => {
+                    return Err(setting.error("give a load or a share, not both"));
+                }
+                Key::Share if has(Key::Rate) => {
                     return Err(setting.error("give a rate or a share, not both"));
                 }
                 Key::Replay => _ = setting.path().metadata().map_err(|it| setting.error(it))?,
@@ -226,13 +242,13 @@ fn resolve(
     algorithms: Algorithms,
 ) -> Result<(Settings, Scenario), ScenarioError> {
     let share = settings.keys.remove(&Key::Share);
-    let mut scenario = settings.resolve(algorithms)?;
+    let mut scenario = settings.outline(algorithms)?;
     if let Some(share) = share {
         let rates = scenario.claims.rates.ok_or_else(|| {
             share.error(format!("{} claims no limit to take a share of", scenario.algorithm))
         })?;
-        let key = if scenario.replay().is_some() { Key::Load } else { Key::Rate };
-        scenario = settings.set(key, rates.limit() * share.fraction()?).resolve(algorithms)?;
+        let key = if let Traffic::Generated(_) = scenario.traffic { Key::Rate } else { Key::Load };
+        scenario = settings.set(key, rates.limit() * share.fraction()?).outline(algorithms)?;
     }
     Ok((settings.used_by(&scenario), scenario))
 }

@@ -9,7 +9,9 @@ use channel_replay::{Checksums, Columns};
 use channel_traffic::{Arrivals, Pattern, PatternPart};
 
 use crate::ScenarioError;
-use crate::value::{Setting, WarmUp};
+use crate::fields::Fields;
+use crate::length::{Length, WarmUp};
+use crate::value::Setting;
 
 /// With the largest burst on top, a packet's place in the ledger still fits in 32 bits.
 const MAX_QUEUE_LIMIT: u64 = 2_000_000_000;
@@ -26,6 +28,10 @@ pub enum Role {
     Pacing,
     /// Replays.
     Replay,
+    /// Those with flows.
+    Flows,
+    /// Replays, and those with flows.
+    Scale,
     /// None: it shapes a sweep, and has no flag.
     Sweep,
 }
@@ -110,8 +116,10 @@ keys! {
         ["", "N", "The number of stations, from 3 to 4096", "8, or a replay's endpoints"];
         Cap cap: u64 = |it| it.whole(0..=MAX_STATIONS), Run,
         ["", "K", "The most stations on in one round", "what the algorithm needs, or 3 where it is free"];
-        Rounds rounds: u64 = |it| it.whole(1..=MAX_ROUNDS), Run,
-        ["", "COUNT", "Run rounds 0 to COUNT-1; at most 10^12", "20 of the algorithm's cycles, within 100,000 to 10 million; for a replay, until all is delivered"];
+        Rounds rounds: Length = |it| it.length(1..=MAX_ROUNDS), Run,
+        ["", "COUNT", "Run rounds 0 to COUNT-1, at most 10^12; or for a duration, such as 1h", "20 of the algorithm's cycles, within 100,000 to 10 million; for a replay, until all is delivered"];
+        RoundTime round_time: u64 = Setting::nanoseconds, Run,
+        ["", "TIME", "The length of a round, such as 250us, 10ms or 2s. With it any number of rounds may be a duration, and results are also in seconds", "none, or 1ms in a replay with times"];
         Seed seed: u64 = |it| it.whole(0..=u64::MAX), Run,
         ["", "NUMBER", "The source of all randomness", "1"];
         Class class: Class = Setting::class, Run,
@@ -128,20 +136,20 @@ keys! {
         ["adversary", "STATION", "The source in pair and one-source", "1, or 2 if 1 is the destination"];
         Destination destination: u64 = |it| it.whole(0..=MAX_STATIONS - 1), Aim(Some(PatternPart::Destination)),
         ["adversary", "STATION", "The destination in pair and one-sink", "2, or 1 if 2 is the source"];
-        Dwell dwell: u64 = |it| it.whole(1..=MAX_ROUNDS), Aim(Some(PatternPart::Dwell)),
+        Dwell dwell: Length = |it| it.length(1..=MAX_ROUNDS), Aim(Some(PatternPart::Dwell)),
         ["adversary", "ROUNDS", "How long moving stays with one pair", "n²"];
         Arrivals arrivals: Arrivals = |it| it.variant("kind of arrivals"), Pacing,
         ["adversary", "KIND", "greedy injects all that the bucket allows; poisson draws arrivals, and leaves out those that it does not allow", "greedy"];
-        On on: u64 = |it| it.whole(1..=MAX_ROUNDS), Pacing,
+        On on: Length = |it| it.length(1..=MAX_ROUNDS), Pacing,
         ["adversary", "ROUNDS", "With off: inject for this many rounds, then pause", "no pauses"];
-        Off off: u64 = |it| it.whole(0..=MAX_ROUNDS), Pacing,
+        Off off: Length = |it| it.length(0..=MAX_ROUNDS), Pacing,
         ["adversary", "ROUNDS", "With on: the length of a pause", "no pauses"];
         Replay replay: PathBuf = |it| Ok(it.path()), Replay,
         ["adversary", "FILE", "Take the traffic from a table or a capture, instead of a pattern", "none"];
-        RoundTime round_time: u64 = Setting::nanoseconds, Replay,
-        ["adversary", "TIME", "The length of a round in a replay with times, such as 250us, 1ms or 2s", "1ms"];
-        Load load: Fraction = Setting::rate, Replay,
-        ["adversary", "RATE", "Stretch or squeeze a replay's time to this mean rate, above 0 and at most 1", "the file's own pace"];
+        Flow flow: Vec<Fields> = |it| it.tables(Key::Flow.fields()), Flows,
+        ["", "FIELDS", "A flow, instead of a pattern, such as \"source=1-7 destination=0 every=10s\"; also poisson, packets, together and start. Repeat it for more", "none"];
+        Load load: Fraction = Setting::rate, Scale,
+        ["adversary", "RATE", "Stretch or squeeze a replay's time, or the gaps of flows, to this mean rate, above 0 and at most 1", "their own pace"];
         Gateway gateway: String = Setting::word, Replay,
         ["adversary", "NAME", "The endpoint of a replay that becomes station 0, and so any coordinator", "the first in the file"];
         Columns columns: Columns = |it| it.text.parse().map_err(|why| it.error(why)), Replay,
@@ -158,7 +166,7 @@ keys! {
     /// What is set of a sweep, beside its runs. docs/sweeps.md describes these keys.
     SweepValues {
         Share share: Fraction = Setting::fraction, Sweep, ["adversary", "", "", ""];
-        WarmUp warm_up: WarmUp = Setting::warm_up, Sweep, ["sweep", "", "", ""];
+        WarmUp warm_up: WarmUp<Length> = Setting::warm_up, Sweep, ["sweep", "", "", ""];
         Bisect bisect: u64 = |it| it.whole(1..=12), Sweep, ["sweep", "", "", ""];
         X x: String = Setting::word, Sweep, ["sweep", "", "", ""];
         Y y: String = Setting::word, Sweep, ["sweep", "", "", ""];
@@ -167,10 +175,33 @@ keys! {
     }
 }
 
+impl Values {
+    /// `round_time` in seconds.
+    pub fn round_seconds(&self) -> Option<Fraction> {
+        self.round_time.map(|nanoseconds| Fraction::new(nanoseconds, 1_000_000_000u64))
+    }
+}
+
 impl Key {
     /// The keys of a single run, which are those that have a flag.
     pub fn of_a_run() -> impl Iterator<Item = Key> + Clone {
         Key::ALL.iter().copied().filter(|key| key.role() != Role::Sweep)
+    }
+
+    /// Whether it may be given many times, and has all of those entries. Its flags together replace
+    /// all of a file's, and a sweep does not vary it.
+    pub fn repeats(self) -> bool {
+        matches!(self, Key::Flow)
+    }
+
+    /// The fields of its entries, if it repeats and those are tables.
+    pub(crate) fn fields(self) -> &'static [&'static str] {
+        match self {
+            Key::Flow => {
+                &["source", "destination", "every", "poisson", "packets", "together", "start"]
+            }
+            _ => &[],
+        }
     }
 
     /// The flag, without its dashes.

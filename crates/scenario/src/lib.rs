@@ -5,23 +5,29 @@
 //!
 //! Internal to Capped Channel: the programs' flags and files are its stable interface.
 
+mod fields;
 mod file;
 mod flags;
+mod flows;
 mod grid;
 mod keys;
+mod length;
 mod ranges;
 mod resolve;
 mod scenario;
 mod settings;
+mod traffic;
 mod value;
 
+pub use fields::Fields;
 pub use flags::{ScenarioArgs, path_parser};
 pub use grid::Grid;
 pub use keys::{About, Key, Role, SweepValues, Values};
+pub use length::{Length, WarmUp};
 pub use resolve::{Algorithms, UNNAMED, default_queue_limit};
 pub use scenario::{Scenario, Traffic};
 pub use settings::{Settings, flag};
-pub use value::{WarmUp, count, expand_home};
+pub use value::{count, expand_home};
 
 /// What is wrong with a scenario. The text says what, where, and what to do.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -8,6 +8,7 @@ use toml::de::{DeTable, DeValue};
 
 use crate::ScenarioError;
 use crate::file::ScenarioFile;
+use crate::length::seconds;
 use crate::value::{Setting, choose};
 
 const MAX_VALUES: usize = 10_000;
@@ -51,18 +52,31 @@ fn range(file: &ScenarioFile, name: &str, table: &DeTable) -> Result<Vec<Setting
         let known = known.map_err(|problem| file.error(&part.span(), problem))?;
         parts.insert(known, file.setting(name, value)?);
     }
-    let number = |part| parts.get(part).map(Setting::fraction).transpose();
-    let (Some(from), Some(to)) = (parts.get("from"), number("to")?) else {
+    // A range of durations is counted in seconds.
+    let is_time = parts.get("from").is_some_and(|from| seconds(&from.text).is_some());
+    let unit = if is_time { "s" } else { "" };
+    let number = |part| {
+        let read = |it: &Setting| match is_time && part != "times" {
+            true => seconds(&it.text)
+                .and_then(|time| time.to_string().parse().ok())
+                .ok_or_else(|| it.error("this must be a duration, as the range begins with one")),
+            false => it.fraction(),
+        };
+        parts.get(part).map(read).transpose()
+    };
+    let (Some(from), Some(mut next), Some(to)) =
+        (parts.get("from"), number("from")?, number("to")?)
+    else {
         return Ok(Vec::new());
     };
     let (step, times) = (number("step")?, number("times")?);
     if step.is_some() && times.is_some() {
         return Err(from.error("a range has a step or times, not both"));
     }
-    let (mut values, mut next) = (Vec::new(), from.fraction()?);
+    let mut values = Vec::new();
     while next <= to && values.len() <= MAX_VALUES {
-        let place = format!("{} (now {next})", from.place);
-        values.push(Setting { text: next.to_string(), place, folder: from.folder.clone() });
+        let place = format!("{} (now {next}{unit})", from.place);
+        values.push(from.part(format!("{next}{unit}"), place));
         let step = step.unwrap_or(Fraction::ONE);
         let (above, below) = match times {
             Some(times) => (

@@ -1,6 +1,7 @@
 //! Checks settings against each other, and fills in the defaults.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 
 use channel_claims::{ALGORITHMS, Claimed, Claims, Rates, Size};
 use channel_engine::{ChannelRules, ROUND_LIMIT, Rules};
@@ -8,7 +9,9 @@ use channel_model::{Class, Fraction, Load, MAX_ROUNDS, Name, Round};
 use channel_replay::{Replay, ReplayOptions};
 use channel_traffic::{Bursts, Generated, Pattern, PatternPart};
 
+use crate::flows::{self, Frame};
 use crate::keys::Values;
+use crate::length::Length;
 use crate::value::{Setting, choose};
 use crate::{Key, Scenario, ScenarioError, Settings, Traffic};
 
@@ -37,6 +40,21 @@ pub fn default_queue_limit(content_bytes: usize) -> u64 {
 impl Settings {
     /// The run that these settings describe.
     pub fn resolve(&self, algorithms: Algorithms) -> Result<Scenario, ScenarioError> {
+        let mut scenario = self.outline(algorithms)?;
+        if let Traffic::Flows(flows) = &scenario.traffic {
+            scenario.rules.load = flows.measure(scenario.horizon(), scenario.seed);
+            if let Some(claims) = channel_claims::find(&scenario.algorithm) {
+                scenario.claims = claims.about(scenario.size(), scenario.load);
+            }
+        }
+        Ok(scenario)
+    }
+
+    /// The same with every check made, but without the pass that measures flows. So with those it
+    /// cannot be run: its (ρ, β) and its bounds are not yet theirs.
+    pub(crate) fn outline(&self, algorithms: Algorithms) -> Result<Scenario, ScenarioError> {
+        let values = self.for_traffic()?.values()?;
+        let round_seconds = values.round_seconds();
         let Values {
             algorithm,
             stations,
@@ -56,6 +74,7 @@ impl Settings {
             off,
             replay,
             round_time,
+            flow,
             load,
             gateway,
             columns,
@@ -63,7 +82,7 @@ impl Settings {
             collision_detection,
             acknowledgements,
             content_bytes,
-        } = self.for_traffic()?.values()?;
+        } = values;
         let named = Setting::flag("algorithm", "orchestra".into());
         let named = self.get(Key::Algorithm).unwrap_or(&named);
         let (name, claims) = named.algorithm(algorithms, class.is_some())?;
@@ -83,8 +102,14 @@ impl Settings {
             columns: columns.as_ref(),
             gateway: gateway.as_deref(),
         };
-        let replay = replay.map(|path| Replay::open(&path, options)).transpose();
-        let replay = replay.map_err(ScenarioError::new)?;
+        let open = |path: PathBuf| {
+            self.open_replay(options, |it| Replay::open(&path, it).map_err(ScenarioError::new))
+        };
+        let replay = replay.map(open).transpose()?;
+        let round_time = replay.as_ref().and_then(|replay| replay.round_time).or(round_seconds);
+        let [rounds, dwell, on, off] =
+            [rounds, dwell, on, off].map(|length| Length::rounds_of(&length, round_time));
+        let (rounds, dwell, on, off) = (rounds?, dwell?, on?, off?);
         let n = replay.as_ref().map_or(stations.unwrap_or(8), |replay| replay.stations);
         let size =
             Size { n, k: cap.unwrap_or(claims.map_or(3, |claims| claims.cap.default_for(n))) };
@@ -97,14 +122,15 @@ impl Settings {
             if claims.is_some_and(|claims| claims.has_coordinator) {
                 replay.note_coordinator(name);
             }
-            let is_let_off = |time| self.is_overridden(time, Key::Replay);
-            if replay.round_time.is_none()
-                && round_time.is_some()
-                && let Some(time) = self.get(Key::RoundTime).filter(|time| !is_let_off(time))
-            {
-                return Err(time.error("this replay has rounds, not times"));
-            }
             (replay.load, rounds, Traffic::Replay { replay: Box::new(replay) })
+        } else if let Some(tables) = flow {
+            let endless =
+                "flows have no end of their own; set rounds, to a number or a duration such as 1h";
+            let frame = Frame { stations: n, rounds: rounds.unwrap_or(0), round_time };
+            let flows = flows::read(&tables, frame, self.get(Key::Load))?;
+            let rounds = rounds.ok_or_else(|| self.error(Key::Flow, endless))?;
+            let unmeasured = Load { rate: Fraction::ONE, burst: Fraction::ONE };
+            (unmeasured, Some(rounds), Traffic::Flows(flows))
         } else {
             let pattern = pattern.unwrap_or(Pattern::Uniform);
             let [source, destination] = self.ends(source, destination, n)?;
@@ -141,7 +167,7 @@ impl Settings {
             },
         };
         let claims = claims.map_or_else(Claimed::default, |claims| claims.about(size, load));
-        Ok(Scenario { rules, traffic, claims })
+        Ok(Scenario { rules, traffic, claims, round_time })
     }
 
     /// A pattern's source and destination among `n` stations.

@@ -4,9 +4,9 @@ use std::ops::Deref;
 
 use channel_claims::{Claimed, Size};
 use channel_engine::{ChannelRules, Rules};
-use channel_model::Name;
+use channel_model::{Fraction, Name};
 use channel_replay::Replay;
-use channel_traffic::Generated;
+use channel_traffic::{Flows, Generated};
 use serde::{Deserialize, Serialize, Serializer};
 
 /// Every value that decides a run's result, and no other. It dereferences to its rules.
@@ -21,6 +21,9 @@ pub struct Scenario {
     /// What the result is held to.
     #[serde(skip)]
     pub claims: Claimed,
+    /// In seconds. The traces of the first release have it only within their replay.
+    #[serde(default)]
+    pub(crate) round_time: Option<Fraction>,
 }
 
 impl Deref for Scenario {
@@ -41,14 +44,18 @@ impl Serialize for Scenario {
             traffic: &'a Traffic,
             #[serde(flatten)]
             channel: &'a ChannelRules,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            round_time: Option<Fraction>,
         }
-        InOrder { rules: self, traffic: &self.traffic, channel: &self.channel }
+        let round_time = self.round_time();
+        InOrder { rules: self, traffic: &self.traffic, channel: &self.channel, round_time }
             .serialize(serializer)
     }
 }
 
 impl Scenario {
-    /// The same with `change` made to its rules. The claims stay, so it is for the seed or the length.
+    /// The same with `change` made to its rules. The claims and (ρ, β) stay, so it is for the seed or
+    /// the length; and flows, whose (ρ, β) depends on both, must be resolved again to be run.
     pub fn with(&self, change: impl FnOnce(&mut Rules)) -> Scenario {
         let mut scenario = self.clone();
         change(&mut scenario.rules);
@@ -63,6 +70,21 @@ impl Scenario {
     /// The replay, if the traffic is one.
     pub fn replay(&self) -> Option<&Replay> {
         if let Traffic::Replay { replay } = &self.traffic { Some(replay) } else { None }
+    }
+
+    /// The flows, if the traffic is made of those.
+    pub fn flows(&self) -> Option<&Flows> {
+        if let Traffic::Flows(flows) = &self.traffic { Some(flows) } else { None }
+    }
+
+    /// The length of a round in seconds, if it is given or a replay has times.
+    pub fn round_time(&self) -> Option<Fraction> {
+        self.round_time.or_else(|| self.replay()?.round_time)
+    }
+
+    /// How many seconds `rounds` take, if a round has a length.
+    pub fn seconds(&self, rounds: f64) -> Option<f64> {
+        self.round_time().map(|time| rounds * time.numerator() as f64 / time.denominator() as f64)
     }
 
     /// The endpoint that `station` stands for, in a replay that has those.
@@ -90,6 +112,8 @@ pub enum Traffic {
         /// What is known of it.
         replay: Box<Replay>,
     },
+    /// `[[flow]]` tables.
+    Flows(Flows),
     /// A pattern.
     Generated(Generated),
     /// A trace that another program wrote need not say.

@@ -4,12 +4,9 @@ use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::path::Path;
 
-use channel_replay::Replay;
-use channel_traffic::Pattern;
-
 use crate::keys::Values;
-use crate::value::{Setting, normalise};
-use crate::{Key, Role, Scenario, ScenarioError};
+use crate::value::Setting;
+use crate::{Key, ScenarioError};
 
 /// What a user has set.
 #[derive(Clone, Debug, Default)]
@@ -21,7 +18,22 @@ pub struct Settings {
 impl Settings {
     /// Sets `key` as its flag would.
     pub fn set(&mut self, key: Key, value: impl Display) -> &mut Settings {
-        self.keys.insert(key, Setting::flag(&key.flag(), value.to_string()));
+        self.keys.remove(&key);
+        self.add(key, value)
+    }
+
+    /// As one more flag would: it is added to the others if `key` repeats, and else replaces them.
+    pub fn add(&mut self, key: Key, value: impl Display) -> &mut Settings {
+        let mut setting = Setting::flag(&key.flag(), value.to_string());
+        if key.repeats() {
+            setting.place = format!("--{} {:?}", key.flag(), setting.text);
+            setting = Setting::repeated(vec![setting]).expect("there is an entry");
+            if let Some(earlier) = self.keys.get_mut(&key).filter(|it| it.is_flag()) {
+                earlier.parts.append(&mut setting.parts);
+                return self;
+            }
+        }
+        self.keys.insert(key, setting);
         self
     }
 
@@ -55,76 +67,13 @@ impl Settings {
         !setting.is_flag() && self.get(key).is_some_and(Setting::is_flag)
     }
 
-    /// Without the keys that the chosen traffic has no use for. Such a key is an error, unless it
-    /// is from a file whose traffic a flag has replaced.
-    pub(crate) fn for_traffic(&self) -> Result<Settings, ScenarioError> {
-        let pattern = match (self.get(Key::Replay), self.get(Key::Pattern)) {
-            (Some(file), _) if !self.is_overridden(file, Key::Pattern) => None,
-            (_, Some(pattern)) => Some(pattern.variant("pattern")?),
-            (_, None) => Some(Pattern::Uniform),
-        };
-        let mut used = self.clone();
-        for (&key, setting) in &self.keys {
-            let (why, replacing): (String, _) = match (key.role(), pattern) {
-                (Role::Replay, Some(_)) => ("this is only for a replay".into(), None),
-                (Role::Aim(_) | Role::Pacing, None) => {
-                    ("a replay takes its traffic from its file alone".into(), None)
-                }
-                (Role::Aim(Some(part)), Some(pattern)) if !pattern.reads(part) => {
-                    let readers = Pattern::all().filter(|other| other.reads(part));
-                    let readers = Vec::from_iter(readers.map(Pattern::name)).join(" or ");
-                    (format!("the pattern is {pattern}, and this is only for {readers}"), None)
-                }
-                // Both set the pace, so a flag for either replaces the other in the file.
-                _ if key == Key::RoundTime && self.has(Key::Load) => {
-                    if self.get(Key::Load).is_some_and(|load| self.is_overridden(load, key)) {
-                        used.keys.remove(&Key::Load);
-                        continue;
-                    }
-                    let why = "load sets the length of a round too; give only one of them";
-                    (why.into(), Some([Key::Load; 2]))
-                }
-                _ => continue,
-            };
-            let replacing = replacing.unwrap_or([Key::Pattern, Key::Replay]);
-            if !replacing.into_iter().any(|other| self.is_overridden(setting, other)) {
-                return key.check(setting).and(Err(setting.error(why)));
-            }
-            used.keys.remove(&key);
-        }
-        Ok(used)
-    }
-
-    /// Refuses a key that is for another kind of file than `replay`, unless it is from a scenario
-    /// whose replay a flag has replaced.
-    pub(crate) fn check_use_in(&self, replay: &Replay) -> Result<(), ScenarioError> {
-        let kept = self.keys.iter().filter(|(_, it)| !self.is_overridden(it, Key::Replay));
-        let mut faults = kept.filter_map(|(key, it)| Some(it.error(why_unused(*key, it, replay)?)));
-        faults.next().map_or(Ok(()), Err)
-    }
-
-    /// Without the keys that `scenario`, which these resolved to, made no use of. A file is let off
-    /// for those, but as flags they would be errors.
-    pub fn used_by(&self, scenario: &Scenario) -> Settings {
-        let mut used = self.for_traffic().unwrap_or_else(|_| self.clone());
-        let has_times = scenario.replay().is_some_and(|replay| replay.round_time.is_some());
-        used.unset(|key| match key {
-            Key::Class => scenario.claims.built_in,
-            _ => key == Key::RoundTime && !has_times,
-        });
-        if let Some(replay) = scenario.replay() {
-            used.keys.retain(|key, setting| why_unused(*key, setting, replay).is_none());
-        }
-        used.parameters.retain(|name, _| {
-            scenario.parameters.keys().any(|known| normalise(known) == normalise(name))
-        });
-        used
-    }
-
     /// The flags that set all this, and need no file.
     pub fn flags(&self) -> Vec<String> {
         let keys = self.keys.iter().flat_map(|(key, setting)| match key.about().value {
             "" => vec![format!("--{}={}", key.flag(), setting.text)],
+            _ if key.repeats() => {
+                setting.entries().flat_map(|entry| flag(&key.flag(), &entry.text)).collect()
+            }
             "FILE" => {
                 // So that it is taken neither for a flag nor for the user's home.
                 let path = setting.path();
@@ -138,19 +87,6 @@ impl Settings {
             parameters.flat_map(|(name, it)| flag("parameter", format!("{name}={}", it.text))),
         )
         .collect()
-    }
-}
-
-/// Why this kind of file has no use for `key`, if it has none.
-fn why_unused(key: Key, setting: &Setting, replay: &Replay) -> Option<&'static str> {
-    match key {
-        Key::Columns if replay.columns.is_none() => {
-            Some("this is only for a table, and the replay is a capture or JSON Lines")
-        }
-        Key::Checksums if replay.checksums.is_none() && normalise(&setting.text) != "auto" => {
-            Some("this is only for a capture, and the replay is not one")
-        }
-        _ => None,
     }
 }
 

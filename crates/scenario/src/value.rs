@@ -4,33 +4,12 @@ use std::fmt::Display;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
-use channel_model::{Class, Fraction, MAX_ROUNDS};
+use channel_model::{Class, Fraction};
 use strum::VariantArray;
 
 use crate::ScenarioError;
 
 const MAX_BURST: u64 = 10_000_000;
-
-/// The beginning of a run that is left out of its means.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum WarmUp {
-    /// This many rounds.
-    Rounds(u64),
-    /// This share of them.
-    Share(Fraction),
-}
-
-impl WarmUp {
-    /// Its length in a run of `rounds`.
-    pub fn of(self, rounds: u64) -> u64 {
-        match self {
-            WarmUp::Rounds(count) => count,
-            WarmUp::Share(share) => {
-                (share.numerator() * u128::from(rounds) / share.denominator()) as u64
-            }
-        }
-    }
-}
 
 /// One value.
 #[derive(Clone, Debug)]
@@ -40,11 +19,30 @@ pub(crate) struct Setting {
     pub(crate) place: String,
     /// The folder of the file that set it. `None` for a flag.
     pub(crate) folder: Option<PathBuf>,
+    /// The entries of a key that repeats, or the named fields of an entry that is a table.
+    pub(crate) parts: Vec<(String, Setting)>,
 }
 
 impl Setting {
     pub(crate) fn flag(flag: &str, text: String) -> Setting {
-        Setting { place: format!("--{flag} {text}"), text, folder: None }
+        Setting { place: format!("--{flag} {text}"), text, folder: None, parts: Vec::new() }
+    }
+
+    /// Another value from the same file, or from a flag if this is.
+    pub(crate) fn part(&self, text: String, place: String) -> Setting {
+        Setting { text, place, folder: self.folder.clone(), parts: Vec::new() }
+    }
+
+    /// The value of a key that repeats, unless there are no `entries`. Its place is the first one's.
+    pub(crate) fn repeated(entries: Vec<Setting>) -> Option<Setting> {
+        let whole = entries.first().map(|first| first.part(String::new(), first.place.clone()))?;
+        let parts = entries.into_iter().map(|entry| (String::new(), entry)).collect();
+        Some(Setting { parts, ..whole })
+    }
+
+    /// The entries of a key that repeats. The text of each is what its flag takes.
+    pub(crate) fn entries(&self) -> impl Iterator<Item = &Setting> {
+        self.parts.iter().map(|(_, entry)| entry)
     }
 
     pub(crate) fn is_flag(&self) -> bool {
@@ -89,25 +87,18 @@ impl Setting {
             .ok_or_else(|| self.error(format!("the burst must be from 1 to {MAX_BURST}")))
     }
 
-    pub(crate) fn warm_up(&self) -> Result<WarmUp, ScenarioError> {
-        match self.fraction()? {
-            share if share < Fraction::ONE => Ok(WarmUp::Share(share)),
-            _ => self.whole(1..=MAX_ROUNDS).map(WarmUp::Rounds),
-        }
-    }
-
-    /// A time with its unit.
-    pub(crate) fn nanoseconds(&self) -> Result<u64, ScenarioError> {
-        let text = self.text.trim().to_lowercase();
-        // The micro sign and the Greek letter look alike.
-        let units = [("ns", 0), ("us", 3), ("µs", 3), ("μs", 3), ("ms", 6), ("s", 9)];
-        let time = units.into_iter().find_map(|(unit, power)| {
-            Some(number(text.strip_suffix(unit)?).ok()? * Fraction::from(10u64.pow(power)))
-        });
-        let problem = "this must be a time of 1ns or more with its unit, such as 250us, 1ms or 2s";
-        time.filter(|time| time.denominator() == 1 && time.numerator() > 0)
-            .and_then(|time| time.numerator().try_into().ok())
-            .ok_or_else(|| self.error(problem))
+    /// One of `n` stations, a range of them such as `1-24`, or `all`.
+    pub(crate) fn stations(&self, n: u64) -> Result<RangeInclusive<u64>, ScenarioError> {
+        let (text, most) = (self.text.trim(), n - 1);
+        let (first, last) = text.split_once(['-', '–']).unwrap_or((text, text));
+        let problem = match [first, last].map(|end| count(end, 0..=u64::MAX)) {
+            _ if normalise(text) == "all" => return Ok(0..=most),
+            [Ok(first), Ok(last)] if first > last => format!("write the range as {last}-{first}"),
+            [Ok(first), Ok(last)] if last <= most => return Ok(first..=last),
+            [Ok(_), Ok(_)] => format!("the {n} stations are 0 to {most}; change this, or stations"),
+            _ => format!("this must be a station, a range such as \"1-{most}\", or \"all\""),
+        };
+        Err(self.error(problem))
     }
 
     pub(crate) fn class(&self) -> Result<Class, ScenarioError> {
@@ -174,7 +165,7 @@ const AMBIGUOUS: &str = "is ambiguous: its comma may group thousands or begin de
                          comma out, or write a point";
 
 /// A number, which may have underscores, or a decimal comma where that has only one meaning.
-fn number(text: &str) -> Result<Fraction, &'static str> {
+pub(crate) fn number(text: &str) -> Result<Fraction, &'static str> {
     let text = text.trim().replace('_', "");
     let is_thousands = |(whole, places): (&str, &str)| {
         (1..=3).contains(&whole.len())

@@ -73,8 +73,14 @@ impl BurstMeter {
 
     /// Counts a packet. Rounds must not decrease.
     pub fn add(&mut self, round: Round) {
+        self.add_many(round, 1);
+    }
+
+    /// Counts several packets of one round.
+    pub fn add_many(&mut self, round: Round, packets: u64) {
+        let added = self.rate.denominator() * u128::from(packets);
         let drained = self.rate.numerator() * u128::from(round - self.last);
-        self.excess = self.excess.saturating_sub(drained) + self.rate.denominator();
+        self.excess = self.excess.saturating_sub(drained) + added;
         self.peak = self.peak.max(self.excess);
         self.last = round;
     }

@@ -4,6 +4,8 @@
 
 mod adaptive;
 mod bucket;
+mod flow;
+mod flow_stream;
 mod generator;
 mod pacing;
 mod pattern;
@@ -13,6 +15,7 @@ use std::io;
 use channel_model::{Name, Round};
 
 pub use bucket::{Bucket, BurstMeter};
+pub use flow::{Flow, Flows, Timing};
 pub use generator::Generated;
 pub use pacing::{Arrivals, Bursts};
 pub use pattern::{Pattern, PatternPart};

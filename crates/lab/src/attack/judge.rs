@@ -114,6 +114,10 @@ impl Judge {
         bare.unset(|key| key.role() != Role::Run);
         let Load { rate, burst } = scenario.load;
         bare.set(Key::Stations, scenario.stations).set(Key::Rate, rate).set(Key::Burst, burst);
+        // A duration may have been in the rounds of a replay's own times.
+        if let Some(rounds) = scenario.rounds.filter(|_| given.has(Key::Rounds)) {
+            bare.set(Key::Rounds, rounds);
+        }
         let scenario = runner.resolve(&bare)?;
         let rounds = scenario.rounds.unwrap_or(0);
         if rate.to_f64() * rounds as f64 + burst.to_f64() > MAX_PACKETS {

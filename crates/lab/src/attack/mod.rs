@@ -9,11 +9,11 @@ use std::path::PathBuf;
 
 use channel_claims::{Quantity, Whose};
 use channel_model::MAX_ROUNDS;
-use channel_record::words::{brief, grouped, limit_text, printable};
+use channel_record::words::{beside, brief, grouped, limit_text, printable};
 use channel_record::{Finding, Summary, Verdict};
 use channel_run::console::{self, Status};
 use channel_run::files::{check_output, is_stdout};
-use channel_scenario::{Key, ScenarioArgs, count, path_parser};
+use channel_scenario::{Key, Length, ScenarioArgs, path_parser};
 use serde::Serialize;
 
 use crate::error::{Error, Result};
@@ -31,8 +31,8 @@ pub(crate) struct Args {
     goal: Goal,
     /// How many rounds to spend on searching and shrinking, after the built-in patterns
     /// [default: 4e7, or 4e5 with --station-command]
-    #[arg(long, value_name = "ROUNDS", value_parser = |text: &str| count(text, 0..=MAX_ROUNDS))]
-    budget: Option<u64>,
+    #[arg(long, value_name = "ROUNDS", value_parser = Length::parser("--budget", MAX_ROUNDS))]
+    budget: Option<Length>,
     /// Attack this station, as channel-hub runs it
     #[arg(long, value_name = "CMD")]
     station_command: Vec<String>,
@@ -75,7 +75,8 @@ pub(crate) fn command(args: &Args) -> Result<Status> {
     checked.map_err(|why| Error::input(place, why))?;
     console::warn_if_short(&judge.scenario);
 
-    let budget = args.budget.unwrap_or(if own.is_some() { 400_000 } else { 40_000_000 });
+    let budget = Length::rounds_of(&args.budget, scenario.round_time())?;
+    let budget = budget.unwrap_or(if own.is_some() { 400_000 } else { 40_000_000 });
     let outcome = search::search(&judge, budget)?;
     // What is reported is what the saved file gives.
     let (summary, command) = judge.save_and_replay(&outcome.best, &args.out)?;
@@ -119,11 +120,13 @@ fn text(results: &Results) -> String {
     } else if let Some((name, value)) = patterns.iter().max_by_key(|(_, value)| **value) {
         text += &format!("patterns  {what} {} at worst, from {name}\n", grouped(*value));
     }
+    let time = beside(scenario, *found);
     let harm = match (summary.verdict, goal) {
         (Verdict::Violation, _) => "a violation".into(),
         (_, Goal::Delay) if summary.longest_still_waits() => {
-            format!("{what} at least {}", grouped(*found))
+            format!("{what} at least {}{time}", grouped(*found))
         }
+        (_, Goal::Delay) => format!("{what} {}{time}", grouped(*found)),
         _ => format!("{what} {}", grouped(*found)),
     };
     text += &format!(

@@ -2,7 +2,7 @@
 
 use channel_model::{MAX_STATIONS, MIN_STATIONS};
 use channel_run::console;
-use channel_scenario::{Key, Role, ScenarioArgs, count};
+use channel_scenario::{Key, Length, Role, ScenarioArgs, count};
 use clap::Arg;
 
 use super::trial::Bench;
@@ -11,7 +11,8 @@ use crate::runner::Runner;
 
 /// Whether `check` chooses a key itself: a file's is ignored, and its flag is refused.
 fn is_chosen(key: Key) -> bool {
-    matches!(key, Key::Stations | Key::Rate) || matches!(key.role(), Role::Aim(_) | Role::Replay)
+    matches!(key, Key::Stations | Key::Rate)
+        || matches!(key.role(), Role::Aim(_) | Role::Replay | Role::Flows | Role::Scale)
 }
 
 /// Fewer rounds say nothing of stability, and more take too much memory to compare.
@@ -57,14 +58,17 @@ impl Args {
                 .error(key, "check chooses the traffic itself, and --sizes sets the stations")
                 .into());
         }
-        let rounds = flags.values()?.rounds;
+        if settings.has(Key::Flow) {
+            console::say("note: check chooses the traffic itself, and leaves out the file's flows");
+        }
+        let given = settings.unset(|key| is_chosen(key) || key == Key::Rounds).values()?;
+        let rounds = Length::rounds_of(&flags.values()?.rounds, given.round_seconds())?;
         if rounds.is_some_and(|rounds| !ROUNDS.contains(&rounds)) {
             let (least, most) = ROUNDS.into_inner();
             return Err(flags
                 .error(Key::Rounds, format!("check takes from {least} to {most}"))
                 .into());
         }
-        let given = settings.unset(is_chosen).values()?;
         if given.algorithm.is_none() {
             settings.set(Key::Algorithm, "own");
         }

@@ -8,9 +8,13 @@
 
 mod growth;
 
+use std::cmp::Reverse;
+
 use channel_engine::FailureKind;
+use channel_model::MAX_ROUNDS;
 use channel_record::Summary;
 use channel_scenario::{Scenario, Traffic};
+use channel_traffic::Flows;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use growth::{Growth, QueueSum};
@@ -77,6 +81,24 @@ pub(crate) fn first_horizon(scenario: &Scenario) -> u64 {
     cycle(scenario).saturating_mul(64).max(16_000)
 }
 
+/// The length from which a run shows all of its flows at work: each that repeats has had its periods,
+/// and each has begun well before the first span. Those that would take longest are let off, while
+/// together they bring at most 1% of what the repeating ones do in `rounds`.
+fn rounds_to_show(flows: &Flows, rounds: u64) -> u64 {
+    let mut needs = Vec::from_iter(flows.each.iter().map(|flow| {
+        let periods = (PERIODS as f64 * flow.gap().unwrap_or(0.0)) as u64;
+        let packets = flow.gap().map_or(1.0, |gap| rounds as f64 / gap) * flow.batch() as f64;
+        (periods.max(flow.start.0.saturating_mul(16)).min(MAX_ROUNDS), packets)
+    }));
+    needs.sort_by_key(|(needed, _)| Reverse(*needed));
+    let mut spare = flows.mean_rate() * rounds as f64 / 100.0;
+    let counts = needs.into_iter().find(|(_, packets)| {
+        spare -= packets;
+        spare < 0.0
+    });
+    counts.map_or(0, |(needed, _)| needed)
+}
+
 impl Growth {
     /// Judges the run that it has watched.
     pub(crate) fn judge(&self, summary: &Summary) -> Judgement {
@@ -93,14 +115,16 @@ impl Growth {
         let [first, second, third] = means.map(|mean| (mean - backlog).max(0.0));
         let (rise, late) = (means[2] - means[1], self.injected[1]);
 
-        let (period, burst) = match &scenario.traffic {
+        let (traffic_shown, burst) = match &scenario.traffic {
             Traffic::Generated(recipe) => {
                 let pauses = recipe.bursts.filter(|it| it.off > 0).map(|it| it.on + it.off);
-                (pauses.max(recipe.dwell).unwrap_or(0), self.burst as f64)
+                (PERIODS * pauses.max(recipe.dwell).unwrap_or(0), self.burst as f64)
             }
+            // In an overload their measured burst grows with the run, as the queue does.
+            Traffic::Flows(flows) => (rounds_to_show(flows, rounds), self.burst as f64),
             _ => (0, scenario.load.burst.to_f64()),
         };
-        let cycles = |count: u64| cycle(scenario).saturating_mul(count).max(PERIODS * period);
+        let cycles = |count: u64| cycle(scenario).saturating_mul(count).max(traffic_shown);
 
         let noise = (0.1 * second + 1.0).min(late as f64 / 100.0);
         let is_level = rise <= noise && self.hidden() <= late / HIDDEN_PART;
@@ -121,9 +145,11 @@ impl Growth {
         } else {
             Stability::Undecided
         };
+        let goes_on = scenario.replay().is_none()
+            && scenario.flows().is_none_or(|flows| flows.mean_rate() > 0.0);
         let mut judgement =
             Judgement { stability, rounds, means, draining: rise < -noise, ..Judgement::default() };
-        if stability == Stability::Undecided && !broke_a_rule && scenario.replay().is_none() {
+        if stability == Stability::Undecided && !broke_a_rule && goes_on {
             let settled = if start == u64::MAX { cycles(UNSTABLE_CYCLES) } else { settled };
             let least =
                 cycles(STABLE_CYCLES).max(rounds_for(2 * PACKETS + 2, scenario)).max(2 * rounds);

@@ -49,7 +49,8 @@ impl Layout {
                     continue;
                 }
             };
-            let (rounds, warm_up) = (scenario.horizon(), grid.warm_up.of(scenario.horizon()));
+            let (rounds, given) = (scenario.horizon(), grid.warm_up(&scenario)?);
+            let warm_up = given.of(rounds);
             if warm_up >= rounds {
                 let why =
                     format!("warm_up is {warm_up} rounds, and leaves nothing of a run of {rounds}");
@@ -64,8 +65,7 @@ impl Layout {
             }
             let station = station_for(&stations, &scenario);
             let (runner, code) = station.map_or((&Runner::Sim, ""), |it| (&it.runner, &it.code));
-            let rest =
-                format!("{} {:?} {:?}{code}", runner.command(&settings), grid.warm_up, grid.bisect);
+            let rest = format!("{} {given:?} {:?}{code}", runner.command(&settings), grid.bisect);
             runs.extend(grid.seeds.iter().map(|&seed| {
                 let described = json(&scenario.with(|rules| rules.seed = seed));
                 let key = hash(&format!("{VERSION} {described} {rest}"));

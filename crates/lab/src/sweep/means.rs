@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::interval::mean_with_interval;
-use super::row::Row;
+use super::row::{IN_SECONDS, Row};
 
 /// The metrics whose means come first, and those that follow all other columns.
 pub(super) const FIRST_METRICS: [&str; 7] = [
@@ -29,6 +29,18 @@ pub(super) const MORE_METRICS: [&str; 11] = [
     "busiest_share",
 ];
 
+/// The cells that describe the combination of these `runs`. Those of flows differ from seed to seed:
+/// the rate is then their mean, and the burst their largest.
+pub(super) fn combination(runs: &[Row]) -> Value {
+    let mut row = runs[0].clone();
+    if runs.iter().any(|other| other.rate != row.rate) {
+        let rate = runs.iter().map(|run| run.rate).sum::<f64>() / runs.len() as f64;
+        (row.share, row.rate) = (row.share.map(|share| share * rate / row.rate), rate);
+    }
+    row.burst = runs.iter().map(|run| run.burst).fold(row.burst, f64::max);
+    row.cells()
+}
+
 /// The columns after those that describe the combination, each with its value for these `runs`.
 /// A run that failed is counted and named, and is in no other column.
 pub(super) fn columns(runs: &[Row], bisects: bool) -> Vec<(String, Value)> {
@@ -43,6 +55,10 @@ pub(super) fn columns(runs: &[Row], bisects: bool) -> Vec<(String, Value)> {
     let busiest = good.iter().rev().max_by(|one, other| {
         one.busiest_share.unwrap_or(0.0).total_cmp(&other.busiest_share.unwrap_or(0.0))
     });
+    // The (ρ, β) of flows, and so a bound, differs from seed to seed.
+    let loosest = |of: fn(&Row) -> Option<f64>| {
+        json!(runs.iter().map(of).reduce(|one, other| Some(one?.max(other?))).flatten())
+    };
     let plain = |(name, value): (&str, Value)| (name.to_string(), value);
 
     let stability = good.iter().map(|row| row.stability).max().unwrap_or_default();
@@ -53,8 +69,8 @@ pub(super) fn columns(runs: &[Row], bisects: bool) -> Vec<(String, Value)> {
     );
     columns.extend(
         [
-            ("delay_bound", json!(runs[0].delay_bound)),
-            ("queue_bound", json!(runs[0].queue_bound)),
+            ("delay_bound", loosest(|row| row.delay_bound)),
+            ("queue_bound", loosest(|row| row.queue_bound)),
             ("failed", json!(failed.len())),
             (
                 "failure",
@@ -71,7 +87,16 @@ pub(super) fn columns(runs: &[Row], bisects: bool) -> Vec<(String, Value)> {
         .map(plain),
     );
     columns.extend(
-        MORE_METRICS.into_iter().chain(bisects.then_some("next_rate_tried")).flat_map(mean),
+        MORE_METRICS
+            .into_iter()
+            .chain(bisects.then_some("next_rate_tried"))
+            .chain(IN_SECONDS)
+            .flat_map(mean),
     );
+    let longest = good.iter().max_by_key(|row| row.max_wait()).map(|row| row.cells());
+    columns.push(plain((
+        "max_wait_seconds_max",
+        longest.unwrap_or_default()["max_wait_seconds"].clone(),
+    )));
     columns
 }

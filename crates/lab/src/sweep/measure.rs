@@ -120,7 +120,8 @@ impl Experiment<'_> {
             true => (scenario.horizon(), (8 * scenario.horizon()).min(channel_model::MAX_ROUNDS)),
             false => {
                 let first = first_horizon(&scenario).max(rounds_for(64 * rungs, &scenario));
-                let first = first.min(self.runner.budget()).max(2 * self.grid.warm_up.of(0));
+                let first =
+                    first.min(self.runner.budget()).max(2 * self.grid.warm_up(&scenario)?.of(0));
                 (first, (32 * first).min(self.runner.budget()))
             }
         };
@@ -136,7 +137,7 @@ impl Experiment<'_> {
 
     /// Makes one run, which has `horizon` rounds or else a replay that long.
     fn measure(&self, settings: &Settings, horizon: u64) -> Result<(Row, Judgement)> {
-        let warm_up = self.grid.warm_up.of(horizon);
+        let warm_up = self.grid.warm_up(self.scenario)?.of(horizon);
         let mut steady = Steady {
             warm_up,
             meter: Meter::new(self.scenario.stations),
@@ -165,6 +166,7 @@ impl Experiment<'_> {
             pattern: match &scenario.traffic {
                 Traffic::Replay { replay } => replay.name.clone(),
                 Traffic::Generated(recipe) => recipe.pattern.to_string(),
+                Traffic::Flows(_) => "flows".into(),
                 Traffic::Unstated {} => String::new(),
             },
             seed: scenario.seed,
@@ -196,6 +198,7 @@ impl Experiment<'_> {
             busiest_station: busiest.map(|it| it.name.unwrap_or(it.station.to_string())),
             failure: failure(&summary),
             notes: summary.notes.join(". "),
+            round_seconds: scenario.seconds(1.0),
             ..Row::default()
         };
         Ok((row, steady.growth.judge(&summary)))

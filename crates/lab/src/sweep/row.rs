@@ -51,7 +51,17 @@ pub(crate) struct Row {
     pub(super) next_rate_stability: Option<Stability>,
     pub(super) failure: Option<String>,
     pub(super) notes: String,
+    pub(super) round_seconds: Option<f64>,
 }
+
+/// The columns that repeat one of rounds in seconds.
+pub(super) const IN_SECONDS: [&str; 5] = [
+    "mean_delay_seconds",
+    "p50_delay_seconds",
+    "p99_delay_seconds",
+    "max_delay_seconds",
+    "max_wait_seconds",
+];
 
 /// `above / below`, unless there is nothing below.
 pub(super) fn ratio(above: u64, below: u64) -> Option<f64> {
@@ -72,6 +82,11 @@ impl Row {
         let mut cells = json!(self);
         cells["max_wait"] = json!(self.max_wait());
         cells["waiting_share"] = json!(ratio(self.queued, self.queued + self.delivered));
+        for column in IN_SECONDS {
+            let rounds = cells[column.trim_end_matches("_seconds")].as_f64();
+            // Dividing by the rounds in a second makes 35 rounds of 10 ms 0.35 and no hair more.
+            cells[column] = json!(rounds.zip(self.round_seconds).map(|(n, time)| n / time.recip()));
+        }
         cells
     }
 }

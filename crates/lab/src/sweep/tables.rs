@@ -12,7 +12,7 @@ use serde_json::{Value, json};
 
 use super::journal::Done;
 use super::layout::{Layout, Run};
-use super::row::Row;
+use super::row::{IN_SECONDS, Row};
 use super::{FILES, FORMAT, MEANS, PREVIOUS, RESULTS, SKIPPED, SWEEP, means};
 use crate::error::{Error, Result};
 use crate::table::json;
@@ -24,7 +24,7 @@ const RUN: &str = "seed rounds warm_up version verdict stability injected delive
     oldest_waiting collisions energy p50_delay mean_delay p99_delay max_delay mean_queue max_queue \
     throughput energy_per_packet ?highest_stable_rate ?next_rate_tried delay_bound queue_bound \
     command offered_rate max_wait waiting_share busiest_station busiest_share judged_rounds \
-    rounds_to_decide ?next_rate_stability failure notes";
+    rounds_to_decide ?next_rate_stability failure notes round_seconds";
 
 /// sweep.json.
 #[derive(Serialize, Deserialize)]
@@ -66,7 +66,10 @@ impl About {
         let found = grid.bisect.map(|_| "highest_stable_rate");
         let keys = SCENARIO.split(' ').skip(1).chain(extra(grid).map(|(key, _)| key));
         let columns = Vec::from_iter(
-            keys.chain(means::FIRST_METRICS).chain(found).chain(means::MORE_METRICS),
+            keys.chain(means::FIRST_METRICS)
+                .chain(found)
+                .chain(means::MORE_METRICS)
+                .chain(IN_SECONDS),
         );
         let is_numeric = |place: &usize| {
             (0..grid.points).all(|point| grid.values(point)[*place].parse::<Fraction>().is_ok())
@@ -110,7 +113,7 @@ impl About {
         };
 
         let own = RUN.split(' ').filter(|name| bisects || !name.starts_with('?'));
-        let own = own.map(|name| name.trim_start_matches('?'));
+        let own = own.map(|name| name.trim_start_matches('?')).chain(IN_SECONDS);
         let own = Vec::from_iter(own.filter(|name| extra(grid).all(|(key, _)| key != *name)));
         let result = |run: &Run| {
             let cells = done.row(run.key).inspect(&mut see)?.cells();
@@ -121,7 +124,8 @@ impl About {
 
         let mean = |runs: &[Run]| {
             let rows = runs.iter().map(|run| done.row(run.key)).collect::<io::Result<Vec<_>>>()?;
-            Ok([lead(runs[0].point, &rows[0].cells()), means::columns(&rows, bisects)].concat())
+            Ok([lead(runs[0].point, &means::combination(&rows)), means::columns(&rows, bisects)]
+                .concat())
         };
         write_csv(&out.join(MEANS), &[], layout.points().map(mean))?;
 

@@ -6,6 +6,7 @@ mod audit;
 mod baselines;
 mod branches;
 mod commands;
+mod flows;
 mod harness;
 mod locality;
 mod lost;

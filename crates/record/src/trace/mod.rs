@@ -53,7 +53,7 @@ struct Stored {
 }
 
 /// The fields that not every summary of this format has.
-const LATER_FIELDS: [&str; 3] = ["offered_rate", "max_wait", "busiest"];
+const LATER_FIELDS: [&str; 4] = ["offered_rate", "max_wait", "busiest", "delay_seconds"];
 
 /// A trace being read.
 pub struct Trace<R> {
@@ -226,6 +226,8 @@ fn claims_of(scenario: &Scenario) -> Result<Claimed, &'static str> {
         Err("number of rounds")
     } else if scenario.load.rate.numerator() == 0 || scenario.load.rate > 1.into() {
         Err("rate")
+    } else if scenario.round_time().is_some_and(|time| time.numerator() == 0) {
+        Err("length of a round")
     } else {
         Ok(claims.map_or_else(Claimed::default, |claims| claims.about(size, scenario.load)))
     }

@@ -8,7 +8,7 @@ use super::Chart;
 use crate::collect::{Delays, QueueSizes, Spent};
 use crate::draw::{Axis, BLUE, DASHED, DOTTED, INK, Key, Plot, RED, SKY, SOLID, Sample, through};
 use crate::page::{FULL, HALF};
-use channel_record::words::{clipped, grouped, percent, rounded};
+use channel_record::words::{beside, clipped, grouped, of_length, percent, rounded};
 
 const HEIGHT: f64 = 230.0;
 const MOST_BARS: usize = 128;
@@ -24,12 +24,17 @@ fn bound(summary: &Summary, what: Quantity, most: f64) -> (Option<f64>, Option<K
     (limit, Some((Sample::Line(RED, DASHED), label + place)))
 }
 
+fn delay_label(summary: &Summary) -> String {
+    format!("delay (rounds{})", of_length(&summary.scenario))
+}
+
 pub(super) fn queue(summary: &Summary, sizes: &QueueSizes) -> Option<Chart> {
     let peak = sizes.bins.iter().map(|bin| bin.1).max()?;
     let (limit, key) = bound(summary, Quantity::Queue, 12.0 * peak as f64);
     let (rounds, width) = (summary.metrics.rounds_completed as f64, 1_u64 << sizes.shift);
     let top = 1.06 * limit.unwrap_or(0.0).max(peak.max(1) as f64);
-    let (x, y) = (Axis::whole("round", 0.0, rounds), Axis::whole("packets queued", 0.0, top));
+    let label = format!("round{}", of_length(&summary.scenario));
+    let (x, y) = (Axis::whole(&label, 0.0, rounds), Axis::whole("packets queued", 0.0, top));
     let plot = Plot::new(FULL, HEIGHT, x, y);
     let steps = |pick: fn(&(u64, u64)) -> u64| {
         let bins = sizes.bins.iter().enumerate();
@@ -67,7 +72,7 @@ pub(super) fn delays(summary: &Summary, delays: &Delays) -> Option<Chart> {
     let (total, width) = (delays.bins.iter().sum::<u64>(), 1_u64 << delays.shift);
     let share = |count: u64| 100.0 * count as f64 / total as f64;
     let y = Axis::linear("delivered packets (%)", 0.0, 1.06 * share(*delays.bins.iter().max()?));
-    let x = Axis::whole("delay (rounds)", -0.5, (delays.bins.len() as u64 * width) as f64);
+    let x = Axis::whole(&delay_label(summary), -0.5, (delays.bins.len() as u64 * width) as f64);
     let plot = Plot::new(HALF, HEIGHT, x, y);
     let mut svg = plot.begin();
     for (first, &count) in (0..).map(|bin| bin * width).zip(&delays.bins).filter(|it| *it.1 > 0) {
@@ -84,7 +89,10 @@ pub(super) fn delays(summary: &Summary, delays: &Delays) -> Option<Chart> {
     let marks = [("median", delay.p50, SOLID), ("99th percentile", delay.p99, DOTTED)];
     let keys = marks.map(|(name, rounds, style)| {
         svg.stroke(&plot.vertical(rounds as f64), INK, 1.3, style);
-        (Sample::Line(INK, style), format!("{name} {}", grouped(rounds)))
+        (
+            Sample::Line(INK, style),
+            format!("{name} {}{}", grouped(rounds), beside(&summary.scenario, rounds)),
+        )
     });
     let mut caption = "Rounds from injection to delivery.".to_string();
     if summary.shortfall.is_some() {
@@ -103,7 +111,7 @@ pub(super) fn tail(summary: &Summary, delays: &Delays) -> Option<Chart> {
         (summary.metrics.delay.as_ref()?.max as f64, (1_u64 << delays.shift) as f64);
     let longest = summary.max_wait as f64;
     let (limit, key) = bound(summary, Quantity::Delay, 5.0 * longest);
-    let x = Axis::whole("delay (rounds)", 0.0, 1.04 * limit.unwrap_or(0.0).max(longest));
+    let x = Axis::whole(&delay_label(summary), 0.0, 1.04 * limit.unwrap_or(0.0).max(longest));
     let y = Axis::log("share with this delay or more", 0.5 / total as f64, 1.0);
     let plot = Plot::new(HALF, HEIGHT, x, y);
     let (mut points, mut left) = (vec![plot.at(0.0, 1.0)], total);

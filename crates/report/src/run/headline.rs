@@ -1,7 +1,9 @@
 //! The verdict, the headline numbers and the scenario.
 
 use channel_claims::Whose;
-use channel_record::words::{brief, clipped, grouped, percent, rounded};
+use channel_record::words::{
+    beside, brief, clipped, duration, grouped, of_length, percent, rounded,
+};
 use channel_record::{Finding, Summary, Verdict};
 use channel_scenario::Traffic;
 use serde_json::Value;
@@ -22,14 +24,16 @@ pub(super) fn subtitle(summary: &Summary) -> String {
     let traffic = match &scenario.traffic {
         Traffic::Replay { replay } => format!("replay of {}", clipped(&replay.name, 80)),
         Traffic::Generated(recipe) => format!("{} traffic", recipe.pattern),
+        Traffic::Flows(_) => "flows".into(),
         Traffic::Unstated {} => "traffic".into(),
     };
     let [rate, burst] = [scenario.load.rate, scenario.load.burst].map(brief);
     let offered = summary.lower_offer().map(|rate| format!(" (offered: {})", rounded(rate)));
     let (offered, rounds) =
         (offered.unwrap_or_default(), grouped(summary.metrics.rounds_completed));
+    let time = of_length(scenario) + &beside(scenario, summary.metrics.rounds_completed);
     format!(
-        "{traffic}, rate {rate}{offered}, burst {burst}; {rounds} rounds, seed {}",
+        "{traffic}, rate {rate}{offered}, burst {burst}; {rounds} rounds{time}, seed {}",
         scenario.seed
     )
 }
@@ -81,22 +85,26 @@ fn verdict(summary: &Summary) -> (&'static str, &'static str, String) {
 fn numbers(summary: &Summary) -> [(&'static str, String, String); 5] {
     let metrics = &summary.metrics;
     let (queued, energy) = (grouped(metrics.queued), metrics.energy.total);
+    let timed = |rounds| grouped(rounds) + &beside(&summary.scenario, rounds);
     let (mean, mut spread) =
         metrics.delay.as_ref().map_or(("none".into(), String::new()), |delay| {
-            let spread =
-                format!("median {}, 99th percentile {}", grouped(delay.p50), grouped(delay.p99));
-            (rounded(delay.mean), spread)
+            let [p50, p99] = [delay.p50, delay.p99].map(timed);
+            let time = summary.delay_seconds.map(|it| format!(" ({})", duration(it.mean)));
+            (
+                rounded(delay.mean) + &time.unwrap_or_default(),
+                format!("median {p50}, 99th percentile {p99}"),
+            )
         });
     if summary.shortfall.is_some() && metrics.delivered > 0 {
         spread += &format!("; these leave out the {queued} packets that still wait");
     }
-    let longest = grouped(summary.max_wait);
+    let longest = timed(summary.max_wait);
     let (longest, oldest) = match metrics.queued {
         _ if summary.longest_still_waits() => {
             (format!("at least {longest}"), "that packet still waits".into())
         }
         0 => (longest, "no packet still waits".into()),
-        _ => (longest, format!("the oldest queued packet: {}", grouped(metrics.oldest_waiting))),
+        _ => (longest, format!("the oldest queued packet: {}", timed(metrics.oldest_waiting))),
     };
     let always_on = summary.scenario.stations * metrics.rounds_completed;
     let mut spending = format!("{} of always-on", percent(energy, always_on));

@@ -38,7 +38,7 @@ fn is_too_low(table: Table, row: usize, column: &str) -> bool {
     let number = |column| table.number(row, column).ok().flatten();
     let waiting = number("waiting_share").unwrap_or(0.0);
     let longest_waits = number("max_wait_max") > number("max_delay_max");
-    match column {
+    match column.trim_end_matches("_seconds") {
         "max_delay" | "max_wait" => longest_waits,
         "p99_delay" => leaves_out_many(waiting) || (longest_waits && waiting > 0.01),
         "mean_delay" | "p50_delay" => leaves_out_many(waiting),

@@ -23,6 +23,10 @@ const fn delay(column: &'static str, name: &'static str) -> Metric {
     Metric { bound: Some("delay_bound"), ..plain(column, name, "rounds") }
 }
 
+const fn in_seconds(column: &'static str, name: &'static str) -> Metric {
+    Metric { is_usual: false, ..plain(column, name, "s") }
+}
+
 const fn queue(column: &'static str, name: &'static str) -> Metric {
     Metric { bound: Some("queue_bound"), ..plain(column, name, "packets") }
 }
@@ -31,12 +35,22 @@ const fn queue(column: &'static str, name: &'static str) -> Metric {
 const LARGEST_DELAY: Metric =
     Metric { maximum: Some("max_wait_max"), ..delay("max_delay", "largest delay") };
 
+const LARGEST_IN_SECONDS: Metric = Metric {
+    maximum: Some("max_wait_seconds_max"),
+    ..in_seconds("max_delay_seconds", "largest delay in seconds")
+};
+
 pub(super) static METRICS: &[Metric] = &[
     delay("mean_delay", "mean delay"),
     Metric { is_usual: false, ..delay("p50_delay", "median delay") },
     delay("p99_delay", "99th percentile of delay"),
     LARGEST_DELAY,
     Metric { column: "max_wait", is_usual: false, ..LARGEST_DELAY },
+    Metric { is_usual: true, ..in_seconds("mean_delay_seconds", "mean delay in seconds") },
+    in_seconds("p50_delay_seconds", "median delay in seconds"),
+    in_seconds("p99_delay_seconds", "99th percentile of delay in seconds"),
+    LARGEST_IN_SECONDS,
+    Metric { column: "max_wait_seconds", ..LARGEST_IN_SECONDS },
     queue("mean_queue", "mean queue size"),
     Metric { maximum: Some("max_queue_max"), ..queue("max_queue", "largest queue size") },
     plain("throughput", "throughput", "packets a round"),
@@ -66,6 +80,7 @@ pub(super) fn label(column: &str) -> String {
         (Some(Metric { name, unit, .. }), _) => format!("{name} ({unit})"),
         (_, "rate") => "injection rate ρ (packets a round)".into(),
         (_, "share") => "rate, as a share of the algorithm's limit".into(),
+        (_, "load") => "load (packets a round)".into(),
         (_, "stations") => "stations n".into(),
         (_, "cap") => "energy cap k".into(),
         (_, "burst") => "burst β (packets)".into(),

@@ -1,0 +1,177 @@
+//! Lengths of time, written as a number of rounds or as a duration.
+//!
+//! A `round_time` here is the length of a round in seconds, if the run has one.
+
+use std::ops::RangeInclusive;
+
+use channel_model::{Fraction, MAX_ROUNDS};
+
+use crate::ScenarioError;
+use crate::value::{Setting, count, number};
+
+const SECOND: u64 = 1_000_000_000;
+/// In nanoseconds. The micro sign and the Greek letter look alike.
+const UNITS: [(&str, u64); 9] = [
+    ("ns", 1),
+    ("us", 1000),
+    ("µs", 1000),
+    ("μs", 1000),
+    ("ms", 1_000_000),
+    ("s", SECOND),
+    ("min", 60 * SECOND),
+    ("h", 3600 * SECOND),
+    ("d", 86_400 * SECOND),
+];
+const OR_A_DURATION: &str = "or a duration in us, ms, s, min, h or d, such as 90s";
+
+/// A duration in seconds, if `text` is a number with a unit.
+pub(crate) fn seconds(text: &str) -> Option<Fraction> {
+    let text = text.trim().to_lowercase();
+    UNITS.into_iter().find_map(|(unit, nanoseconds)| {
+        Some(number(text.strip_suffix(unit)?).ok()? * Fraction::new(nanoseconds, SECOND))
+    })
+}
+
+/// `seconds` in rounds, with its fraction of a round.
+fn in_rounds(seconds: Fraction, round_time: Option<Fraction>) -> Result<Fraction, ScenarioError> {
+    let round_time = round_time.ok_or_else(|| {
+        ScenarioError::new(
+            "a duration needs the length of a round; give the run a round_time, such as \
+             --round-time 10ms, or write a number of rounds",
+        )
+    })?;
+    let above = seconds.numerator().checked_mul(round_time.denominator());
+    let below = seconds.denominator().checked_mul(round_time.numerator());
+    let exact = above.zip(below).map(|(above, below)| Fraction::new(above, below));
+    exact.ok_or_else(|| ScenarioError::new("this duration has too many digits; round it"))
+}
+
+/// A period of about this many rounds, to 12 digits, unless no run could have it.
+pub(crate) fn period_near(rounds: f64) -> Option<Fraction> {
+    let period = format!("{rounds:.11e}").parse().or_else(|_| format!("{rounds:.12}").parse());
+    period.ok().filter(|period: &Fraction| period.numerator() > 0)
+}
+
+/// A whole number of rounds, or a duration that will be rounded up to one.
+#[derive(Clone, Debug)]
+pub struct Length {
+    amount: Amount,
+    allowed: RangeInclusive<u64>,
+    /// Where it was set.
+    place: String,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Amount {
+    Rounds(u64),
+    Seconds(Fraction),
+}
+
+impl Length {
+    /// Reads `text`, which must come to an `allowed` number of rounds. `place` is for later errors.
+    fn read(
+        text: &str,
+        allowed: RangeInclusive<u64>,
+        place: String,
+    ) -> Result<Length, ScenarioError> {
+        let amount = match (seconds(text), count(text, allowed.clone())) {
+            (Some(seconds), _) => Amount::Seconds(seconds),
+            (None, Ok(rounds)) => Amount::Rounds(rounds),
+            (None, Err(error)) if !text.contains(char::is_alphabetic) => return Err(error),
+            (None, Err(error)) => return Err(ScenarioError(format!("{error}, {OR_A_DURATION}"))),
+        };
+        Ok(Length { amount, allowed, place })
+    }
+
+    /// For clap: reads the value of a `flag` that is no key, and that may be from 0 to `most` rounds.
+    pub fn parser(
+        flag: &'static str,
+        most: u64,
+    ) -> impl Fn(&str) -> Result<Length, ScenarioError> + Clone {
+        move |text| Length::read(text, 0..=most, format!("{flag} {text}"))
+    }
+
+    /// The number of rounds. An error names the place.
+    pub fn rounds(&self, round_time: Option<Fraction>) -> Result<u64, ScenarioError> {
+        let here = |problem| ScenarioError(format!("{}: {problem}", self.place));
+        let exact = match self.amount {
+            Amount::Rounds(rounds) => return Ok(rounds),
+            Amount::Seconds(seconds) => in_rounds(seconds, round_time).map_err(|it| here(it.0))?,
+        };
+        let rounds = exact.numerator().div_ceil(exact.denominator());
+        rounds.try_into().ok().filter(|rounds| self.allowed.contains(rounds)).ok_or_else(|| {
+            let (least, most) = (self.allowed.start(), self.allowed.end());
+            here(format!("this is {rounds} rounds, and must be from {least} to {most}"))
+        })
+    }
+
+    /// The number of rounds of a length that may be left out.
+    pub fn rounds_of(
+        length: &Option<Length>,
+        round_time: Option<Fraction>,
+    ) -> Result<Option<u64>, ScenarioError> {
+        length.as_ref().map(|length| length.rounds(round_time)).transpose()
+    }
+}
+
+/// The beginning of a run that is left out of its means.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum WarmUp<L = u64> {
+    /// This many rounds.
+    Rounds(L),
+    /// This share of them.
+    Share(Fraction),
+}
+
+impl WarmUp {
+    /// Its length in a run of `rounds`.
+    pub fn of(self, rounds: u64) -> u64 {
+        match self {
+            WarmUp::Rounds(count) => count,
+            WarmUp::Share(share) => {
+                (share.numerator() * u128::from(rounds) / share.denominator()) as u64
+            }
+        }
+    }
+}
+
+impl Setting {
+    /// A length that must come to an `allowed` number of rounds.
+    pub(crate) fn length(&self, allowed: RangeInclusive<u64>) -> Result<Length, ScenarioError> {
+        Length::read(&self.text, allowed, self.place.clone()).map_err(|error| self.error(error))
+    }
+
+    /// A period in rounds. Unlike any other length, it keeps its fraction of a round.
+    pub(crate) fn period(&self, round_time: Option<Fraction>) -> Result<Fraction, ScenarioError> {
+        let rounds = match (seconds(&self.text), number(&self.text)) {
+            (Some(seconds), _) => in_rounds(seconds, round_time).map_err(|it| self.error(it))?,
+            (None, Ok(rounds)) => rounds,
+            (None, Err(_)) if self.text.contains(char::is_alphabetic) => {
+                return Err(self.error(format!("this must be a number of rounds, {OR_A_DURATION}")));
+            }
+            (None, Err(why)) => return Err(self.error(format!("this {why}"))),
+        };
+        // A trace must be able to give it back.
+        let exact = rounds.to_string().parse().ok().filter(|_| rounds.numerator() > 0);
+        exact.or_else(|| period_near(rounds.to_f64())).ok_or_else(|| {
+            self.error(format!("this must be above 0, and at most {MAX_ROUNDS} rounds"))
+        })
+    }
+
+    pub(crate) fn warm_up(&self) -> Result<WarmUp<Length>, ScenarioError> {
+        match self.fraction() {
+            Ok(share) if share < Fraction::ONE => Ok(WarmUp::Share(share)),
+            Ok(_) => self.length(1..=MAX_ROUNDS).map(WarmUp::Rounds),
+            Err(_) => self.length(0..=MAX_ROUNDS).map(WarmUp::Rounds),
+        }
+    }
+
+    /// A time with its unit.
+    pub(crate) fn nanoseconds(&self) -> Result<u64, ScenarioError> {
+        let problem = "this must be a time of 1ns or more with its unit, such as 250us, 1ms or 2s";
+        let time = seconds(&self.text).map(|seconds| seconds * SECOND.into());
+        time.filter(|time| time.denominator() == 1 && time.numerator() > 0)
+            .and_then(|time| time.numerator().try_into().ok())
+            .ok_or_else(|| self.error(problem))
+    }
+}
