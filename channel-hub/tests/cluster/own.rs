@@ -1,5 +1,7 @@
 //! Stations of the user's own: the crate in examples/rust, and what a station prints.
 
+use std::collections::BTreeMap;
+
 use channel_model::protocol::{Call, Plan};
 use channel_model::{Fault, Name, Program, Radio, Record, Round, Slots};
 use channel_wire::{Hello, Link, ToHub, ToStation};
@@ -34,6 +36,23 @@ fn an_outside_crate_gives_the_same_bytes_on_a_cluster_and_in_its_simulator() {
             assert!(told.contains("station 0 was called:\n  "), "{told}");
         }
     }
+}
+
+#[test]
+fn a_sweep_hands_its_flows_to_an_own_station() {
+    let folder = Folder::new();
+    let flow = "[[flow]]\nsource = 'all'\ndestination = 'random'\npoisson = '1 s'\n";
+    let top = "cap = 2\nround_time = '10ms'\nrounds = '30s'\n[adversary]\nload = 0.02\n";
+    folder.write("s.toml", &[top, flow].concat());
+    let sweep = format!("sweep s.toml --out out {}", via_zero());
+    folder.start("channel-lab", &sweep).finish().expect(0, &[]);
+    let alone = folder.start("via-zero-sim", "s.toml --algorithm own --json").finish();
+    let alone = alone.expect(0, &[]).json();
+    let mut table = csv::Reader::from_path(folder.path("out/results.csv")).unwrap();
+    let row: BTreeMap<String, String> = table.deserialize().next().unwrap().unwrap();
+    assert_eq!(row["injected"], alone["injected"].to_string());
+    assert_eq!(row["max_delay_seconds"], alone["delay_seconds"]["max"].to_string());
+    assert!(alone["delivered"].as_u64() > Some(30));
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::io::BufReader;
 use std::path::{Path, PathBuf};
 
 use channel_record::trace::{Audited, Trace, TraceError};
-use channel_record::words::{grouped, printable};
+use channel_record::words::{beside, duration, grouped, of_length, printable};
 use channel_record::{Summary, Verdict};
 use channel_run::console::{self, Status};
 use channel_scenario::path_parser;
@@ -68,22 +68,32 @@ fn text(Audited { summary, differences }: &Audited) -> String {
     ]
     .map(grouped);
     let mut delay = metrics.delay.as_ref().map_or("none".into(), |delay| {
-        format!("mean {:.1}, largest {} rounds", delay.mean, grouped(delay.max))
+        let time = summary
+            .delay_seconds
+            .map(|it| format!(" ({} and {})", duration(it.mean), duration(it.max)));
+        format!(
+            "mean {:.1}, largest {} rounds{}",
+            delay.mean,
+            grouped(delay.max),
+            time.unwrap_or_default()
+        )
     });
     if summary.longest_still_waits() {
         delay += &format!("; the longest wait is at least {}", grouped(summary.max_wait));
+        delay += &beside(scenario, summary.max_wait);
     }
     let mut ending =
         String::from_iter(summary.busiest.iter().map(|it| format!("; the busiest is {it}")));
     ending.extend(summary.shortfall.iter().map(|shortfall| format!("\nnote     {shortfall}")));
     ending.extend(failure.iter().map(|failure| format!("\nstopped  in {failure}")));
+    let time = of_length(scenario) + &beside(scenario, metrics.rounds_completed);
     let stored = match (summary.verdict, differences.is_empty()) {
         (Verdict::CutShort, _) => "but the trace is CUT SHORT",
         (_, true) => "and the stored summary agrees",
         (_, false) => "but the stored summary DIFFERS",
     };
     format!(
-        "{}: {} stations, cap {}, {rounds} rounds\n\
+        "{}: {} stations, cap {}, {rounds} rounds{time}\n\
          packets  {injected} injected, {delivered} delivered, {queued} still queued\n\
          delay    {delay}\n\
          queue    largest {max_queue} packets\n\

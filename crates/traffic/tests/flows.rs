@@ -125,7 +125,8 @@ fn the_seed_changes_a_flow_and_neither_the_length_nor_a_later_flow_does() {
 #[test]
 fn a_seed_gives_these_packets() {
     let each = [every("100/3"), Flow { destination: None, ..poisson("40") }];
-    assert_eq!(packets(&each, 30, 1), [(0, 0, 0)]);
+    let pinned = [(6, 4, 2), (8, 3, 0), (11, 2, 4), (14, 2, 0), (16, 4, 0), (26, 1, 0), (29, 3, 0)];
+    assert_eq!(packets(&each, 30, 1), pinned);
 }
 
 #[test]

@@ -63,7 +63,8 @@ fn results_have_seconds_beside_rounds() {
     }
     assert_eq!(summary(&folder, "--rounds 100")["delay_seconds"], Value::Null);
     let largest = format!("largest {} ms", 10 * timed["delay"]["max"].as_u64().unwrap());
-    let text = &folder.shell("$lab audit t", 0)[0];
+    assert_has(&folder.shell("$lab audit t", 0)[0], &["(10 min)", " ms)"]);
+    let text = &folder.shell("$lab sim x.toml", 0)[0];
     let flow = "each of 1-4 to 0: 1 packet every 100 rounds (1 s)";
     assert_has(text, &["60,000 rounds of 10 ms (10 min)", &largest, flow]);
     assert_has(&folder.read("page"), &["rounds of 10 ms (10 min)", "delay (rounds of 10 ms)"]);
