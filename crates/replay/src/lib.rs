@@ -45,6 +45,7 @@ use stream::{Mapping, Player, Stream};
 use survey::Survey;
 pub use table::Columns;
 use timescale::Timescale;
+pub use timescale::stored_round_time;
 
 /// What the scenario says about a replay.
 #[derive(Clone, Copy, Debug)]
@@ -94,6 +95,7 @@ pub struct Replay {
     /// The round of the last packet.
     pub last_round: Round,
     /// The length of a round in seconds, if the file has times.
+    #[serde(default, deserialize_with = "stored_round_time")]
     pub round_time: Option<Fraction>,
     /// The mean rate that time was stretched to, if it was.
     #[serde(rename = "load")]

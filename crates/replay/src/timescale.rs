@@ -1,6 +1,9 @@
 //! From a file's times to rounds.
 
+use std::num::NonZero;
+
 use channel_model::{Fraction, Round};
+use serde::{Deserialize, Deserializer, de};
 
 use crate::frame::{Clock, SECOND};
 use crate::source::Source;
@@ -57,4 +60,14 @@ impl Timescale {
     pub(crate) fn seconds(&self) -> Fraction {
         Fraction::new(self.ticks, u128::from(self.rounds) * SECOND.unsigned_abs())
     }
+}
+
+/// Reads the length of a round from a trace. Stretching gives it more digits than a user may write.
+pub fn stored_round_time<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Fraction>, D::Error> {
+    let Some(text) = Option::<String>::deserialize(from)? else { return Ok(None) };
+    let long = text.split_once('/').and_then(|(above, below)| {
+        Some(Fraction::new(above.parse::<u128>().ok()?, below.parse::<NonZero<u128>>().ok()?))
+    });
+    let time = long.or_else(|| text.parse().ok()).filter(|time| time.numerator() > 0);
+    time.map(Some).ok_or_else(|| de::Error::custom(format!("{text:?} is no length of a round")))
 }

@@ -22,7 +22,7 @@ pub struct Scenario {
     #[serde(skip)]
     pub claims: Claimed,
     /// In seconds. The traces of the first release have it only within their replay.
-    #[serde(default)]
+    #[serde(default, deserialize_with = "channel_replay::stored_round_time")]
     pub(crate) round_time: Option<Fraction>,
 }
 

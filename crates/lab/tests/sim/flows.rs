@@ -139,6 +139,21 @@ fn a_duration_stands_wherever_rounds_do_and_is_rounded_up() {
 }
 
 #[test]
+fn a_trace_gives_back_a_stretched_round_of_any_length() {
+    let folder = Scratch::new();
+    folder.write("t.csv", "time,src,dst\n0,a,b\n0.5,a,b\n1.234567891,b,a\n");
+    let written = summary(&folder, "--replay t.csv --load 0.0015 --trace t");
+    assert_eq!(written["round_time"], "1234567891/1999000000000");
+    let audited: Value = folder.shell("$lab audit t --json", 0)[0].parse().unwrap();
+    assert_eq!(audited["delay_seconds"], written["delay_seconds"]);
+    assert_has(&folder.shell("$lab timeline t --from 1s", 0)[0], &["round 1620 begins"]);
+    for time in ["0", "1/0"] {
+        folder.write("forged", &folder.read("t").replace("1234567891/1999000000000", time));
+        assert_has(&folder.shell("$lab audit forged", 2)[1], &["no length of a round"]);
+    }
+}
+
+#[test]
 fn a_slip_in_a_flow_is_named_with_its_line() {
     let folder = Scratch::new();
     let (from, to) = ("source = 1\n", "destination = 0\n");

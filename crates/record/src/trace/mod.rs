@@ -226,8 +226,6 @@ fn claims_of(scenario: &Scenario) -> Result<Claimed, &'static str> {
         Err("number of rounds")
     } else if scenario.load.rate.numerator() == 0 || scenario.load.rate > 1.into() {
         Err("rate")
-    } else if scenario.round_time().is_some_and(|time| time.numerator() == 0) {
-        Err("length of a round")
     } else {
         Ok(claims.map_or_else(Claimed::default, |claims| claims.about(size, scenario.load)))
     }

@@ -86,19 +86,19 @@ fn numbers(summary: &Summary) -> [(&'static str, String, String); 5] {
     let metrics = &summary.metrics;
     let (queued, energy) = (grouped(metrics.queued), metrics.energy.total);
     let timed = |rounds| grouped(rounds) + &beside(&summary.scenario, rounds);
+    // It goes under a number of rounds, where there is room.
+    let time = |rounds| {
+        summary.scenario.seconds(rounds).map_or(String::new(), |it| format!("{}; ", duration(it)))
+    };
     let (mean, mut spread) =
         metrics.delay.as_ref().map_or(("none".into(), String::new()), |delay| {
-            let [p50, p99] = [delay.p50, delay.p99].map(timed);
-            let time = summary.delay_seconds.map(|it| format!(" ({})", duration(it.mean)));
-            (
-                rounded(delay.mean) + &time.unwrap_or_default(),
-                format!("median {p50}, 99th percentile {p99}"),
-            )
+            let ([p50, p99], time) = ([delay.p50, delay.p99].map(timed), time(delay.mean));
+            (rounded(delay.mean), format!("{time}median {p50}, 99th percentile {p99}"))
         });
     if summary.shortfall.is_some() && metrics.delivered > 0 {
         spread += &format!("; these leave out the {queued} packets that still wait");
     }
-    let longest = timed(summary.max_wait);
+    let longest = grouped(summary.max_wait);
     let (longest, oldest) = match metrics.queued {
         _ if summary.longest_still_waits() => {
             (format!("at least {longest}"), "that packet still waits".into())
@@ -120,7 +120,7 @@ fn numbers(summary: &Summary) -> [(&'static str, String, String); 5] {
             format!("of {} injected", grouped(metrics.injected)),
         ),
         ("Mean delay, in rounds", mean, spread),
-        ("Largest delay", longest, oldest),
+        ("Largest delay", longest, time(summary.max_wait as f64) + &oldest),
         ("Largest queue", grouped(metrics.max_queue), format!("{queued} at the end")),
         ("Energy", grouped(energy), spending),
     ]
