@@ -43,7 +43,7 @@ fn a_sweep_hands_its_flows_to_an_own_station() {
     let folder = Folder::new();
     let flow = "[[flow]]\nsource = 'all'\ndestination = 'random'\npoisson = '1 s'\n";
     let top = "cap = 2\nround_time = '10ms'\nrounds = '30s'\n[adversary]\nload = 0.02\n";
-    folder.write("s.toml", &[top, flow].concat());
+    folder.write("s.toml", [top, flow].concat());
     let sweep = format!("sweep s.toml --out out {}", via_zero());
     folder.start("channel-lab", &sweep).finish().expect(0, &[]);
     let alone = folder.start("via-zero-sim", "s.toml --algorithm own --json").finish();

@@ -118,7 +118,9 @@ impl Judge {
         if let Some(rounds) = scenario.rounds.filter(|_| given.has(Key::Rounds)) {
             bare.set(Key::Rounds, rounds);
         }
-        let scenario = runner.resolve(&bare)?;
+        let scenario = runner.resolve(&bare).map_err(|why| {
+            Error::input("an attack keeps to the (ρ, β) of the traffic, which is", why)
+        })?;
         let rounds = scenario.rounds.unwrap_or(0);
         if rate.to_f64() * rounds as f64 + burst.to_f64() > MAX_PACKETS {
             return Err(bare.error(Key::Rounds, format!("an attack holds at most {MAX_PACKETS} packets; give fewer --rounds than {rounds}")).into());

@@ -305,6 +305,8 @@ fn an_attack_keeps_to_the_measured_type_and_check_leaves_flows_out() {
         ["rate", "burst"].map(|it| &own[it])
     );
     assert!(found["found"].as_u64() >= own["max_wait"].as_u64());
+    let huge = "$lab attack --rounds 9 --flow 'source=1 destination=0 packets=2e7' --out found.csv";
+    assert_has(&folder.shell(huge, 2)[1], &["keeps to the (ρ, β) of the traffic", "from 1 to"]);
     let check = "check --station-command true --flow 'source=1 destination=0'";
     assert_has(&lab(check, 2), &["check chooses the traffic itself"]);
 }
