@@ -87,7 +87,12 @@ impl Endpoint {
     /// Whether a table's endpoint is a MAC address, also of eight bytes, or with its first three
     /// replaced by their vendor's name as in `Apple_01:02:03`.
     pub(crate) fn is_mac(&self) -> bool {
-        let Endpoint::Name(name) = self else { return matches!(self, Endpoint::Mac(_)) };
+        let Endpoint::Name(name) = self else {
+            return matches!(
+                self,
+                Endpoint::Mac(_) | Endpoint::Extended(_) | Endpoint::Bluetooth(_)
+            );
+        };
         let bytes = name.key.rsplit('_').next().unwrap_or_default().split(':');
         let is_byte = |text: &str| text.len() == 2 && u8::from_str_radix(text, 16).is_ok();
         bytes.clone().count() >= 3 && bytes.into_iter().all(is_byte)

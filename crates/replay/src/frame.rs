@@ -68,7 +68,7 @@ pub(crate) struct Frame {
     pub(crate) time: i128,
     pub(crate) source: Endpoint,
     pub(crate) destination: Endpoint,
-    /// In a packet list, its number in the order of injection.
+    /// In a packet list or a trace, its number in the order of injection.
     pub(crate) id: Option<u64>,
 }
 

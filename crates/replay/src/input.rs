@@ -4,11 +4,11 @@ use std::cell::Cell;
 use std::io::{self, ErrorKind, Read};
 use std::rc::Rc;
 
-/// Ends quietly where a gzip stream is cut off, and refuses one that unpacks to too much.
+/// Ends quietly where a packed stream is cut off, and refuses one that unpacks to too much.
 pub(crate) struct Input {
     bytes: Box<dyn Read>,
     allowance: u64,
-    /// Becomes true if the content ends because its gzip stream is cut off.
+    /// Becomes true if the content ends because its packing is cut off.
     pub(crate) cut_off: Rc<Cell<bool>>,
 }
 
@@ -29,7 +29,7 @@ impl Read for Input {
         };
         self.allowance = self.allowance.checked_sub(count as u64).ok_or_else(|| {
             io::Error::other(
-                "a gzipped file may unpack to 64 MiB or 200 times its size, whichever is more; \
+                "a packed file may unpack to 64 MiB or 200 times its size, whichever is more; \
                  if it really is that large, unpack it first",
             )
         })?;

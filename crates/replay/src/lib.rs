@@ -1,6 +1,6 @@
 //! Traffic from a file.
 //!
-//! A file is read several times and never held in memory: to survey its endpoints and times, to
+//! A file is read several times, and unless it is a workbook is not held in memory: to survey its endpoints and times, to
 //! measure its ρ and β, and to run. So every fault in it is found before the run starts.
 //!
 //! Internal to Capped Channel: the programs' flags and files are its stable interface.
@@ -17,6 +17,7 @@ mod groups;
 mod input;
 mod measure;
 mod misreads;
+mod packing;
 mod roster;
 mod source;
 mod stream;
@@ -24,6 +25,7 @@ mod survey;
 mod table;
 mod timescale;
 mod trace;
+mod workbook;
 
 use std::path::Path;
 
@@ -135,6 +137,7 @@ impl Replay {
         let mut source = Source::open(path)?;
         source.checkers = Checkers::new(options.checksums);
         source.columns = options.columns.map(Columns::to_string);
+        let chosen_sheet = workbook::choose_sheet(&mut source)?;
         let survey = Survey::first(&mut source)?;
         let (roster, survey) = Roster::of(&source, survey, options.stations, options.gateway)?;
         let explain = |error: ReplayError| {
@@ -149,7 +152,7 @@ impl Replay {
             format!("the replay's file is cut off in {place}; what comes before it is used")
         });
         let notes = [survey.remarks.notes, survey.remarks.time_notes, roster.warnings].concat();
-        let warnings = cut_short.chain(notes).chain(warning);
+        let warnings = cut_short.chain(chosen_sheet).chain(notes).chain(warning);
         let kind = survey.remarks.kind;
         let given = Some(options.checksums).filter(|given| *given != Checksums::Auto);
         Ok(Replay {

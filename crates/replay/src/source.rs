@@ -7,7 +7,6 @@ use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use flate2::read::MultiGzDecoder;
 use rustix::fs::{Access, access};
 use sha2::{Digest, Sha256};
 
@@ -15,14 +14,20 @@ use crate::ReplayError;
 use crate::checksums::Checkers;
 use crate::frame::Place;
 use crate::input::Input;
+use crate::packing;
 
 /// A pipe can be read only once, so it is kept in memory, up to this size.
 const MAX_PIPED_BYTES: u64 = 256 << 20;
-/// A gzipped file may unpack to this size, or to [`MAX_GZIP_RATIO`] times its own if that is more.
-const GZIP_ALLOWANCE: u64 = 64 << 20;
-const MAX_GZIP_RATIO: u64 = 200;
+/// A packed file may unpack to this size, or to [`MAX_PACKING_RATIO`] times its own if that is more.
+const PACKING_ALLOWANCE: u64 = 64 << 20;
+const MAX_PACKING_RATIO: u64 = 200;
 
-pub(crate) const GZIP: &[u8] = b"\x1f\x8b";
+/// A workbook's sheet, as a table with a line for each row and tabs between cells.
+#[derive(Clone, Debug)]
+pub(crate) struct Sheet {
+    pub(crate) name: String,
+    pub(crate) text: Arc<[u8]>,
+}
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Source {
@@ -31,6 +36,8 @@ pub(crate) struct Source {
     pub(crate) checkers: Checkers,
     /// The names that the user gave a table's columns, with commas between them.
     pub(crate) columns: Option<String>,
+    /// What is read in place of the file, if that is a workbook.
+    pub(crate) sheet: Option<Sheet>,
     length: u64,
     piped: Option<Arc<[u8]>>,
     /// A file that only a privilege lets us open stays open, as the hub gives its privilege up.
@@ -88,15 +95,23 @@ impl Source {
 
     /// The content from its beginning, unpacked, and its first four bytes.
     pub(crate) fn content(&self) -> Result<(Vec<u8>, Input), ReplayError> {
+        if let Some(sheet) = &self.sheet {
+            return Ok((
+                Vec::new(),
+                Input::new(Box::new(Cursor::new(sheet.text.clone())), u64::MAX),
+            ));
+        }
         let (magic, bytes) = self.peek(self.bytes()?)?;
-        if !magic.starts_with(GZIP) {
+        if !packing::is_packed(&magic) {
             return Ok((magic, Input::new(bytes, u64::MAX)));
         }
-        let (magic, bytes) = self.peek(Box::new(MultiGzDecoder::new(bytes)))?;
-        Ok((
-            magic,
-            Input::new(bytes, self.length.saturating_mul(MAX_GZIP_RATIO).max(GZIP_ALLOWANCE)),
-        ))
+        let (magic, bytes) = self.peek(packing::unpack(&magic, bytes))?;
+        Ok((magic, Input::new(bytes, self.allowance())))
+    }
+
+    /// The most bytes that the file may unpack to.
+    pub(crate) fn allowance(&self) -> u64 {
+        self.length.saturating_mul(MAX_PACKING_RATIO).max(PACKING_ALLOWANCE)
     }
 
     pub(crate) fn unreadable(&self, error: impl Display) -> ReplayError {
@@ -104,10 +119,15 @@ impl Source {
     }
 
     pub(crate) fn error(&self, problem: impl Display) -> ReplayError {
-        ReplayError(format!("{}: {problem}", self.path.display()))
+        let sheet = self.sheet.as_ref().map(|sheet| format!(" sheet {:?}", sheet.name));
+        ReplayError(format!("{}{}: {problem}", self.path.display(), sheet.unwrap_or_default()))
     }
 
     pub(crate) fn error_at(&self, place: Place, problem: impl Display) -> ReplayError {
+        let place = match (&self.sheet, place) {
+            (Some(sheet), Place::Line(row)) => format!("sheet {:?} row {row}", sheet.name),
+            _ => place.to_string(),
+        };
         ReplayError(format!("{} {place}: {problem}", self.path.display()))
     }
 }

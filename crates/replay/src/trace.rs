@@ -66,6 +66,8 @@ pub(crate) struct Trace<'a> {
     place: Place,
     round: u64,
     injected: std::vec::IntoIter<Injected>,
+    /// The packets so far.
+    count: u64,
     has_summary: bool,
     remarks: Remarks,
 }
@@ -100,7 +102,7 @@ impl<'a> Trace<'a> {
         let remarks =
             Remarks { kind: Kind::JsonLines, stations: Some(stations), ..Remarks::default() };
         let (place, injected) = (Place::Line(0), Vec::new().into_iter());
-        Trace { lines, place, round: 0, injected, has_summary: false, remarks }
+        Trace { lines, place, round: 0, injected, count: 0, has_summary: false, remarks }
     }
 
     /// Moves to the next line. False at the end.
@@ -142,7 +144,10 @@ impl Frames for Trace<'_> {
             return Err(self.lines.source.error_at(self.place, problem));
         }
         let [source, destination] = ends.map(|end| Some(Endpoint::Number(end)));
-        Ok(Some((self.place, Frame::at(self.round.into(), pair(source, destination)))))
+        let id = Some(self.count);
+        self.count += 1;
+        let frame = Frame::at(self.round.into(), pair(source, destination));
+        Ok(Some((self.place, frame.map(|frame| Frame { id, ..frame }))))
     }
 
     fn remarks(&mut self) -> Remarks {

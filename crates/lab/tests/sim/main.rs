@@ -15,6 +15,7 @@ mod paths;
 mod pictures;
 mod properties;
 mod radio;
+mod replays;
 mod results;
 mod stability;
 mod sweep;

@@ -28,7 +28,7 @@ pub(super) fn read(
     }
     let has_role = ROLES.iter().any(|role| text.ends_with(role));
     let text = text.split_once(" (").filter(|_| has_role).map_or(text, |(address, _)| address);
-    if let Some(address) = text.parse().ok().map(Endpoint::Ip).or_else(|| mac(text)) {
+    if let Some(address) = mac(text).or_else(|| text.parse().ok().map(Endpoint::Ip)) {
         return Ok(Some(address));
     }
     // Without a mark, 12e3 is more likely a name in hexadecimal than a number.
@@ -63,11 +63,25 @@ pub(super) fn first_of_several(text: &str, is_field: bool) -> Option<&str> {
     }
 }
 
+/// A MAC address of six bytes, or one of eight, which would also pass for an IPv6 address.
 fn mac(text: &str) -> Option<Endpoint> {
-    let mut parts = text.split([':', '-']);
-    let mut bytes = [0; 6];
-    for byte in &mut bytes {
-        *byte = u8::from_str_radix(parts.next().filter(|part| part.len() == 2)?, 16).ok()?;
+    fn bytes<const N: usize>(text: &str) -> Option<[u8; N]> {
+        let mut parts = text.split([':', '-']);
+        let mut bytes = [0; N];
+        for byte in &mut bytes {
+            *byte = u8::from_str_radix(parts.next().filter(|part| part.len() == 2)?, 16).ok()?;
+        }
+        parts.next().is_none().then_some(bytes)
     }
-    parts.next().is_none().then_some(Endpoint::Mac(bytes))
+    bytes(text).map(Endpoint::Mac).or_else(|| bytes(text).map(Endpoint::Extended))
+}
+
+/// Half of all Bluetooth addresses have the bit that marks a group in a MAC address.
+pub(super) fn as_bluetooth(endpoint: Endpoint) -> Endpoint {
+    match endpoint {
+        Endpoint::Mac(bytes) if endpoint.is_group() && bytes != [0xff; 6] => {
+            Endpoint::Bluetooth(bytes)
+        }
+        other => other,
+    }
 }

@@ -23,7 +23,8 @@ impl FromStr for Columns {
         let row = Row::of(text.trim().as_bytes(), separator.unwrap_or(b' '));
         let layout = Layout::of(&row).map_err(|flaw| ReplayError(format!("{flaw}; {FORM}")))?;
         let names = Vec::from_iter(row.cells().map(|name| name.replace([',', '"'], "")));
-        let is_idle = |column: &usize| layout.used().all(|used| used != *column);
+        let is_idle =
+            |column: &usize| layout.used().chain(layout.protocol).all(|used| used != *column);
         let mut idle = (0..names.len()).filter(is_idle).map(|column| &names[column]);
         match idle.find(|name| !["_", ""].contains(&name.as_str())) {
             Some(name) => Err(ReplayError(format!("{} would not be read; {FORM}", shown(name)))),

@@ -47,7 +47,7 @@ impl Seen {
     }
 
     fn spaced(&mut self, lines: &mut Lines) -> Option<Header> {
-        let (index, header) = self.spaced.take()?;
+        let (index, header) = self.spaced.take().filter(|_| lines.source.sheet.is_none())?;
         lines.put_back = self.lines.split_off(index).into();
         Some(header)
     }
@@ -136,10 +136,11 @@ impl Header {
     /// belongs. What stands above it is a title or a header.
     fn first_row(lines: &mut Lines, layout: Layout) -> Result<Header, ReplayError> {
         let mut seen = Seen::default();
+        let is_comment = |row: &Row| row.cell(0).starts_with(['#', '%']);
         let fits = |row: &Row| {
             let when = row.cell(layout.when);
             row.len() > layout.last()
-                && !row.cell(0).starts_with(['#', '%'])
+                && !is_comment(row)
                 && (number::read(&when).is_some() || date::is_time(&when))
         };
         let header = |separator, width| Header {
@@ -150,24 +151,25 @@ impl Header {
         };
         while let Some(line) = seen.next(lines)? {
             // A comma may also be a decimal mark, so the others go first.
-            match b"\t;|, ".iter().map(|&separator| Row::of(&line.bytes, separator)).find(fits) {
-                Some(row) if row.separator != b' ' => {
-                    // A line just above whose time begins with a digit is a faulty row, not a title.
-                    let is_row = |above: &&Line| {
-                        let above = Row::of(&above.bytes, row.separator);
-                        above.len() > layout.when.max(1)
-                            && above.cell(layout.when).starts_with(|it: char| it.is_ascii_digit())
-                    };
-                    let rows = seen.lines.iter().rev().take_while(is_row).count();
-                    lines.put_back = seen.lines.split_off(seen.lines.len() - rows).into();
+            let mut rows = b"\t;|, ".iter().map(|&separator| Row::of(&line.bytes, separator));
+            if let Some(row) = rows.find(fits) {
+                // A line just above whose time begins with a digit is a faulty row, not a title.
+                let is_faulty_row = |above: &&Line| {
+                    let above = Row::of(&above.bytes, row.separator);
+                    let when = above.cell(layout.when);
+                    above.len() > 1
+                        && !is_comment(&above)
+                        && when.starts_with(|letter: char| letter.is_ascii_digit())
+                };
+                let first =
+                    seen.lines.len() - seen.lines.iter().rev().take_while(is_faulty_row).count();
+                if row.separator != b' ' {
+                    lines.put_back = seen.lines.split_off(first).into();
                     lines.put_back.push_back(line);
                     return Ok(header(row.separator, row.len()));
                 }
                 // Free text may follow the named columns.
-                Some(_) => {
-                    _ = seen.spaced.get_or_insert((seen.lines.len(), header(b' ', usize::MAX)))
-                }
-                None => {}
+                seen.spaced.get_or_insert((first, header(b' ', usize::MAX)));
             }
             seen.lines.push(line);
         }

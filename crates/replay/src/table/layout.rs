@@ -25,6 +25,8 @@ pub(super) struct Layout {
     pub(super) date: Option<usize>,
     /// The column of a packet list's ids.
     pub(super) id: Option<usize>,
+    /// Wireshark's column of protocols, which a table can do without.
+    pub(super) protocol: Option<usize>,
     /// The columns of the source and of the destination, of which the first with a value counts.
     pub(super) ends: [Vec<End>; 2],
     /// Whether the table also has the addresses of another layer.
@@ -103,12 +105,13 @@ impl Layout {
             is_gap,
             date: date?.map(|(index, _)| index),
             id: is_packet_list.then_some(0),
+            protocol: exact(names::PROTOCOL).ok().flatten().map(|(index, _)| index),
             ends,
             has_other_ends,
         })
     }
 
-    /// The columns that are read.
+    /// The columns that a row needs.
     pub(super) fn used(&self) -> impl Iterator<Item = usize> {
         let ends = self.ends.iter().flatten().map(|end| end.column);
         ends.chain([self.when]).chain(self.date).chain(self.id)

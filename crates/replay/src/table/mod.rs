@@ -86,16 +86,9 @@ impl<'a> Table<'a> {
             address::read(ENDS[end], first.unwrap_or(&cell), layout.unit.is_none())
         });
         let mut ends = [source?, destination?];
-        if columns[0]
-            .field
-            .is_some_and(|field| field.starts_with("bt") || field.starts_with("blue"))
-        {
-            ends = ends.map(|end| match end {
-                Some(Endpoint::Mac(bytes)) if bytes != [0xff; 6] => {
-                    Some(Endpoint::Bluetooth(bytes))
-                }
-                other => other,
-            });
+        let protocol = layout.protocol.map(|column| row.cell(column));
+        if names::is_bluetooth(columns[0].field, protocol.as_deref()) {
+            ends = ends.map(|end| end.map(address::as_bluetooth));
         }
         // A Bluetooth advertisement names only its advertiser, and 255 is MS/TP's broadcast.
         let is_to_all = (columns[0] == columns[1] && ends[0].is_some())

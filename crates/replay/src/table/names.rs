@@ -37,6 +37,7 @@ pub(super) const DESTINATION: Names = &[
     &["destination", "dst", "dest"],
     &["receiver", "to", "target", "wscoldestination", "wscoldefdst", "destinationaddress"],
 ];
+pub(super) const PROTOCOL: Names = &[&["protocol", "wscolprotocol"]];
 /// How our own packet list's header begins.
 pub(super) const PACKET_LIST: [&str; 4] = ["id", "source", "destination", "injected"];
 
@@ -108,6 +109,12 @@ pub(super) enum Unit {
     Unstated,
     /// A factor and a power of ten.
     Nanoseconds(i128, i32),
+}
+
+/// Whether a row's addresses are Bluetooth's, by their field or by Wireshark's name for its protocol.
+pub(super) fn is_bluetooth(field: Option<&str>, protocol: Option<&str>) -> bool {
+    field.is_some_and(|field| field.starts_with("bt") || field.starts_with("bluetooth"))
+        || matches!(protocol, Some("LE LL" | "L2CAP" | "ATT" | "SMP"))
 }
 
 /// A name with only its letters and digits, in lower case.

@@ -20,7 +20,11 @@ pub(super) struct Rows<'a> {
 
 impl<'a> Rows<'a> {
     pub(super) fn open(mut lines: Lines<'a>) -> Result<Rows<'a>, ReplayError> {
-        let header = Header::find(&mut lines)?;
+        let mut header = Header::find(&mut lines)?;
+        // A sheet's cells cannot have come apart, so those beside its table do no harm.
+        if lines.source.sheet.is_some() && header.separator == b'\t' {
+            header.width = usize::MAX;
+        }
         let mut row = Row::new(header.separator);
         row.has_quotes = header.dialect != Dialect::Zeek;
         Ok(Rows { lines, header, row, cut_off: None })

@@ -1,5 +1,7 @@
 //! Builds captures.
 
+use crc::{CRC_16_KERMIT, CRC_32_ISO_HDLC, Crc};
+
 /// Writes numbers in one byte order.
 #[derive(Clone, Copy)]
 pub(crate) struct Writer {
@@ -85,4 +87,27 @@ pub(crate) fn ipv4(source: [u8; 4], destination: [u8; 4]) -> Vec<u8> {
 pub(crate) fn ipv6(source: &str, destination: &str) -> Vec<u8> {
     let octets = |text: &str| text.parse::<std::net::Ipv6Addr>().unwrap().octets();
     [&[0x60, 0, 0, 0, 0, 0, 59, 64][..], &octets(source), &octets(destination)].concat()
+}
+
+pub(crate) fn with_crc32(frame: &[u8]) -> Vec<u8> {
+    [frame, &Crc::<u32>::new(&CRC_32_ISO_HDLC).checksum(frame).to_le_bytes()].concat()
+}
+
+pub(crate) fn spoilt(mut frame: Vec<u8>) -> Vec<u8> {
+    *frame.last_mut().unwrap() ^= 1;
+    frame
+}
+
+pub(crate) fn wifi(control: [u8; 2], addresses: &[u8], rest: &[u8]) -> Vec<u8> {
+    let addresses: Vec<_> = addresses.iter().flat_map(|&byte| [byte; 6]).collect();
+    [&control[..], &[0, 0], &addresses, rest].concat()
+}
+
+pub(crate) fn with_crc16(frame: &[u8]) -> Vec<u8> {
+    [frame, &Crc::<u16>::new(&CRC_16_KERMIT).checksum(frame).to_le_bytes()].concat()
+}
+
+/// An 802.15.4 data frame between short addresses in PAN 0xabcd, without its checksum.
+pub(crate) fn wpan(source: u64, destination: u64) -> Vec<u8> {
+    LITTLE.fields(&[(2, 0x8841), (1, 7), (2, 0xabcd), (2, destination), (2, source), (4, 0)])
 }

@@ -1,7 +1,7 @@
-//! pcap, pcapng and gzip.
+//! pcap and pcapng, and their packings.
 
-use crate::build::{BIG, LITTLE, capture, ethernet, ipv4, mac};
-use crate::harness::{gzip, play, refused};
+use crate::build::{BIG, LITTLE, capture, ethernet, ipv4, mac, spoilt};
+use crate::harness::{PACKERS, gzip, lz4, play, refused, zstd};
 
 #[test]
 fn every_byte_order_resolution_and_packing_gives_the_same_packets() {
@@ -25,8 +25,8 @@ fn every_byte_order_resolution_and_packing_gives_the_same_packets() {
             files.push(file);
         }
         for file in files {
-            let in_two_members = [gzip(&file[..50]), gzip(&file[50..])].concat();
-            for bytes in [gzip(&file), in_two_members, file] {
+            let in_two = PACKERS.map(|pack| [pack(&file[..50]), pack(&file[50..])].concat());
+            for bytes in [&PACKERS.map(|pack| pack(&file))[..], &in_two, &[file]].concat() {
                 let played = play(bytes);
                 assert_eq!((played.packets, played.replay.cut_off), (expected.to_vec(), None));
             }
@@ -106,4 +106,23 @@ fn a_file_without_a_usable_packet_says_why() {
     refused(b"PK\x03\x04\x14\0", "save the sheet as CSV");
     refused(b"\x7fELF\x02\x01\0\0\0\0", "it is not pcap, pcapng, or a table");
     refused("", "it is empty");
+}
+
+#[test]
+fn zstd_and_lz4_give_what_they_can_when_cut_off_and_are_refused_when_damaged() {
+    let file = capture(1, &vec![ethernet(2, 4); 6000]);
+    let skippable = LITTLE.fields(&[(4, 0x184d_2a50), (4, 3), (3, 0)]);
+    for packed in [zstd(&file), lz4(&file)] {
+        let wrapped = play([&skippable[..], &packed, &skippable].concat());
+        assert_eq!(wrapped.quietly().len(), 6000);
+        // Both pack in blocks, and only the last is lost.
+        for missing in [1, 4, 8, 9, 100] {
+            let replay = play(&packed[..packed.len() - missing]).replay;
+            assert!(replay.packets > 5000 && replay.cut_off.is_some(), "{replay:?}");
+        }
+        refused(&packed[..30], "its packing is cut off");
+        refused(spoilt(packed.clone()), "it cannot be unpacked");
+        refused([&packed[..], b"more bytes"].concat(), "it cannot be unpacked");
+        refused(gzip(&packed), "packed twice");
+    }
 }

@@ -3,10 +3,11 @@
 use std::io::Write;
 
 use channel_model::Round;
-use channel_replay::{Checksums, Replay, ReplayOptions};
+use channel_replay::{Checksums, Replay, ReplayError, ReplayOptions};
 use channel_traffic::View;
 use flate2::Compression;
 use flate2::write::GzEncoder;
+use lz4_flex::frame::{BlockSize, FrameEncoder, FrameInfo};
 
 pub(crate) const DEFAULTS: ReplayOptions = ReplayOptions {
     stations: None,
@@ -20,11 +21,37 @@ pub(crate) const DEFAULTS: ReplayOptions = ReplayOptions {
     gateway: None,
 };
 
+#[derive(Debug)]
 pub(crate) struct Played {
     pub(crate) replay: Replay,
     /// Each as `round source>destination`, by endpoint.
     pub(crate) packets: Vec<String>,
     pub(crate) rounds: Vec<u64>,
+}
+
+impl Played {
+    #[track_caller]
+    pub(crate) fn says(&self, phrase: &str) {
+        let notes = &self.replay.warnings;
+        assert!(notes.iter().any(|note| note.contains(phrase)), "no {phrase:?} in {notes:?}");
+    }
+
+    /// Its packets, which must have come without a note.
+    #[track_caller]
+    pub(crate) fn quietly(self) -> Vec<String> {
+        assert_eq!(self.replay.warnings, [""; 0]);
+        self.packets
+    }
+}
+
+/// One of the files in `tests/files`.
+pub(crate) fn file(name: &str) -> Vec<u8> {
+    std::fs::read(format!("{}/tests/files/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
+
+pub(crate) fn try_columns(bytes: impl AsRef<[u8]>, columns: &str) -> Result<Played, String> {
+    let columns = columns.parse().map_err(|error: ReplayError| error.to_string())?;
+    try_play(bytes, ReplayOptions { columns: Some(&columns), ..DEFAULTS })
 }
 
 pub(crate) fn try_play(bytes: impl AsRef<[u8]>, options: ReplayOptions) -> Result<Played, String> {
@@ -72,3 +99,17 @@ pub(crate) fn gzip(bytes: &[u8]) -> Vec<u8> {
     encoder.write_all(bytes).unwrap();
     encoder.finish().unwrap()
 }
+
+pub(crate) fn zstd(bytes: &[u8]) -> Vec<u8> {
+    ruzstd::encoding::compress_to_vec(bytes, ruzstd::encoding::CompressionLevel::Fastest)
+}
+
+pub(crate) fn lz4(bytes: &[u8]) -> Vec<u8> {
+    let info = FrameInfo::new().block_size(BlockSize::Max64KB).content_checksum(true);
+    let mut encoder = FrameEncoder::with_frame_info(info, Vec::new());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+type Packer = fn(&[u8]) -> Vec<u8>;
+pub(crate) const PACKERS: [Packer; 3] = [gzip, zstd, lz4];

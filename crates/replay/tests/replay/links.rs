@@ -1,8 +1,9 @@
 //! The addresses in each link layer.
 
-use crc::{CRC_16_KERMIT, CRC_32_ISO_HDLC, Crc};
-
-use crate::build::{BIG, LITTLE, capture, ethernet, ipv4, ipv6, mac};
+use crate::build::{
+    BIG, LITTLE, capture, ethernet, ipv4, ipv6, mac, spoilt, wifi, with_crc16, with_crc32,
+};
+use crate::captures::samples;
 use crate::harness::play;
 
 /// `skipped` counts group-addressed, self-addressed, without addresses and corrupt.
@@ -20,15 +21,6 @@ fn check(link: u64, frames: &[Vec<u8>], packets: &[String], skipped: [u64; 4]) {
 
 fn between(round: u64, source: u8, destination: u8) -> String {
     format!("{round} {}>{}", mac(source), mac(destination))
-}
-
-fn with_crc32(frame: &[u8]) -> Vec<u8> {
-    [frame, &Crc::<u32>::new(&CRC_32_ISO_HDLC).checksum(frame).to_le_bytes()].concat()
-}
-
-fn spoilt(mut frame: Vec<u8>) -> Vec<u8> {
-    *frame.last_mut().unwrap() ^= 1;
-    frame
 }
 
 #[test]
@@ -79,11 +71,6 @@ fn ip_bare_or_behind_a_cooked_header() {
         ];
         check(link, &frames, &packets, [1, 0, 1, 1]);
     }
-}
-
-fn wifi(control: [u8; 2], addresses: &[u8], rest: &[u8]) -> Vec<u8> {
-    let addresses: Vec<_> = addresses.iter().flat_map(|&byte| [byte; 6]).collect();
-    [&control[..], &[0, 0], &addresses, rest].concat()
 }
 
 #[test]
@@ -143,9 +130,7 @@ fn ieee_802_15_4_with_short_and_extended_addresses() {
     ];
     check(230, &frames, &packets, [1, 0, 1, 0]);
 
-    let crc = Crc::<u16>::new(&CRC_16_KERMIT);
-    let mut checked =
-        frames.map(|frame| [&frame[..], &crc.checksum(&frame).to_le_bytes()].concat()).to_vec();
+    let mut checked = frames.map(|frame| with_crc16(&frame)).to_vec();
     checked.push(spoilt(checked[0].clone()));
     for link in [195, 215, 283] {
         let header = |frame: &[u8]| match link {
@@ -156,5 +141,24 @@ fn ieee_802_15_4_with_short_and_extended_addresses() {
         let frames: Vec<_> =
             checked.iter().map(|frame| [&header(frame)[..], frame].concat()).collect();
         check(link, &frames, &packets, [1, 0, 1, 1]);
+    }
+}
+
+#[test]
+fn each_sample_gives_its_packets() {
+    for sample in samples() {
+        check(sample.link, &sample.frames, &sample.packets, sample.skipped);
+    }
+}
+
+#[test]
+fn frames_that_only_keep_a_link_going_are_counted_aloud() {
+    for (link, phrase) in [
+        (165, "tokens and polls count as packets (1 of them)"),
+        (251, "without addresses (3 of them), as the file does not say which way they went"),
+        (256, "keep a Bluetooth connection open count as packets (1 of them)"),
+    ] {
+        let sample = samples().into_iter().find(|sample| sample.link == link).unwrap();
+        play(capture(link, &sample.frames)).says(phrase);
     }
 }

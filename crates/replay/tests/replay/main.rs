@@ -1,10 +1,18 @@
-//! Replays of files that the tests build.
+//! Replays of files that the tests build, and of those in `tests/files`.
 
 mod build;
+mod captures;
+mod checksums;
+mod columns;
 mod containers;
+mod files;
+mod fuzz;
 mod harness;
 mod limits;
 mod links;
+mod outputs;
 mod stations;
 mod tables;
 mod times;
+mod tshark;
+mod workbooks;

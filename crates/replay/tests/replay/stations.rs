@@ -2,6 +2,7 @@
 
 use channel_replay::ReplayOptions;
 
+use crate::build::{capture, wpan};
 use crate::harness::{DEFAULTS, play, refused_with, try_play};
 
 const THREE: ReplayOptions = ReplayOptions { stations: Some(3), ..DEFAULTS };
@@ -40,4 +41,71 @@ fn an_address_that_ends_in_255_is_a_host_if_it_sends() {
     let replay = play("time,src,dst\n0,10.0.0.1,10.0.1.255\n1,10.0.1.255,10.0.255.255\n").replay;
     assert_eq!(replay.endpoints, ["10.0.0.1", "10.0.1.255"]);
     assert_eq!(replay.skipped.group_addressed, 1);
+}
+
+fn through(gateway: &str) -> ReplayOptions<'_> {
+    ReplayOptions { gateway: Some(gateway), ..DEFAULTS }
+}
+
+#[test]
+fn the_gateway_changes_places_with_station_0() {
+    let table = "time,src,dst\n0,door,Hub\n1,boiler,02:00:00:00:00:0A\n2,door,Hub\n";
+    let (usual, mac) = (play(table).packets, "02:00:00:00:00:0a");
+    for (name, endpoints) in [
+        (" hub", ["Hub", "door", "boiler", mac]),
+        ("door", ["door", "Hub", "boiler", mac]),
+        ("02-00-00-00-00-0A", [mac, "Hub", "boiler", "door"]),
+    ] {
+        let played = try_play(table, through(name)).unwrap();
+        assert_eq!(played.replay.endpoints, endpoints);
+        assert_eq!((&played.packets, played.replay.gateway), (&usual, Some(endpoints[0].into())));
+    }
+    let quietest = try_play(table, ReplayOptions { stations: Some(3), ..through(mac) }).unwrap();
+    assert_eq!(quietest.replay.endpoints, [mac, "Hub", "door"]);
+    refused_with(table, through("hob"), "one of the endpoints: \"door\", \"Hub\", \"boiler\"");
+
+    let numbered = try_play("round,src,dst\n0,0,3\n1,1,0\n", through("3")).unwrap();
+    assert_eq!(numbered.replay.endpoints, ["3", "1", "2", "0"]);
+    assert_eq!(numbered.packets, ["0 0>3", "1 1>0"]);
+}
+
+#[test]
+fn a_short_address_needs_its_pan_only_if_two_have_it() {
+    let mut frames = [wpan(1, 2), wpan(1, 3)];
+    frames[1][3] = 0;
+    let file = capture(230, &frames);
+    for (name, first) in
+        [("0x0002", "0x0002 in PAN 0xabcd"), ("0x0001 in PAN 0xab00", "0x0001 in PAN 0xab00")]
+    {
+        assert_eq!(try_play(&file, through(name)).unwrap().replay.endpoints[0], first);
+    }
+    refused_with(&file, through("0x0001"), "could be any of");
+}
+
+#[test]
+fn unused_stations_are_noted_unless_they_were_asked_for() {
+    play("round,src,dst\n0,1,9\n").says("8 stations are unused and still take their turns; number");
+    play("time,src,dst\n0,1,9\n").says("--stations 3 leaves them out");
+    play("time,src,dst\n0,1,5\n").quietly();
+    let ten = ReplayOptions { stations: Some(10), ..DEFAULTS };
+    try_play("time,src,dst\n0,1,9\n", ten).unwrap().quietly();
+}
+
+#[test]
+fn a_name_that_may_be_a_groups_is_judged_by_whether_it_sends() {
+    let table = |rows: &str| play(format!("time,src,dst\n0,a,b\n{rows}"));
+    assert_eq!(table("1,a,CGMP\n2,a,0xfffc\n").quietly(), ["0 a>b"]);
+    assert_eq!(table("1,a,CGMP\n2,CGMP,a\n").quietly().len(), 3);
+    table("1,a,all-nodes\n").says("may be a multicast's, but counts as a station: \"all-nodes\"");
+    table("1,a,hall\n2,a,Mcast-1\n3,Mcast-1,a\n").quietly();
+    let wireshark = "time,src,dst\n0,Apple_01:02:03,Cisco_04:05:06\n1,Apple_01:02:03,Lantastic\n";
+    play(wireshark).says("station: \"Lantastic\"; if it is one");
+}
+
+#[test]
+fn mac_and_ip_addresses_in_one_column_are_noted() {
+    for mac in ["02:00:00:00:00:01", "Apple_01:02:03", "00:12:4b:00:01:02:03:04"] {
+        let played = play(format!("time,src,dst\n0,{mac},02:00:00:00:00:02\n1,fe80::1,fe80::2\n"));
+        played.says(&format!("such as {mac} and fe80::1, so one host may count as two"));
+    }
 }

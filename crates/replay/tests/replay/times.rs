@@ -6,7 +6,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use crate::build::{LITTLE, ethernet};
-use crate::harness::{DEFAULTS, play, refused, refused_with, try_play};
+use crate::harness::{DEFAULTS, play, refused, refused_with, try_columns, try_play};
 
 fn table(column: &str, cells: &[&str]) -> String {
     let rows: String = cells.iter().map(|cell| format!("{cell}\ta\tb\n")).collect();
@@ -38,6 +38,24 @@ fn every_spelling_of_a_time_is_read_exactly() {
         ["01/02/2024 10:00:00", "01/02/2024 10:00:01.25"],
         ["Mar  1, 2024 10:00:00.000000000 CET", "Fri, 1 March 2024 10:00:01.25 CET"],
         ["23:59:59", "00:00:00.25"],
+        ["2024/366 23:59:59", "2025/001 00:00:00.25"],
+        ["2024-060T23:59:59Z", "2024-03-01 00:00:00.250000Z"],
+        ["59.000000s", "1m 0.250000s"],
+        ["59m 59s", "1h 0m 0,25s"],
+        ["-1m 0.25s", "- 59s"],
+        ["20240229T235959Z", "20240301T010000.25+0100"],
+        ["20240229T2359", "20240229T235901,25"],
+        ["20240229 235959", "20240301_000000.25"],
+        ["20240229235959", "20240301000000.25"],
+        ["2024-03-01 11:59:59 a.m.", "2024-03-01 12:00:00.25 p. m."],
+        ["2024-03-01T10:00:00+01:00[Europe/Paris]", "2024-03-01T09:00:01.25Z"],
+        ["24-03-01 23:59:59", "24-03-02 00:00:00.25"],
+        ["99/12/31 23:59:59", "00/01/01 00:00:00.25"],
+        ["24.02.29 23:59:59", "24.03.01 00:00:00.25"],
+        ["24-Mar-01 23:59:59", "24-Mar-02 00:00:00.25"],
+        ["24-03-01 23:59:59", "25-03-01 00:00:00.25"],
+        ["31/12/23 23:59:59", "01/01/24 00:00:00.25"],
+        ["12/13/24 23:59:59", "12/14/24 00:00:00.25"],
     ] {
         assert_eq!(play(table("time", &cells)).rounds, [0, 1250], "{cells:?}");
     }
@@ -47,6 +65,94 @@ fn every_spelling_of_a_time_is_read_exactly() {
     assert_eq!(play("time;src;dst\n1,000;a;b\n2,250;a;b\n").rounds, [0, 1250]);
     let apart = ["2024-03-01\t10:00:00", "2024-03-02\t10:00:00"];
     assert_eq!(play(table("Date\tTime", &apart)).rounds, [0, 86_400_000]);
+}
+
+#[test]
+fn a_zone_may_have_any_name() {
+    for zone in [
+        "W. Europe Standard Time",
+        "Pacific Standard Time (Mexico)",
+        "GMT Standard Time",
+        "Russia TZ 2 Standard Time",
+        "Paris, Madrid (heure d’été)",
+        "中国标准时间",
+        "AMT",
+        "PMST",
+        "America/New_York",
+    ] {
+        let cells = ["12:59:59", "13:00:00.25"].map(|time| format!("Mar  1, 2024 {time} {zone}"));
+        assert_eq!(play(table("frame.time", &[&cells[0], &cells[1]])).rounds, [0, 1250], "{zone}");
+    }
+    let afternoon = ["3/1/2024 12:59:59 PM AMT", "3/1/2024 1:00:00.25 PM AMT"];
+    assert_eq!(play(table("time", &afternoon)).rounds, [0, 1250]);
+}
+
+#[test]
+fn a_year_of_two_digits_is_first_only_if_that_keeps_the_dates_together() {
+    play(table("time", &["24-03-01", "24-03-02"])).says("read with the year first");
+    let seconds = ReplayOptions { round_nanoseconds: 86_400_000_000_000, ..DEFAULTS };
+    // As dates in 2013, these would be a day closer.
+    let leap = try_play(table("time", &["13/02/24", "13/03/24"]), seconds).unwrap();
+    assert_eq!(leap.quietly(), ["0 a>b", "29 a>b"]);
+}
+
+#[test]
+fn gaps_are_added_up_over_every_row() {
+    let expected = ["0 a>b", "1250 b>a", "1500 a>b"];
+    for (column, [first, skipped, second, third]) in [
+        ("gap", ["0", "1", "0.25", "0.25"]),
+        ("frame.time_delta", ["7", "1", "0.25", "0.25"]),
+        ("Delta time displayed", ["*REF*", "1.0s", "0.25s", "0.25s"]),
+        ("delta_ms", ["0", "1000", "250", "250"]),
+        ("gap", ["0:00:00", "0:00:01", "0:00:00.25", "0:00:00.25"]),
+    ] {
+        let rows = format!("{first},a,b\n{skipped},a,broadcast\n{second},b,a\n{third},a,b\n");
+        assert_eq!(play(format!("{column},src,dst\n{rows}")).quietly(), expected, "{column}");
+    }
+    assert_eq!(play(table("gap\ttime", &["5\t1", "5\t2"])).rounds, [0, 1000]);
+    refused(table("gap", &["2024-03-01"]), "its column is of gaps");
+}
+
+#[test]
+fn gaps_that_are_called_times_get_the_flag_that_adds_them_up() {
+    let cells = ["0", "9", "2", "8", "1", "7", "3"];
+    let file = table("time_ms", &cells);
+    play(&file).says("backwards in 3 of 7 rows");
+    play(&file).says("--columns gap_ms,source,destination adds them up");
+    let added = try_columns(&file, "gap_ms,source,destination").unwrap();
+    assert_eq!((added.rounds, added.replay.warnings), (vec![0, 9, 11, 19, 20, 27, 30], vec![]));
+    // In a long file they are too far out of order to run.
+    refused(table("time", &cells.repeat(12_000)), "--columns gap,source,destination adds them up");
+
+    let newest_first = ["10:00:04", "10:00:03", "10:00:02", "10:00:01"];
+    play(table("time", &newest_first)).says("check that this is the column of times");
+    play(table("time", &["1", "3", "2", "4", "5", "7", "6", "8"])).quietly();
+}
+
+#[test]
+fn rounded_times_are_noted() {
+    play(table("time", &["1.71E+09", "1.71E+09", "1.71E+09", "1.71001E+09"]))
+        .says("as to 1.71E+09");
+    play(table("time", &["2024-03-01"; 3])).says("may have been rounded");
+    play(table("time", &[["5"; 15], ["6"; 15]].concat())).says("28 of the replay's 30 rows");
+    refused_with(table("time", &["1.71E+09"; 3]), at_load("1"), "may have been rounded");
+    play(table("time", &["1", "1", "1", "2", "2", "3"])).quietly();
+    play(table("round", &["0"; 30])).quietly();
+}
+
+#[test]
+fn later_times_count_from_a_reference() {
+    assert_eq!(play(table("time", &["*REF*", "0.5"])).quietly(), ["0 a>b", "500 a>b"]);
+    for (cells, rounds) in [
+        (["0", "2", "*REF*", "0.5"], [0, 2000, 2000, 2500]),
+        (["1700000000", "1700000002", "*REF*", "1700000003"], [0, 2000, 2000, 3000]),
+        (["*REF*", "1700000002", "1700000003", "1700000004"], [0, 0, 1000, 2000]),
+        (["*REF*", "10:00:01", "*REF*", "10:00:04"], [0, 0, 0, 3000]),
+    ] {
+        let played = play(table("time", &cells));
+        assert_eq!(played.rounds, rounds);
+        played.says("*REF* hides the time of the replay's line");
+    }
 }
 
 #[test]
