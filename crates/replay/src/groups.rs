@@ -32,7 +32,7 @@ const LIKELY_BEGINNINGS: &[&str] = &[
     "docsis-cm", "docsis-stp",
 ];
 
-const POSSIBLE_WORDS: &[&str] = &["all", "everyone", "everybody", "group", "*"];
+const POSSIBLE_WORDS: &[&str] = &["all", "everyone", "everybody", "group", "*", "0xff"];
 const POSSIBLE_PARTS: &[&str] = &["multicast", "mcast", "broadcast", "bcast"];
 
 fn is_among(name: &str, names: &[&str], beginnings: &[&str]) -> bool {

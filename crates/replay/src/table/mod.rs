@@ -92,8 +92,8 @@ impl<'a> Table<'a> {
         }
         // A Bluetooth advertisement names only its advertiser, and 255 is MS/TP's broadcast.
         let is_to_all = (columns[0] == columns[1] && ends[0].is_some())
-            || (columns[1].field == Some(names::MSTP_DESTINATION)
-                && ends[1] == Some(Endpoint::Number(255)));
+            || (names::is_bacnet(columns[1].field, protocol.as_deref())
+                && matches!(&*row.cell(columns[1].column), "255" | "0xff"));
         if is_to_all {
             return Ok(Err(Skip::GroupAddressed));
         }

@@ -42,7 +42,6 @@ pub(super) const PROTOCOL: Names = &[&["protocol", "wscolprotocol"]];
 pub(super) const PACKET_LIST: [&str; 4] = ["id", "source", "destination", "injected"];
 
 pub(super) const ZEEK_SOURCE: &str = "id.orig_h";
-pub(super) const MSTP_DESTINATION: &str = "mstp.dst";
 
 /// The fields of tshark and Zeek, as pairs of a source and a destination. A frame has only some,
 /// so within a set a row takes the first that is not empty. An earlier set wins over a later one.
@@ -62,7 +61,7 @@ pub(super) const FIELDS: &[&[[&str; 2]]] = &[
         ["wlan.sa_resolved", "wlan.da_resolved"],
         ["wpan.src16", "wpan.dst16"],
         ["wpan.src64", "wpan.dst64"],
-        ["mstp.src", MSTP_DESTINATION],
+        ["mstp.src", "mstp.dst"],
         ["bluetooth.src", "bluetooth.dst"],
         ["bthci_acl.src.bd_addr", "bthci_acl.dst.bd_addr"],
         // The advertiser is the destination of a request, and otherwise the source.
@@ -115,6 +114,11 @@ pub(super) enum Unit {
 pub(super) fn is_bluetooth(field: Option<&str>, protocol: Option<&str>) -> bool {
     field.is_some_and(|field| field.starts_with("bt") || field.starts_with("bluetooth"))
         || matches!(protocol, Some("LE LL" | "L2CAP" | "ATT" | "SMP"))
+}
+
+/// Whether a row's addresses are BACnet's, by their field or by its protocol.
+pub(super) fn is_bacnet(field: Option<&str>, protocol: Option<&str>) -> bool {
+    field == Some("mstp.dst") || protocol.is_some_and(|name| name.starts_with("BACnet"))
 }
 
 /// A name with only its letters and digits, in lower case.

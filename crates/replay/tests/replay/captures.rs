@@ -198,6 +198,6 @@ fn mstp() -> Vec<Sample> {
         ],
         packets: vec!["0 0x01>0x02".into(), "1 0x02>0x7f".into()],
         skipped: [1, 0, 0, 2],
-        fields: &["_ws.col.Source", "_ws.col.Destination"],
+        fields: &["_ws.col.Source", "_ws.col.Destination", "_ws.col.Protocol"],
     }]
 }
