@@ -153,13 +153,13 @@ impl Header {
             // A comma may also be a decimal mark, so the others go first.
             let mut rows = b"\t;|, ".iter().map(|&separator| Row::of(&line.bytes, separator));
             if let Some(row) = rows.find(fits) {
-                // A line just above whose time begins with a digit is a faulty row, not a title.
+                // A line just above whose time or source begins with a digit is a faulty row.
                 let is_faulty_row = |above: &&Line| {
                     let above = Row::of(&above.bytes, row.separator);
-                    let when = above.cell(layout.when);
+                    let cells = [layout.when, layout.ends[0][0].column].map(|it| above.cell(it));
                     above.len() > 1
                         && !is_comment(&above)
-                        && when.starts_with(|letter: char| letter.is_ascii_digit())
+                        && cells.iter().any(|cell| cell.starts_with(|it: char| it.is_ascii_digit()))
                 };
                 let first =
                     seen.lines.len() - seen.lines.iter().rev().take_while(is_faulty_row).count();

@@ -65,8 +65,9 @@ impl Layout {
         let timed = |wanted| heading.column(wanted, |rest| unit(rest).is_some());
         let is_missing = |found: &Found| matches!(found, Ok(None));
 
-        let is_packet_list = heading.names.iter().take(4).eq(names::PACKET_LIST);
-        let mut when = if is_packet_list { Ok(Some((3, ""))) } else { exact(names::ROUND) };
+        let has = |name: &&str| heading.names.iter().any(|other| other == name);
+        let is_packet_list = names::PACKET_LIST.iter().all(has);
+        let mut when = exact(if is_packet_list { names::INJECTED } else { names::ROUND });
         let (mut date, is_time) = (Ok(None), is_missing(&when));
         if is_time {
             (when, date) = (timed(names::TIME), exact(names::DATE));
@@ -104,7 +105,7 @@ impl Layout {
             unit: unit(rest).filter(|_| is_time).map(|(_, unit)| *unit),
             is_gap,
             date: date?.map(|(index, _)| index),
-            id: is_packet_list.then_some(0),
+            id: if is_packet_list { exact(names::ID)?.map(|(index, _)| index) } else { None },
             protocol: exact(names::PROTOCOL).ok().flatten().map(|(index, _)| index),
             ends,
             has_other_ends,

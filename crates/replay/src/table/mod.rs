@@ -68,7 +68,9 @@ impl<'a> Table<'a> {
             let model = if is_named { "the first row" } else { "the header" };
             return Err(RowError::Cells(row.len(), model, header.width, header.separator.into()));
         }
-        let id = header.layout.id.and_then(|column| number::whole(&row.cell(column)));
+        let id = header.layout.id.map(|column| row.cell(column));
+        let id = id.map(|id| number::whole(&id).ok_or_else(|| RowError::NotWhole("id", id.into())));
+        let id = id.transpose()?;
         Ok(Some(Frame::at(time, self.pair()?).map(|frame| Frame { id, ..frame })))
     }
 

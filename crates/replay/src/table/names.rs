@@ -38,8 +38,10 @@ pub(super) const DESTINATION: Names = &[
     &["receiver", "to", "target", "wscoldestination", "wscoldefdst", "destinationaddress"],
 ];
 pub(super) const PROTOCOL: Names = &[&["protocol", "wscolprotocol"]];
-/// How our own packet list's header begins.
-pub(super) const PACKET_LIST: [&str; 4] = ["id", "source", "destination", "injected"];
+/// The columns by which our own packet list is known, and those of its rounds and its ids.
+pub(super) const PACKET_LIST: [&str; 4] = ["id", "injected", "delivered", "hops"];
+pub(super) const INJECTED: Names = &[&["injected"]];
+pub(super) const ID: Names = &[&["id"]];
 
 pub(super) const ZEEK_SOURCE: &str = "id.orig_h";
 

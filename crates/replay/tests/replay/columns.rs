@@ -33,6 +33,7 @@ fn faulty_columns_name_the_cause() {
             "at least 3 cells with a round or time in cell 3",
         ),
         ("1x,a,b\n2,b,c\n", "time,source,destination", "line 1: time \"1x\" is not"),
+        ("1,2,\n2,3,5\n", "source,destination,time", "line 1: time \"\" is not"),
         ("1x a b\n2 b c\n", "time,source,destination", "line 1: time \"1x\" is not"),
         ("1,a,b\n2,5,b,c\n", "time,source,destination", "4 cells, but the first row has 3"),
     ] {

@@ -18,6 +18,9 @@ fn a_packet_list_is_injected_in_order_of_id() {
     let list = "id,source,destination,injected,delivered,hops,dropped,time\n\
                 2,1,0,7,8,1,,0.1\n1,0,1,3,9,1,,0.2\n0,2,1,3,,0,queue_full,0.3\n";
     assert_eq!(play(list).quietly(), INJECTED);
+    let reversed = list.lines().map(|row| Vec::from_iter(row.rsplit(',')).join(",") + "\n");
+    assert_eq!(play(String::from_iter(reversed)).quietly(), INJECTED);
+    refused(format!("{list}Total,3,2,13,17,2\n"), "line 5: id \"Total\" is not a whole number");
 }
 
 #[test]
