@@ -5,7 +5,8 @@ use crate::source::Source;
 use crate::{ReplayError, capture, packing, table, trace};
 
 /// How files begin that are not read, what they are, and what to do.
-const OTHER_FORMATS: [(&[u8], &str); 3] = [
+const OTHER_FORMATS: [(&[u8], &str); 4] = [
+    (b"\x02\x21\x4c\x18", "packed in lz4's legacy format; unpack it, or pack it without -l"),
     (b"\xd0\xcf\x11\xe0", "an old or locked Excel workbook; save the sheet as CSV or .xlsx"),
     (b"\xfd7zX", "packed with xz; unpack it, or use gzip, zstd or lz4"),
     (b"BZh9", "packed with bzip2; unpack it, or use gzip, zstd or lz4"),

@@ -45,6 +45,8 @@ pub(crate) struct Stream<'a> {
     window: BinaryHeap<Reverse<Timed>>,
     last: Round,
     next_id: u64,
+    /// Whether so many packets stood before the next id that it was not waited for.
+    gave_up_waiting: bool,
 }
 
 impl<'a> Stream<'a> {
@@ -57,11 +59,12 @@ impl<'a> Stream<'a> {
             window: BinaryHeap::new(),
             last: Round(0),
             next_id: 0,
+            gave_up_waiting: false,
         })
     }
 
     pub(crate) fn next(&mut self) -> Result<Option<Timed>, ReplayError> {
-        while (self.window.len() <= REORDER_WINDOW || self.lacks_next_id())
+        while (self.window.len() <= REORDER_WINDOW || self.waits_for_next_id())
             && let Some(frames) = &mut self.frames
         {
             match frames.next()? {
@@ -76,9 +79,12 @@ impl<'a> Stream<'a> {
         Ok(next)
     }
 
-    fn lacks_next_id(&self) -> bool {
+    fn waits_for_next_id(&mut self) -> bool {
         let is_early = |Reverse(first): &Reverse<Timed>| first.id > self.next_id;
-        self.window.len() <= MAX_OVERTAKERS && self.window.peek().is_some_and(is_early)
+        let is_missing = self.window.peek().is_some_and(is_early);
+        let has_room = self.window.len() <= MAX_OVERTAKERS;
+        self.gave_up_waiting |= is_missing && !has_room;
+        is_missing && has_room
     }
 
     fn admit(&mut self, place: Place, frame: &Frame) -> Result<(), ReplayError> {
@@ -87,7 +93,7 @@ impl<'a> Stream<'a> {
             return Ok(());
         };
         let round = self.mapping.timescale.round(frame.time);
-        if frame.id.is_some_and(|id| id < self.next_id) && self.window.len() >= MAX_OVERTAKERS {
+        if self.gave_up_waiting && frame.id.is_some_and(|id| id < self.next_id) {
             let problem = format!(
                 "over {MAX_OVERTAKERS} later packets stand before this one; sort the list by id, \
                  or replay the run's trace"

@@ -2,7 +2,7 @@
 //!
 //! The containers are read here rather than by `pcap-file`, which cannot tell a file that is cut
 //! off from one that is damaged, and refuses a whole file for an option that we do not need.
-//! `pcap-parser` and `etherparse` know no radio link layer, nor PPP or MS/TP.
+//! `pcap-parser` and `etherparse` take no addresses from a radio link layer, PPP or MS/TP.
 
 mod bluetooth;
 mod captured;

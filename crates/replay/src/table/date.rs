@@ -2,7 +2,7 @@
 
 use chrono::{Datelike, Month, NaiveDate, Weekday};
 
-use super::number::Decimal;
+use super::number::{Decimal, whole_digits};
 use crate::frame::SECOND;
 
 pub(super) const HOUR: i128 = 3600 * SECOND;
@@ -54,13 +54,12 @@ pub(super) fn span(text: &str) -> Option<i128> {
 
 /// A time in ISO 8601's basic form, as 20240301T140509, with colons put in.
 fn with_colons(text: &str) -> Option<String> {
-    let digits_in = |text: &str| text.bytes().take_while(u8::is_ascii_digit).count();
-    let (date, rest) = match digits_in(text) {
+    let (date, rest) = match whole_digits(text) {
         8 | 14 => text.split_at(8),
         _ => text.split_at(text.find(['T', 't'])?),
     };
     let rest = rest.strip_prefix(['T', 't', ' ', '_', '-']).unwrap_or(rest);
-    let (clock, rest) = rest.split_at(digits_in(rest));
+    let (clock, rest) = rest.split_at(whole_digits(rest));
     match clock.len() {
         4 => Some(format!("{date} {}:{}{rest}", &clock[..2], &clock[2..])),
         6 => Some(format!("{date} {}:{}:{}{rest}", &clock[..2], &clock[2..4], &clock[4..])),

@@ -21,6 +21,8 @@ pub(super) struct Layout {
     pub(super) unit: Option<Unit>,
     /// Whether each time counts from the row before.
     pub(super) is_gap: bool,
+    /// Whether the column is called a date, so that 20240301 in it is one.
+    pub(super) is_date: bool,
     /// A column of dates beside one of times.
     pub(super) date: Option<usize>,
     /// The column of a packet list's ids.
@@ -72,7 +74,8 @@ impl Layout {
         if is_time {
             (when, date) = (timed(names::TIME), exact(names::DATE));
         }
-        if is_missing(&when) {
+        let is_date = is_missing(&when) && !is_missing(&date);
+        if is_date {
             when = std::mem::replace(&mut date, Ok(None));
         }
         if is_missing(&when) {
@@ -104,6 +107,7 @@ impl Layout {
             when,
             unit: unit(rest).filter(|_| is_time).map(|(_, unit)| *unit),
             is_gap,
+            is_date,
             date: date?.map(|(index, _)| index),
             id: if is_packet_list { exact(names::ID)?.map(|(index, _)| index) } else { None },
             protocol: exact(names::PROTOCOL).ok().flatten().map(|(index, _)| index),

@@ -94,3 +94,8 @@ pub(super) fn whole(text: &str) -> Option<u64> {
         Reading::Either { point, comma } => point.whole().xor(comma.whole()),
     }
 }
+
+/// How many digits `text` begins with.
+pub(super) fn whole_digits(text: &str) -> usize {
+    text.bytes().take_while(u8::is_ascii_digit).count()
+}

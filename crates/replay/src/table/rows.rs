@@ -6,6 +6,8 @@ use std::ops::ControlFlow;
 use super::header::{Dialect, Header};
 use super::layout::Layout;
 use super::lines::Lines;
+use super::names::Unit;
+use super::number::whole_digits;
 use super::row::Row;
 use super::{date, json};
 use crate::ReplayError;
@@ -107,8 +109,15 @@ impl<'a> Rows<'a> {
     /// The round or the time, with its date if that has a column of its own.
     pub(super) fn when(&self) -> Cow<'_, str> {
         let when = self.row.cell(self.layout().when);
+        // As 20240301 beside 140509.
+        let is_basic = |date: &str| {
+            (date.len(), whole_digits(date), whole_digits(&when)) == (8, 8, 6)
+                && self.layout().unit == Some(Unit::Unstated)
+        };
         match self.layout().date.map(|date| self.row.cell(date)) {
-            Some(date) if date::is_time_of_day(&when) => format!("{date} {when}").into(),
+            Some(date) if is_basic(&date) || date::is_time_of_day(&when) => {
+                format!("{date} {when}").into()
+            }
             _ => when,
         }
     }

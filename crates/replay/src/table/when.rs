@@ -93,7 +93,7 @@ impl When {
         let bad = |why| RowError::Time(text.into(), why);
         let is_basic_date = unit == Unit::Unstated
             && !self.has_numbers()
-            && text.split(['.', ',']).next().is_some_and(|whole| whole.len() == 14)
+            && (number::whole_digits(text) == 14 || (rows.layout().is_date && text.len() == 8))
             && (text.starts_with("19") || text.starts_with("20"))
             && date::is_time(text);
         if let Some(reading) = number::read(text).filter(|_| !is_basic_date) {

@@ -63,6 +63,10 @@ fn every_spelling_of_a_time_is_read_exactly() {
     assert_eq!(play(table("timestamp_us", &["0", "1250000"])).rounds, [0, 1250]);
     assert_eq!(play(table("round", &["1,000", "1,250"])).rounds, [1000, 1250]);
     assert_eq!(play("time;src;dst\n1,000;a;b\n2,250;a;b\n").rounds, [0, 1250]);
+    let basic = ["20240229\t235959", "20240301\t000000.25"];
+    assert_eq!(play(table("date\ttime", &basic)).rounds, [0, 1250]);
+    assert_eq!(play(table("date", &["20240229", "20240301"])).rounds, [0, 86_400_000]);
+    assert_eq!(play(table("time", &["20240229", "20240301"])).rounds, [0, 72_000]);
     let apart = ["2024-03-01\t10:00:00", "2024-03-02\t10:00:00"];
     assert_eq!(play(table("Date\tTime", &apart)).rounds, [0, 86_400_000]);
 }
