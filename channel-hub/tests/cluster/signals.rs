@@ -55,8 +55,11 @@ fn an_interrupt_is_heeded_whatever_the_stations_have_planned() {
     peers.iter_mut().for_each(|peer| _ = [peer.hear(), peer.hear()]);
     let [busy, idle @ ..] = &mut peers;
     idle.iter_mut().for_each(|peer| _ = peer.say(r#"{"type":"plan"}"#));
-    let steps = [r#"{"step":"listen","slots":{"start":0},"until":"flag"}"#; 10_000].join(",");
-    for _ in 0..10 {
+    // No two have the same slots, or they would be one piece of work.
+    let step =
+        |run| format!(r#"{{"step":"listen","slots":{{"start":0,"run":{run},"period":999999}}}}"#);
+    for chunk in 1..=10 {
+        let steps = Vec::from_iter((chunk * 10_000..(chunk + 1) * 10_000).map(step)).join(",");
         busy.say(&format!(r#"{{"type":"plan","steps":[{steps}],"more":true}}"#));
     }
     busy.say(r#"{"type":"plan","steps":[{"step":"wake","round":2}],"idle_until":1000000}"#);

@@ -51,7 +51,7 @@ pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
                 radio.wake(if me == COORDINATOR { phase } else { stage.report_round(me) }).await;
                 old.fill(radio.take_old_at(phase));
             }
-            let (_, count) = old.place_of(receiver);
+            let count = old.count_after(0, receiver);
             let [offset, total] = match me {
                 COORDINATOR => coordinate(&radio, &stage, count).await?,
                 _ => work(&radio, &stage, count).await?,

@@ -14,7 +14,8 @@ pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
     let sets = n.div_ceil(half);
     let size = |set: u64| half.min(n - set * half);
     let own = me / half;
-    let pair = |other: u64| {
+    let pair = |index: u32| {
+        let other = u64::from(index) + u64::from(u64::from(index) >= own);
         let (low, high) = (own.min(other), own.max(other));
         let number = low * (2 * sets - low - 1) / 2 + (high - low - 1);
         Group {
@@ -23,9 +24,8 @@ pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
             place: me % half + if other < own { size(other) } else { 0 },
             adopt: Adopt::Nothing,
             // A packet within the station's own set can leave in any of its pairs.
-            lanes: [own as usize, other as usize],
+            lanes: [own, other],
         }
     };
-    let pairs: Vec<_> = (0..sets).filter(|&other| other != own).map(pair).collect();
-    of_rrw::in_groups(&radio, &pairs, |to| (to.number() / half) as usize).await
+    of_rrw::in_groups(&radio, sets as u32 - 1, pair, |to| to.number() / half).await
 }

@@ -31,5 +31,6 @@ pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
     groups.extend(connects.map(|number| group(number, Adopt::Any, 1)));
     groups.sort_by_key(|group| group.slots.origin);
     let only_in_other = |to| connects.is_some_and(|other| has(other, to) && !has(home, to));
-    of_rrw::in_groups(&radio, &groups, |to: Name| only_in_other(to.number()).into()).await
+    let lane_of = |to: Name| only_in_other(to.number()).into();
+    of_rrw::in_groups(&radio, groups.len() as u32, |number| groups[number as usize], lane_of).await
 }

@@ -18,13 +18,13 @@ pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
         members: 1 + size.min(n - 1 - number * size),
         place,
         adopt,
-        lanes: [lane as usize; 2],
+        lanes: [lane; 2],
     };
     if me == Name(0) {
-        let all: Vec<_> = (0..count).map(|number| group(number, 0, Adopt::Any, number)).collect();
-        of_rrw::in_groups(&radio, &all, |to| group_of(to) as usize).await
+        let each = |number: u32| group(number.into(), 0, Adopt::Any, number.into());
+        of_rrw::in_groups(&radio, count as u32, each, group_of).await
     } else {
         let own = group(group_of(me), 1 + (me.number() - 1) % size, Adopt::Nothing, 0);
-        of_rrw::in_groups(&radio, &[own], |_| 0).await
+        of_rrw::in_groups(&radio, 1, |_| own, |_| 0).await
     }
 }

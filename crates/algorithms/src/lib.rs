@@ -9,10 +9,12 @@ mod k_clique;
 mod k_cycle;
 mod k_star;
 mod k_subsets;
+mod mbtf;
 mod of_rrw;
 mod orchestra;
 mod pair_slots;
 mod queues;
+mod rrw;
 mod schedule;
 mod sending;
 mod subsets;
@@ -37,9 +39,9 @@ const ALGORITHMS: &[(&str, Start)] = &[
     ("dispatch", |setup| Program::new(setup, dispatch::run)),
     ("k-star", |setup| Program::new(setup, k_star::run)),
     ("tdma", |setup| Program::new(setup, tdma::run)),
-    ("rrw", |setup| Program::new(setup, |radio| token::run(radio, Rrw))),
+    ("rrw", |setup| Program::new(setup, rrw::run)),
     ("of-rrw", |setup| Program::new(setup, of_rrw::run)),
-    ("mbtf", |setup| Program::new(setup, |radio| token::run(radio, Mbtf))),
+    ("mbtf", |setup| Program::new(setup, mbtf::run)),
     ("aloha", |setup| Program::new(setup, contention::aloha)),
     ("backoff", |setup| Program::new(setup, contention::backoff)),
 ];

@@ -52,9 +52,11 @@ async fn conduct(radio: &Radio, season: Round, scheduled: &mut Batch, next: &mut
     // The paper sends these in order of injection, which takes up to n bits to teach. Sorted by
     // destination, a lesson is two numbers.
     next.fill(radio.take().take(n as usize - 1));
+    let mut offset = 0;
     for rank in 0..n - 1 {
-        let (offset, count) = next.place_of(me.other(rank));
+        let count = next.count_after(offset, me.other(rank));
         radio.transmit(season + rank, &[offset, count, big.into()], scheduled.pop());
+        offset += count;
     }
     big
 }

@@ -4,14 +4,26 @@ use std::collections::{BTreeMap, VecDeque};
 
 use channel_model::{Held, Name};
 
+/// The room that a queue keeps when it is empty. So a burst that has left leaves no memory behind.
+const KEPT_ROOM: usize = 1024;
+
+pub(crate) fn pop_and_shrink(queue: &mut VecDeque<Held>) -> Option<Held> {
+    let packet = queue.pop_front();
+    if queue.is_empty() && queue.capacity() > KEPT_ROOM {
+        *queue = VecDeque::new();
+    }
+    packet
+}
+
 /// A fixed set of packets, sent in order of destination.
 #[derive(Default)]
 pub(crate) struct Batch(VecDeque<Held>);
 
 impl Batch {
-    /// Replaces an empty batch, keeping its memory.
+    /// Replaces an empty batch.
     pub(crate) fn fill(&mut self, packets: impl Iterator<Item = Held>) {
         self.0.clear();
+        self.0.shrink_to(KEPT_ROOM);
         packets.for_each(|packet| self.0.push_back(packet));
         self.0.make_contiguous().sort_by_key(Held::destination);
     }
@@ -20,12 +32,12 @@ impl Batch {
         self.0.len() as u64
     }
 
-    /// Where the packets for `destination` begin, and how many there are.
-    pub(crate) fn place_of(&self, destination: Name) -> (u64, u64) {
-        let first = self.0.partition_point(|packet| packet.destination() < destination);
-        let rest = self.0.range(first..);
-        let count = rest.take_while(|packet| packet.destination() == destination).count();
-        (first as u64, count as u64)
+    /// How many packets there are for `destination`, if those for earlier ones are the `first`.
+    pub(crate) fn count_after(&self, first: u64, destination: Name) -> u64 {
+        let is_for = |place: &u64| {
+            self.0.get(*place as usize).is_some_and(|packet| packet.destination() == destination)
+        };
+        (first..).take_while(is_for).count() as u64
     }
 
     /// Each destination that has packets, in order, and how many.

@@ -185,6 +185,8 @@ pub struct Claims {
     /// About how many rounds pass before every station has had its chance to send to every other.
     cycle: fn(Size) -> u64,
     too_large: fn(Size) -> Option<String>,
+    /// The longest run that fits in memory, if its memory grows with the rounds.
+    pub most_rounds: fn(Size) -> Option<u64>,
 }
 
 impl Claims {

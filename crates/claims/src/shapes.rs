@@ -59,6 +59,12 @@ pub(crate) fn clique_pairs(size: Size) -> u64 {
     sets * (sets - 1) / 2
 }
 
+/// From a pair's first round on, each of its members takes about 300 bytes to follow its token.
+pub(crate) fn clique_rounds(size: Size) -> Option<u64> {
+    const MAX_MEMBERS: u64 = 5_000_000;
+    Some(MAX_MEMBERS / (2 * clique_half(size))).filter(|&most| most < clique_pairs(size))
+}
+
 fn binomial(Size { n, k }: Size) -> BigRational {
     let product = |from: u64, to: u64| {
         (from..=to).fold(whole(1).to_integer(), |product, factor| product * factor)

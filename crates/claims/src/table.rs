@@ -7,8 +7,8 @@ use crate::Rates::{Below, UpTo};
 use crate::Whose::{Checked, Paper};
 use crate::bound::{Formula, whole};
 use crate::shapes::{
-    clique_half, clique_pairs, cycle_cap, cycle_groups, final_window, first_window, log2,
-    star_groups, subsets, subsets_limit,
+    clique_half, clique_pairs, clique_rounds, cycle_cap, cycle_groups, final_window, first_window,
+    log2, star_groups, subsets, subsets_limit,
 };
 use crate::{Cap, Claims, Origin, Parameter, Size, Stability};
 
@@ -54,6 +54,7 @@ const BASELINE: Claims = Claims {
     parameters: &[],
     cycle: |Size { n, .. }| n,
     too_large: |_| None,
+    most_rounds: |_| None,
 };
 
 /// Theorem 1.
@@ -150,6 +151,7 @@ const CLIQUE_DELAY: Formula =
 
 const K_CLIQUE: Claims = Claims {
     name: "k-clique",
+    most_rounds: clique_rounds,
     origin: Origin::Paper,
     cap: Cap::Free,
     stable: Some(Stability {

@@ -80,6 +80,12 @@ impl<T: Copy> Calendar<T> {
         block.items.push((round, item));
     }
 
+    /// Whether `round`, which is the current one or the next, has something.
+    #[inline(always)]
+    pub(crate) fn has(&self, round: Round) -> bool {
+        self.heads[round.0 as usize % WHEEL] != NONE
+    }
+
     /// The first round that has something.
     #[inline]
     pub(crate) fn next(&self) -> Option<Round> {

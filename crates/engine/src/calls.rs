@@ -71,10 +71,16 @@ impl Calls {
 
     /// Puts a station in the next batch that has no call, if it owes a plan that passes `is_due`.
     #[inline]
-    pub(crate) fn add_if_owing(&mut self, name: Name, is_due: impl Fn(Asked) -> bool) {
+    pub(crate) fn add_if_owing(&mut self, name: Name, is_due: impl Fn(&Asked) -> bool) {
         if self.asked(name).is_some_and(is_due) {
             self.to_read.push(name);
         }
+    }
+
+    /// Whether anybody is in a next batch.
+    #[inline(always)]
+    pub(crate) fn any_due(&self) -> bool {
+        self.to_call.len() | self.to_read.len() != 0
     }
 
     /// Begins a batch. Returns whether there is anybody in it.
@@ -136,14 +142,15 @@ impl Calls {
     }
 
     #[inline]
-    pub(crate) fn asked(&self, name: Name) -> Option<Asked> {
-        self.stations[name.index()].asked
+    pub(crate) fn asked(&self, name: Name) -> Option<&Asked> {
+        self.stations[name.index()].asked.as_ref()
     }
 
     /// Notes that a station owes no plan any more, and what it promises of its next.
     #[inline]
     pub(crate) fn answered(&mut self, name: Name, idle_until: Round) {
-        self.stations[name.index()] = Station { asked: None, idle_until };
+        let station = &mut self.stations[name.index()];
+        (station.asked, station.idle_until) = (None, idle_until);
     }
 
     /// How many calls have asked for a plan.

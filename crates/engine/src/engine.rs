@@ -14,7 +14,7 @@ use crate::mail::Mail;
 use crate::medium::{Losses, Medium};
 use crate::metrics::{Meter, Metrics};
 use crate::plans::PlanReader;
-use crate::record::{Outcome, PacketRecord, RoundRecord, sort_few};
+use crate::record::{Outcome, PacketRecord, RoundRecord};
 use crate::rules::Rules;
 
 /// About how many packets fit in the processor's own cache, and how far ahead to fetch more.
@@ -46,6 +46,8 @@ pub enum Next {
 enum Stage {
     /// In a batch of calls, after which it goes on at `Engine::resume`.
     Talk,
+    /// The first plans have been read.
+    Begin,
     Open,
     Gather,
     Hear,
@@ -132,6 +134,12 @@ fn budget(content_bytes: usize) -> usize {
     (1 << 16) / (1 + content_bytes / 1024)
 }
 
+#[cold]
+fn over_queue_limit(limit: u64) -> Problem {
+    let way_out = "lower the rate or the rounds, or raise --queue-limit";
+    FailureKind::QueueLimit.problem([], format!("more than {limit} packets are queued; {way_out}"))
+}
+
 /// What the caller does.
 impl Engine {
     /// A run before its start. With no `losses` the channel is the paper's.
@@ -139,7 +147,7 @@ impl Engine {
         let (stations, content_bytes) = (rules.stations, rules.channel.content_bytes);
         let mut engine = Engine {
             rules: rules.clone(),
-            agenda: Agenda::new(stations),
+            agenda: Agenda::new(stations, losses.is_none()),
             calls: Calls::new(stations),
             intake: Intake::new(stations, rules.load),
             ledger: Ledger::new(stations, rules.seed, content_bytes),
@@ -163,7 +171,7 @@ impl Engine {
             warm_until: Round(0),
         };
         Name::all(stations).for_each(|name| engine.calls.add(name));
-        engine.begin_calls(Some(Call::Start), Stage::Open);
+        engine.begin_calls(Some(Call::Start), Stage::Begin);
         engine
     }
 
@@ -206,6 +214,10 @@ impl Engine {
                     (self.stage, self.record.queued) = (Stage::Close, self.ledger.queued());
                     return Next::Played;
                 }
+                Stage::Begin => {
+                    self.agenda.follow_schedules(self.end);
+                    self.stage = Stage::Open;
+                }
                 Stage::End => self.announce_end(),
                 Stage::Audit => {
                     let due = self.unaudited.last().filter(|_| !self.failures.any());
@@ -222,7 +234,7 @@ impl Engine {
         self.mail.report(to)
     }
 
-    /// Answers [`Next::Plan`]. The steps are taken out of `plan`.
+    /// Answers [`Next::Plan`]. It leaves the steps of `plan` in no state to be used.
     #[inline(always)]
     pub fn take_plan(&mut self, plan: &mut Plan) {
         let name = self.awaited.take().expect("a plan was asked for");
@@ -230,8 +242,8 @@ impl Engine {
         let length =
             self.plan_length.take().unwrap_or(self.agenda.outstanding(name)) + plan.steps.len();
         self.work += plan.steps.len();
-        let Engine { rules, ledger, medium, record, .. } = self;
-        let reader = PlanReader { name, asked, rules, ledger, medium, record };
+        let Engine { rules, ledger, mail, medium, record, .. } = self;
+        let reader = PlanReader { name, asked, rules, ledger, mail, medium, record };
         match reader.read(plan, length, &mut self.agenda) {
             Ok(()) if plan.more => self.plan_length = Some(length),
             Ok(()) => self.calls.answered(name, plan.idle_until),
@@ -269,18 +281,16 @@ impl Engine {
         if let Err(problem) = self.intake.admit(round, packet, bytes.unwrap_or(0)) {
             return self.fail(problem);
         }
-        self.budget = bytes.map_or(self.budget, |bytes| self.budget.min(budget(bytes)));
+        if let Some(bytes) = bytes {
+            self.budget = self.budget.min(budget(bytes));
+            self.mail.expect_long_packets();
+        }
         let (slot, id) = self.ledger.inject(round, packet, content);
-        self.mail.arrive(packet.source, slot, round);
+        self.arrive(packet.source, slot);
         self.record.inject.push((id, packet.source, packet.destination));
         self.record.queued += 1;
         if self.record.queued > self.rules.channel.queue_limit && !self.failures.any() {
-            let limit = self.rules.channel.queue_limit;
-            let message = format!(
-                "more than {limit} packets are queued; lower the rate or the rounds, or raise \
-                 --queue-limit"
-            );
-            self.fail(FailureKind::QueueLimit.problem([], message));
+            self.fail(over_queue_limit(self.rules.channel.queue_limit));
         }
     }
 
@@ -298,7 +308,7 @@ impl Engine {
     /// After [`Next::Played`]: drops a station's outstanding steps and its declared schedule.
     pub fn cancel_steps(&mut self, name: Name) {
         assert!(self.stage == Stage::Close, "steps are cancelled once a round was played");
-        self.agenda.cancel(name);
+        self.agenda.cancel(name, self.played);
     }
 
     /// Between rounds: says that no more packets come, which ends a run that lasts until all is
@@ -312,7 +322,8 @@ impl Engine {
 
     /// After [`Next::Done`]: the results.
     pub fn finish(self) -> Ending {
-        let Engine { meter, ledger, failures, calls, played, .. } = self;
+        let Engine { mut meter, agenda, ledger, failures, calls, played, .. } = self;
+        meter.set_energy(agenda.roster.energy(played));
         let metrics = meter.finish(played, ledger.waiting());
         Ending { metrics, failure: failures.into_reported(), exchanges: calls.exchanges(), ledger }
     }
@@ -367,7 +378,7 @@ impl Engine {
     /// Moves to the next round in which something may happen, or to the end of the run.
     #[inline(always)]
     fn open(&mut self, last: Round) -> Option<Next> {
-        let round = self.agenda.next_round().min(last);
+        let round = self.agenda.next_round(self.played).min(last);
         if self.failures.any() {
             return Some(Next::Done);
         } else if round.max(self.played) >= self.end {
@@ -381,7 +392,7 @@ impl Engine {
         }
         (self.stage, self.played) = (Stage::Gather, round);
         self.record.begin(round);
-        self.agenda.move_to(round);
+        self.agenda.begin(&mut self.record);
         if self.ledger.queued() > CACHED_PACKETS && round >= self.warm_until {
             self.ledger.warm(&self.agenda.upcoming_packets(WARM_ROUNDS));
             self.warm_until = round + WARM_ROUNDS;
@@ -395,13 +406,15 @@ impl Engine {
     fn gather(&mut self) {
         let Engine { agenda, record, mail, calls, failures, .. } = self;
         let taken = agenda.take_due(record, mail, calls, failures);
-        self.work += 1 + taken;
+        self.work += 1 + taken + record.on.len() / 8;
         if taken == SLICE {
             self.stage = if self.is_interrupted { Stage::Open } else { Stage::Gather };
             return;
         }
         let before = Some(Call::Before(self.record.round));
-        if self.begin_calls(None, Stage::Gather) || self.begin_calls(before, Stage::Gather) {
+        if self.calls.any_due()
+            && (self.begin_calls(None, Stage::Gather) || self.begin_calls(before, Stage::Gather))
+        {
             return;
         }
         self.check_round();
@@ -414,12 +427,13 @@ impl Engine {
         (self.stage, self.played) = (Stage::Hear, self.record.round + 1);
         if self.record.transmit.len() > 1 {
             (self.record.outcome, self.in_flight) = (Outcome::Collision, None);
-            while let Some(message) = self.agenda.take_message() {
-                let slot = message.packet.and_then(|packet| self.ledger.find(packet.handle));
+            for (_, message) in self.agenda.transmissions() {
+                let slot =
+                    message.packet.as_ref().and_then(|packet| self.ledger.find(packet.handle));
                 slot.inspect(|&slot| self.ledger.note_miss(slot, self.record.round, true));
             }
         }
-        self.medium.carry(&self.record, self.agenda.take_message());
+        self.agenda.send(&self.record, &mut self.medium);
     }
 
     /// Looks for violations in what the stations are about to do.
@@ -427,7 +441,7 @@ impl Engine {
     fn check_round(&mut self) {
         let Engine { agenda, record, failures, rules, .. } = self;
         let round = record.round;
-        sort_few(&mut record.on);
+        let has_unlisted = agenda.roster.complete(&mut record.on);
         for (name, message) in agenda.transmissions() {
             if record.transmit.last() == Some(&name) {
                 failures.note(
@@ -443,7 +457,8 @@ impl Engine {
             }
         }
         let (on, Rules { algorithm, cap, .. }) = (&record.on, &*rules);
-        if rules.class.oblivious
+        if has_unlisted
+            && rules.class.oblivious
             && let Some(&name) = on.iter().find(|&&name| !agenda.is_scheduled(name, round))
         {
             let what =
@@ -463,17 +478,20 @@ impl Engine {
             self.work += SLICE;
             return;
         }
-        medium.take_control(&mut record.control);
-        if let Some(message) = medium.message() {
+        if medium.message().is_some() {
+            medium.take_control(&mut record.control);
             record.outcome = Outcome::Light;
-            if let (Some(packet), Some(slot)) = (&message.packet, self.in_flight) {
-                (record.outcome, record.packet) =
-                    (Outcome::Unclaimed, Some(self.ledger.record(slot).id));
+            let packet = medium.message().and_then(|message| message.packet.as_ref());
+            if let (Some(packet), Some(slot)) = (packet, self.in_flight) {
+                let so_far = self.ledger.record(slot);
+                (record.outcome, record.packet) = (Outcome::Unclaimed, Some(so_far.id));
                 let to = packet.destination;
-                if agenda.is_on(to, record.round) && medium.sound(to).packet().is_some() {
+                if agenda.roster.is_on(to, record.round) && medium.sound(to).packet().is_some() {
                     mail.receive(packet);
                     record.outcome = Outcome::Delivered;
-                    record.delivered = Some(self.ledger.deliver(slot, packet));
+                    let hops = so_far.hops.saturating_add(1);
+                    record.delivered = Some(PacketRecord { hops, ..so_far });
+                    self.ledger.deliver(slot, packet);
                     self.release(slot);
                 } else if self.rules.channel.acknowledgements {
                     self.sender_waits = calls.remove(record.transmit[0]);
@@ -499,7 +517,7 @@ impl Engine {
             &[adopter] => {
                 self.release(slot);
                 self.ledger.hand_over(slot, adopter);
-                self.mail.arrive(adopter, slot, round);
+                self.arrive(adopter, slot);
                 (self.record.outcome, self.record.adopter) = (Outcome::Adopted, Some(adopter));
             }
             several => {
@@ -514,6 +532,13 @@ impl Engine {
             self.calls.add(self.record.transmit[0]);
             self.begin_calls(Some(Call::After(round)), Stage::Played);
         }
+    }
+
+    /// Puts a packet in a station's queue.
+    #[inline(always)]
+    fn arrive(&mut self, name: Name, slot: Slot) {
+        self.mail.arrive(name, slot, self.record.round);
+        self.agenda.note_arrival(name, self.record.round);
     }
 
     /// Lets the sender know, as far as it may, that its packet was delivered or adopted.
@@ -533,7 +558,7 @@ impl Engine {
     fn close(&mut self) {
         self.stage = Stage::Open;
         if !self.record.is_idle() {
-            self.meter.add(&self.record);
+            self.meter.add_without_energy(&self.record);
             // Only now, so that a label of an idle round is shown with the next round that is not.
             self.record.stage = None;
         }

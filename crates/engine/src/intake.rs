@@ -9,13 +9,11 @@ pub(crate) struct Intake {
     stations: u64,
     load: Load,
     bucket: Bucket,
-    /// The last round whose tokens are in the bucket.
-    filled: Round,
 }
 
 impl Intake {
     pub(crate) fn new(stations: u64, load: Load) -> Intake {
-        Intake { stations, load, bucket: Bucket::new(load), filled: Round::NEVER }
+        Intake { stations, load, bucket: Bucket::new(load) }
     }
 
     /// Lets a packet with `bytes` of content into `round`, if the rules allow.
@@ -26,24 +24,29 @@ impl Intake {
         packet: Injection,
         bytes: usize,
     ) -> Result<(), Problem> {
-        if std::mem::replace(&mut self.filled, round) != round {
-            self.bucket.advance(round);
-        }
+        self.bucket.advance(round);
         let Injection { source, destination } = packet;
+        let is_possible = source.max(destination).number() < self.stations && source != destination;
+        if is_possible && bytes <= MAX_CONTENT_BYTES && self.bucket.take() {
+            return Ok(());
+        }
+        Err(self.refusal(packet, bytes))
+    }
+
+    #[cold]
+    fn refusal(&self, Injection { source, destination }: Injection, bytes: usize) -> Problem {
         let why = if source.max(destination).number() >= self.stations {
             format!("the stations are 0 to {}", self.stations - 1)
         } else if source == destination {
             "a packet's source and destination must differ".into()
         } else if bytes > MAX_CONTENT_BYTES {
             format!("its {bytes} bytes are more than the limit of {MAX_CONTENT_BYTES}")
-        } else if !self.bucket.take() {
-            format!("that exceeds rate {} and burst {}", self.load.rate, self.load.burst)
         } else {
-            return Ok(());
+            format!("that exceeds rate {} and burst {}", self.load.rate, self.load.burst)
         };
         let message =
             format!("the traffic has a packet from {} to {}, but {why}", source.0, destination.0);
-        Err(FailureKind::Input.problem([], message))
+        FailureKind::Input.problem([], message)
     }
 }
 

@@ -3,14 +3,11 @@
 use channel_model::protocol::{Account, Arrival, Tally};
 use channel_model::{Content, Handle, Name, Packet, Round};
 use channel_traffic::Injection;
-use hashbrown::HashTable;
 
 use crate::secrets::{ContentSeed, Secrets};
+pub(crate) use crate::table::Slot;
+use crate::table::Table;
 use crate::{FailureKind, PacketRecord, Problem};
-
-/// A queued packet's place in the ledger. It is reused after delivery.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Slot(u32);
 
 /// A round or a packet's id. Both stay below 2^40, as a run has at most 10^12 rounds.
 #[derive(Clone, Copy)]
@@ -33,7 +30,6 @@ impl Short {
 #[derive(Clone, Copy)]
 #[repr(C, packed)]
 struct Entry {
-    handle: Handle,
     seed: ContentSeed,
     id: Short,
     injected: Short,
@@ -62,13 +58,11 @@ impl Miss {
 pub(crate) struct Ledger {
     secrets: Secrets,
     content_bytes: usize,
-    entries: Vec<Entry>,
+    entries: Table<Entry>,
     /// By slot. Apart from the entries, as most algorithms never miss.
     misses: Vec<Option<Miss>>,
     /// By slot: the content that a packet was injected with, if it is not spun from its seed.
     given: Vec<Option<Content>>,
-    free: Vec<Slot>,
-    by_handle: HashTable<Slot>,
     next_id: u64,
     stations: Vec<Station>,
 }
@@ -84,14 +78,8 @@ struct Station {
 /// Sets an entry of a list by slots, which is only as long as it has to be.
 #[cold]
 fn set<T: Clone>(list: &mut Vec<Option<T>>, slot: Slot, value: T) {
-    list.resize(list.len().max(slot.0 as usize + 1), None);
-    list[slot.0 as usize] = Some(value);
-}
-
-/// Handles are random already, but the table also needs their top bits filled.
-#[inline]
-fn hash(Handle(handle): Handle) -> u64 {
-    handle ^ handle << 11
+    list.resize(list.len().max(slot.index() + 1), None);
+    list[slot.index()] = Some(value);
 }
 
 impl Ledger {
@@ -99,11 +87,9 @@ impl Ledger {
         Ledger {
             secrets: Secrets::new(seed),
             content_bytes,
-            entries: Vec::new(),
+            entries: Table::new(),
             misses: Vec::new(),
             given: Vec::new(),
-            free: Vec::new(),
-            by_handle: HashTable::new(),
             next_id: 0,
             stations: vec![Station::default(); stations as usize],
         }
@@ -111,26 +97,27 @@ impl Ledger {
 
     #[inline]
     pub(crate) fn queued(&self) -> u64 {
-        self.by_handle.len() as u64
+        self.entries.len()
     }
 
     #[inline]
     pub(crate) fn find(&self, handle: Handle) -> Option<Slot> {
-        let matches = |slot: &Slot| { self.entries[slot.0 as usize].handle } == handle;
-        self.by_handle.find(hash(handle), matches).copied()
+        self.entries.find(handle)
+    }
+
+    #[inline(always)]
+    fn entry(&self, slot: Slot) -> Entry {
+        self.entries.get(slot).1
     }
 
     /// Brings these packets' records into the cache. Those of a long queue have left it by the time
     /// they are due, and the processor can fetch many side by side.
     pub(crate) fn warm(&self, handles: &[Handle]) {
-        // In two passes, as a search that waits for one fetch cannot start the next.
-        let first_match = |handle: &Handle| self.by_handle.find(hash(*handle), |_| true).copied();
-        let slots: Vec<_> = handles.iter().filter_map(first_match).collect();
-        let ends = slots
-            .iter()
-            .map(|slot| &self.entries[slot.0 as usize])
-            .map(|entry| entry.handle.0 + u64::from(entry.told));
-        std::hint::black_box(ends.fold(0, u64::wrapping_add));
+        // In passes, as a search that waits for one fetch cannot start the next.
+        let first =
+            Vec::from_iter(handles.iter().filter_map(|&it| self.entries.first_candidate(it)));
+        let ends = first.iter().map(|&slot| self.entries.get(slot));
+        std::hint::black_box(ends.fold(0, |sum, (handle, it)| sum ^ handle.0 ^ u64::from(it.told)));
     }
 
     /// Enters a new packet, and returns its place and its id.
@@ -142,123 +129,117 @@ impl Ledger {
         content: Option<Content>,
     ) -> (Slot, u64) {
         let Injection { source, destination } = packet;
+        let station = &mut self.stations[source.index()];
+        station.holds += 1;
         // With millions queued, two of the 53-bit handles do meet in a long run.
         let (handle, seed) = loop {
-            let drawn = self.secrets.packet(source, self.stations[source.index()].drawn);
-            self.stations[source.index()].drawn += 1;
-            if self.find(drawn.0).is_none() {
+            let drawn = self.secrets.packet(source, station.drawn);
+            station.drawn += 1;
+            if self.entries.find(drawn.0).is_none() {
                 break drawn;
             }
         };
         let id = self.next_id;
         self.next_id += 1;
         let (injected, holder, hops, told) = (Short::new(round.0), source, 0, false);
-        let entry = Entry {
-            handle,
-            seed,
-            id: Short::new(id),
-            injected,
-            hops,
-            source,
-            destination,
-            holder,
-            told,
-        };
-        let slot = self.free.pop().unwrap_or(Slot(self.entries.len() as u32));
-        match self.entries.get_mut(slot.0 as usize) {
-            Some(reused) => *reused = entry,
-            None => self.entries.push(entry),
-        }
+        let entry =
+            Entry { seed, id: Short::new(id), injected, hops, source, destination, holder, told };
+        let slot = self.entries.insert(handle, entry);
         content.into_iter().for_each(|content| set(&mut self.given, slot, content));
-        self.stations[source.index()].holds += 1;
-        let rehash = |slot: &Slot| hash(self.entries[slot.0 as usize].handle);
-        self.by_handle.insert_unique(hash(handle), slot, rehash);
         (slot, id)
     }
 
     #[inline]
     fn given(&self, slot: Slot) -> Option<&Content> {
-        self.given.get(slot.0 as usize)?.as_ref()
+        self.given.get(slot.index())?.as_ref()
     }
 
     /// Whether a packet's content has the usual size, or else the size that it was injected with.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn may_have_size(&self, packet: &Packet) -> bool {
         let given = || Some(self.given(self.find(packet.handle)?)?.len());
         packet.content.len() == self.content_bytes || given() == Some(packet.content.len())
     }
 
-    /// Checks that `sender` holds `packet`, and has not changed it.
     #[inline(always)]
-    pub(crate) fn check(&self, sender: Name, packet: &Packet) -> Result<Slot, Problem> {
-        let handle = packet.handle;
-        let not_held = |why: &str| {
-            FailureKind::NotHeld.blame(sender, format!("sent packet {handle}, which {why}"))
-        };
-        let slot =
-            self.find(handle).ok_or_else(|| not_held("is delivered already, or invented"))?;
-        let Entry { holder, destination, seed, .. } = self.entries[slot.0 as usize];
-        let is_intact = match self.given(slot) {
-            Some(content) => packet.content == *content,
-            None => packet.content.len() == self.content_bytes && seed.is_in(&packet.content),
-        };
-        if holder != sender {
-            Err(not_held(&format!("station {holder} holds")))
-        } else if packet.destination != destination {
-            let to = packet.destination;
-            let what = format!("changed packet {handle}'s destination from {destination} to {to}");
-            Err(FailureKind::AlteredPacket.blame(sender, what))
-        } else if !is_intact {
-            Err(FailureKind::AlteredPacket
-                .blame(sender, format!("changed packet {handle}'s content")))
-        } else {
-            Ok(slot)
+    fn is_intact(&self, slot: Slot, content: &Content) -> bool {
+        match self.given(slot) {
+            Some(given) => content == given,
+            None => self.entry(slot).seed.gives(content, self.content_bytes),
         }
     }
 
-    #[inline]
+    /// Checks that `sender` holds `packet`, and has not changed it.
+    #[inline(always)]
+    pub(crate) fn check(&self, sender: Name, packet: &Packet) -> Result<Slot, Problem> {
+        if let Some(slot) = self.find(packet.handle)
+            && let Entry { holder, destination, .. } = self.entry(slot)
+            && (holder, destination) == (sender, packet.destination)
+            && self.is_intact(slot, &packet.content)
+        {
+            return Ok(slot);
+        }
+        Err(self.refusal(sender, packet))
+    }
+
+    #[cold]
+    fn refusal(&self, sender: Name, packet: &Packet) -> Problem {
+        let (handle, to) = (packet.handle, packet.destination);
+        let not_held = |why: &str| {
+            FailureKind::NotHeld.blame(sender, format!("sent packet {handle}, which {why}"))
+        };
+        let changed = |what: &str| {
+            FailureKind::AlteredPacket.blame(sender, format!("changed packet {handle}'s {what}"))
+        };
+        match self.find(handle).map(|slot| self.entry(slot)).map(|it| (it.holder, it.destination)) {
+            None => not_held("is delivered already, or invented"),
+            Some((holder, _)) if holder != sender => not_held(&format!("station {holder} holds")),
+            Some((_, destination)) if destination != to => {
+                changed(&format!("destination from {destination} to {to}"))
+            }
+            Some(_) => changed("content"),
+        }
+    }
+
+    #[inline(always)]
     pub(crate) fn record(&self, slot: Slot) -> PacketRecord {
-        let Entry { id, source, destination, injected, hops, .. } = self.entries[slot.0 as usize];
+        let Entry { id, source, destination, injected, hops, .. } = self.entry(slot);
         PacketRecord { id: id.get(), source, destination, injected: Round(injected.get()), hops }
     }
 
     #[inline]
     pub(crate) fn is_told(&self, slot: Slot) -> bool {
-        self.entries[slot.0 as usize].told
+        self.entry(slot).told
     }
 
     /// The packet, for telling its holder that it arrived in `round`.
     #[inline(always)]
     pub(crate) fn tell(&mut self, slot: Slot, round: Round) -> Arrival {
+        self.entries.update(slot, |entry| Entry { told: true, ..entry });
+        let adopted = self.entry(slot).hops > 0;
         let Packet { handle, destination, content } = self.packet(slot);
-        let entry = &mut self.entries[slot.0 as usize];
-        entry.told = true;
-        Arrival { handle, destination, content, round, adopted: entry.hops > 0 }
+        Arrival { handle, destination, content, round, adopted }
     }
 
     #[inline]
     pub(crate) fn hand_over(&mut self, slot: Slot, adopter: Name) {
-        self.misses.get_mut(slot.0 as usize).map(Option::take);
-        let entry = &mut self.entries[slot.0 as usize];
-        self.stations[entry.holder.index()].holds -= 1;
-        self.stations[adopter.index()].holds += 1;
-        *entry =
-            Entry { holder: adopter, hops: entry.hops.saturating_add(1), told: false, ..*entry };
+        self.misses.get_mut(slot.index()).map(Option::take);
+        self.entries.update(slot, |entry| {
+            self.stations[entry.holder.index()].holds -= 1;
+            self.stations[adopter.index()].holds += 1;
+            Entry { holder: adopter, hops: entry.hops.saturating_add(1), told: false, ..entry }
+        });
     }
 
+    /// Strikes off a packet that has reached its destination.
     #[inline(always)]
-    pub(crate) fn deliver(&mut self, slot: Slot, packet: &Packet) -> PacketRecord {
-        let Entry { handle, holder, destination, .. } = self.entries[slot.0 as usize];
+    pub(crate) fn deliver(&mut self, slot: Slot, packet: &Packet) {
+        let holder = self.entry(slot).holder;
+        self.entries.remove(slot);
         self.stations[holder.index()].holds -= 1;
-        self.stations[destination.index()].received.add(packet);
-        self.given.get_mut(slot.0 as usize).map(Option::take);
-        if let Ok(found) = self.by_handle.find_entry(hash(handle), |other| *other == slot) {
-            found.remove();
-        }
-        self.misses.get_mut(slot.0 as usize).map(Option::take);
-        self.free.push(slot);
-        let record = self.record(slot);
-        PacketRecord { hops: record.hops.saturating_add(1), ..record }
+        self.stations[packet.destination.index()].received.add(packet);
+        self.given.get_mut(slot.index()).map(Option::take);
+        self.misses.get_mut(slot.index()).map(Option::take);
     }
 
     /// Notes that a packet was sent in `round`, and stays with its sender.
@@ -267,12 +248,12 @@ impl Ledger {
     }
 
     pub(crate) fn miss(&self, slot: Slot) -> Option<Miss> {
-        *self.misses.get(slot.0 as usize)?
+        *self.misses.get(slot.index())?
     }
 
     #[inline(always)]
     pub(crate) fn packet(&self, slot: Slot) -> Packet {
-        let Entry { handle, destination, seed, .. } = self.entries[slot.0 as usize];
+        let (handle, Entry { destination, seed, .. }) = self.entries.get(slot);
         let content = match self.given(slot) {
             Some(content) => content.clone(),
             None => seed.content(self.content_bytes),
@@ -293,29 +274,29 @@ impl Ledger {
     }
 
     pub(crate) fn slots_of(&self, name: Name) -> impl Iterator<Item = Slot> {
-        let is_held = move |slot: &Slot| { self.entries[slot.0 as usize].holder } == name;
-        self.by_handle.iter().copied().filter(is_held)
+        let is_held = move |&slot: &Slot| { self.entry(slot).holder } == name;
+        self.entries.slots().filter(is_held)
     }
 
     /// What each station has received, and holds.
     pub(crate) fn accounts(&self) -> Vec<Account> {
         let account = |it: &Station| Account { received: it.received, held: Tally::default() };
         let mut accounts = Vec::from_iter(self.stations.iter().map(account));
-        for &slot in &self.by_handle {
-            accounts[self.entries[slot.0 as usize].holder.index()].held.add(&self.packet(slot));
+        for slot in self.entries.slots() {
+            accounts[self.entry(slot).holder.index()].held.add(&self.packet(slot));
         }
         accounts
     }
 
     /// The queued packets, in no order.
     pub(crate) fn waiting(&self) -> impl Iterator<Item = PacketRecord> {
-        self.by_handle.iter().map(|&slot| self.record(slot))
+        self.entries.slots().map(|slot| self.record(slot))
     }
 
     /// The queued packets, in order of injection.
     pub(crate) fn waiting_in_order(&self) -> impl Iterator<Item = PacketRecord> {
-        let mut slots: Vec<Slot> = self.by_handle.iter().copied().collect();
-        slots.sort_unstable_by_key(|slot| self.entries[slot.0 as usize].id.get());
+        let mut slots: Vec<Slot> = self.entries.slots().collect();
+        slots.sort_unstable_by_key(|&slot| self.entry(slot).id.get());
         slots.into_iter().map(|slot| self.record(slot))
     }
 }
@@ -341,7 +322,8 @@ mod tests {
         assert_eq!(refusals(&ledger), [not_held, None]);
         assert_eq!([0, 1].map(|name| ledger.held_by(Name(name))), [0, 1]);
         let held = ledger.accounts()[1].held;
-        assert_eq!(ledger.deliver(slot, &packet).hops, 2);
+        assert_eq!(ledger.record(slot).hops, 1);
+        ledger.deliver(slot, &packet);
         assert_eq!((refusals(&ledger), ledger.held_by(Name(1))), ([not_held; 2], 0));
         assert_eq!((held.count, ledger.accounts()[2].received), (1, held));
     }
@@ -361,6 +343,6 @@ mod tests {
 
     #[test]
     fn a_queued_packet_takes_few_bytes() {
-        assert_eq!((size_of::<Entry>(), size_of::<Option<Miss>>()), (37, 6));
+        assert_eq!((size_of::<Entry>(), size_of::<Option<Miss>>()), (29, 6));
     }
 }

@@ -8,6 +8,7 @@
 
 mod account;
 mod agenda;
+mod alarms;
 mod calendar;
 mod calls;
 mod engine;
@@ -16,12 +17,17 @@ mod intake;
 mod ledger;
 mod mail;
 mod medium;
+mod messages;
 mod metrics;
 mod plans;
 mod record;
+mod roster;
 mod rules;
 mod schedule;
 mod secrets;
+mod table;
+mod timetable;
+mod tracks;
 
 pub use engine::{Ending, Engine, Next};
 pub use failure::{Failure, FailureKind, Problem, list_names};

@@ -1,10 +1,11 @@
 //! What each station has yet to be told, and the reports that tell it.
 
 use std::collections::VecDeque;
+use std::iter::once_with;
 use std::mem;
 
 use channel_model::protocol::{Call, Report};
-use channel_model::{Control, Feedback, Heard, Message, Name, Packet, Round};
+use channel_model::{Content, Control, Feedback, Heard, Message, Name, Packet, Record, Round};
 
 use crate::ledger::{Ledger, Slot};
 use crate::medium::Sound;
@@ -33,6 +34,8 @@ pub(crate) struct Mail {
     /// The size of an entry with the run's usual content, and how many of those fill a list.
     entry_bytes: usize,
     capacity: usize,
+    /// `entry_bytes`, once a packet has been injected with its own content.
+    has_long: Option<usize>,
     /// Whether a list has become full since [`Mail::take_has_full`].
     has_full: bool,
     /// The station whose report was composed last, until that is thrown away.
@@ -40,11 +43,25 @@ pub(crate) struct Mail {
 }
 
 impl Mailbox {
-    #[inline]
-    fn weigh(&mut self, content: &[u8], entry_bytes: usize) {
-        if content.len() + ENTRY_BYTES > entry_bytes {
+    #[inline(always)]
+    fn weigh(&mut self, content: &Content, has_long: Option<usize>) {
+        if let Some(entry_bytes) = has_long
+            && content.len() + ENTRY_BYTES > entry_bytes
+        {
             self.excess += (content.len() + ENTRY_BYTES) / entry_bytes;
         }
+    }
+}
+
+/// Copies a few words without a call.
+#[inline(always)]
+fn copy(control: &Control) -> Control {
+    match control[..] {
+        [] => Control::new(),
+        [one] => Control::from_buf_and_len([one, 0, 0], 1),
+        [one, two] => Control::from_buf_and_len([one, two, 0], 2),
+        [one, two, three] => Control::from_buf([one, two, three]),
+        _ => Control::from_slice(control),
     }
 }
 
@@ -53,7 +70,12 @@ impl Mail {
         let boxes = Name::all(stations).map(|_| Mailbox::default()).collect();
         let entry_bytes = content_bytes + ENTRY_BYTES;
         let capacity = (LIST_BYTES / entry_bytes).max(1);
-        Mail { boxes, entry_bytes, capacity, has_full: false, sent: None }
+        Mail { boxes, entry_bytes, capacity, has_long: None, has_full: false, sent: None }
+    }
+
+    /// From now on, packets may be longer than usual.
+    pub(crate) fn expect_long_packets(&mut self) {
+        self.has_long = Some(self.entry_bytes);
     }
 
     #[inline]
@@ -88,27 +110,34 @@ impl Mail {
     #[inline(always)]
     pub(crate) fn receive(&mut self, packet: &Packet) {
         let mailbox = &mut self.boxes[packet.destination.index()];
-        mailbox.weigh(&packet.content, self.entry_bytes);
-        mailbox.report.received.push(packet.clone());
+        mailbox.weigh(&packet.content, self.has_long);
+        mailbox.report.received.extend(once_with(|| packet.clone()));
         self.has_full |= mailbox.report.received.len() + mailbox.excess >= self.capacity;
     }
 
-    /// Keeps what a station heard in `round`: once, however many of its steps ask for that.
+    /// Keeps what a station heard in `round`, if it is of the kind that it `keeps`.
     #[inline(always)]
-    pub(crate) fn record(&mut self, name: Name, round: Round, sound: Sound) {
+    pub(crate) fn record_if(&mut self, keeps: Record, name: Name, round: Round, sound: Sound) {
+        if keeps == if let Sound::Silence = sound { Record::Silences } else { Record::Messages } {
+            self.record(name, round, sound);
+        }
+    }
+
+    /// Once, however many of the station's steps ask for that.
+    #[inline]
+    fn record(&mut self, name: Name, round: Round, sound: Sound) {
         let mailbox = &mut self.boxes[name.index()];
         if mailbox.report.heard.last().is_some_and(|last| last.round == round) {
             return;
         }
-        sound.packet().inspect(|packet| mailbox.weigh(&packet.content, self.entry_bytes));
+        sound.packet().inspect(|packet| mailbox.weigh(&packet.content, self.has_long));
         let heard = &mut mailbox.report.heard;
         match sound {
             Sound::Silence => heard.push(Heard { round, feedback: Feedback::Silence }),
             Sound::Collision => heard.push(Heard { round, feedback: Feedback::Collision }),
             Sound::Message(Message { packet, control }) => {
-                let message =
-                    Message { packet: packet.clone(), control: Control::from_slice(control) };
-                heard.push(Heard { round, feedback: Feedback::Message(message) });
+                let message = || Message { packet: packet.clone(), control: copy(control) };
+                heard.extend(once_with(|| Heard { round, feedback: Feedback::Message(message()) }));
             }
         }
         self.has_full |= heard.len() + mailbox.excess >= self.capacity;
@@ -149,7 +178,7 @@ impl Mail {
                 return &mailbox.report;
             }
             let arrival = ledger.tell(slot, round);
-            mailbox.weigh(&arrival.content, self.entry_bytes);
+            mailbox.weigh(&arrival.content, self.has_long);
             mailbox.report.arrivals.push(arrival);
             mailbox.arrivals.pop_front();
         }
@@ -174,7 +203,10 @@ impl Mail {
     pub(crate) fn discard_sent(&mut self) {
         if let Some(name) = self.sent.take() {
             let mailbox = &mut self.boxes[name.index()];
-            mailbox.report.clear();
+            let Report { arrivals, received, heard, ended, .. } = &mailbox.report;
+            if arrivals.len() | received.len() | heard.len() | ended.len() != 0 {
+                mailbox.report.clear();
+            }
             mailbox.excess = 0;
         }
     }
@@ -182,7 +214,7 @@ impl Mail {
 
 #[cfg(test)]
 mod tests {
-    use channel_model::{Content, Handle};
+    use channel_model::Handle;
     use channel_traffic::Injection;
 
     use super::*;
@@ -193,6 +225,7 @@ mod tests {
         for (count, content, expected) in [(2000, None, [963, 963, 74]), (5, Some(long), [2, 2, 1])]
         {
             let (mut mail, mut ledger) = (Mail::new(3, 8), Ledger::new(3, 1, 8));
+            mail.expect_long_packets();
             let packet = Injection { source: Name(1), destination: Name(2) };
             for _ in 0..count {
                 mail.arrive(Name(1), ledger.inject(Round(0), packet, content.clone()).0, Round(0));
@@ -213,6 +246,7 @@ mod tests {
     fn long_packets_fill_a_list_sooner() {
         for (bytes, expected) in [(0, 963), (8, 963), (1400, 81), (65_536, 2)] {
             let (mut mail, content) = (Mail::new(3, 8), vec![0; bytes][..].into());
+            mail.expect_long_packets();
             let packet = Packet { handle: Handle(1), destination: Name(2), content };
             let full = (1..).find(|_| {
                 mail.receive(&packet);

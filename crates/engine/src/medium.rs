@@ -23,8 +23,9 @@ pub(crate) enum Sound<'a> {
 pub(crate) struct Medium {
     detects_collisions: bool,
     losses: Option<Box<dyn Losses>>,
-    /// What was sent, if exactly one station transmitted.
-    message: Option<Message>,
+    /// What was sent. It is stale unless exactly one station transmitted.
+    message: Message,
+    has_message: bool,
     is_noisy: bool,
     /// The stations that were on and did not hear the message, in order.
     missed: Vec<Name>,
@@ -35,44 +36,54 @@ impl Medium {
         Medium { detects_collisions, losses, ..Medium::default() }
     }
 
-    /// Carries a round's transmissions to the stations that are on. There is a `message` only if
-    /// there is a single transmitter.
+    /// Carries the message of a round's single transmitter, which `fill` puts in its place.
     #[inline(always)]
-    pub(crate) fn carry(&mut self, round: &RoundRecord, message: Option<Message>) {
-        self.is_noisy = self.detects_collisions && round.transmit.len() > 1;
-        self.message = message;
+    pub(crate) fn carry(&mut self, round: &RoundRecord, fill: impl FnOnce(&mut Message)) {
+        fill(&mut self.message);
+        self.has_message = true;
         if let Some(losses) = &mut self.losses {
             self.missed.clear();
-            if let [sender] = round.transmit[..] {
-                let misses = |name: &Name| *name != sender && losses.misses(round.round, *name);
-                self.missed.extend(round.on.iter().copied().filter(misses));
-            }
+            let misses =
+                |name: &Name| round.transmit != [*name] && losses.misses(round.round, *name);
+            self.missed.extend(round.on.iter().copied().filter(misses));
         }
     }
 
+    /// Carries a round with no transmitter, or several.
+    #[inline(always)]
+    pub(crate) fn carry_none(&mut self, round: &RoundRecord) {
+        self.has_message = false;
+        self.is_noisy = self.detects_collisions && !round.transmit.is_empty();
+    }
+
     /// What was sent, whoever heard it.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn message(&self) -> Option<&Message> {
-        self.message.as_ref()
+        self.has_message.then_some(&self.message)
     }
 
     /// Moves the message's control words to `words`, which are empty, once everybody has heard them.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn take_control(&mut self, words: &mut Control) {
-        if let Some(message) = self.message.as_mut().filter(|it| !it.control.is_empty()) {
-            std::mem::swap(&mut message.control, words);
+        if !self.message.control.is_empty() {
+            std::mem::swap(&mut self.message.control, words);
         }
     }
 
     /// What `listener` heard, if it was on.
     #[inline(always)]
     pub(crate) fn sound(&self, listener: Name) -> Sound<'_> {
-        match &self.message {
-            Some(_) if self.missed.binary_search(&listener).is_ok() => Sound::Silence,
-            Some(message) => Sound::Message(message),
-            None if self.is_noisy => Sound::Collision,
-            None => Sound::Silence,
+        match self.has_message {
+            true if !self.missed.is_empty() && self.has_missed(listener) => Sound::Silence,
+            true => Sound::Message(&self.message),
+            false if self.is_noisy => Sound::Collision,
+            false => Sound::Silence,
         }
+    }
+
+    #[inline(never)]
+    fn has_missed(&self, listener: Name) -> bool {
+        self.missed.binary_search(&listener).is_ok()
     }
 }
 
@@ -96,9 +107,9 @@ mod tests {
     fn a_collision_sounds_like_silence_unless_it_is_detected() {
         for (detects, expected) in [(false, Sound::Silence), (true, Sound::Collision)] {
             let mut medium = Medium::new(detects, None);
-            medium.carry(&round(0, &[0, 1]), None);
+            medium.carry_none(&round(0, &[0, 1]));
             assert_eq!([0, 2].map(|name| medium.sound(Name(name))), [expected; 2]);
-            medium.carry(&round(1, &[]), None);
+            medium.carry_none(&round(1, &[]));
             assert_eq!(medium.sound(Name(2)), Sound::Silence);
         }
     }
@@ -113,7 +124,7 @@ mod tests {
         }
         let mut medium = Medium::new(true, Some(Box::new(InRoundZero)));
         for (number, expected) in [(0, [true, true, false]), (1, [true; 3])] {
-            medium.carry(&round(number, &[0]), Some(Message::default()));
+            medium.carry(&round(number, &[0]), |_| ());
             assert_eq!([0, 1, 2].map(|name| medium.sound(Name(name)) != Sound::Silence), expected);
         }
     }

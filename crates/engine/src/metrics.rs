@@ -72,12 +72,17 @@ impl Meter {
     }
 
     /// Counts a round.
-    #[inline(always)]
     pub fn add(&mut self, record: &RoundRecord) {
-        let metrics = &mut self.metrics;
         for station in &record.on {
-            metrics.energy.per_station[station.index()] += 1;
+            self.metrics.energy.per_station[station.index()] += 1;
         }
+        self.add_without_energy(record);
+    }
+
+    /// For a caller that keeps each station's energy itself, and [sets](Meter::set_energy) it.
+    #[inline(always)]
+    pub(crate) fn add_without_energy(&mut self, record: &RoundRecord) {
+        let metrics = &mut self.metrics;
         metrics.energy.max_on = metrics.energy.max_on.max(record.on.len() as u64);
         metrics.energy.transmitting += record.transmit.len() as u64;
         metrics.collisions += u64::from(record.outcome == Outcome::Collision);
@@ -89,6 +94,10 @@ impl Meter {
             metrics.max_hops = metrics.max_hops.max(packet.hops);
             self.add_delay(record.round - packet.injected);
         }
+    }
+
+    pub(crate) fn set_energy(&mut self, per_station: Vec<u64>) {
+        self.metrics.energy.per_station = per_station;
     }
 
     #[inline(always)]

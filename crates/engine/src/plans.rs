@@ -10,6 +10,7 @@ use crate::failure::FailureKind::{
 };
 use crate::failure::Problem;
 use crate::ledger::Ledger;
+use crate::mail::Mail;
 use crate::medium::Medium;
 use crate::record::RoundRecord;
 use crate::rules::Rules;
@@ -21,9 +22,10 @@ const MAX_REASON: usize = 1000;
 pub(crate) struct PlanReader<'a> {
     pub(crate) name: Name,
     /// The call that the plan answers.
-    pub(crate) asked: Asked,
+    pub(crate) asked: &'a Asked,
     pub(crate) rules: &'a Rules,
     pub(crate) ledger: &'a Ledger,
+    pub(crate) mail: &'a Mail,
     pub(crate) medium: &'a Medium,
     pub(crate) record: &'a RoundRecord,
 }
@@ -46,22 +48,25 @@ impl PlanReader<'_> {
                 format!("has over {MAX_STEPS} steps planned, beyond one for each of its packets");
             return Err(BadPlan.blame(self.name, what));
         }
-        for step in plan.steps.drain(..) {
+        for step in &mut plan.steps {
             self.read_step(step, agenda)?;
         }
         Ok(())
     }
 
     #[inline(always)]
-    fn read_step(&self, step: Step, agenda: &mut Agenda) -> Result<(), Problem> {
+    fn read_step(&self, step: &mut Step, agenda: &mut Agenda) -> Result<(), Problem> {
         let name = self.name;
-        match step {
+        match *step {
             Step::Wake(round) => agenda.wake(name, self.check_wake(round)?, None),
-            Step::Transmit(round, message) => {
+            Step::Transmit(round, ref mut message) => {
                 self.check_round(round)?;
-                agenda.transmit(name, round, self.check_message(&message).map(|()| message));
+                match self.check_message(message) {
+                    Ok(()) => agenda.transmit(name, round, message),
+                    Err(problem) => agenda.offend(name, round, problem),
+                }
             }
-            Step::Listen(listen, watch) => {
+            Step::Listen(ref listen, watch) => {
                 self.check_slots(&listen.slots)?;
                 if let Until::Silences(0) | Until::Messages(0) | Until::Turn(0) = listen.until {
                     return Err(BadPlan.blame(name, "planned to listen until a count of 0"));
@@ -73,6 +78,7 @@ impl PlanReader<'_> {
                         listen,
                         watch,
                         self.asked.arrived,
+                        self.mail,
                     ),
                     (None, None) => {}
                     (None, Some(Watch { tag, then: Then::Wake })) => {
@@ -83,11 +89,13 @@ impl PlanReader<'_> {
                     }
                 }
             }
-            Step::Label(_, stage) if stage.len() > MAX_LABEL_BYTES => {
+            Step::Label(_, ref stage) if stage.len() > MAX_LABEL_BYTES => {
                 let what = format!("sent a label of over {MAX_LABEL_BYTES} bytes");
                 return Err(BadPlan.blame(name, what));
             }
-            Step::Label(round, stage) => agenda.label(name, self.check_round(round)?, stage),
+            Step::Label(round, ref mut stage) => {
+                agenda.label(name, self.check_round(round)?, std::mem::take(stage))
+            }
             Step::Adopt(handle) => {
                 let in_time =
                     self.asked.call == Call::After(self.record.round) && !self.asked.deferred;
@@ -110,7 +118,7 @@ impl PlanReader<'_> {
                     BadPlan.blame(name, format!("declared a schedule, but {why}"))
                 })?;
             }
-            Step::GiveUp(reason) => {
+            Step::GiveUp(ref reason) => {
                 let reason: String = reason.chars().take(MAX_REASON).collect();
                 return Err(StationGaveUp.blame(name, format!("gave up: {reason}")));
             }
@@ -120,13 +128,11 @@ impl PlanReader<'_> {
 
     #[inline(always)]
     fn check_round(&self, round: Round) -> Result<Round, Problem> {
-        let Asked { earliest, deferred, .. } = self.asked;
-        if round >= earliest {
-            return Ok(round);
+        if round >= self.asked.earliest {
+            Ok(round)
+        } else {
+            Err(too_early(self.name, self.asked, round))
         }
-        let why = if deferred { "it had promised to be idle until" } else { "the earliest was" };
-        let what = format!("planned a step in round {round}, but {why} round {earliest}");
-        Err(InThePast.blame(self.name, what))
     }
 
     /// A second wake in one round would let a station hold the round up for ever.
@@ -150,7 +156,7 @@ impl PlanReader<'_> {
     }
 
     /// What can be told of a message before its round. A wrong one is not kept, whatever its size.
-    #[inline]
+    #[inline(always)]
     fn check_message(&self, message: &Message) -> Result<(), Problem> {
         let (words, Rules { class, algorithm, .. }) = (message.control.len(), self.rules);
         if words > MAX_CONTROL_WORDS {
@@ -169,4 +175,10 @@ impl PlanReader<'_> {
             _ => Ok(()),
         }
     }
+}
+
+#[cold]
+fn too_early(name: Name, &Asked { earliest, deferred, .. }: &Asked, round: Round) -> Problem {
+    let why = if deferred { "it had promised to be idle until" } else { "the earliest was" };
+    InThePast.blame(name, format!("planned a step in round {round}, but {why} round {earliest}"))
 }

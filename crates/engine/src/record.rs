@@ -107,11 +107,10 @@ impl RoundRecord {
         View { round: self.round, on: &self.on, transmitters: &self.transmit }
     }
 
-    /// Makes this the empty record of `round`, keeping its memory.
+    /// Makes this the record of `round`, keeping its memory. It is empty but for who is on.
     #[inline]
     pub(crate) fn begin(&mut self, round: Round) {
         self.round = round;
-        self.on.clear();
         self.transmit.clear();
         self.packet = None;
         self.control.clear();

@@ -47,14 +47,14 @@ pub(crate) struct Schedule {
 }
 
 impl Schedule {
-    /// Adds a part, or says what is wrong with it. Returns its first slot if no part came before.
+    /// Adds a part, or says what is wrong with it.
     pub(crate) fn declare(
         &mut self,
         period: u64,
         slots: Slots,
         record: Record,
-    ) -> Result<Option<Round>, &'static str> {
-        let Some(first) = slots.first() else { return Ok(None) };
+    ) -> Result<(), &'static str> {
+        let Some(first) = slots.first() else { return Ok(()) };
         if slots.end.0 > period {
             return Err("its slots do not end within its period");
         }
@@ -71,7 +71,41 @@ impl Schedule {
         }
         self.period = period;
         self.parts.push((slots.from(first), record));
-        Ok((self.parts.len() == 1).then_some(first))
+        Ok(())
+    }
+
+    /// Its first slot, unless it has none.
+    pub(crate) fn first(&self) -> Option<Round> {
+        self.parts.first().map(|(slots, _)| slots.start)
+    }
+
+    /// Its period, likewise.
+    pub(crate) fn period(&self) -> Option<u64> {
+        self.first().map(|_| self.period)
+    }
+
+    /// Its slots in the first `rounds`, a multiple of its period, with what to record in each.
+    pub(crate) fn slots(&self, rounds: u64) -> impl Iterator<Item = (u64, Record)> {
+        let periods = self.period().map_or(0, |period| rounds / period);
+        (0..periods).flat_map(move |count| {
+            self.parts.iter().flat_map(move |&(slots, record)| {
+                slots.rounds().map(move |round| (count * self.period + round.0, record))
+            })
+        })
+    }
+
+    /// Whether it is plain to see that it has all of `slots`.
+    #[inline]
+    pub(crate) fn covers(&self, slots: &Slots) -> bool {
+        if self.parts.is_empty() || !slots.period.is_multiple_of(self.period) {
+            return false;
+        }
+        let offset = Round(slots.origin.0 % self.period);
+        let part = self.parts.get(self.parts.partition_point(|(part, _)| part.end <= offset));
+        part.is_some_and(|(part, _)| {
+            let has_whole_run = slots.run == 1 || part.run == part.period;
+            has_whole_run && part.next(offset) == offset && slots.run <= part.end - offset
+        })
     }
 
     /// Moves past the slot in `round`. Returns what to record in it, and the next slot.

@@ -53,12 +53,14 @@ impl ContentSeed {
         std::iter::successors(Some(self.0), next).map(u64::to_le_bytes)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn content(self, length: usize) -> Content {
-        if length == 8 {
-            // With the length known, this is one move.
-            return self.0.to_le_bytes()[..].into();
-        }
+        // With the length known, this is one move.
+        if length == 8 { self.0.to_le_bytes()[..].into() } else { self.spin(length) }
+    }
+
+    #[inline(never)]
+    fn spin(self, length: usize) -> Content {
         if length < 8 {
             return self.0.to_le_bytes()[..length].into();
         }
@@ -66,8 +68,17 @@ impl ContentSeed {
         words.as_flattened()[..length].into()
     }
 
-    #[inline]
-    pub(crate) fn is_in(self, content: &[u8]) -> bool {
+    /// Whether `content` is what it gives at this `length`.
+    #[inline(always)]
+    pub(crate) fn gives(self, content: &Content, length: usize) -> bool {
+        if length == 8 {
+            return *content == self.content(8);
+        }
+        content.len() == length && self.is_in(content)
+    }
+
+    #[inline(never)]
+    fn is_in(self, content: &[u8]) -> bool {
         let (whole, rest) = content.as_chunks::<8>();
         let mut words = self.words();
         whole.iter().all(|chunk| words.next() == Some(*chunk))
@@ -84,11 +95,11 @@ mod tests {
         let (_, seed) = Secrets::new(1).packet(Name(2), 3);
         for length in [1, 7, 8, 9, 14, 15, 16, 100] {
             let content = seed.content(length);
-            assert!(content.len() == length && seed.is_in(&content));
+            assert!(content.len() == length && seed.gives(&content, length));
             for index in 0..length {
                 let mut changed = content.to_vec();
                 changed[index] ^= 0x40;
-                assert!(!seed.is_in(&changed), "byte {index} of {length}");
+                assert!(!seed.gives(&changed[..].into(), length), "byte {index} of {length}");
             }
         }
     }

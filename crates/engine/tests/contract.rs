@@ -169,7 +169,9 @@ fn a_station_whose_steps_are_cancelled_is_off_and_not_called() {
 
 #[test]
 fn a_crowded_round_is_broken_into_and_an_interruption_ends_it() {
-    let crowd = || Bench::new([vec![Step::Listen(always(), None); 300_000], vec![], vec![]], None);
+    // No two have the same slots, or they would be one piece of work.
+    let step = |period| Step::Listen(Listen::on(Slots::every(Round(0), period)), None);
+    let crowd = || Bench::new([(1..150_000).map(step).collect(), vec![], vec![]], None);
     let mut bench = crowd();
     let pauses = (0..).take_while(|_| bench.poll(0) == Next::Pause).count();
     assert!(pauses >= 4, "{pauses}");

@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::cmp::Ordering;
+use std::mem::{self, ManuallyDrop};
 
 use crate::protocol::{Arrival, Tally};
 use crate::{Content, Handle, Name, Packet, Round};
@@ -68,6 +69,14 @@ impl Held {
     #[inline]
     pub fn packet(&self) -> Packet {
         Packet { handle: self.handle, destination: self.destination, content: self.content.clone() }
+    }
+
+    /// Gives it up, so that no census counts it.
+    #[inline(always)]
+    pub(crate) fn into_packet(self) -> Packet {
+        let mut held = ManuallyDrop::new(self);
+        let content = mem::replace(&mut held.content, Content::from(&[][..]));
+        Packet { handle: held.handle, destination: held.destination, content }
     }
 }
 

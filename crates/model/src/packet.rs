@@ -51,6 +51,17 @@ enum Bytes {
 #[repr(align(8))]
 struct Word([u8; INLINE_BYTES]);
 
+impl Content {
+    /// Its bytes, if they are exactly one word, as they are by default.
+    #[inline(always)]
+    pub(crate) fn word(&self) -> Option<u64> {
+        match self.0 {
+            Bytes::Inline(8, Word(bytes)) => Some(u64::from_le_bytes(bytes)),
+            _ => None,
+        }
+    }
+}
+
 impl From<&[u8]> for Content {
     #[inline]
     fn from(bytes: &[u8]) -> Content {

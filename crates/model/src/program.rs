@@ -1,6 +1,7 @@
 //! Runs an algorithm without a runtime.
 
 use std::cell::RefCell;
+use std::collections::VecDeque;
 use std::mem;
 use std::pin::Pin;
 use std::rc::Rc;
@@ -10,6 +11,9 @@ use crate::held::census;
 use crate::protocol::{Account, Call, Plan, Report, Step, Tally};
 use crate::radio::{Mailbox, OWN_TAG};
 use crate::{Fault, Held, Radio, Round, Setup};
+
+/// The room that an empty queue or plan keeps. So a burst that has left leaves no memory behind.
+const KEPT_ROOM: usize = 512;
 
 type Algorithm = Pin<Box<dyn Future<Output = Result<(), Fault>>>>;
 
@@ -21,6 +25,8 @@ pub struct Program {
     arrivals: u32,
     received: Tally,
     end: Round,
+    /// How long the list of planned packets may get, before those of past rounds are forgotten.
+    forget_at: usize,
 }
 
 impl Program {
@@ -37,6 +43,7 @@ impl Program {
             arrivals: 0,
             received: Tally::default(),
             end: Round(0),
+            forget_at: 0,
         }
     }
 
@@ -44,8 +51,12 @@ impl Program {
     /// to wait again.
     #[inline]
     pub fn tell(&mut self, report: &mut Report) {
-        let mut mailbox = self.mailbox.borrow_mut();
+        let mut guard = self.mailbox.borrow_mut();
+        let mailbox = &mut *guard;
         if !report.arrivals.is_empty() {
+            if mailbox.queue.is_empty() && mailbox.queue.capacity() > KEPT_ROOM {
+                mailbox.queue = VecDeque::new();
+            }
             for arrival in report.arrivals.drain(..) {
                 self.arrivals = self.arrivals.wrapping_add(1);
                 mailbox.queue.push_back(Held::new(arrival, self.arrivals));
@@ -58,13 +69,14 @@ impl Program {
                 None => report.received.clear(),
             }
         }
-        if mailbox.heard.is_empty() {
-            // The usual case. Trading buffers copies nothing.
-            let mut spare = mem::replace(&mut mailbox.heard, mem::take(&mut report.heard).into());
-            spare.clear();
-            report.heard = spare.into();
-        } else {
+        if report.heard.len() > 1 && mailbox.heard.is_empty() {
+            // Trading buffers copies nothing.
+            report.heard =
+                mem::replace(&mut mailbox.heard, mem::take(&mut report.heard).into()).into();
+        } else if report.heard.len() > 1 {
             mailbox.heard.extend(report.heard.drain(..));
+        } else if let Some(heard) = report.heard.pop() {
+            mailbox.heard.push_back(heard);
         }
         for &tag in &report.ended {
             match tag {
@@ -79,9 +91,13 @@ impl Program {
             Call::Start => Round(0),
             Call::Before(round) | Call::After(round) => round,
         };
-        while mailbox.planned.pop_front_if(|(round, _)| *round < now).is_some() {}
+        if mailbox.planned.len() >= self.forget_at {
+            mailbox.planned.retain(|&(round, _)| round >= now);
+            self.forget_at = 2 * mailbox.planned.len() + 64;
+            mailbox.planned.shrink_to(2 * self.forget_at);
+        }
         mailbox.call = report.call;
-        drop(mailbox);
+        drop(guard);
         self.poll();
     }
 
@@ -101,7 +117,10 @@ impl Program {
     #[inline]
     pub fn answer(&mut self, plan: &mut Plan) {
         let own = &mut self.mailbox.borrow_mut().plan;
-        plan.steps.clear();
+        if !plan.steps.is_empty() {
+            plan.steps.clear();
+            plan.steps.shrink_to(KEPT_ROOM);
+        }
         mem::swap(&mut plan.steps, &mut own.steps);
         plan.idle_until = mem::take(&mut own.idle_until);
         plan.more = false;

@@ -143,7 +143,7 @@ pub struct Tally {
 impl Tally {
     /// Adds a packet. Its hash is FNV-1a over 32-bit words instead of bytes: the handle's low and
     /// high half, the destination, and the content in little-endian words padded with zeros.
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, packet: &Packet) {
         self.add_hash(Tally::hash(packet));
     }
@@ -154,17 +154,29 @@ impl Tally {
         self.digest = self.digest.wrapping_add(hash);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn hash(packet: &Packet) -> u32 {
-        let mix = |hash: u32, word: u32| (hash ^ word).wrapping_mul(16_777_619);
         let Handle(handle) = packet.handle;
         let header = [handle as u32, (handle >> 32) as u32, packet.destination.0.into()];
-        let mut hash = header.into_iter().fold(2_166_136_261, mix);
-        let (words, rest) = packet.content.as_chunks();
-        hash = words.iter().map(|&word| u32::from_le_bytes(word)).fold(hash, mix);
-        if !rest.is_empty() {
-            hash = mix(hash, rest.iter().rfold(0, |word, &byte| word << 8 | u32::from(byte)));
+        let hash = header.into_iter().fold(2_166_136_261, mix);
+        match packet.content.word() {
+            Some(word) => mix(mix(hash, word as u32), (word >> 32) as u32),
+            None => mix_bytes(hash, &packet.content),
         }
-        hash
+    }
+}
+
+#[inline(always)]
+fn mix(hash: u32, word: u32) -> u32 {
+    (hash ^ word).wrapping_mul(16_777_619)
+}
+
+#[inline(never)]
+fn mix_bytes(hash: u32, bytes: &[u8]) -> u32 {
+    let (words, rest) = bytes.as_chunks();
+    let hash = words.iter().map(|&word| u32::from_le_bytes(word)).fold(hash, mix);
+    match rest {
+        [] => hash,
+        _ => mix(hash, rest.iter().rfold(0, |word, &byte| word << 8 | u32::from(byte))),
     }
 }

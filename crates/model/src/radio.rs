@@ -29,7 +29,7 @@ pub(crate) struct Mailbox {
     pub(crate) ended: VecDeque<u32>,
     pub(crate) own_step_ended: bool,
     /// The hashes of packets handed to the hub for a round that may not have come yet.
-    pub(crate) planned: VecDeque<(Round, u32)>,
+    pub(crate) planned: Vec<(Round, u32)>,
 }
 
 /// What an algorithm is written against.
@@ -134,7 +134,7 @@ impl Radio {
     pub fn received(&self) -> impl Iterator<Item = Packet> {
         if self.mailbox.borrow().received.is_none() {
             let reason = "it reads Radio::received without having called Radio::keep_received";
-            self.plan(Step::GiveUp(reason.into()));
+            self.plan(|| Step::GiveUp(reason.into()));
         }
         from_fn(|| self.mailbox.borrow_mut().received.as_mut()?.pop_front())
     }
@@ -156,32 +156,39 @@ impl Radio {
     }
 }
 
+/// Makes a step only once there is room for it, so that it is written in place and not copied.
+#[inline(always)]
+fn push_in_place(steps: &mut Vec<Step>, step: impl FnOnce() -> Step) {
+    steps.extend(std::iter::once_with(step));
+}
+
 /// Planning.
 impl Radio {
     #[inline(always)]
-    fn plan(&self, step: Step) {
-        self.mailbox.borrow_mut().plan.steps.push(step);
+    fn plan(&self, step: impl FnOnce() -> Step) {
+        push_in_place(&mut self.mailbox.borrow_mut().plan.steps, step);
     }
 
     /// Transmits control words, and perhaps a packet, which the station gives up. If the packet
     /// might find no taker, use [`attempt`](Radio::attempt).
     #[inline(always)]
     pub fn transmit(&self, round: Round, control: &[u64], packet: Option<Held>) {
-        let packet = packet.map(|held| held.packet());
+        let (mailbox, packet) = (&mut *self.mailbox.borrow_mut(), packet.map(Held::into_packet));
         if let Some(packet) = &packet {
-            self.mailbox.borrow_mut().planned.push_back((round, Tally::hash(packet)));
+            mailbox.planned.push((round, Tally::hash(packet)));
         }
-        self.plan(Step::Transmit(round, Message { packet, control: Control::from_slice(control) }));
+        let message = || Message { packet, control: Control::from_slice(control) };
+        push_in_place(&mut mailbox.plan.steps, || Step::Transmit(round, message()));
     }
 
     /// Transmits a plain packet.
-    #[inline]
+    #[inline(always)]
     pub fn send(&self, round: Round, packet: Held) {
         self.transmit(round, &[], Some(packet));
     }
 
     /// Transmits control words alone.
-    #[inline]
+    #[inline(always)]
     pub fn signal(&self, round: Round, control: &[u64]) {
         self.transmit(round, control, None);
     }
@@ -190,7 +197,7 @@ impl Radio {
     #[inline]
     pub fn listen(&self, listen: Listen) {
         if listen.slots.start < listen.slots.end {
-            self.plan(Step::Listen(listen, None));
+            self.plan(|| Step::Listen(listen, None));
         }
     }
 
@@ -198,13 +205,13 @@ impl Radio {
     /// `u32::MAX` is the radio's own.
     #[inline]
     pub fn watch(&self, tag: u32, listen: Listen, then: Then) {
-        self.plan(Step::Listen(listen, Some(Watch { tag, then })));
+        self.plan(|| Step::Listen(listen, Some(Watch { tag, then })));
     }
 
     /// Adopts the packet that [`hear`](Radio::hear) has just returned, unless it was delivered.
     /// If so, it is in the queue after the next `await`.
     pub fn adopt(&self, packet: Handle) {
-        self.plan(Step::Adopt(packet));
+        self.plan(|| Step::Adopt(packet));
     }
 
     /// Declares `slots`, which lie in the first `period` rounds, as part of a schedule that repeats
@@ -212,7 +219,7 @@ impl Radio {
     /// order, before the first `await`.
     pub fn declare(&self, period: u64, slots: Slots, record: Record) {
         if slots.start < slots.end {
-            self.plan(Step::Declare { period, slots, record });
+            self.plan(|| Step::Declare { period, slots, record });
         }
     }
 
@@ -220,7 +227,7 @@ impl Radio {
     /// into the trace and its pictures, and switches nobody on. One station should do this for all.
     #[inline]
     pub fn label(&self, round: Round, stage: impl Into<Cow<'static, str>>) {
-        self.plan(Step::Label(round, stage.into()));
+        self.plan(|| Step::Label(round, stage.into()));
     }
 
     /// Promises that what is planned *after* the next `await` lies in `round` or later. The hub
@@ -241,12 +248,17 @@ impl Radio {
         poll_fn(move |_| ready(&mut self.mailbox.borrow_mut()).map_or(Poll::Pending, Poll::Ready))
     }
 
+    #[inline]
+    fn until_own_step_ends(&self) -> impl Future<Output = ()> {
+        self.until(|mailbox| std::mem::take(&mut mailbox.own_step_ended).then_some(()))
+    }
+
     /// Switches on in `round`, and returns at its start, in time to transmit in it.
     #[inline]
     pub async fn wake(&self, round: Round) {
         let awake = |mailbox: &mut Mailbox| (mailbox.call == Call::Before(round)).then_some(());
         if awake(&mut self.mailbox.borrow_mut()).is_none() {
-            self.plan(Step::Wake(round));
+            self.plan(|| Step::Wake(round));
             self.until(awake).await;
         }
     }
@@ -255,7 +267,7 @@ impl Radio {
     #[inline]
     pub async fn wait(&self, listen: Listen, then: Then) -> Round {
         self.watch(OWN_TAG, listen, then);
-        self.until(|mailbox| std::mem::take(&mut mailbox.own_step_ended).then_some(())).await;
+        self.until_own_step_ends().await;
         self.now()
     }
 
@@ -268,7 +280,9 @@ impl Radio {
     /// Switches on in `round`, and returns its feedback.
     #[inline]
     pub async fn hear(&self, round: Round) -> Heard {
-        self.wait(Listen::on(Slots::span(round, 1)).record(Record::Messages), Then::Report).await;
+        let listen = Listen::on(Slots::span(round, 1)).record(Record::Messages);
+        self.watch(OWN_TAG, listen, Then::Report);
+        self.until_own_step_ends().await;
         let heard = self.mailbox.borrow_mut().heard.pop_back_if(|heard| heard.round == round);
         heard.unwrap_or(Heard { round, feedback: Feedback::Silence })
     }
@@ -278,7 +292,7 @@ impl Radio {
     pub async fn attempt(&self, round: Round, control: &[u64], packet: &Held) -> Heard {
         let message =
             Message { packet: Some(packet.packet()), control: Control::from_slice(control) };
-        self.plan(Step::Transmit(round, message));
+        self.plan(|| Step::Transmit(round, message));
         self.hear(round).await
     }
 }

@@ -166,6 +166,16 @@ impl Settings {
                 queue_limit: queue_limit.unwrap_or(default_queue_limit(content_bytes)),
             },
         };
+        if let Some(most) = claims.and_then(|claims| (claims.most_rounds)(size))
+            && rules.end().0 > most
+        {
+            let problem = format!(
+                "with {n} stations and cap {}, {name} fits in memory for at most {most} rounds; \
+                 set fewer rounds or stations, or a higher cap",
+                size.k
+            );
+            return Err(self.error(Key::Rounds, problem));
+        }
         let claims = claims.map_or_else(Claimed::default, |claims| claims.about(size, load));
         Ok(Scenario { rules, traffic, claims, round_time })
     }

@@ -1,17 +1,28 @@
 //! The leaky bucket (section 2, "Dynamic packet generation"), in exact arithmetic.
 
 use channel_model::{Fraction, Load, Round};
+use num_traits::PrimInt;
 
 /// Allows at most ρt + β packets in any t consecutive rounds.
 ///
 /// It starts with β tokens, each round sets `tokens = min(tokens, β) + ρ`, and a packet costs one.
 #[derive(Clone, Debug)]
-pub struct Bucket {
+pub struct Bucket(Width);
+
+/// Nearly all loads fit in 64 bits, which are twice as fast.
+#[derive(Clone, Debug)]
+enum Width {
+    Narrow(Tokens<u64>),
+    Wide(Box<Tokens<u128>>),
+}
+
+#[derive(Clone, Debug)]
+struct Tokens<N> {
     /// One token, in the units of the other fields.
-    token: u128,
-    rate: u128,
-    burst: u128,
-    tokens: u128,
+    token: N,
+    rate: N,
+    burst: N,
+    tokens: N,
     /// The first round that has not yet added its tokens.
     fresh: Round,
 }
@@ -22,34 +33,67 @@ impl Bucket {
         let token = rate.denominator() * burst.denominator();
         let (rate, burst) =
             (rate.numerator() * burst.denominator(), burst.numerator() * rate.denominator());
-        Bucket { token, rate, burst, tokens: burst, fresh: Round(0) }
+        let fresh = Round(0);
+        // Then the tokens of 2^53 rounds can be added without an overflow.
+        if rate < 1 << 10 && burst < 1 << 62 {
+            let [token, rate, burst] = [token, rate, burst].map(|number| number as u64);
+            return Bucket(Width::Narrow(Tokens { token, rate, burst, tokens: burst, fresh }));
+        }
+        Bucket(Width::Wide(Box::new(Tokens { token, rate, burst, tokens: burst, fresh })))
     }
 
-    /// Moves on to `round`, which is later than the last.
-    #[inline]
+    /// Moves on to `round`, unless it is there already.
+    #[inline(always)]
     pub fn advance(&mut self, round: Round) {
-        let saved = self.rate * u128::from(round - self.fresh);
-        self.tokens = (self.tokens + saved).min(self.burst) + self.rate;
-        self.fresh = round + 1;
+        match &mut self.0 {
+            Width::Narrow(tokens) => tokens.advance(round),
+            Width::Wide(tokens) => tokens.advance(round),
+        }
     }
 
     /// Pays for one packet, if the tokens allow.
-    #[inline]
+    #[inline(always)]
     pub fn take(&mut self) -> bool {
+        match &mut self.0 {
+            Width::Narrow(tokens) => tokens.take(),
+            Width::Wide(tokens) => tokens.take(),
+        }
+    }
+
+    /// The next round that will allow a packet.
+    #[inline(always)]
+    pub fn next_allowed(&self) -> Round {
+        match &self.0 {
+            Width::Narrow(tokens) => tokens.next_allowed(),
+            Width::Wide(tokens) => tokens.next_allowed(),
+        }
+    }
+}
+
+impl<N: PrimInt + From<u64>> Tokens<N> {
+    #[inline(always)]
+    fn advance(&mut self, round: Round) {
+        if let Some(rounds) = round.0.checked_sub(self.fresh.0) {
+            self.tokens = (self.tokens + self.rate * rounds.into()).min(self.burst) + self.rate;
+            self.fresh = Round(round.0 + 1);
+        }
+    }
+
+    #[inline(always)]
+    fn take(&mut self) -> bool {
         let allowed = self.tokens >= self.token;
         if allowed {
-            self.tokens -= self.token;
+            self.tokens = self.tokens - self.token;
         }
         allowed
     }
 
-    /// The next round that will allow a packet.
-    #[inline]
-    pub fn next_allowed(&self) -> Round {
-        match self.token.saturating_sub(self.tokens + self.rate) {
-            0 => self.fresh,
-            missing if missing <= self.rate => self.fresh + 1,
-            missing => self.fresh + u64::try_from(missing.div_ceil(self.rate)).unwrap_or(u64::MAX),
+    #[inline(always)]
+    fn next_allowed(&self) -> Round {
+        match self.token.checked_sub(&(self.tokens + self.rate + N::one())) {
+            None => self.fresh,
+            Some(short) if short < self.rate => Round(self.fresh.0 + 1),
+            Some(short) => self.fresh + (short / self.rate + N::one()).to_u64().unwrap_or(u64::MAX),
         }
     }
 }

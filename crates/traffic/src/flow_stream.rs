@@ -10,6 +10,7 @@ use std::io;
 use channel_model::{Fraction, Load, Name, Random, Round};
 
 use crate::flow::{Flow, Flows, Timing};
+use crate::pacing::exponential;
 use crate::{Adversary, BurstMeter, Injection, View};
 
 /// The seed's streams below this are for other uses.
@@ -147,14 +148,6 @@ impl Clock {
         };
         self.round = (self.start + elapsed).min(Round::NEVER);
     }
-}
-
-/// A draw from the exponential distribution with mean 1.
-#[inline]
-fn exponential(random: &mut Random) -> f64 {
-    const STEPS: u64 = 1 << 53;
-    // The logarithm of `std` may differ in its last bit between platforms.
-    -libm::log((random.below(STEPS) + 1) as f64 / STEPS as f64)
 }
 
 /// All flows' turns, by round and then by flow.

@@ -42,6 +42,14 @@ impl Bursts {
     }
 }
 
+/// A draw from the exponential distribution with mean 1.
+#[inline]
+pub(crate) fn exponential(random: &mut Random) -> f64 {
+    const STEPS: u64 = 1 << 53;
+    // The logarithm of `std` may differ in its last bit between platforms.
+    -libm::log((random.below(STEPS) + 1) as f64 / STEPS as f64)
+}
+
 /// A Poisson process, whose clock runs only in rounds with traffic.
 struct Poisson {
     random: Random,
@@ -51,9 +59,7 @@ struct Poisson {
 
 impl Poisson {
     fn next(&mut self, bursts: Option<Bursts>) -> Round {
-        const STEPS: u64 = 1 << 53;
-        // The logarithm of `std` may differ in its last bit between platforms.
-        self.time -= libm::log((self.random.below(STEPS) + 1) as f64 / STEPS as f64) / self.rate;
+        self.time += exponential(&mut self.random) / self.rate;
         bursts.map_or(Round(self.time as u64), |bursts| bursts.nth_on(self.time as u64))
     }
 }

@@ -159,6 +159,9 @@ fn play_both(seed: u64, tamper: fn(&mut Game)) -> Result<Course, Difference> {
     let closest = faults.max_by_key(|fault| Some(fault) == failure.as_ref());
     compare("failure", failure.as_slice(), closest.as_slice())?;
     compare("length", &[ending.metrics.rounds_completed], &[course.rounds_completed])?;
+    let rounds_on = |name| course.played.iter().filter(|it| it.on.contains(&name)).count() as u64;
+    let energy = Vec::from_iter((0..game.stations).map(rounds_on));
+    compare("energy", &ending.metrics.energy.per_station, &energy)?;
     let queued = course.played.last().map_or(0, |round| round.queued);
     compare("undelivered", &[ending.undelivered().count()], &[queued])?;
     Ok(course)

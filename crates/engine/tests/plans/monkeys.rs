@@ -27,6 +27,8 @@ struct Monkey {
     transmits_in: BTreeSet<u64>,
     last_wake: u64,
     idle_until: u64,
+    /// The period of the schedule that it may declare, and how much of that it has.
+    period: u64,
     declared_until: u64,
 }
 
@@ -54,6 +56,11 @@ pub(crate) fn deal(seed: u64) -> (Game, Monkeys) {
     it.class = Class { plain, direct, oblivious };
     let stations = 3 + it.below(3);
     it.monkeys.resize(stations as usize, Monkey::default());
+    // Periods with a common one that is short beside the run, and some without.
+    let periods = it.pick(&[[12, 12], [12, 12], [1, 1], [1, 2], [3, 6], [2, 3], [40, 40]]);
+    for name in 0..stations as usize {
+        it.monkeys[name].period = it.pick(&periods);
+    }
 
     let (rounds, until_delivered) = (60 * it.stretch, it.one_in(8));
     let mut times = Vec::from_iter(
@@ -83,7 +90,8 @@ pub(crate) fn deal(seed: u64) -> (Game, Monkeys) {
         class: it.class,
         collision_detection: it.one_in(2),
         acknowledgements: it.one_in(2),
-        has_own_content: it.one_in(4),
+        // The interpreter does not know that longer packets fill a list sooner.
+        has_own_content: it.one_in(4) && it.stretch == 1,
         is_lossy: it.one_in(4),
         // Two long packets fill a list.
         content_bytes: if it.one_in(30) { 44_000 } else { it.pick(&[0, 8, 8, 13]) },
@@ -131,6 +139,13 @@ impl Monkeys {
         }
     }
 
+    /// Slots in step with the station's schedule, so that they may well lie within it.
+    fn slots_in_step(&mut self, from: usize, earliest: u64) -> Slots {
+        let (slots, period) = (self.slots(earliest), self.monkeys[from].period);
+        let (run, end) = (1 + self.below(period.min(3)), slots.end + self.below(4 * period));
+        Slots { run, period: period * (1 + self.below(2)), end, ..slots }
+    }
+
     fn record(&mut self) -> Record {
         self.pick(&[Record::Nothing, Record::Messages, Record::Messages, Record::Silences])
     }
@@ -157,13 +172,15 @@ impl Monkeys {
         let adopt =
             self.pick(&[Adopt::Nothing, Adopt::Nothing, Adopt::Any, Adopt::For(first, last)]);
         let adopt = if self.may_adopt(from) { adopt } else { Adopt::Nothing };
-        let slots = self.slots(earliest);
+        let in_step = self.monkeys[from].declared_until > 0 && self.one_in(2);
+        let slots = if in_step { self.slots_in_step(from, earliest) } else { self.slots(earliest) };
+        let record = if in_step && self.one_in(2) { Record::Nothing } else { self.record() };
         let (tag, then) = (self.number(0, 3) as u32, self.pick(&[Then::Report, Then::Wake]));
         let allowed = !slots.is_well_formed()
             || slots.first().is_some()
             || then == Then::Wake && !(woken && slots.next(Round(0)).0 == earliest);
         let watch = (self.one_in(2) && (allowed || self.is_wild())).then_some(Watch { tag, then });
-        Step::Listen(Listen::on(slots).until(until).adopt(adopt).record(self.record()), watch)
+        Step::Listen(Listen::on(slots).until(until).adopt(adopt).record(record), watch)
     }
 
     fn transmit(&mut self, from: usize, earliest: u64, steps: &mut Vec<Step>) {
@@ -201,13 +218,17 @@ impl Monkeys {
 
     /// An oblivious station's parts mostly leave no gap, so that any other step is allowed.
     fn declare(&mut self, from: usize, steps: &mut Vec<Step>) {
-        let whole = self.class.oblivious && !self.one_in(8);
-        while let begin @ ..12 = self.monkeys[from].declared_until {
-            let end = 12.min(begin + 1 + self.below(8));
+        let whole = if self.class.oblivious { !self.one_in(8) } else { self.one_in(2) };
+        let period = self.monkeys[from].period;
+        while let begin = self.monkeys[from].declared_until
+            && begin < period
+        {
+            let end = period.min(begin + 1 + self.below(8));
             self.monkeys[from].declared_until = end;
             let slots = if whole { Slots::every(Round(begin), 1) } else { self.slots(begin) };
             let slots = Slots { end: Round(self.number(end, 1)), ..slots };
-            steps.push(Step::Declare { period: self.number(12, 1), slots, record: self.record() });
+            let (period, record) = (self.number(period, 1), self.record());
+            steps.push(Step::Declare { period, slots, record });
         }
     }
 }
@@ -237,7 +258,7 @@ impl Players for Monkeys {
         let earliest = now.max(idle_until);
         let woken = call == Call::Before(Round(earliest));
         let mut steps = Vec::new();
-        if call == Call::Start && (self.class.oblivious || self.one_in(6))
+        if call == Call::Start && (self.class.oblivious || self.one_in(3))
             || self.is_wild() && self.one_in(8)
         {
             self.declare(from, &mut steps);

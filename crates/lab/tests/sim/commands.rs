@@ -49,6 +49,7 @@ fn algorithms_gives_numbers() {
 #[test]
 fn sizes_and_parameters_that_an_algorithm_cannot_take_are_refused() {
     for (arguments, phrase) in [
+        ("k-clique --stations 4096", "fits in memory for at most 2500000 rounds"),
         ("k-subsets --stations 40 --cap 10", "C(40,10) = 847660528"),
         ("k-cycle --cap 8", "k-cycle needs a cap from 2 to 7"),
         ("rrw --cap 7", "rrw needs cap 8"),

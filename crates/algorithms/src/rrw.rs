@@ -1,0 +1,30 @@
+//! The baseline `rrw`: Round-Robin-Withholding among stations that are always on.
+//!
+//! A token goes round in order of name. Its holder sends until it has no packet left, and then a
+//! silent round passes it on. So a station's turn comes again after n silences.
+
+use channel_model::{Fault, Listen, Radio, Record, Round, Slots, Then, Until};
+
+use crate::schedule;
+
+/// The most packets that a holder plans to send before it wakes again. It changes no result.
+const PACKETS_AHEAD: u64 = 256;
+
+pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
+    schedule::always_on(&radio, Record::Nothing);
+    let listen = |from, until| Listen::on(Slots::every(from, 1)).until(until);
+    match radio.name().number() {
+        0 => radio.wake(Round(0)).await,
+        place => _ = radio.wait(listen(Round(0), Until::Silences(place)), Then::Wake).await,
+    }
+    loop {
+        let (now, count) = (radio.now(), radio.queued().min(PACKETS_AHEAD));
+        for (round, packet) in Slots::span(now, count).rounds().zip(radio.take()) {
+            radio.send(round, packet);
+        }
+        match count {
+            0 => _ = radio.wait(listen(now, Until::Turn(radio.stations())), Then::Wake).await,
+            _ => radio.wake(now + count).await,
+        }
+    }
+}
