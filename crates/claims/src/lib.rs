@@ -1,17 +1,29 @@
 //! What is claimed of each built-in algorithm: its cap, its class, the rates that it is stable
-//! for, and its bounds, both the paper's and those that runs are held to.
+//! for, and its bounds, both the paper's and those that runs are held to. A user's own
+//! [`Claim`] is in the same language as those.
 //!
 //! Internal to Capped Channel: the programs' flags and files are its stable interface.
 
 mod bound;
+mod claim;
+mod error;
+mod expression;
+mod formula;
+mod number;
+mod parse;
 mod shapes;
 mod table;
+mod tokens;
 
+use std::cmp::Ordering;
 use std::fmt;
 
 use channel_model::{Class, Fraction, Load};
 
-pub use bound::{Bound, Formula, Quantity, Whose};
+pub use bound::{Bound, Quantity, Whose};
+pub use claim::{Claim, MAX_CLAIMS};
+pub use error::ClaimError;
+pub use formula::{Formula, Stability};
 pub use table::ALGORITHMS;
 
 /// The claims for the algorithm of this name.
@@ -109,12 +121,34 @@ impl Rates {
         rate < self.limit() || self == Rates::UpTo(rate)
     }
 
+    /// A rate that puts them to the test: the highest, or else nine tenths of the limit.
+    pub fn high_rate(self) -> Fraction {
+        match self {
+            Rates::UpTo(limit) => limit,
+            Rates::Below(limit) => limit * Fraction::new(9u8, 10u8),
+        }
+    }
+
     /// The highest, if there is one, or else half the limit.
     pub fn default_rate(self) -> Fraction {
         match self {
             Rates::UpTo(limit) => limit,
             Rates::Below(limit) => limit * Fraction::new(1u8, 2u8),
         }
+    }
+}
+
+/// Those that include the others are the greater.
+impl Ord for Rates {
+    fn cmp(&self, other: &Rates) -> Ordering {
+        let key = |rates: &Rates| (rates.limit(), rates.contains(rates.limit()));
+        key(self).cmp(&key(other))
+    }
+}
+
+impl PartialOrd for Rates {
+    fn partial_cmp(&self, other: &Rates) -> Option<Ordering> {
+        Some(self.cmp(other))
     }
 }
 
@@ -125,15 +159,6 @@ impl fmt::Display for Rates {
             Rates::Below(limit) => write!(f, "ρ < {limit}"),
         }
     }
-}
-
-/// A claim of stability.
-#[derive(Clone, Copy, Debug)]
-pub struct Stability {
-    /// How it is written.
-    pub text: &'static str,
-    /// Its rates in a system of a given size.
-    pub rates: fn(Size) -> Rates,
 }
 
 /// Where an algorithm is from.
@@ -180,6 +205,8 @@ pub struct Claims {
     pub stable_as_printed: Option<Stability>,
     /// Its bounds.
     pub bounds: &'static [Formula],
+    /// Bounds that `verify` tries, and that no run's summary lists.
+    pub verified_only: &'static [Formula],
     /// Its parameters.
     pub parameters: &'static [Parameter],
     /// About how many rounds pass before every station has had its chance to send to every other.
@@ -192,7 +219,7 @@ pub struct Claims {
 impl Claims {
     /// The rates that it is stable for, if any are claimed.
     pub fn rates(&self, size: Size) -> Option<Rates> {
-        self.stable.map(|stable| (stable.rates)(size))
+        self.stable.map(|stable| stable.rates(size))
     }
 
     /// What the paper says of its stability, if it is the paper's.
@@ -218,6 +245,7 @@ impl Claims {
             rates: self.rates(size),
             cycle: Some(self.cycle(size)),
             bounds: self.bounds.iter().filter_map(|it| it.evaluate(size, load)).collect(),
+            ..Claimed::default()
         }
     }
 }
@@ -233,4 +261,20 @@ pub struct Claimed {
     pub cycle: Option<u64>,
     /// The bounds that apply.
     pub bounds: Vec<Bound>,
+    /// The most rates that the user claims it to be stable for.
+    pub your_rates: Option<Rates>,
+}
+
+impl Claimed {
+    /// Adds what a user's `claim` says of this system under this adversary.
+    pub fn add(&mut self, claim: &Claim, size: Size, load: Load) -> Result<(), ClaimError> {
+        self.your_rates = self.your_rates.max(claim.stable_rates(size)?);
+        self.bounds.extend(claim.bound(size, load)?);
+        Ok(())
+    }
+
+    /// The rates that a `share` is a share of: the user's, or else the algorithm's own.
+    pub fn shared_rates(&self) -> Option<Rates> {
+        self.your_rates.or(self.rates)
+    }
 }

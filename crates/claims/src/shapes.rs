@@ -5,7 +5,8 @@ use num_rational::BigRational;
 use num_traits::ToPrimitive;
 
 use crate::Size;
-use crate::bound::{Case, whole};
+use crate::expression::Case;
+use crate::number::whole;
 
 const MAX_SUBSETS: u64 = 1_000_000;
 /// Each of a subset's k members takes k steps to find its round.
@@ -18,20 +19,22 @@ pub(crate) fn first_window(n: u64) -> u64 {
 }
 
 /// L*: the first window size whose Main stage has room for ρL+β packets.
-pub(crate) fn final_window(case: &Case) -> Option<BigRational> {
-    let (n, slack) = (case.n, case.slack()?);
+pub(crate) fn final_window(case: &Case) -> BigRational {
+    let (n, slack) = (case.size.n, whole(1) - case.rho());
+    assert!(slack > whole(0), "L* exists only for ρ < 1");
     let mut size = whole(first_window(n));
     loop {
         let bits = size.numer().bits();
-        if &size * &slack >= whole(n * n * (2 + 3 * bits) + 8 * n.pow(3) * bits) + &case.beta {
-            return Some(size);
+        if &size * &slack >= whole(n * n * (2 + 3 * bits) + 8 * n.pow(3) * bits) + case.beta() {
+            return size;
         }
         size *= whole(2);
     }
 }
 
-pub(crate) fn log2(n: u64) -> Option<BigRational> {
-    BigRational::from_float(libm::log2(n as f64))
+/// H: the most control rounds in a phase of Dispatch, if a worker has at most `entries` to report.
+pub(crate) fn dispatch_overhead(n: u64, entries: u64) -> BigRational {
+    whole(3 * (n - 1) + 2 * (n - 1) * entries.min(n - 1).div_ceil(4))
 }
 
 /// The k that k-Cycle really uses.
@@ -65,7 +68,7 @@ pub(crate) fn clique_rounds(size: Size) -> Option<u64> {
     Some(MAX_MEMBERS / (2 * clique_half(size))).filter(|&most| most < clique_pairs(size))
 }
 
-fn binomial(Size { n, k }: Size) -> BigRational {
+pub(crate) fn binomial(Size { n, k }: Size) -> BigRational {
     let product = |from: u64, to: u64| {
         (from..=to).fold(whole(1).to_integer(), |product, factor| product * factor)
     };

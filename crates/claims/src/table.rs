@@ -3,14 +3,15 @@
 use channel_model::{Class, Fraction};
 
 use crate::Quantity::{Delay, Hops, Queue};
-use crate::Rates::{Below, UpTo};
 use crate::Whose::{Checked, Paper};
-use crate::bound::{Formula, whole};
+use crate::expression::{Symbol, exact};
+use crate::formula::{Formula, Stability};
+use crate::number::whole;
 use crate::shapes::{
-    clique_half, clique_pairs, clique_rounds, cycle_cap, cycle_groups, final_window, first_window,
-    log2, star_groups, subsets, subsets_limit,
+    binomial, clique_half, clique_pairs, clique_rounds, cycle_cap, cycle_groups, dispatch_overhead,
+    final_window, first_window, star_groups, subsets, subsets_limit,
 };
-use crate::{Cap, Claims, Origin, Parameter, Size, Stability};
+use crate::{Cap, Claims, Origin, Parameter, Size};
 
 /// Each algorithm has a line here, and one in the table of `channel-algorithms`.
 pub const ALGORITHMS: &[Claims] = &[
@@ -36,10 +37,8 @@ const PLAIN_OBLIVIOUS: Class = Class { plain: true, direct: false, oblivious: tr
 const DIRECT_OBLIVIOUS: Class = Class { plain: false, direct: true, oblivious: true };
 const ALL_THREE: Class = Class { plain: true, direct: true, oblivious: true };
 
-const UP_TO_ONE: Option<Stability> =
-    Some(Stability { text: "ρ ≤ 1", rates: |_| UpTo(Fraction::ONE) });
-const BELOW_ONE: Option<Stability> =
-    Some(Stability { text: "ρ < 1", rates: |_| Below(Fraction::ONE) });
+const UP_TO_ONE: Option<Stability> = Some(Stability::new("ρ ≤ 1"));
+const BELOW_ONE: Option<Stability> = Some(Stability::new("ρ < 1"));
 
 /// What an entry has unless it says otherwise: an always-on baseline, of which nothing is claimed.
 const BASELINE: Claims = Claims {
@@ -51,6 +50,7 @@ const BASELINE: Claims = Claims {
     stable: None,
     stable_as_printed: None,
     bounds: &[],
+    verified_only: &[],
     parameters: &[],
     cycle: |Size { n, .. }| n,
     too_large: |_| None,
@@ -58,8 +58,7 @@ const BASELINE: Claims = Claims {
 };
 
 /// Theorem 1.
-const ORCHESTRA_QUEUE: Formula =
-    Formula::new(Queue, Checked, "2n³+β", |c| Some(whole(2 * c.n.pow(3)) + &c.beta));
+const ORCHESTRA_QUEUE: Formula = Formula::new(Queue, Checked, "2n³+β");
 
 const ORCHESTRA: Claims = Claims {
     name: "orchestra",
@@ -80,13 +79,9 @@ const COUNT_HOP: Claims = Claims {
     class: DIRECT,
     stable: BELOW_ONE,
     bounds: &[
-        Formula::new(Delay, Checked, "2((n-1)(2n-1)+β)/(1-ρ)", |c| {
-            Some(whole(2) * (whole((c.n - 1) * (2 * c.n - 1)) + &c.beta) / c.slack()?)
-        }),
+        Formula::new(Delay, Checked, "2((n-1)(2n-1)+β)/(1-ρ)").given("ρ < 1"),
         // Theorem 3.
-        Formula::new(Delay, Paper, "2(n²+β)/(1-ρ)", |c| {
-            Some(whole(2) * (whole(c.n * c.n) + &c.beta) / c.slack()?)
-        }),
+        Formula::new(Delay, Paper, "2(n²+β)/(1-ρ)").given("ρ < 1"),
     ],
     cycle: |Size { n, .. }| (n - 1) * (2 * n - 1),
     ..BASELINE
@@ -99,70 +94,54 @@ const ADJUST_WINDOW: Claims = Claims {
     class: Class { plain: true, direct: false, oblivious: false },
     stable: BELOW_ONE,
     bounds: &[
-        Formula::new(Delay, Checked, "2L*", |c| Some(whole(2) * final_window(c)?)),
+        Formula::new(Delay, Checked, "2L*").given("ρ < 1").with(&[("L*", final_window)]),
         // Theorem 4.
         Formula {
             for_large_n: true,
-            ..Formula::new(Delay, Paper, "(18n³log²n+2β)/(1-ρ) for large n", |c| {
-                Some(
-                    (whole(18 * c.n.pow(3)) * log2(c.n)?.pow(2) + whole(2) * &c.beta)
-                        / c.slack()?,
-                )
-            })
+            ..Formula::new(Delay, Paper, "(18n³log²n+2β)/(1-ρ) for large n")
+                .read_as("(18n³log2(n)²+2β)/(1-ρ) for ρ < 1")
         },
     ],
     cycle: |Size { n, .. }| first_window(n) / 4,
     ..BASELINE
 };
 
-/// Theorem 5, with k lowered as the algorithm lowers it.
-fn cycle_rate_as_printed(size: Size) -> Fraction {
-    Fraction::new(cycle_cap(size) - 1, size.n - 1)
-}
+/// Theorem 5 is read with k', which is k lowered as the algorithm lowers it.
+const CYCLE_SYMBOLS: &[Symbol] =
+    &[("ℓ", |case| whole(cycle_groups(case.size))), ("k'", |case| whole(cycle_cap(case.size)))];
 
 const K_CYCLE: Claims = Claims {
     name: "k-cycle",
     origin: Origin::Paper,
     cap: Cap::Free,
     class: PLAIN_OBLIVIOUS,
-    stable: Some(Stability {
-        text: "ρ < 1/ℓ",
-        rates: |size| Below(Fraction::new(1u8, cycle_groups(size))),
-    }),
-    stable_as_printed: Some(Stability {
-        text: "ρ < (k-1)/(n-1)",
-        rates: |size| Below(cycle_rate_as_printed(size)),
-    }),
-    bounds: &[Formula::new(Delay, Paper, "(32+β)n for ρ < (k-1)/(n-1)", |c| {
-        (c.rate < cycle_rate_as_printed(c.size())).then(|| (whole(32) + &c.beta) * whole(c.n))
-    })],
+    stable: Some(Stability::new("ρ < 1/ℓ").with(CYCLE_SYMBOLS)),
+    stable_as_printed: Some(
+        Stability::new("ρ < (k-1)/(n-1)").read_as("ρ < (k'-1)/(n-1)").with(CYCLE_SYMBOLS),
+    ),
+    bounds: &[Formula::new(Delay, Paper, "(32+β)n for ρ < (k-1)/(n-1)")
+        .read_as("(32+β)n for ρ < (k'-1)/(n-1)")
+        .with(CYCLE_SYMBOLS)],
     cycle: |size| 8 * cycle_cap(size) * cycle_groups(size),
     ..BASELINE
 };
 
-/// Theorem 7, for the sizes that the paper's description covers.
-const CLIQUE_DELAY: Formula =
-    Formula::new(Delay, Checked, "8(n²/k)(1+β/2k) for ρ ≤ k²/(2n(2n-k))", |c| {
-        let Size { n, k } = c.size();
-        let covered = k % 2 == 0 && 2 * n % k == 0 && 3 * k <= 2 * n;
-        (covered && c.rate <= Fraction::new(k * k, 2 * n * (2 * n - k)))
-            .then(|| whole(8 * n * n) / whole(k) * (whole(1) + &c.beta / whole(2 * k)))
-    });
+/// Theorem 7, for the sizes that the paper's description covers: k is even, and divides 2n.
+const CLIQUE_DELAY: Formula = Formula::new(Delay, Checked, "8(n²/k)(1+β/2k) for ρ ≤ k²/(2n(2n-k))")
+    .read_as("8(n²/k)(1+β/(2k))")
+    .given("ρ ≤ k²/(2n(2n-k)) and ⌊k/2⌋ = k/2 and ⌊2n/k⌋ = 2n/k and k ≤ 2n/3");
+
+const CLIQUE_SYMBOLS: &[Symbol] =
+    &[("h", |case| whole(clique_half(case.size))), ("m", |case| whole(clique_pairs(case.size)))];
 
 const K_CLIQUE: Claims = Claims {
     name: "k-clique",
     most_rounds: clique_rounds,
     origin: Origin::Paper,
     cap: Cap::Free,
-    stable: Some(Stability {
-        text: "ρ < 1/m",
-        rates: |size| Below(Fraction::new(1u8, clique_pairs(size))),
-    }),
+    stable: Some(Stability::new("ρ < 1/m").with(CLIQUE_SYMBOLS)),
     bounds: &[
-        Formula::new(Delay, Checked, "4m(2h+β) for ρ ≤ 1/(2m)", |c| {
-            let (m, h) = (clique_pairs(c.size()), clique_half(c.size()));
-            (c.rate <= Fraction::new(1u8, 2 * m)).then(|| whole(4 * m) * (whole(2 * h) + &c.beta))
-        }),
+        Formula::new(Delay, Checked, "4m(2h+β) for ρ ≤ 1/(2m)").with(CLIQUE_SYMBOLS),
         CLIQUE_DELAY,
         Formula { whose: Paper, ..CLIQUE_DELAY },
     ],
@@ -171,34 +150,52 @@ const K_CLIQUE: Claims = Claims {
 };
 
 /// Theorem 8.
-const SUBSETS_QUEUE: Formula = Formula::new(Queue, Checked, "2C(n,k)(n²+β)", |c| {
-    let count = whole(subsets(c.size())?);
-    (c.rate <= c.size().pair_share()).then(|| whole(2) * count * (whole(c.n * c.n) + &c.beta))
-});
+const SUBSETS_QUEUE: Formula =
+    Formula::new(Queue, Checked, "2C(n,k)(n²+β)").given("ρ ≤ k(k-1)/(n(n-1))");
 
 const K_SUBSETS: Claims = Claims {
     name: "k-subsets",
     origin: Origin::Paper,
     cap: Cap::Free,
     class: DIRECT_OBLIVIOUS,
-    stable: Some(Stability {
-        text: "ρ ≤ k(k-1)/(n(n-1))", rates: |size| UpTo(size.pair_share())
-    }),
+    stable: Some(Stability::new("ρ ≤ k(k-1)/(n(n-1))")),
     bounds: &[SUBSETS_QUEUE, Formula { whose: Paper, ..SUBSETS_QUEUE }],
     cycle: |size| subsets(size).unwrap_or(u64::MAX).saturating_mul(size.k),
     too_large: subsets_limit,
     ..BASELINE
 };
 
+/// In its own rounds, one of the γ subsets gets packets at the rate r with the burstiness b.
+const SUBSET_SYMBOLS: &[Symbol] = &[
+    ("γ", |case| binomial(case.size)),
+    ("r", |case| case.rho() / exact(case.size.pair_share())),
+    ("b", |case| {
+        let holding_a_pair = binomial(case.size) * exact(case.size.pair_share());
+        whole(case.size.k * (case.size.k - 1)) + case.beta() / holding_a_pair
+    }),
+];
+
 const K_SUBSETS_RRW: Claims = Claims {
     name: "k-subsets-rrw",
     class: ALL_THREE,
-    stable: Some(Stability {
-        text: "ρ < k(k-1)/(n(n-1))", rates: |size| Below(size.pair_share())
-    }),
+    stable: Some(Stability::new("ρ < k(k-1)/(n(n-1))")),
     bounds: &[],
+    verified_only: &[
+        Formula::new(Delay, Checked, "γ(1+k/(1-r)²+b/(1-r))").given("r < 1").with(SUBSET_SYMBOLS),
+        // The remark after Theorem 8.
+        Formula {
+            is_order: true,
+            ..Formula::new(Delay, Paper, "Θ(γ(n+β))")
+                .read_as("γ(n+β) for r < 1")
+                .with(SUBSET_SYMBOLS)
+        },
+    ],
     ..K_SUBSETS
 };
+
+const DISPATCH_DELAY: Formula = Formula::new(Delay, Checked, "2(H+β)/(1-ρ)").given("ρ < 1");
+const DISPATCH_LINEAR_DELAY: Formula =
+    Formula::new(Delay, Checked, "(18(n-1)+6β)/(2-3ρ) for ρ < 2/3");
 
 const DISPATCH: Claims = Claims {
     name: "dispatch",
@@ -208,15 +205,8 @@ const DISPATCH: Claims = Claims {
     class: DIRECT,
     stable: BELOW_ONE,
     bounds: &[
-        Formula::new(Delay, Checked, "2(H+β)/(1-ρ)", |c| {
-            let overhead = 3 * (c.n - 1) + 2 * (c.n - 1) * (c.n - 1).div_ceil(4);
-            Some(whole(2) * (whole(overhead) + &c.beta) / c.slack()?)
-        }),
-        Formula::new(Delay, Checked, "(18(n-1)+6β)/(2-3ρ) for ρ < 2/3", |c| {
-            (c.rate < Fraction::new(2u8, 3u8)).then(|| {
-                (whole(18 * (c.n - 1)) + whole(6) * &c.beta) / (whole(2) - whole(3) * &c.rho)
-            })
-        }),
+        DISPATCH_DELAY.with(&[("H", |case| dispatch_overhead(case.size.n, case.size.n))]),
+        DISPATCH_LINEAR_DELAY,
     ],
     cycle: |Size { n, .. }| 20 * n,
     ..BASELINE
@@ -228,26 +218,17 @@ const K_STAR: Claims = Claims {
     origin: Origin::Ours,
     cap: Cap::Free,
     class: PLAIN_OBLIVIOUS,
-    stable: Some(Stability {
-        text: "ρ < 1/⌈(n-1)/(k-1)⌉",
-        rates: |size| Below(Fraction::new(1u8, star_groups(size))),
-    }),
-    bounds: &[Formula::new(Hops, Checked, "2", |_| Some(whole(2)))],
+    stable: Some(Stability::new("ρ < 1/⌈(n-1)/(k-1)⌉")),
+    bounds: &[Formula::new(Hops, Checked, "2")],
     cycle: |size| 2 * size.k * star_groups(size),
     ..BASELINE
 };
 
-fn tdma_rate(Size { n, .. }: Size) -> Fraction {
-    Fraction::new(1u8, n * (n - 1))
-}
-
 const TDMA: Claims = Claims {
     name: "tdma",
     cap: Cap::Fixed(2),
-    stable: Some(Stability { text: "ρ ≤ 1/(n(n-1))", rates: |size| UpTo(tdma_rate(size)) }),
-    bounds: &[Formula::new(Delay, Checked, "βn(n-1)+1", |c| {
-        (c.rate <= tdma_rate(c.size())).then(|| &c.beta * whole(c.n * (c.n - 1)) + whole(1))
-    })],
+    stable: Some(Stability::new("ρ ≤ 1/(n(n-1))")),
+    bounds: &[Formula::new(Delay, Checked, "βn(n-1)+1").given("ρ ≤ 1/(n(n-1))")],
     cycle: |Size { n, .. }| n * (n - 1),
     ..BASELINE
 };
@@ -257,9 +238,7 @@ const RRW: Claims = Claims { name: "rrw", stable: BELOW_ONE, ..BASELINE };
 const OF_RRW: Claims = Claims {
     name: "of-rrw",
     stable: BELOW_ONE,
-    bounds: &[Formula::new(Delay, Checked, "2(n+β)/(1-ρ)", |c| {
-        Some(whole(2) * (whole(c.n) + &c.beta) / c.slack()?)
-    })],
+    bounds: &[Formula::new(Delay, Checked, "2(n+β)/(1-ρ)").given("ρ < 1")],
     ..BASELINE
 };
 

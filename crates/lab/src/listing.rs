@@ -129,7 +129,7 @@ fn entry(
 }
 
 fn stability(claim: Stability, whose: Whose, case: Option<Case>) -> Claim {
-    let rates = case.map(|case| (claim.rates)(case.size));
+    let rates = case.map(|case| claim.rates(case.size));
     let shown =
         format!("stable for {}", rates.map_or(claim.text.into(), |rates| rates.to_string()));
     let limit = rates.map(|rates| Fraction::to_f64(rates.limit()));

@@ -3,6 +3,7 @@
 //!
 //! Internal to Capped Channel: the programs' flags and files are its stable interface.
 
+mod claims;
 mod flows;
 pub mod lines;
 mod shortfall;

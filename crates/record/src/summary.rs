@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::shortfall::{Shortfall, offers_less};
 use crate::words::{brief, clipped, grouped, percent, rounded};
-use crate::{FORMAT, VERSION, flows};
+use crate::{FORMAT, VERSION, claims, flows};
 
 /// A run's scenario and results. It holds no wall-clock value and no operational flag.
 #[derive(Clone, Debug, Serialize)]
@@ -113,6 +113,18 @@ pub struct Finding {
     pub holds: bool,
 }
 
+impl Finding {
+    /// Holds a run's `metrics` against `bound`.
+    pub fn new(bound: Bound, metrics: &Metrics) -> Finding {
+        let observed = match bound.what {
+            Quantity::Queue => metrics.max_queue,
+            Quantity::Delay => metrics.worst_delay(),
+            Quantity::Hops => metrics.max_hops.into(),
+        };
+        Finding { holds: observed <= bound.most, bound, observed }
+    }
+}
+
 /// A run's outcome.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -121,7 +133,7 @@ pub enum Verdict {
     Ok,
     /// A station broke a rule.
     Violation,
-    /// A checked bound was exceeded.
+    /// A checked bound was exceeded, or one of the user's.
     BoundFailed,
     /// It could not go on.
     Stopped,
@@ -141,15 +153,9 @@ impl Verdict {
 impl Summary {
     /// Judges a run.
     pub fn new(scenario: &Scenario, metrics: Metrics, failure: Option<Failure>) -> Summary {
-        let bounds = Vec::from_iter(scenario.claims.bounds.iter().map(|bound| {
-            let observed = match bound.what {
-                Quantity::Queue => metrics.max_queue,
-                Quantity::Delay => metrics.worst_delay(),
-                Quantity::Hops => metrics.max_hops.into(),
-            };
-            Finding { holds: observed <= bound.most, bound: bound.clone(), observed }
-        }));
-        let exceeded = bounds.iter().any(|it| !it.holds && it.bound.whose == Whose::Checked);
+        let bounds = scenario.claims.bounds.iter().map(|it| Finding::new(it.clone(), &metrics));
+        let bounds = Vec::from_iter(bounds);
+        let exceeded = bounds.iter().any(|it| !it.holds && it.bound.whose != Whose::Paper);
         let verdict = match failure.as_ref().map(|failure| failure.kind) {
             Some(FailureKind::Interrupted) => Verdict::Interrupted,
             Some(kind) if kind.is_violation() => Verdict::Violation,
@@ -202,6 +208,24 @@ impl Summary {
         })
     }
 
+    /// The first of the bounds that are `whose` that the run exceeded.
+    pub fn exceeded(&self, whose: Whose) -> Option<&Finding> {
+        self.bounds.iter().find(|found| !found.holds && found.bound.whose == whose)
+    }
+
+    /// What became of the bounds that the run is held to, as the end of a sentence.
+    pub fn bounds_outcome(&self) -> &'static str {
+        let has = |whose| self.bounds.iter().any(|found| found.bound.whose == whose);
+        match (has(Whose::Checked), has(Whose::Yours)) {
+            _ if self.exceeded(Whose::Checked).is_some() => "a checked bound was exceeded",
+            _ if self.exceeded(Whose::Yours).is_some() => "this run refutes your bound",
+            (true, true) => "every checked bound holds, and so do yours",
+            (true, false) => "every checked bound holds",
+            (false, true) => "your bounds hold in this run",
+            (false, false) => "no checked bound applies to this run",
+        }
+    }
+
     /// The tightest bound on `what` of those that are `whose`.
     pub fn tightest(&self, what: Quantity, whose: Whose) -> Option<&Bound> {
         let bounds = self.bounds.iter().map(|found| &found.bound);
@@ -213,6 +237,7 @@ impl Summary {
         let Summary { scenario, metrics, .. } = self;
         let mut notes = scenario.replay().map_or(Vec::new(), |replay| replay.warnings.clone());
         notes.extend(flows::notes(scenario));
+        notes.extend(claims::notes(scenario));
         let (algorithm, rate) = (&scenario.algorithm, brief(scenario.load.rate));
         if let Some(rates) = scenario.claims.rates.filter(|it| !it.contains(scenario.load.rate)) {
             notes.push(format!(

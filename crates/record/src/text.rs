@@ -113,6 +113,7 @@ impl Summary {
                 (Whose::Checked, true) => "the paper's bound",
                 (Whose::Checked, false) => "checked bound",
                 (Whose::Paper, _) => "the paper's bound, not checked:",
+                (Whose::Yours, _) => "your bound",
             };
             let outcome = match (holds, bound.whose) {
                 (true, _)
@@ -121,7 +122,9 @@ impl Summary {
                     "holds, but so short a run cannot exceed it".into()
                 }
                 (true, _) => "holds".into(),
-                (false, Whose::Checked) => format!("FAILS, at {}", grouped(*observed)),
+                (false, Whose::Checked | Whose::Yours) => {
+                    format!("FAILS, at {}", grouped(*observed))
+                }
                 (false, Whose::Paper) => format!("exceeded, at {}", grouped(*observed)),
             };
             let mut limit = limit_text(bound);
@@ -130,7 +133,7 @@ impl Summary {
             }
             let claim = match bound.parts() {
                 (formula, Some(condition)) => format!("{formula} = {limit} (for {condition})"),
-                (formula, None) if formula == limit => format!("of {limit} {what}"),
+                (formula, None) if formula == limit => format!("of {limit} {}", what.unit()),
                 (formula, None) => format!("{formula} = {limit}"),
             };
             row(f, "", format!("{whose} {claim}, {outcome}"))?;
@@ -139,13 +142,14 @@ impl Summary {
     }
 
     fn verdict_text(&self) -> String {
-        let checked = self.bounds.iter().any(|found| found.bound.whose == Whose::Checked);
+        let checked = self.bounds.iter().any(|found| found.bound.whose != Whose::Paper);
+        let bounds = self.bounds_outcome();
         let outcome = match (&self.failure, self.verdict) {
             (Some(failure), Verdict::Violation) => format!("VIOLATION in {failure}"),
             (Some(failure), _) => format!("STOPPED in {failure}"),
-            (None, Verdict::BoundFailed) => "FAILED: a checked bound was exceeded".into(),
-            (None, _) if checked => "OK: no violation, and every checked bound holds".into(),
-            (None, _) => "OK: no violation; no checked bound applies to this run".into(),
+            (None, Verdict::BoundFailed) => format!("FAILED: {bounds}"),
+            (None, _) if checked => format!("OK: no violation, and {bounds}"),
+            (None, _) => format!("OK: no violation; {bounds}"),
         };
         match &self.shortfall {
             Some(shortfall) => format!("{outcome}. BUT {shortfall}"),

@@ -76,6 +76,11 @@ pub fn percent(part: u64, whole: u64) -> String {
     }
 }
 
+/// `text` as the start of a sentence.
+pub fn capitalised(text: &str) -> String {
+    text.chars().take(1).flat_map(char::to_uppercase).chain(text.chars().skip(1)).collect()
+}
+
 /// At most `most` letters of `text`.
 pub fn clipped(text: &str, most: usize) -> String {
     match text.chars().nth(most) {

@@ -6,6 +6,7 @@ use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
 
+use channel_claims::Whose;
 use channel_engine::{FailureKind, Problem};
 use channel_record::words::printable;
 use channel_record::{Summary, Verdict, shorter_than_cycle};
@@ -85,7 +86,7 @@ pub fn warn_if_short(scenario: &Scenario) {
 /// default name.
 pub fn blame_default_name(summary: &Summary) {
     let kind = summary.failure.as_ref().map(|failure| failure.kind);
-    if summary.verdict == Verdict::BoundFailed || kind == Some(FailureKind::NotDirect) {
+    if summary.exceeded(Whose::Checked).is_some() || kind == Some(FailureKind::NotDirect) {
         say(format!("note: {UNNAMED}"));
     }
 }

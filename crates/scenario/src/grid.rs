@@ -99,6 +99,7 @@ impl Grid {
             algorithms,
         };
         grid.check_used()?;
+        grid.check_claims()?;
         Ok(grid)
     }
 
@@ -140,7 +141,24 @@ impl Grid {
             }
             target.set(&mut settings, setting);
         }
+        // Beside the user's own stations, the built-in algorithms are only there for comparison.
+        if self.algorithms == Algorithms::Any
+            && settings.get(Key::Algorithm).is_some_and(|name| name.built_in().is_ok())
+        {
+            settings.unset(|key| key == Key::Claim);
+        }
         resolve(settings, self.algorithms)
+    }
+
+    /// Fails if a claim has no value in some combination, which is no reason to skip that.
+    fn check_claims(&self) -> Result<(), ScenarioError> {
+        if self.axes.iter().all(|(target, _)| *target != Target::Key(Key::Claim)) {
+            return Ok(());
+        }
+        let runs = (0..self.points).filter_map(|point| self.run(point).ok());
+        // The (ρ, β) of flows is not known until they are run.
+        runs.filter(|(_, scenario)| scenario.flows().is_none())
+            .try_for_each(|(settings, mut scenario)| settings.add_claims(&mut scenario))
     }
 
     /// Fails if nothing can run, or if a key does nothing in any run.
@@ -244,8 +262,12 @@ fn resolve(
     let share = settings.keys.remove(&Key::Share);
     let mut scenario = settings.outline(algorithms)?;
     if let Some(share) = share {
-        let rates = scenario.claims.rates.ok_or_else(|| {
-            share.error(format!("{} claims no limit to take a share of", scenario.algorithm))
+        if scenario.claims.shared_rates().is_none() {
+            settings.add_claims(&mut scenario)?;
+        }
+        let rates = scenario.claims.shared_rates().ok_or_else(|| {
+            let (name, cure) = (&scenario.algorithm, "--claim \"stable for rho < 1/2\" states one");
+            share.error(format!("{name} claims no limit to take a share of; {cure}"))
         })?;
         let key = if let Traffic::Generated(_) = scenario.traffic { Key::Rate } else { Key::Load };
         scenario = settings.set(key, rates.limit() * share.fraction()?).outline(algorithms)?;

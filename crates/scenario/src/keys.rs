@@ -4,6 +4,7 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use channel_claims::Claim;
 use channel_model::{Class, Fraction, MAX_CONTENT_BYTES, MAX_ROUNDS, MAX_STATIONS, MIN_STATIONS};
 use channel_replay::{Checksums, Columns};
 use channel_traffic::{Arrivals, Pattern, PatternPart};
@@ -124,6 +125,8 @@ keys! {
         ["", "NUMBER", "The source of all randomness", "1"];
         Class class: Class = Setting::class, Run,
         ["", "WORDS", "For an algorithm of your own: general, or any of plain, direct and oblivious", "general"];
+        Claim claim: Vec<Claim> = Setting::claims, Run,
+        ["", "CLAIM", "A claim of your own that the run is held to, such as \"delay <= 8*(n+beta) for rho < 1/2\" or \"stable for rho < 1/2\". Repeat it for more", "none"];
         QueueLimit queue_limit: u64 = |it| it.whole(1..=MAX_QUEUE_LIMIT), Run,
         ["", "PACKETS", "Stop with status 3 when more packets are queued", "what fits in about 2 GB"];
         Rate rate: Fraction = Setting::rate, Run,
@@ -191,7 +194,7 @@ impl Key {
     /// Whether it may be given many times, and has all of those entries. Its flags together replace
     /// all of a file's, and a sweep does not vary it.
     pub fn repeats(self) -> bool {
-        matches!(self, Key::Flow)
+        matches!(self, Key::Flow | Key::Claim)
     }
 
     /// The fields of its entries, if it repeats and those are tables.

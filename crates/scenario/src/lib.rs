@@ -5,6 +5,7 @@
 //!
 //! Internal to Capped Channel: the programs' flags and files are its stable interface.
 
+mod claims;
 mod fields;
 mod file;
 mod flags;

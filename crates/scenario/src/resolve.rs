@@ -47,11 +47,12 @@ impl Settings {
                 scenario.claims = claims.about(scenario.size(), scenario.load);
             }
         }
+        self.add_claims(&mut scenario)?;
         Ok(scenario)
     }
 
     /// The same with every check made, but without the pass that measures flows. So with those it
-    /// cannot be run: its (ρ, β) and its bounds are not yet theirs.
+    /// cannot be run: its (ρ, β) and its bounds are not yet theirs. Nor has it the user's bounds.
     pub(crate) fn outline(&self, algorithms: Algorithms) -> Result<Scenario, ScenarioError> {
         let values = self.for_traffic()?.values()?;
         let round_seconds = values.round_seconds();
@@ -62,6 +63,7 @@ impl Settings {
             rounds,
             seed,
             class,
+            claim,
             queue_limit,
             rate,
             burst,
@@ -116,6 +118,9 @@ impl Settings {
         let class = self.class(class, claims).map_err(explain)?;
         self.check_cap(claims, size).map_err(explain)?;
         let parameters = self.parameters(claims, size).map_err(explain)?;
+        let your_claims = claim.unwrap_or_default();
+        // One that has no value here is refused by `add_claims`.
+        let your_rates = your_claims.iter().filter_map(|it| it.stable_rates(size).ok()?).max();
 
         let (load, rounds, traffic) = if let Some(mut replay) = replay {
             self.check_use_in(&replay)?;
@@ -142,8 +147,8 @@ impl Settings {
                 arrivals: arrivals.unwrap_or_default(),
                 bursts: self.pauses(on, off)?,
             };
-            let default_rate = claims.and_then(|it| it.rates(size)).map(Rates::default_rate);
-            let rate = rate.or(default_rate).unwrap_or(Fraction::new(1u8, 4u8));
+            let stable = your_rates.or_else(|| claims?.rates(size));
+            let rate = rate.or(stable.map(Rates::default_rate)).unwrap_or(Fraction::new(1u8, 4u8));
             let cycle = claims.map_or(0, |claims| claims.cycle(size));
             let rounds = rounds.unwrap_or(cycle.saturating_mul(20).clamp(100_000, 10_000_000));
             let load = Load { rate, burst: burst.unwrap_or(Fraction::ONE) };
@@ -177,7 +182,8 @@ impl Settings {
             return Err(self.error(Key::Rounds, problem));
         }
         let claims = claims.map_or_else(Claimed::default, |claims| claims.about(size, load));
-        Ok(Scenario { rules, traffic, claims, round_time })
+        let claims = Claimed { your_rates, ..claims };
+        Ok(Scenario { rules, traffic, claims, round_time, your_claims })
     }
 
     /// A pattern's source and destination among `n` stations.

@@ -2,7 +2,7 @@
 
 use std::ops::Deref;
 
-use channel_claims::{Claimed, Size};
+use channel_claims::{Claim, Claimed, Size};
 use channel_engine::{ChannelRules, Rules};
 use channel_model::{Fraction, Name};
 use channel_replay::Replay;
@@ -24,6 +24,9 @@ pub struct Scenario {
     /// In seconds. The traces of the first release have it only within their replay.
     #[serde(default, deserialize_with = "channel_replay::stored_round_time")]
     pub(crate) round_time: Option<Fraction>,
+    /// The user's own claims, whether or not they apply to this run.
+    #[serde(default, rename = "claims")]
+    pub your_claims: Vec<Claim>,
 }
 
 impl Deref for Scenario {
@@ -46,9 +49,11 @@ impl Serialize for Scenario {
             channel: &'a ChannelRules,
             #[serde(skip_serializing_if = "Option::is_none")]
             round_time: Option<Fraction>,
+            #[serde(skip_serializing_if = "<[Claim]>::is_empty")]
+            claims: &'a [Claim],
         }
-        let round_time = self.round_time();
-        InOrder { rules: self, traffic: &self.traffic, channel: &self.channel, round_time }
+        let (round_time, claims) = (self.round_time(), &self.your_claims);
+        InOrder { rules: self, traffic: &self.traffic, channel: &self.channel, round_time, claims }
             .serialize(serializer)
     }
 }

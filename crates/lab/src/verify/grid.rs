@@ -117,11 +117,10 @@ fn sizes(claims: &'static Claims) -> impl Iterator<Item = Size> {
 fn loads(claims: &Claims, size: Size) -> Vec<(Fraction, u64)> {
     let mut loads = Vec::new();
     for rates in
-        claims.stable.iter().chain(&claims.stable_as_printed).map(|stable| (stable.rates)(size))
+        claims.stable.iter().chain(&claims.stable_as_printed).map(|stable| stable.rates(size))
     {
-        let (limit, half) = (rates.limit(), rates.limit() * Fraction::new(1u8, 2u8));
-        let high = if rates.contains(limit) { limit } else { limit * Fraction::new(9u8, 10u8) };
-        loads.extend([(half, 2), (half, 200), (high, 1)]);
+        let half = rates.limit() * Fraction::new(1u8, 2u8);
+        loads.extend([(half, 2), (half, 200), (rates.high_rate(), 1)]);
     }
     loads.sort_unstable();
     loads.dedup();

@@ -178,7 +178,8 @@ fn stability_rows(claims: &Claims, trials: &[Trial]) -> Vec<Row> {
                 Stability::Undecided => Verdict::Undecided,
                 Stability::Unstable => Verdict::Fails,
             };
-            (stable.rates)(scenario.size())
+            stable
+                .rates(scenario.size())
                 .contains(scenario.load.rate)
                 .then(|| (verdict, Worst::growth(trial)))
         })

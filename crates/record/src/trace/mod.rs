@@ -4,7 +4,7 @@ mod rules;
 
 use std::io::{BufRead, Read};
 
-use channel_claims::Claimed;
+use channel_claims::{Claimed, MAX_CLAIMS};
 use channel_engine::{Failure, Meter, PacketRecord, RoundRecord};
 use channel_model::{MAX_ROUNDS, MAX_STATIONS, MIN_STATIONS, Round};
 use channel_scenario::Scenario;
@@ -92,6 +92,11 @@ impl<R: BufRead> Trace<R> {
             .map_err(|error| unreadable(format!("in the scenario, {error}")))?;
         scenario.claims = claims_of(&scenario)
             .map_err(|key| unreadable(format!("the scenario's {key} is out of range")))?;
+        let (size, load) = (scenario.size(), scenario.load);
+        for claim in &scenario.your_claims {
+            let added = scenario.claims.add(claim, size, load);
+            added.map_err(|error| unreadable(format!("in the scenario's claims, {error}")))?;
+        }
         Ok(Trace {
             reader,
             line,
@@ -226,6 +231,8 @@ fn claims_of(scenario: &Scenario) -> Result<Claimed, &'static str> {
         Err("number of rounds")
     } else if scenario.load.rate.numerator() == 0 || scenario.load.rate > 1.into() {
         Err("rate")
+    } else if scenario.your_claims.len() > MAX_CLAIMS {
+        Err("number of claims")
     } else {
         Ok(claims.map_or_else(Claimed::default, |claims| claims.about(size, scenario.load)))
     }

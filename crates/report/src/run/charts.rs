@@ -15,9 +15,13 @@ const MOST_BARS: usize = 128;
 
 /// The bound on `what` if it can be drawn without flattening the data, and its key in any case.
 fn bound(summary: &Summary, what: Quantity, most: f64) -> (Option<f64>, Option<Key>) {
-    let checked = summary.tightest(what, Whose::Checked);
-    let Some(bound) = checked.or(summary.tightest(what, Whose::Paper)) else { return (None, None) };
-    let whose = if checked.is_some() { "bound" } else { "the paper's unchecked bound" };
+    let kinds = [
+        (Whose::Yours, "your bound"),
+        (Whose::Checked, "bound"),
+        (Whose::Paper, "the paper's unchecked bound"),
+    ];
+    let first = kinds.into_iter().find_map(|it| Some((summary.tightest(what, it.0)?, it.1)));
+    let Some((bound, whose)) = first else { return (None, None) };
     let label = format!("{whose} {} = {}", clipped(bound.parts().0, 80), rounded(bound.limit));
     let limit = Some(bound.limit).filter(|limit| (0.0..=most).contains(limit));
     let place = if limit.is_some() { "" } else { ", off the chart" };

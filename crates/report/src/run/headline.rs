@@ -2,7 +2,7 @@
 
 use channel_claims::Whose;
 use channel_record::words::{
-    beside, brief, clipped, duration, grouped, of_length, percent, rounded,
+    beside, brief, capitalised, clipped, duration, grouped, of_length, percent, rounded,
 };
 use channel_record::{Finding, Summary, Verdict};
 use channel_scenario::Traffic;
@@ -65,14 +65,14 @@ fn verdict(summary: &Summary) -> (&'static str, &'static str, String) {
     let failure = summary.failure.as_ref().map_or(String::new(), |failure| {
         format!("in round {}: {}", grouped(failure.round.0), clipped(&failure.message, 2000))
     });
-    let checked = summary.bounds.iter().any(|found| found.bound.whose == Whose::Checked);
+    let checked = summary.bounds.iter().any(|found| found.bound.whose != Whose::Paper);
     match summary.verdict {
         Verdict::Ok if checked => {
-            ("good", "OK", "No violation, and every checked bound holds.".into())
+            ("good", "OK", format!("No violation, and {}.", summary.bounds_outcome()))
         }
         Verdict::Ok => ("good", "OK", "No violation. No checked bound applies to this run.".into()),
         Verdict::Violation => ("bad", "Violation", failure),
-        Verdict::BoundFailed => ("bad", "Failed", "A checked bound was exceeded.".into()),
+        Verdict::BoundFailed => ("bad", "Failed", capitalised(summary.bounds_outcome()) + "."),
         Verdict::Stopped => ("partial", "Stopped", failure),
         Verdict::Interrupted => ("partial", "Interrupted", failure),
         Verdict::CutShort => {
@@ -133,6 +133,7 @@ fn bounds(summary: &Summary) -> String {
             (Whose::Checked, true) => ("the paper's, checked", "FAILS"),
             (Whose::Checked, false) => ("checked", "FAILS"),
             (Whose::Paper, _) => ("the paper's, not checked", "exceeded"),
+            (Whose::Yours, _) => ("yours", "FAILS"),
         };
         let claim = format!("{} ≤ {}", bound.what, clipped(&bound.formula, 80));
         let outcome = if *holds { "holds" } else { breach };

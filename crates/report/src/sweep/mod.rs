@@ -8,7 +8,7 @@ mod table;
 
 use crate::page::{document, note};
 use crate::{Figure, Page};
-use channel_record::words::{clipped, grouped};
+use channel_record::words::{capitalised, clipped, grouped};
 use columns::{METRICS, metric};
 use lines::Lines;
 use table::Table;
@@ -73,9 +73,7 @@ impl Sweep {
             let first = column == y;
             let log = *log_y && (first || metric(column).is_some_and(|it| it.bound.is_some()));
             let title = format!("{} against {}", columns::name(column), columns::name(x));
-            let title =
-                title.chars().take(1).flat_map(char::to_uppercase).chain(title.chars().skip(1));
-            let title = String::from_iter(title);
+            let title = capitalised(&title);
             let Some((svg, caption)) = chart::draw(&lines, column, log, &title, first)? else {
                 if first {
                     body += &note("No row has values for the first chart.");

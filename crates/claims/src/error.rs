@@ -1,0 +1,36 @@
+//! What can be wrong with a claim.
+
+use std::ops::Range;
+
+/// A problem, and the characters of the claim at which it lies.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Flaw {
+    pub(crate) at: Range<usize>,
+    pub(crate) problem: String,
+}
+
+impl Flaw {
+    pub(crate) fn new(at: Range<usize>, problem: impl Into<String>) -> Flaw {
+        Flaw { at, problem: problem.into() }
+    }
+
+    /// The error that shows this in `claim`.
+    pub(crate) fn within(self, claim: &str) -> ClaimError {
+        const CONTEXT: usize = 80;
+        let first = self.at.start.saturating_sub(CONTEXT);
+        let shown = claim.chars().skip(first).take(2 * CONTEXT);
+        let excerpt = shown.map(|it| if it.is_control() { '\u{fffd}' } else { it }).collect();
+        let pointer =
+            " ".repeat(self.at.start - first) + &"^".repeat(self.at.len().clamp(1, CONTEXT));
+        ClaimError { problem: self.problem, excerpt, pointer }
+    }
+}
+
+/// A claim cannot be read, or has no value for some run. The text points at the place.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{problem}\n  {excerpt}\n  {pointer}")]
+pub struct ClaimError {
+    problem: String,
+    excerpt: String,
+    pointer: String,
+}

@@ -1,0 +1,171 @@
+//! The arithmetic of formulas. It is exact, but for irrational results and numbers with too many
+//! digits. Those are rounded to floating point, alike on every machine.
+
+use std::cmp::Ordering;
+
+use num_rational::BigRational;
+use num_traits::{Signed, ToPrimitive, Zero};
+
+/// The most bits of a numerator or a denominator. C(4096, 2048) has 4,090.
+const MAX_BITS: u64 = 8192;
+/// Rounded numbers that differ by less than this part of their size count as equal.
+const TOLERANCE: f64 = 1e-12;
+
+/// Why an operation has no result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub(crate) enum Undefined {
+    #[error("this divides by zero")]
+    DivisionByZero,
+    #[error("this is too large (the limit is 2^{MAX_BITS}, or 10^308 if it is not exact)")]
+    TooLarge,
+    #[error("this takes the logarithm of a number that is not above 0")]
+    Logarithm,
+    #[error("this takes the root of a negative number")]
+    Root,
+    #[error("this takes the binomial of numbers that are not whole, or are negative")]
+    Binomial,
+}
+
+pub(crate) type Outcome = Result<Number, Undefined>;
+
+pub(crate) fn whole(number: u64) -> BigRational {
+    BigRational::from_integer(number.into())
+}
+
+fn bits(value: &BigRational) -> u64 {
+    value.numer().bits().max(value.denom().bits())
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Number {
+    pub(crate) value: BigRational,
+    is_exact: bool,
+}
+
+impl From<BigRational> for Number {
+    fn from(value: BigRational) -> Number {
+        Number { value, is_exact: true }
+    }
+}
+
+impl Number {
+    fn rounded(value: f64) -> Outcome {
+        let value = BigRational::from_float(value).ok_or(Undefined::TooLarge)?;
+        Ok(Number { value, is_exact: false })
+    }
+
+    /// The number `value`, which was worked out from `self` and `other`.
+    fn with(&self, other: &Number, value: BigRational) -> Outcome {
+        let number = Number { value, is_exact: self.is_exact && other.is_exact };
+        if bits(&number.value) > MAX_BITS { Number::rounded(number.to_f64()) } else { Ok(number) }
+    }
+
+    pub(crate) fn to_f64(&self) -> f64 {
+        self.value.to_f64().unwrap_or(f64::INFINITY)
+    }
+
+    pub(crate) fn plus(&self, other: &Number) -> Outcome {
+        self.with(other, &self.value + &other.value)
+    }
+
+    pub(crate) fn minus(&self, other: &Number) -> Outcome {
+        match self.compare(other) {
+            Ordering::Equal => self.with(other, whole(0)),
+            _ => self.with(other, &self.value - &other.value),
+        }
+    }
+
+    pub(crate) fn times(&self, other: &Number) -> Outcome {
+        self.with(other, &self.value * &other.value)
+    }
+
+    pub(crate) fn over(&self, other: &Number) -> Outcome {
+        match other.value.is_zero() {
+            true => Err(Undefined::DivisionByZero),
+            false => self.with(other, &self.value / &other.value),
+        }
+    }
+
+    pub(crate) fn power(&self, exponent: &Number) -> Outcome {
+        let (base, by) = (&self.value, exponent.settled());
+        if base.is_zero() && by.is_negative() {
+            return Err(Undefined::DivisionByZero);
+        } else if base.is_negative() && !by.is_integer() {
+            return Err(Undefined::Root);
+        }
+        let exactly = || {
+            let (times, degree) = (by.numer().to_i16()?, u32::from(by.denom().to_u8()?));
+            let root =
+                BigRational::new(base.numer().nth_root(degree), base.denom().nth_root(degree));
+            let fits = (bits(&root) - 1) * u64::from(times.unsigned_abs()) <= MAX_BITS;
+            (fits && root.pow(degree as i32) == *base).then(|| root.pow(times.into()))
+        };
+        match exactly() {
+            Some(value) => self.with(exponent, value),
+            None => Number::rounded(libm::pow(self.to_f64(), Number::from(by).to_f64())),
+        }
+    }
+
+    pub(crate) fn sqrt(&self) -> Outcome {
+        self.power(&(whole(1) / whole(2)).into())
+    }
+
+    pub(crate) fn log2(&self) -> Outcome {
+        if !self.value.is_positive() {
+            return Err(Undefined::Logarithm);
+        }
+        let [above, below] = [self.value.numer(), self.value.denom()].map(|it| it.magnitude());
+        if above.count_ones() == 1 && below.count_ones() == 1 {
+            return self.with(self, whole(above.bits()) - whole(below.bits()));
+        }
+        // Scaled, as the logarithm of a number beyond floating point is well within it.
+        let halvings = above.bits() as i32 - below.bits() as i32;
+        let halvings = if halvings.abs() > 1000 { halvings } else { 0 };
+        let rest = Number::from(&self.value / whole(2).pow(halvings));
+        Number::rounded(libm::log2(rest.to_f64()) + f64::from(halvings))
+    }
+
+    pub(crate) fn binomial(&self, chosen: &Number) -> Outcome {
+        let (from, count) = (self.settled(), chosen.settled());
+        if [&from, &count].iter().any(|it| !it.is_integer() || it.is_negative()) {
+            return Err(Undefined::Binomial);
+        } else if count > from {
+            return Ok(whole(0).into());
+        }
+        // Each of these steps at least doubles the result.
+        let steps = (&from - &count).min(count).to_u64().ok_or(Undefined::TooLarge)?;
+        let mut result = whole(1).to_integer();
+        for step in 0..steps {
+            result = result * (from.numer() - step) / (step + 1);
+            if result.bits() > MAX_BITS {
+                return Err(Undefined::TooLarge);
+            }
+        }
+        Ok(BigRational::from(result).into())
+    }
+
+    pub(crate) fn floor(&self) -> Number {
+        self.settled().floor().into()
+    }
+
+    pub(crate) fn ceil(&self) -> Number {
+        self.settled().ceil().into()
+    }
+
+    pub(crate) fn compare(&self, other: &Number) -> Ordering {
+        let is_close = || {
+            let [one, other] = [self, other].map(Number::to_f64);
+            (one - other).abs() < (TOLERANCE * one.abs()).min(1e-6)
+        };
+        match (!self.is_exact || !other.is_exact) && is_close() {
+            true => Ordering::Equal,
+            false => self.value.cmp(&other.value),
+        }
+    }
+
+    /// Its value, or the whole number that it only misses by rounding, as sqrt(3)^2 does 3.
+    fn settled(&self) -> BigRational {
+        let nearest = Number::from(self.value.round());
+        if self.compare(&nearest).is_eq() { nearest.value } else { self.value.clone() }
+    }
+}

@@ -1,0 +1,130 @@
+//! The language of claims: what formulas are worth, and how mistakes are pointed at.
+
+use channel_claims::{Claim, ClaimError, Rates, Size};
+use channel_model::{Fraction, Load, Random};
+
+const SIZE: Size = Size { n: 8, k: 3 };
+
+fn load() -> Load {
+    Load { rate: Fraction::new(1u8, 10u8), burst: 2.into() }
+}
+
+fn most(claim: &str) -> Result<Option<u64>, ClaimError> {
+    let claim: Claim = claim.parse()?;
+    claim.stable_rates(SIZE)?;
+    Ok(claim.bound(SIZE, load())?.map(|bound| bound.most))
+}
+
+#[test]
+fn formulas_have_their_usual_values() {
+    for (formula, value) in [
+        ("8*(n-1+beta)/(1-2*rho)", 90),
+        ("2((n−1)(2n-1)+β)/(1-ρ)", 237),
+        ("n - k - 1 + 12/3/2", 6),
+        ("2^3^2", 512),
+        ("-2^2 + 5 + n**2 * 2^-1", 33),
+        ("2n³+βnk", 1072),
+        ("⌈n/k⌉ + ⌊n/k⌋ + ceil(1/3) + floor(-1/3)", 5),
+        ("min(n, k, 5) * max(rho, beta)", 6),
+        ("binomial(n, k) + C(k, n)", 56),
+        ("n log2(n) + log2(1/4)", 22),
+        ("1000 log2(k) + 1e2 sqrt(2)", 1726),
+        ("log2(binomial(4096, 2048))", 4089),
+        ("1000(1 - 1/4096)^4096", 367),
+        // Floating point would be one short in each of these.
+        ("0.3/rho", 3),
+        ("1000^(1/3)", 10),
+        ("sqrt(k)^2", 3),
+        ("sqrt(10^36) + 1", 1_000_000_000_000_000_001),
+        ("10^30", u64::MAX),
+    ] {
+        assert_eq!(most(&format!("delay <= {formula}")), Ok(Some(value)), "{formula}");
+    }
+}
+
+#[test]
+fn a_bound_applies_only_under_its_conditions() {
+    for (conditions, applies) in [
+        ("rho < 1/10", false),
+        ("rho ≤ 0.1", true),
+        ("0 < rho < 1/2 and n >= 2k and beta = 2", true),
+        ("rho < 1/2 and n > 8", false),
+        ("rho < 1/(k-3) and k > 3", false),
+        ("sqrt(2)^2 <= beta", true),
+    ] {
+        let found = most(&format!("queue <= 5 for {conditions}"));
+        assert_eq!(found, Ok(applies.then_some(5)), "{conditions}");
+    }
+}
+
+#[test]
+fn stable_rates_are_exact_or_rounded_down() {
+    let rates = |text: &str| text.parse::<Claim>().unwrap().stable_rates(SIZE).unwrap();
+    let fraction = |text: &str| text.parse().unwrap();
+    assert_eq!(rates("stable for rho <= 1/(n(n-1))"), Some(Rates::UpTo(fraction("1/56"))));
+    assert_eq!(rates("stable for rho <= 1/k and 1/3 > rho"), Some(Rates::Below(fraction("1/3"))));
+    assert_eq!(rates("stable for rho < 1/sqrt(n)"), Some(Rates::Below(fraction("0.35355339"))));
+    assert_eq!(rates("stable for rho < n"), Some(Rates::UpTo(Fraction::ONE)));
+    assert_eq!(rates("stable for rho < 1 and k > 3"), None);
+    assert_eq!(rates("delay <= n for rho < 1"), None);
+}
+
+#[test]
+fn a_mistake_is_pointed_at() {
+    let nested = format!("delay <= {}n{}", "(".repeat(33), ")".repeat(33));
+    let long = format!("delay <= 1{}+k", "+1".repeat(495));
+    for (claim, place, problem) in [
+        ("", "", "begins with \"delay <=\""),
+        ("energy <= n", "energy", "begins with"),
+        ("delay < n", "<", "written with <="),
+        ("delay <= n +", "", "a number, a name or a bracket"),
+        ("delay <= (n", "", "a closing )"),
+        ("delay <= n)", ")", "closes no bracket"),
+        ("delay <= 2*nodes", "nodes", "a formula has numbers, n, k"),
+        ("delay <= O(n)", "O", "constant is given"),
+        ("delay <= n2", "2", "write * or ^"),
+        ("delay <= 1/2n", "n", "part of the divisor"),
+        ("delay <= log2 n", "n", "go in brackets"),
+        ("delay <= min(n)", "min", "two or more"),
+        ("delay <= binomial(n)", "binomial", "two numbers"),
+        ("delay <= 1.2.3", "1.2.3", "not a number"),
+        ("delay <= n for rho", "", "compares two formulas"),
+        ("delay <= β + n/(k-3)", "n/(k-3)", "divides by zero at n = 8, k = 3, rho = 0.1, beta = 2"),
+        ("delay <= 0^-1", "0^-1", "divides by zero"),
+        ("delay <= log2(k-3)", "log2(k-3)", "logarithm"),
+        ("delay <= sqrt(k-n)", "sqrt(k-n)", "root of a negative"),
+        ("delay <= binomial(n, rho)", "binomial(n, rho)", "not whole"),
+        ("delay <= k-n", "k-n", "negative"),
+        ("delay <= 1+9^9^9", "9^9^9", "too large"),
+        ("delay <= C(10^12, 10^11)", "C(10^12, 10^11)", "too large"),
+        ("delay <= 10^101", "10^101", "above 10^100"),
+        ("stable", "", "say for which rates"),
+        ("stable for rho < 1/beta", "rho", "for every burst"),
+        ("stable for n > 3", "for n > 3", "all rates up to"),
+        ("stable for rho < k-3", "k-3", "below 10^-9"),
+        (&nested, "n", "at most 32 deep"),
+        (&long, "+k", "at most 1000 characters"),
+    ] {
+        let error = most(claim).unwrap_err().to_string();
+        let [said, shown, pointer] = Vec::from_iter(error.lines())[..] else { panic!("{error}") };
+        let pointed = shown.chars().zip(pointer.chars()).filter(|it| it.1 == '^').map(|it| it.0);
+        assert!(said.contains(problem) && String::from_iter(pointed) == place, "{error}");
+    }
+}
+
+#[test]
+fn no_text_causes_a_panic() {
+    let pieces = Vec::from_iter(
+        "n k ρ beta 0 1 2 .5 1e9 ² ( ( ) ) ⌈ ⌉ + - * / ^ ^ , log2( sqrt( min( C( for and < = é e"
+            .split(' '),
+    );
+    let (mut random, mut valued) = (Random::new(1, 0), 0);
+    for round in 0..20_000 {
+        let mut text = String::from(["delay <= ", "stable for rho < "][round % 2]);
+        for _ in 0..=random.below(7) {
+            text += pieces[random.below(pieces.len() as u64) as usize];
+        }
+        valued += usize::from(most(&text).is_ok());
+    }
+    assert!(valued > 500, "{valued}");
+}
