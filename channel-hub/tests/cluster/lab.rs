@@ -25,6 +25,19 @@ fn a_sweep_runs_an_own_station_beside_the_built_in_ones() {
 }
 
 #[test]
+fn in_a_sweep_with_an_own_station_claims_are_about_that_alone() {
+    let folder = Folder::new();
+    let file = "algorithm = ['tdma']\nstations = 3\nrounds = 300\n\
+                claim = ['hops <= 0', 'stable for rho <= 1/4']\n[adversary]\nshare = 0.5";
+    let sweep = format!("sweep s.toml --out out {}", crate::own::via_zero());
+    let said = ["1 runs refute a claim of yours", "--algorithm own", "--rate 0.125"];
+    folder.write("s.toml", file).start("channel-lab", &sweep).finish().expect(1, &said);
+    let results = folder.read("out/results.csv");
+    let built_in = results.lines().nth(1).unwrap();
+    assert!(built_in.contains("--rate 1/12") && !built_in.contains("--claim"), "{built_in}");
+}
+
+#[test]
 fn an_attack_on_real_processes_finds_what_one_in_the_simulator_does() {
     let folder = Folder::new();
     let attack = |out: &str, more: &str| {

@@ -108,5 +108,21 @@ fn the_tutorial_has_the_real_code_and_the_real_numbers() {
             _ => {}
         }
     }
-    assert_eq!(checked, [3, 5]);
+    assert_eq!(checked, [3, 7]);
+}
+
+#[test]
+#[ignore = "needs python3"]
+fn an_attack_refutes_a_python_stations_bound_with_a_few_packets() {
+    let folder = python_folder();
+    let attack = "attack --station-command 'python3 -m pairs' --algorithm pairs --cap 2 --stations 4 \
+                  --rate 1/12 --burst 3 --claim 'delay <= n^2' --out worst.csv";
+    let run = folder.start("channel-lab", attack).finish().expect(1, &[]);
+    assert!(run.stdout.contains("37 against 16") && folder.read("worst.csv").lines().count() <= 5);
+    let repeat = run.stdout.split_once("  channel-hub ").unwrap().1;
+    let again = folder.start("channel-hub", repeat).finish().expect(1, &[]);
+    assert!(
+        again.stdout.contains("your bound n^2 = 16, FAILS, at 37")
+            && !again.stderr.contains("--algorithm")
+    );
 }

@@ -10,10 +10,12 @@
 //! 4. S rounds: the answers, with the first data slot of each pair.
 //! 5. n-1 rounds: each worker is told when it receives, and the number of data slots.
 //! 6. The data, in order of destination and then of source.
+//!
+//! k-Dispatch runs the same phases with a group of stations in place of each destination.
 
 use channel_model::{Control, Fault, Heard, Listen, Name, Radio, Record, Round, Slots, Then};
 
-use crate::queues::Batch;
+use crate::queues::{Batch, Group};
 use crate::sending::send_all;
 
 const PAIRS_IN_A_PART: usize = 4;
@@ -25,14 +27,19 @@ fn later_steps(phase: Round, workers: u64, parts: u64) -> [Round; 4] {
 }
 
 pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
+    in_groups(radio, |station| station).await
+}
+
+/// The phases, in which all stations of a `group` count as one destination and receive together.
+pub(crate) async fn in_groups(radio: Radio, group: impl Group) -> Result<(), Fault> {
     let mut old = Batch::default();
     let mut phase = Round(0);
     loop {
         radio.wake(phase + radio.name().number().saturating_sub(1)).await;
-        old.fill(radio.take_old_at(phase));
+        old.fill_by(group, radio.take_old_at(phase));
         phase = match radio.name() {
-            Name(0) => coordinate(&radio, phase, &mut old).await?,
-            _ => work(&radio, phase, &mut old).await?,
+            Name(0) => coordinate(&radio, group, phase, &mut old).await?,
+            _ => work(&radio, group, phase, &mut old).await?,
         };
     }
 }
@@ -44,9 +51,14 @@ fn words(heard: &Heard) -> Result<&[u64], Fault> {
 }
 
 /// A worker's phase. Returns the start of the next.
-async fn work(radio: &Radio, phase: Round, old: &mut Batch) -> Result<Round, Fault> {
+async fn work(
+    radio: &Radio,
+    group: impl Group,
+    phase: Round,
+    old: &mut Batch,
+) -> Result<Round, Fault> {
     let (turn, workers) = (radio.name().number() - 1, radio.stations() - 1);
-    let counts = old.counts();
+    let counts = old.counts(group);
     let parts = counts.chunks(PAIRS_IN_A_PART);
     radio.signal(phase + turn, &[parts.len() as u64]);
     radio.idle_until(phase + 2 * workers);
@@ -65,7 +77,7 @@ async fn work(radio: &Radio, phase: Round, old: &mut Batch) -> Result<Round, Fau
     radio.listen(Listen::on(Slots::span(data + first, count)));
     for (round, part) in (answers + before).onwards().zip(parts) {
         for (&[destination, _], &slot) in part.iter().zip(words(&radio.recall(round))?) {
-            let packets = old.take_for(Name::new(destination));
+            let packets = old.take_in(group, Name::new(destination));
             send_all(radio, (data + slot).onwards().zip(packets)).await;
         }
     }
@@ -73,7 +85,12 @@ async fn work(radio: &Radio, phase: Round, old: &mut Batch) -> Result<Round, Fau
 }
 
 /// Station 0's phase. Returns the start of the next.
-async fn coordinate(radio: &Radio, phase: Round, old: &mut Batch) -> Result<Round, Fault> {
+async fn coordinate(
+    radio: &Radio,
+    group: impl Group,
+    phase: Round,
+    old: &mut Batch,
+) -> Result<Round, Fault> {
     let workers = radio.stations() - 1;
     let listen = |first, count| Listen::on(Slots::span(first, count)).record(Record::Messages);
     radio.label(phase, "sizes");
@@ -97,13 +114,13 @@ async fn coordinate(radio: &Radio, phase: Round, old: &mut Batch) -> Result<Roun
     for round in Slots::span(reports, all_parts).rounds() {
         parts.push(Control::from_slice(words(&radio.recall(round))?));
     }
-    let own = old.counts();
-    let mut counts = vec![0u64; radio.stations() as usize];
+    let own = old.counts(group);
+    let mut counts = vec![0u64; group(Name::new(workers)).index() + 1];
     for &[destination, count] in own.iter().chain(parts.iter().flat_map(|part| part.as_chunks().0))
     {
         let sum = counts.get_mut(destination as usize).filter(|_| count <= u32::MAX.into());
         *sum.ok_or_else(|| {
-            Fault(format!("was told of {count} packets for station {destination}"))
+            Fault(format!("was told of {count} packets for destination {destination}"))
         })? += count;
     }
 
@@ -114,8 +131,9 @@ async fn coordinate(radio: &Radio, phase: Round, old: &mut Batch) -> Result<Roun
         total += count;
     }
     radio.label(grants, "grants");
-    for (round, worker) in grants.onwards().zip(1..counts.len()) {
-        radio.signal(round, &[next[worker], counts[worker], total]);
+    for (round, worker) in grants.onwards().zip(1..=workers) {
+        let block = group(Name::new(worker)).index();
+        radio.signal(round, &[next[block], counts[block], total]);
     }
     let mut allot = |&[destination, count]: &[u64; 2]| {
         next[destination as usize] += count;
@@ -130,7 +148,7 @@ async fn coordinate(radio: &Radio, phase: Round, old: &mut Batch) -> Result<Roun
         radio.signal(round, &part.as_chunks().0.iter().map(&mut allot).collect::<Control>());
     }
     for (destination, first) in own {
-        send_all(radio, first.onwards().zip(old.take_for(destination))).await;
+        send_all(radio, first.onwards().zip(old.take_in(group, destination))).await;
     }
     Ok(data + total)
 }

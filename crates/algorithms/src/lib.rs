@@ -7,6 +7,7 @@ mod count_hop;
 mod dispatch;
 mod k_clique;
 mod k_cycle;
+mod k_dispatch;
 mod k_star;
 mod k_subsets;
 mod mbtf;
@@ -37,6 +38,7 @@ const ALGORITHMS: &[(&str, Start)] = &[
     ("k-subsets", |setup| Program::new(setup, |radio| k_subsets::run(radio, Mbtf))),
     ("k-subsets-rrw", |setup| Program::new(setup, |radio| k_subsets::run(radio, Rrw))),
     ("dispatch", |setup| Program::new(setup, dispatch::run)),
+    ("k-dispatch", |setup| Program::new(setup, k_dispatch::run)),
     ("k-star", |setup| Program::new(setup, k_star::run)),
     ("tdma", |setup| Program::new(setup, tdma::run)),
     ("rrw", |setup| Program::new(setup, rrw::run)),

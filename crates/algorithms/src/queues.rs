@@ -1,6 +1,7 @@
 //! The ways in which algorithms arrange their packets. In each, the first to arrive goes first.
 
 use std::collections::{BTreeMap, VecDeque};
+use std::convert::identity;
 
 use channel_model::{Held, Name};
 
@@ -15,6 +16,11 @@ pub(crate) fn pop_and_shrink(queue: &mut VecDeque<Held>) -> Option<Held> {
     packet
 }
 
+/// Gives the group that a station is in, by a number that has the same range as a name.
+pub(crate) trait Group: Fn(Name) -> Name + Copy {}
+
+impl<F: Fn(Name) -> Name + Copy> Group for F {}
+
 /// A fixed set of packets, sent in order of destination.
 #[derive(Default)]
 pub(crate) struct Batch(VecDeque<Held>);
@@ -22,10 +28,15 @@ pub(crate) struct Batch(VecDeque<Held>);
 impl Batch {
     /// Replaces an empty batch.
     pub(crate) fn fill(&mut self, packets: impl Iterator<Item = Held>) {
+        self.fill_by(identity, packets);
+    }
+
+    /// The same, but in order of the destinations' groups, and within one of arrival.
+    pub(crate) fn fill_by(&mut self, group: impl Group, packets: impl Iterator<Item = Held>) {
         self.0.clear();
         self.0.shrink_to(KEPT_ROOM);
         packets.for_each(|packet| self.0.push_back(packet));
-        self.0.make_contiguous().sort_by_key(Held::destination);
+        self.0.make_contiguous().sort_by_key(|packet| group(packet.destination()));
     }
 
     pub(crate) fn len(&self) -> u64 {
@@ -40,10 +51,11 @@ impl Batch {
         (first..).take_while(is_for).count() as u64
     }
 
-    /// Each destination that has packets, in order, and how many.
-    pub(crate) fn counts(&mut self) -> Vec<[u64; 2]> {
-        let runs = self.0.make_contiguous().chunk_by(|a, b| a.destination() == b.destination());
-        runs.map(|run| [run[0].destination().number(), run.len() as u64]).collect()
+    /// Each group that has packets, in order, and how many.
+    pub(crate) fn counts(&mut self, group: impl Group) -> Vec<[u64; 2]> {
+        let of = |packet: &Held| group(packet.destination());
+        let runs = self.0.make_contiguous().chunk_by(|a, b| of(a) == of(b));
+        runs.map(|run| [of(&run[0]).number(), run.len() as u64]).collect()
     }
 
     pub(crate) fn pop(&mut self) -> Option<Held> {
@@ -52,9 +64,16 @@ impl Batch {
 
     /// Takes the packets for `destination`, once those for earlier ones are gone.
     pub(crate) fn take_for(&mut self, destination: Name) -> impl Iterator<Item = Held> {
-        std::iter::from_fn(move || {
-            self.0.pop_front_if(|packet| packet.destination() == destination)
-        })
+        self.take_in(identity, destination)
+    }
+
+    /// Takes the packets for the group `wanted`, once those for earlier ones are gone.
+    pub(crate) fn take_in(
+        &mut self,
+        group: impl Group,
+        wanted: Name,
+    ) -> impl Iterator<Item = Held> {
+        std::iter::from_fn(move || self.0.pop_front_if(|it| group(it.destination()) == wanted))
     }
 }
 

@@ -18,6 +18,18 @@ pub enum Quantity {
 }
 
 impl Quantity {
+    /// All of them.
+    pub const ALL: [Quantity; 3] = [Quantity::Delay, Quantity::Queue, Quantity::Hops];
+
+    /// Its name in claims.
+    pub fn name(self) -> &'static str {
+        match self {
+            Quantity::Queue => "queue",
+            Quantity::Delay => "delay",
+            Quantity::Hops => "hops",
+        }
+    }
+
     /// What it is counted in.
     pub fn unit(self) -> &'static str {
         match self {
@@ -30,11 +42,7 @@ impl Quantity {
 
 impl fmt::Display for Quantity {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Quantity::Queue => "queue",
-            Quantity::Delay => "delay",
-            Quantity::Hops => "hops",
-        })
+        f.write_str(self.name())
     }
 }
 

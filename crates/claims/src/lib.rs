@@ -41,6 +41,11 @@ pub struct Size {
 }
 
 impl Size {
+    /// γ = C(n,k), if it fits in 64 bits.
+    pub fn subsets(self) -> Option<u64> {
+        shapes::subsets(self)
+    }
+
     /// k/n: no oblivious algorithm is stable above this rate (Theorem 6).
     pub fn station_share(self) -> Fraction {
         Fraction::new(self.k, self.n)

@@ -8,7 +8,8 @@ use num_traits::{Signed, ToPrimitive, Zero};
 
 /// The most bits of a numerator or a denominator. C(4096, 2048) has 4,090.
 const MAX_BITS: u64 = 8192;
-/// Rounded numbers that differ by less than this part of their size count as equal.
+/// Rounded numbers that differ by less than this part of their size, and by less than a millionth,
+/// count as equal.
 const TOLERANCE: f64 = 1e-12;
 
 /// Why an operation has no result.
@@ -154,8 +155,8 @@ impl Number {
 
     pub(crate) fn compare(&self, other: &Number) -> Ordering {
         let is_close = || {
-            let [one, other] = [self, other].map(Number::to_f64);
-            (one - other).abs() < (TOLERANCE * one.abs()).min(1e-6)
+            let gap = Number::from((&self.value - &other.value).abs());
+            gap.to_f64() < (TOLERANCE * self.to_f64().abs()).min(1e-6)
         };
         match (!self.is_exact || !other.is_exact) && is_close() {
             true => Ordering::Equal,

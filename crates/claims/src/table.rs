@@ -23,6 +23,7 @@ pub const ALGORITHMS: &[Claims] = &[
     K_SUBSETS,
     K_SUBSETS_RRW,
     DISPATCH,
+    K_DISPATCH,
     K_STAR,
     TDMA,
     RRW,
@@ -210,6 +211,19 @@ const DISPATCH: Claims = Claims {
     ],
     cycle: |Size { n, .. }| 20 * n,
     ..BASELINE
+};
+
+/// A worker has at most one entry for each of the ⌈n/(k-1)⌉ groups.
+const K_DISPATCH: Claims = Claims {
+    name: "k-dispatch",
+    cap: Cap::Free,
+    bounds: &[
+        DISPATCH_DELAY.with(&[("H", |case| {
+            dispatch_overhead(case.size.n, case.size.n.div_ceil(case.size.k - 1))
+        })]),
+        DISPATCH_LINEAR_DELAY,
+    ],
+    ..DISPATCH
 };
 
 const K_STAR: Claims = Claims {

@@ -22,7 +22,7 @@ enum Command {
     Sweep(crate::sweep::Args),
     /// Search for the traffic within (ρ, β) that does an algorithm most harm
     Attack(crate::attack::Args),
-    /// Try a station of your own against all patterns, at several sizes and rates
+    /// Try a station or a claim of your own against all patterns, at several sizes and rates
     Check(crate::check::Args),
     /// Check a stored trace against the channel's rules, and recompute its summary
     Audit(crate::audit::Args),

@@ -8,10 +8,11 @@ use std::thread;
 use channel_engine::{FailureKind, Observer};
 use channel_record::trace::Trace;
 use channel_record::{Summary, Verdict};
-use channel_scenario::{Algorithms, Scenario, ScenarioError, Settings, flag};
+use channel_scenario::{Algorithms, Key, Scenario, ScenarioError, Settings, flag};
 
 use crate::error::{Error, Result};
 use crate::sim::simulate;
+use crate::stability::{Growth, Judgement, settle};
 
 /// How much of the end of a hub's stderr is kept.
 const KEPT_BYTES: usize = 8192;
@@ -107,6 +108,24 @@ impl Runner {
             Err(error) => format!("gave no result ({error})"),
         };
         Err(Error::Hub { what, stderr })
+    }
+
+    /// Judges stability by runs from `first` rounds up to `budget`. Returns the last of them, whose
+    /// length `settings` then has.
+    pub(crate) fn judge(
+        &self,
+        settings: &mut Settings,
+        first: u64,
+        budget: u64,
+    ) -> Result<(Summary, Judgement)> {
+        let mut last = None;
+        let mut run = |rounds| -> Result<Judgement> {
+            let mut growth = Growth::new(rounds);
+            let ran = self.run(settings.set(Key::Rounds, rounds), &mut growth)?;
+            Ok(growth.judge(last.insert(ran.summary)))
+        };
+        let judged = settle(run(first)?, budget, run)?;
+        Ok((last.expect("a run was made"), judged))
     }
 
     /// Like [`run`](Runner::run), but a stop that may not happen again is an error.

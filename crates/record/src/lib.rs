@@ -13,7 +13,7 @@ pub mod trace;
 pub mod words;
 
 pub use shortfall::{Shortfall, leaves_out_many, offers_less, shorter_than_cycle};
-pub use summary::{Busiest, DelaySeconds, Finding, Summary, Verdict};
+pub use summary::{Busiest, DelaySeconds, Finding, Summary, Verdict, largest};
 
 /// The version of the summary's and the trace's format.
 const FORMAT: u32 = 1;

@@ -113,14 +113,19 @@ pub struct Finding {
     pub holds: bool,
 }
 
+/// The largest value of `what` in a run. A packet that still waits counts with its age so far.
+pub fn largest(what: Quantity, metrics: &Metrics) -> u64 {
+    match what {
+        Quantity::Queue => metrics.max_queue,
+        Quantity::Delay => metrics.worst_delay(),
+        Quantity::Hops => metrics.max_hops.into(),
+    }
+}
+
 impl Finding {
     /// Holds a run's `metrics` against `bound`.
     pub fn new(bound: Bound, metrics: &Metrics) -> Finding {
-        let observed = match bound.what {
-            Quantity::Queue => metrics.max_queue,
-            Quantity::Delay => metrics.worst_delay(),
-            Quantity::Hops => metrics.max_hops.into(),
-        };
+        let observed = largest(bound.what, metrics);
         Finding { holds: observed <= bound.most, bound, observed }
     }
 }

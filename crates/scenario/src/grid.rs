@@ -1,10 +1,13 @@
 //! Sweep files: scenarios in which any key may be a list or a range.
 
+use channel_claims::Quantity;
+
 use crate::file::{self, Target};
 use crate::keys::SweepValues;
 use crate::length::{Length, WarmUp};
 use crate::ranges::values;
 use crate::value::Setting;
+use crate::worst::{Search, Worst};
 use crate::{Algorithms, Key, Role, Scenario, ScenarioArgs, ScenarioError, Settings, Traffic};
 
 const MAX_POINTS: usize = 100_000;
@@ -21,6 +24,8 @@ pub struct Grid {
     pub seeds: Vec<u64>,
     /// How often to halve the interval around the highest stable rate, if that is sought.
     pub bisect: Option<u64>,
+    /// How the worst case of each run is sought, if it is.
+    pub worst: Option<Worst>,
     /// Whether the chart's x and y are logarithmic.
     pub logarithmic: (bool, bool),
     warm_up: Option<WarmUp<Length>>,
@@ -68,9 +73,30 @@ impl Grid {
         let seeds = if seeds.is_empty() { vec![1] } else { seeds };
         add_own(&mut axes, own)?;
         let algorithms = if own.is_empty() { Algorithms::BuiltIn } else { Algorithms::Any };
-        let SweepValues { warm_up, bisect, log_x, log_y, share: _, x: _, y: _ } =
-            SweepValues::read(&options.keys)?;
+        let SweepValues {
+            warm_up,
+            bisect,
+            worst,
+            goal,
+            budget,
+            log_x,
+            log_y,
+            share: _,
+            x: _,
+            y: _,
+        } = SweepValues::read(&options.keys)?;
         check_values(&axes, algorithms, bisect.is_some())?;
+        for (key, is_misplaced, problem) in [
+            (Key::Worst, bisect.is_some(), "bisect finds a rate for one pattern; leave one out"),
+            (Key::Goal, worst.is_none(), "this goes with worst = \"patterns\" or \"attack\""),
+            (Key::Budget, worst != Some(Search::Attack), "this goes with worst = \"attack\""),
+        ] {
+            if is_misplaced && options.has(key) {
+                return Err(options.error(key, problem));
+            }
+        }
+        let goal = goal.unwrap_or(Quantity::Delay);
+        let worst = worst.map(|search| Worst { search, goal, budget });
 
         let count =
             axes.iter().fold(1usize, |count, (_, values)| count.saturating_mul(values.len()));
@@ -93,6 +119,7 @@ impl Grid {
             seeds,
             warm_up,
             bisect,
+            worst,
             logarithmic,
             options,
             axes,

@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use channel_claims::Claim;
+use channel_claims::{Claim, Quantity};
 use channel_model::{Class, Fraction, MAX_CONTENT_BYTES, MAX_ROUNDS, MAX_STATIONS, MIN_STATIONS};
 use channel_replay::{Checksums, Columns};
 use channel_traffic::{Arrivals, Pattern, PatternPart};
@@ -13,6 +13,7 @@ use crate::ScenarioError;
 use crate::fields::Fields;
 use crate::length::{Length, WarmUp};
 use crate::value::Setting;
+use crate::worst::Search;
 
 /// With the largest burst on top, a packet's place in the ledger still fits in 32 bits.
 const MAX_QUEUE_LIMIT: u64 = 2_000_000_000;
@@ -171,6 +172,9 @@ keys! {
         Share share: Fraction = Setting::fraction, Sweep, ["adversary", "", "", ""];
         WarmUp warm_up: WarmUp<Length> = Setting::warm_up, Sweep, ["sweep", "", "", ""];
         Bisect bisect: u64 = |it| it.whole(1..=12), Sweep, ["sweep", "", "", ""];
+        Worst worst: Search = |it| it.variant("search for the worst"), Sweep, ["sweep", "", "", ""];
+        Goal goal: Quantity = |it| it.choice("goal", [Quantity::Delay, Quantity::Queue].into_iter(), Quantity::name), Sweep, ["sweep", "", "", ""];
+        Budget budget: Length = |it| it.length(0..=MAX_ROUNDS), Sweep, ["sweep", "", "", ""];
         X x: String = Setting::word, Sweep, ["sweep", "", "", ""];
         Y y: String = Setting::word, Sweep, ["sweep", "", "", ""];
         LogX log_x: bool = Setting::switch, Sweep, ["sweep", "", "", ""];

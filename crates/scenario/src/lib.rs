@@ -19,6 +19,7 @@ mod scenario;
 mod settings;
 mod traffic;
 mod value;
+mod worst;
 
 pub use fields::Fields;
 pub use flags::{ScenarioArgs, path_parser};
@@ -29,6 +30,7 @@ pub use resolve::{Algorithms, UNNAMED, default_queue_limit};
 pub use scenario::{Scenario, Traffic};
 pub use settings::{Settings, flag};
 pub use value::{count, expand_home};
+pub use worst::{Search, Worst};
 
 /// What is wrong with a scenario. The text says what, where, and what to do.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

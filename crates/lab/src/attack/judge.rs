@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
-use channel_engine::{Metrics, Observer, Problem, RoundRecord};
+use channel_claims::Quantity;
+use channel_engine::{Observer, Problem, RoundRecord};
 use channel_model::{Load, Name, Round};
-use channel_record::Summary;
+use channel_record::{Summary, largest};
 use channel_run::files::replace;
 use channel_scenario::{Key, Role, Scenario, Settings};
 use channel_traffic::{Injection, Listed, Pattern};
-use serde::Serialize;
 
 use crate::error::{Error, Result};
 use crate::runner::Runner;
@@ -17,22 +17,22 @@ use crate::sim::simulate_against;
 /// Traffic is held in memory, several lists at a time.
 const MAX_PACKETS: f64 = 20e6;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
-pub(super) enum Goal {
-    /// The longest that a packet waits
-    #[default]
-    Delay,
-    /// The most packets queued
-    Queue,
+/// What a search makes as large as possible.
+#[derive(Clone, Copy)]
+pub(super) struct Aim {
+    pub(super) goal: Quantity,
+    /// The user's bound on that, if to exceed it is enough.
+    pub(super) most: Option<u64>,
 }
 
-impl Goal {
-    pub(super) fn of(self, metrics: &Metrics) -> u64 {
-        match self {
-            Goal::Delay => metrics.worst_delay(),
-            Goal::Queue => metrics.max_queue,
-        }
+impl Aim {
+    pub(super) fn is_refuted_by(self, score: Score) -> bool {
+        self.most.is_some_and(|most| score.value > most)
+    }
+
+    /// Whether there is no need to look for worse traffic than this.
+    pub(super) fn is_met_by(self, score: Score) -> bool {
+        score.violation || self.is_refuted_by(score)
     }
 }
 
@@ -71,6 +71,7 @@ struct Peaks {
     /// The largest so far: its value, its focus, and its last round.
     delay: (u64, Round, Round),
     queue: (u64, Round, Round),
+    hops: (u64, Round, Round),
 }
 
 impl Observer for Peaks {
@@ -85,6 +86,9 @@ impl Observer for Peaks {
         {
             self.delay = (record.round - packet.injected, packet.injected, record.round);
         }
+        if let Some(packet) = record.delivered.filter(|it| u64::from(it.hops) > self.hops.0) {
+            self.hops = (packet.hops.into(), packet.injected, record.round);
+        }
         if record.queued > self.queue.0 {
             self.queue = (record.queued, record.round, record.round);
         }
@@ -92,15 +96,37 @@ impl Observer for Peaks {
     }
 }
 
+/// The run of `given`, which resolve to `scenario`, with any pattern of the same (ρ, β) in place of
+/// its traffic.
+pub(crate) fn without_traffic(
+    runner: &Runner,
+    given: &Settings,
+    scenario: &Scenario,
+) -> Result<(Settings, Scenario)> {
+    let mut bare = given.clone();
+    bare.unset(|key| key.role() != Role::Run);
+    let Load { rate, burst } = scenario.load;
+    bare.set(Key::Stations, scenario.stations).set(Key::Rate, rate).set(Key::Burst, burst);
+    // A duration may have been in the rounds of a replay's own times.
+    if let Some(rounds) = scenario.rounds.filter(|_| given.has(Key::Rounds)) {
+        bare.set(Key::Rounds, rounds);
+    }
+    let scenario = runner.resolve(&bare).map_err(|why| {
+        Error::input("an attack keeps to the (ρ, β) of the traffic, which is", why)
+    })?;
+    Ok((bare, scenario))
+}
+
+#[derive(Clone)]
 pub(super) struct Judge {
-    runner: Runner,
+    pub(super) runner: Runner,
     /// The scenario as it was given, and without its traffic.
     given: Settings,
-    bare: Settings,
+    pub(super) bare: Settings,
     pub(super) scenario: Scenario,
     /// The longest run.
     pub(super) rounds: u64,
-    goal: Goal,
+    pub(super) aim: Aim,
 }
 
 impl Judge {
@@ -108,24 +134,18 @@ impl Judge {
         runner: Runner,
         given: Settings,
         scenario: &Scenario,
-        goal: Goal,
+        aim: Aim,
     ) -> Result<Judge> {
-        let mut bare = given.clone();
-        bare.unset(|key| key.role() != Role::Run);
-        let Load { rate, burst } = scenario.load;
-        bare.set(Key::Stations, scenario.stations).set(Key::Rate, rate).set(Key::Burst, burst);
-        // A duration may have been in the rounds of a replay's own times.
-        if let Some(rounds) = scenario.rounds.filter(|_| given.has(Key::Rounds)) {
-            bare.set(Key::Rounds, rounds);
-        }
-        let scenario = runner.resolve(&bare).map_err(|why| {
-            Error::input("an attack keeps to the (ρ, β) of the traffic, which is", why)
-        })?;
-        let rounds = scenario.rounds.unwrap_or(0);
+        let (bare, scenario) = without_traffic(&runner, &given, scenario)?;
+        let (Load { rate, burst }, rounds) = (scenario.load, scenario.rounds.unwrap_or(0));
         if rate.to_f64() * rounds as f64 + burst.to_f64() > MAX_PACKETS {
             return Err(bare.error(Key::Rounds, format!("an attack holds at most {MAX_PACKETS} packets; give fewer --rounds than {rounds}")).into());
         }
-        Ok(Judge { runner, given, bare, scenario, rounds, goal })
+        Ok(Judge { runner, given, bare, scenario, rounds, aim })
+    }
+
+    pub(super) fn aimed(&self, aim: Aim) -> Judge {
+        Judge { aim, ..self.clone() }
     }
 
     /// Scores a built-in pattern, or with none the scenario's own traffic, over `rounds`.
@@ -166,13 +186,15 @@ impl Judge {
                 traffic.push((failure.round, Injection { source: Name(1), destination: Name(2) }));
             }
             let rounds = summary.scenario.horizon().min(failure.round.0 + 1);
-            let score = Score { violation: true, value: self.goal.of(metrics) };
+            let score = Score { violation: true, value: largest(self.aim.goal, metrics) };
             return Scored { traffic, score, focus: failure.round, rounds };
         }
-        let (value, focus, last) = match self.goal {
-            Goal::Queue => peaks.queue,
-            Goal::Delay if peaks.delay.0 >= metrics.oldest_waiting => peaks.delay,
-            Goal::Delay => {
+        let (value, focus, last) = match self.aim.goal {
+            Quantity::Queue => peaks.queue,
+            Quantity::Hops if peaks.hops.0 >= metrics.max_hops.into() => peaks.hops,
+            Quantity::Hops => (metrics.max_hops.into(), Round(end - 1), Round(end - 1)),
+            Quantity::Delay if peaks.delay.0 >= metrics.oldest_waiting => peaks.delay,
+            Quantity::Delay => {
                 (metrics.oldest_waiting, Round(end - metrics.oldest_waiting), Round(end - 1))
             }
         };

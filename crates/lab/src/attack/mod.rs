@@ -1,34 +1,41 @@
 //! `channel-lab attack`: a search for the worst traffic within (ρ, β).
 
+mod aims;
 mod judge;
 mod mutate;
 mod search;
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use channel_claims::{Quantity, Whose};
 use channel_model::MAX_ROUNDS;
 use channel_record::words::{beside, brief, grouped, limit_text, printable};
-use channel_record::{Finding, Summary, Verdict};
+use channel_record::{Finding, Summary, Verdict, largest};
 use channel_run::console::{self, Status};
 use channel_run::files::{check_output, is_stdout};
-use channel_scenario::{Key, Length, ScenarioArgs, path_parser};
+use channel_scenario::{Key, Length, ScenarioArgs, Settings, path_parser};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use indicatif::ProgressBar;
 use serde::Serialize;
 
 use crate::error::{Error, Result};
 use crate::runner::Runner;
+use crate::standings::Standings;
 use crate::table::{json, table};
-use judge::{Goal, Judge};
+pub(crate) use judge::without_traffic;
+use judge::{Aim, Judge};
+use search::Outcome;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
     /// Where to save the traffic that is found, as CSV for --replay
     #[arg(long, value_name = "FILE", value_parser = path_parser())]
     out: PathBuf,
-    /// What to make as large as possible
-    #[arg(long, value_enum, default_value_t)]
-    goal: Goal,
+    /// What to make as large as possible [default: what your claims limit, until one is refuted;
+    /// or else delay]
+    #[arg(long, value_parser = goal_parser())]
+    goal: Option<Quantity>,
     /// How many rounds to spend on searching and shrinking, after the built-in patterns
     /// [default: 4e7, or 4e5 with --station-command]
     #[arg(long, value_name = "ROUNDS", value_parser = Length::parser("--budget", MAX_ROUNDS))]
@@ -43,10 +50,16 @@ pub(crate) struct Args {
     scenario: ScenarioArgs,
 }
 
+fn goal_parser() -> impl TypedValueParser<Value = Quantity> {
+    let named = |name: String| Quantity::ALL.into_iter().find(|goal| goal.name() == name);
+    PossibleValuesParser::new(Quantity::ALL.map(Quantity::name))
+        .map(move |name| named(name).expect("it is a possible value"))
+}
+
 #[derive(Serialize)]
 struct Results<'a> {
     format: u32,
-    goal: Goal,
+    goal: Quantity,
     /// The largest value that was found.
     found: u64,
     /// The largest that each built-in pattern reached.
@@ -59,6 +72,54 @@ struct Results<'a> {
     summary: &'a Summary,
     /// The patterns under which a station broke a rule. Their values are of the rounds up to that.
     violations: Vec<&'a str>,
+    claims: Standings,
+}
+
+/// The outcome of the search for one aim, and the run of its saved file.
+struct Found {
+    goal: Quantity,
+    outcome: Outcome,
+    summary: Summary,
+    command: String,
+}
+
+impl Found {
+    /// What is reported is what the saved file gives.
+    fn by(judge: &Judge, budget: u64, bar: &ProgressBar, file: &Path) -> Result<Found> {
+        let outcome = search::search(judge, budget, bar)?;
+        let (summary, command) = judge.save_and_replay(&outcome.best, file)?;
+        Ok(Found { goal: judge.aim.goal, outcome, summary, command })
+    }
+
+    /// A violation ranks first, then the goal that the user has `named`, and then the largest share
+    /// of the user's bound on its goal.
+    fn rank(&self, named: Option<Quantity>) -> f64 {
+        let bound = self.summary.tightest(self.goal, Whose::Yours);
+        let share = |limit: f64| largest(self.goal, &self.summary.metrics) as f64 / limit.max(0.5);
+        match self.summary.verdict {
+            Verdict::Violation => f64::INFINITY,
+            _ if named == Some(self.goal) => f64::MAX,
+            _ => bound.map_or(0.0, |bound| share(bound.limit)),
+        }
+    }
+}
+
+/// The rounds that an attack spends unless it is told otherwise.
+pub(crate) fn usual_budget(runner: &Runner) -> u64 {
+    if *runner == Runner::Sim { 40_000_000 } else { 400_000 }
+}
+
+/// Saves the worst traffic that it finds for `goal` as `file`. Returns its run and its command.
+pub(crate) fn worst_traffic(
+    runner: &Runner,
+    settings: &Settings,
+    goal: Quantity,
+    budget: u64,
+    file: &Path,
+) -> Result<(Summary, String)> {
+    let (scenario, aim) = (runner.resolve(settings)?, Aim { goal, most: None });
+    let judge = Judge::new(runner.clone(), settings.clone(), &scenario, aim)?;
+    Found::by(&judge, budget, &ProgressBar::hidden(), file).map(|it| (it.summary, it.command))
 }
 
 pub(crate) fn command(args: &Args) -> Result<Status> {
@@ -66,7 +127,8 @@ pub(crate) fn command(args: &Args) -> Result<Status> {
     let runner = own.map_or(Ok(Runner::Sim), |command| Runner::own(command))?;
     let settings = args.scenario.settings()?;
     let scenario = runner.resolve(&settings)?;
-    let judge = Judge::new(runner, settings.used_by(&scenario), &scenario, args.goal)?;
+    let aims = aims::aims(&scenario, args.goal);
+    let judge = Judge::new(runner, settings.used_by(&scenario), &scenario, aims[0])?;
     let place = format!("--out {}", args.out.display());
     if is_stdout(&args.out) || (args.out.exists() && !args.out.is_file()) {
         return Err(Error::input(place, "the traffic is replayed from here, so name a plain file"));
@@ -76,33 +138,56 @@ pub(crate) fn command(args: &Args) -> Result<Status> {
     console::warn_if_short(&judge.scenario);
 
     let budget = Length::rounds_of(&args.budget, scenario.round_time())?;
-    let budget = budget.unwrap_or(if own.is_some() { 400_000 } else { 40_000_000 });
-    let outcome = search::search(&judge, budget)?;
-    // What is reported is what the saved file gives.
-    let (summary, command) = judge.save_and_replay(&outcome.best, &args.out)?;
+    let budget = budget.unwrap_or(usual_budget(&judge.runner)) / aims.len() as u64;
+    let mut claims = aims::try_stability(&judge)?;
+    let bar = console::progress_bar(budget, "rounds");
+    let all = aims.iter().map(|aim| Found::by(&judge.aimed(*aim), budget, &bar, &args.out));
+    let all = all.collect::<Result<Vec<_>>>();
+    bar.finish_and_clear();
+    let mut all = all?;
+    all.sort_by(|one, other| other.rank(args.goal).total_cmp(&one.rank(args.goal)));
+    if all.len() > 1 {
+        judge.save_and_replay(&all[0].outcome.best, &args.out)?;
+    }
+    for (place, Found { outcome, summary, command, .. }) in all.iter().enumerate() {
+        let command = || (place == 0).then(|| command.clone());
+        claims.add_search(summary, outcome.runs, judge.rounds, command);
+    }
+    let runs = all.iter().map(|found| found.outcome.runs).sum();
+    let Found { goal, outcome, summary, command } = all.swap_remove(0);
     let patterns = outcome.patterns.iter().map(|(pattern, score)| (pattern.name(), score));
     let results = Results {
         format: 1,
-        goal: args.goal,
-        found: args.goal.of(&summary.metrics),
+        goal,
+        found: largest(goal, &summary.metrics),
         patterns: patterns.clone().map(|(name, score)| (name, score.value)).collect(),
-        runs: outcome.runs,
+        runs,
         packets: outcome.best.traffic.len(),
         command,
         summary: &summary,
         violations: patterns.filter(|(_, score)| score.violation).map(|(name, _)| name).collect(),
+        claims,
     };
     console::print(if args.json { json(&results) } else { printable(&text(&results)) })?;
     if own.is_some() && !settings.has(Key::Algorithm) {
         console::blame_default_name(&summary);
     }
-    Ok(summary.verdict.into())
+    Ok(if results.claims.any_fails() { Status::Failed } else { summary.verdict.into() })
 }
 
 fn text(results: &Results) -> String {
-    let Results { goal, found, patterns, runs, packets, command, summary, violations, .. } =
-        results;
-    let what = if *goal == Goal::Delay { Quantity::Delay } else { Quantity::Queue };
+    let Results {
+        goal: what,
+        claims,
+        found,
+        patterns,
+        runs,
+        packets,
+        command,
+        summary,
+        violations,
+        ..
+    } = results;
     let (scenario, rounds) = (&summary.scenario, grouped(summary.metrics.rounds_completed));
     let (algorithm, n, k, rate, burst) = (
         &scenario.algorithm,
@@ -121,12 +206,12 @@ fn text(results: &Results) -> String {
         text += &format!("patterns  {what} {} at worst, from {name}\n", grouped(*value));
     }
     let time = beside(scenario, *found);
-    let harm = match (summary.verdict, goal) {
+    let harm = match (summary.verdict, what) {
         (Verdict::Violation, _) => "a violation".into(),
-        (_, Goal::Delay) if summary.longest_still_waits() => {
+        (_, Quantity::Delay) if summary.longest_still_waits() => {
             format!("{what} at least {}{time}", grouped(*found))
         }
-        (_, Goal::Delay) => format!("{what} {}{time}", grouped(*found)),
+        (_, Quantity::Delay) => format!("{what} {}{time}", grouped(*found)),
         _ => format!("{what} {}", grouped(*found)),
     };
     text += &format!(
@@ -152,11 +237,14 @@ fn text(results: &Results) -> String {
             reached,
         ]
     };
-    if !summary.bounds.is_empty() {
-        text += &format!(
-            "\n{}\n",
-            table(&["Bound", "Whose", "Limit", "Found", "Share"], summary.bounds.iter().map(row))
-        );
+    let built_in = summary.bounds.iter().filter(|found| found.bound.whose != Whose::Yours);
+    if let rows @ [_, ..] = &Vec::from_iter(built_in.map(row))[..] {
+        let header = ["Bound", "Whose", "Limit", "Found", "Share"];
+        text += &format!("\n{}\n", table(&header, rows.to_vec()));
     }
-    text + &format!("\nRepeat it on a cluster with\n  {command}")
+    text.extend(claims.text().map(|claims| format!("\n{claims}\n")));
+    match claims.0.iter().any(|it| it.fails() && it.command.as_ref() == Some(command)) {
+        true => text.trim_end().into(),
+        false => text + &format!("\nRepeat it on a cluster with\n  {command}"),
+    }
 }

@@ -8,6 +8,7 @@ use clap::Arg;
 use super::trial::Bench;
 use crate::error::{Error, Result};
 use crate::runner::Runner;
+use crate::stability::first_horizon;
 
 /// Whether `check` chooses a key itself: a file's is ignored, and its flag is refused.
 fn is_chosen(key: Key) -> bool {
@@ -21,8 +22,9 @@ const ROUNDS: std::ops::RangeInclusive<u64> = 100..=10_000_000;
 #[derive(clap::Args)]
 #[command(mut_args = adjust_help)]
 pub(crate) struct Args {
-    /// Start each station with this command, followed by --hub ADDR --id N
-    #[arg(long, value_name = "CMD", required = true)]
+    /// Start each station with this command, followed by --hub ADDR --id N. Without it, the
+    /// built-in --algorithm is tried
+    #[arg(long, value_name = "CMD", required_unless_present_any = ["algorithm", "scenario"])]
     station_command: Vec<String>,
     /// The numbers of stations to try; a larger cap is lowered to each
     #[arg(long, value_name = "N,N", value_delimiter = ',', default_value = "3,4,6")]
@@ -50,8 +52,8 @@ fn adjust_help(arg: Arg) -> Arg {
 impl Args {
     /// A bench for each size. All input is checked here, before any run.
     pub(super) fn benches(&self) -> Result<Vec<Bench>> {
-        let runner =
-            Runner::own(console::last_command(&self.station_command).expect("clap requires one"))?;
+        let own = console::last_command(&self.station_command);
+        let runner = own.map_or(Ok(Runner::Sim), |command| Runner::own(command))?;
         let (flags, mut settings) = (&self.scenario.flags, self.scenario.settings()?);
         if let Some(key) = Key::of_a_run().find(|key| is_chosen(*key) && flags.has(*key)) {
             return Err(flags
@@ -69,7 +71,7 @@ impl Args {
                 .error(Key::Rounds, format!("check takes from {least} to {most}"))
                 .into());
         }
-        if given.algorithm.is_none() {
+        if given.algorithm.is_none() && own.is_some() {
             settings.set(Key::Algorithm, "own");
         }
 
@@ -82,15 +84,10 @@ impl Args {
             let scenario = runner.resolve(&settings);
             let scenario =
                 scenario.map_err(|error| Error::input(format!("with {n} stations"), error))?;
-            let first = rounds.unwrap_or((40 * n * n).clamp(1000, *ROUNDS.end()));
+            let usual = if own.is_some() { 40 * n * n } else { first_horizon(&scenario) };
+            let first = rounds.unwrap_or(usual.clamp(1000, *ROUNDS.end()));
             let budget = first * if rounds.is_some() { 8 } else { 16 };
-            Ok(Bench::new(
-                runner.clone(),
-                settings.used_by(&scenario),
-                scenario.size(),
-                first,
-                budget,
-            ))
+            Ok(Bench::new(runner.clone(), settings.used_by(&scenario), &scenario, first, budget))
         };
         self.sizes.iter().map(bench).collect()
     }

@@ -1,6 +1,7 @@
 //! `channel-lab check`: tries a user's station against all patterns, at several sizes and rates.
 
 mod args;
+mod claims;
 mod search;
 mod trial;
 
@@ -14,6 +15,7 @@ use serde::Serialize;
 
 use crate::error::Result;
 use crate::stability::Stability;
+use crate::standings::Standings;
 use crate::table::{json, table};
 pub(crate) use args::Args;
 
@@ -73,6 +75,7 @@ struct Results {
     patterns: Vec<&'static str>,
     sizes: Vec<Outcome>,
     ok: bool,
+    claims: Standings,
 }
 
 pub(crate) fn command(args: &Args) -> Result<Status> {
@@ -82,9 +85,10 @@ pub(crate) fn command(args: &Args) -> Result<Status> {
     let sizes: Result<Vec<_>> =
         benches.into_par_iter().map(|bench| search::examine(bench, &bar)).collect();
     bar.finish_and_clear();
-    let sizes = sizes?;
-    let ok = sizes.iter().all(|size| size.findings.is_empty());
-    let results = Results { format: 1, patterns, sizes, ok };
+    let (sizes, standings): (Vec<_>, Vec<_>) = sizes?.into_iter().unzip();
+    let claims = standings.into_iter().reduce(Standings::merge).unwrap_or_default();
+    let ok = sizes.iter().all(|size| size.findings.is_empty()) && !claims.any_fails();
+    let results = Results { format: 1, patterns, sizes, ok, claims };
     console::print(if args.json { json(&results) } else { printable(&text(&results)) })?;
     Ok(if ok { Status::Clean } else { Status::Failed })
 }
@@ -132,6 +136,7 @@ fn text(results: &Results) -> String {
             parts.push(part);
         }
     }
+    parts.extend(results.claims.text());
     parts.push(match results.ok {
         true => format!(
             "OK: under {} patterns no violation, no starved packet, and repeated runs agree",

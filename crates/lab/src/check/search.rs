@@ -6,33 +6,24 @@ use channel_record::words::grouped;
 use channel_traffic::Pattern;
 use indicatif::ProgressBar;
 
-use super::trial::{Bench, Fingerprints, Stop, Trial, ratio};
+use super::trial::{Bench, Fingerprints, Stop, Trial, ladder, ratio};
 use super::{Kind, Load, Outcome};
 use crate::error::Error;
-use crate::stability::{Growth, Judgement, Stability, highest_stable, settle};
+use crate::stability::{Judgement, Stability, highest_stable};
+use crate::standings::Standings;
 
-/// A rate is tried only if a first run has at least this many packets.
-const LEAST_PACKETS: u64 = 8;
 /// How much longer the run is that tells a starved packet from a slow one.
 const CONFIRMATION: u64 = 4;
 /// How many rungs the search goes down at a time: to about a quarter of the rate.
 const STRIDE: u64 = 4;
 
 /// Tries the station at one size. The error is why it cannot be tried.
-pub(super) fn examine(mut bench: Bench, bar: &ProgressBar) -> Result<Outcome, Error> {
+pub(super) fn examine(mut bench: Bench, bar: &ProgressBar) -> Result<(Outcome, Standings), Error> {
     let examined = bench.search(bar).and_then(|rate| bench.repeat(rate));
-    match examined {
-        Ok(()) | Err(Stop::Failed) => Ok(bench.outcome),
+    match examined.and_then(|()| bench.try_claims()) {
+        Ok(()) | Err(Stop::Failed) => Ok((bench.outcome, bench.standings)),
         Err(Stop::Impossible(why)) => Err(why),
     }
-}
-
-/// The rates to choose from, falling: 1, 9/10, 3/4, 1/2, 1/3, 1/4, 1/6, 1/8, 1/12 and so on.
-fn ladder(rounds: u64) -> Vec<Fraction> {
-    let parts = (0..).flat_map(|power| [2u64 << power, 3 << power]);
-    let low = parts.take_while(|part| part * LEAST_PACKETS <= rounds).map(|part| (1, part));
-    let rates = [(1u64, 1), (9, 10), (3, 4)].into_iter().chain(low);
-    rates.map(|(packets, rounds)| Fraction::new(packets, rounds)).collect()
 }
 
 /// Whether a packet has waited for most of the run, and not merely behind a backlog.
@@ -52,7 +43,7 @@ impl Bench {
         for pattern in Pattern::all() {
             let is_stable = |rung| self.is_stable(pattern, rates[rung as usize]);
             let Some(stable) = highest_stable(rung, rates.len() as u64, STRIDE, is_stable)? else {
-                let trial = Trial { pattern, rate: rates[rates.len() - 1], rounds: self.budget };
+                let trial = Trial::new(pattern, rates[rates.len() - 1], self.budget);
                 let what = match self.outcome.not_stable.as_ref().and_then(|it| it.rounds_to_decide)
                 {
                     Some(rounds) => format!(
@@ -71,23 +62,12 @@ impl Bench {
         Ok(rates[rung as usize])
     }
 
-    fn judge(&mut self, trial: Trial) -> Result<(Summary, Judgement), Stop> {
-        let mut growth = Growth::new(trial.rounds);
-        let summary = self.run(trial, &mut growth)?;
-        let judged = growth.judge(&summary);
-        Ok((summary, judged))
-    }
-
     /// Whether the queue levels off. If it does, a packet that waits and waits is starved.
     fn is_stable(&mut self, pattern: Pattern, rate: Fraction) -> Result<bool, Stop> {
-        let mut last = self.judge(Trial { pattern, rate, rounds: self.rounds })?;
-        settle(last.1, self.budget, |rounds| {
-            last = self.judge(Trial { pattern, rate, rounds })?;
-            Ok(last.1)
-        })?;
+        let mut last = self.settled(Trial::new(pattern, rate, self.rounds))?;
         if last.1.stability == Stability::Stable && starves(&last) && !self.has_found(Kind::Starved)
         {
-            let trial = Trial { pattern, rate, rounds: CONFIRMATION * last.1.rounds };
+            let trial = Trial::new(pattern, rate, CONFIRMATION * last.1.rounds);
             last = self.judge(trial)?;
             if last.1.stability == Stability::Stable && starves(&last) {
                 let (waited, rounds) =
@@ -110,7 +90,7 @@ impl Bench {
     /// Makes the same run twice, at `rate` and under full load.
     fn repeat(&mut self, rate: Fraction) -> Result<(), Stop> {
         for (pattern, rate) in [(Pattern::Uniform, rate), (Pattern::Moving, Fraction::ONE)] {
-            let trial = Trial { pattern, rate, rounds: self.rounds };
+            let trial = Trial::new(pattern, rate, self.rounds);
             let [mut first, mut second] = <[Fingerprints; 2]>::default();
             let summary = self.run(trial, &mut first)?;
             if pattern == Pattern::Uniform && self.outcome.stable_rate.is_some() {

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use channel_record::{VERSION, shorter_than_cycle};
-use channel_scenario::{Grid, Scenario, ScenarioError};
+use channel_scenario::{Grid, Length, Scenario, ScenarioError, Worst};
 use sha2::{Digest, Sha256};
 
 use super::stations::Station;
@@ -65,7 +65,12 @@ impl Layout {
             }
             let station = station_for(&stations, &scenario);
             let (runner, code) = station.map_or((&Runner::Sim, ""), |it| (&it.runner, &it.code));
-            let rest = format!("{} {given:?} {:?}{code}", runner.command(&settings), grid.bisect);
+            let mut rest =
+                format!("{} {given:?} {:?}{code}", runner.command(&settings), grid.bisect);
+            if let Some(Worst { search, goal, budget }) = &grid.worst {
+                let budget = Length::rounds_of(budget, scenario.round_time())?;
+                rest += &format!(" {search:?} {goal} {budget:?}");
+            }
             runs.extend(grid.seeds.iter().map(|&seed| {
                 let described = json(&scenario.with(|rules| rules.seed = seed));
                 let key = hash(&format!("{VERSION} {described} {rest}"));

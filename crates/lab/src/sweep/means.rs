@@ -72,12 +72,7 @@ pub(super) fn columns(runs: &[Row], bisects: bool) -> Vec<(String, Value)> {
             ("delay_bound", loosest(|row| row.delay_bound)),
             ("queue_bound", loosest(|row| row.queue_bound)),
             ("failed", json!(failed.len())),
-            (
-                "failure",
-                json!(
-                    failed.first().map(|row| row.failure.as_deref().unwrap_or("see results.csv"))
-                ),
-            ),
+            ("failure", json!(failed.first().map(|row| &row.failure))),
             ("max_delay_max", most(|row| row.max_delay)),
             ("max_wait_max", most(|row| Some(row.max_wait()))),
             ("max_queue_max", most(|row| Some(row.max_queue))),
@@ -98,5 +93,18 @@ pub(super) fn columns(runs: &[Row], bisects: bool) -> Vec<(String, Value)> {
         "max_wait_seconds_max",
         longest.unwrap_or_default()["max_wait_seconds"].clone(),
     )));
+    let refuting = Vec::from_iter(runs.iter().filter(|row| row.refutes()));
+    columns.extend(
+        [
+            ("your_delay_bound", loosest(|row| row.your_delay_bound)),
+            ("your_queue_bound", loosest(|row| row.your_queue_bound)),
+            ("refuted", json!(refuting.len())),
+            ("refutation", json!(refuting.first().map(|row| &row.claims_worst))),
+            ("worst_delay_max", most(|row| row.worst_delay)),
+            ("worst_queue_max", most(|row| row.worst_queue)),
+            ("worst_stability", json!(good.iter().filter_map(|row| row.worst_stability).max())),
+        ]
+        .map(plain),
+    );
     columns
 }

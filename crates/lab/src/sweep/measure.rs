@@ -13,6 +13,7 @@ use crate::runner::Runner;
 use crate::stability::{
     Growth, Judgement, QueueSum, Stability, first_horizon, highest_stable, rounds_for, settle,
 };
+use crate::standings::Standings;
 
 /// The lowest rate that bisection tries is 2 to the minus this.
 const MAX_HALVINGS: u64 = 20;
@@ -41,38 +42,53 @@ pub(super) struct Experiment<'a> {
     pub(super) grid: &'a Grid,
     pub(super) scenario: &'a Scenario,
     pub(super) settings: Settings,
+    /// What its runs so far say of the user's claims.
+    pub(super) standings: Standings,
 }
 
 impl Experiment<'_> {
-    pub(super) fn row(&self) -> Result<Row> {
+    pub(super) fn row(&mut self) -> Result<Row> {
         if let Some(steps) = self.grid.bisect {
             return self.bisect(steps);
         }
-        let (mut row, mut judged) = self.measure(&self.settings, self.scenario.horizon())?;
+        let mut settings = self.settings.clone();
+        let (mut row, mut judged) = self.measure(&settings, self.scenario.horizon())?;
         if !self.settings.has(Key::Rounds) && self.scenario.replay().is_none() && !row.has_failed()
         {
             judged = self.judge_by_longer_runs(&mut row, judged)?;
+            settings.set(Key::Rounds, judged.rounds);
         }
-        Ok(with_judgement(row, judged))
+        self.conclude(row, judged, &settings)
+    }
+
+    /// Gives `row` the verdict on stability, which the run of `settings` gave.
+    fn conclude(&mut self, row: Row, judged: Judgement, settings: &Settings) -> Result<Row> {
+        if self.scenario.claims.your_rates.is_some() {
+            let scenario = self.runner.resolve(settings)?;
+            self.standings.add_growth(&scenario, &judged, || self.runner.command(settings));
+        }
+        let Judgement { stability, rounds, rounds_to_decide, .. } = judged;
+        Ok(Row { stability, judged_rounds: Some(rounds), rounds_to_decide, ..row })
     }
 
     /// The row keeps its own figures, and is told if one of the longer runs fails.
-    fn judge_by_longer_runs(&self, row: &mut Row, mut judged: Judgement) -> Result<Judgement> {
+    fn judge_by_longer_runs(&mut self, row: &mut Row, mut judged: Judgement) -> Result<Judgement> {
         let usual = default_queue_limit(self.scenario.channel.content_bytes);
         let limit = if self.settings.has(Key::QueueLimit) {
             self.scenario.channel.queue_limit.max(usual / 16)
         } else {
             usual / 3
         };
-        let mut settings = self.settings.clone();
+        let (mut settings, budget) = (self.settings.clone(), self.runner.budget());
         let mut run = |rounds| -> Result<Judgement> {
             let mut growth = Growth::new(rounds);
             let summary = self.runner.result(
                 settings.set(Key::Rounds, rounds).set(Key::QueueLimit, limit),
                 &mut growth,
             )?;
-            if summary.verdict.is_failure() && row.failure.is_none() {
-                let (rounds, why) = (grouped(rounds), failure(&summary).unwrap_or_default());
+            self.standings.add_run(&summary, || self.runner.command(&settings));
+            if let Some(why) = failure(&summary).filter(|_| row.failure.is_none()) {
+                let rounds = grouped(rounds);
                 row.failure = Some(format!("in a longer run, of {rounds} rounds: {why}"));
             }
             Ok(growth.judge(&summary))
@@ -80,11 +96,11 @@ impl Experiment<'_> {
         if row.verdict == Some(Verdict::Stopped) && judged.stability == Stability::Undecided {
             judged = run(row.rounds)?;
         }
-        settle(judged, self.runner.budget(), run)
+        settle(judged, budget, run)
     }
 
     /// Finds the highest stable rate to `steps` binary digits, and returns its row.
-    fn bisect(&self, steps: u64) -> Result<Row> {
+    fn bisect(&mut self, steps: u64) -> Result<Row> {
         // The ladder goes down from 1, with 2^steps even rungs between two powers of 2.
         let rungs = 1 << steps;
         let rate =
@@ -113,7 +129,7 @@ impl Experiment<'_> {
     }
 
     /// The row of the run that judges `rate`, with enough packets to tell it from the next rung.
-    fn try_rate(&self, rate: Fraction, rungs: u64) -> Result<Row> {
+    fn try_rate(&mut self, rate: Fraction, rungs: u64) -> Result<Row> {
         let mut settings = self.settings.clone();
         let scenario = self.runner.resolve(settings.set(Key::Rate, rate))?;
         let (first, budget) = match settings.has(Key::Rounds) {
@@ -132,11 +148,11 @@ impl Experiment<'_> {
             Ok(judged)
         };
         let judged = settle(run(first)?, budget, run)?;
-        Ok(with_judgement(last, judged))
+        self.conclude(last, judged, &settings)
     }
 
     /// Makes one run, which has `horizon` rounds or else a replay that long.
-    fn measure(&self, settings: &Settings, horizon: u64) -> Result<(Row, Judgement)> {
+    fn measure(&mut self, settings: &Settings, horizon: u64) -> Result<(Row, Judgement)> {
         let warm_up = self.grid.warm_up(self.scenario)?.of(horizon);
         let mut steady = Steady {
             warm_up,
@@ -145,13 +161,14 @@ impl Experiment<'_> {
             growth: Growth::new(self.scenario.traffic_within(horizon)),
         };
         let summary = self.runner.result(settings, &mut steady)?;
+        self.standings.add_run(&summary, || self.runner.command(settings));
         let Summary { scenario, metrics: whole, .. } = &summary;
         let end = whole.rounds_completed;
         let (metrics, measured) =
             (steady.meter.finish(Round(end), std::iter::empty()), end.saturating_sub(warm_up));
-        let bound = |what| summary.tightest(what, Whose::Checked).map(|bound| bound.limit);
+        let bound = |what, whose| summary.tightest(what, whose).map(|bound| bound.limit);
         let (rate, delay) = (scenario.load.rate, metrics.delay.as_ref());
-        let limit = scenario.claims.rates.map(|rates| rates.limit());
+        let limit = scenario.claims.shared_rates().map(|rates| rates.limit());
         let busiest = Busiest::of(scenario, &metrics.energy, measured);
         let row = Row {
             format: super::FORMAT,
@@ -187,8 +204,10 @@ impl Experiment<'_> {
             max_queue: metrics.max_queue,
             throughput: ratio(metrics.delivered, measured),
             energy_per_packet: ratio(metrics.energy.total, metrics.delivered),
-            delay_bound: bound(Quantity::Delay),
-            queue_bound: bound(Quantity::Queue),
+            delay_bound: bound(Quantity::Delay, Whose::Checked),
+            queue_bound: bound(Quantity::Queue, Whose::Checked),
+            your_delay_bound: bound(Quantity::Delay, Whose::Yours),
+            your_queue_bound: bound(Quantity::Queue, Whose::Yours),
             command: self.runner.command(settings),
             offered_rate: ratio(
                 metrics.injected,
@@ -205,14 +224,9 @@ impl Experiment<'_> {
     }
 }
 
-fn with_judgement(row: Row, judged: Judgement) -> Row {
-    let Judgement { stability, rounds, rounds_to_decide, .. } = judged;
-    Row { stability, judged_rounds: Some(rounds), rounds_to_decide, ..row }
-}
-
-/// The rule or the bound that a run broke, if it did.
-fn failure(summary: &Summary) -> Option<String> {
-    let exceeded = summary.bounds.iter().find(|it| !it.holds && it.bound.whose == Whose::Checked);
+/// The rule or the checked bound that a run broke, if it did.
+pub(super) fn failure(summary: &Summary) -> Option<String> {
+    let exceeded = summary.exceeded(Whose::Checked);
     match (summary.verdict, &summary.failure) {
         (Verdict::Violation, Some(failure)) => Some(format!("a violation in {failure}")),
         (Verdict::BoundFailed, _) => {

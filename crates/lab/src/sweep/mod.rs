@@ -10,10 +10,11 @@ mod row;
 mod stations;
 pub(crate) mod stored;
 mod tables;
+mod worst;
 
 use std::io;
 use std::num::NonZero;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 use channel_run::console::{self, Status};
@@ -21,6 +22,7 @@ use channel_scenario::{Grid, Key, ScenarioArgs, count, path_parser};
 use rayon::prelude::*;
 
 use crate::error::{Error, Result};
+use crate::standings::Standings;
 use journal::{Done, Journal};
 use layout::{Layout, Run};
 use measure::Experiment;
@@ -38,6 +40,8 @@ const SWEEP: &str = "sweep.json";
 pub(crate) const FILES: [&str; 4] = [SWEEP, RESULTS, MEANS, SKIPPED];
 /// Where the files go while a sweep that will replace them is under way.
 const PREVIOUS: &str = "previous";
+/// Where the traffic goes that attacks find.
+const ATTACKS: &str = "attacks";
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -85,7 +89,7 @@ pub(crate) fn command(args: &Args) -> Result<Status> {
     }
     due.retain(|run| !done.has(run.key));
     drop(done);
-    make(&due, &layout, journal, args.threads)?;
+    make(&due, &layout, journal, args.threads, out)?;
 
     // Other shards may have finished meanwhile.
     let done = Done::read(out)?;
@@ -106,7 +110,13 @@ pub(crate) fn command(args: &Args) -> Result<Status> {
     Ok(conclusion.tell())
 }
 
-fn make(runs: &[&Run], layout: &Layout, journal: Journal, threads: Option<u64>) -> Result<()> {
+fn make(
+    runs: &[&Run],
+    layout: &Layout,
+    journal: Journal,
+    threads: Option<u64>,
+    out: &Path,
+) -> Result<()> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0) as usize).build();
     let pool = pool.map_err(|error| Error::Io {
         doing: "start threads".into(),
@@ -123,8 +133,15 @@ fn make(runs: &[&Run], layout: &Layout, journal: Journal, threads: Option<u64>) 
         runs.par_bridge().try_for_each(|(run, point)| {
             let (settings, scenario) = Result::as_ref(&point).map_err(Clone::clone)?;
             let settings = settings.clone().set(Key::Seed, run.seed).clone();
-            let row =
-                Experiment { runner: layout.runner(scenario), grid, scenario, settings }.row()?;
+            let (runner, standings) =
+                (layout.runner(scenario), Standings::new(&scenario.your_claims));
+            let mut experiment = Experiment { runner, grid, scenario, settings, standings };
+            let mut row = experiment.row()?;
+            if let Some(worst) = grid.worst.as_ref().filter(|_| !row.has_failed()) {
+                let file = out.join(ATTACKS).join(format!("{:032x}.csv", run.key));
+                experiment.add_worst(&mut row, worst, &file)?;
+            }
+            let row = row.with_claims(&experiment.standings);
             bar.inc(1);
             journal.lock().expect("no thread panics while it writes").add(run.key, row)
         })

@@ -7,6 +7,7 @@ use channel_run::console::{self, Status};
 use super::journal::Done;
 use super::layout::{Layout, Run};
 use super::row::Row;
+use crate::evidence::Verdict;
 
 /// How many skipped combinations are printed. skipped.csv has all.
 const SKIPS_SHOWN: usize = 10;
@@ -48,6 +49,8 @@ pub(super) struct Conclusion {
     offered_less: Examples,
     failed_later: Examples,
     failed: Examples,
+    refuting: Examples,
+    claims_undecided: usize,
 }
 
 impl Conclusion {
@@ -56,12 +59,14 @@ impl Conclusion {
             self.undecided += 1;
             self.rounds_to_decide = self.rounds_to_decide.max(rounds);
         }
+        self.claims_undecided += usize::from(row.claims_verdict == Some(Verdict::Undecided));
         let injected = row.injected as f64;
         let is_low = |offered| offers_less(injected * row.rate / offered, injected);
         let kinds = [
             (&mut self.offered_less, row.offered_rate.is_some_and(is_low)),
             (&mut self.failed_later, row.failure.is_some() && !row.has_failed()),
             (&mut self.failed, row.has_failed()),
+            (&mut self.refuting, row.refutes()),
         ];
         for (examples, _) in kinds.into_iter().filter(|(_, is_such)| *is_such) {
             examples.get_or_insert_with(|| (row.clone(), 0)).1 += 1;
@@ -85,7 +90,18 @@ impl Conclusion {
         if let Some((Row { failure: Some(why), command, .. }, _)) = self.failed_later {
             console::say(format!("warning: {why}\n  {command}"));
         }
-        self.failed.map_or(Status::Clean, |(Row { command, .. }, count)| {
+        if let count @ 1.. = self.claims_undecided {
+            console::say(format!("note: {count} runs leave your claim of stability undecided"));
+        }
+        let status = self.refuting.map_or(Status::Clean, |(row, count)| {
+            let [worst, command] =
+                [row.claims_worst, row.claims_command].map(Option::unwrap_or_default);
+            Status::Failed.because(format!(
+                "{count} runs refute a claim of yours, such as {worst}\n  {command}"
+            ))
+        });
+        self.failed.map_or(status, |(Row { command, worst_command, .. }, count)| {
+            let command = worst_command.unwrap_or(command);
             Status::Failed.because(format!(
                 "{count} runs had a violation or exceeded a checked bound, such as\n  {command}"
             ))

@@ -4,7 +4,9 @@ use channel_record::Verdict;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
+use crate::evidence;
 use crate::stability::Stability;
+use crate::standings::Standings;
 
 /// The fields are the columns of the same names, which docs/sweeps.md describes.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -52,6 +54,15 @@ pub(crate) struct Row {
     pub(super) failure: Option<String>,
     pub(super) notes: String,
     pub(super) round_seconds: Option<f64>,
+    pub(super) your_delay_bound: Option<f64>,
+    pub(super) your_queue_bound: Option<f64>,
+    pub(super) claims_verdict: Option<evidence::Verdict>,
+    pub(super) claims_worst: Option<String>,
+    pub(super) claims_command: Option<String>,
+    pub(super) worst_delay: Option<u64>,
+    pub(super) worst_queue: Option<u64>,
+    pub(super) worst_stability: Option<Stability>,
+    pub(super) worst_command: Option<String>,
 }
 
 /// The columns that repeat one of rounds in seconds.
@@ -69,8 +80,25 @@ pub(super) fn ratio(above: u64, below: u64) -> Option<f64> {
 }
 
 impl Row {
+    /// Whether it broke a rule or a checked bound. One that only refutes a user's claim has not, and
+    /// its figures count.
     pub(super) fn has_failed(&self) -> bool {
-        self.verdict.is_some_and(Verdict::is_failure)
+        self.verdict.is_some_and(Verdict::is_failure) && self.failure.is_some()
+    }
+
+    pub(super) fn refutes(&self) -> bool {
+        self.claims_verdict == Some(evidence::Verdict::Fails)
+    }
+
+    /// With the user's claim that fared worst in its runs.
+    pub(super) fn with_claims(self, standings: &Standings) -> Row {
+        let Some((standing, evidence)) = standings.worst() else { return self };
+        Row {
+            claims_verdict: Some(evidence.verdict),
+            claims_worst: Some(format!("{}: {}", standing.claim, evidence.seen)),
+            claims_command: standing.command.clone(),
+            ..self
+        }
     }
 
     pub(super) fn max_wait(&self) -> u64 {

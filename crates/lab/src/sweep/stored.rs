@@ -65,7 +65,9 @@ fn average_again(sweep: &mut Sweep, results: &Path) -> Result<()> {
     let (header, records) = read_table(results)?;
     let rows = records.iter().map(|record| {
         let row: Row = record.deserialize(Some(&header)).map_err(|it| Error::file(results, it))?;
-        Ok(Row { offered_rate: ratio(row.injected, row.rounds.saturating_sub(row.warm_up)), ..row })
+        let offered_rate = ratio(row.injected, row.rounds.saturating_sub(row.warm_up));
+        let failure = row.verdict.filter(|it| it.is_failure()).map(|_| "see results.csv".into());
+        Ok(Row { offered_rate, failure, ..row })
     });
     let rows = rows.collect::<Result<Vec<_>>>()?;
     let bisects = header.iter().any(|column| column == "highest_stable_rate");

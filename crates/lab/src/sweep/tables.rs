@@ -25,6 +25,9 @@ const RUN: &str = "seed rounds warm_up version verdict stability injected delive
     throughput energy_per_packet ?highest_stable_rate ?next_rate_tried delay_bound queue_bound \
     command offered_rate max_wait waiting_share busiest_station busiest_share judged_rounds \
     rounds_to_decide ?next_rate_stability failure notes round_seconds";
+/// Those that follow the delays in seconds.
+const CLAIMS_AND_WORST: &str = "your_delay_bound your_queue_bound claims_verdict claims_worst \
+    claims_command worst_delay worst_queue worst_stability worst_command";
 
 /// sweep.json.
 #[derive(Serialize, Deserialize)]
@@ -114,6 +117,7 @@ impl About {
 
         let own = RUN.split(' ').filter(|name| bisects || !name.starts_with('?'));
         let own = own.map(|name| name.trim_start_matches('?')).chain(IN_SECONDS);
+        let own = own.chain(CLAIMS_AND_WORST.split(' '));
         let own = Vec::from_iter(own.filter(|name| extra(grid).all(|(key, _)| key != *name)));
         let result = |run: &Run| {
             let cells = done.row(run.key).inspect(&mut see)?.cells();

@@ -29,16 +29,18 @@ impl Purpose {
     pub(super) fn subject(self) -> &'static str {
         match self {
             Purpose::Claims(claims) => claims.name,
-            Purpose::Proof(proof) => proof.pattern.name(),
+            Purpose::Proof(proof) => proof.subject,
         }
     }
 }
 
 /// A claim that some adversary does harm.
 pub(super) struct Proof {
+    /// The pattern that it is carried out with, or else the one algorithm that it is about.
+    pub(super) subject: &'static str,
     pub(super) claim: &'static str,
-    /// The adversary.
-    pub(super) pattern: Pattern,
+    /// Sets the adversary's traffic, in settings that have its rate.
+    traffic: fn(&mut Settings, Size),
     pub(super) harm: Harm,
     /// The rate at which it does so to an algorithm of some size, if it claims to.
     rate: fn(&Claims, Size) -> Option<Fraction>,
@@ -57,28 +59,55 @@ fn just_above(limit: Fraction) -> Option<Fraction> {
     Some(limit * Fraction::new(11u8, 10u8)).filter(|rate| *rate <= Fraction::ONE)
 }
 
-pub(super) static PROOFS: [Proof; 4] = [
+/// Station 0 gets one packet a phase for each subset that it shares with station 1, on top of enough
+/// to be big in all of them. So it keeps those tokens, and one packet from 1 to 0 never leaves.
+fn starve_in_subsets(settings: &mut Settings, size: Size) {
+    let (rate, phase) = (size.pair_share(), size.subsets().expect("the sizes are small"));
+    let shared = rate * phase.into();
+    let (gap, backlog) =
+        (Fraction::new(rate.denominator(), rate.numerator()), shared * (2 * size.k).into());
+    settings
+        .unset(|key| key == Key::Rate)
+        .add(Key::Flow, format!("source=0 destination=1 every={gap}"))
+        .add(Key::Flow, format!("source=0 destination=1 packets={backlog}"))
+        .add(Key::Flow, format!("source=1 destination=0 start={}", (size.k + 1) * phase))
+        .set(Key::Load, rate)
+        .set(Key::Rounds, phase);
+}
+
+pub(super) static PROOFS: [Proof; 5] = [
     Proof {
+        subject: "starve",
         claim: "orchestra's delay has no bound at ρ = 1",
-        pattern: Pattern::Starve,
+        traffic: |settings, _| _ = settings.set(Key::Pattern, Pattern::Starve),
         harm: Harm::Starvation,
         rate: |claims, _| (claims.name == "orchestra").then_some(Fraction::ONE),
     },
     Proof {
+        subject: "k-subsets",
+        claim: "delay has no bound at ρ = k(k-1)/(n(n-1))",
+        traffic: starve_in_subsets,
+        harm: Harm::Starvation,
+        rate: |claims, size| (claims.name == "k-subsets").then(|| size.pair_share()),
+    },
+    Proof {
+        subject: "sleeper",
         claim: "nothing with cap 2 is stable at ρ = 1",
-        pattern: Pattern::Sleeper,
+        traffic: |settings, _| _ = settings.set(Key::Pattern, Pattern::Sleeper),
         harm: Harm::Instability,
         rate: |_, size| (size.k == 2).then_some(Fraction::ONE),
     },
     Proof {
+        subject: "least-on",
         claim: "nothing oblivious is stable above k/n",
-        pattern: Pattern::LeastOn,
+        traffic: |settings, _| _ = settings.set(Key::Pattern, Pattern::LeastOn),
         harm: Harm::Instability,
         rate: |claims, size| just_above(size.station_share()).filter(|_| claims.class.oblivious),
     },
     Proof {
+        subject: "least-paired",
         claim: "nor, if direct, above k(k-1)/(n(n-1))",
-        pattern: Pattern::LeastPaired,
+        traffic: |settings, _| _ = settings.set(Key::Pattern, Pattern::LeastPaired),
         harm: Harm::Instability,
         rate: |claims, size| {
             just_above(size.pair_share()).filter(|_| claims.class.oblivious && claims.class.direct)
@@ -97,10 +126,9 @@ pub(super) fn claimants() -> impl Iterator<Item = &'static Claims> {
 }
 
 pub(super) fn subjects() -> Vec<&'static str> {
-    claimants()
-        .map(|claims| claims.name)
-        .chain(PROOFS.iter().map(|proof| proof.pattern.name()))
-        .collect()
+    let algorithms = Vec::from_iter(claimants().map(|claims| claims.name));
+    let patterns = PROOFS.iter().map(|proof| proof.subject).filter(|it| !algorithms.contains(it));
+    algorithms.iter().copied().chain(patterns).collect()
 }
 
 fn sizes(claims: &'static Claims) -> impl Iterator<Item = Size> {
@@ -159,7 +187,7 @@ pub(super) fn cases() -> Vec<Case> {
                 sizes(claims).filter_map(|size| Some((size, (proof.rate)(claims, size)?)))
             {
                 let mut settings = base(claims, size, rate);
-                settings.set(Key::Pattern, proof.pattern);
+                (proof.traffic)(&mut settings, size);
                 cases.push(Case { purpose: Purpose::Proof(proof), settings });
             }
         }

@@ -14,8 +14,9 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use crate::error::Result;
+use crate::evidence::LEGEND;
 use crate::runner::Runner;
-use crate::stability::{Growth, Judgement, first_horizon, settle};
+use crate::stability::{Judgement, first_horizon};
 use crate::table::{json, table};
 use grid::{Case, Purpose};
 use rows::Row;
@@ -96,14 +97,9 @@ impl Results {
 }
 
 fn try_out(Case { purpose, mut settings }: Case) -> Result<Trial> {
-    let (first, mut last) = (first_horizon(&Runner::Sim.resolve(&settings)?), None);
-    let mut run = |rounds| -> Result<Judgement> {
-        let mut growth = Growth::new(rounds);
-        let ran = Runner::Sim.run(settings.set(Key::Rounds, rounds), &mut growth)?;
-        Ok(growth.judge(last.insert(ran.summary)))
-    };
-    let judged = settle(run(first)?, Runner::Sim.budget(), run)?;
-    Ok(Trial { purpose, settings, summary: last.expect("a run was made"), judged })
+    let first = first_horizon(&Runner::Sim.resolve(&settings)?);
+    let (summary, judged) = Runner::Sim.judge(&mut settings, first, Runner::Sim.budget())?;
+    Ok(Trial { purpose, settings, summary, judged })
 }
 
 fn smallest(rows: &[Row], trials: &[Trial]) -> Vec<Settings> {
@@ -140,14 +136,8 @@ fn compare_on_cluster(settings: &Settings) -> Result<Option<String>> {
 fn text(results: &Results) -> String {
     let header = ["Subject", "Claim", "Whose", "Runs", "Worst seen", "Ratio", "Verdict"];
     let mut text = table(&header, results.rows.iter().map(Row::cells));
-    text += "\n\nRatio: the worst value over its bound; for stability, the last mean queue over the one before.";
-    text += "\nA run can refute a claim. \"holds\" means only that none of these runs did.";
-    for row in results.rows.iter().filter(|row| !row.is_upheld()) {
-        text += &format!(
-            "\n\n{}: {} {}. Repeat it with\n  {}",
-            row.subject, row.claim, row.verdict, row.command
-        );
-    }
+    text += &format!("\n\n{LEGEND}");
+    text.extend(results.rows.iter().filter_map(Row::remark));
     for fault in &results.faults {
         text += &format!("\n\nFAULT: {fault}");
     }

@@ -1,160 +1,102 @@
 //! Each claim beside the worst that its runs showed.
 
-use std::fmt;
-
 use channel_claims::{Claims, Formula, Whose};
 use channel_record::Finding;
-use channel_record::words::grouped;
 use serde::Serialize;
 
 use super::Trial;
 use super::grid::{Harm, PROOFS, Proof, Purpose, claimants};
+use crate::evidence::{Evidence, Seen, Verdict};
 use crate::runner::Runner;
 use crate::stability::Stability;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "kebab-case")]
-pub(super) enum Verdict {
-    /// No run refuted it.
-    Holds,
-    Undecided,
-    Fails,
-    /// It is claimed only for large n, and the small n that were run exceed it.
-    NotForSmallN,
+/// A claim, and who makes it.
+#[derive(Serialize)]
+struct Claim {
+    /// An algorithm, or the adversary of a proof.
+    subject: &'static str,
+    #[serde(rename = "claim")]
+    text: String,
+    /// Whether the paper prints it, and whether we stand by it.
+    paper: bool,
+    checked: bool,
+    #[serde(skip)]
+    kind: Kind,
 }
 
-impl fmt::Display for Verdict {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Verdict::Holds => "holds",
-            Verdict::Undecided => "undecided",
-            Verdict::Fails => "FAILS",
-            Verdict::NotForSmallN => "FAILS at small n",
-        })
-    }
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    /// That something stays within a limit. Its worst run is the one with the highest ratio.
+    Limit,
+    /// The same, but up to a factor that is not stated.
+    Order,
+    /// That an adversary does harm in every run. Its worst run is the mildest.
+    Proof,
 }
 
 #[derive(Serialize)]
 pub(super) struct Row {
-    /// An algorithm, or the adversary of a proof.
-    pub(super) subject: &'static str,
-    pub(super) claim: String,
-    /// Whether the paper prints it, and whether we hold runs to it.
-    paper: bool,
-    checked: bool,
+    #[serde(flatten)]
+    claim: Claim,
     runs: usize,
     #[serde(flatten)]
-    worst: Worst,
-    pub(super) verdict: Verdict,
+    worst: Evidence,
     /// Repeats the worst run.
-    pub(super) command: String,
+    command: String,
     #[serde(skip)]
     pub(super) trials: Vec<usize>,
 }
 
-#[derive(Serialize)]
-#[serde(untagged)]
-enum Worst {
-    Value { observed: u64, limit: f64, ratio: f64 },
-    Growth { stability: Stability, mean_queues: [f64; 3], ratio: f64 },
-    Wait { waited: u64, rounds: u64, ratio: f64 },
-}
-
-impl Worst {
-    fn ratio(&self) -> f64 {
-        let (Worst::Value { ratio, .. } | Worst::Growth { ratio, .. } | Worst::Wait { ratio, .. }) =
-            self;
-        *ratio
-    }
-
-    fn growth(trial: &Trial) -> Worst {
-        let mean_queues @ [_, second, third] = trial.judged.means;
-        Worst::Growth {
-            stability: trial.judged.stability,
-            mean_queues,
-            ratio: third / second.max(1.0),
-        }
-    }
-}
-
 impl Row {
-    pub(super) fn is_upheld(&self) -> bool {
-        self.verdict == Verdict::Holds
-    }
-
     pub(super) fn is_checked_and_fails(&self) -> bool {
-        self.checked && !matches!(self.verdict, Verdict::Holds | Verdict::Undecided)
+        self.claim.checked && self.worst.verdict > Verdict::Undecided
     }
 
     pub(super) fn cells(&self) -> Vec<String> {
-        let whose = crate::table::whose(self.paper, self.checked);
-        let worst = match self.worst {
-            Worst::Value { observed, limit, .. } => {
-                format!("{} against {}", grouped(observed), grouped(limit as u64))
-            }
-            Worst::Growth { stability, mean_queues: [_, second, third], .. } => {
-                format!("{stability}: {second:.0} to {third:.0}")
-            }
-            Worst::Wait { waited, rounds, .. } => {
-                format!("{} of {} rounds", grouped(waited), grouped(rounds))
-            }
+        let Claim { subject, text, paper, checked, .. } = &self.claim;
+        let whose = crate::table::whose(*paper, *checked);
+        let lead = [subject.to_string(), text.clone(), whose.into(), self.runs.to_string()];
+        lead.into_iter().chain(self.worst.cells()).collect()
+    }
+
+    /// A paragraph on it, unless it holds.
+    pub(super) fn remark(&self) -> Option<String> {
+        let Row { claim: Claim { subject, text, kind, .. }, worst, command, .. } = self;
+        let remark = match worst.verdict {
+            Verdict::Holds => return None,
+            _ if *kind == Kind::Order => format!(
+                "stays undecided, as no run can refute a bound without a constant. These runs need a \
+                 constant of {:.2}.",
+                worst.ratio
+            ),
+            verdict => format!("{verdict}. Repeat it with\n  {command}"),
         };
-        let (runs, ratio) = (self.runs.to_string(), format!("{:.2}", self.worst.ratio()));
-        vec![
-            self.subject.into(),
-            self.claim.clone(),
-            whose.into(),
-            runs,
-            worst,
-            ratio,
-            self.verdict.to_string(),
-        ]
+        Some(format!("\n\n{subject}: {text} {remark}"))
     }
 }
 
-/// A claim, and who makes it.
-struct Claim {
-    subject: &'static str,
-    text: String,
-    paper: bool,
-    checked: bool,
-}
-
-/// The row of `claim`. `test` judges each trial that the claim speaks of, and `sign` is 1 if a
-/// high ratio is bad for the claim and -1 if a low one is.
-fn row(
-    claim: Claim,
-    trials: &[Trial],
-    sign: f64,
-    test: impl Fn(&Trial) -> Option<(Verdict, Worst)>,
-) -> Option<Row> {
-    let own =
-        trials.iter().enumerate().filter(|(_, trial)| trial.purpose.subject() == claim.subject);
+/// The row of `claim`. `test` judges each trial that the claim speaks of.
+fn row(claim: Claim, trials: &[Trial], test: impl Fn(&Trial) -> Option<Evidence>) -> Option<Row> {
+    let is_proof = claim.kind == Kind::Proof;
+    let own = trials.iter().enumerate().filter(|(_, Trial { purpose, .. })| {
+        purpose.subject() == claim.subject && matches!(purpose, Purpose::Proof(_)) == is_proof
+    });
     let tested: Vec<_> = own.filter_map(|(index, trial)| Some((index, test(trial)?))).collect();
     let indices: Vec<_> = tested.iter().map(|(index, _)| *index).collect();
-    let (index, (verdict, worst)) = tested.into_iter().rev().max_by(|(_, a), (_, b)| {
-        (a.0 as u8).cmp(&(b.0 as u8)).then((sign * a.1.ratio()).total_cmp(&(sign * b.1.ratio())))
+    let (index, worst) = tested.into_iter().rev().max_by(|(_, a), (_, b)| match is_proof {
+        true => a.verdict.cmp(&b.verdict).then(b.ratio.total_cmp(&a.ratio)),
+        false => a.compare(b),
     })?;
-    let Claim { subject, text, paper, checked } = claim;
     let command = Runner::Sim.command(&trials[index].settings);
-    Some(Row {
-        subject,
-        claim: text,
-        paper,
-        checked,
-        runs: indices.len(),
-        worst,
-        verdict,
-        command,
-        trials: indices,
-    })
+    Some(Row { claim, runs: indices.len(), worst, command, trials: indices })
 }
 
 pub(super) fn judge(trials: &[Trial]) -> Vec<Row> {
     let mut rows = Vec::new();
     for claims in claimants() {
         rows.extend(stability_rows(claims, trials));
-        rows.extend(claims.bounds.iter().filter_map(|formula| bound_row(claims, formula, trials)));
+        let bounds = claims.bounds.iter().chain(claims.verified_only);
+        rows.extend(bounds.filter_map(|formula| bound_row(claims, formula, trials)));
     }
     rows.extend(PROOFS.iter().filter_map(|proof| proof_row(proof, trials)));
     rows
@@ -165,87 +107,61 @@ fn stability_rows(claims: &Claims, trials: &[Trial]) -> Vec<Row> {
     let both = [(claims.stable, also_printed, true), (claims.stable_as_printed, true, false)];
     let rows = both.into_iter().filter_map(|(stable, paper, checked)| {
         let stable = stable?;
-        let claim = Claim {
-            subject: claims.name,
-            text: format!("stable for {}", stable.text),
-            paper,
-            checked,
-        };
-        row(claim, trials, 1.0, |trial| {
-            let scenario = &trial.summary.scenario;
-            let verdict = match trial.judged.stability {
-                Stability::Stable => Verdict::Holds,
-                Stability::Undecided => Verdict::Undecided,
-                Stability::Unstable => Verdict::Fails,
-            };
-            stable
-                .rates(scenario.size())
-                .contains(scenario.load.rate)
-                .then(|| (verdict, Worst::growth(trial)))
+        let text = format!("stable for {}", stable.text);
+        let claim = Claim { subject: claims.name, text, paper, checked, kind: Kind::Limit };
+        row(claim, trials, |Trial { summary, judged, .. }| {
+            let applies =
+                stable.rates(summary.scenario.size()).contains(summary.scenario.load.rate);
+            applies.then(|| Evidence::of_growth(judged, Stability::Stable))
         })
     });
     rows.collect()
 }
 
 fn bound_row(claims: &Claims, formula: &Formula, trials: &[Trial]) -> Option<Row> {
+    let Formula { what, text, .. } = *formula;
     let made_by = |whose| {
-        claims.bounds.iter().any(|other| (other.text, other.whose) == (formula.text, whose))
+        formula.whose == whose
+            || claims.bounds.iter().any(|it| (it.text, it.whose) == (text, whose))
     };
     let (paper, checked) = (made_by(Whose::Paper), made_by(Whose::Checked));
     if checked && formula.whose == Whose::Paper {
         return None;
     }
-    let claim = Claim {
-        subject: claims.name,
-        text: format!("{} ≤ {}", formula.what, formula.text),
-        paper,
-        checked,
+    let (text, kind) = match formula.is_order {
+        true => (format!("{what} of {text}"), Kind::Order),
+        false => (format!("{what} ≤ {text}"), Kind::Limit),
     };
-    row(claim, trials, 1.0, |trial| {
-        let Finding { bound, observed, holds } =
-            trial.summary.bounds.iter().find(|found| found.bound.formula == formula.text)?;
-        let verdict = match holds {
-            true => Verdict::Holds,
-            false if formula.for_large_n => Verdict::NotForSmallN,
-            false => Verdict::Fails,
-        };
-        Some((
-            verdict,
-            Worst::Value {
-                observed: *observed,
-                limit: bound.limit,
-                ratio: *observed as f64 / bound.limit,
-            },
-        ))
-    })
+    row(
+        Claim { subject: claims.name, text, paper, checked, kind },
+        trials,
+        |Trial { summary, .. }| {
+            let bound = formula.evaluate(summary.scenario.size(), summary.scenario.load)?;
+            let evidence = Evidence::of_bound(&Finding::new(bound, &summary.metrics));
+            let verdict = match evidence.verdict {
+                _ if formula.is_order => Verdict::Undecided,
+                Verdict::Fails if formula.for_large_n => Verdict::NotForSmallN,
+                verdict => verdict,
+            };
+            Some(Evidence { verdict, ..evidence })
+        },
+    )
 }
 
-/// A proof holds if its adversary does its harm in every run. The worst run is the mildest.
 fn proof_row(proof: &Proof, trials: &[Trial]) -> Option<Row> {
-    let claim = Claim {
-        subject: proof.pattern.name(),
-        text: proof.claim.into(),
-        paper: true,
-        checked: true,
-    };
-    row(claim, trials, -1.0, |trial| {
-        let Purpose::Proof(Proof { harm, .. }) = trial.purpose else { return None };
-        if *harm == Harm::Starvation {
-            // A packet has waited for most of the run, though the queue is stable.
-            let (waited, rounds) =
-                (trial.summary.metrics.oldest_waiting, trial.summary.metrics.rounds_completed);
-            let starved = 2 * waited > rounds && trial.judged.stability == Stability::Stable;
-            let verdict = if starved { Verdict::Holds } else { Verdict::Fails };
-            return Some((
-                verdict,
-                Worst::Wait { waited, rounds, ratio: waited as f64 / rounds as f64 },
-            ));
+    let (subject, text) = (proof.subject, proof.claim.into());
+    let claim = Claim { subject, text, paper: true, checked: true, kind: Kind::Proof };
+    row(claim, trials, |Trial { summary, judged, .. }| {
+        if proof.harm == Harm::Instability {
+            return Some(Evidence::of_growth(judged, Stability::Unstable));
         }
-        let verdict = match trial.judged.stability {
-            Stability::Unstable => Verdict::Holds,
-            Stability::Undecided => Verdict::Undecided,
-            Stability::Stable => Verdict::Fails,
-        };
-        Some((verdict, Worst::growth(trial)))
+        // A packet has waited for most of the run, though the queue is stable.
+        let (waited, rounds) = (summary.metrics.oldest_waiting, summary.metrics.rounds_completed);
+        let starved = 2 * waited > rounds && judged.stability == Stability::Stable;
+        Some(Evidence {
+            seen: Seen::Wait { waited, rounds },
+            ratio: waited as f64 / rounds as f64,
+            verdict: if starved { Verdict::Holds } else { Verdict::Fails },
+        })
     })
 }

@@ -12,7 +12,9 @@ fn check_vector(file: &str, algorithm: &str, settings: &str) {
     let path = format!("tests/sim/vectors/{file}.csv");
     let text = std::fs::read_to_string(&path).unwrap();
     let mut rows = text.lines().map(|line| line.split(',').collect::<Vec<_>>());
-    let column = rows.next().unwrap().iter().position(|name| *name == algorithm).unwrap();
+    let with_settings = format!("{algorithm} {}", settings.replace('=', " "));
+    let is_its = |name: &&str| *name == algorithm || *name == with_settings;
+    let column = rows.next().unwrap().iter().position(is_its).unwrap();
     let expected: Vec<(u64, u64)> =
         (0..).zip(rows.map(|row| row[column].parse().unwrap())).collect();
 
@@ -43,6 +45,18 @@ fn every_packet_is_delivered_in_the_round_of_the_vectors() {
         check_vector("twelve-stations", algorithm, &format!("cap={cap}"));
     }
     check_vector("three-stations", "adjust-window", "");
+    check_vector("eleven-stations", "k-dispatch", "cap=3");
+    check_vector("eleven-stations", "k-dispatch", "cap=5");
+}
+
+#[test]
+fn k_dispatch_is_dispatch_at_cap_2_and_trades_a_higher_cap_for_delay() {
+    let run = |system: &str| sim(&format!("{system} stations=32 rate=0.9 burst=2 rounds=30000"));
+    assert!(run("algorithm=k-dispatch cap=2").1 == run("algorithm=dispatch").1);
+    let found =
+        [2, 3, 5, 9].map(|cap| run(&format!("algorithm=k-dispatch cap={cap}")).0.bounds.remove(0));
+    assert_eq!(found.each_ref().map(|it| it.bound.most), [11_820, 6860, 4380, 3140]);
+    assert!(found.iter().all(|it| it.holds) && found.is_sorted_by(|a, b| a.observed > b.observed));
 }
 
 #[test]

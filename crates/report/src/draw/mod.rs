@@ -21,6 +21,7 @@ pub(crate) const SKY: &str = COLOURS[5];
 
 pub(crate) const SOLID: &str = "";
 pub(crate) const DASHED: &str = r#"stroke-dasharray="7 4""#;
+pub(crate) const DASH_DOT: &str = r#"stroke-dasharray="9 2.5 2 2.5""#;
 pub(crate) const DOTTED: &str = r#"stroke-dasharray="1.5 3""#;
 
 pub(crate) const START: &str = "";

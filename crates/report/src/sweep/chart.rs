@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 
 use super::TableError;
-use super::columns::{is_allowed_rate, label, metric, name};
+use super::columns::{Ceilings, is_allowed_rate, label, metric, name};
 use super::lines::Lines;
 use super::table::Table;
 use crate::draw::{
-    Axis, COLOURS, DASHED, DOTTED, Key, Plot, Point, SOLID, Sample, Shape, Svg, through,
+    Axis, COLOURS, DASH_DOT, DASHED, DOTTED, Key, Plot, Point, SOLID, Sample, Shape, Svg, through,
 };
 use crate::page::HALF;
 use channel_record::leaves_out_many;
@@ -23,7 +23,12 @@ struct Dot<'a> {
     /// The 95% intervals.
     across: Option<Point>,
     up: Option<Point>,
+    /// The user's bound if there is one, and else the checked one.
     bound: Option<f64>,
+    is_your_bound: bool,
+    /// The worst that other traffic caused, and whether some made the queue keep growing.
+    worst: Option<f64>,
+    is_worst_unstable: bool,
     stability: &'a str,
     /// Whether packets that still wait would make it higher.
     at_least: bool,
@@ -51,6 +56,10 @@ fn maximum(table: Table, column: &str) -> Option<&'static str> {
     metric(column)?.maximum.filter(|maximum| table.has(maximum))
 }
 
+fn ceilings(column: &str) -> Option<Ceilings> {
+    metric(column)?.bound
+}
+
 /// The dots of each line that can be drawn.
 fn dots<'a>(
     lines: &Lines<'a>,
@@ -74,13 +83,19 @@ fn dots<'a>(
             let x = lines.x[row].filter(|x| !log.0 || *x > 0.0);
             let y = table.drawn(row, drawn)?.filter(|y| !log.1 || *y > 0.0);
             let (Some(x), Some(y)) = (x, y) else { continue };
-            let bound = metric(column).and_then(|metric| metric.bound);
+            let ceiling = |which: fn(Ceilings) -> &'static str| {
+                ceilings(column).map_or(Ok(None), |it| table.number(row, which(it)))
+            };
+            let yours = ceiling(|it| it.yours)?;
             dots.push(Dot {
                 x,
                 y,
                 across: interval(row, &table.0.x.0)?,
                 up: interval(row, drawn)?,
-                bound: bound.map_or(Ok(None), |bound| table.number(row, bound))?,
+                bound: yours.or(ceiling(|it| it.checked)?).filter(|y| !log.1 || *y > 0.0),
+                is_your_bound: yours.is_some(),
+                worst: ceiling(|it| it.worst)?.filter(|y| !log.1 || *y > 0.0),
+                is_worst_unstable: table.text(row, "worst_stability") == "unstable",
                 stability: table.text(row, "stability"),
                 at_least: is_too_low(table, row, column) || is_too_low(table, row, &table.0.x.0),
                 joined: true,
@@ -132,14 +147,15 @@ pub(super) fn draw(
     let log_x = *log_x && lines.categories.is_empty();
     let dots = dots(lines, column, (log_x, log_y))?;
     let all = || dots.iter().flatten();
-    let Some(highest) = all().map(|dot| dot.y).reduce(f64::max) else { return Ok(None) };
+    let values = || all().flat_map(|dot| [Some(dot.y), dot.worst]).flatten();
+    let Some(highest) = values().reduce(f64::max) else { return Ok(None) };
 
     // A loose bound or a wide interval may not flatten the lines.
     let lowest = all().map(|dot| dot.y).fold(highest, f64::min);
     let near = if log_y { lowest / 3.0..=highest * 100.0 } else { 0.0..=highest * 3.0 };
     let extras = all().flat_map(|dot| [dot.bound, dot.up.map(|up| up.0), dot.up.map(|up| up.1)]);
     let extras = extras.flatten().filter(|value| near.contains(value));
-    let heights = Vec::from_iter(all().map(|dot| dot.y).chain(extras));
+    let heights = Vec::from_iter(values().chain(extras));
     let x = match &lines.categories[..] {
         [] => axis(x_column, &Vec::from_iter(all().map(|dot| dot.x)), log_x),
         words => Axis::named(&label(x_column), words.iter().map(|it| clipped(it, 16)).collect()),
@@ -160,6 +176,14 @@ pub(super) fn draw(
         svg.cropped(plot.corner, plot.size, |svg| strokes(svg, &plot, dots, colour));
         for dot in dots {
             let place = plot.at(dot.x, dot.y);
+            if let Some(worst) = dot.worst {
+                let place = plot.at(dot.x, worst);
+                let hint = format!("{}\nworst found {}", line.name, rounded(worst));
+                svg.hinted(&hint, |svg| match dot.is_worst_unstable {
+                    true => svg.fill(&Shape::Cross.at(place, 3.6), colour),
+                    false => svg.outlined(&shape.at(place, 1.8), colour, colour),
+                });
+            }
             if dot.at_least {
                 svg.outlined(&Shape::Triangle.at((place.0, place.1 - 9.5), 2.6), "#fff", colour);
             }
@@ -181,8 +205,11 @@ pub(super) fn draw(
     }
 
     let any = |verdict| all().any(|dot| dot.stability == verdict);
-    let bounded = all().any(|dot| dot.bound.is_some_and(|bound| plot.y.has(bound)));
-    let bound = if column.ends_with("queue") { "largest queue size" } else { "largest delay" };
+    let bounded = || all().filter(|dot| dot.bound.is_some_and(|bound| plot.y.has(bound)));
+    let whose = if bounded().all(|dot| dot.is_your_bound) { "your bound" } else { "bound" };
+    let bound = ceilings(column).map_or("", |it| it.name);
+    let has_worst = all().any(|dot| dot.worst.is_some());
+    let any_unstable = any("unstable") || (has_worst && all().any(|dot| dot.is_worst_unstable));
     let is_maximum = maximum(table, column).is_some();
     let waiting = if is_maximum {
         "at least: a packet still waits"
@@ -195,9 +222,10 @@ pub(super) fn draw(
             Sample::Sign(Shape::Triangle, "#fff", NEUTRAL),
             waiting.into(),
         ),
-        (bounded, Sample::Line(NEUTRAL, DASHED), format!("bound on the {bound}")),
+        (has_worst, Sample::Line(NEUTRAL, DASH_DOT), "worst case found".into()),
+        (bounded().count() > 0, Sample::Line(NEUTRAL, DASHED), format!("{whose} on the {bound}")),
         (any("undecided"), Sample::Sign(Shape::Circle, "#fff", NEUTRAL), "undecided".into()),
-        (any("unstable"), Sample::Sign(Shape::Cross, NEUTRAL, "none"), "unstable".into()),
+        (any_unstable, Sample::Sign(Shape::Cross, NEUTRAL, "none"), "unstable".into()),
     ];
     let signs: Vec<Key> = signs.into_iter().filter(|it| it.0).map(|it| (it.1, it.2)).collect();
 
@@ -206,7 +234,7 @@ pub(super) fn draw(
     let sentences = [
         (is_maximum, "The largest over all seeds.".into()),
         (all().any(|dot| dot.up.is_some()), "Means over the seeds, with 95% intervals.".into()),
-        (large && any("unstable"), "At an unstable point the queue keeps growing.".into()),
+        (large && any_unstable, "At an unstable point the queue keeps growing.".into()),
         (above, "Some bounds are above the chart.".into()),
         (missing > 0, format!("Rows with no value that the axes can show: {missing}.")),
     ];
@@ -214,21 +242,25 @@ pub(super) fn draw(
     Ok(Some((plot.finish(svg, title, &[&keys, &signs]), caption)))
 }
 
-/// A line, its bound and its intervals.
+/// The path through one `value` of each dot, which is broken where a dot has none.
+fn path(plot: &Plot, dots: &[Dot], value: fn(&Dot) -> Option<f64>) -> String {
+    let pieces = dots.split(|dot| value(dot).is_none()).map(|run| {
+        let points = Vec::from_iter(run.iter().filter_map(|it| Some(plot.at(it.x, value(it)?))));
+        match points[..] {
+            [(x, y)] => through([(x - 9.0, y), (x + 9.0, y)]),
+            _ => through(points),
+        }
+    });
+    pieces.collect()
+}
+
+/// A line, its worst case, its bound and its intervals.
 fn strokes(svg: &mut Svg, plot: &Plot, dots: &[Dot], colour: &str) {
-    let (mut steady, mut unsteady, mut bounds, mut bars) =
-        <(String, String, String, String)>::default();
+    let (mut steady, mut unsteady, mut bars) = <(String, String, String)>::default();
     for pair in dots.windows(2).filter(|pair| pair[0].joined) {
         let unstable = pair.iter().any(|dot| dot.stability == "unstable");
         *(if unstable { &mut unsteady } else { &mut steady }) +=
             &through(pair.iter().map(|dot| plot.at(dot.x, dot.y)));
-    }
-    for run in dots.split(|dot| dot.bound.is_none()) {
-        let points = Vec::from_iter(run.iter().filter_map(|it| Some(plot.at(it.x, it.bound?))));
-        bounds += &match points[..] {
-            [(x, y)] => through([(x - 9.0, y), (x + 9.0, y)]),
-            _ => through(points),
-        };
     }
     for dot in dots {
         if let Some((low, high)) = dot.up {
@@ -240,7 +272,8 @@ fn strokes(svg: &mut Svg, plot: &Plot, dots: &[Dot], colour: &str) {
             bars += &format!("M{low:.1} {:.1}v6v-3H{high:.1}v-3v6", y - 3.0);
         }
     }
-    svg.stroke(&bounds, colour, 1.1, DASHED);
+    svg.stroke(&path(plot, dots, |dot| dot.bound), colour, 1.1, DASHED);
+    svg.stroke(&path(plot, dots, |dot| dot.worst), colour, 1.4, DASH_DOT);
     svg.stroke(&bars, colour, 1.0, SOLID);
     svg.stroke(&steady, colour, 1.8, SOLID);
     svg.stroke(&unsteady, colour, 1.4, DOTTED);

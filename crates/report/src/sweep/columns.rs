@@ -2,13 +2,37 @@
 
 use channel_record::words::clipped;
 
+/// The columns with what a quantity is at most.
+#[derive(Clone, Copy)]
+pub(super) struct Ceilings {
+    pub(super) name: &'static str,
+    pub(super) checked: &'static str,
+    pub(super) yours: &'static str,
+    /// The largest that any traffic was found to cause.
+    pub(super) worst: &'static str,
+}
+
+const DELAY: Ceilings = Ceilings {
+    name: "largest delay",
+    checked: "delay_bound",
+    yours: "your_delay_bound",
+    worst: "worst_delay_max",
+};
+
+const QUEUE: Ceilings = Ceilings {
+    name: "largest queue size",
+    checked: "queue_bound",
+    yours: "your_queue_bound",
+    worst: "worst_queue_max",
+};
+
 /// A measured column.
 pub(super) struct Metric {
     pub(super) column: &'static str,
     name: &'static str,
     unit: &'static str,
-    /// The column that bounds it.
-    pub(super) bound: Option<&'static str>,
+    /// The columns that bound it.
+    pub(super) bound: Option<Ceilings>,
     /// The column with the maximum over the seeds, which is drawn in place of a mean of maxima.
     pub(super) maximum: Option<&'static str>,
     /// Whether it has a chart without being asked for.
@@ -20,7 +44,7 @@ const fn plain(column: &'static str, name: &'static str, unit: &'static str) -> 
 }
 
 const fn delay(column: &'static str, name: &'static str) -> Metric {
-    Metric { bound: Some("delay_bound"), ..plain(column, name, "rounds") }
+    Metric { bound: Some(DELAY), ..plain(column, name, "rounds") }
 }
 
 const fn in_seconds(column: &'static str, name: &'static str) -> Metric {
@@ -28,7 +52,7 @@ const fn in_seconds(column: &'static str, name: &'static str) -> Metric {
 }
 
 const fn queue(column: &'static str, name: &'static str) -> Metric {
-    Metric { bound: Some("queue_bound"), ..plain(column, name, "packets") }
+    Metric { bound: Some(QUEUE), ..plain(column, name, "packets") }
 }
 
 /// It counts the packets that still wait.

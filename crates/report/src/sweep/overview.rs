@@ -50,26 +50,32 @@ pub(super) fn html(lines: &Lines) -> String {
         "Busiest station",
     ];
     let rows = lines.lines.iter().map(|line| fate(lines.table, line));
-    failures(lines.table)
+    let failed = |runs| format!("<b>Failed runs: {runs}.</b> They are in no mean and no line.");
+    let refuted = |runs| format!("<b>Runs that refute a claim of yours: {runs}.</b>");
+    failures(lines.table, ["failed", "failure"], "verdict", failed)
+        + &failures(lines.table, ["refuted", "refutation"], "claims", refuted)
         + &String::from_iter(notes.iter().flatten().map(|it| note(it)))
         + &table(&header, rows)
 }
 
-fn failures(table: Table) -> String {
-    let failed = Vec::from_iter(table.rows().filter(|row| table.count(*row, "failed") > 0));
+/// The paragraph on the runs that the column `counted` counts, with the reasons that `said` has.
+fn failures(
+    table: Table,
+    [counted, said]: [&str; 2],
+    id: &str,
+    lead: fn(String) -> String,
+) -> String {
+    let failed = Vec::from_iter(table.rows().filter(|row| table.count(*row, counted) > 0));
     if failed.is_empty() {
         return String::new();
     }
-    let runs = grouped(failed.iter().map(|row| table.count(*row, "failed")).sum());
-    let mut html = format!(
-        "<p id=\"verdict\" class=\"bad\"><b>Failed runs: {runs}.</b> They are in no mean and no line."
-    );
+    let runs = grouped(failed.iter().map(|row| table.count(*row, counted)).sum());
+    let mut html = format!("<p id=\"{id}\" class=\"bad\">{}", lead(runs));
     for &row in failed.iter().take(MOST_FAILURES) {
         let varied = table.0.varied.iter().filter(|column| *column != "algorithm");
         let values =
             String::from_iter(varied.map(|it| format!(", {it} {}", shown(table, row, it))));
-        let (name, why) =
-            (shown(table, row, "algorithm"), clipped(table.text(row, "failure"), 300));
+        let (name, why) = (shown(table, row, "algorithm"), clipped(table.text(row, said), 300));
         html += &format!("<br>{}", escaped(&format!("{name}{values}: {why}")));
     }
     if failed.len() > MOST_FAILURES {
