@@ -71,7 +71,11 @@ impl Args {
                 .error(Key::Rounds, format!("check takes from {least} to {most}"))
                 .into());
         }
-        if given.algorithm.is_none() && own.is_some() {
+        let built_in = given.algorithm.as_ref().map(|name| name.trim().to_lowercase());
+        if own.is_none() && built_in.and_then(|name| channel_claims::find(&name)).is_none() {
+            let why = "give --station-command, or an --algorithm that channel-lab algorithms lists";
+            return Err(settings.error(Key::Algorithm, why).into());
+        } else if given.algorithm.is_none() {
             settings.set(Key::Algorithm, "own");
         }
 

@@ -63,6 +63,7 @@ fn a_faulty_claim_is_refused_with_its_place() {
         (&format!("sim {many}"), "at most 32 claims"),
         ("sweep s.toml --out out", "s.toml line 1: this divides by zero"),
         ("check --algorithm tdma --claim 'delay <= n/(1-rho)'", "rho = 1"),
+        ("check --algorithm mine", "--algorithm mine: give --station-command"),
         ("attack --out x --claim 'stable for k'", "compares two formulas"),
     ] {
         assert_has(&folder.shell(&format!("$lab {arguments}"), 2)[1], &[phrase]);
