@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use channel_engine::{FailureKind, Problem, Rules};
-use channel_model::Name;
-use channel_model::protocol::{Account, Call, Plan, Report};
+use channel_model::protocol::{Account, Call, Conditions, ExtraStep, Notices, Plan, Report};
+use channel_model::{Name, Round, Setup};
 use channel_wire::{Link, ToHub, ToStation, UNREACHABLE_AFTER, WireError};
 use tokio::task::yield_now;
 
@@ -41,7 +41,7 @@ impl Cluster {
             self.links.push(station.map(|station| self.limit_delivery(station.link)));
         }
         for name in Name::all(rules.stations) {
-            self.write(name, &ToStation::Welcome(rules.setup(name))).await?;
+            self.welcome(name, rules.welcome(name, Round(0))).await?;
         }
         Ok(())
     }
@@ -162,18 +162,34 @@ impl Cluster {
 
 /// What the engine asks for.
 impl Cluster {
-    pub(crate) async fn send(&mut self, to: Name, report: &mut Report) -> Result<(), Problem> {
-        tracing::trace!(station = to.0, call = ?report.call, "report");
-        self.ending |= matches!(report.call, Call::End(_));
-        self.write(to, &ToStation::Report(std::mem::take(report))).await
+    /// Has a station start, or start anew. A replacement need not be told what came before.
+    pub(crate) async fn welcome(
+        &mut self,
+        name: Name,
+        (setup, conditions): (Setup, Conditions),
+    ) -> Result<(), Problem> {
+        if let Some(rejoin) = &mut self.rejoin {
+            rejoin.journals[name.index()].clear()?;
+        }
+        self.write(name, &ToStation::Welcome(setup, conditions)).await
     }
 
-    pub(crate) async fn plan(&mut self, from: Name, plan: &mut Plan) -> Result<(), Problem> {
-        let ToHub::Plan(answer) = self.read(from).await? else {
+    pub(crate) async fn send(
+        &mut self,
+        to: Name,
+        report: Report,
+        notices: Notices,
+    ) -> Result<(), Problem> {
+        tracing::trace!(station = to.0, call = ?report.call, "report");
+        self.ending |= matches!(report.call, Call::End(_));
+        self.write(to, &ToStation::Report(report, notices)).await
+    }
+
+    pub(crate) async fn plan(&mut self, from: Name) -> Result<(Plan, Vec<ExtraStep>), Problem> {
+        let ToHub::Plan(plan, extra) = self.read(from).await? else {
             return Err(FailureKind::BadFrame.blame(from, "sent its account when a plan was due"));
         };
-        *plan = answer;
-        Ok(())
+        Ok((plan, extra))
     }
 
     pub(crate) async fn account(&mut self, from: Name) -> Result<Account, Problem> {

@@ -1,8 +1,9 @@
 //! The hub's loop: carries the engine's reports to the cluster, and the answers back.
 
+use std::mem::take;
+
 use channel_engine::{Ending, Next, Problem};
 use channel_model::Round;
-use channel_model::protocol::Plan;
 use channel_run::{History, Session};
 
 use crate::cluster::Cluster;
@@ -14,13 +15,18 @@ pub(crate) async fn drive(
     gathered: Result<(), Problem>,
     history: Option<&mut History>,
 ) -> Result<Ending, Problem> {
-    let (mut driver, mut plan) = (session.begin(gathered, history)?, Plan::default());
+    let mut driver = session.begin(gathered, history)?;
     loop {
         let done = match driver.poll(Round::NEVER) {
-            Next::Call(name) => cluster.send(name, driver.report(name)).await,
-            Next::Plan(name) => {
-                cluster.plan(name, &mut plan).await.map(|()| driver.take_plan(name, &mut plan))
+            Next::Call(name) => {
+                let notices = driver.notices().map(take).unwrap_or_default();
+                cluster.send(name, take(driver.report(name)), notices).await
             }
+            Next::Plan(name) => cluster.plan(name).await.map(|(mut plan, extra)| {
+                *driver.extra_steps() = extra;
+                driver.take_plan(name, &mut plan);
+            }),
+            Next::Restart(name) => cluster.welcome(name, driver.welcome(name)).await,
             Next::Account(name) => cluster.account(name).await.map(|it| driver.take_account(it)),
             Next::Pause => cluster.tend().await,
             Next::Played | Next::Limit => Ok(()),

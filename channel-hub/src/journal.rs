@@ -1,4 +1,4 @@
-//! All that passed between the hub and one station, on disk.
+//! All that passed between the hub and one station since that last started, on disk.
 //!
 //! It holds values, not the bytes of a connection, so a replacement may have another version or
 //! encoding. Of an answer only a digest is kept. The file has no name, so it is gone with the hub,
@@ -49,6 +49,11 @@ impl Journal {
     pub(crate) fn new() -> Result<Journal, SystemError> {
         let file = tempfile::tempfile().map_err(|error| SystemError::Journal(error.into()))?;
         Ok(Journal(BufWriter::with_capacity(BUFFER_BYTES, file)))
+    }
+
+    /// Forgets all so far.
+    pub(crate) fn clear(&mut self) -> Result<(), Problem> {
+        self.0.rewind().and_then(|()| self.0.get_ref().set_len(0)).map_err(problem)
     }
 
     pub(crate) fn sent(&mut self, frame: &ToStation) -> Result<(), Problem> {

@@ -7,6 +7,7 @@ use std::net::SocketAddr;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
+use channel_engine::Rules;
 use channel_model::Name;
 use channel_wire::{Hello, Link, ToStation, WireError};
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
@@ -43,6 +44,12 @@ pub(crate) enum Refusal {
     WrongToken,
     #[error("it asks for name {name}, but names go from 0 to {last}")]
     NoSuchName { name: Name, last: Name },
+    #[error(
+        "it speaks protocol version 1, but this scenario's channel is imperfect, which needs version 2: \
+         there a packet that nobody takes returns to its sender, and stations may reboot; use this \
+         release's channel.py or channel-station, or see docs/protocol.md"
+    )]
+    NeedsVersion2,
     #[error("another station has name {0}")]
     NameTaken(Name),
     #[error("the run has all its {0} stations")]
@@ -71,6 +78,7 @@ impl Candidate {
 struct Admission {
     last: Name,
     token: Option<Token>,
+    is_imperfect: bool,
     passed: mpsc::Sender<Candidate>,
 }
 
@@ -78,14 +86,15 @@ struct Admission {
 /// the address that it got, and the stations as they come.
 pub(crate) fn listen(
     address: SocketAddr,
-    stations: u64,
+    rules: &Rules,
     token: Option<Token>,
     room: usize,
 ) -> Result<(SocketAddr, mpsc::Receiver<Candidate>), SystemError> {
     let listener = bind(address).map_err(|error| SystemError::Listen(address, error))?;
+    let (stations, is_imperfect) = (rules.stations, rules.channel.flaws.any());
     let (address, last) = (listener.local_addr()?, Name::new(stations - 1));
     let (passed, candidates) = mpsc::channel(stations as usize + 64);
-    tokio::spawn(accept(listener, Admission { last, token, passed }, room));
+    tokio::spawn(accept(listener, Admission { last, token, is_imperfect, passed }, room));
     Ok((address, candidates))
 }
 
@@ -146,6 +155,7 @@ impl Admission {
             (Some(_), None, _) => Err(Refusal::NoToken),
             (Some(token), Some(shown), _) if !token.matches(shown) => Err(Refusal::WrongToken),
             (_, _, Some(name)) if name > last => Err(Refusal::NoSuchName { name, last }),
+            _ if hello.version == 1 && self.is_imperfect => Err(Refusal::NeedsVersion2),
             _ => Ok(()),
         }
     }

@@ -88,8 +88,7 @@ fn open(args: &Args, rules: &Rules, token: Option<Token>) -> Result<Cluster, Sys
         Some(wait) => Some(Rejoin { wait, timeout, journals: journals()? }),
         None => None,
     };
-    let (address, candidates) =
-        listener::listen(args.listen(), stations, token.clone(), spare_files)?;
+    let (address, candidates) = listener::listen(args.listen(), rules, token.clone(), spare_files)?;
     console::say(format!("listening on {address}"));
     if token.is_none() && !address.ip().to_canonical().is_loopback() {
         console::say(format!(

@@ -3,6 +3,9 @@
 An algorithm is a function of a `Radio`; hand it to `main`. A station is off except in the rounds
 that its steps name. Most methods only add a step to a plan. `wake`, `wait`, `hear` and `attempt`
 send the plan to the hub, and return in a round in which the station is on.
+
+On an `imperfect` channel a packet that nobody takes comes back, and after a reboot the algorithm is
+called anew. So keep its state in local variables, and begin at `radio.now`.
 """
 
 from __future__ import annotations
@@ -63,6 +66,14 @@ class _Over(BaseException):
     """Unwinds the algorithm, past any `except Exception`. Its argument is the exit status."""
 
 
+class _Reboot(BaseException):
+    """Unwinds it likewise. Its argument is the new welcome."""
+
+
+class _OldHub(Exception):
+    """The hub speaks only version 1."""
+
+
 def _packet(fields: Json, arrived: int = -1) -> Packet:
     content = bytes.fromhex(fields["content"])
     return Packet(fields["handle"], fields["destination"], content, arrived)
@@ -102,14 +113,17 @@ def _probe_while_idle(connection: socket.socket) -> None:
 class Radio:
     """A station's whole view of the world."""
 
-    def __init__(self, connection: socket.socket, name: int | None) -> None:
+    def __init__(self, connection: socket.socket, name: int | None, version: int = 2) -> None:
         self._connection = connection
         self._lines = connection.makefile("rb")
         self._is_probed = connection.getsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE)
         self._limit_delivery(0)
         token = os.environ.get("CHANNEL_TOKEN") or None
-        self._write(_encode({"type": "hello", "version": 1, "name": name, "token": token}))
-        setup = self._read()
+        self._version = version
+        self._write(_encode({"type": "hello", "version": version, "name": name, "token": token}))
+        self._start(self._read())
+
+    def _start(self, setup: Json) -> None:
         self.name: int = setup["name"]
         self.stations: int = setup["stations"]
         self.cap: int = setup["cap"]
@@ -118,35 +132,55 @@ class Radio:
         self.parameters: dict[str, str] = setup["parameters"]
         self.collision_detection: bool = setup["collision_detection"]
         self.acknowledgements: bool = setup["acknowledgements"]
+        self.imperfect: bool = setup.get("imperfect", False)
+        """Whether messages may be lost or jammed, queues may be full, or stations may fail."""
+        self.may_peek: bool = setup.get("peek", False)
+        self.queue_capacity: int | None = setup.get("queue_capacity")
         self.now = 0
         """The earliest round that can still be planned."""
         self.queue: deque[Packet] = deque()
         """Packets that have arrived, first come first. Take them out as you like."""
         self.heard: dict[int, Heard] = {}
         """The feedback that steps have recorded, by round. Take out what you have read."""
+        self.returned: list[Packet] = []
+        """The packets that came back with the last call. They are at the front of `queue`."""
+        self.refused: deque[int] = deque(maxlen=4096)
+        """The last rounds in which it would have adopted a packet, but had no room."""
 
         self._steps: list[str] = []
         self._idle_until = 0
-        self._awake = False
+        self._awake = self._peeked = False
         self._received: Json = {"count": 0, "digest": 0}
         self._held: Json = {"count": 0, "digest": 0}
         self._leaving: list[tuple[int, int]] = []  # A heap of rounds, and the hashes sent in them.
         self._await_call()
 
     def send(self, round: int, packet: Packet | None = None, control: Iterable[int] = ()) -> None:
-        """Transmits, and gives the packet up. If it might find no taker, use `attempt`."""
-        self._transmit(round, packet, control)
+        """Transmits, and gives the packet up. If nobody takes it, it comes back on an imperfect
+        channel, and on the perfect one it is lost: there, use `attempt`.
+        """
+        self._transmit("transmit", round, packet, control)
         if packet is not None:
             heapq.heappush(self._leaving, (round, _hash(packet)))
 
     def attempt(self, round: int, packet: Packet, control: Iterable[int] = ()) -> Heard:
         """Transmits a packet and keeps it. Call `release` once another station has it."""
-        self._transmit(round, packet, control)
+        self._transmit("attempt" if self.imperfect else "transmit", round, packet, control)
         return self.hear(round)
 
     def release(self, packet: Packet) -> None:
         """Gives up a packet after an `attempt` that worked."""
         _count(self._held, _hash(packet), -1)
+
+    def drop(self, packet: Packet) -> None:
+        """Drops a packet that it holds, for good. That needs the class `best-effort`."""
+        self._plan(step="drop", handle=packet.handle)
+        self.release(packet)
+
+    def ignore_collisions(self) -> None:
+        """On an imperfect channel, makes collisions and jams sound silent. Call it first of all."""
+        if self.imperfect:
+            self._plan(step="ignore_collisions")
 
     def listen(
         self,
@@ -179,6 +213,26 @@ class Radio:
         if not (self._awake and self.now == round):
             self._plan(step="wake", round=round)
             self._exchange()
+        elif self._peeked:
+            self.listen(Slots(round, round + 1))
+
+    def peek(self, round: int) -> None:
+        """Returns at the start of `round` with the radio off. Unless `may_peek`, it is `wake`."""
+        if not self.may_peek:
+            self.wake(round)
+        elif not (self._awake and self.now == round):
+            self._plan(step="peek", round=round)
+            self._exchange()
+            self._peeked = True
+
+    def peek_after_arrival(self, slots: Slots) -> None:
+        """Peeks in the first of `slots` after the next arrival, or else listens until then."""
+        if not self.may_peek:
+            self.wait(slots, until="arrival", then="wake")
+        else:
+            self._plan(step="peek_after_arrival", slots=slots._asdict())
+            self._exchange()
+            self._peeked = True
 
     def wait(
         self,
@@ -200,14 +254,16 @@ class Radio:
     def _plan(self, **step: object) -> None:
         self._steps.append(_encode(step))
 
-    def _transmit(self, round: int, packet: Packet | None, control: Iterable[int]) -> None:
+    def _transmit(
+        self, step: str, round: int, packet: Packet | None, control: Iterable[int]
+    ) -> None:
         fields = packet and {
             "handle": packet.handle,
             "destination": packet.destination,
             "content": packet.content.hex(),
         }
         words = [word if word < 1 << 53 else str(word) for word in control]
-        self._plan(step="transmit", round=round, packet=fields, control=words)
+        self._plan(step=step, round=round, packet=fields, control=words)
 
     def _listen(
         self, slots: Slots, record: Record, until: Until, adopt: Adopt, watch: Json | None
@@ -247,8 +303,15 @@ class Radio:
 
     def _await_call(self) -> None:
         """Takes in reports until one asks for a plan."""
+        self.returned, self._peeked = [], False
         while True:
             report = self._read()
+            if report["type"] == "welcome":
+                raise _Reboot(report)
+            for arrival in report.get("returned", ()):
+                self.returned.append(_packet(arrival["packet"], arrival["round"]))
+                _count(self._held, _hash(self.returned[-1]))
+            self.refused.extend(report.get("refused", ()))
             for arrival in report["arrivals"]:
                 self.queue.append(_packet(arrival["packet"], arrival["round"]))
                 _count(self._held, _hash(self.queue[-1]))
@@ -263,6 +326,7 @@ class Radio:
             call = report["call"]
             if call == "news":
                 continue
+            self.queue.extendleft(reversed(self.returned))
             self.now, self._awake = report["round"] + (call == "after"), call == "before"
             while self._leaving and self._leaving[0][0] < self.now:
                 _count(self._held, heapq.heappop(self._leaving)[1], -1)
@@ -285,6 +349,8 @@ class Radio:
             raise _Over(3)
         message: Json = json.loads(line)
         if message["type"] == "refused":
+            if self._version > 1 and "protocol version" in message["reason"]:
+                raise _OldHub
             print(f"error: the hub refused this station: {message['reason']}", file=sys.stderr)
             raise _Over(2)
         if message["type"] == "goodbye":
@@ -319,16 +385,13 @@ def _connect(hub: tuple[str, int], wait: float) -> socket.socket:
             return connection
 
 
-def main(algorithm: Callable[[Radio], None]) -> None:
-    """Is a whole station program: joins the hub on the command line, and runs `algorithm`."""
-    parser = argparse.ArgumentParser(description="One station on a shared channel.")
-    parser.add_argument("--hub", type=_address, required=True, metavar="HOST:PORT")
-    parser.add_argument("--id", type=int, help="ask for this name")
-    parser.add_argument("--wait", type=float, default=60, help="seconds to try; 0 is for ever")
-    args = parser.parse_args()
-    with _connect(args.hub, args.wait) as connection:
+def _serve(radio: Radio, algorithm: Callable[[Radio], None]) -> None:
+    """Runs `algorithm` until the run is over, and anew after each reboot."""
+    welcome = None
+    while True:
         try:
-            radio = Radio(connection, args.id)
+            if welcome:
+                radio._start(welcome)
             try:
                 algorithm(radio)
             except Exception as error:
@@ -338,5 +401,20 @@ def main(algorithm: Callable[[Radio], None]) -> None:
                 raise
             while True:
                 radio._exchange()
-        except _Over as over:
-            sys.exit(over.args[0])
+        except _Reboot as reboot:
+            welcome = reboot.args[0]
+
+
+def main(algorithm: Callable[[Radio], None]) -> None:
+    """Is a whole station program: joins the hub on the command line, and runs `algorithm`."""
+    parser = argparse.ArgumentParser(description="One station on a shared channel.")
+    parser.add_argument("--hub", type=_address, required=True, metavar="HOST:PORT")
+    parser.add_argument("--id", type=int, help="ask for this name")
+    parser.add_argument("--wait", type=float, default=60, help="seconds to try; 0 is for ever")
+    args = parser.parse_args()
+    for version in (2, 1):
+        with _connect(args.hub, args.wait) as connection, suppress(_OldHub):
+            try:
+                _serve(Radio(connection, args.id, version), algorithm)
+            except _Over as over:
+                sys.exit(over.args[0])

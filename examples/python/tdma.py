@@ -18,14 +18,18 @@ def tdma(radio: Radio) -> None:
     radio.declare(period, Slots(block + n - 1 + me, period, period=n - 1))
 
     queues: dict[int, deque[Packet]] = {other: deque() for other in range(n) if other != me}
-    for first in count(block, period):
+    for first in count(block + radio.now // period * period, period):
         for round, queue in enumerate(queues.values(), first):
-            # Packets go first come, first served, so only an empty queue is worth a look.
-            if not queue:
+            if round < radio.now:
+                continue  # It has rebooted since.
+            # Packets go first come, first served. So unless one may have come back, only an empty
+            # queue is worth a look.
+            if radio.imperfect or not queue:
                 radio.wake(round)
                 while radio.queue:
                     packet = radio.queue.popleft()
-                    queues[packet.destination].append(packet)
+                    place = 0 if packet in radio.returned else len(queues[packet.destination])
+                    queues[packet.destination].insert(place, packet)
             if queue:
                 radio.send(round, queue.popleft())
 

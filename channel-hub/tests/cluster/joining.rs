@@ -34,8 +34,8 @@ fn a_double_one_too_many_a_name_out_of_range_and_another_version() {
     ] {
         folder.station(&address, arguments).finish().expect(2, &["the hub refused", reason]);
     }
-    let reason = "it speaks protocol version 2, and the hub speaks 1";
-    assert_eq!(greet_in(2, &address), ToStation::Refused(reason.into()));
+    let reason = "it speaks protocol version 3, and the hub speaks 1 to 2";
+    assert_eq!(greet_in(3, &address), ToStation::Refused(reason.into()));
     assert_goes_on(&folder, hub).expect(130, &[reason, "another station has name 1"]);
 }
 

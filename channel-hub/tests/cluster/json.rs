@@ -79,7 +79,7 @@ fn a_wrong_greeting_is_refused_with_the_reason_and_without_its_token() {
     for (fields, reason) in [
         (r#""version":1"#, "it has no token"),
         (r#""version":1,"token":"barley""#, "is not the hub's"),
-        (r#""version":2,"novelty":1"#, "protocol version 2"),
+        (r#""version":3,"novelty":1"#, "protocol version 3"),
         (r#""token":"sesame""#, "missing field `version`"),
         (r#""version":1,"token":"sesame","id":1"#, "unknown field `id`"),
         (r#""version":1,"name":"sesame""#, "expected a station's name"),

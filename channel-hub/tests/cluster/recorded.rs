@@ -10,7 +10,8 @@ use std::collections::BTreeMap;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{TcpListener, TcpStream};
 
-use channel_wire::v1::{decode, decode_line, encode};
+use channel_wire::json::decode_line;
+use channel_wire::v1::{decode, encode};
 use channel_wire::{Hello, ToHub, ToStation};
 
 use crate::harness::{Folder, HANG, workspace};
@@ -122,6 +123,13 @@ fn try_stations(recording: &Recording) -> Result<(), Difference> {
     let address = listener.local_addr().unwrap().to_string();
     play(&recording.frames, false, |name| {
         stations.push((name, folder.station(&address, &format!("--id {name}"))));
+        // As the release's hub does, so that the station comes back in version 1.
+        let mut first = BufReader::new(listener.accept().unwrap().0);
+        assert_eq!(decode::<Hello>(&next_frame(&mut first)[4..]).unwrap().version, 2);
+        let (reason, mut bytes) =
+            ("it speaks protocol version 2, and the hub speaks 1", Vec::new());
+        encode(&ToStation::Refused(reason.into()), &mut bytes).unwrap();
+        first.get_mut().write_all(&bytes).unwrap();
         listener.accept().unwrap().0
     })?;
     for (name, station) in stations {
@@ -191,7 +199,7 @@ fn each_encoding_has_every_kind_of_frame_step_stop_condition_and_feedback() {
     let others_in_json = "type:hello|type:refused|type:welcome|type:goodbye|call:news|call:start|\
         call:before|call:after|call:end|adopted:true|received:[{|feedback:silence|\
         feedback:collision|feedback:message|feedback:acknowledged";
-    let describe_line: fn(&Frame) -> String = |frame| match decode_line(&frame.bytes) {
+    let describe_line: fn(&Frame) -> String = |frame| match decode_line::<1>(&frame.bytes) {
         Ok(answer) => format!("{answer:?}"),
         Err(_) => String::from_utf8_lossy(&frame.bytes).replace('"', ""),
     };

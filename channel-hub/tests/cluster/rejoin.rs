@@ -95,7 +95,7 @@ fn a_replacement_that_answers_otherwise_is_refused() {
     hub.line_after("station 0 was lost");
     let (mut idler, mut bytes) = (TcpStream::connect(&address).unwrap(), Vec::new());
     encode(&Hello::new(None, None), &mut bytes).unwrap();
-    encode(&ToHub::Plan(Plan::default()), &mut bytes).unwrap();
+    encode(&ToHub::Plan(Plan::default(), Vec::new()), &mut bytes).unwrap();
     idler.write_all(&bytes).unwrap();
     hub.line_after("a replacement for station 0 did not repeat answer 1 of the lost station");
     idler.read_to_end(&mut bytes).unwrap();

@@ -16,22 +16,25 @@ type Script = fn(u16, &Report) -> Vec<Step>;
 /// Speaks the protocol with no `Radio` to keep it honest. It accounts for no packet at all.
 async fn follow(address: String, name: u16, script: Script) -> Option<()> {
     let mut link = Link::new(TcpStream::connect(address).await.unwrap()).unwrap();
-    link.send(&Hello::new(Some(Name(name)), None)).await.unwrap();
+    link.greet(&Hello::new(Some(Name(name)), None)).await.unwrap();
     loop {
-        let ToStation::Report(report) = link.receive().await.ok()? else { continue };
+        let ToStation::Report(report, _) = link.receive().await.ok()? else { continue };
         if let Call::End(_) = report.call {
             link.send(&ToHub::Account(Account::default())).await.ok()?;
             continue;
         }
         let steps = script(name, &report);
         for chunk in steps.chunks(50_000) {
-            link.send(&ToHub::Plan(Plan { steps: chunk.to_vec(), more: true, ..Plan::default() }))
-                .await
-                .ok()?;
+            link.send(&ToHub::Plan(
+                Plan { steps: chunk.to_vec(), more: true, ..Plan::default() },
+                Vec::new(),
+            ))
+            .await
+            .ok()?;
         }
         // Station 3 promises, from the start, to be idle until round 20.
         let idle_until = Round(if name == 3 { 20 } else { 0 });
-        link.send(&ToHub::Plan(Plan { idle_until, ..Plan::default() })).await.ok()?;
+        link.send(&ToHub::Plan(Plan { idle_until, ..Plan::default() }, Vec::new())).await.ok()?;
     }
 }
 

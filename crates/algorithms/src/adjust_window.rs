@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 use channel_model::{Adopt, Fault, Held, Listen, Name, Radio, Record, Round, Slots, Then};
 
 use crate::pair_slots::serve;
-use crate::queues::ByDestination;
+use crate::queues::Queues;
 use crate::sending::send_all;
 
 /// The rounds of one window.
@@ -67,12 +67,12 @@ struct Gossip {
 
 pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
     let (me, n) = (radio.name(), radio.stations());
-    let mut queues = ByDestination::default();
+    let mut queues = Queues::default();
     let mut window = Window::first(n);
     loop {
         // Its first round of the window is in station 0's gossip.
         radio.wake(window.phase(Name(0), me.max(Name(1))).start).await;
-        radio.take_old_at(window.start).for_each(|packet| queues.push(packet));
+        radio.take_old_at(window.start).for_each(|packet| queues.add(packet));
         if me == Name(0) {
             radio.label(radio.now(), "gossip");
             radio.label(window.main, "main");
@@ -92,7 +92,7 @@ pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
 }
 
 /// What this station has to tell each station, itself included, if it is large.
-fn count_old(window: &Window, queues: &ByDestination) -> Vec<Gossip> {
+fn count_old(window: &Window, queues: &Queues) -> Vec<Gossip> {
     let total: u64 = Name::all(window.n).map(|to| queues.count(to)).sum();
     // The paper also gives 2+3nb as this threshold, with which packets are lost.
     if total < 4 * window.n * window.bits {
@@ -113,7 +113,7 @@ async fn gossip(
     radio: &Radio,
     window: &Window,
     told: &[Gossip],
-    queues: &mut ByDestination,
+    queues: &mut Queues,
 ) -> BTreeMap<Name, Gossip> {
     let (me, n) = (radio.name(), window.n);
     // It listens to the stations before it, has its own n phases, and listens to those after it.
@@ -162,7 +162,7 @@ async fn main(
     window: &Window,
     told: &[Gossip],
     heard: &BTreeMap<Name, Gossip>,
-    queues: &mut ByDestination,
+    queues: &mut Queues,
 ) {
     let alone = heard.iter().find(|(_, gossip)| gossip.overflows).map(|(sender, _)| sender);
     let mut start = window.main;
@@ -184,7 +184,7 @@ async fn main(
 }
 
 /// In round in+j of each phase of n² rounds, i sends j a packet: old or adopted ones before new.
-async fn auxiliary(radio: &Radio, window: &Window, queues: &mut ByDestination) {
+async fn auxiliary(radio: &Radio, window: &Window, queues: &mut Queues) {
     let (me, n) = (radio.name(), window.n);
     let round = |from: Name, to: Name| window.auxiliary + (from.number() * n + to.number());
     let slots = |from, to| Slots::every(round(from, to), n * n).before(window.end);
@@ -203,7 +203,7 @@ async fn auxiliary(radio: &Radio, window: &Window, queues: &mut ByDestination) {
     let turns: Vec<_> = turns.collect();
     radio.wake(turns[0].0.start).await;
     let (adopted, new): (Vec<_>, Vec<_>) = radio.take().partition(Held::is_adopted);
-    adopted.into_iter().chain(new).for_each(|packet| queues.push(packet));
+    adopted.into_iter().chain(new).for_each(|packet| queues.add(packet));
     serve(radio, &turns, |to| slots(me, to), queues).await;
     queues.sort();
 }

@@ -1,12 +1,11 @@
 //! The baselines that collide: slotted ALOHA, and binary exponential backoff.
 //!
 //! Everybody is always on, so a packet that is heard is delivered, and a sender that does not hear
-//! its own packet knows that it collided.
+//! its own packet knows that it collided. On an imperfect channel it waits for an acknowledgement.
 
-use std::str::FromStr;
+use channel_model::{Fault, Feedback, Fraction, Listen, Radio, Random, Record, Slots, Then, Until};
 
-use channel_model::{Fault, Fraction, Listen, Radio, Random, Record, Slots, Then, Until};
-
+use crate::parameters::parameter;
 use crate::schedule;
 
 /// A station that has a packet transmits it in each round with a fixed probability.
@@ -27,11 +26,6 @@ pub(crate) async fn backoff(radio: Radio) -> Result<(), Fault> {
     .await
 }
 
-fn parameter<T: FromStr>(radio: &Radio, name: &str) -> Result<T, Fault> {
-    let value = radio.setup().parameters.get(name).and_then(|text| text.parse().ok());
-    value.ok_or_else(|| Fault(format!("it needs the parameter {name}")))
-}
-
 /// Sends the packets in order. Before each attempt it waits for `pause` rounds, which depends on
 /// how often the packet has collided.
 async fn contend(radio: &Radio, pause: impl Fn(&mut Random, u32) -> u64) -> Result<(), Fault> {
@@ -45,12 +39,13 @@ async fn contend(radio: &Radio, pause: impl Fn(&mut Random, u32) -> u64) -> Resu
             continue;
         };
         let mut collisions = 0u32;
-        while radio
-            .attempt(radio.now() + pause(&mut random, collisions), &[], &packet)
-            .await
-            .message()
-            .is_none()
-        {
+        loop {
+            let round = radio.now() + pause(&mut random, collisions);
+            match radio.attempt(round, &[], &packet).await.feedback {
+                Feedback::Acknowledged(_) => break,
+                Feedback::Message(_) if !radio.is_imperfect() => break,
+                _ => {}
+            }
             collisions = collisions.saturating_add(1);
         }
     }

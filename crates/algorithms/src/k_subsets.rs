@@ -4,10 +4,11 @@
 //! its packets for each destination evenly to the subsets that hold them both, and each subset runs
 //! MBTF on its own queues. With RRW in place of MBTF, messages are plain and no packet starves.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::BTreeMap;
 
-use channel_model::{Fault, Held, Radio, Record, Round};
+use channel_model::{Fault, Radio, Record, Round};
 
+use crate::queues::Queues;
 use crate::schedule;
 use crate::subsets::Subsets;
 use crate::token::{Discipline, Token};
@@ -36,7 +37,7 @@ pub(crate) async fn run(radio: Radio, discipline: Discipline) -> Result<(), Faul
         numbers.iter().map(|&number| (Round(number.into()), 1)),
         Record::Messages,
     );
-    let mut queues = BTreeMap::<usize, VecDeque<Held>>::new();
+    let mut queues = Queues::default();
     let mut pointers = BTreeMap::new();
 
     for turn in 0.. {
@@ -52,16 +53,15 @@ pub(crate) async fn run(radio: Radio, discipline: Discipline) -> Result<(), Faul
         for packet in radio.take_old_at(phase) {
             let to = packet.destination();
             let pointer = pointers.entry(to).or_insert_with(|| subsets.holding(&[me, to]));
-            queues.entry(index_of(subsets.at(pointer, me).number)).or_default().push_back(packet);
+            queues.push(index_of(subsets.at(pointer, me).number), packet);
             subsets.advance(pointer);
         }
-        queues.retain(|&index, queue| {
-            let queued = queue.len() as u64;
-            if let Some(packet) = queue.pop_front_if(|_| tokens[index].passes_away(turn) == 0) {
+        for index in queues.keys().into_iter().filter(|&it| tokens[it].passes_away(turn) == 0) {
+            let queued = queues.count(index);
+            if let Some(packet) = queues.pop(index) {
                 discipline.send(&radio, phase + numbers[index].into(), packet, queued, k);
             }
-            !queue.is_empty()
-        });
+        }
     }
     Ok(())
 }

@@ -2,6 +2,7 @@
 //! [`Radio`](channel_model::Radio).
 
 mod adjust_window;
+mod beacon;
 mod contention;
 mod count_hop;
 mod dispatch;
@@ -14,6 +15,7 @@ mod mbtf;
 mod of_rrw;
 mod orchestra;
 mod pair_slots;
+mod parameters;
 mod queues;
 mod rrw;
 mod schedule;
@@ -40,6 +42,7 @@ const ALGORITHMS: &[(&str, Start)] = &[
     ("dispatch", |setup| Program::new(setup, dispatch::run)),
     ("k-dispatch", |setup| Program::new(setup, k_dispatch::run)),
     ("k-star", |setup| Program::new(setup, k_star::run)),
+    ("beacon", |setup| Program::new(setup, beacon::run)),
     ("tdma", |setup| Program::new(setup, tdma::run)),
     ("rrw", |setup| Program::new(setup, rrw::run)),
     ("of-rrw", |setup| Program::new(setup, of_rrw::run)),

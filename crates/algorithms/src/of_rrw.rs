@@ -3,10 +3,13 @@
 //! A token goes round a group's members in order of name, and a silent round passes it on. One trip
 //! is a *phase*. The holder sends its *old* packets: those that it had when the phase began.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::BTreeSet;
 
-use channel_model::{Adopt, Fault, Held, Listen, Name, Radio, Record, Round, Slots, Then, Until};
+use channel_model::{
+    Adopt, Fault, Feedback, Listen, Name, Radio, Record, Round, Slots, Then, Until,
+};
 
+use crate::queues::Queues;
 use crate::schedule;
 
 /// One group, as one of its members sees it.
@@ -30,9 +33,12 @@ pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
     in_groups(&radio, 1, |_| all, |_| 0).await
 }
 
-/// Why a station wakes in a group. A step's tag is twice the group's number, plus this.
+/// Why a station wakes in a group. A step's tag is three times the group's number, plus this.
 const PHASE_BEGINS: u32 = 0;
 const HAS_TOKEN: u32 = 1;
+/// On an imperfect channel it keeps the token only if its last packet was taken. A jam passes the
+/// token on, and a taker with no room must get its own turn.
+const HAS_SENT: u32 = 2;
 
 /// Runs for ever in `count` groups, which are numbered in order of their first rounds. A packet
 /// waits in the lane that `lane_of` its destination gives.
@@ -44,20 +50,26 @@ pub(crate) async fn in_groups(
 ) -> Result<(), Fault> {
     let runs = (0..count).map(&group).map(|group| (group.slots.origin, group.slots.run));
     schedule::declare(radio, group(0).slots.period, runs, Record::Nothing);
-    let wake = |number: u32, why, listen| radio.watch(2 * number + why, listen, Then::Wake);
+    let wake = |number: u32, why, listen| radio.watch(3 * number + why, listen, Then::Wake);
     let in_first = |slots: Slots| Listen::on(slots.before(slots.start));
 
-    let mut lanes = Lanes::default();
+    let mut lanes = Queues::default();
     // When the current phase began, for each group that has had its first round.
     let mut phases = Vec::new();
+    let mut acknowledged = BTreeSet::new();
+    radio.ignore_collisions();
     wake(0, PHASE_BEGINS, in_first(group(0).slots));
     loop {
         let tag = radio.watched().await;
-        let (number, now) = (tag / 2, radio.now());
+        let (number, now) = (tag / 3, radio.now());
         let Group { slots, members, place, adopt, lanes: own } = group(number);
         radio.take().for_each(|packet| lanes.push(lane_of(packet.destination()), packet));
 
-        if tag % 2 == PHASE_BEGINS {
+        let taken = radio.heard().filter(|it| matches!(it.feedback, Feedback::Acknowledged(_)));
+        acknowledged.extend(taken.map(|heard| heard.round));
+        if tag % 3 == HAS_SENT && !acknowledged.remove(&slot_before(slots, now)) {
+            continue;
+        } else if tag % 3 == PHASE_BEGINS {
             if phases.len() == number as usize {
                 phases.push(now);
                 if number + 1 < count {
@@ -69,42 +81,37 @@ pub(crate) async fn in_groups(
             let listen = Listen::on(slots.from(now));
             wake(number, PHASE_BEGINS, listen.adopt(adopt).until(Until::Turn(members)));
             if place > 0 {
-                if lanes.oldest(own, now).is_some() {
+                if oldest(&lanes, own, now).is_some() {
                     wake(number, HAS_TOKEN, listen.until(Until::Silences(place)));
                 }
                 continue;
             }
         }
         let phase = phases[number as usize];
-        if let Some(packet) = lanes.oldest(own, phase).and_then(|lane| lanes.pop(lane)) {
+        if let Some(packet) = oldest(&lanes, own, phase).and_then(|lane| lanes.pop(lane)) {
             radio.send(now, packet);
-            if lanes.oldest(own, phase).is_some() {
-                wake(number, HAS_TOKEN, in_first(slots.from(now + 1)));
+            let this_round = Listen::on(slots.from(now).before(now + 1));
+            match (oldest(&lanes, own, phase), radio.is_imperfect()) {
+                (Some(_), true) => wake(number, HAS_SENT, this_round.record(Record::Messages)),
+                (Some(_), false) => wake(number, HAS_TOKEN, in_first(slots.from(now + 1))),
+                (None, _) => {}
             }
         }
     }
 }
 
-/// A station's queues, by lane.
-#[derive(Default)]
-struct Lanes(BTreeMap<u64, VecDeque<Held>>);
+/// The slot before `slot`, which is not the first.
+fn slot_before(slots: Slots, slot: Round) -> Round {
+    let begins_a_run = (slot - slots.origin).is_multiple_of(slots.period);
+    Round(slot.0 - 1 - if begins_a_run { slots.period - slots.run } else { 0 })
+}
 
-impl Lanes {
-    fn push(&mut self, lane: u64, packet: Held) {
-        self.0.entry(lane).or_default().push_back(packet);
-    }
-
-    fn pop(&mut self, lane: u64) -> Option<Held> {
-        crate::queues::pop_and_shrink(self.0.get_mut(&lane)?)
-    }
-
-    /// Which of two lanes has the packet that came first, if that is old in `phase`.
-    fn oldest(&self, [one, other]: [u64; 2], phase: Round) -> Option<u64> {
-        let first = |lane| self.0.get(&lane)?.front().filter(|packet| packet.is_old_at(phase));
-        match (first(one), (other != one).then(|| first(other)).flatten()) {
-            (Some(first), Some(second)) if first.cmp_arrival(second).is_gt() => Some(other),
-            (Some(_), _) => Some(one),
-            (None, second) => second.map(|_| other),
-        }
+/// Which of two lanes has the packet that came first, if that is old in `phase`.
+fn oldest(lanes: &Queues<u64>, [one, other]: [u64; 2], phase: Round) -> Option<u64> {
+    let first = |lane| lanes.first(lane).filter(|packet| packet.is_old_at(phase));
+    match (first(one), (other != one).then(|| first(other)).flatten()) {
+        (Some(first), Some(second)) if first.cmp_arrival(second).is_gt() => Some(other),
+        (Some(_), _) => Some(one),
+        (None, second) => second.map(|_| other),
     }
 }

@@ -2,7 +2,7 @@
 
 use channel_model::{Listen, Name, Radio, Round, Slots, Then, Until};
 
-use crate::queues::ByDestination;
+use crate::queues::Queues;
 
 /// Is on in all `turns`, and sends each packet in the first free one of `slots_for` its
 /// destination. `backlog` goes first, and gets the packets that find no slot.
@@ -13,7 +13,7 @@ pub(crate) async fn serve(
     radio: &Radio,
     turns: &[(Slots, Round)],
     slots_for: impl Fn(Name) -> Slots,
-    backlog: &mut ByDestination,
+    backlog: &mut Queues,
 ) {
     let watch = |tag: usize, from: Round| {
         let (slots, last) = turns[tag];
@@ -22,7 +22,7 @@ pub(crate) async fn serve(
     };
     // For each destination, the round after its last taken slot.
     let mut free = vec![0; radio.stations() as usize];
-    for destination in backlog.destinations() {
+    for destination in backlog.keys() {
         for round in slots_for(destination).rounds() {
             let Some(packet) = backlog.pop(destination) else { break };
             radio.send(round, packet);
@@ -42,7 +42,7 @@ pub(crate) async fn serve(
                     radio.send(round, packet);
                     *free = round.0 + 1;
                 }
-                None => backlog.push(packet),
+                None => backlog.add(packet),
             }
         }
         if now < turns[tag].1 { watch(tag, now + 1) } else { unfinished -= 1 }

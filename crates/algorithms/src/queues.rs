@@ -1,20 +1,15 @@
 //! The ways in which algorithms arrange their packets. In each, the first to arrive goes first.
 
+use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, VecDeque};
 use std::convert::identity;
+use std::iter::successors;
 
 use channel_model::{Held, Name};
+use slab::Slab;
 
 /// The room that a queue keeps when it is empty. So a burst that has left leaves no memory behind.
 const KEPT_ROOM: usize = 1024;
-
-pub(crate) fn pop_and_shrink(queue: &mut VecDeque<Held>) -> Option<Held> {
-    let packet = queue.pop_front();
-    if queue.is_empty() && queue.capacity() > KEPT_ROOM {
-        *queue = VecDeque::new();
-    }
-    packet
-}
 
 /// Gives the group that a station is in, by a number that has the same range as a name.
 pub(crate) trait Group: Fn(Name) -> Name + Copy {}
@@ -77,40 +72,107 @@ impl Batch {
     }
 }
 
-/// A queue for each destination that has packets.
-#[derive(Default)]
-pub(crate) struct ByDestination(BTreeMap<Name, VecDeque<Held>>);
+/// A queue for each key that has packets, such as a destination. They share one store, so memory
+/// follows the packets however they are spread.
+pub(crate) struct Queues<K = Name> {
+    ends: BTreeMap<K, Ends>,
+    /// Each packet, and the next in its queue.
+    store: Slab<(Held, u32)>,
+}
 
-impl ByDestination {
-    pub(crate) fn push(&mut self, packet: Held) {
-        self.0.entry(packet.destination()).or_default().push_back(packet);
+/// A queue's first and last place in the store, and its length.
+#[derive(Clone, Copy)]
+struct Ends {
+    first: u32,
+    last: u32,
+    count: u32,
+}
+
+impl<K> Default for Queues<K> {
+    fn default() -> Queues<K> {
+        Queues { ends: BTreeMap::new(), store: Slab::new() }
     }
+}
 
-    pub(crate) fn destinations(&self) -> Vec<Name> {
-        self.0.keys().copied().collect()
-    }
-
-    pub(crate) fn count(&self, destination: Name) -> u64 {
-        self.0.get(&destination).map_or(0, |queue| queue.len() as u64)
-    }
-
-    pub(crate) fn pop(&mut self, destination: Name) -> Option<Held> {
-        let queue = self.0.get_mut(&destination)?;
-        let packet = queue.pop_front();
-        if queue.is_empty() {
-            self.0.remove(&destination);
+impl<K: Ord + Copy> Queues<K> {
+    /// Adds a packet at the end, or if it has returned, before those that came after it.
+    pub(crate) fn push(&mut self, key: K, packet: Held) {
+        let is_returned = packet.is_returned();
+        let new = self.store.insert((packet, 0)) as u32;
+        let ends = self.ends.entry(key).or_insert(Ends { first: new, last: new, count: 0 });
+        ends.count += 1;
+        let (mut before, mut after) = (None, ends.first);
+        if is_returned {
+            let came_before = |other: u32| {
+                self.store[other as usize].0.cmp_arrival(&self.store[new as usize].0).is_lt()
+            };
+            while before != Some(ends.last) && came_before(after) {
+                (before, after) = (Some(after), self.store[after as usize].1);
+            }
+        } else {
+            before = Some(ends.last);
         }
-        packet
+        self.store[new as usize].1 = after;
+        match before {
+            Some(before) => self.store[before as usize].1 = new,
+            None => ends.first = new,
+        }
+        if before == Some(ends.last) {
+            ends.last = new;
+        }
     }
 
-    /// The first to have arrived, whatever its destination.
+    pub(crate) fn keys(&self) -> Vec<K> {
+        self.ends.keys().copied().collect()
+    }
+
+    pub(crate) fn count(&self, key: K) -> u64 {
+        self.ends.get(&key).map_or(0, |ends| ends.count.into())
+    }
+
+    pub(crate) fn first(&self, key: K) -> Option<&Held> {
+        Some(&self.store[self.ends.get(&key)?.first as usize].0)
+    }
+
+    pub(crate) fn pop(&mut self, key: K) -> Option<Held> {
+        let Entry::Occupied(mut entry) = self.ends.entry(key) else { return None };
+        let ends = entry.get_mut();
+        let (packet, next) = self.store.remove(ends.first as usize);
+        (ends.first, ends.count) = (next, ends.count - 1);
+        if ends.count == 0 {
+            entry.remove();
+        }
+        if self.store.is_empty() && self.store.capacity() > KEPT_ROOM {
+            self.store = Slab::new();
+        }
+        Some(packet)
+    }
+
+    /// The first to have arrived, whatever its key.
     pub(crate) fn pop_first(&mut self) -> Option<Held> {
-        let first = self.0.values().filter_map(VecDeque::front).min_by(|a, b| a.cmp_arrival(b))?;
-        self.pop(first.destination())
+        let first = |ends: &Ends| &self.store[ends.first as usize].0;
+        let (&key, _) = self.ends.iter().min_by(|a, b| first(a.1).cmp_arrival(first(b.1)))?;
+        self.pop(key)
     }
 
     /// Restores the order of arrival, after packets were pushed in another.
     pub(crate) fn sort(&mut self) {
-        self.0.values_mut().for_each(|queue| queue.make_contiguous().sort_by(Held::cmp_arrival));
+        for ends in self.ends.values_mut() {
+            let places = successors(Some(ends.first), |&place| {
+                (place != ends.last).then(|| self.store[place as usize].1)
+            });
+            let mut places = Vec::from_iter(places);
+            places
+                .sort_by(|&a, &b| self.store[a as usize].0.cmp_arrival(&self.store[b as usize].0));
+            places.windows(2).for_each(|pair| self.store[pair[0] as usize].1 = pair[1]);
+            (ends.first, ends.last) = (places[0], places[places.len() - 1]);
+        }
+    }
+}
+
+impl Queues {
+    /// Adds a packet to the queue of its destination.
+    pub(crate) fn add(&mut self, packet: Held) {
+        self.push(packet.destination(), packet);
     }
 }

@@ -11,20 +11,31 @@ use crate::schedule;
 const PACKETS_AHEAD: u64 = 256;
 
 pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
+    let n = radio.stations();
     schedule::always_on(&radio, Record::Nothing);
+    radio.ignore_collisions();
     let listen = |from, until| Listen::on(Slots::every(from, 1)).until(until);
     match radio.name().number() {
         0 => radio.wake(Round(0)).await,
         place => _ = radio.wait(listen(Round(0), Until::Silences(place)), Then::Wake).await,
     }
     loop {
-        let (now, count) = (radio.now(), radio.queued().min(PACKETS_AHEAD));
-        for (round, packet) in Slots::span(now, count).rounds().zip(radio.take()) {
-            radio.send(round, packet);
-        }
-        match count {
-            0 => _ = radio.wait(listen(now, Until::Turn(radio.stations())), Then::Wake).await,
-            _ => radio.wake(now + count).await,
+        let now = radio.now();
+        if radio.queued() == 0 {
+            radio.wait(listen(now, Until::Turn(n)), Then::Wake).await;
+        } else if radio.is_imperfect() {
+            // If its own round sounds silent, the token has moved on.
+            radio.transmit(now, &[], radio.take().next());
+            radio.wait(Listen::on(Slots::span(now, 1)).record(Record::Silences), Then::Wake).await;
+            if radio.heard().next().is_some() {
+                radio.wait(listen(now + 1, Until::Silences(n - 1)), Then::Wake).await;
+            }
+        } else {
+            let count = radio.queued().min(PACKETS_AHEAD);
+            for (round, packet) in Slots::span(now, count).rounds().zip(radio.take()) {
+                radio.send(round, packet);
+            }
+            radio.wake(now + count).await;
         }
     }
 }

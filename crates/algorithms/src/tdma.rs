@@ -4,7 +4,7 @@
 use channel_model::{Fault, Name, Radio, Record, Round, Slots};
 
 use crate::pair_slots::serve;
-use crate::queues::ByDestination;
+use crate::queues::Queues;
 
 /// How far ahead packets are planned. It changes no result.
 const PERIODS_AHEAD: u64 = 64;
@@ -20,9 +20,17 @@ pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
         radio.declare(period, slots, Record::Nothing);
     }
 
-    let mut backlog = ByDestination::default();
-    for first in Slots::every(block, PERIODS_AHEAD * period).rounds() {
-        let last = first + ((PERIODS_AHEAD - 1) * period + n - 2);
+    let mut backlog = Queues::default();
+    // A packet that may come back must be the next of its pair, so nothing is planned behind it.
+    let periods = if radio.is_imperfect() { 1 } else { PERIODS_AHEAD };
+    let to_last = (periods - 1) * period + n - 2;
+    let after_a_reboot = Round(radio.now() + 1 - Round(to_last));
+    for first in Slots::every(block, periods * period).from(after_a_reboot).rounds() {
+        if radio.is_imperfect() {
+            radio.wake(first.max(radio.now())).await;
+            radio.take().for_each(|packet| backlog.add(packet));
+        }
+        let last = first + to_last;
         let slots_for =
             |to: Name| Slots::every(first + to.rank_without(me), period).before(last + 1);
         serve(&radio, &[(Slots::runs(first, n - 1, period), last)], slots_for, &mut backlog).await;

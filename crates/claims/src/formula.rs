@@ -6,8 +6,12 @@ use crate::claim::Claim;
 use crate::expression::Symbol;
 use crate::{Bound, Quantity, Rates, Size, Whose};
 
-fn built_in(text: &str, symbols: &[Symbol]) -> Claim {
-    Claim::with_symbols(text, symbols).expect("a test reads every built-in claim")
+/// Some symbols may have `values`, in place of those that they have by default.
+fn built_in(text: &str, symbols: &[Symbol], values: &[(&str, u64)]) -> Claim {
+    let put_in =
+        |text: String, (symbol, value): &(&str, u64)| text.replace(symbol, &format!("({value})"));
+    Claim::with_symbols(&values.iter().fold(text.into(), put_in), symbols)
+        .expect("a test reads every built-in claim")
 }
 
 /// A built-in bound in general.
@@ -57,14 +61,23 @@ impl Formula {
         Formula { symbols, ..self }
     }
 
-    pub(crate) fn claim(&self) -> Claim {
+    pub(crate) fn claim(&self, values: &[(&str, u64)]) -> Claim {
         let conditions = self.unprinted.map(|it| format!(" for {it}")).unwrap_or_default();
-        built_in(&format!("{} ≤ {}{conditions}", self.what, self.reading), self.symbols)
+        built_in(&format!("{} ≤ {}{conditions}", self.what, self.reading), self.symbols, values)
     }
 
     /// Its value, where it applies and has one.
     pub fn evaluate(&self, size: Size, load: Load) -> Option<Bound> {
-        let bound = self.claim().bound(size, load).ok()??;
+        self.evaluate_with(size, load, &[])
+    }
+
+    pub(crate) fn evaluate_with(
+        &self,
+        size: Size,
+        load: Load,
+        values: &[(&str, u64)],
+    ) -> Option<Bound> {
+        let bound = self.claim(values).bound(size, load).ok()??;
         Some(Bound { whose: self.whose, formula: self.text.into(), ..bound })
     }
 }
@@ -94,7 +107,12 @@ impl Stability {
 
     /// Its rates in a system that its algorithm allows.
     pub fn rates(self, size: Size) -> Rates {
-        let rates = built_in(&format!("stable for {}", self.reading), self.symbols).rates(size);
+        self.rates_with(size, &[])
+    }
+
+    pub(crate) fn rates_with(self, size: Size, values: &[(&str, u64)]) -> Rates {
+        let rates =
+            built_in(&format!("stable for {}", self.reading), self.symbols, values).rates(size);
         rates.ok().flatten().expect("a built-in algorithm is stable for some rate")
     }
 }
@@ -116,7 +134,7 @@ mod tests {
                 let low = claims.rates(size).map(|rates| rates.default_rate());
                 for rate in low.into_iter().chain([Fraction::ONE]) {
                     for formula in claims.bounds.iter().chain(claims.verified_only) {
-                        let bound = formula.claim().bound(size, Load { rate, burst: 2.into() });
+                        let bound = formula.claim(&[]).bound(size, Load { rate, burst: 2.into() });
                         assert!(bound.is_ok(), "{}: {bound:?}", claims.name);
                     }
                 }

@@ -12,10 +12,12 @@ mod formula;
 mod number;
 mod parse;
 mod shapes;
+mod survival;
 mod table;
 mod tokens;
 
 use std::cmp::Ordering;
+use std::collections::BTreeMap;
 use std::fmt;
 
 use channel_model::{Class, Fraction, Load};
@@ -24,6 +26,7 @@ pub use bound::{Bound, Quantity, Whose};
 pub use claim::{Claim, MAX_CLAIMS};
 pub use error::ClaimError;
 pub use formula::{Formula, Stability};
+pub use survival::{Survival, Survives};
 pub use table::ALGORITHMS;
 
 /// The claims for the algorithm of this name.
@@ -191,6 +194,26 @@ pub struct Parameter {
     pub allows: fn(Fraction) -> bool,
 }
 
+impl Parameter {
+    /// Its value among those `given`, if that is allowed, or else its default.
+    fn value(&self, size: Size, given: &Parameters) -> Fraction {
+        let value = given.get(self.name).and_then(|text| text.parse().ok());
+        value.filter(|&value| (self.allows)(value)).unwrap_or((self.default)(size))
+    }
+}
+
+/// A run's parameters, by name. Those left out have their defaults.
+pub type Parameters = BTreeMap<String, String>;
+
+/// What an algorithm's parameters make of its claims.
+struct Tuning {
+    /// The values of some symbols.
+    values: Vec<(&'static str, u64)>,
+    cycle: u64,
+    /// Set if nothing is claimed with these parameters: the rate of a run that sets none.
+    unclaimed_rate: Option<Fraction>,
+}
+
 /// Everything claimed of one algorithm.
 #[derive(Debug)]
 pub struct Claims {
@@ -212,6 +235,10 @@ pub struct Claims {
     pub bounds: &'static [Formula],
     /// Bounds that `verify` tries, and that no run's summary lists.
     pub verified_only: &'static [Formula],
+    /// What it survives of an imperfect channel.
+    pub survives: Survives,
+    /// What its parameters make of its claims, if anything.
+    tuning: fn(Size, &Parameters) -> Option<Tuning>,
     /// Its parameters.
     pub parameters: &'static [Parameter],
     /// About how many rounds pass before every station has had its chance to send to every other.
@@ -243,16 +270,44 @@ impl Claims {
         (self.cycle)(size)
     }
 
-    /// What it claims of this system under this adversary.
-    pub fn about(&self, size: Size, load: Load) -> Claimed {
+    /// What it claims of this system with these parameters, under any adversary.
+    pub fn about_system(&self, size: Size, parameters: &Parameters) -> Claimed {
+        let tuning = (self.tuning)(size, parameters);
+        let (values, cycle, unclaimed_rate) = tuning
+            .map_or((Vec::new(), self.cycle(size), None), |it| {
+                (it.values, it.cycle, it.unclaimed_rate)
+            });
+        let stable = self.stable.filter(|_| unclaimed_rate.is_none());
+        let rates = stable.map(|stable| stable.rates_with(size, &values));
         Claimed {
             built_in: true,
-            rates: self.rates(size),
-            cycle: Some(self.cycle(size)),
-            bounds: self.bounds.iter().filter_map(|it| it.evaluate(size, load)).collect(),
+            rates,
+            default_rate: rates.map(Rates::default_rate).or(unclaimed_rate),
+            cycle: Some(cycle),
+            survives: Some(self.survives),
             ..Claimed::default()
         }
     }
+
+    /// The same with the bounds for one adversary.
+    pub fn about(&self, size: Size, load: Load, parameters: &Parameters) -> Claimed {
+        let tuning = (self.tuning)(size, parameters);
+        let values = tuning.as_ref().map_or(&[][..], |it| &it.values);
+        let claimed = self
+            .bounds
+            .iter()
+            .filter(|_| tuning.as_ref().is_none_or(|it| it.unclaimed_rate.is_none()));
+        let bounds = claimed.filter_map(|it| it.evaluate_with(size, load, values)).collect();
+        Claimed { bounds, ..self.about_system(size, parameters) }
+    }
+}
+
+/// The names of the algorithms whose survival passes `test`, in words.
+pub fn survivors(test: impl Fn(Survives) -> bool) -> String {
+    let mut names =
+        Vec::from_iter(ALGORITHMS.iter().filter(|it| test(it.survives)).map(|it| it.name));
+    let last = names.pop().unwrap_or_default();
+    format!("{} and {last}", names.join(", "))
 }
 
 /// What is claimed of one run. By default nothing is, as for a user's own algorithm.
@@ -264,6 +319,10 @@ pub struct Claimed {
     pub rates: Option<Rates>,
     /// About how many rounds pass before every station has had its chance to send to every other.
     pub cycle: Option<u64>,
+    /// The rate of a run that sets none.
+    pub default_rate: Option<Fraction>,
+    /// What it survives of an imperfect channel.
+    pub survives: Option<Survives>,
     /// The bounds that apply.
     pub bounds: Vec<Bound>,
     /// The most rates that the user claims it to be stable for.

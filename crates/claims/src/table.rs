@@ -11,7 +11,7 @@ use crate::shapes::{
     binomial, clique_half, clique_pairs, clique_rounds, cycle_cap, cycle_groups, dispatch_overhead,
     final_window, first_window, star_groups, subsets, subsets_limit,
 };
-use crate::{Cap, Claims, Origin, Parameter, Size};
+use crate::{Cap, Claims, Origin, Parameter, Size, Survives, Tuning};
 
 /// Each algorithm has a line here, and one in the table of `channel-algorithms`.
 pub const ALGORITHMS: &[Claims] = &[
@@ -25,6 +25,7 @@ pub const ALGORITHMS: &[Claims] = &[
     DISPATCH,
     K_DISPATCH,
     K_STAR,
+    BEACON,
     TDMA,
     RRW,
     OF_RRW,
@@ -52,6 +53,8 @@ const BASELINE: Claims = Claims {
     stable_as_printed: None,
     bounds: &[],
     verified_only: &[],
+    survives: Survives::NOTHING,
+    tuning: |_, _| None,
     parameters: &[],
     cycle: |Size { n, .. }| n,
     too_large: |_| None,
@@ -113,6 +116,7 @@ const CYCLE_SYMBOLS: &[Symbol] =
 
 const K_CYCLE: Claims = Claims {
     name: "k-cycle",
+    survives: Survives::AS_A_TOKEN,
     origin: Origin::Paper,
     cap: Cap::Free,
     class: PLAIN_OBLIVIOUS,
@@ -137,6 +141,7 @@ const CLIQUE_SYMBOLS: &[Symbol] =
 
 const K_CLIQUE: Claims = Claims {
     name: "k-clique",
+    survives: Survives::AS_A_TOKEN,
     most_rounds: clique_rounds,
     origin: Origin::Paper,
     cap: Cap::Free,
@@ -156,6 +161,7 @@ const SUBSETS_QUEUE: Formula =
 
 const K_SUBSETS: Claims = Claims {
     name: "k-subsets",
+    survives: Survives::AS_A_TOKEN,
     origin: Origin::Paper,
     cap: Cap::Free,
     class: DIRECT_OBLIVIOUS,
@@ -228,6 +234,7 @@ const K_DISPATCH: Claims = Claims {
 
 const K_STAR: Claims = Claims {
     name: "k-star",
+    survives: Survives::AS_A_TOKEN,
     has_coordinator: true,
     origin: Origin::Ours,
     cap: Cap::Free,
@@ -238,8 +245,53 @@ const K_STAR: Claims = Claims {
     ..BASELINE
 };
 
+/// D is the number of slots that a frame deals out, and F its length.
+const BEACON_SYMBOLS: &[Symbol] =
+    &[("D", |case| whole(2 * (case.size.n - 1))), ("F", |case| whole(4 * (case.size.n - 1)))];
+
+const BEACON_PARAMETERS: [Parameter; 2] = [
+    Parameter {
+        name: "extra",
+        default: |size| (2 * (size.n - 1)).into(),
+        allowed: "a whole number of slots, from 0 to 1000000",
+        allows: |value| value.denominator() == 1 && value <= 1_000_000.into(),
+    },
+    Parameter {
+        name: "sleep",
+        default: |_| 0.into(),
+        allowed: "a whole number of rounds, from 0 to 1000000000",
+        allows: |value| value.denominator() == 1 && value <= 1_000_000_000.into(),
+    },
+];
+
+const BEACON: Claims = Claims {
+    name: "beacon",
+    has_coordinator: true,
+    origin: Origin::Ours,
+    cap: Cap::Fixed(2),
+    class: Class { plain: false, direct: false, oblivious: false },
+    stable: Some(Stability::new("ρ < D/(2F)").with(BEACON_SYMBOLS)),
+    bounds: &[
+        Formula::new(Delay, Checked, "F(1+4(D+β)/(D-2ρF))")
+            .given("ρ < D/(2F)")
+            .with(BEACON_SYMBOLS),
+        Formula::new(Hops, Checked, "2"),
+    ],
+    survives: Survives::ALL,
+    parameters: &BEACON_PARAMETERS,
+    tuning: |size, given| {
+        let [extra, sleep] = BEACON_PARAMETERS.map(|it| it.value(size, given).numerator() as u64);
+        let frame = 2 * (size.n - 1) + extra + sleep;
+        let unclaimed_rate = (extra == 0).then(|| Fraction::new(1u8, 2 * frame));
+        Some(Tuning { values: vec![("D", extra), ("F", frame)], cycle: 2 * frame, unclaimed_rate })
+    },
+    cycle: |Size { n, .. }| 8 * (n - 1),
+    ..BASELINE
+};
+
 const TDMA: Claims = Claims {
     name: "tdma",
+    survives: Survives::ALL,
     cap: Cap::Fixed(2),
     stable: Some(Stability::new("ρ ≤ 1/(n(n-1))")),
     bounds: &[Formula::new(Delay, Checked, "βn(n-1)+1").given("ρ ≤ 1/(n(n-1))")],
@@ -247,20 +299,28 @@ const TDMA: Claims = Claims {
     ..BASELINE
 };
 
-const RRW: Claims = Claims { name: "rrw", stable: BELOW_ONE, ..BASELINE };
+const RRW: Claims =
+    Claims { name: "rrw", survives: Survives::AS_A_TOKEN, stable: BELOW_ONE, ..BASELINE };
 
 const OF_RRW: Claims = Claims {
     name: "of-rrw",
+    survives: Survives::AS_A_TOKEN,
     stable: BELOW_ONE,
     bounds: &[Formula::new(Delay, Checked, "2(n+β)/(1-ρ)").given("ρ < 1")],
     ..BASELINE
 };
 
-const MBTF: Claims =
-    Claims { name: "mbtf", class: DIRECT_OBLIVIOUS, stable: UP_TO_ONE, ..BASELINE };
+const MBTF: Claims = Claims {
+    name: "mbtf",
+    survives: Survives::AS_A_TOKEN,
+    class: DIRECT_OBLIVIOUS,
+    stable: UP_TO_ONE,
+    ..BASELINE
+};
 
 const ALOHA: Claims = Claims {
     name: "aloha",
+    survives: Survives::ALL,
     parameters: &[Parameter {
         name: "probability",
         default: |size| Fraction::new(1u8, size.n),
@@ -272,6 +332,7 @@ const ALOHA: Claims = Claims {
 
 const BACKOFF: Claims = Claims {
     name: "backoff",
+    survives: Survives::ALL,
     parameters: &[Parameter {
         name: "max_window",
         default: |_| 1024.into(),

@@ -51,6 +51,8 @@ pub(crate) struct Calls {
     to_call: Vec<Name>,
     to_read: Vec<Name>,
     exchanges: u64,
+    /// The round before which stations start: 0, or that of the latest restart.
+    pub(crate) start: Round,
 }
 
 impl Calls {
@@ -130,7 +132,7 @@ impl Calls {
         self.sent += 1;
         let (round, next) = match call {
             Call::News | Call::End(_) => return None,
-            Call::Start => (Round(0), Round(0)),
+            Call::Start => (self.start, self.start),
             Call::Before(round) => (round, round),
             Call::After(round) => (round, round + 1),
         };

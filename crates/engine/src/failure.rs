@@ -20,6 +20,7 @@ pub enum FailureKind {
     NotPlain,
     NotDirect,
     NotOblivious,
+    NotBestEffort,
     BadPlan,
     BadFrame,
     WrongAccount,

@@ -63,6 +63,8 @@ pub(crate) struct Ledger {
     misses: Vec<Option<Miss>>,
     /// By slot: the content that a packet was injected with, if it is not spun from its seed.
     given: Vec<Option<Content>>,
+    /// By slot, on an imperfect channel: when its holder adopted it.
+    adoptions: Vec<Option<Round>>,
     next_id: u64,
     stations: Vec<Station>,
 }
@@ -76,7 +78,7 @@ struct Station {
 }
 
 /// Sets an entry of a list by slots, which is only as long as it has to be.
-#[cold]
+#[inline(never)]
 fn set<T: Clone>(list: &mut Vec<Option<T>>, slot: Slot, value: T) {
     list.resize(list.len().max(slot.index() + 1), None);
     list[slot.index()] = Some(value);
@@ -90,6 +92,7 @@ impl Ledger {
             entries: Table::new(),
             misses: Vec::new(),
             given: Vec::new(),
+            adoptions: Vec::new(),
             next_id: 0,
             stations: vec![Station::default(); stations as usize],
         }
@@ -234,12 +237,58 @@ impl Ledger {
     /// Strikes off a packet that has reached its destination.
     #[inline(always)]
     pub(crate) fn deliver(&mut self, slot: Slot, packet: &Packet) {
+        self.stations[packet.destination.index()].received.add(packet);
+        self.remove(slot);
+    }
+
+    #[inline(always)]
+    pub(crate) fn remove(&mut self, slot: Slot) {
         let holder = self.entry(slot).holder;
         self.entries.remove(slot);
         self.stations[holder.index()].holds -= 1;
-        self.stations[packet.destination.index()].received.add(packet);
         self.given.get_mut(slot.index()).map(Option::take);
         self.misses.get_mut(slot.index()).map(Option::take);
+    }
+
+    /// Gives an id to a packet that is dropped as it is injected.
+    pub(crate) fn turn_away(&mut self, injected: Round, packet: Injection) -> PacketRecord {
+        let Injection { source, destination } = packet;
+        self.next_id += 1;
+        PacketRecord { id: self.next_id - 1, source, destination, injected, hops: 0 }
+    }
+
+    /// The place of the packet that `name` wants to drop, if it holds it.
+    pub(crate) fn check_drop(&self, name: Name, handle: Handle) -> Result<Slot, Problem> {
+        self.find(handle).filter(|&slot| { self.entry(slot).holder } == name).ok_or_else(|| {
+            FailureKind::NotHeld
+                .blame(name, format!("dropped packet {handle}, which it does not hold"))
+        })
+    }
+
+    /// Strikes off all that a station holds, and forgets what it has received.
+    pub(crate) fn wipe(&mut self, name: Name) -> Vec<PacketRecord> {
+        let slots = Vec::from_iter(self.slots_of(name).take(self.held_by(name)));
+        let mut packets = Vec::from_iter(slots.iter().map(|&slot| self.record(slot)));
+        slots.into_iter().for_each(|slot| self.remove(slot));
+        self.stations[name.index()].received = Tally::default();
+        packets.sort_unstable_by_key(|packet| packet.id);
+        packets
+    }
+
+    pub(crate) fn note_adoption(&mut self, slot: Slot, round: Round) {
+        set(&mut self.adoptions, slot, round);
+    }
+
+    /// Has a packet go back to its holder. Returns when it first came there, unless the holder has
+    /// yet to be told of it anyway.
+    pub(crate) fn send_back(&mut self, slot: Slot) -> Option<Round> {
+        let entry = Some(self.entry(slot)).filter(|entry| entry.told)?;
+        self.entries.update(slot, |entry| Entry { told: false, ..entry });
+        if { entry.hops } == 0 {
+            Some(Round(entry.injected.get()))
+        } else {
+            self.adoptions[slot.index()]
+        }
     }
 
     /// Notes that a packet was sent in `round`, and stays with its sender.

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::iter::once_with;
 use std::mem;
 
-use channel_model::protocol::{Call, Report};
+use channel_model::protocol::{Call, Notices, Report};
 use channel_model::{Content, Control, Feedback, Heard, Message, Name, Packet, Record, Round};
 
 use crate::ledger::{Ledger, Slot};
@@ -21,7 +21,11 @@ struct Mailbox {
     report: Report,
     /// Packets that have joined its queue, and their rounds. Only a call tells of these.
     arrivals: VecDeque<(Slot, Round)>,
-    /// How many packets have ever arrived.
+    /// Packets that have come back to it, likewise.
+    returned: VecDeque<(Slot, Round)>,
+    /// The rounds in which it had no room to adopt.
+    refused: Vec<Round>,
+    /// How many packets have ever arrived or come back.
     arrived: u64,
     /// The tags of the watched steps that its next call is for.
     ended: Vec<u32>,
@@ -29,6 +33,7 @@ struct Mailbox {
     excess: usize,
 }
 
+#[derive(Default)]
 pub(crate) struct Mail {
     boxes: Vec<Mailbox>,
     /// The size of an entry with the run's usual content, and how many of those fill a list.
@@ -40,6 +45,10 @@ pub(crate) struct Mail {
     has_full: bool,
     /// The station whose report was composed last, until that is thrown away.
     sent: Option<Name>,
+    /// What goes with that report.
+    pub(crate) notices: Notices,
+    /// On an imperfect channel: the stations that were to record a message in this round, and got none.
+    pub(crate) disappointed: Option<Vec<Name>>,
 }
 
 impl Mailbox {
@@ -70,7 +79,7 @@ impl Mail {
         let boxes = Name::all(stations).map(|_| Mailbox::default()).collect();
         let entry_bytes = content_bytes + ENTRY_BYTES;
         let capacity = (LIST_BYTES / entry_bytes).max(1);
-        Mail { boxes, entry_bytes, capacity, has_long: None, has_full: false, sent: None }
+        Mail { boxes, entry_bytes, capacity, ..Mail::default() }
     }
 
     /// From now on, packets may be longer than usual.
@@ -88,7 +97,26 @@ impl Mail {
     /// Forgets an arrival. An adopter may pass on what it heard before it has been told of it.
     #[cold]
     pub(crate) fn withdraw(&mut self, name: Name, slot: Slot) {
-        self.boxes[name.index()].arrivals.retain(|(other, _)| *other != slot);
+        let Mailbox { arrivals, returned, .. } = &mut self.boxes[name.index()];
+        [arrivals, returned].into_iter().for_each(|list| list.retain(|(other, _)| *other != slot));
+    }
+
+    /// A packet that first arrived in `round` comes back.
+    pub(crate) fn send_back(&mut self, name: Name, slot: Slot, round: Round) {
+        let mailbox = &mut self.boxes[name.index()];
+        mailbox.returned.push_back((slot, round));
+        mailbox.arrived += 1;
+    }
+
+    pub(crate) fn refuse(&mut self, name: Name, round: Round) {
+        let refused = &mut self.boxes[name.index()].refused;
+        refused.push(round);
+        self.has_full |= refused.len() >= self.capacity;
+    }
+
+    /// Throws away all that a station has yet to be told.
+    pub(crate) fn wipe(&mut self, name: Name) {
+        self.boxes[name.index()] = Mailbox::default();
     }
 
     /// How many packets have ever arrived at a station.
@@ -99,7 +127,8 @@ impl Mail {
 
     #[inline]
     pub(crate) fn has_arrivals(&self, name: Name) -> bool {
-        !self.boxes[name.index()].arrivals.is_empty()
+        let Mailbox { arrivals, returned, .. } = &self.boxes[name.index()];
+        !arrivals.is_empty() || !returned.is_empty()
     }
 
     #[inline]
@@ -120,6 +149,12 @@ impl Mail {
     pub(crate) fn record_if(&mut self, keeps: Record, name: Name, round: Round, sound: Sound) {
         if keeps == if let Sound::Silence = sound { Record::Silences } else { Record::Messages } {
             self.record(name, round, sound);
+        }
+        if let Some(disappointed) = &mut self.disappointed
+            && keeps == Record::Messages
+            && !matches!(sound, Sound::Message(_))
+        {
+            disappointed.push(name);
         }
     }
 
@@ -160,8 +195,29 @@ impl Mail {
 
     /// Whether a station must be sent news, although it has not asked to be called.
     pub(crate) fn is_full(&self, name: Name) -> bool {
-        let Mailbox { report, excess, .. } = &self.boxes[name.index()];
-        report.received.len().max(report.heard.len()) + excess >= self.capacity
+        let Mailbox { report, excess, refused, .. } = &self.boxes[name.index()];
+        refused.len().max(report.received.len().max(report.heard.len()) + excess) >= self.capacity
+    }
+
+    /// On an imperfect channel, before a report is composed: makes its notices. Returns whether
+    /// they all fit. If not, the report must be only news.
+    pub(crate) fn compose_notices(&mut self, name: Name, call: Call, ledger: &mut Ledger) -> bool {
+        let mailbox = &mut self.boxes[name.index()];
+        self.notices.returned.clear();
+        self.notices.refused.clear();
+        self.notices.refused.append(&mut mailbox.refused);
+        while call != Call::News
+            && let Some(&(slot, round)) = mailbox.returned.front()
+        {
+            if self.notices.returned.len() + mailbox.excess >= self.capacity {
+                return false;
+            }
+            let packet = ledger.tell(slot, round);
+            mailbox.weigh(&packet.content, self.has_long);
+            self.notices.returned.push(packet);
+            mailbox.returned.pop_front();
+        }
+        true
     }
 
     /// Makes a station's next report. If the arrivals do not all fit, the report is only news, and

@@ -4,7 +4,7 @@ use channel_model::{Round, control_bits};
 use hdrhistogram::Histogram;
 use serde::Serialize;
 
-use crate::{Outcome, PacketRecord, RoundRecord};
+use crate::{DropCause, Outcome, PacketRecord, RoundRecord};
 
 /// Delays below this are counted exactly in a plain array, which is faster than the histogram.
 const SHORT_DELAYS: u64 = 1 << 18;
@@ -24,6 +24,29 @@ pub struct Metrics {
     pub collisions: u64,
     pub delay: Option<Delays>,
     pub energy: Energy,
+    // A summary writes these at its end.
+    #[serde(skip)]
+    pub dropped: Dropped,
+    #[serde(skip)]
+    pub missed: u64,
+    #[serde(skip)]
+    pub jammed: u64,
+}
+
+/// How many packets were dropped, by [`DropCause`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[allow(missing_docs)]
+pub struct Dropped {
+    pub queue_full: u64,
+    pub given_up: u64,
+    pub rebooted: u64,
+}
+
+impl Dropped {
+    /// All of them.
+    pub fn total(self) -> u64 {
+        self.queue_full + self.given_up + self.rebooted
+    }
 }
 
 impl Metrics {
@@ -77,6 +100,22 @@ impl Meter {
             self.metrics.energy.per_station[station.index()] += 1;
         }
         self.add_without_energy(record);
+        self.add_flaws(record);
+    }
+
+    /// Counts what the paper's channel never has.
+    pub(crate) fn add_flaws(&mut self, record: &RoundRecord) {
+        let Metrics { dropped, missed, jammed, max_hops, .. } = &mut self.metrics;
+        *missed += u64::from(record.taker_missed);
+        *jammed += u64::from(record.outcome == Outcome::Jammed);
+        for (packet, cause) in record.drops() {
+            *max_hops = packet.hops.max(*max_hops);
+            *match cause {
+                DropCause::QueueFull => &mut dropped.queue_full,
+                DropCause::GivenUp => &mut dropped.given_up,
+                DropCause::Rebooted => &mut dropped.rebooted,
+            } += 1;
+        }
     }
 
     /// For a caller that keeps each station's energy itself, and [sets](Meter::set_energy) it.

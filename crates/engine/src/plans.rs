@@ -1,12 +1,12 @@
 //! Checks each step of a plan, and hands it to the agenda.
 
-use channel_model::protocol::{Call, MAX_LABEL_BYTES, MAX_STEPS, Plan, Step, Watch};
-use channel_model::{MAX_CONTROL_WORDS, Message, Name, Round, Slots, Then, Until};
+use channel_model::protocol::{Call, ExtraStep, MAX_LABEL_BYTES, MAX_STEPS, Plan, Step, Watch};
+use channel_model::{Handle, MAX_CONTROL_WORDS, Message, Name, Round, Slots, Then, Until};
 
 use crate::agenda::Agenda;
 use crate::calls::Asked;
 use crate::failure::FailureKind::{
-    BadPlan, InThePast, NotHeard, NotPlain, StationGaveUp, TooManyWords,
+    BadPlan, InThePast, NotBestEffort, NotHeard, NotPlain, StationGaveUp, TooManyWords,
 };
 use crate::failure::Problem;
 use crate::ledger::Ledger;
@@ -26,7 +26,7 @@ pub(crate) struct PlanReader<'a> {
     pub(crate) rules: &'a Rules,
     pub(crate) ledger: &'a Ledger,
     pub(crate) mail: &'a Mail,
-    pub(crate) medium: &'a Medium,
+    pub(crate) medium: &'a mut Medium,
     pub(crate) record: &'a RoundRecord,
 }
 
@@ -37,10 +37,11 @@ impl PlanReader<'_> {
     pub(crate) fn read(
         &self,
         plan: &mut Plan,
+        has_extra: bool,
         length: usize,
         agenda: &mut Agenda,
     ) -> Result<(), Problem> {
-        if plan.more && plan.steps.is_empty() {
+        if plan.more && plan.steps.is_empty() && !has_extra {
             return Err(BadPlan.blame(self.name, "sent an empty chunk of a plan"));
         }
         if length > MAX_STEPS && length - MAX_STEPS > self.ledger.held_by(self.name) {
@@ -100,7 +101,7 @@ impl PlanReader<'_> {
                 let in_time =
                     self.asked.call == Call::After(self.record.round) && !self.asked.deferred;
                 let heard = self.medium.sound(name).packet().is_some_and(|it| it.handle == handle);
-                if !in_time || !heard || self.record.transmit == [name] {
+                if !in_time || !heard || self.medium.sender() == name {
                     let what = format!(
                         "adopted packet {handle}, which it had not just heard from another"
                     );
@@ -121,6 +122,63 @@ impl PlanReader<'_> {
             Step::GiveUp(ref reason) => {
                 let reason: String = reason.chars().take(MAX_REASON).collect();
                 return Err(StationGaveUp.blame(name, format!("gave up: {reason}")));
+            }
+        }
+        Ok(())
+    }
+
+    /// Does the same with its extra steps. The packets to be dropped go to `drops`.
+    pub(crate) fn read_extra(
+        &mut self,
+        steps: &mut [ExtraStep],
+        agenda: &mut Agenda,
+        drops: &mut Vec<(Name, Handle)>,
+    ) -> Result<(), Problem> {
+        let (name, Rules { class, algorithm, channel, .. }) = (self.name, self.rules);
+        for step in steps {
+            match *step {
+                ExtraStep::Attempt(round, ref mut message) => {
+                    self.check_round(round)?;
+                    match self.check_message(message) {
+                        Ok(()) => agenda.attempt(name, round, message),
+                        Err(problem) => agenda.offend(name, round, problem),
+                    }
+                }
+                ExtraStep::Drop(handle) if !class.best_effort => {
+                    let what =
+                        format!("dropped packet {handle}, but {algorithm} is not best-effort");
+                    return Err(NotBestEffort.blame(name, what));
+                }
+                ExtraStep::Drop(handle) if self.asked.deferred => {
+                    let what = format!("dropped packet {handle} while it had promised to be idle");
+                    return Err(InThePast.blame(name, what));
+                }
+                ExtraStep::Drop(handle) => {
+                    self.ledger.check_drop(name, handle)?;
+                    drops.push((name, handle));
+                }
+                ExtraStep::Peek(..) | ExtraStep::PeekAfterArrival(..) if !channel.peek => {
+                    return Err(BadPlan.blame(name, "planned to peek, which needs --peek"));
+                }
+                ExtraStep::Peek(round, tag) => agenda.peek(name, self.check_wake(round)?, tag),
+                ExtraStep::PeekAfterArrival(slots, tag) => {
+                    self.check_slots(&slots)?;
+                    let Some(first) = slots.first() else { continue };
+                    self.check_round(first)?;
+                    match self.mail.arrived(name) > self.asked.arrived {
+                        true => agenda.peek(name, first, tag),
+                        false => agenda.peek_after_arrival(name, slots, tag),
+                    }
+                }
+                ExtraStep::IgnoreCollisions if self.asked.call != Call::Start => {
+                    return Err(
+                        BadPlan.blame(name, "chose to ignore collisions, but the run has begun")
+                    );
+                }
+                ExtraStep::IgnoreCollisions => {
+                    self.medium.ignore_collisions(name, channel.flaws.any())
+                }
+                _ => unreachable!("every extra step has its arm"),
             }
         }
         Ok(())

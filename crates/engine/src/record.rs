@@ -56,6 +56,23 @@ pub enum Outcome {
     Adopted,
     /// A packet was heard, and stayed with its sender.
     Unclaimed,
+    /// A loss or an outage kept a packet from its taker, so it stayed with its sender.
+    Missed,
+    /// The jammer made noise, whatever was sent.
+    Jammed,
+}
+
+/// Why a packet will never be delivered.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display)]
+#[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case")]
+pub enum DropCause {
+    /// It was injected into a station with no room.
+    QueueFull,
+    /// Its holder dropped it.
+    GivenUp,
+    /// Its holder rebooted, or it was injected into a station that was down.
+    Rebooted,
 }
 
 /// One round.
@@ -69,10 +86,10 @@ pub struct RoundRecord {
     /// Those of them that transmitted, in order.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub transmit: Vec<Name>,
-    /// The id of the packet that was heard.
+    /// The id of the packet that was on the air alone.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub packet: Option<u64>,
-    /// The control words that were heard.
+    /// Its control words.
     #[serde(default, skip_serializing_if = "Control::is_empty")]
     pub control: Control,
     /// How it went.
@@ -86,6 +103,27 @@ pub struct RoundRecord {
     /// The algorithm's name for the stage that begins here. For display only.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub stage: Option<Cow<'static, str>>,
+    /// The stations that went down for a reboot before this round, in order.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub reboot: Vec<Name>,
+    /// The stations that were on but in an outage, in order.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub outage: Vec<Name>,
+    /// The stations that were on and missed the message, through a loss or an outage, in order.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub missed: Vec<Name>,
+    /// The stations that would have adopted the packet, but had no room, in order.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub refused: Vec<Name>,
+    /// The id of each packet that was dropped, and why.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub drop: Vec<(u64, DropCause)>,
+    /// Those packets, in the same order.
+    #[serde(skip)]
+    pub dropped: Vec<PacketRecord>,
+    /// Whether a loss or an outage kept a packet from its taker, even if another then adopted it.
+    #[serde(skip)]
+    pub taker_missed: bool,
     /// The packet that was delivered.
     #[serde(skip)]
     pub delivered: Option<PacketRecord>,
@@ -95,10 +133,34 @@ pub struct RoundRecord {
 }
 
 impl RoundRecord {
-    /// Whether nobody was on and nothing was injected. Observers are not shown such a round.
+    /// Whether nobody was on, and nothing else happened. Observers are not shown such a round.
     #[inline]
     pub fn is_idle(&self) -> bool {
-        self.on.is_empty() && self.inject.is_empty()
+        self.on.is_empty()
+            && self.inject.is_empty()
+            && self.reboot.is_empty()
+            && self.drop.is_empty()
+    }
+
+    /// The packets that were dropped, and why.
+    pub fn drops(&self) -> impl Iterator<Item = (&PacketRecord, DropCause)> {
+        self.dropped.iter().zip(self.drop.iter().map(|&(_, cause)| cause))
+    }
+
+    /// Notes that a packet was dropped.
+    pub fn add_drop(&mut self, packet: PacketRecord, cause: DropCause) {
+        self.drop.push((packet.id, cause));
+        self.dropped.push(packet);
+    }
+
+    /// Empties what [`begin`](RoundRecord::begin) leaves, as the paper's channel never fills it.
+    pub(crate) fn clear_flaws(&mut self) {
+        for names in [&mut self.reboot, &mut self.outage, &mut self.missed, &mut self.refused] {
+            names.clear();
+        }
+        self.drop.clear();
+        self.dropped.clear();
+        self.taker_missed = false;
     }
 
     /// What an adversary may see of it.

@@ -2,9 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use channel_model::{Class, Load, Name, Round, Setup};
+use channel_model::protocol::Conditions;
+use channel_model::{Load, Name, Round, Setup};
 use serde::{Deserialize, Serialize};
 
+use crate::class::FullClass;
+use crate::flaws::Flaws;
 use crate::secrets::Secrets;
 
 /// A run that lasts until all is delivered ends before this round at the latest.
@@ -17,7 +20,7 @@ pub struct Rules {
     /// The algorithm's name, which is only passed on to the stations.
     pub algorithm: String,
     /// What the algorithm promises not to do.
-    pub class: Class,
+    pub class: FullClass,
     /// The algorithm's parameters, which are only passed on.
     #[serde(default)]
     pub parameters: BTreeMap<String, String>,
@@ -50,6 +53,12 @@ pub struct ChannelRules {
     pub content_bytes: usize,
     /// The run stops when more packets than this are queued.
     pub queue_limit: u64,
+    /// Whether a station may be called with its radio off.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub peek: bool,
+    /// What makes it imperfect.
+    #[serde(flatten)]
+    pub flaws: Flaws,
 }
 
 impl Rules {
@@ -59,17 +68,30 @@ impl Rules {
         self.rounds.map_or(ROUND_LIMIT, Round)
     }
 
-    /// What station `name` is told before round 0.
-    pub fn setup(&self, name: Name) -> Setup {
-        Setup {
+    /// Whether a packet may end up neither delivered nor queued.
+    pub fn may_drop(&self) -> bool {
+        let flaws = &self.channel.flaws;
+        self.class.best_effort || flaws.queue_capacity.is_some() || flaws.reboots()
+    }
+
+    /// What station `name` is told when it starts in `round`: before round 0, or after a reboot.
+    pub fn welcome(&self, name: Name, round: Round) -> (Setup, Conditions) {
+        let mut conditions = Conditions::default();
+        conditions.first_round = round;
+        conditions.imperfect = self.channel.flaws.any();
+        conditions.peek = self.channel.peek;
+        conditions.best_effort = self.class.best_effort;
+        conditions.queue_capacity = self.channel.flaws.queue_capacity;
+        let setup = Setup {
             algorithm: self.algorithm.clone(),
             name,
             stations: self.stations,
             cap: self.cap,
-            seed: Secrets::new(self.seed).station_seed(name),
+            seed: Secrets::new(self.seed).station_seed(name, round),
             collision_detection: self.channel.collision_detection,
             acknowledgements: self.channel.acknowledgements,
             parameters: self.parameters.clone(),
-        }
+        };
+        (setup, conditions)
     }
 }

@@ -66,22 +66,29 @@ impl Schedule {
                 return Err("a part begins before the one before it ends");
             }
         }
-        if self.parts.is_empty() {
-            self.cursor = Cursor::at(&slots, first);
-        }
         self.period = period;
         self.parts.push((slots.from(first), record));
         Ok(())
     }
 
-    /// Its first slot, unless it has none.
-    pub(crate) fn first(&self) -> Option<Round> {
-        self.parts.first().map(|(slots, _)| slots.start)
+    /// Moves to its first slot from `round` on, and returns that, unless it has none.
+    pub(crate) fn enter(&mut self, round: Round) -> Option<Round> {
+        let offset = Round(round.0 % self.period()?);
+        let later = |(part, (slots, _)): (usize, &(Slots, Record))| {
+            Some((part, slots.from(offset).first()?))
+        };
+        self.base = Round(round - offset);
+        let (part, slot) = self.parts.iter().enumerate().find_map(later).unwrap_or_else(|| {
+            self.base += self.period;
+            (0, self.parts[0].0.start)
+        });
+        (self.part, self.cursor) = (part, Cursor::at(&self.parts[part].0, slot));
+        Some(self.base + slot.0)
     }
 
-    /// Its period, likewise.
+    /// Its period, unless it has no slot.
     pub(crate) fn period(&self) -> Option<u64> {
-        self.first().map(|_| self.period)
+        self.parts.first().map(|_| self.period)
     }
 
     /// Its slots in the first `rounds`, a multiple of its period, with what to record in each.

@@ -5,11 +5,13 @@
 
 use std::hash::Hasher;
 
-use channel_model::{Content, Handle, Name};
+use channel_model::{Content, Handle, Name, Round};
 use siphasher::sip128::{Hasher128, SipHasher13};
 
 const PACKET_DOMAIN: u64 = 1;
 const STATION_DOMAIN: u64 = 2;
+const LOSS_DOMAIN: u64 = 3;
+const JAM_DOMAIN: u64 = 4;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Secrets {
@@ -29,8 +31,17 @@ impl Secrets {
         (hash.h1 >> 11, hash.h2)
     }
 
-    pub(crate) fn station_seed(self, name: Name) -> u64 {
-        self.hash(STATION_DOMAIN, name.number()).0
+    /// The seed of a station that starts in `round`.
+    pub(crate) fn station_seed(self, name: Name, round: Round) -> u64 {
+        self.hash(STATION_DOMAIN, round.0 << 16 | name.number()).0
+    }
+
+    pub(crate) fn loss_key(self, name: Name) -> u64 {
+        self.hash(LOSS_DOMAIN, name.number()).1
+    }
+
+    pub(crate) fn jam_key(self) -> u64 {
+        self.hash(JAM_DOMAIN, 0).1
     }
 
     /// The handle and the content of a source's packet number `serial`.

@@ -1,10 +1,9 @@
 //! What the engine promises its caller, with stations that make one plan and then no more.
 
-use channel_engine::{ChannelRules, Ending, Engine, FailureKind, Losses, Next, Outcome, Rules};
-use channel_model::protocol::{Account, Call, Plan, Report, Step, Watch};
+use channel_engine::{ChannelRules, Ending, Engine, FailureKind, Next, Rules};
+use channel_model::protocol::{Account, Call, Plan, Report, Step};
 use channel_model::{
-    Adopt, Content, Feedback, Fraction, Listen, Load, MAX_CONTENT_BYTES, Message, Name, Packet,
-    Record, Round, Slots, Then,
+    Content, Fraction, Listen, Load, MAX_CONTENT_BYTES, Message, Name, Packet, Round, Slots,
 };
 use channel_traffic::Injection;
 
@@ -19,7 +18,7 @@ struct Bench {
 }
 
 impl Bench {
-    fn new(plans: [Vec<Step>; 3], losses: Option<Box<dyn Losses>>) -> Bench {
+    fn new(plans: [Vec<Step>; 3]) -> Bench {
         let rules = Rules {
             algorithm: "test".into(),
             parameters: Default::default(),
@@ -31,7 +30,7 @@ impl Bench {
             seed: 1,
             channel: ChannelRules { content_bytes: 8, queue_limit: 100, ..ChannelRules::default() },
         };
-        Bench { engine: Engine::new(&rules, losses), plans, reports: Vec::new() }
+        Bench { engine: Engine::new(&rules), plans, reports: Vec::new() }
     }
 
     /// Serves the stations until the engine wants something else.
@@ -81,7 +80,7 @@ fn always() -> Listen {
 
 #[test]
 fn no_station_is_called_for_a_round_before_it_is_allowed() {
-    let mut bench = Bench::new([vec![Step::Wake(Round(5))], vec![], vec![]], None);
+    let mut bench = Bench::new([vec![Step::Wake(Round(5))], vec![], vec![]]);
     assert_eq!(
         [4, 4, 4, 2].map(|last| bench.poll(last)),
         [Next::Played, Next::Limit, Next::Limit, Next::Limit]
@@ -98,7 +97,7 @@ fn a_packet_of_any_length_is_delivered_with_its_own_bytes() {
     for length in [0, 5, 8, 1400, MAX_CONTENT_BYTES] {
         let content = Content::from(&Vec::from_iter((0..length).map(|byte| byte as u8))[..]);
         let wakes = vec![Step::Wake(Round(1)), Step::Wake(Round(3))];
-        let mut bench = Bench::new([wakes, vec![Step::Listen(always(), None)], vec![]], None);
+        let mut bench = Bench::new([wakes, vec![Step::Listen(always(), None)], vec![]]);
         bench.play_to(0);
         bench.engine.inject(ZERO_TO_ONE, Some(content.clone()));
         bench.play_to(1);
@@ -115,7 +114,7 @@ fn a_packet_of_any_length_is_delivered_with_its_own_bytes() {
 
 #[test]
 fn traffic_beyond_its_rate_and_burst_fails_the_run_and_blames_no_station() {
-    let mut bench = Bench::new(Default::default(), None);
+    let mut bench = Bench::new(Default::default());
     for (round, packets) in [(0, 2), (3, 1), (6, 1)] {
         bench.play_to(round);
         (0..packets).for_each(|_| bench.engine.inject(ZERO_TO_ONE, None));
@@ -133,45 +132,10 @@ fn traffic_beyond_its_rate_and_burst_fails_the_run_and_blames_no_station() {
 }
 
 #[test]
-fn a_destination_that_misses_a_packet_hears_silence_and_another_may_adopt_it() {
-    struct OneIsDeaf;
-    impl Losses for OneIsDeaf {
-        fn misses(&mut self, _: Round, listener: Name) -> bool {
-            listener == Name(1)
-        }
-    }
-    let listen = Listen::on(Slots::span(Round(1), 1)).record(Record::Silences).adopt(Adopt::Any);
-    let listens = vec![Step::Listen(listen, Some(Watch { tag: 0, then: Then::Report }))];
-    let plans = [vec![Step::Wake(Round(1))], listens.clone(), listens];
-    let mut bench = Bench::new(plans, Some(Box::new(OneIsDeaf)));
-    bench.play_to(0);
-    bench.engine.inject(ZERO_TO_ONE, None);
-    bench.play_to(1);
-    let record = bench.engine.record();
-    assert_eq!(
-        (record.on.len(), record.outcome, record.adopter),
-        (3, Outcome::Adopted, Some(Name(2)))
-    );
-    let [.., (Name(1), deaf), (Name(2), other)] = &bench.reports[..] else { panic!("not called") };
-    assert!(deaf.received.is_empty() && other.heard.is_empty());
-    assert_eq!(deaf.heard[0].feedback, Feedback::Silence);
-}
-
-#[test]
-fn a_station_whose_steps_are_cancelled_is_off_and_not_called() {
-    let steps = || vec![Step::Listen(always(), None), Step::Wake(Round(50))];
-    let mut bench = Bench::new([steps(), steps(), vec![]], None);
-    bench.play_to(9);
-    bench.engine.cancel_steps(Name(0));
-    let ending = bench.finish();
-    assert_eq!((ending.metrics.energy.per_station, ending.exchanges), (vec![10, 100, 0], 4));
-}
-
-#[test]
 fn a_crowded_round_is_broken_into_and_an_interruption_ends_it() {
     // No two have the same slots, or they would be one piece of work.
     let step = |period| Step::Listen(Listen::on(Slots::every(Round(0), period)), None);
-    let crowd = || Bench::new([(1..150_000).map(step).collect(), vec![], vec![]], None);
+    let crowd = || Bench::new([(1..150_000).map(step).collect(), vec![], vec![]]);
     let mut bench = crowd();
     let pauses = (0..).take_while(|_| bench.poll(0) == Next::Pause).count();
     assert!(pauses >= 4, "{pauses}");

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use channel_record::trace::{Audited, Trace, TraceError};
 use channel_record::words::{beside, duration, grouped, of_length, printable};
-use channel_record::{Summary, Verdict};
+use channel_record::{Summary, Verdict, flaws};
 use channel_run::console::{self, Status};
 use channel_scenario::path_parser;
 
@@ -84,6 +84,8 @@ fn text(Audited { summary, differences }: &Audited) -> String {
     }
     let mut ending =
         String::from_iter(summary.busiest.iter().map(|it| format!("; the busiest is {it}")));
+    ending.extend(flaws::harm(scenario, metrics).map(|harm| format!("\nchannel  {harm}")));
+    let dropped = flaws::dropped(metrics.dropped).map(|it| format!("; {it}")).unwrap_or_default();
     ending.extend(summary.shortfall.iter().map(|shortfall| format!("\nnote     {shortfall}")));
     ending.extend(failure.iter().map(|failure| format!("\nstopped  in {failure}")));
     let time = of_length(scenario) + &beside(scenario, metrics.rounds_completed);
@@ -94,7 +96,7 @@ fn text(Audited { summary, differences }: &Audited) -> String {
     };
     format!(
         "{}: {} stations, cap {}, {rounds} rounds{time}\n\
-         packets  {injected} injected, {delivered} delivered, {queued} still queued\n\
+         packets  {injected} injected, {delivered} delivered, {queued} still queued{dropped}\n\
          delay    {delay}\n\
          queue    largest {max_queue} packets\n\
          energy   {energy} units{ending}\n\

@@ -1,6 +1,6 @@
 //! `channel-lab algorithms`.
 
-use channel_claims::{ALGORITHMS, Claims, Formula, Origin, Size, Stability, Whose};
+use channel_claims::{ALGORITHMS, Claims, Formula, Origin, Size, Stability, Survives, Whose};
 use channel_model::{Class, Fraction, Load};
 use channel_record::words::limit_text;
 use channel_run::console::{self, Status};
@@ -43,6 +43,7 @@ struct Entry {
     /// Why it cannot run in the system asked for.
     #[serde(skip_serializing_if = "Option::is_none")]
     refused: Option<String>,
+    survives: Survives,
 }
 
 #[derive(Clone, Copy, Serialize)]
@@ -125,6 +126,7 @@ fn entry(
         case,
         claims: stable.chain(bounds).collect(),
         refused,
+        survives: claims.survives,
     }
 }
 
@@ -138,7 +140,9 @@ fn stability(claim: Stability, whose: Whose, case: Option<Case>) -> Claim {
 
 fn bound(claims: &Claims, formula: &Formula, case: Option<Case>) -> Claim {
     let Formula { what, whose, text, .. } = *formula;
-    let applying = case.map(|case| claims.about(case.size, case.load).bounds).unwrap_or_default();
+    let applying = case
+        .map(|case| claims.about(case.size, case.load, &Default::default()).bounds)
+        .unwrap_or_default();
     let value = applying.iter().find(|bound| (bound.whose, &*bound.formula) == (whose, text));
     let shown = match (case, value) {
         (None, _) => format!("{what} ≤ {text}"),
@@ -167,12 +171,23 @@ fn text(entries: &[Entry]) -> String {
         }
     }
     let table = table(&["Algorithm", "Cap", "Class", "Claim", "Whose"], rows);
+    let table = format!("{table}\n\n{}", survival(entries));
     let Some(Case { stations, load, .. }) = entries.iter().find_map(|entry| entry.case) else {
         return table;
     };
     let refusals: String =
         entries.iter().filter_map(|entry| Some(format!("\n{}", entry.refused.as_ref()?))).collect();
     format!("{stations} stations, burst {}\n{table}{refusals}", load.burst)
+}
+
+fn survival(entries: &[Entry]) -> String {
+    let rows = entries.iter().map(|entry| {
+        let Survives { loss, jamming, reboots } = entry.survives;
+        let reboots = if reboots { "yes" } else { "refused" };
+        vec![entry.name.into(), loss.to_string(), jamming.to_string(), reboots.into()]
+    });
+    table(&["Survives", "Loss and outages", "Jamming", "Reboots"], rows.collect::<Vec<_>>())
+        + "\nOne that collides keeps the cap and loses no packet, but its stations fall out of step."
 }
 
 /// Each claim that applies, once, and who makes it.

@@ -2,7 +2,7 @@
 
 use std::ops::DerefMut;
 
-use channel_engine::{Ending, Next, Observer, Rules};
+use channel_engine::{Ending, Next, Observer};
 use channel_model::protocol::Plan;
 use channel_model::{Name, Program, Round, Setup};
 use channel_record::Summary;
@@ -11,24 +11,36 @@ use channel_run::{Driver, History, RunArgs, Session};
 use channel_scenario::{Algorithms, Scenario};
 use channel_traffic::Adversary;
 
-/// Starts each station's program with `start`. They share nothing but the engine.
-pub fn programs(rules: &Rules, start: impl FnMut(Setup) -> Program) -> Vec<Program> {
-    Name::all(rules.stations).map(|name| rules.setup(name)).map(start).collect()
-}
-
-/// The simulator's loop: carries the engine's reports to the programs, and the answers back.
+/// The simulator's loop: carries the engine's reports to the programs that `start` makes, and the
+/// answers back. The programs share nothing but the engine.
 pub fn drive(
     mut driver: Driver<impl DerefMut<Target: Adversary>, impl Observer>,
-    programs: &mut [Program],
+    start: &mut dyn FnMut(Setup) -> Program,
 ) -> Ending {
+    let mut start = |(setup, conditions)| {
+        let mut program = start(setup);
+        program.set_conditions(conditions);
+        program
+    };
+    let names = Name::all(driver.rules().stations);
+    let mut programs = Vec::from_iter(names.map(|name| start(driver.welcome(name))));
     let mut plan = Plan::default();
     loop {
         match driver.poll(Round::NEVER) {
-            Next::Call(name) => programs[name.index()].tell(driver.report(name)),
+            Next::Call(name) => {
+                let program = &mut programs[name.index()];
+                if let Some(notices) = driver.notices() {
+                    program.notify(notices);
+                }
+                program.tell(driver.report(name));
+            }
             Next::Plan(name) => {
-                programs[name.index()].answer(&mut plan);
+                let program = &mut programs[name.index()];
+                program.answer(&mut plan);
+                program.answer_extra(driver.extra_steps());
                 driver.take_plan(name, &mut plan);
             }
+            Next::Restart(name) => programs[name.index()] = start(driver.welcome(name)),
             Next::Account(name) => driver.take_account(programs[name.index()].account()),
             Next::Played | Next::Limit | Next::Pause => {}
             Next::Done => return driver.finish(),
@@ -44,11 +56,10 @@ pub(crate) fn command(args: &RunArgs) -> Result<Status, Status> {
 /// Plays a session's run on the programs that `start` makes, and writes its results.
 pub(crate) fn play(
     mut session: Session,
-    start: impl FnMut(Setup) -> Program,
+    mut start: impl FnMut(Setup) -> Program,
     mut history: Option<History>,
 ) -> Status {
-    let mut programs = programs(session.rules(), start);
-    let ending = session.begin(Ok(()), history.as_mut()).map(|driver| drive(driver, &mut programs));
+    let ending = session.begin(Ok(()), history.as_mut()).map(|driver| drive(driver, &mut start));
     let ending = ending.unwrap_or_else(|problem| Ending::before_start(session.rules(), problem));
     let calls = history.and_then(|history| history.leading_to(ending.failure.as_ref()));
     let status = session.finish(ending);
@@ -60,10 +71,7 @@ pub(crate) fn play(
 pub fn simulate(scenario: &Scenario, observer: &mut impl Observer) -> Summary {
     match channel_run::adversary(scenario) {
         Ok(mut adversary) => simulate_against(scenario, &mut *adversary, observer),
-        Err(problem) => {
-            let ending = Ending::before_start(scenario, problem);
-            Summary::new(scenario, ending.metrics, ending.failure)
-        }
+        Err(problem) => Summary::of(scenario, &Ending::before_start(scenario, problem)),
     }
 }
 
@@ -75,6 +83,5 @@ pub(crate) fn simulate_against(
 ) -> Summary {
     // Through `dyn`, as each kind of observer would otherwise get its own copy of the engine.
     let driver = Driver::new(scenario, adversary, observer as &mut dyn Observer);
-    let ending = drive(driver, &mut programs(scenario, channel_algorithms::start));
-    Summary::new(scenario, ending.metrics, ending.failure)
+    Summary::of(scenario, &drive(driver, &mut channel_algorithms::start))
 }

@@ -22,6 +22,7 @@ pub struct Held {
     content: Content,
     round: Round,
     adopted: bool,
+    returned: bool,
     /// Orders the arrivals of one round. It may wrap.
     serial: u32,
 }
@@ -30,7 +31,13 @@ impl Held {
     #[inline]
     pub(crate) fn new(arrival: Arrival, serial: u32) -> Held {
         let Arrival { handle, destination, content, round, adopted } = arrival;
-        Held { handle, destination, content, round, adopted, serial }
+        Held { handle, destination, content, round, adopted, returned: false, serial }
+    }
+
+    pub(crate) fn returned(arrival: Arrival, serial: u32) -> Held {
+        let mut held = Held::new(arrival, serial);
+        held.returned = true;
+        held
     }
 
     /// The station that it must reach.
@@ -63,6 +70,13 @@ impl Held {
     #[inline]
     pub fn is_adopted(&self) -> bool {
         self.adopted
+    }
+
+    /// Whether this station has sent it before, and it came back because nobody took it. It keeps
+    /// its round of arrival, and is [earlier](Held::cmp_arrival) than the others of that round.
+    #[inline]
+    pub fn is_returned(&self) -> bool {
+        self.returned
     }
 
     /// The packet as it crosses the channel.

@@ -8,12 +8,16 @@ use std::rc::Rc;
 use std::task::{Context, Poll, Waker};
 
 use crate::held::census;
-use crate::protocol::{Account, Call, Plan, Report, Step, Tally};
+use crate::protocol::{
+    Account, Arrival, Call, Conditions, ExtraStep, Notices, Plan, Report, Step, Tally,
+};
 use crate::radio::{Mailbox, OWN_TAG};
 use crate::{Fault, Held, Radio, Round, Setup};
 
 /// The room that an empty queue or plan keeps. So a burst that has left leaves no memory behind.
 const KEPT_ROOM: usize = 512;
+
+const KEPT_REFUSALS: usize = 4096;
 
 type Algorithm = Pin<Box<dyn Future<Output = Result<(), Fault>>>>;
 
@@ -22,7 +26,11 @@ pub struct Program {
     /// `None` once it has returned.
     algorithm: Option<Algorithm>,
     mailbox: Rc<RefCell<Mailbox>>,
+    /// The last serial number of an arrival, and the first of a packet that returned.
     arrivals: u32,
+    returns: u32,
+    /// Packets that have returned, until the next call.
+    returned: Vec<Arrival>,
     received: Tally,
     end: Round,
     /// How long the list of planned packets may get, before those of past rounds are forgotten.
@@ -41,10 +49,25 @@ impl Program {
             algorithm: Some(algorithm),
             mailbox,
             arrivals: 0,
+            returns: 0,
+            returned: Vec::new(),
             received: Tally::default(),
             end: Round(0),
             forget_at: 0,
         }
+    }
+
+    /// Before the first report: tells the station what its setup cannot.
+    pub fn set_conditions(&mut self, conditions: Conditions) {
+        self.mailbox.borrow_mut().conditions = conditions;
+    }
+
+    /// Before the report that they came with: empties `notices` into the station.
+    pub fn notify(&mut self, notices: &mut Notices) {
+        self.returned.append(&mut notices.returned);
+        let refused = &mut self.mailbox.borrow_mut().refused;
+        refused.extend(notices.refused.drain(..));
+        refused.drain(..refused.len().saturating_sub(KEPT_REFUSALS));
     }
 
     /// Empties `report` into the station. If it calls for a plan, runs the algorithm until it has
@@ -54,9 +77,6 @@ impl Program {
         let mut guard = self.mailbox.borrow_mut();
         let mailbox = &mut *guard;
         if !report.arrivals.is_empty() {
-            if mailbox.queue.is_empty() && mailbox.queue.capacity() > KEPT_ROOM {
-                mailbox.queue = VecDeque::new();
-            }
             for arrival in report.arrivals.drain(..) {
                 self.arrivals = self.arrivals.wrapping_add(1);
                 mailbox.queue.push_back(Held::new(arrival, self.arrivals));
@@ -85,6 +105,12 @@ impl Program {
             }
         }
         report.ended.clear();
+        if !self.returned.is_empty() && report.call != Call::News {
+            for arrival in self.returned.drain(..).rev() {
+                self.returns = self.returns.wrapping_sub(1);
+                mailbox.queue.push_front(Held::returned(arrival, self.returns));
+            }
+        }
         let now = match report.call {
             Call::News => return,
             Call::End(end) => return self.end = end,
@@ -116,7 +142,10 @@ impl Program {
     /// Moves the answer to the last call into `plan`, in place of what it held.
     #[inline]
     pub fn answer(&mut self, plan: &mut Plan) {
-        let own = &mut self.mailbox.borrow_mut().plan;
+        let Mailbox { plan: own, queue, .. } = &mut *self.mailbox.borrow_mut();
+        if queue.capacity() > KEPT_ROOM && queue.is_empty() {
+            *queue = VecDeque::new();
+        }
         if !plan.steps.is_empty() {
             plan.steps.clear();
             plan.steps.shrink_to(KEPT_ROOM);
@@ -124,6 +153,15 @@ impl Program {
         mem::swap(&mut plan.steps, &mut own.steps);
         plan.idle_until = mem::take(&mut own.idle_until);
         plan.more = false;
+    }
+
+    /// Appends the rest of that answer to `steps`. It has none on the paper's channel.
+    #[inline]
+    pub fn answer_extra(&mut self, steps: &mut Vec<ExtraStep>) {
+        let own = &mut self.mailbox.borrow_mut().extra_steps;
+        if !own.is_empty() {
+            steps.append(own);
+        }
     }
 
     /// Ends the algorithm, and answers [`Call::End`] from the packets that it really has.

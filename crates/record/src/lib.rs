@@ -4,6 +4,7 @@
 //! Internal to Capped Channel: the programs' flags and files are its stable interface.
 
 mod claims;
+pub mod flaws;
 mod flows;
 pub mod lines;
 mod shortfall;

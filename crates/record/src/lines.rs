@@ -2,22 +2,48 @@
 
 use std::io::{self, Write};
 
-use channel_engine::{PacketRecord, RoundRecord};
+use channel_engine::{DropCause, PacketRecord, RoundRecord};
 use channel_model::Round;
 use channel_scenario::Scenario;
 use serde::Serialize;
 
 use crate::{FORMAT, Summary, VERSION};
 
-/// The packet list's first line.
-pub const PACKETS_HEADER: &str = "id,source,destination,injected,delivered,hops";
+/// Writes the packet list's first line. Only a run that `may_drop` packets has the last column.
+pub fn packets_header(to: &mut Vec<u8>, may_drop: bool) -> io::Result<()> {
+    write!(
+        to,
+        "id,source,destination,injected,delivered,hops{}",
+        if may_drop { ",dropped" } else { "" }
+    )
+}
+
+/// What became of a packet.
+#[derive(Clone, Copy)]
+#[allow(missing_docs)]
+pub enum Fate {
+    Delivered(Round),
+    Dropped(DropCause),
+    Queued,
+}
 
 /// Writes a row of the packet list.
-pub fn packet(to: &mut Vec<u8>, packet: &PacketRecord, delivered: Option<Round>) -> io::Result<()> {
+pub fn packet(
+    to: &mut Vec<u8>,
+    packet: &PacketRecord,
+    fate: Fate,
+    may_drop: bool,
+) -> io::Result<()> {
     let PacketRecord { id, source, destination, injected, hops } = packet;
-    match delivered {
-        Some(round) => write!(to, "{id},{source},{destination},{injected},{round},{hops}"),
-        None => write!(to, "{id},{source},{destination},{injected},,{hops}"),
+    let end = if may_drop { "," } else { "" };
+    match fate {
+        Fate::Delivered(round) => {
+            write!(to, "{id},{source},{destination},{injected},{round},{hops}{end}")
+        }
+        Fate::Dropped(cause) => {
+            write!(to, "{id},{source},{destination},{injected},,{hops},{cause}")
+        }
+        Fate::Queued => write!(to, "{id},{source},{destination},{injected},,{hops}{end}"),
     }
 }
 

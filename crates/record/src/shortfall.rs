@@ -6,6 +6,7 @@ use channel_engine::{Metrics, list_names};
 use channel_model::Name;
 use channel_scenario::Scenario;
 
+use crate::flaws;
 use crate::flows::is_overload;
 use crate::words::{brief, grouped, percent};
 
@@ -31,7 +32,7 @@ pub fn shorter_than_cycle(scenario: &Scenario) -> Option<String> {
 /// Much of a run's traffic was not delivered.
 #[derive(Clone, Debug)]
 pub struct Shortfall {
-    queued: u64,
+    undelivered: u64,
     injected: u64,
     /// What is known to have had a part in it.
     causes: Vec<String>,
@@ -41,8 +42,16 @@ impl Shortfall {
     /// A handful of packets on their way at the end is none, unless nothing was delivered.
     pub(crate) fn of(scenario: &Scenario, metrics: &Metrics) -> Option<Shortfall> {
         let &Metrics { injected, delivered, queued, collisions, .. } = metrics;
-        if !leaves_out_many(queued as f64 / injected as f64) || (queued < 10 && delivered > 0) {
+        let undelivered = injected - delivered;
+        let is_many = |count| {
+            leaves_out_many(count as f64 / injected as f64) && (count >= 10 || delivered == 0)
+        };
+        if !is_many(undelivered) {
             return None;
+        }
+        let dropped = flaws::dropped(metrics.dropped);
+        if dropped.is_some() && !is_many(queued) {
+            return Some(Shortfall { undelivered, injected, causes: Vec::from_iter(dropped) });
         }
         let (algorithm, load, claims) = (&scenario.algorithm, scenario.load, &scenario.claims);
         let mut causes = Vec::from_iter(shorter_than_cycle(scenario));
@@ -67,21 +76,24 @@ impl Shortfall {
         } else if load.burst.to_f64() >= queued.max(20) as f64 / 2.0 {
             causes.push(format!("a burst of {} takes time to clear", brief(load.burst)));
         }
+        causes
+            .extend(flaws::harm(scenario, metrics).filter(|_| metrics.missed + metrics.jammed > 0));
+        causes.extend(dropped);
         if causes.is_empty() {
             causes.push(match claims.rates {
                 Some(_) => format!("the run is short for {algorithm}'s delays; give more --rounds"),
                 None => "the rate may be an overload, or the run too short".into(),
             });
         }
-        Some(Shortfall { queued, injected, causes })
+        Some(Shortfall { undelivered, injected, causes })
     }
 }
 
 impl fmt::Display for Shortfall {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Shortfall { queued, injected, causes } = self;
-        let (share, causes) = (percent(*queued, *injected), causes.join("; "));
-        let (queued, injected) = (grouped(*queued), grouped(*injected));
-        write!(f, "{queued} of {injected} packets ({share}) are undelivered: {causes}")
+        let Shortfall { undelivered, injected, causes } = self;
+        let (share, causes) = (percent(*undelivered, *injected), causes.join("; "));
+        let (undelivered, injected) = (grouped(*undelivered), grouped(*injected));
+        write!(f, "{undelivered} of {injected} packets ({share}) are undelivered: {causes}")
     }
 }

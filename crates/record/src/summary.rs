@@ -3,7 +3,7 @@
 use std::fmt;
 
 use channel_claims::{Bound, Quantity, Whose};
-use channel_engine::{Energy, Failure, FailureKind, Metrics, ROUND_LIMIT};
+use channel_engine::{Dropped, Ending, Energy, Failure, FailureKind, Metrics, ROUND_LIMIT};
 use channel_model::Name;
 use channel_scenario::{Scenario, Traffic};
 use channel_traffic::Arrivals;
@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::shortfall::{Shortfall, offers_less};
 use crate::words::{brief, clipped, grouped, percent, rounded};
-use crate::{FORMAT, VERSION, claims, flows};
+use crate::{FORMAT, VERSION, claims, flaws, flows};
 
 /// A run's scenario and results. It holds no wall-clock value and no operational flag.
 #[derive(Clone, Debug, Serialize)]
@@ -40,6 +40,12 @@ pub struct Summary {
     pub busiest: Option<Busiest>,
     /// The delays in seconds, if a round has a length.
     pub delay_seconds: Option<DelaySeconds>,
+    /// The packets that are neither delivered nor queued.
+    pub dropped: Dropped,
+    /// The transmissions that a loss or an outage kept from their taker.
+    pub missed: u64,
+    /// The rounds that were jammed while somebody was on.
+    pub jammed: u64,
     /// Set if the run got to its end with much undelivered. It is among the notes.
     #[serde(skip)]
     pub shortfall: Option<Shortfall>,
@@ -156,6 +162,11 @@ impl Verdict {
 }
 
 impl Summary {
+    /// Judges a run that has just ended.
+    pub fn of(scenario: &Scenario, ending: &Ending) -> Summary {
+        Summary::new(scenario, ending.metrics.clone(), flaws::explained(scenario, ending))
+    }
+
     /// Judges a run.
     pub fn new(scenario: &Scenario, metrics: Metrics, failure: Option<Failure>) -> Summary {
         let bounds = scenario.claims.bounds.iter().map(|it| Finding::new(it.clone(), &metrics));
@@ -181,6 +192,9 @@ impl Summary {
             max_wait: metrics.worst_delay(),
             busiest: Busiest::of(scenario, &metrics.energy, rounds),
             delay_seconds: DelaySeconds::of(scenario, &metrics),
+            dropped: metrics.dropped,
+            missed: metrics.missed,
+            jammed: metrics.jammed,
             shortfall: Shortfall::of(scenario, &metrics).filter(|_| failure.is_none()),
             metrics,
             failure,
@@ -242,12 +256,17 @@ impl Summary {
         let Summary { scenario, metrics, .. } = self;
         let mut notes = scenario.replay().map_or(Vec::new(), |replay| replay.warnings.clone());
         notes.extend(flows::notes(scenario));
+        notes.extend(flaws::notes(scenario));
         notes.extend(claims::notes(scenario));
         let (algorithm, rate) = (&scenario.algorithm, brief(scenario.load.rate));
         if let Some(rates) = scenario.claims.rates.filter(|it| !it.contains(scenario.load.rate)) {
+            let result = match scenario.channel.flaws.queue_capacity {
+                Some(_) => "queues may overflow",
+                None => "the queue may grow without limit",
+            };
             notes.push(format!(
                 "rate {rate} is beyond what {algorithm} can carry under all traffic ({rates}), so \
-                 the queue may grow without limit"
+                 {result}"
             ));
         }
         if self.failure.is_none() {

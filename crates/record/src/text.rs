@@ -9,7 +9,7 @@ use channel_scenario::{Scenario, Traffic};
 use channel_traffic::{Arrivals, Bursts, Generated};
 
 use crate::words::{beside, brief, duration, grouped, limit_text, of_length, percent, printable};
-use crate::{DelaySeconds, Finding, Summary, Verdict, flows};
+use crate::{DelaySeconds, Finding, Summary, Verdict, flaws, flows};
 
 /// The most endpoints listed. The JSON has all.
 const ENDPOINTS_SHOWN: usize = 8;
@@ -56,6 +56,7 @@ impl Summary {
             "packets",
             format!("{injected} injected, {delivered} delivered, {queued} still queued{oldest}"),
         )?;
+        flaws::dropped(metrics.dropped).map_or(Ok(()), |dropped| row(f, "", dropped))?;
 
         let delay = metrics.delay.as_ref().map_or("none: nothing was delivered".into(), |delay| {
             let [p50, p99, max] = [delay.p50, delay.p99, delay.max].map(grouped);
@@ -70,7 +71,13 @@ impl Summary {
             row(f, "", format!("mean {mean}, median {p50}, 99th percentile {p99}, largest {max}"))?;
         }
         if self.shortfall.is_some() && metrics.delivered > 0 {
-            row(f, "", format!("these leave out the {queued} packets that still wait"))?;
+            let left_out = grouped(metrics.injected - metrics.delivered);
+            let or_dropped = if metrics.dropped.total() > 0 { " or were dropped" } else { "" };
+            row(
+                f,
+                "",
+                format!("these leave out the {left_out} packets that still wait{or_dropped}"),
+            )?;
         }
         if self.longest_still_waits() {
             let (wait, time) = (grouped(self.max_wait), beside(&self.scenario, self.max_wait));
@@ -103,6 +110,7 @@ impl Summary {
             "messages",
             format!("collisions {collisions}, most hops {hops}, most control bits {bits}"),
         )?;
+        flaws::harm(&self.scenario, metrics).map_or(Ok(()), |harm| row(f, "", harm))?;
         self.write_bounds(f, Quantity::Hops)
     }
 
@@ -187,7 +195,8 @@ fn write_scenario(f: &mut Formatter<'_>, scenario: &Scenario) -> fmt::Result {
         format!(
             "{bytes} bytes a packet, {detection} collision detection, {acknowledgements} acknowledgements"
         ),
-    )
+    )?;
+    flaws::lines(scenario).into_iter().try_for_each(|line| row(f, "", line))
 }
 
 fn recipe_text(recipe: &Generated) -> String {

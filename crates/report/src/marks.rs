@@ -60,11 +60,15 @@ pub(crate) fn cells(record: &RoundRecord) -> Vec<Cells> {
     let mut cells: Vec<Cells> = Vec::new();
     for &station in &record.on {
         let mark = match (record.transmit.binary_search(&station).is_ok(), record.outcome) {
-            (true, Outcome::Collision) => Mark::Collided,
+            (true, Outcome::Collision | Outcome::Jammed) => Mark::Collided,
             (true, Outcome::Light) => Mark::Control,
             (
                 true,
-                Outcome::Silent | Outcome::Delivered | Outcome::Adopted | Outcome::Unclaimed,
+                Outcome::Silent
+                | Outcome::Delivered
+                | Outcome::Adopted
+                | Outcome::Unclaimed
+                | Outcome::Missed,
             ) => Mark::Transmitting,
             _ if record.delivered.is_some_and(|it| it.destination == station) => Mark::Delivered,
             _ if record.adopter == Some(station) => Mark::Adopted,

@@ -125,6 +125,8 @@ fn message(record: &RoundRecord) -> String {
         }
         (_, Some(adopter), _) => format!("{sender} hands #{packet} to {adopter}"),
         (.., Outcome::Collision) => format!("{sender} collide"),
+        (.., Outcome::Jammed) => "jammed".into(),
+        (.., Outcome::Missed) => format!("{sender} sends #{packet}, missed"),
         (.., Outcome::Light) => format!("{sender} sends no packet"),
         (.., Outcome::Unclaimed) => format!("{sender} sends #{packet}, unclaimed"),
         (.., Outcome::Silent | Outcome::Delivered | Outcome::Adopted) => "silence".into(),

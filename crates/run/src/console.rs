@@ -77,8 +77,8 @@ pub(crate) fn print_to(name: &str, mut to: impl Write, result: impl Display) -> 
 
 /// Warns before a run that is too short to deliver much.
 pub fn warn_if_short(scenario: &Scenario) {
-    if let Some(warning) = shorter_than_cycle(scenario) {
-        say(format!("warning: {warning}"));
+    for warning in [shorter_than_cycle(scenario), channel_record::flaws::warning(scenario)] {
+        warning.into_iter().for_each(|warning| say(format!("warning: {warning}")));
     }
 }
 

@@ -5,8 +5,8 @@ use std::ops::DerefMut;
 use std::time::Instant;
 
 use channel_engine::{Ending, Engine, FailureKind, Next, Observer, Problem, Rules};
-use channel_model::protocol::{Account, Plan, Report};
-use channel_model::{Name, Round};
+use channel_model::protocol::{Account, Conditions, ExtraStep, Notices, Plan, Report};
+use channel_model::{Name, Round, Setup};
 use channel_record::words::grouped;
 use channel_traffic::{Adversary, Injection};
 use indicatif::ProgressBar;
@@ -31,7 +31,7 @@ pub struct Driver<'a, A, O> {
 impl<'a, A: DerefMut<Target: Adversary>, O: Observer> Driver<'a, A, O> {
     /// A run that says nothing and heeds no signal.
     pub fn new(rules: &Rules, adversary: A, observer: O) -> Self {
-        let mut engine = Engine::new(rules, None);
+        let mut engine = Engine::new(rules);
         let (watches, injection) =
             (adversary.watches(), adversary.next_round().unwrap_or(Round::NEVER));
         if injection == Round::NEVER {
@@ -93,17 +93,39 @@ impl<'a, A: DerefMut<Target: Adversary>, O: Observer> Driver<'a, A, O> {
         self.observer.pulse(round)
     }
 
+    /// The rules of the run.
+    pub fn rules(&self) -> &Rules {
+        self.engine.rules()
+    }
+
     /// As [`Engine::report`].
     #[inline]
     pub fn report(&mut self, to: Name) -> &mut Report {
         self.engine.report(to)
     }
 
+    /// As [`Engine::notices`].
+    #[inline]
+    pub fn notices(&mut self) -> Option<&mut Notices> {
+        self.engine.notices()
+    }
+
+    /// As [`Engine::welcome`].
+    pub fn welcome(&self, name: Name) -> (Setup, Conditions) {
+        self.engine.welcome(name)
+    }
+
+    /// As [`Engine::extra_steps`].
+    #[inline]
+    pub fn extra_steps(&mut self) -> &mut Vec<ExtraStep> {
+        self.engine.extra_steps()
+    }
+
     /// As [`Engine::take_plan`].
     #[inline(always)]
     pub fn take_plan(&mut self, from: Name, plan: &mut Plan) {
         if let Some(history) = &mut self.history {
-            history.note_plan(from, plan);
+            history.note_plan(from, plan, self.engine.extra_steps());
         }
         self.engine.take_plan(plan);
     }

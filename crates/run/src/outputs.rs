@@ -1,11 +1,10 @@
 //! The packet list, the trace and the report.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use channel_engine::{Ending, Problem, RoundRecord};
 use channel_record::Summary;
-use channel_record::lines::{self, PACKETS_HEADER, TraceLine};
+use channel_record::lines::{self, Fate, TraceLine};
 use channel_report::{Collector, Span, run_page};
 use channel_scenario::{Length, Scenario, path_parser};
 
@@ -37,6 +36,8 @@ pub(crate) struct Outputs {
     packets: Option<LineFile>,
     trace: Option<LineFile>,
     report: Option<(LineFile, Box<Collector>)>,
+    /// Whether the packet list has the column `dropped`.
+    may_drop: bool,
     /// Whether one of them is stdout.
     pub(crate) have_stdout: bool,
 }
@@ -66,13 +67,14 @@ impl Outputs {
         let (packets, trace) = (open("--packets", &args.packets)?, open("--trace", &args.trace)?);
         let report = open("--report", &args.report)?;
         let report = report.map(|file| (file, Box::new(Collector::new(scenario.stations, chosen))));
-        Ok(Outputs { packets, trace, report, have_stdout: inputs.into_iter().any(is_stdout) })
+        let (may_drop, have_stdout) = (scenario.may_drop(), inputs.into_iter().any(is_stdout));
+        Ok(Outputs { packets, trace, report, may_drop, have_stdout })
     }
 
     /// Writes the files' first lines.
     pub(crate) fn begin(&mut self, scenario: &Scenario) -> Result<(), Problem> {
         let packets = self.packets.as_mut().map_or(Ok(()), |file| {
-            file.line(|line| line.write_all(PACKETS_HEADER.as_bytes()))?;
+            file.line(|line| lines::packets_header(line, self.may_drop))?;
             file.flush()
         });
         self.trace(&TraceLine::first(scenario))?;
@@ -85,19 +87,20 @@ impl Outputs {
             collector.add(record);
         }
         let traced = self.trace(&TraceLine::Round(record));
-        match (&mut self.packets, &record.delivered) {
-            (Some(file), Some(packet)) => {
-                traced.and(file.line(|line| lines::packet(line, packet, Some(record.round))))
-            }
-            _ => traced,
-        }
+        let Some(file) = &mut self.packets else { return traced };
+        let delivered = record.delivered.iter().map(|it| (it, Fate::Delivered(record.round)));
+        let mut rows =
+            delivered.chain(record.drops().map(|(it, cause)| (it, Fate::Dropped(cause))));
+        traced.and(rows.try_for_each(|(packet, fate)| {
+            file.line(|line| lines::packet(line, packet, fate, self.may_drop))
+        }))
     }
 
     pub(crate) fn end_packets(&mut self, ending: &Ending) -> Result<(), Problem> {
         let Some(file) = &mut self.packets else { return Ok(()) };
-        ending
-            .undelivered()
-            .try_for_each(|packet| file.line(|line| lines::packet(line, &packet, None)))?;
+        ending.undelivered().try_for_each(|packet| {
+            file.line(|line| lines::packet(line, &packet, Fate::Queued, self.may_drop))
+        })?;
         file.flush()
     }
 

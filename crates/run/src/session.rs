@@ -82,8 +82,7 @@ impl Session {
     /// Completes the files, and prints the summary.
     pub fn finish(mut self, ending: Ending) -> Status {
         let listed = self.outputs.end_packets(&ending);
-        let (metrics, failure) = (ending.metrics.clone(), ending.failure.clone());
-        let mut summary = Summary::new(&self.scenario, metrics, failure);
+        let mut summary = Summary::of(&self.scenario, &ending);
         self.note_output(&mut summary, listed);
         let drawn = self.outputs.end_report(&ending, &summary);
         self.note_output(&mut summary, drawn);

@@ -208,9 +208,12 @@ impl ScenarioFile<'_> {
             } else if !section.is_empty() || normalise(name) != "format" {
                 let key =
                     choose(name, "key", keys.iter().copied(), Key::name).map_err(|it| here(&it))?;
-                // A replay's round_time has always stood beside its file.
+                // A replay's round_time has always stood beside its file, and faults are the channel's.
                 let is_at_home = key.about().section == section
-                    || (key, section) == (Key::RoundTime, "adversary");
+                    || matches!(
+                        (key, section),
+                        (Key::RoundTime, "adversary") | (Key::Fault, "channel")
+                    );
                 let problem = match is_at_home {
                     false => Some(belongs(key)),
                     _ if found.iter().any(|it| it.0 == Target::Key(key)) => {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint};
 
-use crate::value::{Setting, expand_home};
+use crate::value::expand_home;
 use crate::{Key, Scenario, ScenarioError, Settings};
 
 /// `[SCENARIO] [RUN FLAGS]`.
@@ -91,8 +91,7 @@ impl clap::FromArgMatches for ScenarioArgs {
         }
         for (name, value) in matches.get_many::<(String, String)>("parameter").into_iter().flatten()
         {
-            let whole = Setting::flag("parameter", format!("{name}={value}"));
-            flags.parameters.insert(name.clone(), Setting { text: value.clone(), ..whole });
+            flags.set_parameter(name, value);
         }
         Ok(ScenarioArgs { file: matches.get_one("scenario").cloned(), flags })
     }

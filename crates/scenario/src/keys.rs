@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use channel_claims::{Claim, Quantity};
-use channel_model::{Class, Fraction, MAX_CONTENT_BYTES, MAX_ROUNDS, MAX_STATIONS, MIN_STATIONS};
+use channel_engine::{FullClass, Jam};
+use channel_model::{Fraction, MAX_CONTENT_BYTES, MAX_ROUNDS, MAX_STATIONS, MIN_STATIONS};
 use channel_replay::{Checksums, Columns};
 use channel_traffic::{Arrivals, Pattern, PatternPart};
 
@@ -124,8 +125,8 @@ keys! {
         ["", "TIME", "The length of a round, such as 250us, 10ms or 2s. With it any number of rounds may be a duration, and results are also in seconds", "none, or 1ms in a replay with times"];
         Seed seed: u64 = |it| it.whole(0..=u64::MAX), Run,
         ["", "NUMBER", "The source of all randomness", "1"];
-        Class class: Class = Setting::class, Run,
-        ["", "WORDS", "For an algorithm of your own: general, or any of plain, direct and oblivious", "general"];
+        Class class: FullClass = Setting::class, Run,
+        ["", "WORDS", "For an algorithm of your own: general, or any of plain, direct, oblivious and best-effort", "general"];
         Claim claim: Vec<Claim> = Setting::claims, Run,
         ["", "CLAIM", "A claim of your own that the run is held to, such as \"delay <= 8*(n+beta) for rho < 1/2\" or \"stable for rho < 1/2\". Repeat it for more", "none"];
         QueueLimit queue_limit: u64 = |it| it.whole(1..=MAX_QUEUE_LIMIT), Run,
@@ -166,6 +167,22 @@ keys! {
         ["channel", "", "A sender is told that its packet was delivered or adopted", "false"];
         ContentBytes content_bytes: u64 = |it| it.whole(0..=MAX_CONTENT_BYTES as u64), Run,
         ["channel", "BYTES", "The size of each packet's content, from 0 to 65536", "8"];
+        Loss loss: Fraction = Setting::share_of_rounds, Run,
+        ["channel", "SHARE", "The share of messages that each listener misses, below 1: 0.1 or 10%", "0"];
+        LossBurst loss_burst: () = |it| it.period(Some(Fraction::ONE)).map(drop), Run,
+        ["channel", "ROUNDS", "Losses come in spells of this mean length", "independent losses"];
+        JamRate jam_rate: Fraction = Setting::share_of_rounds, Run,
+        ["channel", "RATE", "The jamming rate λ, below 1: at most λt + b of any t rounds are jammed", "0"];
+        JamBurst jam_burst: Fraction = Setting::burst, Run,
+        ["channel", "BURST", "The jammer's b, from 1 to 10^7", "1"];
+        Jam jam: Jam = |it| it.variant("way of jamming"), Run,
+        ["channel", "KIND", "Which rounds are jammed: greedy, random, messages or control", "greedy"];
+        QueueCapacity queue_capacity: u64 = |it| it.whole(1..=MAX_QUEUE_LIMIT), Run,
+        ["channel", "PACKETS", "A station that holds this many loses what is injected into it, and adopts nothing", "no limit"];
+        Peek peek: bool = Setting::switch, Run,
+        ["channel", "", "A station may look at its queue with its radio off", "false"];
+        Fault fault: Vec<Fields> = |it| it.tables(Key::Fault.fields()), Run,
+        ["", "FIELDS", "A station's outage, reboot or own loss, such as \"kind=reboot station=3 at=1000 for=50\"; also every, and loss. Repeat it for more", "none"];
     }
     /// What is set of a sweep, beside its runs. docs/sweeps.md describes these keys.
     SweepValues {
@@ -198,7 +215,7 @@ impl Key {
     /// Whether it may be given many times, and has all of those entries. Its flags together replace
     /// all of a file's, and a sweep does not vary it.
     pub fn repeats(self) -> bool {
-        matches!(self, Key::Flow | Key::Claim)
+        matches!(self, Key::Flow | Key::Claim | Key::Fault)
     }
 
     /// The fields of its entries, if it repeats and those are tables.
@@ -207,6 +224,7 @@ impl Key {
             Key::Flow => {
                 &["source", "destination", "every", "poisson", "packets", "together", "start"]
             }
+            Key::Fault => &["kind", "station", "at", "for", "every", "loss"],
             _ => &[],
         }
     }

@@ -8,6 +8,7 @@ use toml::de::{DeTable, DeValue};
 
 use crate::ScenarioError;
 use crate::file::ScenarioFile;
+use crate::flaws::percentage;
 use crate::length::seconds;
 use crate::value::{Setting, choose};
 
@@ -60,7 +61,7 @@ fn range(file: &ScenarioFile, name: &str, table: &DeTable) -> Result<Vec<Setting
             true => seconds(&it.text)
                 .and_then(|time| time.to_string().parse().ok())
                 .ok_or_else(|| it.error("this must be a duration, as the range begins with one")),
-            false => it.fraction(),
+            false => percentage(&it.text).map_or_else(|| it.fraction(), Ok),
         };
         parts.get(part).map(read).transpose()
     };

@@ -4,14 +4,15 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use channel_claims::{ALGORITHMS, Claimed, Claims, Rates, Size};
-use channel_engine::{ChannelRules, ROUND_LIMIT, Rules};
-use channel_model::{Class, Fraction, Load, MAX_ROUNDS, Name, Round};
+use channel_engine::{ChannelRules, Flaws, FullClass, ROUND_LIMIT, Rules};
+use channel_model::{Fraction, Load, MAX_ROUNDS, Name, Round};
 use channel_replay::{Replay, ReplayOptions};
 use channel_traffic::{Bursts, Generated, Pattern, PatternPart};
 
 use crate::flows::{self, Frame};
 use crate::keys::Values;
 use crate::length::Length;
+use crate::scenario::built_in_claims;
 use crate::value::{Setting, choose};
 use crate::{Key, Scenario, ScenarioError, Settings, Traffic};
 
@@ -43,9 +44,7 @@ impl Settings {
         let mut scenario = self.outline(algorithms)?;
         if let Traffic::Flows(flows) = &scenario.traffic {
             scenario.rules.load = flows.measure(scenario.horizon(), scenario.seed);
-            if let Some(claims) = channel_claims::find(&scenario.algorithm) {
-                scenario.claims = claims.about(scenario.size(), scenario.load);
-            }
+            scenario.claims = built_in_claims(&scenario);
         }
         self.add_claims(&mut scenario)?;
         Ok(scenario)
@@ -84,6 +83,14 @@ impl Settings {
             collision_detection,
             acknowledgements,
             content_bytes,
+            loss,
+            loss_burst: _,
+            jam_rate,
+            jam_burst,
+            jam,
+            queue_capacity,
+            peek,
+            fault,
         } = values;
         let named = Setting::flag("algorithm", "orchestra".into());
         let named = self.get(Key::Algorithm).unwrap_or(&named);
@@ -122,6 +129,10 @@ impl Settings {
         // One that has no value here is refused by `add_claims`.
         let your_rates = your_claims.iter().filter_map(|it| it.stable_rates(size).ok()?).max();
 
+        let frame = Frame { stations: n, rounds: rounds.unwrap_or(0), round_time };
+        let flaws = Flaws { loss, jam_rate, jam_burst, jam, queue_capacity, ..Flaws::default() };
+        let flaws = self.flaws(flaws, &fault.unwrap_or_default(), frame, claims)?;
+
         let (load, rounds, traffic) = if let Some(mut replay) = replay {
             self.check_use_in(&replay)?;
             if claims.is_some_and(|claims| claims.has_coordinator) {
@@ -131,7 +142,6 @@ impl Settings {
         } else if let Some(tables) = flow {
             let endless =
                 "flows have no end of their own; set rounds, to a number or a duration such as 1h";
-            let frame = Frame { stations: n, rounds: rounds.unwrap_or(0), round_time };
             let flows = flows::read(&tables, frame, self.get(Key::Load))?;
             let rounds = rounds.ok_or_else(|| self.error(Key::Flow, endless))?;
             let unmeasured = Load { rate: Fraction::ONE, burst: Fraction::ONE };
@@ -147,9 +157,10 @@ impl Settings {
                 arrivals: arrivals.unwrap_or_default(),
                 bursts: self.pauses(on, off)?,
             };
-            let stable = your_rates.or_else(|| claims?.rates(size));
-            let rate = rate.or(stable.map(Rates::default_rate)).unwrap_or(Fraction::new(1u8, 4u8));
-            let cycle = claims.map_or(0, |claims| claims.cycle(size));
+            let claimed = claims.map(|it| it.about_system(size, &parameters)).unwrap_or_default();
+            let default_rate = your_rates.map(Rates::default_rate).or(claimed.default_rate);
+            let rate = rate.or(default_rate).unwrap_or(Fraction::new(1u8, 4u8));
+            let cycle = claimed.cycle.unwrap_or(0);
             let rounds = rounds.unwrap_or(cycle.saturating_mul(20).clamp(100_000, 10_000_000));
             let load = Load { rate, burst: burst.unwrap_or(Fraction::ONE) };
             (load, Some(rounds), Traffic::Generated(recipe))
@@ -166,9 +177,11 @@ impl Settings {
             load,
             channel: ChannelRules {
                 collision_detection: collision_detection.unwrap_or(false),
-                acknowledgements: acknowledgements.unwrap_or(false),
+                acknowledgements: acknowledgements.unwrap_or(false) || flaws.any(),
                 content_bytes,
                 queue_limit: queue_limit.unwrap_or(default_queue_limit(content_bytes)),
+                peek: peek.unwrap_or(false),
+                flaws,
             },
         };
         if let Some(most) = claims.and_then(|claims| (claims.most_rounds)(size))
@@ -181,8 +194,7 @@ impl Settings {
             );
             return Err(self.error(Key::Rounds, problem));
         }
-        let claims = claims.map_or_else(Claimed::default, |claims| claims.about(size, load));
-        let claims = Claimed { your_rates, ..claims };
+        let claims = Claimed { your_rates, ..built_in_claims(&rules) };
         Ok(Scenario { rules, traffic, claims, round_time, your_claims })
     }
 
@@ -215,10 +227,15 @@ impl Settings {
         Ok(on.zip(off).map(|(on, off)| Bursts { on, off }))
     }
 
-    fn class(&self, given: Option<Class>, claims: Option<&Claims>) -> Result<Class, ScenarioError> {
+    fn class(
+        &self,
+        given: Option<FullClass>,
+        claims: Option<&Claims>,
+    ) -> Result<FullClass, ScenarioError> {
         let Some(&Claims { name, class, .. }) = claims else {
             return Ok(given.unwrap_or_default());
         };
+        let class = FullClass::from(class);
         match self.get(Key::Class) {
             // A file's class is that of the file's algorithm, which a flag may have replaced.
             Some(setting)

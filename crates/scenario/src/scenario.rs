@@ -108,6 +108,17 @@ impl Scenario {
     }
 }
 
+/// What is claimed of a run with these rules, if its algorithm is built in. The bounds are theorems
+/// about the perfect channel, so on another there are none.
+pub fn built_in_claims(rules: &Rules) -> Claimed {
+    let Some(claims) = channel_claims::find(&rules.algorithm) else { return Claimed::default() };
+    let size = Size { n: rules.stations, k: rules.cap };
+    match rules.channel.flaws.any() {
+        true => claims.about_system(size, &rules.parameters),
+        false => claims.about(size, rules.load, &rules.parameters),
+    }
+}
+
 /// Where a run's packets come from.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(untagged)]

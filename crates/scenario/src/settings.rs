@@ -37,6 +37,13 @@ impl Settings {
         self
     }
 
+    /// Sets one of the algorithm's parameters, as `--parameter` would.
+    pub fn set_parameter(&mut self, name: &str, value: impl Display) -> &mut Settings {
+        let whole = Setting::flag("parameter", format!("{name}={value}"));
+        self.parameters.insert(name.into(), Setting { text: value.to_string(), ..whole });
+        self
+    }
+
     /// Leaves the keys that `which` picks to their defaults.
     pub fn unset(&mut self, which: impl Fn(Key) -> bool) -> &mut Settings {
         self.keys.retain(|key, _| !which(*key));

@@ -4,7 +4,8 @@ use std::fmt::Display;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
-use channel_model::{Class, Fraction};
+use channel_engine::FullClass;
+use channel_model::Fraction;
 use strum::VariantArray;
 
 use crate::ScenarioError;
@@ -101,18 +102,12 @@ impl Setting {
         Err(self.error(problem))
     }
 
-    pub(crate) fn class(&self) -> Result<Class, ScenarioError> {
-        let mut class = Class::default();
-        for word in self.text.split([',', ' ']).filter(|word| !word.is_empty()) {
-            let words = ["general", "plain", "direct", "oblivious"].into_iter();
-            match choose(word, "class", words, |word| word).map_err(|error| self.error(error))? {
-                "plain" => class.plain = true,
-                "direct" => class.direct = true,
-                "oblivious" => class.oblivious = true,
-                _ => {}
-            }
-        }
-        Ok(class)
+    pub(crate) fn class(&self) -> Result<FullClass, ScenarioError> {
+        let known = ["general"].into_iter().chain(FullClass::WORDS);
+        let words = self.text.split([',', ' ']).filter(|word| !word.is_empty());
+        let words = words.map(|word| choose(word, "class", known.clone(), |word| word));
+        let words = words.collect::<Result<Vec<_>, _>>().map_err(|error| self.error(error))?;
+        Ok(FullClass::with(|word| words.contains(&word)))
     }
 
     pub(crate) fn switch(&self) -> Result<bool, ScenarioError> {

@@ -51,6 +51,14 @@ impl Bucket {
         }
     }
 
+    /// Leaves it with no tokens, before `round`.
+    pub fn empty(&mut self, round: Round) {
+        match &mut self.0 {
+            Width::Narrow(it) => (it.tokens, it.fresh) = (0, round),
+            Width::Wide(it) => (it.tokens, it.fresh) = (0, round),
+        }
+    }
+
     /// Pays for one packet, if the tokens allow.
     #[inline(always)]
     pub fn take(&mut self) -> bool {

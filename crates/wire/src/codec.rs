@@ -30,7 +30,7 @@ pub enum WireError {
     #[error("{0}")]
     Malformed(String),
     /// The greeting is of another version.
-    #[error("it speaks protocol version {0}, and the hub speaks {VERSION}")]
+    #[error("it speaks protocol version {0}, and the hub speaks 1 to {VERSION}")]
     Version(u32),
     /// The greeting is meant as JSON, and has a mistake.
     #[error("its greeting is wrong: {0}")]

@@ -8,13 +8,16 @@
 
 mod codec;
 mod inbox;
+pub mod json;
 mod keepalive;
 mod link;
+mod mirror;
 mod protocol;
 mod token;
 pub mod v1;
+pub mod v2;
 
-use channel_model::protocol::{Account, Plan, Report};
+use channel_model::protocol::{Account, Conditions, ExtraStep, Notices, Plan, Report};
 use channel_model::{Name, Setup};
 use serde::{Deserialize, Serialize};
 
@@ -24,7 +27,7 @@ pub use link::Link;
 pub use token::{TOKEN_VARIABLE, TokenError, token_from_environment};
 
 /// The newest version of the protocol.
-pub const VERSION: u32 = 1;
+pub const VERSION: u32 = 2;
 
 /// In every version, a greeting in bincode begins with these bytes and the version.
 const MAGIC: [u8; 4] = *b"CAPC";
@@ -52,10 +55,10 @@ impl Hello {
 pub enum ToStation {
     /// The station may not join, for this reason. Every version writes this as version 1 does.
     Refused(String),
-    /// All stations have joined, and this one is to be the station described.
-    Welcome(Setup),
+    /// All stations have joined, or this one has rebooted. It is to be the station described.
+    Welcome(Setup, Conditions),
     /// News, or a call.
-    Report(Report),
+    Report(Report, Notices),
     /// The run is over, however it went.
     Goodbye,
 }
@@ -64,7 +67,7 @@ pub enum ToStation {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub enum ToHub {
     /// The answer to a call, or a chunk of it.
-    Plan(Plan),
+    Plan(Plan, Vec<ExtraStep>),
     /// The answer to the end of the run.
     Account(Account),
 }
@@ -72,6 +75,6 @@ pub enum ToHub {
 impl ToHub {
     /// Whether this frame completes an answer, so that no further chunk is due.
     pub fn is_last_chunk(&self) -> bool {
-        !matches!(self, ToHub::Plan(Plan { more: true, .. }))
+        !matches!(self, ToHub::Plan(Plan { more: true, .. }, _))
     }
 }

@@ -5,13 +5,14 @@ use std::pin::pin;
 use std::task::{Context, Poll, Waker};
 use std::time::Duration;
 
+use channel_model::Round;
 use tokio::io::{AsyncReadExt, AsyncWriteExt, Interest};
 use tokio::net::TcpStream;
 
 use crate::codec::Encoding;
 use crate::inbox::Inbox;
 use crate::protocol::Protocol;
-use crate::{Hello, MAX_FRAME_BYTES, ToHub, ToStation, WireError, keepalive, v1};
+use crate::{Hello, MAX_FRAME_BYTES, ToHub, ToStation, WireError, keepalive, v1, v2};
 
 /// Anybody can send a greeting, so it gets little memory.
 const MAX_HELLO_BYTES: usize = 2048;
@@ -24,6 +25,8 @@ pub struct Link {
     stream: TcpStream,
     /// At the hub's end, the greeting sets it.
     protocol: Protocol,
+    /// That of the last welcome.
+    first_round: Round,
     incoming: Inbox,
     outgoing: Vec<u8>,
     /// How much of `outgoing` is written.
@@ -36,7 +39,14 @@ impl Link {
         stream.set_nodelay(true)?;
         keepalive::start(&stream)?;
         let protocol = Protocol::oldest(Encoding::Bincode);
-        Ok(Link { stream, protocol, incoming: Inbox::default(), outgoing: Vec::new(), written: 0 })
+        Ok(Link {
+            stream,
+            protocol,
+            first_round: Round(0),
+            incoming: Inbox::default(),
+            outgoing: Vec::new(),
+            written: 0,
+        })
     }
 
     /// The version of the protocol that it speaks.
@@ -53,7 +63,10 @@ impl Link {
     /// Adds a frame to those that [`flush`](Link::flush) writes, in the protocol of the greeting.
     #[inline]
     pub fn queue(&mut self, frame: &ToStation) -> Result<(), WireError> {
-        (self.protocol.encode)(frame, &mut self.outgoing)
+        if let ToStation::Welcome(_, conditions) = frame {
+            self.first_round = conditions.first_round;
+        }
+        (self.protocol.encode)(frame, self.first_round, &mut self.outgoing)
     }
 
     /// Writes the queued frames.
@@ -69,9 +82,17 @@ impl Link {
         Ok(())
     }
 
-    /// Writes a frame at a Rust station's end, which speaks version 1 in bincode.
-    pub async fn send(&mut self, value: &impl v1::Frame) -> Result<(), WireError> {
-        v1::encode(value, &mut self.outgoing)?;
+    /// Writes a greeting at a Rust station's end, which from then on speaks that version in bincode.
+    pub async fn greet(&mut self, hello: &Hello) -> Result<(), WireError> {
+        self.protocol = Protocol::new(hello.version, Encoding::Bincode)?;
+        v1::encode(hello, &mut self.outgoing)?;
+        self.flush().await
+    }
+
+    /// Writes an answer at a Rust station's end.
+    pub async fn send(&mut self, answer: &ToHub) -> Result<(), WireError> {
+        let encode = if self.version() == 1 { v1::encode } else { v2::encode_answer };
+        encode(answer, &mut self.outgoing)?;
         self.flush().await
     }
 
@@ -83,8 +104,9 @@ impl Link {
     }
 
     /// Reads a frame at a Rust station's end.
-    pub async fn receive<T: v1::Frame>(&mut self) -> Result<T, WireError> {
-        self.read(|link| link.incoming.take(Encoding::Bincode, MAX_FRAME_BYTES, v1::decode)).await
+    pub async fn receive(&mut self) -> Result<ToStation, WireError> {
+        let decode = if self.version() == 1 { v1::decode } else { v2::decode_call };
+        self.read(|link| link.incoming.take(Encoding::Bincode, MAX_FRAME_BYTES, decode)).await
     }
 
     /// Reads a station's answer, in the protocol of its greeting.

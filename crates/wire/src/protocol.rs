@@ -1,9 +1,10 @@
 //! Which version and encoding a station speaks. A new version needs its arms in [`Protocol::new`].
 
+use channel_model::Round;
 use serde::Deserialize;
 
 use crate::codec::{self, Encoding};
-use crate::{Hello, MAGIC, ToHub, ToStation, WireError, v1};
+use crate::{Hello, MAGIC, ToHub, ToStation, WireError, json, v1, v2};
 
 /// How the hub reads and writes one version in one encoding.
 #[derive(Clone, Copy)]
@@ -12,14 +13,16 @@ pub(crate) struct Protocol {
     pub(crate) encoding: Encoding,
     pub(crate) decode_hello: Decode<Hello>,
     pub(crate) decode: Decode<ToHub>,
-    pub(crate) encode: fn(&ToStation, &mut Vec<u8>) -> Result<(), WireError>,
+    /// It is also given the round of the last welcome.
+    pub(crate) encode: Encode,
 }
 
+type Encode = fn(&ToStation, Round, &mut Vec<u8>) -> Result<(), WireError>;
 type Decode<T> = fn(&[u8]) -> Result<T, WireError>;
 
 impl Protocol {
     pub(crate) fn new(version: u32, encoding: Encoding) -> Result<Protocol, WireError> {
-        let protocol = |decode_hello, decode, encode| Protocol {
+        let protocol = |decode_hello, decode, encode: Encode| Protocol {
             version,
             encoding,
             decode_hello,
@@ -27,8 +30,20 @@ impl Protocol {
             encode,
         };
         match (version, encoding) {
-            (1, Encoding::Bincode) => Ok(protocol(v1::decode, v1::decode, v1::encode)),
-            (1, Encoding::Json) => Ok(protocol(v1::decode_hello, v1::decode_line, v1::encode_line)),
+            (1, Encoding::Bincode) => {
+                Ok(protocol(v1::decode, v1::decode, |frame, _, bytes| v1::encode(frame, bytes)))
+            }
+            (2, Encoding::Bincode) => {
+                Ok(protocol(v1::decode, v2::decode_answer, |frame, _, bytes| {
+                    v2::encode_call(frame, bytes)
+                }))
+            }
+            (1, Encoding::Json) => {
+                Ok(protocol(json::decode_hello, json::decode_line::<1>, json::encode_line::<1>))
+            }
+            (2, Encoding::Json) => {
+                Ok(protocol(json::decode_hello, json::decode_line::<2>, json::encode_line::<2>))
+            }
             _ => Err(WireError::Version(version)),
         }
     }

@@ -40,18 +40,27 @@ fn plan() -> ToHub {
         Step::Declare { period: 13, slots, record: Record::Messages },
         Step::GiveUp("no".into()),
     ];
-    ToHub::Plan(Plan { steps, idle_until: Round(14), more: true })
+    ToHub::Plan(Plan { steps, idle_until: Round(14), more: true }, Vec::new())
 }
 
 fn report() -> ToStation {
     let Packet { handle, destination, content } = packet();
-    ToStation::Report(Report {
-        call: Call::After(Round(3)),
-        arrivals: vec![Arrival { handle, destination, content, round: Round(2), adopted: true }],
-        received: vec![packet()],
-        heard: vec![Heard { round: Round(3), feedback: Feedback::Message(message()) }],
-        ended: vec![4],
-    })
+    ToStation::Report(
+        Report {
+            call: Call::After(Round(3)),
+            arrivals: vec![Arrival {
+                handle,
+                destination,
+                content,
+                round: Round(2),
+                adopted: true,
+            }],
+            received: vec![packet()],
+            heard: vec![Heard { round: Round(3), feedback: Feedback::Message(message()) }],
+            ended: vec![4],
+        },
+        Default::default(),
+    )
 }
 
 #[test]
@@ -71,15 +80,15 @@ fn version_1_has_these_bytes() {
     let frames = [
         hex(&Hello::new(Some(Name(5)), Some("key".into()))),
         hex(&ToStation::Refused("no".into())),
-        hex(&ToStation::Welcome(setup)),
+        hex(&ToStation::Welcome(setup, Default::default())),
         hex(&report()),
         hex(&ToStation::Goodbye),
         hex(&plan()),
         hex(&ToHub::Account(Account { received, held: Tally::default() })),
-        hex(&ToHub::Plan(Plan {
-            steps: vec![Step::Label(Round(15), "data".into())],
-            ..Plan::default()
-        })),
+        hex(&ToHub::Plan(
+            Plan { steps: vec![Step::Label(Round(15), "data".into())], ..Plan::default() },
+            Vec::new(),
+        )),
     ];
     assert_eq!(frames.join("\n"), include_str!("version-1.hex").trim());
 }
@@ -88,7 +97,13 @@ fn version_1_has_these_bytes() {
 #[test]
 fn the_types_of_the_model_still_serialize_as_in_version_1() {
     let (mut model, mut wire) = (Vec::new(), Vec::new());
-    encode_value(&plan(), &mut model).and(encode_value(&report(), &mut model)).unwrap();
+    let (ToHub::Plan(its_plan, _), ToStation::Report(its_report, _)) = (plan(), report()) else {
+        unreachable!()
+    };
+    // Each after the number of its variant.
+    encode_value(&(0, its_plan), &mut model)
+        .and(encode_value(&(2u32, its_report), &mut model))
+        .unwrap();
     encode(&plan(), &mut wire).and(encode(&report(), &mut wire)).unwrap();
     assert_eq!(model, wire);
 }

@@ -73,7 +73,7 @@ async fn a_damaged_stream_ends_in_an_error() {
         let mut link = Link::new(listener.accept().await.unwrap().0).unwrap();
         let mut result = if seed % 2 == 0 { link.receive_hello().await.map(drop) } else { Ok(()) };
         while result.is_ok() {
-            result = link.receive::<ToHub>().await.map(|_| frames += 1);
+            result = link.receive_answer().await.map(|_| frames += 1);
         }
         malformed += u64::from(matches!(result, Err(WireError::Malformed(_))));
     }

@@ -5,7 +5,7 @@ use channel_model::{
     Adopt, Feedback, Handle, Heard, Listen, Message, Name, Packet, Record, Round, Setup, Slots,
     Then, Until,
 };
-use channel_wire::v1::{decode_line, encode_line};
+use channel_wire::json::{decode_line, encode_line};
 use channel_wire::{Hello, Link, MAX_FRAME_BYTES, ToHub, ToStation, WireError};
 use tokio::io::AsyncWriteExt;
 use tokio::net::{TcpListener, TcpStream};
@@ -56,36 +56,42 @@ fn the_hub_writes_the_examples() {
     let Packet { handle, destination, content } = packet();
     let messages = [
         ToStation::Refused("another station has name 2".into()),
-        ToStation::Welcome(Setup {
-            algorithm: "my-idea".into(),
-            name: Name(2),
-            stations: 8,
-            cap: 3,
-            seed: 99,
-            collision_detection: true,
-            acknowledgements: false,
-            parameters: [("p".into(), "1/4".into())].into(),
-        }),
+        ToStation::Welcome(
+            Setup {
+                algorithm: "my-idea".into(),
+                name: Name(2),
+                stations: 8,
+                cap: 3,
+                seed: 99,
+                collision_detection: true,
+                acknowledgements: false,
+                parameters: [("p".into(), "1/4".into())].into(),
+            },
+            Default::default(),
+        ),
         ToStation::Goodbye,
-        ToStation::Report(Report {
-            call: Call::After(Round(7)),
-            arrivals: vec![Arrival {
-                handle,
-                destination,
-                content,
-                round: Round(5),
-                adopted: true,
-            }],
-            received: vec![],
-            heard: vec![Heard {
-                round: Round(7),
-                feedback: Feedback::Message(words([SAFE, SAFE + 1])),
-            }],
-            ended: vec![3],
-        }),
+        ToStation::Report(
+            Report {
+                call: Call::After(Round(7)),
+                arrivals: vec![Arrival {
+                    handle,
+                    destination,
+                    content,
+                    round: Round(5),
+                    adopted: true,
+                }],
+                received: vec![],
+                heard: vec![Heard {
+                    round: Round(7),
+                    feedback: Feedback::Message(words([SAFE, SAFE + 1])),
+                }],
+                ended: vec![3],
+            },
+            Default::default(),
+        ),
     ];
     let mut bytes = Vec::new();
-    messages.iter().for_each(|message| encode_line(message, &mut bytes).unwrap());
+    messages.iter().for_each(|message| encode_line::<1>(message, Round(0), &mut bytes).unwrap());
     assert_eq!(String::from_utf8(bytes).unwrap(), examples(FROM_HUB).join("\n") + "\n");
 }
 
@@ -110,8 +116,8 @@ fn the_examples_of_steps_mean_what_the_page_says() {
         Step::Listen(Listen::on(Slots::every(nine, 1)).until(Until::Turn(3)), watch(0, Then::Wake)),
         Step::Listen(runs.record(Record::Silences), None),
     ];
-    let plan = decode_line(in_plan(&examples(STEPS).join(",")).as_bytes());
-    assert_eq!(plan.unwrap(), ToHub::Plan(Plan { steps, ..Plan::default() }));
+    let plan = decode_line::<1>(in_plan(&examples(STEPS).join(",")).as_bytes());
+    assert_eq!(plan.unwrap(), ToHub::Plan(Plan { steps, ..Plan::default() }, Vec::new()));
 }
 
 #[tokio::test]
@@ -119,8 +125,11 @@ async fn the_examples_of_a_greeting_and_of_answers_are_read_with_either_line_end
     let mut held = Tally::default();
     held.add(&packet());
     let answers = [
-        ToHub::Plan(Plan::default()),
-        ToHub::Plan(Plan { steps: vec![Step::Wake(Round(9))], idle_until: Round(12), more: false }),
+        ToHub::Plan(Plan::default(), Vec::new()),
+        ToHub::Plan(
+            Plan { steps: vec![Step::Wake(Round(9))], idle_until: Round(12), more: false },
+            Vec::new(),
+        ),
         ToHub::Account(Account { received: Tally::default(), held }),
     ];
     for ending in ["\n", "\r\n"] {
@@ -156,7 +165,7 @@ fn a_mistake_is_named_with_its_place() {
         (in_plan(&"[".repeat(100_000)), "recursion limit"),
         (format!(r#"{{"type":"{}"}}"#, "é".repeat(100_000)), "unknown word `éé"),
     ] {
-        let error = decode_line(line.as_bytes()).unwrap_err().to_string();
+        let error = decode_line::<1>(line.as_bytes()).unwrap_err().to_string();
         assert!(error.contains(told) && error.chars().count() < 500, "{error}");
     }
 }
@@ -167,7 +176,7 @@ async fn a_line_may_be_as_long_as_a_frame_and_no_longer() {
     let lines = [examples(HELLO).concat(), padded(MAX_FRAME_BYTES), padded(MAX_FRAME_BYTES + 1)];
     let mut link = link_to(lines.join("\n")).await;
     link.receive_hello().await.unwrap();
-    assert_eq!(link.receive_answer().await.unwrap(), ToHub::Plan(Plan::default()));
+    assert_eq!(link.receive_answer().await.unwrap(), ToHub::Plan(Plan::default(), Vec::new()));
     let error = link.receive_answer().await.unwrap_err().to_string();
     assert!(error.contains("over the limit of 1048576"), "{error}");
 

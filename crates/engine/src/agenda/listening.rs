@@ -9,7 +9,6 @@ use super::{Agenda, Due, Task};
 use crate::calls::Calls;
 use crate::mail::Mail;
 use crate::medium::{Medium, Sound};
-use crate::record::RoundRecord;
 use crate::tracks::{Count, Duty, pattern};
 
 pub(super) struct Listening {
@@ -21,10 +20,32 @@ pub(super) struct Listening {
     /// With none, the declared schedule has the station on, and there is nothing to count.
     track: Option<u32>,
     has_begun: bool,
+    /// Its tag, if it does not listen, but only waits for an arrival to peek.
+    peek: Option<u32>,
     /// For `Until::Turn`: how many packets had ever arrived when the step was planned, and the
     /// track's silences when it began.
     arrived: u64,
     silences: u64,
+}
+
+impl Listening {
+    #[inline(always)]
+    fn new(name: Name, slots: Slots) -> Listening {
+        let (until, watch, track, peek) = (Until::End, None, None, None);
+        let [serial, arrived, silences] = [0; 3];
+        Listening {
+            name,
+            serial,
+            slots,
+            until,
+            watch,
+            track,
+            has_begun: false,
+            peek,
+            arrived,
+            silences,
+        }
+    }
 }
 
 /// Names a step in an alarm, which may outlive it.
@@ -57,19 +78,16 @@ impl Agenda {
         mail: &Mail,
     ) {
         let pattern = pattern(&slots);
+        let counts = !matches!(until, Until::End | Until::Arrival);
         let has_duty = record != Record::Nothing
             || adopt != Adopt::Nothing
-            || !self.all_hear_alike
+            || counts && !self.all_hear_alike
             || !self.schedules[name.index()].covers(&pattern);
-        let track = (has_duty || !matches!(until, Until::End | Until::Arrival)).then(|| {
+        let track = (has_duty || counts).then(|| {
             self.tracks.reserve(pattern, has_duty.then_some(Duty { name, record, adopt }))
         });
-        self.serial += 1;
-        let (serial, has_begun, silences) = (self.serial, false, 0);
-        let step =
-            Listening { name, serial, slots, until, watch, track, has_begun, arrived, silences };
-        let ticket = Ticket { key: self.listening.insert(step) as u32, serial };
-        self.stations[name.index()].outstanding += 1;
+        let step = Listening { until, watch, track, arrived, ..Listening::new(name, slots) };
+        let ticket = self.add_step(step);
 
         let last = last_slot(&slots);
         if last < MAX_ROUNDS {
@@ -83,6 +101,20 @@ impl Agenda {
             Until::Arrival => self.await_arrival(name, ticket),
             _ => {}
         }
+    }
+
+    /// Has a station called with its radio off, in the first of `slots` after its next arrival.
+    pub(crate) fn peek_after_arrival(&mut self, name: Name, slots: Slots, tag: u32) {
+        let ticket = self.add_step(Listening { peek: Some(tag), ..Listening::new(name, slots) });
+        self.await_arrival(name, ticket);
+    }
+
+    #[inline(always)]
+    fn add_step(&mut self, step: Listening) -> Ticket {
+        self.serial += 1;
+        self.stations[step.name.index()].outstanding += 1;
+        let serial = self.serial;
+        Ticket { key: self.listening.insert(Listening { serial, ..step }) as u32, serial }
     }
 
     fn await_arrival(&mut self, name: Name, ticket: Ticket) {
@@ -147,6 +179,12 @@ impl Agenda {
                 continue;
             }
             let step = &self.listening[ticket.key as usize];
+            if let Some(tag) = step.peek {
+                let slot = self.remove_step(ticket.key as usize).slots.from(round + 1).first();
+                self.stations[name.index()].outstanding -= 1;
+                slot.into_iter().for_each(|slot| self.peek(name, slot, tag));
+                continue;
+            }
             if let (Until::Turn(members), Some(key)) = (step.until, step.track) {
                 let track = &self.tracks[key];
                 let silences = track.counters[Count::Silences as usize].count - step.silences;
@@ -183,17 +221,17 @@ impl Agenda {
     pub(super) fn hear_track(
         &mut self,
         due: Due,
-        record: &RoundRecord,
+        round: Round,
         medium: &Medium,
         mail: &mut Mail,
         calls: &mut Calls,
     ) {
-        let (round, track) = (record.round, &mut self.tracks[due.key]);
+        let track = &mut self.tracks[due.key];
         let sound = medium.sound(due.name);
         if let Some(Duty { name, record: keeps, adopt }) = track.duty {
             mail.record_if(keeps, name, round, sound);
             let covers = |packet: &Packet| adopt.covers(packet.destination);
-            if sound.packet().is_some_and(covers) && record.transmit != [name] {
+            if sound.packet().is_some_and(covers) && medium.sender() != name {
                 self.adopters.push(name);
             }
         }

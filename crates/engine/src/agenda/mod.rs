@@ -46,7 +46,11 @@ enum Task {
     Wake,
     /// A wake at the end of the watched step with this tag.
     WakeFor,
+    /// A call with the radio off, and this tag.
+    Peek,
     Transmit,
+    /// A transmission whose packet does not come back.
+    Attempt,
     /// A transmission that was found wrong when it was planned.
     Offence,
     /// A short listening step that only receives, in this round and so many more.
@@ -132,6 +136,15 @@ impl Agenda {
         self.book(round, name, Task::Transmit, key as usize);
     }
 
+    pub(crate) fn attempt(&mut self, name: Name, round: Round, message: &mut Message) {
+        let key = self.messages.insert(message);
+        self.book(round, name, Task::Attempt, key as usize);
+    }
+
+    pub(crate) fn peek(&mut self, name: Name, round: Round, tag: u32) {
+        self.book(round, name, Task::Peek, tag as usize);
+    }
+
     /// Books a transmission that is wrong in itself. It becomes a violation when `round` comes.
     #[cold]
     pub(crate) fn offend(&mut self, name: Name, round: Round, problem: Problem) {
@@ -191,10 +204,14 @@ impl Agenda {
         if let Some(timetable) = Timetable::compile(&self.schedules, end) {
             return self.roster.follow(timetable);
         }
-        for (name, schedule) in (0..).map(Name).zip(&self.schedules) {
-            if let Some(first) = schedule.first() {
-                self.calendar.book(first, Due { key: 0, name, task: Task::Scheduled });
-            }
+        Name::all(self.schedules.len() as u64)
+            .for_each(|name| self.follow_schedule(name, Round(0)));
+    }
+
+    /// Puts one station's schedule into force from `round` on, beside any timetable.
+    pub(crate) fn follow_schedule(&mut self, name: Name, round: Round) {
+        if let Some(first) = self.schedules[name.index()].enter(round) {
+            self.calendar.book(first, Due { key: 0, name, task: Task::Scheduled });
         }
     }
 
@@ -219,7 +236,7 @@ impl Agenda {
         let is_step = |due: &Due| !matches!(due.task, Task::ReadPlan | Task::Track);
         for due in self.calendar.extract(|due| due.name == name && is_step(due)) {
             match (due.task, due.key as usize) {
-                (Task::Transmit, _) => self.messages.remove(due.key),
+                (Task::Transmit | Task::Attempt, _) => self.messages.remove(due.key),
                 (Task::Offence, key) => _ = self.offences.remove(key),
                 (Task::Label, key) => _ = self.labels.remove(key),
                 _ => {}
@@ -296,7 +313,13 @@ impl Agenda {
                     self.stations[name.index()].outstanding -= 1;
                     calls.add(name);
                 }
-                Task::Transmit => {
+                Task::Peek => {
+                    self.stations[name.index()].outstanding -= 1;
+                    mail.end_step(name, key);
+                    calls.add(name);
+                    continue;
+                }
+                Task::Transmit | Task::Attempt => {
                     self.stations[name.index()].outstanding -= 1;
                     self.transmitters.push(due);
                 }
@@ -371,14 +394,34 @@ impl Agenda {
         self.transmitters.iter().map(|due| (due.name, &self.messages[due.key]))
     }
 
-    /// Hands the current round's messages to the medium.
+    /// The stations that give up a packet in the current round, and which.
+    pub(crate) fn given_up(&self) -> impl Iterator<Item = (Name, Handle)> {
+        let sent = self.transmitters.iter().filter(|due| due.task == Task::Transmit);
+        sent.filter_map(|due| Some((due.name, self.messages[due.key].packet.as_ref()?.handle)))
+    }
+
+    /// Hands the medium the message of the current round's only transmitter, or else none.
     #[inline(always)]
-    pub(crate) fn send(&mut self, record: &RoundRecord, medium: &mut Medium) {
+    pub(crate) fn send(&mut self, medium: &mut Medium) {
         match self.transmitters[..] {
-            [only] => medium.carry(record, |message| self.messages.take(only.key, message)),
-            _ => {
-                self.transmitters.iter().for_each(|due| self.messages.remove(due.key));
-                medium.carry_none(record);
+            [only] => medium.carry(only.name, |message| self.messages.take(only.key, message)),
+            [] => medium.carry_none(false),
+            _ => self.send_only(None, true, medium),
+        }
+    }
+
+    /// Hands it the message of `sender`, or else a collision or a silence.
+    pub(crate) fn send_only(
+        &mut self,
+        sender: Option<Name>,
+        is_collision: bool,
+        medium: &mut Medium,
+    ) {
+        medium.carry_none(is_collision);
+        for due in &self.transmitters {
+            match sender == Some(due.name) {
+                true => medium.carry(due.name, |message| self.messages.take(due.key, message)),
+                false => self.messages.remove(due.key),
             }
         }
     }
@@ -405,7 +448,7 @@ impl Agenda {
                 return true;
             };
             match task {
-                Task::Track => self.hear_track(due, record, medium, mail, calls),
+                Task::Track => self.hear_track(due, round, medium, mail, calls),
                 Task::Alert => self.end_step(key, round, mail, calls),
                 Task::Scheduled => {
                     mail.record_if(Record::Silences, name, round, medium.sound(name))
@@ -425,12 +468,12 @@ impl Agenda {
 
     /// The stations that want the current round's packet, in order.
     #[inline]
-    pub(crate) fn adopters(&mut self) -> &[Name] {
+    pub(crate) fn adopters(&mut self) -> &mut Vec<Name> {
         if self.adopters.len() > 1 {
             self.adopters.sort_unstable();
             self.adopters.dedup();
         }
-        &self.adopters
+        &mut self.adopters
     }
 }
 
@@ -450,7 +493,7 @@ mod tests {
             next = record.round + 1;
             agenda.begin(&mut record);
             while agenda.take_due(&mut record, mail, calls, failures) == SLICE {}
-            agenda.send(&record, &mut Medium::default());
+            agenda.send(&mut Medium::default());
             while !agenda.hear(&record, &Medium::default(), mail, calls) {}
             record.on.sort();
             rounds.push((record.round.0, record.on.iter().map(|name| name.0).collect()));

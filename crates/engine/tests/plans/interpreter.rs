@@ -1,12 +1,15 @@
 //! A plain, slow interpreter of plans, written from docs/protocol.md and docs/model.md.
 //!
 //! It looks at every step of every station in every round. It uses the model's data types, but
-//! none of their logic and nothing of the engine, so that the two can check each other.
+//! none of their logic and none of the engine's, so that the two can check each other.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::mem::take;
 
-use channel_model::protocol::{Account, Arrival, Call, Plan, Report, Step, Tally, Watch};
+use channel_engine::{FaultKind, Flaws, Jam};
+use channel_model::protocol::{
+    Account, Arrival, Call, ExtraStep, Notices, Plan, Report, Step, Tally, Watch,
+};
 use channel_model::{
     Adopt, Class, Feedback, Handle, Heard, Listen, Message, Packet, Record, Round, Slots, Then,
     Until,
@@ -14,8 +17,9 @@ use channel_model::{
 
 /// The stations, as either referee sees them.
 pub(crate) trait Players {
-    fn tell(&mut self, to: usize, report: Report);
-    fn plan(&mut self, from: usize) -> Plan;
+    fn tell(&mut self, to: usize, report: Report, notices: Notices);
+    fn plan(&mut self, from: usize) -> (Plan, Vec<ExtraStep>);
+    fn restart(&mut self, name: usize, round: u64);
     fn account(&mut self, from: usize) -> Account;
 }
 
@@ -32,15 +36,28 @@ pub(crate) struct Game {
     pub(crate) acknowledgements: bool,
     pub(crate) content_bytes: usize,
     pub(crate) has_own_content: bool,
-    pub(crate) is_lossy: bool,
+    pub(crate) best_effort: bool,
+    pub(crate) peek: bool,
+    /// None is left to chance: a fault's loss is 1, and a jammer has the rate 1/4 and the burst 2.
+    pub(crate) flaws: Flaws,
     /// Each packet, after its round and its source.
     pub(crate) traffic: Vec<(u64, usize, Packet)>,
 }
 
 impl Game {
-    /// Whether a station would hear silence in place of another's message.
-    pub(crate) fn is_deaf(&self, round: u64, name: usize) -> bool {
-        self.is_lossy && (round + 2 * name as u64).is_multiple_of(5)
+    /// Whether a fault of some kind befalls a station in a round.
+    fn has(&self, kind: FaultKind, name: usize, round: u64) -> bool {
+        self.flaws.faults.iter().any(|fault| {
+            let mut beginnings =
+                (fault.at.0..=round).step_by(fault.every.unwrap_or(1 << 40) as usize);
+            (fault.kind == kind
+                && (fault.station[0].index()..=fault.station[1].index()).contains(&name))
+                && beginnings.any(|began| round - began < fault.length.unwrap_or(u64::MAX))
+        })
+    }
+
+    pub(crate) fn is_imperfect(&self) -> bool {
+        self.flaws != Flaws::default()
     }
 }
 
@@ -57,6 +74,12 @@ pub(crate) struct Played {
     pub(crate) injected: Vec<usize>,
     pub(crate) stage: Option<String>,
     pub(crate) queued: usize,
+    pub(crate) reboot: Vec<usize>,
+    pub(crate) outage: Vec<usize>,
+    pub(crate) missed: Vec<usize>,
+    pub(crate) refused: Vec<usize>,
+    pub(crate) dropped: Vec<(usize, String)>,
+    pub(crate) taker_missed: bool,
 }
 
 /// What ended a run: the kind, the round and the stations.
@@ -99,6 +122,16 @@ struct Station {
     wakes: Vec<u64>,
     /// Each is a message, or the rule that the message breaks.
     transmissions: Vec<(u64, Result<Message, &'static str>)>,
+    /// The rounds of those transmissions whose packets do not come back.
+    attempts: Vec<u64>,
+    /// Each has its tag, and those after an arrival how many packets had ever arrived.
+    peeks: Vec<(u64, u32)>,
+    arrival_peeks: Vec<(Slots, u32, usize)>,
+    ignores_collisions: bool,
+    /// How each packet came, by handle.
+    came: BTreeMap<u64, Arrival>,
+    returned: Vec<Arrival>,
+    refused: Vec<Round>,
     listening: Vec<Listening>,
     declared: Vec<(u64, Slots, Record)>,
     queue: Vec<Packet>,
@@ -172,7 +205,9 @@ impl Station {
 
     fn arrive(&mut self, packet: &Packet, round: u64, adopted: bool) {
         let (Packet { handle, destination, content }, round) = (packet.clone(), Round(round));
-        self.untold.arrivals.push(Arrival { handle, destination, content, round, adopted });
+        let arrival = Arrival { handle, destination, content, round, adopted };
+        self.came.insert(handle.0, arrival.clone());
+        self.untold.arrivals.push(arrival);
         self.queue.push(packet.clone());
         self.arrived += 1;
     }
@@ -188,7 +223,14 @@ struct Interpreter<'a, P> {
     players: &'a mut P,
     stations: Vec<Station>,
     round: u64,
-    labels: Vec<(u64, String)>,
+    labels: Vec<(u64, String, usize)>,
+    /// In quarters.
+    jam_tokens: u64,
+    /// What this round's line says of reboots, the packets that are to be dropped in it, and who
+    /// hears silence whatever is sent.
+    going_down: Vec<(usize, Vec<Packet>)>,
+    drops: Vec<(usize, Handle)>,
+    deaf: Vec<usize>,
     /// The sender and the packet, if one was heard in this round.
     heard: Option<(usize, Handle)>,
     adopters: BTreeSet<usize>,
@@ -202,6 +244,10 @@ pub(crate) fn interpret(game: &Game, players: &mut impl Players) -> Course {
         stations: (0..game.stations).map(|_| Station::default()).collect(),
         round: 0,
         labels: Vec::new(),
+        jam_tokens: 8,
+        going_down: Vec::new(),
+        drops: Vec::new(),
+        deaf: Vec::new(),
         heard: None,
         adopters: BTreeSet::new(),
         course: Course::default(),
@@ -226,6 +272,10 @@ impl<P: Players> Interpreter<'_, P> {
                 self.see("all delivered");
                 break;
             }
+            self.reboot();
+            if self.has_failed() {
+                return;
+            }
             self.begin_round();
             let (on, sent) = self.check_round();
             if self.has_failed() {
@@ -242,6 +292,9 @@ impl<P: Players> Interpreter<'_, P> {
         if self.has_failed() {
             return;
         }
+        let is_down = |name| self.round > 0 && game.has(FaultKind::Reboot, name, self.round - 1);
+        let (down, all): (Vec<_>, Vec<_>) = all.into_iter().partition(|&name| is_down(name));
+        self.course.seen.extend(down.first().map(|_| "down at the end"));
         all.iter().for_each(|&name| self.tell(name, Call::End(Round(self.round))));
         for name in all {
             let Station { received, queue, .. } = &self.stations[name];
@@ -285,13 +338,22 @@ impl<P: Players> Interpreter<'_, P> {
             self.see("news");
             self.stations[name].untold.arrivals = take(&mut report.arrivals);
         }
-        while report.arrivals.len() > self.long() {
-            self.see("arrivals as news");
-            let arrivals = report.arrivals.drain(..self.long()).collect();
+        let mut notices = Notices::default();
+        notices.refused = take(&mut self.stations[name].refused);
+        let mut returned =
+            if call == Call::News { Vec::new() } else { take(&mut self.stations[name].returned) };
+        loop {
+            notices.returned = returned.drain(..returned.len().min(self.long())).collect();
+            let arrivals = match (returned.len(), report.arrivals.len() > self.long()) {
+                (0, false) => return self.players.tell(name, report, notices),
+                (0, true) => report.arrivals.drain(..self.long()).collect(),
+                _ => Vec::new(),
+            };
+            self.see(if returned.is_empty() { "arrivals as news" } else { "returned as news" });
             let (received, heard) = (take(&mut report.received), take(&mut report.heard));
-            self.players.tell(name, Report { arrivals, received, heard, ..Report::default() });
+            let news = Report { arrivals, received, heard, ..Report::default() };
+            self.players.tell(name, news, take(&mut notices));
         }
-        self.players.tell(name, report);
     }
 
     /// Calls all of `names`, and then reads the answers that no promise has put off.
@@ -322,10 +384,12 @@ impl<P: Players> Interpreter<'_, P> {
             self.see("answer read before its promise ran out");
         }
         while !self.has_hung_up() {
-            let Plan { steps, idle_until, more } = self.players.plan(name);
-            let accepted = require(!more || !steps.is_empty(), "BadPlan").and_then(|()| {
-                steps.into_iter().try_for_each(|step| self.accept(name, question, step))
-            });
+            let (Plan { steps, idle_until, more }, extra) = self.players.plan(name);
+            let accepted =
+                require(!more || steps.len() + extra.len() > 0, "BadPlan").and_then(|()| {
+                    steps.into_iter().try_for_each(|step| self.accept(name, question, step))?;
+                    extra.into_iter().try_for_each(|step| self.accept_extra(name, question, step))
+                });
             if let Err(kind) = accepted {
                 return self.fail(kind, [name]);
             }
@@ -343,7 +407,7 @@ impl<P: Players> Interpreter<'_, P> {
         let earliest = asked.idle_until.max(match asked.call {
             Call::Before(round) => round.0,
             Call::After(round) => round.0 + 1,
-            _ => 0,
+            _ => self.round,
         });
         let may_plan = |round| require(round >= earliest, "InThePast");
         let may_wake = |round| {
@@ -394,7 +458,7 @@ impl<P: Players> Interpreter<'_, P> {
                 let in_time =
                     asked.call == Call::After(Round(self.round)) && asked.idle_until <= self.round;
                 let from_another = |(sender, heard)| {
-                    sender != name && heard == handle && !game.is_deaf(self.round, name)
+                    sender != name && heard == handle && !self.deaf.contains(&name)
                 };
                 require(in_time && self.heard.is_some_and(from_another), "NotHeard")?;
                 self.adopters.insert(name);
@@ -411,16 +475,90 @@ impl<P: Players> Interpreter<'_, P> {
                         "BadPlan",
                     )?;
                     station.declared.push((period, slots, record));
+                    self.course.seen.extend((self.round > 0).then_some("declared after a reboot"));
                 }
             }
             Step::Label(round, stage) => {
                 require(stage.len() <= 64, "BadPlan")?;
                 may_plan(round.0)?;
-                self.labels.push((round.0, stage.into()));
+                self.labels.push((round.0, stage.into(), name));
             }
             Step::GiveUp(_) => return Err("StationGaveUp"),
         }
         Ok(())
+    }
+
+    fn accept_extra(
+        &mut self,
+        name: usize,
+        asked: Question,
+        step: ExtraStep,
+    ) -> Result<(), &'static str> {
+        // A step is checked as its nearest kin is, on a station that is then put back.
+        let mut check_as = |kin: Step| {
+            let station = take(&mut self.stations[name]);
+            let checked = self.accept(name, asked, kin);
+            self.stations[name] = station;
+            checked
+        };
+        match step {
+            ExtraStep::Peek(round, tag) => {
+                let checked = check_as(Step::Wake(round));
+                require(self.game.peek, "BadPlan").and(checked)?;
+                self.stations[name].peeks.push((round.0, tag));
+            }
+            ExtraStep::PeekAfterArrival(slots, tag) => {
+                let checked = check_as(Step::Listen(Listen::on(slots), None));
+                require(self.game.peek, "BadPlan").and(checked)?;
+                self.stations[name].arrival_peeks.push((slots, tag, asked.arrived));
+            }
+            ExtraStep::Attempt(round, message) => {
+                self.accept(name, asked, Step::Transmit(round, message))?;
+                self.stations[name].attempts.push(round.0);
+            }
+            ExtraStep::Drop(handle) => {
+                require(self.game.best_effort, "NotBestEffort")?;
+                let called = match asked.call {
+                    Call::Before(round) | Call::After(round) => round.0,
+                    _ => self.round,
+                };
+                require(asked.idle_until <= called, "InThePast")?;
+                require(self.stations[name].queue.iter().any(|it| it.handle == handle), "NotHeld")?;
+                self.drops.push((name, handle));
+            }
+            ExtraStep::IgnoreCollisions => {
+                require(asked.call == Call::Start, "BadPlan")?;
+                self.stations[name].ignores_collisions = self.game.is_imperfect();
+            }
+            _ => unreachable!("no monkey plans it"),
+        }
+        Ok(())
+    }
+
+    /// Takes stations down and starts others, before the round.
+    fn reboot(&mut self) {
+        let (game, round) = (self.game, self.round);
+        let is_down = |name, round| game.has(FaultKind::Reboot, name, round);
+        let changes =
+            |name: &usize| is_down(*name, round) != (round > 0 && is_down(*name, round - 1));
+        let (down, up): (Vec<_>, Vec<_>) =
+            (0..game.stations).filter(changes).partition(|&name| is_down(name, round));
+        down.iter().for_each(|&name| self.read_answer(name));
+        if self.has_failed() {
+            return;
+        }
+        for name in down {
+            self.going_down.push((name, take(&mut self.stations[name]).queue));
+            self.labels.retain(|label| label.2 != name || label.0 < round);
+        }
+        up.iter().for_each(|&name| self.players.restart(name, round));
+        for &name in &up {
+            self.see("restarted");
+            self.tell(name, Call::Start);
+            self.stations[name].question =
+                Some(Question { call: Call::Start, idle_until: 0, arrived: 0 });
+        }
+        up.iter().for_each(|&name| self.read_answer(name));
     }
 
     /// A message that is wrong in itself is a violation from the start of its round.
@@ -450,7 +588,9 @@ impl<P: Players> Interpreter<'_, P> {
             for step in &mut station.listening {
                 step.in_last_slot = step.has_slot(round)
                     && match step.listen.until {
-                        Until::Arrival => !station.untold.arrivals.is_empty(),
+                        Until::Arrival => {
+                            station.untold.arrivals.len() + station.returned.len() > 0
+                        }
                         Until::Turn(members) => {
                             let is_turn = step.last_was_silent && step.silences % members == 0;
                             is_turn && station.arrived > step.arrived
@@ -469,7 +609,19 @@ impl<P: Players> Interpreter<'_, P> {
                     station.wakes.push(round);
                 }
             }
-            woken.extend(station.wakes.contains(&round).then_some(name));
+            let arrived = station.arrived;
+            let is_due = |(slots, _, before): &mut (Slots, u32, usize)| {
+                in_pattern(*slots, round) && round < slots.end.0 && arrived > *before
+            };
+            let mut peeks =
+                Vec::from_iter(station.arrival_peeks.extract_if(.., is_due).map(|it| it.1));
+            self.course.seen.extend(peeks.first().map(|_| "peek after an arrival"));
+            for &(_, tag) in station.peeks.iter().filter(|peek| peek.0 == round) {
+                self.course.seen.insert("peek");
+                peeks.push(tag);
+            }
+            woken.extend((station.wakes.contains(&round) || !peeks.is_empty()).then_some(name));
+            station.untold.ended.extend(peeks);
         }
         self.call(&woken, Call::Before(Round(round)));
     }
@@ -504,44 +656,115 @@ impl<P: Players> Interpreter<'_, P> {
         (on, sent)
     }
 
+    fn id_of(&self, handle: Handle) -> usize {
+        self.game.traffic.iter().position(|injection| injection.2.handle == handle).unwrap()
+    }
+
+    fn note_drop(&mut self, played: &mut Played, id: usize, cause: &'static str) {
+        self.see(cause);
+        played.dropped.push((id, cause.into()));
+    }
+
+    fn is_full(&self, name: usize) -> bool {
+        self.game
+            .flaws
+            .queue_capacity
+            .is_some_and(|most| self.stations[name].queue.len() as u64 >= most)
+    }
+
+    /// Whether the jammer spends its tokens on these messages.
+    fn jams(&mut self, on_air: &[&(usize, Message)]) -> bool {
+        self.jam_tokens = self.jam_tokens.min(8) + 1;
+        let wants = match self.game.flaws.jam {
+            Some(Jam::Greedy) => true,
+            Some(Jam::Messages) => !on_air.is_empty(),
+            Some(Jam::Control) => on_air.iter().any(|(_, message)| !message.control.is_empty()),
+            Some(Jam::Random) | None => false,
+        };
+        let jams = wants && self.jam_tokens >= 4;
+        self.jam_tokens -= if jams { 4 } else { 0 };
+        jams
+    }
+
+    /// On an imperfect channel, a packet that was given up and not taken comes back.
+    fn send_back(&mut self, sender: usize, packet: &Packet) {
+        let Station { untold, returned, came, attempts, arrived, .. } = &mut self.stations[sender];
+        let is_untold =
+            untold.arrivals.iter().chain(&*returned).any(|it| it.handle == packet.handle);
+        if !self.game.is_imperfect() || is_untold {
+        } else if attempts.contains(&self.round) {
+            self.see("kept after an attempt");
+        } else {
+            returned.push(came[&packet.handle.0].clone());
+            *arrived += 1;
+            self.see("returned");
+        }
+    }
+
     fn play_round(&mut self, on: Vec<usize>, sent: Vec<(usize, Message)>) {
         let (game, round) = (self.game, self.round);
         let senders = sent.iter().map(|(name, _)| *name).collect();
         let mut played = Played { round, on: on.clone(), senders, ..Played::default() };
-        let (feedback, mut outcome) = match &sent[..] {
-            [] => (Feedback::Silence, "Silent"),
-            [(_, message)] => (Feedback::Message(message.clone()), "Light"),
-            _ if game.collision_detection => (Feedback::Collision, "Collision"),
-            _ => (Feedback::Silence, "Collision"),
+        for (name, queue) in take(&mut self.going_down) {
+            played.reboot.push(name);
+            let ids = BTreeSet::from_iter(queue.iter().map(|packet| self.id_of(packet.handle)));
+            ids.into_iter().for_each(|id| self.note_drop(&mut played, id, "rebooted"));
+        }
+        let is_out = |name: usize| game.has(FaultKind::Outage, name, round);
+        played.outage = on.iter().copied().filter(|&name| is_out(name)).collect();
+        self.course.seen.extend(played.outage.first().map(|_| "outage"));
+        let on_air = Vec::from_iter(sent.iter().filter(|(name, _)| !is_out(*name)));
+        self.course.seen.extend((on_air.len() < sent.len()).then_some("transmitted in an outage"));
+        let noise = if game.collision_detection { Feedback::Collision } else { Feedback::Silence };
+        let (alone, feedback, mut outcome) = match (&on_air[..], &sent[..]) {
+            _ if self.jams(&on_air) && !on.is_empty() => (None, noise, "Jammed"),
+            (&[only], _) | ([], [only]) => (Some(only), Feedback::Message(only.1.clone()), "Light"),
+            ([], _) => (None, Feedback::Silence, "Silent"),
+            _ => (None, noise, "Collision"),
         };
+        let is_deaf = |&name: &usize| match alone {
+            Some(&(sender, _)) => {
+                is_out(sender)
+                    || is_out(name)
+                    || name != sender && game.has(FaultKind::Loss, name, round)
+            }
+            None => is_out(name) || self.stations[name].ignores_collisions,
+        };
+        let deaf = Vec::from_iter(on.iter().copied().filter(is_deaf));
+        if feedback == Feedback::Collision && deaf.iter().any(|&name| !is_out(name)) {
+            self.see("ignored a collision");
+        }
         let mut carried = None;
-        if let [(sender, message)] = &sent[..] {
+        if let Some((sender, message)) = alone {
             played.control = message.control.to_vec();
+            played.missed = deaf.iter().copied().filter(|name| name != sender).collect();
             carried = message.packet.as_ref().map(|packet| (*sender, packet));
         }
-        self.heard = carried.map(|(sender, packet)| (sender, packet.handle));
+        played.packet = carried.map(|(_, packet)| self.id_of(packet.handle));
+        (self.heard, self.deaf) =
+            (carried.map(|(sender, packet)| (sender, packet.handle)), deaf.clone());
         self.adopters.clear();
         let mut called = on.clone();
-        let misses = |name| {
-            matches!(&sent[..], [(sender, _)] if *sender != name) && game.is_deaf(round, name)
-        };
         called.retain(|&name| {
-            self.hear(name, if misses(name) { &Feedback::Silence } else { &feedback })
+            self.hear(name, if deaf.contains(&name) { &Feedback::Silence } else { &feedback })
         });
+        for (sender, message) in sent.iter().filter(|it| alone.is_none_or(|alone| alone.0 != it.0))
+        {
+            message.packet.iter().for_each(|packet| self.send_back(*sender, packet));
+        }
         let listening = carried.map(|it| it.1.destination.0.into()).filter(|to| on.contains(to));
-        self.course
-            .seen
-            .extend(listening.is_some_and(misses).then_some("missed by its destination"));
+        played.taker_missed = listening.is_some_and(|to| deaf.contains(&to));
+        self.course.seen.extend(played.taker_missed.then_some("missed by its destination"));
         let after = Call::After(Round(round));
 
         match carried {
             None => self.call(&called, after),
-            Some((sender, packet)) if listening.is_some_and(|to| !misses(to)) => {
+            Some((sender, packet)) if listening.is_some() && !played.taker_missed => {
                 outcome = "Delivered";
                 let destination = &mut self.stations[usize::from(packet.destination.0)];
                 destination.received.push(packet.clone());
                 destination.untold.received.push(packet.clone());
-                self.take_from(sender, packet);
+                self.take_from(sender, packet, true);
                 self.call(&called, after);
             }
             Some((sender, packet)) => {
@@ -549,7 +772,15 @@ impl<P: Players> Interpreter<'_, P> {
                 let last = called.extract_if(.., |name| *name == sender && game.acknowledgements);
                 let (last, by_rule) = (Vec::from_iter(last), self.adopters.len());
                 self.call(&called, after);
-                match Vec::from_iter(take(&mut self.adopters))[..] {
+                let adopters: Vec<_>;
+                (played.refused, adopters) = take(&mut self.adopters)
+                    .into_iter()
+                    .partition(|&name| self.is_full(name) && !game.class.direct);
+                for &name in &played.refused {
+                    self.see("refused");
+                    self.stations[name].refused.push(Round(round));
+                }
+                match adopters[..] {
                     [] => {}
                     [first, ..] if game.class.direct => self.fail("NotDirect", [first]),
                     [adopter] => {
@@ -558,30 +789,51 @@ impl<P: Players> Interpreter<'_, P> {
                         } else {
                             "adopted by a step"
                         });
-                        self.take_from(sender, packet);
+                        self.course
+                            .seen
+                            .extend(listening.map(|_| "adopted although its destination was on"));
+                        self.take_from(sender, packet, true);
                         self.stations[adopter].arrive(packet, round, true);
                         played.adopter = Some(adopter);
                     }
                     ref several => self.fail("TwoAdopters", several.to_vec()),
                 }
-                outcome = if played.adopter.is_some() { "Adopted" } else { "Unclaimed" };
+                outcome = "Adopted";
+                if played.adopter.is_none() {
+                    let could_adopt = !game.class.direct && played.refused.is_empty();
+                    played.taker_missed |= could_adopt && !played.missed.is_empty();
+                    outcome = if played.taker_missed { "Missed" } else { "Unclaimed" };
+                    self.send_back(sender, packet);
+                }
                 self.call(&last, after);
             }
         }
 
-        for (id, (when, source, packet)) in game.traffic.iter().enumerate() {
-            if *when == round {
-                self.stations[*source].arrive(packet, round, false);
-                played.injected.push(id);
+        for (name, handle) in take(&mut self.drops) {
+            match self.stations[name].queue.iter().find(|it| it.handle == handle).cloned() {
+                Some(packet) => {
+                    self.take_from(name, &packet, false);
+                    self.note_drop(&mut played, self.id_of(handle), "given_up");
+                }
+                None => self.fail("NotHeld", [name]),
             }
-            if self.heard.is_some_and(|heard| heard.1 == packet.handle) {
-                played.packet = Some(id);
+        }
+        for (id, (_, source, packet)) in
+            game.traffic.iter().enumerate().filter(|it| it.1.0 == round)
+        {
+            played.injected.push(id);
+            if game.has(FaultKind::Reboot, *source, round) {
+                self.note_drop(&mut played, id, "rebooted");
+            } else if self.is_full(*source) {
+                self.note_drop(&mut played, id, "queue_full");
+            } else {
+                self.stations[*source].arrive(packet, round, false);
             }
         }
         if self.queued() > game.queue_limit {
             self.fail("QueueLimit", []);
         }
-        if !on.is_empty() || !played.injected.is_empty() {
+        if on.len() + played.injected.len() + played.reboot.len() + played.dropped.len() > 0 {
             let labels = self.labels.extract_if(.., |label| label.0 <= round);
             let stage = labels.max().map(|label| label.1);
             self.course
@@ -592,7 +844,8 @@ impl<P: Players> Interpreter<'_, P> {
         }
         for name in on {
             let Report { received, heard, .. } = &self.stations[name].untold;
-            if received.len().max(heard.len()) >= self.long() {
+            if received.len().max(heard.len()).max(self.stations[name].refused.len()) >= self.long()
+            {
                 self.read_answer(name);
                 if !self.has_failed() {
                     self.tell(name, Call::News);
@@ -601,16 +854,17 @@ impl<P: Players> Interpreter<'_, P> {
         }
     }
 
-    /// Takes a packet that was delivered or adopted from its sender.
-    fn take_from(&mut self, sender: usize, packet: &Packet) {
-        let Station { queue, untold, .. } = &mut self.stations[sender];
+    /// Takes a packet from a station that has dropped it, or else sent it to a taker.
+    fn take_from(&mut self, sender: usize, packet: &Packet, was_sent: bool) {
+        let Station { queue, untold, returned, .. } = &mut self.stations[sender];
         queue.retain(|held| held.handle != packet.handle);
+        returned.retain(|back| back.handle != packet.handle);
         if untold.arrivals.extract_if(.., |new| new.handle == packet.handle).count() > 0 {
             self.course.seen.insert("passed on before it was listed");
         }
         for heard in untold.heard.iter_mut().filter(|heard| heard.round.0 == self.round) {
             if let (Feedback::Message(message), true) =
-                (&heard.feedback, self.game.acknowledgements)
+                (&heard.feedback, self.game.acknowledgements && was_sent)
             {
                 heard.feedback = Feedback::Acknowledged(message.clone());
                 self.course.seen.insert("acknowledged");

@@ -10,19 +10,13 @@ use std::collections::BTreeMap;
 use std::fmt::Debug;
 use std::panic::catch_unwind;
 
-use channel_engine::{ChannelRules, Ending, Engine, Losses, Next, RoundRecord, Rules};
+use channel_engine::{ChannelRules, Ending, Engine, FullClass, Next, RoundRecord, Rules};
 use channel_model::protocol::Call;
 use channel_model::{Fraction, Load, Name, Round};
 use channel_traffic::Injection;
 
 use interpreter::{Course, Game, Played, Players, interpret};
 use monkeys::{Exchange, Monkeys, deal};
-
-impl Losses for Game {
-    fn misses(&mut self, round: Round, listener: Name) -> bool {
-        self.is_deaf(round.0, listener.index())
-    }
-}
 
 fn indices(names: &[Name]) -> Vec<usize> {
     names.iter().map(|name| name.index()).collect()
@@ -40,6 +34,12 @@ fn played(record: &RoundRecord) -> Played {
         injected: record.inject.iter().map(|packet| packet.0 as usize).collect(),
         stage: record.stage.clone().map(String::from),
         queued: record.queued as usize,
+        reboot: indices(&record.reboot),
+        outage: indices(&record.outage),
+        missed: indices(&record.missed),
+        refused: indices(&record.refused),
+        dropped: record.drop.iter().map(|(id, cause)| (*id as usize, cause.to_string())).collect(),
+        taker_missed: record.taker_missed,
     }
 }
 
@@ -48,7 +48,7 @@ fn run_engine(game: &Game, seed: u64, monkeys: &mut Monkeys) -> (Ending, Vec<Pla
     let rules = Rules {
         algorithm: "monkeys".into(),
         parameters: Default::default(),
-        class: game.class,
+        class: FullClass { promises: game.class, best_effort: game.best_effort },
         stations: game.stations as u64,
         cap: game.cap as u64,
         load: Load { rate: Fraction::ONE, burst: 50.into() },
@@ -59,9 +59,11 @@ fn run_engine(game: &Game, seed: u64, monkeys: &mut Monkeys) -> (Ending, Vec<Pla
             acknowledgements: game.acknowledgements,
             content_bytes: game.content_bytes,
             queue_limit: game.queue_limit as u64,
+            peek: game.peek,
+            flaws: game.flaws.clone(),
         },
     };
-    let mut engine = Engine::new(&rules, game.is_lossy.then(|| Box::new(game.clone()) as _));
+    let mut engine = Engine::new(&rules);
     let (mut traffic, mut rounds) = (game.traffic.iter().peekable(), Vec::new());
     let last = if game.until_delivered { Round(game.rounds - 1) } else { Round::NEVER };
     let (mut allowed, fresh) = (if seed % 2 == 1 { Round(0) } else { last }, monkeys.clone());
@@ -73,9 +75,16 @@ fn run_engine(game: &Game, seed: u64, monkeys: &mut Monkeys) -> (Ending, Vec<Pla
             Next::Call(name) => {
                 let report = engine.report(name).clone();
                 assert!(!matches!(report.call, Call::Before(it) | Call::After(it) if it > allowed));
-                monkeys.tell(name.index(), report);
+                monkeys.tell(name.index(), report, engine.notices().cloned().unwrap_or_default());
             }
-            Next::Plan(name) => engine.take_plan(&mut monkeys.plan(name.index())),
+            Next::Plan(name) => {
+                let (mut plan, extra) = monkeys.plan(name.index());
+                *engine.extra_steps() = extra;
+                engine.take_plan(&mut plan);
+            }
+            Next::Restart(name) => {
+                monkeys.restart(name.index(), engine.welcome(name).1.first_round.0)
+            }
             Next::Account(name) => engine.take_account(monkeys.account(name.index())),
             Next::Played => {
                 let round = engine.record().round.0;
@@ -105,11 +114,15 @@ fn run_engine(game: &Game, seed: u64, monkeys: &mut Monkeys) -> (Ending, Vec<Pla
 fn name_packets(game: &mut Game, log: &[Exchange]) {
     for station in 0..game.stations {
         let arrivals = log.iter().flat_map(|exchange| match exchange {
-            Exchange::Told(name, report) if *name == station => &report.arrivals[..],
+            Exchange::Told(name, report, _) if *name == station => &report.arrivals[..],
             _ => &[],
         });
-        let packets = game.traffic.iter_mut().filter(|injection| injection.1 == station);
-        for ((_, _, packet), told) in packets.zip(arrivals.filter(|arrival| !arrival.adopted)) {
+        let mut packets = game.traffic.iter_mut().filter(|injection| injection.1 == station);
+        for told in arrivals.filter(|arrival| !arrival.adopted) {
+            // Those between were dropped before the station was told of them.
+            let Some((_, _, packet)) = packets.find(|packet| packet.0 == told.round.0) else {
+                break;
+            };
             packet.handle = told.handle;
             if !game.has_own_content {
                 packet.content = told.content.clone();
@@ -173,7 +186,10 @@ const SOMETIMES: &str = "Silent, Collision, Light, Delivered, Adopted, Unclaimed
     wake after a step, wake in a step, report after a step, declared slot, label, \
     recorded silence, recorded collision, recorded message, acknowledged, \
     rule any, rule for, adopted by a rule, adopted by a step, passed on before it was listed, \
-    missed by its destination, chunk, news, arrivals as news, all delivered, \
+    Missed, Jammed, missed by its destination, adopted although its destination was on, outage, \
+    transmitted in an outage, returned, returned as news, kept after an attempt, refused, queue_full, \
+    given_up, rebooted, restarted, down at the end, declared after a reboot, peek, \
+    peek after an arrival, ignored a collision, NotBestEffort, chunk, news, arrivals as news, all delivered, \
     answer read when its promise ran out, answer read before its promise ran out, \
     OverCap, NotHeld, AlteredPacket, TwoAdopters, NotHeard, InThePast, TooManyWords, NotPlain, \
     NotDirect, NotOblivious, BadPlan, WrongAccount, StationGaveUp, QueueLimit";
@@ -203,11 +219,13 @@ fn random_plans() {
 #[test]
 fn an_engine_that_plays_by_other_rules_is_caught() {
     let caught = |tamper: fn(&mut Game), place: &str| {
-        (0..300).any(|seed| play_both(seed, tamper).is_err_and(|found| found.what == place))
+        (0..3000).any(|seed| play_both(seed, tamper).is_err_and(|found| found.what == place))
     };
     assert!(caught(|game| game.acknowledgements = false, "exchanges"));
     assert!(caught(|game| game.collision_detection = true, "exchanges"));
-    assert!(caught(|game| game.is_lossy = false, "exchanges"));
+    assert!(caught(|game| game.flaws.faults.clear(), "exchanges"));
+    assert!(caught(|game| game.flaws.jam_burst = Some(3.into()), "exchanges"));
+    assert!(caught(|game| game.flaws.queue_capacity = None, "exchanges"));
     assert!(caught(|game| game.has_own_content = false, "exchanges"));
     assert!(caught(|game| game.class.direct = false, "exchanges"));
     assert!(caught(|game| game.traffic.sort_by_key(|it| (it.0, it.1)), "rounds"));

@@ -2,9 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use channel_model::protocol::{Account, Call, Plan, Report, Step, Watch};
+use channel_engine::{FaultKind, Flaws, Jam, StationFault};
+use channel_model::protocol::{Account, Call, ExtraStep, Notices, Plan, Report, Step, Watch};
 use channel_model::{
-    Adopt, Class, Handle, Listen, Message, Name, Packet, Random, Record, Round, Slots, Then, Until,
+    Adopt, Class, Fraction, Handle, Listen, Message, Name, Packet, Random, Record, Round, Slots,
+    Then, Until,
 };
 
 use crate::interpreter::{Game, Players, tally};
@@ -12,8 +14,9 @@ use crate::interpreter::{Game, Players, tally};
 /// Something that passed between the referee and a station.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Exchange {
-    Told(usize, Report),
-    Planned(usize, Plan),
+    Told(usize, Report, Notices),
+    Planned(usize, Plan, Vec<ExtraStep>),
+    Restarted(usize, u64),
     Accounted(usize),
 }
 
@@ -25,6 +28,7 @@ struct Monkey {
     /// The packet that it has just heard.
     heard: Option<Packet>,
     transmits_in: BTreeSet<u64>,
+    first_round: u64,
     last_wake: u64,
     idle_until: u64,
     /// The period of the schedule that it may declare, and how much of that it has.
@@ -41,6 +45,8 @@ pub(crate) struct Monkeys {
     /// Lengths of time are multiplied by this.
     stretch: u64,
     class: Class,
+    best_effort: bool,
+    peek: bool,
     monkeys: Vec<Monkey>,
     pub(crate) log: Vec<Exchange>,
 }
@@ -48,8 +54,8 @@ pub(crate) struct Monkeys {
 /// A game, whose packets are yet to get their handles, and its stations.
 pub(crate) fn deal(seed: u64) -> (Game, Monkeys) {
     let (random, class) = (Random::new(seed, 0), Class::default());
-    let mut it =
-        Monkeys { random, calm: 1, stretch: 1, class, monkeys: Vec::new(), log: Vec::new() };
+    let (best_effort, peek, monkeys, log) = (seed % 5 == 0, seed % 3 == 0, Vec::new(), Vec::new());
+    let mut it = Monkeys { random, calm: 1, stretch: 1, class, best_effort, peek, monkeys, log };
     it.calm = it.pick(&[4, 30, 300, 3000, u64::MAX, u64::MAX, u64::MAX, u64::MAX, u64::MAX]);
     it.stretch = if it.one_in(100) { 300 } else { 1 };
     let [plain, direct, oblivious] = [(); 3].map(|()| it.one_in(12));
@@ -80,8 +86,10 @@ pub(crate) fn deal(seed: u64) -> (Game, Monkeys) {
             },
         )
     });
+    let traffic = traffic.collect();
+    let flaws = if it.one_in(2) { it.flaws(stations) } else { Flaws::default() };
     let game = Game {
-        traffic: traffic.collect(),
+        traffic,
         stations: stations as usize,
         cap: stations as usize - usize::from(it.one_in(12)),
         rounds,
@@ -89,12 +97,18 @@ pub(crate) fn deal(seed: u64) -> (Game, Monkeys) {
         queue_limit: if it.one_in(20) { 15 } else { 1000 },
         class: it.class,
         collision_detection: it.one_in(2),
-        acknowledgements: it.one_in(2),
+        acknowledgements: it.one_in(2) || flaws != Flaws::default(),
         // The interpreter does not know that longer packets fill a list sooner.
         has_own_content: it.one_in(4) && it.stretch == 1,
-        is_lossy: it.one_in(4),
-        // Two long packets fill a list.
-        content_bytes: if it.one_in(30) { 44_000 } else { it.pick(&[0, 8, 8, 13]) },
+        best_effort,
+        peek,
+        flaws,
+        // One or two long packets fill a list.
+        content_bytes: if it.one_in(30) {
+            it.pick(&[44_000, 65_536])
+        } else {
+            it.pick(&[0, 8, 8, 13])
+        },
     };
     (game, it)
 }
@@ -122,6 +136,59 @@ impl Monkeys {
         }
         let (any, less) = (self.below(u64::MAX), usual.saturating_sub(1));
         self.pick(&[0, 1, less, less, 1 << 32, 1 << 63, u64::MAX - 1, u64::MAX, any])
+    }
+
+    fn flaws(&mut self, stations: u64) -> Flaws {
+        let mut flaws = Flaws::default();
+        if self.one_in(3) {
+            flaws.jam = Some(self.pick(&[Jam::Greedy, Jam::Messages, Jam::Control]));
+            (flaws.jam_rate, flaws.jam_burst) = (Some(Fraction::new(1u8, 4u8)), Some(2.into()));
+        }
+        flaws.queue_capacity = self.one_in(3).then(|| 1 + self.below(3));
+        for _ in 0..self.below(5) {
+            let kind = self.pick(&[FaultKind::Loss, FaultKind::Outage, FaultKind::Reboot]);
+            let mut station = [(); 2].map(|()| Name::new(self.below(stations)));
+            station = if self.one_in(4) {
+                [station[0].min(station[1]), station[1]]
+            } else {
+                [station[0]; 2]
+            };
+            let (at, length) =
+                (Round(self.below(40 * self.stretch)), 1 + self.below(6 * self.stretch));
+            let every = self.one_in(2).then(|| length + (1 + self.below(20)) * self.stretch);
+            let length = Some(length).filter(|_| every.is_some() || !self.one_in(6));
+            let loss = (kind == FaultKind::Loss).then_some(Fraction::ONE);
+            flaws.faults.push(StationFault { kind, station, at, length, every, loss });
+        }
+        flaws
+    }
+
+    /// Steps of version 2, some of which take the place of transmissions among `steps`.
+    fn extra_steps(&mut self, from: usize, earliest: u64, steps: &mut Vec<Step>) -> Vec<ExtraStep> {
+        let Monkey { call, idle_until, .. } = self.monkeys[from];
+        let attempts =
+            steps.extract_if(.., |step| matches!(step, Step::Transmit(..)) && self.one_in(4));
+        let mut extra = Vec::from_iter(attempts.map(|step| match step {
+            Step::Transmit(round, message) => ExtraStep::Attempt(round, message),
+            _ => unreachable!(),
+        }));
+        let is_rash = self.is_wild() && self.one_in(10);
+        if (self.best_effort && idle_until == 0 && self.one_in(6) || is_rash)
+            && let Some(packet) = self.monkeys[from].unsent.pop()
+        {
+            extra.push(ExtraStep::Drop(Handle(self.number(packet.handle.0, 1))));
+        }
+        if self.peek && self.one_in(5) || is_rash {
+            let tag = self.below(3) as u32;
+            extra.push(match self.one_in(2) {
+                true => ExtraStep::Peek(self.soon(earliest.saturating_add(1), 12), tag),
+                false => ExtraStep::PeekAfterArrival(self.slots(earliest), tag),
+            });
+        }
+        if call == Call::Start && self.one_in(3) || is_rash && self.one_in(3) {
+            extra.push(ExtraStep::IgnoreCollisions);
+        }
+        extra
     }
 
     fn soon(&mut self, earliest: u64, spread: u64) -> Round {
@@ -234,26 +301,34 @@ impl Monkeys {
 }
 
 impl Players for Monkeys {
-    fn tell(&mut self, to: usize, report: Report) {
+    fn tell(&mut self, to: usize, report: Report, notices: Notices) {
         let monkey = &mut self.monkeys[to];
         monkey.call = report.call;
-        monkey.unsent.extend(report.arrivals.iter().map(|arrival| Packet {
-            handle: arrival.handle,
-            destination: arrival.destination,
-            content: arrival.content.clone(),
+        monkey.unsent.extend(report.arrivals.iter().chain(&notices.returned).map(|arrival| {
+            Packet {
+                handle: arrival.handle,
+                destination: arrival.destination,
+                content: arrival.content.clone(),
+            }
         }));
         let heard = report.heard.last().filter(|heard| report.call == Call::After(heard.round));
         monkey.heard = heard.and_then(|heard| heard.message()?.packet.clone());
-        self.log.push(Exchange::Told(to, report));
+        self.log.push(Exchange::Told(to, report, notices));
         assert!(self.log.len() < 100_000, "the run does not advance");
     }
 
-    fn plan(&mut self, from: usize) -> Plan {
-        let Monkey { call, idle_until, last_wake, .. } = self.monkeys[from];
+    fn restart(&mut self, name: usize, first_round: u64) {
+        let period = self.monkeys[name].period;
+        self.monkeys[name] = Monkey { first_round, period, ..Monkey::default() };
+        self.log.push(Exchange::Restarted(name, first_round));
+    }
+
+    fn plan(&mut self, from: usize) -> (Plan, Vec<ExtraStep>) {
+        let Monkey { call, idle_until, last_wake, first_round, .. } = self.monkeys[from];
         let (round, now) = match call {
             Call::Before(round) => (round.0, round.0),
             Call::After(round) => (round.0, round.0 + 1),
-            _ => (0, 0),
+            _ => (first_round, first_round),
         };
         let earliest = now.max(idle_until);
         let woken = call == Call::Before(Round(earliest));
@@ -299,14 +374,15 @@ impl Players for Monkeys {
                 _ => {}
             }
         }
-        let more = !steps.is_empty() && self.one_in(8) || self.is_wild();
+        let extra = self.extra_steps(from, earliest, &mut steps);
+        let more = steps.len() + extra.len() > 0 && self.one_in(8) || self.is_wild();
         let idle_until = if self.one_in(4) { self.soon(now, 12) } else { Round(0) };
         if !more {
             self.monkeys[from].idle_until = idle_until.0;
         }
         let plan = Plan { steps, idle_until, more };
-        self.log.push(Exchange::Planned(from, plan.clone()));
-        plan
+        self.log.push(Exchange::Planned(from, plan.clone(), extra.clone()));
+        (plan, extra)
     }
 
     /// They put their reports together to find out who holds what.
@@ -314,7 +390,25 @@ impl Players for Monkeys {
         self.log.push(Exchange::Accounted(from));
         let (mut received, mut last_seen) = (Vec::new(), BTreeMap::new());
         for exchange in &self.log {
-            let Exchange::Told(name, report) = exchange else { continue };
+            let (name, report) = match exchange {
+                Exchange::Told(name, report, _) => (name, report),
+                Exchange::Restarted(name, _) if *name == from => {
+                    received.clear();
+                    last_seen
+                        .values_mut()
+                        .for_each(|(_, here): &mut (Round, Option<_>)| *here = None);
+                    continue;
+                }
+                Exchange::Planned(_, _, extra) => {
+                    for step in extra {
+                        if let ExtraStep::Drop(handle) = step {
+                            last_seen.insert(handle.0, (Round::NEVER, None));
+                        }
+                    }
+                    continue;
+                }
+                _ => continue,
+            };
             received.extend(report.received.iter().filter(|_| *name == from));
             let delivered = report.received.iter().map(|it| (it.handle, Round::NEVER, None));
             let arrived = report

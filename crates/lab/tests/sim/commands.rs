@@ -8,7 +8,7 @@ fn assert_shown(page: &str, output: &str) {
     let table: String =
         output.lines().filter(|line| line.starts_with('|')).flat_map(|line| [line, "\n"]).collect();
     let text = std::fs::read_to_string(format!("../../{page}")).unwrap();
-    assert!(table.len() > 1000 && text.contains(&table), "{page} needs this table:\n{table}");
+    assert!(table.len() > 500 && text.contains(&table), "{page} needs this table:\n{table}");
 }
 
 #[test]
@@ -25,7 +25,10 @@ fn verify_gives_the_table_in_the_readme_and_its_commands_repeat_the_failures() {
 
 #[test]
 fn algorithms_gives_the_table_in_the_docs() {
-    assert_shown("docs/algorithms.md", &lab("algorithms", 0));
+    let output = lab("algorithms", 0);
+    let (claims, survival) = output.split_once("\n\n").unwrap();
+    assert_shown("docs/algorithms.md", claims);
+    assert_shown("docs/imperfect-channel.md", survival);
 }
 
 #[test]

@@ -319,9 +319,8 @@ fn rounds_with_nobody_on_cost_nothing() {
     settings.set(Key::Algorithm, "own").set(Key::Flow, "source=1-4 destination=0 every=1d");
     let scenario = settings.resolve(Algorithms::Any).unwrap();
     let adversary = channel_run::adversary(&scenario).unwrap();
-    let sleep = |setup| channel_model::Program::new(setup, async |_| Ok(()));
-    let mut programs = channel_lab::sim::programs(&scenario, sleep);
+    let mut sleep = |setup| channel_model::Program::new(setup, async |_| Ok(()));
     let driver = channel_run::Driver::new(&scenario, adversary, ());
-    let metrics = channel_lab::sim::drive(driver, &mut programs).metrics;
+    let metrics = channel_lab::sim::drive(driver, &mut sleep).metrics;
     assert_eq!((metrics.rounds_completed, metrics.injected), (864_000_000_000, 4000));
 }

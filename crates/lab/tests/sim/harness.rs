@@ -1,19 +1,23 @@
 //! Runs scenarios and hand-written stations, and keeps every round.
 
 use channel_engine::{Ending, Observer, Problem, RoundRecord, Rules};
-use channel_lab::sim::{drive, programs, simulate};
+use channel_lab::sim::{drive, simulate};
 use channel_model::{Fault, Name, Program, Radio, Round};
 use channel_record::Summary;
 use channel_run::Driver;
 use channel_scenario::{Algorithms, Key, Scenario, Settings};
 use channel_traffic::{Injection, Listed};
 
-/// The scenario of settings such as `algorithm=tdma stations=5`.
+/// The scenario of settings such as `algorithm=tdma stations=5 fault=kind=outage,station=1`.
+/// A name that is no key is a parameter.
 pub(crate) fn scenario(settings: &str) -> Scenario {
     let mut all = Settings::default();
     for setting in settings.split_whitespace() {
         let (key, value) = setting.split_once('=').unwrap();
-        all.set(Key::of_a_run().find(|known| known.name() == key).unwrap(), value);
+        match Key::of_a_run().find(|known| known.name() == key) {
+            Some(key) => all.add(key, value),
+            None => all.set_parameter(key, value),
+        };
     }
     all.resolve(Algorithms::Any).unwrap()
 }
@@ -56,7 +60,7 @@ pub(crate) fn play<F: Future<Output = Result<(), Fault>> + 'static>(
     let (traffic, mut rounds) = (traffic(packets), Rounds::default());
     let ending = drive(
         Driver::new(&rules, &mut Listed(&traffic), &mut rounds as &mut dyn Observer),
-        &mut programs(&rules, |setup| Program::new(setup, &algorithm)),
+        &mut |setup| Program::new(setup, &algorithm),
     );
     (ending, rounds.0)
 }

@@ -2,7 +2,6 @@
 //! until that station is next on.
 
 use channel_engine::{Next, Observer, RoundRecord, Rules};
-use channel_lab::sim::programs;
 use channel_model::protocol::{Call, Plan};
 use channel_model::{Name, Random, Round};
 use channel_run::Driver;
@@ -34,9 +33,11 @@ impl Tap {
 }
 
 fn tapped(rules: &Rules, packets: &[(u64, u64, u64)]) -> (Tap, Vec<RoundRecord>) {
-    let (mut tap, mut programs) = (Tap::default(), programs(rules, channel_algorithms::start));
+    let (mut tap, mut programs) = (Tap::default(), Vec::new());
     for name in Name::all(rules.stations) {
-        tap.keep(name, Call::Start, &ToStation::Welcome(rules.setup(name)));
+        let (setup, conditions) = rules.welcome(name, Round(0));
+        programs.push(channel_algorithms::start(setup.clone()));
+        tap.keep(name, Call::Start, &ToStation::Welcome(setup, conditions));
     }
     let (traffic, mut rounds, mut plan) = (traffic(packets), Rounds::default(), Plan::default());
     let mut driver =
@@ -45,7 +46,7 @@ fn tapped(rules: &Rules, packets: &[(u64, u64, u64)]) -> (Tap, Vec<RoundRecord>)
         match driver.poll(Round::NEVER) {
             Next::Call(name) => {
                 let report = driver.report(name);
-                tap.keep(name, report.call, &ToStation::Report(report.clone()));
+                tap.keep(name, report.call, &ToStation::Report(report.clone(), Default::default()));
                 programs[name.index()].tell(report);
             }
             Next::Plan(name) => {
@@ -53,6 +54,7 @@ fn tapped(rules: &Rules, packets: &[(u64, u64, u64)]) -> (Tap, Vec<RoundRecord>)
                 driver.take_plan(name, &mut plan);
             }
             Next::Account(name) => driver.take_account(programs[name.index()].account()),
+            Next::Restart(_) => unreachable!("nobody reboots"),
             Next::Played | Next::Limit | Next::Pause => {}
             Next::Done => break,
         }
@@ -95,9 +97,10 @@ fn injections_into_a_sleeper_change_no_byte_until_it_wakes() {
 }
 
 #[test]
-fn stations_get_seeds_of_their_own() {
+fn stations_get_seeds_of_their_own_and_fresh_ones_after_a_reboot() {
     let rules = rules("stations=50 seed=5");
+    let starts = Name::all(50).flat_map(|name| [0, 1, 7].map(|round| (name, Round(round))));
     let seeds: std::collections::BTreeSet<_> =
-        Name::all(50).map(|name| rules.setup(name).seed).collect();
-    assert!(seeds.len() == 50 && seeds.iter().all(|seed| (1 << 32..1 << 53).contains(seed)));
+        starts.map(|(name, round)| rules.welcome(name, round).0.seed).collect();
+    assert!(seeds.len() == 150 && seeds.iter().all(|seed| (1 << 32..1 << 53).contains(seed)));
 }

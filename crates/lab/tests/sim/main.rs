@@ -9,6 +9,7 @@ mod claims;
 mod commands;
 mod flows;
 mod harness;
+mod imperfect;
 mod locality;
 mod lost;
 mod misleading;

@@ -1,5 +1,6 @@
 //! Reads a stored trace, checks it against the channel's rules, and recomputes its summary.
 
+mod flaws;
 mod rules;
 
 use std::io::{BufRead, Read};
@@ -7,7 +8,7 @@ use std::io::{BufRead, Read};
 use channel_claims::{Claimed, MAX_CLAIMS};
 use channel_engine::{Failure, Meter, PacketRecord, RoundRecord};
 use channel_model::{MAX_ROUNDS, MAX_STATIONS, MIN_STATIONS, Round};
-use channel_scenario::Scenario;
+use channel_scenario::{Scenario, built_in_claims};
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
@@ -53,7 +54,15 @@ struct Stored {
 }
 
 /// The fields that not every summary of this format has.
-const LATER_FIELDS: [&str; 4] = ["offered_rate", "max_wait", "busiest", "delay_seconds"];
+const LATER_FIELDS: [&str; 7] =
+    ["offered_rate", "max_wait", "busiest", "delay_seconds", "dropped", "missed", "jammed"];
+
+/// The rule that a line breaks, in words.
+struct Breach(String);
+
+fn require(holds: bool, otherwise: impl FnOnce() -> String) -> Result<(), Breach> {
+    if holds { Ok(()) } else { Err(Breach(otherwise())) }
+}
 
 /// A trace being read.
 pub struct Trace<R> {
@@ -122,7 +131,7 @@ impl<R: BufRead> Trace<R> {
                 Ok(record) => {
                     self.record = record;
                     let played = self.channel.play(&self.scenario, &mut self.record);
-                    played.map_err(|rules::Breach(why)| {
+                    played.map_err(|Breach(why)| {
                         TraceError::Impossible(
                             self.number,
                             format!("in round {}, {why}", self.record.round),
@@ -190,6 +199,10 @@ impl<R: BufRead> Trace<R> {
         let end =
             self.scenario.rounds.filter(|_| ran_to_its_end).unwrap_or(stored.rounds_completed);
         let end = self.channel.played().max(Round(end.min(MAX_ROUNDS)));
+        if ran_to_its_end {
+            let ended = self.channel.expect_no_reboot_before(end);
+            ended.map_err(|Breach(why)| TraceError::Impossible(self.number, why))?;
+        }
         let metrics = self.meter.finish(end, self.channel.waiting());
         let mut summary = Summary::new(&self.scenario, metrics, stored.failure);
 
@@ -233,8 +246,10 @@ fn claims_of(scenario: &Scenario) -> Result<Claimed, &'static str> {
         Err("rate")
     } else if scenario.your_claims.len() > MAX_CLAIMS {
         Err("number of claims")
+    } else if !scenario.channel.flaws.are_possible(size.n) {
+        Err("channel")
     } else {
-        Ok(claims.map_or_else(Claimed::default, |claims| claims.about(size, scenario.load)))
+        Ok(built_in_claims(scenario))
     }
 }
 

@@ -2,35 +2,36 @@
 
 use std::collections::HashMap;
 
-use channel_engine::{Outcome, PacketRecord, RoundRecord, Rules};
+use channel_engine::{DropCause, Outcome, PacketRecord, RoundRecord, Rules};
 use channel_model::{MAX_CONTROL_WORDS, MAX_ROUNDS, Name, Round};
 use channel_traffic::BurstMeter;
+
+use super::flaws::Disturbances;
+use super::{Breach, require};
 
 /// What the lines so far add up to.
 pub(super) struct Channel {
     /// Each queued packet and its holder, by id.
     queued: HashMap<u64, (PacketRecord, Name)>,
+    /// How many each station holds.
+    holds: Vec<u64>,
+    disturbances: Disturbances,
     injected: u64,
     played: Round,
     burst: BurstMeter,
 }
 
-/// The rule that a line breaks, in words.
-pub(super) struct Breach(pub(super) String);
-
-/// Whether `station` heard the round's message. On the perfect channel all that are on do.
+/// Whether `station` heard the round's message.
 fn heard(record: &RoundRecord, station: Name) -> bool {
-    record.on.contains(&station)
-}
-
-fn require(holds: bool, otherwise: impl FnOnce() -> String) -> Result<(), Breach> {
-    if holds { Ok(()) } else { Err(Breach(otherwise())) }
+    record.on.binary_search(&station).is_ok() && record.missed.binary_search(&station).is_err()
 }
 
 impl Channel {
     pub(super) fn new(rules: &Rules) -> Channel {
         Channel {
             queued: HashMap::new(),
+            holds: vec![0; rules.stations as usize],
+            disturbances: Disturbances::new(rules),
             injected: 0,
             played: Round(0),
             burst: BurstMeter::new(rules.load.rate),
@@ -42,11 +43,15 @@ impl Channel {
         self.played
     }
 
+    pub(super) fn expect_no_reboot_before(&mut self, round: Round) -> Result<(), Breach> {
+        self.disturbances.expect_no_reboot_before(round)
+    }
+
     pub(super) fn waiting(&self) -> impl Iterator<Item = PacketRecord> {
         self.queued.values().map(|(packet, _)| *packet)
     }
 
-    /// Checks a line, and fills in its delivery and its queue size.
+    /// Checks a line, and fills in its delivery, its drops and its queue size.
     pub(super) fn play(&mut self, rules: &Rules, record: &mut RoundRecord) -> Result<(), Breach> {
         let RoundRecord { round, on, transmit, .. } = &*record;
         require(*round >= self.played, || "the rounds are out of order".into())?;
@@ -66,28 +71,78 @@ impl Channel {
         })?;
         self.played = *round + 1;
 
-        let outcome = self.carry(rules, record)?;
+        let on_air = self.disturbances.check(rules, record)?;
+        // The line's list of drops is made anew, in the order of a round.
+        let stated = std::mem::take(&mut record.drop);
+        self.reboot(record);
+        let outcome = self.carry(rules, record, &on_air)?;
         require(outcome == record.outcome, || {
             format!("the outcome must be {outcome:?}, not {:?}", record.outcome).to_lowercase()
         })?;
         require(record.adopter.is_none() || outcome == Outcome::Adopted, || {
             "there is nothing to adopt".into()
         })?;
+        require(
+            record.refused.is_empty() || record.packet.is_some() && record.delivered.is_none(),
+            || "there is nothing to refuse".into(),
+        )?;
+        for &(id, _) in stated.iter().filter(|(_, cause)| *cause == DropCause::GivenUp) {
+            require(rules.class.best_effort, || {
+                format!("packet {id} is given up, but the class is not best-effort")
+            })?;
+            let packet = self
+                .remove(id)
+                .ok_or_else(|| Breach(format!("packet {id} is given up, but not queued")))?;
+            record.add_drop(packet, DropCause::GivenUp);
+        }
         self.inject(rules, record)?;
+        require(record.drop == stated, || {
+            "the drops are not those of the reboots and the full queues".into()
+        })?;
         record.queued = self.queued.len() as u64;
         Ok(())
     }
 
-    /// Works out what must come of the round's transmissions.
-    fn carry(&mut self, rules: &Rules, record: &mut RoundRecord) -> Result<Outcome, Breach> {
-        let &[sender] = &record.transmit[..] else {
+    fn remove(&mut self, id: u64) -> Option<PacketRecord> {
+        let (packet, holder) = self.queued.remove(&id)?;
+        self.holds[holder.index()] -= 1;
+        Some(packet)
+    }
+
+    fn is_full(&self, rules: &Rules, name: Name) -> bool {
+        rules.channel.flaws.queue_capacity.is_some_and(|most| self.holds[name.index()] >= most)
+    }
+
+    fn reboot(&mut self, record: &mut RoundRecord) {
+        if record.reboot.iter().any(|name| self.holds[name.index()] > 0) {
+            let lost = self.queued.iter().map(|(&id, &(_, holder))| (holder, id));
+            let mut lost =
+                Vec::from_iter(lost.filter(|it| record.reboot.binary_search(&it.0).is_ok()));
+            lost.sort_unstable();
+            for packet in lost.into_iter().filter_map(|(_, id)| self.remove(id)) {
+                record.add_drop(packet, DropCause::Rebooted);
+            }
+        }
+    }
+
+    /// Works out what must come of the round's transmissions, of which some are `on_air`.
+    fn carry(
+        &mut self,
+        rules: &Rules,
+        record: &mut RoundRecord,
+        on_air: &[Name],
+    ) -> Result<Outcome, Breach> {
+        let is_jammed = record.outcome == Outcome::Jammed;
+        let ((&[sender], _, false) | (&[], &[sender], false)) =
+            (on_air, &record.transmit[..], is_jammed)
+        else {
             require(record.packet.is_none() && record.control.is_empty(), || {
                 "something is heard without a lone transmitter".into()
             })?;
-            return Ok(if record.transmit.is_empty() {
-                Outcome::Silent
-            } else {
-                Outcome::Collision
+            return Ok(match on_air {
+                _ if is_jammed => Outcome::Jammed,
+                [] => Outcome::Silent,
+                _ => Outcome::Collision,
             });
         };
         require(record.control.len() <= MAX_CONTROL_WORDS, || {
@@ -98,30 +153,43 @@ impl Channel {
             format!("station {sender}'s message is not a plain packet")
         })?;
         let Some(id) = record.packet else { return Ok(Outcome::Light) };
-        let held = self.queued.get_mut(&id).filter(|(_, holder)| *holder == sender);
-        let (packet, holder) = held.ok_or_else(|| {
+        let held = self.queued.get(&id).filter(|(_, holder)| *holder == sender);
+        let &(packet, _) = held.ok_or_else(|| {
             Breach(format!("station {sender} sends packet {id}, which it does not hold"))
         })?;
 
+        let passed_on = PacketRecord { hops: packet.hops.saturating_add(1), ..packet };
         if heard(record, packet.destination) {
-            record.delivered =
-                Some(PacketRecord { hops: packet.hops.saturating_add(1), ..*packet });
-            self.queued.remove(&id);
+            record.delivered = self.remove(id).map(|_| passed_on);
             return Ok(Outcome::Delivered);
         }
-        let Some(adopter) = record.adopter else { return Ok(Outcome::Unclaimed) };
+        let is_refused =
+            |&name: &Name| name != sender && heard(record, name) && self.is_full(rules, name);
+        require(record.refused.iter().all(is_refused), || "a station with room is refused".into())?;
+        record.taker_missed = record.missed.contains(&packet.destination);
+        let Some(adopter) = record.adopter else {
+            let could_adopt = !rules.class.direct && record.refused.is_empty();
+            record.taker_missed |= could_adopt && !record.missed.is_empty();
+            return Ok(if record.taker_missed { Outcome::Missed } else { Outcome::Unclaimed });
+        };
         require(adopter != sender && heard(record, adopter), || {
             format!("station {adopter} adopts what it did not hear")
         })?;
         require(!rules.class.direct, || {
             format!("station {adopter} adopts a packet in a direct algorithm")
         })?;
-        (packet.hops, *holder) = (packet.hops.saturating_add(1), adopter);
+        require(!self.is_full(rules, adopter), || {
+            format!("station {adopter} adopts without room")
+        })?;
+        self.queued.insert(id, (passed_on, adopter));
+        self.holds[sender.index()] -= 1;
+        self.holds[adopter.index()] += 1;
         Ok(Outcome::Adopted)
     }
 
-    fn inject(&mut self, rules: &Rules, record: &RoundRecord) -> Result<(), Breach> {
-        for &(id, source, destination) in &record.inject {
+    fn inject(&mut self, rules: &Rules, record: &mut RoundRecord) -> Result<(), Breach> {
+        for index in 0..record.inject.len() {
+            let (id, source, destination) = record.inject[index];
             require(id == self.injected, || {
                 format!("packet {id} is injected where {} is next", self.injected)
             })?;
@@ -129,10 +197,15 @@ impl Channel {
             require(known && source != destination, || {
                 format!("packet {id} does not go between two stations")
             })?;
-            self.queued.insert(
-                id,
-                (PacketRecord { id, source, destination, injected: record.round, hops: 0 }, source),
-            );
+            let packet = PacketRecord { id, source, destination, injected: record.round, hops: 0 };
+            if self.disturbances.is_down(source) {
+                record.add_drop(packet, DropCause::Rebooted);
+            } else if self.is_full(rules, source) {
+                record.add_drop(packet, DropCause::QueueFull);
+            } else {
+                self.queued.insert(id, (packet, source));
+                self.holds[source.index()] += 1;
+            }
             self.injected += 1;
             self.burst.add(record.round);
         }

@@ -27,9 +27,12 @@ pub(super) fn rounds(summary: &Summary, spent: &Spent) -> Option<Chart> {
             Outcome::Light => (3, "control only", Mark::Control),
             Outcome::Collision => (4, "a collision", Mark::Collided),
             Outcome::Silent => (5, "listening to silence", Mark::Listening),
+            Outcome::Missed => (6, "a packet missed", Mark::Transmitting),
+            Outcome::Jammed => (7, "jamming", Mark::Collided),
         };
         (place, (name.into(), spent.rounds(outcome), mark.look().colour))
     }));
+    outcomes.retain(|(place, _)| *place < 6 || summary.scenario.channel.flaws.any());
     outcomes.sort_by_key(|(place, _)| *place);
     let mut outcomes: Vec<Bar> = outcomes.into_iter().map(|(_, bar)| bar).collect();
     let rest = |bars: &[Bar]| rounds.saturating_sub(bars.iter().map(|bar| bar.1).sum());

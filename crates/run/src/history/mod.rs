@@ -5,10 +5,10 @@ mod words;
 use std::collections::VecDeque;
 
 use channel_engine::Failure;
-use channel_model::protocol::{Call, Plan, Report, Step};
+use channel_model::protocol::{Call, ExtraStep, Plan, Report, Step};
 use channel_model::{Feedback, Heard, Message, Name, Round};
 
-use words::{heard_words, step_words};
+use words::{extra_words, heard_words, step_words};
 
 /// How many calls are kept for each station.
 const CALLS: usize = 4;
@@ -29,6 +29,8 @@ struct Exchange {
     heard: Vec<Heard>,
     heard_count: usize,
     steps: Vec<Step>,
+    /// Its first extra steps, in words.
+    extra: Vec<String>,
     /// `None` until it has answered.
     step_count: Option<usize>,
 }
@@ -78,9 +80,11 @@ impl History {
         exchange.heard.drain(..exchange.heard.len().saturating_sub(SHOWN));
     }
 
-    pub(crate) fn note_plan(&mut self, from: Name, plan: &Plan) {
+    pub(crate) fn note_plan(&mut self, from: Name, plan: &Plan, extra: &[ExtraStep]) {
         if let Some(exchange) = self.0[from.index()].back_mut() {
             exchange.note_steps(&plan.steps);
+            *exchange.step_count.get_or_insert(0) += extra.len();
+            exchange.extra.extend(extra.iter().take(SHOWN - exchange.extra.len()).map(extra_words));
         }
     }
 }
@@ -127,6 +131,7 @@ impl Exchange {
         nearest.truncate(SHOWN);
         nearest.sort_by_key(|(index, _)| *index);
         let mut steps = Vec::from_iter(nearest.into_iter().map(|(_, step)| step_words(step)));
+        steps.extend(self.extra.iter().cloned());
         if self.step_count == Some(0) {
             steps.push("nothing".into());
         }

@@ -1,14 +1,9 @@
-//! Version 1 of the protocol, in bincode and in JSON Lines. It is released, so no byte may change.
+//! Version 1 of the protocol in bincode. It is released, so no byte may change.
 
-mod json;
-mod mirror;
-mod types;
+pub(crate) mod types;
 
+use crate::mirror::Mirror;
 use crate::{Hello, ToHub, ToStation, WireError, decode_value, encode_value};
-use mirror::Mirror;
-
-pub(crate) use json::decode_hello;
-pub use json::{decode_line, encode_line};
 
 /// What goes in a frame of bincode.
 pub trait Frame: Sized {

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use super::mirror::{Mirror, convert, mirrors};
+use crate::mirror::{Mirror, convert, mirrors};
 
 /// The types that these stand for.
 mod model {
@@ -16,8 +16,6 @@ mod model {
 }
 
 mirrors! {
-    enum ToStation { Refused(reason: String), Welcome(setup: Setup), Report(report: Report), Goodbye }
-    enum ToHub { Plan(plan: Plan), Account(account: Account) }
     enum Call { News, Start, Before(round: u64), After(round: u64), End(round: u64) }
     enum Feedback { Silence, Collision, Message(message: Message), Acknowledged(message: Message) }
     enum Step {
@@ -58,9 +56,54 @@ mirrors! {
     struct Tally { count: u64, digest: u32 }
 }
 
+#[derive(Serialize, Deserialize)]
+pub(crate) enum ToStation {
+    Refused(String),
+    Welcome(Setup),
+    Report(Report),
+    Goodbye,
+}
+
+// The hub refuses this version any run in which it would need what is left out here.
+convert!(
+    ToStation,
+    model::ToStation,
+    |frame| match frame {
+        model::ToStation::Refused(reason) => ToStation::Refused(reason.clone()),
+        model::ToStation::Welcome(setup, _) => ToStation::Welcome(Setup::of(setup)),
+        model::ToStation::Report(report, _) => ToStation::Report(Report::of(report)),
+        model::ToStation::Goodbye => ToStation::Goodbye,
+    },
+    |frame| match frame {
+        ToStation::Refused(reason) => model::ToStation::Refused(reason),
+        ToStation::Welcome(it) => model::ToStation::Welcome(it.into_model(), Default::default()),
+        ToStation::Report(it) => model::ToStation::Report(it.into_model(), Default::default()),
+        ToStation::Goodbye => model::ToStation::Goodbye,
+    }
+);
+
+#[derive(Serialize, Deserialize)]
+pub(crate) enum ToHub {
+    Plan(Plan),
+    Account(Account),
+}
+
+convert!(
+    ToHub,
+    model::ToHub,
+    |frame| match frame {
+        model::ToHub::Plan(plan, _) => ToHub::Plan(Plan::of(plan)),
+        model::ToHub::Account(account) => ToHub::Account(Account::of(account)),
+    },
+    |frame| match frame {
+        ToHub::Plan(plan) => model::ToHub::Plan(plan.into_model(), Vec::new()),
+        ToHub::Account(account) => model::ToHub::Account(account.into_model()),
+    }
+);
+
 /// The magic, the version, the name and the token.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Hello([u8; 4], u32, Option<u16>, Option<String>);
+pub(crate) struct Hello([u8; 4], u32, Option<u16>, Option<String>);
 
 convert!(
     Hello,
@@ -70,7 +113,7 @@ convert!(
 );
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct Listen(Slots, Until, Adopt, Record);
+pub(crate) struct Listen(Slots, Until, Adopt, Record);
 
 convert!(
     Listen,
@@ -89,7 +132,7 @@ convert!(
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "lowercase", deny_unknown_fields)]
-pub(super) enum Adopt {
+pub(crate) enum Adopt {
     Nothing,
     Any,
     For { first: u16, last: u16 },
@@ -111,7 +154,7 @@ convert!(
 );
 
 /// A packet's bytes: in bincode with their length, and in JSON as hex.
-pub(super) struct Content(model::Content);
+pub(crate) struct Content(model::Content);
 
 convert!(Content, model::Content, |content| Content(content.clone()), |content| content.0);
 

@@ -1,11 +1,12 @@
 //! The same messages as JSON Lines, for stations in other languages. docs/protocol.md defines them.
 //!
-//! Most need types of their own here, as bincode can do neither tags nor defaults.
+//! Version 2 only adds fields and steps to version 1. Most need types of their own here, as bincode can do neither tags nor defaults.
 
 mod from_station;
 mod to_station;
 mod word;
 
+use channel_model::Round;
 use serde::Deserialize;
 use serde_json::Value;
 
@@ -16,10 +17,15 @@ use from_station::{Answer, Greeting, JsonStep};
 /// How much of a wrong line is quoted, and how much of what is wrong with it, in characters.
 const QUOTED: usize = 200;
 
-/// Appends `message` to `bytes` as a line of JSON.
-pub fn encode_line(message: &ToStation, bytes: &mut Vec<u8>) -> Result<(), WireError> {
+/// Appends `message` to `bytes` as a line of JSON in version `V`, to a station that was last
+/// welcomed for `first_round`.
+pub fn encode_line<const V: u32>(
+    message: &ToStation,
+    first_round: Round,
+    bytes: &mut Vec<u8>,
+) -> Result<(), WireError> {
     let start = bytes.len();
-    serde_json::to_writer(&mut *bytes, &to_station::Line::from(message))
+    serde_json::to_writer(&mut *bytes, &to_station::Line::new(message, V, first_round))
         .map_err(|error| WireError::Malformed(error.to_string()))?;
     if bytes.len() - start > MAX_FRAME_BYTES {
         return Err(Encoding::Json.too_long(bytes.drain(start..).len(), MAX_FRAME_BYTES));
@@ -28,10 +34,13 @@ pub fn encode_line(message: &ToStation, bytes: &mut Vec<u8>) -> Result<(), WireE
     Ok(())
 }
 
-/// Reads a line that a station sends after its greeting.
-pub fn decode_line(line: &[u8]) -> Result<ToHub, WireError> {
-    match serde_json::from_slice::<Answer>(line) {
-        Ok(answer) => Ok(answer.into()),
+/// Reads a line that a station sends after its greeting, in version `V`.
+pub fn decode_line<const V: u32>(line: &[u8]) -> Result<ToHub, WireError> {
+    match serde_json::from_slice::<Answer>(line).map(ToHub::from) {
+        Ok(ToHub::Plan(_, extra)) if V == 1 && !extra.is_empty() => Err(WireError::Malformed(
+            "its plan has a step of protocol version 2, but it said hello with version 1".into(),
+        )),
+        Ok(answer) => Ok(answer),
         Err(error) => Err(WireError::Malformed(diagnose(line, &error))),
     }
 }

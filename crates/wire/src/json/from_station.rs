@@ -1,12 +1,12 @@
 //! A station's lines. An optional field may be left out or `null`, and an unknown one is an error.
 
-use channel_model::protocol::{Account, Plan, Step, Watch};
+use channel_model::protocol::{Account, ExtraStep, Plan, Step, Watch};
 use channel_model::{Adopt, Handle, Listen, Message, Name, Record, Round, Slots, Until};
 use serde::Deserialize;
 
 use super::word::Word;
 use crate::ToHub;
-use crate::v1::mirror::Mirror;
+use crate::mirror::Mirror;
 use crate::v1::types;
 
 #[derive(Deserialize)]
@@ -57,6 +57,24 @@ pub(super) enum JsonStep {
         round: Round,
         stage: String,
     },
+    // The rest are from version 2.
+    Attempt {
+        round: Round,
+        packet: types::Packet,
+        control: Option<Vec<Word>>,
+    },
+    Drop {
+        handle: Handle,
+    },
+    Peek {
+        round: Round,
+        tag: Option<u32>,
+    },
+    PeekAfterArrival {
+        slots: JsonSlots,
+        tag: Option<u32>,
+    },
+    IgnoreCollisions {},
 }
 
 #[derive(Deserialize)]
@@ -79,11 +97,16 @@ pub(super) struct JsonWatch {
 impl From<Answer> for ToHub {
     fn from(answer: Answer) -> ToHub {
         match answer {
-            Answer::Plan { steps, idle_until, more } => ToHub::Plan(Plan {
-                steps: steps.into_iter().flatten().map(Into::into).collect(),
-                idle_until: idle_until.unwrap_or_default(),
-                more: more.unwrap_or_default(),
-            }),
+            Answer::Plan { steps, idle_until, more } => {
+                let (idle_until, more) = (idle_until.unwrap_or_default(), more.unwrap_or_default());
+                let (mut plan, mut extra) =
+                    (Plan { steps: Vec::new(), idle_until, more }, Vec::new());
+                steps
+                    .into_iter()
+                    .flatten()
+                    .for_each(|step| step.add_to(&mut plan.steps, &mut extra));
+                ToHub::Plan(plan, extra)
+            }
             Answer::Account { received, held } => {
                 ToHub::Account(Account { received: received.into_model(), held: held.into_model() })
             }
@@ -91,13 +114,17 @@ impl From<Answer> for ToHub {
     }
 }
 
-impl From<JsonStep> for Step {
-    fn from(step: JsonStep) -> Step {
-        match step {
+fn message(packet: Option<types::Packet>, control: Option<Vec<Word>>) -> Message {
+    let control = control.into_iter().flatten().map(|Word(word)| word).collect();
+    Message { packet: packet.into_model(), control }
+}
+
+impl JsonStep {
+    fn add_to(self, steps: &mut Vec<Step>, extra: &mut Vec<ExtraStep>) {
+        let step = match self {
             JsonStep::Wake { round } => Step::Wake(round),
             JsonStep::Transmit { round, packet, control } => {
-                let control = control.into_iter().flatten().map(|Word(word)| word).collect();
-                Step::Transmit(round, Message { packet: packet.into_model(), control })
+                Step::Transmit(round, message(packet, control))
             }
             JsonStep::Listen { slots, until, adopt, record, watch } => {
                 let listen = Listen::on(slots.into())
@@ -115,7 +142,19 @@ impl From<JsonStep> for Step {
             }
             JsonStep::GiveUp { reason } => Step::GiveUp(reason),
             JsonStep::Label { round, stage } => Step::Label(round, stage.into()),
-        }
+            JsonStep::Attempt { round, packet, control } => {
+                return extra.push(ExtraStep::Attempt(round, message(Some(packet), control)));
+            }
+            JsonStep::Drop { handle } => return extra.push(ExtraStep::Drop(handle)),
+            JsonStep::Peek { round, tag } => {
+                return extra.push(ExtraStep::Peek(round, tag.unwrap_or(0)));
+            }
+            JsonStep::PeekAfterArrival { slots, tag } => {
+                return extra.push(ExtraStep::PeekAfterArrival(slots.into(), tag.unwrap_or(0)));
+            }
+            JsonStep::IgnoreCollisions {} => return extra.push(ExtraStep::IgnoreCollisions),
+        };
+        steps.push(step);
     }
 }
 

@@ -3,12 +3,17 @@
 //! The hub keeps each station's outstanding [`Step`]s and carries them out. It sends a [`Report`]
 //! when a step asks for that, and the station answers with a [`Plan`] of further steps.
 //!
-//! These types are released, with their serde forms, so none gains a field or a variant. The wire
-//! converts them to types of its own.
+//! These types are released, with their serde forms, so none gains a field or a variant. What is
+//! new goes beside them, in [`Conditions`], [`Notices`] and [`ExtraStep`]. The wire converts all of
+//! them to types of its own.
+
+mod extension;
 
 use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
+
+pub use extension::{Conditions, ExtraStep, Notices};
 
 use crate::{Content, Handle, Heard, Listen, Message, Name, Packet, Record, Round, Slots, Then};
 

@@ -1,4 +1,4 @@
-//! The hub's lines. Every field is always there, so a station needs no defaults.
+//! The hub's lines. Every field of a version is always there, so a station needs no defaults.
 
 use channel_model::protocol::{Arrival, Call};
 use channel_model::{Feedback, Heard, Round};
@@ -6,8 +6,9 @@ use serde::Serialize;
 
 use super::word::Word;
 use crate::ToStation;
-use crate::v1::mirror::Mirror;
+use crate::mirror::Mirror;
 use crate::v1::types::{self, Packet, Setup};
+use crate::v2::Conditions;
 
 #[derive(Serialize)]
 #[serde(tag = "type", rename_all = "lowercase")]
@@ -15,7 +16,12 @@ pub(super) enum Line<'a> {
     Refused {
         reason: &'a str,
     },
-    Welcome(Setup),
+    Welcome {
+        #[serde(flatten)]
+        setup: Setup,
+        #[serde(flatten)]
+        conditions: Option<Conditions>,
+    },
     Report {
         call: &'static str,
         round: Option<Round>,
@@ -23,6 +29,10 @@ pub(super) enum Line<'a> {
         received: Vec<Packet>,
         heard: Vec<JsonHeard>,
         ended: &'a [u32],
+        #[serde(skip_serializing_if = "Option::is_none")]
+        returned: Option<Vec<JsonArrival>>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        refused: Option<&'a [Round]>,
     },
     Goodbye,
 }
@@ -42,15 +52,20 @@ pub(super) struct JsonHeard {
     control: Vec<Word>,
 }
 
-impl<'a> From<&'a ToStation> for Line<'a> {
-    fn from(message: &'a ToStation) -> Line<'a> {
+impl<'a> Line<'a> {
+    /// `first_round` is that of the last welcome.
+    pub(super) fn new(message: &'a ToStation, version: u32, first_round: Round) -> Line<'a> {
+        let is_new = version >= 2;
         match message {
             ToStation::Refused(reason) => Line::Refused { reason },
-            ToStation::Welcome(setup) => Line::Welcome(Setup::of(setup)),
-            ToStation::Report(report) => {
+            ToStation::Welcome(setup, conditions) => Line::Welcome {
+                setup: Setup::of(setup),
+                conditions: is_new.then(|| Conditions::of(conditions)),
+            },
+            ToStation::Report(report, notices) => {
                 let (call, round) = match report.call {
                     Call::News => ("news", None),
-                    Call::Start => ("start", Some(Round(0))),
+                    Call::Start => ("start", Some(first_round)),
                     Call::Before(round) => ("before", Some(round)),
                     Call::After(round) => ("after", Some(round)),
                     Call::End(round) => ("end", Some(round)),
@@ -62,6 +77,8 @@ impl<'a> From<&'a ToStation> for Line<'a> {
                     received: Mirror::of(&report.received),
                     heard: report.heard.iter().map(Into::into).collect(),
                     ended: &report.ended,
+                    returned: is_new.then(|| notices.returned.iter().map(Into::into).collect()),
+                    refused: is_new.then_some(&notices.refused),
                 }
             }
             ToStation::Goodbye => Line::Goodbye,

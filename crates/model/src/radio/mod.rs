@@ -1,5 +1,7 @@
 //! A station's whole view of the world.
 
+mod imperfect;
+
 use std::borrow::Cow;
 use std::cell::RefCell;
 use std::collections::VecDeque;
@@ -8,7 +10,7 @@ use std::iter::from_fn;
 use std::rc::Rc;
 use std::task::Poll;
 
-use crate::protocol::{Call, Plan, Step, Tally, Watch};
+use crate::protocol::{Call, Conditions, ExtraStep, Plan, Step, Tally, Watch};
 use crate::{
     Control, Feedback, Handle, Heard, Held, Listen, Message, Name, Packet, Record, Round, Setup,
     Slots, Then,
@@ -21,7 +23,12 @@ pub(crate) const OWN_TAG: u32 = u32::MAX;
 #[derive(Default)]
 pub(crate) struct Mailbox {
     pub(crate) call: Call,
+    /// The round in which it was last called with its radio perhaps off.
+    pub(crate) peeked: Option<Round>,
+    pub(crate) conditions: Conditions,
     pub(crate) plan: Plan,
+    pub(crate) extra_steps: Vec<ExtraStep>,
+    pub(crate) refused: VecDeque<Round>,
     pub(crate) queue: VecDeque<Held>,
     pub(crate) heard: VecDeque<Heard>,
     /// `None` unless the algorithm has asked to read the packets delivered to it.
@@ -41,8 +48,8 @@ pub(crate) struct Mailbox {
 ///   `await`, and carries it out without asking again. So plan all that you can before you await.
 /// - Steps may be planned in any order, for [`now`](Radio::now) or later. An earlier round is a
 ///   violation. A transmission takes precedence over listening in the same round.
-/// - Each `await` returns in a round in which the station is on. By then its queue has the packets
-///   that arrived before that round, and no later ones.
+/// - Each `await` but a [`peek`](Radio::peek) returns in a round in which the station is on. By
+///   then its queue has the packets that arrived before that round, and no later ones.
 /// - Packets addressed to the station are received by the radio whenever it is on. It forgets them,
 ///   unless told to [`keep_received`](Radio::keep_received). Then each `await` returns with all
 ///   that were delivered before [`now`](Radio::now) in [`received`](Radio::received).
@@ -98,8 +105,9 @@ impl Radio {
     /// The earliest round that can still be planned.
     #[inline]
     pub fn now(&self) -> Round {
-        match self.mailbox.borrow().call {
-            Call::News | Call::Start => Round(0),
+        let mailbox = self.mailbox.borrow();
+        match mailbox.call {
+            Call::News | Call::Start => mailbox.conditions.first_round,
             Call::Before(round) | Call::End(round) => round,
             Call::After(round) => round + 1,
         }
@@ -170,7 +178,8 @@ impl Radio {
     }
 
     /// Transmits control words, and perhaps a packet, which the station gives up. If the packet
-    /// might find no taker, use [`attempt`](Radio::attempt).
+    /// might find no taker, use [`attempt`](Radio::attempt). Only on an
+    /// [imperfect](Radio::is_imperfect) channel does it come back by itself.
     #[inline(always)]
     pub fn transmit(&self, round: Round, control: &[u64], packet: Option<Held>) {
         let (mailbox, packet) = (&mut *self.mailbox.borrow_mut(), packet.map(Held::into_packet));
@@ -249,7 +258,7 @@ impl Radio {
     }
 
     #[inline]
-    fn until_own_step_ends(&self) -> impl Future<Output = ()> {
+    pub(crate) fn until_own_step_ends(&self) -> impl Future<Output = ()> {
         self.until(|mailbox| std::mem::take(&mut mailbox.own_step_ended).then_some(()))
     }
 
@@ -260,6 +269,8 @@ impl Radio {
         if awake(&mut self.mailbox.borrow_mut()).is_none() {
             self.plan(|| Step::Wake(round));
             self.until(awake).await;
+        } else if self.mailbox.borrow().peeked == Some(round) {
+            self.listen(Listen::on(Slots::span(round, 1)));
         }
     }
 
@@ -292,7 +303,10 @@ impl Radio {
     pub async fn attempt(&self, round: Round, control: &[u64], packet: &Held) -> Heard {
         let message =
             Message { packet: Some(packet.packet()), control: Control::from_slice(control) };
-        self.plan(|| Step::Transmit(round, message));
+        match self.is_imperfect() {
+            true => self.plan_extra(ExtraStep::Attempt(round, message)),
+            false => self.plan(|| Step::Transmit(round, message)),
+        }
         self.hear(round).await
     }
 }

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 /// A type of the wire that stands for the type `M` of the model.
-pub(super) trait Mirror<M> {
+pub(crate) trait Mirror<M> {
     fn of(model: &M) -> Self;
     fn into_model(self) -> M;
 }
@@ -61,7 +61,7 @@ macro_rules! mirrors {
     ($($(#[$attribute:meta])* struct $name:ident { $($field:ident: $type:ty),* $(,)? })*) => {$(
         #[derive(serde::Serialize, serde::Deserialize)]
         $(#[$attribute])*
-        pub(super) struct $name { $(pub(super) $field: $type),* }
+        pub(crate) struct $name { $(pub(crate) $field: $type),* }
 
         convert!(
             $name, model::$name,
@@ -74,7 +74,7 @@ macro_rules! mirrors {
     ),* $(,)? })*) => {$(
         #[derive(serde::Serialize, serde::Deserialize)]
         $(#[$attribute])*
-        pub(super) enum $name { $($variant $(($($item_type),*))? $({$($field: $type),*})?),* }
+        pub(crate) enum $name { $($variant $(($($item_type),*))? $({$($field: $type),*})?),* }
 
         convert!(
             $name, model::$name,
@@ -90,4 +90,4 @@ macro_rules! mirrors {
     )*};
 }
 
-pub(super) use {convert, mirrors};
+pub(crate) use {convert, mirrors};

@@ -1,0 +1,48 @@
+//! What an algorithm survives of an imperfect channel. A test confirms each entry by running it.
+
+use std::fmt;
+
+use serde::Serialize;
+
+/// How an algorithm fares under one kind of flaw.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Survival {
+    /// It needs every message, and gives up or breaks a rule.
+    No,
+    /// It keeps the cap and loses no packet, but its stations fall out of step and collide.
+    Collides,
+    /// It keeps the cap, loses no packet, and stays in step.
+    Yes,
+}
+
+impl fmt::Display for Survival {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Survival::No => "no",
+            Survival::Collides => "collides",
+            Survival::Yes => "yes",
+        })
+    }
+}
+
+/// How it fares under each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub struct Survives {
+    /// Lost messages, and outages.
+    pub loss: Survival,
+    /// Jamming.
+    pub jamming: Survival,
+    /// Whether a station of it can start in any round.
+    pub reboots: bool,
+}
+
+impl Survives {
+    pub(crate) const NOTHING: Survives =
+        Survives { loss: Survival::No, jamming: Survival::No, reboots: false };
+    /// All hear a jam alike, so a token is not lost to that.
+    pub(crate) const AS_A_TOKEN: Survives =
+        Survives { loss: Survival::Collides, jamming: Survival::Yes, reboots: false };
+    pub(crate) const ALL: Survives =
+        Survives { loss: Survival::Yes, jamming: Survival::Yes, reboots: true };
+}

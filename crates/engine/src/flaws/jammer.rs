@@ -1,0 +1,142 @@
+//! The (λ, b) jammer, which jams at most λt + b of any t consecutive rounds.
+
+use channel_model::{Fraction, Load, Round};
+use channel_traffic::Bucket;
+
+use super::{Chosen, Flaws, Jam};
+
+/// About how many rounds a random jammer tries before it starts afresh.
+const TRIES_IN_A_BLOCK: f64 = 1024.0;
+
+pub(crate) struct Jammer {
+    strategy: Jam,
+    load: Load,
+    bucket: Bucket,
+    /// For a random jammer: its draws, the block that it is in, and the next round that it tries there.
+    key: u64,
+    tries: Chosen,
+    block: Option<u64>,
+    next: Option<u64>,
+}
+
+impl Jammer {
+    pub(crate) fn new(flaws: &Flaws, key: u64) -> Option<Jammer> {
+        let rate = flaws.jam_rate.filter(|_| flaws.jams())?;
+        let load = Load { rate, burst: flaws.jam_burst.unwrap_or(Fraction::ONE) };
+        let (strategy, tries) =
+            (flaws.jam.unwrap_or_default(), Chosen::new(rate.to_f64(), TRIES_IN_A_BLOCK));
+        Some(Jammer {
+            strategy,
+            load,
+            bucket: Bucket::new(load),
+            key,
+            tries,
+            block: None,
+            next: None,
+        })
+    }
+
+    /// Whether it jams `round`, given what is on the air. Rounds must increase, and any in which
+    /// nobody transmits may be left out.
+    pub(crate) fn jams(&mut self, round: Round, has_message: bool, has_control: bool) -> bool {
+        match self.strategy {
+            Jam::Greedy => self.allowance(round.0 + 1) > self.allowance(round.0),
+            Jam::Random => self.jams_at_random(round.0),
+            Jam::Messages => has_message && self.pays(round),
+            Jam::Control => has_control && self.pays(round),
+        }
+    }
+
+    /// The most that it may jam of the first `rounds`.
+    fn allowance(&self, rounds: u64) -> u128 {
+        let (Load { rate, burst }, rounds) = (self.load, u128::from(rounds));
+        let earned = rounds * rate.numerator() * burst.denominator();
+        let all = earned + burst.numerator() * rate.denominator();
+        rounds.min(all / (rate.denominator() * burst.denominator()))
+    }
+
+    fn pays(&mut self, round: Round) -> bool {
+        self.bucket.advance(round);
+        self.bucket.take()
+    }
+
+    /// Each block but the first begins with an empty bucket. That is safe whatever came before, so
+    /// a block with nobody on need not be drawn.
+    fn jams_at_random(&mut self, round: u64) -> bool {
+        let block = round / self.tries.block;
+        if self.block.replace(block) != Some(block) {
+            let first = block * self.tries.block;
+            self.next = self.tries.next(self.key, block, first);
+            if first > 0 {
+                self.bucket.empty(Round(first));
+            }
+        }
+        let mut jams = false;
+        while let Some(tried) = self.next.filter(|&tried| tried <= round) {
+            jams = self.pays(Round(tried)) && tried == round;
+            self.next = self.tries.next(self.key, block, tried + 1);
+        }
+        jams
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use channel_model::Random;
+    use channel_traffic::BurstMeter;
+    use strum::VariantArray;
+
+    use super::*;
+
+    fn jammer(jam: Jam, rate: &str, burst: &str) -> Jammer {
+        let (jam, jam_rate, jam_burst) = (Some(jam), rate.parse().ok(), burst.parse().ok());
+        Jammer::new(&Flaws { jam, jam_rate, jam_burst, ..Flaws::default() }, 7).unwrap()
+    }
+
+    #[test]
+    fn every_strategy_keeps_to_its_bucket_and_uses_it() {
+        let mut random = Random::new(1, 0);
+        for &jam in Jam::VARIANTS {
+            for (rate, burst) in [("0.1", "1"), ("2/7", "3.5"), ("0.9", "40")] {
+                let mut jammer = jammer(jam, rate, burst);
+                let (Load { rate, burst }, mut count) = (jammer.load, 0.0);
+                let mut meter = BurstMeter::new(rate);
+                for round in (0..50_000).map(Round) {
+                    let (has_message, has_control) = (random.below(20) > 0, random.below(20) > 0);
+                    if jammer.jams(round, has_message, has_message && has_control) {
+                        assert!(has_message || matches!(jam, Jam::Greedy | Jam::Random));
+                        assert!(has_control || jam != Jam::Control);
+                        meter.add(round);
+                        count += 1.0;
+                    }
+                }
+                let used = count / 50_000.0 / rate.to_f64();
+                let least = if jam == Jam::Random { 0.5 } else { 0.97 };
+                assert!(meter.burst() <= burst && used > least, "{jam} {rate} {burst}: {used}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_greedy_jammer_takes_all_that_a_bucket_gives() {
+        let [mut greedy, mut paying] =
+            [Jam::Greedy, Jam::Messages].map(|jam| jammer(jam, "2/7", "3.5"));
+        for round in (0..1000).map(Round) {
+            assert_eq!(greedy.jams(round, false, false), paying.jams(round, true, true), "{round}");
+        }
+    }
+
+    #[test]
+    fn a_random_jam_is_the_same_whichever_rounds_are_idle() {
+        let [mut dense, mut sparse] = [(); 2].map(|()| jammer(Jam::Random, "0.4", "2"));
+        let mut jammed = 0;
+        for round in (0..60_000).map(Round) {
+            let expected = dense.jams(round, false, false);
+            if round.0 % 9000 < 700 && round.0 % 3 == 0 {
+                assert_eq!(sparse.jams(round, false, false), expected);
+                jammed += u32::from(expected);
+            }
+        }
+        assert!(jammed > 100);
+    }
+}

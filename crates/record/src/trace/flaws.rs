@@ -1,0 +1,108 @@
+//! What a trace's line may say of outages, losses, jams and reboots, given the scenario. Which
+//! messages chance picked is not checked.
+
+use channel_engine::{FaultKind, Jam, Outcome, Reboots, RoundRecord, Rules, StationFault};
+use channel_model::{Fraction, Name, Round};
+use channel_traffic::BurstMeter;
+
+use super::{Breach, require};
+
+pub(super) struct Disturbances {
+    is_imperfect: bool,
+    reboots: Reboots,
+    /// By station.
+    outages: Vec<Vec<StationFault>>,
+    losses: Vec<Vec<StationFault>>,
+    jams: BurstMeter,
+}
+
+impl Disturbances {
+    pub(super) fn new(rules: &Rules) -> Disturbances {
+        let flaws = &rules.channel.flaws;
+        Disturbances {
+            is_imperfect: flaws.any(),
+            reboots: Reboots::new(flaws, rules.stations),
+            outages: flaws.by_station(FaultKind::Outage, rules.stations),
+            losses: flaws.by_station(FaultKind::Loss, rules.stations),
+            jams: BurstMeter::new(flaws.jam_rate.unwrap_or(0.into())),
+        }
+    }
+
+    pub(super) fn is_down(&self, name: Name) -> bool {
+        self.reboots.is_down(name)
+    }
+
+    /// Each reboot has a line, so none may begin between two lines.
+    pub(super) fn expect_no_reboot_before(&mut self, round: Round) -> Result<(), Breach> {
+        // Faults that overlap for ever would otherwise be followed without end.
+        for _ in 0..1 << 26 {
+            let next = self.reboots.next_round();
+            if next >= round {
+                return Ok(());
+            } else if let [[name, ..], _] = self.reboots.advance().each_ref().map(Vec::as_slice) {
+                return Err(Breach(format!("station {name}'s reboot in round {next} is left out")));
+            }
+        }
+        Err(Breach("too many reboots overlap since the last line".into()))
+    }
+
+    /// Checks a line whose stations are known. Returns the transmitters that are not in an outage.
+    pub(super) fn check(
+        &mut self,
+        rules: &Rules,
+        record: &RoundRecord,
+    ) -> Result<Vec<Name>, Breach> {
+        let RoundRecord { round, on, transmit, reboot, outage, missed, refused, .. } = record;
+        let is_jammed = record.outcome == Outcome::Jammed;
+        if !self.is_imperfect {
+            let is_perfect =
+                !is_jammed && [reboot, outage, missed, refused].iter().all(|it| it.is_empty());
+            require(is_perfect, || {
+                "the scenario's channel is perfect, and this round is not".into()
+            })?;
+            return Ok(transmit.clone());
+        }
+        self.expect_no_reboot_before(*round)?;
+        let begins = self.reboots.next_round() == *round;
+        let [down, _] = if begins { self.reboots.advance() } else { Default::default() };
+        require(*reboot == down, || "the reboots are not those of the scenario".into())?;
+        require(!on.iter().any(|&name| self.is_down(name)), || {
+            "a station is on while it is down".into()
+        })?;
+        let is_out = |name: &Name| self.outages[name.index()].iter().any(|it| it.covers(*round));
+        require(outage.iter().eq(on.iter().filter(|name| is_out(name))), || {
+            "the outages are not those of the scenario".into()
+        })?;
+        let on_air = Vec::from_iter(transmit.iter().copied().filter(|name| !is_out(name)));
+
+        let flaws = &rules.channel.flaws;
+        let sender = on_air.first().or(transmit.first().filter(|_| transmit.len() == 1));
+        let sender = sender.filter(|_| on_air.len() <= 1 && !is_jammed);
+        let listeners = || on.iter().filter(|&name| sender.is_some_and(|sender| sender != name));
+        let must_miss = |name: &Name| on_air.is_empty() || is_out(name);
+        let may_miss = |name: &Name| {
+            let own = self.losses[name.index()].iter().rfind(|fault| fault.covers(*round));
+            own.map_or(flaws.loss, |fault| fault.loss).is_some_and(|loss| loss.numerator() > 0)
+        };
+        let is_listed = |name: &Name| missed.binary_search(name).is_ok();
+        let possible =
+            listeners().filter(|name| must_miss(name) || is_listed(name) && may_miss(name));
+        require(missed.iter().eq(possible), || {
+            "the misses are not those of any loss or outage".into()
+        })?;
+
+        if is_jammed {
+            self.jams.add(*round);
+            let (rate, burst) =
+                (flaws.jam_rate.unwrap_or(0.into()), flaws.jam_burst.unwrap_or(Fraction::ONE));
+            require(flaws.jams() && self.jams.burst() <= burst, || {
+                format!("the jamming exceeds rate {rate} and burst {burst}")
+            })?;
+            let needs_message = matches!(flaws.jam, Some(Jam::Messages | Jam::Control));
+            require(!needs_message || !on_air.is_empty(), || {
+                "this jammer jams only messages".into()
+            })?;
+        }
+        Ok(on_air)
+    }
+}
