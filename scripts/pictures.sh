@@ -23,3 +23,8 @@ cp "$work/timeline-worst.svg" docs/pictures/k-cycle.svg
 "$lab" sweep configs/sweeps/delay-by-rate.toml --out "$work/sweep" >/dev/null
 "$lab" report "$work/sweep" --svg "$work"
 cp "$work/mean_delay-by-rate.svg" docs/pictures/delay-by-rate.svg
+
+"$lab" sweep configs/sweeps/delay-by-loss.toml --out "$work/loss" >/dev/null
+"$lab" report "$work/loss" --svg "$work"
+cp "$work/mean_delay-by-loss.svg" docs/pictures/delay-by-loss.svg
+cp "$work/delivered_share-by-loss.svg" docs/pictures/delivery-by-loss.svg

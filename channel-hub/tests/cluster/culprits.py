@@ -48,6 +48,18 @@ def courier(radio: Radio) -> None:
         radio.listen(Slots(12, 13))
 
 
-STATIONS = {station.__name__: station for station in (hoarder, restless, crasher, courier)}
+def thrifty(radio: Radio) -> None:
+    """Station 1 tries its packet once. Station 0 would adopt it, but has no room."""
+    if radio.name == 1:
+        radio.peek_after_arrival(Slots(0, period=7))
+        assert radio.now == 7 and radio.attempt(7, radio.queue[0]).feedback == "message"
+        radio.drop(radio.queue.popleft())
+    elif radio.name == 0:
+        radio.listen(Slots(7, 8), adopt="any")
+        radio.peek(9)
+        assert list(radio.refused) == [7] and radio.queue_capacity == 1
+
+
+STATIONS = {it.__name__: it for it in (hoarder, restless, crasher, courier, thrifty)}
 
 main(lambda radio: STATIONS[radio.algorithm](radio))

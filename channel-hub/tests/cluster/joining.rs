@@ -11,16 +11,18 @@ use crate::faults::{ENDLESS, assert_goes_on, under_way};
 use crate::harness::Folder;
 use crate::same_bytes::{FILES, assert_as_simulated};
 
-/// Greets the hub in `version`, and returns its last word.
+/// Greets the hub in `version`, and returns its first word.
 pub(crate) fn greet_in(version: u32, address: &str) -> ToStation {
     let (mut hello, mut bytes) = (Hello::new(None, None), Vec::new());
     hello.version = version;
     encode(&hello, &mut bytes).unwrap();
     let mut stream = TcpStream::connect(address).unwrap();
     stream.write_all(&bytes).unwrap();
-    bytes.clear();
-    stream.read_to_end(&mut bytes).unwrap();
-    decode(&bytes[4..]).unwrap()
+    let mut length = [0; 4];
+    stream.read_exact(&mut length).unwrap();
+    bytes.resize(u32::from_be_bytes(length) as usize, 0);
+    stream.read_exact(&mut bytes).unwrap();
+    decode(&bytes).unwrap()
 }
 
 #[test]

@@ -5,6 +5,7 @@ mod completions;
 mod faults;
 mod handover;
 mod harness;
+mod imperfect;
 mod imports;
 mod input;
 mod joining;

@@ -108,7 +108,7 @@ fn the_tutorial_has_the_real_code_and_the_real_numbers() {
             _ => {}
         }
     }
-    assert_eq!(checked, [3, 7]);
+    assert_eq!(checked, [5, 9]);
 }
 
 #[test]

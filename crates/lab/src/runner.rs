@@ -136,6 +136,7 @@ impl Runner {
     ) -> Result<Summary> {
         let Ran { summary, stderr } = self.run(settings, observer)?;
         match summary.failure {
+            _ if summary.has_broken_down() => Ok(summary),
             Some(failure)
                 if !failure.kind.is_violation() && failure.kind != FailureKind::QueueLimit =>
             {

@@ -18,7 +18,7 @@ fn share(share: Fraction) -> String {
 }
 
 /// A line for each way in which the channel is not the paper's.
-pub(crate) fn lines(scenario: &Scenario) -> Vec<String> {
+pub fn lines(scenario: &Scenario) -> Vec<String> {
     let flaws @ Flaws { loss, loss_burst, jam_rate, jam_burst, jam, queue_capacity, faults } =
         &scenario.channel.flaws;
     let mut lines = Vec::new();
@@ -101,7 +101,7 @@ pub fn warning(scenario: &Scenario) -> Option<String> {
         Survival::Yes => return None,
         Survival::Collides => {
             "follows a token, so a station that misses a message falls out of step; it keeps the cap \
-             and loses no packet, but may collide from then on"
+             and loses no packet, but from then on may collide and deliver nothing"
         }
         Survival::No => "needs every message, so the run is likely to stop when one is missed",
     };

@@ -203,6 +203,20 @@ impl Summary {
         summary
     }
 
+    /// Whether a station gave up on an imperfect channel. That is the algorithm's failure, and would
+    /// happen again.
+    pub fn has_broken_down(&self) -> bool {
+        let gave_up = self.failure.as_ref().is_some_and(|it| it.kind == FailureKind::StationGaveUp);
+        gave_up && self.scenario.channel.flaws.any()
+    }
+
+    /// Says which packets the delays leave out.
+    pub fn left_out(&self) -> String {
+        let count = grouped(self.metrics.injected - self.metrics.delivered);
+        let or_dropped = if self.dropped.total() > 0 { " or were dropped" } else { "" };
+        format!("these leave out the {count} packets that still wait{or_dropped}")
+    }
+
     /// Whether a packet that still waits has done so for longer than any delivered one.
     pub fn longest_still_waits(&self) -> bool {
         self.max_wait > self.metrics.delay.as_ref().map_or(0, |delay| delay.max)

@@ -71,13 +71,7 @@ impl Summary {
             row(f, "", format!("mean {mean}, median {p50}, 99th percentile {p99}, largest {max}"))?;
         }
         if self.shortfall.is_some() && metrics.delivered > 0 {
-            let left_out = grouped(metrics.injected - metrics.delivered);
-            let or_dropped = if metrics.dropped.total() > 0 { " or were dropped" } else { "" };
-            row(
-                f,
-                "",
-                format!("these leave out the {left_out} packets that still wait{or_dropped}"),
-            )?;
+            row(f, "", self.left_out())?;
         }
         if self.longest_still_waits() {
             let (wait, time) = (grouped(self.max_wait), beside(&self.scenario, self.max_wait));

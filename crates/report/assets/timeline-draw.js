@@ -5,7 +5,7 @@ const [INK, GREY, FOLLOWED] = ["#222", "#9aa0a6", "#c2187e"];
 // With more stations than MOST_ROWS, only those that take part get a row. Of a run of more
 // than CROWD stations in one state, only the ends need rows.
 const [MOST_ROWS, CROWD] = [64, 8];
-const [LISTENING, CONTROL, TRANSMITTING, DELIVERED, ADOPTED, COLLIDED] = [0, 1, 2, 3, 4, 5];
+const [LISTENING, CONTROL, TRANSMITTING, DELIVERED, ADOPTED, COLLIDED, JAMMED] = [0, 1, 2, 3, 4, 5, 7];
 
 const grouped = (number) => number.toLocaleString("en-US");
 const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
@@ -175,14 +175,14 @@ class Picture {
 
   // A line along the row of whichever station holds the packet.
   drawJourney() {
-    const { source, destination, injected, delivered, adoptions } = this.followed;
+    const { source, destination, injected, delivered, adoptions, dropped } = this.followed;
     let holder = source;
     const points = [this.centre(injected, holder)];
     for (const [round, taker] of delivered === null ? adoptions : [...adoptions, [delivered, destination]]) {
       points.push(this.centre(round, holder), this.centre(round, taker));
       holder = taker;
     }
-    if (delivered === null) points.push(this.centre(this.setting.end, holder));
+    if (delivered === null) points.push(this.centre(dropped?.[0] ?? this.setting.end, holder));
     for (const each of points) each[0] = clamp(each[0], 0, FULL);
     const ring = delivered === null ? "" : shape([], points.at(-1), 7);
     const path = through(points) + shape([], points[0], 3) + ring;

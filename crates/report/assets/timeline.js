@@ -7,14 +7,14 @@ const LEAST_ROUNDS = 8;
 // Names the fields of the lists that src/run/timeline.rs writes.
 const parts = windows.map(({ about, rounds, packets }) => {
   const part = { ...about, packets: new Map(), stages: [] };
-  for (const [id, source, destination, injected, delivered, hops, adoptions] of packets) {
-    part.packets.set(id, { id, source, destination, injected, delivered, hops, adoptions });
+  for (const [id, source, destination, injected, delivered, hops, adoptions, dropped] of packets) {
+    part.packets.set(id, { id, source, destination, injected, delivered, hops, adoptions, dropped });
   }
   if (about.stage !== null) part.stages.push([about.span[0], about.stage]);
-  part.rounds = rounds.map(([round, cells, id, control, ids, injected, queued, stage]) => {
+  part.rounds = rounds.map(([round, cells, id, control, ids, injected, queued, stage, mishaps]) => {
     if (stage !== null) part.stages.push([round, stage]);
-    const inject = ids.map((each) => part.packets.get(each));
-    return { round, cells, packet: part.packets.get(id), control, inject, injected, queued };
+    const inject = ids.map((each) => part.packets.get(each)).filter(Boolean);
+    return { round, cells, packet: part.packets.get(id), control, inject, injected, queued, mishaps };
   });
   return part;
 });
@@ -55,13 +55,15 @@ function named(station) {
   return station in setting.names ? `${station} (${setting.names[station]})` : `${station}`;
 }
 
-function journey({ id, source, destination, injected, delivered, hops, adoptions }) {
+function journey({ id, source, destination, injected, delivered, hops, adoptions, dropped }) {
   const steps = [`injected at ${named(source)} for ${named(destination)} in round ${grouped(injected)}`];
   for (const [round, taker] of adoptions) steps.push(`adopted by ${named(taker)} in ${grouped(round)}`);
   const forgotten = hops - adoptions.length - (delivered === null ? 0 : 1);
   if (forgotten > 0) steps.push(`adopted ${grouped(forgotten)} more times, which are not drawn`);
   steps.push(
-    delivered === null
+    dropped
+      ? `${dropped[1]} in ${grouped(dropped[0])}`
+      : delivered === null
       ? `still queued at the end, after ${grouped(setting.end - injected)} rounds`
       : `delivered in ${grouped(delivered)}, with delay ${grouped(delivered - injected)}`,
   );
@@ -71,6 +73,7 @@ function journey({ id, source, destination, injected, delivered, hops, adoptions
 function message(record) {
   const { packet, cells } = record;
   const sender = stationIn(record, CONTROL, TRANSMITTING);
+  if (stationIn(record, JAMMED) !== undefined) return "The round is jammed";
   if (sender === undefined) {
     const colliders = cells.reduce((sum, [, count, mark]) => sum + (mark === COLLIDED ? count : 0), 0);
     return colliders ? `${colliders} stations collide` : "Silence";
@@ -96,6 +99,7 @@ function describe({ round, station, record }) {
     const more = record.injected - listed.length;
     lines.push(`Injected: ${listed.join(", ")}${more ? ` and ${grouped(more)} more` : ""}`);
   }
+  if (record?.mishaps) lines.push(`The channel: ${record.mishaps}`);
   if (record) lines.push(`Packets queued: ${grouped(record.queued)}`);
   return lines.join("\n");
 }
@@ -187,7 +191,7 @@ byId("follow").addEventListener("change", ({ target }) => {
     return pan(0);
   }
   const from = Math.max(followed.injected, part.span[0]) - 5;
-  show(from, Math.max(40, (followed.delivered ?? setting.end) + 6 - from));
+  show(from, Math.max(40, (followed.delivered ?? followed.dropped?.[0] ?? setting.end) + 6 - from));
 });
 
 for (const each of parts) {

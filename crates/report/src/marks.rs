@@ -1,10 +1,15 @@
 //! What each station did in a round, and how every timeline shows it.
 
-use channel_engine::{Outcome, RoundRecord};
+use channel_engine::{DropCause, Outcome, RoundRecord};
+use channel_model::Name;
+use channel_scenario::Scenario;
 
 use crate::draw::Shape;
 
-/// The state of a station that is on.
+/// The most stations or packets in one list.
+const MOST_LISTED: usize = 6;
+
+/// The state of a station that is on, or that goes down.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Mark {
     Listening,
@@ -13,6 +18,11 @@ pub(crate) enum Mark {
     Delivered,
     Adopted,
     Collided,
+    // Only an imperfect channel has the rest.
+    Missed,
+    Jammed,
+    Outage,
+    Rebooting,
 }
 
 /// No two marks differ in hue alone: each has its own lightness or sign.
@@ -25,14 +35,24 @@ pub(crate) struct Look {
 }
 
 impl Mark {
-    pub(crate) const ALL: [Mark; 6] = [
+    pub(crate) const ALL: [Mark; 10] = [
         Mark::Listening,
         Mark::Control,
         Mark::Transmitting,
         Mark::Delivered,
         Mark::Adopted,
         Mark::Collided,
+        Mark::Missed,
+        Mark::Jammed,
+        Mark::Outage,
+        Mark::Rebooting,
     ];
+
+    /// Those that a run may have.
+    pub(crate) fn of(scenario: &Scenario) -> &'static [Mark] {
+        &Mark::ALL
+            [..if scenario.channel.flaws.any() { Mark::ALL.len() } else { Mark::Missed as usize }]
+    }
 
     pub(crate) fn look(self) -> Look {
         let (name, colour, sign, letter) = match self {
@@ -42,6 +62,10 @@ impl Mark {
             Mark::Delivered => ("delivered", "#009e73", Some((Shape::Circle, "#fff")), 'D'),
             Mark::Adopted => ("adopted", "#f0a818", Some((Shape::Diamond, "#222")), 'A'),
             Mark::Collided => ("collided", "#c8321e", Some((Shape::Cross, "#fff")), 'X'),
+            Mark::Missed => ("missed it", "#f6d9d4", Some((Shape::Cross, "#c8321e")), 'm'),
+            Mark::Jammed => ("jammed", "#6a3d9a", Some((Shape::Triangle, "#fff")), 'J'),
+            Mark::Outage => ("in an outage", "#d9d9d9", Some((Shape::Square, "#555")), '~'),
+            Mark::Rebooting => ("goes down", "#222", Some((Shape::Wedge, "#fff")), 'R'),
         };
         Look { name, colour, sign, letter }
     }
@@ -55,12 +79,19 @@ pub(crate) struct Cells {
     pub(crate) mark: Mark,
 }
 
-/// The stations that were on, in order.
+/// The stations that were on or went down, in order.
 pub(crate) fn cells(record: &RoundRecord) -> Vec<Cells> {
     let mut cells: Vec<Cells> = Vec::new();
-    for &station in &record.on {
-        let mark = match (record.transmit.binary_search(&station).is_ok(), record.outcome) {
-            (true, Outcome::Collision | Outcome::Jammed) => Mark::Collided,
+    let mut stations = [&record.on[..], &record.reboot].concat();
+    stations.sort_unstable();
+    for station in stations {
+        let is_in = |names: &[Name]| names.binary_search(&station).is_ok();
+        let mark = match (is_in(&record.transmit), record.outcome) {
+            _ if is_in(&record.reboot) => Mark::Rebooting,
+            _ if is_in(&record.outage) => Mark::Outage,
+            _ if is_in(&record.missed) => Mark::Missed,
+            (_, Outcome::Jammed) => Mark::Jammed,
+            (true, Outcome::Collision) => Mark::Collided,
             (true, Outcome::Light) => Mark::Control,
             (
                 true,
@@ -82,4 +113,44 @@ pub(crate) fn cells(record: &RoundRecord) -> Vec<Cells> {
         }
     }
     cells
+}
+
+/// The transmitters that were not in an outage, or else the only one.
+pub(crate) fn senders(record: &RoundRecord) -> Vec<Name> {
+    let is_heard = |name: &&Name| record.transmit.len() == 1 || !record.outage.contains(name);
+    record.transmit.iter().filter(is_heard).copied().collect()
+}
+
+/// The first few of some `items`.
+pub(crate) fn listed(items: impl ExactSizeIterator<Item = String>, gap: &str) -> String {
+    let more = items.len().saturating_sub(MOST_LISTED);
+    let text = Vec::from_iter(items.take(MOST_LISTED)).join(gap);
+    if more == 0 { text } else { format!("{text} and {more} more") }
+}
+
+/// Why a packet was dropped, as the end of a sentence.
+pub(crate) fn fate(cause: DropCause) -> &'static str {
+    match cause {
+        DropCause::QueueFull => "dropped at a full queue",
+        DropCause::GivenUp => "given up",
+        DropCause::Rebooted => "lost in a reboot",
+    }
+}
+
+/// What an imperfect channel did in a round, but for jamming it.
+pub(crate) fn mishaps(record: &RoundRecord) -> Vec<String> {
+    let RoundRecord { reboot, outage, missed, refused, drop, .. } = record;
+    let lists = [
+        ("reboot of", reboot),
+        ("outage of", outage),
+        ("missed by", missed),
+        ("no room at", refused),
+    ];
+    let lists = lists.into_iter().filter(|(_, names)| !names.is_empty());
+    let lists = lists
+        .map(|(what, names)| format!("{what} {}", listed(names.iter().map(Name::to_string), ", ")));
+    let drops = drop.chunk_by(|one, other| one.1 == other.1).map(|same| {
+        format!("{} {}", listed(same.iter().map(|(id, _)| format!("#{id}")), ", "), fate(same[0].1))
+    });
+    lists.chain(drops).collect()
 }

@@ -4,7 +4,7 @@ use channel_engine::{Outcome, RoundRecord};
 use channel_model::Name;
 
 use crate::Span;
-use crate::marks::{Mark, cells};
+use crate::marks::{Mark, cells, listed, mishaps, senders};
 use channel_record::words::{clipped, duration};
 use channel_scenario::Scenario;
 
@@ -12,12 +12,11 @@ use channel_scenario::Scenario;
 const MOST_COLUMNS: u64 = 64;
 /// With more stations than this, the columns have no gaps.
 const MOST_SPACED: u64 = 20;
-/// The most stations or packets in one list.
-const MOST_LISTED: usize = 6;
 
 /// Turns the rounds of a range into lines. The lines hold labels as the trace has them.
 pub struct TextTimeline {
     stations: u64,
+    marks: &'static [Mark],
     /// The length of a round in seconds, if it has one.
     round_time: Option<f64>,
     span: Span,
@@ -31,13 +30,21 @@ impl TextTimeline {
     /// A timeline of the rounds in `span`.
     pub fn new(scenario: &Scenario, span: Span) -> TextTimeline {
         let (stations, round_time) = (scenario.stations, scenario.seconds(1.0));
-        TextTimeline { stations, round_time, span, next: span.first, stage: None }
+        TextTimeline {
+            stations,
+            marks: Mark::of(scenario),
+            round_time,
+            span,
+            next: span.first,
+            stage: None,
+        }
     }
 
     /// The key, and the stations' names written downwards.
     pub fn heading(&self) -> Vec<String> {
-        let key = Mark::ALL.map(|mark| format!("{} {}", mark.look().letter, mark.look().name));
-        let mut lines = vec![format!(". off, {}", key.join(", "))];
+        let key =
+            self.marks.iter().map(|mark| format!("{} {}", mark.look().letter, mark.look().name));
+        let mut lines = vec![format!(". off, {}", Vec::from_iter(key).join(", "))];
         lines.extend(self.round_time.map(|time| {
             let (first, begins) = (self.span.first, duration(self.span.first as f64 * time));
             format!("a round lasts {}, and round {first} begins at {begins}", duration(time))
@@ -109,14 +116,8 @@ impl TextTimeline {
     }
 }
 
-fn listed(items: impl ExactSizeIterator<Item = String>, gap: &str) -> String {
-    let more = items.len().saturating_sub(MOST_LISTED);
-    let text = Vec::from_iter(items.take(MOST_LISTED)).join(gap);
-    if more == 0 { text } else { format!("{text} and {more} more") }
-}
-
 fn message(record: &RoundRecord) -> String {
-    let sender = listed(record.transmit.iter().map(Name::to_string), ", ");
+    let sender = listed(senders(record).iter().map(Name::to_string), ", ");
     let packet = record.packet.unwrap_or_default();
     let mut parts = vec![match (record.delivered, record.adopter, record.outcome) {
         (Some(it), ..) => {
@@ -125,8 +126,9 @@ fn message(record: &RoundRecord) -> String {
         }
         (_, Some(adopter), _) => format!("{sender} hands #{packet} to {adopter}"),
         (.., Outcome::Collision) => format!("{sender} collide"),
-        (.., Outcome::Jammed) => "jammed".into(),
-        (.., Outcome::Missed) => format!("{sender} sends #{packet}, missed"),
+        (.., Outcome::Jammed) if sender.is_empty() => "jammed".into(),
+        (.., Outcome::Jammed) => format!("{sender} sends, jammed"),
+        (.., Outcome::Missed) => format!("{sender} sends #{packet}, in vain"),
         (.., Outcome::Light) => format!("{sender} sends no packet"),
         (.., Outcome::Unclaimed) => format!("{sender} sends #{packet}, unclaimed"),
         (.., Outcome::Silent | Outcome::Delivered | Outcome::Adopted) => "silence".into(),
@@ -138,5 +140,6 @@ fn message(record: &RoundRecord) -> String {
         let packets = record.inject.iter().map(|(id, from, to)| format!("#{id} {from}→{to}"));
         parts.push(format!("new {}", listed(packets, ", ")));
     }
+    parts.extend(mishaps(record));
     parts.join("; ")
 }

@@ -6,11 +6,11 @@ use channel_model::Fraction;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use crate::ScenarioError;
 use crate::file::ScenarioFile;
 use crate::flaws::percentage;
 use crate::length::seconds;
 use crate::value::{Setting, choose};
+use crate::{Key, ScenarioError};
 
 const MAX_VALUES: usize = 10_000;
 
@@ -20,13 +20,19 @@ pub(crate) fn values(
     name: &str,
     value: &Spanned<DeValue>,
 ) -> Result<Vec<Setting>, ScenarioError> {
-    let values = match value.get_ref() {
+    let mut values: Vec<Setting> = match value.get_ref() {
         DeValue::Array(list) => {
             list.iter().map(|value| file.setting(name, value)).collect::<Result<_, _>>()?
         }
         DeValue::Table(table) => range(file, name, table)?,
         _ => vec![file.setting(name, value)?],
     };
+    // So that a table's column has numbers.
+    for value in
+        values.iter_mut().filter(|_| [Key::Loss, Key::JamRate].map(Key::name).contains(&name))
+    {
+        value.text = percentage(&value.text).map_or(value.text.clone(), |share| share.to_string());
+    }
     let distinct: BTreeSet<_> = values.iter().map(|value| &value.text).collect();
     if distinct.len() < values.len() {
         return Err(file.error(&value.span(), format!("{name} has a value twice")));

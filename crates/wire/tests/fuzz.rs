@@ -3,7 +3,7 @@
 use std::fmt::Debug;
 
 use channel_wire::v1::{Frame, decode, encode};
-use channel_wire::{Hello, Link, ToHub, ToStation, WireError};
+use channel_wire::{Hello, Link, ToHub, ToStation, WireError, v2};
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{RngCore, SeedableRng};
 use tokio::io::AsyncWriteExt;
@@ -17,7 +17,11 @@ fn cases() -> u64 {
 fn damaged(seed: u64) -> Vec<u8> {
     let mut random = ChaCha8Rng::seed_from_u64(seed);
     let mut below = |limit: usize| random.next_u32() as usize % limit;
-    let lines = Vec::from_iter(include_str!("version-1.hex").lines());
+    let lines = Vec::from_iter(
+        [include_str!("version-1.hex"), include_str!("version-2.hex")]
+            .into_iter()
+            .flat_map(str::lines),
+    );
     let line = lines[below(lines.len())];
     let byte = |at| u8::from_str_radix(&line[at..at + 2], 16).unwrap();
     let mut bytes = Vec::from_iter((0..line.len()).step_by(2).map(byte));
@@ -51,13 +55,15 @@ fn reads_as<T: Frame + PartialEq>(body: &[u8], seed: impl Debug) -> bool {
 
 #[test]
 fn damaged_frames_are_refused_or_read_as_something_whole() {
-    let mut read = [0; 3];
+    let mut read = [0; 5];
     for seed in 0..cases() {
         let bytes = damaged(seed);
         let body = bytes.get(4..).unwrap_or_default();
         read[0] += u64::from(reads_as::<Hello>(body, seed));
         read[1] += u64::from(reads_as::<ToHub>(body, seed));
         read[2] += u64::from(reads_as::<ToStation>(body, seed));
+        read[3] += u64::from(v2::decode_answer(body).is_ok());
+        read[4] += u64::from(v2::decode_call(body).is_ok());
     }
     assert!(read.iter().all(|count| (cases() / 200..cases() / 2).contains(count)), "{read:?}");
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use channel_claims::Quantity;
 use channel_engine::{Observer, Problem, RoundRecord};
 use channel_model::{Load, Name, Round};
-use channel_record::{Summary, largest};
+use channel_record::{Summary, Verdict, largest};
 use channel_run::files::replace;
 use channel_scenario::{Key, Role, Scenario, Settings};
 use channel_traffic::{Injection, Listed, Pattern};
@@ -38,7 +38,8 @@ impl Aim {
 
 pub(super) type Packets = Vec<(Round, Injection)>;
 
-/// The harm that traffic did. A violation beats every value.
+/// The harm that traffic did. A violation beats every value, and so does a breakdown on an
+/// imperfect channel, which counts as one.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Score {
     pub(super) violation: bool,
@@ -180,7 +181,8 @@ impl Judge {
 
     fn score(&self, mut traffic: Packets, summary: &Summary, peaks: &Peaks) -> Scored {
         let (metrics, end) = (&summary.metrics, summary.metrics.rounds_completed);
-        if let Some(failure) = summary.failure.as_ref().filter(|it| it.kind.is_violation()) {
+        let has_failed = summary.verdict == Verdict::Violation || summary.has_broken_down();
+        if let Some(failure) = summary.failure.as_ref().filter(|_| has_failed) {
             // A failure in round 0 comes before any injection, but a replay needs a packet.
             if traffic.is_empty() {
                 traffic.push((failure.round, Injection { source: Name(1), destination: Name(2) }));

@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use channel_claims::{Quantity, Whose};
 use channel_model::MAX_ROUNDS;
 use channel_record::words::{beside, brief, grouped, limit_text, printable};
-use channel_record::{Finding, Summary, Verdict, largest};
+use channel_record::{Finding, Summary, Verdict, flaws, largest};
 use channel_run::console::{self, Status};
 use channel_run::files::{check_output, is_stdout};
 use channel_scenario::{Key, Length, ScenarioArgs, Settings, path_parser};
@@ -200,14 +200,17 @@ fn text(results: &Results) -> String {
         "{algorithm}: {n} stations, cap {k}, rate {rate}, burst {burst}, seed {}\n",
         scenario.seed
     );
+    let failure = if summary.has_broken_down() { "a breakdown" } else { "a violation" };
     if !violations.is_empty() {
-        text += &format!("patterns  a violation under {}\n", violations.join(", "));
+        text += &format!("patterns  {failure} under {}\n", violations.join(", "));
     } else if let Some((name, value)) = patterns.iter().max_by_key(|(_, value)| **value) {
         text += &format!("patterns  {what} {} at worst, from {name}\n", grouped(*value));
     }
     let time = beside(scenario, *found);
     let harm = match (summary.verdict, what) {
-        (Verdict::Violation, _) => "a violation".into(),
+        (verdict, _) if verdict == Verdict::Violation || summary.has_broken_down() => {
+            failure.into()
+        }
         (_, Quantity::Delay) if summary.longest_still_waits() => {
             format!("{what} at least {}{time}", grouped(*found))
         }
@@ -219,6 +222,9 @@ fn text(results: &Results) -> String {
         grouped(*runs),
         grouped(*packets as u64)
     );
+    let channel =
+        [flaws::harm(scenario, &summary.metrics), flaws::dropped(summary.metrics.dropped)];
+    text.extend(channel.iter().flatten().map(|harm| format!("channel   {harm}\n")));
     if let Some(failure) = &summary.failure {
         text += &format!("FAILURE   in {failure}\n");
     }

@@ -44,6 +44,8 @@ struct Load {
     /// Unstable, or undecided with about the length that would tell.
     stability: Stability,
     rounds_to_decide: Option<u64>,
+    /// Whether it is undecided because packets are dropped.
+    drops: bool,
 }
 
 /// Something wrong with the station.
@@ -106,7 +108,9 @@ fn text(results: &Results) -> String {
             grouped(size.runs),
             size.stable_rate.clone().unwrap_or("-".into()) + &offered.unwrap_or_default(),
             not_stable.map_or("-".into(), |load| {
-                format!("{}, {}: {}", load.rate, load.pattern, load.stability)
+                let why =
+                    if load.drops { "drops packets".into() } else { load.stability.to_string() };
+                format!("{}, {}: {why}", load.rate, load.pattern)
             }),
             size.findings.len().to_string(),
             size.busiest.as_ref().map_or("-".into(), Busiest::to_string),

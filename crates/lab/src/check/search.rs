@@ -44,8 +44,11 @@ impl Bench {
             let is_stable = |rung| self.is_stable(pattern, rates[rung as usize]);
             let Some(stable) = highest_stable(rung, rates.len() as u64, STRIDE, is_stable)? else {
                 let trial = Trial::new(pattern, rates[rates.len() - 1], self.budget);
-                let what = match self.outcome.not_stable.as_ref().and_then(|it| it.rounds_to_decide)
-                {
+                let load = self.outcome.not_stable.as_ref();
+                let what = match load.and_then(|it| it.rounds_to_decide) {
+                    _ if load.is_some_and(|it| it.drops) => {
+                        "was level only as over 1% was dropped".into()
+                    }
                     Some(rounds) => format!(
                         "was not seen to level off; about {} rounds should tell",
                         grouped(rounds)
@@ -79,10 +82,11 @@ impl Bench {
                 self.find(Kind::Starved, trial, what);
             }
         }
-        let Judgement { stability, rounds_to_decide, .. } = last.1;
+        let Judgement { stability, rounds_to_decide, sheds: drops, .. } = last.1;
         if stability != Stability::Stable {
             let (rate, pattern) = (ratio(rate), pattern.name());
-            self.outcome.not_stable = Some(Load { rate, pattern, stability, rounds_to_decide });
+            self.outcome.not_stable =
+                Some(Load { rate, pattern, stability, rounds_to_decide, drops });
         }
         Ok(stability == Stability::Stable)
     }

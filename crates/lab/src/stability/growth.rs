@@ -59,6 +59,8 @@ pub(crate) struct Growth {
     pub(super) first_delivery: Option<u64>,
     /// The packets injected in the first half, and in the second.
     pub(super) injected: [u64; 2],
+    /// The packets dropped in the second half.
+    pub(super) dropped: u64,
     /// By how much each pair's queue changed in the second half. Only kept after a large burst.
     pairs: HashMap<(Name, Name), i64>,
 }
@@ -72,6 +74,7 @@ impl Growth {
             least: u64::MAX,
             first_delivery: None,
             injected: [0; 2],
+            dropped: 0,
             pairs: HashMap::new(),
         }
     }
@@ -93,6 +96,7 @@ impl Observer for Growth {
         }
         let is_late = round >= self.rounds / 2;
         self.injected[usize::from(is_late)] += new;
+        self.dropped += if is_late { record.dropped.len() as u64 } else { 0 };
         self.burst = self.burst.max(new);
         self.first_delivery = self.first_delivery.or(record.delivered.map(|_| round));
         if !is_late {
@@ -101,7 +105,7 @@ impl Observer for Growth {
             for &(_, source, destination) in &record.inject {
                 *self.pairs.entry((source, destination)).or_default() += 1;
             }
-            if let Some(packet) = record.delivered {
+            for packet in record.delivered.iter().chain(&record.dropped) {
                 *self.pairs.entry((packet.source, packet.destination)).or_default() -= 1;
             }
         }

@@ -27,6 +27,8 @@ const PERIODS: u64 = 32;
 const PACKETS: u64 = 32;
 /// A backlog may hide growth of one in this many packets.
 const HIDDEN_PART: u64 = 50;
+/// A stable run may drop one in this many.
+const DROPPED_PART: u64 = 100;
 
 /// What the growth of a queue says.
 #[derive(
@@ -60,6 +62,8 @@ pub(crate) struct Judgement {
     pub(crate) means: [f64; 3],
     /// Whether a backlog is still being worked off.
     pub(crate) draining: bool,
+    /// Whether so many packets are dropped that a level queue says nothing, however long the run.
+    pub(crate) sheds: bool,
     /// If it is undecided and the traffic can go on: about how many rounds would tell.
     pub(crate) rounds_to_decide: Option<u64>,
     /// The next length worth trying, if there is one.
@@ -138,7 +142,8 @@ impl Growth {
         let settled = cycles(UNSTABLE_CYCLES).max(start);
         let broke_a_rule = failure.as_ref().is_some_and(|it| it.kind != FailureKind::QueueLimit);
 
-        let stability = if is_level && shows_level {
+        let sheds = is_level && shows_level && self.dropped > late / DROPPED_PART;
+        let stability = if is_level && shows_level && !sheds {
             Stability::Stable
         } else if grows && third >= filling && rounds >= settled && !broke_a_rule {
             Stability::Unstable
@@ -147,9 +152,15 @@ impl Growth {
         };
         let goes_on = scenario.replay().is_none()
             && scenario.flows().is_none_or(|flows| flows.mean_rate() > 0.0);
-        let mut judgement =
-            Judgement { stability, rounds, means, draining: rise < -noise, ..Judgement::default() };
-        if stability == Stability::Undecided && !broke_a_rule && goes_on {
+        let mut judgement = Judgement {
+            stability,
+            rounds,
+            means,
+            draining: rise < -noise,
+            sheds,
+            ..Judgement::default()
+        };
+        if stability == Stability::Undecided && !broke_a_rule && !sheds && goes_on {
             let settled = if start == u64::MAX { cycles(UNSTABLE_CYCLES) } else { settled };
             let least =
                 cycles(STABLE_CYCLES).max(rounds_for(2 * PACKETS + 2, scenario)).max(2 * rounds);

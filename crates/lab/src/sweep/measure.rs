@@ -217,6 +217,12 @@ impl Experiment<'_> {
             busiest_station: busiest.map(|it| it.name.unwrap_or(it.station.to_string())),
             failure: failure(&summary),
             notes: summary.notes.join(". "),
+            has_broken_down: summary.has_broken_down(),
+            queue_full: metrics.dropped.queue_full,
+            given_up: metrics.dropped.given_up,
+            rebooted: metrics.dropped.rebooted,
+            missed: metrics.missed,
+            jammed: metrics.jammed,
             round_seconds: scenario.seconds(1.0),
             ..Row::default()
         };
@@ -224,11 +230,12 @@ impl Experiment<'_> {
     }
 }
 
-/// The rule or the checked bound that a run broke, if it did.
+/// The rule or the checked bound that a run broke, or why it broke down, if it did.
 pub(super) fn failure(summary: &Summary) -> Option<String> {
     let exceeded = summary.exceeded(Whose::Checked);
     match (summary.verdict, &summary.failure) {
         (Verdict::Violation, Some(failure)) => Some(format!("a violation in {failure}")),
+        (_, Some(failure)) if summary.has_broken_down() => Some(format!("it stopped in {failure}")),
         (Verdict::BoundFailed, _) => {
             exceeded.map(|it| format!("it exceeded {} ≤ {}", it.bound.what, it.bound.formula))
         }

@@ -103,7 +103,7 @@ impl Conclusion {
         self.failed.map_or(status, |(Row { command, worst_command, .. }, count)| {
             let command = worst_command.unwrap_or(command);
             Status::Failed.because(format!(
-                "{count} runs had a violation or exceeded a checked bound, such as\n  {command}"
+                "{count} runs had a violation, broke down or exceeded a checked bound, such as\n  {command}"
             ))
         })
     }

@@ -63,7 +63,18 @@ pub(crate) struct Row {
     pub(super) worst_queue: Option<u64>,
     pub(super) worst_stability: Option<Stability>,
     pub(super) worst_command: Option<String>,
+    pub(super) queue_full: u64,
+    pub(super) given_up: u64,
+    pub(super) rebooted: u64,
+    pub(super) missed: u64,
+    pub(super) jammed: u64,
+    /// This one is no column.
+    pub(super) has_broken_down: bool,
 }
+
+/// The columns for what an imperfect channel does.
+pub(super) const FLAWS: [&str; 7] =
+    ["delivered_share", "dropped", "queue_full", "given_up", "rebooted", "missed", "jammed"];
 
 /// The columns that repeat one of rounds in seconds.
 pub(super) const IN_SECONDS: [&str; 5] = [
@@ -80,10 +91,11 @@ pub(super) fn ratio(above: u64, below: u64) -> Option<f64> {
 }
 
 impl Row {
-    /// Whether it broke a rule or a checked bound. One that only refutes a user's claim has not, and
+    /// Whether it broke down, or broke a rule or a checked bound. One that only refutes a user's claim has not, and
     /// its figures count.
     pub(super) fn has_failed(&self) -> bool {
-        self.verdict.is_some_and(Verdict::is_failure) && self.failure.is_some()
+        self.has_broken_down
+            || self.verdict.is_some_and(Verdict::is_failure) && self.failure.is_some()
     }
 
     pub(super) fn refutes(&self) -> bool {
@@ -110,6 +122,10 @@ impl Row {
         let mut cells = json!(self);
         cells["max_wait"] = json!(self.max_wait());
         cells["waiting_share"] = json!(ratio(self.queued, self.queued + self.delivered));
+        let dropped = self.queue_full + self.given_up + self.rebooted;
+        cells["dropped"] = json!(dropped);
+        cells["delivered_share"] =
+            json!(ratio(self.delivered, self.delivered + dropped + self.queued));
         for column in IN_SECONDS {
             let rounds = cells[column.trim_end_matches("_seconds")].as_f64();
             // Dividing by the rounds in a second makes 35 rounds of 10 ms 0.35 and no hair more.

@@ -12,7 +12,7 @@ use serde_json::{Value, json};
 
 use super::journal::Done;
 use super::layout::{Layout, Run};
-use super::row::{IN_SECONDS, Row};
+use super::row::{FLAWS, IN_SECONDS, Row};
 use super::{FILES, FORMAT, MEANS, PREVIOUS, RESULTS, SKIPPED, SWEEP, means};
 use crate::error::{Error, Result};
 use crate::table::json;
@@ -72,7 +72,8 @@ impl About {
             keys.chain(means::FIRST_METRICS)
                 .chain(found)
                 .chain(means::MORE_METRICS)
-                .chain(IN_SECONDS),
+                .chain(IN_SECONDS)
+                .chain(FLAWS),
         );
         let is_numeric = |place: &usize| {
             (0..grid.points).all(|point| grid.values(point)[*place].parse::<Fraction>().is_ok())
@@ -117,7 +118,7 @@ impl About {
 
         let own = RUN.split(' ').filter(|name| bisects || !name.starts_with('?'));
         let own = own.map(|name| name.trim_start_matches('?')).chain(IN_SECONDS);
-        let own = own.chain(CLAIMS_AND_WORST.split(' '));
+        let own = own.chain(CLAIMS_AND_WORST.split(' ')).chain(FLAWS);
         let own = Vec::from_iter(own.filter(|name| extra(grid).all(|(key, _)| key != *name)));
         let result = |run: &Run| {
             let cells = done.row(run.key).inspect(&mut see)?.cells();

@@ -9,7 +9,7 @@ use channel_model::{Fraction, Name, Random, Round};
 use channel_record::{Summary, Verdict};
 use channel_traffic::BurstMeter;
 
-use crate::harness::{Rounds, Scratch, assert_has, lab, on_rounds, play, scenario, sim};
+use crate::harness::{Rounds, Scratch, assert_has, lab, number, on_rounds, play, scenario, sim};
 
 fn pick<T: Copy>(random: &mut Random, choices: &[T]) -> T {
     choices[random.below(choices.len() as u64) as usize]
@@ -436,4 +436,84 @@ fn bad_input_names_its_key() {
         assert_has(&lab(&format!("sim --algorithm beacon {flags}"), 2), &[phrase]);
     }
     assert_eq!(scenario("loss=10%").channel.flaws.loss, Some(Fraction::new(1u8, 10u8)));
+}
+
+#[test]
+fn a_sweep_over_loss_keeps_a_breakdown_and_calls_no_shedding_queue_stable() {
+    let folder = Scratch::new();
+    let file = "algorithm = ['dispatch', 'tdma']\nstations = 3\nrounds = 60000\n[adversary]\nrate = '1/7'\n\
+                pattern = 'pair'\n[channel]\nloss = [0, '30%']\nqueue_capacity = 5\n";
+    let [_, said] = folder.write("s.toml", file).shell("$lab sweep s.toml --out out", 1);
+    assert_has(&said, &["1 runs had a violation, broke down"]);
+    let [sound, broken, level, shedding] = &folder.rows("out/results.csv")[..] else { panic!() };
+    assert_has(&broken["failure"], &["it stopped in round", "This was the channel's doing"]);
+    assert_eq!(
+        [sound, level, shedding].map(|it| &*it["stability"]),
+        ["stable", "stable", "undecided"]
+    );
+    assert_eq!(
+        [&*shedding["loss"], &shedding["rounds_to_decide"], &level["missed"]],
+        ["0.3", "", "0"]
+    );
+    // The pair has a sixth of the rounds, and 70% of those carry a packet.
+    let share = number(shedding, "delivered_share");
+    assert!(
+        (0.79..0.83).contains(&share)
+            && number(shedding, "dropped") == number(shedding, "queue_full")
+    );
+    assert_has(
+        &folder.page(),
+        &["Failed runs: 1", "Packets were dropped", "leaves out many undelivered"],
+    );
+    assert_has(&folder.read("svg/delivered_share-by-loss.svg"), &["loss (share of messages)"]);
+}
+
+#[test]
+fn check_and_attack_meet_the_same_channel() {
+    let rate = |flags: &str| {
+        let results = lab(&format!("check --algorithm tdma --sizes 3 --json {flags}"), 0);
+        results.parse::<serde_json::Value>().unwrap()["sizes"][0].clone()
+    };
+    assert_eq!([rate(""), rate("--loss 0.4")].map(|it| it["stable_rate"].clone()), ["1/6", "1/12"]);
+    assert_eq!(rate("--queue-capacity 9")["not_stable"]["drops"], true);
+
+    let (folder, attack) =
+        (Scratch::new(), "$lab attack --stations 4 --rounds 2000 --budget 1e5 --out w.csv");
+    let [said, _] = folder.shell(&format!("{attack} --algorithm beacon --loss 0.3"), 0);
+    assert_has(&said, &["missed by their takers", "--loss 0.3"]);
+    let [said, _] = folder.shell(&format!("{attack} --algorithm count-hop --loss 0.3"), 3);
+    assert_has(&said, &["found     a breakdown", "This was the channel's doing"]);
+}
+
+#[test]
+fn the_timeline_and_the_page_show_each_case() {
+    let folder = Scratch::new();
+    let flaws = "--loss 0.2 --jam-rate 0.05 --queue-capacity 2 --fault 'kind=reboot station=2 at=300 for=40' \
+                 --fault 'kind=outage station=3 at=99 for=80'";
+    let run = format!("$lab sim --algorithm beacon --stations 5 --rate 0.3 --rounds 400 {flaws}");
+    folder.shell(
+        &format!("{run} --trace t --report direct && $lab report t --out page --svg svg"),
+        0,
+    );
+    let cases = [
+        "missed by",
+        "outage of 3",
+        "reboot of 2",
+        "no room at 0",
+        "dropped at a full queue",
+        "lost in a reboot",
+    ];
+    let [timeline, _] = folder.shell("$lab timeline t --from 0 --to 399", 0);
+    assert_has(&timeline, &cases);
+    assert_has(
+        &timeline,
+        &["m missed it, J jammed, ~ in an outage, R goes down", "sends, jammed", ", in vain"],
+    );
+    assert!(
+        timeline.lines().any(|line| line.starts_with("  300 ") && line[11..].starts_with('R')),
+        "{timeline}"
+    );
+    assert_has(&folder.read("page"), &cases);
+    assert_has(&folder.read("svg/rounds.svg"), &["a packet missed", "jamming"]);
+    assert!(folder.read("page") == folder.read("direct"));
 }

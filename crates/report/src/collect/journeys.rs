@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use channel_engine::{PacketRecord, RoundRecord};
+use channel_engine::{DropCause, PacketRecord, RoundRecord};
 use channel_model::{Name, Round};
 
 /// The most adoptions remembered of one packet, and of all queued packets together.
@@ -16,6 +16,7 @@ pub(crate) struct Journey {
     /// When and by whom it was adopted. `packet.hops` also counts those that were forgotten.
     pub(crate) adoptions: Vec<(Round, Name)>,
     pub(crate) delivered: Option<Round>,
+    pub(crate) dropped: Option<(Round, DropCause)>,
 }
 
 /// The adoptions of the packets that are queued.
@@ -26,8 +27,8 @@ pub(super) struct Relays {
 }
 
 impl Relays {
-    /// Notes the round's adoption, or returns the journey that ends in it.
-    pub(super) fn add(&mut self, record: &RoundRecord) -> Option<Journey> {
+    /// Notes the round's adoption, and returns the journeys that end in it.
+    pub(super) fn add(&mut self, record: &RoundRecord) -> impl Iterator<Item = Journey> {
         if let (Some(id), Some(adopter)) = (record.packet, record.adopter)
             && self.count < MOST_IN_ALL
         {
@@ -37,12 +38,16 @@ impl Relays {
                 self.count += 1;
             }
         }
-        record.delivered.map(|packet| self.end(packet, Some(record.round)))
+        let delivered = record.delivered.map(|packet| self.end(packet, Some(record.round)));
+        delivered.into_iter().chain(record.drops().map(|(&packet, cause)| Journey {
+            dropped: Some((record.round, cause)),
+            ..self.end(packet, None)
+        }))
     }
 
     pub(super) fn end(&mut self, packet: PacketRecord, delivered: Option<Round>) -> Journey {
         let adoptions = self.by_packet.remove(&packet.id).unwrap_or_default();
         self.count -= adoptions.len();
-        Journey { packet, adoptions, delivered }
+        Journey { packet, adoptions, delivered, dropped: None }
     }
 }

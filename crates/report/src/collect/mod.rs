@@ -48,6 +48,7 @@ impl Collector {
             self.totals.delays.add(record.round - packet.injected);
             self.totals.pairs.deliver(packet, record.round - packet.injected);
         }
+        record.dropped.iter().for_each(|packet| self.totals.pairs.drop(packet));
         self.recorder.add(record);
     }
 

@@ -62,6 +62,7 @@ impl Spent {
 pub(crate) struct Pair {
     pub(crate) delivered: u64,
     pub(crate) waiting: u64,
+    pub(crate) dropped: u64,
     pub(crate) max_delay: u64,
     delay_sum: u128,
     /// When the oldest of the waiting packets came.
@@ -81,8 +82,12 @@ impl Pair {
     /// Whether the mean leaves out so many packets that it misleads.
     pub(crate) fn is_short(&self) -> bool {
         channel_record::leaves_out_many(
-            self.waiting as f64 / (self.waiting + self.delivered) as f64,
+            (self.waiting + self.dropped) as f64 / self.injected() as f64,
         )
+    }
+
+    pub(crate) fn injected(&self) -> u64 {
+        self.delivered + self.waiting + self.dropped
     }
 }
 
@@ -113,6 +118,10 @@ impl Pairs {
         pair.delivered += 1;
         pair.delay_sum += u128::from(delay);
         pair.max_delay = pair.max_delay.max(delay);
+    }
+
+    pub(super) fn drop(&mut self, packet: &PacketRecord) {
+        self.of(packet).dropped += 1;
     }
 
     pub(super) fn wait(&mut self, packet: &PacketRecord) {

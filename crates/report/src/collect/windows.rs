@@ -7,6 +7,7 @@ use channel_model::Round;
 
 use super::journeys::{Journey, Relays};
 use crate::Span;
+use crate::marks::mishaps;
 use channel_record::words::clipped;
 
 /// The length of a window that the user did not choose.
@@ -23,12 +24,15 @@ pub(crate) struct Frame {
     pub(crate) record: RoundRecord,
     /// How many packets were really injected.
     pub(crate) injected: usize,
-    ended: Option<Journey>,
+    /// What an imperfect channel did in it, in words.
+    pub(crate) mishaps: Vec<String>,
+    /// The journeys that end in it, cut to size likewise.
+    ended: Vec<Journey>,
 }
 
 impl Frame {
     /// Field by field, to reuse the memory.
-    fn fill(&mut self, from: &RoundRecord, ended: Option<Journey>) {
+    fn fill(&mut self, from: &RoundRecord, ended: &[Journey]) {
         let to = &mut self.record;
         (to.round, to.packet, to.outcome) = (from.round, from.packet, from.outcome);
         (to.adopter, to.delivered, to.queued) = (from.adopter, from.delivered, from.queued);
@@ -38,7 +42,12 @@ impl Frame {
         to.inject.clear();
         to.inject.extend(from.inject.iter().take(INJECTIONS));
         to.stage = from.stage.as_ref().map(|stage| clipped(stage, 64).into());
-        (self.injected, self.ended) = (from.inject.len(), ended);
+        to.reboot.clone_from(&from.reboot);
+        to.outage.clone_from(&from.outage);
+        to.missed.clone_from(&from.missed);
+        (self.injected, self.mishaps) = (from.inject.len(), mishaps(from));
+        self.ended.clear();
+        self.ended.extend(ended.iter().take(2 * INJECTIONS).cloned());
     }
 
     /// The ids of the packets that were heard or injected.
@@ -64,7 +73,7 @@ pub(crate) struct Window {
     /// The last stage that began before it.
     pub(crate) stage: Option<String>,
     pub(crate) frames: Vec<Frame>,
-    /// `None` until the packet is delivered or the run ends.
+    /// `None` until the packet is delivered or dropped, or the run ends.
     journeys: BTreeMap<u64, Option<Journey>>,
 }
 
@@ -83,9 +92,7 @@ impl Window {
         {
             self.stage = Some(stage.to_string());
         }
-        if let Some(journey) = &frame.ended {
-            self.complete(journey);
-        }
+        frame.ended.iter().for_each(|journey| self.complete(journey));
     }
 
     fn complete(&mut self, journey: &Journey) {
@@ -111,7 +118,7 @@ struct Recent {
 }
 
 impl Recent {
-    fn add(&mut self, record: &RoundRecord, ended: Option<Journey>) -> &Frame {
+    fn add(&mut self, record: &RoundRecord, ended: &[Journey]) -> &Frame {
         let full = self.frames.len() as u64 > 2 * ROUNDS;
         let mut frame = self.frames.pop_front_if(|_| full).unwrap_or_default();
         if let Some(stage) = frame.record.stage.take() {
@@ -133,6 +140,8 @@ impl Recent {
 /// Keeps the windows.
 pub(super) struct Recorder {
     relays: Relays,
+    /// The journeys that end in the current round.
+    ended: Vec<Journey>,
     recent: Recent,
     /// Those whose rounds are known from the start.
     fixed: Vec<Window>,
@@ -152,6 +161,7 @@ impl Recorder {
         let chosen = chosen.map(|span| Window::new(Purpose::Chosen, span));
         Recorder {
             relays: Relays::default(),
+            ended: Vec::new(),
             recent: Recent::default(),
             fixed: chosen.into_iter().chain([start]).collect(),
             worst: None,
@@ -162,8 +172,13 @@ impl Recorder {
     }
 
     pub(super) fn add(&mut self, record: &RoundRecord) {
-        let frame = self.recent.add(record, self.relays.add(record));
-        self.fixed.iter_mut().chain(&mut self.worst_window).for_each(|window| window.add(frame));
+        self.ended.clear();
+        self.ended.extend(self.relays.add(record));
+        let frame = self.recent.add(record, &self.ended);
+        for window in self.fixed.iter_mut().chain(&mut self.worst_window) {
+            window.add(frame);
+            self.ended[frame.ended.len()..].iter().for_each(|journey| window.complete(journey));
+        }
         if let Some(packet) = &record.delivered {
             let delay = record.round - packet.injected;
             if self.worst.is_none_or(|(worst, ..)| delay > worst) {

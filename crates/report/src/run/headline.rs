@@ -4,7 +4,7 @@ use channel_claims::Whose;
 use channel_record::words::{
     beside, brief, capitalised, clipped, duration, grouped, of_length, percent, rounded,
 };
-use channel_record::{Finding, Summary, Verdict};
+use channel_record::{Finding, Summary, Verdict, flaws};
 use channel_scenario::Traffic;
 use serde_json::Value;
 
@@ -32,8 +32,9 @@ pub(super) fn subtitle(summary: &Summary) -> String {
     let (offered, rounds) =
         (offered.unwrap_or_default(), grouped(summary.metrics.rounds_completed));
     let time = of_length(scenario) + &beside(scenario, summary.metrics.rounds_completed);
+    let channel = String::from_iter(flaws::lines(scenario).iter().map(|line| format!("; {line}")));
     format!(
-        "{traffic}, rate {rate}{offered}, burst {burst}; {rounds} rounds{time}, seed {}",
+        "{traffic}, rate {rate}{offered}, burst {burst}; {rounds} rounds{time}, seed {}{channel}",
         scenario.seed
     )
 }
@@ -96,7 +97,7 @@ fn numbers(summary: &Summary) -> [(&'static str, String, String); 5] {
             (rounded(delay.mean), format!("{time}median {p50}, 99th percentile {p99}"))
         });
     if summary.shortfall.is_some() && metrics.delivered > 0 {
-        spread += &format!("; these leave out the {queued} packets that still wait");
+        spread += &format!("; {}", summary.left_out());
     }
     let longest = grouped(summary.max_wait);
     let (longest, oldest) = match metrics.queued {
@@ -106,6 +107,7 @@ fn numbers(summary: &Summary) -> [(&'static str, String, String); 5] {
         0 => (longest, "no packet still waits".into()),
         _ => (longest, format!("the oldest queued packet: {}", timed(metrics.oldest_waiting))),
     };
+    let mishaps = [flaws::dropped(metrics.dropped), flaws::harm(&summary.scenario, metrics)];
     let always_on = summary.scenario.stations * metrics.rounds_completed;
     let mut spending = format!("{} of always-on", percent(energy, always_on));
     if metrics.delivered > 0 {
@@ -117,7 +119,12 @@ fn numbers(summary: &Summary) -> [(&'static str, String, String); 5] {
         (
             "Packets delivered",
             grouped(metrics.delivered),
-            format!("of {} injected", grouped(metrics.injected)),
+            [Some(format!("of {} injected", grouped(metrics.injected)))]
+                .into_iter()
+                .chain(mishaps)
+                .flatten()
+                .collect::<Vec<_>>()
+                .join("; "),
         ),
         ("Mean delay, in rounds", mean, spread),
         ("Largest delay", longest, time(summary.max_wait as f64) + &oldest),

@@ -47,7 +47,7 @@ fn largest(pair: &Pair, end: u64) -> String {
 
 /// A table of the map's darkest cells, after those in which packets only wait.
 pub(super) fn slowest(summary: &Summary, pairs: &Pairs) -> String {
-    let used = pairs.cells.iter().enumerate().filter(|(_, it)| it.delivered + it.waiting > 0);
+    let used = pairs.cells.iter().enumerate().filter(|(_, it)| it.injected() > 0);
     let mut used = Vec::from_iter(used);
     if used.is_empty() {
         return String::new();
@@ -55,6 +55,8 @@ pub(super) fn slowest(summary: &Summary, pairs: &Pairs) -> String {
     let end = summary.metrics.rounds_completed;
     let mean = |pair: &Pair| pair.mean_delay().unwrap_or(f64::INFINITY);
     used.sort_by(|a, b| mean(b.1).total_cmp(&mean(a.1)));
+    let header = ["Pair", "Mean delay", "Largest", "Delivered", "Queued", "Dropped"];
+    let columns = header.len() - usize::from(summary.dropped.total() == 0);
     let rows = used.into_iter().take(SLOWEST).map(|(index, pair)| {
         let [from, to] =
             [index / pairs.side, index % pairs.side].map(|it| names(summary, pairs, it));
@@ -64,21 +66,23 @@ pub(super) fn slowest(summary: &Summary, pairs: &Pairs) -> String {
             }
             mean => [mean.map(rounded).unwrap_or_default(), largest(pair, end)],
         };
-        vec![
+        [
             format!("{from} → {to}"),
             mean,
             largest,
             grouped(pair.delivered),
             grouped(pair.waiting),
-        ]
+            grouped(pair.dropped),
+        ][..columns]
+            .to_vec()
     });
-    let table = table(&["Pair", "Mean delay", "Largest", "Delivered", "Queued"], rows);
+    let table = table(&header[..columns], rows);
     format!("<section class=\"half\"><h2>The slowest pairs</h2>\n{table}</section>\n")
 }
 
 pub(super) fn delays(summary: &Summary, pairs: &Pairs) -> Option<Chart> {
     let Pairs { stations, block, side, .. } = *pairs;
-    let used = pairs.cells.iter().enumerate().filter(|(_, it)| it.delivered + it.waiting > 0);
+    let used = pairs.cells.iter().enumerate().filter(|(_, it)| it.injected() > 0);
     used.clone().next()?;
     let means = pairs.cells.iter().filter_map(|pair| pair.mean_delay());
     let range = means.clone().reduce(f64::min).zip(means.reduce(f64::max));
@@ -103,6 +107,9 @@ pub(super) fn delays(summary: &Summary, pairs: &Pairs) -> Option<Chart> {
         if pair.waiting > 0 {
             hint += &format!("; {} still queued", grouped(pair.waiting));
         }
+        if pair.dropped > 0 {
+            hint += &format!("; {} dropped", grouped(pair.dropped));
+        }
         svg.hinted(&hint, |svg| {
             if let Some(mean) = pair.mean_delay() {
                 svg.fill(&rectangle((x, y), cell, cell), &shade((mean - low) / (high - low)));
@@ -112,7 +119,12 @@ pub(super) fn delays(summary: &Summary, pairs: &Pairs) -> Option<Chart> {
                 svg.fill(&Shape::Triangle.at(centre, (0.35 * cell).min(6.0)), RED);
                 keys = vec![(
                     Sample::Sign(Shape::Triangle, RED, RED),
-                    "many or all still wait".into(),
+                    if summary.dropped.total() > 0 {
+                        "many or all undelivered"
+                    } else {
+                        "many or all still wait"
+                    }
+                    .into(),
                 )];
             }
         });

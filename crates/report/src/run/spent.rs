@@ -27,8 +27,8 @@ pub(super) fn rounds(summary: &Summary, spent: &Spent) -> Option<Chart> {
             Outcome::Light => (3, "control only", Mark::Control),
             Outcome::Collision => (4, "a collision", Mark::Collided),
             Outcome::Silent => (5, "listening to silence", Mark::Listening),
-            Outcome::Missed => (6, "a packet missed", Mark::Transmitting),
-            Outcome::Jammed => (7, "jamming", Mark::Collided),
+            Outcome::Missed => (6, "a packet missed", Mark::Missed),
+            Outcome::Jammed => (7, "jamming", Mark::Jammed),
         };
         (place, (name.into(), spent.rounds(outcome), mark.look().colour))
     }));

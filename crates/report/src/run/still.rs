@@ -8,7 +8,7 @@ use crate::draw::{
     Axis, END, GREY, GRID, INK, MIDDLE, Point, SOLID, START, Sample, Shape, Svg, legend, rectangle,
     text_width, through,
 };
-use crate::marks::{Cells, Mark, cells};
+use crate::marks::{Cells, Mark, cells, senders};
 use crate::page::FULL;
 use channel_record::words::grouped;
 
@@ -162,7 +162,7 @@ fn states(svg: &mut Svg, grid: &Grid, rounds: &[Round]) {
     let (mut links, mut wedges) = (String::new(), String::new());
     for (Frame { record, .. }, _) in rounds {
         let taker = record.delivered.map(|packet| packet.destination).or(record.adopter);
-        if let (Some(taker), Some(sender), true) = (taker, record.transmit.first(), size >= 4.0) {
+        if let (Some(taker), Some(sender), true) = (taker, senders(record).first(), size >= 4.0) {
             links += &through([sender, &taker].map(|it| grid.centre(record.round.0, it.0)));
         }
         for (_, source, _) in &record.inject {
@@ -203,7 +203,7 @@ fn states(svg: &mut Svg, grid: &Grid, rounds: &[Round]) {
 
 /// A line along the row of whichever station holds the packet.
 fn follow(svg: &mut Svg, grid: &Grid, journey: &Journey, last: u64) {
-    let Journey { packet, adoptions, delivered } = journey;
+    let Journey { packet, adoptions, delivered, .. } = journey;
     let end = delivered.map(|round| (round, packet.destination));
     let mut holder = packet.source.0;
     let mut points = vec![grid.centre(packet.injected.0, holder)];

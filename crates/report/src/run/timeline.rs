@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::still::{self, Excerpt};
 use crate::collect::{Frame, Journey, Purpose, Window};
 use crate::draw::Shape;
-use crate::marks::{Mark, cells};
+use crate::marks::{Mark, cells, fate};
 use crate::{Figure, Span};
 use channel_record::words::{clipped, grouped};
 
@@ -35,7 +35,7 @@ pub(super) fn html(
     };
     let endpoints = summary.scenario.replay().into_iter().flat_map(|replay| &replay.endpoints);
     let names = endpoints.take(stations).map(|name| clipped(name, 48));
-    let marks = Mark::ALL.map(Mark::look).map(|look| {
+    let marks = Mark::of(&summary.scenario).iter().map(|mark| mark.look()).map(|look| {
         let sign = look.sign.map(|(shape, colour)| json!([shape.corners(), colour]));
         json!({"name": look.name, "colour": look.colour, "sign": sign})
     });
@@ -43,7 +43,7 @@ pub(super) fn html(
         "stations": stations,
         "end": last + 1,
         "names": Vec::from_iter(names),
-        "marks": marks,
+        "marks": Vec::from_iter(marks),
         "wedge": Shape::Wedge.corners(),
     }));
     let mut room = room.saturating_sub(setting.len());
@@ -159,10 +159,13 @@ fn round_json(frame: &Frame) -> String {
         frame.injected,
         record.queued,
         record.stage,
+        frame.mishaps.join("; "),
     ]))
 }
 
-fn packet_json(Journey { packet, adoptions, delivered }: &Journey) -> String {
+fn packet_json(Journey { packet, adoptions, delivered, dropped }: &Journey) -> String {
     let (id, source, destination) = (packet.id, packet.source, packet.destination);
-    json!([id, source, destination, packet.injected, delivered, packet.hops, adoptions]).to_string()
+    let dropped = dropped.map(|(round, cause)| (round, fate(cause)));
+    json!([id, source, destination, packet.injected, delivered, packet.hops, adoptions, dropped])
+        .to_string()
 }

@@ -38,10 +38,11 @@ struct Dot<'a> {
     station: Option<&'a str>,
 }
 
-/// Whether the packets that still wait in `row` make its value in `column` too low.
+/// Whether the packets that still wait in `row`, or were dropped, make its value in `column` too low.
 fn is_too_low(table: Table, row: usize, column: &str) -> bool {
     let number = |column| table.number(row, column).ok().flatten();
-    let waiting = number("waiting_share").unwrap_or(0.0);
+    let undelivered = number("delivered_share").map(|share| 1.0 - share);
+    let waiting = undelivered.or(number("waiting_share")).unwrap_or(0.0);
     let longest_waits = number("max_wait_max") > number("max_delay_max");
     match column.trim_end_matches("_seconds") {
         "max_delay" | "max_wait" => longest_waits,
@@ -213,6 +214,8 @@ pub(super) fn draw(
     let is_maximum = maximum(table, column).is_some();
     let waiting = if is_maximum {
         "at least: a packet still waits"
+    } else if table.shows_harm() {
+        "leaves out many undelivered packets"
     } else {
         "leaves out many waiting packets"
     };
@@ -286,7 +289,7 @@ fn hint(lines: &Lines, line: &str, column: &str, dot: &Dot) -> String {
     let (interval, stability) = (interval.unwrap_or_default(), clipped(dot.stability, 12));
     let (before, after) = match (dot.at_least, maximum(lines.table, column), dot.station) {
         (true, Some(_), _) => ("at least ", String::new()),
-        (true, None, _) => ("", ", without many packets that still wait".into()),
+        (true, None, _) => ("", ", without many packets that were not delivered".into()),
         (false, _, Some(station)) => ("", format!(", at station {}", clipped(station, 48))),
         (false, _, None) => ("", String::new()),
     };

@@ -64,6 +64,9 @@ const LARGEST_IN_SECONDS: Metric = Metric {
     ..in_seconds("max_delay_seconds", "largest delay in seconds")
 };
 
+/// It has a chart if the channel did any harm.
+pub(super) const DELIVERED_SHARE: &str = "delivered_share";
+
 pub(super) static METRICS: &[Metric] = &[
     delay("mean_delay", "mean delay"),
     Metric { is_usual: false, ..delay("p50_delay", "median delay") },
@@ -77,6 +80,10 @@ pub(super) static METRICS: &[Metric] = &[
     Metric { column: "max_wait_seconds", ..LARGEST_IN_SECONDS },
     queue("mean_queue", "mean queue size"),
     Metric { maximum: Some("max_queue_max"), ..queue("max_queue", "largest queue size") },
+    Metric { is_usual: false, ..plain(DELIVERED_SHARE, "packets delivered", "share of all") },
+    Metric { is_usual: false, ..plain("dropped", "packets dropped", "packets") },
+    Metric { is_usual: false, ..plain("missed", "transmissions missed", "packets") },
+    Metric { is_usual: false, ..plain("jammed", "rounds jammed", "rounds") },
     plain("throughput", "throughput", "packets a round"),
     Metric { is_usual: false, ..plain("offered_rate", "offered rate", "packets a round") },
     plain("energy_per_packet", "energy per delivered packet", "units"),
@@ -105,6 +112,8 @@ pub(super) fn label(column: &str) -> String {
         (_, "rate") => "injection rate ρ (packets a round)".into(),
         (_, "share") => "rate, as a share of the algorithm's limit".into(),
         (_, "load") => "load (packets a round)".into(),
+        (_, "loss") => "loss (share of messages)".into(),
+        (_, "jam_rate") => "jamming rate λ (share of rounds)".into(),
         (_, "stations") => "stations n".into(),
         (_, "cap") => "energy cap k".into(),
         (_, "burst") => "burst β (packets)".into(),

@@ -39,6 +39,11 @@ pub(super) fn html(lines: &Lines) -> String {
         caps(lines),
         offers(lines.table),
         undecided(lines.table),
+        lines.table.rows().any(|row| lines.table.number(row, "dropped").is_ok_and(|it| it > Some(0.0))).then(|| {
+            "Packets were dropped, and the delays leave them out. A run that drops over 1% counts as \
+             undecided, however level its queue."
+                .into()
+        }),
     ];
     let header = [
         "Line",

@@ -51,6 +51,16 @@ impl<'a> Table<'a> {
         self.count(row, "failed") >= self.count(row, "runs").max(1)
     }
 
+    /// Whether any run missed a packet, was jammed or dropped a packet.
+    pub(super) fn shows_harm(self) -> bool {
+        let has = |row| {
+            ["missed", "jammed", "dropped"]
+                .iter()
+                .any(|it| self.number(row, it).is_ok_and(|it| it > Some(0.0)))
+        };
+        self.rows().any(has)
+    }
+
     /// The offered rate as a share of `rate`, if the traffic fell short of that.
     pub(super) fn offered_part(self, row: usize) -> Option<f64> {
         let number = |column| self.number(row, column).ok().flatten();
