@@ -12,13 +12,13 @@ use std::time::Duration;
 
 use channel_engine::{FailureKind, Problem};
 use channel_model::Name;
+use channel_run::guard::Guard;
 use channel_wire::TOKEN_VARIABLE;
 use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::task::JoinSet;
 use tokio::time::timeout;
 
 use crate::args::CommandLine;
-use crate::guard::Guard;
 use crate::logs;
 use crate::token::Token;
 

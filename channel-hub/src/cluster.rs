@@ -5,10 +5,10 @@ use std::time::Duration;
 use channel_engine::{FailureKind, Problem, Rules};
 use channel_model::protocol::{Account, Call, Conditions, ExtraStep, Notices, Plan, Report};
 use channel_model::{Name, Round, Setup};
+use channel_run::deadline::Deadline;
 use channel_wire::{Link, ToHub, ToStation, UNREACHABLE_AFTER, WireError};
 use tokio::task::yield_now;
 
-use crate::deadline::Deadline;
 use crate::gather::gather;
 use crate::rejoin::{MAX_TRIES, Rejoin};
 use crate::supervisor::{Event, Loss, Supervisor};

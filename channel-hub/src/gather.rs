@@ -6,10 +6,10 @@ use std::time::Duration;
 
 use channel_engine::{FailureKind, Problem, list_names};
 use channel_model::Name;
+use channel_run::deadline::Deadline;
 use channel_wire::Link;
 use tokio::task::yield_now;
 
-use crate::deadline::Deadline;
 use crate::supervisor::{Event, Supervisor};
 
 /// Returns once the waiting room has a station for each name. Each station has `timeout` to join,

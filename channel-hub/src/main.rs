@@ -3,12 +3,10 @@
 mod args;
 mod children;
 mod cluster;
-mod deadline;
 mod drive;
 mod error;
 mod files;
 mod gather;
-mod guard;
 mod handover;
 mod journal;
 mod listener;
@@ -22,9 +20,9 @@ use std::process::ExitCode;
 
 use channel_engine::{Ending, Rules};
 use channel_run::console::{self, Status};
-use channel_run::{History, Session};
+use channel_run::{History, Session, guard};
 use channel_scenario::Algorithms;
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use args::Args;
 use children::Children;
@@ -46,7 +44,9 @@ fn main() -> ExitCode {
     }
     let args = Args::parse();
     if let Some(shell) = args.completions {
-        return console::print_completions::<Args>(shell).unwrap_or_else(|status| status).into();
+        return console::print_completions(shell, Args::command())
+            .unwrap_or_else(|status| status)
+            .into();
     }
     console::start_logging();
     // One thread: a task for each connection on the default runtime halves the round rate.

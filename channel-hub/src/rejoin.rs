@@ -10,9 +10,9 @@ use std::time::Duration;
 use channel_engine::{FailureKind, Problem};
 use channel_model::Name;
 use channel_run::console;
+use channel_run::deadline::Deadline;
 use channel_wire::{Link, ToStation, WireError};
 
-use crate::deadline::Deadline;
 use crate::journal::{Digest, Entry, Journal};
 use crate::listener::Candidate;
 use crate::supervisor::{Event, Loss, Supervisor};

@@ -8,13 +8,13 @@ use std::task::Poll;
 use channel_engine::{FailureKind, Problem};
 use channel_model::Name;
 use channel_run::console;
+use channel_run::deadline::{Deadline, TICK};
 use channel_wire::WireError;
 use tokio::signal::unix::{Signal, signal};
 use tokio::sync::mpsc::Receiver;
 use tokio::time::{Interval, MissedTickBehavior, interval};
 
 use crate::children::Children;
-use crate::deadline::{Deadline, TICK};
 use crate::listener::Candidate;
 use crate::waiting::WaitingRoom;
 

@@ -24,7 +24,7 @@ pub(crate) fn workspace() -> &'static Path {
 static PROGRAMS: LazyLock<&Path> = LazyLock::new(|| {
     let folder = Path::new(env!("CARGO_BIN_EXE_channel-hub")).parent().unwrap();
     let mut cargo = Command::new(env!("CARGO"));
-    let programs = ["station", "channel-lab", "via-zero-station", "via-zero-sim"];
+    let programs = ["station", "channel-lab", "via-zero-station", "via-zero-sim", "via-zero-lab"];
     cargo.args(["build", "--workspace"]).args(programs.map(|name| format!("--bin={name}")));
     // Naming this test, which is built already, turns on the features of the dev-dependencies, so
     // that no library is built a second time without them.
@@ -64,6 +64,13 @@ impl Folder {
 
     pub(crate) fn read(&self, name: &str) -> String {
         fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    /// One column of a CSV file.
+    pub(crate) fn column(&self, file: &str, name: &str) -> Vec<String> {
+        let mut table = csv::Reader::from_path(self.path(file)).unwrap();
+        let place = table.headers().unwrap().iter().position(|it| it == name).unwrap();
+        table.records().map(|row| row.unwrap()[place].into()).collect()
     }
 
     /// `program`, with arguments split as a shell would.

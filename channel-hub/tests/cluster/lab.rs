@@ -78,7 +78,7 @@ fn a_station_is_run_again_when_its_code_changes() {
         folder.start("channel-lab", &arguments).finish().expect(0, said).stderr
     };
     assert!(!sweep("", &["1 runs to make"]).contains("reused"));
-    sweep("", &["0 runs to make", "1 runs of your own station are reused", "--fresh"]);
+    sweep("", &["0 runs to make", "1 runs of your own station or adversary are reused", "--fresh"]);
     sweep("--fresh", &["1 runs to make"]);
     folder.write("own.sh", folder.read("own.sh") + "# edited\n");
     sweep("", &["1 runs to make"]);

@@ -1,5 +1,6 @@
 //! Tests of the real programs, as processes on loopback TCP.
 
+mod adversaries;
 mod check;
 mod completions;
 mod faults;
@@ -13,6 +14,7 @@ mod json;
 mod kills;
 mod lab;
 mod layout;
+mod linked;
 mod outputs;
 mod own;
 mod python;

@@ -32,6 +32,9 @@ pub enum FailureKind {
     Input,
     Output,
     Interrupted,
+    AdversaryBreach,
+    AdversaryLost,
+    AdversarySilent,
 }
 
 impl FailureKind {
@@ -48,6 +51,9 @@ impl FailureKind {
                 | Input
                 | Output
                 | Interrupted
+                | AdversaryBreach
+                | AdversaryLost
+                | AdversarySilent
         )
     }
 

@@ -9,11 +9,23 @@ pub(crate) struct Intake {
     stations: u64,
     load: Load,
     bucket: Bucket,
+    /// Whether the traffic is from an adversary of the user's own.
+    blames_adversary: bool,
 }
 
 impl Intake {
     pub(crate) fn new(stations: u64, load: Load) -> Intake {
-        Intake { stations, load, bucket: Bucket::new(load) }
+        Intake { stations, load, bucket: Bucket::new(load), blames_adversary: false }
+    }
+
+    pub(crate) fn blame_adversary(&mut self) {
+        self.blames_adversary = true;
+    }
+
+    /// How many more packets `round` may have.
+    pub(crate) fn allowance(&mut self, round: Round) -> u64 {
+        self.bucket.advance(round);
+        self.bucket.tokens()
     }
 
     /// Lets a packet with `bytes` of content into `round`, if the rules allow.
@@ -44,9 +56,14 @@ impl Intake {
         } else {
             format!("that exceeds rate {} and burst {}", self.load.rate, self.load.burst)
         };
-        let message =
-            format!("the traffic has a packet from {} to {}, but {why}", source.0, destination.0);
-        FailureKind::Input.problem([], message)
+        let (kind, who) = match self.blames_adversary {
+            true => (FailureKind::AdversaryBreach, "the adversary injected"),
+            false => (FailureKind::Input, "the traffic has"),
+        };
+        kind.problem(
+            [],
+            format!("{who} a packet from {} to {}, but {why}", source.0, destination.0),
+        )
     }
 }
 

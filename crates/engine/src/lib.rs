@@ -7,6 +7,7 @@
 //! Internal to Capped Channel: the programs' flags and files are its stable interface.
 
 mod account;
+mod adversary;
 mod agenda;
 mod alarms;
 mod calendar;
@@ -31,6 +32,7 @@ mod table;
 mod timetable;
 mod tracks;
 
+pub use adversary::{Adversary, Moves, Seen, Terms};
 pub use class::FullClass;
 pub use engine::{Ending, Engine, Mishap, MishapCause, Next};
 pub use failure::{Failure, FailureKind, Problem, list_names};

@@ -111,6 +111,10 @@ impl Medium {
         Some(sender)
     }
 
+    pub(crate) fn adversarys_jammer(&mut self) -> Option<&mut Jammer> {
+        self.jammer.as_mut().filter(|jammer| jammer.is_adversarys())
+    }
+
     pub(crate) fn ignore_collisions(&mut self, name: Name, ignores: bool) {
         self.ignores_collisions[name.index()] = ignores;
     }

@@ -2,9 +2,11 @@
 
 use std::process::ExitCode;
 
-use channel_run::RunArgs;
-use channel_run::console;
-use clap::Parser;
+use channel_run::console::Status;
+use channel_run::{RunArgs, console, guard};
+use channel_scenario::{Key, Linked, Role};
+use clap::{Arg, CommandFactory, FromArgMatches, Parser};
+use serde_json::{Value, json};
 
 use crate::error::Error;
 
@@ -30,13 +32,46 @@ enum Command {
     Report(crate::report::Args),
     /// Print a range of a stored trace's rounds, station by station
     Timeline(crate::timeline::Args),
+    /// Print the keys of a scenario as JSON, for the Python package
+    #[command(hide = true)]
+    Keys,
     /// Print a completion script for a shell
     Completions { shell: console::Shell },
 }
 
+/// The command line, with what is linked into this program.
+fn command_line() -> clap::Command {
+    let linked = Linked::get();
+    let algorithms = Vec::from_iter(linked.algorithms.iter().map(|it| it.name.as_str()));
+    let adversaries = Vec::from_iter(linked.adversaries.iter().map(|it| it.name.as_str()));
+    let describe = |arg: Arg| match (&algorithms[..], &adversaries[..]) {
+        ([first, ..], _) if arg.get_id() == Key::Algorithm.name() => {
+            let all = algorithms.join(", ");
+            arg.help(format!("The algorithm: {all}, or a built-in one [default: {first}]"))
+        }
+        (_, [_, ..]) if arg.get_id() == Key::AdversaryName.name() => {
+            arg.help(format!("Let one of these choose the traffic: {}", adversaries.join(", ")))
+        }
+        _ => arg,
+    };
+    Command::command().mut_subcommands(|command| command.mut_args(describe))
+}
+
+fn print_keys() -> Result<Status, Status> {
+    let keys = Key::ALL.iter().map(|key| {
+        let (section, has_flag) = (key.about().section, key.role() != Role::Sweep);
+        (key.name().into(), json!({"section": section, "repeats": key.repeats(), "flag": has_flag}))
+    });
+    console::print(Value::Object(keys.collect())).map(|()| Status::Clean)
+}
+
 /// Runs the command that the process's arguments give.
 pub fn main() -> ExitCode {
-    let command = Command::parse();
+    if guard::is_asked_for() {
+        return guard::main();
+    }
+    let command = Command::from_arg_matches(&command_line().get_matches());
+    let command = command.unwrap_or_else(|error| error.exit());
     console::start_logging();
     let result = match command {
         Command::Sim(args) => crate::sim::command(&args).map_err(Error::Said),
@@ -48,8 +83,12 @@ pub fn main() -> ExitCode {
         Command::Report(args) => crate::report::command(&args),
         Command::Timeline(args) => crate::timeline::command(&args),
         Command::Verify(args) => crate::verify::command(&args),
+        Command::Keys => print_keys().map_err(Error::Said),
         Command::Completions { shell } => {
-            console::print_completions::<Command>(shell).map_err(Error::Said)
+            let program = std::path::PathBuf::from(crate::runner::this_program());
+            let name = program.file_name().unwrap_or_default().to_string_lossy().into_owned();
+            let command = command_line().name(name);
+            console::print_completions(shell, command).map_err(Error::Said)
         }
     };
     result.unwrap_or_else(Error::report).into()

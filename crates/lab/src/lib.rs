@@ -1,6 +1,7 @@
 //! The laboratory: the hub's engine and the stations' algorithms in one process.
 //!
-//! [`main`] makes a simulator of your own algorithm, as `channel_station::main` makes a station.
+//! A [`Lab`] has every command of `channel-lab`, for your own algorithms and [adversaries](Adversary).
+//! [`main`] makes only a simulator of one algorithm, as `channel_station::main` makes a station.
 //!
 //! ```no_run
 //! use channel_model::{Fault, Program, Radio};
@@ -25,6 +26,7 @@ mod audit;
 mod check;
 mod error;
 mod evidence;
+mod lab;
 mod listing;
 mod own;
 mod report;
@@ -36,4 +38,6 @@ mod table;
 mod timeline;
 mod verify;
 
+pub use channel_engine::{Adversary, Moves, Seen, Terms};
+pub use lab::Lab;
 pub use own::main;

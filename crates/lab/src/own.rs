@@ -3,7 +3,7 @@
 use std::process::ExitCode;
 
 use channel_model::{Program, Setup};
-use channel_run::{History, RunArgs, Session, console};
+use channel_run::{History, RunArgs, Session, console, guard};
 use channel_scenario::Algorithms;
 use clap::Parser;
 
@@ -18,6 +18,9 @@ struct CommandLine {
 /// Is a whole simulator program: reads what `channel-lab sim` takes from the command line, runs
 /// the programs that `start` makes as the stations, and writes the same outputs.
 pub fn main(start: impl FnMut(Setup) -> Program) -> ExitCode {
+    if guard::is_asked_for() {
+        return guard::main();
+    }
     let CommandLine { run } = CommandLine::parse();
     console::start_logging();
     let session = match Session::prepare(&run, Algorithms::Any) {

@@ -8,7 +8,7 @@ use std::thread;
 use channel_engine::{FailureKind, Observer};
 use channel_record::trace::Trace;
 use channel_record::{Summary, Verdict};
-use channel_scenario::{Algorithms, Key, Scenario, ScenarioError, Settings, flag};
+use channel_scenario::{Algorithms, Key, Linked, Scenario, ScenarioError, Settings, flag};
 
 use crate::error::{Error, Result};
 use crate::sim::simulate;
@@ -16,6 +16,13 @@ use crate::stability::{Growth, Judgement, settle};
 
 /// How much of the end of a hub's stderr is kept.
 const KEPT_BYTES: usize = 8192;
+
+/// What a printed command calls this program.
+pub(crate) fn this_program() -> String {
+    let Linked { algorithms, adversaries } = Linked::get();
+    let own = std::env::args_os().next().filter(|_| algorithms.len() + adversaries.len() > 0);
+    own.map_or("channel-lab".into(), |name| name.to_string_lossy().into())
+}
 
 /// Where the stations are.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -65,11 +72,11 @@ impl Runner {
     /// The program and the arguments that repeat a run.
     fn words(&self, settings: &Settings) -> Vec<String> {
         let (program, how) = match self {
-            Runner::Sim => ("channel-lab", vec!["sim".into()]),
-            Runner::Cluster => ("channel-hub", vec!["--spawn".into()]),
-            Runner::Own(command) => ("channel-hub", flag("station-command", command)),
+            Runner::Sim => (this_program(), vec!["sim".into()]),
+            Runner::Cluster => ("channel-hub".into(), vec!["--spawn".into()]),
+            Runner::Own(command) => ("channel-hub".into(), flag("station-command", command)),
         };
-        [vec![program.into()], how, settings.flags()].concat()
+        [vec![program], how, settings.with_linked(Algorithms::Any).flags()].concat()
     }
 
     /// The shell command that repeats a run.
@@ -82,6 +89,11 @@ impl Runner {
         let scenario = self.resolve(settings)?;
         if *self == Runner::Sim {
             return Ok(Ran { summary: simulate(&scenario, observer), stderr: String::new() });
+        }
+        if settings.has(Key::AdversaryName) {
+            let why =
+                "an adversary in Rust can play only against the algorithms in its own program";
+            return Err(settings.error(Key::AdversaryName, why).into());
         }
         let words = self.words(settings);
         let mut hub = Command::new(channel_run::sibling_program(&words[0]));

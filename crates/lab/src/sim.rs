@@ -8,7 +8,7 @@ use channel_model::{Name, Program, Round, Setup};
 use channel_record::Summary;
 use channel_run::console::{self, Status};
 use channel_run::{Driver, History, RunArgs, Session};
-use channel_scenario::{Algorithms, Scenario};
+use channel_scenario::{Algorithms, Linked, Scenario};
 use channel_traffic::Adversary;
 
 /// The simulator's loop: carries the engine's reports to the programs that `start` makes, and the
@@ -50,7 +50,28 @@ pub fn drive(
 
 /// `channel-lab sim`.
 pub(crate) fn command(args: &RunArgs) -> Result<Status, Status> {
-    Ok(play(Session::prepare(args, Algorithms::BuiltIn)?, channel_algorithms::start, None))
+    let session = Session::prepare(args, Algorithms::BuiltIn)?;
+    let start = starter(session.scenario());
+    Ok(play(session, start, None))
+}
+
+/// What makes the stations of an algorithm that is built in or linked.
+fn starter(scenario: &Scenario) -> &'static dyn Fn(Setup) -> Program {
+    match Linked::get().algorithm(&scenario.algorithm) {
+        Some(linked) => &linked.start,
+        None => &channel_algorithms::start,
+    }
+}
+
+/// The calls that led to a violation. The run is made again for them, so that one without a
+/// violation loses no time.
+fn explain_violation(scenario: &Scenario) -> Option<String> {
+    let (mut history, mut unseen) = (History::new(scenario.stations), ());
+    let mut adversary = channel_run::adversary(scenario).ok()?;
+    let driver = Driver::new(scenario, &mut *adversary, &mut unseen as &mut dyn Observer);
+    let driver = driver.against_own(scenario).ok()?.noting(Some(&mut history));
+    let ending = drive(driver, &mut starter(scenario));
+    history.leading_to(ending.failure.as_ref())
 }
 
 /// Plays a session's run on the programs that `start` makes, and writes its results.
@@ -61,13 +82,20 @@ pub(crate) fn play(
 ) -> Status {
     let ending = session.begin(Ok(()), history.as_mut()).map(|driver| drive(driver, &mut start));
     let ending = ending.unwrap_or_else(|problem| Ending::before_start(session.rules(), problem));
-    let calls = history.and_then(|history| history.leading_to(ending.failure.as_ref()));
+    let is_violation = ending.failure.as_ref().is_some_and(|it| it.kind.is_violation());
+    let calls = match history {
+        Some(history) => history.leading_to(ending.failure.as_ref()),
+        None if is_violation && !session.scenario().claims.built_in => {
+            explain_violation(session.scenario())
+        }
+        None => None,
+    };
     let status = session.finish(ending);
     calls.into_iter().for_each(console::say);
     status
 }
 
-/// Runs a scenario of a built-in algorithm, and writes nothing.
+/// Runs a scenario of a built-in or linked algorithm, and writes nothing.
 pub fn simulate(scenario: &Scenario, observer: &mut impl Observer) -> Summary {
     match channel_run::adversary(scenario) {
         Ok(mut adversary) => simulate_against(scenario, &mut *adversary, observer),
@@ -83,5 +111,6 @@ pub(crate) fn simulate_against(
 ) -> Summary {
     // Through `dyn`, as each kind of observer would otherwise get its own copy of the engine.
     let driver = Driver::new(scenario, adversary, observer as &mut dyn Observer);
-    Summary::of(scenario, &drive(driver, &mut channel_algorithms::start))
+    let ending = driver.against_own(scenario).map(|driver| drive(driver, &mut starter(scenario)));
+    Summary::of(scenario, &ending.unwrap_or_else(|problem| Ending::before_start(scenario, problem)))
 }

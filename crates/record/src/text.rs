@@ -173,6 +173,9 @@ fn write_scenario(f: &mut Formatter<'_>, scenario: &Scenario) -> fmt::Result {
             row(f, "traffic", format!("{}; {load}", flows::heading(flows)))?;
             flows::lines(flows, scenario).try_for_each(|line| row(f, "", line))?;
         }
+        Traffic::Own { adversary } => {
+            row(f, "traffic", format!("from {}; {load}", adversary.label()))?
+        }
         Traffic::Unstated {} => row(f, "traffic", load)?,
         Traffic::Replay { replay } => {
             row(f, "traffic", format!("{} (SHA-256 {:.12}); {load}", replay.name, replay.sha256))?;

@@ -110,10 +110,9 @@ pub fn check_stdout() -> Result<(), Problem> {
     }
 }
 
-/// Prints the script that makes `shell` complete the command line `C`.
-pub fn print_completions<C: clap::CommandFactory>(shell: Shell) -> Result<Status, Status> {
-    let (mut command, mut script) = (C::command(), Vec::new());
-    let name = command.get_name().to_string();
+/// Prints the script that makes `shell` complete `command`.
+pub fn print_completions(shell: Shell, mut command: clap::Command) -> Result<Status, Status> {
+    let (name, mut script) = (command.get_name().to_string(), Vec::new());
     clap_complete::generate(shell, &mut command, name, &mut script);
     print(String::from_utf8_lossy(&script)).map(|()| Status::Clean)
 }

@@ -8,9 +8,11 @@ use channel_engine::{Ending, Engine, FailureKind, Next, Observer, Problem, Rules
 use channel_model::protocol::{Account, Conditions, ExtraStep, Notices, Plan, Report};
 use channel_model::{Name, Round, Setup};
 use channel_record::words::grouped;
+use channel_scenario::Scenario;
 use channel_traffic::{Adversary, Injection};
 use indicatif::ProgressBar;
 
+use crate::adversary::Opponent;
 use crate::console;
 use crate::history::History;
 
@@ -23,6 +25,8 @@ pub struct Driver<'a, A, O> {
     /// The next round in which the adversary may inject, or never; and a buffer for its packets.
     injection: Round,
     packets: Vec<Injection>,
+    /// An adversary of the user's own, which takes the place of the other.
+    opponent: Option<Box<Opponent>>,
     observer: O,
     history: Option<&'a mut History>,
     progress: Option<(ProgressBar, Instant)>,
@@ -37,14 +41,38 @@ impl<'a, A: DerefMut<Target: Adversary>, O: Observer> Driver<'a, A, O> {
         if injection == Round::NEVER {
             engine.end_if_delivered();
         }
-        let (packets, history, progress) = (Vec::new(), None, None);
-        Driver { engine, adversary, watches, injection, packets, observer, history, progress }
+        let (packets, opponent, history, progress) = (Vec::new(), None, None, None);
+        Driver {
+            engine,
+            adversary,
+            watches,
+            injection,
+            packets,
+            opponent,
+            observer,
+            history,
+            progress,
+        }
+    }
+
+    /// Starts the user's own adversary, if `scenario` has one.
+    pub fn against_own(mut self, scenario: &Scenario) -> Result<Self, Problem> {
+        if let Some(own) = scenario.own_adversary() {
+            let (opponent, first) = Opponent::start(own, scenario, &mut self.engine)?;
+            (self.opponent, self.injection, self.watches) = (Some(Box::new(opponent)), first, true);
+        }
+        Ok(self)
+    }
+
+    /// Makes it note the stations' calls in `history`.
+    pub fn noting(self, history: Option<&'a mut History>) -> Self {
+        Driver { history, ..self }
     }
 
     /// Makes it a user's run, which shows its progress towards round `expected` and heeds signals.
-    pub(crate) fn attended(self, expected: Round, history: Option<&'a mut History>) -> Self {
+    pub(crate) fn attended(self, expected: Round) -> Self {
         let progress = Some((console::progress_bar(expected.0, "rounds"), Instant::now()));
-        Driver { progress, history, ..self }
+        Driver { progress, ..self }
     }
 
     /// As [`Engine::poll`].
@@ -64,6 +92,9 @@ impl<'a, A: DerefMut<Target: Adversary>, O: Observer> Driver<'a, A, O> {
     fn complete_round(&mut self) {
         let view = self.engine.record().view();
         if self.watches {
+            if self.opponent.is_some() {
+                return self.complete_own_round();
+            }
             self.adversary.observe(&view);
         }
         if self.injection == view.round {
@@ -79,6 +110,21 @@ impl<'a, A: DerefMut<Target: Adversary>, O: Observer> Driver<'a, A, O> {
         if self.injection == Round::NEVER {
             self.engine.end_if_delivered();
         }
+        self.show_round();
+    }
+
+    #[inline(never)]
+    fn complete_own_round(&mut self) {
+        let opponent = self.opponent.as_mut().expect("the run has one");
+        match opponent.play(&mut self.engine, self.injection) {
+            Ok(next) => self.injection = next,
+            Err(problem) => self.fail(problem),
+        }
+        self.show_round();
+    }
+
+    #[inline(always)]
+    fn show_round(&mut self) {
         if !self.engine.record().is_idle() {
             self.observer.round(self.engine.record()).unwrap_or_else(|problem| self.fail(problem));
         }

@@ -3,9 +3,12 @@
 //!
 //! Internal to Capped Channel: the programs' flags and files are its stable interface.
 
+mod adversary;
 pub mod console;
+pub mod deadline;
 mod driver;
 pub mod files;
+pub mod guard;
 mod history;
 mod outputs;
 mod session;
@@ -20,10 +23,11 @@ pub use history::History;
 pub use session::{RunArgs, Session};
 pub use sibling::sibling_program;
 
-/// The adversary that a scenario describes.
+/// The traffic that a scenario describes. That of the user's own adversary comes from
+/// [`Driver::against_own`] instead.
 pub fn adversary(scenario: &Scenario) -> Result<Box<dyn Adversary + '_>, Problem> {
     match &scenario.traffic {
-        Traffic::Unstated {} => Ok(Box::new(channel_traffic::Listed(&[]))),
+        Traffic::Unstated {} | Traffic::Own { .. } => Ok(Box::new(channel_traffic::Listed(&[]))),
         Traffic::Replay { replay } => {
             replay.adversary().map_err(|error| FailureKind::Input.problem([], error.to_string()))
         }

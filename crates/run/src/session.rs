@@ -56,6 +56,11 @@ impl Session {
         Ok(Session { scenario, outputs, json: args.json, unnamed })
     }
 
+    /// The run.
+    pub fn scenario(&self) -> &Scenario {
+        &self.scenario
+    }
+
     /// The rules of the run.
     pub fn rules(&self) -> &Rules {
         &self.scenario.rules
@@ -76,7 +81,7 @@ impl Session {
         let Rules { algorithm, stations, .. } = &self.scenario.rules;
         tracing::info!(algorithm, stations, "the run begins");
         let driver = Driver::new(&self.scenario.rules, adversary, Spectator(&mut self.outputs));
-        Ok(driver.attended(expected, history))
+        Ok(driver.against_own(&self.scenario)?.noting(history).attended(expected))
     }
 
     /// Completes the files, and prints the summary.

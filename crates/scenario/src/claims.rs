@@ -3,7 +3,7 @@
 use channel_claims::{Claim, ClaimError, MAX_CLAIMS};
 
 use crate::value::Setting;
-use crate::{Key, Scenario, ScenarioError, Settings};
+use crate::{Algorithms, Key, Scenario, ScenarioError, Settings};
 
 impl Setting {
     /// Each entry as a claim.
@@ -33,7 +33,10 @@ impl Settings {
     /// Works out what the user's claims say of `scenario`, which these settings outline.
     pub(crate) fn add_claims(&self, scenario: &mut Scenario) -> Result<(), ScenarioError> {
         let (size, load) = (scenario.size(), scenario.load);
-        let entries = self.get(Key::Claim).into_iter().flat_map(Setting::entries);
+        let mut settings = self.clone();
+        let settings =
+            settings.set(Key::Algorithm, &scenario.algorithm).with_linked(Algorithms::Any);
+        let entries = settings.get(Key::Claim).into_iter().flat_map(Setting::entries);
         for (claim, entry) in scenario.your_claims.iter().zip(entries) {
             scenario.claims.add(claim, size, load).map_err(|why| entry.claim_error(why))?;
         }

@@ -1,7 +1,7 @@
 //! From the keys of `[channel]` and the `[[fault]]` tables to what makes a channel imperfect.
 
 use channel_claims::{Claims, survivors};
-use channel_engine::{FaultKind, Flaws, MAX_FAULTS, StationFault};
+use channel_engine::{FaultKind, Flaws, Jam, MAX_FAULTS, StationFault};
 use channel_model::{Fraction, MAX_ROUNDS, Name, Round};
 
 use crate::fields::Fields;
@@ -57,7 +57,13 @@ impl Settings {
         }
         if flaws.jam_rate.is_some() {
             flaws.jam_burst.get_or_insert(Fraction::ONE);
-            flaws.jam.get_or_insert_default();
+            let is_own = self.has(Key::AdversaryCommand) || self.has(Key::AdversaryName);
+            let usual = if is_own { Jam::Adversary } else { Jam::default() };
+            if *flaws.jam.get_or_insert(usual) == Jam::Adversary && !is_own {
+                return Err(
+                    self.error(Key::Jam, "this needs an --adversary-command; give that too")
+                );
+            }
         } else if let Some(key) = [Key::JamBurst, Key::Jam].into_iter().find(|&key| self.has(key)) {
             return Err(self.error(key, "this needs a jam_rate; set that too"));
         }

@@ -227,7 +227,7 @@ fn take(axes: &mut Vec<Axis>, key: Key) -> Vec<Setting> {
 fn add_own(axes: &mut Vec<Axis>, names: &[String]) -> Result<(), ScenarioError> {
     let own = Vec::from_iter(names.iter().map(|name| Setting::flag("name", name.trim().into())));
     for (index, name) in own.iter().enumerate() {
-        if name.built_in().is_ok() {
+        if name.is_in_this_program() {
             return Err(name.error("this is a built-in algorithm; give your station another name"));
         } else if own[..index].iter().any(|other| other.text == name.text) {
             return Err(name.error("two stations have this name"));
@@ -239,7 +239,7 @@ fn add_own(axes: &mut Vec<Axis>, names: &[String]) -> Result<(), ScenarioError> 
     };
     let is_among =
         |name: &Setting, all: &[Setting]| all.iter().any(|it| it.text.trim() == name.text.trim());
-    match listed.iter().find(|name| name.built_in().is_err() && !is_among(name, &own)) {
+    match listed.iter().find(|name| !name.is_in_this_program() && !is_among(name, &own)) {
         Some(name) if own.len() > 1 => {
             return Err(
                 name.error("this is not built in, and no --name says which station runs it")
@@ -270,6 +270,7 @@ fn check_values(axes: &[Axis], algorithms: Algorithms, bisects: bool) -> Result<
                 Key::Share if has(Key::Rate) => {
                     return Err(setting.error("give a rate or a share, not both"));
                 }
+                Key::AdversaryName | Key::AdversaryCommand => key.check(setting)?,
                 Key::Replay => _ = setting.path().metadata().map_err(|it| setting.error(it))?,
                 Key::Algorithm => _ = setting.algorithm(algorithms, false)?,
                 // Whether such a number is in range is up to each combination.
@@ -296,7 +297,11 @@ fn resolve(
             let (name, cure) = (&scenario.algorithm, "--claim \"stable for rho < 1/2\" states one");
             share.error(format!("{name} claims no limit to take a share of; {cure}"))
         })?;
-        let key = if let Traffic::Generated(_) = scenario.traffic { Key::Rate } else { Key::Load };
+        let key = if let Traffic::Generated(_) | Traffic::Own { .. } = scenario.traffic {
+            Key::Rate
+        } else {
+            Key::Load
+        };
         scenario = settings.set(key, rates.limit() * share.fraction()?).outline(algorithms)?;
     }
     Ok((settings.used_by(&scenario), scenario))

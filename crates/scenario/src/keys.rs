@@ -3,6 +3,7 @@
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use channel_claims::{Claim, Quantity};
 use channel_engine::{FullClass, Jam};
@@ -35,6 +36,8 @@ pub enum Role {
     Flows,
     /// Replays, and those with flows.
     Scale,
+    /// Those with an adversary of the user's own.
+    Own,
     /// None: it shapes a sweep, and has no flag.
     Sweep,
 }
@@ -161,6 +164,12 @@ keys! {
         ["adversary", "NAMES", "A replayed table's columns in order, with _ for one to ignore, such as source,destination,_,time", "as its header says"];
         Checksums checksums: Checksums = |it| it.variant("convention for checksums"), Replay,
         ["adversary", "KIND", "How a replayed capture's checksums are read: auto, verify, zero, crc32, ti or ignore", "auto"];
+        AdversaryCommand adversary_command: String = Setting::command, Own,
+        ["adversary", "CMD", "Let this program choose the traffic and any jams, instead of a pattern. Only as a flag", "none"];
+        AdversaryTimeout adversary_timeout: Duration = Setting::seconds, Own,
+        ["adversary", "SECONDS", "How long that program may take to answer; 0 waits for ever", "10"];
+        AdversaryName adversary_name: String = Setting::linked_adversary, Own,
+        ["adversary", "NAME", "The same for an adversary in Rust, in a program made with channel_lab::Lab", "none"];
         CollisionDetection collision_detection: bool = Setting::switch, Run,
         ["channel", "", "A collision sounds different from silence", "false"];
         Acknowledgements acknowledgements: bool = Setting::switch, Run,
@@ -176,7 +185,7 @@ keys! {
         JamBurst jam_burst: Fraction = Setting::burst, Run,
         ["channel", "BURST", "The jammer's b, from 1 to 10^7", "1"];
         Jam jam: Jam = |it| it.variant("way of jamming"), Run,
-        ["channel", "KIND", "Which rounds are jammed: greedy, random, messages or control", "greedy"];
+        ["channel", "KIND", "Which rounds are jammed: greedy, random, messages, control, or those that your adversary chooses", "greedy, or adversary if you give one"];
         QueueCapacity queue_capacity: u64 = |it| it.whole(1..=MAX_QUEUE_LIMIT), Run,
         ["channel", "PACKETS", "A station that holds this many loses what is injected into it, and adopts nothing", "no limit"];
         Peek peek: bool = Setting::switch, Run,

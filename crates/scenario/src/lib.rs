@@ -5,6 +5,7 @@
 //!
 //! Internal to Capped Channel: the programs' flags and files are its stable interface.
 
+mod adversary;
 mod claims;
 mod fields;
 mod file;
@@ -14,6 +15,7 @@ mod flows;
 mod grid;
 mod keys;
 mod length;
+mod linked;
 mod ranges;
 mod resolve;
 mod scenario;
@@ -22,11 +24,13 @@ mod traffic;
 mod value;
 mod worst;
 
+pub use adversary::OwnAdversary;
 pub use fields::Fields;
 pub use flags::{ScenarioArgs, path_parser};
 pub use grid::Grid;
 pub use keys::{About, Key, Role, SweepValues, Values};
 pub use length::{Length, WarmUp};
+pub use linked::{Linked, LinkedAdversary, LinkedAlgorithm};
 pub use resolve::{Algorithms, UNNAMED, default_queue_limit};
 pub use scenario::{Scenario, Traffic, built_in_claims};
 pub use settings::{Settings, flag};

@@ -14,7 +14,7 @@ use crate::keys::Values;
 use crate::length::Length;
 use crate::scenario::built_in_claims;
 use crate::value::{Setting, choose};
-use crate::{Key, Scenario, ScenarioError, Settings, Traffic};
+use crate::{Key, Linked, OwnAdversary, Scenario, ScenarioError, Settings, Traffic};
 
 /// What to tell a user whose own station is at odds with the algorithm that it got by default.
 pub const UNNAMED: &str = "no --algorithm is given, so the station has the default name, orchestra, \
@@ -24,7 +24,7 @@ pub const UNNAMED: &str = "no --algorithm is given, so the station has the defau
 /// Which algorithms a program can run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Algorithms {
-    /// Only the built-in ones.
+    /// Only the built-in ones, and those that are [`Linked`].
     BuiltIn,
     /// Also one of another name, if the scenario gives its `class`. So a slip of the pen is still
     /// caught.
@@ -53,7 +53,8 @@ impl Settings {
     /// The same with every check made, but without the pass that measures flows. So with those it
     /// cannot be run: its (ρ, β) and its bounds are not yet theirs. Nor has it the user's bounds.
     pub(crate) fn outline(&self, algorithms: Algorithms) -> Result<Scenario, ScenarioError> {
-        let values = self.for_traffic()?.values()?;
+        let used = self.with_linked(algorithms).for_traffic()?;
+        let values = used.values()?;
         let round_seconds = values.round_seconds();
         let Values {
             algorithm,
@@ -80,6 +81,9 @@ impl Settings {
             gateway,
             columns,
             checksums,
+            adversary_command,
+            adversary_timeout,
+            adversary_name,
             collision_detection,
             acknowledgements,
             content_bytes,
@@ -93,7 +97,7 @@ impl Settings {
             fault,
         } = values;
         let named = Setting::flag("algorithm", "orchestra".into());
-        let named = self.get(Key::Algorithm).unwrap_or(&named);
+        let named = used.get(Key::Algorithm).unwrap_or(&named);
         let (name, claims) = named.algorithm(algorithms, class.is_some())?;
         let explain = |error: ScenarioError| match (&algorithm, algorithms) {
             (None, Algorithms::Any) => ScenarioError::new(format!("{error}\n{UNNAMED}")),
@@ -123,7 +127,7 @@ impl Settings {
         let size =
             Size { n, k: cap.unwrap_or(claims.map_or(3, |claims| claims.cap.default_for(n))) };
         let class = self.class(class, claims).map_err(explain)?;
-        self.check_cap(claims, size).map_err(explain)?;
+        used.check_cap(claims, size).map_err(explain)?;
         let parameters = self.parameters(claims, size).map_err(explain)?;
         let your_claims = claim.unwrap_or_default();
         // One that has no value here is refused by `add_claims`.
@@ -131,7 +135,7 @@ impl Settings {
 
         let frame = Frame { stations: n, rounds: rounds.unwrap_or(0), round_time };
         let flaws = Flaws { loss, jam_rate, jam_burst, jam, queue_capacity, ..Flaws::default() };
-        let flaws = self.flaws(flaws, &fault.unwrap_or_default(), frame, claims)?;
+        let flaws = used.flaws(flaws, &fault.unwrap_or_default(), frame, claims)?;
 
         let (load, rounds, traffic) = if let Some(mut replay) = replay {
             self.check_use_in(&replay)?;
@@ -163,7 +167,13 @@ impl Settings {
             let cycle = claimed.cycle.unwrap_or(0);
             let rounds = rounds.unwrap_or(cycle.saturating_mul(20).clamp(100_000, 10_000_000));
             let load = Load { rate, burst: burst.unwrap_or(Fraction::ONE) };
-            (load, Some(rounds), Traffic::Generated(recipe))
+            let timeout = adversary_timeout.unwrap_or(crate::adversary::TIMEOUT);
+            let command =
+                adversary_command.map(|command| OwnAdversary::Command { command, timeout });
+            let own = command.or(adversary_name.map(|name| OwnAdversary::Linked { name }));
+            let traffic =
+                own.map_or(Traffic::Generated(recipe), |adversary| Traffic::Own { adversary });
+            (load, Some(rounds), traffic)
         };
         let content_bytes = content_bytes.unwrap_or(8) as usize;
         let rules = Rules {
@@ -306,6 +316,11 @@ impl Setting {
         self.choice("algorithm", ALGORITHMS.iter(), |claims| claims.name)
     }
 
+    /// Whether this names an algorithm that needs no station from outside.
+    pub(crate) fn is_in_this_program(&self) -> bool {
+        self.built_in().is_ok() || Linked::get().algorithm(&self.text).is_some()
+    }
+
     /// This as an algorithm's name, with its claims if it is built in.
     pub(crate) fn algorithm(
         &self,
@@ -317,9 +332,17 @@ impl Setting {
         let is_name = name.starts_with(char::is_alphanumeric)
             && name.len() <= 64
             && name.chars().all(allowed);
+        let linked = Linked::get();
+        if let Some(algorithm) = linked.algorithm(name) {
+            return Ok((&algorithm.name, None));
+        }
         match self.built_in() {
             Ok(claims) => Ok((claims.name, Some(claims))),
-            Err(error) if algorithms != Algorithms::Any && !has_class => Err(error),
+            Err(_) if algorithms != Algorithms::Any && !has_class => {
+                let own = linked.algorithms.iter().map(|it| it.name.as_str());
+                let all = own.chain(ALGORITHMS.iter().map(|claims| claims.name));
+                self.choice("algorithm", all, |it| it).map(|name| (name, None))
+            }
             Err(_) if algorithms == Algorithms::BuiltIn => Err(self.error(
                 "this is not built in; run it with channel-hub --spawn --station-command CMD",
             )),

@@ -9,6 +9,8 @@ use channel_replay::Replay;
 use channel_traffic::{Flows, Generated};
 use serde::{Deserialize, Serialize, Serializer};
 
+use crate::OwnAdversary;
+
 /// Every value that decides a run's result, and no other. It dereferences to its rules.
 #[derive(Clone, Debug, Deserialize)]
 pub struct Scenario {
@@ -77,6 +79,11 @@ impl Scenario {
         if let Traffic::Replay { replay } = &self.traffic { Some(replay) } else { None }
     }
 
+    /// The adversary, if it is the user's own.
+    pub fn own_adversary(&self) -> Option<&OwnAdversary> {
+        if let Traffic::Own { adversary } = &self.traffic { Some(adversary) } else { None }
+    }
+
     /// The flows, if the traffic is made of those.
     pub fn flows(&self) -> Option<&Flows> {
         if let Traffic::Flows(flows) = &self.traffic { Some(flows) } else { None }
@@ -132,6 +139,11 @@ pub enum Traffic {
     Flows(Flows),
     /// A pattern.
     Generated(Generated),
+    /// An adversary of the user's own.
+    Own {
+        /// Which.
+        adversary: OwnAdversary,
+    },
     /// A trace that another program wrote need not say.
     Unstated {},
 }

@@ -7,12 +7,15 @@ use crate::value::{Setting, normalise};
 use crate::{Key, Role, Scenario, ScenarioError, Settings};
 
 /// The keys that choose the traffic. A flag for one replaces the others in a file.
-const CHOOSERS: [Key; 3] = [Key::Replay, Key::Flow, Key::Pattern];
+const CHOOSERS: [Key; 5] =
+    [Key::AdversaryCommand, Key::AdversaryName, Key::Replay, Key::Flow, Key::Pattern];
 
 #[derive(Clone, Copy)]
 enum Kind {
     Replay,
     Flows,
+    /// The key that names the adversary.
+    Own(Key),
     Pattern(Pattern),
 }
 
@@ -20,6 +23,16 @@ impl Kind {
     /// Why it has no use for `key`, unless it has one.
     fn refuses(self, key: Key) -> Option<String> {
         Some(match (key.role(), self) {
+            (Role::Own, Kind::Own(chooser)) if key == chooser => return None,
+            (_, Kind::Own(Key::AdversaryCommand)) if key == Key::AdversaryTimeout => return None,
+            _ if key == Key::AdversaryTimeout => "this is only for an --adversary-command".into(),
+            (Role::Aim(_) | Role::Replay | Role::Flows | Role::Scale | Role::Own, Kind::Own(chooser)) => {
+                format!("--{} chooses the traffic; leave one out", chooser.flag())
+            }
+            (Role::Pacing, Kind::Own(_)) => {
+                "this is for a pattern, and your adversary chooses when to inject".into()
+            }
+            (Role::Own, _) => "give an adversary or other traffic, not both".into(),
             (Role::Scale, Kind::Pattern(_)) => "this is only for a replay or flows".into(),
             (Role::Replay, Kind::Pattern(_) | Kind::Flows) => "this is only for a replay".into(),
             (Role::Aim(_) | Role::Pacing | Role::Flows, Kind::Replay) => {
@@ -56,6 +69,8 @@ impl Settings {
     pub(crate) fn for_traffic(&self) -> Result<Settings, ScenarioError> {
         let chooses = |key| self.has(key) && !self.is_replaced(key);
         let kind = match self.get(Key::Pattern) {
+            _ if chooses(Key::AdversaryCommand) => Kind::Own(Key::AdversaryCommand),
+            _ if chooses(Key::AdversaryName) => Kind::Own(Key::AdversaryName),
             _ if chooses(Key::Replay) => Kind::Replay,
             _ if chooses(Key::Flow) => Kind::Flows,
             Some(pattern) => Kind::Pattern(pattern.variant("pattern")?),

@@ -68,6 +68,14 @@ impl Bucket {
         }
     }
 
+    /// How many packets it can pay for.
+    pub fn tokens(&self) -> u64 {
+        match &self.0 {
+            Width::Narrow(it) => it.tokens / it.token,
+            Width::Wide(it) => (it.tokens / it.token) as u64,
+        }
+    }
+
     /// The next round that will allow a packet.
     #[inline(always)]
     pub fn next_allowed(&self) -> Round {

@@ -2,6 +2,7 @@
 
 mod imperfect;
 mod stages;
+mod turns;
 
 use channel_model::protocol::{Account, Call, Conditions, ExtraStep, Notices, Plan, Report};
 use channel_model::{Content, Name, Packet, Round, Setup};

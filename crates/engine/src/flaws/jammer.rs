@@ -1,5 +1,8 @@
 //! The (λ, b) jammer, which jams at most λt + b of any t consecutive rounds.
 
+use std::collections::VecDeque;
+use std::fmt;
+
 use channel_model::{Fraction, Load, Round};
 use channel_traffic::Bucket;
 
@@ -7,6 +10,33 @@ use super::{Chosen, Flaws, Jam};
 
 /// About how many rounds a random jammer tries before it starts afresh.
 const TRIES_IN_A_BLOCK: f64 = 1024.0;
+
+/// The most jams that an adversary may have named, of rounds yet to be played.
+const MAX_BOOKED: usize = 1_000_000;
+
+/// Why an adversary may not jam a round.
+#[derive(Debug, PartialEq)]
+pub(crate) enum Refusal {
+    Played,
+    OutOfOrder(Round),
+    TooMany,
+    Exceeds(Fraction, Fraction),
+}
+
+impl fmt::Display for Refusal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Refusal::Played => write!(f, "that round has been played"),
+            Refusal::OutOfOrder(last) => {
+                write!(f, "it has named round {last}, and must go in order")
+            }
+            Refusal::TooMany => write!(f, "at most {MAX_BOOKED} jams may lie ahead"),
+            Refusal::Exceeds(rate, burst) => {
+                write!(f, "that exceeds jam_rate {rate} and jam_burst {burst}")
+            }
+        }
+    }
+}
 
 pub(crate) struct Jammer {
     strategy: Jam,
@@ -17,6 +47,8 @@ pub(crate) struct Jammer {
     tries: Chosen,
     block: Option<u64>,
     next: Option<u64>,
+    /// The rounds that an adversary has paid for, in order.
+    booked: VecDeque<Round>,
 }
 
 impl Jammer {
@@ -33,6 +65,7 @@ impl Jammer {
             tries,
             block: None,
             next: None,
+            booked: VecDeque::new(),
         })
     }
 
@@ -44,7 +77,40 @@ impl Jammer {
             Jam::Random => self.jams_at_random(round.0),
             Jam::Messages => has_message && self.pays(round),
             Jam::Control => has_control && self.pays(round),
+            Jam::Adversary => {
+                self.forget_before(round);
+                self.booked.front() == Some(&round)
+            }
         }
+    }
+
+    pub(crate) fn is_adversarys(&self) -> bool {
+        self.strategy == Jam::Adversary
+    }
+
+    /// The first round after those that are booked which the bucket can pay for.
+    pub(crate) fn next_free(&self) -> Round {
+        self.bucket.next_allowed()
+    }
+
+    /// Pays for a jam in `round`, whether or not anybody will be on. `first` is the next to be played.
+    pub(crate) fn book(&mut self, round: Round, first: Round) -> Result<(), Refusal> {
+        self.forget_before(first);
+        if round < first {
+            return Err(Refusal::Played);
+        } else if let Some(&last) = self.booked.back().filter(|&&last| last >= round) {
+            return Err(Refusal::OutOfOrder(last));
+        } else if self.booked.len() >= MAX_BOOKED {
+            return Err(Refusal::TooMany);
+        } else if !self.pays(round) {
+            return Err(Refusal::Exceeds(self.load.rate, self.load.burst));
+        }
+        self.booked.push_back(round);
+        Ok(())
+    }
+
+    fn forget_before(&mut self, round: Round) {
+        self.booked.drain(..self.booked.partition_point(|&booked| booked < round));
     }
 
     /// The most that it may jam of the first `rounds`.
@@ -96,7 +162,7 @@ mod tests {
     #[test]
     fn every_strategy_keeps_to_its_bucket_and_uses_it() {
         let mut random = Random::new(1, 0);
-        for &jam in Jam::VARIANTS {
+        for &jam in Jam::VARIANTS.iter().filter(|&&jam| jam != Jam::Adversary) {
             for (rate, burst) in [("0.1", "1"), ("2/7", "3.5"), ("0.9", "40")] {
                 let mut jammer = jammer(jam, rate, burst);
                 let (Load { rate, burst }, mut count) = (jammer.load, 0.0);
@@ -115,6 +181,24 @@ mod tests {
                 assert!(meter.burst() <= burst && used > least, "{jam} {rate} {burst}: {used}");
             }
         }
+    }
+
+    #[test]
+    fn an_adversary_gets_what_a_greedy_jammer_takes_and_no_more() {
+        let [mut greedy, mut booked] =
+            [Jam::Greedy, Jam::Adversary].map(|jam| jammer(jam, "2/7", "3.5"));
+        for round in (0..1000).map(Round) {
+            let is_free = booked.next_free() <= round;
+            assert_eq!(booked.book(round, round).is_ok(), is_free, "{round}");
+            assert_eq!(booked.jams(round, false, false), greedy.jams(round, false, false));
+        }
+    }
+
+    #[test]
+    fn an_adversary_cannot_fill_the_memory_with_jams() {
+        let mut jammer = jammer(Jam::Adversary, "1/2", "1");
+        let mut booked = (0..).map(|count| jammer.book(Round(2 * count), Round(0))).enumerate();
+        assert_eq!(booked.find(|it| it.1.is_err()), Some((MAX_BOOKED, Err(Refusal::TooMany))));
     }
 
     #[test]

@@ -66,6 +66,8 @@ pub enum Jam {
     Messages,
     /// Those in which somebody transmits control words.
     Control,
+    /// Those that an adversary of the user's own chooses.
+    Adversary,
 }
 
 /// What a fault does to a station.
@@ -147,6 +149,11 @@ impl Flaws {
     /// Whether there is a jammer.
     pub fn jams(&self) -> bool {
         is_positive(self.jam_rate)
+    }
+
+    /// Whether an adversary of the user's own chooses the jams.
+    pub fn adversary_jams(&self) -> bool {
+        self.jams() && self.jam == Some(Jam::Adversary)
     }
 
     /// Whether a station reboots.

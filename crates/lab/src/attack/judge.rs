@@ -104,6 +104,11 @@ pub(crate) fn without_traffic(
     given: &Settings,
     scenario: &Scenario,
 ) -> Result<(Settings, Scenario)> {
+    if scenario.channel.flaws.adversary_jams() {
+        let why =
+            "an attack saves packets, and not your adversary's jams; choose a jammer with --jam";
+        return Err(given.error(Key::JamRate, why).into());
+    }
     let mut bare = given.clone();
     bare.unset(|key| key.role() != Role::Run);
     let Load { rate, burst } = scenario.load;
@@ -216,10 +221,11 @@ impl Judge {
     }
 
     /// Saves traffic, and runs the file, whose (ρ, β) is checked as any replay's is. Returns that
-    /// run, and the command that repeats it on a cluster.
+    /// run, and the command that repeats it, on a cluster if it can.
     pub(super) fn save_and_replay(&self, best: &Scored, path: &Path) -> Result<(Summary, String)> {
         let settings = self.save(&best.traffic, best.rounds, path)?;
-        let on_cluster = if self.runner == Runner::Sim { &Runner::Cluster } else { &self.runner };
+        let is_built_in = self.runner == Runner::Sim && self.scenario.claims.built_in;
+        let on_cluster = if is_built_in { &Runner::Cluster } else { &self.runner };
         Ok((self.runner.run(&settings, &mut ())?.summary, on_cluster.command(&settings)))
     }
 }

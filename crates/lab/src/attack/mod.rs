@@ -66,7 +66,7 @@ struct Results<'a> {
     patterns: BTreeMap<&'a str, u64>,
     runs: u64,
     packets: usize,
-    /// Repeats the run on a cluster.
+    /// Repeats the run: on a cluster, unless the algorithm is linked into this program.
     command: String,
     /// Of that run.
     summary: &'a Summary,
@@ -251,6 +251,9 @@ fn text(results: &Results) -> String {
     text.extend(claims.text().map(|claims| format!("\n{claims}\n")));
     match claims.0.iter().any(|it| it.fails() && it.command.as_ref() == Some(command)) {
         true => text.trim_end().into(),
-        false => text + &format!("\nRepeat it on a cluster with\n  {command}"),
+        false if command.starts_with("channel-hub ") => {
+            text + &format!("\nRepeat it on a cluster with\n  {command}")
+        }
+        false => text + &format!("\nRepeat it with\n  {command}"),
     }
 }

@@ -2,7 +2,7 @@
 
 use channel_model::{MAX_STATIONS, MIN_STATIONS};
 use channel_run::console;
-use channel_scenario::{Key, Length, Role, ScenarioArgs, count};
+use channel_scenario::{Algorithms, Key, Length, Linked, Role, ScenarioArgs, count};
 use clap::Arg;
 
 use super::trial::Bench;
@@ -13,7 +13,7 @@ use crate::stability::first_horizon;
 /// Whether `check` chooses a key itself: a file's is ignored, and its flag is refused.
 fn is_chosen(key: Key) -> bool {
     matches!(key, Key::Stations | Key::Rate)
-        || matches!(key.role(), Role::Aim(_) | Role::Replay | Role::Flows | Role::Scale)
+        || matches!(key.role(), Role::Aim(_) | Role::Replay | Role::Flows | Role::Scale | Role::Own)
 }
 
 /// Fewer rounds say nothing of stability, and more take too much memory to compare.
@@ -24,7 +24,7 @@ const ROUNDS: std::ops::RangeInclusive<u64> = 100..=10_000_000;
 pub(crate) struct Args {
     /// Start each station with this command, followed by --hub ADDR --id N. Without it, the
     /// built-in --algorithm is tried
-    #[arg(long, value_name = "CMD", required_unless_present_any = ["algorithm", "scenario"])]
+    #[arg(long, value_name = "CMD")]
     station_command: Vec<String>,
     /// The numbers of stations to try; a larger cap is lowered to each
     #[arg(long, value_name = "N,N", value_delimiter = ',', default_value = "3,4,6")]
@@ -54,7 +54,9 @@ impl Args {
     pub(super) fn benches(&self) -> Result<Vec<Bench>> {
         let own = console::last_command(&self.station_command);
         let runner = own.map_or(Ok(Runner::Sim), |command| Runner::own(command))?;
-        let (flags, mut settings) = (&self.scenario.flags, self.scenario.settings()?);
+        let algorithms = if own.is_some() { Algorithms::Any } else { Algorithms::BuiltIn };
+        let mut settings = self.scenario.settings()?.with_linked(algorithms);
+        let flags = &self.scenario.flags;
         if let Some(key) = Key::of_a_run().find(|key| is_chosen(*key) && flags.has(*key)) {
             return Err(flags
                 .error(key, "check chooses the traffic itself, and --sizes sets the stations")
@@ -72,7 +74,10 @@ impl Args {
                 .into());
         }
         let built_in = given.algorithm.as_ref().map(|name| name.trim().to_lowercase());
-        if own.is_none() && built_in.and_then(|name| channel_claims::find(&name)).is_none() {
+        let is_known = |name: String| {
+            channel_claims::find(&name).is_some() || Linked::get().algorithm(&name).is_some()
+        };
+        if own.is_none() && !built_in.is_some_and(is_known) {
             let why = "give --station-command, or an --algorithm that channel-lab algorithms lists";
             return Err(settings.error(Key::Algorithm, why).into());
         } else if given.algorithm.is_none() {

@@ -3,10 +3,10 @@
 use std::collections::HashSet;
 
 use channel_record::{VERSION, shorter_than_cycle};
-use channel_scenario::{Grid, Length, Scenario, ScenarioError, Worst};
+use channel_scenario::{Grid, Length, Linked, Scenario, ScenarioError, Worst};
 use sha2::{Digest, Sha256};
 
-use super::stations::Station;
+use super::stations::{OtherCode, Station};
 use crate::runner::Runner;
 use crate::table::json;
 
@@ -17,7 +17,7 @@ pub(super) struct Run {
     /// Its combination's number in the grid.
     pub(super) point: usize,
     pub(super) seed: u64,
-    /// Whether it has the user's own station.
+    /// Whether it has code of the user's own.
     pub(super) is_own: bool,
 }
 
@@ -41,6 +41,7 @@ impl Layout {
     pub(super) fn new(grid: Grid, stations: Vec<Station>) -> Result<Layout, ScenarioError> {
         let (mut runs, mut skips, mut seen, mut short) =
             (Vec::new(), Vec::new(), HashSet::new(), None);
+        let mut other_code = OtherCode::default();
         for point in 0..grid.points {
             let (settings, scenario) = match grid.run(point) {
                 Ok(run) => run,
@@ -65,6 +66,7 @@ impl Layout {
             }
             let station = station_for(&stations, &scenario);
             let (runner, code) = station.map_or((&Runner::Sim, ""), |it| (&it.runner, &it.code));
+            let code = [code, &other_code.of(&scenario)].concat();
             let mut rest =
                 format!("{} {given:?} {:?}{code}", runner.command(&settings), grid.bisect);
             if let Some(Worst { search, goal, budget }) = &grid.worst {
@@ -74,7 +76,7 @@ impl Layout {
             runs.extend(grid.seeds.iter().map(|&seed| {
                 let described = json(&scenario.with(|rules| rules.seed = seed));
                 let key = hash(&format!("{VERSION} {described} {rest}"));
-                Run { key, point, seed, is_own: station.is_some() }
+                Run { key, point, seed, is_own: !code.is_empty() }
             }));
         }
         Ok(Layout { grid, runs, short, stations, skips })
@@ -100,8 +102,9 @@ impl Layout {
     }
 }
 
-/// `None` for a built-in algorithm.
+/// `None` for an algorithm that is built in or linked.
 fn station_for<'a>(stations: &'a [Station], scenario: &Scenario) -> Option<&'a Station> {
     let named = stations.iter().find(|station| station.name == scenario.algorithm);
-    named.or(stations.first()).filter(|_| !scenario.claims.built_in)
+    let is_linked = Linked::get().algorithm(&scenario.algorithm).is_some();
+    named.or(stations.first()).filter(|_| !scenario.claims.built_in && !is_linked)
 }

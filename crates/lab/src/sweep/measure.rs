@@ -184,6 +184,7 @@ impl Experiment<'_> {
                 Traffic::Replay { replay } => replay.name.clone(),
                 Traffic::Generated(recipe) => recipe.pattern.to_string(),
                 Traffic::Flows(_) => "flows".into(),
+                Traffic::Own { adversary } => adversary.label().into(),
                 Traffic::Unstated {} => String::new(),
             },
             seed: scenario.seed,

@@ -29,7 +29,7 @@ pub(super) fn announce(layout: &Layout, runs: &[&Run], done: &Done) {
     }
     if let reused @ 1.. = count(&|run| run.is_own && done.has(run.key)) {
         console::say(format!(
-            "note: {reused} runs of your own station are reused, as its program and the files that its \
+            "note: {reused} runs of your own station or adversary are reused, as its program and the files that its \
              command names are unchanged; if other code of it has changed, give --fresh"
         ));
     }

@@ -1,10 +1,10 @@
-//! The user's own stations in a sweep, and how a change in their code is noticed.
+//! The user's own stations in a sweep, and how a change in any of the user's code is noticed.
 
 use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use channel_scenario::expand_home;
+use channel_scenario::{Linked, OwnAdversary, Scenario, expand_home};
 use sha2::{Digest, Sha256};
 
 use crate::error::{Error, Result};
@@ -44,6 +44,32 @@ impl StationArgs {
             Ok(Station { name: name.trim().into(), runner, code: code(command) })
         };
         commands.zip(names).map(station).collect()
+    }
+}
+
+/// Hashes of the user's code other than station commands, each worked out once.
+#[derive(Default)]
+pub(super) struct OtherCode {
+    this_program: Option<String>,
+    /// A sweep has at most one adversary command.
+    adversary: Option<String>,
+}
+
+impl OtherCode {
+    /// Of all that `scenario` runs. It is empty if that is nothing.
+    pub(super) fn of(&mut self, scenario: &Scenario) -> String {
+        let (mut hashes, own) = (String::new(), scenario.own_adversary());
+        if let Some(OwnAdversary::Command { command, .. }) = own {
+            hashes.push_str(self.adversary.get_or_insert_with(|| code(command)));
+        }
+        if matches!(own, Some(OwnAdversary::Linked { .. }))
+            || Linked::get().algorithm(&scenario.algorithm).is_some()
+        {
+            let path = std::env::current_exe().unwrap_or_default();
+            let hash = || code(&shell_words::quote(&path.to_string_lossy()));
+            hashes.push_str(self.this_program.get_or_insert_with(hash));
+        }
+        hashes
     }
 }
 

@@ -25,6 +25,7 @@ pub(super) fn subtitle(summary: &Summary) -> String {
         Traffic::Replay { replay } => format!("replay of {}", clipped(&replay.name, 80)),
         Traffic::Generated(recipe) => format!("{} traffic", recipe.pattern),
         Traffic::Flows(_) => "flows".into(),
+        Traffic::Own { adversary } => format!("traffic from {}", clipped(adversary.label(), 80)),
         Traffic::Unstated {} => "traffic".into(),
     };
     let [rate, burst] = [scenario.load.rate, scenario.load.burst].map(brief);

@@ -1,8 +1,8 @@
-//! Makes sure that no spawned station outlives the hub, even one killed with SIGKILL.
+//! Makes sure that no spawned station or adversary outlives this program, even if that gets SIGKILL.
 //!
-//! The guard is a copy of this program that leads the stations' process group. It reads a pipe
-//! that only the hub can write to. When the hub is gone the pipe closes, and the guard kills the
-//! group: stations that are stopped, busy or behind a wrapper script, and itself.
+//! The guard is a copy of this program that leads their process group. It reads a pipe
+//! that only its parent can write to. When that is gone the pipe closes, and the guard kills the
+//! group: processes that are stopped, busy or behind a wrapper script, and itself.
 
 use std::io;
 use std::os::unix::process::CommandExt;
@@ -12,12 +12,13 @@ use rustix::process::{Pid, Signal, getpid, kill_process_group};
 
 const FLAG: &str = "--internal-guard";
 
-pub(crate) fn is_asked_for() -> bool {
+/// Whether this process is to be a guard. Every `main` that may start one must ask first.
+pub fn is_asked_for() -> bool {
     std::env::args_os().nth(1).is_some_and(|flag| flag == FLAG)
 }
 
 /// Is the guard process.
-pub(crate) fn main() -> ExitCode {
+pub fn main() -> ExitCode {
     // Under the hub's name, `pkill channel-hub` would take the guard too.
     #[cfg(target_os = "linux")]
     let _ = rustix::thread::set_name(c"channel-guard");
@@ -26,19 +27,20 @@ pub(crate) fn main() -> ExitCode {
     ExitCode::FAILURE
 }
 
-/// The guard process, as the hub has it. Dropping it kills the group.
-pub(crate) struct Guard(Child);
+/// The guard process, as its parent has it. Dropping it kills the group.
+pub struct Guard(Child);
 
 impl Guard {
-    pub(crate) fn start() -> io::Result<Guard> {
+    /// Starts it, in a new group.
+    pub fn start() -> io::Result<Guard> {
         let mut command = Command::new(std::env::current_exe()?);
         command.arg0("channel-guard").arg(FLAG).process_group(0);
         command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null());
         command.spawn().map(Guard)
     }
 
-    /// The process group for the stations to join.
-    pub(crate) fn group(&self) -> i32 {
+    /// The process group for the others to join.
+    pub fn group(&self) -> i32 {
         Pid::from_child(&self.0).as_raw_pid()
     }
 }

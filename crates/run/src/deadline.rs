@@ -1,28 +1,29 @@
-//! Timeouts, counted in the ticks that the hub sees while it waits.
+//! Timeouts, counted in the ticks that a program sees while it waits.
 //!
-//! Ticks that it misses are not made up for, so a hub that was itself suspended does not blame its
-//! stations. And one clock serves all waits, where a timer for each frame would slow the run.
+//! Ticks that it misses are not made up for, so one that was itself suspended blames no station or
+//! adversary. And one clock serves all waits, where a timer for each frame would slow the run.
 
 use std::fmt;
 use std::time::Duration;
 
-pub(crate) const TICK: Duration = Duration::from_millis(50);
+/// The time between two ticks.
+pub const TICK: Duration = Duration::from_millis(50);
 
 /// The time allowed for one thing. The default is for ever.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Deadline {
+pub struct Deadline {
     limit: Duration,
     ticks: u32,
 }
 
 impl Deadline {
     /// A `limit` of zero is for ever.
-    pub(crate) fn after(limit: Duration) -> Deadline {
+    pub fn after(limit: Duration) -> Deadline {
         Deadline { limit, ticks: 0 }
     }
 
     /// Counts a tick, and returns whether the time is up. The first may come at once, so is free.
-    pub(crate) fn tick(&mut self) -> bool {
+    pub fn tick(&mut self) -> bool {
         self.ticks = self.ticks.saturating_add(1);
         !self.limit.is_zero() && TICK * (self.ticks - 1) >= self.limit
     }

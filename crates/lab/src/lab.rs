@@ -1,0 +1,107 @@
+//! The whole laboratory, for algorithms and adversaries from another crate.
+
+use std::process::ExitCode;
+
+use channel_engine::{Adversary, Terms};
+use channel_model::{Fault, Program, Radio};
+use channel_run::console::Status;
+use channel_scenario::{Key, Linked, LinkedAdversary, LinkedAlgorithm};
+
+/// A program with every command of `channel-lab`, which knows your algorithms and adversaries
+/// beside the built-in ones.
+///
+/// ```no_run
+/// use channel_model::{Fault, Radio};
+///
+/// async fn my_algorithm(radio: Radio) -> Result<(), Fault> {
+///     // See `Radio` for what to write here.
+///     Ok(())
+/// }
+///
+/// fn main() -> std::process::ExitCode {
+///     channel_lab::Lab::new()
+///         .algorithm("my-idea", my_algorithm)
+///         .cap(2)
+///         .claim("delay <= 8*(n+beta) for rho < 1/2")
+///         .main()
+/// }
+/// ```
+///
+/// [`cap`](Lab::cap), [`class`](Lab::class) and [`claim`](Lab::claim) are about the algorithm that
+/// was added last. They are defaults, which the key of the same name replaces.
+#[derive(Default)]
+#[must_use = "a Lab does nothing until its main is called"]
+pub struct Lab {
+    linked: Linked,
+    /// A key that was given before any algorithm.
+    stray: Option<Key>,
+}
+
+impl Lab {
+    /// With only what is built in.
+    pub fn new() -> Lab {
+        Lab::default()
+    }
+
+    /// Adds an algorithm, for `--algorithm NAME`. The first is the default.
+    pub fn algorithm<F>(
+        mut self,
+        name: &str,
+        run: impl Fn(Radio) -> F + Send + Sync + 'static,
+    ) -> Lab
+    where
+        F: Future<Output = Result<(), Fault>> + 'static,
+    {
+        let start = Box::new(move |setup| Program::new(setup, &run));
+        let algorithm = LinkedAlgorithm { name: name.into(), defaults: Vec::new(), start };
+        self.linked.algorithms.push(algorithm);
+        self
+    }
+
+    /// Gives it a cap other than 3.
+    pub fn cap(self, cap: u64) -> Lab {
+        self.with(Key::Cap, cap.to_string())
+    }
+
+    /// Holds it to a class, such as `"plain, direct"`.
+    pub fn class(self, class: &str) -> Lab {
+        self.with(Key::Class, class.into())
+    }
+
+    /// Holds it to one more claim, such as `"stable for rho < 1/2"`.
+    pub fn claim(self, claim: &str) -> Lab {
+        self.with(Key::Claim, claim.into())
+    }
+
+    fn with(mut self, key: Key, value: String) -> Lab {
+        match self.linked.algorithms.last_mut() {
+            Some(algorithm) => algorithm.defaults.push((key, value)),
+            None => self.stray = Some(key),
+        }
+        self
+    }
+
+    /// Adds an adversary, for `--adversary-name NAME`. `start` makes it anew for each run.
+    pub fn adversary<A: Adversary + 'static>(
+        mut self,
+        name: &str,
+        start: impl Fn(&Terms) -> A + Send + Sync + 'static,
+    ) -> Lab {
+        let start = Box::new(move |terms: &Terms| Box::new(start(terms)) as Box<dyn Adversary>);
+        self.linked.adversaries.push(LinkedAdversary { name: name.into(), start });
+        self
+    }
+
+    /// Runs the command that the process's arguments give. A name, class or claim that cannot be
+    /// used ends it with status 2.
+    pub fn main(self) -> ExitCode {
+        if let Some(key) = self.stray {
+            let why = format!("Lab::{} must follow the Lab::algorithm that it is for", key.name());
+            return Status::BadInput.because(why).into();
+        }
+        match self.linked.install() {
+            Ok(()) => crate::cli::main(),
+            Err(error) => Status::BadInput.because(error).into(),
+        }
+    }
+}

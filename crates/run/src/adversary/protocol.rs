@@ -1,0 +1,115 @@
+//! The JSON Lines of `--adversary-command`, as docs/adversaries.md has them.
+
+use std::time::Duration;
+
+use channel_engine::{FailureKind, Moves, Problem, RoundRecord, Terms};
+use channel_model::{Name, Round};
+use serde::{Deserialize, Serialize};
+
+use super::pipes::Pipes;
+
+const VERSION: u32 = 1;
+/// How much of a line that is not an answer is quoted.
+const QUOTED_CHARACTERS: usize = 80;
+
+#[derive(Serialize)]
+#[serde(tag = "type", rename_all = "kebab-case")]
+enum Message<'a> {
+    Start {
+        version: u32,
+        #[serde(flatten)]
+        terms: &'a Terms,
+        next_jam: Option<Round>,
+    },
+    Seen {
+        #[serde(flatten)]
+        record: &'a RoundRecord,
+        queued: u64,
+    },
+    Turn {
+        round: Round,
+        queued: u64,
+        allowance: u64,
+        next_jam: Option<Round>,
+    },
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "an object")]
+struct Answer {
+    #[serde(default)]
+    inject: Vec<Packets>,
+    #[serde(default)]
+    jam: Vec<Round>,
+    next: Option<Round>,
+    #[serde(default)]
+    done: bool,
+    watch: Option<bool>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Packets {
+    source: Name,
+    destination: Name,
+    count: Option<u64>,
+}
+
+/// An adversary that is a child process.
+pub(super) struct Process {
+    pipes: Pipes,
+    watches: bool,
+}
+
+impl Process {
+    pub(super) fn start(
+        command: &str,
+        timeout: Duration,
+        terms: &Terms,
+        moves: &mut Moves,
+    ) -> Result<Process, Problem> {
+        let mut process = Process { pipes: Pipes::open(command, timeout)?, watches: true };
+        let next_jam = moves.next_jam();
+        process.ask(&Message::Start { version: VERSION, terms, next_jam }, moves)?;
+        Ok(process)
+    }
+
+    pub(super) fn see(&mut self, record: &RoundRecord) -> Result<(), Problem> {
+        match self.watches {
+            true => self.pipes.send(&Message::Seen { record, queued: record.queued }),
+            false => Ok(()),
+        }
+    }
+
+    pub(super) fn turn(&mut self, record: &RoundRecord, moves: &mut Moves) -> Result<(), Problem> {
+        let (RoundRecord { round, queued, .. }, allowance) = (record, moves.allowance());
+        let next_jam = moves.next_jam();
+        self.ask(&Message::Turn { round: *round, queued: *queued, allowance, next_jam }, moves)
+    }
+
+    fn ask(&mut self, message: &Message, moves: &mut Moves) -> Result<(), Problem> {
+        self.pipes.send(message)?;
+        let line = self.pipes.receive()?;
+        let Answer { inject, jam, next, done, watch } =
+            serde_json::from_slice(&line).map_err(|why| not_an_answer(&line, &why))?;
+        for Packets { source, destination, count } in inject {
+            moves.inject(source, destination, count.unwrap_or(1));
+        }
+        jam.into_iter().for_each(|round| moves.jam(round));
+        if let Some(round) = done.then_some(Round::NEVER).or(next) {
+            moves.wait_until(round);
+        }
+        self.watches = watch.unwrap_or(self.watches);
+        Ok(())
+    }
+}
+
+fn not_an_answer(line: &[u8], why: &serde_json::Error) -> Problem {
+    let clipped = |text: &str, most| String::from_iter(text.trim().chars().take(most));
+    let line = clipped(&String::from_utf8_lossy(line), QUOTED_CHARACTERS);
+    let why = clipped(&why.to_string(), 2 * QUOTED_CHARACTERS);
+    let message = format!(
+        "the adversary wrote {line:?}, which is not an answer ({why}); anything else goes to stderr"
+    );
+    FailureKind::AdversaryBreach.problem([], message)
+}

@@ -1,0 +1,111 @@
+//! The algorithms and adversaries that a user's crate has linked into this program. Like the table
+//! of built-in algorithms, they are the same for as long as it runs.
+
+use std::sync::OnceLock;
+
+use channel_engine::{Adversary, Terms};
+use channel_model::{Program, Setup};
+
+use crate::value::{Setting, normalise};
+use crate::{Algorithms, Key, ScenarioError, Settings};
+
+static LINKED: OnceLock<Linked> = OnceLock::new();
+
+/// All that is linked.
+#[derive(Default)]
+pub struct Linked {
+    /// The first is the default.
+    pub algorithms: Vec<LinkedAlgorithm>,
+    /// `adversary_name` chooses among them.
+    pub adversaries: Vec<LinkedAdversary>,
+}
+
+/// An algorithm of the user's own.
+pub struct LinkedAlgorithm {
+    /// What `algorithm` calls it.
+    pub name: String,
+    /// The cap, class and claims of a run that does not set those, as flags would give them.
+    pub defaults: Vec<(Key, String)>,
+    /// Makes a station.
+    pub start: Box<dyn Fn(Setup) -> Program + Send + Sync>,
+}
+
+type StartAdversary = dyn Fn(&Terms) -> Box<dyn Adversary> + Send + Sync;
+
+/// An adversary of the user's own.
+pub struct LinkedAdversary {
+    /// What `adversary_name` calls it.
+    pub name: String,
+    /// Makes it for one run.
+    pub start: Box<StartAdversary>,
+}
+
+impl Linked {
+    /// What was installed, or else nothing.
+    pub fn get() -> &'static Linked {
+        static NOTHING: Linked = Linked { algorithms: Vec::new(), adversaries: Vec::new() };
+        LINKED.get().unwrap_or(&NOTHING)
+    }
+
+    /// Checks the names and the defaults, and makes them known to every scenario.
+    pub fn install(self) -> Result<(), ScenarioError> {
+        let algorithms = self.algorithms.iter().map(|it| ("algorithm", &it.name));
+        let names = algorithms.chain(self.adversaries.iter().map(|it| ("adversary", &it.name)));
+        let mut seen = Vec::new();
+        for (kind, name) in names {
+            let mut setting = Setting::flag(kind, name.clone());
+            setting.place = format!("this program's {kind} {name:?}");
+            let (_, built_in) = setting.algorithm(Algorithms::Any, true)?;
+            if kind == "algorithm" && built_in.is_some() || seen.contains(&(kind, normalise(name)))
+            {
+                return Err(setting.error("that name is taken; give it another"));
+            }
+            seen.push((kind, normalise(name)));
+        }
+        for algorithm in &self.algorithms {
+            let mut settings = Settings::default();
+            algorithm.complete(&mut settings);
+            let place = format!("this program's algorithm {:?}", algorithm.name);
+            settings.values().map_err(|why| ScenarioError::new(format!("{place}: {why}")))?;
+        }
+        LINKED.set(self).map_err(|_| ScenarioError::new("a program can run only one Lab"))
+    }
+
+    /// The algorithm of this name, in any letter case.
+    pub fn algorithm(&self, name: &str) -> Option<&LinkedAlgorithm> {
+        self.algorithms.iter().find(|it| normalise(&it.name) == normalise(name))
+    }
+
+    /// The adversary of this name.
+    pub fn adversary(&self, name: &str) -> Option<&LinkedAdversary> {
+        self.adversaries.iter().find(|it| it.name == name)
+    }
+}
+
+impl LinkedAlgorithm {
+    fn complete(&self, settings: &mut Settings) {
+        let unset = Vec::from_iter(self.defaults.iter().filter(|(key, _)| !settings.has(*key)));
+        for (key, value) in unset {
+            settings.add(*key, value);
+        }
+    }
+}
+
+impl Settings {
+    /// With the defaults of their algorithm, if that is linked. The first linked one is the
+    /// default where no station comes from outside.
+    pub fn with_linked(&self, algorithms: Algorithms) -> Settings {
+        let (linked, mut settings) = (Linked::get(), self.clone());
+        let algorithm = match self.get(Key::Algorithm) {
+            Some(name) => linked.algorithm(&name.text),
+            None => linked.algorithms.first().filter(|_| algorithms == Algorithms::BuiltIn),
+        };
+        if let Some(algorithm) = algorithm {
+            if !self.has(Key::Algorithm) {
+                settings.set(Key::Algorithm, &algorithm.name);
+            }
+            algorithm.complete(&mut settings);
+        }
+        settings
+    }
+}
