@@ -33,6 +33,14 @@ clone() {
     tar -C "$repository" --null -T - -c | tar -C "$scratch/clone" -x
 }
 
+# Makes that clone a repository with one commit.
+commit_clone() {
+  local git=(git -C "$scratch/clone" -c user.name=CI -c user.email=ci@example.invalid)
+  "${git[@]}" init --quiet
+  "${git[@]}" add --all
+  "${git[@]}" commit --quiet --message "The working tree"
+}
+
 # simulate ARGS...: what the simulator prints. Its files go to $scratch. LAB names one that is built.
 simulate() {
   local lab=(cargo run --quiet --release --locked --bin channel-lab --)

@@ -4,7 +4,7 @@ set -euo pipefail
 lab=${1:+$(realpath "$1")}
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 if [[ -z $lab ]]; then
-  cargo build --release --workspace --bin channel-lab
+  cargo build --release --workspace --exclude capped-channel --bin channel-lab
   lab=${CARGO_TARGET_DIR:-target}/release/channel-lab
 fi
 work=$(mktemp -d)

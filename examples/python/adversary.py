@@ -77,10 +77,9 @@ class Channel:
         self._answer(next=round, watch=self.watch)
         self.seen = []
         while (line := self._read())["type"] != "turn":
-            line["control"] = [int(word) for word in line.get("control", ())]
-            known = {key: line[key] for key in Seen._fields if key in line}
-            lists = {key: tuple(it) for key, it in known.items() if isinstance(it, list)}
-            self.seen.append(Seen(**(known | lists)))
+            for key in ("on", "transmit", "control"):
+                line[key] = tuple(map(int, line.get(key, ())))
+            self.seen.append(Seen(**{key: line[key] for key in Seen._fields if key in line}))
         self.round, self.queued = line["round"], line["queued"]
         self.allowance, self.next_jam = line["allowance"], line["next_jam"]
 

@@ -46,7 +46,7 @@ fn its_packets_and_jams_are_played_alike_on_a_cluster_and_pass_the_audit() {
     let cluster = folder.cluster(&format!("{arguments} --json {FILES}")).expect(0, &[]);
     let summary = cluster.json();
     assert_eq!([&summary["injected"], &summary["jammed"]], [3, 3]);
-    assert_eq!(summary["scenario"]["adversary"]["command"], "sh adversary.sh");
+    assert_eq!(summary["adversary"]["command"], "sh adversary.sh");
     folder.start("channel-lab", "audit trace.jsonl").finish().expect(0, &[]);
     let (trace, told) = (folder.read("trace.jsonl"), lines(&folder.read("told")));
     assert_as_simulated(&folder, cluster, &arguments);

@@ -25,7 +25,9 @@ static PROGRAMS: LazyLock<&Path> = LazyLock::new(|| {
     let folder = Path::new(env!("CARGO_BIN_EXE_channel-hub")).parent().unwrap();
     let mut cargo = Command::new(env!("CARGO"));
     let programs = ["station", "channel-lab", "via-zero-station", "via-zero-sim", "via-zero-lab"];
-    cargo.args(["build", "--workspace"]).args(programs.map(|name| format!("--bin={name}")));
+    cargo
+        .args(["build", "--workspace", "--exclude=capped-channel"])
+        .args(programs.map(|name| format!("--bin={name}")));
     // Naming this test, which is built already, turns on the features of the dev-dependencies, so
     // that no library is built a second time without them.
     cargo.args(["--test=cluster", "--target-dir"]);

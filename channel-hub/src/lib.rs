@@ -1,0 +1,107 @@
+//! The hub: emulates the shared channel for station processes over TCP.
+//!
+//! Internal to Capped Channel: the programs' flags and files are its stable interface.
+
+mod args;
+mod children;
+mod cluster;
+mod drive;
+mod error;
+mod files;
+mod gather;
+mod handover;
+mod journal;
+mod listener;
+mod logs;
+mod rejoin;
+mod supervisor;
+mod token;
+mod waiting;
+
+use std::process::ExitCode;
+
+use channel_engine::{Ending, Rules};
+use channel_run::console::{self, Status};
+use channel_run::{History, Session, guard};
+use channel_scenario::Algorithms;
+use clap::{CommandFactory, Parser};
+
+use args::Args;
+use children::Children;
+use cluster::Cluster;
+use error::SystemError;
+use journal::Journal;
+use rejoin::Rejoin;
+use supervisor::Supervisor;
+use token::Token;
+use waiting::WaitingRoom;
+
+/// Is the whole `channel-hub` program.
+pub fn main() -> ExitCode {
+    if guard::is_asked_for() {
+        return guard::main();
+    }
+    console::heed_signals();
+    if let Some(status) = handover::command() {
+        return status;
+    }
+    let args = Args::parse();
+    if let Some(shell) = args.completions {
+        return console::print_completions(shell, Args::command())
+            .unwrap_or_else(|status| status)
+            .into();
+    }
+    console::start_logging();
+    // One thread: a task for each connection on the default runtime halves the round rate.
+    let status = match tokio::runtime::Builder::new_current_thread().enable_all().build() {
+        Ok(runtime) => runtime.block_on(serve(&args)).unwrap_or_else(|status| status),
+        Err(error) => Status::Stopped.because(SystemError::Start(error)),
+    };
+    status.into()
+}
+
+async fn serve(args: &Args) -> Result<Status, Status> {
+    let algorithms = if args.has_command() { Algorithms::Any } else { Algorithms::Declared };
+    let token = Token::from_environment().map_err(|error| Status::BadInput.because(error))?;
+    let mut session = Session::prepare(&args.run, algorithms)?;
+    handover::give_up_privilege()?;
+    let mut cluster =
+        open(args, session.rules(), token).map_err(|error| Status::Stopped.because(error))?;
+    let gathered = cluster.gather(session.rules(), args.join_timeout()).await;
+    let mut history = args.may_have_own_stations().then(|| History::new(session.rules().stations));
+    let ending = drive::drive(&mut session, &mut cluster, gathered, history.as_mut()).await;
+    let ending = ending.unwrap_or_else(|problem| Ending::before_start(session.rules(), problem));
+    let calls = history.and_then(|history| history.leading_to(ending.failure.as_ref()));
+    cluster.dismiss().await;
+    let status = session.finish(ending);
+    calls.into_iter().for_each(console::say);
+    Ok(status)
+}
+
+/// Gets all that the hub needs from the system, and begins to listen.
+fn open(args: &Args, rules: &Rules, token: Option<Token>) -> Result<Cluster, SystemError> {
+    let token = match token {
+        None if args.spawns() => Some(Token::random()?),
+        given => given,
+    };
+    let spare_files = files::allow(rules.stations, args)?;
+    let (stations, timeout) = (rules.stations, args.answer_timeout());
+    let journals = || (0..stations).map(|_| Journal::new()).collect::<Result<_, _>>();
+    let rejoin = match args.rejoin {
+        Some(wait) => Some(Rejoin { wait, timeout, journals: journals()? }),
+        None => None,
+    };
+    let (address, candidates) = listener::listen(args.listen(), rules, token.clone(), spare_files)?;
+    console::say(format!("listening on {address}"));
+    if token.is_none() && !address.ip().to_canonical().is_loopback() {
+        console::say(format!(
+            "warning: anybody who can reach {address} may join; set CHANNEL_TOKEN for the hub and its stations"
+        ));
+    }
+    let children = token.filter(|_| args.spawns()).map(|token| {
+        Children::new(console::last_command(&args.station_command).cloned(), address, token)
+    });
+    let waiting = WaitingRoom::new(stations, rejoin.is_some());
+    let supervisor = Supervisor::new(candidates, waiting, children.transpose()?)?;
+    Ok(Cluster::new(supervisor, rejoin, timeout))
+}
