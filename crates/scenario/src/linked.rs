@@ -7,9 +7,21 @@ use channel_engine::{Adversary, Terms};
 use channel_model::{Program, Setup};
 
 use crate::value::{Setting, normalise};
-use crate::{Algorithms, Key, ScenarioError, Settings};
+use crate::{Key, ScenarioError, Settings};
 
 static LINKED: OnceLock<Linked> = OnceLock::new();
+
+/// Which algorithms a program can run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Algorithms {
+    /// Only the built-in ones, and those that are [`Linked`].
+    BuiltIn,
+    /// Also one of another name, if the scenario gives its `class`. So a slip of the pen is still
+    /// caught.
+    Declared,
+    /// One of any name: the user supplies the stations.
+    Any,
+}
 
 /// All that is linked.
 #[derive(Default)]
@@ -107,5 +119,30 @@ impl Settings {
             algorithm.complete(&mut settings);
         }
         settings
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_name_or_a_default_that_cannot_be_used_is_refused() {
+        for (names, (key, value), phrase) in [
+            (&["Orchestra"][..], (Key::Cap, "2"), "that name is taken"),
+            (&["my-idea", "my_idea"], (Key::Cap, "2"), "that name is taken"),
+            (&["my idea!"], (Key::Cap, "2"), "a name has up to 64"),
+            (&["mine"], (Key::Class, "plane"), "did you mean plain"),
+            (&["mine"], (Key::Claim, "delay <= n +"), "algorithm \"mine\": --claim"),
+        ] {
+            let algorithm = |name: &&str| LinkedAlgorithm {
+                name: name.to_string(),
+                defaults: vec![(key, value.into())],
+                start: Box::new(|setup| Program::new(setup, |_| async { Ok(()) })),
+            };
+            let algorithms = names.iter().map(algorithm).collect();
+            let error = Linked { algorithms, adversaries: Vec::new() }.install().unwrap_err();
+            assert!(error.to_string().contains(phrase), "{error}");
+        }
     }
 }

@@ -14,24 +14,12 @@ use crate::keys::Values;
 use crate::length::Length;
 use crate::scenario::built_in_claims;
 use crate::value::{Setting, choose};
-use crate::{Key, Linked, OwnAdversary, Scenario, ScenarioError, Settings, Traffic};
+use crate::{Algorithms, Key, Linked, OwnAdversary, Scenario, ScenarioError, Settings, Traffic};
 
 /// What to tell a user whose own station is at odds with the algorithm that it got by default.
 pub const UNNAMED: &str = "no --algorithm is given, so the station has the default name, orchestra, \
      and is held to Orchestra's cap, class and bounds; give it a name of its own, such as \
      --algorithm my-idea";
-
-/// Which algorithms a program can run.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Algorithms {
-    /// Only the built-in ones, and those that are [`Linked`].
-    BuiltIn,
-    /// Also one of another name, if the scenario gives its `class`. So a slip of the pen is still
-    /// caught.
-    Declared,
-    /// One of any name: the user supplies the stations.
-    Any,
-}
 
 /// The queue limit that takes about 2 GB.
 pub fn default_queue_limit(content_bytes: usize) -> u64 {

@@ -75,3 +75,32 @@ impl Opponent {
         Ok(engine.take_moves(&self.moves))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use channel_scenario::{Algorithms, Key, LinkedAdversary, Settings};
+
+    use super::*;
+
+    struct Panics;
+
+    impl Adversary for Panics {
+        fn start(&mut self, _: &mut Moves) {
+            panic!("on purpose");
+        }
+
+        fn turn(&mut self, _: Round, _: &mut Moves) {}
+    }
+
+    #[test]
+    fn a_panic_is_the_adversarys_fault() {
+        let panics =
+            LinkedAdversary { name: "panics".into(), start: Box::new(|_| Box::new(Panics)) };
+        Linked { algorithms: Vec::new(), adversaries: vec![panics] }.install().unwrap();
+        let mut settings = Settings::default();
+        let scenario = settings.set(Key::AdversaryName, "panics").resolve(Algorithms::Any).unwrap();
+        let own = scenario.own_adversary().unwrap();
+        let problem = Opponent::start(own, &scenario, &mut Engine::new(&scenario)).err().unwrap();
+        assert_eq!(problem.in_round(Round(0)).kind, FailureKind::AdversaryLost);
+    }
+}
