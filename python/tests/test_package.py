@@ -105,7 +105,8 @@ class Tables(InAFolder):
     def test_packets_agree_with_the_summary(self):
         summary = run(rounds=500)
         self.assertEqual(len(summary.packets), summary["injected"])
-        self.assertEqual(summary.packets["delay"].max(), summary["delay"]["max"])
+        delays = summary.packets["delivered"] - summary.packets["injected"]
+        self.assertEqual(delays.max(), summary["delay"]["max"])
 
     def test_a_sweep_has_the_rows_of_single_runs(self):
         keys = {"rounds": 2000, "class_": None, "collision_detection": True}

@@ -54,7 +54,8 @@ pub(crate) struct Monkeys {
 /// A game, whose packets are yet to get their handles, and its stations.
 pub(crate) fn deal(seed: u64) -> (Game, Monkeys) {
     let (random, class) = (Random::new(seed, 0), Class::default());
-    let (best_effort, peek, monkeys, log) = (seed % 5 == 0, seed % 3 == 0, Vec::new(), Vec::new());
+    let (best_effort, peek, monkeys, log) =
+        (seed.is_multiple_of(5), seed.is_multiple_of(3), Vec::new(), Vec::new());
     let mut it = Monkeys { random, calm: 1, stretch: 1, class, best_effort, peek, monkeys, log };
     it.calm = it.pick(&[4, 30, 300, 3000, u64::MAX, u64::MAX, u64::MAX, u64::MAX, u64::MAX]);
     it.stretch = if it.one_in(100) { 300 } else { 1 };
