@@ -13,6 +13,10 @@ from typing import IO
 from programs import MB, figures, finish, peak_bytes, peak_of, start, table
 
 HEADER = ["Measure", "Result"]
+FLOWS = (
+    "sim --algorithm dispatch --stations 25 --round-time 100ms "
+    "--flow 'source=1-24 destination=0 every=10s'"
+)
 
 
 def line_after(stream: IO[str] | None, text: str) -> str:
@@ -57,6 +61,8 @@ def commands(programs: Path) -> None:
             f"'{sys.executable} examples/python/count_hop.py'",
             "`count-hop --rate 0.9` for 100 million rounds, with `--report`": "sim --algorithm "
             f"count-hop --rate 0.9 --rounds 1e8 --report {folder}/page.html",
+            "24 sensors' flows for an hour, in rounds of 100 ms": f"{FLOWS} --rounds 1h",
+            "The same for a year": f"{FLOWS} --rounds 365d",
             "A replay of a table of a million rows": "sim --algorithm dispatch "
             f"--replay {folder}/t.csv",
             "A replay of a capture of a million frames": "sim --algorithm dispatch "

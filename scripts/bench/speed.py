@@ -44,6 +44,9 @@ def cases(programs: Path, traffic: Path) -> list[Case]:
     def scaled(flags: str) -> Case:
         return ours("sim", f"{flags} --stations 1024", 4_000_000, f"sim `{flags}`")
 
+    def lossy(flags: str, flaws: str = "--loss 0.1") -> Case:
+        return ours("sim", f"{flags} {flaws}", 2_000_000, f"sim `{flags}`")
+
     groups = ["k-cycle", "k-star", "k-clique", "k-subsets", "k-subsets-rrw"]
     peer = ["16", str(PEER_ROUNDS), str(traffic)]
     peers = []
@@ -77,6 +80,10 @@ def cases(programs: Path, traffic: Path) -> list[Case]:
         *(sim(f"{name} --cap 4") for name in groups),
         *(sim(f"{name} --rate 0.9") for name in ["rrw", "of-rrw", "mbtf"]),
         *map(scaled, ["rrw --rate 0.9", "of-rrw --rate 0.9", "dispatch", "k-star --cap 4"]),
+        *map(sim, ["beacon", "backoff"]),
+        *map(lossy, ["tdma --rate 0.5", "beacon", "backoff", "k-star --cap 4", "rrw --rate 0.9"]),
+        lossy("beacon", "--loss 0.1 --loss-burst 8"),
+        lossy("beacon", "--jam-rate 0.1 --jam random"),
     ]
 
 

@@ -14,7 +14,8 @@ impl Slot {
 }
 
 /// Until there are this many chains, most are kept empty, so that a search seldom takes a second step.
-const SMALL: usize = 1 << 20;
+/// More than that would crowd the processor's cache.
+const SMALL: usize = 1 << 15;
 const NONE: u32 = u32::MAX;
 /// In place of the handle of a free row. No handle has so many bits.
 const FREE: u64 = u64::MAX;

@@ -182,6 +182,23 @@ class Pages(unittest.TestCase):
         tip = self.point(line["round"], line["transmit"][0])
         self.assertIn(f"collided\n{len(line['transmit'])} stations collide", tip)
 
+    def test_an_imperfect_channel(self):
+        rounds = self.simulate(
+            "--algorithm beacon --stations 5 --rate 0.5 --rounds 500 --loss 0.2 --jam-rate 0.05 "
+            "--queue-capacity 2 --fault 'kind=reboot station=2 at=40 for=9'"
+        )
+        line = next(line for line in rounds if "missed" in line)
+        tip = self.point(line["round"], line["missed"][0])
+        self.assertIn("missed it", tip)
+        self.assertIn(f"The channel: missed by {line['missed'][0]}", tip)
+        line = next(line for line in rounds if line["outcome"] == "jammed")
+        self.assertIn("The round is jammed", self.point(line["round"], line["on"][0]))
+        self.assertIn("goes down", self.point(40, 2))
+        line = next(line for line in rounds if line["round"] == 40)
+        self.find("#follow").clear()
+        self.find("#follow").send_keys(str(line["drop"][0][0]), Keys.ENTER)
+        self.assertIn("lost in a reboot in 40", self.find("#journey").text)
+
     def test_the_most_stations(self):
         rounds = self.simulate("--algorithm k-cycle --stations 4096 --rounds 3000 --report-to 19")
         self.assertIn("listening", self.point(5, rounds[5]["on"][0]))

@@ -35,7 +35,7 @@ impl Disturbances {
     /// Each reboot has a line, so none may begin between two lines.
     pub(super) fn expect_no_reboot_before(&mut self, round: Round) -> Result<(), Breach> {
         // Faults that overlap for ever would otherwise be followed without end.
-        for _ in 0..1 << 26 {
+        for _ in 0..(1 << 28) / self.outages.len() {
             let next = self.reboots.next_round();
             if next >= round {
                 return Ok(());
