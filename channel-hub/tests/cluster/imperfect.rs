@@ -20,7 +20,9 @@ fn assert_harmed(folder: &Folder) {
 
 #[test]
 fn a_cluster_writes_the_simulators_bytes() {
-    for algorithm in ["beacon --peek", "tdma", "backoff --collision-detection"] {
+    for algorithm in
+        ["beacon --peek", "tsch-orchestra --peek", "tdma", "backoff --collision-detection"]
+    {
         let (folder, arguments) =
             (Folder::new(), format!("--algorithm {algorithm} --rate 0.2 {EVERYTHING}"));
         assert_as_simulated(

@@ -166,3 +166,20 @@ fn an_attack_shows_a_violation_in_round_0() {
     let flags = found["command"].as_str().unwrap().strip_prefix("channel-hub").unwrap();
     folder.cluster(flags).expect(1, &["round 0"]);
 }
+
+#[test]
+fn an_own_station_takes_part_in_a_comparison_unless_it_breaks() {
+    let [sound, broken] = ["via-zero-station", "station"].map(program);
+    let compare = format!(
+        "compare --algorithm tdma --stations 3 --rate 0.05 --rounds 900 --round-time 10ms --radio 6tisch \
+         --seeds 2 --json --name sound --station-command '{}' --name broken --station-command '{}'",
+        sound.display(),
+        broken.display()
+    );
+    let run = Folder::new().start("channel-lab", &compare).finish();
+    let result = run.expect(1, &["a run of broken broke"]).json();
+    let rows = result["rows"].as_array().unwrap();
+    let own = rows.iter().find(|row| row["algorithm"] == "sound").unwrap();
+    assert!(rows.len() == 2 && own["lifetime_days"].as_f64() > Some(0.0), "{result}");
+    assert!(result["not_ranked"][0]["reason"].to_string().contains("no algorithm called broken"));
+}

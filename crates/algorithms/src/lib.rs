@@ -23,6 +23,7 @@ mod sending;
 mod subsets;
 mod tdma;
 mod token;
+mod tsch;
 
 use channel_model::{Fault, Program, Setup};
 
@@ -49,6 +50,8 @@ const ALGORITHMS: &[(&str, Start)] = &[
     ("mbtf", |setup| Program::new(setup, mbtf::run)),
     ("aloha", |setup| Program::new(setup, contention::aloha)),
     ("backoff", |setup| Program::new(setup, contention::backoff)),
+    ("tsch-minimal", |setup| Program::new(setup, tsch::minimal)),
+    ("tsch-orchestra", |setup| Program::new(setup, tsch::orchestra)),
 ];
 
 /// The names of the built-in algorithms.

@@ -192,6 +192,8 @@ pub struct Parameter {
     pub allowed: &'static str,
     /// Whether it may have this value.
     pub allows: fn(Fraction) -> bool,
+    /// The values that `compare` tries when it tunes the algorithm. With none it leaves it alone.
+    pub tried: fn(Size) -> Vec<Fraction>,
 }
 
 impl Parameter {
@@ -225,6 +227,8 @@ pub struct Claims {
     pub cap: Cap,
     /// What it never does.
     pub class: Class,
+    /// Whether it gives up on a packet that is not acknowledged. It then needs acknowledgements.
+    pub best_effort: bool,
     /// Whether station 0 has a job of its own, for which it is on more than the others.
     pub has_coordinator: bool,
     /// The rates that it is stable for, if any are claimed.

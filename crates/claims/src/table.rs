@@ -11,7 +11,7 @@ use crate::shapes::{
     binomial, clique_half, clique_pairs, clique_rounds, cycle_cap, cycle_groups, dispatch_overhead,
     final_window, first_window, star_groups, subsets, subsets_limit,
 };
-use crate::{Cap, Claims, Origin, Parameter, Size, Survives, Tuning};
+use crate::{Cap, Claims, Origin, Parameter, Parameters, Size, Survives, Tuning};
 
 /// Each algorithm has a line here, and one in the table of `channel-algorithms`.
 pub const ALGORITHMS: &[Claims] = &[
@@ -32,6 +32,8 @@ pub const ALGORITHMS: &[Claims] = &[
     MBTF,
     ALOHA,
     BACKOFF,
+    TSCH_MINIMAL,
+    TSCH_ORCHESTRA,
 ];
 
 const DIRECT: Class = Class { plain: false, direct: true, oblivious: false };
@@ -42,6 +44,10 @@ const ALL_THREE: Class = Class { plain: true, direct: true, oblivious: true };
 const UP_TO_ONE: Option<Stability> = Some(Stability::new("ρ ≤ 1"));
 const BELOW_ONE: Option<Stability> = Some(Stability::new("ρ < 1"));
 
+fn numbers<const N: usize>(numbers: [u64; N]) -> Vec<Fraction> {
+    numbers.map(Fraction::from).into()
+}
+
 /// What an entry has unless it says otherwise: an always-on baseline, of which nothing is claimed.
 const BASELINE: Claims = Claims {
     name: "",
@@ -49,6 +55,7 @@ const BASELINE: Claims = Claims {
     origin: Origin::Baseline,
     cap: Cap::All,
     class: ALL_THREE,
+    best_effort: false,
     stable: None,
     stable_as_printed: None,
     bounds: &[],
@@ -255,12 +262,14 @@ const BEACON_PARAMETERS: [Parameter; 2] = [
         default: |size| (2 * (size.n - 1)).into(),
         allowed: "a whole number of slots, from 0 to 1000000",
         allows: |value| value.denominator() == 1 && value <= 1_000_000.into(),
+        tried: |Size { n, .. }| numbers([n / 2, 2 * (n - 1), 4 * (n - 1)]),
     },
     Parameter {
         name: "sleep",
         default: |_| 0.into(),
         allowed: "a whole number of rounds, from 0 to 1000000000",
         allows: |value| value.denominator() == 1 && value <= 1_000_000_000.into(),
+        tried: |Size { n, .. }| numbers([0, 2, 8, 32].map(|it| it * (n - 1))),
     },
 ];
 
@@ -326,6 +335,7 @@ const ALOHA: Claims = Claims {
         default: |size| Fraction::new(1u8, size.n),
         allowed: "from 0.000001 to 1",
         allows: |value| (Fraction::new(1u8, 1_000_000u32)..=Fraction::ONE).contains(&value),
+        tried: |Size { n, .. }| vec![Fraction::new(1u8, n), Fraction::new(2u8, n)],
     }],
     ..BASELINE
 };
@@ -338,6 +348,67 @@ const BACKOFF: Claims = Claims {
         default: |_| 1024.into(),
         allowed: "a whole number of rounds, 1 or more",
         allows: |value| value.denominator() == 1 && value >= Fraction::ONE,
+        tried: |_| numbers([32, 1024]),
     }],
     ..BASELINE
+};
+
+const SLOTFRAME: Parameter = Parameter {
+    name: "slotframe",
+    default: |_| 7.into(),
+    allowed: "a whole number of rounds, from 1 to 65535",
+    allows: |value| value.denominator() == 1 && (1..=65_535).contains(&value.numerator()),
+    tried: |_| numbers([2, 3, 7, 17, 47]),
+};
+
+const UNICAST_SLOTFRAME: Parameter =
+    Parameter { default: |_| 17.into(), tried: |_| numbers([7, 17, 101, 397]), ..SLOTFRAME };
+
+/// With n rounds in it, no two stations share a cell.
+const ROOT_SLOTFRAME: Parameter =
+    Parameter { name: "root_slotframe", tried: |size| numbers([3, 7, size.n]), ..SLOTFRAME };
+
+const MIN_EXPONENT: Parameter = Parameter {
+    name: "min_exponent",
+    default: |_| 1.into(),
+    allowed: "a whole number from 0 to 16",
+    allows: |value| value.denominator() == 1 && value <= 16.into(),
+    tried: |_| Vec::new(),
+};
+
+const MAX_EXPONENT: Parameter =
+    Parameter { name: "max_exponent", default: |_| 5.into(), ..MIN_EXPONENT };
+
+const RETRIES: Parameter = Parameter {
+    name: "retries",
+    default: |_| 7.into(),
+    allowed: "a whole number from 0 to 1000000",
+    allows: |value| value.denominator() == 1 && value <= 1_000_000.into(),
+    tried: |_| numbers([7, 15]),
+};
+
+/// Nothing is claimed. Shared cells carry a light load only, so a run that sets no rate gets one.
+fn shared_cells(slotframe: &Parameter, size: Size, given: &Parameters) -> Option<Tuning> {
+    let cycle = slotframe.value(size, given).numerator() as u64;
+    Some(Tuning { values: Vec::new(), cycle, unclaimed_rate: Some(Fraction::new(1u8, 4 * cycle)) })
+}
+
+const TSCH_MINIMAL: Claims = Claims {
+    name: "tsch-minimal",
+    class: Class { plain: true, direct: true, oblivious: false },
+    best_effort: true,
+    survives: Survives::ALL,
+    parameters: &[SLOTFRAME, MIN_EXPONENT, MAX_EXPONENT, RETRIES],
+    tuning: |size, given| shared_cells(&SLOTFRAME, size, given),
+    cycle: |_| 7,
+    ..BASELINE
+};
+
+const TSCH_ORCHESTRA: Claims = Claims {
+    name: "tsch-orchestra",
+    has_coordinator: true,
+    parameters: &[UNICAST_SLOTFRAME, ROOT_SLOTFRAME, MIN_EXPONENT, MAX_EXPONENT, RETRIES],
+    tuning: |size, given| shared_cells(&UNICAST_SLOTFRAME, size, given),
+    cycle: |_| 17,
+    ..TSCH_MINIMAL
 };

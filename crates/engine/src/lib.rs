@@ -12,6 +12,7 @@ mod agenda;
 mod alarms;
 mod calendar;
 mod calls;
+mod charge;
 mod class;
 mod engine;
 mod failure;
@@ -33,6 +34,7 @@ mod timetable;
 mod tracks;
 
 pub use adversary::{Adversary, Moves, Seen, Terms};
+pub use charge::{Airtime, Frames, Hardware};
 pub use class::FullClass;
 pub use engine::{Ending, Engine, Mishap, MishapCause, Next};
 pub use failure::{Failure, FailureKind, Problem, list_names};

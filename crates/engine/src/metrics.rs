@@ -4,7 +4,8 @@ use channel_model::{Round, control_bits};
 use hdrhistogram::Histogram;
 use serde::Serialize;
 
-use crate::{DropCause, Outcome, PacketRecord, RoundRecord};
+use crate::charge::{Airtime, FrameCounter};
+use crate::{DropCause, Outcome, PacketRecord, RoundRecord, Rules};
 
 /// Delays below this are counted exactly in a plain array, which is faster than the histogram.
 const SHORT_DELAYS: u64 = 1 << 18;
@@ -31,6 +32,12 @@ pub struct Metrics {
     pub missed: u64,
     #[serde(skip)]
     pub jammed: u64,
+    /// By station. Empty unless the run has a radio.
+    #[serde(skip)]
+    pub airtime: Vec<Airtime>,
+    /// The delay within which 99% of the injected packets were delivered, if so many were.
+    #[serde(skip)]
+    pub p99_of_injected: Option<u64>,
 }
 
 /// How many packets were dropped, by [`DropCause`].
@@ -84,14 +91,31 @@ pub struct Meter {
     delay_sum: u128,
     short_delays: Vec<u64>,
     long_delays: Option<Histogram<u64>>,
+    frames: Option<Box<FrameCounter>>,
 }
 
 impl Meter {
     /// A meter that has seen no round.
-    pub fn new(stations: u64) -> Meter {
+    pub fn new(Rules { stations, channel, .. }: &Rules) -> Meter {
+        let frames = channel.radio.as_ref().map(|_| FrameCounter {
+            stations: vec![Airtime::default(); *stations as usize],
+            content_bytes: channel.content_bytes as u64,
+            acknowledgements: channel.acknowledgements,
+        });
+        Meter { frames: frames.map(Box::new), ..Meter::without_frames(*stations) }
+    }
+
+    fn without_frames(stations: u64) -> Meter {
         let energy = Energy { per_station: vec![0; stations as usize], ..Energy::default() };
         let metrics = Metrics { energy, ..Metrics::default() };
-        Meter { metrics, max_delay: 0, delay_sum: 0, short_delays: Vec::new(), long_delays: None }
+        Meter {
+            metrics,
+            max_delay: 0,
+            delay_sum: 0,
+            short_delays: Vec::new(),
+            long_delays: None,
+            frames: None,
+        }
     }
 
     /// Counts a round.
@@ -100,11 +124,14 @@ impl Meter {
             self.metrics.energy.per_station[station.index()] += 1;
         }
         self.add_without_energy(record);
-        self.add_flaws(record);
+        self.add_extras(record);
     }
 
-    /// Counts what the paper's channel never has.
-    pub(crate) fn add_flaws(&mut self, record: &RoundRecord) {
+    /// Counts what the paper's model does not have: flaws, and a radio's frames.
+    pub(crate) fn add_extras(&mut self, record: &RoundRecord) {
+        if let Some(frames) = self.frames.as_mut().filter(|_| !record.transmit.is_empty()) {
+            frames.add(record);
+        }
         let Metrics { dropped, missed, jammed, max_hops, .. } = &mut self.metrics;
         *missed += u64::from(record.taker_missed);
         *jammed += u64::from(record.outcome == Outcome::Jammed);
@@ -157,7 +184,11 @@ impl Meter {
 
     /// The least delay that `percent` of the delivered packets do not exceed.
     fn percentile(&self, percent: u64) -> u64 {
-        let rank = (self.metrics.delivered * percent).div_ceil(100);
+        self.delay_of_rank((self.metrics.delivered * percent).div_ceil(100))
+    }
+
+    /// The least delay that `rank` of the delivered packets do not exceed.
+    fn delay_of_rank(&self, rank: u64) -> u64 {
         let short = (0..).zip(self.short_delays.iter().copied());
         let long = self.long_delays.iter().flat_map(Histogram::iter_recorded);
         let mut counts =
@@ -178,7 +209,12 @@ impl Meter {
             p50: self.percentile(50),
             p99: self.percentile(99),
         });
-        let mut metrics = Metrics { rounds_completed: end.0, delay, ..self.metrics };
+        let rank = (self.metrics.injected * 99).div_ceil(100);
+        let p99_of_injected =
+            (1..=self.metrics.delivered).contains(&rank).then(|| self.delay_of_rank(rank));
+        let airtime = self.frames.map_or(Vec::new(), |frames| frames.stations);
+        let mut metrics =
+            Metrics { rounds_completed: end.0, delay, airtime, p99_of_injected, ..self.metrics };
         for packet in waiting {
             metrics.queued += 1;
             metrics.oldest_waiting = metrics.oldest_waiting.max(end - packet.injected);
@@ -195,7 +231,7 @@ mod tests {
     use super::*;
 
     fn delays_of(delays: impl IntoIterator<Item = u64>) -> Delays {
-        let mut meter = Meter::new(3);
+        let mut meter = Meter::without_frames(3);
         for delay in delays {
             meter.metrics.delivered += 1;
             meter.add_delay(delay);
@@ -207,6 +243,16 @@ mod tests {
     fn percentiles_are_nearest_rank() {
         assert_eq!(delays_of(1..=200), Delays { max: 200, mean: 100.5, p50: 100, p99: 198 });
         assert_eq!(delays_of([7]), Delays { max: 7, mean: 7.0, p50: 7, p99: 7 });
+    }
+
+    #[test]
+    fn a_packet_that_was_not_delivered_is_later_than_all() {
+        for (injected, p99) in [(200, Some(198)), (202, Some(200)), (203, None)] {
+            let mut meter = Meter::without_frames(3);
+            (meter.metrics.injected, meter.metrics.delivered) = (injected, 200);
+            (1..=200).for_each(|delay| meter.add_delay(delay));
+            assert_eq!(meter.finish(Round(0), std::iter::empty()).p99_of_injected, p99);
+        }
     }
 
     #[test]

@@ -6,6 +6,7 @@ use channel_model::protocol::Conditions;
 use channel_model::{Load, Name, Round, Setup};
 use serde::{Deserialize, Serialize};
 
+use crate::charge::Hardware;
 use crate::class::FullClass;
 use crate::flaws::Flaws;
 use crate::secrets::Secrets;
@@ -59,6 +60,9 @@ pub struct ChannelRules {
     /// What makes it imperfect.
     #[serde(flatten)]
     pub flaws: Flaws,
+    /// What the stations' radios cost, if their charge is asked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub radio: Option<Hardware>,
 }
 
 impl Rules {

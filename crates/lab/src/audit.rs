@@ -84,6 +84,7 @@ fn text(Audited { summary, differences }: &Audited) -> String {
     }
     let mut ending =
         String::from_iter(summary.busiest.iter().map(|it| format!("; the busiest is {it}")));
+    ending.extend(summary.power.iter().map(|power| format!("\nbattery  {power}")));
     ending.extend(flaws::harm(scenario, metrics).map(|harm| format!("\nchannel  {harm}")));
     let dropped = flaws::dropped(metrics.dropped).map(|it| format!("; {it}")).unwrap_or_default();
     ending.extend(summary.shortfall.iter().map(|shortfall| format!("\nnote     {shortfall}")));

@@ -1,7 +1,8 @@
 //! `channel-lab algorithms`.
 
 use channel_claims::{ALGORITHMS, Claims, Formula, Origin, Size, Stability, Survives, Whose};
-use channel_model::{Class, Fraction, Load};
+use channel_engine::FullClass;
+use channel_model::{Fraction, Load};
 use channel_record::words::limit_text;
 use channel_run::console::{self, Status};
 use channel_scenario::{Algorithms, Key, Settings};
@@ -35,7 +36,7 @@ struct Entry {
     origin: Origin,
     /// A number, or `k` or `n`.
     cap: String,
-    class: Class,
+    class: FullClass,
     /// What the numbers are for.
     #[serde(flatten)]
     case: Option<Case>,
@@ -122,7 +123,7 @@ fn entry(
         name: claims.name,
         origin: claims.origin,
         cap: if case.is_some() { cap.to_string() } else { claims.cap.to_string() },
-        class: claims.class,
+        class: FullClass { promises: claims.class, best_effort: claims.best_effort },
         case,
         claims: stable.chain(bounds).collect(),
         refused,

@@ -84,7 +84,7 @@ pub fn harm(scenario: &Scenario, metrics: &Metrics) -> Option<String> {
 }
 
 /// How an algorithm that `survives` so much fares on a channel with these `flaws`.
-fn survival(survives: Survives, flaws: &Flaws) -> Survival {
+pub fn survival(survives: Survives, flaws: &Flaws) -> Survival {
     let threats = [(flaws.loses(), survives.loss), (flaws.jams(), survives.jamming)];
     threats.into_iter().filter_map(|(has, it)| has.then_some(it)).min().unwrap_or(Survival::Yes)
 }

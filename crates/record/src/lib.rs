@@ -7,12 +7,14 @@ mod claims;
 pub mod flaws;
 mod flows;
 pub mod lines;
+mod power;
 mod shortfall;
 mod summary;
 mod text;
 pub mod trace;
 pub mod words;
 
+pub use power::{Draw, Power, WorstBattery, describe_radio, radio_notes};
 pub use shortfall::{Shortfall, leaves_out_many, offers_less, shorter_than_cycle};
 pub use summary::{Busiest, DelaySeconds, Finding, Summary, Verdict, largest};
 

@@ -9,6 +9,7 @@ use channel_scenario::{Scenario, Traffic};
 use channel_traffic::Arrivals;
 use serde::{Deserialize, Serialize};
 
+use crate::power::{Power, radio_notes};
 use crate::shortfall::{Shortfall, offers_less};
 use crate::words::{brief, clipped, grouped, percent, rounded};
 use crate::{FORMAT, VERSION, claims, flaws, flows};
@@ -46,6 +47,8 @@ pub struct Summary {
     pub missed: u64,
     /// The rounds that were jammed while somebody was on.
     pub jammed: u64,
+    /// Currents and lifetimes, if the scenario has a radio.
+    pub power: Option<Power>,
     /// Set if the run got to its end with much undelivered. It is among the notes.
     #[serde(skip)]
     pub shortfall: Option<Shortfall>,
@@ -195,6 +198,7 @@ impl Summary {
             dropped: metrics.dropped,
             missed: metrics.missed,
             jammed: metrics.jammed,
+            power: Power::of(scenario, &metrics, rounds),
             shortfall: Shortfall::of(scenario, &metrics).filter(|_| failure.is_none()),
             metrics,
             failure,
@@ -272,6 +276,7 @@ impl Summary {
         notes.extend(flows::notes(scenario));
         notes.extend(flaws::notes(scenario));
         notes.extend(claims::notes(scenario));
+        notes.extend(radio_notes(scenario));
         let (algorithm, rate) = (&scenario.algorithm, brief(scenario.load.rate));
         if let Some(rates) = scenario.claims.rates.filter(|it| !it.contains(scenario.load.rate)) {
             let result = match scenario.channel.flaws.queue_capacity {

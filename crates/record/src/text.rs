@@ -9,7 +9,7 @@ use channel_scenario::{Scenario, Traffic};
 use channel_traffic::{Arrivals, Bursts, Generated};
 
 use crate::words::{beside, brief, duration, grouped, limit_text, of_length, percent, printable};
-use crate::{DelaySeconds, Finding, Summary, Verdict, flaws, flows};
+use crate::{DelaySeconds, Finding, Summary, Verdict, describe_radio, flaws, flows};
 
 /// The most endpoints listed. The JSON has all.
 const ENDPOINTS_SHOWN: usize = 8;
@@ -96,6 +96,10 @@ impl Summary {
         )?;
         if let Some(busiest) = &self.busiest {
             row(f, "", format!("the busiest is {busiest}"))?;
+        }
+        if let Some(power) = &self.power {
+            row(f, "battery", power)?;
+            power.worst.map_or(Ok(()), |worst| row(f, "", worst.draw))?;
         }
         let (collisions, hops, bits) =
             (grouped(metrics.collisions), metrics.max_hops, metrics.max_control_bits);
@@ -193,7 +197,8 @@ fn write_scenario(f: &mut Formatter<'_>, scenario: &Scenario) -> fmt::Result {
             "{bytes} bytes a packet, {detection} collision detection, {acknowledgements} acknowledgements"
         ),
     )?;
-    flaws::lines(scenario).into_iter().try_for_each(|line| row(f, "", line))
+    flaws::lines(scenario).into_iter().try_for_each(|line| row(f, "", line))?;
+    scenario.channel.radio.iter().try_for_each(|radio| row(f, "radio", describe_radio(radio)))
 }
 
 fn recipe_text(recipe: &Generated) -> String {

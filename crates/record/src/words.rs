@@ -52,6 +52,16 @@ pub fn duration(seconds: f64) -> String {
     format!("{} {unit}", rounded(seconds / length))
 }
 
+/// A battery's lifetime in the unit that suits it.
+pub fn lifetime(days: f64) -> String {
+    match days {
+        f64::INFINITY => "for ever".into(),
+        365.25.. => format!("{:.2} years", days / 365.25),
+        2.0.. => format!("{days:.1} days"),
+        _ => duration(days * 86_400.0),
+    }
+}
+
 /// ` (2.5 s)`, to stand after a number of `rounds`. Empty if a round has no length.
 pub fn beside(scenario: &Scenario, rounds: u64) -> String {
     scenario.seconds(rounds as f64).map_or(String::new(), |it| format!(" ({})", duration(it)))

@@ -6,6 +6,7 @@
 //! Internal to Capped Channel: the programs' flags and files are its stable interface.
 
 mod collect;
+mod comparison;
 mod draw;
 mod escape;
 mod marks;
@@ -16,6 +17,7 @@ mod sweep;
 mod terminal;
 
 pub use collect::Collector;
+pub use comparison::{Candidate, Comparison, Estimate};
 pub use page::{Figure, Page};
 pub use run::run_page;
 pub use span::{Span, SpanError};

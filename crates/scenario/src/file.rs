@@ -205,6 +205,10 @@ impl ScenarioFile<'_> {
                 let section = choose(name, "section", sections.into_iter(), |it| it)
                     .map_err(|it| here(&it))?;
                 self.read_table(section, table, keys, read, found)?;
+            } else if normalise(name) == Key::Profile.flag() {
+                return Err(here(
+                    &"radio is a section; write [radio], and under it profile = \"cc2650\"",
+                ));
             } else if !section.is_empty() || normalise(name) != "format" {
                 let key =
                     choose(name, "key", keys.iter().copied(), Key::name).map_err(|it| here(&it))?;

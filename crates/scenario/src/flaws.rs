@@ -13,9 +13,13 @@ impl Setting {
     /// A share below 1, such as `0.1` or `10%`.
     pub(crate) fn share_of_rounds(&self) -> Result<Fraction, ScenarioError> {
         let problem = "this must be at least 0 and below 1, such as 0.1 or 10%";
-        let share = percentage(&self.text).or_else(|| number(&self.text).ok());
-        share.filter(|share| *share < Fraction::ONE).ok_or_else(|| self.error(problem))
+        share(&self.text).filter(|share| *share < Fraction::ONE).ok_or_else(|| self.error(problem))
     }
+}
+
+/// A number such as `0.1` or `10%`.
+pub fn share(text: &str) -> Option<Fraction> {
+    percentage(text).or_else(|| number(text).ok())
 }
 
 /// The value of a number with a percent sign, if a trace can give it back.

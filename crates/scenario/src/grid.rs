@@ -31,6 +31,8 @@ pub struct Grid {
     warm_up: Option<WarmUp<Length>>,
     options: Settings,
     axes: Vec<Axis>,
+    /// The combinations, if they are listed and there are no axes.
+    listed: Vec<Settings>,
     algorithms: Algorithms,
 }
 
@@ -123,11 +125,34 @@ impl Grid {
             logarithmic,
             options,
             axes,
+            listed: Vec::new(),
             algorithms,
         };
         grid.check_used()?;
         grid.check_claims()?;
         Ok(grid)
+    }
+
+    /// A sweep of just these combinations. `own` has the names of the user's own stations.
+    pub fn listed(
+        listed: Vec<Settings>,
+        seeds: Vec<u64>,
+        own: &[String],
+    ) -> Result<Grid, ScenarioError> {
+        add_own(&mut Vec::new(), own)?;
+        Ok(Grid {
+            varied: Vec::new(),
+            points: listed.len(),
+            seeds,
+            bisect: None,
+            worst: None,
+            logarithmic: (false, false),
+            warm_up: None,
+            options: Settings::default(),
+            axes: Vec::new(),
+            listed,
+            algorithms: if own.is_empty() { Algorithms::BuiltIn } else { Algorithms::Any },
+        })
     }
 
     /// What is left out of each run of `scenario`.
@@ -159,7 +184,7 @@ impl Grid {
     /// A combination's run and the settings that give it, or why it makes no sense. The (ρ, β) of
     /// flows depends on the seed, so it is not measured until the settings are resolved with one.
     pub fn run(&self, point: usize) -> Result<(Settings, Scenario), ScenarioError> {
-        let mut settings = Settings::default();
+        let mut settings = self.listed.get(point).cloned().unwrap_or_default();
         for ((target, all), setting) in self.choices(point) {
             let mut setting = setting.clone();
             // As flags, these let the file have keys that only some of their values use.

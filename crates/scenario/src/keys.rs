@@ -193,6 +193,37 @@ keys! {
         Fault fault: Vec<Fields> = |it| it.tables(Key::Fault.fields()), Run,
         ["", "FIELDS", "A station's outage, reboot or own loss, such as \"kind=reboot station=3 at=1000 for=50\"; also every, and loss. Repeat it for more", "none"];
     }
+    /// What is set of `[radio]`. Its keys stand together, from `Profile` to `ReceiveAckByteUc`.
+    RadioValues {
+        Profile profile: usize = Setting::profile, Run,
+        ["radio", "NAME", "Work out currents and battery lifetimes with this radio's figures: cc2650 or 6tisch. Its flag is --radio, and its key is profile", "none"];
+        BatteryMah battery_mah: Fraction = Setting::figure, Run,
+        ["radio", "MAH", "What each battery holds", "2200"];
+        Mains mains: () = |_| Ok(()), Run,
+        ["radio", "STATIONS", "The stations without a battery, such as \"0,5-7\" or none", "0"];
+        HeaderBytes header_bytes: u64 = |it| it.whole(0..=MAX_CONTENT_BYTES as u64), Run,
+        ["radio", "BYTES", "What a frame has beside content and control words", "23"];
+        AsleepUa asleep_ua: Fraction = Setting::figure, Run,
+        ["radio", "UA", "The current with the radio off, in µA", "the profile's, or 0"];
+        IdleUc idle_uc: Fraction = Setting::figure, Run,
+        ["radio", "UC", "The charge for a round of listening in which no frame is heard, in µC", "the profile's"];
+        TransmitUc transmit_uc: Fraction = Setting::figure, Run,
+        ["radio", "UC", "The charge for a round of transmitting", "the profile's"];
+        TransmitByteUc transmit_byte_uc: Fraction = Setting::figure, Run,
+        ["radio", "UC", "What each byte of the frame adds to that", "the profile's, or 0"];
+        TransmitAckUc transmit_ack_uc: Fraction = Setting::figure, Run,
+        ["radio", "UC", "The charge for a round of transmitting and waiting for an acknowledgement", "the profile's, or transmit_uc"];
+        TransmitAckByteUc transmit_ack_byte_uc: Fraction = Setting::figure, Run,
+        ["radio", "UC", "What each byte of the frame adds to that", "the profile's, or transmit_byte_uc"];
+        ReceiveUc receive_uc: Fraction = Setting::figure, Run,
+        ["radio", "UC", "The charge for a round of receiving", "the profile's"];
+        ReceiveByteUc receive_byte_uc: Fraction = Setting::figure, Run,
+        ["radio", "UC", "What each byte of the frame adds to that", "the profile's, or 0"];
+        ReceiveAckUc receive_ack_uc: Fraction = Setting::figure, Run,
+        ["radio", "UC", "The charge for a round of receiving and acknowledging", "the profile's, or receive_uc"];
+        ReceiveAckByteUc receive_ack_byte_uc: Fraction = Setting::figure, Run,
+        ["radio", "UC", "What each byte of the frame adds to that", "the profile's, or receive_byte_uc"];
+    }
     /// What is set of a sweep, beside its runs. docs/sweeps.md describes these keys.
     SweepValues {
         Share share: Fraction = Setting::fraction, Sweep, ["adversary", "", "", ""];
@@ -240,7 +271,7 @@ impl Key {
 
     /// The flag, without its dashes.
     pub fn flag(self) -> String {
-        self.name().replace('_', "-")
+        if self == Key::Profile { "radio".into() } else { self.name().replace('_', "-") }
     }
 }
 

@@ -104,6 +104,14 @@ impl LinkedAlgorithm {
 }
 
 impl Settings {
+    /// The built-in or linked algorithms that `algorithm` names, with commas between them.
+    pub fn algorithms(&self) -> Result<Vec<String>, ScenarioError> {
+        let names = self.get(Key::Algorithm).into_iter().flat_map(|all| {
+            all.text.split(',').map(|name| all.part(name.into(), all.place.clone()))
+        });
+        names.map(|name| Ok(name.algorithm(Algorithms::BuiltIn, false)?.0.to_string())).collect()
+    }
+
     /// With the defaults of their algorithm, if that is linked. The first linked one is the
     /// default where no station comes from outside.
     pub fn with_linked(&self, algorithms: Algorithms) -> Settings {

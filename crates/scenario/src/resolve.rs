@@ -175,11 +175,14 @@ impl Settings {
             load,
             channel: ChannelRules {
                 collision_detection: collision_detection.unwrap_or(false),
-                acknowledgements: acknowledgements.unwrap_or(false) || flaws.any(),
+                acknowledgements: acknowledgements.unwrap_or(false)
+                    || flaws.any()
+                    || claims.is_some_and(|it| it.best_effort),
                 content_bytes,
                 queue_limit: queue_limit.unwrap_or(default_queue_limit(content_bytes)),
                 peek: peek.unwrap_or(false),
                 flaws,
+                radio: self.hardware(frame)?,
             },
         };
         if let Some(most) = claims.and_then(|claims| (claims.most_rounds)(size))
@@ -230,10 +233,10 @@ impl Settings {
         given: Option<FullClass>,
         claims: Option<&Claims>,
     ) -> Result<FullClass, ScenarioError> {
-        let Some(&Claims { name, class, .. }) = claims else {
+        let Some(&Claims { name, class, best_effort, .. }) = claims else {
             return Ok(given.unwrap_or_default());
         };
-        let class = FullClass::from(class);
+        let class = FullClass { promises: class, best_effort };
         match self.get(Key::Class) {
             // A file's class is that of the file's algorithm, which a flag may have replaced.
             Some(setting)

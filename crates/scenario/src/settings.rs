@@ -50,6 +50,17 @@ impl Settings {
         self
     }
 
+    /// Keeps the parameters that `which` picks, by their names and by whether a flag set them.
+    pub fn keep_parameters(&mut self, which: impl Fn(&str, bool) -> bool) {
+        self.parameters.retain(|name, setting| which(name, setting.is_flag()));
+    }
+
+    /// Fails if a parameter is set that `is_known` does not know.
+    pub fn expect_parameters(&self, is_known: impl Fn(&str) -> bool) -> Result<(), ScenarioError> {
+        let unknown = self.parameters.iter().find(|(name, _)| !is_known(name));
+        unknown.map_or(Ok(()), |(_, it)| Err(it.error("none of the algorithms has this parameter")))
+    }
+
     /// Whether `key` is set.
     pub fn has(&self, key: Key) -> bool {
         self.keys.contains_key(&key)

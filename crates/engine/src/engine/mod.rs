@@ -171,7 +171,7 @@ impl Engine {
             ledger: Ledger::new(stations, rules.seed, content_bytes),
             mail: Mail::new(stations, content_bytes),
             medium: Medium::new(rules),
-            meter: Meter::new(stations),
+            meter: Meter::new(rules),
             failures: Failures::default(),
             stage: Stage::Open,
             resume: Stage::Open,
@@ -188,7 +188,7 @@ impl Engine {
             is_interrupted: false,
             warm_until: Round(0),
             extra_steps: Vec::new(),
-            has_flaws: flaws.any() || rules.class.best_effort,
+            has_flaws: flaws.any() || rules.class.best_effort || rules.channel.radio.is_some(),
             horizon: rules.end().min(imperfect.reboots.next_round()),
             imperfect,
         };

@@ -281,7 +281,7 @@ impl Engine {
             self.record.stage = None;
         }
         if self.has_flaws {
-            self.meter.add_flaws(&self.record);
+            self.meter.add_extras(&self.record);
             self.record.clear_flaws();
         }
         if self.mail.take_has_full() {

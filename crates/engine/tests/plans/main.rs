@@ -61,6 +61,7 @@ fn run_engine(game: &Game, seed: u64, monkeys: &mut Monkeys) -> (Ending, Vec<Pla
             queue_limit: game.queue_limit as u64,
             peek: game.peek,
             flaws: game.flaws.clone(),
+            radio: None,
         },
     };
     let mut engine = Engine::new(&rules);

@@ -10,6 +10,9 @@ use super::stations::{OtherCode, Station};
 use crate::runner::Runner;
 use crate::table::json;
 
+/// The reason for skipping a combination that makes sense.
+pub(super) const REPEATED: &str = "it is the same run as an earlier combination";
+
 /// One combination with one seed.
 pub(super) struct Run {
     /// A hash of all that decides its result, under which the journal keeps it.
@@ -28,7 +31,8 @@ pub(super) struct Layout {
     /// The warning for the first run that is shorter than its algorithm's cycle, and how many are.
     pub(super) short: Option<(String, usize)>,
     stations: Vec<Station>,
-    skips: Vec<(usize, String)>,
+    /// Each skipped combination's number, and the reason.
+    pub(super) skips: Vec<(usize, String)>,
 }
 
 fn hash(text: &str) -> u128 {
@@ -58,7 +62,7 @@ impl Layout {
                 return Err(ScenarioError::new(why));
             }
             if !seen.insert(hash(&json(&scenario))) {
-                skips.push((point, "it is the same run as an earlier combination".into()));
+                skips.push((point, REPEATED.into()));
                 continue;
             }
             if let Some(warning) = shorter_than_cycle(&scenario).filter(|_| grid.bisect.is_none()) {

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::interval::mean_with_interval;
-use super::row::{FLAWS, IN_SECONDS, Row};
+use super::row::{BATTERY, FLAWS, IN_SECONDS, Row};
 
 /// The metrics whose means come first, and those that follow all other columns.
 pub(super) const FIRST_METRICS: [&str; 7] = [
@@ -106,6 +106,6 @@ pub(super) fn columns(runs: &[Row], bisects: bool) -> Vec<(String, Value)> {
         ]
         .map(plain),
     );
-    columns.extend(FLAWS.into_iter().flat_map(mean));
+    columns.extend(FLAWS.into_iter().chain(BATTERY).flat_map(mean));
     columns
 }

@@ -4,7 +4,7 @@ use channel_claims::{Quantity, Whose};
 use channel_engine::{Meter, Observer, Problem, RoundRecord};
 use channel_model::{Fraction, Round};
 use channel_record::words::grouped;
-use channel_record::{Busiest, Summary, VERSION, Verdict};
+use channel_record::{Busiest, Power, Summary, VERSION, Verdict};
 use channel_scenario::{Grid, Key, Scenario, Settings, Traffic, default_queue_limit};
 
 use super::row::{Row, ratio};
@@ -156,7 +156,7 @@ impl Experiment<'_> {
         let warm_up = self.grid.warm_up(self.scenario)?.of(horizon);
         let mut steady = Steady {
             warm_up,
-            meter: Meter::new(self.scenario.stations),
+            meter: Meter::new(self.scenario),
             queue: QueueSum::new(vec![warm_up]),
             growth: Growth::new(self.scenario.traffic_within(horizon)),
         };
@@ -170,6 +170,7 @@ impl Experiment<'_> {
         let (rate, delay) = (scenario.load.rate, metrics.delay.as_ref());
         let limit = scenario.claims.shared_rates().map(|rates| rates.limit());
         let busiest = Busiest::of(scenario, &metrics.energy, measured);
+        let battery = Power::of(scenario, &metrics, measured).and_then(|power| power.worst);
         let row = Row {
             format: super::FORMAT,
             version: VERSION.into(),
@@ -224,6 +225,12 @@ impl Experiment<'_> {
             rebooted: metrics.dropped.rebooted,
             missed: metrics.missed,
             jammed: metrics.jammed,
+            current_ua: battery.map(|worst| worst.draw.current_ua),
+            lifetime_days: battery.and_then(|worst| worst.draw.lifetime_days),
+            battery_station: battery.map(|worst| worst.station.number()),
+            max_on: metrics.energy.max_on,
+            p99_of_injected: whole.p99_of_injected,
+            stop: summary.failure.as_ref().map(|failure| format!("it stopped in {failure}")),
             round_seconds: scenario.seconds(1.0),
             ..Row::default()
         };

@@ -1,5 +1,6 @@
 //! `channel-lab sweep`.
 
+pub(crate) mod compare;
 mod interval;
 mod journal;
 mod layout;
@@ -27,6 +28,7 @@ use journal::{Done, Journal};
 use layout::{Layout, Run};
 use measure::Experiment;
 use remarks::{Conclusion, announce};
+use row::Row;
 use stations::StationArgs;
 use tables::About;
 
@@ -54,13 +56,19 @@ pub(crate) struct Args {
     /// Make only every N-th run, starting with the I-th, from 1
     #[arg(long, value_name = "I/N", value_parser = shard, default_value = "1/1")]
     shard: (usize, usize),
-    /// How many runs to make at once [default: one for each core]
-    #[arg(long, value_name = "COUNT", value_parser = |text: &str| count(text, 1..=1024))]
-    threads: Option<u64>,
+    #[command(flatten)]
+    threads: Threads,
     #[command(flatten)]
     stations: StationArgs,
     #[command(flatten)]
     scenario: ScenarioArgs,
+}
+
+#[derive(clap::Args)]
+struct Threads {
+    /// How many runs to make at once [default: one for each core]
+    #[arg(long, value_name = "COUNT", value_parser = |text: &str| count(text, 1..=1024))]
+    threads: Option<u64>,
 }
 
 fn shard(text: &str) -> Result<(usize, usize), &'static str> {
@@ -89,7 +97,11 @@ pub(crate) fn command(args: &Args) -> Result<Status> {
     }
     due.retain(|run| !done.has(run.key));
     drop(done);
-    make(&due, &layout, journal, args.threads, out)?;
+    let journal = Mutex::new(journal);
+    make(&due, &layout, &args.threads, out, |run, row| {
+        journal.lock().expect("no thread panics while it writes").add(run.key, row?)
+    })?;
+    drop(journal);
 
     // Other shards may have finished meanwhile.
     let done = Done::read(out)?;
@@ -110,19 +122,20 @@ pub(crate) fn command(args: &Args) -> Result<Status> {
     Ok(conclusion.tell())
 }
 
+/// Makes `runs` on several threads, and hands what comes of each to `keep`. Attacks write to `out`.
 fn make(
     runs: &[&Run],
     layout: &Layout,
-    journal: Journal,
-    threads: Option<u64>,
+    Threads { threads }: &Threads,
     out: &Path,
+    keep: impl Fn(&Run, Result<Row>) -> Result<()> + Sync,
 ) -> Result<()> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0) as usize).build();
     let pool = pool.map_err(|error| Error::Io {
         doing: "start threads".into(),
         error: io::Error::other(error),
     })?;
-    let (journal, bar) = (Mutex::new(journal), console::progress_bar(runs.len() as u64, "runs"));
+    let bar = console::progress_bar(runs.len() as u64, "runs");
     let grid = &layout.grid;
     // A combination is worked out when its first run is due, and forgotten after its last.
     let runs = runs.chunk_by(|one, other| one.point == other.point).flat_map(|runs| {
@@ -136,14 +149,15 @@ fn make(
             let (runner, standings) =
                 (layout.runner(scenario), Standings::new(&scenario.your_claims));
             let mut experiment = Experiment { runner, grid, scenario, settings, standings };
-            let mut row = experiment.row()?;
-            if let Some(worst) = grid.worst.as_ref().filter(|_| !row.has_failed()) {
-                let file = out.join(ATTACKS).join(format!("{:032x}.csv", run.key));
-                experiment.add_worst(&mut row, worst, &file)?;
-            }
-            let row = row.with_claims(&experiment.standings);
+            let row = experiment.row().and_then(|mut row| {
+                if let Some(worst) = grid.worst.as_ref().filter(|_| !row.has_failed()) {
+                    let file = out.join(ATTACKS).join(format!("{:032x}.csv", run.key));
+                    experiment.add_worst(&mut row, worst, &file)?;
+                }
+                Ok(row.with_claims(&experiment.standings))
+            });
             bar.inc(1);
-            journal.lock().expect("no thread panics while it writes").add(run.key, row)
+            keep(run, row)
         })
     });
     bar.finish_and_clear();

@@ -68,9 +68,19 @@ pub(crate) struct Row {
     pub(super) rebooted: u64,
     pub(super) missed: u64,
     pub(super) jammed: u64,
-    /// This one is no column.
+    pub(super) current_ua: Option<f64>,
+    pub(super) lifetime_days: Option<f64>,
+    pub(super) battery_station: Option<u64>,
+    /// These are no columns.
+    pub(super) max_on: u64,
+    pub(super) p99_of_injected: Option<u64>,
+    /// What ended the run early, if anything did.
+    pub(super) stop: Option<String>,
     pub(super) has_broken_down: bool,
 }
+
+/// The columns for the battery that is empty first.
+pub(super) const BATTERY: [&str; 2] = ["current_ua", "lifetime_days"];
 
 /// The columns for what an imperfect channel does.
 pub(super) const FLAWS: [&str; 7] =

@@ -12,7 +12,7 @@ use serde_json::{Value, json};
 
 use super::journal::Done;
 use super::layout::{Layout, Run};
-use super::row::{FLAWS, IN_SECONDS, Row};
+use super::row::{BATTERY, FLAWS, IN_SECONDS, Row};
 use super::{FILES, FORMAT, MEANS, PREVIOUS, RESULTS, SKIPPED, SWEEP, means};
 use crate::error::{Error, Result};
 use crate::table::json;
@@ -73,7 +73,8 @@ impl About {
                 .chain(found)
                 .chain(means::MORE_METRICS)
                 .chain(IN_SECONDS)
-                .chain(FLAWS),
+                .chain(FLAWS)
+                .chain(BATTERY),
         );
         let is_numeric = |place: &usize| {
             (0..grid.points).all(|point| grid.values(point)[*place].parse::<Fraction>().is_ok())
@@ -119,6 +120,7 @@ impl About {
         let own = RUN.split(' ').filter(|name| bisects || !name.starts_with('?'));
         let own = own.map(|name| name.trim_start_matches('?')).chain(IN_SECONDS);
         let own = own.chain(CLAIMS_AND_WORST.split(' ')).chain(FLAWS);
+        let own = own.chain(BATTERY).chain(["battery_station"]);
         let own = Vec::from_iter(own.filter(|name| extra(grid).all(|(key, _)| key != *name)));
         let result = |run: &Run| {
             let cells = done.row(run.key).inspect(&mut see)?.cells();
@@ -167,7 +169,7 @@ pub(super) fn text(value: &Value) -> String {
 }
 
 /// Writes rows of named cells under the first one's names, or `header` alone if there are none.
-fn write_csv(
+pub(super) fn write_csv(
     path: &Path,
     header: &[&str],
     rows: impl Iterator<Item = io::Result<Vec<(String, Value)>>>,

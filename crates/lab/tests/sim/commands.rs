@@ -12,9 +12,11 @@ fn assert_shown(page: &str, output: &str) {
 }
 
 #[test]
-fn verify_gives_the_table_in_the_readme_and_its_commands_repeat_the_failures() {
+fn verify_gives_the_table_in_the_docs_and_its_commands_repeat_the_failures() {
     let output = lab("verify", 0);
-    assert_shown("README.md", &output);
+    assert_shown("docs/results.md", &output);
+    let readme = std::fs::read_to_string("../../README.md").unwrap();
+    assert!(output.lines().any(|line| line.contains("| FAILS") && readme.contains(line)));
     let commands: Vec<_> =
         output.lines().filter_map(|line| line.strip_prefix("  channel-lab ")).collect();
     assert_eq!(commands.len(), 4);

@@ -281,7 +281,7 @@ fn an_algorithm_that_needs_every_message_says_which_it_missed() {
         &[
             "warning: orchestra needs every message",
             "This was the channel's doing: through an outage, station 2 missed station 0's message",
-            "in round 41, and orchestra needs every message; beacon, tdma, aloha and backoff survive",
+            "in round 41, and orchestra needs every message; beacon, tdma, aloha, backoff, tsch-minimal and tsch-orchestra survive",
         ],
     );
 }

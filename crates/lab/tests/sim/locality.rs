@@ -51,6 +51,7 @@ fn tapped(rules: &Rules, packets: &[(u64, u64, u64)]) -> (Tap, Vec<RoundRecord>)
             }
             Next::Plan(name) => {
                 programs[name.index()].answer(&mut plan);
+                programs[name.index()].answer_extra(driver.extra_steps());
                 driver.take_plan(name, &mut plan);
             }
             Next::Account(name) => driver.take_account(programs[name.index()].account()),

@@ -42,7 +42,9 @@ proptest! {
         // Adjust-Window's windows grow with n³.
         let n = if claims.name == "adjust-window" { 3 + n % 2 } else { n };
         let size = Size { n, k: if claims.cap == Cap::Free { 2 + cap % (n - 2) } else { claims.cap.default_for(n) } };
-        let rates = claims.rates(size).unwrap_or(Rates::Below(Fraction::ONE));
+        // TSCH's shared cells collapse under an overload, and then nothing at all may get through.
+        let light = claims.about_system(size, &Default::default()).default_rate;
+        let rates = claims.rates(size).unwrap_or(Rates::Below(light.unwrap_or(Fraction::ONE)));
         let (k, rounds) = (size.k, 4000.max(20 * claims.cycle(size)));
         let at_limit = twentieths > 16 && rates.contains(rates.limit());
         let rate = rates.limit() * Fraction::new(if at_limit { 20 } else { twentieths }, 20u64);
@@ -51,7 +53,8 @@ proptest! {
             claims.name
         ));
         let metrics = &summary.metrics;
-        prop_assert_eq!(metrics.injected, metrics.delivered + metrics.queued);
+        prop_assert_eq!(metrics.injected, metrics.delivered + metrics.queued + metrics.dropped.given_up);
+        prop_assert!(metrics.dropped.total() == 0 || claims.best_effort);
         let mut ids: Vec<_> = rounds.iter().filter_map(|record| Some(record.delivered?.id)).collect();
         ids.sort_unstable();
         ids.dedup();

@@ -7,7 +7,7 @@ use std::io::{BufRead, Read};
 
 use channel_claims::{Claimed, MAX_CLAIMS};
 use channel_engine::{Failure, Meter, PacketRecord, RoundRecord};
-use channel_model::{MAX_ROUNDS, MAX_STATIONS, MIN_STATIONS, Round};
+use channel_model::{MAX_CONTENT_BYTES, MAX_ROUNDS, MAX_STATIONS, MIN_STATIONS, Round};
 use channel_scenario::{Scenario, built_in_claims};
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
@@ -54,8 +54,16 @@ struct Stored {
 }
 
 /// The fields that not every summary of this format has.
-const LATER_FIELDS: [&str; 7] =
-    ["offered_rate", "max_wait", "busiest", "delay_seconds", "dropped", "missed", "jammed"];
+const LATER_FIELDS: [&str; 8] = [
+    "offered_rate",
+    "max_wait",
+    "busiest",
+    "delay_seconds",
+    "dropped",
+    "missed",
+    "jammed",
+    "power",
+];
 
 /// The rule that a line breaks, in words.
 struct Breach(String);
@@ -112,7 +120,7 @@ impl<R: BufRead> Trace<R> {
             number: 1,
             written: written.clone(),
             channel: Channel::new(&scenario),
-            meter: Meter::new(scenario.stations),
+            meter: Meter::new(&scenario),
             scenario,
             record: RoundRecord::default(),
             stored: None,
@@ -248,6 +256,10 @@ fn claims_of(scenario: &Scenario) -> Result<Claimed, &'static str> {
         Err("number of claims")
     } else if !scenario.channel.flaws.are_possible(size.n) {
         Err("channel")
+    } else if scenario.channel.radio.as_ref().is_some_and(|radio| {
+        radio.mains.len() as u64 > size.n || scenario.channel.content_bytes > MAX_CONTENT_BYTES
+    }) {
+        Err("radio")
     } else {
         Ok(built_in_claims(scenario))
     }

@@ -10,8 +10,9 @@ use crate::draw::{Axis, BLUE, DASHED, DOTTED, INK, Key, Plot, RED, SKY, SOLID, S
 use crate::page::{FULL, HALF};
 use channel_record::words::{beside, clipped, grouped, of_length, percent, rounded};
 
-const HEIGHT: f64 = 230.0;
-const MOST_BARS: usize = 128;
+pub(super) const HEIGHT: f64 = 230.0;
+pub(super) const MOST_BARS: usize = 128;
+pub(super) const TRANSMITTING: &str = "#123f70";
 
 /// The bound on `what` if it can be drawn without flattening the data, and its key in any case.
 fn bound(summary: &Summary, what: Quantity, most: f64) -> (Option<f64>, Option<Key>) {
@@ -144,16 +145,20 @@ pub(super) fn tail(summary: &Summary, delays: &Delays) -> Option<Chart> {
     Some(Chart { name: "delay-tail", title, caption, svg: plot.finish(svg, title, &[&keys]) })
 }
 
+pub(super) fn station_axis(stations: usize) -> Axis {
+    match stations {
+        ..=16 => Axis::named("station", (0..stations).map(|it| it.to_string()).collect()),
+        _ => Axis::whole("station", -0.5 - 0.015 * stations as f64, stations as f64),
+    }
+}
+
 pub(super) fn energy(summary: &Summary, spent: &Spent) -> Option<Chart> {
     let rounds = Some(summary.metrics.rounds_completed).filter(|rounds| *rounds > 0)?;
     let on = summary.metrics.energy.per_station.iter().copied();
     let stations = Vec::from_iter(on.zip(spent.transmitting.iter().copied()).enumerate());
     let share = |count: u64| 100.0 * count as f64 / rounds as f64;
     let most = stations.iter().map(|(_, (on, _))| *on).max()?;
-    let x = match stations.len() {
-        count @ ..=16 => Axis::named("station", (0..count).map(|it| it.to_string()).collect()),
-        count => Axis::whole("station", -0.5 - 0.015 * count as f64, count as f64),
-    };
+    let x = station_axis(stations.len());
     let plot = Plot::new(HALF, HEIGHT, x, Axis::linear("rounds on (%)", 0.0, 1.06 * share(most)));
     let block = stations.len().div_ceil(MOST_BARS);
     let mut svg = plot.begin();
@@ -168,10 +173,10 @@ pub(super) fn energy(summary: &Summary, spent: &Spent) -> Option<Chart> {
             format!("station {station}{name}: {transmitting} transmitting, {listening} listening");
         svg.hinted(&hint, |svg| {
             svg.fill(&plot.bar(edges, (0.0, share(on))), SKY);
-            svg.fill(&plot.bar(edges, (0.0, share(sending))), "#123f70");
+            svg.fill(&plot.bar(edges, (0.0, share(sending))), TRANSMITTING);
         });
     }
-    let keys = [("#123f70", "transmitting"), (SKY, "listening")]
+    let keys = [(TRANSMITTING, "transmitting"), (SKY, "listening")]
         .map(|(colour, name)| (Sample::Patch(colour, None), name.into()));
     let busiest = format!("the busiest is {}", summary.busiest.as_ref()?);
     let busiest = [(Sample::Patch("none", None), busiest)];

@@ -2,7 +2,7 @@
 
 use channel_claims::Whose;
 use channel_record::words::{
-    beside, brief, capitalised, clipped, duration, grouped, of_length, percent, rounded,
+    beside, brief, capitalised, clipped, duration, grouped, lifetime, of_length, percent, rounded,
 };
 use channel_record::{Finding, Summary, Verdict, flaws};
 use channel_scenario::Traffic;
@@ -56,7 +56,12 @@ pub(super) fn html(summary: &Summary) -> String {
             .map(|it| note(&format!("Note: {}", clipped(it, 500)))),
     );
     html += "<dl>\n";
-    for (name, number, detail) in numbers(summary) {
+    let battery = summary.power.as_ref().and_then(|power| power.worst).map(|worst| {
+        let lasts = lifetime(worst.draw.lifetime_days.unwrap_or(f64::INFINITY));
+        let current = rounded(worst.draw.current_ua);
+        ("The worst battery lasts", lasts, format!("station {}, at {current} µA", worst.station))
+    });
+    for (name, number, detail) in numbers(summary).into_iter().chain(battery) {
         html +=
             &format!("<div><dt>{name}</dt><dd><b>{number}</b>{}</dd></div>\n", escaped(&detail));
     }

@@ -1,5 +1,6 @@
 //! The page of one run.
 
+mod charge;
 mod charts;
 mod headline;
 mod map;
@@ -32,6 +33,7 @@ pub fn run_page(collector: Collector, summary: &Summary) -> Page {
         charts::delays(summary, &totals.delays),
         charts::tail(summary, &totals.delays),
         charts::energy(summary, &totals.spent),
+        charge::by_station(summary),
         spent::rounds(summary, &totals.spent),
         map::delays(summary, &totals.pairs),
     ];

@@ -67,6 +67,9 @@ const LARGEST_IN_SECONDS: Metric = Metric {
 /// It has a chart if the channel did any harm.
 pub(super) const DELIVERED_SHARE: &str = "delivered_share";
 
+/// It has a chart if the runs had a radio.
+pub(super) const LIFETIME: &str = "lifetime_days";
+
 pub(super) static METRICS: &[Metric] = &[
     delay("mean_delay", "mean delay"),
     Metric { is_usual: false, ..delay("p50_delay", "median delay") },
@@ -88,6 +91,8 @@ pub(super) static METRICS: &[Metric] = &[
     Metric { is_usual: false, ..plain("offered_rate", "offered rate", "packets a round") },
     plain("energy_per_packet", "energy per delivered packet", "units"),
     plain("busiest_share", "the busiest station's time on", "share of the rounds"),
+    Metric { is_usual: false, ..plain("current_ua", "the worst battery's current", "µA") },
+    Metric { is_usual: false, ..plain(LIFETIME, "the worst battery's lifetime", "days") },
     plain("highest_stable_rate", "highest stable rate", "packets a round"),
 ];
 

@@ -9,7 +9,7 @@ mod table;
 use crate::page::{document, note};
 use crate::{Figure, Page};
 use channel_record::words::{capitalised, clipped, grouped};
-use columns::{DELIVERED_SHARE, METRICS, metric};
+use columns::{DELIVERED_SHARE, LIFETIME, METRICS, metric};
 use lines::Lines;
 use table::Table;
 
@@ -65,9 +65,11 @@ impl Sweep {
         let ((x, _), (y, log_y)) = (&self.x, &self.y);
         table.require(y)?;
         let lines = Lines::new(table)?;
-        let others = METRICS
-            .iter()
-            .filter(|it| it.is_usual || it.column == DELIVERED_SHARE && table.shows_harm());
+        let others = METRICS.iter().filter(|metric| match metric.column {
+            DELIVERED_SHARE => table.shows_harm(),
+            LIFETIME => table.rows().any(|row| !table.text(row, LIFETIME).is_empty()),
+            _ => metric.is_usual,
+        });
         let others = others.map(|metric| metric.column);
         let others = others.filter(|other| other != x && other != y && table.has(other));
 

@@ -1,0 +1,91 @@
+//! TSCH, the time-slotted mode of IEEE 802.15.4, as a baseline: one hop on one frequency, without
+//! beacons or routing traffic. Its schedule Orchestra is no relation of the paper's Orchestra.
+//!
+//! A packet is sent in its destination's cells, which others share. After a failure the sender
+//! skips a random number of those cells, and after too many it drops the packet.
+
+use std::collections::BTreeMap;
+
+use channel_model::{Fault, Feedback, Listen, Name, Radio, Random, Round, Slots};
+
+use crate::parameters::parameter;
+use crate::queues::Queues;
+
+const ROOT: Name = Name(0);
+
+/// The minimal schedule: one cell in each slotframe, in which everybody is on.
+pub(crate) async fn minimal(radio: Radio) -> Result<(), Fault> {
+    let shared = Slots::every(Round(0), parameter(&radio, "slotframe")?);
+    follow(&radio, shared, shared, |_| shared).await
+}
+
+/// Orchestra's receiver-based cells, with its rule for the root, which always listens.
+pub(crate) async fn orchestra(radio: Radio) -> Result<(), Fault> {
+    let (me, always) = (radio.name(), Slots::every(Round(0), 1));
+    let (slotframe, to_root) =
+        (parameter(&radio, "slotframe")?, parameter(&radio, "root_slotframe")?);
+    let cells = |owner: Name, period: u64| Slots::every(Round(owner.number() % period), period);
+    let listens = if me == ROOT { always } else { cells(me, slotframe) };
+    let looks = if radio.may_peek() { always } else { listens };
+    let cells_for = |to| if to == ROOT { cells(me, to_root) } else { cells(to, slotframe) };
+    follow(&radio, listens, looks, cells_for).await
+}
+
+/// What is kept of a destination since the last success.
+struct Backoff {
+    exponent: u32,
+    /// How often the first packet for it has failed.
+    failures: u64,
+    not_before: Round,
+}
+
+/// Is on in the rounds `listens`, learns of arrivals in the rounds `looks`, and sends each packet in
+/// the cells for its destination.
+async fn follow(
+    radio: &Radio,
+    listens: Slots,
+    looks: Slots,
+    cells_for: impl Fn(Name) -> Slots,
+) -> Result<(), Fault> {
+    let (least, most) = (parameter(radio, "min_exponent")?, parameter(radio, "max_exponent")?);
+    let retries: u64 = parameter(radio, "retries")?;
+    let mut random = Random::new(radio.setup().seed, 0);
+    let (mut held, mut backoffs) = (Queues::default(), BTreeMap::<Name, Backoff>::new());
+    let mut next_look = radio.now();
+    radio.listen(Listen::on(listens.from(radio.now())));
+    loop {
+        radio.take().for_each(|packet| held.add(packet));
+        let attempts = held.keys().into_iter().filter_map(|to| {
+            let not_before = backoffs.get(&to).map_or(Round(0), |it| it.not_before);
+            Some((cells_for(to).next(not_before.max(radio.now())), held.first(to)?))
+        });
+        let first = attempts.min_by(|a, b| a.0.cmp(&b.0).then(a.1.cmp_arrival(b.1)));
+        let Some((round, packet)) = first else {
+            next_look = radio.peek_after_arrival(looks.from(radio.now())).await + 1;
+            continue;
+        };
+        // A packet for another destination may yet arrive, and have an earlier cell.
+        let look = looks.next(next_look.max(radio.now()));
+        if look < round {
+            radio.peek(look).await;
+            next_look = look + 1;
+            continue;
+        }
+        let to = packet.destination();
+        if let Feedback::Acknowledged(_) = radio.attempt(round, &[], packet).await.feedback {
+            held.pop(to);
+            backoffs.remove(&to);
+            continue;
+        }
+        let fresh = Backoff { exponent: least, failures: 0, not_before: round };
+        let backoff = backoffs.entry(to).or_insert(fresh);
+        backoff.exponent = u32::min(backoff.exponent + 1, most);
+        backoff.not_before =
+            round + (1 + random.below(1 << backoff.exponent)) * cells_for(to).period;
+        backoff.failures += 1;
+        if backoff.failures > retries {
+            backoff.failures = 0;
+            held.pop(to).into_iter().for_each(|packet| radio.drop_packet(packet));
+        }
+    }
+}

@@ -1,0 +1,107 @@
+//! Currents and lifetimes, against sums made from the schedules.
+
+use channel_claims::ALGORITHMS;
+use channel_record::Draw;
+
+use crate::harness::{Scratch, assert_has, lab, sim};
+
+fn draws(settings: &str) -> Vec<Draw> {
+    sim(&format!("round_time=10ms {settings}")).0.power.unwrap().per_station
+}
+
+#[track_caller]
+fn assert_near(found: f64, right: f64) {
+    assert!((found - right).abs() <= 1e-9 * right, "{found} is not {right}");
+}
+
+/// In 6 s each of three stations is on in 400 rounds. Station 1 sends 10 frames of 23 + 8 bytes to 2.
+#[test]
+fn a_stations_charge_follows_from_its_schedule() {
+    let tdma = "algorithm=tdma stations=3 rounds=600 flow=source=1,destination=2,packets=10";
+    let (asleep, idle) = (16.0 * 2.0, 390.0 * 21.82);
+    for (acknowledgements, sending, receiving) in [
+        (false, 13.67 + 0.399 * 31.0, 21.82 + 0.259 * 31.0),
+        (true, 36.55 + 0.345 * 31.0, 38.34 + 0.244 * 31.0),
+    ] {
+        let all = draws(&format!("{tdma} profile=cc2650 acknowledgements={acknowledgements}"));
+        assert_near(all[0].current_ua, (asleep + 400.0 * 21.82) / 6.0);
+        assert_near(all[1].current_ua, (asleep + idle + 10.0 * sending) / 6.0);
+        assert_near(all[2].current_ua, (asleep + idle + 10.0 * receiving) / 6.0);
+        assert_near(all[1].lifetime_days.unwrap(), 2.2e6 / all[1].current_ua / 24.0);
+        assert_eq!(all[0].lifetime_days, None);
+    }
+    let all = draws(&format!("{tdma} profile=6tisch idle_uc=1 mains=1-2 battery_mah=100"));
+    assert_near(all[1].current_ua, (390.0 + 495.0) / 6.0);
+    assert_near(all[2].receive_ua, 226.0 / 6.0);
+    assert_near(all[0].lifetime_days.unwrap(), 1e5 / (400.0 / 6.0) / 24.0);
+}
+
+#[test]
+fn overhearing_costs_a_frame_and_a_collision_or_a_miss_does_not() {
+    let own = "algorithm=tsch-minimal stations=4 rounds=100 retries=0 idle_uc=1 transmit_uc=100 \
+               transmit_ack_uc=1000 receive_uc=10 receive_ack_uc=20";
+    let currents = |more| {
+        Vec::from_iter(draws(&format!("{own} {more}")).iter().map(|it| it.current_ua.round()))
+    };
+    // There are 15 cells in the one second.
+    let one = currents("flow=source=1,destination=0 fault=kind=outage,station=3");
+    assert_eq!(one, [34.0, 1014.0, 24.0, 15.0]);
+    assert_eq!(currents("flow=source=1-2,destination=0"), [15.0, 1014.0, 1014.0, 15.0]);
+}
+
+#[test]
+fn control_words_are_charged_by_the_byte() {
+    // The one frame says how many others wait: 199 takes two bytes, and 99 one.
+    for (packets, bytes) in [(100, 1.0), (200, 2.0)] {
+        let all = draws(&format!(
+            "algorithm=beacon stations=3 rounds=2 idle_uc=0 transmit_uc=0 receive_uc=0 \
+             transmit_byte_uc=1 flow=source=2,destination=0,packets={packets}"
+        ));
+        assert_near(all[2].current_ua, (23.0 + 8.0 + bytes) / 0.02);
+    }
+}
+
+#[test]
+fn a_radio_changes_no_round() {
+    for claims in ALGORITHMS {
+        let settings =
+            format!("algorithm={} stations=4 rounds=3000 burst=5 round_time=10ms", claims.name);
+        let (without, with) = (sim(&settings), sim(&format!("{settings} profile=cc2650")));
+        assert!(without.1 == with.1 && without.0.power.is_none(), "{}", claims.name);
+        assert!(with.0.power.unwrap().worst.unwrap().draw.current_ua >= 16.0);
+    }
+}
+
+#[test]
+fn an_audit_works_the_charge_out_again_and_the_page_shows_it() {
+    let folder = Scratch::new();
+    for algorithm in ["beacon", "tsch-orchestra"] {
+        let run = format!(
+            "$lab sim --algorithm {algorithm} --round-time 10ms --rounds 30s --radio cc2650 --rate 0.2 \
+             --loss 0.1 --jam-rate 0.02 --fault 'kind=outage station=2 at=1s for=9s' \
+             --fault 'kind=reboot station=3 at=4s for=1s' --trace t --report page"
+        );
+        assert_has(&folder.shell(&run, 0)[0], &["battery  the worst battery is station"]);
+        assert_has(&folder.shell("$lab audit t", 0)[0], &["battery  ", "stored summary agrees"]);
+    }
+    assert_has(&folder.read("page"), &["charge went on", "listening idly", "Station 0 has no bar"]);
+    folder.write("t", &folder.read("t").replace("\"current_ua\":", "\"current_ua\":1"));
+    assert_has(&folder.shell("$lab audit t", 1)[1], &["differs from the rounds in power"]);
+}
+
+#[test]
+fn a_radio_that_does_not_fit_gets_a_note_or_an_error() {
+    let said = lab("sim --rounds 99 --radio 6tisch --round-time 15ms --content-bytes 105", 0);
+    assert_has(&said, &["used unchanged for rounds of 15 ms", "with its header has 128"]);
+    assert!(!lab("sim --rounds 99 --radio 6tisch --round-time 10ms", 0).contains("charges of"));
+    for (flags, phrase) in [
+        ("--radio cc2650", "--radio cc2650: a current needs the length of a round"),
+        ("--radio cc2560", "did you mean cc2650?"),
+        ("--round-time 1s --battery-mah 9", "--battery-mah 9: this needs a radio"),
+        ("--round-time 1s --radio 6tisch --battery-mah 0", "more than 0 mAh"),
+        ("--round-time 1s --radio 6tisch --battery-mah 9mAh", "without its unit"),
+        ("--round-time 1s --radio 6tisch --mains 0,8", "the 8 stations are 0 to 7"),
+    ] {
+        assert_has(&lab(&format!("sim {flags}"), 2), &[phrase]);
+    }
+}

@@ -1,0 +1,149 @@
+//! Each station's mean current, what it went on, and how long a battery lasts.
+
+use std::fmt;
+
+use channel_engine::{Airtime, Frames, Hardware, Metrics, list_names};
+use channel_model::{Fraction, Name};
+use channel_scenario::{OWN_PROFILE, Scenario};
+use serde::Serialize;
+
+use crate::words::{brief, duration, lifetime, rounded};
+
+/// The most that IEEE 802.15.4 allows in a frame.
+const LONGEST_FRAME: u64 = 127;
+
+/// What the radios drew.
+#[derive(Clone, Debug, Serialize)]
+pub struct Power {
+    /// By station.
+    pub per_station: Vec<Draw>,
+    /// The battery that is empty first, or the lowest of several. None if all are on the mains.
+    pub worst: Option<WorstBattery>,
+}
+
+/// What one station drew. Each current is a mean over the whole run, and the last four add up to the first.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[allow(missing_docs)]
+pub struct Draw {
+    pub current_ua: f64,
+    /// None on the mains, or with no current at all.
+    pub lifetime_days: Option<f64>,
+    pub asleep_ua: f64,
+    pub idle_ua: f64,
+    pub receive_ua: f64,
+    pub transmit_ua: f64,
+}
+
+/// The station with a battery that drew most.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[allow(missing_docs)]
+pub struct WorstBattery {
+    pub station: Name,
+    #[serde(flatten)]
+    pub draw: Draw,
+}
+
+impl Power {
+    /// Of `metrics` that cover `rounds`, if there were any and the scenario has a radio.
+    pub fn of(scenario: &Scenario, metrics: &Metrics, rounds: u64) -> Option<Power> {
+        let radio = scenario.channel.radio.as_ref()?;
+        let seconds = scenario.seconds(rounds as f64).filter(|seconds| *seconds > 0.0)?;
+        let has_battery = |name: &Name| !radio.mains.contains(name);
+        let draw = |name: Name| {
+            let Airtime { transmit, transmit_ack, receive, receive_ack } =
+                *metrics.airtime.get(name.index())?;
+            let current = |frames: Frames, each: Fraction, byte: Fraction| {
+                let count = frames.count as f64;
+                let bytes = frames.bytes as f64 + count * radio.header_bytes as f64;
+                (count * each.to_f64() + bytes * byte.to_f64()) / seconds
+            };
+            let on = metrics.energy.per_station[name.index()];
+            let idle = on - transmit.count - transmit_ack.count - receive.count - receive_ack.count;
+            let asleep_ua = radio.asleep_ua.to_f64() * (1.0 - on as f64 / rounds as f64);
+            let idle_ua = idle as f64 * radio.idle_uc.to_f64() / seconds;
+            let receive_ua = current(receive, radio.receive_uc, radio.receive_byte_uc)
+                + current(receive_ack, radio.receive_ack_uc, radio.receive_ack_byte_uc);
+            let transmit_ua = current(transmit, radio.transmit_uc, radio.transmit_byte_uc)
+                + current(transmit_ack, radio.transmit_ack_uc, radio.transmit_ack_byte_uc);
+            let current_ua = asleep_ua + idle_ua + receive_ua + transmit_ua;
+            let lifetime_days = (has_battery(&name) && current_ua > 0.0)
+                .then(|| 1000.0 * radio.battery_mah.to_f64() / current_ua / 24.0);
+            Some(Draw { current_ua, lifetime_days, asleep_ua, idle_ua, receive_ua, transmit_ua })
+        };
+        let per_station = Name::all(scenario.stations).map(draw).collect::<Option<Vec<_>>>()?;
+        let batteries = Name::all(scenario.stations).filter(has_battery);
+        let worst = batteries
+            .map(|station| WorstBattery { station, draw: per_station[station.index()] })
+            .rev()
+            .max_by(|one, other| one.draw.current_ua.total_cmp(&other.draw.current_ua));
+        Some(Power { per_station, worst })
+    }
+}
+
+impl Draw {
+    /// What the current went on, in µA.
+    pub fn parts(&self) -> [(&'static str, f64); 4] {
+        [
+            ("asleep", self.asleep_ua),
+            ("listening idly", self.idle_ua),
+            ("receiving", self.receive_ua),
+            ("transmitting", self.transmit_ua),
+        ]
+    }
+}
+
+impl fmt::Display for Draw {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let parts = self.parts().map(|(what, current)| format!("{} {what}", rounded(current)));
+        write!(f, "{} µA ({})", rounded(self.current_ua), parts.join(", "))
+    }
+}
+
+impl fmt::Display for Power {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.worst {
+            Some(WorstBattery { station, draw }) => {
+                let lasts = lifetime(draw.lifetime_days.unwrap_or(f64::INFINITY));
+                let current = rounded(draw.current_ua);
+                write!(
+                    f,
+                    "the worst battery is station {station}'s, at {current} µA, and lasts {lasts}"
+                )
+            }
+            None => f.write_str("no station has a battery"),
+        }
+    }
+}
+
+/// The radio and the batteries in words.
+pub fn describe_radio(Hardware { profile, battery_mah, mains, .. }: &Hardware) -> String {
+    let mains = match mains[..] {
+        [] => "nobody".into(),
+        [one] => format!("station {one}"),
+        _ => format!("stations {}", list_names(mains)),
+    };
+    format!("{profile}, batteries of {} mAh, {mains} on the mains", brief(*battery_mah))
+}
+
+/// Says so where a published profile is used for what it was not made for.
+pub fn radio_notes(scenario: &Scenario) -> Vec<String> {
+    let radio = scenario.channel.radio.as_ref().filter(|radio| radio.profile != OWN_PROFILE);
+    let Some((Hardware { profile, header_bytes, .. }, time)) = radio.zip(scenario.round_time())
+    else {
+        return Vec::new();
+    };
+    let other_round = (time != Fraction::new(1u8, 100u8)).then(|| {
+        format!(
+            "the charges of {profile} are for rounds of 10 ms, and are used unchanged for rounds of {}",
+            duration(time.to_f64())
+        )
+    });
+    let frame = header_bytes.saturating_add(scenario.channel.content_bytes as u64);
+    let too_long = (frame > LONGEST_FRAME).then(|| {
+        format!(
+            "the charges of {profile} are for frames of up to {LONGEST_FRAME} bytes, and a packet \
+             with its header has {frame}"
+        )
+    });
+    other_round.into_iter().chain(too_long).collect()
+}

@@ -1,0 +1,158 @@
+//! The page of a comparison.
+
+use channel_record::words::{clipped, duration};
+
+use crate::draw::{Axis, COLOURS, DASHED, GREY, INK, Plot, RED, SOLID, Sample, Shape, through};
+use crate::escape::escaped;
+use crate::page::{FULL, document, note, table};
+use crate::{Figure, Page};
+
+const SHAPES: [Shape; 6] =
+    [Shape::Circle, Shape::Square, Shape::Triangle, Shape::Diamond, Shape::Wedge, Shape::Arrow];
+
+/// A mean over seeds.
+#[derive(Clone, Copy, Debug)]
+pub struct Estimate {
+    /// Its value.
+    pub mean: f64,
+    /// The ends of its 95% confidence interval. One seed gives none.
+    pub interval: Option<(f64, f64)>,
+}
+
+/// One algorithm with one choice of cap and parameters.
+pub struct Candidate {
+    /// Those of one algorithm look alike.
+    pub algorithm: String,
+    /// Its row in the table.
+    pub cells: Vec<String>,
+    /// What its point shows under the pointer.
+    pub hint: String,
+    /// The seconds within which 99% of the packets were delivered, if so many were.
+    pub delay: Option<Estimate>,
+    /// The worst battery's lifetime, unless that has no end.
+    pub lifetime_days: Option<Estimate>,
+    /// Whether no other beats it on delivery, delay and lifetime together.
+    pub is_unbeaten: bool,
+    /// Whether it is the longest-lived that meets the needs.
+    pub is_chosen: bool,
+    /// Whether it is in the short table.
+    pub is_shown: bool,
+}
+
+/// What `channel-lab compare` says.
+pub struct Comparison {
+    /// The page's title.
+    pub title: String,
+    /// The scenario in a line.
+    pub subtitle: String,
+    /// The answer, in sentences.
+    pub conclusion: Vec<String>,
+    /// The table's headings.
+    pub header: Vec<&'static str>,
+    /// Those that are ranked, in order.
+    pub candidates: Vec<Candidate>,
+    /// The others, with the reasons.
+    pub unranked: Vec<String>,
+    /// The values that tuning tried, by algorithm.
+    pub grids: Vec<String>,
+    /// How to read the table.
+    pub notes: Vec<String>,
+    /// The delay that is needed, in seconds.
+    pub max_delay: Option<f64>,
+}
+
+fn list(heading: &str, lines: &[String]) -> String {
+    let items = String::from_iter(lines.iter().map(|line| format!("<li>{}</li>\n", escaped(line))));
+    if lines.is_empty() { items } else { format!("<h2>{heading}</h2>\n<ul>\n{items}</ul>\n") }
+}
+
+/// A log scale with some room round `values`.
+fn axis(label: &str, values: impl Iterator<Item = f64> + Clone) -> Option<Axis> {
+    let (low, high) = (values.clone().reduce(f64::min)?, values.reduce(f64::max)?);
+    Some(Axis::log(label, low / 1.4, high * 1.4))
+}
+
+impl Comparison {
+    /// The rows of the short table.
+    pub fn short_table(&self) -> impl Iterator<Item = Vec<String>> {
+        self.candidates.iter().filter(|it| it.is_shown).map(|it| it.cells.clone())
+    }
+
+    /// Its page.
+    pub fn page(&self) -> Page {
+        let mut body = note(&self.conclusion.join(" "));
+        body += &format!("<section>{}</section>\n", table(&self.header, self.short_table()));
+        let (title, mut figures) = ("Lifetime against delay", Vec::new());
+        if let Some((svg, caption)) = self.chart(title) {
+            let figure = Figure { name: "lifetime-by-delay".into(), svg };
+            body += &format!("<main>\n{}</main>\n", figure.html(title, &caption, true));
+            figures.push(figure);
+        }
+        body += &list("Not ranked", &self.unranked);
+        body += &list("Tuned over these values", &self.grids);
+        body += &list("How to read this", &self.notes);
+        if self.candidates.iter().any(|it| !it.is_shown) {
+            let all = table(&self.header, self.candidates.iter().map(|it| it.cells.clone()));
+            body += &format!("<details><summary>All that were tried</summary>{all}</details>\n");
+        }
+        Page { html: document(&clipped(&self.title, 200), &self.subtitle, &body), figures }
+    }
+
+    /// The chart and its caption, unless it would have no point.
+    fn chart(&self, title: &str) -> Option<(String, String)> {
+        let points =
+            self.candidates.iter().filter_map(|it| Some((it, it.delay?, it.lifetime_days?)));
+        let mut points = Vec::from_iter(points);
+        // The filled ones are drawn last, so that none is hidden.
+        points.sort_by_key(|(candidate, ..)| candidate.is_unbeaten);
+        let need = self.max_delay.filter(|need| *need > 0.0);
+        let delays = points.iter().map(|(_, delay, _)| delay.mean).chain(need);
+        let x = axis("delay within which 99% of all packets arrive (s)", delays)?;
+        let y = axis("the worst battery's lifetime (days)", points.iter().map(|it| it.2.mean))?;
+        let plot = Plot::new(FULL, 380.0, x, y);
+        let (mut svg, mut algorithms, mut signs) =
+            (plot.begin(), Vec::<&String>::new(), Vec::new());
+        if let Some(need) = need {
+            svg.stroke(&plot.vertical(need), RED, 1.6, DASHED);
+            signs.push((Sample::Line(RED, DASHED), format!("needed: {}", duration(need))));
+        }
+        let look = |place: usize| (SHAPES[place % SHAPES.len()], COLOURS[place % COLOURS.len()]);
+        for &(candidate, delay, days) in &points {
+            let known = algorithms.iter().position(|name| *name == &candidate.algorithm);
+            let (shape, colour) = look(known.unwrap_or(algorithms.len()));
+            algorithms.extend(known.is_none().then_some(&candidate.algorithm));
+            let at = |x: f64, y: f64| {
+                plot.at(x.clamp(plot.x.low, plot.x.high), y.clamp(plot.y.low, plot.y.high))
+            };
+            let (x, y) = (delay.mean, days.mean);
+            let across = delay.interval.map(|(low, high)| through([at(low, y), at(high, y)]));
+            let up = days.interval.map(|(low, high)| through([at(x, low), at(x, high)]));
+            svg.hinted(&candidate.hint, |svg| {
+                svg.stroke(&String::from_iter(across.into_iter().chain(up)), colour, 0.8, SOLID);
+                let inside = if candidate.is_unbeaten { colour } else { "#fff" };
+                svg.outlined(&shape.at(at(x, y), 4.5), inside, colour);
+                if candidate.is_chosen {
+                    svg.outlined(&Shape::Circle.at(at(x, y), 11.0), "none", INK);
+                }
+            });
+        }
+        signs.push((Sample::Sign(Shape::Circle, GREY, GREY), "filled: no other beats it".into()));
+        let keys = Vec::from_iter(algorithms.iter().enumerate().map(|(place, name)| {
+            let (shape, colour) = look(place);
+            (Sample::Sign(shape, colour, colour), name.to_string())
+        }));
+        let mut caption =
+            "Up and to the left is better. Both scales are logarithmic, and the lines \
+                           are 95% confidence intervals."
+                .to_string();
+        if points.iter().any(|(candidate, ..)| candidate.is_chosen) {
+            caption += " The ring is round the longest-lived that meets the needs.";
+        }
+        if let left_out @ 1.. = self.candidates.len() - points.len() {
+            caption += &format!(
+                " No point is drawn for {left_out} that delivered less than 99% in some seed, or drew no current."
+            );
+        }
+        Some((plot.finish(svg, title, &[&keys, &signs]), caption))
+    }
+}
