@@ -9,7 +9,7 @@ RUN RUSTFLAGS="-C target-feature=+crt-static -C strip=symbols" \
       cargo build --release --locked --target host-tuple \
  && mkdir -p /image/bin /image/tmp /image/results \
  && chmod 1777 /image/tmp /image/results \
- && for program in channel-hub station channel-lab; do \
+ && for program in channel-hub channel-port station channel-lab; do \
       cp target/*/release/$program /image/bin/ || exit; \
     done \
  && rm -r target

@@ -10,7 +10,7 @@ if ! command -v cargo >/dev/null; then
   exit 2
 fi
 
-# All three programs, so that `channel-lab` is there too and nothing is built twice.
+# All the programs, so that `channel-lab` is there too and nothing is built twice.
 cargo build --release --locked --manifest-path "$manifest" >&2
 # Cargo knows where it put the hub, and replaces itself with it, so signals reach the hub.
 exec cargo run --quiet --release --locked --manifest-path "$manifest" --bin channel-hub -- --spawn "$@"

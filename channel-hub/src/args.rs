@@ -7,6 +7,8 @@ use channel_run::RunArgs;
 use channel_run::console::Shell;
 use channel_scenario::expand_home;
 
+use crate::live::LiveArgs;
+
 /// Emulates a shared channel for station processes over TCP: keeps the rounds, resolves collisions,
 /// injects traffic and enforces the energy cap.
 #[derive(clap::Parser)]
@@ -32,6 +34,8 @@ pub(crate) struct Args {
     #[arg(long, value_name = "SHELL", exclusive = true)]
     pub(crate) completions: Option<Shell>,
     #[command(flatten)]
+    pub(crate) live: LiveArgs,
+    #[command(flatten)]
     pub(crate) run: RunArgs,
 }
 
@@ -42,18 +46,25 @@ pub(crate) struct CommandLine {
     pub(crate) arguments: Vec<std::path::PathBuf>,
 }
 
+impl std::fmt::Display for CommandLine {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let words = std::iter::once(&self.program).chain(&self.arguments);
+        f.write_str(&shell_words::join(words.map(|word| word.to_string_lossy())))
+    }
+}
+
 impl Args {
     pub(crate) fn has_command(&self) -> bool {
         !self.station_command.is_empty()
     }
 
     pub(crate) fn spawns(&self) -> bool {
-        self.spawn || self.has_command()
+        self.spawn || self.has_command() || self.live.command_count() > 0
     }
 
     /// False only if the hub starts the built-in stations.
     pub(crate) fn may_have_own_stations(&self) -> bool {
-        self.has_command() || !self.spawn
+        self.has_command() || !self.spawns()
     }
 
     pub(crate) fn listen(&self) -> SocketAddr {

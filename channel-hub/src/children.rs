@@ -1,4 +1,4 @@
-//! The station processes of `--spawn`.
+//! The station or port processes of `--spawn`.
 //!
 //! SIGCHLD tells when one ends. `tokio::process` would keep a file open for each, and so halve the
 //! stations that fit under the limit on open files.
@@ -23,7 +23,7 @@ use crate::logs;
 use crate::token::Token;
 
 /// How long stations get to leave by themselves, and then how long their last lines may take.
-const GRACE: Duration = Duration::from_millis(500);
+pub(crate) const GRACE: Duration = Duration::from_millis(500);
 
 pub(crate) struct Children {
     command: CommandLine,
@@ -38,8 +38,28 @@ pub(crate) struct Children {
 }
 
 impl Children {
-    pub(crate) fn new(
+    /// For the user's own `command`, or else the built-in station.
+    pub(crate) fn stations(
         command: Option<CommandLine>,
+        hub: SocketAddr,
+        token: Token,
+    ) -> io::Result<Children> {
+        let logs = command.is_some().then(JoinSet::new);
+        let program = channel_run::sibling_program("station");
+        let command = command.unwrap_or(CommandLine { program, arguments: Vec::new() });
+        Children::new(command, logs, hub, token)
+    }
+
+    /// For ports with namespaces of their own.
+    pub(crate) fn ports(hub: SocketAddr, token: Token) -> io::Result<Children> {
+        let program = channel_run::sibling_program("channel-port");
+        let command = CommandLine { program, arguments: vec![channel_port::ISOLATE.into()] };
+        Children::new(command, None, hub, token)
+    }
+
+    fn new(
+        command: CommandLine,
+        logs: Option<JoinSet<()>>,
         mut hub: SocketAddr,
         token: Token,
     ) -> io::Result<Children> {
@@ -48,9 +68,6 @@ impl Children {
             IpAddr::V6(Ipv6Addr::UNSPECIFIED) => hub.set_ip(Ipv6Addr::LOCALHOST.into()),
             _ => {}
         }
-        let logs = command.is_some().then(JoinSet::new);
-        let program = channel_run::sibling_program("station");
-        let command = command.unwrap_or(CommandLine { program, arguments: Vec::new() });
         let (exits, guard) = (signal(SignalKind::child())?, Guard::start()?);
         Ok(Children { command, hub, token, guard, processes: BTreeMap::new(), exits, logs })
     }
@@ -63,7 +80,7 @@ impl Children {
             FailureKind::NotJoined
                 .blame(name, format!("could not be started with {program}: {error}"))
         })?;
-        tracing::debug!(station = name.0, pid = child.id(), "started");
+        tracing::debug!(station = name.0, pid = child.id(), program = %self.command.program.display(), "started");
         self.processes.insert(name, (child, None));
         Ok(())
     }
@@ -82,6 +99,10 @@ impl Children {
             .process_group(self.guard.group())
             .stdin(Stdio::null())
             .spawn()
+    }
+
+    pub(crate) fn process_id(&self, name: Name) -> Option<u32> {
+        Some(self.processes.get(&name)?.0.id())
     }
 
     /// Waits until one or more have ended, and notes how.

@@ -200,10 +200,22 @@ impl Cluster {
     }
 
     pub(crate) async fn tend(&mut self) -> Result<(), Problem> {
-        let mut never = Deadline::default();
-        while !matches!(self.supervisor.wait(yield_now(), &mut never).await?, Event::Done(())) {
-            self.check_links(None).await?;
+        self.wait(yield_now, &mut Deadline::default()).await.map(drop)
+    }
+
+    /// Does `work`, which may be begun again, and looks after the stations while it waits. Returns
+    /// `None` if the `deadline` passes first.
+    pub(crate) async fn wait<T>(
+        &mut self,
+        mut work: impl AsyncFnMut() -> T,
+        deadline: &mut Deadline,
+    ) -> Result<Option<T>, Problem> {
+        loop {
+            match self.supervisor.wait(work(), deadline).await? {
+                Event::Done(result) => return Ok(Some(result)),
+                Event::TimedOut => return Ok(None),
+                Event::Joined | Event::Check => self.check_links(None).await?,
+            }
         }
-        Ok(())
     }
 }

@@ -15,9 +15,12 @@ const MORE_GREETINGS: u64 = 4096;
 /// Raises the limit as far as is useful and allowed, and fails if the run does not fit. Returns
 /// how many files are left for connections that have yet to say hello.
 pub(crate) fn allow(stations: u64, args: &Args) -> Result<usize, SystemError> {
-    // A socket; with --rejoin also a journal, and a spare's socket; with --station-command a pipe.
-    let each = if args.rejoin.is_some() { 3 } else { 1 } + u64::from(args.has_command());
-    let needed = stations * each + OTHER_FILES;
+    // A socket; with --rejoin also a journal, and a spare's socket; with --station-command a pipe;
+    // with --live a port's socket.
+    let each = if args.rejoin.is_some() { 3 } else { 1 }
+        + u64::from(args.has_command())
+        + u64::from(args.live.live);
+    let needed = stations * each + args.live.command_count() as u64 + OTHER_FILES;
     let Rlimit { current, maximum } = getrlimit(Resource::Nofile);
     let wanted = maximum.unwrap_or(u64::MAX).min(needed + MORE_GREETINGS);
     if current.is_some_and(|current| current < wanted) {

@@ -12,6 +12,7 @@ mod gather;
 mod handover;
 mod journal;
 mod listener;
+mod live;
 mod logs;
 mod rejoin;
 mod supervisor;
@@ -20,7 +21,7 @@ mod waiting;
 
 use std::process::ExitCode;
 
-use channel_engine::{Ending, Rules};
+use channel_engine::Ending;
 use channel_run::console::{self, Status};
 use channel_run::{History, Session, guard};
 use channel_scenario::Algorithms;
@@ -31,6 +32,7 @@ use children::Children;
 use cluster::Cluster;
 use error::SystemError;
 use journal::Journal;
+use live::{Live, Wishes};
 use rejoin::Rejoin;
 use supervisor::Supervisor;
 use token::Token;
@@ -45,7 +47,10 @@ pub fn main() -> ExitCode {
     if let Some(status) = handover::command() {
         return status;
     }
-    let args = Args::parse();
+    let mut args = Args::parse();
+    if args.live.live {
+        args.run.go_live();
+    }
     if let Some(shell) = args.completions {
         return console::print_completions(shell, Args::command())
             .unwrap_or_else(|status| status)
@@ -64,22 +69,39 @@ async fn serve(args: &Args) -> Result<Status, Status> {
     let algorithms = if args.has_command() { Algorithms::Any } else { Algorithms::Declared };
     let token = Token::from_environment().map_err(|error| Status::BadInput.because(error))?;
     let mut session = Session::prepare(&args.run, algorithms)?;
+    let wishes = args.live.check(session.rules().stations);
+    let wishes = wishes.map_err(|error| Status::BadInput.because(error))?;
     handover::give_up_privilege()?;
-    let mut cluster =
-        open(args, session.rules(), token).map_err(|error| Status::Stopped.because(error))?;
-    let gathered = cluster.gather(session.rules(), args.join_timeout()).await;
+    let (mut cluster, mut live) =
+        open(args, &session, wishes, token).map_err(|error| Status::Stopped.because(error))?;
+    let mut gathered = cluster.gather(session.rules(), args.join_timeout()).await;
+    if let Some(live) = live.as_mut().filter(|_| gathered.is_ok()) {
+        gathered = live.gather(&mut cluster, args.join_timeout()).await;
+    }
     let mut history = args.may_have_own_stations().then(|| History::new(session.rules().stations));
-    let ending = drive::drive(&mut session, &mut cluster, gathered, history.as_mut()).await;
+    let ending =
+        drive::drive(&mut session, &mut cluster, gathered, history.as_mut(), live.as_mut()).await;
     let ending = ending.unwrap_or_else(|problem| Ending::before_start(session.rules(), problem));
     let calls = history.and_then(|history| history.leading_to(ending.failure.as_ref()));
+    let afterword = match live {
+        Some(live) => Some(live.dismiss(&ending).await),
+        None => None,
+    };
     cluster.dismiss().await;
-    let status = session.finish(ending);
+    let status = session.finish(&ending);
     calls.into_iter().for_each(console::say);
-    Ok(status)
+    let own = args.station_command.last().map(ToString::to_string);
+    Ok(afterword.map_or(status, |afterword| afterword.say(&session, &ending, own, status)))
 }
 
 /// Gets all that the hub needs from the system, and begins to listen.
-fn open(args: &Args, rules: &Rules, token: Option<Token>) -> Result<Cluster, SystemError> {
+fn open(
+    args: &Args,
+    session: &Session,
+    wishes: Option<Wishes>,
+    token: Option<Token>,
+) -> Result<(Cluster, Option<Live>), SystemError> {
+    let rules = session.rules();
     let token = match token {
         None if args.spawns() => Some(Token::random()?),
         given => given,
@@ -98,10 +120,15 @@ fn open(args: &Args, rules: &Rules, token: Option<Token>) -> Result<Cluster, Sys
             "warning: anybody who can reach {address} may join; set CHANNEL_TOKEN for the hub and its stations"
         ));
     }
-    let children = token.filter(|_| args.spawns()).map(|token| {
-        Children::new(console::last_command(&args.station_command).cloned(), address, token)
+    let token = token.filter(|_| args.spawns());
+    let live = wishes.map(|wishes| {
+        let children = token.clone().map(|token| Children::ports(address, token));
+        Live::new(wishes, session, candidates.ports, children.transpose()?)
+    });
+    let children = token.map(|token| {
+        Children::stations(console::last_command(&args.station_command).cloned(), address, token)
     });
     let waiting = WaitingRoom::new(stations, rejoin.is_some());
-    let supervisor = Supervisor::new(candidates, waiting, children.transpose()?)?;
-    Ok(Cluster::new(supervisor, rejoin, timeout))
+    let supervisor = Supervisor::new(candidates.stations, waiting, children.transpose()?)?;
+    Ok((Cluster::new(supervisor, rejoin, timeout), live.transpose()?))
 }

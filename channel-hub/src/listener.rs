@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use channel_engine::Rules;
 use channel_model::Name;
-use channel_wire::{Hello, Link, ToStation, WireError};
+use channel_wire::{Greeting, Link, ToStation, WireError};
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio::sync::mpsc;
 use tokio::task::JoinHandle;
@@ -24,7 +24,7 @@ const CROWDED_GREETING_TIME: Duration = Duration::from_millis(250);
 /// Further refusals are logged at the debug level only.
 const LOGGED_REFUSALS: u64 = 10;
 
-/// A station that has said hello in the right version, with the token, and with no impossible name.
+/// A station or a port that has said hello in the right version, with the token, and with no impossible name.
 pub(crate) struct Candidate {
     pub(crate) link: Link,
     /// The name that it asks for.
@@ -33,7 +33,7 @@ pub(crate) struct Candidate {
     pub(crate) came: Instant,
 }
 
-/// Why a station may not join.
+/// Why a station or a port may not join.
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Refusal {
     #[error(transparent)]
@@ -56,6 +56,12 @@ pub(crate) enum Refusal {
     Full(u64),
     #[error("the run has all its stations and {0} spares")]
     EnoughSpares(u64),
+    #[error("it is a port, and the hub runs without --live")]
+    NotLive,
+    #[error("station {0} is not among the hub's --ports")]
+    NoPort(Name),
+    #[error("station {0} has a port already")]
+    PortTaken(Name),
 }
 
 impl Candidate {
@@ -79,23 +85,33 @@ struct Admission {
     last: Name,
     token: Option<Token>,
     is_imperfect: bool,
-    passed: mpsc::Sender<Candidate>,
+    stations: mpsc::Sender<Candidate>,
+    /// `None` unless the run is live.
+    ports: Option<mpsc::Sender<Candidate>>,
+}
+
+/// Those that have said hello, as they come.
+pub(crate) struct Candidates {
+    pub(crate) stations: mpsc::Receiver<Candidate>,
+    pub(crate) ports: mpsc::Receiver<Candidate>,
 }
 
 /// Listens on `address`, and holds at most `room` connections that have yet to say hello. Returns
-/// the address that it got, and the stations as they come.
+/// the address that it got, and the candidates.
 pub(crate) fn listen(
     address: SocketAddr,
     rules: &Rules,
     token: Option<Token>,
     room: usize,
-) -> Result<(SocketAddr, mpsc::Receiver<Candidate>), SystemError> {
+) -> Result<(SocketAddr, Candidates), SystemError> {
     let listener = bind(address).map_err(|error| SystemError::Listen(address, error))?;
     let (stations, is_imperfect) = (rules.stations, rules.channel.flaws.any());
     let (address, last) = (listener.local_addr()?, Name::new(stations - 1));
-    let (passed, candidates) = mpsc::channel(stations as usize + 64);
-    tokio::spawn(accept(listener, Admission { last, token, is_imperfect, passed }, room));
-    Ok((address, candidates))
+    let [(stations, to_stations), (ports, to_ports)] =
+        [stations as usize + 64; 2].map(mpsc::channel);
+    let ports = rules.channel.live.and(Some(ports));
+    tokio::spawn(accept(listener, Admission { last, token, is_imperfect, stations, ports }, room));
+    Ok((address, Candidates { stations: to_stations, ports: to_ports }))
 }
 
 fn bind(address: SocketAddr) -> io::Result<TcpListener> {
@@ -132,8 +148,17 @@ async fn accept(listener: TcpListener, admission: Admission, room: usize) {
 impl Admission {
     async fn greet(self, stream: TcpStream, peer: SocketAddr) {
         let Ok(mut link) = Link::new(stream) else { return };
-        let (name, checked) = match timeout(GREETING_TIME, link.receive_hello()).await {
-            Ok(Ok(hello)) => (hello.name, self.check(&hello)),
+        let (name, checked) = match timeout(GREETING_TIME, link.receive_greeting()).await {
+            Ok(Ok(Greeting::Station(hello))) => {
+                let is_too_old = hello.version == 1 && self.is_imperfect;
+                let room =
+                    if is_too_old { Err(Refusal::NeedsVersion2) } else { Ok(&self.stations) };
+                (hello.name, self.check(hello.token, hello.name).and(room))
+            }
+            Ok(Ok(Greeting::Port(hello))) => {
+                let (name, room) = (Some(hello.name), self.ports.as_ref().ok_or(Refusal::NotLive));
+                (name, self.check(hello.token, name).and(room))
+            }
             Ok(Err(error @ (WireError::Version(_) | WireError::Greeting(_)))) => {
                 (None, Err(Refusal::Greeting(error)))
             }
@@ -141,21 +166,21 @@ impl Admission {
             Err(_) => return tracing::debug!(%peer, "dropped a connection that did not say hello"),
         };
         let candidate = Candidate { link, name, peer, came: Instant::now() };
-        if let Err(refusal) = checked {
-            return candidate.refuse(refusal);
-        }
+        let room = match checked {
+            Ok(room) => room,
+            Err(refusal) => return candidate.refuse(refusal),
+        };
         tracing::debug!(%peer, ?name, version = candidate.link.version(), "a station says hello");
-        let _ = self.passed.send(candidate).await;
+        let _ = room.send(candidate).await;
     }
 
     /// The token comes first, so that one without it learns nothing of the run.
-    fn check(&self, hello: &Hello) -> Result<(), Refusal> {
+    fn check(&self, shown: Option<String>, name: Option<Name>) -> Result<(), Refusal> {
         let last = self.last;
-        match (&self.token, &hello.token, hello.name) {
+        match (&self.token, &shown, name) {
             (Some(_), None, _) => Err(Refusal::NoToken),
             (Some(token), Some(shown), _) if !token.matches(shown) => Err(Refusal::WrongToken),
             (_, _, Some(name)) if name > last => Err(Refusal::NoSuchName { name, last }),
-            _ if hello.version == 1 && self.is_imperfect => Err(Refusal::NeedsVersion2),
             _ => Ok(()),
         }
     }

@@ -9,8 +9,6 @@ use channel_model::{Message, Name, Program, Setup};
 use channel_wire::{
     Hello, Link, MAX_FRAME_BYTES, ToHub, ToStation, UNREACHABLE_AFTER, VERSION, WireError,
 };
-use tokio::net::TcpStream;
-use tokio::time::{Instant, sleep, timeout};
 
 use crate::args::Args;
 
@@ -43,7 +41,8 @@ pub(crate) async fn run(args: &Args, mut start: impl FnMut(Setup) -> Program) ->
         program
     };
     let (mut link, mut program) = loop {
-        let mut link = connect(args).await?;
+        let link = Link::connect(&args.hub, Duration::from_secs(args.wait.into())).await;
+        let mut link = link.map_err(|why| Error::Unreachable(args.hub.clone(), args.wait, why))?;
         link.limit_delivery(Some(UNREACHABLE_AFTER));
         link.greet(&hello).await?;
         match link.receive().await? {
@@ -98,25 +97,6 @@ pub(crate) async fn run(args: &Args, mut start: impl FnMut(Setup) -> Program) ->
         if let Err(error @ WireError::Malformed(_)) = answered {
             return Err(error.into());
         }
-    }
-}
-
-/// Keeps trying, as the hub may start later than the station.
-async fn connect(args: &Args) -> Result<Link, Error> {
-    let deadline = Instant::now() + Duration::from_secs(args.wait.into());
-    let mut pause = Duration::from_millis(10);
-    loop {
-        let attempt = timeout(Duration::from_secs(5), TcpStream::connect(&args.hub)).await;
-        let error = match attempt.unwrap_or_else(|late| Err(late.into())).and_then(Link::new) {
-            Ok(link) => return Ok(link),
-            Err(error) => error,
-        };
-        if args.wait > 0 && Instant::now() >= deadline {
-            return Err(Error::Unreachable(args.hub.clone(), args.wait, error));
-        }
-        tracing::info!(hub = args.hub, %error, "no hub yet; trying again");
-        sleep(pause).await;
-        pause = (pause * 2).min(Duration::from_millis(250));
     }
 }
 

@@ -35,6 +35,7 @@ pub enum FailureKind {
     AdversaryBreach,
     AdversaryLost,
     AdversarySilent,
+    PortLost,
 }
 
 impl FailureKind {
@@ -54,6 +55,7 @@ impl FailureKind {
                 | AdversaryBreach
                 | AdversaryLost
                 | AdversarySilent
+                | PortLost
         )
     }
 

@@ -1,11 +1,12 @@
 //! The numbers of a run.
 
-use channel_model::{Round, control_bits};
+use channel_model::{Load, Round, control_bits};
+use channel_traffic::LoadMeter;
 use hdrhistogram::Histogram;
 use serde::Serialize;
 
 use crate::charge::{Airtime, FrameCounter};
-use crate::{DropCause, Outcome, PacketRecord, RoundRecord, Rules};
+use crate::{DropCause, Outcome, PacketRecord, PortCounts, RoundRecord, Rules};
 
 /// Delays below this are counted exactly in a plain array, which is faster than the histogram.
 const SHORT_DELAYS: u64 = 1 << 18;
@@ -38,6 +39,12 @@ pub struct Metrics {
     /// The delay within which 99% of the injected packets were delivered, if so many were.
     #[serde(skip)]
     pub p99_of_injected: Option<u64>,
+    /// The traffic's (ρ, β), if the run measures it.
+    #[serde(skip)]
+    pub measured: Option<Load>,
+    /// Set by the caller of a live run.
+    #[serde(skip)]
+    pub ports: Option<PortCounts>,
 }
 
 /// How many packets were dropped, by [`DropCause`].
@@ -92,17 +99,19 @@ pub struct Meter {
     short_delays: Vec<u64>,
     long_delays: Option<Histogram<u64>>,
     frames: Option<Box<FrameCounter>>,
+    load: Option<LoadMeter>,
 }
 
 impl Meter {
     /// A meter that has seen no round.
-    pub fn new(Rules { stations, channel, .. }: &Rules) -> Meter {
+    pub fn new(rules @ Rules { stations, channel, .. }: &Rules) -> Meter {
         let frames = channel.radio.as_ref().map(|_| FrameCounter {
             stations: vec![Airtime::default(); *stations as usize],
             content_bytes: channel.content_bytes as u64,
             acknowledgements: channel.acknowledgements,
         });
-        Meter { frames: frames.map(Box::new), ..Meter::without_frames(*stations) }
+        let load = rules.measures_load().then(LoadMeter::default);
+        Meter { frames: frames.map(Box::new), load, ..Meter::without_frames(*stations) }
     }
 
     fn without_frames(stations: u64) -> Meter {
@@ -115,6 +124,7 @@ impl Meter {
             short_delays: Vec::new(),
             long_delays: None,
             frames: None,
+            load: None,
         }
     }
 
@@ -127,10 +137,13 @@ impl Meter {
         self.add_extras(record);
     }
 
-    /// Counts what the paper's model does not have: flaws, and a radio's frames.
+    /// Counts what the paper's model does not have: flaws, a radio's frames, and live traffic.
     pub(crate) fn add_extras(&mut self, record: &RoundRecord) {
         if let Some(frames) = self.frames.as_mut().filter(|_| !record.transmit.is_empty()) {
             frames.add(record);
+        }
+        if let Some(load) = self.load.as_mut().filter(|_| !record.inject.is_empty()) {
+            load.add(record.round, record.inject.len() as u64);
         }
         let Metrics { dropped, missed, jammed, max_hops, .. } = &mut self.metrics;
         *missed += u64::from(record.taker_missed);
@@ -215,6 +228,7 @@ impl Meter {
         let airtime = self.frames.map_or(Vec::new(), |frames| frames.stations);
         let mut metrics =
             Metrics { rounds_completed: end.0, delay, airtime, p99_of_injected, ..self.metrics };
+        metrics.measured = self.load.map(|meter| meter.load(end.0));
         for packet in waiting {
             metrics.queued += 1;
             metrics.oldest_waiting = metrics.oldest_waiting.max(end - packet.injected);

@@ -13,6 +13,16 @@ pub trait Observer {
     /// Called after each round in which a station was on or a packet was injected.
     fn round(&mut self, record: &RoundRecord) -> Result<(), Problem>;
 
+    /// Whether it wants to be shown the [`content`](Observer::content) of packets.
+    fn wants_content(&self) -> bool {
+        false
+    }
+
+    /// Called after a round with a delivery. The bytes are `real` if they are from a port.
+    fn content(&mut self, _: &RoundRecord, _bytes: &[u8], _real: bool) -> Result<(), Problem> {
+        Ok(())
+    }
+
     /// Called every so often, with the round that the run has reached.
     fn pulse(&mut self, _round: Round) -> Result<(), Problem> {
         Ok(())

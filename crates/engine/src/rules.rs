@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::charge::Hardware;
 use crate::class::FullClass;
 use crate::flaws::Flaws;
+use crate::live::Live;
 use crate::secrets::Secrets;
 
 /// A run that lasts until all is delivered ends before this round at the latest.
@@ -63,6 +64,9 @@ pub struct ChannelRules {
     /// What the stations' radios cost, if their charge is asked for.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub radio: Option<Hardware>,
+    /// Set if real programs send over it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub live: Option<Live>,
 }
 
 impl Rules {
@@ -70,6 +74,11 @@ impl Rules {
     #[inline]
     pub fn end(&self) -> Round {
         self.rounds.map_or(ROUND_LIMIT, Round)
+    }
+
+    /// Whether `load` only stands in for what is measured at the end.
+    pub fn measures_load(&self) -> bool {
+        self.channel.live == Some(Live::Measured)
     }
 
     /// Whether a packet may end up neither delivered nor queued.

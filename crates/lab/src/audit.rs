@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use channel_record::trace::{Audited, Trace, TraceError};
 use channel_record::words::{beside, duration, grouped, of_length, printable};
-use channel_record::{Summary, Verdict, flaws};
+use channel_record::{Summary, Verdict, flaws, live};
 use channel_run::console::{self, Status};
 use channel_scenario::path_parser;
 
@@ -86,6 +86,7 @@ fn text(Audited { summary, differences }: &Audited) -> String {
         String::from_iter(summary.busiest.iter().map(|it| format!("; the busiest is {it}")));
     ending.extend(summary.power.iter().map(|power| format!("\nbattery  {power}")));
     ending.extend(flaws::harm(scenario, metrics).map(|harm| format!("\nchannel  {harm}")));
+    ending.extend(summary.ports.iter().map(|it| format!("\nports    {}", live::ports(it))));
     let dropped = flaws::dropped(metrics.dropped).map(|it| format!("; {it}")).unwrap_or_default();
     ending.extend(summary.shortfall.iter().map(|shortfall| format!("\nnote     {shortfall}")));
     ending.extend(failure.iter().map(|failure| format!("\nstopped  in {failure}")));

@@ -90,7 +90,7 @@ pub(crate) fn play(
         }
         None => None,
     };
-    let status = session.finish(ending);
+    let status = session.finish(&ending);
     calls.into_iter().for_each(console::say);
     status
 }

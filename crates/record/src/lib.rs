@@ -1,12 +1,14 @@
-//! What a run leaves behind: its [`Summary`], the lines of its packet list and its trace, and the
-//! audit that reads a trace back. It opens no file.
+//! What a run leaves behind: its [`Summary`], the lines of its packet list and its trace, the blocks of
+//! its capture, and the audit that reads a trace back. It opens no file.
 //!
 //! Internal to Capped Channel: the programs' flags and files are its stable interface.
 
+pub mod capture;
 mod claims;
 pub mod flaws;
 mod flows;
 pub mod lines;
+pub mod live;
 mod power;
 mod shortfall;
 mod summary;

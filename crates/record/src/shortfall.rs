@@ -81,6 +81,9 @@ impl Shortfall {
         causes.extend(dropped);
         if causes.is_empty() {
             causes.push(match claims.rates {
+                _ if scenario.channel.live.is_some() => {
+                    "the live run ended while they were on their way".into()
+                }
                 Some(_) => format!("the run is short for {algorithm}'s delays; give more --rounds"),
                 None => "the rate may be an overload, or the run too short".into(),
             });

@@ -3,7 +3,9 @@
 use std::fmt;
 
 use channel_claims::{Bound, Quantity, Whose};
-use channel_engine::{Dropped, Ending, Energy, Failure, FailureKind, Metrics, ROUND_LIMIT};
+use channel_engine::{
+    Dropped, Ending, Energy, Failure, FailureKind, Metrics, PortCounts, ROUND_LIMIT,
+};
 use channel_model::Name;
 use channel_scenario::{Scenario, Traffic};
 use channel_traffic::Arrivals;
@@ -12,7 +14,7 @@ use serde::{Deserialize, Serialize};
 use crate::power::{Power, radio_notes};
 use crate::shortfall::{Shortfall, offers_less};
 use crate::words::{brief, clipped, grouped, percent, rounded};
-use crate::{FORMAT, VERSION, claims, flaws, flows};
+use crate::{FORMAT, VERSION, claims, flaws, flows, live};
 
 /// A run's scenario and results. It holds no wall-clock value and no operational flag.
 #[derive(Clone, Debug, Serialize)]
@@ -49,6 +51,9 @@ pub struct Summary {
     pub jammed: u64,
     /// Currents and lifetimes, if the scenario has a radio.
     pub power: Option<Power>,
+    /// What became of the IP packets, if the run is live.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ports: Option<PortCounts>,
     /// Set if the run got to its end with much undelivered. It is among the notes.
     #[serde(skip)]
     pub shortfall: Option<Shortfall>,
@@ -172,6 +177,9 @@ impl Summary {
 
     /// Judges a run.
     pub fn new(scenario: &Scenario, metrics: Metrics, failure: Option<Failure>) -> Summary {
+        let measured = metrics.measured.map(|load| scenario.measured_as(load));
+        let (scenario, is_live) =
+            (measured.as_ref().unwrap_or(scenario), scenario.channel.live.is_some());
         let bounds = scenario.claims.bounds.iter().map(|it| Finding::new(it.clone(), &metrics));
         let bounds = Vec::from_iter(bounds);
         let exceeded = bounds.iter().any(|it| !it.holds && it.bound.whose != Whose::Paper);
@@ -187,7 +195,8 @@ impl Summary {
         let mut summary = Summary {
             format: FORMAT,
             version: VERSION.into(),
-            scenario: scenario.with(|rules| rules.rounds = rules.rounds.or(Some(rounds))),
+            scenario: scenario
+                .with(|rules| rules.rounds = rules.rounds.filter(|_| !is_live).or(Some(rounds))),
             bounds,
             notes: Vec::new(),
             verdict,
@@ -199,11 +208,12 @@ impl Summary {
             missed: metrics.missed,
             jammed: metrics.jammed,
             power: Power::of(scenario, &metrics, rounds),
+            ports: metrics.ports,
             shortfall: Shortfall::of(scenario, &metrics).filter(|_| failure.is_none()),
             metrics,
             failure,
         };
-        summary.notes = summary.notes(scenario.rounds.is_none());
+        summary.notes = summary.notes(scenario.rounds.is_none() && !is_live);
         summary
     }
 
@@ -230,7 +240,8 @@ impl Summary {
     pub fn lower_offer(&self) -> Option<f64> {
         let rounds = self.scenario.traffic_within(self.metrics.rounds_completed) as f64;
         let allowed = self.scenario.load.rate.to_f64() * rounds;
-        self.offered_rate.filter(|_| offers_less(allowed, self.metrics.injected as f64))
+        let is_less = offers_less(allowed, self.metrics.injected as f64);
+        self.offered_rate.filter(|_| is_less && !self.scenario.measures_load())
     }
 
     /// Each bound once, with whether the paper prints it too. Those of both come as checked.
@@ -277,6 +288,7 @@ impl Summary {
         notes.extend(flaws::notes(scenario));
         notes.extend(claims::notes(scenario));
         notes.extend(radio_notes(scenario));
+        notes.extend(live::notes(self));
         let (algorithm, rate) = (&scenario.algorithm, brief(scenario.load.rate));
         if let Some(rates) = scenario.claims.rates.filter(|it| !it.contains(scenario.load.rate)) {
             let result = match scenario.channel.flaws.queue_capacity {

@@ -9,7 +9,9 @@ use channel_scenario::{Scenario, Traffic};
 use channel_traffic::{Arrivals, Bursts, Generated};
 
 use crate::words::{beside, brief, duration, grouped, limit_text, of_length, percent, printable};
-use crate::{DelaySeconds, Finding, Summary, Verdict, describe_radio, flaws, flows};
+use crate::{
+    DelaySeconds, Finding, Shortfall, Summary, Verdict, describe_radio, flaws, flows, live,
+};
 
 /// The most endpoints listed. The JSON has all.
 const ENDPOINTS_SHOWN: usize = 8;
@@ -57,6 +59,7 @@ impl Summary {
             format!("{injected} injected, {delivered} delivered, {queued} still queued{oldest}"),
         )?;
         flaws::dropped(metrics.dropped).map_or(Ok(()), |dropped| row(f, "", dropped))?;
+        self.ports.iter().try_for_each(|counts| row(f, "ports", live::ports(counts)))?;
 
         let delay = metrics.delay.as_ref().map_or("none: nothing was delivered".into(), |delay| {
             let [p50, p99, max] = [delay.p50, delay.p99, delay.max].map(grouped);
@@ -157,9 +160,12 @@ impl Summary {
             (None, _) if checked => format!("OK: no violation, and {bounds}"),
             (None, _) => format!("OK: no violation; {bounds}"),
         };
-        match &self.shortfall {
-            Some(shortfall) => format!("{outcome}. BUT {shortfall}"),
-            None => outcome,
+        let shortfall = self.shortfall.as_ref().map(Shortfall::to_string);
+        match Vec::from_iter(
+            shortfall.into_iter().chain(self.ports.as_ref().and_then(live::losses)),
+        ) {
+            caveats if caveats.is_empty() => outcome,
+            caveats => format!("{outcome}. BUT {}", caveats.join(", and ")),
         }
     }
 }
@@ -168,18 +174,21 @@ fn write_scenario(f: &mut Formatter<'_>, scenario: &Scenario) -> fmt::Result {
     for (name, value) in &scenario.parameters {
         row(f, "with", format!("{name} = {value}"))?;
     }
-    let load = format!("rate {}, burst {}", brief(scenario.load.rate), brief(scenario.load.burst));
+    let [rate, burst] = [scenario.load.rate, scenario.load.burst].map(brief);
+    let load = format!("{}rate {rate}, burst {burst}", live::origin_of_load(scenario));
+    let live = live::heading(scenario);
     match &scenario.traffic {
         Traffic::Generated(recipe) => {
-            row(f, "traffic", format!("{}; {load}", recipe_text(recipe)))?
+            row(f, "traffic", format!("{live}{}; {load}", recipe_text(recipe)))?
         }
         Traffic::Flows(flows) => {
-            row(f, "traffic", format!("{}; {load}", flows::heading(flows)))?;
+            row(f, "traffic", format!("{live}{}; {load}", flows::heading(flows)))?;
             flows::lines(flows, scenario).try_for_each(|line| row(f, "", line))?;
         }
         Traffic::Own { adversary } => {
             row(f, "traffic", format!("from {}; {load}", adversary.label()))?
         }
+        Traffic::Unstated {} if !live.is_empty() => row(f, "traffic", format!("live; {load}"))?,
         Traffic::Unstated {} => row(f, "traffic", load)?,
         Traffic::Replay { replay } => {
             row(f, "traffic", format!("{} (SHA-256 {:.12}); {load}", replay.name, replay.sha256))?;

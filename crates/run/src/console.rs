@@ -30,6 +30,8 @@ pub enum Status {
     BadInput = 2,
     /// The run could not go on.
     Stopped = 3,
+    /// A live run was clean, but its last command failed.
+    CommandFailed = 4,
     /// A signal ended it.
     Interrupted = 130,
 }

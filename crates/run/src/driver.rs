@@ -4,29 +4,34 @@
 use std::ops::DerefMut;
 use std::time::Instant;
 
-use channel_engine::{Ending, Engine, FailureKind, Next, Observer, Problem, Rules};
+use channel_engine::{Ending, Engine, FailureKind, Next, Observer, Problem, RoundRecord, Rules};
 use channel_model::protocol::{Account, Conditions, ExtraStep, Notices, Plan, Report};
 use channel_model::{Name, Round, Setup};
 use channel_record::words::grouped;
 use channel_scenario::Scenario;
 use channel_traffic::{Adversary, Injection};
-use indicatif::ProgressBar;
+use indicatif::{ProgressBar, ProgressDrawTarget};
 
 use crate::adversary::Opponent;
 use crate::console;
 use crate::history::History;
+use crate::ports::PortQueues;
 
 /// An [`Engine`] with its traffic and its observer. It has the same contract, but leaves only the
 /// stations to its caller: what `Played` and `Pause` call for otherwise is done when they come.
 pub struct Driver<'a, A, O> {
     engine: Engine,
     adversary: A,
+    /// Whether every round needs more than its injections: for an adversary that watches, for
+    /// ports, or for an observer that wants content.
     watches: bool,
     /// The next round in which the adversary may inject, or never; and a buffer for its packets.
     injection: Round,
     packets: Vec<Injection>,
     /// An adversary of the user's own, which takes the place of the other.
     opponent: Option<Box<Opponent>>,
+    /// Those of a live run. They go before the adversary.
+    ports: Option<Box<PortQueues>>,
     observer: O,
     history: Option<&'a mut History>,
     progress: Option<(ProgressBar, Instant)>,
@@ -36,8 +41,10 @@ impl<'a, A: DerefMut<Target: Adversary>, O: Observer> Driver<'a, A, O> {
     /// A run that says nothing and heeds no signal.
     pub fn new(rules: &Rules, adversary: A, observer: O) -> Self {
         let mut engine = Engine::new(rules);
-        let (watches, injection) =
-            (adversary.watches(), adversary.next_round().unwrap_or(Round::NEVER));
+        let (watches, injection) = (
+            adversary.watches() || observer.wants_content(),
+            adversary.next_round().unwrap_or(Round::NEVER),
+        );
         if injection == Round::NEVER {
             engine.end_if_delivered();
         }
@@ -49,6 +56,7 @@ impl<'a, A: DerefMut<Target: Adversary>, O: Observer> Driver<'a, A, O> {
             injection,
             packets,
             opponent,
+            ports: None,
             observer,
             history,
             progress,
@@ -62,6 +70,12 @@ impl<'a, A: DerefMut<Target: Adversary>, O: Observer> Driver<'a, A, O> {
             (self.opponent, self.injection, self.watches) = (Some(Box::new(opponent)), first, true);
         }
         Ok(self)
+    }
+
+    /// Makes it take packets from `ports` too, in every round that its caller lets it play.
+    pub fn live(self, ports: PortQueues) -> Self {
+        self.progress.iter().for_each(|(bar, _)| bar.set_draw_target(ProgressDrawTarget::hidden()));
+        Driver { ports: Some(Box::new(ports)), watches: true, ..self }
     }
 
     /// Makes it note the stations' calls in `history`.
@@ -90,17 +104,46 @@ impl<'a, A: DerefMut<Target: Adversary>, O: Observer> Driver<'a, A, O> {
 
     #[inline(always)]
     fn complete_round(&mut self) {
-        let view = self.engine.record().view();
         if self.watches {
-            if self.opponent.is_some() {
-                return self.complete_own_round();
-            }
-            self.adversary.observe(&view);
+            return self.complete_watched_round();
         }
+        self.inject(usize::MAX);
+        self.show_round();
+    }
+
+    #[inline(never)]
+    fn complete_watched_round(&mut self) {
+        let mut room = usize::MAX;
+        if let Some(ports) = &mut self.ports {
+            ports.serve(&mut self.engine);
+            room = self.engine.allowance() as usize;
+        }
+        if let Some(opponent) = &mut self.opponent {
+            match opponent.play(&mut self.engine, self.injection) {
+                Ok(next) => self.injection = next,
+                Err(problem) => self.fail(problem),
+            }
+        } else {
+            self.adversary.observe(&self.engine.record().view());
+            self.inject(room);
+        }
+        self.show_round();
+        if let Some(packet) = self.engine.delivered() {
+            let real = self.ports.as_ref().is_some_and(|ports| ports.delivered().is_some());
+            let shown = self.observer.content(self.engine.record(), &packet.content, real);
+            shown.unwrap_or_else(|problem| self.fail(problem));
+        }
+    }
+
+    /// Injects the adversary's packets of this round, as far as there is `room`.
+    #[inline(always)]
+    fn inject(&mut self, room: usize) {
+        let view = self.engine.record().view();
         if self.injection == view.round {
             if let Err(error) = self.adversary.inject(&view, &mut self.packets) {
                 self.fail(FailureKind::Input.problem([], error.to_string()));
             }
+            self.packets.truncate(room);
             for &packet in &self.packets {
                 self.engine.inject(packet, None);
             }
@@ -110,17 +153,6 @@ impl<'a, A: DerefMut<Target: Adversary>, O: Observer> Driver<'a, A, O> {
         if self.injection == Round::NEVER {
             self.engine.end_if_delivered();
         }
-        self.show_round();
-    }
-
-    #[inline(never)]
-    fn complete_own_round(&mut self) {
-        let opponent = self.opponent.as_mut().expect("the run has one");
-        match opponent.play(&mut self.engine, self.injection) {
-            Ok(next) => self.injection = next,
-            Err(problem) => self.fail(problem),
-        }
-        self.show_round();
     }
 
     #[inline(always)]
@@ -142,6 +174,16 @@ impl<'a, A: DerefMut<Target: Adversary>, O: Observer> Driver<'a, A, O> {
     /// The rules of the run.
     pub fn rules(&self) -> &Rules {
         self.engine.rules()
+    }
+
+    /// If the run is live: the last round, as [`Engine::record`] has it, and the ports' queues.
+    pub fn ports(&mut self) -> Option<(&RoundRecord, &mut PortQueues)> {
+        Some((self.engine.record(), self.ports.as_deref_mut()?))
+    }
+
+    /// As [`Engine::end_now`].
+    pub fn end_now(&mut self) {
+        self.engine.end_now();
     }
 
     /// As [`Engine::report`].
@@ -188,7 +230,8 @@ impl<'a, A: DerefMut<Target: Adversary>, O: Observer> Driver<'a, A, O> {
 
     /// As [`Engine::finish`].
     pub fn finish(self) -> Ending {
-        let ending = self.engine.finish();
+        let mut ending = self.engine.finish();
+        ending.metrics.ports = self.ports.map(|ports| ports.counts);
         let Some((bar, began)) = self.progress else { return ending };
         let (rounds, seconds) = (ending.metrics.rounds_completed, began.elapsed().as_secs_f64());
         bar.finish_and_clear();

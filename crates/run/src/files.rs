@@ -82,12 +82,14 @@ fn stdout() -> io::Result<File> {
     io::stdout().as_fd().try_clone_to_owned().map(File::from)
 }
 
-/// An output that only ever holds whole lines.
+/// An output that only ever holds whole lines, or whole blocks.
 pub(crate) struct LineFile {
     path: PathBuf,
     file: File,
     buffer: Vec<u8>,
     state: State,
+    /// Whether it has lines, so that a write that fails half way can be cut back to the last one.
+    is_text: bool,
 }
 
 enum State {
@@ -122,6 +124,7 @@ impl LineFile {
             file,
             buffer: Vec::new(),
             state: State::Untouched { created },
+            is_text: true,
         };
         match others.iter().find(|other| clashes(path, other)) {
             Some(other) if is_stdout(path) || is_stdout(other) => {
@@ -146,8 +149,21 @@ impl LineFile {
         &mut self,
         write: impl FnOnce(&mut Vec<u8>) -> io::Result<()>,
     ) -> Result<(), Problem> {
+        self.add(|line| write(line).map(|()| line.push(b'\n')))
+    }
+
+    /// Adds the block that `write` writes.
+    pub(crate) fn block(
+        &mut self,
+        write: impl FnOnce(&mut Vec<u8>) -> io::Result<()>,
+    ) -> Result<(), Problem> {
+        self.is_text = false;
+        self.add(write)
+    }
+
+    #[inline]
+    fn add(&mut self, write: impl FnOnce(&mut Vec<u8>) -> io::Result<()>) -> Result<(), Problem> {
         write(&mut self.buffer).map_err(|error| self.problem(&error))?;
-        self.buffer.push(b'\n');
         if self.buffer.len() >= BUFFER_BYTES { self.flush() } else { Ok(()) }
     }
 
@@ -170,8 +186,8 @@ impl LineFile {
         };
         if let Err(error) = self.file.write_all(&self.buffer) {
             let partial = self.file.metadata().map_or(0, |file| file.len().saturating_sub(bytes));
-            let last_break =
-                self.buffer.iter().take(partial as usize).rposition(|&byte| byte == b'\n');
+            let mut written = self.buffer.iter().take(partial as usize);
+            let last_break = written.rposition(|&byte| self.is_text && byte == b'\n');
             let _ = self.file.set_len(bytes + last_break.map_or(0, |index| index as u64 + 1));
             self.state = State::Failed;
             return Err(self.problem(&error));
@@ -179,6 +195,12 @@ impl LineFile {
         self.state = State::Written { bytes: bytes + self.buffer.len() as u64 };
         self.buffer.clear();
         Ok(())
+    }
+
+    /// Its path, if that can be read again afterwards.
+    pub(crate) fn stored_at(&self) -> Option<&Path> {
+        let is_whole = matches!(self.state, State::Written { .. });
+        Some(&*self.path).filter(|path| is_whole && !is_stdout(path) && path.is_file())
     }
 
     fn problem(&self, error: &io::Error) -> Problem {

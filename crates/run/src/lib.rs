@@ -11,6 +11,7 @@ pub mod files;
 pub mod guard;
 mod history;
 mod outputs;
+mod ports;
 mod session;
 mod sibling;
 
@@ -18,8 +19,11 @@ use channel_engine::{FailureKind, Problem};
 use channel_scenario::{Scenario, Traffic};
 use channel_traffic::Adversary;
 
+pub use channel_record::capture::address;
+pub use channel_record::words;
 pub use driver::Driver;
 pub use history::History;
+pub use ports::PortQueues;
 pub use session::{RunArgs, Session};
 pub use sibling::sibling_program;
 

@@ -1,9 +1,11 @@
-//! The packet list, the trace and the report.
+//! The packet list, the trace, the capture and the report.
 
 use std::path::{Path, PathBuf};
 
 use channel_engine::{Ending, Problem, RoundRecord};
+use channel_model::Round;
 use channel_record::Summary;
+use channel_record::capture::Capture;
 use channel_record::lines::{self, Fate, TraceLine};
 use channel_report::{Collector, Span, run_page};
 use channel_scenario::{Length, Scenario, path_parser};
@@ -21,6 +23,9 @@ pub(crate) struct OutputArgs {
     /// Write a JSON line for each round in which something happens; - is stdout
     #[arg(long, value_name = "FILE", value_parser = path_parser(), help_heading = "Output")]
     trace: Option<PathBuf>,
+    /// Write the delivered packets as pcapng, for Wireshark; - is stdout
+    #[arg(long, value_name = "FILE", value_parser = path_parser(), help_heading = "Output")]
+    pcap: Option<PathBuf>,
     /// Write a self-contained HTML page with charts and a timeline; - is stdout
     #[arg(long, value_name = "FILE", value_parser = path_parser(), help_heading = "Output")]
     report: Option<PathBuf>,
@@ -35,6 +40,7 @@ pub(crate) struct OutputArgs {
 pub(crate) struct Outputs {
     packets: Option<LineFile>,
     trace: Option<LineFile>,
+    capture: Option<(LineFile, Capture)>,
     report: Option<(LineFile, Box<Collector>)>,
     /// Whether the packet list has the column `dropped`.
     may_drop: bool,
@@ -56,6 +62,11 @@ impl Outputs {
         {
             console::say(format!("warning: --report-from: {late}"));
         }
+        let capture = Capture::new(scenario.round_time());
+        if let Some(rounds) = scenario.rounds.filter(|_| args.pcap.is_some()) {
+            let fits = capture.time(Round(rounds - 1));
+            fits.map_err(|why| Status::BadInput.because(format!("--pcap: {why}")))?;
+        }
         let mut open = |flag: &str, path: &'a Option<PathBuf>| {
             let Some(path) = path else { return Ok(None) };
             let file = LineFile::open(path, &inputs, "the run already reads or writes this file");
@@ -65,10 +76,11 @@ impl Outputs {
             })
         };
         let (packets, trace) = (open("--packets", &args.packets)?, open("--trace", &args.trace)?);
+        let capture = open("--pcap", &args.pcap)?.map(|file| (file, capture));
         let report = open("--report", &args.report)?;
         let report = report.map(|file| (file, Box::new(Collector::new(scenario.stations, chosen))));
         let (may_drop, have_stdout) = (scenario.may_drop(), inputs.into_iter().any(is_stdout));
-        Ok(Outputs { packets, trace, report, may_drop, have_stdout })
+        Ok(Outputs { packets, trace, capture, report, may_drop, have_stdout })
     }
 
     /// Writes the files' first lines.
@@ -77,8 +89,36 @@ impl Outputs {
             file.line(|line| lines::packets_header(line, self.may_drop))?;
             file.flush()
         });
+        let capture = self.capture.as_mut().map_or(Ok(()), |(file, _)| file.block(Capture::header));
         self.trace(&TraceLine::first(scenario))?;
-        packets.and(self.flush_trace())
+        packets.and(capture).and(self.flush_capture()).and(self.flush_trace())
+    }
+
+    pub(crate) fn has_capture(&self) -> bool {
+        self.capture.is_some()
+    }
+
+    /// Adds a round's delivery to the capture. A `real` one goes out at once, for those who watch.
+    pub(crate) fn content(
+        &mut self,
+        record: &RoundRecord,
+        bytes: &[u8],
+        real: bool,
+    ) -> Result<(), Problem> {
+        let Some(((file, capture), packet)) = self.capture.as_mut().zip(record.delivered) else {
+            return Ok(());
+        };
+        file.block(|block| capture.packet(block, record.round, &packet, bytes, real))?;
+        if real { file.flush() } else { Ok(()) }
+    }
+
+    pub(crate) fn flush_capture(&mut self) -> Result<(), Problem> {
+        self.capture.as_mut().map_or(Ok(()), |(file, _)| file.flush())
+    }
+
+    /// A file from which the run can be replayed.
+    pub(crate) fn replayable(&self) -> Option<&Path> {
+        [&self.packets, &self.trace].into_iter().flatten().find_map(LineFile::stored_at)
     }
 
     #[inline]

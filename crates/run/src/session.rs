@@ -3,9 +3,9 @@
 use std::io;
 
 use channel_engine::{Ending, Observer, Problem, RoundRecord, Rules};
-use channel_model::Round;
+use channel_model::{Load, Round};
 use channel_record::Summary;
-use channel_scenario::{Algorithms, Key, Scenario, ScenarioArgs};
+use channel_scenario::{Algorithms, Key, Scenario, ScenarioArgs, Settings};
 use channel_traffic::Adversary;
 
 use crate::console::{self, Status};
@@ -23,10 +23,20 @@ pub struct RunArgs {
     json: bool,
     #[command(flatten)]
     outputs: OutputArgs,
+    #[arg(skip)]
+    is_live: bool,
+}
+
+impl RunArgs {
+    /// Makes the run live.
+    pub fn go_live(&mut self) {
+        self.is_live = true;
+    }
 }
 
 /// A run whose input is checked, and whose files are open.
 pub struct Session {
+    settings: Settings,
     scenario: Scenario,
     outputs: Outputs,
     json: bool,
@@ -41,19 +51,31 @@ impl Observer for Spectator<'_> {
     fn round(&mut self, record: &RoundRecord) -> Result<(), Problem> {
         self.0.round(record)
     }
+
+    fn wants_content(&self) -> bool {
+        self.0.has_capture()
+    }
+
+    fn content(&mut self, record: &RoundRecord, bytes: &[u8], real: bool) -> Result<(), Problem> {
+        self.0.content(record, bytes, real)
+    }
 }
 
 impl Session {
     /// Checks all input. Nothing is started, and no file is changed.
     pub fn prepare(args: &RunArgs, algorithms: Algorithms) -> Result<Session, Status> {
-        let settings = args.scenario.settings().map_err(|error| Status::BadInput.because(error))?;
+        let mut settings =
+            args.scenario.settings().map_err(|error| Status::BadInput.because(error))?;
+        if args.is_live {
+            settings.go_live();
+        }
         let scenario =
             settings.resolve(algorithms).map_err(|error| Status::BadInput.because(error))?;
         let outputs = Outputs::open(&args.outputs, &scenario, args.scenario.inputs(&scenario))?;
         console::warn_if_short(&scenario);
         console::catch_signals();
         let unnamed = algorithms != Algorithms::BuiltIn && !settings.has(Key::Algorithm);
-        Ok(Session { scenario, outputs, json: args.json, unnamed })
+        Ok(Session { settings, scenario, outputs, json: args.json, unnamed })
     }
 
     /// The run.
@@ -64,6 +86,11 @@ impl Session {
     /// The rules of the run.
     pub fn rules(&self) -> &Rules {
         &self.scenario.rules
+    }
+
+    /// Whether stdout is for a program to read, and so must have nothing else.
+    pub fn reserves_stdout(&self) -> bool {
+        self.json || self.outputs.have_stdout
     }
 
     /// Begins the files, and then the run, unless its stations are not `ready`.
@@ -85,11 +112,13 @@ impl Session {
     }
 
     /// Completes the files, and prints the summary.
-    pub fn finish(mut self, ending: Ending) -> Status {
-        let listed = self.outputs.end_packets(&ending);
-        let mut summary = Summary::of(&self.scenario, &ending);
+    pub fn finish(&mut self, ending: &Ending) -> Status {
+        let listed = self.outputs.end_packets(ending);
+        let mut summary = Summary::of(&self.scenario, ending);
         self.note_output(&mut summary, listed);
-        let drawn = self.outputs.end_report(&ending, &summary);
+        let captured = self.outputs.flush_capture();
+        self.note_output(&mut summary, captured);
+        let drawn = self.outputs.end_report(ending, &summary);
         self.note_output(&mut summary, drawn);
         let traced = self.outputs.end_trace(&summary);
         self.note_output(&mut summary, traced);
@@ -109,6 +138,14 @@ impl Session {
             console::blame_default_name(&summary);
         }
         printed.err().unwrap_or(summary.verdict.into())
+    }
+
+    /// After [`finish`](Session::finish): the flags that replay the first `rounds` of a live run,
+    /// if it has left a file for that. `measured` is as in its metrics.
+    pub fn replay_flags(&self, rounds: u64, measured: Option<Load>) -> Option<Vec<String>> {
+        let ran = self.scenario.with(|rules| rules.load = measured.unwrap_or(rules.load));
+        let mut settings = self.settings.replaying(&ran, rounds);
+        Some(settings.set(Key::Replay, self.outputs.replayable()?.display()).flags())
     }
 
     /// Makes a failure to finish a file the run's failure, unless it has one already.

@@ -50,7 +50,7 @@ impl Setting {
     }
 
     /// Some of `n` stations, in order: `none`, or stations and ranges between commas.
-    fn station_list(&self, n: u64) -> Result<Vec<Name>, ScenarioError> {
+    pub(crate) fn station_list(&self, n: u64) -> Result<Vec<Name>, ScenarioError> {
         let mut is_listed = vec![false; n as usize];
         for text in self.text.split(',').filter(|text| normalise(text) != "none") {
             let range = self.part(text.into(), self.place.clone()).stations(n)?;

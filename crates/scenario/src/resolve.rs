@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use channel_claims::{ALGORITHMS, Claimed, Claims, Rates, Size};
-use channel_engine::{ChannelRules, Flaws, FullClass, ROUND_LIMIT, Rules};
+use channel_engine::{ChannelRules, Flaws, FullClass, Live, ROUND_LIMIT, Rules};
 use channel_model::{Fraction, Load, MAX_ROUNDS, Name, Round};
 use channel_replay::{Replay, ReplayOptions};
 use channel_traffic::{Bursts, Generated, Pattern, PatternPart};
@@ -30,6 +30,9 @@ impl Settings {
     /// The run that these settings describe.
     pub fn resolve(&self, algorithms: Algorithms) -> Result<Scenario, ScenarioError> {
         let mut scenario = self.outline(algorithms)?;
+        if scenario.measures_load() {
+            return Ok(scenario);
+        }
         if let Traffic::Flows(flows) = &scenario.traffic {
             scenario.rules.load = flows.measure(scenario.horizon(), scenario.seed);
             scenario.claims = built_in_claims(&scenario);
@@ -42,6 +45,7 @@ impl Settings {
     /// cannot be run: its (ρ, β) and its bounds are not yet theirs. Nor has it the user's bounds.
     pub(crate) fn outline(&self, algorithms: Algorithms) -> Result<Scenario, ScenarioError> {
         let used = self.with_linked(algorithms).for_traffic()?;
+        used.check_background()?;
         let values = used.values()?;
         let round_seconds = values.round_seconds();
         let Values {
@@ -121,6 +125,7 @@ impl Settings {
         // One that has no value here is refused by `add_claims`.
         let your_rates = your_claims.iter().filter_map(|it| it.stable_rates(size).ok()?).max();
 
+        let live = used.live(n)?;
         let frame = Frame { stations: n, rounds: rounds.unwrap_or(0), round_time };
         let flaws = Flaws { loss, jam_rate, jam_burst, jam, queue_capacity, ..Flaws::default() };
         let flaws = used.flaws(flaws, &fault.unwrap_or_default(), frame, claims)?;
@@ -135,10 +140,13 @@ impl Settings {
             let endless =
                 "flows have no end of their own; set rounds, to a number or a duration such as 1h";
             let flows = flows::read(&tables, frame, self.get(Key::Load))?;
-            let rounds = rounds.ok_or_else(|| self.error(Key::Flow, endless))?;
+            if rounds.is_none() && live.is_none() {
+                return Err(self.error(Key::Flow, endless));
+            }
             let unmeasured = Load { rate: Fraction::ONE, burst: Fraction::ONE };
-            (unmeasured, Some(rounds), Traffic::Flows(flows))
+            (unmeasured, rounds, Traffic::Flows(flows))
         } else {
+            let has_pattern = pattern.is_some() || live.is_none();
             let pattern = pattern.unwrap_or(Pattern::Uniform);
             let [source, destination] = self.ends(source, destination, n)?;
             let recipe = Generated {
@@ -153,15 +161,19 @@ impl Settings {
             let default_rate = your_rates.map(Rates::default_rate).or(claimed.default_rate);
             let rate = rate.or(default_rate).unwrap_or(Fraction::new(1u8, 4u8));
             let cycle = claimed.cycle.unwrap_or(0);
-            let rounds = rounds.unwrap_or(cycle.saturating_mul(20).clamp(100_000, 10_000_000));
+            let usual = cycle.saturating_mul(20).clamp(100_000, 10_000_000);
+            let rounds = rounds.or(live.is_none().then_some(usual));
             let load = Load { rate, burst: burst.unwrap_or(Fraction::ONE) };
             let timeout = adversary_timeout.unwrap_or(crate::adversary::TIMEOUT);
             let command =
                 adversary_command.map(|command| OwnAdversary::Command { command, timeout });
             let own = command.or(adversary_name.map(|name| OwnAdversary::Linked { name }));
-            let traffic =
-                own.map_or(Traffic::Generated(recipe), |adversary| Traffic::Own { adversary });
-            (load, Some(rounds), traffic)
+            let traffic = match own {
+                Some(adversary) => Traffic::Own { adversary },
+                None if has_pattern => Traffic::Generated(recipe),
+                None => Traffic::Unstated {},
+            };
+            (load, rounds, traffic)
         };
         let content_bytes = content_bytes.unwrap_or(8) as usize;
         let rules = Rules {
@@ -172,7 +184,7 @@ impl Settings {
             cap: size.k,
             rounds,
             seed: seed.unwrap_or(1),
-            load,
+            load: if live == Some(Live::Measured) { Live::unlimited() } else { load },
             channel: ChannelRules {
                 collision_detection: collision_detection.unwrap_or(false),
                 acknowledgements: acknowledgements.unwrap_or(false)
@@ -183,6 +195,7 @@ impl Settings {
                 peek: peek.unwrap_or(false),
                 flaws,
                 radio: self.hardware(frame)?,
+                live,
             },
         };
         if let Some(most) = claims.and_then(|claims| (claims.most_rounds)(size))

@@ -3,8 +3,8 @@
 use std::ops::Deref;
 
 use channel_claims::{Claim, Claimed, Size};
-use channel_engine::{ChannelRules, Rules};
-use channel_model::{Fraction, Name};
+use channel_engine::{ChannelRules, Live, Rules};
+use channel_model::{Fraction, Load, Name};
 use channel_replay::Replay;
 use channel_traffic::{Flows, Generated};
 use serde::{Deserialize, Serialize, Serializer};
@@ -69,6 +69,17 @@ impl Scenario {
         scenario
     }
 
+    /// The same with the (ρ, β) that was measured, and with the bounds for that. A claim of the
+    /// user's that has no value there sets none.
+    pub fn measured_as(&self, load: Load) -> Scenario {
+        let mut scenario = self.with(|rules| rules.load = load);
+        scenario.claims = built_in_claims(&scenario);
+        for claim in &self.your_claims {
+            let _ = scenario.claims.add(claim, self.size(), load);
+        }
+        scenario
+    }
+
     /// n and k.
     pub fn size(&self) -> Size {
         Size { n: self.stations, k: self.cap }
@@ -120,7 +131,7 @@ impl Scenario {
 pub fn built_in_claims(rules: &Rules) -> Claimed {
     let Some(claims) = channel_claims::find(&rules.algorithm) else { return Claimed::default() };
     let size = Size { n: rules.stations, k: rules.cap };
-    match rules.channel.flaws.any() {
+    match rules.channel.flaws.any() || rules.load == Live::unlimited() {
         true => claims.about_system(size, &rules.parameters),
         false => claims.about(size, rules.load, &rules.parameters),
     }
@@ -144,6 +155,6 @@ pub enum Traffic {
         /// Which.
         adversary: OwnAdversary,
     },
-    /// A trace that another program wrote need not say.
+    /// Only the ports of a live run. And a trace that another program wrote need not say.
     Unstated {},
 }

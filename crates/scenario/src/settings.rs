@@ -13,6 +13,7 @@ use crate::{Key, ScenarioError};
 pub struct Settings {
     pub(crate) keys: BTreeMap<Key, Setting>,
     pub(crate) parameters: BTreeMap<String, Setting>,
+    pub(crate) is_live: bool,
 }
 
 impl Settings {

@@ -17,6 +17,8 @@ enum Kind {
     /// The key that names the adversary.
     Own(Key),
     Pattern(Pattern),
+    /// The ports of a live run, with nothing beside them.
+    Ports,
 }
 
 impl Kind {
@@ -33,8 +35,11 @@ impl Kind {
                 "this is for a pattern, and your adversary chooses when to inject".into()
             }
             (Role::Own, _) => "give an adversary or other traffic, not both".into(),
-            (Role::Scale, Kind::Pattern(_)) => "this is only for a replay or flows".into(),
-            (Role::Replay, Kind::Pattern(_) | Kind::Flows) => "this is only for a replay".into(),
+            (Role::Aim(_) | Role::Pacing, Kind::Ports) => {
+                "this is for a pattern, and a live run has none unless --pattern names one".into()
+            }
+            (Role::Scale, Kind::Pattern(_) | Kind::Ports) => "this is only for a replay or flows".into(),
+            (Role::Replay, Kind::Pattern(_) | Kind::Flows | Kind::Ports) => "this is only for a replay".into(),
             (Role::Aim(_) | Role::Pacing | Role::Flows, Kind::Replay) => {
                 "a replay takes its traffic from its file alone".into()
             }
@@ -74,6 +79,7 @@ impl Settings {
             _ if chooses(Key::Replay) => Kind::Replay,
             _ if chooses(Key::Flow) => Kind::Flows,
             Some(pattern) => Kind::Pattern(pattern.variant("pattern")?),
+            None if self.is_live => Kind::Ports,
             None => Kind::Pattern(Pattern::Uniform),
         };
         let mut used = self.clone();

@@ -7,6 +7,7 @@ mod bucket;
 mod flow;
 mod flow_stream;
 mod generator;
+mod measure;
 mod pacing;
 mod pattern;
 
@@ -17,6 +18,7 @@ use channel_model::{Name, Round};
 pub use bucket::{Bucket, BurstMeter};
 pub use flow::{Flow, Flows, Timing};
 pub use generator::Generated;
+pub use measure::LoadMeter;
 pub use pacing::{Arrivals, Bursts};
 pub use pattern::{Pattern, PatternPart};
 

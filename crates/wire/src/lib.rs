@@ -12,6 +12,7 @@ pub mod json;
 mod keepalive;
 mod link;
 mod mirror;
+pub mod port;
 mod protocol;
 mod token;
 pub mod v1;
@@ -23,7 +24,7 @@ use serde::{Deserialize, Serialize};
 
 pub use codec::{MAX_FRAME_BYTES, WireError, decode_value, encode_value};
 pub use keepalive::UNREACHABLE_AFTER;
-pub use link::Link;
+pub use link::{Greeting, Link};
 pub use token::{TOKEN_VARIABLE, TokenError, token_from_environment};
 
 /// The newest version of the protocol.

@@ -6,19 +6,34 @@ use std::task::{Context, Poll, Waker};
 use std::time::Duration;
 
 use channel_model::Round;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 use tokio::io::{AsyncReadExt, AsyncWriteExt, Interest};
 use tokio::net::TcpStream;
+use tokio::time::{Instant, sleep, timeout};
 
 use crate::codec::Encoding;
 use crate::inbox::Inbox;
+use crate::port;
 use crate::protocol::Protocol;
-use crate::{Hello, MAX_FRAME_BYTES, ToHub, ToStation, WireError, keepalive, v1, v2};
+use crate::{
+    Hello, MAX_FRAME_BYTES, ToHub, ToStation, WireError, decode_value, encode_value, keepalive, v1,
+    v2,
+};
 
 /// Anybody can send a greeting, so it gets little memory.
 const MAX_HELLO_BYTES: usize = 2048;
 /// JSON may take six bytes for each byte of the token.
 const MAX_HELLO_LINE_BYTES: usize = 8192;
 const READ_BYTES: usize = 4096;
+
+/// Who has opened a connection.
+pub enum Greeting {
+    /// A station.
+    Station(Hello),
+    /// A live run's port.
+    Port(port::Hello),
+}
 
 /// One end of a connection. All its futures may be dropped and made again without losing a byte.
 pub struct Link {
@@ -47,6 +62,23 @@ impl Link {
             outgoing: Vec::new(),
             written: 0,
         })
+    }
+
+    /// Connects to a hub. It keeps trying, as the hub may start later, for `wait` or, if that is
+    /// zero, for ever.
+    pub async fn connect(hub: &str, wait: Duration) -> io::Result<Link> {
+        let (deadline, mut pause) = (Instant::now() + wait, Duration::from_millis(10));
+        loop {
+            let attempt = timeout(Duration::from_secs(5), TcpStream::connect(hub)).await;
+            match attempt.unwrap_or_else(|late| Err(late.into())).and_then(Link::new) {
+                Err(error) if wait.is_zero() || Instant::now() < deadline => {
+                    tracing::info!(hub, %error, "no hub yet; trying again");
+                }
+                result => return result,
+            }
+            sleep(pause).await;
+            pause = (pause * 2).min(Duration::from_millis(250));
+        }
     }
 
     /// The version of the protocol that it speaks.
@@ -121,18 +153,14 @@ impl Link {
                 return answer;
             }
             self.stream.ready(Interest::READABLE | Interest::WRITABLE).await?;
-            match self.stream.try_write(&self.outgoing[self.written..]) {
-                Ok(count) => self.written += count,
-                Err(error) if error.kind() == ErrorKind::WouldBlock => {}
-                Err(error) => return Err(error.into()),
-            }
+            self.try_flush()?;
             self.try_read()?;
         }
         self.receive_answer().await
     }
 
-    /// Reads a station's first frame, which sets the version and the encoding.
-    pub async fn receive_hello(&mut self) -> Result<Hello, WireError> {
+    /// Reads the first frame. A station's sets the version and the encoding.
+    pub async fn receive_greeting(&mut self) -> Result<Greeting, WireError> {
         let greeting = self.read(|link| {
             // No frame is long enough for its length to begin with another byte than 0.
             let (encoding, limit) = match link.incoming.bytes.first()? {
@@ -143,8 +171,11 @@ impl Link {
             link.incoming.take(encoding, limit, |greeting| Ok(greeting.to_vec()))
         });
         let greeting = greeting.await?;
+        if let Some(hello) = port::Hello::read(&greeting) {
+            return hello.map(Greeting::Port);
+        }
         self.protocol = Protocol::of(&greeting, self.protocol.encoding)?;
-        (self.protocol.decode_hello)(&greeting)
+        (self.protocol.decode_hello)(&greeting).map(Greeting::Station)
     }
 
     #[inline]
@@ -192,5 +223,63 @@ impl Link {
             Poll::Ready(Ok(ready)) if ready.is_read_closed() => Err(WireError::Closed),
             _ => Ok(()),
         }
+    }
+}
+
+/// A port's link, at either end. Neither end may ever be made to wait for the other.
+impl Link {
+    /// Queues one of the frames of [`port`].
+    pub fn post(&mut self, frame: &impl Serialize) {
+        encode_value(frame, &mut self.outgoing).expect("a port's frames are short");
+    }
+
+    /// How many bytes are queued and not yet written.
+    pub fn backlog(&self) -> usize {
+        self.outgoing.len() - self.written
+    }
+
+    /// Writes as much as the connection takes at once.
+    pub fn try_flush(&mut self) -> Result<(), WireError> {
+        while self.backlog() > 0 {
+            match self.stream.try_write(&self.outgoing[self.written..]) {
+                Ok(count) => self.written += count,
+                Err(error) if error.kind() == ErrorKind::WouldBlock => break,
+                Err(error) => return Err(error.into()),
+            }
+        }
+        if self.written > self.backlog() {
+            self.outgoing.drain(..std::mem::take(&mut self.written));
+        }
+        Ok(())
+    }
+
+    /// Waits until there may be something to read, or room for the backlog.
+    pub async fn ready(&self) -> Result<(), WireError> {
+        let both = Interest::READABLE | Interest::WRITABLE;
+        self.stream.ready(if self.backlog() > 0 { both } else { Interest::READABLE }).await?;
+        Ok(())
+    }
+
+    /// Reads one of the frames of [`port`].
+    pub async fn fetch<T: DeserializeOwned>(&mut self) -> Result<T, WireError> {
+        self.read(Link::take_port_frame).await
+    }
+
+    /// The same, if one has come.
+    pub fn try_fetch<T: DeserializeOwned>(&mut self) -> Result<Option<T>, WireError> {
+        loop {
+            if let Some(frame) = self.take_port_frame() {
+                return frame.map(Some);
+            }
+            let had = self.incoming.bytes.len();
+            self.try_read()?;
+            if self.incoming.bytes.len() == had {
+                return Ok(None);
+            }
+        }
+    }
+
+    fn take_port_frame<T: DeserializeOwned>(&mut self) -> Option<Result<T, WireError>> {
+        self.incoming.take(Encoding::Bincode, port::MAX_FRAME_BYTES, decode_value)
     }
 }

@@ -77,7 +77,8 @@ async fn a_damaged_stream_ends_in_an_error() {
         peer.write_all(&[damaged(seed), damaged(!seed)].concat()).await.unwrap();
         drop(peer);
         let mut link = Link::new(listener.accept().await.unwrap().0).unwrap();
-        let mut result = if seed % 2 == 0 { link.receive_hello().await.map(drop) } else { Ok(()) };
+        let mut result =
+            if seed % 2 == 0 { link.receive_greeting().await.map(drop) } else { Ok(()) };
         while result.is_ok() {
             result = link.receive_answer().await.map(|_| frames += 1);
         }

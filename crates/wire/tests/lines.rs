@@ -134,7 +134,9 @@ async fn the_examples_of_a_greeting_and_of_answers_are_read_with_either_line_end
     ];
     for ending in ["\n", "\r\n"] {
         let mut link = link_to(examples(&[HELLO, ANSWERS].concat()).join(ending) + ending).await;
-        let hello = link.receive_hello().await.unwrap();
+        let Ok(channel_wire::Greeting::Station(hello)) = link.receive_greeting().await else {
+            panic!()
+        };
         assert!(hello == Hello::new(Some(Name(2)), Some("secret".into())));
         for answer in &answers {
             assert_eq!(&link.receive_answer().await.unwrap(), answer);
@@ -175,11 +177,11 @@ async fn a_line_may_be_as_long_as_a_frame_and_no_longer() {
     let padded = |length: usize| r#"{"type":"plan"}"#.to_owned() + &" ".repeat(length - 15);
     let lines = [examples(HELLO).concat(), padded(MAX_FRAME_BYTES), padded(MAX_FRAME_BYTES + 1)];
     let mut link = link_to(lines.join("\n")).await;
-    link.receive_hello().await.unwrap();
+    link.receive_greeting().await.unwrap();
     assert_eq!(link.receive_answer().await.unwrap(), ToHub::Plan(Plan::default(), Vec::new()));
     let error = link.receive_answer().await.unwrap_err().to_string();
     assert!(error.contains("over the limit of 1048576"), "{error}");
 
-    let greeting = link_to(padded(8193)).await.receive_hello().await;
+    let greeting = link_to(padded(8193)).await.receive_greeting().await;
     assert!(greeting.err().unwrap().to_string().contains("over the limit of 8192"));
 }

@@ -188,7 +188,10 @@ impl Engine {
             is_interrupted: false,
             warm_until: Round(0),
             extra_steps: Vec::new(),
-            has_flaws: flaws.any() || rules.class.best_effort || rules.channel.radio.is_some(),
+            has_flaws: flaws.any()
+                || rules.class.best_effort
+                || rules.channel.radio.is_some()
+                || rules.measures_load(),
             horizon: rules.end().min(imperfect.reboots.next_round()),
             imperfect,
         };
@@ -358,6 +361,11 @@ impl Engine {
         }
     }
 
+    /// After [`Next::Played`]: how many more packets that round may have.
+    pub fn allowance(&mut self) -> u64 {
+        self.intake.allowance(self.record.round)
+    }
+
     /// After [`Next::Played`]: what happened in that round.
     #[inline]
     pub fn record(&self) -> &RoundRecord {
@@ -373,9 +381,15 @@ impl Engine {
     /// delivered if none is queued.
     #[inline]
     pub fn end_if_delivered(&mut self) {
-        if self.rules.rounds.is_none() && self.ledger.queued() == 0 {
-            (self.end, self.horizon) = (self.played, self.played);
+        let waits = self.rules.rounds.is_none() && self.rules.channel.live.is_none();
+        if waits && self.ledger.queued() == 0 {
+            self.end_now();
         }
+    }
+
+    /// Between rounds: ends the run as if it had no more of them.
+    pub fn end_now(&mut self) {
+        (self.end, self.horizon) = (self.played, self.played);
     }
 
     /// After [`Next::Done`]: the results.

@@ -21,7 +21,7 @@ impl Engine {
     pub fn offer_moves(&mut self, moves: &mut Moves) {
         self.intake.blame_adversary();
         let has_begun = self.stage == Stage::Close;
-        moves.allowance = if has_begun { self.intake.allowance(self.record.round) } else { 0 };
+        moves.allowance = if has_begun { self.allowance() } else { 0 };
         moves.next_jam = self.medium.adversarys_jammer().map(|it| it.next_free().max(self.played));
         moves.next_turn = self.played;
         moves.packets.clear();

@@ -55,6 +55,7 @@ fn run_engine(game: &Game, seed: u64, monkeys: &mut Monkeys) -> (Ending, Vec<Pla
         rounds: (!game.until_delivered).then_some(game.rounds),
         seed,
         channel: ChannelRules {
+            live: None,
             collision_detection: game.collision_detection,
             acknowledgements: game.acknowledgements,
             content_bytes: game.content_bytes,

@@ -6,7 +6,7 @@ mod rules;
 use std::io::{BufRead, Read};
 
 use channel_claims::{Claimed, MAX_CLAIMS};
-use channel_engine::{Failure, Meter, PacketRecord, RoundRecord};
+use channel_engine::{Failure, Meter, PacketRecord, PortCounts, RoundRecord};
 use channel_model::{MAX_CONTENT_BYTES, MAX_ROUNDS, MAX_STATIONS, MIN_STATIONS, Round};
 use channel_scenario::{Scenario, built_in_claims};
 use serde::Deserialize;
@@ -48,6 +48,7 @@ struct Stored {
     rounds_completed: u64,
     failure: Option<Failure>,
     notes: Vec<String>,
+    ports: Option<PortCounts>,
     /// These count only if the version is another, which may have had other bounds.
     bounds: Vec<Finding>,
     verdict: Option<Verdict>,
@@ -110,7 +111,8 @@ impl<R: BufRead> Trace<R> {
         scenario.claims = claims_of(&scenario)
             .map_err(|key| unreadable(format!("the scenario's {key} is out of range")))?;
         let (size, load) = (scenario.size(), scenario.load);
-        for claim in &scenario.your_claims {
+        let is_known = !scenario.measures_load();
+        for claim in scenario.your_claims.iter().filter(|_| is_known) {
             let added = scenario.claims.add(claim, size, load);
             added.map_err(|error| unreadable(format!("in the scenario's claims, {error}")))?;
         }
@@ -204,14 +206,16 @@ impl<R: BufRead> Trace<R> {
             })?;
         let ran_to_its_end = stored.as_ref().is_some_and(|stored| stored.failure.is_none());
         let mut stored = stored.unwrap_or_default();
-        let end =
-            self.scenario.rounds.filter(|_| ran_to_its_end).unwrap_or(stored.rounds_completed);
+        // A live run may end sooner than it had to.
+        let is_fixed = ran_to_its_end && self.scenario.channel.live.is_none();
+        let end = self.scenario.rounds.filter(|_| is_fixed).unwrap_or(stored.rounds_completed);
         let end = self.channel.played().max(Round(end.min(MAX_ROUNDS)));
         if ran_to_its_end {
             let ended = self.channel.expect_no_reboot_before(end);
             ended.map_err(|Breach(why)| TraceError::Impossible(self.number, why))?;
         }
-        let metrics = self.meter.finish(end, self.channel.waiting());
+        let mut metrics = self.meter.finish(end, self.channel.waiting());
+        metrics.ports = stored.ports;
         let mut summary = Summary::new(&self.scenario, metrics, stored.failure);
 
         let Some(written) = &self.stored else {
@@ -233,6 +237,7 @@ impl<R: BufRead> Trace<R> {
         let is_checked = |field: &str| match field {
             "format" | "version" | "notes" | "failure" => false,
             _ if LATER_FIELDS.contains(&field) => written.contains_key(field),
+            "rate" | "burst" => self.scenario.measures_load(),
             _ => field == "rounds" || settings.get(field).is_none(),
         };
         worked_out.extend(fields.into_iter().filter(|(field, _)| is_checked(field)));

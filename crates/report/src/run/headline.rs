@@ -4,7 +4,7 @@ use channel_claims::Whose;
 use channel_record::words::{
     beside, brief, capitalised, clipped, duration, grouped, lifetime, of_length, percent, rounded,
 };
-use channel_record::{Finding, Summary, Verdict, flaws};
+use channel_record::{Finding, Summary, Verdict, flaws, live};
 use channel_scenario::Traffic;
 use serde_json::Value;
 
@@ -26,8 +26,11 @@ pub(super) fn subtitle(summary: &Summary) -> String {
         Traffic::Generated(recipe) => format!("{} traffic", recipe.pattern),
         Traffic::Flows(_) => "flows".into(),
         Traffic::Own { adversary } => format!("traffic from {}", clipped(adversary.label(), 80)),
+        Traffic::Unstated {} if scenario.channel.live.is_some() => "nothing".into(),
         Traffic::Unstated {} => "traffic".into(),
     };
+    let ports = summary.ports.map(|counts| format!("live ({}); beside it ", live::ports(&counts)));
+    let traffic = ports.unwrap_or_default() + &traffic;
     let [rate, burst] = [scenario.load.rate, scenario.load.burst].map(brief);
     let offered = summary.lower_offer().map(|rate| format!(" (offered: {})", rounded(rate)));
     let (offered, rounds) =

@@ -1,0 +1,56 @@
+//! A station's own namespaces, which an ordinary user can make.
+//!
+//! The network has only the port's device. The processes have an [init](crate::init) that ends with
+//! the port, and the kernel then ends all the others. The mounts let `ps` and `/sys` show these.
+
+use std::fs;
+use std::io::{self, Read};
+use std::process::{Child, Command, Stdio};
+
+use nix::sched::{CloneFlags, unshare};
+use rustix::process::{getegid, geteuid};
+
+use crate::error::Error;
+use crate::init;
+
+/// Their files in `/proc/PID/ns`, in the order of entering. The first gives the right to the others.
+pub(crate) const KINDS: [(&str, CloneFlags); 5] = [
+    ("user", CloneFlags::CLONE_NEWUSER),
+    ("net", CloneFlags::CLONE_NEWNET),
+    ("uts", CloneFlags::CLONE_NEWUTS),
+    ("pid_for_children", CloneFlags::CLONE_NEWPID),
+    ("mnt", CloneFlags::CLONE_NEWNS),
+];
+
+/// Dropping it ends every process in them.
+pub(crate) struct Namespaces {
+    init: Child,
+}
+
+impl Namespaces {
+    /// Moves this process, which must have no other thread, into new ones where its user is root.
+    pub(crate) fn create(station: u16) -> Result<Namespaces, Error> {
+        let create = || {
+            let (user, group) = (geteuid().as_raw(), getegid().as_raw());
+            unshare(KINDS.into_iter().map(|(_, flag)| flag).collect())?;
+            fs::write("/proc/self/setgroups", "deny")?;
+            fs::write("/proc/self/uid_map", format!("0 {user} 1"))?;
+            fs::write("/proc/self/gid_map", format!("0 {group} 1"))?;
+            nix::unistd::sethostname(format!("station-{station}"))?;
+            // By this name it is found even in a folder that its user may no longer enter.
+            let mut command = Command::new("/proc/self/exe");
+            command.arg(init::FLAG).env_clear().stdin(Stdio::piped()).stdout(Stdio::piped());
+            let mut init = command.spawn()?;
+            init.stdout.take().expect("it is piped").read_exact(&mut [0])?;
+            io::Result::Ok(Namespaces { init })
+        };
+        create().map_err(Error::Namespaces)
+    }
+}
+
+impl Drop for Namespaces {
+    fn drop(&mut self) {
+        // This closes its input first.
+        let _ = self.init.wait();
+    }
+}

@@ -1,0 +1,61 @@
+//! A live run in words.
+
+use channel_engine::{Live, PortCounts};
+use channel_scenario::Scenario;
+
+use crate::Summary;
+use crate::words::{beside, grouped};
+
+/// What comes before the rest of the traffic's description.
+pub fn heading(scenario: &Scenario) -> &'static str {
+    if scenario.channel.live.is_some() { "live, and beside it " } else { "" }
+}
+
+/// What comes before the traffic's rate and burst.
+pub(crate) fn origin_of_load(scenario: &Scenario) -> &'static str {
+    match scenario.channel.live {
+        Some(Live::Shaped) => "shaped to ",
+        Some(Live::Measured) => "measured as ",
+        None => "",
+    }
+}
+
+/// The counts that are not 0.
+pub fn ports(counts: &PortCounts) -> String {
+    let &PortCounts { injected, queue_full, held, broadcast, no_station, unread, .. } = counts;
+    let others = [
+        (queue_full, "dropped at a full queue"),
+        (held, "still held back"),
+        (broadcast, "broadcasts left out"),
+        (no_station, "for no station left out"),
+        (unread, "delivered to a port that did not read them"),
+    ];
+    let others = others.into_iter().filter(|(count, _)| *count > 0);
+    let others = others.map(|(count, what)| format!(", {} {what}", grouped(count)));
+    format!("{} IP packets injected{}", grouped(injected), String::from_iter(others))
+}
+
+/// Says so if the ports lost packets, which the channel's own figures do not show.
+pub(crate) fn losses(counts: &PortCounts) -> Option<String> {
+    let lost = Some(counts.queue_full + counts.unread).filter(|lost| *lost > 0)?;
+    Some(format!("the ports dropped {} IP packets", grouped(lost)))
+}
+
+pub(crate) fn notes(Summary { scenario, ports, .. }: &Summary) -> impl Iterator<Item = String> {
+    let held = ports.map(|it| it.longest_hold).filter(|rounds| *rounds > 0).map(|rounds| {
+        format!(
+            "a delay begins at the injection, and before that a port held packets back for up to {} \
+             rounds{}",
+            grouped(rounds),
+            beside(scenario, rounds)
+        )
+    });
+    let charge = scenario.channel.live.and(scenario.channel.radio.as_ref()).map(|_| {
+        format!(
+            "the currents count {} bytes for each packet, whatever its real size; --content-bytes \
+             sets that",
+            scenario.channel.content_bytes
+        )
+    });
+    held.into_iter().chain(charge)
+}
