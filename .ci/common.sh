@@ -68,3 +68,13 @@ logged() {
 has_traced() {
   (($(docker cp "$1:/results/trace.jsonl" - 2>/dev/null | wc -c) > 50000))
 }
+
+# Makes `docker compose` work, if need be with a copy in $scratch.
+find_compose() {
+  docker compose version &>/dev/null && return
+  # Debian's is version 1, and from 2.40 on it cannot build without buildx.
+  micromamba create --quiet --yes --prefix "$scratch/compose" -c conda-forge docker-compose=2.39.2
+  export DOCKER_CONFIG=$scratch/docker
+  mkdir -p "$DOCKER_CONFIG/cli-plugins"
+  ln -s "$scratch/compose/bin/docker-compose" "$DOCKER_CONFIG/cli-plugins"
+}

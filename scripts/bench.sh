@@ -3,7 +3,7 @@
 #
 #   scripts/bench.sh [--repeats N] [--only PART]...        --help lists the parts
 #
-# Needs Linux, Python 3.11 and Valgrind. SimPy (pip install simpy) and ns-3 (Debian's libns3-dev
+# Needs Linux, Python 3.11, Valgrind, ping and iperf3. SimPy (pip install simpy) and ns-3 (Debian's libns3-dev
 # and g++) are measured if they are installed.
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."

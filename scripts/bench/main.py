@@ -6,6 +6,7 @@ from pathlib import Path
 
 import corners
 import instructions
+import live
 import resources
 import speed
 from programs import MB
@@ -17,6 +18,7 @@ PARTS = [
     "scale",
     "memory",
     "delay",
+    "live",
     "hard",
     "growth",
     "corners",
@@ -44,6 +46,8 @@ def main() -> None:
     for part in [resources.commands, resources.scale, resources.memory, resources.delay]:
         if part.__name__ in parts:
             part(args.programs)
+    if "live" in parts:
+        live.report(args.programs)
     for trial in [corners.hard, corners.growth, corners.corners, corners.sweep]:
         if trial.__name__ in parts:
             trial(corners.Trials(args.programs, args.most_mb * MB))

@@ -28,7 +28,7 @@ pub(super) struct Timetable {
 impl Timetable {
     /// For rounds of `length`, the first of which began `now`.
     pub(super) fn new(length: Duration, now: Instant) -> Timetable {
-        let lags = Histogram::new(2).expect("two digits are allowed");
+        let lags = Histogram::new(4).expect("four digits are allowed");
         let (stretch, remainder) = (Duration::ZERO, Duration::ZERO);
         Timetable { length, due: now + length, lags, late_rounds: 0, stretch, remainder }
     }

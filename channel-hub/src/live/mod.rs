@@ -22,7 +22,7 @@ use crate::listener::Candidate;
 pub(crate) use args::{LiveArgs, Wishes};
 use clock::{Alarm, Timetable};
 use commands::Commands;
-use ports::Ports;
+use ports::{Collected, Ports};
 use terminal::{Progress, Terminal};
 
 /// How often the commands are looked after, and how often the status is drawn.
@@ -111,7 +111,7 @@ impl Live {
                 self.next_look = now + LOOK;
                 if self.commands.look(&self.ports)? {
                     // A lost port takes its commands with it, and is then the cause.
-                    return console::check_signals().and(self.ports.collect(queues)).map(|_| false);
+                    return console::check_signals().and(self.ports.collect()).map(|_| false);
                 }
             }
             if now >= self.next_draw {
@@ -130,11 +130,15 @@ impl Live {
                     FailureKind::Input.problem([], format!("the clock has failed: {error}"))
                 );
             }
-            let now = Instant::now();
+            // The clock is read after the ports, so there is room for all that came in lost time.
+            let (Collected { packets, dropped, leaving }, now) =
+                (self.ports.collect()?, Instant::now());
             if now >= due {
                 queues.make_up_for(timetable.begin(now));
             }
-            if let Some(name) = self.ports.collect(queues)? {
+            packets.into_iter().for_each(|(from, packet)| queues.offer(from, packet));
+            queues.counts.queue_full += dropped;
+            if let Some(name) = leaving {
                 console::say(format!(
                     "station {name}'s port was asked to stop, which ends the run"
                 ));

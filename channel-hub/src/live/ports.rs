@@ -4,8 +4,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use channel_engine::{FailureKind, Problem, list_names};
-use channel_model::{Name, Packet};
-use channel_run::PortQueues;
+use channel_model::{Content, Name, Packet};
 use channel_run::deadline::Deadline;
 use channel_wire::port::{FromPort, MTU, ToPort};
 use channel_wire::{Link, WireError};
@@ -19,6 +18,16 @@ use crate::listener::{Candidate, Refusal};
 const MAX_BACKLOG_BYTES: usize = 1 << 20;
 /// The most frames that are read from one port in a round, so that a flood cannot stall the run.
 const FRAMES_A_ROUND: usize = 512;
+
+/// What the ports have sent since they were last read.
+#[derive(Default)]
+pub(super) struct Collected {
+    pub(super) packets: Vec<(Name, Content)>,
+    /// How many more they had no room for.
+    pub(super) dropped: u64,
+    /// A port that was started by hand, and has been asked to stop.
+    pub(super) leaving: Option<Name>,
+}
 
 pub(super) struct Ports {
     names: Vec<Name>,
@@ -107,19 +116,19 @@ impl Ports {
         false
     }
 
-    /// Hands `queues` what the ports have sent, without waiting. Returns a port that was started by
-    /// hand and has been asked to stop, if there is one.
-    pub(super) fn collect(&mut self, queues: &mut PortQueues) -> Result<Option<Name>, Problem> {
+    /// Reads what the ports have sent, without waiting.
+    pub(super) fn collect(&mut self) -> Result<Collected, Problem> {
+        let mut collected = Collected::default();
         while let Ok(candidate) = self.candidates.try_recv() {
             self.admit(candidate);
         }
         for (&name, link) in &mut self.links {
-            let read = read(name, link, queues).and_then(|leaves| {
+            let read = read(name, link, &mut collected).and_then(|leaves| {
                 if leaves { Ok(true) } else { link.try_flush().map(|()| false) }
             });
             let what = match (read, &mut self.children) {
                 (Ok(false), _) => continue,
-                (Ok(true), None) => return Ok(Some(name)),
+                (Ok(true), None) => return Ok(Collected { leaving: Some(name), ..collected }),
                 (Ok(true), Some(_)) => "was lost: a signal ended it".into(),
                 (Err(WireError::Malformed(what)), _) => format!("broke the protocol: {what}"),
                 (Err(error), children) => match children.as_mut().and_then(|it| it.reap(name)) {
@@ -129,7 +138,7 @@ impl Ports {
             };
             return Err(blame(FailureKind::PortLost, name, &what));
         }
-        Ok(None)
+        Ok(collected)
     }
 
     /// Hands a packet to its port, and returns true, unless that has left too much unread.
@@ -164,15 +173,17 @@ fn blame(kind: FailureKind, name: Name, what: &str) -> Problem {
 }
 
 /// Returns whether the port is leaving.
-fn read(name: Name, link: &mut Link, queues: &mut PortQueues) -> Result<bool, WireError> {
+fn read(name: Name, link: &mut Link, collected: &mut Collected) -> Result<bool, WireError> {
     for _ in 0..FRAMES_A_ROUND {
         match link.try_fetch()? {
             None => break,
-            Some(FromPort::Packet(packet)) if packet.len() <= MTU => queues.offer(name, packet),
+            Some(FromPort::Packet(packet)) if packet.len() <= MTU => {
+                collected.packets.push((name, packet))
+            }
             Some(FromPort::Packet(_)) => {
                 return Err(WireError::Malformed(format!("a packet has over {MTU} bytes")));
             }
-            Some(FromPort::Dropped(count)) => queues.counts.queue_full += u64::from(count),
+            Some(FromPort::Dropped(count)) => collected.dropped += u64::from(count),
             Some(FromPort::Leaving) => return Ok(true),
             Some(_) => return Err(WireError::Malformed("a frame is out of turn".into())),
         }

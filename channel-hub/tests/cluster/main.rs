@@ -15,6 +15,8 @@ mod kills;
 mod lab;
 mod layout;
 mod linked;
+mod live;
+mod live_programs;
 mod outputs;
 mod own;
 mod python;

@@ -85,7 +85,8 @@ impl Summary {
             )?;
         }
         self.write_bounds(f, Quantity::Delay)?;
-        row(f, "queue", format!("largest {} packets", grouped(metrics.max_queue)))?;
+        let plural = if metrics.max_queue == 1 { "" } else { "s" };
+        row(f, "queue", format!("largest {} packet{plural}", grouped(metrics.max_queue)))?;
         self.write_bounds(f, Quantity::Queue)?;
 
         let (energy, always_on) =
@@ -199,12 +200,15 @@ fn write_scenario(f: &mut Formatter<'_>, scenario: &Scenario) -> fmt::Result {
     let (detection, acknowledgements) =
         (with(scenario.channel.collision_detection), with(scenario.channel.acknowledgements));
     let bytes = scenario.channel.content_bytes;
+    let size = match (&scenario.traffic, scenario.channel.live) {
+        (_, None) => format!("{bytes} bytes a packet"),
+        (Traffic::Unstated {}, _) => "an IP packet a round".into(),
+        _ => format!("an IP packet or {bytes} bytes a round"),
+    };
     row(
         f,
         "channel",
-        format!(
-            "{bytes} bytes a packet, {detection} collision detection, {acknowledgements} acknowledgements"
-        ),
+        format!("{size}, {detection} collision detection, {acknowledgements} acknowledgements"),
     )?;
     flaws::lines(scenario).into_iter().try_for_each(|line| row(f, "", line))?;
     scenario.channel.radio.iter().try_for_each(|radio| row(f, "radio", describe_radio(radio)))
