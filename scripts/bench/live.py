@@ -3,6 +3,7 @@
 import csv
 import json
 import re
+import statistics
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -39,7 +40,7 @@ def run(programs: Path, algorithm: str, *flags: str) -> Run:
 def ping_excess(programs: Path, algorithm: str) -> list[float]:
     """By how many ms each round trip is longer than its two delays in the packet list."""
     with tempfile.NamedTemporaryFile("r") as packets:
-        ping = "ping -c 50 -i 0.2137 10.77.0.3"
+        ping = "ping -c 100 -i 0.2137 10.77.0.3"
         output = run(programs, algorithm, "--exec", "1", ping, "--packets", packets.name).output
         rows = sorted(csv.DictReader(packets), key=lambda row: int(row["id"]))
     there, back = (
@@ -79,9 +80,10 @@ def report(programs: Path) -> None:
             f"`{algorithm}`",
             f"{ran.usual_lag / 1000:.2f} ms",
             f"{lost:,} of {sent:,}",
-            f"{min(excess):.1f} to {max(excess):.1f} ms",
+            f"{statistics.median(excess):.1f} ms",
+            f"{sum(abs(it) <= 3 for it in excess)} of {len(excess)}",
             shortest_round(programs, algorithm),
         ]
 
-    header = ["Live", "99% begin within", "UDP lost", "Ping beyond its delays", "Shortest round"]
-    table(header, map(row, RATES))
+    header = ["Live", "99% begin within", "UDP lost", "Ping's excess", "Within 3 ms"]
+    table([*header, "Shortest round"], map(row, RATES))

@@ -145,7 +145,7 @@ impl Live {
                 return Ok(false);
             }
             if now >= due {
-                self.round = self.round + 1;
+                self.round += 1;
                 return Ok(true);
             }
         }
@@ -181,8 +181,10 @@ impl Afterword {
         status: Status,
     ) -> Status {
         let metrics = &ending.metrics;
-        let violation = ending.failure.as_ref().filter(|it| it.kind.is_violation());
-        let rounds = violation.map_or(metrics.rounds_completed, |it| it.round.0 + 1);
+        // The replay is to show an algorithm's failure too.
+        let repeats = |kind: FailureKind| kind.is_violation() || kind == FailureKind::StationGaveUp;
+        let failure = ending.failure.as_ref().filter(|it| repeats(it.kind));
+        let rounds = failure.map_or(metrics.rounds_completed, |it| it.round.0 + 1);
         match session.replay_flags(rounds, metrics.measured) {
             _ if metrics.injected == 0 => {}
             None => console::say("with --packets FILE or --trace FILE, a live run can be replayed"),

@@ -1,6 +1,7 @@
 //! The port processes, as the hub sees them.
 
 use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 use std::time::Duration;
 
 use channel_engine::{FailureKind, Problem, list_names};
@@ -106,13 +107,15 @@ impl Ports {
     /// Takes a candidate in and returns true, or else refuses it.
     fn admit(&mut self, candidate: Candidate) -> bool {
         let name = candidate.name.unwrap_or_default();
-        if !self.names.contains(&name) {
-            candidate.refuse(Refusal::NoPort(name));
-        } else if self.links.contains_key(&name) {
-            candidate.refuse(Refusal::PortTaken(name));
-        } else {
-            return self.links.insert(name, candidate.link).is_none();
-        }
+        let refusal = match self.links.entry(name) {
+            _ if !self.names.contains(&name) => Refusal::NoPort(name),
+            Entry::Occupied(_) => Refusal::PortTaken(name),
+            Entry::Vacant(place) => {
+                place.insert(candidate.link);
+                return true;
+            }
+        };
+        candidate.refuse(refusal);
         false
     }
 

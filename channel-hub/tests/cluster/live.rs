@@ -114,10 +114,20 @@ pub(crate) fn assert_replays(folder: &Folder, ran: &Finished) {
     for file in ["live.csv", "live.jsonl"] {
         let arguments =
             format!("{} --json --packets again.csv", arguments.replace("live.csv", file));
-        let again =
-            Process::start(&mut folder.command(program, &arguments)).finish().expect(0, &[]);
+        let again = Process::start(&mut folder.command(program, &arguments)).finish();
+        let again = again.expect(ran.status.unwrap(), &[]);
         assert!(folder.read("again.csv") == folder.read("live.csv"), "{arguments}");
-        for field in ["rounds", "rate", "burst", "delay", "energy", "bounds", "dropped", "missed"] {
+        for field in [
+            "rounds_completed",
+            "failure",
+            "rate",
+            "burst",
+            "delay",
+            "energy",
+            "bounds",
+            "dropped",
+            "missed",
+        ] {
             assert_eq!(again.json()[field], ran.json()[field], "{field} in {arguments}");
         }
     }
@@ -127,7 +137,7 @@ pub(crate) fn assert_replays(folder: &Folder, ran: &Finished) {
 fn the_bytes_cross_under_every_algorithm_and_the_run_replays() {
     let mut relayed = 0;
     for algorithm in channel_algorithms::names() {
-        // Its first window alone takes a million rounds.
+        // Its first window alone takes thousands of rounds.
         let length = if algorithm == "adjust-window" { "--round-time 1us" } else { "" };
         let mut run = Run::start(&format!("--algorithm {algorithm} {length}"));
         run.exchange(3);
@@ -150,6 +160,14 @@ fn a_lossy_run_with_flows_and_reboots_beside_it_replays() {
     assert!(counts.iter().all(|count| count.as_u64() > Some(0)), "{summary}");
     assert!(summary["injected"].as_u64() > Some(100) && summary["ports"]["injected"] == 100);
     assert_eq!([&summary["live"], &summary["bounds"][0]["whose"]], ["measured", "yours"]);
+}
+
+#[test]
+fn the_replay_of_a_run_that_broke_down_does_so_too() {
+    let outage = "--fault 'kind=outage station=2 at=500 for=100'";
+    let run = Run::start(&format!("--pattern uniform {outage}"));
+    let ran = run.hub.finish().expect(3, &["This was the channel's doing"]);
+    assert_replays(&run.folder, &ran);
 }
 
 #[test]

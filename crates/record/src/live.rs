@@ -45,8 +45,9 @@ pub(crate) fn notes(Summary { scenario, ports, .. }: &Summary) -> impl Iterator<
     let held = ports.map(|it| it.longest_hold).filter(|rounds| *rounds > 0).map(|rounds| {
         format!(
             "a delay begins at the injection, and before that a port held packets back for up to {} \
-             rounds{}",
+             round{}{}",
             grouped(rounds),
+            if rounds == 1 { "" } else { "s" },
             beside(scenario, rounds)
         )
     });
