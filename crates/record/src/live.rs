@@ -3,7 +3,6 @@
 use channel_engine::{Live, PortCounts};
 use channel_scenario::Scenario;
 
-use crate::Summary;
 use crate::words::{beside, grouped};
 
 /// What comes before the rest of the traffic's description.
@@ -41,7 +40,10 @@ pub(crate) fn losses(counts: &PortCounts) -> Option<String> {
     Some(format!("the ports dropped {} IP packets", grouped(lost)))
 }
 
-pub(crate) fn notes(Summary { scenario, ports, .. }: &Summary) -> impl Iterator<Item = String> {
+pub(crate) fn notes(
+    scenario: &Scenario,
+    ports: Option<PortCounts>,
+) -> impl Iterator<Item = String> {
     let held = ports.map(|it| it.longest_hold).filter(|rounds| *rounds > 0).map(|rounds| {
         format!(
             "a delay begins at the injection, and before that a port held packets back for up to {} \

@@ -288,7 +288,7 @@ impl Summary {
         notes.extend(flaws::notes(scenario));
         notes.extend(claims::notes(scenario));
         notes.extend(radio_notes(scenario));
-        notes.extend(live::notes(self));
+        notes.extend(live::notes(&self.scenario, self.ports));
         let (algorithm, rate) = (&scenario.algorithm, brief(scenario.load.rate));
         if let Some(rates) = scenario.claims.rates.filter(|it| !it.contains(scenario.load.rate)) {
             let result = match scenario.channel.flaws.queue_capacity {
