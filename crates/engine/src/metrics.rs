@@ -29,6 +29,9 @@ pub struct Metrics {
     // A summary writes these at its end.
     #[serde(skip)]
     pub dropped: Dropped,
+    /// The longest that a dropped packet had waited.
+    #[serde(skip)]
+    pub oldest_dropped: u64,
     #[serde(skip)]
     pub missed: u64,
     #[serde(skip)]
@@ -145,11 +148,12 @@ impl Meter {
         if let Some(load) = self.load.as_mut().filter(|_| !record.inject.is_empty()) {
             load.add(record.round, record.inject.len() as u64);
         }
-        let Metrics { dropped, missed, jammed, max_hops, .. } = &mut self.metrics;
+        let Metrics { dropped, oldest_dropped, missed, jammed, max_hops, .. } = &mut self.metrics;
         *missed += u64::from(record.taker_missed);
         *jammed += u64::from(record.outcome == Outcome::Jammed);
         for (packet, cause) in record.drops() {
             *max_hops = packet.hops.max(*max_hops);
+            *oldest_dropped = (record.round - packet.injected).max(*oldest_dropped);
             *match cause {
                 DropCause::QueueFull => &mut dropped.queue_full,
                 DropCause::GivenUp => &mut dropped.given_up,

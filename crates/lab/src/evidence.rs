@@ -49,6 +49,9 @@ pub(crate) enum Seen {
     Growth {
         stability: Stability,
         mean_queues: [f64; 3],
+        /// Whether the queue is level only as packets are dropped.
+        #[serde(skip)]
+        sheds: bool,
     },
     Wait {
         waited: u64,
@@ -62,7 +65,7 @@ impl fmt::Display for Seen {
             Seen::Value { observed, limit_text, .. } => {
                 write!(f, "{} against {limit_text}", grouped(*observed))
             }
-            Seen::Growth { stability, mean_queues: [_, second, third] } => {
+            Seen::Growth { stability, mean_queues: [_, second, third], .. } => {
                 write!(f, "{stability}: {second:.0} to {third:.0}")
             }
             Seen::Wait { waited, rounds } => {
@@ -95,14 +98,14 @@ impl Evidence {
 
     /// For a claim that the queue is as `claimed`: stable, or unstable.
     pub(crate) fn of_growth(judged: &Judgement, claimed: Stability) -> Evidence {
-        let Judgement { stability, means: mean_queues @ [_, second, third], .. } = *judged;
+        let Judgement { stability, means: mean_queues @ [_, second, third], sheds, .. } = *judged;
         let verdict = match stability {
             Stability::Undecided => Verdict::Undecided,
             _ if stability == claimed => Verdict::Holds,
             _ => Verdict::Fails,
         };
         Evidence {
-            seen: Seen::Growth { stability, mean_queues },
+            seen: Seen::Growth { stability, mean_queues, sheds },
             ratio: third / second.max(1.0),
             verdict,
         }

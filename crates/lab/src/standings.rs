@@ -5,7 +5,7 @@ use channel_record::{Finding, Summary};
 use channel_scenario::Scenario;
 use serde::Serialize;
 
-use crate::evidence::{Evidence, LEGEND, Verdict};
+use crate::evidence::{Evidence, LEGEND, Seen, Verdict};
 use crate::stability::{Judgement, Stability};
 use crate::table::table;
 
@@ -18,6 +18,8 @@ pub(crate) struct Standing {
     pub(crate) worst: Option<Evidence>,
     /// Repeats the worst run, unless its traffic was not kept.
     pub(crate) command: Option<String>,
+    /// Whether those runs lost messages by chance.
+    is_lossy: bool,
 }
 
 impl Standing {
@@ -39,10 +41,20 @@ impl Standing {
         [self.claim.to_string(), self.runs.to_string()].into_iter().chain(worst).collect()
     }
 
-    /// What to do next, unless it holds.
+    /// What to do next, if anything.
     fn remark(&self) -> Option<String> {
+        let seen = self.worst.as_ref().map(|worst| &worst.seen);
         let remark = match (self.worst.as_ref().map(|worst| worst.verdict), &self.command) {
+            (Some(Verdict::Holds), _) if self.is_lossy => {
+                "held under the losses of one seed. Another --seed or more --rounds may refute it."
+                    .into()
+            }
             (Some(Verdict::Holds), _) => return None,
+            _ if matches!(seen, Some(Seen::Growth { sheds: true, .. })) => {
+                "is undecided: the queue was level only as over 1% of the packets were dropped. \
+                 Give the stations more room, or claim a lower rate."
+                    .into()
+            }
             (None, _) => {
                 "is undecided: no run was within its conditions and long enough to refute \
                           it. Change the rate or the size, or give more --rounds."
@@ -84,8 +96,13 @@ pub(crate) struct Standings(pub(crate) Vec<Standing>);
 
 impl Standings {
     pub(crate) fn new(claims: &[Claim]) -> Standings {
-        let untried =
-            |claim: &Claim| Standing { claim: claim.clone(), runs: 0, worst: None, command: None };
+        let untried = |claim: &Claim| Standing {
+            claim: claim.clone(),
+            runs: 0,
+            worst: None,
+            command: None,
+            is_lossy: false,
+        };
         Standings(claims.iter().map(untried).collect())
     }
 
@@ -108,6 +125,7 @@ impl Standings {
             };
             let is_too_short = bound.what == Quantity::Delay && bound.most >= rounds;
             let found = Finding::new(bound, metrics);
+            standing.is_lossy |= scenario.channel.flaws.loses();
             if !found.holds || (failure.is_none() && !is_too_short) {
                 standing.add(runs, Evidence::of_bound(&found), &command);
             }
@@ -130,7 +148,10 @@ impl Standings {
 
     /// Adds the runs of `other`, which has the same claims.
     pub(crate) fn merge(mut self, other: Standings) -> Standings {
-        for (standing, Standing { runs, worst, command, .. }) in self.0.iter_mut().zip(other.0) {
+        for (standing, Standing { runs, worst, command, is_lossy, .. }) in
+            self.0.iter_mut().zip(other.0)
+        {
+            standing.is_lossy |= is_lossy;
             if let Some(evidence) = worst {
                 standing.add(runs, evidence, || command);
             }

@@ -118,12 +118,23 @@ pub(crate) fn notes(scenario: &Scenario) -> impl Iterator<Item = String> {
             scenario.algorithm
         )
     });
-    let thinned = (flaws.jams() && flaws.jam == Some(Jam::Random)).then(|| {
-        "a random jammer leaves out what its burst does not allow, so it stays below its rate; a \
-         larger --jam-burst brings it nearer"
-            .into()
-    });
-    warning(scenario).into_iter().chain(unproved).chain(thinned)
+    warning(scenario).into_iter().chain(unproved).chain(jammer_note(flaws))
+}
+
+/// How this kind of jammer could mislead.
+pub fn jammer_note(flaws: &Flaws) -> Option<String> {
+    let note = match flaws.jam.filter(|_| flaws.jams())? {
+        Jam::Random => {
+            "a random jammer leaves out what its burst does not allow, so it stays below its rate; \
+             a larger --jam-burst brings it nearer"
+        }
+        Jam::Greedy => {
+            "a greedy jammer takes the same evenly spaced rounds with every seed, and these may \
+             always hit a schedule's turns or always miss them; for interference give --jam random"
+        }
+        _ => return None,
+    };
+    Some(note.into())
 }
 
 /// What ended a run. If the algorithm needs every message, that names the one which it missed.

@@ -7,6 +7,8 @@ use crate::words::{beside, duration, grouped, rounded};
 
 /// The most flows listed. The JSON has all.
 const SHOWN: usize = 8;
+/// Below this share of the packets, a tenth of a flow's own can hide behind the 99th percentile.
+const SMALL_SHARE: f64 = 0.1;
 
 /// Whether they bring more than the channel can carry under any algorithm.
 pub(crate) fn is_overload(flows: &Flows) -> bool {
@@ -69,4 +71,20 @@ pub(crate) fn notes(scenario: &Scenario) -> Vec<String> {
         }
     }
     notes
+}
+
+/// Says so if a flow brings so few of the packets that a percentile of all hides it.
+pub fn small_flow_note(scenario: &Scenario) -> Option<String> {
+    let packets = |flow: &Flow| flow.batch() as f64 * flow.times_within(scenario.horizon());
+    let each = Vec::from_iter(scenario.flows()?.each.iter().map(packets));
+    let all: f64 = each.iter().sum();
+    let shares = each.iter().map(|packets| packets / all).zip(1u64..);
+    let (share, number) = shares.filter(|it| it.0 > 0.0).min_by(|a, b| a.0.total_cmp(&b.0))?;
+    (share < SMALL_SHARE).then(|| {
+        format!(
+            "these figures are of all packets together, and flow {number} brings only {}% of them, \
+             so it may fare far worse; the --packets of a single run show that",
+            rounded(100.0 * share)
+        )
+    })
 }

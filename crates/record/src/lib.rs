@@ -16,9 +16,11 @@ mod text;
 pub mod trace;
 pub mod words;
 
+pub use flows::small_flow_note;
 pub use power::{Draw, Power, WorstBattery, describe_radio, radio_notes};
 pub use shortfall::{Shortfall, leaves_out_many, offers_less, shorter_than_cycle};
 pub use summary::{Busiest, DelaySeconds, Finding, Summary, Verdict, largest};
+pub use text::describe_setting;
 
 /// The version of the summary's and the trace's format.
 const FORMAT: u32 = 1;

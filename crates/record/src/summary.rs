@@ -127,11 +127,11 @@ pub struct Finding {
     pub holds: bool,
 }
 
-/// The largest value of `what` in a run. A packet that still waits counts with its age so far.
+/// The largest value of `what` in a run. A packet that still waits, or was dropped, counts with its age.
 pub fn largest(what: Quantity, metrics: &Metrics) -> u64 {
     match what {
         Quantity::Queue => metrics.max_queue,
-        Quantity::Delay => metrics.worst_delay(),
+        Quantity::Delay => metrics.worst_delay().max(metrics.oldest_dropped),
         Quantity::Hops => metrics.max_hops.into(),
     }
 }

@@ -84,6 +84,11 @@ impl Summary {
                 format!("the longest wait is at least {wait} rounds{time}, and not yet over"),
             )?;
         }
+        if metrics.oldest_dropped > self.max_wait {
+            let wait = metrics.oldest_dropped;
+            let (wait, time) = (grouped(wait), beside(&self.scenario, wait));
+            row(f, "", format!("a packet was dropped after waiting {wait} rounds{time}"))?;
+        }
         self.write_bounds(f, Quantity::Delay)?;
         let plural = if metrics.max_queue == 1 { "" } else { "s" };
         row(f, "queue", format!("largest {} packet{plural}", grouped(metrics.max_queue)))?;
@@ -212,6 +217,21 @@ fn write_scenario(f: &mut Formatter<'_>, scenario: &Scenario) -> fmt::Result {
     )?;
     flaws::lines(scenario).into_iter().try_for_each(|line| row(f, "", line))?;
     scenario.channel.radio.iter().try_for_each(|radio| row(f, "radio", describe_radio(radio)))
+}
+
+/// The traffic and the channel's flaws, in a line each.
+pub fn describe_setting(scenario: &Scenario) -> Vec<String> {
+    let [rate, burst] = [scenario.load.rate, scenario.load.burst].map(brief);
+    let traffic = match &scenario.traffic {
+        Traffic::Generated(recipe) => {
+            vec![format!("{}; rate {rate}, burst {burst}", recipe_text(recipe))]
+        }
+        Traffic::Flows(flows) => flows::lines(flows, scenario).collect(),
+        Traffic::Own { adversary } => vec![format!("traffic from {}", adversary.label())],
+        Traffic::Replay { replay } => vec![format!("a replay of {}", replay.name)],
+        Traffic::Unstated {} => Vec::new(),
+    };
+    [traffic, flaws::lines(scenario)].concat()
 }
 
 fn recipe_text(recipe: &Generated) -> String {

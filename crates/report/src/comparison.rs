@@ -45,6 +45,8 @@ pub struct Comparison {
     pub title: String,
     /// The scenario in a line.
     pub subtitle: String,
+    /// Its traffic and its flaws.
+    pub setting: Vec<String>,
     /// The answer, in sentences.
     pub conclusion: Vec<String>,
     /// The table's headings.
@@ -88,6 +90,7 @@ impl Comparison {
             body += &format!("<main>\n{}</main>\n", figure.html(title, &caption, true));
             figures.push(figure);
         }
+        body += &list("Traffic and channel", &self.setting);
         body += &list("Not ranked", &self.unranked);
         body += &list("Tuned over these values", &self.grids);
         body += &list("How to read this", &self.notes);

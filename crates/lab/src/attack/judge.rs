@@ -82,13 +82,13 @@ impl Observer for Peaks {
                 (record.round, Injection { source, destination })
             }));
         }
-        if let Some(packet) =
-            record.delivered.filter(|packet| record.round - packet.injected > self.delay.0)
-        {
-            self.delay = (record.round - packet.injected, packet.injected, record.round);
-        }
-        if let Some(packet) = record.delivered.filter(|it| u64::from(it.hops) > self.hops.0) {
-            self.hops = (packet.hops.into(), packet.injected, record.round);
+        for packet in record.delivered.iter().chain(&record.dropped) {
+            if record.round - packet.injected > self.delay.0 {
+                self.delay = (record.round - packet.injected, packet.injected, record.round);
+            }
+            if u64::from(packet.hops) > self.hops.0 {
+                self.hops = (packet.hops.into(), packet.injected, record.round);
+            }
         }
         if record.queued > self.queue.0 {
             self.queue = (record.queued, record.round, record.round);

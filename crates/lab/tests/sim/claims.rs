@@ -37,6 +37,30 @@ fn a_run_is_held_to_a_claim_exactly_and_so_are_its_trace_and_its_page() {
 }
 
 #[test]
+fn a_dropped_packet_counts_with_its_age() {
+    let faults = "--fault 'kind=outage station=1 for=500' --fault 'kind=reboot station=1 at=500'";
+    let flags = format!("{TDMA} --rounds 900 {faults} --flow 'source=1 destination=2'");
+    let text = lab(&format!("sim {flags} --claim 'delay <= 499'"), 1);
+    assert_has(&text, &["dropped after waiting 500 rounds", "FAILS, at 500"]);
+    lab(&format!("sim {flags} --claim 'delay <= 500'"), 0);
+
+    let flags = format!("{TDMA} --rounds 900 {faults} --rate 1/100 --claim 'delay <= 400'");
+    let (results, _) = attack(&flags, 1);
+    assert!(results["found"].as_u64() > Some(400), "{results}");
+}
+
+#[test]
+fn check_says_what_losses_and_drops_mean_for_a_claim() {
+    let check =
+        |flags: &str| lab(&format!("check --algorithm tdma --sizes 4 --rounds 2000 {flags}"), 0);
+    let bound = "--claim 'delay <= 900 for rho <= 1/50'";
+    assert_has(&check(&format!("--loss 0.1 {bound}")), &["the losses of one seed"]);
+    assert!(!check(bound).contains("one seed"));
+    let full = check("--queue-capacity 8 --claim 'stable for rho < 1'");
+    assert_has(&full, &["undecided: the queue was level only as over 1%"]);
+}
+
+#[test]
 fn a_run_says_which_claims_it_does_not_test() {
     let claims = "--claim 'stable for rho < 1/2' --claim 'hops <= 0 for n > 4'";
     let text = lab(&format!("sim {TDMA} --rounds 999 {claims}"), 0);

@@ -117,6 +117,16 @@ fn packets_that_still_wait_count_against_delivery() {
 }
 
 #[test]
+fn it_states_its_setting_and_what_its_figures_may_hide() {
+    let said = |flags: &str| lab(&format!("compare {SMALL} --algorithm tdma {flags}"), 0);
+    let plain = said("--loss 0.02");
+    assert_has(&plain, &["each of 1-5 to 0: 1 packet every 100 rounds", "misses 2% of messages"]);
+    assert!(!plain.contains("Note:"), "{plain}");
+    let hiding = said("--jam-rate 0.1 --flow 'source=0 destination=1 every=3.8s'");
+    assert_has(&hiding, &["flow 2 brings only 5% of them", "same evenly spaced rounds"]);
+}
+
+#[test]
 fn a_files_parameters_are_for_its_own_algorithm() {
     let folder = Scratch::new();
     folder.write("s.toml", "algorithm = 'tsch-orchestra'\n[parameters]\nslotframe = 31");

@@ -4,7 +4,9 @@ use std::ptr;
 
 use channel_claims::Origin;
 use channel_record::words::{brief, duration, grouped, lifetime, of_length, rounded};
-use channel_record::{VERSION, describe_radio, radio_notes};
+use channel_record::{
+    VERSION, describe_radio, describe_setting, flaws, radio_notes, small_flow_note,
+};
 use channel_report::{Candidate, Comparison, Estimate};
 use serde_json::{Map, Value, json};
 
@@ -184,6 +186,8 @@ fn notes(field: &Field, layout: &Layout, ranking: &Ranking) -> Vec<String> {
     let scenario = &field.scenario;
     let warnings = radio_notes(scenario)
         .into_iter()
+        .chain(small_flow_note(scenario))
+        .chain(flaws::jammer_note(&scenario.channel.flaws))
         .chain(scenario.replay().into_iter().flat_map(|replay| replay.warnings.clone()))
         .chain(layout.short.iter().map(|(first, _)| first.clone()));
     notes.extend(warnings.map(|warning| format!("Note: {warning}.")));
@@ -229,6 +233,7 @@ pub(super) fn comparison(
     Comparison {
         title,
         subtitle,
+        setting: describe_setting(scenario),
         conclusion: conclusion(ranking, max_delay),
         header: HEADER.into_iter().chain(needs.any().then_some("Needs")).collect(),
         candidates: ranking.rows.iter().map(candidate).collect(),
@@ -240,14 +245,15 @@ pub(super) fn comparison(
 }
 
 pub(super) fn text(comparison: &Comparison) -> String {
-    let Comparison { subtitle, conclusion, header, unranked, grids, notes, .. } = comparison;
+    let Comparison { subtitle, setting, conclusion, header, unranked, grids, notes, .. } =
+        comparison;
     let list = |heading: &str, lines: &[String]| {
         (!lines.is_empty()).then(|| format!("{heading}\n  {}", lines.join("\n  ")))
     };
     let tuned = "Tuned over these values. The table has each algorithm as given, and at its best if \
                  that meets the needs:";
     let parts = [
-        Some(subtitle.clone()),
+        list(subtitle, setting),
         (!comparison.candidates.is_empty()).then(|| table(header, comparison.short_table())),
         Some(conclusion.join("\n")),
         list("Not ranked:", unranked),
@@ -318,6 +324,7 @@ pub(super) fn object(layout: &Layout, ranking: &Ranking, comparison: &Comparison
         "choice": rows.iter().find(|row| row["chosen"] == true),
         "rows": rows,
         "not_ranked": not_ranked,
+        "setting": comparison.setting,
         "conclusion": comparison.conclusion,
         "tuned": comparison.grids,
         "notes": comparison.notes,
