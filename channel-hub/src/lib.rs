@@ -120,6 +120,9 @@ fn open(
             "warning: anybody who can reach {address} may join; set CHANNEL_TOKEN for the hub and its stations"
         ));
     }
+    if wishes.is_some() && !args.spawns() {
+        console::say("waiting for stations and ports; --spawn or --exec would start them here");
+    }
     let token = token.filter(|_| args.spawns());
     let live = wishes.map(|wishes| {
         let children = token.clone().map(|token| Children::ports(address, token));

@@ -97,14 +97,19 @@ impl Commands {
         Ok(())
     }
 
-    /// Whether the run has ended before its last command.
+    /// Whether the last command has started, and still runs.
     pub(super) fn are_unfinished(&self) -> bool {
-        !self.unstarted.is_empty() || self.started.last().is_some_and(|last| last.status.is_none())
+        self.unstarted.is_empty() && self.started.last().is_some_and(|last| last.status.is_none())
     }
 
     /// How the last command has failed, if it has.
     pub(super) fn failure(&self) -> Option<String> {
-        self.started.last().filter(|_| self.unstarted.is_empty())?.failure()
+        match self.unstarted.back() {
+            Some((station, text)) => {
+                Some(format!("the run ended before the command at station {station} began: {text}"))
+            }
+            None => self.started.last()?.failure(),
+        }
     }
 
     /// Once the ports are gone, which ends the commands: waits for them, and shows their last lines.

@@ -99,7 +99,10 @@ impl Run {
     /// Ends it cleanly. Its trace must pass the audit, and both of its files must replay.
     fn finish(mut self) -> (Value, String) {
         self.ports[0].send(&FromPort::Leaving);
-        let ran = self.hub.finish().expect(0, &["port was asked to stop", "rounds were late"]);
+        let ran = self
+            .hub
+            .finish()
+            .expect(0, &["--spawn or --exec would", "port was asked to stop", "rounds were late"]);
         let audited = self.folder.start("channel-lab", "audit --json live.jsonl").finish();
         assert_eq!(audited.expect(0, &[]).json(), ran.json());
         assert_replays(&self.folder, &ran);

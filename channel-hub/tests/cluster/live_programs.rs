@@ -168,6 +168,8 @@ fn a_failed_command_is_reported() {
     assert!(ran.stdout.starts_with("last\norchestra"), "{}", ran.stdout);
     live(&folder, "--exec 1 no-such-program").expect(4, &["not found", "status 127"]);
     live(&folder, "--rounds 50 --exec 1 'sleep 999'").expect(0, &["the rounds ran out before"]);
+    live(&folder, "--rounds 2 --exec 2 'sleep 999' --exec 1 true")
+        .expect(4, &["the run ended before the command at station 1 began"]);
 }
 
 /// The processes that work in `folder`, with their command lines.

@@ -3,6 +3,7 @@
 use channel_engine::{Live, PortCounts};
 use channel_scenario::Scenario;
 
+use crate::shortfall::leaves_out_many;
 use crate::words::{beside, grouped};
 
 /// What comes before the rest of the traffic's description.
@@ -34,10 +35,15 @@ pub fn ports(counts: &PortCounts) -> String {
     format!("{} IP packets injected{}", grouped(injected), String::from_iter(others))
 }
 
-/// Says so if the ports lost packets, which the channel's own figures do not show.
-pub(crate) fn losses(counts: &PortCounts) -> Option<String> {
-    let lost = Some(counts.queue_full + counts.unread).filter(|lost| *lost > 0)?;
-    Some(format!("the ports dropped {} IP packets", grouped(lost)))
+/// Says so if the ports lost packets or still hold many, which the channel's own figures do not show.
+pub(crate) fn losses(counts: &PortCounts) -> impl Iterator<Item = String> {
+    let &PortCounts { injected, queue_full, held, unread, .. } = counts;
+    let lost = Some(queue_full + unread).filter(|lost| *lost > 0);
+    let lost = lost.map(|lost| format!("the ports dropped {} IP packets", grouped(lost)));
+    let holds_many = held >= 10 && leaves_out_many(held as f64 / (injected + held) as f64);
+    let held =
+        holds_many.then(|| format!("{} IP packets never got onto the channel", grouped(held)));
+    lost.into_iter().chain(held)
 }
 
 pub(crate) fn notes(
@@ -61,4 +67,19 @@ pub(crate) fn notes(
         )
     });
     held.into_iter().chain(charge)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn many_held_packets_qualify_the_verdict_and_a_few_do_not() {
+        let said = |injected, held| {
+            let counts = PortCounts { injected, held, ..PortCounts::default() };
+            String::from_iter(losses(&counts))
+        };
+        assert_eq!(said(11, 35), "35 IP packets never got onto the channel");
+        assert_eq!([said(11, 2), said(1000, 35)], ["", ""]);
+    }
 }

@@ -167,9 +167,8 @@ impl Summary {
             (None, _) => format!("OK: no violation; {bounds}"),
         };
         let shortfall = self.shortfall.as_ref().map(Shortfall::to_string);
-        match Vec::from_iter(
-            shortfall.into_iter().chain(self.ports.as_ref().and_then(live::losses)),
-        ) {
+        match Vec::from_iter(shortfall.into_iter().chain(self.ports.iter().flat_map(live::losses)))
+        {
             caveats if caveats.is_empty() => outcome,
             caveats => format!("{outcome}. BUT {}", caveats.join(", and ")),
         }
