@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use channel_claims::{Quantity, Whose};
+use channel_claims::{Bound, Quantity, Whose};
 use channel_engine::Rules;
 use channel_replay::Replay;
 use channel_scenario::{Scenario, Traffic};
@@ -121,6 +121,14 @@ impl Summary {
         self.write_bounds(f, Quantity::Hops)
     }
 
+    /// What to say of a bound that the run kept. A delay longer than the run was never tested.
+    pub fn holds_text(&self, bound: &Bound) -> &'static str {
+        match bound.what == Quantity::Delay && bound.most >= self.metrics.rounds_completed {
+            true => "holds, but so short a run cannot exceed it",
+            false => "holds",
+        }
+    }
+
     fn write_bounds(&self, f: &mut Formatter<'_>, what: Quantity) -> fmt::Result {
         let findings = self.distinct_bounds().filter(|(found, _)| found.bound.what == what);
         for (Finding { bound, observed, holds }, printed) in findings {
@@ -131,12 +139,7 @@ impl Summary {
                 (Whose::Yours, _) => "your bound",
             };
             let outcome = match (holds, bound.whose) {
-                (true, _)
-                    if what == Quantity::Delay && bound.most >= self.metrics.rounds_completed =>
-                {
-                    "holds, but so short a run cannot exceed it".into()
-                }
-                (true, _) => "holds".into(),
+                (true, _) => self.holds_text(bound).into(),
                 (false, Whose::Checked | Whose::Yours) => {
                     format!("FAILS, at {}", grouped(*observed))
                 }

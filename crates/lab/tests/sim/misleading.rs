@@ -113,11 +113,14 @@ fn a_run_that_delivers_little_says_so_and_why() {
 #[test]
 fn a_delay_bound_that_is_longer_than_the_run_is_not_passed_off_as_tested() {
     let caveats = |rounds: u64| {
-        let text = sim(&format!("algorithm=count-hop rounds={rounds}")).0.to_string();
-        text.matches("so short a run cannot exceed it").count()
+        let folder = Scratch::new();
+        let run = format!("$lab sim --algorithm count-hop --rounds {rounds} --report r.html");
+        let [text, _] = folder.shell(&run, 0);
+        [text, folder.read("r.html")]
+            .map(|it| it.matches("so short a run cannot exceed it").count())
     };
     // The paper's bound is 260, and ours 424.
-    assert_eq!([260, 261, 424, 425].map(caveats), [2, 1, 1, 0]);
+    assert_eq!([260, 261, 424, 425].map(caveats), [[2; 2], [1; 2], [1; 2], [0; 2]]);
 }
 
 #[test]

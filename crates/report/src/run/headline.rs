@@ -152,7 +152,7 @@ fn bounds(summary: &Summary) -> String {
             (Whose::Yours, _) => ("yours", "FAILS"),
         };
         let claim = format!("{} ≤ {}", bound.what, clipped(&bound.formula, 80));
-        let outcome = if *holds { "holds" } else { breach };
+        let outcome = if *holds { summary.holds_text(bound) } else { breach };
         vec![claim, whose.into(), rounded(bound.limit), grouped(*observed), outcome.into()]
     });
     match summary.bounds.is_empty() {
