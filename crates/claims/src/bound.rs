@@ -79,4 +79,9 @@ impl Bound {
     pub fn parts(&self) -> (&str, Option<&str>) {
         self.formula.split_once(" for ").map_or((&self.formula, None), |it| (it.0, Some(it.1)))
     }
+
+    /// Whether it is a delay that no run of `rounds` can exceed, so that such a run does not test it.
+    pub fn outlasts(&self, rounds: u64) -> bool {
+        self.what == Quantity::Delay && self.most >= rounds
+    }
 }

@@ -67,9 +67,14 @@ impl Dropped {
 }
 
 impl Metrics {
+    /// The largest delay of a delivered packet, or 0 if there is none.
+    pub fn max_delivered_delay(&self) -> u64 {
+        self.delay.as_ref().map_or(0, |delay| delay.max)
+    }
+
     /// The largest delay that the run has shown, counting packets that still wait.
     pub fn worst_delay(&self) -> u64 {
-        self.delay.as_ref().map_or(0, |delay| delay.max).max(self.oldest_waiting)
+        self.max_delivered_delay().max(self.oldest_waiting)
     }
 }
 

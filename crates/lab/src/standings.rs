@@ -1,6 +1,6 @@
 //! How the user's own claims fare over many runs.
 
-use channel_claims::{Claim, Quantity};
+use channel_claims::Claim;
 use channel_record::{Finding, Summary};
 use channel_scenario::Scenario;
 use serde::Serialize;
@@ -123,7 +123,7 @@ impl Standings {
             let Ok(Some(bound)) = standing.claim.bound(scenario.size(), scenario.load) else {
                 continue;
             };
-            let is_too_short = bound.what == Quantity::Delay && bound.most >= rounds;
+            let is_too_short = bound.outlasts(rounds);
             let found = Finding::new(bound, metrics);
             standing.is_lossy |= scenario.channel.flaws.loses();
             if !found.holds || (failure.is_none() && !is_too_short) {

@@ -233,7 +233,7 @@ impl Summary {
 
     /// Whether a packet that still waits has done so for longer than any delivered one.
     pub fn longest_still_waits(&self) -> bool {
-        self.max_wait > self.metrics.delay.as_ref().map_or(0, |delay| delay.max)
+        self.max_wait > self.metrics.max_delivered_delay()
     }
 
     /// The offered rate, if it is below the scenario's rate by more than rounding and chance.

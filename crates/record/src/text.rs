@@ -121,9 +121,9 @@ impl Summary {
         self.write_bounds(f, Quantity::Hops)
     }
 
-    /// What to say of a bound that the run kept. A delay longer than the run was never tested.
+    /// What to say of a bound that the run kept.
     pub fn holds_text(&self, bound: &Bound) -> &'static str {
-        match bound.what == Quantity::Delay && bound.most >= self.metrics.rounds_completed {
+        match bound.outlasts(self.metrics.rounds_completed) {
             true => "holds, but so short a run cannot exceed it",
             false => "holds",
         }

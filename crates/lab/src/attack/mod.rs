@@ -211,7 +211,7 @@ fn text(results: &Results) -> String {
         (verdict, _) if verdict == Verdict::Violation || summary.has_broken_down() => {
             failure.into()
         }
-        (_, Quantity::Delay) if *found > summary.metrics.delay.as_ref().map_or(0, |it| it.max) => {
+        (_, Quantity::Delay) if *found > summary.metrics.max_delivered_delay() => {
             format!("{what} at least {}{time}", grouped(*found))
         }
         (_, Quantity::Delay) => format!("{what} {}{time}", grouped(*found)),
