@@ -10,7 +10,8 @@ use crate::harness::{Finished, Folder, program, workspace};
 
 const PACKET_COLUMNS: &str = "id,source,destination,injected,delivered,hops";
 /// Columns that must stay, but whose values may change. Stored commands are run instead.
-const FREE_COLUMNS: [&str; 4] = ["version", "stability", "reason", "command"];
+const FREE_COLUMNS: [&str; 7] =
+    ["version", "stability", "reason", "notes", "command", "claims_command", "worst_command"];
 
 fn frozen(name: &str) -> PathBuf {
     workspace().join("tests/released").join(name)
@@ -121,6 +122,7 @@ fn repeat_runs(list: &str, count: usize) {
 #[test]
 fn every_scenario_gives_the_released_deliveries() {
     repeat_runs("scenarios.tsv", 23);
+    repeat_runs("imperfect.tsv", 8);
 }
 
 #[test]
@@ -132,7 +134,8 @@ fn the_python_stations_give_the_released_results() {
 #[test]
 fn stored_traces_are_audited_drawn_and_printed() {
     let folder = copy();
-    for name in ["bounds", "interrupted", "note", "poisson", "replay", "stopped", "violation"] {
+    let first = ["bounds", "interrupted", "note", "poisson", "replay", "stopped", "violation"];
+    for name in first.into_iter().chain(["dropped", "field", "live"]) {
         let trace = format!("traces/{name}.jsonl");
         let stored = read(&trace);
         let summary = stored.rsplit_once("{\"summary\":").unwrap().1.trim_end();
@@ -152,9 +155,15 @@ fn stored_traces_are_audited_drawn_and_printed() {
 #[test]
 fn stored_traces_are_written_again_by_their_scenarios() {
     let folder = copy();
-    for (name, status) in
-        [("bounds", 0), ("note", 0), ("poisson", 0), ("replay", 0), ("stopped", 3)]
-    {
+    for (name, status) in [
+        ("bounds", 0),
+        ("dropped", 1),
+        ("field", 0),
+        ("note", 0),
+        ("poisson", 0),
+        ("replay", 0),
+        ("stopped", 3),
+    ] {
         folder.sim(&format!("traces/{name}.toml --trace now.jsonl")).expect(status, &[]);
         let (now, then) = (folder.read("now.jsonl"), read(&format!("traces/{name}.jsonl")));
         assert_eq!(now.lines().count(), then.lines().count(), "{name}");
@@ -165,7 +174,13 @@ fn stored_traces_are_written_again_by_their_scenarios() {
 #[test]
 fn stored_sweeps_are_drawn_resumed_and_repeated() {
     let folder = copy();
-    for (name, algorithm) in [("bisect", "tdma"), ("stored", "k-star"), ("warm-up", "count-hop")] {
+    for (name, algorithm) in [
+        ("bisect", "tdma"),
+        ("field", "beacon"),
+        ("stored", "k-star"),
+        ("warm-up", "count-hop"),
+        ("worst", "dispatch"),
+    ] {
         let stored = format!("sweeps/{name}");
         lab(&folder, &format!("report {stored} --out page.html"));
         let page = folder.read("page.html");
@@ -189,7 +204,9 @@ fn stored_sweeps_are_drawn_resumed_and_repeated() {
             }
         }
         let results = read(&format!("{stored}/results.csv"));
-        run(&folder, results.trim_end().rsplit(',').next().unwrap()).expect(0, &[]);
+        let mut results = csv::Reader::from_reader(results.as_bytes());
+        let place = results.headers().unwrap().iter().position(|name| name == "command").unwrap();
+        run(&folder, &results.records().last().unwrap().unwrap()[place]).expect(0, &[]);
     }
 }
 
