@@ -3,7 +3,7 @@
 use rustix::process::Signal;
 use serde_json::{Value, json};
 
-use crate::harness::{Finished, Folder, eventually};
+use crate::harness::{Finished, Folder, Process, eventually, program};
 use crate::python::python_folder;
 use crate::same_bytes::{FILES, assert_as_simulated};
 
@@ -193,4 +193,14 @@ fn lemma_1_makes_a_queue_grow_under_cap_2_but_not_under_cap_3() {
     };
     assert!(queued("count-hop", 16_000) > queued("count-hop", 1000) * 3);
     assert!(queued("orchestra", 16_000) < queued("orchestra", 1000) * 3 / 2);
+}
+
+#[test]
+fn its_exit_status_is_known_even_if_sigchld_was_ignored() {
+    let folder = Folder::new();
+    folder.write("adversary.sh", "exit 7");
+    let lab = program("channel-lab");
+    let arguments = format!("--ignore-signal=CHLD '{}' sim {RUN} --json", lab.display());
+    let run = Process::start(&mut folder.command("env", &arguments)).finish();
+    assert_blamed(run, "adversary-lost", "ended before it answered (exit status: 7)");
 }

@@ -12,8 +12,8 @@ pub mod guard;
 mod history;
 mod outputs;
 mod ports;
+pub mod process;
 mod session;
-mod sibling;
 
 use channel_engine::{FailureKind, Problem};
 use channel_scenario::{Scenario, Traffic};
@@ -24,8 +24,8 @@ pub use channel_record::words;
 pub use driver::Driver;
 pub use history::History;
 pub use ports::PortQueues;
+pub use process::sibling_program;
 pub use session::{RunArgs, Session};
-pub use sibling::sibling_program;
 
 /// The traffic that a scenario describes. That of the user's own adversary comes from
 /// [`Driver::against_own`] instead.

@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use crate::value::Setting;
-use crate::{Linked, ScenarioError};
+use crate::{CommandLine, Linked, ScenarioError};
 
 /// How long an adversary's process may take to answer, unless it is told otherwise.
 pub(crate) const TIMEOUT: Duration = Duration::from_secs(10);
@@ -43,14 +43,11 @@ impl OwnAdversary {
 impl Setting {
     /// A command line. A scenario may come from anybody, so it cannot have one.
     pub(crate) fn command(&self) -> Result<String, ScenarioError> {
-        match shell_words::split(&self.text) {
-            _ if !self.is_flag() => {
-                Err(self.error("a file may not start a program; give --adversary-command"))
-            }
-            Ok(words) if words.is_empty() => Err(self.error("the command is empty")),
-            Ok(_) => Ok(self.text.clone()),
-            Err(why) => Err(self.error(why)),
+        if !self.is_flag() {
+            return Err(self.error("a file may not start a program; give --adversary-command"));
         }
+        self.text.parse::<CommandLine>().map_err(|why| self.error(why))?;
+        Ok(self.text.clone())
     }
 
     pub(crate) fn linked_adversary(&self) -> Result<String, ScenarioError> {

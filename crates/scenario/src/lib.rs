@@ -7,6 +7,7 @@
 
 mod adversary;
 mod claims;
+mod command_line;
 mod fields;
 mod file;
 mod flags;
@@ -27,6 +28,7 @@ mod value;
 mod worst;
 
 pub use adversary::OwnAdversary;
+pub use command_line::CommandLine;
 pub use fields::Fields;
 pub use flags::{ScenarioArgs, path_parser};
 pub use flaws::share;

@@ -3,26 +3,24 @@
 use std::io::{self, BufRead, BufReader, ErrorKind, Read, Write};
 use std::os::fd::AsFd;
 use std::os::unix::process::CommandExt;
-use std::process::{Child, ChildStdin, ChildStdout, Command, ExitStatus, Stdio};
+use std::process::{ChildStdin, ChildStdout, Stdio};
 use std::time::{Duration, Instant};
 
 use channel_engine::{FailureKind, Problem};
-use channel_scenario::expand_home;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
 use crate::console::check_signals;
 use crate::deadline::{Deadline, TICK};
 use crate::guard::Guard;
+use crate::process::{CommandLine, Process};
 
 const MAX_LINE_BYTES: usize = 1 << 20;
 /// Lines that need no answer are sent once there are this many bytes of them.
 const BATCH_BYTES: usize = 1 << 15;
-/// How long the process gets to leave by itself.
-const GRACE: Duration = Duration::from_millis(500);
 
-/// Dropping it ends the process, and all that this has started.
+/// An adversary's process and its pipes. Dropping this value ends the process and its children.
 pub(super) struct Pipes {
-    child: Child,
+    process: Process,
     /// `None` once the process reads no more.
     stdin: Option<ChildStdin>,
     stdout: BufReader<ChildStdout>,
@@ -69,32 +67,28 @@ impl Wait {
 }
 
 impl Pipes {
+    /// Starts `command`, which then has `timeout` for each answer and each batch of input.
     pub(super) fn open(command: &str, timeout: Duration) -> Result<Pipes, Problem> {
-        let open = || {
-            let words = shell_words::split(command).map_err(io::Error::other)?;
-            let mut words = words.into_iter().map(|word| expand_home(word.into()));
-            let guard = Guard::start()?;
-            let mut child = Command::new(words.next().unwrap_or_default())
-                .args(words)
-                .env_remove("CHANNEL_TOKEN")
-                .process_group(guard.group())
-                .stdin(Stdio::piped())
-                .stdout(Stdio::piped())
-                .spawn()?;
-            let (stdin, stdout) = child.stdin.take().zip(child.stdout.take()).expect("piped");
-            rustix::io::ioctl_fionbio(&stdin, true)?;
-            rustix::io::ioctl_fionbio(&stdout, true)?;
-            let (stdin, stdout) = (Some(stdin), BufReader::new(stdout));
-            io::Result::Ok(Pipes {
-                child,
-                stdin,
-                stdout,
-                unsent: Vec::new(),
-                timeout,
-                _guard: guard,
-            })
-        };
-        open().map_err(|error| lost(format!("could not be started with {command}: {error}")))
+        Pipes::spawn(command, timeout)
+            .map_err(|error| lost(format!("could not be started with {command}: {error}")))
+    }
+
+    fn spawn(command: &str, timeout: Duration) -> io::Result<Pipes> {
+        let mut command = command.parse::<CommandLine>().map_err(io::Error::other)?.command();
+        let guard = Guard::start()?;
+        command.env_remove("CHANNEL_TOKEN").process_group(guard.group());
+        let mut process = Process::start(command.stdin(Stdio::piped()).stdout(Stdio::piped()))?;
+        let (stdin, stdout) = process.take_pipes().expect("both are piped");
+        rustix::io::ioctl_fionbio(&stdin, true)?;
+        rustix::io::ioctl_fionbio(&stdout, true)?;
+        Ok(Pipes {
+            process,
+            stdin: Some(stdin),
+            stdout: BufReader::new(stdout),
+            unsent: Vec::new(),
+            timeout,
+            _guard: guard,
+        })
     }
 
     pub(super) fn send(&mut self, message: &impl serde::Serialize) -> Result<(), Problem> {
@@ -103,14 +97,15 @@ impl Pipes {
         if self.unsent.len() < BATCH_BYTES { Ok(()) } else { self.flush() }
     }
 
-    /// A process that has gone is noticed only by [`receive`](Pipes::receive), so that the round
-    /// in which the run stops does not depend on timing.
+    /// Writes what is unsent. A process that has gone is noticed only by [`Pipes::receive`], so that
+    /// the round in which the run stops does not depend on timing.
     fn flush(&mut self) -> Result<(), Problem> {
-        let (mut rest, mut wait) = (&self.unsent[..], Wait::new(self.timeout, "read its input"));
+        let mut rest = &self.unsent[..];
+        let mut wait = Wait::new(self.timeout, "read its input");
         while let Some(stdin) = self.stdin.as_mut().filter(|_| !rest.is_empty()) {
             match stdin.write(rest) {
                 Ok(count) => rest = &rest[count..],
-                Err(error) if is_passing(&error) => wait.on(stdin, PollFlags::OUT)?,
+                Err(error) if is_transient(&error) => wait.on(stdin, PollFlags::OUT)?,
                 Err(_) => self.stdin = None,
             }
         }
@@ -121,7 +116,8 @@ impl Pipes {
     /// Sends what is unsent, and returns the next line.
     pub(super) fn receive(&mut self) -> Result<Vec<u8>, Problem> {
         self.flush()?;
-        let (mut line, mut wait) = (Vec::new(), Wait::new(self.timeout, "answer"));
+        let mut line = Vec::new();
+        let mut wait = Wait::new(self.timeout, "answer");
         loop {
             let room = (MAX_LINE_BYTES + 1 - line.len()) as u64;
             match (&mut self.stdout).take(room).read_until(b'\n', &mut line) {
@@ -131,11 +127,11 @@ impl Pipes {
                                    packets a count, or spread them over turns";
                     return Err(FailureKind::AdversaryBreach.problem([], message));
                 }
-                Err(error) if is_passing(&error) => {
+                Err(error) if is_transient(&error) => {
                     wait.on(self.stdout.get_ref(), PollFlags::IN)?
                 }
                 _ => {
-                    return Err(lost(match self.await_exit() {
+                    return Err(lost(match self.process.await_exit() {
                         Some(status) => format!("ended before it answered ({status})"),
                         None => "closed its stdout before it answered".into(),
                     }));
@@ -143,26 +139,15 @@ impl Pipes {
             }
         }
     }
-
-    fn await_exit(&mut self) -> Option<ExitStatus> {
-        let began = Instant::now();
-        while self.child.try_wait().ok()?.is_none() && began.elapsed() < GRACE {
-            std::thread::sleep(Duration::from_millis(1));
-        }
-        self.child.try_wait().ok()?
-    }
 }
 
-fn is_passing(error: &io::Error) -> bool {
+fn is_transient(error: &io::Error) -> bool {
     matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted)
 }
 
 impl Drop for Pipes {
     fn drop(&mut self) {
         self.stdin = None;
-        self.await_exit();
-        // It may have left the guard's group.
-        let _ = self.child.kill();
-        let _ = self.child.wait();
+        self.process.await_exit();
     }
 }
