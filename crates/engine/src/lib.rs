@@ -41,6 +41,6 @@ pub use engine::{Ending, Engine, Mishap, MishapCause, Next};
 pub use failure::{Failure, FailureKind, Problem, list_names};
 pub use flaws::{FaultKind, Flaws, Jam, MAX_FAULTS, Reboots, StationFault};
 pub use live::{Live, PortCounts};
-pub use metrics::{Delays, Dropped, Energy, Meter, Metrics};
+pub use metrics::{Delays, Dropped, Energy, Meter, Metrics, WaitEnd, Waits};
 pub use record::{DropCause, Observer, Outcome, PacketRecord, RoundRecord};
 pub use rules::{ChannelRules, ROUND_LIMIT, Rules};

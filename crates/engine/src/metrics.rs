@@ -72,9 +72,57 @@ impl Metrics {
         self.delay.as_ref().map_or(0, |delay| delay.max)
     }
 
-    /// The largest delay that the run has shown, counting packets that still wait.
-    pub fn worst_delay(&self) -> u64 {
-        self.max_delivered_delay().max(self.oldest_waiting)
+    /// How long the run's packets waited.
+    pub fn waits(&self) -> Waits {
+        Waits {
+            delivered: self.max_delivered_delay(),
+            queued: self.oldest_waiting,
+            dropped: self.oldest_dropped,
+        }
+    }
+}
+
+/// The longest that a packet waited, in rounds from its injection, for each fate that it can have.
+/// A fate that no packet had counts as 0.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Waits {
+    /// The largest delay of a delivered packet.
+    pub delivered: u64,
+    /// The age of the oldest packet that is still queued at the end.
+    pub queued: u64,
+    /// The largest age at which a packet was dropped.
+    pub dropped: u64,
+}
+
+/// What became of the packet that waited longest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum WaitEnd {
+    /// The packet was delivered, so its wait is a delay.
+    Delivered,
+    /// The packet still waits, so its delay is at least its wait.
+    Queued,
+    /// The packet was dropped.
+    Dropped,
+}
+
+impl Waits {
+    /// The longest wait of any packet. Every delay bound is held against this.
+    pub fn longest(self) -> u64 {
+        self.without_dropped().max(self.dropped)
+    }
+
+    /// What became of the packet that waited longest. In a tie, the earlier variant wins.
+    pub fn longest_end(self) -> WaitEnd {
+        match self.longest() {
+            longest if longest == self.delivered => WaitEnd::Delivered,
+            longest if longest == self.queued => WaitEnd::Queued,
+            _ => WaitEnd::Dropped,
+        }
+    }
+
+    /// The documented field `max_wait`, which leaves out dropped packets. Judge nothing by it.
+    pub fn without_dropped(self) -> u64 {
+        self.delivered.max(self.queued)
     }
 }
 

@@ -78,10 +78,7 @@ fn text(Audited { summary, differences }: &Audited) -> String {
             time.unwrap_or_default()
         )
     });
-    if summary.longest_still_waits() {
-        delay += &format!("; the longest wait is at least {}", grouped(summary.max_wait));
-        delay += &beside(scenario, summary.max_wait);
-    }
+    delay.extend(summary.undelivered_wait().map(|wait| format!("; {wait}")));
     let mut ending =
         String::from_iter(summary.busiest.iter().map(|it| format!("; the busiest is {it}")));
     ending.extend(summary.power.iter().map(|power| format!("\nbattery  {power}")));

@@ -4,7 +4,7 @@ use std::fmt;
 
 use channel_claims::{Bound, Quantity, Whose};
 use channel_engine::{
-    Dropped, Ending, Energy, Failure, FailureKind, Metrics, PortCounts, ROUND_LIMIT,
+    Dropped, Ending, Energy, Failure, FailureKind, Metrics, PortCounts, ROUND_LIMIT, WaitEnd,
 };
 use channel_model::Name;
 use channel_scenario::{Scenario, Traffic};
@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::power::{Power, radio_notes};
 use crate::shortfall::{Shortfall, offers_less};
-use crate::words::{brief, clipped, grouped, percent, rounded};
+use crate::words::{beside, brief, clipped, grouped, percent, rounded};
 use crate::{FORMAT, VERSION, claims, flaws, flows, live};
 
 /// A run's scenario and results. It holds no wall-clock value and no operational flag.
@@ -37,7 +37,7 @@ pub struct Summary {
     pub verdict: Verdict,
     /// The packets injected for each round that the traffic lasted. The bucket only limits this.
     pub offered_rate: Option<f64>,
-    /// The largest delay, counting a packet that still waits with its age so far.
+    /// The longest wait of a packet that was delivered or is still queued.
     pub max_wait: u64,
     /// The station that was on most.
     pub busiest: Option<Busiest>,
@@ -54,6 +54,8 @@ pub struct Summary {
     /// What became of the IP packets, if the run is live.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub ports: Option<PortCounts>,
+    /// The longest wait of any packet: delivered, still queued or dropped.
+    pub longest_wait: u64,
     /// Set if the run got to its end with much undelivered. It is among the notes.
     #[serde(skip)]
     pub shortfall: Option<Shortfall>,
@@ -131,7 +133,7 @@ pub struct Finding {
 pub fn largest(what: Quantity, metrics: &Metrics) -> u64 {
     match what {
         Quantity::Queue => metrics.max_queue,
-        Quantity::Delay => metrics.worst_delay().max(metrics.oldest_dropped),
+        Quantity::Delay => metrics.waits().longest(),
         Quantity::Hops => metrics.max_hops.into(),
     }
 }
@@ -201,7 +203,8 @@ impl Summary {
             notes: Vec::new(),
             verdict,
             offered_rate: offering.map(|rounds| metrics.injected as f64 / rounds as f64),
-            max_wait: metrics.worst_delay(),
+            max_wait: metrics.waits().without_dropped(),
+            longest_wait: metrics.waits().longest(),
             busiest: Busiest::of(scenario, &metrics.energy, rounds),
             delay_seconds: DelaySeconds::of(scenario, &metrics),
             dropped: metrics.dropped,
@@ -231,9 +234,19 @@ impl Summary {
         format!("these leave out the {count} packets that still wait{or_dropped}")
     }
 
-    /// Whether a packet that still waits has done so for longer than any delivered one.
-    pub fn longest_still_waits(&self) -> bool {
-        self.max_wait > self.metrics.max_delivered_delay()
+    /// Says how long a packet waited that was not delivered, if no delivered one took as long.
+    pub fn undelivered_wait(&self) -> Option<String> {
+        let wait = grouped(self.longest_wait);
+        let time = beside(&self.scenario, self.longest_wait);
+        match self.metrics.waits().longest_end() {
+            WaitEnd::Delivered => None,
+            WaitEnd::Queued => {
+                Some(format!("the longest wait is at least {wait} rounds{time}, and not yet over"))
+            }
+            WaitEnd::Dropped => {
+                Some(format!("a packet was dropped after waiting {wait} rounds{time}"))
+            }
+        }
     }
 
     /// The offered rate, if it is below the scenario's rate by more than rounding and chance.

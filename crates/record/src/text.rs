@@ -76,18 +76,8 @@ impl Summary {
         if self.shortfall.is_some() && metrics.delivered > 0 {
             row(f, "", self.left_out())?;
         }
-        if self.longest_still_waits() {
-            let (wait, time) = (grouped(self.max_wait), beside(&self.scenario, self.max_wait));
-            row(
-                f,
-                "",
-                format!("the longest wait is at least {wait} rounds{time}, and not yet over"),
-            )?;
-        }
-        if metrics.oldest_dropped > self.max_wait {
-            let wait = metrics.oldest_dropped;
-            let (wait, time) = (grouped(wait), beside(&self.scenario, wait));
-            row(f, "", format!("a packet was dropped after waiting {wait} rounds{time}"))?;
+        if let Some(wait) = self.undelivered_wait() {
+            row(f, "", wait)?;
         }
         self.write_bounds(f, Quantity::Delay)?;
         let plural = if metrics.max_queue == 1 { "" } else { "s" };

@@ -33,7 +33,8 @@ fn it_finds_the_counter_example_to_count_hop() {
             sim(&format!("algorithm=count-hop rate=1/2 burst=2 rounds=5000 pattern={pattern}"))
                 .0
                 .metrics
-                .worst_delay();
+                .waits()
+                .longest();
         assert!(
             result["found"].as_u64() >= Some(worst) && result["patterns"][pattern] == worst,
             "{pattern}"

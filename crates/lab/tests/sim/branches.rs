@@ -68,9 +68,7 @@ fn k_cycle_has_the_delays_of_the_errata_and_k_star_carries_more() {
     );
     assert!(star.metrics.max_queue < 100 && star.metrics.max_hops == 2 && star.notes.is_empty());
     let stable = run("k-cycle", "0.18");
-    assert!(
-        stable.metrics.queued < 200 && stable.metrics.worst_delay() > stable.bounds[0].bound.most
-    );
+    assert!(stable.metrics.queued < 200 && stable.longest_wait > stable.bounds[0].bound.most);
 }
 
 #[test]

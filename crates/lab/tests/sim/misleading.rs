@@ -27,6 +27,26 @@ fn a_packet_that_still_waits_counts_with_its_age() {
 }
 
 #[test]
+fn a_dropped_packet_counts_with_its_wait_in_every_output() {
+    let folder = Scratch::new();
+    let run = "$lab sim --algorithm tdma --stations 8 --rounds 200 --claim 'delay <= 30' \
+               --flow 'source=7 destination=6' --flow 'source=0 destination=1 start=50' \
+               --fault 'kind=reboot station=7 at=50'";
+    let [text, _] = folder.shell(&format!("{run} --report r.html --trace t.jsonl"), 1);
+    let dropped = "a packet was dropped after waiting 50 rounds";
+    assert_has(&text, &[dropped, "FAILS, at 50"]);
+    assert_has(&folder.shell("$lab audit t.jsonl", 0)[0], &[dropped]);
+    let headline = "<dt>Longest wait</dt><dd><b>50</b>that packet was dropped";
+    let charts = ["dropped after 50<", "<td>50, then dropped<", "\"follow\":0,"];
+    assert_has(&folder.read("r.html"), &[headline]);
+    assert_has(&folder.read("r.html"), &charts);
+
+    let summary: Value = folder.shell(&format!("{run} --json"), 1)[0].parse().unwrap();
+    let observed = &summary["bounds"][0]["observed"];
+    assert_eq!([&summary["max_wait"], &summary["longest_wait"], observed], [6, 50, 50]);
+}
+
+#[test]
 fn the_largest_is_the_maximum_over_seeds_and_every_metric_has_its_mean() {
     let folder = Scratch::new();
     let rows = folder.sweep("algorithm = ['k-star', 'dispatch']\nrounds = 3000\nseed = [1, 2, 3]\n[adversary]\nrate = [0.1, 0.9]");

@@ -55,7 +55,8 @@ struct Stored {
 }
 
 /// The fields that not every summary of this format has.
-const LATER_FIELDS: [&str; 8] = [
+const LATER_FIELDS: [&str; 9] = [
+    "longest_wait",
     "offered_rate",
     "max_wait",
     "busiest",

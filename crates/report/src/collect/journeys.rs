@@ -19,6 +19,13 @@ pub(crate) struct Journey {
     pub(crate) dropped: Option<(Round, DropCause)>,
 }
 
+impl Journey {
+    /// The rounds from the packet's injection to `round`.
+    pub(super) fn age(&self, round: Round) -> u64 {
+        round - self.packet.injected
+    }
+}
+
 /// The adoptions of the packets that are queued.
 #[derive(Default)]
 pub(super) struct Relays {

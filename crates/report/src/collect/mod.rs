@@ -48,7 +48,9 @@ impl Collector {
             self.totals.delays.add(record.round - packet.injected);
             self.totals.pairs.deliver(packet, record.round - packet.injected);
         }
-        record.dropped.iter().for_each(|packet| self.totals.pairs.drop(packet));
+        for packet in &record.dropped {
+            self.totals.pairs.drop(packet, record.round - packet.injected);
+        }
         self.recorder.add(record);
     }
 

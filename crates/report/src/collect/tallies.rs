@@ -1,6 +1,6 @@
 //! Totals by outcome, stage, station and pair of stations.
 
-use channel_engine::{Outcome, PacketRecord, RoundRecord};
+use channel_engine::{Outcome, PacketRecord, RoundRecord, Waits};
 use channel_model::Round;
 use strum::VariantArray;
 
@@ -63,7 +63,8 @@ pub(crate) struct Pair {
     pub(crate) delivered: u64,
     pub(crate) waiting: u64,
     pub(crate) dropped: u64,
-    pub(crate) max_delay: u64,
+    /// The longest waits of the delivered and the dropped packets.
+    ended: Waits,
     delay_sum: u128,
     /// When the oldest of the waiting packets came.
     first_waiting: Option<Round>,
@@ -74,9 +75,9 @@ impl Pair {
         (self.delivered > 0).then(|| self.delay_sum as f64 / self.delivered as f64)
     }
 
-    /// The age before round `end` of a waiting packet that is older than any delay.
-    pub(crate) fn longer_wait(&self, end: u64) -> Option<u64> {
-        self.first_waiting.map(|since| Round(end) - since).filter(|age| *age > self.max_delay)
+    /// How long the packets waited, in a run that ended before round `end`.
+    pub(crate) fn waits(&self, end: u64) -> Waits {
+        Waits { queued: self.first_waiting.map_or(0, |since| Round(end) - since), ..self.ended }
     }
 
     /// Whether the mean leaves out so many packets that it misleads.
@@ -117,11 +118,13 @@ impl Pairs {
         let pair = self.of(packet);
         pair.delivered += 1;
         pair.delay_sum += u128::from(delay);
-        pair.max_delay = pair.max_delay.max(delay);
+        pair.ended.delivered = pair.ended.delivered.max(delay);
     }
 
-    pub(super) fn drop(&mut self, packet: &PacketRecord) {
-        self.of(packet).dropped += 1;
+    pub(super) fn drop(&mut self, packet: &PacketRecord, wait: u64) {
+        let pair = self.of(packet);
+        pair.dropped += 1;
+        pair.ended.dropped = pair.ended.dropped.max(wait);
     }
 
     pub(super) fn wait(&mut self, packet: &PacketRecord) {

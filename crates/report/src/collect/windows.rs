@@ -12,7 +12,7 @@ use channel_record::words::clipped;
 
 /// The length of a window that the user did not choose.
 const ROUNDS: u64 = 2000;
-/// The rounds shown after the worst packet's delivery.
+/// The rounds shown after the worst packet was delivered or dropped.
 const MARGIN: u64 = 8;
 /// The most injections listed in one round.
 const INJECTIONS: usize = 32;
@@ -145,9 +145,9 @@ pub(super) struct Recorder {
     recent: Recent,
     /// Those whose rounds are known from the start.
     fixed: Vec<Window>,
-    /// The first delivery with the largest delay so far: its delay, its round and its packet.
-    worst: Option<(u64, u64, u64)>,
-    /// Its window. A growing queue sets record after record, so this is only made for one that
+    /// The first packet that was delivered or dropped after the longest wait so far, and when.
+    worst: Option<(Journey, Round)>,
+    /// The worst packet's window. A growing queue sets record after record, so this is only made for one that
     /// has stood for a while.
     worst_window: Option<Window>,
     /// The last rounds, once the run is over.
@@ -179,20 +179,27 @@ impl Recorder {
             window.add(frame);
             self.ended[frame.ended.len()..].iter().for_each(|journey| window.complete(journey));
         }
-        if let Some(packet) = &record.delivered {
-            let delay = record.round - packet.injected;
-            if self.worst.is_none_or(|(worst, ..)| delay > worst) {
-                (self.worst, self.worst_window) = (Some((delay, record.round.0, packet.id)), None);
+        for journey in &self.ended {
+            if self.is_worst(journey.age(record.round)) {
+                self.worst = Some((journey.clone(), record.round));
+                self.worst_window = None;
             }
         }
-        if self.worst.is_some_and(|(_, round, _)| record.round.0 >= round + ROUNDS) {
+        if self.worst.as_ref().is_some_and(|(_, ended)| record.round >= *ended + ROUNDS) {
             self.keep_worst();
         }
     }
 
+    /// Whether `wait` is longer than that of every packet that was delivered or dropped so far.
+    fn is_worst(&self, wait: u64) -> bool {
+        self.worst.as_ref().is_none_or(|(worst, ended)| wait > worst.age(*ended))
+    }
+
     fn keep_worst(&mut self) {
-        if let (Some((_, round, id)), None) = (self.worst, &self.worst_window) {
-            self.worst_window = Some(self.recent.window(Purpose::Worst(id), round + MARGIN));
+        if let (Some((worst, ended)), None) = (&self.worst, &self.worst_window) {
+            let mut window = self.recent.window(Purpose::Worst(worst.packet.id), ended.0 + MARGIN);
+            window.journeys.insert(worst.packet.id, Some(worst.clone()));
+            self.worst_window = Some(window);
         }
     }
 
@@ -217,11 +224,10 @@ impl Recorder {
     /// The windows of a run that ended before round `end`. Their spans may reach beyond it.
     pub(super) fn finish(mut self, end: u64, failed: bool) -> Vec<Window> {
         self.close();
+        let oldest = self.oldest_waiting.take();
+        let oldest = oldest.filter(|oldest| self.is_worst(oldest.age(Round(end))));
         let mut windows = self.fixed;
-        let waits_longer = |oldest: &Journey| {
-            self.worst.is_none_or(|(delay, ..)| Round(end) - oldest.packet.injected > delay)
-        };
-        match (self.oldest_waiting.filter(waits_longer), self.closing) {
+        match (oldest, self.closing) {
             (Some(oldest), Some(mut closing)) => {
                 closing.purpose = Purpose::Worst(oldest.packet.id);
                 closing.journeys.insert(oldest.packet.id, Some(oldest));

@@ -1,6 +1,7 @@
 //! The charts of queue size, delay and energy. Each is `None` if there is nothing to show.
 
 use channel_claims::{Quantity, Whose};
+use channel_engine::WaitEnd;
 use channel_model::Name;
 use channel_record::Summary;
 
@@ -8,7 +9,7 @@ use super::Chart;
 use crate::collect::{Delays, QueueSizes, Spent};
 use crate::draw::{Axis, BLUE, DASHED, DOTTED, INK, Key, Plot, RED, SKY, SOLID, Sample, through};
 use crate::page::{FULL, HALF};
-use channel_record::words::{beside, clipped, grouped, of_length, percent, rounded};
+use channel_record::words::{beside, capitalised, clipped, grouped, of_length, percent, rounded};
 
 pub(super) const HEIGHT: f64 = 230.0;
 pub(super) const MOST_BARS: usize = 128;
@@ -101,10 +102,7 @@ pub(super) fn delays(summary: &Summary, delays: &Delays) -> Option<Chart> {
     });
     let mut caption = "Rounds from injection to delivery.".to_string();
     if summary.shortfall.is_some() {
-        caption += &format!(
-            " This leaves out the {} packets that still wait.",
-            grouped(summary.metrics.queued)
-        );
+        caption += &format!(" {}.", capitalised(&summary.left_out()));
     }
     let title = "Delays";
     Some(Chart { name: "delays", title, caption, svg: plot.finish(svg, title, &[&keys]) })
@@ -114,7 +112,7 @@ pub(super) fn tail(summary: &Summary, delays: &Delays) -> Option<Chart> {
     let total = Some(delays.bins.iter().sum::<u64>()).filter(|total| *total > 0)?;
     let (largest, width) =
         (summary.metrics.delay.as_ref()?.max as f64, (1_u64 << delays.shift) as f64);
-    let longest = summary.max_wait as f64;
+    let longest = summary.longest_wait as f64;
     let (limit, key) = bound(summary, Quantity::Delay, 5.0 * longest);
     let x = Axis::whole(&delay_label(summary), 0.0, 1.04 * limit.unwrap_or(0.0).max(longest));
     let y = Axis::log("share with this delay or more", 0.5 / total as f64, 1.0);
@@ -133,12 +131,14 @@ pub(super) fn tail(summary: &Summary, delays: &Delays) -> Option<Chart> {
     }
     let line = format!("delivered, after at most {}", grouped(largest as u64));
     let mut keys = Vec::from_iter([(Sample::Line(BLUE, SOLID), line)].into_iter().chain(key));
-    if summary.longest_still_waits() {
+    let undelivered = match summary.metrics.waits().longest_end() {
+        WaitEnd::Delivered => None,
+        WaitEnd::Queued => Some("still waiting: at least"),
+        WaitEnd::Dropped => Some("dropped after"),
+    };
+    if let Some(fate) = undelivered {
         svg.stroke(&plot.vertical(longest), INK, 1.6, DOTTED);
-        keys.push((
-            Sample::Line(INK, DOTTED),
-            format!("still waiting: at least {}", grouped(summary.max_wait)),
-        ));
+        keys.push((Sample::Line(INK, DOTTED), format!("{fate} {}", grouped(summary.longest_wait))));
     }
     let (title, caption) =
         ("The longest delays", "Of the delivered packets, on a log scale.".into());

@@ -1,6 +1,7 @@
 //! The verdict, the headline numbers and the scenario.
 
 use channel_claims::Whose;
+use channel_engine::WaitEnd;
 use channel_record::words::{
     beside, brief, capitalised, clipped, duration, grouped, lifetime, of_length, percent, rounded,
 };
@@ -108,13 +109,14 @@ fn numbers(summary: &Summary) -> [(&'static str, String, String); 5] {
     if summary.shortfall.is_some() && metrics.delivered > 0 {
         spread += &format!("; {}", summary.left_out());
     }
-    let longest = grouped(summary.max_wait);
-    let (longest, oldest) = match metrics.queued {
-        _ if summary.longest_still_waits() => {
-            (format!("at least {longest}"), "that packet still waits".into())
+    let longest = grouped(summary.longest_wait);
+    let (longest, oldest) = match metrics.waits().longest_end() {
+        WaitEnd::Queued => (format!("at least {longest}"), "that packet still waits".into()),
+        WaitEnd::Dropped => (longest, "that packet was dropped".into()),
+        WaitEnd::Delivered if metrics.queued == 0 => (longest, "no packet still waits".into()),
+        WaitEnd::Delivered => {
+            (longest, format!("the oldest queued packet: {}", timed(metrics.oldest_waiting)))
         }
-        0 => (longest, "no packet still waits".into()),
-        _ => (longest, format!("the oldest queued packet: {}", timed(metrics.oldest_waiting))),
     };
     let mishaps = [flaws::dropped(metrics.dropped), flaws::harm(&summary.scenario, metrics)];
     let always_on = summary.scenario.stations * metrics.rounds_completed;
@@ -136,7 +138,7 @@ fn numbers(summary: &Summary) -> [(&'static str, String, String); 5] {
                 .join("; "),
         ),
         ("Mean delay, in rounds", mean, spread),
-        ("Largest delay", longest, time(summary.max_wait as f64) + &oldest),
+        ("Longest wait", longest, time(summary.longest_wait as f64) + &oldest),
         ("Largest queue", grouped(metrics.max_queue), format!("{queued} at the end")),
         ("Energy", grouped(energy), spending),
     ]

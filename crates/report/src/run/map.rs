@@ -1,5 +1,6 @@
 //! The map of delay by source and destination.
 
+use channel_engine::WaitEnd;
 use channel_model::Name;
 use channel_record::Summary;
 
@@ -40,9 +41,14 @@ fn names(summary: &Summary, pairs: &Pairs, index: usize) -> String {
     }
 }
 
-fn largest(pair: &Pair, end: u64) -> String {
-    pair.longer_wait(end)
-        .map_or(grouped(pair.max_delay), |age| format!("at least {}", grouped(age)))
+fn longest_wait(pair: &Pair, end: u64) -> String {
+    let waits = pair.waits(end);
+    let longest = grouped(waits.longest());
+    match waits.longest_end() {
+        WaitEnd::Delivered => longest,
+        WaitEnd::Queued => format!("at least {longest}"),
+        WaitEnd::Dropped => format!("{longest}, then dropped"),
+    }
 }
 
 /// A table of the map's darkest cells, after those in which packets only wait.
@@ -55,21 +61,21 @@ pub(super) fn slowest(summary: &Summary, pairs: &Pairs) -> String {
     let end = summary.metrics.rounds_completed;
     let mean = |pair: &Pair| pair.mean_delay().unwrap_or(f64::INFINITY);
     used.sort_by(|a, b| mean(b.1).total_cmp(&mean(a.1)));
-    let header = ["Pair", "Mean delay", "Largest", "Delivered", "Queued", "Dropped"];
+    let header = ["Pair", "Mean delay", "Longest wait", "Delivered", "Queued", "Dropped"];
     let columns = header.len() - usize::from(summary.dropped.total() == 0);
     let rows = used.into_iter().take(SLOWEST).map(|(index, pair)| {
         let [from, to] =
             [index / pairs.side, index % pairs.side].map(|it| names(summary, pairs, it));
-        let [mean, largest] = match pair.mean_delay() {
+        let [mean, longest] = match pair.mean_delay() {
             Some(mean) if pair.is_short() => {
-                [rounded(mean) + " of those delivered", largest(pair, end)]
+                [rounded(mean) + " of those delivered", longest_wait(pair, end)]
             }
-            mean => [mean.map(rounded).unwrap_or_default(), largest(pair, end)],
+            mean => [mean.map(rounded).unwrap_or_default(), longest_wait(pair, end)],
         };
         [
             format!("{from} → {to}"),
             mean,
-            largest,
+            longest,
             grouped(pair.delivered),
             grouped(pair.waiting),
             grouped(pair.dropped),
@@ -99,9 +105,9 @@ pub(super) fn delays(summary: &Summary, pairs: &Pairs) -> Option<Chart> {
             format!("{} → {}: {} delivered", names(row), names(column), grouped(pair.delivered));
         if let Some(mean) = pair.mean_delay() {
             hint += &format!(
-                ", mean delay {}, largest {}",
+                ", mean delay {}, longest wait {}",
                 rounded(mean),
-                largest(pair, summary.metrics.rounds_completed)
+                longest_wait(pair, summary.metrics.rounds_completed)
             );
         }
         if pair.waiting > 0 {
