@@ -7,6 +7,7 @@ pub mod capture;
 mod claims;
 pub mod flaws;
 mod flows;
+pub mod format;
 pub mod lines;
 pub mod live;
 mod power;
