@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use channel_engine::{FailureKind, Problem, Rules};
-use channel_model::protocol::{Account, Call, Conditions, ExtraStep, Notices, Plan, Report};
+use channel_model::protocol::{Account, Call, Plan, Report};
 use channel_model::{Name, Round, Setup};
 use channel_run::deadline::Deadline;
 use channel_wire::{Link, ToHub, ToStation, UNREACHABLE_AFTER, WireError};
@@ -163,33 +163,24 @@ impl Cluster {
 /// What the engine asks for.
 impl Cluster {
     /// Has a station start, or start anew. A replacement need not be told what came before.
-    pub(crate) async fn welcome(
-        &mut self,
-        name: Name,
-        (setup, conditions): (Setup, Conditions),
-    ) -> Result<(), Problem> {
+    pub(crate) async fn welcome(&mut self, name: Name, setup: Setup) -> Result<(), Problem> {
         if let Some(rejoin) = &mut self.rejoin {
             rejoin.journals[name.index()].clear()?;
         }
-        self.write(name, &ToStation::Welcome(setup, conditions)).await
+        self.write(name, &ToStation::Welcome(setup)).await
     }
 
-    pub(crate) async fn send(
-        &mut self,
-        to: Name,
-        report: Report,
-        notices: Notices,
-    ) -> Result<(), Problem> {
+    pub(crate) async fn send(&mut self, to: Name, report: Report) -> Result<(), Problem> {
         tracing::trace!(station = to.0, call = ?report.call, "report");
         self.ending |= matches!(report.call, Call::End(_));
-        self.write(to, &ToStation::Report(report, notices)).await
+        self.write(to, &ToStation::Report(report)).await
     }
 
-    pub(crate) async fn plan(&mut self, from: Name) -> Result<(Plan, Vec<ExtraStep>), Problem> {
-        let ToHub::Plan(plan, extra) = self.read(from).await? else {
+    pub(crate) async fn plan(&mut self, from: Name) -> Result<Plan, Problem> {
+        let ToHub::Plan(plan) = self.read(from).await? else {
             return Err(FailureKind::BadFrame.blame(from, "sent its account when a plan was due"));
         };
-        Ok((plan, extra))
+        Ok(plan)
     }
 
     pub(crate) async fn account(&mut self, from: Name) -> Result<Account, Problem> {

@@ -24,14 +24,10 @@ pub(crate) async fn drive(
     }
     loop {
         let done = match driver.poll(live.as_ref().map_or(Round::NEVER, |live| live.round)) {
-            Next::Call(name) => {
-                let notices = driver.notices().map(take).unwrap_or_default();
-                cluster.send(name, take(driver.report(name)), notices).await
+            Next::Call(name) => cluster.send(name, take(driver.report(name))).await,
+            Next::Plan(name) => {
+                cluster.plan(name).await.map(|mut plan| driver.take_plan(name, &mut plan))
             }
-            Next::Plan(name) => cluster.plan(name).await.map(|(mut plan, extra)| {
-                *driver.extra_steps() = extra;
-                driver.take_plan(name, &mut plan);
-            }),
             Next::Restart(name) => cluster.welcome(name, driver.welcome(name)).await,
             Next::Account(name) => cluster.account(name).await.map(|it| driver.take_account(it)),
             Next::Pause => cluster.tend().await,

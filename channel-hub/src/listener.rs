@@ -24,7 +24,7 @@ const CROWDED_GREETING_TIME: Duration = Duration::from_millis(250);
 /// Further refusals are logged at the debug level only.
 const LOGGED_REFUSALS: u64 = 10;
 
-/// A station or a port that has said hello in the right version, with the token, and with no impossible name.
+/// A station or a port that has said hello from the right release, with the token, and with no impossible name.
 pub(crate) struct Candidate {
     pub(crate) link: Link,
     /// The name that it asks for.
@@ -47,7 +47,7 @@ pub(crate) enum Refusal {
     #[error(
         "it speaks protocol version 1, but this scenario's channel is imperfect, which needs version 2: \
          there a packet that nobody takes returns to its sender, and stations may reboot; use this \
-         release's channel.py or channel-station, or see docs/protocol.md"
+         release's channel.py, or see docs/protocol.md"
     )]
     NeedsVersion2,
     #[error("another station has name {0}")]
@@ -150,7 +150,7 @@ impl Admission {
         let Ok(mut link) = Link::new(stream) else { return };
         let (name, checked) = match timeout(GREETING_TIME, link.receive_greeting()).await {
             Ok(Ok(Greeting::Station(hello))) => {
-                let is_too_old = hello.version == 1 && self.is_imperfect;
+                let is_too_old = hello.needs_perfect_channel && self.is_imperfect;
                 let room =
                     if is_too_old { Err(Refusal::NeedsVersion2) } else { Ok(&self.stations) };
                 (hello.name, self.check(hello.token, hello.name).and(room))
@@ -159,9 +159,9 @@ impl Admission {
                 let (name, room) = (Some(hello.name), self.ports.as_ref().ok_or(Refusal::NotLive));
                 (name, self.check(hello.token, name).and(room))
             }
-            Ok(Err(error @ (WireError::Version(_) | WireError::Greeting(_)))) => {
-                (None, Err(Refusal::Greeting(error)))
-            }
+            Ok(Err(
+                error @ (WireError::OtherRelease | WireError::Version(_) | WireError::Greeting(_)),
+            )) => (None, Err(Refusal::Greeting(error))),
             Ok(Err(error)) => return tracing::debug!(%peer, %error, "dropped a stranger"),
             Err(_) => return tracing::debug!(%peer, "dropped a connection that did not say hello"),
         };
@@ -170,7 +170,7 @@ impl Admission {
             Ok(room) => room,
             Err(refusal) => return candidate.refuse(refusal),
         };
-        tracing::debug!(%peer, ?name, version = candidate.link.version(), "a station says hello");
+        tracing::debug!(%peer, ?name, "a station says hello");
         let _ = room.send(candidate).await;
     }
 

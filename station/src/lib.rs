@@ -20,7 +20,7 @@ use std::io::{self, Write};
 use std::process::ExitCode;
 use std::sync::Arc;
 
-use channel_model::{Fault, Program, Setup};
+use channel_model::{Program, Setup};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
@@ -31,19 +31,8 @@ use session::Error;
 /// Is a whole station program: reads `--hub ADDR [--id N]` from the command line, joins that hub,
 /// and runs the program that `start` makes. It shows the hub `CHANNEL_TOKEN`, if that is set.
 ///
-/// It gives up if the scenario reboots it. [`main_with_reboots`] does not.
-pub fn main(start: impl FnOnce(Setup) -> Program) -> ExitCode {
-    let mut start = Some(start);
-    main_with_reboots(|setup| match start.take() {
-        Some(start) => start(setup),
-        None => Program::new(setup, |_| async {
-            Err(Fault("it was rebooted, which needs channel_station::main_with_reboots".into()))
-        }),
-    })
-}
-
-/// Like [`main`], but `start` makes a new program after each reboot.
-pub fn main_with_reboots(start: impl FnMut(Setup) -> Program) -> ExitCode {
+/// `start` is called again after each reboot of the station.
+pub fn main(start: impl FnMut(Setup) -> Program) -> ExitCode {
     let args = match Args::read() {
         Ok(args) => args,
         Err(status) => return status,

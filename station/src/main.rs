@@ -1,5 +1,5 @@
 //! The `station` program, which runs the built-in algorithms.
 
 fn main() -> std::process::ExitCode {
-    channel_station::main_with_reboots(channel_algorithms::start)
+    channel_station::main(channel_algorithms::start)
 }

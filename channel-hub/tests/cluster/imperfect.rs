@@ -1,10 +1,9 @@
 //! The imperfect channel on a cluster, and who may join it.
 
-use channel_wire::ToStation;
 use rustix::process::Signal;
 
 use crate::harness::{Folder, Process, program, workspace};
-use crate::joining::greet_in;
+use crate::json::{HELLO, Peer};
 use crate::python::python_folder;
 use crate::same_bytes::{FILES, assert_as_simulated};
 
@@ -59,12 +58,12 @@ fn a_breakdown_is_told_alike() {
 fn version_1_is_refused_only_an_imperfect_channel() {
     let folder = Folder::new();
     let (_hub, address) = folder.hub("--algorithm tdma --stations 3 --loss 0.1");
-    let ToStation::Refused(reason) = greet_in(1, &address) else { panic!("not refused") };
+    let reason = Peer::new(&address).say(HELLO).hear();
     assert!(reason.contains("channel is imperfect, which needs version 2"), "{reason}");
 
     let (_hub, address) = folder.hub("--algorithm tdma --stations 3 --loss 0 --peek");
     let _others = [(); 2].map(|()| folder.station(&address, ""));
-    assert!(matches!(greet_in(1, &address), ToStation::Welcome(..)));
+    assert!(Peer::new(&address).say(HELLO).hear().starts_with(r#"{"type":"welcome""#));
 }
 
 #[test]
@@ -84,11 +83,14 @@ fn a_replacement_is_told_only_what_came_since_the_last_reboot() {
 }
 
 #[test]
-fn a_station_that_can_start_only_once_says_so_at_its_reboot() {
+fn a_users_rust_station_is_started_anew_at_its_reboot() {
     let command = format!("--station-command '{}'", program("via-zero-station").display());
-    let reboot = "--fault 'kind=reboot station=2 at=9'";
-    let run = Folder::new().cluster(&format!("{command} --algorithm via-zero --cap 2 {reboot}"));
-    run.expect(3, &["round 10: station 2 gave up", "channel_station::main_with_reboots"]);
+    let arguments = "--algorithm via-zero --cap 2 --fault 'kind=reboot station=2 at=9' --json";
+    let folder = Folder::new();
+    // Via-Zero plans from round 0 whenever it starts, so its second start shows as a violation.
+    let run = folder.cluster(&format!("{command} {arguments}"));
+    let run = run.expect(1, &["round 10: station 2 planned a step in round 3"]);
+    assert_eq!(run.stdout, folder.start("via-zero-sim", arguments).finish().stdout);
 }
 
 #[test]

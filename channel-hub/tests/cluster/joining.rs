@@ -3,30 +3,27 @@
 use std::io::{Read, Write};
 use std::net::TcpStream;
 
-use channel_wire::v1::{decode, encode};
-use channel_wire::{Hello, ToStation};
+use channel_wire::{ToStation, decode_value};
 use rustix::process::Signal;
 
 use crate::faults::{ENDLESS, assert_goes_on, under_way};
 use crate::harness::Folder;
 use crate::same_bytes::{FILES, assert_as_simulated};
 
-/// Greets the hub in `version`, and returns its first word.
-pub(crate) fn greet_in(version: u32, address: &str) -> ToStation {
-    let (mut hello, mut bytes) = (Hello::new(None, None), Vec::new());
-    hello.version = version;
-    encode(&hello, &mut bytes).unwrap();
+/// Greets the hub as a Rust station of 8096c39 did, and returns its first word.
+pub(crate) fn greet_from_another_release(address: &str) -> ToStation {
+    let mut bytes = b"\0\0\0\x07CAPC\x02\0\0".to_vec();
     let mut stream = TcpStream::connect(address).unwrap();
     stream.write_all(&bytes).unwrap();
     let mut length = [0; 4];
     stream.read_exact(&mut length).unwrap();
     bytes.resize(u32::from_be_bytes(length) as usize, 0);
     stream.read_exact(&mut bytes).unwrap();
-    decode(&bytes).unwrap()
+    decode_value(&bytes).unwrap()
 }
 
 #[test]
-fn a_double_one_too_many_a_name_out_of_range_and_another_version() {
+fn a_double_one_too_many_a_name_out_of_range_and_another_release() {
     let folder = Folder::new();
     let (hub, address, _stations) = under_way(&folder, "");
     for (arguments, reason) in [
@@ -36,8 +33,9 @@ fn a_double_one_too_many_a_name_out_of_range_and_another_version() {
     ] {
         folder.station(&address, arguments).finish().expect(2, &["the hub refused", reason]);
     }
-    let reason = "it speaks protocol version 3, and the hub speaks 1 to 2";
-    assert_eq!(greet_in(3, &address), ToStation::Refused(reason.into()));
+    let reason = "it was built from another release of Capped Channel than the hub; \
+                  rebuild it from the hub's source";
+    assert_eq!(greet_from_another_release(&address), ToStation::Refused(reason.into()));
     assert_goes_on(&folder, hub).expect(130, &[reason, "another station has name 1"]);
 }
 

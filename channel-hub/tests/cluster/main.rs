@@ -20,7 +20,6 @@ mod live_programs;
 mod outputs;
 mod own;
 mod python;
-mod recorded;
 mod rejoin;
 mod released;
 mod resources;

@@ -95,14 +95,14 @@ async fn a_rust_station_reads_its_packets_over_tcp() {
     let _others = ["--id 1", "--id 2"].map(|id| folder.station(&address, id));
     let mut link = Link::new(TcpStream::connect(address).await.unwrap()).unwrap();
     link.greet(&Hello::new(Some(Name(0)), None)).await.unwrap();
-    let ToStation::Welcome(setup, _) = link.receive().await.unwrap() else { panic!("no welcome") };
+    let ToStation::Welcome(setup) = link.receive().await.unwrap() else { panic!("no welcome") };
     let mut program = Program::new(setup, read_deliveries);
-    while let ToStation::Report(mut report, _) = link.receive().await.unwrap() {
+    while let ToStation::Report(mut report) = link.receive().await.unwrap() {
         program.tell(&mut report);
         if report.call != Call::News {
             let mut plan = Plan::default();
             program.answer(&mut plan);
-            link.send(&ToHub::Plan(plan, Vec::new())).await.unwrap();
+            link.send(&ToHub::Plan(plan)).await.unwrap();
         }
     }
     hub.finish().expect(3, &["station 0 gave up: read 3 packets of 150000 bytes"]);

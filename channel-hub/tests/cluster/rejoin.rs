@@ -5,7 +5,7 @@ use std::net::{Shutdown, TcpListener, TcpStream};
 use std::thread;
 
 use channel_model::protocol::Plan;
-use channel_wire::{Hello, ToHub, v1::encode};
+use channel_wire::{Hello, ToHub, encode_value};
 use rustix::process::{Pid, Signal, kill_process};
 use serde_json::json;
 
@@ -94,8 +94,8 @@ fn a_replacement_that_answers_otherwise_is_refused() {
     stations[0].signal(Signal::KILL);
     hub.line_after("station 0 was lost");
     let (mut idler, mut bytes) = (TcpStream::connect(&address).unwrap(), Vec::new());
-    encode(&Hello::new(None, None), &mut bytes).unwrap();
-    encode(&ToHub::Plan(Plan::default(), Vec::new()), &mut bytes).unwrap();
+    encode_value(&Hello::new(None, None), &mut bytes).unwrap();
+    encode_value(&ToHub::Plan(Plan::default()), &mut bytes).unwrap();
     idler.write_all(&bytes).unwrap();
     hub.line_after("a replacement for station 0 did not repeat answer 1 of the lost station");
     idler.read_to_end(&mut bytes).unwrap();

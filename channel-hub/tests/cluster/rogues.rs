@@ -18,23 +18,20 @@ async fn follow(address: String, name: u16, script: Script) -> Option<()> {
     let mut link = Link::new(TcpStream::connect(address).await.unwrap()).unwrap();
     link.greet(&Hello::new(Some(Name(name)), None)).await.unwrap();
     loop {
-        let ToStation::Report(report, _) = link.receive().await.ok()? else { continue };
+        let ToStation::Report(report) = link.receive().await.ok()? else { continue };
         if let Call::End(_) = report.call {
             link.send(&ToHub::Account(Account::default())).await.ok()?;
             continue;
         }
         let steps = script(name, &report);
         for chunk in steps.chunks(50_000) {
-            link.send(&ToHub::Plan(
-                Plan { steps: chunk.to_vec(), more: true, ..Plan::default() },
-                Vec::new(),
-            ))
-            .await
-            .ok()?;
+            link.send(&ToHub::Plan(Plan { steps: chunk.to_vec(), more: true, ..Plan::default() }))
+                .await
+                .ok()?;
         }
         // Station 3 promises, from the start, to be idle until round 20.
         let idle_until = Round(if name == 3 { 20 } else { 0 });
-        link.send(&ToHub::Plan(Plan { idle_until, ..Plan::default() }, Vec::new())).await.ok()?;
+        link.send(&ToHub::Plan(Plan { idle_until, ..Plan::default() })).await.ok()?;
     }
 }
 
@@ -134,7 +131,7 @@ fn an_invented_packet() {
 fn a_packet_that_was_heard_but_not_adopted() {
     let script: Script = |name, report| match (name, report.call) {
         (1, _) => sender(report, |packet| vec![send(5, packet)]),
-        (2, Call::Start) => vec![hear(5)],
+        (2, Call::Start(_)) => vec![hear(5)],
         (2, _) => vec![send(8, heard_packet(report))],
         _ => vec![],
     };
@@ -171,7 +168,7 @@ fn changed_content_size_or_destination() {
 fn two_adopt(name: u16, report: &Report) -> Vec<Step> {
     match (name, report.call) {
         (1, _) => sender(report, |packet| vec![send(5, packet)]),
-        (2, Call::Start) => vec![hear(5)],
+        (2, Call::Start(_)) => vec![hear(5)],
         (2, _) => vec![Step::Adopt(heard_packet(report).handle)],
         (3, _) => vec![Step::Listen(on(5).adopt(Adopt::Any), None)],
         _ => vec![],
@@ -197,7 +194,7 @@ fn a_relay_in_a_direct_algorithm() {
 #[test]
 fn adopting_what_was_not_heard() {
     let script: Script = |name, report| match (name, report.call) {
-        (2, Call::Start) => vec![hear(4)],
+        (2, Call::Start(_)) => vec![hear(4)],
         (2, _) => vec![Step::Adopt(Handle(1))],
         _ => vec![],
     };
@@ -207,7 +204,7 @@ fn adopting_what_was_not_heard() {
 #[test]
 fn acting_in_the_past() {
     fn then(report: &Report, first: Step, second: Step) -> Vec<Step> {
-        vec![if report.call == Call::Start { first } else { second }]
+        vec![if report.call == Call::Start(Round(0)) { first } else { second }]
     }
     catches(
         "",
@@ -263,7 +260,9 @@ fn being_on_outside_a_declared_schedule() {
     let script: Script = |name, _| only(2, name, || vec![declare(), signal(10, &[1]), listen(11)]);
     catches("--class oblivious", script, "not-oblivious", 11, &[2]);
     let late: Script = |name, report| {
-        only(2, name, || vec![if report.call == Call::Start { hear(4) } else { declare() }])
+        only(2, name, || {
+            vec![if report.call == Call::Start(Round(0)) { hear(4) } else { declare() }]
+        })
     };
     catches("", late, "bad-plan", 4, &[2]);
 }

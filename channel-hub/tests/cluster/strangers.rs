@@ -11,7 +11,7 @@ use rand_chacha::rand_core::{RngCore, SeedableRng};
 
 use crate::faults::{ENDLESS, assert_goes_on};
 use crate::harness::Folder;
-use crate::joining::greet_in;
+use crate::joining::greet_from_another_release;
 use crate::same_bytes::FILES;
 
 /// Connects all kinds of strangers, who stay until the result is dropped.
@@ -53,7 +53,7 @@ fn before_and_during_a_run_and_with_more_of_them_than_the_hub_has_files() {
         drop(early);
         let _late = crowd(&address);
         for _ in 0..30 {
-            greet_in(7, &address);
+            greet_from_another_release(&address);
         }
         let log = assert_goes_on(&folder, hub).stderr;
         // Besides the ten refusals: the address, the speed, and the interruption.

@@ -225,10 +225,8 @@ pub struct Claims {
     pub origin: Origin,
     /// The cap that it needs.
     pub cap: Cap,
-    /// What it never does.
+    /// What it never does. A best-effort one drops what is not acknowledged, so it needs acknowledgements.
     pub class: Class,
-    /// Whether it gives up on a packet that is not acknowledged. It then needs acknowledgements.
-    pub best_effort: bool,
     /// Whether station 0 has a job of its own, for which it is on more than the others.
     pub has_coordinator: bool,
     /// The rates that it is stable for, if any are claimed.

@@ -36,10 +36,10 @@ pub const ALGORITHMS: &[Claims] = &[
     TSCH_ORCHESTRA,
 ];
 
-const DIRECT: Class = Class { plain: false, direct: true, oblivious: false };
-const PLAIN_OBLIVIOUS: Class = Class { plain: true, direct: false, oblivious: true };
-const DIRECT_OBLIVIOUS: Class = Class { plain: false, direct: true, oblivious: true };
-const ALL_THREE: Class = Class { plain: true, direct: true, oblivious: true };
+const DIRECT: Class = Class { direct: true, ..Class::GENERAL };
+const PLAIN_OBLIVIOUS: Class = Class { plain: true, oblivious: true, ..Class::GENERAL };
+const DIRECT_OBLIVIOUS: Class = Class { direct: true, oblivious: true, ..Class::GENERAL };
+const ALL_THREE: Class = Class { plain: true, direct: true, oblivious: true, ..Class::GENERAL };
 
 const UP_TO_ONE: Option<Stability> = Some(Stability::new("ρ ≤ 1"));
 const BELOW_ONE: Option<Stability> = Some(Stability::new("ρ < 1"));
@@ -55,7 +55,6 @@ const BASELINE: Claims = Claims {
     origin: Origin::Baseline,
     cap: Cap::All,
     class: ALL_THREE,
-    best_effort: false,
     stable: None,
     stable_as_printed: None,
     bounds: &[],
@@ -102,7 +101,7 @@ const ADJUST_WINDOW: Claims = Claims {
     name: "adjust-window",
     origin: Origin::Paper,
     cap: Cap::Fixed(2),
-    class: Class { plain: true, direct: false, oblivious: false },
+    class: Class { plain: true, ..Class::GENERAL },
     stable: BELOW_ONE,
     bounds: &[
         Formula::new(Delay, Checked, "2L*").given("ρ < 1").with(&[("L*", final_window)]),
@@ -278,7 +277,7 @@ const BEACON: Claims = Claims {
     has_coordinator: true,
     origin: Origin::Ours,
     cap: Cap::Fixed(2),
-    class: Class { plain: false, direct: false, oblivious: false },
+    class: Class::GENERAL,
     stable: Some(Stability::new("ρ < D/(2F)").with(BEACON_SYMBOLS)),
     bounds: &[
         Formula::new(Delay, Checked, "F(1+4(D+β)/(D-2ρF))")
@@ -395,8 +394,7 @@ fn shared_cells(slotframe: &Parameter, size: Size, given: &Parameters) -> Option
 
 const TSCH_MINIMAL: Claims = Claims {
     name: "tsch-minimal",
-    class: Class { plain: true, direct: true, oblivious: false },
-    best_effort: true,
+    class: Class { plain: true, direct: true, best_effort: true, ..Class::GENERAL },
     survives: Survives::ALL,
     parameters: &[SLOTFRAME, MIN_EXPONENT, MAX_EXPONENT, RETRIES],
     tuning: |size, given| shared_cells(&SLOTFRAME, size, given),

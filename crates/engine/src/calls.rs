@@ -51,8 +51,6 @@ pub(crate) struct Calls {
     to_call: Vec<Name>,
     to_read: Vec<Name>,
     exchanges: u64,
-    /// The round before which stations start: 0, or that of the latest restart.
-    pub(crate) start: Round,
 }
 
 impl Calls {
@@ -132,8 +130,7 @@ impl Calls {
         self.sent += 1;
         let (round, next) = match call {
             Call::News | Call::End(_) => return None,
-            Call::Start => (self.start, self.start),
-            Call::Before(round) => (round, round),
+            Call::Start(round) | Call::Before(round) => (round, round),
             Call::After(round) => (round, round + 1),
         };
         self.exchanges += 1;
@@ -186,17 +183,17 @@ mod tests {
     fn each_is_called_once_and_all_before_any_is_read() {
         let calls = &mut Calls::new(3);
         assert_eq!(
-            batch(calls, &[2, 0, 2], Some(Call::Start), 0),
+            batch(calls, &[2, 0, 2], Some(Call::Start(Round(0))), 0),
             "send 0, send 2, read 0, read 2"
         );
         assert_eq!(batch(calls, &[1], Some(Call::News), 0), "send 1");
-        assert!(!calls.begin(Some(Call::Start)) && calls.exchanges() == 2);
+        assert!(!calls.begin(Some(Call::Start(Round(0)))) && calls.exchanges() == 2);
     }
 
     #[test]
     fn a_promise_puts_a_plan_off_until_it_is_due_or_the_next_call() {
         let (calls, after) = (&mut Calls::new(3), |round| Some(Call::After(Round(round))));
-        batch(calls, &[0, 1], Some(Call::Start), 9);
+        batch(calls, &[0, 1], Some(Call::Start(Round(0))), 9);
         assert_eq!(batch(calls, &[0, 1], after(3), 0), "send 0 until 9, send 1 until 9");
         assert_eq!(batch(calls, &[1], after(5), 0), "read 1, send 1, read 1");
         Name::all(3).for_each(|name| calls.add_if_owing(name, |_| true));

@@ -13,7 +13,6 @@ mod alarms;
 mod calendar;
 mod calls;
 mod charge;
-mod class;
 mod engine;
 mod failure;
 mod flaws;
@@ -36,7 +35,6 @@ mod tracks;
 
 pub use adversary::{Adversary, Moves, Seen, Terms};
 pub use charge::{Airtime, Frames, Hardware};
-pub use class::FullClass;
 pub use engine::{Ending, Engine, Mishap, MishapCause, Next};
 pub use failure::{Failure, FailureKind, Problem, list_names};
 pub use flaws::{FaultKind, Flaws, Jam, MAX_FAULTS, Reboots, StationFault};

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::iter::once_with;
 use std::mem;
 
-use channel_model::protocol::{Call, Notices, Report};
+use channel_model::protocol::{Call, Report};
 use channel_model::{Content, Control, Feedback, Heard, Message, Name, Packet, Record, Round};
 
 use crate::ledger::{Ledger, Slot};
@@ -17,14 +17,12 @@ const ENTRY_BYTES: usize = 128;
 
 #[derive(Default)]
 struct Mailbox {
-    /// Its next report, with what it has received and heard so far.
+    /// Its next report, with what it has received, heard and refused so far.
     report: Report,
     /// Packets that have joined its queue, and their rounds. Only a call tells of these.
     arrivals: VecDeque<(Slot, Round)>,
     /// Packets that have come back to it, likewise.
     returned: VecDeque<(Slot, Round)>,
-    /// The rounds in which it had no room to adopt.
-    refused: Vec<Round>,
     /// How many packets have ever arrived or come back.
     arrived: u64,
     /// The tags of the watched steps that its next call is for.
@@ -45,8 +43,6 @@ pub(crate) struct Mail {
     has_full: bool,
     /// The station whose report was composed last, until that is thrown away.
     sent: Option<Name>,
-    /// What goes with that report.
-    pub(crate) notices: Notices,
     /// On an imperfect channel: the stations that were to record a message in this round, and got none.
     pub(crate) disappointed: Option<Vec<Name>>,
 }
@@ -109,7 +105,7 @@ impl Mail {
     }
 
     pub(crate) fn refuse(&mut self, name: Name, round: Round) {
-        let refused = &mut self.boxes[name.index()].refused;
+        let refused = &mut self.boxes[name.index()].report.refused;
         refused.push(round);
         self.has_full |= refused.len() >= self.capacity;
     }
@@ -195,32 +191,12 @@ impl Mail {
 
     /// Whether a station must be sent news, although it has not asked to be called.
     pub(crate) fn is_full(&self, name: Name) -> bool {
-        let Mailbox { report, excess, refused, .. } = &self.boxes[name.index()];
-        refused.len().max(report.received.len().max(report.heard.len()) + excess) >= self.capacity
+        let Mailbox { report, excess, .. } = &self.boxes[name.index()];
+        report.refused.len().max(report.received.len().max(report.heard.len()) + excess)
+            >= self.capacity
     }
 
-    /// On an imperfect channel, before a report is composed: makes its notices. Returns whether
-    /// they all fit. If not, the report must be only news.
-    pub(crate) fn compose_notices(&mut self, name: Name, call: Call, ledger: &mut Ledger) -> bool {
-        let mailbox = &mut self.boxes[name.index()];
-        self.notices.returned.clear();
-        self.notices.refused.clear();
-        self.notices.refused.append(&mut mailbox.refused);
-        while call != Call::News
-            && let Some(&(slot, round)) = mailbox.returned.front()
-        {
-            if self.notices.returned.len() + mailbox.excess >= self.capacity {
-                return false;
-            }
-            let packet = ledger.tell(slot, round);
-            mailbox.weigh(&packet.content, self.has_long);
-            self.notices.returned.push(packet);
-            mailbox.returned.pop_front();
-        }
-        true
-    }
-
-    /// Makes a station's next report. If the arrivals do not all fit, the report is only news, and
+    /// Makes a station's next report. If its returns and arrivals do not all fit, the report is only news, and
     /// `call` needs another.
     #[inline(always)]
     pub(crate) fn compose(&mut self, name: Name, call: Call, ledger: &mut Ledger) -> &Report {
@@ -228,6 +204,15 @@ impl Mail {
         (self.sent, mailbox.report.call) = (Some(name), Call::News);
         if call == Call::News {
             return &mailbox.report;
+        }
+        while let Some(&(slot, round)) = mailbox.returned.front() {
+            if mailbox.report.returned.len() + mailbox.excess >= self.capacity {
+                return &mailbox.report;
+            }
+            let packet = ledger.tell(slot, round);
+            mailbox.weigh(&packet.content, self.has_long);
+            mailbox.report.returned.push(packet);
+            mailbox.returned.pop_front();
         }
         while let Some(&(slot, round)) = mailbox.arrivals.front() {
             if mailbox.report.arrivals.len() + mailbox.excess >= self.capacity {
@@ -259,8 +244,10 @@ impl Mail {
     pub(crate) fn discard_sent(&mut self) {
         if let Some(name) = self.sent.take() {
             let mailbox = &mut self.boxes[name.index()];
-            let Report { arrivals, received, heard, ended, .. } = &mailbox.report;
-            if arrivals.len() | received.len() | heard.len() | ended.len() != 0 {
+            let Report { arrivals, received, heard, ended, returned, refused, .. } =
+                &mailbox.report;
+            let packets = arrivals.len() | received.len() | returned.len();
+            if packets | heard.len() | ended.len() | refused.len() != 0 {
                 mailbox.report.clear();
             }
             mailbox.excess = 0;

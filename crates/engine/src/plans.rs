@@ -1,6 +1,6 @@
 //! Checks each step of a plan, and hands it to the agenda.
 
-use channel_model::protocol::{Call, ExtraStep, MAX_LABEL_BYTES, MAX_STEPS, Plan, Step, Watch};
+use channel_model::protocol::{Call, MAX_LABEL_BYTES, MAX_STEPS, Plan, Step, Watch};
 use channel_model::{Handle, MAX_CONTROL_WORDS, Message, Name, Round, Slots, Then, Until};
 
 use crate::agenda::Agenda;
@@ -28,6 +28,8 @@ pub(crate) struct PlanReader<'a> {
     pub(crate) mail: &'a Mail,
     pub(crate) medium: &'a mut Medium,
     pub(crate) record: &'a RoundRecord,
+    /// The packets that stations drop at the end of the current round.
+    pub(crate) drops: &'a mut Vec<(Name, Handle)>,
 }
 
 impl PlanReader<'_> {
@@ -35,13 +37,12 @@ impl PlanReader<'_> {
     /// station has outstanding with them.
     #[inline(always)]
     pub(crate) fn read(
-        &self,
+        &mut self,
         plan: &mut Plan,
-        has_extra: bool,
         length: usize,
         agenda: &mut Agenda,
     ) -> Result<(), Problem> {
-        if plan.more && plan.steps.is_empty() && !has_extra {
+        if plan.more && plan.steps.is_empty() {
             return Err(BadPlan.blame(self.name, "sent an empty chunk of a plan"));
         }
         if length > MAX_STEPS && length - MAX_STEPS > self.ledger.held_by(self.name) {
@@ -56,13 +57,15 @@ impl PlanReader<'_> {
     }
 
     #[inline(always)]
-    fn read_step(&self, step: &mut Step, agenda: &mut Agenda) -> Result<(), Problem> {
+    fn read_step(&mut self, step: &mut Step, agenda: &mut Agenda) -> Result<(), Problem> {
         let name = self.name;
+        let keeps_packet = matches!(step, Step::Attempt(..));
         match *step {
             Step::Wake(round) => agenda.wake(name, self.check_wake(round)?, None),
-            Step::Transmit(round, ref mut message) => {
+            Step::Transmit(round, ref mut message) | Step::Attempt(round, ref mut message) => {
                 self.check_round(round)?;
                 match self.check_message(message) {
+                    Ok(()) if keeps_packet => agenda.attempt(name, round, message),
                     Ok(()) => agenda.transmit(name, round, message),
                     Err(problem) => agenda.offend(name, round, problem),
                 }
@@ -112,7 +115,7 @@ impl PlanReader<'_> {
             Step::Declare { period, slots, record } => {
                 self.check_slots(&slots)?;
                 let declared = match self.asked.call {
-                    Call::Start => agenda.declare(name, period, slots, record),
+                    Call::Start(_) => agenda.declare(name, period, slots, record),
                     _ => Err("the run has begun"),
                 };
                 declared.map_err(|why| {
@@ -123,65 +126,47 @@ impl PlanReader<'_> {
                 let reason: String = reason.chars().take(MAX_REASON).collect();
                 return Err(StationGaveUp.blame(name, format!("gave up: {reason}")));
             }
+            Step::Drop(handle) => {
+                self.check_drop(handle)?;
+                self.drops.push((name, handle));
+            }
+            Step::Peek(..) | Step::PeekAfterArrival(..) if !self.rules.channel.peek => {
+                return Err(BadPlan.blame(name, "planned to peek, which needs --peek"));
+            }
+            Step::Peek(round, tag) => agenda.peek(name, self.check_wake(round)?, tag),
+            Step::PeekAfterArrival(slots, tag) => {
+                self.check_slots(&slots)?;
+                let Some(first) = slots.first() else { return Ok(()) };
+                self.check_round(first)?;
+                if self.mail.arrived(name) > self.asked.arrived {
+                    agenda.peek(name, first, tag);
+                } else {
+                    agenda.peek_after_arrival(name, slots, tag);
+                }
+            }
+            Step::IgnoreCollisions if !matches!(self.asked.call, Call::Start(_)) => {
+                return Err(
+                    BadPlan.blame(name, "chose to ignore collisions, but the run has begun")
+                );
+            }
+            Step::IgnoreCollisions => {
+                self.medium.ignore_collisions(name, self.rules.channel.flaws.any());
+            }
         }
         Ok(())
     }
 
-    /// Does the same with its extra steps. The packets to be dropped go to `drops`.
-    pub(crate) fn read_extra(
-        &mut self,
-        steps: &mut [ExtraStep],
-        agenda: &mut Agenda,
-        drops: &mut Vec<(Name, Handle)>,
-    ) -> Result<(), Problem> {
-        let (name, Rules { class, algorithm, channel, .. }) = (self.name, self.rules);
-        for step in steps {
-            match *step {
-                ExtraStep::Attempt(round, ref mut message) => {
-                    self.check_round(round)?;
-                    match self.check_message(message) {
-                        Ok(()) => agenda.attempt(name, round, message),
-                        Err(problem) => agenda.offend(name, round, problem),
-                    }
-                }
-                ExtraStep::Drop(handle) if !class.best_effort => {
-                    let what =
-                        format!("dropped packet {handle}, but {algorithm} is not best-effort");
-                    return Err(NotBestEffort.blame(name, what));
-                }
-                ExtraStep::Drop(handle) if self.asked.deferred => {
-                    let what = format!("dropped packet {handle} while it had promised to be idle");
-                    return Err(InThePast.blame(name, what));
-                }
-                ExtraStep::Drop(handle) => {
-                    self.ledger.check_drop(name, handle)?;
-                    drops.push((name, handle));
-                }
-                ExtraStep::Peek(..) | ExtraStep::PeekAfterArrival(..) if !channel.peek => {
-                    return Err(BadPlan.blame(name, "planned to peek, which needs --peek"));
-                }
-                ExtraStep::Peek(round, tag) => agenda.peek(name, self.check_wake(round)?, tag),
-                ExtraStep::PeekAfterArrival(slots, tag) => {
-                    self.check_slots(&slots)?;
-                    let Some(first) = slots.first() else { continue };
-                    self.check_round(first)?;
-                    match self.mail.arrived(name) > self.asked.arrived {
-                        true => agenda.peek(name, first, tag),
-                        false => agenda.peek_after_arrival(name, slots, tag),
-                    }
-                }
-                ExtraStep::IgnoreCollisions if self.asked.call != Call::Start => {
-                    return Err(
-                        BadPlan.blame(name, "chose to ignore collisions, but the run has begun")
-                    );
-                }
-                ExtraStep::IgnoreCollisions => {
-                    self.medium.ignore_collisions(name, channel.flaws.any())
-                }
-                _ => unreachable!("every extra step has its arm"),
-            }
+    fn check_drop(&self, handle: Handle) -> Result<(), Problem> {
+        let Rules { class, algorithm, .. } = self.rules;
+        if !class.best_effort {
+            let what = format!("dropped packet {handle}, but {algorithm} is not best-effort");
+            return Err(NotBestEffort.blame(self.name, what));
         }
-        Ok(())
+        if self.asked.deferred {
+            let what = format!("dropped packet {handle} while it had promised to be idle");
+            return Err(InThePast.blame(self.name, what));
+        }
+        self.ledger.check_drop(self.name, handle).map(drop)
     }
 
     #[inline(always)]

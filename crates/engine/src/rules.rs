@@ -2,12 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use channel_model::protocol::Conditions;
-use channel_model::{Load, Name, Round, Setup};
+use channel_model::{Class, Load, Name, Round, Setup};
 use serde::{Deserialize, Serialize};
 
 use crate::charge::Hardware;
-use crate::class::FullClass;
 use crate::flaws::Flaws;
 use crate::live::Live;
 use crate::secrets::Secrets;
@@ -22,7 +20,7 @@ pub struct Rules {
     /// The algorithm's name, which is only passed on to the stations.
     pub algorithm: String,
     /// What the algorithm promises not to do.
-    pub class: FullClass,
+    pub class: Class,
     /// The algorithm's parameters, which are only passed on.
     #[serde(default)]
     pub parameters: BTreeMap<String, String>,
@@ -88,14 +86,8 @@ impl Rules {
     }
 
     /// What station `name` is told when it starts in `round`: before round 0, or after a reboot.
-    pub fn welcome(&self, name: Name, round: Round) -> (Setup, Conditions) {
-        let mut conditions = Conditions::default();
-        conditions.first_round = round;
-        conditions.imperfect = self.channel.flaws.any();
-        conditions.peek = self.channel.peek;
-        conditions.best_effort = self.class.best_effort;
-        conditions.queue_capacity = self.channel.flaws.queue_capacity;
-        let setup = Setup {
+    pub fn welcome(&self, name: Name, round: Round) -> Setup {
+        Setup {
             algorithm: self.algorithm.clone(),
             name,
             stations: self.stations,
@@ -104,7 +96,11 @@ impl Rules {
             collision_detection: self.channel.collision_detection,
             acknowledgements: self.channel.acknowledgements,
             parameters: self.parameters.clone(),
-        };
-        (setup, conditions)
+            first_round: round,
+            imperfect: self.channel.flaws.any(),
+            peek: self.channel.peek,
+            best_effort: self.class.best_effort,
+            queue_capacity: self.channel.flaws.queue_capacity,
+        }
     }
 }

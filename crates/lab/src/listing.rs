@@ -1,8 +1,7 @@
 //! `channel-lab algorithms`.
 
 use channel_claims::{ALGORITHMS, Claims, Formula, Origin, Size, Stability, Survives, Whose};
-use channel_engine::FullClass;
-use channel_model::{Fraction, Load};
+use channel_model::{Class, Fraction, Load};
 use channel_record::words::limit_text;
 use channel_run::console::{self, Status};
 use channel_scenario::{Algorithms, Key, Settings};
@@ -36,7 +35,7 @@ struct Entry {
     origin: Origin,
     /// A number, or `k` or `n`.
     cap: String,
-    class: FullClass,
+    class: Class,
     /// What the numbers are for.
     #[serde(flatten)]
     case: Option<Case>,
@@ -123,7 +122,7 @@ fn entry(
         name: claims.name,
         origin: claims.origin,
         cap: if case.is_some() { cap.to_string() } else { claims.cap.to_string() },
-        class: FullClass { promises: claims.class, best_effort: claims.best_effort },
+        class: claims.class,
         case,
         claims: stable.chain(bounds).collect(),
         refused,

@@ -17,27 +17,14 @@ pub fn drive(
     mut driver: Driver<impl DerefMut<Target: Adversary>, impl Observer>,
     start: &mut dyn FnMut(Setup) -> Program,
 ) -> Ending {
-    let mut start = |(setup, conditions)| {
-        let mut program = start(setup);
-        program.set_conditions(conditions);
-        program
-    };
     let names = Name::all(driver.rules().stations);
     let mut programs = Vec::from_iter(names.map(|name| start(driver.welcome(name))));
     let mut plan = Plan::default();
     loop {
         match driver.poll(Round::NEVER) {
-            Next::Call(name) => {
-                let program = &mut programs[name.index()];
-                if let Some(notices) = driver.notices() {
-                    program.notify(notices);
-                }
-                program.tell(driver.report(name));
-            }
+            Next::Call(name) => programs[name.index()].tell(driver.report(name)),
             Next::Plan(name) => {
-                let program = &mut programs[name.index()];
-                program.answer(&mut plan);
-                program.answer_extra(driver.extra_steps());
+                programs[name.index()].answer(&mut plan);
                 driver.take_plan(name, &mut plan);
             }
             Next::Restart(name) => programs[name.index()] = start(driver.welcome(name)),

@@ -53,6 +53,7 @@ impl Listen {
 
 /// What ends a listening step early.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Until {
     /// Nothing: it lasts to its last slot.
     End,
@@ -96,6 +97,7 @@ impl Adopt {
 
 /// Which feedback a listener keeps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Record {
     /// None.
     Nothing,
@@ -107,6 +109,7 @@ pub enum Record {
 
 /// When the hub calls a station whose listening step has ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Then {
     /// Right after the step's last round.
     Report,

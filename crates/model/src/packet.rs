@@ -26,6 +26,7 @@ impl fmt::Display for Handle {
 
 /// The paper's packet (d, c), with its handle.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a packet, with its handle, destination and content")]
 pub struct Packet {
     /// Its handle.
     pub handle: Handle,
@@ -85,9 +86,14 @@ impl Deref for Content {
     }
 }
 
+/// Content is hex in a text format such as JSON, and plain bytes in a binary one.
 impl Serialize for Content {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_bytes(self)
+        if serializer.is_human_readable() {
+            serializer.serialize_str(&hex::encode(&**self))
+        } else {
+            serializer.serialize_bytes(self)
+        }
     }
 }
 
@@ -103,6 +109,11 @@ impl<'de> Deserialize<'de> for Content {
                 Ok(bytes.into())
             }
         }
-        deserializer.deserialize_bytes(Visitor)
+        if !deserializer.is_human_readable() {
+            return deserializer.deserialize_bytes(Visitor);
+        }
+        let bytes = hex::decode(String::deserialize(deserializer)?);
+        let bytes = bytes.map_err(|_| de::Error::custom("content must be pairs of hex digits"))?;
+        Ok(bytes[..].into())
     }
 }

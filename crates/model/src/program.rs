@@ -8,9 +8,7 @@ use std::rc::Rc;
 use std::task::{Context, Poll, Waker};
 
 use crate::held::census;
-use crate::protocol::{
-    Account, Arrival, Call, Conditions, ExtraStep, Notices, Plan, Report, Step, Tally,
-};
+use crate::protocol::{Account, Arrival, Call, Plan, Report, Step, Tally};
 use crate::radio::{Mailbox, OWN_TAG};
 use crate::{Fault, Held, Radio, Round, Setup};
 
@@ -57,23 +55,13 @@ impl Program {
         }
     }
 
-    /// Before the first report: tells the station what its setup cannot.
-    pub fn set_conditions(&mut self, conditions: Conditions) {
-        self.mailbox.borrow_mut().conditions = conditions;
-    }
-
-    /// Before the report that they came with: empties `notices` into the station.
-    pub fn notify(&mut self, notices: &mut Notices) {
-        self.returned.append(&mut notices.returned);
-        let refused = &mut self.mailbox.borrow_mut().refused;
-        refused.extend(notices.refused.drain(..));
-        refused.drain(..refused.len().saturating_sub(KEPT_REFUSALS));
-    }
-
     /// Empties `report` into the station. If it calls for a plan, runs the algorithm until it has
     /// to wait again.
     #[inline]
     pub fn tell(&mut self, report: &mut Report) {
+        if report.returned.len() | report.refused.len() | self.returned.len() != 0 {
+            self.tell_returns_and_refusals(report);
+        }
         let mut guard = self.mailbox.borrow_mut();
         let mailbox = &mut *guard;
         if !report.arrivals.is_empty() {
@@ -105,17 +93,10 @@ impl Program {
             }
         }
         report.ended.clear();
-        if !self.returned.is_empty() && report.call != Call::News {
-            for arrival in self.returned.drain(..).rev() {
-                self.returns = self.returns.wrapping_sub(1);
-                mailbox.queue.push_front(Held::returned(arrival, self.returns));
-            }
-        }
         let now = match report.call {
             Call::News => return,
             Call::End(end) => return self.end = end,
-            Call::Start => Round(0),
-            Call::Before(round) | Call::After(round) => round,
+            Call::Start(round) | Call::Before(round) | Call::After(round) => round,
         };
         if mailbox.planned.len() >= self.forget_at {
             mailbox.planned.retain(|&(round, _)| round >= now);
@@ -125,6 +106,21 @@ impl Program {
         mailbox.call = report.call;
         drop(guard);
         self.poll();
+    }
+
+    /// Returned packets go to the front of the queue, in order, once a call has brought the last.
+    #[cold]
+    fn tell_returns_and_refusals(&mut self, report: &mut Report) {
+        let Mailbox { queue, refused, .. } = &mut *self.mailbox.borrow_mut();
+        refused.extend(report.refused.drain(..));
+        refused.drain(..refused.len().saturating_sub(KEPT_REFUSALS));
+        self.returned.append(&mut report.returned);
+        if report.call != Call::News {
+            for arrival in self.returned.drain(..).rev() {
+                self.returns = self.returns.wrapping_sub(1);
+                queue.push_front(Held::returned(arrival, self.returns));
+            }
+        }
     }
 
     #[inline]
@@ -153,15 +149,6 @@ impl Program {
         mem::swap(&mut plan.steps, &mut own.steps);
         plan.idle_until = mem::take(&mut own.idle_until);
         plan.more = false;
-    }
-
-    /// Appends the rest of that answer to `steps`. It has none on the paper's channel.
-    #[inline]
-    pub fn answer_extra(&mut self, steps: &mut Vec<ExtraStep>) {
-        let own = &mut self.mailbox.borrow_mut().extra_steps;
-        if !own.is_empty() {
-            steps.append(own);
-        }
     }
 
     /// Ends the algorithm, and answers [`Call::End`] from the packets that it really has.

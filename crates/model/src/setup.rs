@@ -1,21 +1,22 @@
-//! What a station knows before round 0.
+//! What a station knows when it starts.
 
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::Name;
+use crate::{Name, Round};
 
 /// All that a station is told of a run. The rate, the burst and the run's length are not in it.
+// These fields, with their names, are also the `welcome` of docs/protocol.md.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Setup {
     /// The algorithm to run.
     pub algorithm: String,
     /// This station's name.
     pub name: Name,
-    /// n.
+    /// The number of stations (n).
     pub stations: u64,
-    /// k.
+    /// The most stations that may be on in one round (k).
     pub cap: u64,
     /// This station's own random seed, of 53 bits.
     pub seed: u64,
@@ -25,4 +26,15 @@ pub struct Setup {
     pub acknowledgements: bool,
     /// The algorithm's parameters, from the scenario.
     pub parameters: BTreeMap<String, String>,
+    /// The round in which the station starts, which after a reboot is not 0.
+    #[serde(rename = "round")]
+    pub first_round: Round,
+    /// Whether messages may be lost or jammed, queues may be full, or stations may fail.
+    pub imperfect: bool,
+    /// Whether the station may be called with its radio off.
+    pub peek: bool,
+    /// Whether the station may drop packets.
+    pub best_effort: bool,
+    /// How many packets the station has room for, if there is a limit.
+    pub queue_capacity: Option<u64>,
 }

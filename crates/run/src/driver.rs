@@ -5,7 +5,7 @@ use std::ops::DerefMut;
 use std::time::Instant;
 
 use channel_engine::{Ending, Engine, FailureKind, Next, Observer, Problem, RoundRecord, Rules};
-use channel_model::protocol::{Account, Conditions, ExtraStep, Notices, Plan, Report};
+use channel_model::protocol::{Account, Plan, Report};
 use channel_model::{Name, Round, Setup};
 use channel_record::words::grouped;
 use channel_scenario::Scenario;
@@ -192,28 +192,16 @@ impl<'a, A: DerefMut<Target: Adversary>, O: Observer> Driver<'a, A, O> {
         self.engine.report(to)
     }
 
-    /// As [`Engine::notices`].
-    #[inline]
-    pub fn notices(&mut self) -> Option<&mut Notices> {
-        self.engine.notices()
-    }
-
     /// As [`Engine::welcome`].
-    pub fn welcome(&self, name: Name) -> (Setup, Conditions) {
+    pub fn welcome(&self, name: Name) -> Setup {
         self.engine.welcome(name)
-    }
-
-    /// As [`Engine::extra_steps`].
-    #[inline]
-    pub fn extra_steps(&mut self) -> &mut Vec<ExtraStep> {
-        self.engine.extra_steps()
     }
 
     /// As [`Engine::take_plan`].
     #[inline(always)]
     pub fn take_plan(&mut self, from: Name, plan: &mut Plan) {
         if let Some(history) = &mut self.history {
-            history.note_plan(from, plan, self.engine.extra_steps());
+            history.note_plan(from, plan);
         }
         self.engine.take_plan(plan);
     }

@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use channel_claims::{Claim, Quantity};
-use channel_engine::{FullClass, Jam};
-use channel_model::{Fraction, MAX_CONTENT_BYTES, MAX_ROUNDS, MAX_STATIONS, MIN_STATIONS};
+use channel_engine::Jam;
+use channel_model::{Class, Fraction, MAX_CONTENT_BYTES, MAX_ROUNDS, MAX_STATIONS, MIN_STATIONS};
 use channel_replay::{Checksums, Columns};
 use channel_traffic::{Arrivals, Pattern, PatternPart};
 
@@ -128,7 +128,7 @@ keys! {
         ["", "TIME", "The length of a round, such as 250us, 10ms or 2s. With it any number of rounds may be a duration, and results are also in seconds", "none, or 1ms in a replay with times"];
         Seed seed: u64 = |it| it.whole(0..=u64::MAX), Run,
         ["", "NUMBER", "The source of all randomness", "1"];
-        Class class: FullClass = Setting::class, Run,
+        Class class: Class = Setting::class, Run,
         ["", "WORDS", "For an algorithm of your own: general, or any of plain, direct, oblivious and best-effort", "general"];
         Claim claim: Vec<Claim> = Setting::claims, Run,
         ["", "CLAIM", "A claim of your own that the run is held to, such as \"delay <= 8*(n+beta) for rho < 1/2\" or \"stable for rho < 1/2\". Repeat it for more", "none"];

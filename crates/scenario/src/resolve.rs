@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use channel_claims::{ALGORITHMS, Claimed, Claims, Rates, Size};
-use channel_engine::{ChannelRules, Flaws, FullClass, Live, ROUND_LIMIT, Rules};
-use channel_model::{Fraction, Load, MAX_ROUNDS, Name, Round};
+use channel_engine::{ChannelRules, Flaws, Live, ROUND_LIMIT, Rules};
+use channel_model::{Class, Fraction, Load, MAX_ROUNDS, Name, Round};
 use channel_replay::{Replay, ReplayOptions};
 use channel_traffic::{Bursts, Generated, Pattern, PatternPart};
 
@@ -189,7 +189,7 @@ impl Settings {
                 collision_detection: collision_detection.unwrap_or(false),
                 acknowledgements: acknowledgements.unwrap_or(false)
                     || flaws.any()
-                    || claims.is_some_and(|it| it.best_effort),
+                    || claims.is_some_and(|it| it.class.best_effort),
                 content_bytes,
                 queue_limit: queue_limit.unwrap_or(default_queue_limit(content_bytes)),
                 peek: peek.unwrap_or(false),
@@ -241,15 +241,10 @@ impl Settings {
         Ok(on.zip(off).map(|(on, off)| Bursts { on, off }))
     }
 
-    fn class(
-        &self,
-        given: Option<FullClass>,
-        claims: Option<&Claims>,
-    ) -> Result<FullClass, ScenarioError> {
-        let Some(&Claims { name, class, best_effort, .. }) = claims else {
+    fn class(&self, given: Option<Class>, claims: Option<&Claims>) -> Result<Class, ScenarioError> {
+        let Some(&Claims { name, class, .. }) = claims else {
             return Ok(given.unwrap_or_default());
         };
-        let class = FullClass { promises: class, best_effort };
         match self.get(Key::Class) {
             // A file's class is that of the file's algorithm, which a flag may have replaced.
             Some(setting)

@@ -4,8 +4,7 @@ use std::fmt::Display;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
-use channel_engine::FullClass;
-use channel_model::Fraction;
+use channel_model::{Class, Fraction};
 use strum::VariantArray;
 
 use crate::ScenarioError;
@@ -102,12 +101,12 @@ impl Setting {
         Err(self.error(problem))
     }
 
-    pub(crate) fn class(&self) -> Result<FullClass, ScenarioError> {
-        let known = ["general"].into_iter().chain(FullClass::WORDS);
+    pub(crate) fn class(&self) -> Result<Class, ScenarioError> {
+        let known = ["general"].into_iter().chain(Class::WORDS);
         let words = self.text.split([',', ' ']).filter(|word| !word.is_empty());
         let words = words.map(|word| choose(word, "class", known.clone(), |word| word));
         let words = words.collect::<Result<Vec<_>, _>>().map_err(|error| self.error(error))?;
-        Ok(FullClass::with(|word| words.contains(&word)))
+        Ok(Class::with(|word| words.contains(&word)))
     }
 
     pub(crate) fn switch(&self) -> Result<bool, ScenarioError> {

@@ -1,12 +1,10 @@
-//! What all versions share: the two encodings, frames of bincode, and errors.
+//! The two encodings, frames of bincode, and errors.
 
 use std::io;
 
 use bincode::config::{self, Config};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-
-use crate::VERSION;
 
 /// The most bytes in a frame, after its length.
 pub const MAX_FRAME_BYTES: usize = 1 << 20;
@@ -29,8 +27,17 @@ pub enum WireError {
     /// The bytes are not a frame of this protocol.
     #[error("{0}")]
     Malformed(String),
-    /// The greeting is of another version.
-    #[error("it speaks protocol version {0}, and the hub speaks 1 to {VERSION}")]
+    /// The first frame or line is no greeting at all.
+    #[error("this is not a station's greeting")]
+    Stranger,
+    /// The greeting is in bincode, from a program whose frames may differ from the hub's.
+    #[error(
+        "it was built from another release of Capped Channel than the hub; rebuild it from the \
+         hub's source"
+    )]
+    OtherRelease,
+    /// The greeting is in JSON, with a `version` that does not exist.
+    #[error("it speaks protocol version {0}, and the hub speaks 1 and 2")]
     Version(u32),
     /// The greeting is meant as JSON, and has a mistake.
     #[error("its greeting is wrong: {0}")]

@@ -2,8 +2,7 @@
 
 use bytes::{Buf, BytesMut};
 
-use crate::WireError;
-use crate::codec::Encoding;
+use crate::codec::{Encoding, WireError};
 
 #[derive(Default)]
 pub(crate) struct Inbox {

@@ -5,21 +5,19 @@ use std::pin::pin;
 use std::task::{Context, Poll, Waker};
 use std::time::Duration;
 
-use channel_model::Round;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use tokio::io::{AsyncReadExt, AsyncWriteExt, Interest};
 use tokio::net::TcpStream;
 use tokio::time::{Instant, sleep, timeout};
 
-use crate::codec::Encoding;
-use crate::inbox::Inbox;
-use crate::port;
-use crate::protocol::Protocol;
-use crate::{
-    Hello, MAX_FRAME_BYTES, ToHub, ToStation, WireError, decode_value, encode_value, keepalive, v1,
-    v2,
+use crate::codec::{
+    Encoding, MAX_FRAME_BYTES, WireError, decode_start, decode_value, encode_value,
 };
+use crate::inbox::Inbox;
+use crate::messages::{Hello, ToHub, ToStation};
+use crate::stamp::Stamp;
+use crate::{json, keepalive, port};
 
 /// Anybody can send a greeting, so it gets little memory.
 const MAX_HELLO_BYTES: usize = 2048;
@@ -35,13 +33,25 @@ pub enum Greeting {
     Port(port::Hello),
 }
 
+impl Greeting {
+    fn decode(encoding: Encoding, body: &[u8]) -> Result<Greeting, WireError> {
+        if let Encoding::Json = encoding {
+            return json::decode_hello(body).map(Greeting::Station);
+        }
+        match decode_start(body) {
+            Some(Stamp::STATION) => decode_value(body).map(Greeting::Station),
+            Some(Stamp::PORT) => decode_value(body).map(Greeting::Port),
+            Some(stamp) if stamp.is_ours() => Err(WireError::OtherRelease),
+            _ => Err(WireError::Stranger),
+        }
+    }
+}
+
 /// One end of a connection. All its futures may be dropped and made again without losing a byte.
 pub struct Link {
     stream: TcpStream,
-    /// At the hub's end, the greeting sets it.
-    protocol: Protocol,
-    /// That of the last welcome.
-    first_round: Round,
+    /// Bincode, unless this is the hub's end and the greeting was in JSON.
+    encoding: Encoding,
     incoming: Inbox,
     outgoing: Vec<u8>,
     /// How much of `outgoing` is written.
@@ -53,11 +63,9 @@ impl Link {
     pub fn new(stream: TcpStream) -> io::Result<Link> {
         stream.set_nodelay(true)?;
         keepalive::start(&stream)?;
-        let protocol = Protocol::oldest(Encoding::Bincode);
         Ok(Link {
             stream,
-            protocol,
-            first_round: Round(0),
+            encoding: Encoding::Bincode,
             incoming: Inbox::default(),
             outgoing: Vec::new(),
             written: 0,
@@ -81,24 +89,19 @@ impl Link {
         }
     }
 
-    /// The version of the protocol that it speaks.
-    pub fn version(&self) -> u32 {
-        self.protocol.version
-    }
-
     /// Makes the connection fail when what was written is not taken within `limit`, be the other
     /// host unreachable or its buffer full. `None` leaves that to the system, which takes minutes.
     pub fn limit_delivery(&self, limit: Option<Duration>) {
         keepalive::limit_delivery(&self.stream, limit);
     }
 
-    /// Adds a frame to those that [`flush`](Link::flush) writes, in the protocol of the greeting.
+    /// Adds a frame to those that [`flush`](Link::flush) writes, in the encoding of the greeting.
     #[inline]
     pub fn queue(&mut self, frame: &ToStation) -> Result<(), WireError> {
-        if let ToStation::Welcome(_, conditions) = frame {
-            self.first_round = conditions.first_round;
+        match self.encoding {
+            Encoding::Bincode => encode_value(frame, &mut self.outgoing),
+            Encoding::Json => json::encode_line(frame, &mut self.outgoing),
         }
-        (self.protocol.encode)(frame, self.first_round, &mut self.outgoing)
     }
 
     /// Writes the queued frames.
@@ -114,17 +117,15 @@ impl Link {
         Ok(())
     }
 
-    /// Writes a greeting at a Rust station's end, which from then on speaks that version in bincode.
+    /// Writes a greeting at a Rust station's end.
     pub async fn greet(&mut self, hello: &Hello) -> Result<(), WireError> {
-        self.protocol = Protocol::new(hello.version, Encoding::Bincode)?;
-        v1::encode(hello, &mut self.outgoing)?;
+        encode_value(hello, &mut self.outgoing)?;
         self.flush().await
     }
 
     /// Writes an answer at a Rust station's end.
     pub async fn send(&mut self, answer: &ToHub) -> Result<(), WireError> {
-        let encode = if self.version() == 1 { v1::encode } else { v2::encode_answer };
-        encode(answer, &mut self.outgoing)?;
+        encode_value(answer, &mut self.outgoing)?;
         self.flush().await
     }
 
@@ -137,11 +138,10 @@ impl Link {
 
     /// Reads a frame at a Rust station's end.
     pub async fn receive(&mut self) -> Result<ToStation, WireError> {
-        let decode = if self.version() == 1 { v1::decode } else { v2::decode_call };
-        self.read(|link| link.incoming.take(Encoding::Bincode, MAX_FRAME_BYTES, decode)).await
+        self.read(|link| link.incoming.take(Encoding::Bincode, MAX_FRAME_BYTES, decode_value)).await
     }
 
-    /// Reads a station's answer, in the protocol of its greeting.
+    /// Reads a station's answer, in the encoding of its greeting.
     pub async fn receive_answer(&mut self) -> Result<ToHub, WireError> {
         self.read(Link::take_answer).await
     }
@@ -159,28 +159,27 @@ impl Link {
         self.receive_answer().await
     }
 
-    /// Reads the first frame. A station's sets the version and the encoding.
+    /// Reads the first frame. Its encoding becomes the link's.
     pub async fn receive_greeting(&mut self) -> Result<Greeting, WireError> {
-        let greeting = self.read(|link| {
+        self.read(|link| {
             // No frame is long enough for its length to begin with another byte than 0.
             let (encoding, limit) = match link.incoming.bytes.first()? {
                 0 => (Encoding::Bincode, MAX_HELLO_BYTES),
                 _ => (Encoding::Json, MAX_HELLO_LINE_BYTES),
             };
-            link.protocol = Protocol::oldest(encoding);
-            link.incoming.take(encoding, limit, |greeting| Ok(greeting.to_vec()))
-        });
-        let greeting = greeting.await?;
-        if let Some(hello) = port::Hello::read(&greeting) {
-            return hello.map(Greeting::Port);
-        }
-        self.protocol = Protocol::of(&greeting, self.protocol.encoding)?;
-        (self.protocol.decode_hello)(&greeting).map(Greeting::Station)
+            link.encoding = encoding;
+            link.incoming.take(encoding, limit, |body| Greeting::decode(encoding, body))
+        })
+        .await
     }
 
     #[inline]
     fn take_answer(&mut self) -> Option<Result<ToHub, WireError>> {
-        self.incoming.take(self.protocol.encoding, MAX_FRAME_BYTES, self.protocol.decode)
+        let decode = match self.encoding {
+            Encoding::Bincode => decode_value,
+            Encoding::Json => json::decode_line,
+        };
+        self.incoming.take(self.encoding, MAX_FRAME_BYTES, decode)
     }
 
     /// Reads until `take` finds something whole.

@@ -112,7 +112,7 @@ impl Engine {
             // Cancelling goes through the whole calendar.
             self.work += 4096;
         }
-        (self.calls.start, self.imperfect.restarted, self.stage) = (self.played, 0, Stage::Up);
+        (self.imperfect.restarted, self.stage) = (0, Stage::Up);
     }
 
     /// Has each station started, then calls them, and then opens the round.
@@ -124,7 +124,7 @@ impl Engine {
         } else if let Some(&name) = up.get(*restarted - 1) {
             self.calls.add(name);
             return Some(Next::Restart(name));
-        } else if !self.begin_calls(Some(Call::Start), Stage::Up) {
+        } else if !self.begin_calls(Some(Call::Start(self.played)), Stage::Up) {
             for &name in &self.imperfect.up {
                 self.agenda.follow_schedule(name, self.played);
             }

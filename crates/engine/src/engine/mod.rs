@@ -4,7 +4,7 @@ mod imperfect;
 mod stages;
 mod turns;
 
-use channel_model::protocol::{Account, Call, Conditions, ExtraStep, Notices, Plan, Report};
+use channel_model::protocol::{Account, Call, Plan, Report};
 use channel_model::{Content, Name, Packet, Round, Setup};
 use channel_traffic::Injection;
 
@@ -109,8 +109,6 @@ pub struct Engine {
     /// Whether a signal has come, so that a crowded round is not seen through.
     is_interrupted: bool,
     warm_until: Round,
-    /// The extra steps of the plan that is about to be taken.
-    extra_steps: Vec<ExtraStep>,
     /// Whether the run has more than the paper's model, and what it needs for that.
     has_flaws: bool,
     imperfect: Imperfect,
@@ -187,7 +185,6 @@ impl Engine {
             budget: budget(content_bytes),
             is_interrupted: false,
             warm_until: Round(0),
-            extra_steps: Vec::new(),
             has_flaws: flaws.any()
                 || rules.class.best_effort
                 || rules.channel.radio.is_some()
@@ -197,7 +194,7 @@ impl Engine {
         };
         engine.mail.disappointed = flaws.any().then(Vec::new);
         Name::all(stations).for_each(|name| engine.calls.add(name));
-        engine.begin_calls(Some(Call::Start), Stage::Begin);
+        engine.begin_calls(Some(Call::Start(Round(0))), Stage::Begin);
         engine
     }
 
@@ -274,21 +271,9 @@ impl Engine {
         self.mail.report(to)
     }
 
-    /// What goes with that report, if anything. Its lists may be taken away too.
-    #[inline]
-    pub fn notices(&mut self) -> Option<&mut Notices> {
-        Some(&mut self.mail.notices).filter(|notices| self.has_flaws && !notices.is_empty())
-    }
-
     /// What a station is told before round 0, or for [`Next::Restart`].
-    pub fn welcome(&self, name: Name) -> (Setup, Conditions) {
-        self.rules.welcome(name, self.calls.start)
-    }
-
-    /// Before [`take_plan`](Engine::take_plan): the place for that plan's extra steps.
-    #[inline]
-    pub fn extra_steps(&mut self) -> &mut Vec<ExtraStep> {
-        &mut self.extra_steps
+    pub fn welcome(&self, name: Name) -> Setup {
+        self.rules.welcome(name, self.played)
     }
 
     /// Answers [`Next::Plan`]. It leaves the steps of `plan` in no state to be used.
@@ -296,19 +281,13 @@ impl Engine {
     pub fn take_plan(&mut self, plan: &mut Plan) {
         let name = self.awaited.take().expect("a plan was asked for");
         let asked = self.calls.asked(name).expect("an awaited station owes a plan");
-        let (steps, has_extra) =
-            (plan.steps.len() + self.extra_steps.len(), !self.extra_steps.is_empty());
+        let steps = plan.steps.len();
         let length = self.plan_length.take().unwrap_or(self.agenda.outstanding(name)) + steps;
         self.work += steps;
         let Engine { rules, ledger, mail, medium, record, .. } = self;
-        let mut reader = PlanReader { name, asked, rules, ledger, mail, medium, record };
-        let mut read = reader.read(plan, has_extra, length, &mut self.agenda);
-        if has_extra {
-            let (steps, drops) = (&mut self.extra_steps, &mut self.imperfect.drops);
-            read = read.and_then(|()| reader.read_extra(steps, &mut self.agenda, drops));
-            steps.clear();
-        }
-        match read {
+        let drops = &mut self.imperfect.drops;
+        let mut reader = PlanReader { name, asked, rules, ledger, mail, medium, record, drops };
+        match reader.read(plan, length, &mut self.agenda) {
             Ok(()) if plan.more => self.plan_length = Some(length),
             Ok(()) => self.calls.answered(name, plan.idle_until),
             Err(problem) => {

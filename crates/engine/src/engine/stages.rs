@@ -45,13 +45,7 @@ impl Engine {
                 }
                 Turn::Send(..) if self.failures.is_fatal() => self.calls.skip(),
                 Turn::Send(name, call) => {
-                    let fits =
-                        !self.has_flaws || self.mail.compose_notices(name, call, &mut self.ledger);
-                    let report = self.mail.compose(
-                        name,
-                        if fits { call } else { Call::News },
-                        &mut self.ledger,
-                    );
+                    let report = self.mail.compose(name, call, &mut self.ledger);
                     self.work += 1 + report.arrivals.len();
                     if (report.call != Call::News || call == Call::News)
                         && let Some(round) = self.calls.sent(name, call, self.mail.arrived(name))

@@ -7,9 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::mem::take;
 
 use channel_engine::{FaultKind, Flaws, Jam};
-use channel_model::protocol::{
-    Account, Arrival, Call, ExtraStep, Notices, Plan, Report, Step, Tally, Watch,
-};
+use channel_model::protocol::{Account, Arrival, Call, Plan, Report, Step, Tally, Watch};
 use channel_model::{
     Adopt, Class, Feedback, Handle, Heard, Listen, Message, Packet, Record, Round, Slots, Then,
     Until,
@@ -17,8 +15,8 @@ use channel_model::{
 
 /// The stations, as either referee sees them.
 pub(crate) trait Players {
-    fn tell(&mut self, to: usize, report: Report, notices: Notices);
-    fn plan(&mut self, from: usize) -> (Plan, Vec<ExtraStep>);
+    fn tell(&mut self, to: usize, report: Report);
+    fn plan(&mut self, from: usize) -> Plan;
     fn restart(&mut self, name: usize, round: u64);
     fn account(&mut self, from: usize) -> Account;
 }
@@ -36,7 +34,6 @@ pub(crate) struct Game {
     pub(crate) acknowledgements: bool,
     pub(crate) content_bytes: usize,
     pub(crate) has_own_content: bool,
-    pub(crate) best_effort: bool,
     pub(crate) peek: bool,
     /// None is left to chance: a fault's loss is 1, and a jammer has the rate 1/4 and the burst 2.
     pub(crate) flaws: Flaws,
@@ -265,7 +262,7 @@ pub(crate) fn interpret(game: &Game, players: &mut impl Players) -> Course {
 impl<P: Players> Interpreter<'_, P> {
     fn run(&mut self) {
         let (game, all) = (self.game, Vec::from_iter(0..self.game.stations));
-        self.call(&all, Call::Start);
+        self.call(&all, Call::Start(Round(0)));
         while !self.has_failed() && self.round < game.rounds {
             let traffic_is_over = game.traffic.iter().all(|injection| injection.0 < self.round);
             if game.until_delivered && traffic_is_over && self.queued() == 0 {
@@ -338,21 +335,21 @@ impl<P: Players> Interpreter<'_, P> {
             self.see("news");
             self.stations[name].untold.arrivals = take(&mut report.arrivals);
         }
-        let mut notices = Notices::default();
-        notices.refused = take(&mut self.stations[name].refused);
+        report.refused = take(&mut self.stations[name].refused);
         let mut returned =
             if call == Call::News { Vec::new() } else { take(&mut self.stations[name].returned) };
         loop {
-            notices.returned = returned.drain(..returned.len().min(self.long())).collect();
+            report.returned = returned.drain(..returned.len().min(self.long())).collect();
             let arrivals = match (returned.len(), report.arrivals.len() > self.long()) {
-                (0, false) => return self.players.tell(name, report, notices),
+                (0, false) => return self.players.tell(name, report),
                 (0, true) => report.arrivals.drain(..self.long()).collect(),
                 _ => Vec::new(),
             };
             self.see(if returned.is_empty() { "arrivals as news" } else { "returned as news" });
             let (received, heard) = (take(&mut report.received), take(&mut report.heard));
-            let news = Report { arrivals, received, heard, ..Report::default() };
-            self.players.tell(name, news, take(&mut notices));
+            let (returned, refused) = (take(&mut report.returned), take(&mut report.refused));
+            let news = Report { arrivals, received, heard, returned, refused, ..Report::default() };
+            self.players.tell(name, news);
         }
     }
 
@@ -384,12 +381,10 @@ impl<P: Players> Interpreter<'_, P> {
             self.see("answer read before its promise ran out");
         }
         while !self.has_hung_up() {
-            let (Plan { steps, idle_until, more }, extra) = self.players.plan(name);
-            let accepted =
-                require(!more || steps.len() + extra.len() > 0, "BadPlan").and_then(|()| {
-                    steps.into_iter().try_for_each(|step| self.accept(name, question, step))?;
-                    extra.into_iter().try_for_each(|step| self.accept_extra(name, question, step))
-                });
+            let Plan { steps, idle_until, more } = self.players.plan(name);
+            let accepted = require(!more || !steps.is_empty(), "BadPlan").and_then(|()| {
+                steps.into_iter().try_for_each(|step| self.accept(name, question, step))
+            });
             if let Err(kind) = accepted {
                 return self.fail(kind, [name]);
             }
@@ -465,7 +460,7 @@ impl<P: Players> Interpreter<'_, P> {
             }
             Step::Declare { period, slots, record } => {
                 well_formed(slots)?;
-                require(asked.call == Call::Start, "BadPlan")?;
+                require(matches!(asked.call, Call::Start(_)), "BadPlan")?;
                 let first = next_slot(slots, 0);
                 if first < slots.end.0 {
                     let follows =
@@ -484,40 +479,26 @@ impl<P: Players> Interpreter<'_, P> {
                 self.labels.push((round.0, stage.into(), name));
             }
             Step::GiveUp(_) => return Err("StationGaveUp"),
-        }
-        Ok(())
-    }
-
-    fn accept_extra(
-        &mut self,
-        name: usize,
-        asked: Question,
-        step: ExtraStep,
-    ) -> Result<(), &'static str> {
-        // A step is checked as its nearest kin is, on a station that is then put back.
-        let mut check_as = |kin: Step| {
-            let station = take(&mut self.stations[name]);
-            let checked = self.accept(name, asked, kin);
-            self.stations[name] = station;
-            checked
-        };
-        match step {
-            ExtraStep::Peek(round, tag) => {
-                let checked = check_as(Step::Wake(round));
-                require(self.game.peek, "BadPlan").and(checked)?;
-                self.stations[name].peeks.push((round.0, tag));
+            Step::Peek(round, tag) => {
+                require(game.peek, "BadPlan")?;
+                may_wake(round.0)?;
+                station.peeks.push((round.0, tag));
             }
-            ExtraStep::PeekAfterArrival(slots, tag) => {
-                let checked = check_as(Step::Listen(Listen::on(slots), None));
-                require(self.game.peek, "BadPlan").and(checked)?;
-                self.stations[name].arrival_peeks.push((slots, tag, asked.arrived));
+            Step::PeekAfterArrival(slots, tag) => {
+                require(game.peek, "BadPlan")?;
+                well_formed(slots)?;
+                let first = next_slot(slots, 0);
+                if first < slots.end.0 {
+                    may_plan(first)?;
+                }
+                station.arrival_peeks.push((slots, tag, asked.arrived));
             }
-            ExtraStep::Attempt(round, message) => {
+            Step::Attempt(round, message) => {
                 self.accept(name, asked, Step::Transmit(round, message))?;
                 self.stations[name].attempts.push(round.0);
             }
-            ExtraStep::Drop(handle) => {
-                require(self.game.best_effort, "NotBestEffort")?;
+            Step::Drop(handle) => {
+                require(self.game.class.best_effort, "NotBestEffort")?;
                 let called = match asked.call {
                     Call::Before(round) | Call::After(round) => round.0,
                     _ => self.round,
@@ -526,11 +507,10 @@ impl<P: Players> Interpreter<'_, P> {
                 require(self.stations[name].queue.iter().any(|it| it.handle == handle), "NotHeld")?;
                 self.drops.push((name, handle));
             }
-            ExtraStep::IgnoreCollisions => {
-                require(asked.call == Call::Start, "BadPlan")?;
+            Step::IgnoreCollisions => {
+                require(matches!(asked.call, Call::Start(_)), "BadPlan")?;
                 self.stations[name].ignores_collisions = self.game.is_imperfect();
             }
-            _ => unreachable!("no monkey plans it"),
         }
         Ok(())
     }
@@ -554,9 +534,9 @@ impl<P: Players> Interpreter<'_, P> {
         up.iter().for_each(|&name| self.players.restart(name, round));
         for &name in &up {
             self.see("restarted");
-            self.tell(name, Call::Start);
+            self.tell(name, Call::Start(Round(round)));
             self.stations[name].question =
-                Some(Question { call: Call::Start, idle_until: 0, arrived: 0 });
+                Some(Question { call: Call::Start(Round(round)), idle_until: 0, arrived: 0 });
         }
         up.iter().for_each(|&name| self.read_answer(name));
     }

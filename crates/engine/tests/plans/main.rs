@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 use std::fmt::Debug;
 use std::panic::catch_unwind;
 
-use channel_engine::{ChannelRules, Ending, Engine, FullClass, Next, RoundRecord, Rules};
+use channel_engine::{ChannelRules, Ending, Engine, Next, RoundRecord, Rules};
 use channel_model::protocol::Call;
 use channel_model::{Fraction, Load, Name, Round};
 use channel_traffic::Injection;
@@ -48,7 +48,7 @@ fn run_engine(game: &Game, seed: u64, monkeys: &mut Monkeys) -> (Ending, Vec<Pla
     let rules = Rules {
         algorithm: "monkeys".into(),
         parameters: Default::default(),
-        class: FullClass { promises: game.class, best_effort: game.best_effort },
+        class: game.class,
         stations: game.stations as u64,
         cap: game.cap as u64,
         load: Load { rate: Fraction::ONE, burst: 50.into() },
@@ -77,15 +77,11 @@ fn run_engine(game: &Game, seed: u64, monkeys: &mut Monkeys) -> (Ending, Vec<Pla
             Next::Call(name) => {
                 let report = engine.report(name).clone();
                 assert!(!matches!(report.call, Call::Before(it) | Call::After(it) if it > allowed));
-                monkeys.tell(name.index(), report, engine.notices().cloned().unwrap_or_default());
+                monkeys.tell(name.index(), report);
             }
-            Next::Plan(name) => {
-                let (mut plan, extra) = monkeys.plan(name.index());
-                *engine.extra_steps() = extra;
-                engine.take_plan(&mut plan);
-            }
+            Next::Plan(name) => engine.take_plan(&mut monkeys.plan(name.index())),
             Next::Restart(name) => {
-                monkeys.restart(name.index(), engine.welcome(name).1.first_round.0)
+                monkeys.restart(name.index(), engine.welcome(name).first_round.0)
             }
             Next::Account(name) => engine.take_account(monkeys.account(name.index())),
             Next::Played => {
@@ -116,7 +112,7 @@ fn run_engine(game: &Game, seed: u64, monkeys: &mut Monkeys) -> (Ending, Vec<Pla
 fn name_packets(game: &mut Game, log: &[Exchange]) {
     for station in 0..game.stations {
         let arrivals = log.iter().flat_map(|exchange| match exchange {
-            Exchange::Told(name, report, _) if *name == station => &report.arrivals[..],
+            Exchange::Told(name, report) if *name == station => &report.arrivals[..],
             _ => &[],
         });
         let mut packets = game.traffic.iter_mut().filter(|injection| injection.1 == station);

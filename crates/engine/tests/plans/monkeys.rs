@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use channel_engine::{FaultKind, Flaws, Jam, StationFault};
-use channel_model::protocol::{Account, Call, ExtraStep, Notices, Plan, Report, Step, Watch};
+use channel_model::protocol::{Account, Call, Plan, Report, Step, Watch};
 use channel_model::{
     Adopt, Class, Fraction, Handle, Listen, Message, Name, Packet, Random, Record, Round, Slots,
     Then, Until,
@@ -14,8 +14,8 @@ use crate::interpreter::{Game, Players, tally};
 /// Something that passed between the referee and a station.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Exchange {
-    Told(usize, Report, Notices),
-    Planned(usize, Plan, Vec<ExtraStep>),
+    Told(usize, Report),
+    Planned(usize, Plan),
     Restarted(usize, u64),
     Accounted(usize),
 }
@@ -45,7 +45,6 @@ pub(crate) struct Monkeys {
     /// Lengths of time are multiplied by this.
     stretch: u64,
     class: Class,
-    best_effort: bool,
     peek: bool,
     monkeys: Vec<Monkey>,
     pub(crate) log: Vec<Exchange>,
@@ -54,13 +53,12 @@ pub(crate) struct Monkeys {
 /// A game, whose packets are yet to get their handles, and its stations.
 pub(crate) fn deal(seed: u64) -> (Game, Monkeys) {
     let (random, class) = (Random::new(seed, 0), Class::default());
-    let (best_effort, peek, monkeys, log) =
-        (seed.is_multiple_of(5), seed.is_multiple_of(3), Vec::new(), Vec::new());
-    let mut it = Monkeys { random, calm: 1, stretch: 1, class, best_effort, peek, monkeys, log };
+    let (peek, monkeys, log) = (seed.is_multiple_of(3), Vec::new(), Vec::new());
+    let mut it = Monkeys { random, calm: 1, stretch: 1, class, peek, monkeys, log };
     it.calm = it.pick(&[4, 30, 300, 3000, u64::MAX, u64::MAX, u64::MAX, u64::MAX, u64::MAX]);
     it.stretch = if it.one_in(100) { 300 } else { 1 };
     let [plain, direct, oblivious] = [(); 3].map(|()| it.one_in(12));
-    it.class = Class { plain, direct, oblivious };
+    it.class = Class { plain, direct, oblivious, best_effort: seed.is_multiple_of(5) };
     let stations = 3 + it.below(3);
     it.monkeys.resize(stations as usize, Monkey::default());
     // Periods with a common one that is short beside the run, and some without.
@@ -101,7 +99,6 @@ pub(crate) fn deal(seed: u64) -> (Game, Monkeys) {
         acknowledgements: it.one_in(2) || flaws != Flaws::default(),
         // The interpreter does not know that longer packets fill a list sooner.
         has_own_content: it.one_in(4) && it.stretch == 1,
-        best_effort,
         peek,
         flaws,
         // One or two long packets fill a list.
@@ -164,32 +161,32 @@ impl Monkeys {
         flaws
     }
 
-    /// Steps of version 2, some of which take the place of transmissions among `steps`.
-    fn extra_steps(&mut self, from: usize, earliest: u64, steps: &mut Vec<Step>) -> Vec<ExtraStep> {
+    /// Turns some transmissions among `steps` into attempts, and adds drops, peeks and the like.
+    fn go_beyond_the_paper(&mut self, from: usize, earliest: u64, steps: &mut Vec<Step>) {
         let Monkey { call, idle_until, .. } = self.monkeys[from];
-        let attempts =
-            steps.extract_if(.., |step| matches!(step, Step::Transmit(..)) && self.one_in(4));
-        let mut extra = Vec::from_iter(attempts.map(|step| match step {
-            Step::Transmit(round, message) => ExtraStep::Attempt(round, message),
-            _ => unreachable!(),
-        }));
+        for step in steps.iter_mut() {
+            if let Step::Transmit(round, message) = step
+                && self.one_in(4)
+            {
+                *step = Step::Attempt(*round, message.clone());
+            }
+        }
         let is_rash = self.is_wild() && self.one_in(10);
-        if (self.best_effort && idle_until == 0 && self.one_in(6) || is_rash)
+        if (self.class.best_effort && idle_until == 0 && self.one_in(6) || is_rash)
             && let Some(packet) = self.monkeys[from].unsent.pop()
         {
-            extra.push(ExtraStep::Drop(Handle(self.number(packet.handle.0, 1))));
+            steps.push(Step::Drop(Handle(self.number(packet.handle.0, 1))));
         }
         if self.peek && self.one_in(5) || is_rash {
             let tag = self.below(3) as u32;
-            extra.push(match self.one_in(2) {
-                true => ExtraStep::Peek(self.soon(earliest.saturating_add(1), 12), tag),
-                false => ExtraStep::PeekAfterArrival(self.slots(earliest), tag),
+            steps.push(match self.one_in(2) {
+                true => Step::Peek(self.soon(earliest.saturating_add(1), 12), tag),
+                false => Step::PeekAfterArrival(self.slots(earliest), tag),
             });
         }
-        if call == Call::Start && self.one_in(3) || is_rash && self.one_in(3) {
-            extra.push(ExtraStep::IgnoreCollisions);
+        if matches!(call, Call::Start(_)) && self.one_in(3) || is_rash && self.one_in(3) {
+            steps.push(Step::IgnoreCollisions);
         }
-        extra
     }
 
     fn soon(&mut self, earliest: u64, spread: u64) -> Round {
@@ -302,10 +299,10 @@ impl Monkeys {
 }
 
 impl Players for Monkeys {
-    fn tell(&mut self, to: usize, report: Report, notices: Notices) {
+    fn tell(&mut self, to: usize, report: Report) {
         let monkey = &mut self.monkeys[to];
         monkey.call = report.call;
-        monkey.unsent.extend(report.arrivals.iter().chain(&notices.returned).map(|arrival| {
+        monkey.unsent.extend(report.arrivals.iter().chain(&report.returned).map(|arrival| {
             Packet {
                 handle: arrival.handle,
                 destination: arrival.destination,
@@ -314,7 +311,7 @@ impl Players for Monkeys {
         }));
         let heard = report.heard.last().filter(|heard| report.call == Call::After(heard.round));
         monkey.heard = heard.and_then(|heard| heard.message()?.packet.clone());
-        self.log.push(Exchange::Told(to, report, notices));
+        self.log.push(Exchange::Told(to, report));
         assert!(self.log.len() < 100_000, "the run does not advance");
     }
 
@@ -324,7 +321,7 @@ impl Players for Monkeys {
         self.log.push(Exchange::Restarted(name, first_round));
     }
 
-    fn plan(&mut self, from: usize) -> (Plan, Vec<ExtraStep>) {
+    fn plan(&mut self, from: usize) -> Plan {
         let Monkey { call, idle_until, last_wake, first_round, .. } = self.monkeys[from];
         let (round, now) = match call {
             Call::Before(round) => (round.0, round.0),
@@ -334,7 +331,7 @@ impl Players for Monkeys {
         let earliest = now.max(idle_until);
         let woken = call == Call::Before(Round(earliest));
         let mut steps = Vec::new();
-        if call == Call::Start && (self.class.oblivious || self.one_in(3))
+        if matches!(call, Call::Start(_)) && (self.class.oblivious || self.one_in(3))
             || self.is_wild() && self.one_in(8)
         {
             self.declare(from, &mut steps);
@@ -375,15 +372,15 @@ impl Players for Monkeys {
                 _ => {}
             }
         }
-        let extra = self.extra_steps(from, earliest, &mut steps);
-        let more = steps.len() + extra.len() > 0 && self.one_in(8) || self.is_wild();
+        self.go_beyond_the_paper(from, earliest, &mut steps);
+        let more = !steps.is_empty() && self.one_in(8) || self.is_wild();
         let idle_until = if self.one_in(4) { self.soon(now, 12) } else { Round(0) };
         if !more {
             self.monkeys[from].idle_until = idle_until.0;
         }
         let plan = Plan { steps, idle_until, more };
-        self.log.push(Exchange::Planned(from, plan.clone(), extra.clone()));
-        (plan, extra)
+        self.log.push(Exchange::Planned(from, plan.clone()));
+        plan
     }
 
     /// They put their reports together to find out who holds what.
@@ -392,7 +389,7 @@ impl Players for Monkeys {
         let (mut received, mut last_seen) = (Vec::new(), BTreeMap::new());
         for exchange in &self.log {
             let (name, report) = match exchange {
-                Exchange::Told(name, report, _) => (name, report),
+                Exchange::Told(name, report) => (name, report),
                 Exchange::Restarted(name, _) if *name == from => {
                     received.clear();
                     last_seen
@@ -400,9 +397,9 @@ impl Players for Monkeys {
                         .for_each(|(_, here): &mut (Round, Option<_>)| *here = None);
                     continue;
                 }
-                Exchange::Planned(_, _, extra) => {
-                    for step in extra {
-                        if let ExtraStep::Drop(handle) = step {
+                Exchange::Planned(_, plan) => {
+                    for step in &plan.steps {
+                        if let Step::Drop(handle) = step {
                             last_seen.insert(handle.0, (Round::NEVER, None));
                         }
                     }

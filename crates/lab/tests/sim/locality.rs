@@ -6,7 +6,7 @@ use channel_model::protocol::{Call, Plan};
 use channel_model::{Name, Random, Round};
 use channel_run::Driver;
 use channel_traffic::Listed;
-use channel_wire::{ToStation, v1::encode};
+use channel_wire::{ToStation, encode_value};
 
 use crate::harness::{Rounds, on_rounds, rules, traffic};
 
@@ -21,13 +21,13 @@ impl Tap {
     fn until(&self, end: Round) -> impl Iterator<Item = &(Name, Call, Vec<u8>)> {
         self.frames.iter().take_while(move |(_, call, _)| match call {
             Call::Before(round) | Call::After(round) | Call::End(round) => *round < end,
-            Call::Start | Call::News => true,
+            Call::Start(_) | Call::News => true,
         })
     }
 
     fn keep(&mut self, to: Name, call: Call, frame: &ToStation) {
         let mut bytes = Vec::new();
-        encode(frame, &mut bytes).unwrap();
+        encode_value(frame, &mut bytes).unwrap();
         self.frames.push((to, call, bytes));
     }
 }
@@ -35,9 +35,9 @@ impl Tap {
 fn tapped(rules: &Rules, packets: &[(u64, u64, u64)]) -> (Tap, Vec<RoundRecord>) {
     let (mut tap, mut programs) = (Tap::default(), Vec::new());
     for name in Name::all(rules.stations) {
-        let (setup, conditions) = rules.welcome(name, Round(0));
+        let setup = rules.welcome(name, Round(0));
         programs.push(channel_algorithms::start(setup.clone()));
-        tap.keep(name, Call::Start, &ToStation::Welcome(setup, conditions));
+        tap.keep(name, Call::Start(Round(0)), &ToStation::Welcome(setup));
     }
     let (traffic, mut rounds, mut plan) = (traffic(packets), Rounds::default(), Plan::default());
     let mut driver =
@@ -46,12 +46,11 @@ fn tapped(rules: &Rules, packets: &[(u64, u64, u64)]) -> (Tap, Vec<RoundRecord>)
         match driver.poll(Round::NEVER) {
             Next::Call(name) => {
                 let report = driver.report(name);
-                tap.keep(name, report.call, &ToStation::Report(report.clone(), Default::default()));
+                tap.keep(name, report.call, &ToStation::Report(report.clone()));
                 programs[name.index()].tell(report);
             }
             Next::Plan(name) => {
                 programs[name.index()].answer(&mut plan);
-                programs[name.index()].answer_extra(driver.extra_steps());
                 driver.take_plan(name, &mut plan);
             }
             Next::Account(name) => driver.take_account(programs[name.index()].account()),
@@ -102,6 +101,6 @@ fn stations_get_seeds_of_their_own_and_fresh_ones_after_a_reboot() {
     let rules = rules("stations=50 seed=5");
     let starts = Name::all(50).flat_map(|name| [0, 1, 7].map(|round| (name, Round(round))));
     let seeds: std::collections::BTreeSet<_> =
-        starts.map(|(name, round)| rules.welcome(name, round).0.seed).collect();
+        starts.map(|(name, round)| rules.welcome(name, round).seed).collect();
     assert!(seeds.len() == 150 && seeds.iter().all(|seed| (1 << 32..1 << 53).contains(seed)));
 }

@@ -54,7 +54,7 @@ proptest! {
         ));
         let metrics = &summary.metrics;
         prop_assert_eq!(metrics.injected, metrics.delivered + metrics.queued + metrics.dropped.given_up);
-        prop_assert!(metrics.dropped.total() == 0 || claims.best_effort);
+        prop_assert!(metrics.dropped.total() == 0 || claims.class.best_effort);
         let mut ids: Vec<_> = rounds.iter().filter_map(|record| Some(record.delivered?.id)).collect();
         ids.sort_unstable();
         ids.dedup();

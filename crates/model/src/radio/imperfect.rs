@@ -3,15 +3,11 @@
 use std::iter::from_fn;
 
 use super::{OWN_TAG, Radio};
-use crate::protocol::{Call, ExtraStep};
+use crate::protocol::{Call, Step};
 use crate::{Held, Listen, Round, Slots, Then, Until};
 
 /// Beyond the paper's model.
 impl Radio {
-    pub(super) fn plan_extra(&self, step: ExtraStep) {
-        self.mailbox.borrow_mut().extra_steps.push(step);
-    }
-
     /// Whether messages may be lost or jammed, queues may be full, or stations may fail. If so:
     ///
     /// - There are acknowledgements.
@@ -20,12 +16,12 @@ impl Radio {
     /// - After a reboot the algorithm starts anew, and [`now`](Radio::now) is not 0.
     #[inline]
     pub fn is_imperfect(&self) -> bool {
-        self.mailbox.borrow().conditions.imperfect
+        self.setup.imperfect
     }
 
     /// How many packets the station has room for, those that it has taken or planned included.
     pub fn queue_capacity(&self) -> Option<u64> {
-        self.mailbox.borrow().conditions.queue_capacity
+        self.setup.queue_capacity
     }
 
     /// Takes the rounds in which the station would have adopted a packet, but had no room. Only the
@@ -37,20 +33,20 @@ impl Radio {
     /// Drops a packet for good, at the end of the round in which the last `await` returned. That is
     /// a violation unless the algorithm's class is `best-effort`.
     pub fn drop_packet(&self, packet: Held) {
-        self.plan_extra(ExtraStep::Drop(packet.into_packet().handle));
+        self.plan(|| Step::Drop(packet.into_packet().handle));
     }
 
     /// On an imperfect channel, makes a collision or a jam sound silent, as it does without
     /// collision detection. Call it before the first `await`.
     pub fn ignore_collisions(&self) {
         if self.is_imperfect() && self.setup.collision_detection {
-            self.plan_extra(ExtraStep::IgnoreCollisions);
+            self.plan(|| Step::IgnoreCollisions);
         }
     }
 
     /// Whether the scenario lets a station [`peek`](Radio::peek).
     pub fn may_peek(&self) -> bool {
-        self.mailbox.borrow().conditions.peek
+        self.setup.peek
     }
 
     /// Returns at the start of `round` with the radio off, in time to plan for that round. It costs
@@ -59,7 +55,7 @@ impl Radio {
         if !self.may_peek() {
             self.wake(round).await;
         } else if self.mailbox.borrow().call != Call::Before(round) {
-            self.await_peek(ExtraStep::Peek(round, OWN_TAG)).await;
+            self.await_peek(Step::Peek(round, OWN_TAG)).await;
         }
     }
 
@@ -71,11 +67,11 @@ impl Radio {
             let listen = Listen::on(slots).until(Until::Arrival);
             return self.wait(listen, Then::Wake).await;
         }
-        self.await_peek(ExtraStep::PeekAfterArrival(slots, OWN_TAG)).await
+        self.await_peek(Step::PeekAfterArrival(slots, OWN_TAG)).await
     }
 
-    async fn await_peek(&self, step: ExtraStep) -> Round {
-        self.plan_extra(step);
+    async fn await_peek(&self, step: Step) -> Round {
+        self.plan(|| step);
         self.until_own_step_ends().await;
         let now = self.now();
         self.mailbox.borrow_mut().peeked = Some(now);

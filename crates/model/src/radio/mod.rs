@@ -10,7 +10,7 @@ use std::iter::from_fn;
 use std::rc::Rc;
 use std::task::Poll;
 
-use crate::protocol::{Call, Conditions, ExtraStep, Plan, Step, Tally, Watch};
+use crate::protocol::{Call, Plan, Step, Tally, Watch};
 use crate::{
     Control, Feedback, Handle, Heard, Held, Listen, Message, Name, Packet, Record, Round, Setup,
     Slots, Then,
@@ -25,9 +25,7 @@ pub(crate) struct Mailbox {
     pub(crate) call: Call,
     /// The round in which it was last called with its radio perhaps off.
     pub(crate) peeked: Option<Round>,
-    pub(crate) conditions: Conditions,
     pub(crate) plan: Plan,
-    pub(crate) extra_steps: Vec<ExtraStep>,
     pub(crate) refused: VecDeque<Round>,
     pub(crate) queue: VecDeque<Held>,
     pub(crate) heard: VecDeque<Heard>,
@@ -105,10 +103,9 @@ impl Radio {
     /// The earliest round that can still be planned.
     #[inline]
     pub fn now(&self) -> Round {
-        let mailbox = self.mailbox.borrow();
-        match mailbox.call {
-            Call::News | Call::Start => mailbox.conditions.first_round,
-            Call::Before(round) | Call::End(round) => round,
+        match self.mailbox.borrow().call {
+            Call::News => self.setup.first_round,
+            Call::Start(round) | Call::Before(round) | Call::End(round) => round,
             Call::After(round) => round + 1,
         }
     }
@@ -303,9 +300,10 @@ impl Radio {
     pub async fn attempt(&self, round: Round, control: &[u64], packet: &Held) -> Heard {
         let message =
             Message { packet: Some(packet.packet()), control: Control::from_slice(control) };
-        match self.is_imperfect() {
-            true => self.plan_extra(ExtraStep::Attempt(round, message)),
-            false => self.plan(|| Step::Transmit(round, message)),
+        if self.is_imperfect() {
+            self.plan(|| Step::Attempt(round, message));
+        } else {
+            self.plan(|| Step::Transmit(round, message));
         }
         self.hear(round).await
     }

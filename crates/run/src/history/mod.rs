@@ -5,10 +5,10 @@ mod words;
 use std::collections::VecDeque;
 
 use channel_engine::Failure;
-use channel_model::protocol::{Call, ExtraStep, Plan, Report, Step};
+use channel_model::protocol::{Call, Plan, Report, Step};
 use channel_model::{Feedback, Heard, Message, Name, Round};
 
-use words::{extra_words, heard_words, step_words};
+use words::{heard_words, step_words};
 
 /// How many calls are kept for each station.
 const CALLS: usize = 4;
@@ -29,8 +29,6 @@ struct Exchange {
     heard: Vec<Heard>,
     heard_count: usize,
     steps: Vec<Step>,
-    /// Its first extra steps, in words.
-    extra: Vec<String>,
     /// `None` until it has answered.
     step_count: Option<usize>,
 }
@@ -80,11 +78,9 @@ impl History {
         exchange.heard.drain(..exchange.heard.len().saturating_sub(SHOWN));
     }
 
-    pub(crate) fn note_plan(&mut self, from: Name, plan: &Plan, extra: &[ExtraStep]) {
+    pub(crate) fn note_plan(&mut self, from: Name, plan: &Plan) {
         if let Some(exchange) = self.0[from.index()].back_mut() {
             exchange.note_steps(&plan.steps);
-            *exchange.step_count.get_or_insert(0) += extra.len();
-            exchange.extra.extend(extra.iter().take(SHOWN - exchange.extra.len()).map(extra_words));
         }
     }
 }
@@ -96,6 +92,7 @@ impl Exchange {
         for step in first.iter().chain(&rest[rest.len().saturating_sub(KEPT_STEPS)..]) {
             self.steps.push(match step {
                 Step::Transmit(round, message) => Step::Transmit(*round, outline(message)),
+                Step::Attempt(round, message) => Step::Attempt(*round, outline(message)),
                 Step::Label(round, _) => Step::Label(*round, "".into()),
                 Step::GiveUp(_) => Step::GiveUp(String::new()),
                 other => other.clone(),
@@ -110,7 +107,7 @@ impl Exchange {
     fn describe(&self, fault: Round, lines: &mut Vec<String>) {
         lines.push(match self.call {
             Call::News => "  since then".into(),
-            Call::Start => "  at the start".into(),
+            Call::Start(_) => "  at the start".into(),
             Call::Before(round) => format!("  before round {round}"),
             Call::After(round) => format!("  after round {round}"),
             Call::End(round) => format!("  at the end, before round {round}"),
@@ -131,7 +128,6 @@ impl Exchange {
         nearest.truncate(SHOWN);
         nearest.sort_by_key(|(index, _)| *index);
         let mut steps = Vec::from_iter(nearest.into_iter().map(|(_, step)| step_words(step)));
-        steps.extend(self.extra.iter().cloned());
         if self.step_count == Some(0) {
             steps.push("nothing".into());
         }
@@ -150,7 +146,10 @@ fn outline(message: &Message) -> Message {
 
 fn distance(step: &Step, fault: Round) -> u64 {
     match step {
-        Step::Wake(round) | Step::Transmit(round, _) => round.0.abs_diff(fault.0),
+        Step::Wake(round)
+        | Step::Transmit(round, _)
+        | Step::Attempt(round, _)
+        | Step::Peek(round, _) => round.0.abs_diff(fault.0),
         Step::Listen(listen, _) => (listen.slots.start - fault).max(fault + 1 - listen.slots.end),
         Step::Label(..) => u64::MAX,
         _ => 0,

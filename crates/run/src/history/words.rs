@@ -1,7 +1,7 @@
 //! Steps and feedback in plain words.
 
-use channel_model::protocol::{ExtraStep, Step};
-use channel_model::{Adopt, Feedback, Heard, MAX_CONTROL_WORDS, Message, Round, Slots, Until};
+use channel_model::protocol::Step;
+use channel_model::{Adopt, Feedback, Heard, Message, Round, Slots, Until};
 
 pub(super) fn heard_words(heard: &Heard) -> String {
     let what = match &heard.feedback {
@@ -41,23 +41,15 @@ pub(super) fn step_words(step: &Step) -> String {
         }
         Step::GiveUp(_) => "to give up".into(),
         Step::Label(round, _) => format!("to label round {round}"),
-    }
-}
-
-pub(super) fn extra_words(step: &ExtraStep) -> String {
-    match step {
-        ExtraStep::Attempt(round, message) => {
-            let control = message.control.iter().copied().take(MAX_CONTROL_WORDS + 1).collect();
-            let message = Message { packet: message.packet.clone(), control };
-            format!("to attempt {} in round {round}", message_words(&message))
+        Step::Attempt(round, message) => {
+            format!("to attempt {} in round {round}", message_words(message))
         }
-        ExtraStep::Drop(handle) => format!("to drop packet {handle}"),
-        ExtraStep::Peek(round, _) => format!("to peek in round {round}"),
-        ExtraStep::PeekAfterArrival(slots, _) => {
+        Step::Drop(handle) => format!("to drop packet {handle}"),
+        Step::Peek(round, _) => format!("to peek in round {round}"),
+        Step::PeekAfterArrival(slots, _) => {
             format!("to peek after an arrival, in {}", slots_words(slots))
         }
-        ExtraStep::IgnoreCollisions => "to ignore collisions".into(),
-        other => format!("{other:?}"),
+        Step::IgnoreCollisions => "to ignore collisions".into(),
     }
 }
 

@@ -1,13 +1,13 @@
 //! A station's lines. An optional field may be left out or `null`, and an unknown one is an error.
 
-use channel_model::protocol::{Account, ExtraStep, Plan, Step, Watch};
-use channel_model::{Adopt, Handle, Listen, Message, Name, Record, Round, Slots, Until};
+use channel_model::protocol::{Account, Plan, Step, Tally, Watch};
+use channel_model::{
+    Adopt, Handle, Listen, Message, Name, Packet, Record, Round, Slots, Then, Until,
+};
 use serde::Deserialize;
 
 use super::word::Word;
-use crate::ToHub;
-use crate::mirror::Mirror;
-use crate::v1::types;
+use crate::messages::ToHub;
 
 #[derive(Deserialize)]
 #[serde(tag = "type", rename_all = "lowercase", deny_unknown_fields)]
@@ -20,7 +20,7 @@ pub(super) enum Greeting {
 #[serde(expecting = "an object with a `type`")]
 pub(super) enum Answer {
     Plan { steps: Option<Vec<JsonStep>>, idle_until: Option<Round>, more: Option<bool> },
-    Account { received: types::Tally, held: types::Tally },
+    Account { received: Tally, held: Tally },
 }
 
 #[derive(Deserialize)]
@@ -32,14 +32,14 @@ pub(super) enum JsonStep {
     },
     Transmit {
         round: Round,
-        packet: Option<types::Packet>,
+        packet: Option<Packet>,
         control: Option<Vec<Word>>,
     },
     Listen {
         slots: JsonSlots,
-        until: Option<types::Until>,
-        adopt: Option<types::Adopt>,
-        record: Option<types::Record>,
+        until: Option<Until>,
+        adopt: Option<JsonAdopt>,
+        record: Option<Record>,
         watch: Option<JsonWatch>,
     },
     Adopt {
@@ -48,7 +48,7 @@ pub(super) enum JsonStep {
     Declare {
         period: u64,
         slots: JsonSlots,
-        record: Option<types::Record>,
+        record: Option<Record>,
     },
     GiveUp {
         reason: String,
@@ -57,10 +57,9 @@ pub(super) enum JsonStep {
         round: Round,
         stage: String,
     },
-    // The rest are from version 2.
     Attempt {
         round: Round,
-        packet: types::Packet,
+        packet: Packet,
         control: Option<Vec<Word>>,
     },
     Drop {
@@ -90,78 +89,84 @@ pub(super) struct JsonSlots {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, expecting = "an object with `then`, and perhaps `tag`")]
 pub(super) struct JsonWatch {
-    then: types::Then,
+    then: Then,
     tag: Option<u32>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "lowercase", deny_unknown_fields)]
+pub(super) enum JsonAdopt {
+    Nothing,
+    Any,
+    For { first: Name, last: Name },
 }
 
 impl From<Answer> for ToHub {
     fn from(answer: Answer) -> ToHub {
         match answer {
-            Answer::Plan { steps, idle_until, more } => {
-                let (idle_until, more) = (idle_until.unwrap_or_default(), more.unwrap_or_default());
-                let (mut plan, mut extra) =
-                    (Plan { steps: Vec::new(), idle_until, more }, Vec::new());
-                steps
-                    .into_iter()
-                    .flatten()
-                    .for_each(|step| step.add_to(&mut plan.steps, &mut extra));
-                ToHub::Plan(plan, extra)
-            }
-            Answer::Account { received, held } => {
-                ToHub::Account(Account { received: received.into_model(), held: held.into_model() })
-            }
+            Answer::Plan { steps, idle_until, more } => ToHub::Plan(Plan {
+                steps: steps.into_iter().flatten().map(Step::from).collect(),
+                idle_until: idle_until.unwrap_or_default(),
+                more: more.unwrap_or_default(),
+            }),
+            Answer::Account { received, held } => ToHub::Account(Account { received, held }),
         }
     }
 }
 
-fn message(packet: Option<types::Packet>, control: Option<Vec<Word>>) -> Message {
-    let control = control.into_iter().flatten().map(|Word(word)| word).collect();
-    Message { packet: packet.into_model(), control }
+fn message(packet: Option<Packet>, control: Option<Vec<Word>>) -> Message {
+    Message { packet, control: control.into_iter().flatten().map(|Word(word)| word).collect() }
 }
 
-impl JsonStep {
-    fn add_to(self, steps: &mut Vec<Step>, extra: &mut Vec<ExtraStep>) {
-        let step = match self {
+impl From<JsonStep> for Step {
+    fn from(step: JsonStep) -> Step {
+        match step {
             JsonStep::Wake { round } => Step::Wake(round),
             JsonStep::Transmit { round, packet, control } => {
                 Step::Transmit(round, message(packet, control))
             }
             JsonStep::Listen { slots, until, adopt, record, watch } => {
+                let adopt = match adopt {
+                    None | Some(JsonAdopt::Nothing) => Adopt::Nothing,
+                    Some(JsonAdopt::Any) => Adopt::Any,
+                    Some(JsonAdopt::For { first, last }) => Adopt::For(first, last),
+                };
                 let listen = Listen::on(slots.into())
-                    .until(until.map_or(Until::End, Mirror::into_model))
-                    .adopt(adopt.map_or(Adopt::Nothing, Mirror::into_model))
-                    .record(record.map_or(Record::Nothing, Mirror::into_model));
+                    .until(until.unwrap_or(Until::End))
+                    .adopt(adopt)
+                    .record(record.unwrap_or(Record::Nothing));
                 let watch =
-                    watch.map(|it| Watch { tag: it.tag.unwrap_or(0), then: it.then.into_model() });
+                    watch.map(|JsonWatch { then, tag }| Watch { tag: tag.unwrap_or(0), then });
                 Step::Listen(listen, watch)
             }
             JsonStep::Adopt { handle } => Step::Adopt(handle),
             JsonStep::Declare { period, slots, record } => {
-                let record = record.map_or(Record::Nothing, Mirror::into_model);
+                let record = record.unwrap_or(Record::Nothing);
                 Step::Declare { period, slots: slots.into(), record }
             }
             JsonStep::GiveUp { reason } => Step::GiveUp(reason),
             JsonStep::Label { round, stage } => Step::Label(round, stage.into()),
             JsonStep::Attempt { round, packet, control } => {
-                return extra.push(ExtraStep::Attempt(round, message(Some(packet), control)));
+                Step::Attempt(round, message(Some(packet), control))
             }
-            JsonStep::Drop { handle } => return extra.push(ExtraStep::Drop(handle)),
-            JsonStep::Peek { round, tag } => {
-                return extra.push(ExtraStep::Peek(round, tag.unwrap_or(0)));
-            }
+            JsonStep::Drop { handle } => Step::Drop(handle),
+            JsonStep::Peek { round, tag } => Step::Peek(round, tag.unwrap_or(0)),
             JsonStep::PeekAfterArrival { slots, tag } => {
-                return extra.push(ExtraStep::PeekAfterArrival(slots.into(), tag.unwrap_or(0)));
+                Step::PeekAfterArrival(slots.into(), tag.unwrap_or(0))
             }
-            JsonStep::IgnoreCollisions {} => return extra.push(ExtraStep::IgnoreCollisions),
-        };
-        steps.push(step);
+            JsonStep::IgnoreCollisions {} => Step::IgnoreCollisions,
+        }
     }
 }
 
 impl From<JsonSlots> for Slots {
     fn from(JsonSlots { start, end, run, period, origin }: JsonSlots) -> Slots {
-        let (run, period) = (run.unwrap_or(1), period.unwrap_or(1));
-        let (origin, end) = (origin.unwrap_or(start), end.unwrap_or(Round::NEVER));
-        Slots { origin, run, period, start, end }
+        Slots {
+            origin: origin.unwrap_or(start),
+            run: run.unwrap_or(1),
+            period: period.unwrap_or(1),
+            start,
+            end: end.unwrap_or(Round::NEVER),
+        }
     }
 }

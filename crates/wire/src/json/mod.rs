@@ -1,31 +1,26 @@
 //! The same messages as JSON Lines, for stations in other languages. docs/protocol.md defines them.
 //!
-//! Version 2 only adds fields and steps to version 1. Most need types of their own here, as bincode can do neither tags nor defaults.
+//! The model's types serve as they are where they can. Those with a tag or a default in JSON need a
+//! counterpart here, as bincode can do neither.
 
 mod from_station;
 mod to_station;
 mod word;
 
-use channel_model::Round;
 use serde::Deserialize;
 use serde_json::Value;
 
-use crate::codec::Encoding;
-use crate::{Hello, MAX_FRAME_BYTES, ToHub, ToStation, WireError};
+use crate::codec::{Encoding, MAX_FRAME_BYTES, WireError};
+use crate::messages::{Hello, ToHub, ToStation};
 use from_station::{Answer, Greeting, JsonStep};
 
 /// How much of a wrong line is quoted, and how much of what is wrong with it, in characters.
 const QUOTED: usize = 200;
 
-/// Appends `message` to `bytes` as a line of JSON in version `V`, to a station that was last
-/// welcomed for `first_round`.
-pub fn encode_line<const V: u32>(
-    message: &ToStation,
-    first_round: Round,
-    bytes: &mut Vec<u8>,
-) -> Result<(), WireError> {
+/// Appends `message` to `bytes` as a line of JSON.
+pub fn encode_line(message: &ToStation, bytes: &mut Vec<u8>) -> Result<(), WireError> {
     let start = bytes.len();
-    serde_json::to_writer(&mut *bytes, &to_station::Line::new(message, V, first_round))
+    serde_json::to_writer(&mut *bytes, &to_station::Line::from(message))
         .map_err(|error| WireError::Malformed(error.to_string()))?;
     if bytes.len() - start > MAX_FRAME_BYTES {
         return Err(Encoding::Json.too_long(bytes.drain(start..).len(), MAX_FRAME_BYTES));
@@ -34,23 +29,30 @@ pub fn encode_line<const V: u32>(
     Ok(())
 }
 
-/// Reads a line that a station sends after its greeting, in version `V`.
-pub fn decode_line<const V: u32>(line: &[u8]) -> Result<ToHub, WireError> {
-    match serde_json::from_slice::<Answer>(line).map(ToHub::from) {
-        Ok(ToHub::Plan(_, extra)) if V == 1 && !extra.is_empty() => Err(WireError::Malformed(
-            "its plan has a step of protocol version 2, but it said hello with version 1".into(),
-        )),
-        Ok(answer) => Ok(answer),
-        Err(error) => Err(WireError::Malformed(diagnose(line, &error))),
-    }
+/// Reads a line that a station sends after its greeting.
+pub fn decode_line(line: &[u8]) -> Result<ToHub, WireError> {
+    let answer = serde_json::from_slice::<Answer>(line);
+    answer.map(ToHub::from).map_err(|error| WireError::Malformed(diagnose(line, &error)))
 }
 
 /// Reads a greeting. An error quotes neither the line nor a string in it, as that may be the token.
 pub(crate) fn decode_hello(line: &[u8]) -> Result<Hello, WireError> {
-    match serde_json::from_slice(line) {
-        Ok(Greeting::Hello { version, name, token }) => Ok(Hello { version, name, token }),
-        Err(error) => Err(WireError::Greeting(without_strings(&reason(&error)))),
+    #[derive(Deserialize)]
+    struct Versioned {
+        version: u32,
     }
+    if !line.trim_ascii_start().starts_with(b"{") {
+        return Err(WireError::Stranger);
+    }
+    // The version comes first, as it explains any field that is unknown here.
+    if let Ok(Versioned { version: version @ (0 | 3..) }) = serde_json::from_slice(line) {
+        return Err(WireError::Version(version));
+    }
+    let Greeting::Hello { version, name, token } = serde_json::from_slice(line)
+        .map_err(|error| WireError::Greeting(without_strings(&reason(&error))))?;
+    let mut hello = Hello::new(name, token);
+    hello.needs_perfect_channel = version == 1;
+    Ok(hello)
 }
 
 /// What is wrong with a line, and in which step if it is a plan.

@@ -1,14 +1,11 @@
-//! The hub's lines. Every field of a version is always there, so a station needs no defaults.
+//! The hub's lines. Every field is always there, so a station needs no defaults.
 
 use channel_model::protocol::{Arrival, Call};
-use channel_model::{Feedback, Heard, Round};
+use channel_model::{Feedback, Heard, Packet, Round, Setup};
 use serde::Serialize;
 
 use super::word::Word;
-use crate::ToStation;
-use crate::mirror::Mirror;
-use crate::v1::types::{self, Packet, Setup};
-use crate::v2::Conditions;
+use crate::messages::ToStation;
 
 #[derive(Serialize)]
 #[serde(tag = "type", rename_all = "lowercase")]
@@ -16,56 +13,44 @@ pub(super) enum Line<'a> {
     Refused {
         reason: &'a str,
     },
-    Welcome {
-        #[serde(flatten)]
-        setup: Setup,
-        #[serde(flatten)]
-        conditions: Option<Conditions>,
-    },
+    Welcome(&'a Setup),
     Report {
         call: &'static str,
         round: Option<Round>,
         arrivals: Vec<JsonArrival>,
-        received: Vec<Packet>,
-        heard: Vec<JsonHeard>,
+        received: &'a [Packet],
+        heard: Vec<JsonHeard<'a>>,
         ended: &'a [u32],
-        #[serde(skip_serializing_if = "Option::is_none")]
-        returned: Option<Vec<JsonArrival>>,
-        #[serde(skip_serializing_if = "Option::is_none")]
-        refused: Option<&'a [Round]>,
+        returned: Vec<JsonArrival>,
+        refused: &'a [Round],
     },
     Goodbye,
 }
 
 #[derive(Serialize)]
 pub(super) struct JsonArrival {
-    round: u64,
+    round: Round,
     adopted: bool,
     packet: Packet,
 }
 
 #[derive(Serialize)]
-pub(super) struct JsonHeard {
+pub(super) struct JsonHeard<'a> {
     round: Round,
     feedback: &'static str,
-    packet: Option<Packet>,
+    packet: Option<&'a Packet>,
     control: Vec<Word>,
 }
 
-impl<'a> Line<'a> {
-    /// `first_round` is that of the last welcome.
-    pub(super) fn new(message: &'a ToStation, version: u32, first_round: Round) -> Line<'a> {
-        let is_new = version >= 2;
+impl<'a> From<&'a ToStation> for Line<'a> {
+    fn from(message: &'a ToStation) -> Line<'a> {
         match message {
             ToStation::Refused(reason) => Line::Refused { reason },
-            ToStation::Welcome(setup, conditions) => Line::Welcome {
-                setup: Setup::of(setup),
-                conditions: is_new.then(|| Conditions::of(conditions)),
-            },
-            ToStation::Report(report, notices) => {
+            ToStation::Welcome(setup) => Line::Welcome(setup),
+            ToStation::Report(report) => {
                 let (call, round) = match report.call {
                     Call::News => ("news", None),
-                    Call::Start => ("start", Some(first_round)),
+                    Call::Start(round) => ("start", Some(round)),
                     Call::Before(round) => ("before", Some(round)),
                     Call::After(round) => ("after", Some(round)),
                     Call::End(round) => ("end", Some(round)),
@@ -74,11 +59,11 @@ impl<'a> Line<'a> {
                     call,
                     round,
                     arrivals: report.arrivals.iter().map(Into::into).collect(),
-                    received: Mirror::of(&report.received),
+                    received: &report.received,
                     heard: report.heard.iter().map(Into::into).collect(),
                     ended: &report.ended,
-                    returned: is_new.then(|| notices.returned.iter().map(Into::into).collect()),
-                    refused: is_new.then_some(&notices.refused),
+                    returned: report.returned.iter().map(Into::into).collect(),
+                    refused: &report.refused,
                 }
             }
             ToStation::Goodbye => Line::Goodbye,
@@ -88,13 +73,13 @@ impl<'a> Line<'a> {
 
 impl From<&Arrival> for JsonArrival {
     fn from(arrival: &Arrival) -> JsonArrival {
-        let types::Arrival { handle, destination, content, round, adopted } = Mirror::of(arrival);
+        let Arrival { handle, destination, content, round, adopted } = arrival.clone();
         JsonArrival { round, adopted, packet: Packet { handle, destination, content } }
     }
 }
 
-impl From<&Heard> for JsonHeard {
-    fn from(heard: &Heard) -> JsonHeard {
+impl<'a> From<&'a Heard> for JsonHeard<'a> {
+    fn from(heard: &'a Heard) -> JsonHeard<'a> {
         let message = heard.message();
         JsonHeard {
             round: heard.round,
@@ -104,7 +89,7 @@ impl From<&Heard> for JsonHeard {
                 Feedback::Message(_) => "message",
                 Feedback::Acknowledged(_) => "acknowledged",
             },
-            packet: message.and_then(|message| message.packet.as_ref()).map(Packet::of),
+            packet: message.and_then(|message| message.packet.as_ref()),
             control: message.iter().flat_map(|said| &said.control).copied().map(Word).collect(),
         }
     }

@@ -2,20 +2,25 @@
 //!
 //! The hub keeps each station's outstanding [`Step`]s and carries them out. It sends a [`Report`]
 //! when a step asks for that, and the station answers with a [`Plan`] of further steps.
-//!
-//! These types are released, with their serde forms, so none gains a field or a variant. What is
-//! new goes beside them, in [`Conditions`], [`Notices`] and [`ExtraStep`]. The wire converts all of
-//! them to types of its own.
-
-mod extension;
 
 use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
-pub use extension::{Conditions, ExtraStep, Notices};
-
 use crate::{Content, Handle, Heard, Listen, Message, Name, Packet, Record, Round, Slots, Then};
+
+/// The source of every type here that crosses the wire. Programs compare a checksum of it when they
+/// meet, as their binary frames are derived from these types.
+#[doc(hidden)]
+pub const SOURCE: &str = concat!(
+    include_str!("listen.rs"),
+    include_str!("message.rs"),
+    include_str!("packet.rs"),
+    include_str!("protocol.rs"),
+    include_str!("round.rs"),
+    include_str!("setup.rs"),
+    include_str!("slots.rs"),
+);
 
 /// The most steps that a station may have outstanding, beyond one for each packet that it holds.
 pub const MAX_STEPS: usize = 1 << 21;
@@ -47,6 +52,16 @@ pub enum Step {
     GiveUp(String),
     /// Name the stage of the algorithm that begins in this round, for display only.
     Label(Round, Cow<'static, str>),
+    /// Transmit, and keep the packet: it does not return if nobody receives or adopts it.
+    Attempt(Round, Message),
+    /// Drop a packet for good.
+    Drop(Handle),
+    /// Be called at the start of this round with the radio off, and with this tag.
+    Peek(Round, u32),
+    /// Peek, with this tag, in the first of these slots that follows an arrival.
+    PeekAfterArrival(Slots, u32),
+    /// On an imperfect channel, hear a collision as a silence. Only in the first plan.
+    IgnoreCollisions,
 }
 
 /// A request to be called when a listening step ends.
@@ -76,8 +91,8 @@ pub enum Call {
     /// Only to pass on news, which may be a chunk of a longer report. Do not answer.
     #[default]
     News,
-    /// The run begins. Answer with a plan.
-    Start,
+    /// The station starts before this round: 0, or the first after a reboot. Answer with a plan.
+    Start(Round),
     /// This round is about to begin, with the station on. Answer with a plan.
     Before(Round),
     /// This round is over, and the station was on. Answer with a plan.
@@ -89,7 +104,7 @@ pub enum Call {
 /// What a station has not yet been told.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Report {
-    /// What is asked of it.
+    /// What is asked of the station.
     pub call: Call,
     /// Packets that have joined its queue, in order.
     pub arrivals: Vec<Arrival>,
@@ -99,6 +114,10 @@ pub struct Report {
     pub heard: Vec<Heard>,
     /// The tags of the watched steps that this call is for, in ascending order.
     pub ended: Vec<u32>,
+    /// Packets that the station gave up and nobody took, in the order in which it sent them.
+    pub returned: Vec<Arrival>,
+    /// The rounds in which the station would have adopted a packet, but had no room.
+    pub refused: Vec<Round>,
 }
 
 impl Report {
@@ -109,6 +128,8 @@ impl Report {
         self.received.clear();
         self.heard.clear();
         self.ended.clear();
+        self.returned.clear();
+        self.refused.clear();
     }
 }
 
@@ -138,6 +159,7 @@ pub struct Account {
 
 /// The size and the digest of a set of packets.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "an object with `count` and `digest`")]
 pub struct Tally {
     /// How many there are.
     pub count: u64,
