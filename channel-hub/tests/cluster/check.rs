@@ -118,3 +118,22 @@ fn a_backlog_gives_no_rate_to_a_station_that_is_never_on() {
     let run = folder.cluster("--station-command 'python3 idle.py' --algorithm idle --stations 3");
     assert!(run.stdout.ends_with("undelivered: stations 0, 1 and 2 were never on\n"), "{run:?}");
 }
+
+/// The station takes a second to join. Each command first gives up on it, and advises `--timeout`.
+#[test]
+fn every_command_takes_the_timeout_that_it_advises() {
+    let folder = Folder::new();
+    folder.write("slow.sh", format!("sleep 1\nexec '{}' \"$@\"", program("station").display()));
+    let run = "--station-command 'sh slow.sh' --rounds 100 --timeout 0.1";
+    for (command, status) in [
+        ("check --sizes 3", 3),
+        ("attack --stations 3 --out worst.csv", 3),
+        ("sweep --stations 3 --algorithm own --out results", 3),
+        ("compare --stations 3 --algorithm own --seeds 1", 1),
+    ] {
+        let ended = folder.start("channel-lab", &format!("{command} {run}")).finish();
+        let ended = ended.expect(status, &[]);
+        let said = ended.stdout + &ended.stderr;
+        assert!(said.contains("did not join within 0.1 s; --timeout sets"), "{command}: {said}");
+    }
+}

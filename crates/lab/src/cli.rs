@@ -90,7 +90,7 @@ pub fn main() -> ExitCode {
         Command::Verify(args) => crate::verify::command(&args),
         Command::Keys => print_keys().map_err(Error::Said),
         Command::Completions { shell } => {
-            let program = std::path::PathBuf::from(crate::runner::this_program());
+            let program = std::path::PathBuf::from(crate::experiment::this_program());
             let name = program.file_name().unwrap_or_default().to_string_lossy().into_owned();
             let command = command_line().name(name);
             console::print_completions(shell, command).map_err(Error::Said)

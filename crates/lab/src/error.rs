@@ -32,7 +32,7 @@ pub(crate) enum Error {
     /// A run stopped for a reason that may not come again, so that it is not a result.
     #[error("{}", format!("{failure}\nin: {command}\n{stderr}").trim_end())]
     Stopped { failure: Box<Failure>, command: String, stderr: String },
-    /// It has been printed already.
+    /// An error that has been printed already.
     #[error("")]
     Said(Status),
 }
@@ -58,7 +58,7 @@ impl Error {
         move |error| Error::Io { doing: format!("{verb} {}", path.display()), error }
     }
 
-    /// Prints it, and returns the exit status for it.
+    /// Prints the error, and returns the exit status for it.
     pub(crate) fn report(self) -> Status {
         let status = match &self {
             Error::Said(status) => return *status,

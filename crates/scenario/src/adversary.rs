@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::value::Setting;
+use crate::value::{Setting, number};
 use crate::{CommandLine, Linked, ScenarioError};
 
 /// How long an adversary's process may take to answer, unless it is told otherwise.
@@ -62,7 +62,12 @@ impl Setting {
     }
 
     pub(crate) fn seconds(&self) -> Result<Duration, ScenarioError> {
-        let seconds = self.fraction().ok().map(|it| Duration::try_from_secs_f64(it.to_f64()));
-        seconds.and_then(Result::ok).ok_or_else(|| self.error("this must be seconds, 0 or more"))
+        seconds(&self.text).map_err(|why| self.error(why))
     }
+}
+
+/// A timeout, given as a number of seconds.
+pub fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = number(text).ok().map(|seconds| Duration::try_from_secs_f64(seconds.to_f64()));
+    seconds.and_then(Result::ok).ok_or("this must be a number of seconds, 0 or more")
 }

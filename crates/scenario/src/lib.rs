@@ -27,7 +27,7 @@ mod traffic;
 mod value;
 mod worst;
 
-pub use adversary::OwnAdversary;
+pub use adversary::{OwnAdversary, seconds};
 pub use command_line::CommandLine;
 pub use fields::Fields;
 pub use flags::{ScenarioArgs, path_parser};
@@ -38,7 +38,7 @@ pub use length::{Length, WarmUp};
 pub use linked::{Algorithms, Linked, LinkedAdversary, LinkedAlgorithm};
 pub use live::station_list;
 pub use radio::OWN_PROFILE;
-pub use resolve::{UNNAMED, default_queue_limit};
+pub use resolve::{UNNAMED, default_queue_limit, queued_packet_bytes};
 pub use scenario::{Scenario, Traffic, built_in_claims};
 pub use settings::{Settings, flag};
 pub use value::{count, expand_home};

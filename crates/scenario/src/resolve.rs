@@ -21,9 +21,14 @@ pub const UNNAMED: &str = "no --algorithm is given, so the station has the defau
      and is held to Orchestra's cap, class and bounds; give it a name of its own, such as \
      --algorithm my-idea";
 
+/// About how much memory a queued packet takes.
+pub fn queued_packet_bytes(content_bytes: usize) -> u64 {
+    100 + content_bytes as u64
+}
+
 /// The queue limit that takes about 2 GB.
 pub fn default_queue_limit(content_bytes: usize) -> u64 {
-    2_000_000_000 / (100 + content_bytes as u64)
+    2_000_000_000 / queued_packet_bytes(content_bytes)
 }
 
 impl Settings {

@@ -2,13 +2,17 @@
 
 use channel_claims::{Quantity, Whose};
 use channel_scenario::{Key, Scenario};
-use channel_traffic::Pattern;
-use rayon::prelude::*;
 
-use super::judge::{Aim, Judge};
 use crate::error::Result;
-use crate::stability::first_horizon;
-use crate::standings::Standings;
+use crate::experiment::{Scoreboard, Trial};
+
+/// What a search makes as large as possible.
+#[derive(Clone, Copy)]
+pub(super) struct Aim {
+    pub(super) goal: Quantity,
+    /// The user's bound on the goal, if to exceed that is enough.
+    pub(super) most: Option<u64>,
+}
 
 fn is_claimed_stable(scenario: &Scenario) -> bool {
     scenario.claims.your_rates.is_some_and(|rates| rates.contains(scenario.load.rate))
@@ -19,26 +23,26 @@ fn is_claimed_stable(scenario: &Scenario) -> bool {
 pub(super) fn aims(scenario: &Scenario, goal: Option<Quantity>) -> Vec<Aim> {
     let bounds = scenario.claims.bounds.iter();
     let yours = bounds.filter(|bound| bound.whose == Whose::Yours && Some(bound.what) != goal);
-    let yours = Vec::from_iter(yours.map(|it| Aim { goal: it.what, most: Some(it.most) }));
+    let yours = Vec::from_iter(yours.map(|bound| Aim { goal: bound.what, most: Some(bound.most) }));
     let usual = if is_claimed_stable(scenario) { Quantity::Queue } else { Quantity::Delay };
     let goal = goal.or(yours.is_empty().then_some(usual));
     goal.map(|goal| Aim { goal, most: None }).into_iter().chain(yours).collect()
 }
 
 /// The user's claims, with those of stability held against every pattern by the rule for stability.
-pub(super) fn try_stability(judge: &Judge) -> Result<Standings> {
-    let Judge { runner, bare, scenario, .. } = judge;
-    let mut standings = Standings::new(&scenario.your_claims);
-    let budget = if bare.has(Key::Rounds) { judge.rounds } else { runner.budget() };
-    let patterns = Vec::from_iter(Pattern::all().filter(|_| is_claimed_stable(scenario)));
-    let judged = patterns.into_par_iter().map(|pattern| {
-        let mut settings = bare.clone();
-        settings.set(Key::Pattern, pattern);
-        let first = first_horizon(scenario).min(budget);
-        Ok((runner.judge(&mut settings, first, budget)?.1, settings))
-    });
-    for (judged, settings) in judged.collect::<Result<Vec<_>>>()? {
-        standings.add_growth(scenario, &judged, || runner.command(&settings));
+pub(super) fn try_stability(bare: &Trial) -> Result<Scoreboard> {
+    let mut scoreboard = Scoreboard::new(&bare.scenario.your_claims);
+    if !is_claimed_stable(&bare.scenario) {
+        return Ok(scoreboard);
     }
-    Ok(standings)
+    let mut horizon = bare.usual_horizon();
+    if bare.settings.has(Key::Rounds) {
+        horizon.longest = bare.scenario.horizon();
+    }
+    let horizon = horizon.at_most(horizon.longest);
+    let decide = |trial: Trial| trial.run_until_decided(horizon, Trial::result);
+    for run in bare.experiment.run_all(bare.under_each_pattern()?.into_iter(), decide)? {
+        scoreboard.test_stability(&run);
+    }
+    Ok(scoreboard)
 }

@@ -1,7 +1,7 @@
 //! `channel-lab attack`: a search for the worst traffic within (ρ, β).
 
 mod aims;
-mod judge;
+mod evaluator;
 mod mutate;
 mod search;
 
@@ -14,18 +14,17 @@ use channel_record::words::{beside, brief, grouped, limit_text, printable};
 use channel_record::{Finding, Summary, Verdict, flaws, largest};
 use channel_run::console::{self, Status};
 use channel_run::files::{check_output, is_stdout};
-use channel_scenario::{Key, Length, ScenarioArgs, Settings, path_parser};
+use channel_scenario::{Key, Length, ScenarioArgs, path_parser};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use indicatif::ProgressBar;
 use serde::Serialize;
 
 use crate::error::{Error, Result};
-use crate::runner::Runner;
-use crate::standings::Standings;
+use crate::experiment::{Experiment, ExperimentArgs, Observation, Runner, Scoreboard, Trial};
 use crate::table::{json, table};
-pub(crate) use judge::without_traffic;
-use judge::{Aim, Judge};
-use search::Outcome;
+use aims::Aim;
+use evaluator::Evaluator;
+use search::SearchResult;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -46,6 +45,8 @@ pub(crate) struct Args {
     /// Print the result as one JSON object
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    experiment: ExperimentArgs,
     #[command(flatten)]
     scenario: ScenarioArgs,
 }
@@ -68,35 +69,37 @@ struct Results<'a> {
     packets: usize,
     /// Repeats the run: on a cluster, unless the algorithm is linked into this program.
     command: String,
-    /// Of that run.
+    #[serde(skip)]
+    is_on_cluster: bool,
+    /// The summary of the run that the command repeats.
     summary: &'a Summary,
     /// The patterns under which a station broke a rule. Their values are of the rounds up to that.
     violations: Vec<&'a str>,
-    claims: Standings,
+    claims: Scoreboard,
 }
 
-/// The outcome of the search for one aim, and the run of its saved file.
+/// The result of the search for one aim, and the run of its saved file.
 struct Found {
     goal: Quantity,
-    outcome: Outcome,
-    summary: Summary,
-    command: String,
+    search: SearchResult,
+    run: Observation,
 }
 
 impl Found {
-    /// What is reported is what the saved file gives.
-    fn by(judge: &Judge, budget: u64, bar: &ProgressBar, file: &Path) -> Result<Found> {
-        let outcome = search::search(judge, budget, bar)?;
-        let (summary, command) = judge.save_and_replay(&outcome.best, file)?;
-        Ok(Found { goal: judge.aim.goal, outcome, summary, command })
+    /// Searches, and saves the traffic as `file`. What is reported is what that file gives.
+    fn by(evaluator: &Evaluator, budget: u64, bar: &ProgressBar, file: &Path) -> Result<Found> {
+        let search = search::search(evaluator, budget, bar)?;
+        let run = evaluator.save_and_replay(&search.best, file)?;
+        Ok(Found { goal: evaluator.aim.goal, search, run })
     }
 
     /// A violation ranks first, then the goal that the user has `named`, and then the largest share
     /// of the user's bound on its goal.
     fn rank(&self, named: Option<Quantity>) -> f64 {
-        let bound = self.summary.tightest(self.goal, Whose::Yours);
-        let share = |limit: f64| largest(self.goal, &self.summary.metrics) as f64 / limit.max(0.5);
-        match self.summary.verdict {
+        let bound = self.run.summary.tightest(self.goal, Whose::Yours);
+        let share =
+            |limit: f64| largest(self.goal, &self.run.summary.metrics) as f64 / limit.max(0.5);
+        match self.run.summary.verdict {
             Verdict::Violation => f64::INFINITY,
             _ if named == Some(self.goal) => f64::MAX,
             _ => bound.map_or(0.0, |bound| share(bound.limit)),
@@ -109,67 +112,66 @@ pub(crate) fn usual_budget(runner: &Runner) -> u64 {
     if *runner == Runner::Sim { 40_000_000 } else { 400_000 }
 }
 
-/// Saves the worst traffic that it finds for `goal` as `file`. Returns its run and its command.
+/// Saves the worst traffic that it finds for `goal` as `file`. Returns the run of that file.
 pub(crate) fn worst_traffic(
-    runner: &Runner,
-    settings: &Settings,
+    trial: &Trial,
     goal: Quantity,
     budget: u64,
     file: &Path,
-) -> Result<(Summary, String)> {
-    let (scenario, aim) = (runner.resolve(settings)?, Aim { goal, most: None });
-    let judge = Judge::new(runner.clone(), settings.clone(), &scenario, aim)?;
-    Found::by(&judge, budget, &ProgressBar::hidden(), file).map(|it| (it.summary, it.command))
+) -> Result<Observation> {
+    let evaluator = Evaluator::new(trial.clone(), Aim { goal, most: None })?;
+    Ok(Found::by(&evaluator, budget, &ProgressBar::hidden(), file)?.run)
 }
 
 pub(crate) fn command(args: &Args) -> Result<Status> {
     let own = console::last_command(&args.station_command);
     let runner = own.map_or(Ok(Runner::Sim), |command| Runner::own(command))?;
-    let settings = args.scenario.settings()?;
-    let scenario = runner.resolve(&settings)?;
+    let mut given = Experiment::new(&args.experiment)?.trial(runner, args.scenario.settings()?)?;
+    given.settings = given.settings.used_by(&given.scenario);
+    let scenario = given.scenario.clone();
     let aims = aims::aims(&scenario, args.goal);
-    let judge = Judge::new(runner, settings.used_by(&scenario), &scenario, aims[0])?;
+    let evaluator = Evaluator::new(given, aims[0])?;
     let place = format!("--out {}", args.out.display());
     if is_stdout(&args.out) || (args.out.exists() && !args.out.is_file()) {
         return Err(Error::input(place, "the traffic is replayed from here, so name a plain file"));
     }
     let checked = check_output(&args.out, &args.scenario.inputs(&scenario), "this is an input");
     checked.map_err(|why| Error::input(place, why))?;
-    console::warn_if_short(&judge.scenario);
+    console::warn_if_short(&evaluator.bare.scenario);
 
     let budget = Length::rounds_of(&args.budget, scenario.round_time())?;
-    let budget = budget.unwrap_or(usual_budget(&judge.runner)) / aims.len() as u64;
-    let mut claims = aims::try_stability(&judge)?;
+    let budget = budget.unwrap_or(usual_budget(&evaluator.bare.runner)) / aims.len() as u64;
+    let mut claims = aims::try_stability(&evaluator.bare)?;
     let bar = console::progress_bar(budget, "rounds");
-    let all = aims.iter().map(|aim| Found::by(&judge.aimed(*aim), budget, &bar, &args.out));
-    let all = all.collect::<Result<Vec<_>>>();
+    let all = aims.iter().map(|aim| Found::by(&evaluator.aimed(*aim), budget, &bar, &args.out));
+    let mut all = all.collect::<Result<Vec<_>>>()?;
     bar.finish_and_clear();
-    let mut all = all?;
     all.sort_by(|one, other| other.rank(args.goal).total_cmp(&one.rank(args.goal)));
     if all.len() > 1 {
-        judge.save_and_replay(&all[0].outcome.best, &args.out)?;
+        evaluator.save_and_replay(&all[0].search.best, &args.out)?;
     }
-    for (place, Found { outcome, summary, command, .. }) in all.iter().enumerate() {
-        let command = || (place == 0).then(|| command.clone());
-        claims.add_search(summary, outcome.runs, judge.rounds, command);
+    for (place, Found { search, run, .. }) in all.iter().enumerate() {
+        let command = || (place == 0).then(|| run.trial.command());
+        claims.test_search(&run.summary, search.runs, evaluator.rounds, command);
     }
-    let runs = all.iter().map(|found| found.outcome.runs).sum();
-    let Found { goal, outcome, summary, command } = all.swap_remove(0);
-    let patterns = outcome.patterns.iter().map(|(pattern, score)| (pattern.name(), score));
+    let runs = all.iter().map(|found| found.search.runs).sum();
+    let Found { goal, search, run: Observation { trial, summary, .. } } = all.swap_remove(0);
+    let patterns = search.patterns.iter().map(|(pattern, score)| (pattern.name(), score));
     let results = Results {
         format: 1,
         goal,
         found: largest(goal, &summary.metrics),
         patterns: patterns.clone().map(|(name, score)| (name, score.value)).collect(),
         runs,
-        packets: outcome.best.traffic.len(),
-        command,
+        packets: search.best.traffic.len(),
+        command: trial.command(),
+        is_on_cluster: trial.runner != Runner::Sim,
         summary: &summary,
         violations: patterns.filter(|(_, score)| score.violation).map(|(name, _)| name).collect(),
         claims,
     };
     console::print(if args.json { json(&results) } else { printable(&text(&results)) })?;
-    if own.is_some() && !settings.has(Key::Algorithm) {
+    if own.is_some() && !trial.settings.has(Key::Algorithm) {
         console::blame_default_name(&summary);
     }
     Ok(if results.claims.any_fails() { Status::Failed } else { summary.verdict.into() })
@@ -249,11 +251,14 @@ fn text(results: &Results) -> String {
         text += &format!("\n{}\n", table(&header, rows.to_vec()));
     }
     text.extend(claims.text().map(|claims| format!("\n{claims}\n")));
-    match claims.0.iter().any(|it| it.fails() && it.command.as_ref() == Some(command)) {
-        true => text.trim_end().into(),
-        false if command.starts_with("channel-hub ") => {
-            text + &format!("\nRepeat it on a cluster with\n  {command}")
-        }
-        false => text + &format!("\nRepeat it with\n  {command}"),
+    // A refuted claim's paragraph has given the command already.
+    if claims
+        .0
+        .iter()
+        .any(|entry| entry.tally.fails() && entry.tally.command.as_ref() == Some(command))
+    {
+        return text.trim_end().into();
     }
+    let place = if results.is_on_cluster { " on a cluster" } else { "" };
+    text + &format!("\nRepeat it{place} with\n  {command}")
 }

@@ -3,7 +3,7 @@
 use channel_model::{Load, Name, Random, Round};
 use channel_traffic::{Bucket, Injection};
 
-use super::judge::{Packets, Scored};
+use super::evaluator::{Packets, Scored};
 
 pub(super) struct Mutator {
     pub(super) random: Random,
@@ -59,7 +59,8 @@ impl Mutator {
     fn change(&mut self, traffic: &mut Packets, start: Round, end: Round) {
         let [from, to] =
             [start, end].map(|round| traffic.partition_point(|(other, _)| *other < round));
-        let (to, pair) = (to.max(from), self.pair());
+        let to = to.max(from);
+        let pair = self.pair();
         match self.random.below(7) {
             // A pause, which refills the bucket, and then all that it allows.
             0 => {
@@ -68,14 +69,16 @@ impl Mutator {
             }
             1 => {
                 let shift = 1 + self.length(end - start);
-                traffic[from..].iter_mut().for_each(|(round, _)| *round += shift);
+                for (round, _) in &mut traffic[from..] {
+                    *round += shift;
+                }
                 *traffic = self.flooded(traffic, start, start, || pair);
             }
             2 => *traffic = self.flooded(traffic, start, end, || pair),
             // Spread over all pairs, so that as few packets as possible share one.
             3 => {
-                let (others, mut number) =
-                    (self.stations - 1, self.random.below(self.stations * self.stations));
+                let others = self.stations - 1;
+                let mut number = self.random.below(self.stations * self.stations);
                 let stride = [1, others, others + 1][self.random.below(3) as usize];
                 let pairs = self.stations * others;
                 *traffic = self.flooded(traffic, start, end, || {
@@ -107,7 +110,8 @@ impl Mutator {
         end: Round,
         mut next: impl FnMut() -> Injection,
     ) -> Packets {
-        let (mut bucket, mut result) = (Bucket::new(self.load), Vec::with_capacity(traffic.len()));
+        let mut bucket = Bucket::new(self.load);
+        let mut result = Vec::with_capacity(traffic.len());
         let [start, end] = [start, end].map(|round| round.min(Round(self.end)));
         let index = |round: Round| traffic.partition_point(|(other, _)| *other < round);
         admit(&mut bucket, &traffic[..index(start)], &mut result);

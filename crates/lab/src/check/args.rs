@@ -2,13 +2,12 @@
 
 use channel_model::{MAX_STATIONS, MIN_STATIONS};
 use channel_run::console;
-use channel_scenario::{Algorithms, Key, Length, Linked, Role, ScenarioArgs, count};
+use channel_scenario::{Key, Length, Linked, Role, ScenarioArgs, count};
 use clap::Arg;
 
-use super::trial::Bench;
+use super::harness::Harness;
 use crate::error::{Error, Result};
-use crate::runner::Runner;
-use crate::stability::first_horizon;
+use crate::experiment::{Experiment, ExperimentArgs, Horizon, Runner};
 
 /// Whether `check` chooses a key itself: a file's is ignored, and its flag is refused.
 fn is_chosen(key: Key) -> bool {
@@ -34,6 +33,8 @@ pub(crate) struct Args {
     #[arg(long)]
     pub(super) json: bool,
     #[command(flatten)]
+    pub(super) experiment: ExperimentArgs,
+    #[command(flatten)]
     scenario: ScenarioArgs,
 }
 
@@ -50,12 +51,11 @@ fn adjust_help(arg: Arg) -> Arg {
 }
 
 impl Args {
-    /// A bench for each size. All input is checked here, before any run.
-    pub(super) fn benches(&self) -> Result<Vec<Bench>> {
+    /// A harness for each size. All input is checked here, before any run.
+    pub(super) fn harnesses(&self, experiment: &Experiment) -> Result<Vec<Harness>> {
         let own = console::last_command(&self.station_command);
         let runner = own.map_or(Ok(Runner::Sim), |command| Runner::own(command))?;
-        let algorithms = if own.is_some() { Algorithms::Any } else { Algorithms::BuiltIn };
-        let mut settings = self.scenario.settings()?.with_linked(algorithms);
+        let mut settings = self.scenario.settings()?.with_linked(runner.algorithms());
         let flags = &self.scenario.flags;
         if let Some(key) = Key::of_a_run().find(|key| is_chosen(*key) && flags.has(*key)) {
             return Err(flags
@@ -84,7 +84,7 @@ impl Args {
             settings.set(Key::Algorithm, "own");
         }
 
-        let bench = |&n: &u64| {
+        let harness = |&n: &u64| {
             let mut settings = settings.clone();
             settings.set(Key::Stations, n);
             if given.cap > Some(n) {
@@ -93,11 +93,12 @@ impl Args {
             let scenario = runner.resolve(&settings);
             let scenario =
                 scenario.map_err(|error| Error::input(format!("with {n} stations"), error))?;
-            let usual = if own.is_some() { 40 * n * n } else { first_horizon(&scenario) };
-            let first = rounds.unwrap_or(usual.clamp(1000, *ROUNDS.end()));
-            let budget = first * if rounds.is_some() { 8 } else { 16 };
-            Ok(Bench::new(runner.clone(), settings.used_by(&scenario), &scenario, first, budget))
+            let base = experiment.trial(runner.clone(), settings.used_by(&scenario))?;
+            let usual = if own.is_some() { 40 * n * n } else { base.usual_horizon().first };
+            let first = usual.clamp(1000, *ROUNDS.end());
+            let horizon = rounds.map_or(Horizon { first, longest: 16 * first }, Horizon::given);
+            Ok(Harness::new(base, horizon))
         };
-        self.sizes.iter().map(bench).collect()
+        self.sizes.iter().map(harness).collect()
     }
 }

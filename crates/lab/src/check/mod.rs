@@ -2,33 +2,32 @@
 
 mod args;
 mod claims;
+mod harness;
 mod search;
-mod trial;
 
 use channel_engine::Failure;
 use channel_record::Busiest;
 use channel_record::words::{grouped, printable, rounded};
 use channel_run::console::{self, Status};
 use channel_traffic::Pattern;
-use rayon::prelude::*;
 use serde::Serialize;
 
 use crate::error::Result;
+use crate::experiment::{Experiment, Scoreboard};
 use crate::stability::Stability;
-use crate::standings::Standings;
 use crate::table::{json, table};
 pub(crate) use args::Args;
 
 /// What was found at one size.
 #[derive(Default, Serialize)]
-struct Outcome {
+struct SizeReport {
     stations: u64,
     cap: u64,
     runs: u64,
     /// The highest rate tried that was stable under every pattern.
     stable_rate: Option<String>,
     /// The lowest rate that was not, and under which pattern.
-    not_stable: Option<Load>,
+    not_stable: Option<NotStable>,
     findings: Vec<Finding>,
     /// Of uniform traffic at the stable rate: the rate really offered, and the station most on.
     offered_rate: Option<f64>,
@@ -37,24 +36,25 @@ struct Outcome {
     offers_less: bool,
 }
 
+/// A rate at which the queue did not level off.
 #[derive(Serialize)]
-struct Load {
+struct NotStable {
     rate: String,
     pattern: &'static str,
     /// Unstable, or undecided with about the length that would tell.
     stability: Stability,
     rounds_to_decide: Option<u64>,
-    /// Whether it is undecided because packets are dropped.
+    /// Whether the rate is undecided because packets are dropped.
     drops: bool,
 }
 
 /// Something wrong with the station.
 #[derive(Serialize)]
 struct Finding {
-    kind: Kind,
+    kind: FindingKind,
     message: String,
     failure: Option<Failure>,
-    /// The command that shows it again.
+    /// The command that shows the fault again.
     repeat: String,
     /// The end of that command's stderr, if the run failed.
     stderr: Option<String>,
@@ -62,7 +62,7 @@ struct Finding {
 
 #[derive(Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
-enum Kind {
+enum FindingKind {
     Violation,
     Stopped,
     BoundFailed,
@@ -75,20 +75,21 @@ enum Kind {
 struct Results {
     format: u32,
     patterns: Vec<&'static str>,
-    sizes: Vec<Outcome>,
+    sizes: Vec<SizeReport>,
     ok: bool,
-    claims: Standings,
+    claims: Scoreboard,
 }
 
 pub(crate) fn command(args: &Args) -> Result<Status> {
-    let benches = args.benches()?;
+    let experiment = Experiment::new(&args.experiment)?;
+    let harnesses = args.harnesses(&experiment)?;
     let patterns = Vec::from_iter(Pattern::all().map(Pattern::name));
-    let bar = console::progress_bar((benches.len() * patterns.len()) as u64, "patterns");
-    let sizes: Result<Vec<_>> =
-        benches.into_par_iter().map(|bench| search::examine(bench, &bar)).collect();
+    let bar = console::progress_bar((harnesses.len() * patterns.len()) as u64, "patterns");
+    let examined = experiment.run_all(harnesses.into_iter(), |harness| harness.examine(&bar))?;
     bar.finish_and_clear();
-    let (sizes, standings): (Vec<_>, Vec<_>) = sizes?.into_iter().unzip();
-    let claims = standings.into_iter().reduce(Standings::merge).unwrap_or_default();
+    let (sizes, scoreboards): (Vec<_>, Vec<_>) =
+        examined.into_iter().map(|harness| (harness.report, harness.scoreboard)).unzip();
+    let claims = scoreboards.into_iter().reduce(Scoreboard::merge).unwrap_or_default();
     let ok = sizes.iter().all(|size| size.findings.is_empty()) && !claims.any_fails();
     let results = Results { format: 1, patterns, sizes, ok, claims };
     console::print(if args.json { json(&results) } else { printable(&text(&results)) })?;
@@ -98,7 +99,7 @@ pub(crate) fn command(args: &Args) -> Result<Status> {
 fn text(results: &Results) -> String {
     let header =
         ["Stations", "Cap", "Runs", "Highest stable rate", "Not stable at", "Findings", "Busiest"];
-    let row = |size: &Outcome| {
+    let row = |size: &SizeReport| {
         let not_stable = size.not_stable.as_ref();
         let offered = size.offered_rate.filter(|_| size.offers_less);
         let offered = offered.map(|rate| format!(" (offered: {})", rounded(rate)));
@@ -134,19 +135,20 @@ fn text(results: &Results) -> String {
             if !shown.contains(kind) {
                 shown.push(*kind);
                 part.extend(
-                    stderr.iter().flat_map(|all| all.lines()).map(|it| format!("\n  | {it}")),
+                    stderr.iter().flat_map(|all| all.lines()).map(|line| format!("\n  | {line}")),
                 );
             }
             parts.push(part);
         }
     }
     parts.extend(results.claims.text());
-    parts.push(match results.ok {
-        true => format!(
-            "OK: under {} patterns no violation, no starved packet, and repeated runs agree",
-            results.patterns.len()
-        ),
-        false => "FAILED".into(),
+    let count = results.patterns.len();
+    parts.push(if results.ok {
+        format!(
+            "OK: under {count} patterns no violation, no starved packet, and repeated runs agree"
+        )
+    } else {
+        "FAILED".into()
     });
     parts.join("\n\n")
 }

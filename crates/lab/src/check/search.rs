@@ -1,92 +1,90 @@
 //! What is tried at one size.
 
 use channel_model::Fraction;
-use channel_record::Summary;
 use channel_record::words::grouped;
+use channel_scenario::Key;
 use channel_traffic::Pattern;
 use indicatif::ProgressBar;
 
-use super::trial::{Bench, Fingerprints, Stop, Trial, ladder, ratio};
-use super::{Kind, Load, Outcome};
-use crate::error::Error;
+use super::harness::{Fingerprints, Harness, Stop, ratio};
+use super::{FindingKind, NotStable};
+use crate::error::Result;
+use crate::experiment::Trial;
 use crate::stability::{Judgement, Stability, highest_stable};
-use crate::standings::Standings;
 
 /// How much longer the run is that tells a starved packet from a slow one.
 const CONFIRMATION: u64 = 4;
 /// How many rungs the search goes down at a time: to about a quarter of the rate.
 const STRIDE: u64 = 4;
 
-/// Tries the station at one size. The error is why it cannot be tried.
-pub(super) fn examine(mut bench: Bench, bar: &ProgressBar) -> Result<(Outcome, Standings), Error> {
-    let examined = bench.search(bar).and_then(|rate| bench.repeat(rate));
-    match examined.and_then(|()| bench.try_claims()) {
-        Ok(()) | Err(Stop::Failed) => Ok((bench.outcome, bench.standings)),
-        Err(Stop::Impossible(why)) => Err(why),
+impl Harness {
+    /// Tries the station at this size. The error is why it cannot be tried.
+    pub(super) fn examine(mut self, bar: &ProgressBar) -> Result<Harness> {
+        let examined = self.find_stable_rate(bar).and_then(|rate| self.repeat(rate));
+        match examined.and_then(|()| self.try_claims()) {
+            Ok(()) | Err(Stop::Failed) => Ok(self),
+            Err(Stop::Impossible(why)) => Err(why),
+        }
     }
-}
 
-/// Whether a packet has waited for most of the run, and not merely behind a backlog.
-fn starves((summary, judged): &(Summary, Judgement)) -> bool {
-    let metrics = &summary.metrics;
-    metrics.oldest_waiting > metrics.rounds_completed / 2
-        && !judged.draining
-        && metrics.queued < metrics.delivered / 4
-}
-
-impl Bench {
-    /// Lowers the rate until every pattern has been stable. Returns it, or else the lowest tried.
-    ///
-    /// It takes a pattern that is stable at one rate to be so at all lower ones.
-    fn search(&mut self, bar: &ProgressBar) -> Result<Fraction, Stop> {
-        let (rates, mut rung) = (ladder(self.rounds), 0);
-        for pattern in Pattern::all() {
-            let is_stable = |rung| self.is_stable(pattern, rates[rung as usize]);
+    /// Lowers the rate until every pattern has been stable, and returns that rate, or else the lowest
+    /// tried. A pattern that is stable at one rate is taken to be so at all lower ones.
+    fn find_stable_rate(&mut self, bar: &ProgressBar) -> Result<Fraction, Stop> {
+        let rates = self.ladder();
+        let mut rung = 0;
+        for (pattern, trial) in Pattern::all().zip(self.base.under_each_pattern()?) {
+            let is_stable = |rung| self.is_stable(pattern, &trial, rates[rung as usize]);
             let Some(stable) = highest_stable(rung, rates.len() as u64, STRIDE, is_stable)? else {
-                let trial = Trial::new(pattern, rates[rates.len() - 1], self.budget);
-                let load = self.outcome.not_stable.as_ref();
-                let what = match load.and_then(|it| it.rounds_to_decide) {
-                    _ if load.is_some_and(|it| it.drops) => {
-                        "was level only as over 1% was dropped".into()
-                    }
-                    Some(rounds) => format!(
-                        "was not seen to level off; about {} rounds should tell",
-                        grouped(rounds)
-                    ),
-                    None => "kept growing".into(),
-                };
-                self.find(Kind::NeverStable, trial, format!("the lowest tried, the queue {what}"));
-                return Ok(trial.rate);
+                let lowest = rates[rates.len() - 1];
+                let longest = self.at_rate(&trial, lowest)?.with_rounds(self.horizon.longest)?;
+                let what = format!("the lowest tried, the queue {}", self.why_not_stable());
+                self.note(FindingKind::NeverStable, &longest, what);
+                return Ok(lowest);
             };
             rung = stable;
             bar.inc(1);
         }
-        self.outcome.stable_rate = Some(ratio(rates[rung as usize]));
+        self.report.stable_rate = Some(ratio(rates[rung as usize]));
         Ok(rates[rung as usize])
     }
 
-    /// Whether the queue levels off. If it does, a packet that waits and waits is starved.
-    fn is_stable(&mut self, pattern: Pattern, rate: Fraction) -> Result<bool, Stop> {
-        let mut last = self.settled(Trial::new(pattern, rate, self.rounds))?;
-        if last.1.stability == Stability::Stable && starves(&last) && !self.has_found(Kind::Starved)
-        {
-            let trial = Trial::new(pattern, rate, CONFIRMATION * last.1.rounds);
-            last = self.judge(trial)?;
-            if last.1.stability == Stability::Stable && starves(&last) {
-                let (waited, rounds) =
-                    (grouped(last.0.metrics.oldest_waiting), grouped(trial.rounds));
+    /// What the queue did at the last rate that was not stable.
+    fn why_not_stable(&self) -> String {
+        match self.report.not_stable {
+            Some(NotStable { drops: true, .. }) => "was level only as over 1% was dropped".into(),
+            Some(NotStable { rounds_to_decide: Some(rounds), .. }) => {
+                format!("was not seen to level off; about {} rounds should tell", grouped(rounds))
+            }
+            _ => "kept growing".into(),
+        }
+    }
+
+    /// Whether the queue levels off at `rate` in `trial`, which has `pattern`. If it does, a packet
+    /// that waits and waits is noted as starved.
+    fn is_stable(&mut self, pattern: Pattern, trial: &Trial, rate: Fraction) -> Result<bool, Stop> {
+        let mut last = self.decide(&self.at_rate(trial, rate)?)?;
+        if last.starves() && !self.has_found(FindingKind::Starved) {
+            let rounds = CONFIRMATION * last.judgement.rounds;
+            last = self.run(&last.trial.with_rounds(rounds)?, &mut ())?;
+            if last.starves() {
                 let what = format!(
-                    "a packet was starved: it still waited after {waited} of {rounds} rounds, \
-                     though the queue was stable"
+                    "a packet was starved: it still waited after {} of {} rounds, \
+                     though the queue was stable",
+                    grouped(last.summary.metrics.oldest_waiting),
+                    grouped(rounds)
                 );
-                self.find(Kind::Starved, trial, what);
+                self.note(FindingKind::Starved, &last.trial, what);
             }
         }
-        let Judgement { stability, rounds_to_decide, sheds: drops, .. } = last.1;
+        let Judgement { stability, rounds_to_decide, drops, .. } = last.judgement;
         if stability != Stability::Stable {
-            let (rate, pattern) = (ratio(rate), pattern.name());
-            self.outcome.not_stable =
-                Some(Load { rate, pattern, stability, rounds_to_decide, drops });
+            self.report.not_stable = Some(NotStable {
+                rate: ratio(rate),
+                pattern: pattern.name(),
+                stability,
+                rounds_to_decide,
+                drops,
+            });
         }
         Ok(stability == Stability::Stable)
     }
@@ -94,21 +92,22 @@ impl Bench {
     /// Makes the same run twice, at `rate` and under full load.
     fn repeat(&mut self, rate: Fraction) -> Result<(), Stop> {
         for (pattern, rate) in [(Pattern::Uniform, rate), (Pattern::Moving, Fraction::ONE)] {
-            let trial = Trial::new(pattern, rate, self.rounds);
+            let trial = self.base.with(|settings| settings.set(Key::Pattern, pattern))?;
+            let trial = self.at_rate(&trial, rate)?;
             let [mut first, mut second] = <[Fingerprints; 2]>::default();
-            let summary = self.run(trial, &mut first)?;
-            if pattern == Pattern::Uniform && self.outcome.stable_rate.is_some() {
-                (self.outcome.offered_rate, self.outcome.offers_less) =
-                    (summary.offered_rate, summary.lower_offer().is_some());
-                self.outcome.busiest = summary.busiest;
+            let summary = self.run(&trial, &mut first)?.summary;
+            if pattern == Pattern::Uniform && self.report.stable_rate.is_some() {
+                self.report.offered_rate = summary.offered_rate;
+                self.report.offers_less = summary.lower_offer().is_some();
+                self.report.busiest = summary.busiest;
             }
-            self.run(trial, &mut second)?;
+            self.run(&trial, &mut second)?;
             if let Some(round) = first.first_difference(&second) {
                 let what = format!(
                     "two runs differ from round {round} on, so it depends on more than its inputs; \
                      take randomness from its seed alone"
                 );
-                self.find(Kind::RunsDiffer, trial, what);
+                self.note(FindingKind::RunsDiffer, &trial, what);
                 break;
             }
         }

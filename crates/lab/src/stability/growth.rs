@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use channel_engine::{Observer, Problem, RoundRecord};
+use channel_engine::RoundRecord;
 use channel_model::Name;
 
 /// The queue size, summed over all rounds so far, also those in which nothing happened.
@@ -18,7 +18,7 @@ pub(crate) struct QueueSum {
 }
 
 impl QueueSum {
-    /// One that can give the mean from any of `marks`, which are in ascending order.
+    /// A sum that can give the mean from any of `marks`, which are in ascending order.
     pub(crate) fn new(marks: Vec<u64>) -> QueueSum {
         QueueSum { marks, ..QueueSum::default() }
     }
@@ -29,7 +29,9 @@ impl QueueSum {
         while let Some(&mark) = self.marks.get(self.sums.len()).filter(|&&mark| mark <= round) {
             self.sums.push(self.extended_to(mark));
         }
-        (self.sum, self.since, self.queued) = (self.extended_to(round), round, record.queued);
+        self.sum = self.extended_to(round);
+        self.since = round;
+        self.queued = record.queued;
     }
 
     fn extended_to(&self, round: u64) -> u128 {
@@ -50,7 +52,7 @@ impl QueueSum {
 /// Watches the queue over the first `rounds` rounds of a run.
 pub(crate) struct Growth {
     pub(super) rounds: u64,
-    /// Its marks are `rounds`, half of that, a quarter and so on.
+    /// The queue's sum, with marks at `rounds`, half of that, a quarter and so on.
     pub(super) queue: QueueSum,
     /// The most packets injected in one round.
     pub(super) burst: u64,
@@ -84,15 +86,14 @@ impl Growth {
     pub(super) fn hidden(&self) -> u64 {
         self.pairs.values().filter_map(|change| u64::try_from(*change).ok()).sum()
     }
-}
 
-impl Observer for Growth {
     #[inline]
-    fn round(&mut self, record: &RoundRecord) -> Result<(), Problem> {
-        let (round, new) = (record.round.0, record.inject.len() as u64);
+    pub(crate) fn add(&mut self, record: &RoundRecord) {
+        let round = record.round.0;
+        let new = record.inject.len() as u64;
         self.queue.add(record);
         if round >= self.rounds {
-            return Ok(());
+            return;
         }
         let is_late = round >= self.rounds / 2;
         self.injected[usize::from(is_late)] += new;
@@ -109,7 +110,6 @@ impl Observer for Growth {
                 *self.pairs.entry((packet.source, packet.destination)).or_default() -= 1;
             }
         }
-        Ok(())
     }
 }
 

@@ -57,17 +57,26 @@ pub(crate) enum Stability {
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Judgement {
     pub(crate) stability: Stability,
-    /// The rounds that it is based on, and the mean queue size in their three spans.
+    /// The rounds that the verdict is based on, and the mean queue size in their three spans.
     pub(crate) rounds: u64,
     pub(crate) means: [f64; 3],
     /// Whether a backlog is still being worked off.
     pub(crate) draining: bool,
     /// Whether so many packets are dropped that a level queue says nothing, however long the run.
-    pub(crate) sheds: bool,
-    /// If it is undecided and the traffic can go on: about how many rounds would tell.
+    pub(crate) drops: bool,
+    /// If the run is undecided and the traffic can go on: about how many rounds would tell.
     pub(crate) rounds_to_decide: Option<u64>,
     /// The next length worth trying, if there is one.
     next: Option<u64>,
+}
+
+impl Judgement {
+    /// The length of the next run that is worth making, if it may have at most `longest` rounds.
+    pub(crate) fn next_length(&self, longest: u64) -> Option<u64> {
+        // The last step may be shortened to fit, but a leap far past the limit is no use.
+        let fits = |next: &u64| self.rounds < longest && *next <= longest.max(4 * self.rounds);
+        self.next.filter(fits).map(|next| next.min(longest))
+    }
 }
 
 /// The algorithm's cycle, or n² rounds for one that states none.
@@ -80,14 +89,9 @@ pub(crate) fn rounds_for(packets: u64, scenario: &Scenario) -> u64 {
     (packets as f64 / scenario.load.rate.to_f64()).ceil() as u64
 }
 
-/// The first length to try for a scenario's algorithm and size.
-pub(crate) fn first_horizon(scenario: &Scenario) -> u64 {
-    cycle(scenario).saturating_mul(64).max(16_000)
-}
-
 /// The length from which a run shows all of its flows at work: each that repeats has had its periods,
-/// and each has begun well before the first span. Those that would take longest are let off, while
-/// together they bring at most 1% of what the repeating ones do in `rounds`.
+/// and each has begun well before the first span. The flows that would take longest are
+/// ignored, as long as together they bring at most 1% of the packets that repeating flows do in `rounds`.
 fn rounds_to_show(flows: &Flows, rounds: u64) -> u64 {
     let mut needs = Vec::from_iter(flows.each.iter().map(|flow| {
         let periods = (PERIODS as f64 * flow.gap().unwrap_or(0.0)) as u64;
@@ -104,7 +108,7 @@ fn rounds_to_show(flows: &Flows, rounds: u64) -> u64 {
 }
 
 impl Growth {
-    /// Judges the run that it has watched.
+    /// Judges the run whose rounds were added.
     pub(crate) fn judge(&self, summary: &Summary) -> Judgement {
         let Summary { scenario, metrics, failure, .. } = summary;
         // A run that stopped early is judged at the last mark that it reached.
@@ -117,11 +121,13 @@ impl Growth {
         // What is left of the opening burst is no part of the growth, nor a measure for it.
         let backlog = self.burst.min(self.least) as f64;
         let [first, second, third] = means.map(|mean| (mean - backlog).max(0.0));
-        let (rise, late) = (means[2] - means[1], self.injected[1]);
+        let rise = means[2] - means[1];
+        let late = self.injected[1];
 
         let (traffic_shown, burst) = match &scenario.traffic {
             Traffic::Generated(recipe) => {
-                let pauses = recipe.bursts.filter(|it| it.off > 0).map(|it| it.on + it.off);
+                let pauses =
+                    recipe.bursts.filter(|spans| spans.off > 0).map(|spans| spans.on + spans.off);
                 (PERIODS * pauses.max(recipe.dwell).unwrap_or(0), self.burst as f64)
             }
             // In an overload their measured burst grows with the run, as the queue does.
@@ -140,10 +146,11 @@ impl Growth {
         let grows = second > 1.25 * first + 1.0 && third > 1.25 * second + 1.0;
         let start = self.first_delivery.map_or(u64::MAX, |round| 16 * round);
         let settled = cycles(UNSTABLE_CYCLES).max(start);
-        let broke_a_rule = failure.as_ref().is_some_and(|it| it.kind != FailureKind::QueueLimit);
+        let broke_a_rule =
+            failure.as_ref().is_some_and(|failure| failure.kind != FailureKind::QueueLimit);
 
-        let sheds = is_level && shows_level && self.dropped > late / DROPPED_PART;
-        let stability = if is_level && shows_level && !sheds {
+        let drops = is_level && shows_level && self.dropped > late / DROPPED_PART;
+        let stability = if is_level && shows_level && !drops {
             Stability::Stable
         } else if grows && third >= filling && rounds >= settled && !broke_a_rule {
             Stability::Unstable
@@ -157,44 +164,30 @@ impl Growth {
             rounds,
             means,
             draining: rise < -noise,
-            sheds,
+            drops,
             ..Judgement::default()
         };
-        if stability == Stability::Undecided && !broke_a_rule && !sheds && goes_on {
+        if stability == Stability::Undecided && !broke_a_rule && !drops && goes_on {
             let settled = if start == u64::MAX { cycles(UNSTABLE_CYCLES) } else { settled };
             let least =
                 cycles(STABLE_CYCLES).max(rounds_for(2 * PACKETS + 2, scenario)).max(2 * rounds);
-            // When it will have outgrown all filling up, if it goes on as it has.
+            // When the queue will have outgrown all filling up, if it goes on as it has.
             let outgrown = (1.1 * rounds as f64 * filling / third.max(1.0)) as u64;
             let ample =
                 rounds_for(if rise > 0.0 { 8 * filling as u64 } else { 0 }.max(2048), scenario);
             judgement.rounds_to_decide = Some(settled.max(least).max(4 * rounds).max(ample));
-            judgement.next = match grows {
-                _ if failure.is_some() => None,
-                true if rounds >= settled && start < u64::MAX => Some(outgrown.max(least)),
-                // It may yet level off, long before it could be called unstable.
-                true => Some(settled.max(outgrown).min(4 * rounds).max(least)),
-                false => Some(least),
+            let next = if !grows {
+                least
+            } else if rounds >= settled && start < u64::MAX {
+                outgrown.max(least)
+            } else {
+                // The queue may yet level off, long before it could be called unstable.
+                settled.max(outgrown).min(4 * rounds).max(least)
             };
+            judgement.next = failure.is_none().then_some(next);
         }
         judgement
     }
-}
-
-/// Goes on from a run that was `judged` with ever longer ones, until one decides or the next would
-/// have over `budget` rounds. `run` makes one of a given length.
-pub(crate) fn settle<E>(
-    mut judged: Judgement,
-    budget: u64,
-    mut run: impl FnMut(u64) -> Result<Judgement, E>,
-) -> Result<Judgement, E> {
-    while let Some(next) = judged.next.filter(|_| judged.rounds < budget)
-        // The last step may be shortened to fit, but a leap far past the budget is no use.
-        && next <= budget.max(4 * judged.rounds)
-    {
-        judged = run(next.min(budget))?;
-    }
-    Ok(judged)
 }
 
 /// The first of the places `from..end` on a ladder of falling rates that `is_stable`, taking all
@@ -207,9 +200,10 @@ pub(crate) fn highest_stable<E>(
 ) -> Result<Option<u64>, E> {
     let (mut probe, mut stable) = (from, None);
     while from < stable.unwrap_or(end) {
-        match is_stable(probe)? {
-            true => stable = Some(probe),
-            false => from = probe + 1,
+        if is_stable(probe)? {
+            stable = Some(probe);
+        } else {
+            from = probe + 1;
         }
         probe = stable.map_or((probe + stride).min(end - 1), |stable| from.midpoint(stable));
     }
@@ -218,7 +212,7 @@ pub(crate) fn highest_stable<E>(
 
 #[cfg(test)]
 mod tests {
-    use channel_engine::{Metrics, Observer, PacketRecord, RoundRecord};
+    use channel_engine::{Metrics, PacketRecord, RoundRecord};
     use channel_model::{Name, Round};
     use channel_scenario::{Algorithms, Key, Settings};
 
@@ -250,7 +244,7 @@ mod tests {
                     queued: queued.iter().sum(),
                     ..RoundRecord::default()
                 };
-                growth.round(&record).unwrap();
+                growth.add(&record);
             }
             let mut metrics = Metrics { rounds_completed: rounds, ..Metrics::default() };
             metrics.energy.per_station = vec![0; 3];
@@ -258,7 +252,11 @@ mod tests {
                 growth.judge(&Summary::new(&scenario, metrics, None)),
             )
         };
-        settle(run(1000).unwrap(), 100_000, run).unwrap().stability
+        let mut judged = run(1000).unwrap();
+        while let Some(rounds) = judged.next_length(100_000) {
+            judged = run(rounds).unwrap();
+        }
+        judged.stability
     }
 
     #[test]
@@ -281,7 +279,7 @@ mod tests {
     #[test]
     fn the_search_finds_the_first_stable_place_without_going_far_below_it() {
         for (from, first, stride) in
-            (0..4).flat_map(|from| (0..22).map(move |it| (from, it, 1 + it % 5)))
+            (0..4).flat_map(|from| (0..22).map(move |first| (from, first, 1 + first % 5)))
         {
             let found = highest_stable(from, 20, stride, |place| {
                 assert!((from..20).contains(&place) && place < first.max(from) + stride);

@@ -7,7 +7,7 @@ use channel_scenario::{Grid, Length, Linked, Scenario, ScenarioError, Worst};
 use sha2::{Digest, Sha256};
 
 use super::stations::{OtherCode, Station};
-use crate::runner::Runner;
+use crate::experiment::Runner;
 use crate::table::json;
 
 /// The reason for skipping a combination that makes sense.
@@ -71,8 +71,11 @@ impl Layout {
             let station = station_for(&stations, &scenario);
             let (runner, code) = station.map_or((&Runner::Sim, ""), |it| (&it.runner, &it.code));
             let code = [code, &other_code.of(&scenario)].concat();
-            let mut rest =
-                format!("{} {given:?} {:?}{code}", runner.command(&settings), grid.bisect);
+            let mut rest = format!(
+                "{} {given:?} {:?}{code}",
+                shell_words::join(runner.words(&settings)),
+                grid.bisect
+            );
             if let Some(Worst { search, goal, budget }) = &grid.worst {
                 let budget = Length::rounds_of(budget, scenario.round_time())?;
                 rest += &format!(" {search:?} {goal} {budget:?}");

@@ -4,26 +4,22 @@ use channel_claims::{Quantity, Whose};
 use channel_engine::{Meter, Observer, Problem, RoundRecord};
 use channel_model::{Fraction, Round};
 use channel_record::words::grouped;
-use channel_record::{Busiest, Power, Summary, VERSION, Verdict};
-use channel_scenario::{Grid, Key, Scenario, Settings, Traffic, default_queue_limit};
+use channel_record::{Busiest, Power, Summary, VERSION};
+use channel_scenario::{Grid, Key, Traffic, default_queue_limit};
 
 use super::row::{Row, ratio};
 use crate::error::Result;
-use crate::runner::Runner;
-use crate::stability::{
-    Growth, Judgement, QueueSum, Stability, first_horizon, highest_stable, rounds_for, settle,
-};
-use crate::standings::Standings;
+use crate::experiment::{Horizon, Observation, Outcome, Scoreboard, Trial};
+use crate::stability::{Judgement, QueueSum, Stability, highest_stable, rounds_for};
 
 /// The lowest rate that bisection tries is 2 to the minus this.
 const MAX_HALVINGS: u64 = 20;
 
-/// Measures the rounds after the warm-up, and the growth of the queue in all.
+/// Measures the rounds after the warm-up.
 struct Steady {
     warm_up: u64,
     meter: Meter,
     queue: QueueSum,
-    growth: Growth,
 }
 
 impl Observer for Steady {
@@ -32,71 +28,68 @@ impl Observer for Steady {
         if record.round.0 >= self.warm_up {
             self.meter.add(record);
         }
-        self.growth.round(record)
+        Ok(())
     }
 }
 
-/// One combination of a sweep with one seed.
-pub(super) struct Experiment<'a> {
-    pub(super) runner: &'a Runner,
+/// The runs of one combination of a sweep with one seed.
+pub(super) struct Measurement<'a> {
     pub(super) grid: &'a Grid,
-    pub(super) scenario: &'a Scenario,
-    pub(super) settings: Settings,
-    /// What its runs so far say of the user's claims.
-    pub(super) standings: Standings,
+    pub(super) trial: &'a Trial,
+    /// What the runs so far say of the user's claims.
+    pub(super) scoreboard: Scoreboard,
 }
 
-impl Experiment<'_> {
+impl Measurement<'_> {
     pub(super) fn row(&mut self) -> Result<Row> {
         if let Some(steps) = self.grid.bisect {
             return self.bisect(steps);
         }
-        let mut settings = self.settings.clone();
-        let (mut row, mut judged) = self.measure(&settings, self.scenario.horizon())?;
-        if !self.settings.has(Key::Rounds) && self.scenario.replay().is_none() && !row.has_failed()
-        {
-            judged = self.judge_by_longer_runs(&mut row, judged)?;
-            settings.set(Key::Rounds, judged.rounds);
+        let (mut row, mut run) = self.measure(self.trial)?;
+        let has_length =
+            self.trial.settings.has(Key::Rounds) || self.trial.scenario.replay().is_some();
+        if !has_length && !row.has_failed() {
+            run = self.judge_by_longer_runs(&mut row, run)?;
         }
-        self.conclude(row, judged, &settings)
+        Ok(self.conclude(row, &run))
     }
 
-    /// Gives `row` the verdict on stability, which the run of `settings` gave.
-    fn conclude(&mut self, row: Row, judged: Judgement, settings: &Settings) -> Result<Row> {
-        if self.scenario.claims.your_rates.is_some() {
-            let scenario = self.runner.resolve(settings)?;
-            self.standings.add_growth(&scenario, &judged, || self.runner.command(settings));
-        }
-        let Judgement { stability, rounds, rounds_to_decide, .. } = judged;
-        Ok(Row { stability, judged_rounds: Some(rounds), rounds_to_decide, ..row })
+    /// Gives `row` the verdict on stability of `run`.
+    fn conclude(&mut self, row: Row, run: &Observation) -> Row {
+        self.scoreboard.test_stability(run);
+        let Judgement { stability, rounds, rounds_to_decide, .. } = run.judgement;
+        Row { stability, judged_rounds: Some(rounds), rounds_to_decide, ..row }
     }
 
-    /// The row keeps its own figures, and is told if one of the longer runs fails.
-    fn judge_by_longer_runs(&mut self, row: &mut Row, mut judged: Judgement) -> Result<Judgement> {
-        let usual = default_queue_limit(self.scenario.channel.content_bytes);
-        let limit = if self.settings.has(Key::QueueLimit) {
-            self.scenario.channel.queue_limit.max(usual / 16)
+    /// Lengthens the row's `first` run until stability is decided. The row keeps its own figures, and
+    /// is told if one of the longer runs fails.
+    fn judge_by_longer_runs(
+        &mut self,
+        row: &mut Row,
+        mut first: Observation,
+    ) -> Result<Observation> {
+        let channel = &self.trial.scenario.channel;
+        let usual = default_queue_limit(channel.content_bytes);
+        let limit = if self.trial.settings.has(Key::QueueLimit) {
+            channel.queue_limit.max(usual / 16)
         } else {
             usual / 3
         };
-        let (mut settings, budget) = (self.settings.clone(), self.runner.budget());
-        let mut run = |rounds| -> Result<Judgement> {
-            let mut growth = Growth::new(rounds);
-            let summary = self.runner.result(
-                settings.set(Key::Rounds, rounds).set(Key::QueueLimit, limit),
-                &mut growth,
-            )?;
-            self.standings.add_run(&summary, || self.runner.command(&settings));
-            if let Some(why) = failure(&summary).filter(|_| row.failure.is_none()) {
-                let rounds = grouped(rounds);
+        let longest = self.trial.runner.longest_run();
+        let mut run_longer = |trial: &Trial| -> Result<Observation> {
+            let run = trial.with(|settings| settings.set(Key::QueueLimit, limit))?.result()?;
+            self.scoreboard.test_bounds(&run);
+            if let Some(why) = run.failure().filter(|_| row.failure.is_none()) {
+                let rounds = grouped(trial.scenario.horizon());
                 row.failure = Some(format!("in a longer run, of {rounds} rounds: {why}"));
             }
-            Ok(growth.judge(&summary))
+            Ok(run)
         };
-        if row.verdict == Some(Verdict::Stopped) && judged.stability == Stability::Undecided {
-            judged = run(row.rounds)?;
+        let is_undecided = first.judgement.stability == Stability::Undecided;
+        if first.outcome() == Outcome::QueueLimit && is_undecided {
+            first = run_longer(&first.trial)?;
         }
-        settle(judged, budget, run)
+        first.lengthen_until_decided(longest, run_longer)
     }
 
     /// Finds the highest stable rate to `steps` binary digits, and returns its row.
@@ -130,39 +123,33 @@ impl Experiment<'_> {
 
     /// The row of the run that judges `rate`, with enough packets to tell it from the next rung.
     fn try_rate(&mut self, rate: Fraction, rungs: u64) -> Result<Row> {
-        let mut settings = self.settings.clone();
-        let scenario = self.runner.resolve(settings.set(Key::Rate, rate))?;
-        let (first, budget) = match settings.has(Key::Rounds) {
-            true => (scenario.horizon(), (8 * scenario.horizon()).min(channel_model::MAX_ROUNDS)),
-            false => {
-                let first = first_horizon(&scenario).max(rounds_for(64 * rungs, &scenario));
-                let first =
-                    first.min(self.runner.budget()).max(2 * self.grid.warm_up(&scenario)?.of(0));
-                (first, (32 * first).min(self.runner.budget()))
-            }
+        let trial = self.trial.with(|settings| settings.set(Key::Rate, rate))?;
+        let horizon = if trial.settings.has(Key::Rounds) {
+            Horizon::given(trial.scenario.horizon())
+        } else {
+            let usual = trial.usual_horizon();
+            let first = usual.first.max(rounds_for(64 * rungs, &trial.scenario)).min(usual.longest);
+            let first = first.max(2 * self.grid.warm_up(&trial.scenario)?.of(0));
+            Horizon { first, longest: (32 * first).min(usual.longest) }
         };
-        let mut last = Row::default();
-        let mut run = |rounds| -> Result<Judgement> {
-            let (row, judged) = self.measure(settings.set(Key::Rounds, rounds), rounds)?;
-            last = row;
-            Ok(judged)
-        };
-        let judged = settle(run(first)?, budget, run)?;
-        self.conclude(last, judged, &settings)
+        let mut last_row = Row::default();
+        let last = trial.run_until_decided(horizon, |trial| -> Result<Observation> {
+            let (row, run) = self.measure(trial)?;
+            last_row = row;
+            Ok(run)
+        })?;
+        Ok(self.conclude(last_row, &last))
     }
 
-    /// Makes one run, which has `horizon` rounds or else a replay that long.
-    fn measure(&mut self, settings: &Settings, horizon: u64) -> Result<(Row, Judgement)> {
-        let warm_up = self.grid.warm_up(self.scenario)?.of(horizon);
-        let mut steady = Steady {
-            warm_up,
-            meter: Meter::new(self.scenario),
-            queue: QueueSum::new(vec![warm_up]),
-            growth: Growth::new(self.scenario.traffic_within(horizon)),
-        };
-        let summary = self.runner.result(settings, &mut steady)?;
-        self.standings.add_run(&summary, || self.runner.command(settings));
-        let Summary { scenario, metrics: whole, .. } = &summary;
+    /// Makes one run, and its row.
+    fn measure(&mut self, trial: &Trial) -> Result<(Row, Observation)> {
+        let warm_up = self.grid.warm_up(&trial.scenario)?.of(trial.scenario.horizon());
+        let meter = Meter::new(&trial.scenario);
+        let mut steady = Steady { warm_up, meter, queue: QueueSum::new(vec![warm_up]) };
+        let run = trial.run(&mut steady)?.repeatable()?;
+        self.scoreboard.test_bounds(&run);
+        let summary = &run.summary;
+        let Summary { scenario, metrics: whole, .. } = summary;
         let end = whole.rounds_completed;
         let (metrics, measured) =
             (steady.meter.finish(Round(end), std::iter::empty()), end.saturating_sub(warm_up));
@@ -210,14 +197,14 @@ impl Experiment<'_> {
             queue_bound: bound(Quantity::Queue, Whose::Checked),
             your_delay_bound: bound(Quantity::Delay, Whose::Yours),
             your_queue_bound: bound(Quantity::Queue, Whose::Yours),
-            command: self.runner.command(settings),
+            command: trial.command(),
             offered_rate: ratio(
                 metrics.injected,
                 scenario.traffic_within(end).saturating_sub(warm_up),
             ),
             busiest_share: busiest.as_ref().map(|busiest| busiest.share),
             busiest_station: busiest.map(|it| it.name.unwrap_or(it.station.to_string())),
-            failure: failure(&summary),
+            failure: run.failure(),
             notes: summary.notes.join(". "),
             has_broken_down: summary.has_broken_down(),
             queue_full: metrics.dropped.queue_full,
@@ -234,19 +221,6 @@ impl Experiment<'_> {
             round_seconds: scenario.seconds(1.0),
             ..Row::default()
         };
-        Ok((row, steady.growth.judge(&summary)))
-    }
-}
-
-/// The rule or the checked bound that a run broke, or why it broke down, if it did.
-pub(super) fn failure(summary: &Summary) -> Option<String> {
-    let exceeded = summary.exceeded(Whose::Checked);
-    match (summary.verdict, &summary.failure) {
-        (Verdict::Violation, Some(failure)) => Some(format!("a violation in {failure}")),
-        (_, Some(failure)) if summary.has_broken_down() => Some(format!("it stopped in {failure}")),
-        (Verdict::BoundFailed, _) => {
-            exceeded.map(|it| format!("it exceeded {} ≤ {}", it.bound.what, it.bound.formula))
-        }
-        _ => None,
+        Ok((row, run))
     }
 }

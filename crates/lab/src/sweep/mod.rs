@@ -13,20 +13,18 @@ pub(crate) mod stored;
 mod tables;
 mod worst;
 
-use std::io;
 use std::num::NonZero;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 use channel_run::console::{self, Status};
 use channel_scenario::{Grid, Key, ScenarioArgs, count, path_parser};
-use rayon::prelude::*;
 
-use crate::error::{Error, Result};
-use crate::standings::Standings;
+use crate::error::Result;
+use crate::experiment::{Experiment, ExperimentArgs, Scoreboard};
 use journal::{Done, Journal};
 use layout::{Layout, Run};
-use measure::Experiment;
+use measure::Measurement;
 use remarks::{Conclusion, announce};
 use row::Row;
 use stations::StationArgs;
@@ -57,18 +55,11 @@ pub(crate) struct Args {
     #[arg(long, value_name = "I/N", value_parser = shard, default_value = "1/1")]
     shard: (usize, usize),
     #[command(flatten)]
-    threads: Threads,
+    experiment: ExperimentArgs,
     #[command(flatten)]
     stations: StationArgs,
     #[command(flatten)]
     scenario: ScenarioArgs,
-}
-
-#[derive(clap::Args)]
-struct Threads {
-    /// How many runs to make at once [default: one for each core]
-    #[arg(long, value_name = "COUNT", value_parser = |text: &str| count(text, 1..=1024))]
-    threads: Option<u64>,
 }
 
 fn shard(text: &str) -> Result<(usize, usize), &'static str> {
@@ -98,7 +89,7 @@ pub(crate) fn command(args: &Args) -> Result<Status> {
     due.retain(|run| !done.has(run.key));
     drop(done);
     let journal = Mutex::new(journal);
-    make(&due, &layout, &args.threads, out, |run, row| {
+    make(&due, &layout, &args.experiment, out, |run, row| {
         journal.lock().expect("no thread panics while it writes").add(run.key, row?)
     })?;
     drop(journal);
@@ -126,40 +117,31 @@ pub(crate) fn command(args: &Args) -> Result<Status> {
 fn make(
     runs: &[&Run],
     layout: &Layout,
-    Threads { threads }: &Threads,
+    args: &ExperimentArgs,
     out: &Path,
     keep: impl Fn(&Run, Result<Row>) -> Result<()> + Sync,
 ) -> Result<()> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0) as usize).build();
-    let pool = pool.map_err(|error| Error::Io {
-        doing: "start threads".into(),
-        error: io::Error::other(error),
-    })?;
-    let bar = console::progress_bar(runs.len() as u64, "runs");
+    let experiment = Experiment::new(args)?;
     let grid = &layout.grid;
     // A combination is worked out when its first run is due, and forgotten after its last.
-    let runs = runs.chunk_by(|one, other| one.point == other.point).flat_map(|runs| {
+    let due = runs.chunk_by(|one, other| one.point == other.point).flat_map(|runs| {
         let point = Arc::new(grid.run(runs[0].point));
         runs.iter().map(move |run| (run, point.clone()))
     });
-    let made = pool.install(|| {
-        runs.par_bridge().try_for_each(|(run, point)| {
-            let (settings, scenario) = Result::as_ref(&point).map_err(Clone::clone)?;
-            let settings = settings.clone().set(Key::Seed, run.seed).clone();
-            let (runner, standings) =
-                (layout.runner(scenario), Standings::new(&scenario.your_claims));
-            let mut experiment = Experiment { runner, grid, scenario, settings, standings };
-            let row = experiment.row().and_then(|mut row| {
-                if let Some(worst) = grid.worst.as_ref().filter(|_| !row.has_failed()) {
-                    let file = out.join(ATTACKS).join(format!("{:032x}.csv", run.key));
-                    experiment.add_worst(&mut row, worst, &file)?;
-                }
-                Ok(row.with_claims(&experiment.standings))
-            });
-            bar.inc(1);
-            keep(run, row)
-        })
-    });
-    bar.finish_and_clear();
-    made
+    experiment.run_all_with_progress(runs.len(), due, |(run, point)| {
+        let (settings, scenario) = Result::as_ref(&point).map_err(Clone::clone)?;
+        let settings = settings.clone().set(Key::Seed, run.seed).clone();
+        let trial = experiment.trial(layout.runner(scenario).clone(), settings)?;
+        let scoreboard = Scoreboard::new(&scenario.your_claims);
+        let mut measurement = Measurement { grid, trial: &trial, scoreboard };
+        let row = measurement.row().and_then(|mut row| {
+            if let Some(worst) = grid.worst.as_ref().filter(|_| !row.has_failed()) {
+                let file = out.join(ATTACKS).join(format!("{:032x}.csv", run.key));
+                measurement.add_worst(&mut row, worst, &file)?;
+            }
+            Ok(row.with_claims(&measurement.scoreboard))
+        });
+        keep(run, row)
+    })?;
+    Ok(())
 }

@@ -7,7 +7,7 @@ use channel_run::console::{self, Status};
 use super::journal::Done;
 use super::layout::{Layout, Run};
 use super::row::Row;
-use crate::evidence::Verdict;
+use crate::experiment::Verdict;
 
 /// How many skipped combinations are printed. skipped.csv has all.
 const SKIPS_SHOWN: usize = 10;

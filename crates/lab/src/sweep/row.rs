@@ -4,9 +4,8 @@ use channel_record::Verdict;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use crate::evidence;
+use crate::experiment::{self, Scoreboard};
 use crate::stability::Stability;
-use crate::standings::Standings;
 
 /// The fields are the columns of the same names, which docs/sweeps.md describes.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -56,7 +55,7 @@ pub(crate) struct Row {
     pub(super) round_seconds: Option<f64>,
     pub(super) your_delay_bound: Option<f64>,
     pub(super) your_queue_bound: Option<f64>,
-    pub(super) claims_verdict: Option<evidence::Verdict>,
+    pub(super) claims_verdict: Option<experiment::Verdict>,
     pub(super) claims_worst: Option<String>,
     pub(super) claims_command: Option<String>,
     pub(super) worst_delay: Option<u64>,
@@ -109,16 +108,16 @@ impl Row {
     }
 
     pub(super) fn refutes(&self) -> bool {
-        self.claims_verdict == Some(evidence::Verdict::Fails)
+        self.claims_verdict == Some(experiment::Verdict::Fails)
     }
 
     /// With the user's claim that fared worst in its runs.
-    pub(super) fn with_claims(self, standings: &Standings) -> Row {
-        let Some((standing, evidence)) = standings.worst() else { return self };
+    pub(super) fn with_claims(self, scoreboard: &Scoreboard) -> Row {
+        let Some((entry, evidence)) = scoreboard.worst() else { return self };
         Row {
             claims_verdict: Some(evidence.verdict),
-            claims_worst: Some(format!("{}: {}", standing.claim, evidence.seen)),
-            claims_command: standing.command.clone(),
+            claims_worst: Some(format!("{}: {}", entry.claim, evidence.seen)),
+            claims_command: entry.tally.command.clone(),
             ..self
         }
     }

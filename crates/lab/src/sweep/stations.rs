@@ -8,7 +8,7 @@ use channel_scenario::{Linked, OwnAdversary, Scenario, expand_home};
 use sha2::{Digest, Sha256};
 
 use crate::error::{Error, Result};
-use crate::runner::Runner;
+use crate::experiment::Runner;
 
 #[derive(clap::Args)]
 pub(super) struct StationArgs {

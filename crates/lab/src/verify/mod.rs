@@ -6,24 +6,22 @@
 mod grid;
 mod rows;
 
-use channel_record::Summary;
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
+
 use channel_record::words::grouped;
 use channel_run::console::{self, Status};
-use channel_scenario::{Key, Settings};
-use rayon::prelude::*;
 use serde::Serialize;
 
 use crate::error::Result;
-use crate::evidence::LEGEND;
-use crate::runner::Runner;
-use crate::stability::{Judgement, first_horizon};
+use crate::experiment::{Experiment, ExperimentArgs, LEGEND, Observation, Runner, Trial};
 use crate::table::{json, table};
 use grid::{Case, Purpose};
 use rows::Row;
 
 /// With `--cluster`, each row repeats this many of its runs with the fewest stations.
 const CLUSTER_RUNS: usize = 2;
-/// And this many rounds of each, at most.
+/// The most rounds of a run that is repeated on a cluster.
 const CLUSTER_ROUNDS: u64 = 20_000;
 
 #[derive(clap::Args)]
@@ -37,14 +35,14 @@ pub(crate) struct Args {
     /// Only the rows of this algorithm or pattern, such as k-cycle or sleeper
     #[arg(long, value_name = "NAME", value_parser = clap::builder::PossibleValuesParser::new(grid::subjects()))]
     only: Option<String>,
+    #[command(flatten)]
+    experiment: ExperimentArgs,
 }
 
-/// A case, run to the horizon at which its stability was judged.
-struct Trial {
+/// A case, with the run that judged its stability.
+struct Tried {
     purpose: Purpose,
-    settings: Settings,
-    summary: Summary,
-    judged: Judgement,
+    run: Observation,
 }
 
 #[derive(Serialize)]
@@ -62,29 +60,23 @@ struct Results {
 pub(crate) fn command(args: &Args) -> Result<Status> {
     let mut cases = grid::cases();
     cases.retain(|case| args.only.as_deref().is_none_or(|only| case.purpose.subject() == only));
-    let bar = console::progress_bar(cases.len() as u64, "runs");
-    let trials: Result<Vec<_>> =
-        cases.into_par_iter().with_max_len(1).map(try_out).inspect(|_| bar.inc(1)).collect();
-    bar.finish_and_clear();
-    let trials = trials?;
+    let experiment = Experiment::new(&args.experiment)?;
+    let try_case = |case| try_out(&experiment, case);
+    let tried = experiment.run_all_with_progress(cases.len(), cases.into_iter(), try_case)?;
 
-    let rows = rows::judge(&trials);
-    let failed = |trial: &Trial| {
-        trial
-            .summary
-            .failure
-            .as_ref()
-            .map(|failure| format!("{failure}: {}", Runner::Sim.command(&trial.settings)))
+    let rows = rows::judge(&tried);
+    let failed = |Tried { run, .. }: &Tried| {
+        Some(format!("{}: {}", run.summary.failure.as_ref()?, run.trial.command()))
     };
-    let mut faults: Vec<_> = trials.iter().filter_map(failed).collect();
-    let small = if args.cluster { smallest(&rows, &trials) } else { Vec::new() };
-    for settings in &small {
-        faults.extend(compare_on_cluster(settings)?);
+    let mut faults = Vec::from_iter(tried.iter().filter_map(failed));
+    let small = if args.cluster { smallest(&rows, &tried) } else { BTreeSet::new() };
+    for &index in &small {
+        faults.extend(compare_on_cluster(&tried[index].run)?);
     }
 
-    let rounds = trials.iter().map(|trial| trial.summary.metrics.rounds_completed).sum();
+    let rounds = tried.iter().map(|case| case.run.summary.metrics.rounds_completed).sum();
     let results =
-        Results { format: 1, runs: trials.len(), rounds, cluster_runs: small.len(), rows, faults };
+        Results { format: 1, runs: tried.len(), rounds, cluster_runs: small.len(), rows, faults };
     console::print(if args.json { json(&results) } else { text(&results) })?;
     Ok(results.status())
 }
@@ -96,41 +88,32 @@ impl Results {
     }
 }
 
-fn try_out(Case { purpose, mut settings }: Case) -> Result<Trial> {
-    let first = first_horizon(&Runner::Sim.resolve(&settings)?);
-    let (summary, judged) = Runner::Sim.judge(&mut settings, first, Runner::Sim.budget())?;
-    Ok(Trial { purpose, settings, summary, judged })
+fn try_out(experiment: &Experiment, Case { purpose, settings }: Case) -> Result<Tried> {
+    let trial = experiment.trial(Runner::Sim, settings)?;
+    let run = trial.run_until_decided(trial.usual_horizon(), |trial| trial.run(&mut ()))?;
+    Ok(Tried { purpose, run })
 }
 
-fn smallest(rows: &[Row], trials: &[Trial]) -> Vec<Settings> {
-    let mut chosen = std::collections::BTreeSet::new();
+/// The places in `tried` of each row's runs with the fewest stations and the longest queues.
+fn smallest(rows: &[Row], tried: &[Tried]) -> BTreeSet<usize> {
+    let mut chosen = BTreeSet::new();
     for row in rows {
-        let mut own = row.trials.clone();
-        own.sort_by_key(|&index| {
-            (
-                trials[index].summary.scenario.stations,
-                std::cmp::Reverse(trials[index].summary.metrics.max_queue),
-            )
+        let mut places = row.places.clone();
+        places.sort_by_key(|&place| {
+            let summary = &tried[place].run.summary;
+            (summary.scenario.stations, Reverse(summary.metrics.max_queue))
         });
-        chosen.extend(own.into_iter().take(CLUSTER_RUNS));
+        chosen.extend(places.into_iter().take(CLUSTER_RUNS));
     }
-    let shortened = |index: usize| {
-        let Trial { settings, summary, .. } = &trials[index];
-        settings
-            .clone()
-            .set(Key::Rounds, summary.metrics.rounds_completed.min(CLUSTER_ROUNDS))
-            .clone()
-    };
-    chosen.into_iter().map(shortened).collect()
+    chosen
 }
 
-/// Returns the fault, if a cluster's summary is not the simulator's.
-fn compare_on_cluster(settings: &Settings) -> Result<Option<String>> {
-    let [cluster, sim] = [Runner::Cluster, Runner::Sim].map(|runner| runner.run(settings, &mut ()));
-    let same = json(&cluster?.summary) == json(&sim?.summary);
-    Ok((!same).then(|| {
-        format!("a cluster differs from the simulator: {}", Runner::Cluster.command(settings))
-    }))
+/// Makes the start of `run` on a cluster and in the simulator. Returns the fault, if they differ.
+fn compare_on_cluster(run: &Observation) -> Result<Option<String>> {
+    let sim = run.trial.with_rounds(run.summary.metrics.rounds_completed.min(CLUSTER_ROUNDS))?;
+    let cluster = Trial { runner: Runner::Cluster, ..sim.clone() };
+    let differs = json(&cluster.run(&mut ())?.summary) != json(&sim.run(&mut ())?.summary);
+    Ok(differs.then(|| format!("a cluster differs from the simulator: {}", cluster.command())))
 }
 
 fn text(results: &Results) -> String {
@@ -157,12 +140,13 @@ mod tests {
     use super::*;
 
     /// The status of a table made from one run of dispatch, after `spoil` has been at it.
-    fn status(spoil: fn(&mut Trial)) -> Status {
+    fn status(spoil: fn(&mut Observation)) -> Status {
         let case =
             grid::cases().into_iter().find(|case| case.purpose.subject() == "dispatch").unwrap();
-        let mut trial = try_out(case).unwrap();
-        spoil(&mut trial);
-        let rows = rows::judge(&[trial]);
+        let experiment = Experiment::new(&ExperimentArgs::default()).unwrap();
+        let mut tried = try_out(&experiment, case).unwrap();
+        spoil(&mut tried.run);
+        let rows = rows::judge(&[tried]);
         Results { format: 1, runs: 1, rounds: 0, cluster_runs: 0, rows, faults: Vec::new() }
             .status()
     }
@@ -171,13 +155,13 @@ mod tests {
     fn a_checked_claim_that_fails_fails_the_command() {
         assert_eq!(status(|_| {}), Status::Clean);
         assert_eq!(
-            status(|trial| trial.judged.stability = crate::stability::Stability::Unstable),
+            status(|run| run.judgement.stability = crate::stability::Stability::Unstable),
             Status::Failed
         );
-        let late = |trial: &mut Trial| {
+        let late = |run: &mut Observation| {
             let metrics =
-                channel_engine::Metrics { oldest_waiting: 9999, ..trial.summary.metrics.clone() };
-            trial.summary = Summary::new(&trial.summary.scenario, metrics, None);
+                channel_engine::Metrics { oldest_waiting: 9999, ..run.summary.metrics.clone() };
+            run.summary = channel_record::Summary::new(&run.summary.scenario, metrics, None);
         };
         assert_eq!(status(late), Status::Failed);
     }

@@ -4,10 +4,9 @@ use channel_claims::{Claims, Formula, Whose};
 use channel_record::Finding;
 use serde::Serialize;
 
-use super::Trial;
+use super::Tried;
 use super::grid::{Harm, PROOFS, Proof, Purpose, claimants};
-use crate::evidence::{Evidence, Seen, Verdict};
-use crate::runner::Runner;
+use crate::experiment::{Evidence, Observation, Tally, Verdict};
 use crate::stability::Stability;
 
 /// A claim, and who makes it.
@@ -26,11 +25,11 @@ struct Claim {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Kind {
-    /// That something stays within a limit. Its worst run is the one with the highest ratio.
+    /// That something stays within a limit.
     Limit,
-    /// The same, but up to a factor that is not stated.
+    /// That something stays within a limit, up to a factor that is not stated.
     Order,
-    /// That an adversary does harm in every run. Its worst run is the mildest.
+    /// That an adversary does harm in every run.
     Proof,
 }
 
@@ -38,30 +37,28 @@ enum Kind {
 pub(super) struct Row {
     #[serde(flatten)]
     claim: Claim,
-    runs: usize,
     #[serde(flatten)]
-    worst: Evidence,
-    /// Repeats the worst run.
-    command: String,
+    tally: Tally,
+    /// The places of its runs among all that were tried.
     #[serde(skip)]
-    pub(super) trials: Vec<usize>,
+    pub(super) places: Vec<usize>,
 }
 
 impl Row {
     pub(super) fn is_checked_and_fails(&self) -> bool {
-        self.claim.checked && self.worst.verdict > Verdict::Undecided
+        self.claim.checked && self.tally.fails()
     }
 
     pub(super) fn cells(&self) -> Vec<String> {
         let Claim { subject, text, paper, checked, .. } = &self.claim;
         let whose = crate::table::whose(*paper, *checked);
-        let lead = [subject.to_string(), text.clone(), whose.into(), self.runs.to_string()];
-        lead.into_iter().chain(self.worst.cells()).collect()
+        [vec![subject.to_string(), text.clone(), whose.into()], self.tally.cells()].concat()
     }
 
-    /// A paragraph on it, unless it holds.
+    /// A paragraph on the claim, unless it holds.
     pub(super) fn remark(&self) -> Option<String> {
-        let Row { claim: Claim { subject, text, kind, .. }, worst, command, .. } = self;
+        let Claim { subject, text, kind, .. } = &self.claim;
+        let worst = self.tally.worst.as_ref()?;
         let remark = match worst.verdict {
             Verdict::Holds => return None,
             _ if *kind == Kind::Order => format!(
@@ -69,56 +66,59 @@ impl Row {
                  constant of {:.2}.",
                 worst.ratio
             ),
-            verdict => format!("{verdict}. Repeat it with\n  {command}"),
+            verdict => format!("{verdict}. Repeat it with\n  {}", self.tally.command.as_ref()?),
         };
         Some(format!("\n\n{subject}: {text} {remark}"))
     }
 }
 
-/// The row of `claim`. `test` judges each trial that the claim speaks of.
-fn row(claim: Claim, trials: &[Trial], test: impl Fn(&Trial) -> Option<Evidence>) -> Option<Row> {
-    let is_proof = claim.kind == Kind::Proof;
-    let own = trials.iter().enumerate().filter(|(_, Trial { purpose, .. })| {
-        purpose.subject() == claim.subject && matches!(purpose, Purpose::Proof(_)) == is_proof
-    });
-    let tested: Vec<_> = own.filter_map(|(index, trial)| Some((index, test(trial)?))).collect();
-    let indices: Vec<_> = tested.iter().map(|(index, _)| *index).collect();
-    let (index, worst) = tested.into_iter().rev().max_by(|(_, a), (_, b)| match is_proof {
-        true => a.verdict.cmp(&b.verdict).then(b.ratio.total_cmp(&a.ratio)),
-        false => a.compare(b),
-    })?;
-    let command = Runner::Sim.command(&trials[index].settings);
-    Some(Row { claim, runs: indices.len(), worst, command, trials: indices })
+/// The row of `claim`, if it speaks of any run. `test` judges each run that was made for it.
+fn row(
+    claim: Claim,
+    tried: &[Tried],
+    test: impl Fn(&Observation) -> Option<Evidence>,
+) -> Option<Row> {
+    let mut row = Row { claim, tally: Tally::default(), places: Vec::new() };
+    for (place, Tried { purpose, run }) in tried.iter().enumerate() {
+        if purpose.subject() == row.claim.subject
+            && matches!(purpose, Purpose::Proof(_)) == (row.claim.kind == Kind::Proof)
+            && let Some(evidence) = test(run)
+        {
+            row.tally.add(1, evidence, || Some(run.trial.command()));
+            row.places.push(place);
+        }
+    }
+    (row.tally.runs > 0).then_some(row)
 }
 
-pub(super) fn judge(trials: &[Trial]) -> Vec<Row> {
+pub(super) fn judge(tried: &[Tried]) -> Vec<Row> {
     let mut rows = Vec::new();
     for claims in claimants() {
-        rows.extend(stability_rows(claims, trials));
+        rows.extend(stability_rows(claims, tried));
         let bounds = claims.bounds.iter().chain(claims.verified_only);
-        rows.extend(bounds.filter_map(|formula| bound_row(claims, formula, trials)));
+        rows.extend(bounds.filter_map(|formula| bound_row(claims, formula, tried)));
     }
-    rows.extend(PROOFS.iter().filter_map(|proof| proof_row(proof, trials)));
+    rows.extend(PROOFS.iter().filter_map(|proof| proof_row(proof, tried)));
     rows
 }
 
-fn stability_rows(claims: &Claims, trials: &[Trial]) -> Vec<Row> {
+fn stability_rows(claims: &Claims, tried: &[Tried]) -> Vec<Row> {
     let also_printed = claims.printed_stability().is_some() && claims.stable_as_printed.is_none();
     let both = [(claims.stable, also_printed, true), (claims.stable_as_printed, true, false)];
     let rows = both.into_iter().filter_map(|(stable, paper, checked)| {
         let stable = stable?;
         let text = format!("stable for {}", stable.text);
         let claim = Claim { subject: claims.name, text, paper, checked, kind: Kind::Limit };
-        row(claim, trials, |Trial { summary, judged, .. }| {
+        row(claim, tried, |Observation { summary, judgement, .. }| {
             let applies =
                 stable.rates(summary.scenario.size()).contains(summary.scenario.load.rate);
-            applies.then(|| Evidence::of_growth(judged, Stability::Stable))
+            applies.then(|| Evidence::of_growth(judgement, Stability::Stable))
         })
     });
     rows.collect()
 }
 
-fn bound_row(claims: &Claims, formula: &Formula, trials: &[Trial]) -> Option<Row> {
+fn bound_row(claims: &Claims, formula: &Formula, tried: &[Tried]) -> Option<Row> {
     let Formula { what, text, .. } = *formula;
     let made_by = |whose| {
         formula.whose == whose
@@ -134,34 +134,27 @@ fn bound_row(claims: &Claims, formula: &Formula, trials: &[Trial]) -> Option<Row
     };
     row(
         Claim { subject: claims.name, text, paper, checked, kind },
-        trials,
-        |Trial { summary, .. }| {
+        tried,
+        |Observation { summary, .. }| {
             let bound = formula.evaluate(summary.scenario.size(), summary.scenario.load)?;
-            let evidence = Evidence::of_bound(&Finding::new(bound, &summary.metrics));
-            let verdict = match evidence.verdict {
+            let mut evidence = Evidence::of_bound(&Finding::new(bound, &summary.metrics));
+            evidence.verdict = match evidence.verdict {
                 _ if formula.is_order => Verdict::Undecided,
                 Verdict::Fails if formula.for_large_n => Verdict::NotForSmallN,
                 verdict => verdict,
             };
-            Some(Evidence { verdict, ..evidence })
+            Some(evidence)
         },
     )
 }
 
-fn proof_row(proof: &Proof, trials: &[Trial]) -> Option<Row> {
+fn proof_row(proof: &Proof, tried: &[Tried]) -> Option<Row> {
     let (subject, text) = (proof.subject, proof.claim.into());
     let claim = Claim { subject, text, paper: true, checked: true, kind: Kind::Proof };
-    row(claim, trials, |Trial { summary, judged, .. }| {
-        if proof.harm == Harm::Instability {
-            return Some(Evidence::of_growth(judged, Stability::Unstable));
-        }
-        // A packet has waited for most of the run, though the queue is stable.
-        let (waited, rounds) = (summary.metrics.oldest_waiting, summary.metrics.rounds_completed);
-        let starved = 2 * waited > rounds && judged.stability == Stability::Stable;
-        Some(Evidence {
-            seen: Seen::Wait { waited, rounds },
-            ratio: waited as f64 / rounds as f64,
-            verdict: if starved { Verdict::Holds } else { Verdict::Fails },
+    row(claim, tried, |run| {
+        Some(match proof.harm {
+            Harm::Instability => Evidence::of_growth(&run.judgement, Stability::Unstable),
+            Harm::Starvation => Evidence::of_starvation(run),
         })
     })
 }

@@ -14,6 +14,7 @@ mod harness;
 mod imperfect;
 mod locality;
 mod lost;
+mod memory;
 mod misleading;
 mod paths;
 mod pictures;

@@ -15,10 +15,11 @@ use channel_run::files::{check_output, is_stdout, replace};
 use channel_scenario::{Grid, Length, ScenarioArgs, count, path_parser, share};
 
 use super::layout::{Layout, REPEATED};
+use super::make;
 use super::stations::StationArgs;
 use super::tables::write_csv;
-use super::{Threads, make};
 use crate::error::{Error, Result};
+use crate::experiment::ExperimentArgs;
 use crate::table::json;
 use entrants::Field;
 use ranking::{Needs, Ranking, Unranked};
@@ -45,7 +46,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "FILE", value_parser = path_parser())]
     report: Option<PathBuf>,
     #[command(flatten)]
-    threads: Threads,
+    experiment: ExperimentArgs,
     #[command(flatten)]
     stations: StationArgs,
     #[command(flatten)]
@@ -70,7 +71,7 @@ pub(crate) fn command(args: &Args) -> Result<Status> {
     let seeds = Vec::from_iter((0..args.seeds).map(|count| scenario.seed.wrapping_add(count)));
     let settings = field.entrants.iter().map(|entrant| entrant.settings.clone()).collect();
     let layout = Layout::new(Grid::listed(settings, seeds, &own)?, stations)?;
-    let ranking = rank(&field, &layout, needs, &args.threads)?;
+    let ranking = rank(&field, &layout, needs, &args.experiment)?;
 
     let name = args.scenario.file.as_deref().and_then(Path::file_stem);
     let title = name.map_or("Comparison".into(), |name| name.to_string_lossy().into_owned());
@@ -114,9 +115,9 @@ fn check_outputs<'a>(args: &'a Args, mut taken: Vec<&'a Path>) -> Result<bool> {
 }
 
 /// Makes the runs. An entrant that breaks with any seed is not ranked.
-fn rank(field: &Field, layout: &Layout, needs: Needs, threads: &Threads) -> Result<Ranking> {
+fn rank(field: &Field, layout: &Layout, needs: Needs, args: &ExperimentArgs) -> Result<Ranking> {
     let made = Mutex::new(Vec::new());
-    make(&Vec::from_iter(&layout.runs), layout, threads, Path::new(""), |run, row| {
+    make(&Vec::from_iter(&layout.runs), layout, args, Path::new(""), |run, row| {
         let row = match row {
             Ok(row) => match row.failure.clone().or(row.stop.clone()) {
                 Some(why) => Err((why, row.command)),

@@ -1,0 +1,217 @@
+//! Runs traffic against the algorithm, and scores it.
+
+use std::path::Path;
+
+use channel_claims::Quantity;
+use channel_engine::{Observer, Problem, RoundRecord};
+use channel_model::{Load, Name, Round};
+use channel_record::{Summary, largest};
+use channel_run::files::replace;
+use channel_scenario::Key;
+use channel_traffic::{Injection, Listed};
+
+use super::aims::Aim;
+use crate::error::{Error, Result};
+use crate::experiment::{Observation, Outcome, Runner, Trial};
+
+/// The most packets in a run of an attack, which holds the worst run's traffic in memory.
+const MAX_PACKETS: f64 = 20e6;
+
+pub(super) type Packets = Vec<(Round, Injection)>;
+
+/// The harm that traffic did. A violation beats every value, and so does a breakdown on an
+/// imperfect channel, which counts as one.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Score {
+    pub(super) violation: bool,
+    /// The goal's value.
+    pub(super) value: u64,
+}
+
+impl Score {
+    /// Whether this is as much harm as `other`. One violation is as bad as another.
+    pub(super) fn reaches(self, other: Score) -> bool {
+        self.violation || self >= other
+    }
+
+    /// Whether the user's bound in `aim` is exceeded.
+    pub(super) fn refutes(self, aim: Aim) -> bool {
+        aim.most.is_some_and(|most| self.value > most)
+    }
+
+    /// Whether there is no need to look for worse traffic than this.
+    pub(super) fn meets(self, aim: Aim) -> bool {
+        self.violation || self.refutes(aim)
+    }
+}
+
+/// Traffic, and what came of it.
+#[derive(Clone)]
+pub(super) struct Scored {
+    pub(super) traffic: Packets,
+    pub(super) score: Score,
+    /// The round in which the worst packet came, or the queue peaked.
+    pub(super) focus: Round,
+    /// How many rounds it takes to reach the score.
+    pub(super) rounds: u64,
+}
+
+/// Finds when a run's goal is at its largest, and keeps the run's traffic if asked to.
+struct Peak {
+    goal: Quantity,
+    /// The largest value so far, of the queue or of the packets that have left it.
+    value: u64,
+    /// The round in which that packet came or that queue was seen, and that in which it was final.
+    focus: Round,
+    reached: Round,
+    traffic: Option<Packets>,
+}
+
+impl Peak {
+    fn new(goal: Quantity, traffic: Option<Packets>) -> Peak {
+        Peak { goal, value: 0, focus: Round(0), reached: Round(0), traffic }
+    }
+
+    fn raise(&mut self, value: u64, focus: Round, reached: Round) {
+        if value > self.value {
+            self.value = value;
+            self.focus = focus;
+            self.reached = reached;
+        }
+    }
+
+    /// Scores `traffic`, whose run this has watched.
+    fn score(mut self, mut traffic: Packets, summary: &Summary) -> Scored {
+        let value = largest(self.goal, &summary.metrics);
+        let broken = summary.failure.as_ref().filter(|_| Outcome::of(summary).is_broken());
+        if let Some(failure) = broken {
+            // A failure in round 0 comes before any injection, but a replay needs a packet.
+            if traffic.is_empty() {
+                traffic.push((failure.round, Injection { source: Name(1), destination: Name(2) }));
+            }
+            let rounds = summary.scenario.horizon().min(failure.round.0 + 1);
+            let score = Score { violation: true, value };
+            return Scored { traffic, score, focus: failure.round, rounds };
+        }
+        // A value that no round showed is that of a packet which is still queued at the end.
+        let end = summary.metrics.rounds_completed;
+        let last = Round(end.saturating_sub(1));
+        let came = if self.goal == Quantity::Delay { Round(end - value) } else { last };
+        self.raise(value, came, last);
+        let score = Score { violation: false, value };
+        Scored { traffic, score, focus: self.focus, rounds: self.reached.0 + 1 }
+    }
+}
+
+impl Observer for Peak {
+    fn round(&mut self, record: &RoundRecord) -> Result<(), Problem> {
+        let now = record.round;
+        if let Some(traffic) = &mut self.traffic {
+            let injected = record.inject.iter();
+            traffic.extend(
+                injected.map(|&(_, source, destination)| (now, Injection { source, destination })),
+            );
+        }
+        if self.goal == Quantity::Queue {
+            self.raise(record.queued, now, now);
+            return Ok(());
+        }
+        for packet in record.delivered.iter().chain(&record.dropped) {
+            let is_delay = self.goal == Quantity::Delay;
+            let value = if is_delay { now - packet.injected } else { packet.hops.into() };
+            self.raise(value, packet.injected, now);
+        }
+        Ok(())
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Evaluator {
+    /// The run as the user gave it.
+    given: Trial,
+    /// The given run without its traffic.
+    pub(super) bare: Trial,
+    /// The length of the longest run.
+    pub(super) rounds: u64,
+    pub(super) aim: Aim,
+}
+
+impl Evaluator {
+    pub(super) fn new(given: Trial, aim: Aim) -> Result<Evaluator> {
+        let bare = given.without_traffic()?;
+        let Load { rate, burst } = bare.scenario.load;
+        let rounds = bare.scenario.rounds.unwrap_or(0);
+        if rate.to_f64() * rounds as f64 + burst.to_f64() > MAX_PACKETS {
+            let why = format!(
+                "an attack holds at most {MAX_PACKETS} packets; give fewer --rounds than {rounds}"
+            );
+            return Err(bare.settings.error(Key::Rounds, why).into());
+        }
+        Ok(Evaluator { given, bare, rounds, aim })
+    }
+
+    pub(super) fn aimed(&self, aim: Aim) -> Evaluator {
+        Evaluator { aim, ..self.clone() }
+    }
+
+    /// The runs of `rounds` that a search starts from: under each pattern, and last the given one.
+    pub(super) fn starting_points(&self, rounds: u64) -> Result<Vec<Trial>> {
+        let mut trials = self.bare.with_rounds(rounds)?.under_each_pattern()?;
+        trials.push(self.given.with_rounds(rounds)?);
+        Ok(trials)
+    }
+
+    /// Scores a trial's own traffic, and keeps none of that.
+    pub(super) fn score(&self, trial: &Trial) -> Result<Score> {
+        let run = trial.result()?;
+        let value = largest(self.aim.goal, &run.summary.metrics);
+        Ok(Score { violation: run.outcome().is_broken(), value })
+    }
+
+    /// Scores a trial's own traffic, and lists it.
+    pub(super) fn record(&self, trial: &Trial) -> Result<Scored> {
+        let mut peak = Peak::new(self.aim.goal, Some(Vec::new()));
+        let run = trial.run(&mut peak)?.repeatable()?;
+        let traffic = peak.traffic.take().unwrap_or_default();
+        Ok(peak.score(traffic, &run.summary))
+    }
+
+    /// Scores listed traffic over `rounds`.
+    pub(super) fn listed(&self, traffic: Packets, rounds: u64) -> Result<Scored> {
+        if traffic.is_empty() {
+            return Ok(Scored { traffic, score: Score::default(), focus: Round(0), rounds });
+        }
+        let mut peak = Peak::new(self.aim.goal, None);
+        let summary = if self.bare.runner == Runner::Sim {
+            self.bare.simulate_with(&mut Listed(&traffic), rounds, &mut peak)
+        } else {
+            let file = tempfile::NamedTempFile::new()
+                .map_err(|error| Error::Io { doing: "make a temporary file".into(), error })?;
+            self.save(&traffic, rounds, file.path())?.run(&mut peak)?.repeatable()?.summary
+        };
+        Ok(peak.score(traffic, &summary))
+    }
+
+    /// Writes `traffic` to `path`, and returns the trial that replays it.
+    fn save(&self, traffic: &Packets, rounds: u64, path: &Path) -> Result<Trial> {
+        let written = replace(path, |file| {
+            writeln!(file, "round,source,destination")?;
+            traffic.iter().try_for_each(|(round, packet)| {
+                writeln!(file, "{round},{},{}", packet.source, packet.destination)
+            })
+        });
+        written.map_err(Error::cannot("write", path))?;
+        let file = path.display();
+        Ok(self.bare.with(|settings| settings.set(Key::Rounds, rounds).set(Key::Replay, file))?)
+    }
+
+    /// Saves traffic, and runs the file, whose (ρ, β) is checked as any replay's is. The run's
+    /// command repeats it on a cluster, unless the algorithm is linked into this program.
+    pub(super) fn save_and_replay(&self, best: &Scored, path: &Path) -> Result<Observation> {
+        let mut run = self.save(&best.traffic, best.rounds, path)?.run(&mut ())?;
+        if run.trial.runner == Runner::Sim && run.trial.scenario.claims.built_in {
+            run.trial.runner = Runner::Cluster;
+        }
+        Ok(run)
+    }
+}

@@ -1,0 +1,209 @@
+//! What one run says of a claim, and which of several runs says the worst.
+
+use std::cmp::Ordering;
+use std::fmt;
+
+use channel_record::Finding;
+use channel_record::words::{grouped, limit_text};
+use serde::{Deserialize, Serialize};
+
+use super::Observation;
+use crate::stability::{Judgement, Stability};
+
+/// What stands under a table of evidence.
+pub(crate) const LEGEND: &str = "Ratio: the worst value over its bound; for stability, the last mean \
+    queue over the one before.\nA run can refute a claim. \"holds\" means only that none of these runs did.";
+
+/// From the best for a claim to the worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Verdict {
+    /// No run refuted it.
+    Holds,
+    Undecided,
+    Fails,
+    /// The bound is claimed only for large n, and runs with small n exceed it.
+    NotForSmallN,
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Verdict::Holds => "holds",
+            Verdict::Undecided => "undecided",
+            Verdict::Fails => "FAILS",
+            Verdict::NotForSmallN => "FAILS at small n",
+        })
+    }
+}
+
+/// What was seen in a run.
+#[derive(Clone, Serialize)]
+#[serde(untagged)]
+pub(crate) enum Seen {
+    Value {
+        observed: u64,
+        limit: f64,
+        #[serde(skip)]
+        limit_text: String,
+    },
+    Growth {
+        stability: Stability,
+        mean_queues: [f64; 3],
+        /// Whether the queue is level only as packets are dropped.
+        #[serde(skip)]
+        drops: bool,
+    },
+    Wait {
+        waited: u64,
+        rounds: u64,
+    },
+}
+
+impl fmt::Display for Seen {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Seen::Value { observed, limit_text, .. } => {
+                write!(f, "{} against {limit_text}", grouped(*observed))
+            }
+            Seen::Growth { stability, mean_queues: [_, second, third], .. } => {
+                write!(f, "{stability}: {second:.0} to {third:.0}")
+            }
+            Seen::Wait { waited, rounds } => {
+                write!(f, "{} of {} rounds", grouped(*waited), grouped(*rounds))
+            }
+        }
+    }
+}
+
+/// What one run says of one claim.
+#[derive(Clone, Serialize)]
+pub(crate) struct Evidence {
+    #[serde(flatten)]
+    pub(crate) seen: Seen,
+    pub(crate) ratio: f64,
+    #[serde(skip)]
+    pub(crate) verdict: Verdict,
+    /// Whether the claim is that traffic does harm, so that the mildest run is the worst for it.
+    #[serde(skip)]
+    claims_harm: bool,
+}
+
+impl Evidence {
+    pub(crate) fn of_bound(Finding { bound, observed, holds }: &Finding) -> Evidence {
+        Evidence {
+            seen: Seen::Value {
+                observed: *observed,
+                limit: bound.limit,
+                limit_text: limit_text(bound),
+            },
+            ratio: if *observed == 0 { 0.0 } else { *observed as f64 / bound.limit },
+            verdict: if *holds { Verdict::Holds } else { Verdict::Fails },
+            claims_harm: false,
+        }
+    }
+
+    /// For a claim that the queue is as `claimed`: stable, or unstable.
+    pub(crate) fn of_growth(judged: &Judgement, claimed: Stability) -> Evidence {
+        let Judgement { stability, means: mean_queues @ [_, second, third], drops, .. } = *judged;
+        let verdict = match stability {
+            Stability::Undecided => Verdict::Undecided,
+            _ if stability == claimed => Verdict::Holds,
+            _ => Verdict::Fails,
+        };
+        Evidence {
+            seen: Seen::Growth { stability, mean_queues, drops },
+            ratio: third / second.max(1.0),
+            verdict,
+            claims_harm: claimed == Stability::Unstable,
+        }
+    }
+
+    /// For a claim that a packet starves in `run`.
+    pub(crate) fn of_starvation(run: &Observation) -> Evidence {
+        let metrics = &run.summary.metrics;
+        Evidence {
+            seen: Seen::Wait { waited: metrics.oldest_waiting, rounds: metrics.rounds_completed },
+            ratio: metrics.oldest_waiting as f64 / metrics.rounds_completed as f64,
+            verdict: if run.starves() { Verdict::Holds } else { Verdict::Fails },
+            claims_harm: true,
+        }
+    }
+
+    /// Orders evidence on one claim. The greater is the worse for it.
+    pub(crate) fn compare(&self, other: &Evidence) -> Ordering {
+        let by_ratio = self.ratio.total_cmp(&other.ratio);
+        let by_ratio = if self.claims_harm { by_ratio.reverse() } else { by_ratio };
+        self.verdict.cmp(&other.verdict).then(by_ratio)
+    }
+
+    /// The ratio to two places. That to a bound is not rounded to 1 from either side, as there the
+    /// bound begins to fail.
+    fn ratio_text(&self) -> String {
+        let text = format!("{:.2}", self.ratio);
+        match self.seen {
+            Seen::Value { .. } if text == "1.00" && self.ratio < 1.0 => "<1.00".into(),
+            Seen::Value { .. } if text == "1.00" && self.ratio > 1.0 => ">1.00".into(),
+            _ => text,
+        }
+    }
+}
+
+/// The runs that could have refuted a claim, and the worst of them.
+#[derive(Clone, Default)]
+pub(crate) struct Tally {
+    pub(crate) runs: u64,
+    pub(crate) worst: Option<Evidence>,
+    /// Repeats the worst run, unless its traffic was not kept.
+    pub(crate) command: Option<String>,
+}
+
+impl Tally {
+    /// Counts `runs`, of which the worst gave `evidence`. Of equally bad runs the first is kept.
+    pub(crate) fn add(
+        &mut self,
+        runs: u64,
+        evidence: Evidence,
+        command: impl FnOnce() -> Option<String>,
+    ) {
+        self.runs += runs;
+        if self.worst.as_ref().is_none_or(|worst| evidence.compare(worst).is_gt()) {
+            self.worst = Some(evidence);
+            self.command = command();
+        }
+    }
+
+    pub(crate) fn verdict(&self) -> Verdict {
+        self.worst.as_ref().map_or(Verdict::Undecided, |worst| worst.verdict)
+    }
+
+    pub(crate) fn fails(&self) -> bool {
+        self.verdict() >= Verdict::Fails
+    }
+
+    /// The cells under "Runs", "Worst seen", "Ratio" and "Verdict".
+    pub(crate) fn cells(&self) -> Vec<String> {
+        let worst = self.worst.as_ref();
+        vec![
+            self.runs.to_string(),
+            worst.map_or("-".into(), |worst| worst.seen.to_string()),
+            worst.map_or("-".into(), Evidence::ratio_text),
+            self.verdict().to_string(),
+        ]
+    }
+}
+
+impl Serialize for Tally {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        #[derive(Serialize)]
+        struct Fields<'a> {
+            runs: u64,
+            #[serde(flatten)]
+            worst: &'a Option<Evidence>,
+            verdict: Verdict,
+            command: &'a Option<String>,
+        }
+        let Tally { runs, worst, command } = self;
+        Fields { runs: *runs, worst, verdict: self.verdict(), command }.serialize(serializer)
+    }
+}

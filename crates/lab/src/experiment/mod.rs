@@ -1,0 +1,95 @@
+//! Many runs, and what they show together. `verify`, `check`, `attack`, `sweep` and `compare` each
+//! plan their runs and render the results, and leave the rest to this module.
+//!
+//! An [`Experiment`] has the threads and the memory that all runs of one command share. A [`Trial`]
+//! is a run that is yet to be made, and an [`Observation`] what came of it. A [`Scoreboard`] keeps
+//! the worst [`Evidence`] against each claim.
+
+mod cluster;
+mod evidence;
+mod memory;
+mod observation;
+mod runner;
+mod scoreboard;
+mod trial;
+
+use std::io;
+use std::sync::Arc;
+use std::time::Duration;
+
+use channel_run::console;
+use channel_scenario::{ScenarioError, Settings, count, seconds};
+use rayon::prelude::*;
+
+use crate::error::{Error, Result};
+pub(crate) use evidence::{Evidence, LEGEND, Seen, Tally, Verdict};
+use memory::MemoryBudget;
+pub(crate) use observation::{Observation, Outcome};
+pub(crate) use runner::{Runner, this_program};
+pub(crate) use scoreboard::Scoreboard;
+pub(crate) use trial::{Horizon, Trial};
+
+/// The flags of every command that makes many runs.
+#[derive(clap::Args, Default)]
+pub(crate) struct ExperimentArgs {
+    /// How many runs to make at once [default: one for each core]
+    #[arg(long, value_name = "COUNT", value_parser = |text: &str| count(text, 1..=1024))]
+    threads: Option<u64>,
+    /// How long to wait for a station's process to join, or for a whole answer; 0 waits for ever
+    /// [default: 10]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
+    timeout: Option<Duration>,
+}
+
+/// What all runs of one command share. Clones share it too.
+#[derive(Clone)]
+pub(crate) struct Experiment {
+    threads: Arc<rayon::ThreadPool>,
+    memory: Arc<MemoryBudget>,
+    /// The hub's `--timeout`, for runs on real processes.
+    timeout: Option<Duration>,
+}
+
+impl Experiment {
+    pub(crate) fn new(args: &ExperimentArgs) -> Result<Experiment> {
+        let builder = rayon::ThreadPoolBuilder::new();
+        let threads = builder.num_threads(args.threads.unwrap_or(0) as usize).build();
+        let threads = threads.map_err(|error| Error::Io {
+            doing: "start threads".into(),
+            error: io::Error::other(error),
+        })?;
+        Ok(Experiment { threads: threads.into(), memory: Arc::default(), timeout: args.timeout })
+    }
+
+    /// The run that `settings` describe, on the stations of `runner`.
+    pub(crate) fn trial(&self, runner: Runner, settings: Settings) -> Result<Trial, ScenarioError> {
+        let scenario = runner.resolve(&settings)?;
+        Ok(Trial { experiment: self.clone(), runner, settings, scenario })
+    }
+
+    /// Does `work` for each item, several at a time, and returns the results in the items' order.
+    /// An item is taken from the iterator only when a thread is free for it.
+    pub(crate) fn run_all<I: Send, T: Send>(
+        &self,
+        items: impl Iterator<Item = I> + Send,
+        work: impl Fn(I) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let numbered = |(place, item)| Ok((place, work(item)?));
+        let results: Result<Vec<(usize, T)>> =
+            self.threads.install(|| items.enumerate().par_bridge().map(numbered).collect());
+        let mut results = results?;
+        results.sort_unstable_by_key(|(place, _)| *place);
+        Ok(results.into_iter().map(|(_, result)| result).collect())
+    }
+
+    /// Does as [`run_all`](Experiment::run_all), and shows a progress bar for the `count` items.
+    pub(crate) fn run_all_with_progress<I: Send, T: Send>(
+        &self,
+        count: usize,
+        items: impl Iterator<Item = I> + Send,
+        work: impl Fn(I) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let bar = console::progress_bar(count as u64, "runs");
+        self.run_all(items, |item| work(item).inspect(|_| bar.inc(1)))
+    }
+}

@@ -1,0 +1,174 @@
+//! A run that is yet to be made, and the ways to make it.
+
+use channel_engine::{Observer, Problem, RoundRecord};
+use channel_model::MAX_ROUNDS;
+use channel_record::Summary;
+use channel_scenario::{Key, Role, Scenario, ScenarioError, Settings, flag};
+use channel_traffic::{Adversary, Pattern};
+
+use super::memory::Allowance;
+use super::{Experiment, Observation, Runner, cluster};
+use crate::error::{Error, Result};
+use crate::sim::{simulate, simulate_against};
+use crate::stability::{Growth, cycle};
+
+/// How long the runs are that judge stability: the first, and the longest that may follow.
+#[derive(Clone, Copy)]
+pub(crate) struct Horizon {
+    pub(crate) first: u64,
+    pub(crate) longest: u64,
+}
+
+impl Horizon {
+    /// From a length that the user has given, up to 8 times that.
+    pub(crate) fn given(rounds: u64) -> Horizon {
+        Horizon { first: rounds, longest: rounds.saturating_mul(8).min(MAX_ROUNDS) }
+    }
+
+    /// Ends at `longest` if it would go further.
+    pub(crate) fn at_most(self, longest: u64) -> Horizon {
+        Horizon { first: self.first.min(longest), longest: self.longest.min(longest) }
+    }
+}
+
+/// A valid run on some stations, within an [`Experiment`].
+#[derive(Clone)]
+pub(crate) struct Trial {
+    pub(crate) experiment: Experiment,
+    pub(crate) runner: Runner,
+    pub(crate) settings: Settings,
+    /// What `settings` resolve to.
+    pub(crate) scenario: Scenario,
+}
+
+impl Trial {
+    /// This trial with `change` made to its settings.
+    pub(crate) fn with(
+        &self,
+        change: impl FnOnce(&mut Settings) -> &mut Settings,
+    ) -> Result<Trial, ScenarioError> {
+        let mut settings = self.settings.clone();
+        change(&mut settings);
+        self.experiment.trial(self.runner.clone(), settings)
+    }
+
+    pub(crate) fn with_rounds(&self, rounds: u64) -> Result<Trial, ScenarioError> {
+        self.with(|settings| settings.set(Key::Rounds, rounds))
+    }
+
+    /// This trial with the default pattern in place of its traffic, at the same (ρ, β).
+    pub(crate) fn without_traffic(&self) -> Result<Trial> {
+        let scenario = &self.scenario;
+        if scenario.channel.flaws.adversary_jams() {
+            let why = "an attack saves packets, and not your adversary's jams; \
+                       choose a jammer with --jam";
+            return Err(self.settings.error(Key::JamRate, why).into());
+        }
+        let bare = self.with(|settings| {
+            // A duration may have been in the rounds of a replay's own times.
+            if let Some(rounds) = scenario.rounds.filter(|_| settings.has(Key::Rounds)) {
+                settings.set(Key::Rounds, rounds);
+            }
+            settings
+                .unset(|key| key.role() != Role::Run)
+                .set(Key::Stations, scenario.stations)
+                .set(Key::Rate, scenario.load.rate)
+                .set(Key::Burst, scenario.load.burst)
+        });
+        bare.map_err(|why| {
+            Error::input("an attack keeps to the (ρ, β) of the traffic, which is", why)
+        })
+    }
+
+    /// This trial under each pattern, in the order of [`Pattern::all`]. Its own traffic must be a
+    /// pattern with no options, as [`without_traffic`](Trial::without_traffic) makes it.
+    pub(crate) fn under_each_pattern(&self) -> Result<Vec<Trial>, ScenarioError> {
+        let under = |pattern| self.with(|settings| settings.set(Key::Pattern, pattern));
+        Pattern::all().map(under).collect()
+    }
+
+    /// The lengths that judge stability, unless a command has reasons for others.
+    pub(crate) fn usual_horizon(&self) -> Horizon {
+        let first = cycle(&self.scenario).saturating_mul(64).max(16_000);
+        Horizon { first, longest: self.runner.longest_run() }
+    }
+
+    fn words(&self) -> Vec<String> {
+        let timeout = self.experiment.timeout.filter(|_| self.runner != Runner::Sim);
+        let mut words = self.runner.words(&self.settings);
+        words.extend(timeout.iter().flat_map(|wait| flag("timeout", wait.as_secs_f64())));
+        words
+    }
+
+    /// The shell command that makes this run.
+    pub(crate) fn command(&self) -> String {
+        shell_words::join(self.words())
+    }
+
+    /// Makes the run, however it ends, and shows `observer` its rounds.
+    pub(crate) fn run(&self, observer: &mut impl Observer) -> Result<Observation> {
+        let scenario = &self.scenario;
+        let mut growth = Growth::new(scenario.traffic_within(scenario.horizon()));
+        let mut budgeted = self.budgeted(|record| {
+            growth.add(record);
+            observer.round(record)
+        });
+        let (summary, stderr) = if self.runner == Runner::Sim {
+            (simulate(scenario, &mut budgeted), String::new())
+        } else if self.settings.has(Key::AdversaryName) {
+            let why =
+                "an adversary in Rust can play only against the algorithms in its own program";
+            return Err(self.settings.error(Key::AdversaryName, why).into());
+        } else {
+            cluster::run(&self.words(), scenario, &mut budgeted)?
+        };
+        drop(budgeted);
+        let judgement = growth.judge(&summary);
+        Ok(Observation { trial: self.clone(), summary, judgement, stderr })
+    }
+
+    /// Makes the run. A stop that may not happen again is an error.
+    pub(crate) fn result(&self) -> Result<Observation> {
+        self.run(&mut ())?.repeatable()
+    }
+
+    /// Makes ever longer runs with `run`, until one decides stability or `horizon` allows no longer
+    /// one. Returns the last.
+    pub(crate) fn run_until_decided<E: From<ScenarioError>>(
+        &self,
+        horizon: Horizon,
+        mut run: impl FnMut(&Trial) -> Result<Observation, E>,
+    ) -> Result<Observation, E> {
+        run(&self.with_rounds(horizon.first)?)?.lengthen_until_decided(horizon.longest, run)
+    }
+
+    /// Simulates `rounds` of this trial with `traffic` in place of its own. This is the quick way
+    /// for a search, with no file for the traffic and no verdict on stability.
+    pub(crate) fn simulate_with(
+        &self,
+        traffic: &mut dyn Adversary,
+        rounds: u64,
+        observer: &mut impl Observer,
+    ) -> Summary {
+        let scenario = self.scenario.with(|rules| rules.rounds = Some(rounds));
+        simulate_against(&scenario, traffic, &mut self.budgeted(|record| observer.round(record)))
+    }
+
+    /// Waits until there is memory for this run.
+    fn budgeted(&self, observe: impl FnMut(&RoundRecord) -> Result<(), Problem>) -> impl Observer {
+        Budgeted { allowance: self.experiment.memory.admit(&self.scenario), observe }
+    }
+}
+
+/// Shows each round to `observe`, and pauses the run while there is no memory for its queue.
+struct Budgeted<'a, F> {
+    allowance: Allowance<'a>,
+    observe: F,
+}
+
+impl<F: FnMut(&RoundRecord) -> Result<(), Problem>> Observer for Budgeted<'_, F> {
+    fn round(&mut self, record: &RoundRecord) -> Result<(), Problem> {
+        self.allowance.cover(record.queued);
+        (self.observe)(record)
+    }
+}
