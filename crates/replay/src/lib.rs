@@ -10,6 +10,7 @@ mod checksums;
 mod encoding;
 mod endpoint;
 mod error;
+mod file;
 mod format;
 mod frame;
 mod gateway;
@@ -37,6 +38,7 @@ use checksums::Checkers;
 pub use checksums::Checksums;
 pub use encoding::to_utf8;
 pub use error::ReplayError;
+pub use file::ReplayFile;
 pub use frame::Skipped;
 use frame::{Clock, Kind};
 use measure::Measure;
@@ -133,8 +135,11 @@ fn unmeasured() -> Load {
 
 impl Replay {
     /// Reads the whole file, and checks and measures it.
-    pub fn open(path: &Path, options: ReplayOptions) -> Result<Replay, ReplayError> {
-        let mut source = Source::open(path)?;
+    pub fn open(
+        file: impl Into<ReplayFile>,
+        options: ReplayOptions,
+    ) -> Result<Replay, ReplayError> {
+        let mut source = Source::open(&file.into())?;
         source.checkers = Checkers::new(options.checksums);
         source.columns = options.columns.map(Columns::to_string);
         let chosen_sheet = workbook::choose_sheet(&mut source)?;
@@ -156,7 +161,7 @@ impl Replay {
         let kind = survey.remarks.kind;
         let given = Some(options.checksums).filter(|given| *given != Checksums::Auto);
         Ok(Replay {
-            name: path.file_name().unwrap_or_default().to_string_lossy().into(),
+            name: source.path.file_name().unwrap_or_default().to_string_lossy().into(),
             sha256: source.sha256()?,
             frames: survey.packets + survey.skipped.total(),
             packets: survey.packets,
@@ -190,6 +195,11 @@ impl Replay {
     /// The file.
     pub fn path(&self) -> Option<&Path> {
         self.file.as_ref().map(|(source, _)| &*source.path)
+    }
+
+    /// The open file that is read in place of [`path`](Replay::path), if there is one.
+    pub fn held_file(&self) -> Option<&std::fs::File> {
+        self.file.as_ref()?.0.held.as_deref()
     }
 
     /// The adversary that injects the file's packets.

@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::os::unix::fs::FileExt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use rustix::fs::{Access, access};
@@ -12,12 +12,11 @@ use sha2::{Digest, Sha256};
 
 use crate::ReplayError;
 use crate::checksums::Checkers;
+use crate::file::{MAX_PIPED_BYTES, PIPE_TOO_LONG, ReplayFile};
 use crate::frame::Place;
 use crate::input::Input;
 use crate::packing;
 
-/// A pipe can be read only once, so it is kept in memory, up to this size.
-const MAX_PIPED_BYTES: u64 = 256 << 20;
 /// A packed file may unpack to this size, or to [`MAX_PACKING_RATIO`] times its own if that is more.
 const PACKING_ALLOWANCE: u64 = 64 << 20;
 const MAX_PACKING_RATIO: u64 = 200;
@@ -39,9 +38,11 @@ pub(crate) struct Source {
     /// What is read in place of the file, if that is a workbook.
     pub(crate) sheet: Option<Sheet>,
     length: u64,
+    /// A pipe can be read only once, so it is kept in memory.
     piped: Option<Arc<[u8]>>,
-    /// A file that only a privilege lets us open stays open, as the hub gives its privilege up.
-    held: Option<Arc<File>>,
+    /// The file's private copy. Or else the file itself if only a privilege lets us open it, as the
+    /// hub gives its privilege up.
+    pub(crate) held: Option<Arc<File>>,
 }
 
 /// Reads a file that others read too, from an offset of its own.
@@ -54,19 +55,20 @@ impl Read for Shared {
 }
 
 impl Source {
-    pub(crate) fn open(path: &Path) -> Result<Source, ReplayError> {
-        let mut source = Source { path: path.into(), ..Source::default() };
-        let metadata = path.metadata().map_err(|error| source.unreadable(error))?;
+    pub(crate) fn open(ReplayFile { path, copy }: &ReplayFile) -> Result<Source, ReplayError> {
+        let mut source = Source { path: path.clone(), held: copy.clone(), ..Source::default() };
+        let metadata = copy.as_ref().map_or_else(|| path.metadata(), |copy| copy.metadata());
+        let metadata = metadata.map_err(|error| source.unreadable(error))?;
         source.length = metadata.len();
         if !metadata.is_file() {
             let mut bytes = Vec::new();
             let read = source.bytes()?.take(MAX_PIPED_BYTES + 1).read_to_end(&mut bytes);
             if read.map_err(|error| source.unreadable(error))? as u64 > MAX_PIPED_BYTES {
-                return Err(source.error("a pipe may bring at most 256 MiB; save it to a file"));
+                return Err(source.error(PIPE_TOO_LONG));
             }
             source.length = bytes.len() as u64;
             source.piped = Some(bytes.into());
-        } else if access(path, Access::READ_OK).is_err() {
+        } else if copy.is_none() && access(path, Access::READ_OK).is_err() {
             source.held = Some(File::open(path).map_err(|error| source.unreadable(error))?.into());
         }
         Ok(source)
