@@ -288,7 +288,7 @@ impl ScenarioFile<'_> {
             parts.push((name.into(), field));
         }
         let ScenarioError(place) = self.error(span, format!("[[{}]]", key.name()));
-        Ok(Setting { text: words.join(" "), place, folder: self.folder(), parts })
+        Ok(Setting { text: words.join(" "), place, folder: self.folder(), parts, replay: None })
     }
 
     fn folder(&self) -> Option<PathBuf> {
@@ -320,6 +320,6 @@ impl ScenarioFile<'_> {
             return Err(self.error(&span, format!("{name} holds an escape{BACKSLASHES}")));
         }
         let ScenarioError(place) = self.error(&span, format!("{name} = {written}"));
-        Ok(Setting { text, place, folder: self.folder(), parts: Vec::new() })
+        Ok(Setting { text, place, folder: self.folder(), ..Setting::default() })
     }
 }

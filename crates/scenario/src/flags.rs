@@ -20,11 +20,19 @@ pub struct ScenarioArgs {
 impl ScenarioArgs {
     /// The file's settings, with the flags over them.
     pub fn settings(&self) -> Result<Settings, ScenarioError> {
-        let mut settings =
-            self.file.as_deref().map_or(Ok(Settings::default()), crate::file::read)?;
+        self.file_settings().map(|file| self.with_flags(file))
+    }
+
+    /// Reads the settings of the file alone.
+    pub fn file_settings(&self) -> Result<Settings, ScenarioError> {
+        self.file.as_deref().map_or(Ok(Settings::default()), crate::file::read)
+    }
+
+    /// The `settings` of the file, with the flags over them.
+    pub fn with_flags(&self, mut settings: Settings) -> Settings {
         settings.keys.extend(self.flags.keys.clone());
         settings.parameters.extend(self.flags.parameters.clone());
-        Ok(settings)
+        settings
     }
 
     /// The files that `scenario`, which these describe, is read from.

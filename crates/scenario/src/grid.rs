@@ -88,6 +88,11 @@ impl Grid {
             y: _,
         } = SweepValues::read(&options.keys)?;
         check_values(&axes, algorithms, bisect.is_some())?;
+        for (_, replays) in
+            axes.iter_mut().filter(|(target, _)| *target == Target::Key(Key::Replay))
+        {
+            replays.iter_mut().try_for_each(Setting::read_once)?;
+        }
         for (key, is_misplaced, problem) in [
             (Key::Worst, bisect.is_some(), "bisect finds a rate for one pattern; leave one out"),
             (Key::Goal, worst.is_none(), "this goes with worst = \"patterns\" or \"attack\""),
@@ -249,8 +254,13 @@ fn take(axes: &mut Vec<Axis>, key: Key) -> Vec<Setting> {
         .collect()
 }
 
-fn add_own(axes: &mut Vec<Axis>, names: &[String]) -> Result<(), ScenarioError> {
-    let own = Vec::from_iter(names.iter().map(|name| Setting::flag("name", name.trim().into())));
+fn as_flags(names: &[String]) -> Vec<Setting> {
+    names.iter().map(|name| Setting::flag("name", name.trim().into())).collect()
+}
+
+/// Fails if one of the `--name`s of the user's stations is given twice, or is an algorithm's.
+pub fn check_station_names(names: &[String]) -> Result<(), ScenarioError> {
+    let own = as_flags(names);
     for (index, name) in own.iter().enumerate() {
         if name.is_in_this_program() {
             return Err(name.error("this is a built-in algorithm; give your station another name"));
@@ -258,6 +268,13 @@ fn add_own(axes: &mut Vec<Axis>, names: &[String]) -> Result<(), ScenarioError> 
             return Err(name.error("two stations have this name"));
         }
     }
+    Ok(())
+}
+
+/// Adds the user's stations to the values of `algorithm`.
+fn add_own(axes: &mut Vec<Axis>, names: &[String]) -> Result<(), ScenarioError> {
+    check_station_names(names)?;
+    let own = as_flags(names);
     let Some((_, listed)) = axes.iter_mut().find(|it| it.0 == Target::Key(Key::Algorithm)) else {
         axes.splice(..0, (!own.is_empty()).then_some((Target::Key(Key::Algorithm), own)));
         return Ok(());
@@ -296,7 +313,7 @@ fn check_values(axes: &[Axis], algorithms: Algorithms, bisects: bool) -> Result<
                     return Err(setting.error("give a rate or a share, not both"));
                 }
                 Key::AdversaryName | Key::AdversaryCommand => key.check(setting)?,
-                Key::Replay => _ = setting.path().metadata().map_err(|it| setting.error(it))?,
+                Key::Replay => {}
                 Key::Algorithm => _ = setting.algorithm(algorithms, false)?,
                 // Whether such a number is in range is up to each combination.
                 _ if setting.fraction().is_ok()

@@ -2,13 +2,12 @@
 //! file, printed commands and the table in docs/scenarios.md all follow from this.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
 use std::time::Duration;
 
 use channel_claims::{Claim, Quantity};
 use channel_engine::Jam;
 use channel_model::{Class, Fraction, MAX_CONTENT_BYTES, MAX_ROUNDS, MAX_STATIONS, MIN_STATIONS};
-use channel_replay::{Checksums, Columns};
+use channel_replay::{Checksums, Columns, ReplayFile};
 use channel_traffic::{Arrivals, Pattern, PatternPart};
 
 use crate::ScenarioError;
@@ -152,7 +151,7 @@ keys! {
         ["adversary", "ROUNDS", "With off: inject for this many rounds, then pause", "no pauses"];
         Off off: Length = |it| it.length(0..=MAX_ROUNDS), Pacing,
         ["adversary", "ROUNDS", "With on: the length of a pause", "no pauses"];
-        Replay replay: PathBuf = |it| Ok(it.path()), Replay,
+        Replay replay: ReplayFile = Setting::replay_file, Replay,
         ["adversary", "FILE", "Take the traffic from a table or a capture, instead of a pattern", "none"];
         Flow flow: Vec<Fields> = |it| it.tables(Key::Flow.fields()), Flows,
         ["", "FIELDS", "A flow, instead of a pattern, such as \"source=1-7 destination=0 every=10s\"; also poisson, packets, together and start. Repeat it for more", "none"];

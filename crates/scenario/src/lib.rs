@@ -28,11 +28,12 @@ mod value;
 mod worst;
 
 pub use adversary::{OwnAdversary, seconds};
+pub use channel_replay::ReplayFile;
 pub use command_line::CommandLine;
 pub use fields::Fields;
 pub use flags::{ScenarioArgs, path_parser};
 pub use flaws::share;
-pub use grid::Grid;
+pub use grid::{Grid, check_station_names};
 pub use keys::{About, Key, RadioValues, Role, SweepValues, Values};
 pub use length::{Length, WarmUp};
 pub use linked::{Algorithms, Linked, LinkedAdversary, LinkedAlgorithm};

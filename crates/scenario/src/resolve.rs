@@ -1,12 +1,11 @@
 //! Checks settings against each other, and fills in the defaults.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
 
 use channel_claims::{ALGORITHMS, Claimed, Claims, Rates, Size};
 use channel_engine::{ChannelRules, Flaws, Live, ROUND_LIMIT, Rules};
 use channel_model::{Class, Fraction, Load, MAX_ROUNDS, Name, Round};
-use channel_replay::{Replay, ReplayOptions};
+use channel_replay::{Replay, ReplayFile, ReplayOptions};
 use channel_traffic::{Bursts, Generated, Pattern, PatternPart};
 
 use crate::flows::{self, Frame};
@@ -112,8 +111,10 @@ impl Settings {
             columns: columns.as_ref(),
             gateway: gateway.as_deref(),
         };
-        let open = |path: PathBuf| {
-            self.open_replay(options, |it| Replay::open(&path, it).map_err(ScenarioError::new))
+        let open = |file: ReplayFile| {
+            self.open_replay(options, |it| {
+                Replay::open(file.clone(), it).map_err(ScenarioError::new)
+            })
         };
         let replay = replay.map(open).transpose()?;
         let round_time = replay.as_ref().and_then(|replay| replay.round_time).or(round_seconds);

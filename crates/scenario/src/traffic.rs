@@ -1,6 +1,6 @@
 //! Which traffic a run has, and which keys go with that.
 
-use channel_replay::{Replay, ReplayOptions};
+use channel_replay::{Replay, ReplayFile, ReplayOptions};
 use channel_traffic::Pattern;
 
 use crate::value::{Setting, normalise};
@@ -91,6 +91,21 @@ impl Settings {
             used.keys.remove(&key);
         }
         Ok(used)
+    }
+
+    /// Reads the replay, if that is the traffic, into a private copy. A command that makes many runs
+    /// does this first, so that all see the same traffic even if the file changes or is a pipe.
+    /// Printed commands still name the user's file.
+    pub fn read_inputs_once(&mut self) -> Result<(), ScenarioError> {
+        let is_used = !self.is_replaced(Key::Replay);
+        self.keys.get_mut(&Key::Replay).filter(|_| is_used).map_or(Ok(()), Setting::read_once)
+    }
+
+    /// Makes `file` the replay.
+    pub fn set_replay(&mut self, file: ReplayFile) -> &mut Settings {
+        let named = Setting::flag(&Key::Replay.flag(), file.path.display().to_string());
+        self.keys.insert(Key::Replay, Setting { replay: Some(file), ..named });
+        self
     }
 
     /// Opens a replay. If it has times, `load` and `round_time` both set its pace, so a flag for

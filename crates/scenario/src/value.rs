@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use channel_model::{Class, Fraction};
+use channel_replay::ReplayFile;
 use strum::VariantArray;
 
 use crate::ScenarioError;
@@ -12,7 +13,7 @@ use crate::ScenarioError;
 const MAX_BURST: u64 = 10_000_000;
 
 /// One value.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Setting {
     pub(crate) text: String,
     /// How it was set, such as `--cap 2` or `x.toml line 4: cap = 2`.
@@ -21,16 +22,18 @@ pub(crate) struct Setting {
     pub(crate) folder: Option<PathBuf>,
     /// The entries of a key that repeats, or the named fields of an entry that is a table.
     pub(crate) parts: Vec<(String, Setting)>,
+    /// The replay that this names, once it has been [read](Setting::read_once).
+    pub(crate) replay: Option<ReplayFile>,
 }
 
 impl Setting {
     pub(crate) fn flag(flag: &str, text: String) -> Setting {
-        Setting { place: format!("--{flag} {text}"), text, folder: None, parts: Vec::new() }
+        Setting { place: format!("--{flag} {text}"), text, ..Setting::default() }
     }
 
     /// Another value from the same file, or from a flag if this is.
     pub(crate) fn part(&self, text: String, place: String) -> Setting {
-        Setting { text, place, folder: self.folder.clone(), parts: Vec::new() }
+        Setting { text, place, folder: self.folder.clone(), ..Setting::default() }
     }
 
     /// The value of a key that repeats, unless there are no `entries`. Its place is the first one's.
@@ -64,6 +67,16 @@ impl Setting {
         // A file may pad it, or come from Windows.
         let tidied = folder.join(expand_home(self.text.trim().replace('\\', "/").into()));
         if !as_written.exists() && tidied.exists() { tidied } else { as_written }
+    }
+
+    /// Reads the replay that this names into a copy, from which every later run takes its traffic.
+    pub(crate) fn read_once(&mut self) -> Result<(), ScenarioError> {
+        self.replay = Some(ReplayFile::copy_of(&self.path()).map_err(|error| self.error(error))?);
+        Ok(())
+    }
+
+    pub(crate) fn replay_file(&self) -> Result<ReplayFile, ScenarioError> {
+        Ok(self.replay.clone().unwrap_or_else(|| self.path().into()))
     }
 
     pub(crate) fn fraction(&self) -> Result<Fraction, ScenarioError> {

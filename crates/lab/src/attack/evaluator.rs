@@ -1,5 +1,6 @@
 //! Runs traffic against the algorithm, and scores it.
 
+use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use channel_claims::Quantity;
@@ -7,7 +8,7 @@ use channel_engine::{Observer, Problem, RoundRecord};
 use channel_model::{Load, Name, Round};
 use channel_record::{Summary, largest};
 use channel_run::files::replace;
-use channel_scenario::Key;
+use channel_scenario::{Key, ReplayFile};
 use channel_traffic::{Injection, Listed};
 
 use super::aims::Aim;
@@ -185,33 +186,42 @@ impl Evaluator {
         let summary = if self.bare.runner == Runner::Sim {
             self.bare.simulate_with(&mut Listed(&traffic), rounds, &mut peak)
         } else {
-            let file = tempfile::NamedTempFile::new()
-                .map_err(|error| Error::Io { doing: "make a temporary file".into(), error })?;
-            self.save(&traffic, rounds, file.path())?.run(&mut peak)?.repeatable()?.summary
+            let file = nameless_replay(&traffic)
+                .map_err(|error| Error::Io { doing: "write a temporary file".into(), error })?;
+            self.replaying(file, rounds)?.run(&mut peak)?.repeatable()?.summary
         };
         Ok(peak.score(traffic, &summary))
     }
 
-    /// Writes `traffic` to `path`, and returns the trial that replays it.
-    fn save(&self, traffic: &Packets, rounds: u64, path: &Path) -> Result<Trial> {
-        let written = replace(path, |file| {
-            writeln!(file, "round,source,destination")?;
-            traffic.iter().try_for_each(|(round, packet)| {
-                writeln!(file, "{round},{},{}", packet.source, packet.destination)
-            })
-        });
-        written.map_err(Error::cannot("write", path))?;
-        let file = path.display();
-        Ok(self.bare.with(|settings| settings.set(Key::Rounds, rounds).set(Key::Replay, file))?)
+    /// The trial that replays `file` for `rounds`.
+    fn replaying(&self, file: ReplayFile, rounds: u64) -> Result<Trial> {
+        Ok(self.bare.with(|settings| settings.set(Key::Rounds, rounds).set_replay(file))?)
     }
 
     /// Saves traffic, and runs the file, whose (ρ, β) is checked as any replay's is. The run's
     /// command repeats it on a cluster, unless the algorithm is linked into this program.
     pub(super) fn save_and_replay(&self, best: &Scored, path: &Path) -> Result<Observation> {
-        let mut run = self.save(&best.traffic, best.rounds, path)?.run(&mut ())?;
+        replace(path, |file| write_table(&best.traffic, file))
+            .map_err(Error::cannot("write", path))?;
+        let mut run = self.replaying(path.into(), best.rounds)?.run(&mut ())?;
         if run.trial.runner == Runner::Sim && run.trial.scenario.claims.built_in {
             run.trial.runner = Runner::Cluster;
         }
         Ok(run)
     }
+}
+
+/// Writes `traffic` as a table for `--replay`.
+fn write_table(traffic: &Packets, file: &mut dyn Write) -> io::Result<()> {
+    writeln!(file, "round,source,destination")?;
+    traffic.iter().try_for_each(|(round, packet)| {
+        writeln!(file, "{round},{},{}", packet.source, packet.destination)
+    })
+}
+
+/// A replay of `traffic` in a file without a name, which no interrupt can leave behind.
+fn nameless_replay(traffic: &Packets) -> io::Result<ReplayFile> {
+    let mut file = BufWriter::new(tempfile::tempfile()?);
+    write_table(traffic, &mut file)?;
+    Ok(ReplayFile { path: "/dev/stdin".into(), copy: Some(file.into_inner()?.into()) })
 }

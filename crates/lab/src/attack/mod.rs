@@ -126,7 +126,9 @@ pub(crate) fn worst_traffic(
 pub(crate) fn command(args: &Args) -> Result<Status> {
     let own = console::last_command(&args.station_command);
     let runner = own.map_or(Ok(Runner::Sim), |command| Runner::own(command))?;
-    let mut given = Experiment::new(&args.experiment)?.trial(runner, args.scenario.settings()?)?;
+    let mut settings = args.scenario.settings()?;
+    settings.read_inputs_once()?;
+    let mut given = Experiment::new(&args.experiment)?.trial(runner, settings)?;
     given.settings = given.settings.used_by(&given.scenario);
     let scenario = given.scenario.clone();
     let aims = aims::aims(&scenario, args.goal);

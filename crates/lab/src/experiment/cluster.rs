@@ -23,8 +23,15 @@ pub(super) fn run(
 ) -> Result<(Summary, String)> {
     let mut hub = Command::new(channel_run::process::sibling_program(&words[0]));
     hub.args(&words[1..]).args(["--json", "--trace", "/dev/stdout"]);
-    let hub = hub.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn();
-    let mut hub = hub.map_err(|error| Error::Io { doing: "start channel-hub".into(), error })?;
+    let not_started = |error| Error::Io { doing: "start channel-hub".into(), error };
+    match scenario.replay().and_then(|replay| replay.held_file()) {
+        // The replay's copy has no name, and this flag overrides the one in `words`.
+        Some(copy) => {
+            hub.args(["--replay", "/dev/stdin"]).stdin(copy.try_clone().map_err(not_started)?)
+        }
+        None => hub.stdin(Stdio::null()),
+    };
+    let mut hub = hub.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().map_err(not_started)?;
 
     let (stdout, stderr) = hub.stdout.take().zip(hub.stderr.take()).expect("both are piped");
     let stderr = thread::spawn(|| tail(stderr));

@@ -32,6 +32,6 @@ fn huge_input_is_refused_at_a_stated_limit() {
 #[cfg(unix)]
 #[test]
 fn an_endless_device_is_refused() {
-    let error = Replay::open("/dev/zero".as_ref(), DEFAULTS).unwrap_err();
+    let error = Replay::open("/dev/zero", DEFAULTS).unwrap_err();
     assert!(error.to_string().contains("at most 256 MiB"), "{error}");
 }

@@ -39,9 +39,10 @@ impl Field {
         own: &[String],
         tunes: bool,
     ) -> Result<Field, ScenarioError> {
-        let mut common = args.settings()?;
+        let file = args.file_settings()?;
+        let mut common = args.with_flags(file.clone());
+        common.read_inputs_once()?;
         let scenario = shared_scenario(&mut common)?;
-        let file = ScenarioArgs { file: args.file.clone(), ..Default::default() }.settings()?;
         // An algorithm that is not in this program is that of the user's stations.
         let of_file = match file.algorithms() {
             Err(error) if own.is_empty() => return Err(error),
