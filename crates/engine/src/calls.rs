@@ -8,7 +8,7 @@ use std::mem;
 use channel_model::protocol::Call;
 use channel_model::{Name, Round};
 
-use crate::record::sort_few;
+use crate::collections::sort_few;
 
 /// A call whose plan has not been read.
 #[derive(Clone, Copy)]
@@ -25,30 +25,33 @@ pub(crate) struct Asked {
 #[derive(Clone, Copy, Default)]
 struct Station {
     asked: Option<Asked>,
-    /// The promise in its last plan.
+    /// The round before which the station has promised, in its last plan, to plan nothing.
     idle_until: Round,
 }
 
 /// What a batch needs next.
 #[derive(Debug, PartialEq)]
-pub(crate) enum Turn {
-    /// It is repeated until [`Calls::sent`] or [`Calls::skip`].
+pub(crate) enum Need {
+    /// A station's report must be sent. The need lasts until [`Calls::sent`] or [`Calls::skip`].
     Send(Name, Call),
-    /// It is repeated until [`Calls::answered`].
+    /// A station's plan must be read. The need lasts until [`Calls::answered`].
     Read(Name),
 }
 
 #[derive(Default)]
 pub(crate) struct Calls {
     stations: Vec<Station>,
-    /// Who is in the current batch, and what they are sent. With no call, plans are only read.
+    /// The stations of the current batch, in order.
     batch: Vec<Name>,
+    /// What the current batch is sent. With no call, plans are only read.
     call: Option<Call>,
-    /// How far through the batch the sending has come, and then the reading.
+    /// How far through the batch the sending has come.
     sent: usize,
+    /// How far through the batch the reading has come.
     read: usize,
-    /// The stations for the next batch that has a call, and for the next that has none.
+    /// The stations for the next batch that has a call.
     to_call: Vec<Name>,
+    /// The stations for the next batch that has no call.
     to_read: Vec<Name>,
     exchanges: u64,
 }
@@ -64,7 +67,7 @@ impl Calls {
         self.to_call.push(name);
     }
 
-    /// Takes it out again. Returns whether it was there.
+    /// Takes a station out of the next batch that has a call. Returns whether it was there.
     pub(crate) fn remove(&mut self, name: Name) -> bool {
         self.to_call.extract_if(.., |other| *other == name).count() > 0
     }
@@ -96,23 +99,25 @@ impl Calls {
         }
         self.batch.clear();
         mem::swap(&mut self.batch, names);
-        (self.call, self.sent, self.read) = (call, 0, 0);
+        self.call = call;
+        self.sent = 0;
+        self.read = 0;
         true
     }
 
     #[inline]
-    pub(crate) fn next(&mut self) -> Option<Turn> {
+    pub(crate) fn next(&mut self) -> Option<Need> {
         while let Some(&name) = self.batch.get(self.sent) {
             match (self.asked(name), self.call) {
                 // A station that is still writing a long plan would not read, so that comes first.
-                (Some(_), _) => return Some(Turn::Read(name)),
-                (None, Some(call)) => return Some(Turn::Send(name, call)),
+                (Some(_), _) => return Some(Need::Read(name)),
+                (None, Some(call)) => return Some(Need::Send(name, call)),
                 (None, None) => self.skip(),
             }
         }
         while let Some(&name) = self.batch.get(self.read) {
             if self.asked(name).is_some_and(|asked| !asked.deferred) {
-                return Some(Turn::Read(name));
+                return Some(Need::Read(name));
             }
             self.read += 1;
         }
@@ -135,7 +140,8 @@ impl Calls {
         };
         self.exchanges += 1;
         let station = &mut self.stations[name.index()];
-        let (earliest, deferred) = (station.idle_until.max(next), station.idle_until > round);
+        let earliest = station.idle_until.max(next);
+        let deferred = station.idle_until > round;
         station.asked = Some(Asked { call, earliest, deferred, arrived });
         deferred.then_some(earliest)
     }
@@ -149,7 +155,8 @@ impl Calls {
     #[inline]
     pub(crate) fn answered(&mut self, name: Name, idle_until: Round) {
         let station = &mut self.stations[name.index()];
-        (station.asked, station.idle_until) = (None, idle_until);
+        station.asked = None;
+        station.idle_until = idle_until;
     }
 
     /// How many calls have asked for a plan.
@@ -164,19 +171,21 @@ mod tests {
 
     /// Goes through a batch, in which each station that answers makes `promise`.
     fn batch(calls: &mut Calls, names: &[u16], call: Option<Call>, promise: u64) -> String {
-        names.iter().for_each(|&name| calls.add(Name(name)));
+        for &name in names {
+            calls.add(Name(name));
+        }
         assert!(calls.begin(call));
-        let turns = std::iter::from_fn(|| match calls.next()? {
-            Turn::Send(name, call) => {
+        let needs = std::iter::from_fn(|| match calls.next()? {
+            Need::Send(name, call) => {
                 let until = calls.sent(name, call, 0).map(|round| format!(" until {round}"));
                 Some(format!("send {name}{}", until.unwrap_or_default()))
             }
-            Turn::Read(name) => {
+            Need::Read(name) => {
                 calls.answered(name, Round(promise));
                 Some(format!("read {name}"))
             }
         });
-        Vec::from_iter(turns).join(", ")
+        Vec::from_iter(needs).join(", ")
     }
 
     #[test]
@@ -192,11 +201,14 @@ mod tests {
 
     #[test]
     fn a_promise_puts_a_plan_off_until_it_is_due_or_the_next_call() {
-        let (calls, after) = (&mut Calls::new(3), |round| Some(Call::After(Round(round))));
+        let calls = &mut Calls::new(3);
+        let after = |round| Some(Call::After(Round(round)));
         batch(calls, &[0, 1], Some(Call::Start(Round(0))), 9);
         assert_eq!(batch(calls, &[0, 1], after(3), 0), "send 0 until 9, send 1 until 9");
         assert_eq!(batch(calls, &[1], after(5), 0), "read 1, send 1, read 1");
-        Name::all(3).for_each(|name| calls.add_if_owing(name, |_| true));
+        for name in Name::all(3) {
+            calls.add_if_owing(name, |_| true);
+        }
         assert_eq!(batch(calls, &[], None, 0), "read 0");
     }
 }

@@ -81,7 +81,7 @@ impl Problem {
         self.0.0
     }
 
-    /// The failure, had this happened in `round`.
+    /// The failure that this problem is if it happens in `round`.
     pub fn in_round(self, round: Round) -> Failure {
         let (kind, stations, message) = *self.0;
         Failure { kind, round, stations, message }
@@ -91,9 +91,9 @@ impl Problem {
 /// What ended a run early.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Failure {
-    /// Its kind.
+    /// The kind of failure.
     pub kind: FailureKind,
-    /// The round in which it happened.
+    /// The round in which the failure happened.
     pub round: Round,
     /// The stations at fault, in order.
     pub stations: Vec<Name>,
@@ -117,7 +117,8 @@ impl Failures {
     #[cold]
     pub(crate) fn note(&mut self, problem: Problem, round: Round) {
         let new = problem.in_round(round);
-        let rank = |it: &Failure| (!it.kind.is_violation(), it.stations.first().copied());
+        let rank =
+            |failure: &Failure| (!failure.kind.is_violation(), failure.stations.first().copied());
         if self.0.as_ref().is_none_or(|old| new.kind.is_violation() && rank(&new) < rank(old)) {
             self.0 = Some(new);
         }
@@ -139,7 +140,7 @@ impl Failures {
     }
 }
 
-/// "1, 2 and 5", cut short if there are many.
+/// Names in words, such as "1, 2 and 5", cut short if there are many.
 pub fn list_names(names: &[Name]) -> String {
     const SHOWN: usize = 12;
     let mut words: Vec<_> = names.iter().take(SHOWN).map(Name::to_string).collect();

@@ -4,9 +4,9 @@ use channel_model::protocol::{Account, Arrival, Tally};
 use channel_model::{Content, Handle, Name, Packet, Round};
 use channel_traffic::Injection;
 
+use crate::collections::HashTable;
+pub(crate) use crate::collections::Key as PacketKey;
 use crate::secrets::{ContentSeed, Secrets};
-pub(crate) use crate::table::Slot;
-use crate::table::Table;
 use crate::{FailureKind, PacketRecord, Problem};
 
 /// A round or a packet's id. Both stay below 2^40, as a run has at most 10^12 rounds.
@@ -26,7 +26,7 @@ impl Short {
     }
 }
 
-/// Packed, as an unstable run keeps millions of these.
+/// A queued packet. Entries are packed, as an unstable run keeps millions.
 #[derive(Clone, Copy)]
 #[repr(C, packed)]
 struct Entry {
@@ -38,18 +38,18 @@ struct Entry {
     destination: Name,
     holder: Name,
     /// Whether the holder has been told that it has the packet.
-    told: bool,
+    is_told: bool,
 }
 
 /// The last time that a packet's holder sent it, and nobody took it.
 #[derive(Clone, Copy)]
-pub(crate) struct Miss {
+pub(crate) struct FailedSend {
     round: Short,
-    /// Whether it collided. If not, it was heard and went unclaimed.
+    /// Whether the packet collided. If not, it was on the air alone and went unclaimed.
     pub(crate) collided: bool,
 }
 
-impl Miss {
+impl FailedSend {
     pub(crate) fn round(self) -> Round {
         Round(self.round.get())
     }
@@ -58,30 +58,29 @@ impl Miss {
 pub(crate) struct Ledger {
     secrets: Secrets,
     content_bytes: usize,
-    entries: Table<Entry>,
-    /// By slot. Apart from the entries, as most algorithms never miss.
-    misses: Vec<Option<Miss>>,
-    /// By slot: the content that a packet was injected with, if it is not spun from its seed.
-    given: Vec<Option<Content>>,
-    /// By slot, on an imperfect channel: when its holder adopted it.
-    adoptions: Vec<Option<Round>>,
+    entries: HashTable<Entry>,
+    /// Each packet's last failed send, by key. Most algorithms have none, so entries leave it out.
+    failed_sends: Vec<Option<FailedSend>>,
+    /// The content that a packet was injected with, by key, if it does not come from its seed.
+    own_content: Vec<Option<Content>>,
     next_id: u64,
     stations: Vec<Station>,
 }
 
 #[derive(Clone, Copy, Default)]
 struct Station {
-    /// How many handles were drawn for it, and how many packets it holds.
+    /// How many handles were drawn for packets injected into the station.
     drawn: u64,
+    /// How many packets the station holds.
     holds: usize,
     received: Tally,
 }
 
-/// Sets an entry of a list by slots, which is only as long as it has to be.
+/// Sets a packet's entry in a list by key, which is only as long as it has to be.
 #[inline(never)]
-fn set<T: Clone>(list: &mut Vec<Option<T>>, slot: Slot, value: T) {
-    list.resize(list.len().max(slot.index() + 1), None);
-    list[slot.index()] = Some(value);
+pub(crate) fn set<T: Clone>(list: &mut Vec<Option<T>>, key: PacketKey, value: T) {
+    list.resize(list.len().max(key.index() + 1), None);
+    list[key.index()] = Some(value);
 }
 
 impl Ledger {
@@ -89,10 +88,9 @@ impl Ledger {
         Ledger {
             secrets: Secrets::new(seed),
             content_bytes,
-            entries: Table::new(),
-            misses: Vec::new(),
-            given: Vec::new(),
-            adoptions: Vec::new(),
+            entries: HashTable::new(),
+            failed_sends: Vec::new(),
+            own_content: Vec::new(),
             next_id: 0,
             stations: vec![Station::default(); stations as usize],
         }
@@ -104,33 +102,36 @@ impl Ledger {
     }
 
     #[inline]
-    pub(crate) fn find(&self, handle: Handle) -> Option<Slot> {
+    pub(crate) fn find(&self, handle: Handle) -> Option<PacketKey> {
         self.entries.find(handle)
     }
 
     #[inline(always)]
-    fn entry(&self, slot: Slot) -> Entry {
-        self.entries.get(slot).1
+    fn entry(&self, key: PacketKey) -> Entry {
+        self.entries.get(key).1
     }
 
-    /// Brings these packets' records into the cache. Those of a long queue have left it by the time
-    /// they are due, and the processor can fetch many side by side.
+    /// Brings these packets' records into the cache. A long queue's records have left the cache
+    /// by the time they are due, and the processor can fetch many side by side.
     pub(crate) fn warm(&self, handles: &[Handle]) {
         // In passes, as a search that waits for one fetch cannot start the next.
-        let first =
-            Vec::from_iter(handles.iter().filter_map(|&it| self.entries.first_candidate(it)));
-        let ends = first.iter().map(|&slot| self.entries.get(slot));
-        std::hint::black_box(ends.fold(0, |sum, (handle, it)| sum ^ handle.0 ^ u64::from(it.told)));
+        let first = Vec::from_iter(
+            handles.iter().filter_map(|&handle| self.entries.first_candidate(handle)),
+        );
+        let ends = first.iter().map(|&key| self.entries.get(key));
+        std::hint::black_box(
+            ends.fold(0, |sum, (handle, entry)| sum ^ handle.0 ^ u64::from(entry.is_told)),
+        );
     }
 
-    /// Enters a new packet, and returns its place and its id.
+    /// Enters a new packet, and returns its key and its id.
     #[inline(always)]
     pub(crate) fn inject(
         &mut self,
         round: Round,
         packet: Injection,
         content: Option<Content>,
-    ) -> (Slot, u64) {
+    ) -> (PacketKey, u64) {
         let Injection { source, destination } = packet;
         let station = &mut self.stations[source.index()];
         station.holds += 1;
@@ -144,57 +145,70 @@ impl Ledger {
         };
         let id = self.next_id;
         self.next_id += 1;
-        let (injected, holder, hops, told) = (Short::new(round.0), source, 0, false);
-        let entry =
-            Entry { seed, id: Short::new(id), injected, hops, source, destination, holder, told };
-        let slot = self.entries.insert(handle, entry);
-        content.into_iter().for_each(|content| set(&mut self.given, slot, content));
-        (slot, id)
+        let entry = Entry {
+            seed,
+            id: Short::new(id),
+            injected: Short::new(round.0),
+            hops: 0,
+            source,
+            destination,
+            holder: source,
+            is_told: false,
+        };
+        let key = self.entries.insert(handle, entry);
+        if let Some(content) = content {
+            set(&mut self.own_content, key, content);
+        }
+        (key, id)
     }
 
     #[inline]
-    fn given(&self, slot: Slot) -> Option<&Content> {
-        self.given.get(slot.index())?.as_ref()
+    fn own_content(&self, key: PacketKey) -> Option<&Content> {
+        self.own_content.get(key.index())?.as_ref()
     }
 
     /// Whether a packet's content has the usual size, or else the size that it was injected with.
     #[inline(always)]
     pub(crate) fn may_have_size(&self, packet: &Packet) -> bool {
-        let given = || Some(self.given(self.find(packet.handle)?)?.len());
-        packet.content.len() == self.content_bytes || given() == Some(packet.content.len())
+        let own_content = || Some(self.own_content(self.find(packet.handle)?)?.len());
+        packet.content.len() == self.content_bytes || own_content() == Some(packet.content.len())
     }
 
     #[inline(always)]
-    fn is_intact(&self, slot: Slot, content: &Content) -> bool {
-        match self.given(slot) {
-            Some(given) => content == given,
-            None => self.entry(slot).seed.gives(content, self.content_bytes),
+    fn is_intact(&self, key: PacketKey, content: &Content) -> bool {
+        match self.own_content(key) {
+            Some(own_content) => content == own_content,
+            None => self.entry(key).seed.gives(content, self.content_bytes),
         }
     }
 
     /// Checks that `sender` holds `packet`, and has not changed it.
     #[inline(always)]
-    pub(crate) fn check(&self, sender: Name, packet: &Packet) -> Result<Slot, Problem> {
-        if let Some(slot) = self.find(packet.handle)
-            && let Entry { holder, destination, .. } = self.entry(slot)
+    pub(crate) fn check(&self, sender: Name, packet: &Packet) -> Result<PacketKey, Problem> {
+        if let Some(key) = self.find(packet.handle)
+            && let Entry { holder, destination, .. } = self.entry(key)
             && (holder, destination) == (sender, packet.destination)
-            && self.is_intact(slot, &packet.content)
+            && self.is_intact(key, &packet.content)
         {
-            return Ok(slot);
+            return Ok(key);
         }
         Err(self.refusal(sender, packet))
     }
 
     #[cold]
     fn refusal(&self, sender: Name, packet: &Packet) -> Problem {
-        let (handle, to) = (packet.handle, packet.destination);
+        let &Packet { handle, destination: to, .. } = packet;
         let not_held = |why: &str| {
             FailureKind::NotHeld.blame(sender, format!("sent packet {handle}, which {why}"))
         };
         let changed = |what: &str| {
             FailureKind::AlteredPacket.blame(sender, format!("changed packet {handle}'s {what}"))
         };
-        match self.find(handle).map(|slot| self.entry(slot)).map(|it| (it.holder, it.destination)) {
+        match self
+            .find(handle)
+            .map(|key| self.entry(key))
+            .map(|entry| (entry.holder, entry.destination))
+        {
             None => not_held("is delivered already, or invented"),
             Some((holder, _)) if holder != sender => not_held(&format!("station {holder} holds")),
             Some((_, destination)) if destination != to => {
@@ -205,49 +219,50 @@ impl Ledger {
     }
 
     #[inline(always)]
-    pub(crate) fn record(&self, slot: Slot) -> PacketRecord {
-        let Entry { id, source, destination, injected, hops, .. } = self.entry(slot);
+    pub(crate) fn record(&self, key: PacketKey) -> PacketRecord {
+        let Entry { id, source, destination, injected, hops, .. } = self.entry(key);
         PacketRecord { id: id.get(), source, destination, injected: Round(injected.get()), hops }
     }
 
+    /// Whether a packet's holder has been told that it has the packet.
     #[inline]
-    pub(crate) fn is_told(&self, slot: Slot) -> bool {
-        self.entry(slot).told
+    pub(crate) fn is_told(&self, key: PacketKey) -> bool {
+        self.entry(key).is_told
     }
 
     /// The packet, for telling its holder that it arrived in `round`.
     #[inline(always)]
-    pub(crate) fn tell(&mut self, slot: Slot, round: Round) -> Arrival {
-        self.entries.update(slot, |entry| Entry { told: true, ..entry });
-        let adopted = self.entry(slot).hops > 0;
-        let Packet { handle, destination, content } = self.packet(slot);
+    pub(crate) fn tell(&mut self, key: PacketKey, round: Round) -> Arrival {
+        self.entries.update(key, |entry| Entry { is_told: true, ..entry });
+        let adopted = self.entry(key).hops > 0;
+        let Packet { handle, destination, content } = self.packet(key);
         Arrival { handle, destination, content, round, adopted }
     }
 
     #[inline]
-    pub(crate) fn hand_over(&mut self, slot: Slot, adopter: Name) {
-        self.misses.get_mut(slot.index()).map(Option::take);
-        self.entries.update(slot, |entry| {
+    pub(crate) fn hand_over(&mut self, key: PacketKey, adopter: Name) {
+        self.failed_sends.get_mut(key.index()).map(Option::take);
+        self.entries.update(key, |entry| {
             self.stations[entry.holder.index()].holds -= 1;
             self.stations[adopter.index()].holds += 1;
-            Entry { holder: adopter, hops: entry.hops.saturating_add(1), told: false, ..entry }
+            Entry { holder: adopter, hops: entry.hops.saturating_add(1), is_told: false, ..entry }
         });
     }
 
     /// Strikes off a packet that has reached its destination.
     #[inline(always)]
-    pub(crate) fn deliver(&mut self, slot: Slot, packet: &Packet) {
+    pub(crate) fn deliver(&mut self, key: PacketKey, packet: &Packet) {
         self.stations[packet.destination.index()].received.add(packet);
-        self.remove(slot);
+        self.remove(key);
     }
 
     #[inline(always)]
-    pub(crate) fn remove(&mut self, slot: Slot) {
-        let holder = self.entry(slot).holder;
-        self.entries.remove(slot);
+    pub(crate) fn remove(&mut self, key: PacketKey) {
+        let holder = self.entry(key).holder;
+        self.entries.remove(key);
         self.stations[holder.index()].holds -= 1;
-        self.given.get_mut(slot.index()).map(Option::take);
-        self.misses.get_mut(slot.index()).map(Option::take);
+        self.own_content.get_mut(key.index()).map(Option::take);
+        self.failed_sends.get_mut(key.index()).map(Option::take);
     }
 
     /// Gives an id to a packet that is dropped as it is injected.
@@ -257,9 +272,9 @@ impl Ledger {
         PacketRecord { id: self.next_id - 1, source, destination, injected, hops: 0 }
     }
 
-    /// The place of the packet that `name` wants to drop, if it holds it.
-    pub(crate) fn check_drop(&self, name: Name, handle: Handle) -> Result<Slot, Problem> {
-        self.find(handle).filter(|&slot| { self.entry(slot).holder } == name).ok_or_else(|| {
+    /// The key of the packet that station `name` wants to drop, if the station holds it.
+    pub(crate) fn check_drop(&self, name: Name, handle: Handle) -> Result<PacketKey, Problem> {
+        self.find(handle).filter(|&key| { self.entry(key).holder } == name).ok_or_else(|| {
             FailureKind::NotHeld
                 .blame(name, format!("dropped packet {handle}, which it does not hold"))
         })
@@ -267,43 +282,34 @@ impl Ledger {
 
     /// Strikes off all that a station holds, and forgets what it has received.
     pub(crate) fn wipe(&mut self, name: Name) -> Vec<PacketRecord> {
-        let slots = Vec::from_iter(self.slots_of(name).take(self.held_by(name)));
-        let mut packets = Vec::from_iter(slots.iter().map(|&slot| self.record(slot)));
-        slots.into_iter().for_each(|slot| self.remove(slot));
+        let keys = Vec::from_iter(self.keys_of(name).take(self.held_by(name)));
+        let mut packets = Vec::from_iter(keys.iter().map(|&key| self.record(key)));
+        for key in keys {
+            self.remove(key);
+        }
         self.stations[name.index()].received = Tally::default();
         packets.sort_unstable_by_key(|packet| packet.id);
         packets
     }
 
-    pub(crate) fn note_adoption(&mut self, slot: Slot, round: Round) {
-        set(&mut self.adoptions, slot, round);
-    }
-
-    /// Has a packet go back to its holder. Returns when it first came there, unless the holder has
-    /// yet to be told of it anyway.
-    pub(crate) fn send_back(&mut self, slot: Slot) -> Option<Round> {
-        let entry = Some(self.entry(slot)).filter(|entry| entry.told)?;
-        self.entries.update(slot, |entry| Entry { told: false, ..entry });
-        if { entry.hops } == 0 {
-            Some(Round(entry.injected.get()))
-        } else {
-            self.adoptions[slot.index()]
-        }
+    /// Notes that a packet's holder has to be told of it again.
+    pub(crate) fn untell(&mut self, key: PacketKey) {
+        self.entries.update(key, |entry| Entry { is_told: false, ..entry });
     }
 
     /// Notes that a packet was sent in `round`, and stays with its sender.
-    pub(crate) fn note_miss(&mut self, slot: Slot, round: Round, collided: bool) {
-        set(&mut self.misses, slot, Miss { round: Short::new(round.0), collided });
+    pub(crate) fn note_failed_send(&mut self, key: PacketKey, round: Round, collided: bool) {
+        set(&mut self.failed_sends, key, FailedSend { round: Short::new(round.0), collided });
     }
 
-    pub(crate) fn miss(&self, slot: Slot) -> Option<Miss> {
-        *self.misses.get(slot.index())?
+    pub(crate) fn failed_send(&self, key: PacketKey) -> Option<FailedSend> {
+        *self.failed_sends.get(key.index())?
     }
 
     #[inline(always)]
-    pub(crate) fn packet(&self, slot: Slot) -> Packet {
-        let (handle, Entry { destination, seed, .. }) = self.entries.get(slot);
-        let content = match self.given(slot) {
+    pub(crate) fn packet(&self, key: PacketKey) -> Packet {
+        let (handle, Entry { destination, seed, .. }) = self.entries.get(key);
+        let content = match self.own_content(key) {
             Some(content) => content.clone(),
             None => seed.content(self.content_bytes),
         };
@@ -311,9 +317,9 @@ impl Ledger {
     }
 
     /// What the packet adds to the digest of an account.
-    pub(crate) fn hash(&self, slot: Slot) -> u32 {
+    pub(crate) fn hash(&self, key: PacketKey) -> u32 {
         let mut tally = Tally::default();
-        tally.add(&self.packet(slot));
+        tally.add(&self.packet(key));
         tally.digest
     }
 
@@ -322,31 +328,32 @@ impl Ledger {
         self.stations[name.index()].holds
     }
 
-    pub(crate) fn slots_of(&self, name: Name) -> impl Iterator<Item = Slot> {
-        let is_held = move |&slot: &Slot| { self.entry(slot).holder } == name;
-        self.entries.slots().filter(is_held)
+    pub(crate) fn keys_of(&self, name: Name) -> impl Iterator<Item = PacketKey> {
+        let is_held = move |&key: &PacketKey| { self.entry(key).holder } == name;
+        self.entries.keys().filter(is_held)
     }
 
     /// What each station has received, and holds.
     pub(crate) fn accounts(&self) -> Vec<Account> {
-        let account = |it: &Station| Account { received: it.received, held: Tally::default() };
+        let account =
+            |station: &Station| Account { received: station.received, held: Tally::default() };
         let mut accounts = Vec::from_iter(self.stations.iter().map(account));
-        for slot in self.entries.slots() {
-            accounts[self.entry(slot).holder.index()].held.add(&self.packet(slot));
+        for key in self.entries.keys() {
+            accounts[self.entry(key).holder.index()].held.add(&self.packet(key));
         }
         accounts
     }
 
     /// The queued packets, in no order.
     pub(crate) fn waiting(&self) -> impl Iterator<Item = PacketRecord> {
-        self.entries.slots().map(|slot| self.record(slot))
+        self.entries.keys().map(|key| self.record(key))
     }
 
     /// The queued packets, in order of injection.
     pub(crate) fn waiting_in_order(&self) -> impl Iterator<Item = PacketRecord> {
-        let mut slots: Vec<Slot> = self.entries.slots().collect();
-        slots.sort_unstable_by_key(|&slot| self.entry(slot).id.get());
-        slots.into_iter().map(|slot| self.record(slot))
+        let mut keys: Vec<PacketKey> = self.entries.keys().collect();
+        keys.sort_unstable_by_key(|&key| self.entry(key).id.get());
+        keys.into_iter().map(|key| self.record(key))
     }
 }
 
@@ -363,16 +370,17 @@ mod tests {
     #[test]
     fn only_its_holder_may_send_a_packet_and_only_until_it_is_delivered() {
         let mut ledger = Ledger::new(3, 1, 8);
-        let (slot, _) = ledger.inject(Round(4), PACKET, None);
-        let (packet, not_held) = (ledger.packet(slot), Some(FailureKind::NotHeld));
+        let (key, _) = ledger.inject(Round(4), PACKET, None);
+        let packet = ledger.packet(key);
+        let not_held = Some(FailureKind::NotHeld);
         let refusals = |ledger: &Ledger| [0, 1].map(|sender| refusal(ledger, sender, &packet));
         assert_eq!(refusals(&ledger), [None, not_held]);
-        ledger.hand_over(slot, Name(1));
+        ledger.hand_over(key, Name(1));
         assert_eq!(refusals(&ledger), [not_held, None]);
         assert_eq!([0, 1].map(|name| ledger.held_by(Name(name))), [0, 1]);
         let held = ledger.accounts()[1].held;
-        assert_eq!(ledger.record(slot).hops, 1);
-        ledger.deliver(slot, &packet);
+        assert_eq!(ledger.record(key).hops, 1);
+        ledger.deliver(key, &packet);
         assert_eq!((refusals(&ledger), ledger.held_by(Name(1))), ([not_held; 2], 0));
         assert_eq!((held.count, ledger.accounts()[2].received), (1, held));
     }
@@ -380,8 +388,8 @@ mod tests {
     #[test]
     fn content_that_was_given_must_be_sent_unchanged() {
         let mut ledger = Ledger::new(3, 1, 8);
-        let (slot, _) = ledger.inject(Round(0), PACKET, Some(b"a message"[..].into()));
-        let packet = ledger.packet(slot);
+        let (key, _) = ledger.inject(Round(0), PACKET, Some(b"a message"[..].into()));
+        let packet = ledger.packet(key);
         assert_eq!((&packet.content[..], refusal(&ledger, 0, &packet)), (&b"a message"[..], None));
         let spun = Secrets::new(1).packet(Name(0), 0).1.content(8);
         for content in [b"a massage"[..].into(), b"a"[..].into(), spun] {
@@ -392,6 +400,6 @@ mod tests {
 
     #[test]
     fn a_queued_packet_takes_few_bytes() {
-        assert_eq!((size_of::<Entry>(), size_of::<Option<Miss>>()), (29, 6));
+        assert_eq!((size_of::<Entry>(), size_of::<Option<FailedSend>>()), (29, 6));
     }
 }

@@ -7,8 +7,8 @@ use std::mem;
 use channel_model::protocol::{Call, Report};
 use channel_model::{Content, Control, Feedback, Heard, Message, Name, Packet, Record, Round};
 
-use crate::ledger::{Ledger, Slot};
-use crate::medium::Sound;
+use crate::ledger::{Ledger, PacketKey};
+use crate::medium::Reception;
 
 /// About how many bytes one list of a report may have, so that the report fits well in a frame.
 const LIST_BYTES: usize = 128 * 1024;
@@ -17,15 +17,15 @@ const ENTRY_BYTES: usize = 128;
 
 #[derive(Default)]
 struct Mailbox {
-    /// Its next report, with what it has received, heard and refused so far.
+    /// The station's next report, with what it has received, heard and refused so far.
     report: Report,
-    /// Packets that have joined its queue, and their rounds. Only a call tells of these.
-    arrivals: VecDeque<(Slot, Round)>,
-    /// Packets that have come back to it, likewise.
-    returned: VecDeque<(Slot, Round)>,
-    /// How many packets have ever arrived or come back.
+    /// The packets that have joined the station's queue, with their rounds. News leaves them out.
+    arrivals: VecDeque<(PacketKey, Round)>,
+    /// The packets that have returned to the station, with their rounds of arrival.
+    returned: VecDeque<(PacketKey, Round)>,
+    /// How many packets have ever arrived or returned.
     arrived: u64,
-    /// The tags of the watched steps that its next call is for.
+    /// The tags of the watched steps that the station's next call is for.
     ended: Vec<u32>,
     /// How many entries the report's longer packets count for, beyond one each.
     excess: usize,
@@ -34,26 +34,29 @@ struct Mailbox {
 #[derive(Default)]
 pub(crate) struct Mail {
     boxes: Vec<Mailbox>,
-    /// The size of an entry with the run's usual content, and how many of those fill a list.
-    entry_bytes: usize,
+    sizes: EntrySizes,
+    /// How many entries of the usual size fill a list.
     capacity: usize,
-    /// `entry_bytes`, once a packet has been injected with its own content.
-    has_long: Option<usize>,
     /// Whether a list has become full since [`Mail::take_has_full`].
     has_full: bool,
     /// The station whose report was composed last, until that is thrown away.
     sent: Option<Name>,
-    /// On an imperfect channel: the stations that were to record a message in this round, and got none.
-    pub(crate) disappointed: Option<Vec<Name>>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct EntrySizes {
+    /// The bytes of an entry with the run's usual content.
+    usual: usize,
+    /// Whether packets differ in size, as in a live run, so that lists must be measured in bytes.
+    vary: bool,
 }
 
 impl Mailbox {
+    /// Counts a packet that is longer than usual as several entries.
     #[inline(always)]
-    fn weigh(&mut self, content: &Content, has_long: Option<usize>) {
-        if let Some(entry_bytes) = has_long
-            && content.len() + ENTRY_BYTES > entry_bytes
-        {
-            self.excess += (content.len() + ENTRY_BYTES) / entry_bytes;
+    fn weigh(&mut self, content: &Content, sizes: EntrySizes) {
+        if sizes.vary && content.len() + ENTRY_BYTES > sizes.usual {
+            self.excess += (content.len() + ENTRY_BYTES) / sizes.usual;
         }
     }
 }
@@ -73,37 +76,40 @@ fn copy(control: &Control) -> Control {
 impl Mail {
     pub(crate) fn new(stations: u64, content_bytes: usize) -> Mail {
         let boxes = Name::all(stations).map(|_| Mailbox::default()).collect();
-        let entry_bytes = content_bytes + ENTRY_BYTES;
-        let capacity = (LIST_BYTES / entry_bytes).max(1);
-        Mail { boxes, entry_bytes, capacity, ..Mail::default() }
+        let sizes = EntrySizes { usual: content_bytes + ENTRY_BYTES, vary: false };
+        let capacity = (LIST_BYTES / sizes.usual).max(1);
+        Mail { boxes, sizes, capacity, ..Mail::default() }
     }
 
     /// From now on, packets may be longer than usual.
     pub(crate) fn expect_long_packets(&mut self) {
-        self.has_long = Some(self.entry_bytes);
+        self.sizes.vary = true;
     }
 
     #[inline]
-    pub(crate) fn arrive(&mut self, name: Name, slot: Slot, round: Round) {
+    pub(crate) fn arrive(&mut self, name: Name, key: PacketKey, round: Round) {
         let mailbox = &mut self.boxes[name.index()];
-        mailbox.arrivals.push_back((slot, round));
+        mailbox.arrivals.push_back((key, round));
         mailbox.arrived += 1;
     }
 
     /// Forgets an arrival. An adopter may pass on what it heard before it has been told of it.
     #[cold]
-    pub(crate) fn withdraw(&mut self, name: Name, slot: Slot) {
+    pub(crate) fn withdraw(&mut self, name: Name, key: PacketKey) {
         let Mailbox { arrivals, returned, .. } = &mut self.boxes[name.index()];
-        [arrivals, returned].into_iter().for_each(|list| list.retain(|(other, _)| *other != slot));
+        for list in [arrivals, returned] {
+            list.retain(|(other, _)| *other != key);
+        }
     }
 
-    /// A packet that first arrived in `round` comes back.
-    pub(crate) fn send_back(&mut self, name: Name, slot: Slot, round: Round) {
+    /// Returns a packet, which first arrived in `round`, to its sender.
+    pub(crate) fn send_back(&mut self, name: Name, key: PacketKey, round: Round) {
         let mailbox = &mut self.boxes[name.index()];
-        mailbox.returned.push_back((slot, round));
+        mailbox.returned.push_back((key, round));
         mailbox.arrived += 1;
     }
 
+    /// Notes that a station had no room to adopt the packet of `round`.
     pub(crate) fn refuse(&mut self, name: Name, round: Round) {
         let refused = &mut self.boxes[name.index()].report.refused;
         refused.push(round);
@@ -135,38 +141,42 @@ impl Mail {
     #[inline(always)]
     pub(crate) fn receive(&mut self, packet: &Packet) {
         let mailbox = &mut self.boxes[packet.destination.index()];
-        mailbox.weigh(&packet.content, self.has_long);
+        mailbox.weigh(&packet.content, self.sizes);
         mailbox.report.received.extend(once_with(|| packet.clone()));
         self.has_full |= mailbox.report.received.len() + mailbox.excess >= self.capacity;
     }
 
-    /// Keeps what a station heard in `round`, if it is of the kind that it `keeps`.
+    /// Records what a station heard in `round`, if that is of the `wanted` kind.
     #[inline(always)]
-    pub(crate) fn record_if(&mut self, keeps: Record, name: Name, round: Round, sound: Sound) {
-        if keeps == if let Sound::Silence = sound { Record::Silences } else { Record::Messages } {
-            self.record(name, round, sound);
-        }
-        if let Some(disappointed) = &mut self.disappointed
-            && keeps == Record::Messages
-            && !matches!(sound, Sound::Message(_))
-        {
-            disappointed.push(name);
+    pub(crate) fn record_if(
+        &mut self,
+        wanted: Record,
+        name: Name,
+        round: Round,
+        reception: Reception,
+    ) {
+        let kind =
+            if let Reception::Silence = reception { Record::Silences } else { Record::Messages };
+        if kind == wanted {
+            self.record(name, round, reception);
         }
     }
 
-    /// Once, however many of the station's steps ask for that.
+    /// Records what a station heard, once for each round, however many of its steps ask for that.
     #[inline]
-    fn record(&mut self, name: Name, round: Round, sound: Sound) {
+    fn record(&mut self, name: Name, round: Round, reception: Reception) {
         let mailbox = &mut self.boxes[name.index()];
         if mailbox.report.heard.last().is_some_and(|last| last.round == round) {
             return;
         }
-        sound.packet().inspect(|packet| mailbox.weigh(&packet.content, self.has_long));
+        if let Some(packet) = reception.packet() {
+            mailbox.weigh(&packet.content, self.sizes);
+        }
         let heard = &mut mailbox.report.heard;
-        match sound {
-            Sound::Silence => heard.push(Heard { round, feedback: Feedback::Silence }),
-            Sound::Collision => heard.push(Heard { round, feedback: Feedback::Collision }),
-            Sound::Message(Message { packet, control }) => {
+        match reception {
+            Reception::Silence => heard.push(Heard { round, feedback: Feedback::Silence }),
+            Reception::Collision => heard.push(Heard { round, feedback: Feedback::Collision }),
+            Reception::Message(Message { packet, control }) => {
                 let message = || Message { packet: packet.clone(), control: copy(control) };
                 heard.extend(once_with(|| Heard { round, feedback: Feedback::Message(message()) }));
             }
@@ -196,30 +206,31 @@ impl Mail {
             >= self.capacity
     }
 
-    /// Makes a station's next report. If its returns and arrivals do not all fit, the report is only news, and
-    /// `call` needs another.
+    /// Makes a station's next report. If its returns and arrivals do not all fit, the report is
+    /// only news, and `call` needs another.
     #[inline(always)]
     pub(crate) fn compose(&mut self, name: Name, call: Call, ledger: &mut Ledger) -> &Report {
         let mailbox = &mut self.boxes[name.index()];
-        (self.sent, mailbox.report.call) = (Some(name), Call::News);
+        self.sent = Some(name);
+        mailbox.report.call = Call::News;
         if call == Call::News {
             return &mailbox.report;
         }
-        while let Some(&(slot, round)) = mailbox.returned.front() {
+        while let Some(&(key, round)) = mailbox.returned.front() {
             if mailbox.report.returned.len() + mailbox.excess >= self.capacity {
                 return &mailbox.report;
             }
-            let packet = ledger.tell(slot, round);
-            mailbox.weigh(&packet.content, self.has_long);
+            let packet = ledger.tell(key, round);
+            mailbox.weigh(&packet.content, self.sizes);
             mailbox.report.returned.push(packet);
             mailbox.returned.pop_front();
         }
-        while let Some(&(slot, round)) = mailbox.arrivals.front() {
+        while let Some(&(key, round)) = mailbox.arrivals.front() {
             if mailbox.report.arrivals.len() + mailbox.excess >= self.capacity {
                 return &mailbox.report;
             }
-            let arrival = ledger.tell(slot, round);
-            mailbox.weigh(&arrival.content, self.has_long);
+            let arrival = ledger.tell(key, round);
+            mailbox.weigh(&arrival.content, self.sizes);
             mailbox.report.arrivals.push(arrival);
             mailbox.arrivals.pop_front();
         }
@@ -267,13 +278,15 @@ mod tests {
         let long = Content::from(&[7; 65_536][..]);
         for (count, content, expected) in [(2000, None, [963, 963, 74]), (5, Some(long), [2, 2, 1])]
         {
-            let (mut mail, mut ledger) = (Mail::new(3, 8), Ledger::new(3, 1, 8));
+            let mut mail = Mail::new(3, 8);
+            let mut ledger = Ledger::new(3, 1, 8);
             mail.expect_long_packets();
             let packet = Injection { source: Name(1), destination: Name(2) };
             for _ in 0..count {
                 mail.arrive(Name(1), ledger.inject(Round(0), packet, content.clone()).0, Round(0));
             }
-            [5, 4].into_iter().for_each(|tag| mail.end_step(Name(1), tag));
+            mail.end_step(Name(1), 5);
+            mail.end_step(Name(1), 4);
             let call = Call::Before(Round(1));
             let reports = [(); 3].map(|()| {
                 mail.discard_sent();
@@ -288,7 +301,8 @@ mod tests {
     #[test]
     fn long_packets_fill_a_list_sooner() {
         for (bytes, expected) in [(0, 963), (8, 963), (1400, 81), (65_536, 2)] {
-            let (mut mail, content) = (Mail::new(3, 8), vec![0; bytes][..].into());
+            let mut mail = Mail::new(3, 8);
+            let content = vec![0; bytes][..].into();
             mail.expect_long_packets();
             let packet = Packet { handle: Handle(1), destination: Name(2), content };
             let full = (1..).find(|_| {

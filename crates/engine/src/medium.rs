@@ -1,204 +1,278 @@
-//! The shared channel itself: what each station that is on hears (section 2, "Messages").
+//! The shared channel itself, which resolves a round's transmissions to who heard what (section 2,
+//! "Messages"). The perfect channel is the case in which the [`Interference`] does nothing.
 
 use channel_model::{Control, Message, Name, Packet};
 
-use crate::flaws::jammer::Jammer;
-use crate::flaws::losses::Losses;
-use crate::flaws::{FaultKind, StationFault};
+use crate::impairments::Interference;
+use crate::impairments::jammer::Jammer;
+use crate::ledger::PacketKey;
 use crate::record::{Outcome, RoundRecord};
 use crate::rules::Rules;
 use crate::secrets::Secrets;
 
+/// A message that a station sends in the current round.
+pub(crate) struct Transmission {
+    pub(crate) sender: Name,
+    pub(crate) message: Message,
+    /// Whether the sender has let go of the packet, and so needs it back if nobody takes it.
+    pub(crate) returns: bool,
+    /// The packet's place in the ledger, once the sender is known to hold it.
+    pub(crate) key: Option<PacketKey>,
+}
+
 /// What a station hears in a round.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Sound<'a> {
+pub(crate) enum Reception<'a> {
     Silence,
     Collision,
     Message(&'a Message),
 }
 
-/// The channel in the round that was played last.
-#[derive(Default)]
+impl<'a> Reception<'a> {
+    #[inline]
+    pub(crate) fn packet(self) -> Option<&'a Packet> {
+        if let Reception::Message(message) = self { message.packet.as_ref() } else { None }
+    }
+}
+
+/// The channel in the current round.
 pub(crate) struct Medium {
-    detects_collisions: bool,
-    /// What was on the air alone, and who sent it. They are stale if nothing was.
-    message: Message,
-    sender: Name,
-    has_message: bool,
+    transmissions: Vec<Transmission>,
+    /// Whether the first of the `transmissions` is on the air alone, whoever hears it.
+    carries_first: bool,
+    /// Whether a collision or a jam can be heard.
     is_noisy: bool,
-    /// The stations that were on and heard silence whatever was on the air, in order.
-    deaf: Vec<Name>,
-    // The rest makes it imperfect.
-    losses: Option<Losses>,
-    jammer: Option<Jammer>,
-    /// By station, or empty if there are none.
-    outages: Vec<Vec<StationFault>>,
+    /// The stations that are on, and hear silence in place of the message or the noise, in order.
+    missed_by: Vec<Name>,
+    detects_collisions: bool,
+    /// For each station, whether it has chosen to hear noise as silence.
     ignores_collisions: Vec<bool>,
+    interference: Interference,
+    /// Whether the `interference` ever does anything.
+    has_interference: bool,
 }
 
 impl Medium {
     pub(crate) fn new(rules: &Rules) -> Medium {
-        let (flaws, stations, secrets) =
-            (&rules.channel.flaws, rules.stations, Secrets::new(rules.seed));
-        let mut outages = flaws.by_station(FaultKind::Outage, stations);
-        if outages.iter().all(Vec::is_empty) {
-            outages.clear();
-        }
+        let impairments = &rules.channel.flaws;
         Medium {
+            transmissions: Vec::new(),
+            carries_first: false,
+            is_noisy: false,
+            missed_by: Vec::new(),
             detects_collisions: rules.channel.collision_detection,
-            losses: flaws.loses().then(|| Losses::new(flaws, stations, secrets)),
-            jammer: Jammer::new(flaws, secrets.jam_key()),
-            outages,
-            ignores_collisions: vec![false; stations as usize],
-            ..Medium::default()
+            ignores_collisions: vec![false; rules.stations as usize],
+            interference: Interference::new(impairments, rules.stations, Secrets::new(rules.seed)),
+            has_interference: impairments.loses() || impairments.jams(),
         }
     }
 
-    /// Carries the message of a single sender, which `fill` puts in its place.
-    #[inline(always)]
-    pub(crate) fn carry(&mut self, sender: Name, fill: impl FnOnce(&mut Message)) {
-        fill(&mut self.message);
-        (self.sender, self.has_message) = (sender, true);
-    }
-
-    /// Carries a round with no sender, or with a collision.
-    #[inline(always)]
-    pub(crate) fn carry_none(&mut self, is_collision: bool) {
-        (self.has_message, self.is_noisy) = (false, self.detects_collisions && is_collision);
-    }
-
-    /// On an imperfect channel, before a round is carried: decides it, given who transmits and
-    /// whether with control words. Notes the outages and the misses in `record`, and a jam or a
-    /// collision as its outcome. Returns whose message is on the air alone.
-    pub(crate) fn disturb(
-        &mut self,
-        record: &mut RoundRecord,
-        transmissions: impl Iterator<Item = (Name, bool)>,
-    ) -> Option<Name> {
-        let RoundRecord { round, on, transmit, outage, missed, outcome, .. } = record;
-        let round = *round;
-        if !self.outages.is_empty() {
-            let is_out =
-                |name: &&Name| self.outages[name.index()].iter().any(|it| it.covers(round));
-            outage.extend(on.iter().filter(is_out));
-        }
-        let is_out = |name: &Name| outage.binary_search(name).is_ok();
-        let (mut senders, mut last, mut has_control) = (0, None, false);
-        for (name, with_control) in transmissions.filter(|(name, _)| !is_out(name)) {
-            (senders, last, has_control) = (senders + 1, Some(name), has_control || with_control);
-        }
-        let jams = |jammer: &mut Jammer| jammer.jams(round, senders > 0, has_control);
-        let is_jammed = !on.is_empty() && self.jammer.as_mut().is_some_and(jams);
-
-        self.deaf.clear();
-        if is_jammed || senders > 1 {
-            *outcome = if is_jammed { Outcome::Jammed } else { Outcome::Collision };
-            if self.detects_collisions {
-                let is_deaf = |name: &&Name| is_out(name) || self.ignores_collisions[name.index()];
-                self.deaf.extend(on.iter().filter(is_deaf));
-            }
-            return None;
-        }
-        // All miss the message of a single transmitter that is in an outage.
-        let sender = last.or(transmit.first().copied().filter(|_| transmit.len() == 1))?;
-        let Some(losses) = &mut self.losses else { return Some(sender) };
-        for &name in on.iter() {
-            if last.is_none() || is_out(&name) || name != sender && losses.misses(name, round) {
-                self.deaf.push(name);
-                missed.extend(Some(name).filter(|&name| name != sender));
-            }
-        }
-        Some(sender)
+    /// Whether, under these rules, all stations that are on in a round hear the same.
+    pub(crate) fn all_hear_alike(rules: &Rules) -> bool {
+        let impairments = &rules.channel.flaws;
+        let may_ignore_noise = impairments.any() && rules.channel.collision_detection;
+        !impairments.loses() && !may_ignore_noise
     }
 
     pub(crate) fn adversarys_jammer(&mut self) -> Option<&mut Jammer> {
-        self.jammer.as_mut().filter(|jammer| jammer.is_adversarys())
+        self.interference.jammer.as_mut().filter(|jammer| jammer.is_adversarys())
     }
 
     pub(crate) fn ignore_collisions(&mut self, name: Name, ignores: bool) {
         self.ignores_collisions[name.index()] = ignores;
     }
 
-    /// What was on the air alone, whoever heard it.
+    /// Begins a round, which is silent so far.
     #[inline(always)]
-    pub(crate) fn message(&self) -> Option<&Message> {
-        self.has_message.then_some(&self.message)
+    pub(crate) fn begin(&mut self) {
+        self.transmissions.clear();
+        self.carries_first = false;
+        self.is_noisy = false;
+        self.missed_by.clear();
     }
 
-    /// Who sent that.
     #[inline(always)]
-    pub(crate) fn sender(&self) -> Name {
-        self.sender
+    pub(crate) fn add(&mut self, transmission: Transmission) {
+        self.transmissions.push(transmission);
     }
 
-    /// Moves the message's control words to `words`, which are empty, once everybody has heard them.
+    /// The round's transmissions in order of senders, before the round is resolved.
+    #[inline(always)]
+    pub(crate) fn transmissions(&mut self) -> &mut [Transmission] {
+        if self.transmissions.len() > 1 {
+            self.transmissions.sort_by_key(|transmission| transmission.sender);
+        }
+        &mut self.transmissions
+    }
+
+    /// Decides who hears what, and whether a packet is delivered. Notes the outcome, the outages and
+    /// the misses in `record`. `is_on` says quickly whether `record` has a station on.
+    #[inline(always)]
+    pub(crate) fn resolve(&mut self, record: &mut RoundRecord, is_on: impl Fn(Name) -> bool) {
+        if self.has_interference || self.transmissions.len() > 1 {
+            self.contend(record);
+        } else {
+            // The fast exit: nothing can get in the way of the message, if there is one.
+            self.carries_first = !self.transmissions.is_empty();
+        }
+        if let Some(Transmission { message, .. }) = self.carried() {
+            let hears = |name| is_on(name) && !self.is_missed_by(name);
+            record.outcome = match &message.packet {
+                None => Outcome::Light,
+                Some(packet) if hears(packet.destination) => Outcome::Delivered,
+                Some(_) => Outcome::Unclaimed,
+            };
+        }
+    }
+
+    /// Finds the transmission that is on the air alone, or else the noise, and who misses either.
+    #[inline(never)]
+    fn contend(&mut self, record: &mut RoundRecord) {
+        let Medium { transmissions, interference, missed_by, ignores_collisions, .. } = self;
+        let RoundRecord { round, ref on, ref mut outage, ref mut missed, ref mut outcome, .. } =
+            *record;
+        if on.is_empty() {
+            return;
+        }
+        outage.extend(interference.cut_off(on, round));
+        let is_cut_off = |name: Name| outage.binary_search(&name).is_ok();
+        let is_on_air = |transmission: &Transmission| !is_cut_off(transmission.sender);
+        let on_air = transmissions.iter().filter(|transmission| is_on_air(transmission));
+        let is_jammed = interference.jams(round, on_air.clone().map(|sent| &sent.message));
+
+        if is_jammed || on_air.count() > 1 {
+            *outcome = if is_jammed { Outcome::Jammed } else { Outcome::Collision };
+            self.is_noisy = self.detects_collisions;
+            if self.is_noisy {
+                let misses = |&&name: &&Name| is_cut_off(name) || ignores_collisions[name.index()];
+                missed_by.extend(on.iter().filter(misses));
+            }
+            return;
+        }
+        match transmissions.iter().position(is_on_air) {
+            Some(0) => {}
+            Some(index) => transmissions.swap(0, index),
+            // The message of a single sender that is cut off counts as one that everybody misses.
+            None if transmissions.len() == 1 => {}
+            None => return,
+        }
+        self.carries_first = true;
+        let Transmission { sender, ref message, .. } = transmissions[0];
+        for &listener in on {
+            if is_cut_off(sender)
+                || is_cut_off(listener)
+                || listener != sender && interference.loses(round, sender, listener, message)
+            {
+                missed_by.push(listener);
+                if listener != sender {
+                    missed.push(listener);
+                }
+            }
+        }
+    }
+
+    /// The transmission that is on the air alone, whoever hears it.
+    #[inline(always)]
+    pub(crate) fn carried(&self) -> Option<&Transmission> {
+        self.transmissions.first().filter(|_| self.carries_first)
+    }
+
+    /// The transmissions that collided, were jammed or were cut off.
+    #[inline(always)]
+    pub(crate) fn not_carried(&self) -> &[Transmission] {
+        &self.transmissions[usize::from(self.carries_first)..]
+    }
+
+    /// The round's transmission, if it has exactly one, whatever became of that.
+    pub(crate) fn only_transmission(&self) -> Option<&Transmission> {
+        self.transmissions.first().filter(|_| self.transmissions.len() == 1)
+    }
+
+    /// Who sent the message that is on the air alone.
+    #[inline(always)]
+    pub(crate) fn sender(&self) -> Option<Name> {
+        self.carried().map(|transmission| transmission.sender)
+    }
+
+    /// Moves the carried control words to `words`, which are empty, once everybody has heard them.
     #[inline(always)]
     pub(crate) fn take_control(&mut self, words: &mut Control) {
-        if !self.message.control.is_empty() {
-            std::mem::swap(&mut self.message.control, words);
+        if self.carries_first && !self.transmissions[0].message.control.is_empty() {
+            std::mem::swap(&mut self.transmissions[0].message.control, words);
         }
     }
 
-    /// What `listener` heard, if it was on.
+    /// What `listener` hears, if it is on.
     #[inline(always)]
-    pub(crate) fn sound(&self, listener: Name) -> Sound<'_> {
-        match self.has_message {
-            _ if !self.deaf.is_empty() && self.is_deaf(listener) => Sound::Silence,
-            true => Sound::Message(&self.message),
-            false if self.is_noisy => Sound::Collision,
-            false => Sound::Silence,
+    pub(crate) fn reception(&self, listener: Name) -> Reception<'_> {
+        match self.carried() {
+            _ if self.is_missed_by(listener) => Reception::Silence,
+            Some(transmission) => Reception::Message(&transmission.message),
+            None if self.is_noisy => Reception::Collision,
+            None => Reception::Silence,
         }
     }
 
-    #[inline(never)]
-    fn is_deaf(&self, listener: Name) -> bool {
-        self.deaf.binary_search(&listener).is_ok()
+    #[inline(always)]
+    fn is_missed_by(&self, listener: Name) -> bool {
+        !self.missed_by.is_empty() && contains(&self.missed_by, listener)
     }
 }
 
-impl<'a> Sound<'a> {
-    #[inline]
-    pub(crate) fn packet(self) -> Option<&'a Packet> {
-        if let Sound::Message(message) = self { message.packet.as_ref() } else { None }
-    }
+/// A search that is kept out of line, as the perfect channel never needs it.
+#[inline(never)]
+fn contains(sorted: &[Name], name: Name) -> bool {
+    sorted.binary_search(&name).is_ok()
 }
 
 #[cfg(test)]
 mod tests {
-    use channel_model::Round;
+    use channel_model::Handle;
 
     use super::*;
+    use crate::impairments::{FaultKind, Impairments, StationFault};
 
-    /// What three stations that are on hear, as letters, if station 1 is in an outage.
-    fn sounds(detects_collisions: bool, transmit: &[u16]) -> String {
-        let (kind, station) = (FaultKind::Outage, [Name(1); 2]);
-        let outage =
-            StationFault { kind, station, at: Round(0), length: None, every: None, loss: None };
-        let flaws = crate::Flaws { faults: vec![outage], ..Default::default() };
-        let mut medium = Medium {
-            detects_collisions,
-            losses: Some(Losses::new(&flaws, 3, Secrets::new(1))),
-            outages: vec![vec![], vec![outage], vec![]],
-            ignores_collisions: vec![false, false, true],
-            ..Medium::default()
-        };
-        let (on, transmit) =
-            (Name::all(3).collect(), Vec::from_iter(transmit.iter().copied().map(Name)));
-        let mut record = RoundRecord { on, transmit: transmit.clone(), ..RoundRecord::default() };
-        match medium.disturb(&mut record, transmit.into_iter().map(|name| (name, false))) {
-            Some(sender) => medium.carry(sender, |_| ()),
-            None => medium.carry_none(record.outcome == Outcome::Collision),
+    /// Resolves a round in which stations 0 to 2 are on, station 2 ignores collisions, and the
+    /// `senders` each send a packet to station `to`. Returns what each hears, as a letter.
+    fn resolve(rules: &Rules, senders: &[u16], to: u16) -> (String, Outcome) {
+        let mut medium = Medium::new(rules);
+        medium.ignore_collisions(Name(2), true);
+        for &sender in senders {
+            let packet =
+                Packet { handle: Handle(1), destination: Name(to), content: [][..].into() };
+            let message = Message { packet: Some(packet), ..Message::default() };
+            medium.add(Transmission { sender: Name(sender), message, returns: false, key: None });
         }
-        Name::all(3).map(|name| format!("{:?}", medium.sound(name)).remove(0)).collect()
+        let mut record = RoundRecord { on: Name::all(3).collect(), ..RoundRecord::default() };
+        medium.resolve(&mut record, |name| name.0 < 3);
+        let letters = Name::all(3).map(|name| format!("{:?}", medium.reception(name)).remove(0));
+        (letters.collect(), record.outcome)
+    }
+
+    #[test]
+    fn a_packet_is_delivered_if_it_is_alone_and_its_destination_is_on() {
+        let rules = Rules::for_tests(4, Impairments::default());
+        assert_eq!(resolve(&rules, &[], 1), ("SSS".into(), Outcome::Silent));
+        assert_eq!(resolve(&rules, &[0], 1), ("MMM".into(), Outcome::Delivered));
+        assert_eq!(resolve(&rules, &[0], 3), ("MMM".into(), Outcome::Unclaimed));
     }
 
     #[test]
     fn a_collision_sounds_like_silence_unless_it_is_detected_and_heeded() {
-        assert_eq!([sounds(false, &[0, 2]), sounds(true, &[0, 2])], ["SSS", "CSS"]);
+        let mut rules = Rules::for_tests(3, Impairments::default());
+        assert_eq!(resolve(&rules, &[0, 2], 1), ("SSS".into(), Outcome::Collision));
+        rules.channel.collision_detection = true;
+        assert_eq!(resolve(&rules, &[0, 2], 1), ("CCS".into(), Outcome::Collision));
     }
 
     #[test]
     fn a_station_in_an_outage_hears_nothing_and_disturbs_nobody() {
-        assert_eq!([&[0][..], &[1], &[0, 1]].map(|it| sounds(true, it)), ["MSM", "SSS", "MSM"]);
+        let faults = vec![StationFault::for_tests(FaultKind::Outage, 1, 0, None)];
+        let mut rules = Rules::for_tests(3, Impairments { faults, ..Impairments::default() });
+        rules.channel.collision_detection = true;
+        assert_eq!(resolve(&rules, &[0], 1), ("MSM".into(), Outcome::Unclaimed));
+        assert_eq!(resolve(&rules, &[1], 0), ("SSS".into(), Outcome::Unclaimed));
+        assert_eq!(resolve(&rules, &[1, 2], 0), ("MSM".into(), Outcome::Delivered));
+        assert_eq!(resolve(&rules, &[0, 2], 1), ("CSS".into(), Outcome::Collision));
     }
 }

@@ -5,7 +5,7 @@ use channel_traffic::LoadMeter;
 use hdrhistogram::Histogram;
 use serde::Serialize;
 
-use crate::charge::{Airtime, FrameCounter};
+use crate::energy_model::{Airtime, FrameCounter};
 use crate::{DropCause, Outcome, PacketRecord, PortCounts, RoundRecord, Rules};
 
 /// Delays below this are counted exactly in a plain array, which is faster than the histogram.
@@ -36,7 +36,7 @@ pub struct Metrics {
     pub missed: u64,
     #[serde(skip)]
     pub jammed: u64,
-    /// By station. Empty unless the run has a radio.
+    /// Each station's frames. Empty unless the run has an energy model.
     #[serde(skip)]
     pub airtime: Vec<Airtime>,
     /// The delay within which 99% of the injected packets were delivered, if so many were.
@@ -60,7 +60,7 @@ pub struct Dropped {
 }
 
 impl Dropped {
-    /// All of them.
+    /// How many packets were dropped for any cause.
     pub fn total(self) -> u64 {
         self.queue_full + self.given_up + self.rebooted
     }
@@ -190,38 +190,21 @@ impl Meter {
             self.metrics.energy.per_station[station.index()] += 1;
         }
         self.add_without_energy(record);
-        self.add_extras(record);
     }
 
-    /// Counts what the paper's model does not have: flaws, a radio's frames, and live traffic.
-    pub(crate) fn add_extras(&mut self, record: &RoundRecord) {
-        if let Some(frames) = self.frames.as_mut().filter(|_| !record.transmit.is_empty()) {
-            frames.add(record);
-        }
-        if let Some(load) = self.load.as_mut().filter(|_| !record.inject.is_empty()) {
-            load.add(record.round, record.inject.len() as u64);
-        }
-        let Metrics { dropped, oldest_dropped, missed, jammed, max_hops, .. } = &mut self.metrics;
-        *missed += u64::from(record.taker_missed);
-        *jammed += u64::from(record.outcome == Outcome::Jammed);
-        for (packet, cause) in record.drops() {
-            *max_hops = packet.hops.max(*max_hops);
-            *oldest_dropped = (record.round - packet.injected).max(*oldest_dropped);
-            *match cause {
-                DropCause::QueueFull => &mut dropped.queue_full,
-                DropCause::GivenUp => &mut dropped.given_up,
-                DropCause::Rebooted => &mut dropped.rebooted,
-            } += 1;
-        }
-    }
-
-    /// For a caller that keeps each station's energy itself, and [sets](Meter::set_energy) it.
+    /// Counts a round, for a caller that keeps each station's energy itself and
+    /// [sets](Meter::set_energy) it at the end.
     #[inline(always)]
     pub(crate) fn add_without_energy(&mut self, record: &RoundRecord) {
         let metrics = &mut self.metrics;
         metrics.energy.max_on = metrics.energy.max_on.max(record.on.len() as u64);
         metrics.energy.transmitting += record.transmit.len() as u64;
-        metrics.collisions += u64::from(record.outcome == Outcome::Collision);
+        match record.outcome {
+            Outcome::Collision => metrics.collisions += 1,
+            Outcome::Jammed => metrics.jammed += 1,
+            _ => {}
+        }
+        metrics.missed += u64::from(record.taker_missed);
         metrics.max_control_bits = metrics.max_control_bits.max(control_bits(&record.control));
         metrics.injected += record.inject.len() as u64;
         metrics.max_queue = metrics.max_queue.max(record.queued);
@@ -229,6 +212,29 @@ impl Meter {
             metrics.delivered += 1;
             metrics.max_hops = metrics.max_hops.max(packet.hops);
             self.add_delay(record.round - packet.injected);
+        }
+        if !record.drop.is_empty() {
+            self.add_drops(record);
+        }
+        if let Some(frames) = &mut self.frames {
+            frames.add(record);
+        }
+        if let Some(load) = self.load.as_mut().filter(|_| !record.inject.is_empty()) {
+            load.add(record.round, record.inject.len() as u64);
+        }
+    }
+
+    #[inline(never)]
+    fn add_drops(&mut self, record: &RoundRecord) {
+        let Metrics { dropped, oldest_dropped, max_hops, .. } = &mut self.metrics;
+        for (packet, cause) in record.drops() {
+            *max_hops = packet.hops.max(*max_hops);
+            *oldest_dropped = (record.round - packet.injected).max(*oldest_dropped);
+            match cause {
+                DropCause::QueueFull => dropped.queue_full += 1,
+                DropCause::GivenUp => dropped.given_up += 1,
+                DropCause::Rebooted => dropped.rebooted += 1,
+            }
         }
     }
 
@@ -320,8 +326,11 @@ mod tests {
     fn a_packet_that_was_not_delivered_is_later_than_all() {
         for (injected, p99) in [(200, Some(198)), (202, Some(200)), (203, None)] {
             let mut meter = Meter::without_frames(3);
-            (meter.metrics.injected, meter.metrics.delivered) = (injected, 200);
-            (1..=200).for_each(|delay| meter.add_delay(delay));
+            meter.metrics.injected = injected;
+            meter.metrics.delivered = 200;
+            for delay in 1..=200 {
+                meter.add_delay(delay);
+            }
             assert_eq!(meter.finish(Round(0), std::iter::empty()).p99_of_injected, p99);
         }
     }

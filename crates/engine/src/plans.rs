@@ -1,9 +1,8 @@
-//! Checks each step of a plan, and hands it to the agenda.
+//! Checks each step of a plan, and hands it to the scheduler.
 
 use channel_model::protocol::{Call, MAX_LABEL_BYTES, MAX_STEPS, Plan, Step, Watch};
 use channel_model::{Handle, MAX_CONTROL_WORDS, Message, Name, Round, Slots, Then, Until};
 
-use crate::agenda::Agenda;
 use crate::calls::Asked;
 use crate::failure::FailureKind::{
     BadPlan, InThePast, NotBestEffort, NotHeard, NotPlain, StationGaveUp, TooManyWords,
@@ -12,8 +11,10 @@ use crate::failure::Problem;
 use crate::ledger::Ledger;
 use crate::mail::Mail;
 use crate::medium::Medium;
+use crate::queues::Queues;
 use crate::record::RoundRecord;
 use crate::rules::Rules;
+use crate::scheduler::Scheduler;
 
 /// The longest reason for giving up that is shown, in characters.
 const MAX_REASON: usize = 1000;
@@ -28,19 +29,18 @@ pub(crate) struct PlanReader<'a> {
     pub(crate) mail: &'a Mail,
     pub(crate) medium: &'a mut Medium,
     pub(crate) record: &'a RoundRecord,
-    /// The packets that stations drop at the end of the current round.
-    pub(crate) drops: &'a mut Vec<(Name, Handle)>,
+    pub(crate) queues: &'a mut Queues,
 }
 
 impl PlanReader<'_> {
-    /// Moves the steps of a plan, or of a chunk of one, to `agenda`. `length` is how many steps the
+    /// Moves the steps of a plan, or of a chunk of one, to `scheduler`. `length` is how many steps the
     /// station has outstanding with them.
     #[inline(always)]
     pub(crate) fn read(
         &mut self,
         plan: &mut Plan,
         length: usize,
-        agenda: &mut Agenda,
+        scheduler: &mut Scheduler,
     ) -> Result<(), Problem> {
         if plan.more && plan.steps.is_empty() {
             return Err(BadPlan.blame(self.name, "sent an empty chunk of a plan"));
@@ -51,23 +51,22 @@ impl PlanReader<'_> {
             return Err(BadPlan.blame(self.name, what));
         }
         for step in &mut plan.steps {
-            self.read_step(step, agenda)?;
+            self.read_step(step, scheduler)?;
         }
         Ok(())
     }
 
     #[inline(always)]
-    fn read_step(&mut self, step: &mut Step, agenda: &mut Agenda) -> Result<(), Problem> {
+    fn read_step(&mut self, step: &mut Step, scheduler: &mut Scheduler) -> Result<(), Problem> {
         let name = self.name;
-        let keeps_packet = matches!(step, Step::Attempt(..));
+        let returns = matches!(step, Step::Transmit(..));
         match *step {
-            Step::Wake(round) => agenda.wake(name, self.check_wake(round)?, None),
+            Step::Wake(round) => scheduler.wake(name, self.check_wake(round)?, None),
             Step::Transmit(round, ref mut message) | Step::Attempt(round, ref mut message) => {
                 self.check_round(round)?;
                 match self.check_message(message) {
-                    Ok(()) if keeps_packet => agenda.attempt(name, round, message),
-                    Ok(()) => agenda.transmit(name, round, message),
-                    Err(problem) => agenda.offend(name, round, problem),
+                    Ok(()) => scheduler.transmit(name, round, message, returns),
+                    Err(problem) => scheduler.defer_violation(name, round, problem),
                 }
             }
             Step::Listen(ref listen, watch) => {
@@ -76,7 +75,7 @@ impl PlanReader<'_> {
                     return Err(BadPlan.blame(name, "planned to listen until a count of 0"));
                 }
                 match (listen.slots.first(), watch) {
-                    (Some(first), _) => agenda.listen(
+                    (Some(first), _) => scheduler.listen(
                         name,
                         self.check_round(first)?,
                         listen,
@@ -86,7 +85,11 @@ impl PlanReader<'_> {
                     ),
                     (None, None) => {}
                     (None, Some(Watch { tag, then: Then::Wake })) => {
-                        agenda.wake(name, self.check_wake(listen.slots.next(Round(0)))?, Some(tag));
+                        scheduler.wake(
+                            name,
+                            self.check_wake(listen.slots.next(Round(0)))?,
+                            Some(tag),
+                        );
                     }
                     (None, Some(_)) => {
                         return Err(BadPlan.blame(name, "wants a report on a step with no slots"));
@@ -98,24 +101,28 @@ impl PlanReader<'_> {
                 return Err(BadPlan.blame(name, what));
             }
             Step::Label(round, ref mut stage) => {
-                agenda.label(name, self.check_round(round)?, std::mem::take(stage))
+                scheduler.label(name, self.check_round(round)?, std::mem::take(stage))
             }
             Step::Adopt(handle) => {
                 let in_time =
                     self.asked.call == Call::After(self.record.round) && !self.asked.deferred;
-                let heard = self.medium.sound(name).packet().is_some_and(|it| it.handle == handle);
-                if !in_time || !heard || self.medium.sender() == name {
+                let heard = self
+                    .medium
+                    .reception(name)
+                    .packet()
+                    .is_some_and(|packet| packet.handle == handle);
+                if !in_time || !heard || self.medium.sender() == Some(name) {
                     let what = format!(
                         "adopted packet {handle}, which it had not just heard from another"
                     );
                     return Err(NotHeard.blame(name, what));
                 }
-                agenda.adopt(name);
+                scheduler.adopt(name);
             }
             Step::Declare { period, slots, record } => {
                 self.check_slots(&slots)?;
                 let declared = match self.asked.call {
-                    Call::Start(_) => agenda.declare(name, period, slots, record),
+                    Call::Start(_) => scheduler.declare(name, period, slots, record),
                     _ => Err("the run has begun"),
                 };
                 declared.map_err(|why| {
@@ -128,20 +135,20 @@ impl PlanReader<'_> {
             }
             Step::Drop(handle) => {
                 self.check_drop(handle)?;
-                self.drops.push((name, handle));
+                self.queues.plan_drop(name, handle);
             }
             Step::Peek(..) | Step::PeekAfterArrival(..) if !self.rules.channel.peek => {
                 return Err(BadPlan.blame(name, "planned to peek, which needs --peek"));
             }
-            Step::Peek(round, tag) => agenda.peek(name, self.check_wake(round)?, tag),
+            Step::Peek(round, tag) => scheduler.peek(name, self.check_wake(round)?, tag),
             Step::PeekAfterArrival(slots, tag) => {
                 self.check_slots(&slots)?;
                 let Some(first) = slots.first() else { return Ok(()) };
                 self.check_round(first)?;
                 if self.mail.arrived(name) > self.asked.arrived {
-                    agenda.peek(name, first, tag);
+                    scheduler.peek(name, first, tag);
                 } else {
-                    agenda.peek_after_arrival(name, slots, tag);
+                    scheduler.peek_after_arrival(name, slots, tag);
                 }
             }
             Step::IgnoreCollisions if !matches!(self.asked.call, Call::Start(_)) => {
@@ -178,7 +185,8 @@ impl PlanReader<'_> {
         }
     }
 
-    /// A second wake in one round would let a station hold the round up for ever.
+    /// Checks the round of a wake or a peek. A second wake in one round would let a station hold
+    /// the round up for ever.
     #[inline(always)]
     fn check_wake(&self, round: Round) -> Result<Round, Problem> {
         if self.asked.call != Call::Before(round) {
@@ -198,10 +206,12 @@ impl PlanReader<'_> {
             .blame(self.name, format!("planned runs of {run} rounds with a period of {period}")))
     }
 
-    /// What can be told of a message before its round. A wrong one is not kept, whatever its size.
+    /// Checks what can be known of a message before its round. A wrong message is not kept, so it
+    /// takes no memory, whatever its size.
     #[inline(always)]
     fn check_message(&self, message: &Message) -> Result<(), Problem> {
-        let (words, Rules { class, algorithm, .. }) = (message.control.len(), self.rules);
+        let Rules { class, algorithm, .. } = self.rules;
+        let words = message.control.len();
         if words > MAX_CONTROL_WORDS {
             let what = format!("sent {words} control words, but the limit is {MAX_CONTROL_WORDS}");
             return Err(TooManyWords.blame(self.name, what));

@@ -56,7 +56,7 @@ pub enum Outcome {
     /// Nobody transmitted.
     #[default]
     Silent,
-    /// Several did.
+    /// Several stations transmitted.
     Collision,
     /// A message without a packet was heard.
     Light,
@@ -66,7 +66,7 @@ pub enum Outcome {
     Adopted,
     /// A packet was heard, and stayed with its sender.
     Unclaimed,
-    /// A loss or an outage kept a packet from its taker, so it stayed with its sender.
+    /// A loss or an outage kept a packet from its receiver, so it stayed with its sender.
     Missed,
     /// The jammer made noise, whatever was sent.
     Jammed,
@@ -77,32 +77,32 @@ pub enum Outcome {
 #[serde(rename_all = "snake_case")]
 #[strum(serialize_all = "snake_case")]
 pub enum DropCause {
-    /// It was injected into a station with no room.
+    /// The packet was injected into a station with no room.
     QueueFull,
-    /// Its holder dropped it.
+    /// The packet's holder dropped it.
     GivenUp,
-    /// Its holder rebooted, or it was injected into a station that was down.
+    /// The packet's holder rebooted, or the packet was injected into a station that was down.
     Rebooted,
 }
 
 /// One round.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct RoundRecord {
-    /// Its number.
+    /// The round's number.
     pub round: Round,
     /// The stations that were on, in order.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub on: Vec<Name>,
-    /// Those of them that transmitted, in order.
+    /// The stations that transmitted, in order.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub transmit: Vec<Name>,
     /// The id of the packet that was on the air alone.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub packet: Option<u64>,
-    /// Its control words.
+    /// The control words that were on the air alone.
     #[serde(default, skip_serializing_if = "Control::is_empty")]
     pub control: Control,
-    /// How it went.
+    /// How the round went.
     pub outcome: Outcome,
     /// Who adopted the packet.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -128,10 +128,10 @@ pub struct RoundRecord {
     /// The id of each packet that was dropped, and why.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub drop: Vec<(u64, DropCause)>,
-    /// Those packets, in the same order.
+    /// The packets of `drop`, in the same order.
     #[serde(skip)]
     pub dropped: Vec<PacketRecord>,
-    /// Whether a loss or an outage kept a packet from its taker, even if another then adopted it.
+    /// Whether a loss or an outage kept a packet from its receiver, even if another then adopted it.
     #[serde(skip)]
     pub taker_missed: bool,
     /// The packet that was delivered.
@@ -163,14 +163,15 @@ impl RoundRecord {
         self.dropped.push(packet);
     }
 
-    /// Empties what [`begin`](RoundRecord::begin) leaves, as the paper's channel never fills it.
-    pub(crate) fn clear_flaws(&mut self) {
-        for names in [&mut self.reboot, &mut self.outage, &mut self.missed, &mut self.refused] {
-            names.clear();
+    /// Once a packet for `destination` is settled, in a round that somebody missed: notes whether
+    /// that kept the packet from a receiver. If stations `may_adopt`, any listener could have been one.
+    pub(crate) fn note_missed_receiver(&mut self, destination: Name, may_adopt: bool) {
+        let is_unclaimed = self.outcome == Outcome::Unclaimed;
+        let lacks_adopter = is_unclaimed && may_adopt && self.refused.is_empty();
+        self.taker_missed = lacks_adopter || self.missed.contains(&destination);
+        if is_unclaimed && self.taker_missed {
+            self.outcome = Outcome::Missed;
         }
-        self.drop.clear();
-        self.dropped.clear();
-        self.taker_missed = false;
     }
 
     /// What an adversary may see of it.
@@ -179,7 +180,8 @@ impl RoundRecord {
         View { round: self.round, on: &self.on, transmitters: &self.transmit }
     }
 
-    /// Makes this the record of `round`, keeping its memory. It is empty but for who is on.
+    /// Makes this the record of `round`, keeping its memory. The scheduler renews `on`, and a
+    /// `stage` waits for a round that is not idle.
     #[inline]
     pub(crate) fn begin(&mut self, round: Round) {
         self.round = round;
@@ -190,42 +192,27 @@ impl RoundRecord {
         self.adopter = None;
         self.inject.clear();
         self.delivered = None;
+        self.reboot.clear();
+        self.outage.clear();
+        self.missed.clear();
+        self.refused.clear();
+        self.drop.clear();
+        self.dropped.clear();
+        self.taker_missed = false;
     }
 }
 
 /// A packet's history.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct PacketRecord {
-    /// Counted from 0 in order of injection. Stations never see it.
+    /// The packet's number, counted from 0 in order of injection. Stations never see it.
     pub id: u64,
-    /// Where it was injected.
+    /// Where the packet was injected.
     pub source: Name,
-    /// Where it must go.
+    /// Where the packet must go.
     pub destination: Name,
-    /// When it was injected.
+    /// When the packet was injected.
     pub injected: Round,
-    /// How often it has changed hands, its delivery included.
+    /// How often the packet has changed hands, its delivery included.
     pub hops: u32,
-}
-
-/// Sorts what is nearly always two to four names without a call or an unpredictable branch, and
-/// else mostly in order or in reverse.
-#[inline(always)]
-pub(crate) fn sort_few(names: &mut [Name]) {
-    let order = |names: &mut [Name], (low, high): (usize, usize)| {
-        let (first, second) = (names[low].0, names[high].0);
-        (names[low], names[high]) = (Name(first.min(second)), Name(first.max(second)));
-    };
-    match names.len() {
-        0 | 1 => {}
-        2 => order(names, (0, 1)),
-        3 => [(0, 1), (1, 2), (0, 1)].into_iter().for_each(|pair| order(names, pair)),
-        4 => [(0, 1), (2, 3), (0, 2), (1, 3), (1, 2)].into_iter().for_each(|it| order(names, it)),
-        length => {
-            if names[length / 2] > names[length / 2 + 1] {
-                names.reverse();
-            }
-            names.sort_unstable();
-        }
-    }
 }

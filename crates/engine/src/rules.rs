@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use channel_model::{Class, Load, Name, Round, Setup};
 use serde::{Deserialize, Serialize};
 
-use crate::charge::Hardware;
-use crate::flaws::Flaws;
+use crate::energy_model::EnergyModel;
+use crate::impairments::Impairments;
 use crate::live::Live;
 use crate::secrets::Secrets;
 
@@ -24,11 +24,11 @@ pub struct Rules {
     /// The algorithm's parameters, which are only passed on.
     #[serde(default)]
     pub parameters: BTreeMap<String, String>,
-    /// n.
+    /// The number of stations (n).
     pub stations: u64,
-    /// k.
+    /// The most stations that may be on in one round (k).
     pub cap: u64,
-    /// The run's length. With none it ends once the traffic is over and all is delivered.
+    /// The run's length. With none the run ends once the traffic is over and all is delivered.
     pub rounds: Option<u64>,
     /// The source of handles, content and the stations' own seeds.
     #[serde(default)]
@@ -36,7 +36,7 @@ pub struct Rules {
     /// The (ρ, β) that the traffic is held to.
     #[serde(flatten)]
     pub load: Load,
-    /// A scenario writes these itself, after its traffic.
+    /// What the channel is like. A scenario serialises these itself, after its traffic.
     #[serde(flatten, skip_serializing)]
     pub channel: ChannelRules,
 }
@@ -56,18 +56,34 @@ pub struct ChannelRules {
     /// Whether a station may be called with its radio off.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub peek: bool,
-    /// What makes it imperfect.
+    /// What makes the channel imperfect.
     #[serde(flatten)]
-    pub flaws: Flaws,
+    pub flaws: Impairments,
     /// What the stations' radios cost, if their charge is asked for.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub radio: Option<Hardware>,
-    /// Set if real programs send over it.
+    pub radio: Option<EnergyModel>,
+    /// Set if real programs send over the channel.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub live: Option<Live>,
 }
 
 impl Rules {
+    /// A run of 100 rounds with no cap.
+    #[cfg(test)]
+    pub(crate) fn for_tests(stations: u64, flaws: Impairments) -> Rules {
+        Rules {
+            algorithm: "test".into(),
+            class: Class::default(),
+            parameters: BTreeMap::new(),
+            stations,
+            cap: stations,
+            rounds: Some(100),
+            seed: 1,
+            load: Load { rate: 1.into(), burst: 1.into() },
+            channel: ChannelRules { flaws, ..ChannelRules::default() },
+        }
+    }
+
     /// The run ends before this round, if not sooner.
     #[inline]
     pub fn end(&self) -> Round {

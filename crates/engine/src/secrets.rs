@@ -52,7 +52,7 @@ impl Secrets {
     }
 }
 
-/// The 64 bits from which a packet's content of any length is spun, so that the ledger need not
+/// The 64 bits from which a packet's content of any length is generated, so that the ledger need not
 /// store the content.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct ContentSeed(u64);
@@ -67,11 +67,11 @@ impl ContentSeed {
     #[inline(always)]
     pub(crate) fn content(self, length: usize) -> Content {
         // With the length known, this is one move.
-        if length == 8 { self.0.to_le_bytes()[..].into() } else { self.spin(length) }
+        if length == 8 { self.0.to_le_bytes()[..].into() } else { self.generate(length) }
     }
 
     #[inline(never)]
-    fn spin(self, length: usize) -> Content {
+    fn generate(self, length: usize) -> Content {
         if length < 8 {
             return self.0.to_le_bytes()[..length].into();
         }
@@ -79,17 +79,17 @@ impl ContentSeed {
         words.as_flattened()[..length].into()
     }
 
-    /// Whether `content` is what it gives at this `length`.
+    /// Whether `content` is what this seed gives at this `length`.
     #[inline(always)]
     pub(crate) fn gives(self, content: &Content, length: usize) -> bool {
         if length == 8 {
             return *content == self.content(8);
         }
-        content.len() == length && self.is_in(content)
+        content.len() == length && self.is_prefix(content)
     }
 
     #[inline(never)]
-    fn is_in(self, content: &[u8]) -> bool {
+    fn is_prefix(self, content: &[u8]) -> bool {
         let (whole, rest) = content.as_chunks::<8>();
         let mut words = self.words();
         whole.iter().all(|chunk| words.next() == Some(*chunk))

@@ -1,27 +1,30 @@
 //! The state machine that takes the engine's parts through a run, round by round.
 
-mod imperfect;
-mod stages;
+mod exchange;
+mod lifecycle;
+mod round;
 mod turns;
+mod work;
 
-use channel_model::protocol::{Account, Call, Plan, Report};
+use channel_model::protocol::{Account, Report};
 use channel_model::{Content, Name, Packet, Round, Setup};
 use channel_traffic::Injection;
 
 use crate::account;
-use crate::agenda::Agenda;
 use crate::calls::Calls;
+use crate::diagnosis::{Diagnosis, MissedReception};
 use crate::failure::{Failure, FailureKind, Failures, Problem};
 use crate::intake::Intake;
-use crate::ledger::{Ledger, Slot};
+use crate::ledger::Ledger;
 use crate::mail::Mail;
 use crate::medium::Medium;
 use crate::metrics::{Meter, Metrics};
-use crate::plans::PlanReader;
-use crate::record::{PacketRecord, RoundRecord};
+use crate::queues::Queues;
+use crate::reboots::Reboots;
+use crate::record::{DropCause, PacketRecord, RoundRecord};
 use crate::rules::Rules;
-use imperfect::Imperfect;
-pub use imperfect::{Mishap, MishapCause};
+use crate::scheduler::Scheduler;
+use work::Work;
 
 /// What the engine needs from its caller.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,24 +48,27 @@ pub enum Next {
     Done,
 }
 
-/// Where the engine goes on. Those from `Open` to `Close` are the stages of a round.
+/// Where the engine goes on.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Stage {
-    /// In a batch of calls, after which it goes on at `Engine::resume`.
+    /// In a batch of calls, after which the engine goes on at `Engine::resume`.
     Talk,
-    /// The first plans have been read.
-    Begin,
-    /// Before a round in which stations reboot: these go down, and then others start.
-    Down,
-    Up,
+    /// The stations' first plans have been read.
+    Started,
+    // Before a round with reboots, some stations go down and then others start again.
+    TakeDown,
+    Restart,
+    // The stages of a round, which `round` describes.
     Open,
     Gather,
-    Hear,
+    Receive,
     Settle,
     Played,
     Close,
+    /// The last plans have been read.
     End,
-    Audit,
+    /// The stations give their accounts.
+    Accounts,
 }
 
 /// The referee of one run.
@@ -79,53 +85,52 @@ enum Stage {
 /// - `poll` never blocks, and returns after a bounded amount of work, whatever was planned.
 pub struct Engine {
     rules: Rules,
-    agenda: Agenda,
-    calls: Calls,
+    scheduler: Scheduler,
+    medium: Medium,
     intake: Intake,
     ledger: Ledger,
+    queues: Queues,
+    reboots: Reboots,
+    calls: Calls,
     mail: Mail,
-    medium: Medium,
     meter: Meter,
+    diagnosis: Diagnosis,
     failures: Failures,
+    work: Work,
     stage: Stage,
+    /// The stage after the current batch of calls.
     resume: Stage,
-    /// The current round as far as it has come, the first round that has not been played, and the
-    /// first that never will be.
+    /// The current round, as far as it has come.
     record: RoundRecord,
+    /// The first round that has not been played.
     played: Round,
+    /// The first round that never will be played.
     end: Round,
-    /// The packet that was sent in the current round, until somebody takes it.
-    in_flight: Option<Slot>,
-    /// Whether its sender's call is put off until it is known whether somebody adopts it.
+    /// Whether the sender's call is put off until it is known whether somebody adopts its packet.
     sender_waits: bool,
-    /// The station whose plan the caller is getting, and its steps with those of earlier chunks.
+    /// The station whose plan the caller is getting.
     awaited: Option<Name>,
+    /// Between the chunks of a plan: how many steps its station has outstanding with them.
     plan_length: Option<usize>,
+    /// The stations that the caller has yet to restart before the current round, the lowest last.
+    to_restart: Vec<Name>,
     /// The right accounts of the stations that have yet to give theirs, the lowest last.
-    unaudited: Vec<(Name, Account)>,
-    /// The steps, calls and rounds since the last pause, and how many call for the next.
-    work: usize,
-    budget: usize,
-    /// Whether a signal has come, so that a crowded round is not seen through.
-    is_interrupted: bool,
+    accounts_due: Vec<(Name, Account)>,
+    /// The round up to which the packets to be sent have been fetched into the cache.
     warm_until: Round,
-    /// Whether the run has more than the paper's model, and what it needs for that.
-    has_flaws: bool,
-    imperfect: Imperfect,
-    /// The first round that needs more than playing: `end`, or that of the next reboot.
-    horizon: Round,
 }
 
 /// How a run ended.
 pub struct Ending {
-    /// Its results, up to where it ended.
+    /// The run's results, up to where it ended.
     pub metrics: Metrics,
-    /// What stopped it, unless it ran to its end.
+    /// What stopped the run, unless it ran to its end.
     pub failure: Option<Failure>,
     /// How often a station was called and had to answer. This decides the speed on a network.
     pub exchanges: u64,
-    /// If it failed: the first message that the channel kept from a station at fault, or else from any.
-    pub mishap: Option<Mishap>,
+    /// If the run failed: the first message that the channel kept from a station at fault, or else
+    /// from any station.
+    pub mishap: Option<MissedReception>,
     ledger: Ledger,
 }
 
@@ -143,71 +148,48 @@ impl Ending {
     }
 }
 
-/// How much work may pass between pauses, if packets have this much content to copy and check.
-fn budget(content_bytes: usize) -> usize {
-    (1 << 16) / (1 + content_bytes / 1024)
-}
-
-#[cold]
-fn over_queue_limit(limit: u64) -> Problem {
-    let way_out = "lower the rate or the rounds, or raise --queue-limit";
-    FailureKind::QueueLimit.problem([], format!("more than {limit} packets are queued; {way_out}"))
-}
-
 /// What the caller does.
 impl Engine {
     /// A run before its start.
     pub fn new(rules: &Rules) -> Engine {
-        let (flaws, imperfect) = (&rules.channel.flaws, Imperfect::new(rules));
-        let hear_differently = flaws.loses() || flaws.any() && rules.channel.collision_detection;
-        let (stations, content_bytes) = (rules.stations, rules.channel.content_bytes);
+        let stations = rules.stations;
+        let content_bytes = rules.channel.content_bytes;
         let mut engine = Engine {
             rules: rules.clone(),
-            agenda: Agenda::new(stations, !hear_differently),
-            calls: Calls::new(stations),
+            scheduler: Scheduler::new(stations, Medium::all_hear_alike(rules)),
+            medium: Medium::new(rules),
             intake: Intake::new(stations, rules.load),
             ledger: Ledger::new(stations, rules.seed, content_bytes),
+            queues: Queues::new(&rules.channel.flaws),
+            reboots: Reboots::new(&rules.channel.flaws, stations),
+            calls: Calls::new(stations),
             mail: Mail::new(stations, content_bytes),
-            medium: Medium::new(rules),
             meter: Meter::new(rules),
+            diagnosis: Diagnosis::new(stations),
             failures: Failures::default(),
+            work: Work::new(content_bytes),
             stage: Stage::Open,
             resume: Stage::Open,
             record: RoundRecord::default(),
             played: Round(0),
             end: rules.end(),
-            in_flight: None,
             sender_waits: false,
             awaited: None,
             plan_length: None,
-            unaudited: Vec::new(),
-            work: 0,
-            budget: budget(content_bytes),
-            is_interrupted: false,
+            to_restart: Vec::new(),
+            accounts_due: Vec::new(),
             warm_until: Round(0),
-            has_flaws: flaws.any()
-                || rules.class.best_effort
-                || rules.channel.radio.is_some()
-                || rules.measures_load(),
-            horizon: rules.end().min(imperfect.reboots.next_round()),
-            imperfect,
         };
-        engine.mail.disappointed = flaws.any().then(Vec::new);
-        Name::all(stations).for_each(|name| engine.calls.add(name));
-        engine.begin_calls(Some(Call::Start(Round(0))), Stage::Begin);
+        engine.begin_start();
         engine
     }
 
-    /// Goes on until it needs something, and no further than round `last`.
+    /// Goes on until the engine needs something, and no further than round `last`.
     #[inline(always)]
     pub fn poll(&mut self, last: Round) -> Next {
         // Each stage sets the next. They come in order, as a round mostly runs straight through.
         loop {
-            // Only a very busy round is broken into.
-            if self.work >= self.budget
-                && (self.stage == Stage::Close || self.work >= 2 * self.budget)
-            {
-                self.work = 0;
+            if self.work.take_pause(self.stage == Stage::Close) {
                 return Next::Pause;
             }
             if self.stage == Stage::Talk
@@ -226,33 +208,30 @@ impl Engine {
             if self.stage == Stage::Gather {
                 self.gather();
             }
-            if self.stage == Stage::Hear {
-                self.hear();
+            if self.stage == Stage::Receive {
+                self.receive();
             }
             if self.stage == Stage::Settle {
                 self.settle();
             }
             match self.stage {
                 Stage::Played => {
-                    if self.has_flaws {
-                        self.end_round();
-                    }
-                    (self.stage, self.record.queued) = (Stage::Close, self.ledger.queued());
+                    self.await_injections();
                     return Next::Played;
                 }
-                Stage::Begin => {
-                    self.agenda.follow_schedules(self.end);
+                Stage::Started => {
+                    self.scheduler.follow_schedules(self.end);
                     self.stage = Stage::Open;
                 }
-                Stage::Down => self.take_down(),
-                Stage::Up => {
-                    if let Some(next) = self.bring_up() {
+                Stage::TakeDown => self.take_down(),
+                Stage::Restart => {
+                    if let Some(next) = self.restart() {
                         return next;
                     }
                 }
                 Stage::End => self.announce_end(),
-                Stage::Audit => {
-                    let due = self.unaudited.last().filter(|_| !self.failures.any());
+                Stage::Accounts => {
+                    let due = self.accounts_due.last().filter(|_| !self.failures.any());
                     return due.map_or(Next::Done, |&(name, _)| Next::Account(name));
                 }
                 _ => {}
@@ -265,7 +244,7 @@ impl Engine {
         &self.rules
     }
 
-    /// The report for [`Next::Call`]. Its lists may be taken away.
+    /// The report for [`Next::Call`]. The caller may take the report's lists away.
     #[inline]
     pub fn report(&mut self, to: Name) -> &mut Report {
         self.mail.report(to)
@@ -276,38 +255,18 @@ impl Engine {
         self.rules.welcome(name, self.played)
     }
 
-    /// Answers [`Next::Plan`]. It leaves the steps of `plan` in no state to be used.
-    #[inline(always)]
-    pub fn take_plan(&mut self, plan: &mut Plan) {
-        let name = self.awaited.take().expect("a plan was asked for");
-        let asked = self.calls.asked(name).expect("an awaited station owes a plan");
-        let steps = plan.steps.len();
-        let length = self.plan_length.take().unwrap_or(self.agenda.outstanding(name)) + steps;
-        self.work += steps;
-        let Engine { rules, ledger, mail, medium, record, .. } = self;
-        let drops = &mut self.imperfect.drops;
-        let mut reader = PlanReader { name, asked, rules, ledger, mail, medium, record, drops };
-        match reader.read(plan, length, &mut self.agenda) {
-            Ok(()) if plan.more => self.plan_length = Some(length),
-            Ok(()) => self.calls.answered(name, plan.idle_until),
-            Err(problem) => {
-                self.awaited = Some(name);
-                self.fail(problem);
-            }
-        }
-    }
-
     /// Answers [`Next::Account`].
     pub fn take_account(&mut self, said: Account) {
-        let (name, truth) = self.unaudited.pop().expect("an account was asked for");
-        account::check(name, said, truth, &self.ledger)
-            .unwrap_or_else(|problem| self.fail(problem));
+        let (name, truth) = self.accounts_due.pop().expect("an account was asked for");
+        if let Err(problem) = account::check(name, said, truth, &self.ledger) {
+            self.fail(problem);
+        }
     }
 
     /// Ends the run in the current round. A plan that was asked for is no longer awaited.
     #[cold]
     pub fn fail(&mut self, problem: Problem) {
-        self.is_interrupted |= problem.kind() == FailureKind::Interrupted;
+        self.work.is_interrupted |= problem.kind() == FailureKind::Interrupted;
         self.failures.note(problem, self.record.round);
         if let Some(name) = self.awaited.take() {
             self.plan_length = None;
@@ -320,23 +279,46 @@ impl Engine {
     #[inline(always)]
     pub fn inject(&mut self, packet: Injection, content: Option<Content>) {
         assert!(self.stage == Stage::Close, "packets are injected once a round was played");
-        let (round, bytes) = (self.record.round, content.as_ref().map(|content| content.len()));
+        let round = self.record.round;
+        let bytes = content.as_ref().map(|content| content.len());
         if let Err(problem) = self.intake.admit(round, packet, bytes.unwrap_or(0)) {
             return self.fail(problem);
         }
         if let Some(bytes) = bytes {
-            self.budget = self.budget.min(budget(bytes));
+            self.work.expect_content(bytes);
             self.mail.expect_long_packets();
         }
-        if self.has_flaws && self.turns_away(packet) {
-            return;
+        if self.reboots.is_down(packet.source) {
+            return self.turn_away(packet, DropCause::Rebooted);
+        } else if self.queues.is_full(packet.source, &self.ledger) {
+            return self.turn_away(packet, DropCause::QueueFull);
         }
-        let (slot, id) = self.ledger.inject(round, packet, content);
-        self.arrive(packet.source, slot);
+        let (key, id) = self.ledger.inject(round, packet, content);
+        self.arrive(packet.source, key);
         self.record.inject.push((id, packet.source, packet.destination));
         self.record.queued += 1;
-        if self.record.queued > self.rules.channel.queue_limit && !self.failures.any() {
-            self.fail(over_queue_limit(self.rules.channel.queue_limit));
+        if self.record.queued > self.rules.channel.queue_limit {
+            self.exceed_queue_limit("are queued; lower the rate or the rounds");
+        }
+    }
+
+    /// Drops a packet as it is injected.
+    #[inline(never)]
+    fn turn_away(&mut self, packet: Injection, cause: DropCause) {
+        let dropped = self.ledger.turn_away(self.record.round, packet);
+        self.record.inject.push((dropped.id, packet.source, packet.destination));
+        self.record.add_drop(dropped, cause);
+        if self.record.inject.len() as u64 > self.rules.channel.queue_limit {
+            self.exceed_queue_limit("come in one round; lower the burst");
+        }
+    }
+
+    #[cold]
+    fn exceed_queue_limit(&mut self, how: &str) {
+        if !self.failures.any() {
+            let limit = self.rules.channel.queue_limit;
+            let message = format!("more than {limit} packets {how}, or raise --queue-limit");
+            self.fail(FailureKind::QueueLimit.problem([], message));
         }
     }
 
@@ -353,7 +335,7 @@ impl Engine {
 
     /// After [`Next::Played`]: the packet that was delivered in that round, with its bytes.
     pub fn delivered(&self) -> Option<&Packet> {
-        self.record.delivered.and(self.medium.message()?.packet.as_ref())
+        self.record.delivered.and(self.medium.carried()?.message.packet.as_ref())
     }
 
     /// Between rounds: says that no more packets come, which ends a run that lasts until all is
@@ -368,16 +350,16 @@ impl Engine {
 
     /// Between rounds: ends the run as if it had no more of them.
     pub fn end_now(&mut self) {
-        (self.end, self.horizon) = (self.played, self.played);
+        self.end = self.played;
     }
 
     /// After [`Next::Done`]: the results.
     pub fn finish(self) -> Ending {
-        let Engine { mut meter, agenda, ledger, failures, calls, played, imperfect, .. } = self;
-        meter.set_energy(agenda.roster.energy(played));
+        let Engine { mut meter, scheduler, ledger, failures, calls, played, diagnosis, .. } = self;
+        meter.set_energy(scheduler.active.energy(played));
         let metrics = meter.finish(played, ledger.waiting());
         let failure = failures.into_reported();
-        let mishap = failure.as_ref().and_then(|failure| imperfect.mishap_of(&failure.stations));
+        let mishap = failure.as_ref().and_then(|failure| diagnosis.likely_cause(&failure.stations));
         Ending { metrics, failure, exchanges: calls.exchanges(), mishap, ledger }
     }
 }

@@ -39,7 +39,7 @@ impl Disturbances {
             let next = self.reboots.next_round();
             if next >= round {
                 return Ok(());
-            } else if let [[name, ..], _] = self.reboots.advance().each_ref().map(Vec::as_slice) {
+            } else if let Some(name) = self.reboots.advance().first() {
                 return Err(Breach(format!("station {name}'s reboot in round {next} is left out")));
             }
         }
@@ -64,7 +64,7 @@ impl Disturbances {
         }
         self.expect_no_reboot_before(*round)?;
         let begins = self.reboots.next_round() == *round;
-        let [down, _] = if begins { self.reboots.advance() } else { Default::default() };
+        let down = if begins { self.reboots.advance() } else { Vec::new() };
         require(*reboot == down, || "the reboots are not those of the scenario".into())?;
         require(!on.iter().any(|&name| self.is_down(name)), || {
             "a station is on while it is down".into()

@@ -1,12 +1,12 @@
-//! A table of things that have handles, in which each keeps its place.
+//! A hash table by handle, whose values can also be reached by a small key that does not change.
 
 use channel_model::Handle;
 
-/// A place in a [`Table`]. It is reused once its value is removed.
+/// A row of a [`HashTable`]. The key is reused once its value is removed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Slot(u32);
+pub(crate) struct Key(u32);
 
-impl Slot {
+impl Key {
     #[inline(always)]
     pub(crate) fn index(self) -> usize {
         self.0 as usize
@@ -17,10 +17,10 @@ impl Slot {
 /// More than that would crowd the processor's cache.
 const SMALL: usize = 1 << 15;
 const NONE: u32 = u32::MAX;
-/// In place of the handle of a free row. No handle has so many bits.
+/// The handle of a free row. No real handle has so many bits.
 const FREE: u64 = u64::MAX;
 
-/// Packed, as an unstable run keeps millions of these.
+/// A value with its handle. Rows are packed, as an unstable run keeps millions.
 #[derive(Clone, Copy)]
 #[repr(C, packed)]
 struct Row<T: Copy> {
@@ -32,17 +32,17 @@ struct Row<T: Copy> {
 
 /// A hash table with chains. Handles are random already, so their low bits choose the chain. That
 /// takes half the work of a general table beside a slab.
-pub(crate) struct Table<T: Copy> {
+pub(crate) struct HashTable<T: Copy> {
     rows: Vec<Row<T>>,
-    /// The first row of each chain. Their number is a power of 2, and at least that of the rows.
+    /// The first row of each chain. The number of chains is a power of 2, and no less than of rows.
     heads: Vec<u32>,
     free: u32,
     len: u64,
 }
 
-impl<T: Copy> Table<T> {
-    pub(crate) fn new() -> Table<T> {
-        Table { rows: Vec::new(), heads: vec![NONE; 1024], free: NONE, len: 0 }
+impl<T: Copy> HashTable<T> {
+    pub(crate) fn new() -> HashTable<T> {
+        HashTable { rows: Vec::new(), heads: vec![NONE; 1024], free: NONE, len: 0 }
     }
 
     #[inline(always)]
@@ -56,34 +56,36 @@ impl<T: Copy> Table<T> {
     }
 
     #[inline(always)]
-    pub(crate) fn find(&self, Handle(handle): Handle) -> Option<Slot> {
+    pub(crate) fn find(&self, Handle(handle): Handle) -> Option<Key> {
         let mut index = self.heads[self.chain(handle)];
         loop {
             let row = self.rows.get(index as usize)?;
             if { row.handle } == handle {
-                return Some(Slot(index));
+                return Some(Key(index));
             }
             index = row.next;
         }
     }
 
     /// The first row that a search for `handle` would look at.
-    pub(crate) fn first_candidate(&self, Handle(handle): Handle) -> Option<Slot> {
-        Some(Slot(self.heads[self.chain(handle)])).filter(|slot| slot.0 != NONE)
+    pub(crate) fn first_candidate(&self, Handle(handle): Handle) -> Option<Key> {
+        Some(Key(self.heads[self.chain(handle)])).filter(|key| key.0 != NONE)
     }
 
     /// Adds a value under a handle that is not in the table.
     #[inline(always)]
-    pub(crate) fn insert(&mut self, Handle(handle): Handle, value: T) -> Slot {
+    pub(crate) fn insert(&mut self, Handle(handle): Handle, value: T) -> Key {
         if self.free == NONE {
             self.grow(value);
         }
-        let (index, chain) = (self.free, self.chain(handle));
+        let index = self.free;
+        let chain = self.chain(handle);
         let next = std::mem::replace(&mut self.heads[chain], index);
         let row = &mut self.rows[index as usize];
-        (self.free, *row) = (row.next, Row { handle, next, value });
+        self.free = row.next;
+        *row = Row { handle, next, value };
         self.len += 1;
-        Slot(index)
+        Key(index)
     }
 
     /// Adds a free row to a table that has none.
@@ -103,15 +105,18 @@ impl<T: Copy> Table<T> {
     }
 
     #[inline(always)]
-    pub(crate) fn remove(&mut self, Slot(index): Slot) {
+    pub(crate) fn remove(&mut self, Key(index): Key) {
         let row = &mut self.rows[index as usize];
-        let (handle, next) = (row.handle, row.next);
-        (row.handle, row.next, self.free) = (FREE, self.free, index);
+        let Row { handle, next, .. } = *row;
+        row.handle = FREE;
+        row.next = self.free;
+        self.free = index;
         self.len -= 1;
         let chain = self.chain(handle);
         let mut before = self.heads[chain];
         if before == index {
-            return self.heads[chain] = next;
+            self.heads[chain] = next;
+            return;
         }
         while { self.rows[before as usize].next } != index {
             before = self.rows[before as usize].next;
@@ -120,23 +125,20 @@ impl<T: Copy> Table<T> {
     }
 
     #[inline(always)]
-    pub(crate) fn get(&self, slot: Slot) -> (Handle, T) {
-        let row = &self.rows[slot.index()];
+    pub(crate) fn get(&self, key: Key) -> (Handle, T) {
+        let row = &self.rows[key.index()];
         (Handle(row.handle), row.value)
     }
 
     #[inline(always)]
-    pub(crate) fn update(&mut self, slot: Slot, change: impl FnOnce(T) -> T) {
-        let row = &mut self.rows[slot.index()];
+    pub(crate) fn update(&mut self, key: Key, change: impl FnOnce(T) -> T) {
+        let row = &mut self.rows[key.index()];
         row.value = change(row.value);
     }
 
-    /// The places that are taken, in no order.
-    pub(crate) fn slots(&self) -> impl Iterator<Item = Slot> {
-        (0..)
-            .zip(&self.rows)
-            .filter(|(_, row)| { row.handle } != FREE)
-            .map(|(index, _)| Slot(index))
+    /// The keys that are in use, in no order.
+    pub(crate) fn keys(&self) -> impl Iterator<Item = Key> {
+        (0..).zip(&self.rows).filter(|(_, row)| { row.handle } != FREE).map(|(index, _)| Key(index))
     }
 }
 
@@ -150,21 +152,23 @@ mod tests {
 
     #[test]
     fn it_agrees_with_a_map_while_it_grows_and_shrinks() {
-        let (mut table, mut model, mut random) = (Table::new(), BTreeMap::new(), Random::new(1, 0));
+        let mut table = HashTable::new();
+        let mut model = BTreeMap::new();
+        let mut random = Random::new(1, 0);
         for value in 0..60_000u32 {
             // Few chains, so that they are long.
             let handle = Handle(random.below(100) << 20 | random.below(60));
-            assert_eq!(table.find(handle), model.get(&handle.0).map(|&(slot, _)| slot));
+            assert_eq!(table.find(handle), model.get(&handle.0).map(|&(key, _)| key));
             match model.remove(&handle.0) {
-                Some((slot, value)) => {
-                    assert_eq!(table.get(slot), (handle, value));
-                    table.remove(slot);
+                Some((key, value)) => {
+                    assert_eq!(table.get(key), (handle, value));
+                    table.remove(key);
                 }
                 None => _ = model.insert(handle.0, (table.insert(handle, value), value)),
             }
         }
         assert!(model.len() > 2048 && table.rows.len() < 4096);
-        assert_eq!([table.len() as usize, table.slots().count()], [model.len(); 2]);
+        assert_eq!([table.len() as usize, table.keys().count()], [model.len(); 2]);
         assert_eq!(table.find(Handle(FREE)), None);
     }
 }

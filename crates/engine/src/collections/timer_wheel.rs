@@ -1,4 +1,4 @@
-//! A queue of things to do, by round.
+//! A queue of items by round.
 
 use std::collections::BTreeMap;
 use std::iter::successors;
@@ -10,10 +10,10 @@ const BLOCK: u64 = 2048;
 const WHEEL: usize = 2 * BLOCK as usize;
 const NONE: u32 = u32::MAX;
 
-/// A timing wheel for the near future, and unsorted blocks for the rest. Both book in about
+/// A timer wheel for the near future, and unsorted blocks for the rest. Both book in about
 /// constant time, however long a plan is.
-pub(crate) struct Calendar<T> {
-    /// Nothing is booked before this round.
+pub(crate) struct TimerWheel<T> {
+    /// The current round. Nothing is booked before it.
     now: Round,
     /// The first round that the wheel does not cover.
     horizon: Round,
@@ -21,9 +21,10 @@ pub(crate) struct Calendar<T> {
     heads: Box<[u32; WHEEL]>,
     /// A bit for each round of the wheel that has something.
     booked: [u64; WHEEL / 64],
-    /// Items, each with the next in its round, or in the list of `free` ones.
+    /// Each item, with the index of the next node in its round or in the list of `free` nodes.
     nodes: Vec<(T, u32)>,
     free: u32,
+    /// The items from `horizon` on, by the number of their block.
     far: BTreeMap<u64, Block<T>>,
 }
 
@@ -32,9 +33,9 @@ struct Block<T> {
     items: Vec<(Round, T)>,
 }
 
-impl<T> Default for Calendar<T> {
-    fn default() -> Calendar<T> {
-        Calendar {
+impl<T> Default for TimerWheel<T> {
+    fn default() -> TimerWheel<T> {
+        TimerWheel {
             now: Round(0),
             horizon: Round(2 * BLOCK),
             heads: Box::new([NONE; WHEEL]),
@@ -46,7 +47,7 @@ impl<T> Default for Calendar<T> {
     }
 }
 
-impl<T: Copy> Calendar<T> {
+impl<T: Copy> TimerWheel<T> {
     /// Books `item` for `round`, which is not before the current one.
     #[inline(always)]
     pub(crate) fn book(&mut self, round: Round, item: T) {
@@ -55,7 +56,8 @@ impl<T: Copy> Calendar<T> {
         }
         let spoke = round.0 as usize % WHEEL;
         self.booked[spoke / 64] |= 1 << (spoke % 64);
-        let (next, index) = (self.heads[spoke], self.free);
+        let next = self.heads[spoke];
+        let index = self.free;
         self.heads[spoke] = match self.nodes.get_mut(index as usize) {
             Some(node) => {
                 self.free = node.1;
@@ -115,7 +117,9 @@ impl<T: Copy> Calendar<T> {
         while let Some(block) =
             self.far.first_entry().filter(|block| block.get().first < self.horizon)
         {
-            block.remove().items.into_iter().for_each(|(round, item)| self.book(round, item));
+            for (round, item) in block.remove().items {
+                self.book(round, item);
+            }
         }
     }
 
@@ -124,13 +128,15 @@ impl<T: Copy> Calendar<T> {
         let node = |index: u32| self.nodes.get(index as usize);
         (self.now.0..self.horizon.0.min(self.now.0 + rounds)).flat_map(move |round| {
             let first = node(self.heads[round as usize % WHEEL]);
-            successors(first, move |(_, next)| node(*next)).map(move |it| (Round(round), it.0))
+            successors(first, move |(_, next)| node(*next))
+                .map(move |&(item, _)| (Round(round), item))
         })
     }
 
     /// Takes out the items that are `unwanted`, by booking all others anew.
     pub(crate) fn extract(&mut self, unwanted: impl Fn(&T) -> bool) -> Vec<T> {
-        let (old, mut taken) = (std::mem::take(self), Vec::new());
+        let old = std::mem::take(self);
+        let mut taken = Vec::new();
         self.move_to(old.now);
         let far = old.far.values().flat_map(|block| block.items.iter().copied());
         for (round, item) in old.upcoming(2 * BLOCK).chain(far) {
@@ -165,19 +171,20 @@ mod tests {
     #[test]
     fn it_agrees_with_a_sorted_map() {
         let mut random = Random::new(1, 0);
-        let (mut calendar, mut model) = (Calendar::default(), BTreeMap::<Round, Vec<u32>>::new());
+        let mut wheel = TimerWheel::default();
+        let mut model = BTreeMap::<Round, Vec<u32>>::new();
         let mut now = Round(0);
         for item in 0..50_000 {
             let reach = [2, 70, 2050, 4098, 100_000][random.below(5) as usize];
             let round = now + (reach - 1 - random.below(reach).min(random.below(reach)));
-            calendar.book(round, item);
+            wheel.book(round, item);
             model.entry(round).or_default().push(item);
             while random.below(2) == 0
                 && let Some((round, expected)) = model.pop_first()
             {
-                assert_eq!(calendar.next(), Some(round));
-                calendar.move_to(round);
-                let mut items: Vec<_> = std::iter::from_fn(|| calendar.pop().copied()).collect();
+                assert_eq!(wheel.next(), Some(round));
+                wheel.move_to(round);
+                let mut items: Vec<_> = std::iter::from_fn(|| wheel.pop().copied()).collect();
                 items.sort_unstable();
                 assert_eq!(items, expected);
                 now = round;

@@ -5,14 +5,47 @@ use std::fmt;
 
 use channel_model::{Fraction, Load, Round};
 use channel_traffic::Bucket;
+use serde::{Deserialize, Serialize};
+use strum::{Display, IntoStaticStr, VariantArray};
 
-use super::{Chosen, Flaws, Jam};
+use super::Impairments;
+use super::chance::GeometricSampler;
 
 /// About how many rounds a random jammer tries before it starts afresh.
 const TRIES_IN_A_BLOCK: f64 = 1024.0;
 
 /// The most jams that an adversary may have named, of rounds yet to be played.
 const MAX_BOOKED: usize = 1_000_000;
+
+/// Which rounds a jammer spends its allowance on.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    Serialize,
+    Deserialize,
+    Display,
+    IntoStaticStr,
+    VariantArray,
+)]
+#[serde(rename_all = "kebab-case")]
+#[strum(serialize_all = "kebab-case")]
+pub enum Jam {
+    /// Every round, as early as the allowance permits.
+    #[default]
+    Greedy,
+    /// Each round with probability λ, if the allowance permits.
+    Random,
+    /// The rounds in which somebody transmits.
+    Messages,
+    /// The rounds in which somebody transmits control words.
+    Control,
+    /// The rounds that an adversary of the user's own chooses.
+    Adversary,
+}
 
 /// Why an adversary may not jam a round.
 #[derive(Debug, PartialEq)]
@@ -42,34 +75,35 @@ pub(crate) struct Jammer {
     strategy: Jam,
     load: Load,
     bucket: Bucket,
-    /// For a random jammer: its draws, the block that it is in, and the next round that it tries there.
+    /// The key of a random jammer's draws.
     key: u64,
-    tries: Chosen,
+    /// Chooses the rounds that a random jammer tries.
+    tries: GeometricSampler,
+    /// The block of rounds that a random jammer is in.
     block: Option<u64>,
+    /// The next round that a random jammer tries in its block.
     next: Option<u64>,
     /// The rounds that an adversary has paid for, in order.
     booked: VecDeque<Round>,
 }
 
 impl Jammer {
-    pub(crate) fn new(flaws: &Flaws, key: u64) -> Option<Jammer> {
-        let rate = flaws.jam_rate.filter(|_| flaws.jams())?;
-        let load = Load { rate, burst: flaws.jam_burst.unwrap_or(Fraction::ONE) };
-        let (strategy, tries) =
-            (flaws.jam.unwrap_or_default(), Chosen::new(rate.to_f64(), TRIES_IN_A_BLOCK));
+    pub(crate) fn new(impairments: &Impairments, key: u64) -> Option<Jammer> {
+        let rate = impairments.jam_rate.filter(|_| impairments.jams())?;
+        let load = Load { rate, burst: impairments.jam_burst.unwrap_or(Fraction::ONE) };
         Some(Jammer {
-            strategy,
+            strategy: impairments.jam.unwrap_or_default(),
             load,
             bucket: Bucket::new(load),
             key,
-            tries,
+            tries: GeometricSampler::new(rate.to_f64(), TRIES_IN_A_BLOCK),
             block: None,
             next: None,
             booked: VecDeque::new(),
         })
     }
 
-    /// Whether it jams `round`, given what is on the air. Rounds must increase, and any in which
+    /// Whether `round` is jammed, given what is on the air. Rounds must increase, and any in which
     /// nobody transmits may be left out.
     pub(crate) fn jams(&mut self, round: Round, has_message: bool, has_control: bool) -> bool {
         match self.strategy {
@@ -113,9 +147,10 @@ impl Jammer {
         self.booked.drain(..self.booked.partition_point(|&booked| booked < round));
     }
 
-    /// The most that it may jam of the first `rounds`.
+    /// How many of the first `rounds` may be jammed.
     fn allowance(&self, rounds: u64) -> u128 {
-        let (Load { rate, burst }, rounds) = (self.load, u128::from(rounds));
+        let Load { rate, burst } = self.load;
+        let rounds = u128::from(rounds);
         let earned = rounds * rate.numerator() * burst.denominator();
         let all = earned + burst.numerator() * rate.denominator();
         rounds.min(all / (rate.denominator() * burst.denominator()))
@@ -150,13 +185,16 @@ impl Jammer {
 mod tests {
     use channel_model::Random;
     use channel_traffic::BurstMeter;
-    use strum::VariantArray;
 
     use super::*;
 
     fn jammer(jam: Jam, rate: &str, burst: &str) -> Jammer {
-        let (jam, jam_rate, jam_burst) = (Some(jam), rate.parse().ok(), burst.parse().ok());
-        Jammer::new(&Flaws { jam, jam_rate, jam_burst, ..Flaws::default() }, 7).unwrap()
+        let (jam_rate, jam_burst) = (rate.parse().ok(), burst.parse().ok());
+        Jammer::new(
+            &Impairments { jam: Some(jam), jam_rate, jam_burst, ..Impairments::default() },
+            7,
+        )
+        .unwrap()
     }
 
     #[test]
@@ -165,7 +203,8 @@ mod tests {
         for &jam in Jam::VARIANTS.iter().filter(|&&jam| jam != Jam::Adversary) {
             for (rate, burst) in [("0.1", "1"), ("2/7", "3.5"), ("0.9", "40")] {
                 let mut jammer = jammer(jam, rate, burst);
-                let (Load { rate, burst }, mut count) = (jammer.load, 0.0);
+                let Load { rate, burst } = jammer.load;
+                let mut count = 0.0;
                 let mut meter = BurstMeter::new(rate);
                 for round in (0..50_000).map(Round) {
                     let (has_message, has_control) = (random.below(20) > 0, random.below(20) > 0);
@@ -198,7 +237,10 @@ mod tests {
     fn an_adversary_cannot_fill_the_memory_with_jams() {
         let mut jammer = jammer(Jam::Adversary, "1/2", "1");
         let mut booked = (0..).map(|count| jammer.book(Round(2 * count), Round(0))).enumerate();
-        assert_eq!(booked.find(|it| it.1.is_err()), Some((MAX_BOOKED, Err(Refusal::TooMany))));
+        assert_eq!(
+            booked.find(|(_, booking)| booking.is_err()),
+            Some((MAX_BOOKED, Err(Refusal::TooMany)))
+        );
     }
 
     #[test]

@@ -6,10 +6,10 @@ use serde::{Deserialize, Serialize};
 use crate::record::{Outcome, RoundRecord};
 
 /// A scenario's `[radio]` with every figure filled in. Charges are in µC for one round, and
-/// docs/charge.md defines each. It changes nothing that happens in a run.
+/// docs/charge.md defines each. The model changes nothing that happens in a run.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[allow(missing_docs)]
-pub struct Hardware {
+pub struct EnergyModel {
     pub profile: String,
     pub battery_mah: Fraction,
     /// The stations without a battery, in order.
@@ -38,13 +38,13 @@ pub struct Frames {
 /// One station's frames. In its other rounds on, it listened idly.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Airtime {
-    /// Sent with no acknowledgement to wait for.
+    /// Frames sent with no acknowledgement to wait for.
     pub transmit: Frames,
-    /// Sent and then waited for, whether or not an acknowledgement came.
+    /// Frames sent with a wait for an acknowledgement, whether or not one came.
     pub transmit_ack: Frames,
-    /// Heard and not acknowledged.
+    /// Frames heard and not acknowledged.
     pub receive: Frames,
-    /// Heard and acknowledged.
+    /// Frames heard and acknowledged.
     pub receive_ack: Frames,
 }
 
@@ -57,7 +57,8 @@ pub(crate) struct FrameCounter {
 
 impl Frames {
     fn add(&mut self, bytes: u64) {
-        (self.count, self.bytes) = (self.count + 1, self.bytes + bytes);
+        self.count += 1;
+        self.bytes += bytes;
     }
 }
 
@@ -67,6 +68,7 @@ fn word_bytes(word: &u64) -> u64 {
 }
 
 impl FrameCounter {
+    #[inline(never)]
     pub(crate) fn add(&mut self, record: &RoundRecord) {
         let RoundRecord { on, transmit, outage, missed, .. } = record;
         let is_alone =
@@ -76,25 +78,28 @@ impl FrameCounter {
             + record.control.iter().map(word_bytes).sum::<u64>();
         for name in transmit {
             let is_heard = is_alone && (transmit.len() == 1 || outage.binary_search(name).is_err());
-            // A record does not say what a spoilt frame held, so it counts as a plain packet.
+            // A record does not say what a corrupted frame held, so it counts as a plain packet.
             let (has_packet, bytes) =
                 if is_heard { (has_packet, bytes) } else { (true, self.content_bytes) };
             let station = &mut self.stations[name.index()];
-            match has_packet && self.acknowledgements {
-                true => station.transmit_ack.add(bytes),
-                false => station.transmit.add(bytes),
+            if has_packet && self.acknowledgements {
+                station.transmit_ack.add(bytes);
+            } else {
+                station.transmit.add(bytes);
             }
         }
         if !is_alone {
             return;
         }
-        let taker = record.delivered.map(|packet| packet.destination).or(record.adopter);
-        let hears = |name| [transmit, missed].iter().all(|it| it.binary_search(name).is_err());
+        let receiver = record.delivered.map(|packet| packet.destination).or(record.adopter);
+        let hears =
+            |name| [transmit, missed].iter().all(|names| names.binary_search(name).is_err());
         for &name in on.iter().filter(|&name| hears(name)) {
             let station = &mut self.stations[name.index()];
-            match taker == Some(name) && self.acknowledgements {
-                true => station.receive_ack.add(bytes),
-                false => station.receive.add(bytes),
+            if receiver == Some(name) && self.acknowledgements {
+                station.receive_ack.add(bytes);
+            } else {
+                station.receive.add(bytes);
             }
         }
     }

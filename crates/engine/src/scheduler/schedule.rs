@@ -37,7 +37,7 @@ impl Cursor {
 #[derive(Default)]
 pub(crate) struct Schedule {
     period: u64,
-    /// Within the first period, in order, and none empty.
+    /// The declared slots of the first period, in order, with what to record. No part is empty.
     parts: Vec<(Slots, Record)>,
     /// The part that has the next slot.
     part: usize,
@@ -71,7 +71,7 @@ impl Schedule {
         Ok(())
     }
 
-    /// Moves to its first slot from `round` on, and returns that, unless it has none.
+    /// Moves to the first slot from `round` on and returns it, unless the schedule is empty.
     pub(crate) fn enter(&mut self, round: Round) -> Option<Round> {
         let offset = Round(round.0 % self.period()?);
         let later = |(part, (slots, _)): (usize, &(Slots, Record))| {
@@ -82,16 +82,17 @@ impl Schedule {
             self.base += self.period;
             (0, self.parts[0].0.start)
         });
-        (self.part, self.cursor) = (part, Cursor::at(&self.parts[part].0, slot));
+        self.part = part;
+        self.cursor = Cursor::at(&self.parts[part].0, slot);
         Some(self.base + slot.0)
     }
 
-    /// Its period, unless it has no slot.
+    /// The period, unless the schedule is empty.
     pub(crate) fn period(&self) -> Option<u64> {
         self.parts.first().map(|_| self.period)
     }
 
-    /// Its slots in the first `rounds`, a multiple of its period, with what to record in each.
+    /// The slots of the first `rounds`, a multiple of the period, with what to record in each.
     pub(crate) fn slots(&self, rounds: u64) -> impl Iterator<Item = (u64, Record)> {
         let periods = self.period().map_or(0, |period| rounds / period);
         (0..periods).flat_map(move |count| {
@@ -101,7 +102,7 @@ impl Schedule {
         })
     }
 
-    /// Whether it is plain to see that it has all of `slots`.
+    /// Whether a quick test shows that the schedule has all of `slots`. A no may be wrong.
     #[inline]
     pub(crate) fn covers(&self, slots: &Slots) -> bool {
         if self.parts.is_empty() || !slots.period.is_multiple_of(self.period) {
@@ -127,7 +128,8 @@ impl Schedule {
                 self.base += self.period;
             }
             let (slots, _) = &self.parts[self.part];
-            (next, self.cursor) = (slots.start, Cursor::at(slots, slots.start));
+            next = slots.start;
+            self.cursor = Cursor::at(slots, next);
         }
         (*record, self.base + next.0)
     }

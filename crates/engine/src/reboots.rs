@@ -1,0 +1,137 @@
+//! When stations go down for a reboot, and when they start again.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use channel_model::{Name, Round};
+
+use crate::impairments::{FaultKind, Impairments, StationFault};
+
+/// Follows a run's reboots. A station is down in each round that one of its reboots covers, so two
+/// that overlap, or that follow one another at once, are one.
+pub struct Reboots {
+    faults: Vec<StationFault>,
+    /// When each fault next begins or ends, which of the two, and the fault's index.
+    changes: BinaryHeap<Reverse<(Round, Change, usize)>>,
+    /// The round of the first of the `changes`. Every round asks for this.
+    next_round: Round,
+    /// For each station, how many faults are in force.
+    in_force: Vec<u32>,
+    /// The stations that start again before the round of the latest change, in order.
+    starting: Vec<Name>,
+}
+
+/// What a fault does in a round. Beginnings come first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Change {
+    Begins,
+    Ends,
+}
+
+impl Reboots {
+    /// The reboots of a run with this many stations, before round 0.
+    pub fn new(impairments: &Impairments, stations: u64) -> Reboots {
+        let mut faults = impairments.faults.clone();
+        faults.retain(|fault| fault.kind == FaultKind::Reboot);
+        let first_changes =
+            (0..).zip(&faults).map(|(index, fault)| (fault.at, Change::Begins, index));
+        Reboots {
+            changes: first_changes.map(Reverse).collect(),
+            next_round: faults.iter().map(|fault| fault.at).min().unwrap_or(Round::NEVER),
+            faults,
+            in_force: vec![0; stations as usize],
+            starting: Vec::new(),
+        }
+    }
+
+    /// The next round in which a station may go down or start again, or never.
+    #[inline]
+    pub fn next_round(&self) -> Round {
+        self.next_round
+    }
+
+    /// Moves into the [next round](Reboots::next_round). Returns the stations that go down, in order.
+    pub fn advance(&mut self) -> Vec<Name> {
+        let now = self.next_round;
+        let mut going_down = Vec::new();
+        self.starting.clear();
+        while let Some(&Reverse((round, change, index))) = self.changes.peek()
+            && round == now
+        {
+            self.changes.pop();
+            let fault = &self.faults[index];
+            for name in fault.stations() {
+                let in_force = &mut self.in_force[name.index()];
+                *in_force = if change == Change::Begins { *in_force + 1 } else { *in_force - 1 };
+                match (change, *in_force) {
+                    (Change::Begins, 1) => going_down.push(name),
+                    (Change::Ends, 0) => self.starting.push(name),
+                    _ => {}
+                }
+            }
+            if change == Change::Begins {
+                self.changes.extend(
+                    fault.length.map(|length| Reverse((now + length, Change::Ends, index))),
+                );
+                self.changes
+                    .extend(fault.every.map(|every| Reverse((now + every, Change::Begins, index))));
+            }
+        }
+        self.next_round = self.changes.peek().map_or(Round::NEVER, |&Reverse((round, ..))| round);
+        self.starting.sort_unstable();
+        going_down.sort_unstable();
+        going_down
+    }
+
+    /// The stations that start again in the round of the latest [`advance`](Reboots::advance), in order.
+    pub(crate) fn starting(&self) -> &[Name] {
+        &self.starting
+    }
+
+    /// Whether a station is down now.
+    #[inline]
+    pub fn is_down(&self, name: Name) -> bool {
+        self.in_force[name.index()] > 0
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn reboot(station: u16, at: u64, length: u64) -> StationFault {
+        StationFault::for_tests(FaultKind::Reboot, station, at, Some(length))
+    }
+
+    /// Who goes down and who starts before round 30, as "round:-name" and "round:+name".
+    fn changes(faults: Vec<StationFault>) -> String {
+        let mut reboots = Reboots::new(&Impairments { faults, ..Impairments::default() }, 3);
+        let mut words = Vec::new();
+        while let round = reboots.next_round()
+            && round < Round(30)
+        {
+            for name in reboots.advance() {
+                assert!(reboots.is_down(name));
+                words.push(format!("{round}:-{name}"));
+            }
+            for &name in reboots.starting() {
+                assert!(!reboots.is_down(name));
+                words.push(format!("{round}:+{name}"));
+            }
+        }
+        words.join(" ")
+    }
+
+    #[test]
+    fn a_reboot_repeats_and_other_faults_take_nobody_down() {
+        let repeating = StationFault { every: Some(10), ..reboot(2, 5, 3) };
+        let outage = StationFault::for_tests(FaultKind::Outage, 0, 1, None);
+        assert_eq!(changes(vec![outage, repeating]), "5:-2 8:+2 15:-2 18:+2 25:-2 28:+2");
+    }
+
+    #[test]
+    fn reboots_that_overlap_or_follow_at_once_are_one() {
+        let faults = vec![reboot(1, 9, 2), reboot(1, 2, 4), reboot(1, 4, 5), reboot(0, 11, 1)];
+        assert_eq!(changes(faults), "2:-1 11:-0 11:+1 12:+0");
+    }
+}

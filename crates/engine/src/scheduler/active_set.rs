@@ -1,0 +1,121 @@
+//! Who is switched on, and the energy that this takes.
+
+use channel_model::{Name, Record, Round};
+
+use super::slot_table::{Segment, SlotTable};
+use crate::collections::sort_few;
+
+#[derive(Clone, Copy, Default)]
+struct Station {
+    /// The round after the last in which the station is known to be on.
+    on_until: Round,
+    /// The station's energy, counted in advance up to `on_until`.
+    energy: u64,
+}
+
+/// Keeps the list `on` of a round's record: the stations of the slot table's current segment, which
+/// cost no work for as long as that lasts, and any that are switched on besides.
+#[derive(Default)]
+pub(crate) struct ActiveSet {
+    stations: Vec<Station>,
+    slot_table: SlotTable,
+    segment: Segment,
+    segment_end: Round,
+}
+
+impl ActiveSet {
+    pub(crate) fn new(stations: u64) -> ActiveSet {
+        let stations = vec![Station::default(); stations as usize];
+        ActiveSet { stations, segment_end: Round::NEVER, ..ActiveSet::default() }
+    }
+
+    /// Puts a slot table into force, before round 0.
+    pub(crate) fn follow(&mut self, slot_table: SlotTable) {
+        self.slot_table = slot_table;
+        self.segment_end = Round(0);
+    }
+
+    /// The next round, from `round` on, that the slot table needs to see.
+    #[inline(always)]
+    pub(crate) fn next_round(&self, round: Round) -> Round {
+        if self.segment.len() > 0 { round } else { self.segment_end }
+    }
+
+    /// Turns the last round's list into that of the stations which the slot table has in `round`.
+    #[inline(always)]
+    pub(crate) fn begin(&mut self, round: Round, on: &mut Vec<Name>) {
+        if round >= self.segment_end {
+            let segment = self.slot_table.next_segment();
+            let end = Round(round.0 + segment.rounds);
+            self.segment = segment;
+            self.segment_end = end;
+            let stations = &mut self.stations[..];
+            on.clear();
+            on.extend(self.slot_table.slots(segment).iter().map(|&(name, _)| {
+                let station = &mut stations[name.index()];
+                station.on_until = end;
+                station.energy += segment.rounds;
+                name
+            }));
+        } else if self.segment.len() == 0 {
+            on.clear();
+        } else if on.len() != self.segment.len() {
+            on.clear();
+            on.extend(self.slot_table.slots(self.segment).iter().map(|slot| slot.0));
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn switch_on(&mut self, name: Name, round: Round, on: &mut Vec<Name>) {
+        let station = &mut self.stations[name.index()];
+        if station.on_until <= round {
+            station.on_until = Round(round.0 + 1);
+            station.energy += 1;
+            on.push(name);
+        }
+    }
+
+    /// Puts the list `on` in order. Returns whether it has stations beyond those of the slot table.
+    #[inline(always)]
+    pub(crate) fn complete(&self, on: &mut [Name]) -> bool {
+        let has_others = on.len() > self.segment.len();
+        if has_others {
+            sort_few(on);
+        }
+        has_others
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_on(&self, name: Name, round: Round) -> bool {
+        self.stations[name.index()].on_until > round
+    }
+
+    /// Whether the slot table has a station on in the current round.
+    pub(crate) fn is_in_slot_table(&self, name: Name) -> bool {
+        self.slot_table.slots(self.segment).binary_search_by_key(&name, |slot| slot.0).is_ok()
+    }
+
+    /// The slot table's current stations with what they record, or none if nobody records.
+    #[inline(always)]
+    pub(crate) fn recorders(&self) -> &[(Name, Record)] {
+        if self.segment.records { self.slot_table.slots(self.segment) } else { &[] }
+    }
+
+    /// Takes a station out of the slot table, from round `next` on.
+    pub(crate) fn remove(&mut self, name: Name, next: Round) {
+        let station = &mut self.stations[name.index()];
+        *station = Station { on_until: Round(0), energy: station.energy_before(next) };
+        self.segment = self.slot_table.remove(name).unwrap_or_default();
+    }
+
+    /// Each station's energy in a run that ended before round `end`.
+    pub(crate) fn energy(&self, end: Round) -> Vec<u64> {
+        self.stations.iter().map(|station| station.energy_before(end)).collect()
+    }
+}
+
+impl Station {
+    fn energy_before(self, end: Round) -> u64 {
+        self.energy - (self.on_until - end)
+    }
+}
