@@ -35,7 +35,7 @@ services:
     command: >-
       ${SCENARIO:+"${SCENARIO:-}"}
       ${ALGORITHM:+--algorithm ${ALGORITHM:-}}
-      --live --ports 1,2 --listen 0.0.0.0:7700
+      --live --ports 1,2 --listen 0.0.0.0:7700 --no-token
       --packets /results/packets.csv --trace /results/trace.jsonl --pcap /results/capture.pcapng
       ${FLAGS:-}
       --stations ${STATIONS:-8}

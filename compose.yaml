@@ -33,7 +33,7 @@ services:
       ${CAP:+--cap ${CAP:-}}
       ${ROUNDS:+--rounds ${ROUNDS:-}}
       ${RATE:+--rate ${RATE:-}}
-      --listen 0.0.0.0:7700 --rejoin ${REJOIN:-60}
+      --listen 0.0.0.0:7700 --no-token --rejoin ${REJOIN:-60}
       --packets /results/packets.csv --trace /results/trace.jsonl
       ${FLAGS:-}
       --stations ${STATIONS:-8}
@@ -71,4 +71,5 @@ services:
 
 networks:
   channel:
+    # No other host can reach the hub, which is why it may do without a token.
     internal: true

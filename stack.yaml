@@ -15,7 +15,7 @@ services:
   hub:
     <<: *common
     command: >-
-      channel-hub --listen 0.0.0.0:7700 --rejoin ${REJOIN:-60}
+      channel-hub --listen 0.0.0.0:7700 --no-token --rejoin ${REJOIN:-60}
       --packets /results/packets.csv --trace /results/trace.jsonl
       ${FLAGS:-}
       --stations ${STATIONS:-8}
@@ -42,6 +42,7 @@ services:
 networks:
   channel:
     driver: overlay
+    # Only the stack's containers can reach the hub, which is why it may do without a token.
     internal: true
 
 volumes:

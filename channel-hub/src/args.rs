@@ -4,7 +4,7 @@ use std::net::{Ipv4Addr, SocketAddr, ToSocketAddrs};
 use std::time::Duration;
 
 use channel_run::RunArgs;
-use channel_run::console::Shell;
+use channel_run::console::{CallerArgs, Shell};
 use channel_scenario::expand_home;
 
 use crate::live::LiveArgs;
@@ -13,11 +13,15 @@ use crate::live::LiveArgs;
 /// injects traffic and enforces the energy cap.
 #[derive(clap::Parser)]
 #[command(name = "channel-hub", version)]
-#[command(after_help = "With CHANNEL_TOKEN set, only stations that have the same one may join.")]
+#[command(after_help = "With CHANNEL_TOKEN set, only stations that have the same one may join. \
+    Without it, a hub that listens beyond loopback makes a token and prints it.")]
 pub(crate) struct Args {
     /// Where to listen; port 0 picks a free one [default: 127.0.0.1:7700, or a free port with --spawn]
     #[arg(long, value_name = "ADDR", value_parser = address)]
     listen: Option<SocketAddr>,
+    /// Let anybody who can reach the hub join, unless CHANNEL_TOKEN is set; for a private network
+    #[arg(long)]
+    pub(crate) no_token: bool,
     /// Start the stations as well, on this machine
     #[arg(long)]
     spawn: bool,
@@ -33,6 +37,8 @@ pub(crate) struct Args {
     /// Print a completion script for a shell
     #[arg(long, value_name = "SHELL", exclusive = true)]
     pub(crate) completions: Option<Shell>,
+    #[command(flatten)]
+    pub(crate) caller: CallerArgs,
     #[command(flatten)]
     pub(crate) live: LiveArgs,
     #[command(flatten)]

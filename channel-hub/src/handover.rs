@@ -22,7 +22,7 @@ const HANDED_OVER: &str = "CHANNEL_INTERNAL_HANDED_OVER";
 /// The image's own user and group.
 const UNPRIVILEGED: u32 = 65532;
 
-/// Does what the command line asks, if it is one of the two that only compose.yaml uses.
+/// Does what the command line asks, if it has one of the two flags that only compose.yaml uses.
 pub(crate) fn command() -> Option<ExitCode> {
     match &env::args_os().skip(1).collect::<Vec<_>>()[..] {
         [flag, inputs, results, args @ ..] if flag == "--internal-hand-over" => {
@@ -49,7 +49,8 @@ fn is_listening(port: u16) -> bool {
 
 /// A user other than root, and a group, who may now write to `results`.
 fn writer(inputs: &Path, results: &Path) -> io::Result<(u32, u32)> {
-    let (given, folder) = (fs::metadata(inputs)?, fs::metadata(results)?);
+    let given = fs::metadata(inputs)?;
+    let folder = fs::metadata(results)?;
     // A folder that is open to all, such as /tmp, is not ours to give away.
     let is_shared = folder.mode() & 0o003 == 0o003;
     if folder.uid() != 0 {
@@ -61,7 +62,7 @@ fn writer(inputs: &Path, results: &Path) -> io::Result<(u32, u32)> {
         }
         return Ok((given.uid(), given.gid()));
     }
-    // The person is root, or looks so to a rootless engine. They stay the owner, and so can delete.
+    // The person is root, or looks so to a rootless engine. Root stays the owner, and so can delete.
     if !is_shared {
         chown(results, None, Some(UNPRIVILEGED))?;
         fs::set_permissions(results, Permissions::from_mode(folder.mode() | 0o070))?;
@@ -69,7 +70,7 @@ fn writer(inputs: &Path, results: &Path) -> io::Result<(u32, u32)> {
     Ok((UNPRIVILEGED, UNPRIVILEGED))
 }
 
-/// Becomes that user, whose next program may still open any file if this one may.
+/// Becomes `user` and `group`, whose next program may still open any file if this one may.
 fn switch_to((user, group): (u32, u32)) -> io::Result<()> {
     let kept = thread::capabilities(None)?.permitted & CapabilitySet::DAC_OVERRIDE;
     thread::set_keep_capabilities(true)?;

@@ -7,7 +7,7 @@ mod children;
 mod cluster;
 mod drive;
 mod error;
-mod files;
+mod file_limit;
 mod gather;
 mod handover;
 mod journal;
@@ -35,7 +35,7 @@ use journal::Journal;
 use live::{Live, Wishes};
 use rejoin::Rejoin;
 use supervisor::Supervisor;
-use token::Token;
+use token::{Access, Token};
 use waiting::WaitingRoom;
 
 /// Is the whole `channel-hub` program.
@@ -48,6 +48,7 @@ pub fn main() -> ExitCode {
         return status;
     }
     let mut args = Args::parse();
+    args.caller.apply();
     if args.live.live {
         args.run.go_live();
     }
@@ -102,28 +103,22 @@ fn open(
     token: Option<Token>,
 ) -> Result<(Cluster, Option<Live>), SystemError> {
     let rules = session.rules();
-    let token = match token {
-        None if args.spawns() => Some(Token::random()?),
-        given => given,
-    };
-    let spare_files = files::allow(rules.stations, args)?;
+    let access = Access::new(token, args)?;
+    let spare_files = file_limit::raise(rules.stations, args)?;
     let (stations, timeout) = (rules.stations, args.answer_timeout());
     let journals = || (0..stations).map(|_| Journal::new()).collect::<Result<_, _>>();
     let rejoin = match args.rejoin {
         Some(wait) => Some(Rejoin { wait, timeout, journals: journals()? }),
         None => None,
     };
-    let (address, candidates) = listener::listen(args.listen(), rules, token.clone(), spare_files)?;
-    console::say(format!("listening on {address}"));
-    if token.is_none() && !address.ip().to_canonical().is_loopback() {
-        console::say(format!(
-            "warning: anybody who can reach {address} may join; set CHANNEL_TOKEN for the hub and its stations"
-        ));
-    }
+    let (address, candidates) =
+        listener::listen(args.listen(), rules, access.required(), spare_files)?;
+    console::progress(format!("listening on {address}"));
+    access.announce(address);
     if wishes.is_some() && !args.spawns() {
         console::say("waiting for stations and ports; --spawn or --exec would start them here");
     }
-    let token = token.filter(|_| args.spawns());
+    let token = args.spawns().then_some(access.token);
     let live = wishes.map(|wishes| {
         let children = token.clone().map(|token| Children::ports(address, token));
         Live::new(wishes, session, candidates.ports, children.transpose()?)

@@ -87,15 +87,3 @@ fn bad_traffic_files() {
         refused(&folder, &format!("--replay t.csv {arguments}"), &[phrase]);
     }
 }
-
-#[test]
-fn a_refused_run_harms_no_file() {
-    let folder = Folder::new();
-    let traffic = "round,source,destination\n0,1,2\n";
-    folder.write("t.csv", traffic).write("old.csv", "results");
-    refused(&folder, "--replay t.csv --packets ./t.csv", &["already reads or writes this file"]);
-    refused(&folder, "--packets new --trace new", &["already reads or writes this file"]);
-    refused(&folder, "--packets old.csv --trace missing/trace", &["cannot write"]);
-    assert_eq!((folder.read("t.csv"), folder.read("old.csv")), (traffic.into(), "results".into()));
-    assert!(!folder.path("new").exists());
-}

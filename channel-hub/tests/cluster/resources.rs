@@ -12,10 +12,11 @@ use crate::same_bytes::FILES;
 fn a_busy_port() {
     let (folder, other) = (Folder::new(), TcpListener::bind("127.0.0.1:0").unwrap());
     let address = other.local_addr().unwrap();
-    folder.write("packets.csv", "earlier");
+    let earlier = "id,source,destination,injected,delivered,hops\n";
+    folder.write("packets.csv", earlier);
     let hub = folder.cluster(&format!("--listen {address} {FILES}"));
     hub.expect(3, &[&format!("cannot listen on {address}"), "in use", "--listen"]);
-    assert!(folder.read("packets.csv") == "earlier" && !folder.path("trace.jsonl").exists());
+    assert!(folder.read("packets.csv") == earlier && !folder.path("trace.jsonl").exists());
 }
 
 #[test]

@@ -2,10 +2,10 @@
 
 use std::process::ExitCode;
 
-use channel_run::console::Status;
+use channel_run::console::{CallerArgs, Status};
 use channel_run::{RunArgs, console, guard};
 use channel_scenario::{Key, Linked, Role};
-use clap::{Arg, CommandFactory, FromArgMatches, Parser};
+use clap::{Arg, CommandFactory, FromArgMatches, Parser, Subcommand};
 use serde_json::{Value, json};
 
 use crate::error::Error;
@@ -13,6 +13,14 @@ use crate::error::Error;
 /// The laboratory for routing on a shared channel under an energy cap.
 #[derive(Parser)]
 #[command(name = "channel-lab", version)]
+struct Args {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    caller: CallerArgs,
+}
+
+#[derive(Subcommand)]
 enum Command {
     /// Run a scenario in one process, with the same result as a cluster
     Sim(RunArgs),
@@ -58,7 +66,7 @@ fn command_line() -> clap::Command {
         }
         _ => arg,
     };
-    Command::command().mut_subcommands(|command| command.mut_args(describe))
+    Args::command().mut_subcommands(|command| command.mut_args(describe))
 }
 
 fn print_keys() -> Result<Status, Status> {
@@ -74,8 +82,9 @@ pub fn main() -> ExitCode {
     if guard::is_asked_for() {
         return guard::main();
     }
-    let command = Command::from_arg_matches(&command_line().get_matches());
-    let command = command.unwrap_or_else(|error| error.exit());
+    let args = Args::from_arg_matches(&command_line().get_matches());
+    let Args { command, caller } = args.unwrap_or_else(|error| error.exit());
+    caller.apply();
     console::start_logging();
     let result = match command {
         Command::Sim(args) => crate::sim::command(&args).map_err(Error::Said),

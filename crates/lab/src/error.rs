@@ -7,6 +7,7 @@ use channel_engine::Failure;
 use channel_record::trace::TraceError;
 use channel_report::SpanError;
 use channel_run::console::Status;
+use channel_run::files::RefusedOutput;
 use channel_scenario::ScenarioError;
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
@@ -17,6 +18,8 @@ pub(crate) enum Error {
     Scenario(#[from] ScenarioError),
     #[error(transparent)]
     Span(#[from] SpanError),
+    #[error(transparent)]
+    Output(#[from] RefusedOutput),
     /// A file or a flag that the user gave cannot be used.
     #[error("{place}: {why}")]
     Input { place: String, why: Box<dyn std::error::Error + Send + Sync> },
@@ -65,9 +68,11 @@ impl Error {
             Error::Trace { error: TraceError::Impossible(..), .. } | Error::Forged { .. } => {
                 Status::Failed
             }
-            Error::Scenario(_) | Error::Span(_) | Error::Input { .. } | Error::Trace { .. } => {
-                Status::BadInput
-            }
+            Error::Scenario(_)
+            | Error::Span(_)
+            | Error::Output(_)
+            | Error::Input { .. }
+            | Error::Trace { .. } => Status::BadInput,
             Error::Io { .. } | Error::Hub { .. } | Error::Stopped { .. } => Status::Stopped,
         };
         status.because(self)

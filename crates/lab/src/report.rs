@@ -1,12 +1,12 @@
 //! `channel-lab report`.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use channel_record::Verdict;
 use channel_report::{Collector, Page, Span, run_page};
 use channel_run::console::{self, Status};
-use channel_run::files::{check_output, replace};
+use channel_run::files::{ForceArg, OutputCheck, OutputKind, replace};
 use channel_scenario::{Length, path_parser};
 
 use crate::audit::{genuine, open, refuse};
@@ -19,12 +19,14 @@ pub(crate) struct Args {
     /// A file written by --trace, or a sweep's folder
     #[arg(value_name = "TRACE|SWEEP", value_parser = path_parser())]
     input: PathBuf,
-    /// Write the page to this file; - is stdout
+    /// Write the page to this .html file; - is stdout
     #[arg(long, value_name = "FILE", value_parser = path_parser(), group = "output")]
     out: Option<PathBuf>,
     /// Write each chart as an SVG file in this folder
     #[arg(long, value_name = "DIR", value_parser = path_parser(), group = "output")]
     svg: Option<PathBuf>,
+    #[command(flatten)]
+    force: ForceArg,
     /// The first round of a range to add to the timeline, or a time such as 90s
     #[arg(long, value_name = "ROUND", value_parser = Length::parser("--from", u64::MAX), help_heading = "For a trace")]
     from: Option<Length>,
@@ -43,41 +45,43 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn command(args: &Args) -> Result<Status> {
-    let inputs = match args.input.is_dir() {
-        true => sweep::FILES.map(|name| args.input.join(name)).into(),
-        false => vec![args.input.clone()],
+    let is_sweep = args.input.is_dir();
+    let inputs = if is_sweep {
+        sweep::FILES.map(|name| args.input.join(name)).into()
+    } else {
+        vec![args.input.clone()]
     };
-    let inputs = Vec::from_iter(inputs.iter().map(PathBuf::as_path));
-    let check = |path: &Path| {
-        check_output(path, &inputs, "the report is made from this file")
-            .map_err(|why| Error::file(path, why))
-    };
-    // A long trace takes a while, so the likely mistakes are caught first.
-    let is_in_new_folder = |out: &&PathBuf| {
-        args.svg.as_deref().is_some_and(|it| out.parent() == Some(it) && !it.exists())
-    };
-    args.out.iter().filter(|out| !is_in_new_folder(out)).try_for_each(|out| check(out))?;
-    if let Some(folder) = args.svg.as_ref().filter(|it| it.exists() && !it.is_dir()) {
-        return Err(Error::file(folder, "--svg needs a folder, and this is a file"));
+    // A long trace takes a while, so all but the charts' names is checked first.
+    let mut check = OutputCheck::new(args.force, inputs);
+    if let Some(folder) = &args.svg {
+        check.admit_folder("--svg", folder)?;
     }
-    let page = if args.input.is_dir() { sweep_page(args)? } else { trace_page(args)? };
+    if let Some(path) = &args.out {
+        check.admit("--out", path, OutputKind::Page)?;
+    }
+    let page = if is_sweep { sweep_page(args)? } else { trace_page(args)? };
 
     let mut files = Vec::new();
     if let Some(folder) = &args.svg {
+        for figure in page.figures {
+            let path = folder.join(figure.name + ".svg");
+            check.admit("--svg", &path, OutputKind::Figure)?;
+            files.push((path, figure.svg));
+        }
         fs::create_dir_all(folder)
-            .map_err(|it| Error::file(folder, format!("cannot make it: {it}")))?;
-        files.extend(page.figures.into_iter().map(|it| (folder.join(it.name + ".svg"), it.svg)));
-        files.iter().try_for_each(|(path, _)| check(path))?;
+            .map_err(|error| Error::file(folder, format!("cannot make it: {error}")))?;
     }
-    for (path, text) in files.into_iter().chain(args.out.clone().map(|path| (path, page.html))) {
+    files.extend(args.out.clone().map(|path| (path, page.html)));
+    for (path, text) in files {
         replace(&path, |file| writeln!(file, "{text}")).map_err(Error::cannot("write", &path))?;
-        console::say(format!("wrote {}", path.display()));
+        console::progress(format!("wrote {}", path.display()));
     }
     Ok(Status::Clean)
 }
 
 fn trace_page(args: &Args) -> Result<Page> {
-    let (path, mut trace) = (&args.input, open(&args.input)?);
+    let path = &args.input;
+    let mut trace = open(path)?;
     let chosen = Span::for_page("--", [&args.from, &args.to], trace.scenario())?;
     if args.x.is_some() || args.y.is_some() || !args.only.is_empty() {
         return Err(Error::file(path, "--x, --y and --only are for a sweep, and this is a trace"));
@@ -86,7 +90,9 @@ fn trace_page(args: &Args) -> Result<Page> {
     while let Some(record) = trace.next_round().map_err(refuse(path))? {
         collector.add(record);
     }
-    trace.waiting().for_each(|packet| collector.add_waiting(packet));
+    for packet in trace.waiting() {
+        collector.add_waiting(packet);
+    }
     let audited = trace.expect_end().and_then(|()| trace.finish()).map_err(refuse(path))?;
     let summary = genuine(path, audited)?;
     if let Some(span) = chosen {
@@ -95,7 +101,7 @@ fn trace_page(args: &Args) -> Result<Page> {
     }
     if summary.verdict == Verdict::CutShort {
         let path = path.display();
-        console::say(format!("warning: {path} is cut short; drawing the rounds that are there"));
+        console::warn(format!("{path} is cut short; drawing the rounds that are there"));
     }
     Ok(run_page(collector, &summary))
 }
@@ -107,7 +113,8 @@ fn sweep_page(args: &Args) -> Result<Page> {
             "--from and --to are for a trace, and this is a folder",
         ));
     }
-    let (mut sweep, path) = (stored::read(&args.input)?, &args.input.join(sweep::MEANS));
+    let mut sweep = stored::read(&args.input)?;
+    let path = &args.input.join(sweep::MEANS);
     let wanted = args.only.iter().map(|only| {
         let (column, value) = only.split_once('=').unwrap_or_default();
         let index = sweep.header.iter().position(|name| name == column);
@@ -118,7 +125,9 @@ fn sweep_page(args: &Args) -> Result<Page> {
     });
     let wanted = wanted.collect::<Result<Vec<_>>>()?;
     sweep.rows.retain(|(_, fields)| {
-        let allows = |column| wanted.iter().any(|it| it.0 == column && same(&fields[it.0], it.1));
+        let allows = |column| {
+            wanted.iter().any(|&(index, value)| index == column && same(&fields[index], value))
+        };
         wanted.iter().all(|(column, _)| allows(*column))
     });
     // The sweep's choice of scale is for its own choice of column.

@@ -28,23 +28,24 @@ pub(crate) fn command(args: &Args) -> Result<Status> {
     let mut trace = open(&args.trace)?;
     let span = Span::from_flags("--", [&args.from, &args.to], trace.scenario())?;
     let mut timeline = TextTimeline::new(trace.scenario(), span);
-    // Held back until there is a round to go under it.
+    // The heading is held back until there is a round to go under it.
     let mut heading = timeline.heading();
     let mut stdout = BufWriter::new(io::stdout().lock());
     let mut print = |lines: Vec<String>| {
         for line in lines {
-            let mut all = heading.drain(..).chain([line]);
-            all.try_for_each(|line| writeln!(stdout, "{}", printable(&line)))?;
+            for line in heading.drain(..).chain([line]) {
+                writeln!(stdout, "{}", printable(&line))?;
+            }
         }
         Ok(())
     };
 
-    let mut past = false;
-    while !past && let Some(record) = trace.next_round().map_err(refuse(&args.trace))? {
-        past = record.round.0 >= span.last;
+    let mut is_past_span = false;
+    while !is_past_span && let Some(record) = trace.next_round().map_err(refuse(&args.trace))? {
+        is_past_span = record.round.0 >= span.last;
         print(timeline.round(record)).map_err(unprinted)?;
     }
-    if !past {
+    if !is_past_span {
         let end = trace.finish().map_err(refuse(&args.trace))?.summary.metrics.rounds_completed;
         span.begins_before(end).map_err(|why| Error::file(&args.trace, why))?;
         print(Vec::from_iter(timeline.idle_until(end))).map_err(unprinted)?;

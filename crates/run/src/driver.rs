@@ -226,7 +226,7 @@ impl<'a, A: DerefMut<Target: Adversary>, O: Observer> Driver<'a, A, O> {
         tracing::info!(rounds, seconds, failed = ending.failure.is_some(), "the run has ended");
         let speed = grouped((rounds as f64 / seconds) as u64);
         let (exchanges, rounds) = (ending.exchanges as f64 / rounds.max(1) as f64, grouped(rounds));
-        console::say(format!(
+        console::progress(format!(
             "{rounds} rounds in {seconds:.2} s: {speed} a second, {exchanges:.3} exchanges a round"
         ));
         ending

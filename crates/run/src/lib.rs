@@ -14,6 +14,7 @@ mod outputs;
 mod ports;
 pub mod process;
 mod session;
+pub mod shell;
 
 use channel_engine::{FailureKind, Problem};
 use channel_scenario::{Scenario, Traffic};

@@ -11,7 +11,7 @@ use channel_report::{Collector, Span, run_page};
 use channel_scenario::{Length, Scenario, path_parser};
 
 use crate::console::{self, Status};
-use crate::files::{LineFile, is_stdout};
+use crate::files::{BufferedFile, ForceArg, OutputCheck, OutputKind, is_stdout};
 
 /// The flags for a run's files.
 #[derive(clap::Args, Clone, Debug)]
@@ -26,7 +26,7 @@ pub(crate) struct OutputArgs {
     /// Write the delivered packets as pcapng, for Wireshark; - is stdout
     #[arg(long, value_name = "FILE", value_parser = path_parser(), help_heading = "Output")]
     pcap: Option<PathBuf>,
-    /// Write a self-contained HTML page with charts and a timeline; - is stdout
+    /// Write a self-contained page with charts and a timeline, to an .html file; - is stdout
     #[arg(long, value_name = "FILE", value_parser = path_parser(), help_heading = "Output")]
     report: Option<PathBuf>,
     /// The first round of a range to add to the page's timeline, or a time such as 90s
@@ -35,63 +35,102 @@ pub(crate) struct OutputArgs {
     /// The last round of that range [default: 100 rounds in all]
     #[arg(long, value_name = "ROUND", value_parser = Length::parser("--report-to", u64::MAX), requires = "report", help_heading = "Output")]
     report_to: Option<Length>,
+    #[command(flatten, next_help_heading = "Output")]
+    force: ForceArg,
 }
 
+/// The outputs of one run. No file is created or changed before the run's first round is complete.
 pub(crate) struct Outputs {
-    packets: Option<LineFile>,
-    trace: Option<LineFile>,
-    capture: Option<(LineFile, Capture)>,
-    report: Option<(LineFile, Box<Collector>)>,
+    packets: Option<BufferedFile>,
+    trace: Option<BufferedFile>,
+    capture: Option<(BufferedFile, Capture)>,
+    report: Option<(BufferedFile, Box<Collector>)>,
     /// Whether the packet list has the column `dropped`.
     may_drop: bool,
-    /// Whether one of them is stdout.
+    /// Whether a round has been added, so that earlier files of these names are gone.
+    has_rounds: bool,
+    /// Whether one of the outputs is `-`.
     pub(crate) have_stdout: bool,
 }
 
 impl Outputs {
-    /// Opens the files, none of which may be another, or one of the `inputs`.
-    pub(crate) fn open<'a>(
-        args: &'a OutputArgs,
+    /// Checks the outputs of a run that reads `inputs`.
+    pub(crate) fn open(
+        args: &OutputArgs,
         scenario: &Scenario,
-        mut inputs: Vec<&'a Path>,
+        inputs: Vec<&Path>,
     ) -> Result<Outputs, Status> {
         let chosen = Span::for_page("--report-", [&args.report_from, &args.report_to], scenario);
         let chosen = chosen.map_err(|error| Status::BadInput.because(error))?;
         if let Some(Err(late)) =
             chosen.zip(scenario.rounds).map(|(span, end)| span.begins_before(end))
         {
-            console::say(format!("warning: --report-from: {late}"));
+            console::warn(format!("--report-from: {late}"));
         }
         let capture = Capture::new(scenario.round_time());
         if let Some(rounds) = scenario.rounds.filter(|_| args.pcap.is_some()) {
             let fits = capture.time(Round(rounds - 1));
             fits.map_err(|why| Status::BadInput.because(format!("--pcap: {why}")))?;
         }
-        let mut open = |flag: &str, path: &'a Option<PathBuf>| {
+        let mut check = OutputCheck::new(args.force, inputs);
+        let mut have_stdout = false;
+        let mut open = |flag, path: &Option<PathBuf>, kind| {
             let Some(path) = path else { return Ok(None) };
-            let file = LineFile::open(path, &inputs, "the run already reads or writes this file");
-            inputs.push(path);
-            file.map(Some).map_err(|why| {
-                Status::BadInput.because(format!("{flag} {}: {why}", path.display()))
+            check.admit(flag, path, kind).map_err(|refused| Status::BadInput.because(refused))?;
+            have_stdout |= is_stdout(path);
+            BufferedFile::open(path).map(Some).map_err(|error| {
+                let path = path.display();
+                Status::BadInput.because(format!("{flag} {path}: cannot write it: {error}"))
             })
         };
-        let (packets, trace) = (open("--packets", &args.packets)?, open("--trace", &args.trace)?);
-        let capture = open("--pcap", &args.pcap)?.map(|file| (file, capture));
-        let report = open("--report", &args.report)?;
-        let report = report.map(|file| (file, Box::new(Collector::new(scenario.stations, chosen))));
-        let (may_drop, have_stdout) = (scenario.may_drop(), inputs.into_iter().any(is_stdout));
-        Ok(Outputs { packets, trace, capture, report, may_drop, have_stdout })
+        Ok(Outputs {
+            packets: open("--packets", &args.packets, OutputKind::PacketList)?,
+            trace: open("--trace", &args.trace, OutputKind::Trace)?,
+            capture: open("--pcap", &args.pcap, OutputKind::Capture)?.map(|file| (file, capture)),
+            report: open("--report", &args.report, OutputKind::Page)?
+                .map(|file| (file, Box::new(Collector::new(scenario.stations, chosen)))),
+            may_drop: scenario.may_drop(),
+            has_rounds: false,
+            have_stdout,
+        })
     }
 
-    /// Writes the files' first lines.
+    /// Adds the outputs' headers. Pipes get theirs at once, and files with the first round.
     pub(crate) fn begin(&mut self, scenario: &Scenario) -> Result<(), Problem> {
-        let packets = self.packets.as_mut().map_or(Ok(()), |file| {
-            file.line(|line| lines::packets_header(line, self.may_drop))?;
-            file.flush()
-        });
-        let capture = self.capture.as_mut().map_or(Ok(()), |(file, _)| file.block(Capture::header));
         self.trace(&TraceLine::first(scenario))?;
-        packets.and(capture).and(self.flush_capture()).and(self.flush_trace())
+        if let Some(file) = &mut self.packets {
+            file.line(|line| lines::packets_header(line, self.may_drop))?;
+        }
+        if let Some((file, _)) = &mut self.capture {
+            file.block(Capture::header)?;
+        }
+        self.growing().filter(|file| file.is_stream()).try_for_each(BufferedFile::flush)
+    }
+
+    /// The outputs that grow with the run.
+    fn growing(&mut self) -> impl Iterator<Item = &mut BufferedFile> {
+        let capture = self.capture.as_mut().map(|(file, _)| file);
+        [self.packets.as_mut(), self.trace.as_mut(), capture].into_iter().flatten()
+    }
+
+    /// Replaces all earlier files together, so that a kill leaves no mix of two runs' files.
+    #[cold]
+    fn replace_earlier_files(&mut self) -> Result<(), Problem> {
+        self.has_rounds = true;
+        self.growing().try_for_each(BufferedFile::flush)
+    }
+
+    /// For a run that never started: forgets every output but pipes and devices, so that no file
+    /// changes. Returns whether there was a file.
+    pub(crate) fn abandon_files(&mut self) -> bool {
+        let is_file = |file: &BufferedFile| !self.has_rounds && !file.is_stream();
+        [
+            self.packets.take_if(|file| is_file(file)).is_some(),
+            self.trace.take_if(|file| is_file(file)).is_some(),
+            self.capture.take_if(|(file, _)| is_file(file)).is_some(),
+            self.report.take_if(|(file, _)| is_file(file)).is_some(),
+        ]
+        .contains(&true)
     }
 
     pub(crate) fn has_capture(&self) -> bool {
@@ -118,19 +157,21 @@ impl Outputs {
 
     /// A file from which the run can be replayed.
     pub(crate) fn replayable(&self) -> Option<&Path> {
-        [&self.packets, &self.trace].into_iter().flatten().find_map(LineFile::stored_at)
+        [&self.packets, &self.trace].into_iter().flatten().find_map(BufferedFile::stored_at)
     }
 
     #[inline]
     pub(crate) fn round(&mut self, record: &RoundRecord) -> Result<(), Problem> {
+        let replaced = if self.has_rounds { Ok(()) } else { self.replace_earlier_files() };
         if let Some((_, collector)) = &mut self.report {
             collector.add(record);
         }
-        let traced = self.trace(&TraceLine::Round(record));
+        let traced = replaced.and(self.trace(&TraceLine::Round(record)));
         let Some(file) = &mut self.packets else { return traced };
-        let delivered = record.delivered.iter().map(|it| (it, Fate::Delivered(record.round)));
+        let delivered =
+            record.delivered.iter().map(|packet| (packet, Fate::Delivered(record.round)));
         let mut rows =
-            delivered.chain(record.drops().map(|(it, cause)| (it, Fate::Dropped(cause))));
+            delivered.chain(record.drops().map(|(packet, cause)| (packet, Fate::Dropped(cause))));
         traced.and(rows.try_for_each(|(packet, fate)| {
             file.line(|line| lines::packet(line, packet, fate, self.may_drop))
         }))
@@ -146,7 +187,9 @@ impl Outputs {
 
     pub(crate) fn end_report(&mut self, ending: &Ending, summary: &Summary) -> Result<(), Problem> {
         let Some((file, mut collector)) = self.report.take() else { return Ok(()) };
-        ending.undelivered().for_each(|packet| collector.add_waiting(packet));
+        for packet in ending.undelivered() {
+            collector.add_waiting(packet);
+        }
         file.replace_with(&run_page(*collector, summary).html)
     }
 
@@ -162,6 +205,6 @@ impl Outputs {
     }
 
     fn flush_trace(&mut self) -> Result<(), Problem> {
-        self.trace.as_mut().map_or(Ok(()), LineFile::flush)
+        self.trace.as_mut().map_or(Ok(()), BufferedFile::flush)
     }
 }

@@ -34,7 +34,7 @@ impl RunArgs {
     }
 }
 
-/// A run whose input is checked, and whose files are open.
+/// A run whose input and outputs are checked.
 pub struct Session {
     settings: Settings,
     scenario: Scenario,
@@ -93,7 +93,7 @@ impl Session {
         self.json || self.outputs.have_stdout
     }
 
-    /// Begins the files, and then the run, unless its stations are not `ready`.
+    /// Begins the outputs, and then the run, unless its stations are not `ready`.
     pub fn begin<'a>(
         &'a mut self,
         ready: Result<(), Problem>,
@@ -113,6 +113,10 @@ impl Session {
 
     /// Completes the files, and prints the summary.
     pub fn finish(&mut self, ending: &Ending) -> Status {
+        // A violation in round 0 is a result. Any other failure there says nothing of the algorithm.
+        let never_started = ending.metrics.rounds_completed == 0
+            && ending.failure.as_ref().is_some_and(|failure| !failure.kind.is_violation());
+        let has_abandoned_files = never_started && self.outputs.abandon_files();
         let listed = self.outputs.end_packets(ending);
         let mut summary = Summary::of(&self.scenario, ending);
         self.note_output(&mut summary, listed);
@@ -123,16 +127,21 @@ impl Session {
         let traced = self.outputs.end_trace(&summary);
         self.note_output(&mut summary, traced);
 
-        let text = match self.json {
-            true => serde_json::to_string(&summary).expect("a summary is valid JSON"),
-            false => summary.to_string(),
+        let text = if self.json {
+            serde_json::to_string(&summary).expect("a summary is valid JSON")
+        } else {
+            summary.to_string()
         };
-        let printed = match self.outputs.have_stdout {
-            true => console::print_to("stderr", io::stderr(), text),
-            false => console::print(text),
+        let printed = if self.outputs.have_stdout {
+            console::print_to("stderr", io::stderr(), text)
+        } else {
+            console::print(text)
         };
         if let Some(failure) = &summary.failure {
-            console::say(format!("error: {failure}"));
+            console::error(failure);
+        }
+        if has_abandoned_files {
+            console::note("the run never started, so no file was written or changed");
         }
         if self.unnamed {
             console::blame_default_name(&summary);
@@ -145,7 +154,7 @@ impl Session {
     pub fn replay_flags(&self, rounds: u64, measured: Option<Load>) -> Option<Vec<String>> {
         let ran = self.scenario.with(|rules| rules.load = measured.unwrap_or(rules.load));
         let mut settings = self.settings.replaying(&ran, rounds);
-        Some(settings.set(Key::Replay, self.outputs.replayable()?.display()).flags())
+        Some(settings.set(Key::Replay, self.outputs.replayable()?.to_str()?).flags())
     }
 
     /// Makes a failure to finish a file the run's failure, unless it has one already.
@@ -153,7 +162,7 @@ impl Session {
         let Err(problem) = written else { return };
         let failure = problem.in_round(Round(summary.metrics.rounds_completed));
         match summary.failure {
-            Some(_) => console::say(format!("error: {}", failure.message)),
+            Some(_) => console::error(failure.message),
             None => *summary = Summary::new(&self.scenario, summary.metrics.clone(), Some(failure)),
         }
     }

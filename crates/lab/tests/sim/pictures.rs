@@ -140,8 +140,8 @@ fn mistakes_are_named_and_harm_no_file() {
     let before = [folder.read("t"), folder.read("a")];
     folder.write("forged", &before[0].replace("\"collisions\":0", "\"collisions\":1"));
     for (arguments, status, phrase) in [
-        ("report @t --out @t", 2, "made from this file"),
-        ("report @a --out @t", 2, "line 1: this is not a trace"),
+        ("report @t --out @t", 2, "this is an input"),
+        ("report @a --out @t --force", 2, "line 1: this is not a trace"),
         ("report @forged --out @a", 1, "differs from the rounds in collisions"),
         ("report @t --out @no/a", 2, "no such folder"),
         ("report @t --svg @a", 2, "needs a folder"),
@@ -149,7 +149,7 @@ fn mistakes_are_named_and_harm_no_file() {
         ("report @t --out @a --from 9 --to 8", 2, "--to 8 is before --from 9"),
         ("report @ --out @a", 2, "sweep.json: cannot read it"),
         ("sim --report @a --report-from 0 --report-to 10000", 2, "at most 10,000"),
-        ("sim --report @t --trace @t", 2, "already reads or writes"),
+        ("sim --report @t --trace @t", 2, "--trace writes this file too"),
         ("report @t --out @a --from 5e2", 2, "has 500 rounds, so there is no round 500"),
         ("timeline @t --from 500", 2, "has 500 rounds, so there is no round 500"),
         ("timeline @t --from 18446744073709551615", 2, "must be below"),

@@ -7,14 +7,14 @@ use crate::error::SystemError;
 
 /// Files that the hub needs besides those for each station.
 const OTHER_FILES: u64 = 32;
-/// How many of those are for connections that have yet to say hello.
+/// How many of the [`OTHER_FILES`] are for connections that have yet to say hello.
 const LEAST_GREETINGS: u64 = 8;
-/// How many more are welcome for that.
+/// How many more files are asked for, for such connections.
 const MORE_GREETINGS: u64 = 4096;
 
 /// Raises the limit as far as is useful and allowed, and fails if the run does not fit. Returns
 /// how many files are left for connections that have yet to say hello.
-pub(crate) fn allow(stations: u64, args: &Args) -> Result<usize, SystemError> {
+pub(crate) fn raise(stations: u64, args: &Args) -> Result<usize, SystemError> {
     // A socket; with --rejoin also a journal, and a spare's socket; with --station-command a pipe;
     // with --live a port's socket.
     let each = if args.rejoin.is_some() { 3 } else { 1 }
