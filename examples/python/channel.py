@@ -67,11 +67,7 @@ class _Over(BaseException):
 
 
 class _Reboot(BaseException):
-    """Unwinds it likewise. Its argument is the new welcome."""
-
-
-class _OldHub(Exception):
-    """The hub speaks only version 1."""
+    """Unwinds the algorithm at a reboot. Its argument is the new welcome."""
 
 
 def _packet(fields: Json, arrived: int = -1) -> Packet:
@@ -113,14 +109,13 @@ def _probe_while_idle(connection: socket.socket) -> None:
 class Radio:
     """A station's whole view of the world."""
 
-    def __init__(self, connection: socket.socket, name: int | None, version: int = 2) -> None:
+    def __init__(self, connection: socket.socket, name: int | None) -> None:
         self._connection = connection
         self._lines = connection.makefile("rb")
         self._is_probed = connection.getsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE)
         self._limit_delivery(0)
         token = os.environ.get("CHANNEL_TOKEN") or None
-        self._version = version
-        self._write(_encode({"type": "hello", "version": version, "name": name, "token": token}))
+        self._write(_encode({"type": "hello", "version": 2, "name": name, "token": token}))
         self._start(self._read())
 
     def _start(self, setup: Json) -> None:
@@ -132,10 +127,10 @@ class Radio:
         self.parameters: dict[str, str] = setup["parameters"]
         self.collision_detection: bool = setup["collision_detection"]
         self.acknowledgements: bool = setup["acknowledgements"]
-        self.imperfect: bool = setup.get("imperfect", False)
+        self.imperfect: bool = setup["imperfect"]
         """Whether messages may be lost or jammed, queues may be full, or stations may fail."""
-        self.may_peek: bool = setup.get("peek", False)
-        self.queue_capacity: int | None = setup.get("queue_capacity")
+        self.may_peek: bool = setup["peek"]
+        self.queue_capacity: int | None = setup["queue_capacity"]
         self.now = 0
         """The earliest round that can still be planned."""
         self.queue: deque[Packet] = deque()
@@ -145,7 +140,7 @@ class Radio:
         self.returned: list[Packet] = []
         """The packets that came back with the last call. They are at the front of `queue`."""
         self.refused: deque[int] = deque(maxlen=4096)
-        """The last rounds in which it would have adopted a packet, but had no room."""
+        """The last rounds in which the station would have adopted a packet, but had no room."""
 
         self._steps: list[str] = []
         self._idle_until = 0
@@ -308,10 +303,10 @@ class Radio:
             report = self._read()
             if report["type"] == "welcome":
                 raise _Reboot(report)
-            for arrival in report.get("returned", ()):
+            for arrival in report["returned"]:
                 self.returned.append(_packet(arrival["packet"], arrival["round"]))
                 _count(self._held, _hash(self.returned[-1]))
-            self.refused.extend(report.get("refused", ()))
+            self.refused.extend(report["refused"])
             for arrival in report["arrivals"]:
                 self.queue.append(_packet(arrival["packet"], arrival["round"]))
                 _count(self._held, _hash(self.queue[-1]))
@@ -349,8 +344,6 @@ class Radio:
             raise _Over(3)
         message: Json = json.loads(line)
         if message["type"] == "refused":
-            if self._version > 1 and "protocol version" in message["reason"]:
-                raise _OldHub
             print(f"error: the hub refused this station: {message['reason']}", file=sys.stderr)
             raise _Over(2)
         if message["type"] == "goodbye":
@@ -412,9 +405,8 @@ def main(algorithm: Callable[[Radio], None]) -> None:
     parser.add_argument("--id", type=int, help="ask for this name")
     parser.add_argument("--wait", type=float, default=60, help="seconds to try; 0 is for ever")
     args = parser.parse_args()
-    for version in (2, 1):
-        with _connect(args.hub, args.wait) as connection, suppress(_OldHub):
-            try:
-                _serve(Radio(connection, args.id, version), algorithm)
-            except _Over as over:
-                sys.exit(over.args[0])
+    with _connect(args.hub, args.wait) as connection:
+        try:
+            _serve(Radio(connection, args.id), algorithm)
+        except _Over as over:
+            sys.exit(over.args[0])

@@ -12,9 +12,11 @@ const EVERYTHING: &str = "--loss 0.1 --loss-burst 3 --jam-rate 0.05 --jam random
     --fault 'kind=outage station=2 at=300 for=200' --rounds 2000 --stations 4";
 
 #[track_caller]
-fn assert_harmed(folder: &Folder) {
+fn assert_impaired(folder: &Folder) {
     let trace = folder.read("trace.jsonl");
-    assert!(["\"missed\":[", "\"jammed\"}", "\"reboot\":["].iter().all(|it| trace.contains(it)));
+    assert!(
+        ["\"missed\":[", "\"jammed\"}", "\"reboot\":["].iter().all(|mark| trace.contains(mark))
+    );
 }
 
 #[test]
@@ -29,7 +31,7 @@ fn a_cluster_writes_the_simulators_bytes() {
             folder.cluster(&format!("{arguments} --json {FILES}")),
             &arguments,
         );
-        assert_harmed(&folder);
+        assert_impaired(&folder);
     }
 }
 
@@ -83,13 +85,14 @@ fn a_replacement_is_told_only_what_came_since_the_last_reboot() {
 }
 
 #[test]
-fn a_users_rust_station_is_started_anew_at_its_reboot() {
+fn a_users_rust_station_comes_back_from_a_reboot() {
     let command = format!("--station-command '{}'", program("via-zero-station").display());
-    let arguments = "--algorithm via-zero --cap 2 --fault 'kind=reboot station=2 at=9' --json";
+    let arguments = "--algorithm via-zero --cap 2 --stations 3 --replay in.csv --rounds 50 --json \
+                     --fault 'kind=reboot station=2 at=9' --fault 'kind=reboot station=0 at=12'";
     let folder = Folder::new();
-    // Via-Zero plans from round 0 whenever it starts, so its second start shows as a violation.
-    let run = folder.cluster(&format!("{command} {arguments}"));
-    let run = run.expect(1, &["round 10: station 2 planned a step in round 3"]);
+    folder.write("in.csv", "round,source,destination\n20,2,1\n30,1,2\n");
+    let run = folder.cluster(&format!("{command} {arguments}")).expect(0, &[]);
+    assert_eq!(run.json()["delivered"], 2);
     assert_eq!(run.stdout, folder.start("via-zero-sim", arguments).finish().stdout);
 }
 
@@ -100,14 +103,16 @@ fn python_stations_write_the_same_bytes_alone_and_beside_rust_ones() {
     for in_python in [0..4, 1..2] {
         let folder = python_folder();
         let (hub, address) = folder.hub(&format!("{arguments} {FILES}"));
-        let _stations = [0, 1, 2, 3].map(|id| match in_python.contains(&id) {
-            true => Process::start(
+        let _stations = [0, 1, 2, 3].map(|id| {
+            if !in_python.contains(&id) {
+                return folder.station(&address, &format!("--id {id}"));
+            }
+            Process::start(
                 &mut folder.command("python3", &format!("-m tdma --hub {address} --id {id}")),
-            ),
-            false => folder.station(&address, &format!("--id {id}")),
+            )
         });
         assert_as_simulated(&folder, hub.finish(), &arguments);
-        assert_harmed(&folder);
+        assert_impaired(&folder);
     }
 }
 
@@ -123,6 +128,18 @@ fn a_python_station_peeks_drops_and_is_told_of_a_refusal() {
     let summary = run.expect(0, &[]).json();
     assert_eq!(summary["energy"]["per_station"], serde_json::json!([1, 1, 0]));
     assert_eq!([&summary["dropped"]["given_up"], &summary["queued"]], [1, 1]);
+}
+
+#[test]
+#[ignore = "needs python3"]
+fn the_python_client_of_8096c39_writes_the_same_bytes() {
+    let station = workspace().join("tests/released/python-8096c39/tdma.py");
+    let command = format!("--station-command 'python3 -B {}'", station.display());
+    let arguments = format!("--algorithm tdma --rate 0.4 {EVERYTHING}");
+    let folder = Folder::new();
+    let cluster = folder.cluster(&format!("{command} {arguments} --json {FILES}"));
+    assert_as_simulated(&folder, cluster, &arguments);
+    assert_impaired(&folder);
 }
 
 #[test]

@@ -38,27 +38,46 @@ impl Peer {
     }
 }
 
-/// The hub's arguments and the transcript of "A whole run" in docs/protocol.md.
-fn documented_run() -> (String, Vec<String>) {
+/// The hub's arguments and the transcript of each run in docs/protocol.md.
+fn documented_runs() -> [(String, Vec<String>); 2] {
     let page = std::fs::read_to_string(workspace().join("docs/protocol.md")).unwrap();
-    let block = |start| page.split_once(start).unwrap().1.split_once("\n```").unwrap().0;
-    let transcript = block("```transcript\n").lines().map(String::from).collect();
-    (block("```sh\nchannel-hub ").into(), transcript)
+    let blocks = |start| page.split(start).skip(1).map(|rest| rest.split_once("\n```").unwrap().0);
+    let runs = blocks("```sh\nchannel-hub ").zip(blocks("```transcript\n"));
+    let runs = runs.map(|(arguments, transcript)| {
+        (arguments.replace("\\\n", ""), transcript.lines().map(String::from).collect())
+    });
+    Vec::from_iter(runs).try_into().unwrap()
+}
+
+fn assert_is_a_real_run(arguments: &str, transcript: &[String]) {
+    let folder = Folder::new();
+    let (hub, address) = folder.hub(&format!("{arguments} {FILES}"));
+    let _others = ["--id 0", "--id 2"].map(|id| folder.station(&address, id));
+    Peer::new(&address).play(transcript);
+    assert_as_simulated(&folder, hub.finish(), arguments);
 }
 
 #[test]
-fn the_documented_run_is_a_real_one_beside_bincode_stations() {
-    let ((arguments, transcript), folder) = (documented_run(), Folder::new());
-    let (hub, address) = folder.hub(&format!("{arguments} {FILES}"));
-    let _others = ["--id 0", "--id 2"].map(|id| folder.station(&address, id));
-    Peer::new(&address).play(&transcript);
-    assert_as_simulated(&folder, hub.finish(), &arguments);
+fn the_documented_runs_are_real_ones_beside_bincode_stations() {
+    for (arguments, transcript) in documented_runs() {
+        assert_is_a_real_run(&arguments, &transcript);
+    }
+}
+
+#[test]
+fn version_1_is_told_the_same_and_may_plan_every_step() {
+    let [(arguments, mut transcript), _] = documented_runs();
+    transcript[0] = format!("> {HELLO}");
+    assert!(transcript[5].contains("transmit"));
+    transcript[5] = transcript[5].replace("transmit", "attempt");
+    assert_is_a_real_run(&arguments, &transcript);
 }
 
 #[test]
 fn a_replacement_is_told_the_same_and_may_have_the_other_encoding() {
     for in_json in [true, false] {
-        let ((arguments, transcript), folder) = (documented_run(), Folder::new());
+        let [(arguments, transcript), _] = documented_runs();
+        let folder = Folder::new();
         let (mut hub, address) = folder.hub(&format!("{arguments} {FILES} --rejoin 0"));
         let _others = ["--id 0", "--id 2"].map(|id| folder.station(&address, id));
         // The built-in station plans otherwise, so it can replace only one that has not answered.

@@ -5,7 +5,8 @@ use crate::same_bytes::{FILES, assert_as_simulated};
 
 /// A folder in which `python3 -m NAME` finds the examples and culprits.py.
 pub(crate) fn python_folder() -> Folder {
-    let path = ["examples/python", "channel-hub/tests/cluster"].map(|it| workspace().join(it));
+    let path =
+        ["examples/python", "channel-hub/tests/cluster"].map(|folder| workspace().join(folder));
     let mut folder = Folder::new();
     folder.set("PYTHONPATH", std::env::join_paths(path).unwrap().to_str().unwrap());
     folder
@@ -42,12 +43,12 @@ fn python_and_rust_stations_share_a_channel() {
         let (folder, module) = (python_folder(), algorithm.replace('-', "_"));
         let arguments = format!("--algorithm {algorithm} --stations 5 --rounds 3000 --rate 0.4");
         let (hub, address) = folder.hub(&format!("{arguments} {FILES}"));
-        let stations = [0, 1, 2, 3, 4].map(|id| match id % 2 == first {
-            true => {
-                let arguments = format!("-m {module} --hub {address} --id {id}");
-                Process::start(&mut folder.command("python3", &arguments))
+        let stations = [0, 1, 2, 3, 4].map(|id| {
+            if id % 2 != first {
+                return folder.station(&address, &format!("--id {id}"));
             }
-            false => folder.station(&address, &format!("--id {id}")),
+            let arguments = format!("-m {module} --hub {address} --id {id}");
+            Process::start(&mut folder.command("python3", &arguments))
         });
         assert_as_simulated(&folder, hub.finish(), &arguments);
         for station in stations {

@@ -9,10 +9,12 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Content, Handle, Heard, Listen, Message, Name, Packet, Record, Round, Slots, Then};
 
-/// The source of every type here that crosses the wire. Programs compare a checksum of it when they
+/// The source of every type of this crate that can be sent. Programs compare a checksum of it when they
 /// meet, as their binary frames are derived from these types.
 #[doc(hidden)]
 pub const SOURCE: &str = concat!(
+    include_str!("class.rs"),
+    include_str!("fraction.rs"),
     include_str!("listen.rs"),
     include_str!("message.rs"),
     include_str!("packet.rs"),

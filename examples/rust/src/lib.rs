@@ -17,9 +17,12 @@ pub async fn run(radio: Radio) -> Result<(), Fault> {
 }
 
 async fn visit(radio: &Radio, name: Name) {
-    let (first, period) = (Round(2 * (name.number() - 1)), 2 * (radio.stations() - 1));
-    radio.listen(Listen::on(Slots::every(first + 1, period)));
-    for round in Slots::every(first, period).rounds() {
+    let first = Round(2 * (name.number() - 1));
+    let period = 2 * (radio.stations() - 1);
+    // After a reboot a station starts in a later round than 0.
+    let start = radio.now();
+    radio.listen(Listen::on(Slots::every(first + 1, period).from(start)));
+    for round in Slots::every(first, period).from(start).rounds() {
         radio.wake(round).await;
         if let Some(packet) = radio.take().next() {
             radio.send(round, packet);
@@ -28,11 +31,12 @@ async fn visit(radio: &Radio, name: Name) {
 }
 
 async fn relay(radio: &Radio) {
-    radio.listen(Listen::on(Slots::every(Round(0), 2)).adopt(Adopt::Any));
+    let start = radio.now();
+    radio.listen(Listen::on(Slots::every(Round(0), 2).from(start)).adopt(Adopt::Any));
     let mut queues: Vec<VecDeque<Held>> =
         Name::all(radio.stations()).map(|_| VecDeque::new()).collect();
-    let visitors = Name::all(radio.stations()).skip(1).cycle();
-    for (round, visitor) in Slots::every(Round(1), 2).rounds().zip(visitors) {
+    for round in Slots::every(Round(1), 2).from(start).rounds() {
+        let visitor = Name::new(1 + round.0 / 2 % (radio.stations() - 1));
         radio.wake(round).await;
         for packet in radio.take() {
             queues[packet.destination().index()].push_back(packet);

@@ -229,6 +229,53 @@ fn a_station_that_asks_reads_the_packets_delivered_to_it() {
 }
 
 #[test]
+fn a_full_relay_is_told_once_of_each_round_in_which_it_could_not_adopt() {
+    // Station 1 has room for one packet, and station 2 is never on.
+    let (ending, rounds) = play("queue_capacity=1", &[(0, 0, 2), (0, 3, 2)], async |radio| {
+        match radio.name().0 {
+            0 => send_first(&radio, 2).await,
+            1 => {
+                radio.listen(Listen::on(Slots::span(Round(0), 10)).adopt(Adopt::Any));
+                for round in [3, 8, 9].map(Round) {
+                    radio.wake(round).await;
+                    let refused = Vec::from_iter(radio.refused().map(|round| round.0));
+                    radio.signal(round, &[&[radio.queued()], &refused[..]].concat());
+                }
+            }
+            3 => {
+                // The packet returns each time.
+                send_first(&radio, 4).await;
+                send_first(&radio, 6).await;
+                assert_eq!(radio.refused().count(), 0);
+            }
+            _ => {}
+        }
+        Ok(())
+    });
+    let signals = rounds.iter().map(|record| &record.control[..]).filter(|words| !words.is_empty());
+    assert_eq!(Vec::from_iter(signals), [&[1][..], &[1, 4, 6], &[1]]);
+    assert_eq!((ending.failure, ending.metrics.queued), (None, 2));
+}
+
+#[test]
+fn only_the_last_4096_refusals_are_kept() {
+    let settings = "queue_capacity=1 rounds=6000";
+    let (ending, rounds) = play(settings, &[(0, 0, 2), (0, 1, 2)], async |radio| {
+        if radio.name() == Name(0) {
+            for round in 1..=5000 {
+                send_first(&radio, round).await;
+            }
+        } else if radio.name() == Name(1) {
+            radio.wait(Listen::on(Slots::span(Round(0), 5001)).adopt(Adopt::Any), Then::Wake).await;
+            assert!(radio.refused().eq((905..=5000).map(Round)));
+            radio.signal(radio.now(), &[7]);
+        }
+        Ok(())
+    });
+    assert_eq!((ending.failure, &rounds.last().unwrap().control[..]), (None, &[7][..]));
+}
+
+#[test]
 fn delivered_packets_are_not_kept_unasked() {
     for asks_late in [true, false] {
         let (ending, rounds) = play("", &[(0, 0, 1)], |radio| async move {

@@ -1,0 +1,6 @@
+//! Tests of both encodings.
+
+mod examples;
+mod frames;
+mod fuzz;
+mod lines;
