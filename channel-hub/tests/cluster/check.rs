@@ -129,7 +129,7 @@ fn every_command_takes_the_timeout_that_it_advises() {
         ("check --sizes 3", 3),
         ("attack --stations 3 --out worst.csv", 3),
         ("sweep --stations 3 --algorithm own --out results", 3),
-        ("compare --stations 3 --algorithm own --seeds 1", 1),
+        ("compare --stations 3 --algorithm own --seeds 1 --radio cc2650 --round-time 10ms", 1),
     ] {
         let ended = folder.start("channel-lab", &format!("{command} {run}")).finish();
         let ended = ended.expect(status, &[]);

@@ -9,7 +9,7 @@ use channel_model::{Load, Name, Round};
 use channel_record::{Summary, largest};
 use channel_run::files::replace;
 use channel_scenario::{Key, ReplayFile};
-use channel_traffic::{Injection, Listed};
+use channel_traffic::Injection;
 
 use super::aims::Aim;
 use crate::error::{Error, Result};
@@ -184,7 +184,7 @@ impl Evaluator {
         }
         let mut peak = Peak::new(self.aim.goal, None);
         let summary = if self.bare.runner == Runner::Sim {
-            self.bare.simulate_with(&mut Listed(&traffic), rounds, &mut peak)
+            self.bare.simulate_with(&traffic, rounds, &mut peak)
         } else {
             let file = nameless_replay(&traffic)
                 .map_err(|error| Error::Io { doing: "write a temporary file".into(), error })?;

@@ -95,7 +95,7 @@ impl Harness {
     pub(super) fn run(
         &mut self,
         trial: &Trial,
-        observer: &mut impl Observer,
+        observer: &mut (impl Observer + Send),
     ) -> Result<Observation, Stop> {
         self.report.runs += 1;
         let run = trial.run(observer).map_err(Stop::Impossible)?;

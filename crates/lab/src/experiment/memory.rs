@@ -1,94 +1,105 @@
 //! One budget of memory for all runs that are made at once.
 //!
-//! A run's memory follows its queue, which is not known beforehand. So each run draws on a shared
-//! pool as its queue grows. When the pool is empty, one run at a time may go on up to its own
-//! `queue_limit`, and the others pause until memory is given back. That one never waits, so there
-//! is no deadlock, and a pause changes no result.
+//! A run's memory follows its queue, which is not known beforehand. So each thread has a share of
+//! the budget, and a run that outgrows its share is a large one. Large runs are made one at a time,
+//! each up to its own `queue_limit`. No result depends on which runs are large.
 
-use std::sync::{Condvar, Mutex};
+use std::sync::{Mutex, MutexGuard};
 
+use channel_engine::{FailureKind, Observer, Problem, RoundRecord};
+use channel_model::Round;
+use channel_record::Summary;
 use channel_scenario::{Scenario, queued_packet_bytes};
+use rayon::ThreadPool;
 
-/// The size of the shared pool. With one run at the default `queue_limit` that is under 3 GB.
-const POOL_BYTES: u64 = 750_000_000;
-/// A run draws this much more than it needs, so that it seldom takes the lock.
-const SPARE_BYTES: u64 = 500_000;
+/// What the threads share. With one large run at the default `queue_limit` that is under 3 GB.
+const SHARED_BYTES: u64 = 750_000_000;
+/// The least share, so that on a machine with many cores ordinary runs stay side by side.
+const LEAST_SHARE_BYTES: u64 = 32_000_000;
 /// What the most demanding algorithm, k-Clique, keeps for each pair of stations.
 const PAIR_BYTES: u64 = 72;
 
-#[derive(Default)]
 pub(super) struct MemoryBudget {
-    usage: Mutex<Usage>,
-    given_back: Condvar,
-}
-
-#[derive(Default)]
-struct Usage {
-    /// The bytes drawn from the pool.
-    drawn: u64,
-    /// Whether some run is going on beyond the pool.
-    is_overdrawn: bool,
-}
-
-/// One run's part of the budget, which is given back when this is dropped.
-pub(super) struct Allowance<'a> {
-    budget: &'a MemoryBudget,
-    /// What the run needs with an empty queue: its stations, and room for one round's burst.
-    base_bytes: u64,
-    packet_bytes: u64,
-    drawn: u64,
-    /// The largest queue that is covered. `u64::MAX` for the one run beyond the pool.
-    covered: u64,
+    share_bytes: u64,
+    /// Held by the one large run.
+    large_run: Mutex<()>,
+    /// The one thread for large runs. The allocator keeps what a thread has freed for that thread,
+    /// so large runs on several threads would add up, even one after the other.
+    large_thread: ThreadPool,
 }
 
 impl MemoryBudget {
-    /// Waits until a run of `scenario` may begin.
-    pub(super) fn admit(&self, scenario: &Scenario) -> Allowance<'_> {
-        let packet_bytes = queued_packet_bytes(scenario.channel.content_bytes);
-        let burst = (scenario.load.burst.to_f64() as u64).min(scenario.channel.queue_limit);
-        let base_bytes = PAIR_BYTES * scenario.stations.pow(2) + burst * packet_bytes;
-        let mut allowance =
-            Allowance { budget: self, base_bytes, packet_bytes, drawn: 0, covered: 0 };
-        allowance.grow(0);
-        allowance
+    pub(super) fn new(threads: usize, large_thread: ThreadPool) -> MemoryBudget {
+        let share_bytes = (SHARED_BYTES / threads as u64).max(LEAST_SHARE_BYTES);
+        MemoryBudget { share_bytes, large_run: Mutex::new(()), large_thread }
+    }
+
+    /// The longest queue that fits in a share, beside the stations and one more burst. `None` if
+    /// even those do not fit.
+    fn longest_small_queue(&self, scenario: &Scenario) -> Option<u64> {
+        let for_packets = self.share_bytes.checked_sub(PAIR_BYTES * scenario.stations.pow(2))?;
+        let packets = for_packets / queued_packet_bytes(scenario.channel.content_bytes);
+        packets.checked_sub(scenario.load.burst.to_f64() as u64)
+    }
+
+    fn await_turn(&self) -> MutexGuard<'_, ()> {
+        self.large_run.lock().expect("no run panics")
+    }
+
+    /// Makes a run of `scenario` with `simulate`, which must give the same rounds each time. A run
+    /// that turns out large is begun again on the thread for those. `observe` sees each round once.
+    pub(super) fn simulate(
+        &self,
+        scenario: &Scenario,
+        mut observe: impl FnMut(&RoundRecord) -> Result<(), Problem> + Send,
+        simulate: impl Fn(&mut dyn Observer) -> Summary + Sync,
+    ) -> Summary {
+        let mut first_unseen = Round(0);
+        if let Some(longest) = self.longest_small_queue(scenario) {
+            let mut outgrown_in = None;
+            let summary = simulate(&mut EachRound(|record: &RoundRecord| {
+                if record.queued <= longest {
+                    return observe(record);
+                }
+                outgrown_in.get_or_insert(record.round);
+                Err(FailureKind::QueueLimit.problem([], "the run has outgrown its share of memory"))
+            }));
+            match outgrown_in {
+                Some(round) => first_unseen = round,
+                None => return summary,
+            }
+        }
+        self.large_thread.install(|| {
+            let _turn = self.await_turn();
+            simulate(&mut EachRound(|record: &RoundRecord| {
+                if record.round < first_unseen { Ok(()) } else { observe(record) }
+            }))
+        })
+    }
+
+    /// For a run with the user's processes, which cannot be begun again: an observer that passes
+    /// the rounds to `observe`, and holds the run up once it is large, until it has its turn.
+    pub(super) fn pausing<F: FnMut(&RoundRecord) -> Result<(), Problem>>(
+        &self,
+        scenario: &Scenario,
+        mut observe: F,
+    ) -> impl Observer {
+        let longest = self.longest_small_queue(scenario);
+        let mut turn = longest.is_none().then(|| self.await_turn());
+        EachRound(move |record: &RoundRecord| {
+            if turn.is_none() && Some(record.queued) > longest {
+                turn = Some(self.await_turn());
+            }
+            observe(record)
+        })
     }
 }
 
-impl Allowance<'_> {
-    /// Waits until the run may go on with `queued` packets.
-    #[inline]
-    pub(super) fn cover(&mut self, queued: u64) {
-        if queued > self.covered {
-            self.grow(queued);
-        }
-    }
+/// A closure as an observer.
+struct EachRound<F>(F);
 
-    #[cold]
-    fn grow(&mut self, queued: u64) {
-        let covered = queued + SPARE_BYTES / self.packet_bytes;
-        let more = self.base_bytes + covered * self.packet_bytes - self.drawn;
-        let fits = |usage: &Usage| usage.drawn + more <= POOL_BYTES;
-        let usage = self.budget.usage.lock().expect("no thread panics with the lock");
-        let usage = self.budget.given_back.wait_while(usage, |now| now.is_overdrawn && !fits(now));
-        let mut usage = usage.expect("no thread panics with the lock");
-        if fits(&usage) {
-            usage.drawn += more;
-            self.drawn += more;
-            self.covered = covered;
-        } else {
-            usage.is_overdrawn = true;
-            self.covered = u64::MAX;
-        }
-    }
-}
-
-impl Drop for Allowance<'_> {
-    fn drop(&mut self) {
-        let mut usage = self.budget.usage.lock().expect("no thread panics with the lock");
-        usage.drawn -= self.drawn;
-        if self.covered == u64::MAX {
-            usage.is_overdrawn = false;
-        }
-        self.budget.given_back.notify_all();
+impl<F: FnMut(&RoundRecord) -> Result<(), Problem>> Observer for EachRound<F> {
+    fn round(&mut self, record: &RoundRecord) -> Result<(), Problem> {
+        self.0(record)
     }
 }

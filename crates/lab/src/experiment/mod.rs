@@ -20,6 +20,7 @@ use std::time::Duration;
 use channel_run::console;
 use channel_scenario::{ScenarioError, Settings, count, seconds};
 use rayon::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::error::{Error, Result};
 pub(crate) use evidence::{Evidence, LEGEND, Seen, Tally, Verdict};
@@ -44,7 +45,7 @@ pub(crate) struct ExperimentArgs {
 /// What all runs of one command share. Clones share it too.
 #[derive(Clone)]
 pub(crate) struct Experiment {
-    threads: Arc<rayon::ThreadPool>,
+    threads: Arc<ThreadPool>,
     memory: Arc<MemoryBudget>,
     /// The hub's `--timeout`, for runs on real processes.
     timeout: Option<Duration>,
@@ -52,13 +53,9 @@ pub(crate) struct Experiment {
 
 impl Experiment {
     pub(crate) fn new(args: &ExperimentArgs) -> Result<Experiment> {
-        let builder = rayon::ThreadPoolBuilder::new();
-        let threads = builder.num_threads(args.threads.unwrap_or(0) as usize).build();
-        let threads = threads.map_err(|error| Error::Io {
-            doing: "start threads".into(),
-            error: io::Error::other(error),
-        })?;
-        Ok(Experiment { threads: threads.into(), memory: Arc::default(), timeout: args.timeout })
+        let threads = start_threads(args.threads.unwrap_or(0) as usize)?;
+        let memory = MemoryBudget::new(threads.current_num_threads(), start_threads(1)?);
+        Ok(Experiment { threads: threads.into(), memory: memory.into(), timeout: args.timeout })
     }
 
     /// The run that `settings` describe, on the stations of `runner`.
@@ -92,4 +89,10 @@ impl Experiment {
         let bar = console::progress_bar(count as u64, "runs");
         self.run_all(items, |item| work(item).inspect(|_| bar.inc(1)))
     }
+}
+
+/// Starts `count` threads, or with 0 one for each core.
+fn start_threads(count: usize) -> Result<ThreadPool> {
+    let threads = ThreadPoolBuilder::new().num_threads(count).build();
+    threads.map_err(|why| Error::Io { doing: "start threads".into(), error: io::Error::other(why) })
 }

@@ -1,12 +1,11 @@
 //! A run that is yet to be made, and the ways to make it.
 
-use channel_engine::{Observer, Problem, RoundRecord};
-use channel_model::MAX_ROUNDS;
+use channel_engine::{Observer, RoundRecord};
+use channel_model::{MAX_ROUNDS, Round};
 use channel_record::Summary;
 use channel_scenario::{Key, Role, Scenario, ScenarioError, Settings, flag};
-use channel_traffic::{Adversary, Pattern};
+use channel_traffic::{Injection, Listed, Pattern};
 
-use super::memory::Allowance;
 use super::{Experiment, Observation, Runner, cluster};
 use crate::error::{Error, Result};
 use crate::sim::{simulate, simulate_against};
@@ -106,23 +105,32 @@ impl Trial {
     }
 
     /// Makes the run, however it ends, and shows `observer` its rounds.
-    pub(crate) fn run(&self, observer: &mut impl Observer) -> Result<Observation> {
+    pub(crate) fn run(&self, observer: &mut (impl Observer + Send)) -> Result<Observation> {
         let scenario = &self.scenario;
+        let memory = &self.experiment.memory;
         let mut growth = Growth::new(scenario.traffic_within(scenario.horizon()));
-        let mut budgeted = self.budgeted(|record| {
+        let observe = |record: &RoundRecord| {
             growth.add(record);
             observer.round(record)
-        });
-        let (summary, stderr) = if self.runner == Runner::Sim {
-            (simulate(scenario, &mut budgeted), String::new())
-        } else if self.settings.has(Key::AdversaryName) {
-            let why =
-                "an adversary in Rust can play only against the algorithms in its own program";
-            return Err(self.settings.error(Key::AdversaryName, why).into());
-        } else {
-            cluster::run(&self.words(), scenario, &mut budgeted)?
         };
-        drop(budgeted);
+        let mut stderr = String::new();
+        let summary = match (&self.runner, scenario.own_adversary()) {
+            (Runner::Sim, None) => {
+                memory.simulate(scenario, observe, |mut observer| simulate(scenario, &mut observer))
+            }
+            (Runner::Sim, Some(_)) => simulate(scenario, &mut memory.pausing(scenario, observe)),
+            _ if self.settings.has(Key::AdversaryName) => {
+                let why =
+                    "an adversary in Rust can play only against the algorithms in its own program";
+                return Err(self.settings.error(Key::AdversaryName, why).into());
+            }
+            _ => {
+                let mut observer = memory.pausing(scenario, observe);
+                let (summary, said) = cluster::run(&self.words(), scenario, &mut observer)?;
+                stderr = said;
+                summary
+            }
+        };
         let judgement = growth.judge(&summary);
         Ok(Observation { trial: self.clone(), summary, judgement, stderr })
     }
@@ -146,29 +154,15 @@ impl Trial {
     /// for a search, with no file for the traffic and no verdict on stability.
     pub(crate) fn simulate_with(
         &self,
-        traffic: &mut dyn Adversary,
+        traffic: &[(Round, Injection)],
         rounds: u64,
-        observer: &mut impl Observer,
+        observer: &mut (impl Observer + Send),
     ) -> Summary {
         let scenario = self.scenario.with(|rules| rules.rounds = Some(rounds));
-        simulate_against(&scenario, traffic, &mut self.budgeted(|record| observer.round(record)))
-    }
-
-    /// Waits until there is memory for this run.
-    fn budgeted(&self, observe: impl FnMut(&RoundRecord) -> Result<(), Problem>) -> impl Observer {
-        Budgeted { allowance: self.experiment.memory.admit(&self.scenario), observe }
-    }
-}
-
-/// Shows each round to `observe`, and pauses the run while there is no memory for its queue.
-struct Budgeted<'a, F> {
-    allowance: Allowance<'a>,
-    observe: F,
-}
-
-impl<F: FnMut(&RoundRecord) -> Result<(), Problem>> Observer for Budgeted<'_, F> {
-    fn round(&mut self, record: &RoundRecord) -> Result<(), Problem> {
-        self.allowance.cover(record.queued);
-        (self.observe)(record)
+        self.experiment.memory.simulate(
+            &scenario,
+            |record| observer.round(record),
+            |mut observer| simulate_against(&scenario, &mut Listed(traffic), &mut observer),
+        )
     }
 }
