@@ -18,7 +18,7 @@ fn a_run_small_enough_to_work_out_by_hand() {
     assert_eq!(folder.read("packets.csv"), packets);
 
     let expected = json!({
-        "format": 1, "algorithm": "tdma", "stations": 3, "cap": 2, "rounds": 5, "seed": 1, "rate": "1", "burst": "2",
+        "format": 2, "algorithm": "tdma", "stations": 3, "cap": 2, "rounds": 5, "seed": 1, "rate": "1", "burst": "2",
         "injected": 4, "delivered": 3, "queued": 1, "max_queue": 4, "oldest_waiting": 5, "max_hops": 1,
         "max_control_bits": 0, "collisions": 0, "failure": null, "bounds": [], "verdict": "ok",
         "delay": {"max": 4, "mean": 7.0 / 3.0, "p50": 2, "p99": 4},
@@ -35,7 +35,7 @@ fn a_run_small_enough_to_work_out_by_hand() {
     let trace = folder.read("trace.jsonl");
     let trace: Vec<_> = trace.lines().collect();
     let first: Value = trace[0].parse().unwrap();
-    assert_eq!(json!([first["format"], first["scenario"]["replay"]["name"]]), json!([1, "t.csv"]));
+    assert_eq!(json!([first["format"], first["scenario"]["replay"]["name"]]), json!([2, "t.csv"]));
     assert_eq!(trace[1], r#"{"round":0,"on":[0,1],"outcome":"silent","inject":[[0,2,0],[1,0,1]]}"#);
     assert_eq!(
         trace[3],

@@ -48,12 +48,13 @@ fn lab(folder: &Folder, arguments: &str) -> String {
     run(folder, &format!("channel-lab {arguments}")).expect(0, &[]).stdout
 }
 
-/// Whether `now` has all that `then` has. Notes and messages may be reworded.
+/// Whether `now` has all that `then` has. Notes and messages may be reworded, and the format may rise.
 fn keeps(now: &Value, then: &Value) -> bool {
     match (now, then) {
         (Value::Object(now), Value::Object(then)) => then.iter().all(|(field, then)| {
             now.get(field).is_some_and(|now| match (field.as_str(), now) {
                 ("version" | "message", _) => now.is_string(),
+                ("format", _) => now.as_u64() >= then.as_u64(),
                 ("notes", Value::Array(notes)) => {
                     notes.len() >= then.as_array().unwrap().len()
                         && notes.iter().all(Value::is_string)
@@ -269,6 +270,9 @@ fn additions_pass_and_breaks_are_caught() {
     ] {
         assert!(!keeps_json(broken, then), "{broken}");
     }
+
+    assert!(keeps_json(r#"{"format":2}"#, r#"{"format":1}"#));
+    assert!(!keeps_json(r#"{"format":1}"#, r#"{"format":2}"#));
 
     assert_eq!(columns("a,new,b,stability\n1,2,3,4", "a,b,stability").unwrap(), [["1", "3"]]);
     assert_eq!([columns("b,a\n1,2", "a,b"), columns("a\n1", "a,b")], [None, None]);

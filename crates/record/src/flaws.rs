@@ -1,60 +1,10 @@
-//! The imperfect channel in words.
+//! What an imperfect channel did to a run, and whether the algorithm is made for that.
 
 use channel_claims::{Survival, Survives, survivors};
-use channel_engine::{
-    Dropped, Ending, Failure, FailureKind, FaultKind, Flaws, Jam, Metrics, Mishap, MishapCause,
-    StationFault,
-};
-use channel_model::Fraction;
+use channel_engine::{Dropped, Ending, Failure, FailureKind, Flaws, Metrics, Mishap, MishapCause};
 use channel_scenario::Scenario;
 
-use crate::words::{beside, brief, grouped, percent, rounded};
-
-/// The most faults listed. The JSON has all.
-const SHOWN: usize = 8;
-
-fn share(share: Fraction) -> String {
-    format!("{}%", rounded(100.0 * share.to_f64()))
-}
-
-/// A line for each way in which the channel is not the paper's.
-pub fn lines(scenario: &Scenario) -> Vec<String> {
-    let flaws @ Flaws { loss, loss_burst, jam_rate, jam_burst, jam, queue_capacity, faults } =
-        &scenario.channel.flaws;
-    let mut lines = Vec::new();
-    if let Some(loss) = loss.filter(|loss| loss.numerator() > 0) {
-        lines.push(format!("each listener misses {} of messages", share(loss)));
-    }
-    if let Some(spell) = loss_burst.filter(|_| flaws.loses()) {
-        lines.push(format!("losses come in spells of {} rounds on average", brief(spell)));
-    }
-    if let (true, Some(rate), Some(burst), Some(jam)) = (flaws.jams(), jam_rate, jam_burst, jam) {
-        lines.push(format!("a jammer ({jam}); rate {}, burst {}", brief(*rate), brief(*burst)));
-    }
-    lines.extend(
-        queue_capacity.map(|most| format!("a station has room for {} packets", grouped(most))),
-    );
-    lines.extend(scenario.channel.peek.then(|| "a station may peek with its radio off".into()));
-    lines.extend(faults.iter().take(SHOWN).map(|fault| fault_line(fault, scenario)));
-    let more = faults.len().checked_sub(SHOWN).filter(|more| *more > 0);
-    lines.extend(more.map(|more| format!("and {more} more faults, which --json lists")));
-    lines
-}
-
-fn fault_line(fault: &StationFault, scenario: &Scenario) -> String {
-    let &StationFault { kind, station: [first, last], at, length, every, loss } = fault;
-    let who =
-        if first == last { format!("station {first}") } else { format!("each of {first}-{last}") };
-    let what = match kind {
-        FaultKind::Outage => "has an outage".into(),
-        FaultKind::Reboot => "reboots".into(),
-        FaultKind::Loss => format!("misses {}", loss.map(share).unwrap_or_default()),
-    };
-    let rounds = |count: u64| format!("{} rounds{}", grouped(count), beside(scenario, count));
-    let length = length.map_or("for ever".into(), |length| format!("for {}", rounds(length)));
-    let every = every.map(|every| format!(", every {}", rounds(every))).unwrap_or_default();
-    format!("{who} {what} from round {}{} {length}{every}", grouped(at.0), beside(scenario, at.0))
-}
+use crate::words::{grouped, percent};
 
 /// How many packets were dropped and why, unless none was.
 pub fn dropped(dropped: Dropped) -> Option<String> {
@@ -106,35 +56,6 @@ pub fn warning(scenario: &Scenario) -> Option<String> {
         Survival::No => "needs every message, so the run is likely to stop when one is missed",
     };
     Some(format!("{algorithm} {what}; {}", way_out(flaws)))
-}
-
-pub(crate) fn notes(scenario: &Scenario) -> impl Iterator<Item = String> {
-    let flaws = &scenario.channel.flaws;
-    let has_bounds =
-        channel_claims::find(&scenario.algorithm).is_some_and(|it| it.stable.is_some());
-    let unproved = (flaws.any() && has_bounds).then(|| {
-        format!(
-            "what is proved of {} is for the perfect channel, and does not apply",
-            scenario.algorithm
-        )
-    });
-    warning(scenario).into_iter().chain(unproved).chain(jammer_note(flaws))
-}
-
-/// How this kind of jammer could mislead.
-pub fn jammer_note(flaws: &Flaws) -> Option<String> {
-    let note = match flaws.jam.filter(|_| flaws.jams())? {
-        Jam::Random => {
-            "a random jammer leaves out what its burst does not allow, so it stays below its rate; \
-             a larger --jam-burst brings it nearer"
-        }
-        Jam::Greedy => {
-            "a greedy jammer takes the same evenly spaced rounds with every seed, and these may \
-             always hit a schedule's turns or always miss them; for interference give --jam random"
-        }
-        _ => return None,
-    };
-    Some(note.into())
 }
 
 /// What ended a run. If the algorithm needs every message, that names the one which it missed.

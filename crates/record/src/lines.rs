@@ -52,7 +52,7 @@ pub fn packet(
 #[serde(untagged)]
 #[allow(missing_docs, reason = "docs/outputs.md describes them")]
 pub enum TraceLine<'a> {
-    First { format: u32, version: &'a str, scenario: &'a Scenario },
+    First { format: u64, version: &'a str, scenario: &'a Scenario },
     Round(&'a RoundRecord),
     Last { summary: &'a Summary },
 }

@@ -1,27 +1,12 @@
-//! A live run in words.
+//! What became of a live run's IP packets, in words.
 
-use channel_engine::{Live, PortCounts};
-use channel_scenario::Scenario;
+use channel_engine::PortCounts;
 
 use crate::shortfall::leaves_out_many;
-use crate::words::{beside, grouped};
-
-/// What comes before the rest of the traffic's description.
-pub fn heading(scenario: &Scenario) -> &'static str {
-    if scenario.channel.live.is_some() { "live, and beside it " } else { "" }
-}
-
-/// What comes before the traffic's rate and burst.
-pub(crate) fn origin_of_load(scenario: &Scenario) -> &'static str {
-    match scenario.channel.live {
-        Some(Live::Shaped) => "shaped to ",
-        Some(Live::Measured) => "measured as ",
-        None => "",
-    }
-}
+use crate::words::grouped;
 
 /// The counts that are not 0.
-pub fn ports(counts: &PortCounts) -> String {
+pub(crate) fn ports(counts: &PortCounts) -> String {
     let &PortCounts { injected, queue_full, held, broadcast, no_station, unread, .. } = counts;
     let others = [
         (queue_full, "dropped at a full queue"),
@@ -44,29 +29,6 @@ pub(crate) fn losses(counts: &PortCounts) -> impl Iterator<Item = String> {
     let held =
         holds_many.then(|| format!("{} IP packets never got onto the channel", grouped(held)));
     lost.into_iter().chain(held)
-}
-
-pub(crate) fn notes(
-    scenario: &Scenario,
-    ports: Option<PortCounts>,
-) -> impl Iterator<Item = String> {
-    let held = ports.map(|it| it.longest_hold).filter(|rounds| *rounds > 0).map(|rounds| {
-        format!(
-            "a delay begins at the injection, and before that a port held packets back for up to {} \
-             round{}{}",
-            grouped(rounds),
-            if rounds == 1 { "" } else { "s" },
-            beside(scenario, rounds)
-        )
-    });
-    let charge = scenario.channel.live.and(scenario.channel.radio.as_ref()).map(|_| {
-        format!(
-            "the currents count {} bytes for each packet, whatever its real size; --content-bytes \
-             sets that",
-            scenario.channel.content_bytes
-        )
-    });
-    held.into_iter().chain(charge)
 }
 
 #[cfg(test)]

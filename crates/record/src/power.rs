@@ -2,15 +2,12 @@
 
 use std::fmt;
 
-use channel_engine::{Airtime, Frames, Hardware, Metrics, list_names};
+use channel_engine::{Airtime, Frames, Metrics};
 use channel_model::{Fraction, Name};
-use channel_scenario::{OWN_PROFILE, Scenario};
+use channel_scenario::Scenario;
 use serde::Serialize;
 
-use crate::words::{brief, duration, lifetime, rounded};
-
-/// The most that IEEE 802.15.4 allows in a frame.
-const LONGEST_FRAME: u64 = 127;
+use crate::words::{lifetime, rounded};
 
 /// What the radios drew.
 #[derive(Clone, Debug, Serialize)]
@@ -81,6 +78,11 @@ impl Power {
 }
 
 impl Draw {
+    /// How long a battery lasts at this current, in words.
+    pub(crate) fn lasts(&self) -> String {
+        lifetime(self.lifetime_days.unwrap_or(f64::INFINITY))
+    }
+
     /// What the current went on, in µA.
     pub fn parts(&self) -> [(&'static str, f64); 4] {
         [
@@ -103,7 +105,7 @@ impl fmt::Display for Power {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.worst {
             Some(WorstBattery { station, draw }) => {
-                let lasts = lifetime(draw.lifetime_days.unwrap_or(f64::INFINITY));
+                let lasts = draw.lasts();
                 let current = rounded(draw.current_ua);
                 write!(
                     f,
@@ -113,37 +115,4 @@ impl fmt::Display for Power {
             None => f.write_str("no station has a battery"),
         }
     }
-}
-
-/// The radio and the batteries in words.
-pub fn describe_radio(Hardware { profile, battery_mah, mains, .. }: &Hardware) -> String {
-    let mains = match mains[..] {
-        [] => "nobody".into(),
-        [one] => format!("station {one}"),
-        _ => format!("stations {}", list_names(mains)),
-    };
-    format!("{profile}, batteries of {} mAh, {mains} on the mains", brief(*battery_mah))
-}
-
-/// Says so where a published profile is used for what it was not made for.
-pub fn radio_notes(scenario: &Scenario) -> Vec<String> {
-    let radio = scenario.channel.radio.as_ref().filter(|radio| radio.profile != OWN_PROFILE);
-    let Some((Hardware { profile, header_bytes, .. }, time)) = radio.zip(scenario.round_time())
-    else {
-        return Vec::new();
-    };
-    let other_round = (time != Fraction::new(1u8, 100u8)).then(|| {
-        format!(
-            "the charges of {profile} are for rounds of 10 ms, and are used unchanged for rounds of {}",
-            duration(time.to_f64())
-        )
-    });
-    let frame = header_bytes.saturating_add(scenario.channel.content_bytes as u64);
-    let too_long = (frame > LONGEST_FRAME).then(|| {
-        format!(
-            "the charges of {profile} are for frames of up to {LONGEST_FRAME} bytes, and a packet \
-             with its header has {frame}"
-        )
-    });
-    other_round.into_iter().chain(too_long).collect()
 }

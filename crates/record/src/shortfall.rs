@@ -5,9 +5,9 @@ use std::fmt;
 use channel_engine::{Metrics, list_names};
 use channel_model::Name;
 use channel_scenario::Scenario;
+use channel_traffic::Flows;
 
 use crate::flaws;
-use crate::flows::is_overload;
 use crate::words::{brief, grouped, percent};
 
 /// Whether so large a share of the packets still waits that the delays of the others mislead.
@@ -18,6 +18,11 @@ pub fn leaves_out_many(waiting_share: f64) -> bool {
 /// Whether traffic fell short of the packets that its rate `allowed`, beyond rounding and chance.
 pub fn offers_less(allowed: f64, injected: f64) -> bool {
     allowed - injected > (0.02 * allowed).max(3.0 * allowed.sqrt())
+}
+
+/// Whether the flows bring more than the channel can carry under any algorithm.
+pub(crate) fn is_overload(flows: &Flows) -> bool {
+    flows.scaled_to.is_none() && flows.mean_rate() > 1.0 + 1e-9
 }
 
 /// Says so if the run ends before each station has had its chance to send to each other one.

@@ -3,23 +3,21 @@
 use std::fmt;
 
 use channel_claims::{Bound, Quantity, Whose};
-use channel_engine::{
-    Dropped, Ending, Energy, Failure, FailureKind, Metrics, PortCounts, ROUND_LIMIT, WaitEnd,
-};
+use channel_engine::{Dropped, Ending, Energy, Failure, FailureKind, Metrics, PortCounts};
 use channel_model::Name;
-use channel_scenario::{Scenario, Traffic};
-use channel_traffic::Arrivals;
+use channel_scenario::Scenario;
 use serde::{Deserialize, Serialize};
 
-use crate::power::{Power, radio_notes};
-use crate::shortfall::{Shortfall, offers_less};
-use crate::words::{beside, brief, clipped, grouped, percent, rounded};
-use crate::{FORMAT, VERSION, claims, flaws, flows, live};
+use crate::notes::{self, Note};
+use crate::power::Power;
+use crate::shortfall::Shortfall;
+use crate::words::{clipped, percent};
+use crate::{FORMAT, VERSION, flaws};
 
 /// A run's scenario and results. It holds no wall-clock value and no operational flag.
 #[derive(Clone, Debug, Serialize)]
 pub struct Summary {
-    format: u32,
+    format: u64,
     pub(crate) version: String,
     /// Every value used.
     #[serde(flatten)]
@@ -30,7 +28,7 @@ pub struct Summary {
     /// The bounds that apply.
     pub bounds: Vec<Finding>,
     /// What a reader should know before trusting the numbers.
-    pub notes: Vec<String>,
+    pub notes: Vec<Note>,
     /// What stopped the run, unless it ran to its end.
     pub failure: Option<Failure>,
     /// The outcome in a word.
@@ -144,6 +142,11 @@ impl Finding {
         let observed = largest(bound.what, metrics);
         Finding { holds: observed <= bound.most, bound, observed }
     }
+
+    /// Whether the run exceeded a bound that it is held to. The paper's unchecked ones are not.
+    pub(crate) fn fails_the_run(&self) -> bool {
+        !self.holds && self.bound.whose != Whose::Paper
+    }
 }
 
 /// A run's outcome.
@@ -180,29 +183,23 @@ impl Summary {
     /// Judges a run.
     pub fn new(scenario: &Scenario, metrics: Metrics, failure: Option<Failure>) -> Summary {
         let measured = metrics.measured.map(|load| scenario.measured_as(load));
-        let (scenario, is_live) =
-            (measured.as_ref().unwrap_or(scenario), scenario.channel.live.is_some());
-        let bounds = scenario.claims.bounds.iter().map(|it| Finding::new(it.clone(), &metrics));
-        let bounds = Vec::from_iter(bounds);
-        let exceeded = bounds.iter().any(|it| !it.holds && it.bound.whose != Whose::Paper);
-        let verdict = match failure.as_ref().map(|failure| failure.kind) {
-            Some(FailureKind::Interrupted) => Verdict::Interrupted,
-            Some(kind) if kind.is_violation() => Verdict::Violation,
-            Some(_) => Verdict::Stopped,
-            None if exceeded => Verdict::BoundFailed,
-            None => Verdict::Ok,
-        };
+        let scenario = measured.as_ref().unwrap_or(scenario);
+        let bounds = scenario.claims.bounds.iter().cloned();
         let rounds = metrics.rounds_completed;
-        let offering = Some(scenario.traffic_within(rounds)).filter(|rounds| *rounds > 0);
+        // A live run may end sooner than it had to.
+        let length = scenario.rounds.filter(|_| scenario.channel.live.is_none()).unwrap_or(rounds);
+        let offering = scenario.traffic_within(rounds);
+        let shortfall = Shortfall::of(scenario, &metrics).filter(|_| failure.is_none());
+        let mut notes = notes::of_run(scenario, &metrics, failure.is_none());
+        notes.extend(shortfall.clone().map(Note::Shortfall));
         let mut summary = Summary {
             format: FORMAT,
             version: VERSION.into(),
-            scenario: scenario
-                .with(|rules| rules.rounds = rules.rounds.filter(|_| !is_live).or(Some(rounds))),
-            bounds,
-            notes: Vec::new(),
-            verdict,
-            offered_rate: offering.map(|rounds| metrics.injected as f64 / rounds as f64),
+            scenario: scenario.with(|rules| rules.rounds = Some(length)),
+            bounds: bounds.map(|bound| Finding::new(bound, &metrics)).collect(),
+            notes,
+            verdict: Verdict::Ok,
+            offered_rate: (offering > 0).then(|| metrics.injected as f64 / offering as f64),
             max_wait: metrics.waits().without_dropped(),
             longest_wait: metrics.waits().longest(),
             busiest: Busiest::of(scenario, &metrics.energy, rounds),
@@ -211,13 +208,43 @@ impl Summary {
             missed: metrics.missed,
             jammed: metrics.jammed,
             power: Power::of(scenario, &metrics, rounds),
-            ports: metrics.ports,
-            shortfall: Shortfall::of(scenario, &metrics).filter(|_| failure.is_none()),
+            ports: None,
+            shortfall,
             metrics,
             failure,
         };
-        summary.notes = summary.notes(scenario.rounds.is_none() && !is_live);
-        summary
+        summary.verdict = summary.judge();
+        match summary.metrics.ports {
+            Some(ports) => summary.with_ports(ports),
+            None => summary,
+        }
+    }
+
+    /// Adds what became of the IP packets at a live run's ports.
+    pub fn with_ports(mut self, ports: PortCounts) -> Summary {
+        self.notes.extend(notes::port_hold(&self.scenario, &ports));
+        Summary { ports: Some(ports), ..self }
+    }
+
+    /// The verdict that follows from the failure and the bounds.
+    pub(crate) fn judge(&self) -> Verdict {
+        match self.failure.as_ref().map(|failure| failure.kind) {
+            Some(FailureKind::Interrupted) => Verdict::Interrupted,
+            Some(kind) if kind.is_violation() => Verdict::Violation,
+            Some(_) => Verdict::Stopped,
+            None if self.bounds.iter().any(Finding::fails_the_run) => Verdict::BoundFailed,
+            None => Verdict::Ok,
+        }
+    }
+
+    /// Whether the traffic fell short of its rate by more than rounding and chance.
+    pub fn offers_less(&self) -> bool {
+        notes::lower_offer(&self.scenario, &self.metrics).is_some()
+    }
+
+    /// The notes as one text, such as a table's cell holds.
+    pub fn notes_text(&self) -> String {
+        Vec::from_iter(self.notes.iter().map(Note::to_string)).join(". ")
     }
 
     /// Whether a station gave up on an imperfect channel. That is the algorithm's failure, and would
@@ -225,36 +252,6 @@ impl Summary {
     pub fn has_broken_down(&self) -> bool {
         let gave_up = self.failure.as_ref().is_some_and(|it| it.kind == FailureKind::StationGaveUp);
         gave_up && self.scenario.channel.flaws.any()
-    }
-
-    /// Says which packets the delays leave out.
-    pub fn left_out(&self) -> String {
-        let count = grouped(self.metrics.injected - self.metrics.delivered);
-        let or_dropped = if self.dropped.total() > 0 { " or were dropped" } else { "" };
-        format!("these leave out the {count} packets that still wait{or_dropped}")
-    }
-
-    /// Says how long a packet waited that was not delivered, if no delivered one took as long.
-    pub fn undelivered_wait(&self) -> Option<String> {
-        let wait = grouped(self.longest_wait);
-        let time = beside(&self.scenario, self.longest_wait);
-        match self.metrics.waits().longest_end() {
-            WaitEnd::Delivered => None,
-            WaitEnd::Queued => {
-                Some(format!("the longest wait is at least {wait} rounds{time}, and not yet over"))
-            }
-            WaitEnd::Dropped => {
-                Some(format!("a packet was dropped after waiting {wait} rounds{time}"))
-            }
-        }
-    }
-
-    /// The offered rate, if it is below the scenario's rate by more than rounding and chance.
-    pub fn lower_offer(&self) -> Option<f64> {
-        let rounds = self.scenario.traffic_within(self.metrics.rounds_completed) as f64;
-        let allowed = self.scenario.load.rate.to_f64() * rounds;
-        let is_less = offers_less(allowed, self.metrics.injected as f64);
-        self.offered_rate.filter(|_| is_less && !self.scenario.measures_load())
     }
 
     /// Each bound once, with whether the paper prints it too. Those of both come as checked.
@@ -274,69 +271,10 @@ impl Summary {
         self.bounds.iter().find(|found| !found.holds && found.bound.whose == whose)
     }
 
-    /// What became of the bounds that the run is held to, as the end of a sentence.
-    pub fn bounds_outcome(&self) -> &'static str {
-        let has = |whose| self.bounds.iter().any(|found| found.bound.whose == whose);
-        match (has(Whose::Checked), has(Whose::Yours)) {
-            _ if self.exceeded(Whose::Checked).is_some() => "a checked bound was exceeded",
-            _ if self.exceeded(Whose::Yours).is_some() => "this run refutes your bound",
-            (true, true) => "every checked bound holds, and so do yours",
-            (true, false) => "every checked bound holds",
-            (false, true) => "your bounds hold in this run",
-            (false, false) => "no checked bound applies to this run",
-        }
-    }
-
     /// The tightest bound on `what` of those that are `whose`.
     pub fn tightest(&self, what: Quantity, whose: Whose) -> Option<&Bound> {
         let bounds = self.bounds.iter().map(|found| &found.bound);
         let bounds = bounds.filter(|bound| (bound.what, bound.whose) == (what, whose));
         bounds.min_by(|one, other| one.limit.total_cmp(&other.limit))
-    }
-
-    fn notes(&self, until_delivered: bool) -> Vec<String> {
-        let Summary { scenario, metrics, .. } = self;
-        let mut notes = scenario.replay().map_or(Vec::new(), |replay| replay.warnings.clone());
-        notes.extend(flows::notes(scenario));
-        notes.extend(flaws::notes(scenario));
-        notes.extend(claims::notes(scenario));
-        notes.extend(radio_notes(scenario));
-        notes.extend(live::notes(&self.scenario, self.ports));
-        let (algorithm, rate) = (&scenario.algorithm, brief(scenario.load.rate));
-        if let Some(rates) = scenario.claims.rates.filter(|it| !it.contains(scenario.load.rate)) {
-            let result = match scenario.channel.flaws.queue_capacity {
-                Some(_) => "queues may overflow",
-                None => "the queue may grow without limit",
-            };
-            notes.push(format!(
-                "rate {rate} is beyond what {algorithm} can carry under all traffic ({rates}), so \
-                 {result}"
-            ));
-        }
-        if self.failure.is_none() {
-            if let Some(replay) = scenario.replay().filter(|it| metrics.injected < it.packets) {
-                let left = grouped(replay.packets - metrics.injected);
-                notes.push(format!("the run ended before the last {left} of the replay's packets"));
-            }
-            if until_delivered && metrics.queued > 0 {
-                let limit = grouped(ROUND_LIMIT.0);
-                notes.push(format!(
-                    "not all was delivered in {limit} rounds; give --rounds to run longer"
-                ));
-            }
-        }
-        if let Some(offered) = self.lower_offer() {
-            let why = match &scenario.traffic {
-                Traffic::Generated(recipe) if recipe.bursts.is_some() => ", as it pauses",
-                Traffic::Generated(recipe) if recipe.arrivals == Arrivals::Poisson => {
-                    ", as Poisson arrivals beyond the burst are left out; a larger --burst lets more in"
-                }
-                _ => "",
-            };
-            let offered = rounded(offered);
-            notes.push(format!("the traffic offered a rate of {offered}, and not {rate}{why}"));
-        }
-        notes.extend(self.shortfall.as_ref().map(Shortfall::to_string));
-        notes
     }
 }

@@ -1,6 +1,7 @@
 //! Numbers and users' text, made fit to show.
 
 use channel_claims::Bound;
+use channel_engine::{WaitEnd, Waits};
 use channel_model::Fraction;
 use channel_scenario::Scenario;
 
@@ -11,6 +12,11 @@ pub fn grouped(number: u64) -> String {
         text.insert(place, ',');
     }
     text
+}
+
+/// `1 packet` or `2 packets`.
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
 }
 
 /// To four significant digits, or to the unit if that is finer.
@@ -75,6 +81,16 @@ pub fn of_length(scenario: &Scenario) -> String {
 /// A bound's value: the largest whole number within it, unless that is too large to be exact.
 pub fn limit_text(bound: &Bound) -> String {
     if bound.most == u64::MAX { format!("{:.3e}", bound.limit) } else { grouped(bound.most) }
+}
+
+/// The longest of the `waits`, which says so if its packet was not delivered.
+pub fn wait_text(waits: Waits) -> String {
+    let longest = grouped(waits.longest());
+    match waits.longest_end() {
+        WaitEnd::Delivered => longest,
+        WaitEnd::Queued => format!("at least {longest}"),
+        WaitEnd::Dropped => format!("{longest}, then dropped"),
+    }
 }
 
 /// A share that is rounded neither down to nothing nor up to all.

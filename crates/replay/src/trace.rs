@@ -9,7 +9,8 @@ use crate::endpoint::Endpoint;
 use crate::frame::{Clock, Frame, Frames, Kind, Place, Placed, Remarks, pair};
 use crate::table::Lines;
 
-const FORMAT: u64 = 1;
+/// The newest format. What is read here is the same in all of them.
+const FORMAT: u64 = 2;
 /// With the names of all endpoints.
 const MAX_FIRST_LINE_BYTES: usize = 16 << 20;
 /// Enough for the largest burst.
@@ -85,9 +86,9 @@ impl<'a> Trace<'a> {
         let Some(FirstLine { format, scenario: Scenario { stations } }) = first else {
             return Ok(None);
         };
-        if format != FORMAT {
+        if !(1..=FORMAT).contains(&format) {
             let problem =
-                format!("this trace has format {format}, and this release reads {FORMAT}");
+                format!("this trace has format {format}, and this release reads 1 to {FORMAT}");
             Err(source.error(problem))
         } else if !(MIN_STATIONS..=MAX_STATIONS).contains(&stations) {
             let range = format!("a run has from {MIN_STATIONS} to {MAX_STATIONS}");

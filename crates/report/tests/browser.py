@@ -228,11 +228,11 @@ class Pages(unittest.TestCase):
         trace.write_text(text.replace('"orchestra"', json.dumps(HOSTILE)))
         self.open("channel-lab report trace --out")
         self.assertIn(HOSTILE, self.find("h1").text)
-        self.assertIn("replay of <b>.csv", self.find(".subtitle").text)
+        self.assertIn("Traffic <b>.csv", self.find("#setting").text)
         tips = [self.point(20, station) for station in range(3)]
         self.assertIn(f"Round 20, {HOSTILE}", tips[0])
         self.assertIn(f"({HOSTILE})", "".join(tips))
-        self.assertEqual(self.texts("img, .subtitle b"), [])
+        self.assertEqual(self.texts("img, #setting b ~ b"), [])
         self.assertTrue(any("</script>" in text for text in self.save("rounds")))
         self.assertTrue(any("&lt;" in text for text in self.save("timeline")))
 

@@ -10,8 +10,9 @@ use std::path::{Path, PathBuf};
 
 use channel_claims::{Quantity, Whose};
 use channel_model::MAX_ROUNDS;
-use channel_record::words::{beside, brief, grouped, limit_text, printable};
-use channel_record::{Finding, Summary, Verdict, flaws, largest};
+use channel_record::sections::BoundRow;
+use channel_record::words::{beside, brief, grouped, printable, wait_text};
+use channel_record::{Summary, Verdict, flaws, largest};
 use channel_run::console::{self, Status};
 use channel_run::files::{check_output, is_stdout};
 use channel_scenario::{Key, Length, ScenarioArgs, path_parser};
@@ -215,10 +216,7 @@ fn text(results: &Results) -> String {
         (verdict, _) if verdict == Verdict::Violation || summary.has_broken_down() => {
             failure.into()
         }
-        (_, Quantity::Delay) if *found > summary.metrics.max_delivered_delay() => {
-            format!("{what} at least {}{time}", grouped(*found))
-        }
-        (_, Quantity::Delay) => format!("{what} {}{time}", grouped(*found)),
+        (_, Quantity::Delay) => format!("{what} {}{time}", wait_text(summary.metrics.waits())),
         _ => format!("{what} {}", grouped(*found)),
     };
     text += &format!(
@@ -232,25 +230,21 @@ fn text(results: &Results) -> String {
     if let Some(failure) = &summary.failure {
         text += &format!("FAILURE   in {failure}\n");
     }
-    let row = |Finding { bound, observed, holds }: &Finding| {
-        let whose = if bound.whose == Whose::Checked { "checked" } else { "the paper's" };
-        let reached = format!(
-            "{:.1}%{}",
-            100.0 * *observed as f64 / bound.limit,
-            if *holds { "" } else { ", EXCEEDED" }
-        );
-        vec![
-            format!("{} ≤ {}", bound.what, bound.formula),
-            whose.into(),
-            limit_text(bound),
-            grouped(*observed),
-            reached,
-        ]
-    };
-    let built_in = summary.bounds.iter().filter(|found| found.bound.whose != Whose::Yours);
-    if let rows @ [_, ..] = &Vec::from_iter(built_in.map(row))[..] {
-        let header = ["Bound", "Whose", "Limit", "Found", "Share"];
-        text += &format!("\n{}\n", table(&header, rows.to_vec()));
+    let mut bounds =
+        Vec::from_iter(Quantity::ALL.into_iter().flat_map(|what| summary.bound_rows(what)));
+    bounds.retain(|row| row.finding.bound.whose != Whose::Yours);
+    if !bounds.is_empty() {
+        let rows = bounds.into_iter().map(|BoundRow { finding, whose, statement, outcome }| {
+            vec![
+                finding.bound.what.to_string(),
+                format!("{whose} {statement}"),
+                grouped(finding.observed),
+                format!("{:.1}%", 100.0 * finding.observed as f64 / finding.bound.limit),
+                outcome.into(),
+            ]
+        });
+        let header = ["Of", "Bound", "Found", "Share", "Outcome"];
+        text += &format!("\n{}\n", table(&header, rows));
     }
     text.extend(claims.text().map(|claims| format!("\n{claims}\n")));
     // A refuted claim's paragraph has given the command already.

@@ -98,7 +98,7 @@ impl Harness {
             let summary = self.run(&trial, &mut first)?.summary;
             if pattern == Pattern::Uniform && self.report.stable_rate.is_some() {
                 self.report.offered_rate = summary.offered_rate;
-                self.report.offers_less = summary.lower_offer().is_some();
+                self.report.offers_less = summary.offers_less();
                 self.report.busiest = summary.busiest;
             }
             self.run(&trial, &mut second)?;

@@ -205,7 +205,7 @@ impl Measurement<'_> {
             busiest_share: busiest.as_ref().map(|busiest| busiest.share),
             busiest_station: busiest.map(|it| it.name.unwrap_or(it.station.to_string())),
             failure: run.failure(),
-            notes: summary.notes.join(". "),
+            notes: summary.notes_text(),
             has_broken_down: summary.has_broken_down(),
             queue_full: metrics.dropped.queue_full,
             given_up: metrics.dropped.given_up,

@@ -4,7 +4,7 @@ use std::fs;
 
 use serde_json::Value;
 
-use crate::harness::lab;
+use crate::harness::{Scratch, assert_has, lab};
 
 struct Traced {
     folder: tempfile::TempDir,
@@ -97,10 +97,77 @@ fn it_tells_a_trace_that_is_cut_short_from_one_that_is_no_trace() {
     }
     assert!(traced.audit(&traced.text[..traced.text.len() - 9], "", 3).contains("CUT SHORT"));
     assert!(traced.audit("id,source\n", "", 2).contains("line 1: this is not a trace"));
-    assert!(
-        traced
-            .audit(&traced.text.replacen("\"format\":1", "\"format\":2", 1), "", 2)
-            .contains("format 2")
-    );
+    let newer = traced.text.replacen("\"format\":2", "\"format\":3", 1);
+    assert_has(&traced.audit(&newer, "", 2), &["line 1: it has format 3", "reads formats 1 to 2"]);
     assert!(traced.audit(&traced.text.repeat(2), "", 2).contains("line 103: the trace goes on"));
+}
+
+fn released(name: &str) -> String {
+    fs::read_to_string(format!("../../tests/released/traces/{name}.jsonl")).unwrap()
+}
+
+/// Audits `trace` with each of the `edits` made, as it is and as if another version had written it.
+/// Returns stdout and stderr, which must be the same for both.
+#[track_caller]
+fn audit_edited(trace: &str, edits: &[(&str, &str)], status: i32) -> String {
+    let mut trace = trace.to_string();
+    for (from, to) in edits {
+        assert!(trace.contains(from), "{from}");
+        trace = trace.replace(from, to);
+    }
+    let version = r#""version":""#;
+    let [own, other] = [trace.clone(), trace.replace(version, &format!("{version}9"))]
+        .map(|trace| Scratch::new().write("t", &trace).shell("$lab audit t", status).concat());
+    assert_eq!(own, other);
+    own
+}
+
+#[test]
+fn it_catches_a_forged_verdict_in_an_older_trace() {
+    let trace = released("dropped");
+    assert_has(&audit_edited(&trace, &[], 0), &["verdict  FAILED", "stored summary agrees"]);
+
+    let ok = (r#""verdict":"bound-failed""#, r#""verdict":"ok""#);
+    let bound = r#"{"what":"delay","whose":"yours","formula":"30","limit":30.0,"observed":50,"holds":false}"#;
+    let holds = (r#""holds":false"#, r#""holds":true"#);
+    for (edits, fields) in [
+        (&[ok][..], "in verdict"),
+        (&[ok, holds, (r#""observed":50"#, r#""observed":6"#)], "in bounds, verdict"),
+        (&[ok, holds, (r#""limit":30.0"#, r#""limit":99.0"#)], "in bounds, verdict"),
+        (&[ok, holds, (r#""30","limit":30.0"#, r#""99","limit":99.0"#)], "in bounds, verdict"),
+        (&[ok, (r#""whose":"yours""#, r#""whose":"paper""#)], "in bounds, verdict"),
+        (&[ok, (bound, "")], "in bounds, verdict"),
+        (&[(r#""dropped":{"queue_full":0,"given_up":0,"rebooted":1},"#, "")], "in dropped"),
+    ] {
+        assert_has(&audit_edited(&trace, edits, 1), &["verdict  FAILED", fields]);
+    }
+}
+
+#[test]
+fn an_older_trace_may_have_other_bounds_but_cannot_hide_a_failure() {
+    let trace = released("bounds");
+    let papers = r#",{"what":"delay","whose":"paper","formula":"2(n²+β)/(1-ρ)","limit":46.666666666666664,"observed":25,"holds":true}"#;
+    audit_edited(&trace, &[(papers, "")], 0);
+    let withdrawn = ("2(n²+β)/(1-ρ)", "3n²");
+    assert_has(&audit_edited(&trace, &[withdrawn], 0), &["has no bound 3n²", "3n² = 46"]);
+    audit_edited(&trace, &[withdrawn, ("46.666666666666664", "24.0")], 1);
+
+    // TDMA has no bound at this rate. Count-Hop has one, which this run exceeds.
+    let slow = Traced::new("--algorithm tdma --rate 0.1 --pattern pair --rounds 2000", 0);
+    let older = (r#""format":2"#, r#""format":1"#);
+    audit_edited(&slow.text, &[older], 0);
+    let said = audit_edited(&slow.text, &[older, (r#""tdma""#, r#""count-hop""#)], 1);
+    assert_has(&said, &["a checked bound was exceeded", "in bounds, verdict"]);
+}
+
+#[test]
+fn a_trace_of_this_release_must_have_every_field_and_bound() {
+    let traced = Traced::new("--algorithm count-hop --rounds 500", 0);
+    let (rounds, _) = traced.text.split_once(r#"{"summary""#).unwrap();
+    let mut summary = traced.summary.clone();
+    summary.as_object_mut().unwrap().remove("longest_wait");
+    summary["bounds"].as_array_mut().unwrap().pop();
+    let forged = format!("{rounds}{{\"summary\":{summary}}}");
+    let [_, said] = Scratch::new().write("t", &forged).shell("$lab audit t", 1);
+    assert_has(&said, &["in bounds, longest_wait"]);
 }

@@ -64,7 +64,9 @@ fn k_cycle_has_the_delays_of_the_errata_and_k_star_carries_more() {
     };
     let (cycle, star) = (run("k-cycle", "0.225"), run("k-star", "0.225"));
     assert!(
-        cycle.metrics.queued > 1400 && !cycle.bounds[0].holds && cycle.notes[0].contains("beyond")
+        cycle.metrics.queued > 1400
+            && !cycle.bounds[0].holds
+            && cycle.notes[0].to_string().contains("beyond")
     );
     assert!(star.metrics.max_queue < 100 && star.metrics.max_hops == 2 && star.notes.is_empty());
     let stable = run("k-cycle", "0.18");

@@ -27,7 +27,10 @@ fn a_run_is_held_to_a_claim_exactly_and_so_are_its_trace_and_its_page() {
     assert_has(&text, &["your bound 24 - rho = 23, FAILS, at 24", "refutes your bound"]);
     assert_eq!(audited["claims"], json!(["delay <= 24 - rho"]));
     assert_eq!([&audited["bounds"][1]["whose"], &audited["verdict"]], ["yours", "bound-failed"]);
-    assert_has(&folder.read("page"), &["your bound 24 - rho = 23.92", "<td>yours"]);
+    assert_has(
+        &folder.read("page"),
+        &["your bound 24 - rho = 23.92", "<td>your bound 24 - rho = 23<"],
+    );
 
     let weakened = folder.read("t").replacen("24 - rho", "99", 1);
     folder.write("forged", &weakened).shell("$lab audit forged", 1);

@@ -36,9 +36,9 @@ fn a_dropped_packet_counts_with_its_wait_in_every_output() {
     let dropped = "a packet was dropped after waiting 50 rounds";
     assert_has(&text, &[dropped, "FAILS, at 50"]);
     assert_has(&folder.shell("$lab audit t.jsonl", 0)[0], &[dropped]);
-    let headline = "<dt>Longest wait</dt><dd><b>50</b>that packet was dropped";
+    let headline = format!("<dt>Longest wait, in rounds</dt><dd><b>50, then dropped</b>{dropped}");
     let charts = ["dropped after 50<", "<td>50, then dropped<", "\"follow\":0,"];
-    assert_has(&folder.read("r.html"), &[headline]);
+    assert_has(&folder.read("r.html"), &[&headline]);
     assert_has(&folder.read("r.html"), &charts);
 
     let summary: Value = folder.shell(&format!("{run} --json"), 1)[0].parse().unwrap();
@@ -75,12 +75,12 @@ fn the_rate_that_was_offered_is_reported_and_drawn() {
     assert!(
         (0.57..0.61).contains(&offered) && offered == summary.metrics.injected as f64 / 20000.0
     );
-    assert_has(&summary.notes.concat(), &["offered a rate of 0.5", "and not 0.9", "--burst"]);
+    assert_has(&summary.notes_text(), &["offered a rate of 0.5", "and not 0.9", "--burst"]);
     assert_has(
-        &sim("on=10 off=30 rounds=9000").0.notes.concat(),
+        &sim("on=10 off=30 rounds=9000").0.notes_text(),
         &["offered a rate of 0.27", "pauses"],
     );
-    assert_eq!(sim("arrivals=poisson rate=0.1 burst=50 rounds=20000").0.notes, [""; 0]);
+    assert_eq!(sim("arrivals=poisson rate=0.1 burst=50 rounds=20000").0.notes_text(), "");
 
     let folder = Scratch::new();
     let rows = folder.sweep(

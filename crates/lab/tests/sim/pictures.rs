@@ -43,9 +43,9 @@ fn a_run_and_its_trace_give_the_same_page() {
     let runs = channel_algorithms::names()
         .map(|name| (format!("--algorithm {name} --stations 3 --rounds 7000"), 0, "<b>OK"));
     let odd = [
-        ("--replay ../../configs/replay.csv".into(), 0, "replay of"),
-        ("--queue-limit 20".into(), 3, "<b>Stopped</b> in round"),
-        ("--rounds 1000000000000 --algorithm tdma --rate 1 --queue-limit 9".into(), 3, "Stopped"),
+        ("--replay ../../configs/replay.csv".into(), 0, "replay.csv (SHA-256"),
+        ("--queue-limit 20".into(), 3, "<b>STOPPED</b> in round"),
+        ("--rounds 1000000000000 --algorithm tdma --rate 1 --queue-limit 9".into(), 3, "STOPPED"),
     ];
     for (arguments, status, phrase) in runs.chain(odd) {
         folder.lab(&format!("sim {arguments} --trace @t --report @a --report-from 5"), status);
@@ -114,7 +114,7 @@ fn a_trace_that_is_cut_short_is_drawn_as_far_as_it_goes() {
     let trace = folder.read("t");
     folder.write("half", &trace[..trace.find("{\"round\":300,").unwrap() + 5]);
     assert_has(&folder.lab("report @half --out @a", 0), &["cut short"]);
-    assert_has(&folder.read("a"), &["<b>Cut short", "All 300 rounds"]);
+    assert_has(&folder.read("a"), &["<b>CUT SHORT", "All 300 rounds"]);
     folder.write("head", trace.lines().next().unwrap());
     folder.lab("report @head --out @a", 0);
     assert_has(&folder.read("a"), &["No round was played"]);
@@ -129,7 +129,7 @@ fn a_failed_run_shows_its_violation_and_its_last_rounds() {
     let trace = folder.read("t").replace("\"failure\":null", &format!("\"failure\":{failure}"));
     folder.write("t", &trace.replace("\"verdict\":\"ok\"", "\"verdict\":\"violation\""));
     folder.lab("report @t --out @a", 0);
-    assert_has(&folder.read("a"), &["<b>Violation</b> in round 9,000: &lt;too many&gt;"]);
+    assert_has(&folder.read("a"), &["<b>VIOLATION</b> in round 9000: &lt;too many&gt;"]);
     assert_eq!(folder.window("a", "The last rounds")["about"]["span"], json!([7000, 8999]));
 }
 

@@ -1,19 +1,23 @@
 //! Reads a stored trace, checks it against the channel's rules, and recomputes its summary.
 
 mod flaws;
+mod format1;
 mod rules;
+mod stored;
 
 use std::io::{BufRead, Read};
 
 use channel_claims::{Claimed, MAX_CLAIMS};
-use channel_engine::{Failure, Meter, PacketRecord, PortCounts, RoundRecord};
+use channel_engine::{Meter, PacketRecord, RoundRecord};
 use channel_model::{MAX_CONTENT_BYTES, MAX_ROUNDS, MAX_STATIONS, MIN_STATIONS, Round};
 use channel_scenario::{Scenario, built_in_claims};
 use serde::Deserialize;
-use serde_json::{Map, Value, json};
+use serde_json::Value;
 
-use crate::{FORMAT, Finding, Summary, VERSION, Verdict};
+use crate::format::check_format;
+use crate::{FORMAT, Summary, Verdict};
 use rules::Channel;
+use stored::{Header, StoredSummary};
 
 const MAX_FIRST_LINE_BYTES: u64 = 16 << 20;
 /// Enough for the largest burst.
@@ -22,10 +26,10 @@ const MAX_LINE_BYTES: u64 = 512 << 20;
 /// What is wrong with a trace. The text begins with the line.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 pub enum TraceError {
-    /// It is not a trace that this release can read.
+    /// The file is not a trace that this release can read.
     #[error("line {0}: {1}")]
     Unreadable(u64, String),
-    /// It tells of something that the channel does not allow.
+    /// The trace tells of something that the channel does not allow.
     #[error("line {0}: {1}")]
     Impossible(u64, String),
 }
@@ -39,34 +43,6 @@ pub struct Audited {
     pub differences: Vec<String>,
 }
 
-/// What a stored summary says that its rounds cannot.
-#[derive(Default, Deserialize)]
-#[serde(default)]
-struct Stored {
-    version: Option<String>,
-    /// Idle rounds leave no line, so only the summary can say how many came last.
-    rounds_completed: u64,
-    failure: Option<Failure>,
-    notes: Vec<String>,
-    ports: Option<PortCounts>,
-    /// These count only if the version is another, which may have had other bounds.
-    bounds: Vec<Finding>,
-    verdict: Option<Verdict>,
-}
-
-/// The fields that not every summary of this format has.
-const LATER_FIELDS: [&str; 9] = [
-    "longest_wait",
-    "offered_rate",
-    "max_wait",
-    "busiest",
-    "delay_seconds",
-    "dropped",
-    "missed",
-    "jammed",
-    "power",
-];
-
 /// The rule that a line breaks, in words.
 struct Breach(String);
 
@@ -77,54 +53,30 @@ fn require(holds: bool, otherwise: impl FnOnce() -> String) -> Result<(), Breach
 /// A trace being read.
 pub struct Trace<R> {
     reader: R,
+    /// The line that was read last, and its number from 1.
     line: Vec<u8>,
     number: u64,
-    scenario: Scenario,
-    /// The scenario as it was written.
-    written: Map<String, Value>,
+    header: Header,
     channel: Channel,
     meter: Meter,
     record: RoundRecord,
-    stored: Option<Map<String, Value>>,
+    /// The last line, once it has been read.
+    stored: Option<StoredSummary>,
 }
 
 impl<R: BufRead> Trace<R> {
     /// Reads the first line.
     pub fn open(mut reader: R) -> Result<Trace<R>, TraceError> {
-        let unreadable = |why: String| TraceError::Unreadable(1, why);
         let mut line = Vec::new();
         read_line(&mut reader, &mut line, 1)?;
-        let first: Value =
-            serde_json::from_slice(line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&line))
-                .unwrap_or_default();
-        let (Value::Number(format), Value::Object(written)) =
-            (&first["format"], &first["scenario"])
-        else {
-            return Err(unreadable("this is not a trace, whose first line has \"format\" and \"scenario\"; --trace writes one".into()));
-        };
-        if format.as_u64() != Some(FORMAT.into()) {
-            return Err(unreadable(format!(
-                "this trace has format {format}, and this release reads format {FORMAT}"
-            )));
-        }
-        let mut scenario = Scenario::deserialize(&first["scenario"])
-            .map_err(|error| unreadable(format!("in the scenario, {error}")))?;
-        scenario.claims = claims_of(&scenario)
-            .map_err(|key| unreadable(format!("the scenario's {key} is out of range")))?;
-        let (size, load) = (scenario.size(), scenario.load);
-        let is_known = !scenario.measures_load();
-        for claim in scenario.your_claims.iter().filter(|_| is_known) {
-            let added = scenario.claims.add(claim, size, load);
-            added.map_err(|error| unreadable(format!("in the scenario's claims, {error}")))?;
-        }
+        let header = read_header(&line).map_err(|why| TraceError::Unreadable(1, why))?;
         Ok(Trace {
             reader,
             line,
             number: 1,
-            written: written.clone(),
-            channel: Channel::new(&scenario),
-            meter: Meter::new(&scenario),
-            scenario,
+            channel: Channel::new(&header.scenario),
+            meter: Meter::new(&header.scenario),
+            header,
             record: RoundRecord::default(),
             stored: None,
         })
@@ -132,7 +84,7 @@ impl<R: BufRead> Trace<R> {
 
     /// What the first line says.
     pub fn scenario(&self) -> &Scenario {
-        &self.scenario
+        &self.header.scenario
     }
 
     /// The next round, checked, and with its delivery and queue size filled in.
@@ -141,7 +93,7 @@ impl<R: BufRead> Trace<R> {
             match serde_json::from_slice(&self.line) {
                 Ok(record) => {
                     self.record = record;
-                    let played = self.channel.play(&self.scenario, &mut self.record);
+                    let played = self.channel.play(&self.header.scenario, &mut self.record);
                     played.map_err(|Breach(why)| {
                         TraceError::Impossible(
                             self.number,
@@ -151,23 +103,25 @@ impl<R: BufRead> Trace<R> {
                     self.meter.add(&self.record);
                     return Ok(Some(&self.record));
                 }
+                // The trace is cut off in the middle of its last line.
                 Err(error) if error.is_eof() && !self.line.ends_with(b"\n") => {}
-                Err(error) => match serde_json::from_slice::<Value>(&self.line)
-                    .ok()
-                    .as_ref()
-                    .map(|line| &line["summary"])
-                {
-                    Some(Value::Object(summary)) => self.stored = Some(summary.clone()),
-                    _ => {
-                        return Err(TraceError::Unreadable(
-                            self.number,
-                            format!("this is neither a round nor a summary: {error}"),
-                        ));
-                    }
-                },
+                Err(error) => self.stored = Some(self.read_summary(&error)?),
             }
         }
         Ok(None)
+    }
+
+    /// Reads the current line as the summary, since it is no round for the reason `not_a_round`.
+    fn read_summary(&self, not_a_round: &serde_json::Error) -> Result<StoredSummary, TraceError> {
+        let unreadable = |why| TraceError::Unreadable(self.number, why);
+        let line: Value = serde_json::from_slice(&self.line).unwrap_or_default();
+        let Value::Object(summary) = &line["summary"] else {
+            return Err(unreadable(format!(
+                "this is neither a round nor a summary: {not_a_round}"
+            )));
+        };
+        StoredSummary::read(summary.clone())
+            .map_err(|error| unreadable(format!("in the summary, {error}")))
     }
 
     /// The packets that are queued after the rounds read so far, in no order.
@@ -189,62 +143,58 @@ impl<R: BufRead> Trace<R> {
     /// Reads up to the summary, and fails if anything follows it.
     pub fn expect_end(&mut self) -> Result<(), TraceError> {
         while self.next_round()?.is_some() {}
-        match self.advance()? {
-            true => Err(TraceError::Unreadable(
-                self.number,
-                "the trace goes on after its summary".into(),
-            )),
-            false => Ok(()),
+        if self.advance()? {
+            let why = "the trace goes on after its summary";
+            return Err(TraceError::Unreadable(self.number, why.into()));
         }
+        Ok(())
     }
 
     /// Reads the remaining rounds, and sums up.
     pub fn finish(mut self) -> Result<Audited, TraceError> {
         while self.next_round()?.is_some() {}
-        let stored =
-            self.stored.as_ref().map(Stored::deserialize).transpose().map_err(|error| {
-                TraceError::Unreadable(self.number, format!("in the summary, {error}"))
-            })?;
-        let ran_to_its_end = stored.as_ref().is_some_and(|stored| stored.failure.is_none());
-        let mut stored = stored.unwrap_or_default();
-        // A live run may end sooner than it had to.
-        let is_fixed = ran_to_its_end && self.scenario.channel.live.is_none();
-        let end = self.scenario.rounds.filter(|_| is_fixed).unwrap_or(stored.rounds_completed);
-        let end = self.channel.played().max(Round(end.min(MAX_ROUNDS)));
-        if ran_to_its_end {
-            let ended = self.channel.expect_no_reboot_before(end);
-            ended.map_err(|Breach(why)| TraceError::Impossible(self.number, why))?;
-        }
-        let mut metrics = self.meter.finish(end, self.channel.waiting());
-        metrics.ports = stored.ports;
-        let mut summary = Summary::new(&self.scenario, metrics, stored.failure);
-
-        let Some(written) = &self.stored else {
-            (summary.verdict, summary.shortfall) = (Verdict::CutShort, None);
+        let scenario = &self.header.scenario;
+        let Some(stored) = self.stored else {
+            let metrics = self.meter.finish(self.channel.played(), self.channel.waiting());
+            let mut summary = Summary::new(scenario, metrics, None);
+            summary.verdict = Verdict::CutShort;
+            summary.shortfall = None;
             summary.notes.clear();
             return Ok(Audited { summary, differences: Vec::new() });
         };
-        if let Some(version) = stored.version.filter(|version| version != VERSION) {
-            (summary.version, summary.bounds) = (version, stored.bounds);
-            summary.verdict = stored.verdict.unwrap_or(summary.verdict);
+        let reached_its_end = stored.failure.is_none();
+        // A live run may end sooner than it had to.
+        let has_fixed_length = reached_its_end && scenario.channel.live.is_none();
+        let end = scenario.rounds.filter(|_| has_fixed_length).unwrap_or(stored.rounds_completed);
+        let end = self.channel.played().max(Round(end.min(MAX_ROUNDS)));
+        if reached_its_end {
+            let ended = self.channel.expect_no_reboot_before(end);
+            ended.map_err(|Breach(why)| TraceError::Impossible(self.number, why))?;
         }
-        // Notes on a replay's file cannot be worked out again, and later releases have more notes.
-        summary.notes.retain(|note| !stored.notes.contains(note));
-        summary.notes.splice(..0, stored.notes.drain(..));
-
-        let mut worked_out = self.written;
-        let Value::Object(fields) = json!(summary) else { unreachable!("a summary is a struct") };
-        let settings = json!(self.scenario);
-        let is_checked = |field: &str| match field {
-            "format" | "version" | "notes" | "failure" => false,
-            _ if LATER_FIELDS.contains(&field) => written.contains_key(field),
-            "rate" | "burst" => self.scenario.measures_load(),
-            _ => field == "rounds" || settings.get(field).is_none(),
-        };
-        worked_out.extend(fields.into_iter().filter(|(field, _)| is_checked(field)));
-        worked_out.retain(|field, value| written.get(field) != Some(value));
-        Ok(Audited { summary, differences: worked_out.keys().cloned().collect() })
+        let metrics = self.meter.finish(end, self.channel.waiting());
+        Ok(stored.audit(self.header, metrics))
     }
+}
+
+fn read_header(line: &[u8]) -> Result<Header, String> {
+    let line = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line);
+    let first: Value = serde_json::from_slice(line).unwrap_or_default();
+    let not_a_trace = "this is not a trace, whose first line has \"format\" and \"scenario\"; \
+                       --trace writes one";
+    let format = first["format"].as_u64().ok_or(not_a_trace)?;
+    let written = first["scenario"].as_object().ok_or(not_a_trace)?.clone();
+    check_format(format, FORMAT).map_err(|error| error.to_string())?;
+    let mut scenario =
+        Scenario::deserialize(&written).map_err(|error| format!("in the scenario, {error}"))?;
+    scenario.claims =
+        claims_of(&scenario).map_err(|key| format!("the scenario's {key} is out of range"))?;
+    if !scenario.measures_load() {
+        for claim in &scenario.your_claims {
+            let added = scenario.claims.add(claim, scenario.size(), scenario.load);
+            added.map_err(|error| format!("in the scenario's claims, {error}"))?;
+        }
+    }
+    Ok(Header { format, scenario, written })
 }
 
 /// What a stored scenario is held to, or else the key that no run could have had.

@@ -52,7 +52,7 @@ fn a_trace_that_is_cut_short_runs_with_a_warning() {
 #[test]
 fn a_faulty_trace_names_the_line() {
     for (old, new, phrase) in [
-        ("\"format\":1", "\"format\":2", "this trace has format 2"),
+        ("\"format\":1", "\"format\":3", "this trace has format 3"),
         ("\"stations\":9", "\"stations\":5000", "claims 5000 stations"),
         ("[2,1,0]", "[2,1,9]", "line 5: station 9 is out of range"),
         ("[2,1,0]", "[2,1,1]", "line 5: source and destination are both 1"),

@@ -101,9 +101,7 @@ pub(super) fn delays(summary: &Summary, delays: &Delays) -> Option<Chart> {
         )
     });
     let mut caption = "Rounds from injection to delivery.".to_string();
-    if summary.shortfall.is_some() {
-        caption += &format!(" {}.", capitalised(&summary.left_out()));
-    }
+    caption.extend(summary.left_out().map(|text| format!(" {}.", capitalised(&text))));
     let title = "Delays";
     Some(Chart { name: "delays", title, caption, svg: plot.finish(svg, title, &[&keys]) })
 }

@@ -1,12 +1,8 @@
-//! The verdict, the headline numbers and the scenario.
+//! The top of a run's page: the summary's sections as HTML.
 
-use channel_claims::Whose;
-use channel_engine::WaitEnd;
-use channel_record::words::{
-    beside, brief, capitalised, clipped, duration, grouped, lifetime, of_length, percent, rounded,
-};
-use channel_record::{Finding, Summary, Verdict, flaws, live};
-use channel_scenario::Traffic;
+use channel_record::Summary;
+use channel_record::sections::{BoundRow, Role, Section, Severity};
+use channel_record::words::{capitalised, clipped, grouped};
 use serde_json::Value;
 
 use crate::escape::escaped;
@@ -14,153 +10,66 @@ use crate::page::{note, table};
 
 /// The most entries shown of any list. A summary from a file may have any number.
 const MOST_LISTED: usize = 40;
+/// The most letters shown of any text, for the same reason.
+const MOST_LETTERS: usize = 2000;
 
 pub(super) fn title(Summary { scenario, .. }: &Summary) -> String {
-    let (stations, cap) = (grouped(scenario.stations), grouped(scenario.cap));
-    format!("{}: {stations} stations, cap {cap}", clipped(&scenario.algorithm, 80))
+    let algorithm = clipped(&scenario.algorithm, 80);
+    format!("{algorithm}: {} stations, cap {}", grouped(scenario.stations), grouped(scenario.cap))
 }
 
 pub(super) fn subtitle(summary: &Summary) -> String {
-    let scenario = &summary.scenario;
-    let traffic = match &scenario.traffic {
-        Traffic::Replay { replay } => format!("replay of {}", clipped(&replay.name, 80)),
-        Traffic::Generated(recipe) => format!("{} traffic", recipe.pattern),
-        Traffic::Flows(_) => "flows".into(),
-        Traffic::Own { adversary } => format!("traffic from {}", clipped(adversary.label(), 80)),
-        Traffic::Unstated {} if scenario.channel.live.is_some() => "nothing".into(),
-        Traffic::Unstated {} => "traffic".into(),
-    };
-    let ports = summary.ports.map(|counts| format!("live ({}); beside it ", live::ports(&counts)));
-    let traffic = ports.unwrap_or_default() + &traffic;
-    let [rate, burst] = [scenario.load.rate, scenario.load.burst].map(brief);
-    let offered = summary.lower_offer().map(|rate| format!(" (offered: {})", rounded(rate)));
-    let (offered, rounds) =
-        (offered.unwrap_or_default(), grouped(summary.metrics.rounds_completed));
-    let time = of_length(scenario) + &beside(scenario, summary.metrics.rounds_completed);
-    let channel = String::from_iter(flaws::lines(scenario).iter().map(|line| format!("; {line}")));
-    format!(
-        "{traffic}, rate {rate}{offered}, burst {burst}; {rounds} rounds{time}, seed {}{channel}",
-        scenario.seed
-    )
+    clipped(&summary.heading(), MOST_LETTERS)
 }
 
+/// The setting, the verdict, the notes, a tile for each result, and a table of the bounds.
 pub(super) fn html(summary: &Summary) -> String {
-    let (mut class, word, mut why) = verdict(summary);
-    if let Some(shortfall) = &summary.shortfall {
-        class = if summary.verdict == Verdict::Ok { "partial" } else { class };
-        why += &format!(" But {shortfall}.");
+    let mut setting = Vec::new();
+    let mut verdict = String::new();
+    let mut notes = Vec::new();
+    let mut tiles = String::new();
+    let mut bounds = Vec::new();
+    for Section { label, role, lines, bounds: rows } in summary.sections() {
+        let text = clipped(&lines.join("; "), MOST_LETTERS);
+        let safe = escaped(&text);
+        match role {
+            Role::Setting => setting.push(format!("<p><b>{}</b> {safe}</p>\n", capitalised(label))),
+            Role::Result { name, value } => {
+                tiles += &format!("<div><dt>{name}</dt><dd><b>{value}</b>{safe}</dd></div>\n");
+            }
+            Role::Note => notes.push(note(&format!("Note: {text}"))),
+            Role::Verdict { word, severity } => {
+                let class = match severity {
+                    Severity::Good => "good",
+                    Severity::Partial => "partial",
+                    Severity::Bad => "bad",
+                };
+                verdict = format!("<p id=\"verdict\" class=\"{class}\"><b>{word}</b>{safe}</p>\n");
+            }
+        }
+        bounds.extend(rows);
     }
-    let mut html =
-        format!("<p id=\"verdict\" class=\"{class}\"><b>{word}</b> {}</p>\n", escaped(&why));
-    html.extend(
-        summary
-            .notes
-            .iter()
-            .take(MOST_LISTED)
-            .map(|it| note(&format!("Note: {}", clipped(it, 500)))),
-    );
-    html += "<dl>\n";
-    let battery = summary.power.as_ref().and_then(|power| power.worst).map(|worst| {
-        let lasts = lifetime(worst.draw.lifetime_days.unwrap_or(f64::INFINITY));
-        let current = rounded(worst.draw.current_ua);
-        ("The worst battery lasts", lasts, format!("station {}, at {current} µA", worst.station))
-    });
-    for (name, number, detail) in numbers(summary).into_iter().chain(battery) {
-        html +=
-            &format!("<div><dt>{name}</dt><dd><b>{number}</b>{}</dd></div>\n", escaped(&detail));
-    }
-    html + "</dl>\n" + &bounds(summary)
+    // The traffic, the channel and the radio come last, after any number of parameters.
+    let setting = setting[setting.len().saturating_sub(MOST_LISTED)..].concat();
+    let notes = String::from_iter(notes.into_iter().take(MOST_LISTED));
+    let bounds = bounds_table(&bounds);
+    format!("<div id=\"setting\">\n{setting}</div>\n{verdict}{notes}<dl>\n{tiles}</dl>\n{bounds}")
 }
 
-fn verdict(summary: &Summary) -> (&'static str, &'static str, String) {
-    let failure = summary.failure.as_ref().map_or(String::new(), |failure| {
-        format!("in round {}: {}", grouped(failure.round.0), clipped(&failure.message, 2000))
+fn bounds_table(bounds: &[BoundRow]) -> String {
+    if bounds.is_empty() {
+        return String::new();
+    }
+    let rows = bounds.iter().map(|row| {
+        let bound = clipped(&format!("{} {}", row.whose, row.statement), 200);
+        vec![
+            row.finding.bound.what.to_string(),
+            bound,
+            grouped(row.finding.observed),
+            row.outcome.into(),
+        ]
     });
-    let checked = summary.bounds.iter().any(|found| found.bound.whose != Whose::Paper);
-    match summary.verdict {
-        Verdict::Ok if checked => {
-            ("good", "OK", format!("No violation, and {}.", summary.bounds_outcome()))
-        }
-        Verdict::Ok => ("good", "OK", "No violation. No checked bound applies to this run.".into()),
-        Verdict::Violation => ("bad", "Violation", failure),
-        Verdict::BoundFailed => ("bad", "Failed", capitalised(summary.bounds_outcome()) + "."),
-        Verdict::Stopped => ("partial", "Stopped", failure),
-        Verdict::Interrupted => ("partial", "Interrupted", failure),
-        Verdict::CutShort => {
-            let why = "The trace has no summary. This page is of the rounds that are there.";
-            ("partial", "Cut short", why.into())
-        }
-    }
-}
-
-fn numbers(summary: &Summary) -> [(&'static str, String, String); 5] {
-    let metrics = &summary.metrics;
-    let (queued, energy) = (grouped(metrics.queued), metrics.energy.total);
-    let timed = |rounds| grouped(rounds) + &beside(&summary.scenario, rounds);
-    // It goes under a number of rounds, where there is room.
-    let time = |rounds| {
-        summary.scenario.seconds(rounds).map_or(String::new(), |it| format!("{}; ", duration(it)))
-    };
-    let (mean, mut spread) =
-        metrics.delay.as_ref().map_or(("none".into(), String::new()), |delay| {
-            let ([p50, p99], time) = ([delay.p50, delay.p99].map(timed), time(delay.mean));
-            (rounded(delay.mean), format!("{time}median {p50}, 99th percentile {p99}"))
-        });
-    if summary.shortfall.is_some() && metrics.delivered > 0 {
-        spread += &format!("; {}", summary.left_out());
-    }
-    let longest = grouped(summary.longest_wait);
-    let (longest, oldest) = match metrics.waits().longest_end() {
-        WaitEnd::Queued => (format!("at least {longest}"), "that packet still waits".into()),
-        WaitEnd::Dropped => (longest, "that packet was dropped".into()),
-        WaitEnd::Delivered if metrics.queued == 0 => (longest, "no packet still waits".into()),
-        WaitEnd::Delivered => {
-            (longest, format!("the oldest queued packet: {}", timed(metrics.oldest_waiting)))
-        }
-    };
-    let mishaps = [flaws::dropped(metrics.dropped), flaws::harm(&summary.scenario, metrics)];
-    let always_on = summary.scenario.stations * metrics.rounds_completed;
-    let mut spending = format!("{} of always-on", percent(energy, always_on));
-    if metrics.delivered > 0 {
-        spending +=
-            &format!(", {} for each delivery", rounded(energy as f64 / metrics.delivered as f64));
-    }
-    spending.extend(summary.busiest.iter().map(|busiest| format!("; the busiest is {busiest}")));
-    [
-        (
-            "Packets delivered",
-            grouped(metrics.delivered),
-            [Some(format!("of {} injected", grouped(metrics.injected)))]
-                .into_iter()
-                .chain(mishaps)
-                .flatten()
-                .collect::<Vec<_>>()
-                .join("; "),
-        ),
-        ("Mean delay, in rounds", mean, spread),
-        ("Longest wait", longest, time(summary.longest_wait as f64) + &oldest),
-        ("Largest queue", grouped(metrics.max_queue), format!("{queued} at the end")),
-        ("Energy", grouped(energy), spending),
-    ]
-}
-
-fn bounds(summary: &Summary) -> String {
-    let rows = summary.distinct_bounds().take(MOST_LISTED).map(|(found, printed)| {
-        let Finding { bound, observed, holds } = found;
-        let (whose, breach) = match (bound.whose, printed) {
-            (Whose::Checked, true) => ("the paper's, checked", "FAILS"),
-            (Whose::Checked, false) => ("checked", "FAILS"),
-            (Whose::Paper, _) => ("the paper's, not checked", "exceeded"),
-            (Whose::Yours, _) => ("yours", "FAILS"),
-        };
-        let claim = format!("{} ≤ {}", bound.what, clipped(&bound.formula, 80));
-        let outcome = if *holds { summary.holds_text(bound) } else { breach };
-        vec![claim, whose.into(), rounded(bound.limit), grouped(*observed), outcome.into()]
-    });
-    match summary.bounds.is_empty() {
-        true => String::new(),
-        false => table(&["Bound", "Whose", "Limit", "Observed", "Outcome"], rows),
-    }
+    table(&["Of", "Bound", "Observed", "Outcome"], rows)
 }
 
 /// The summary's fields, so that the page is enough to repeat the run.
@@ -177,7 +86,9 @@ pub(super) fn details(summary: &Summary) -> String {
     for (name, value) in serde_json::json!(summary).as_object().into_iter().flatten() {
         match value {
             Value::Object(inner) => {
-                inner.iter().for_each(|(part, value)| add(format!("{name:.40}.{part}"), value))
+                for (part, value) in inner {
+                    add(format!("{name:.40}.{part}"), value);
+                }
             }
             _ => add(name.clone(), value),
         }

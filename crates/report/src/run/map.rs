@@ -1,6 +1,5 @@
 //! The map of delay by source and destination.
 
-use channel_engine::WaitEnd;
 use channel_model::Name;
 use channel_record::Summary;
 
@@ -8,7 +7,7 @@ use super::Chart;
 use crate::collect::{Pair, Pairs};
 use crate::draw::{Axis, END, GREY, MIDDLE, RED, START, Sample, Shape, Svg, legend, rectangle};
 use crate::page::{HALF, table};
-use channel_record::words::{clipped, grouped, rounded};
+use channel_record::words::{clipped, grouped, rounded, wait_text};
 
 const LEFT: f64 = 62.0;
 const TOP: f64 = 12.0;
@@ -41,16 +40,6 @@ fn names(summary: &Summary, pairs: &Pairs, index: usize) -> String {
     }
 }
 
-fn longest_wait(pair: &Pair, end: u64) -> String {
-    let waits = pair.waits(end);
-    let longest = grouped(waits.longest());
-    match waits.longest_end() {
-        WaitEnd::Delivered => longest,
-        WaitEnd::Queued => format!("at least {longest}"),
-        WaitEnd::Dropped => format!("{longest}, then dropped"),
-    }
-}
-
 /// A table of the map's darkest cells, after those in which packets only wait.
 pub(super) fn slowest(summary: &Summary, pairs: &Pairs) -> String {
     let used = pairs.cells.iter().enumerate().filter(|(_, it)| it.injected() > 0);
@@ -68,9 +57,9 @@ pub(super) fn slowest(summary: &Summary, pairs: &Pairs) -> String {
             [index / pairs.side, index % pairs.side].map(|it| names(summary, pairs, it));
         let [mean, longest] = match pair.mean_delay() {
             Some(mean) if pair.is_short() => {
-                [rounded(mean) + " of those delivered", longest_wait(pair, end)]
+                [rounded(mean) + " of those delivered", wait_text(pair.waits(end))]
             }
-            mean => [mean.map(rounded).unwrap_or_default(), longest_wait(pair, end)],
+            mean => [mean.map(rounded).unwrap_or_default(), wait_text(pair.waits(end))],
         };
         [
             format!("{from} → {to}"),
@@ -107,7 +96,7 @@ pub(super) fn delays(summary: &Summary, pairs: &Pairs) -> Option<Chart> {
             hint += &format!(
                 ", mean delay {}, longest wait {}",
                 rounded(mean),
-                longest_wait(pair, summary.metrics.rounds_completed)
+                wait_text(pair.waits(summary.metrics.rounds_completed))
             );
         }
         if pair.waiting > 0 {

@@ -4,9 +4,7 @@ use std::ptr;
 
 use channel_claims::Origin;
 use channel_record::words::{brief, duration, grouped, lifetime, of_length, rounded};
-use channel_record::{
-    VERSION, describe_radio, describe_setting, flaws, radio_notes, small_flow_note,
-};
+use channel_record::{VERSION, describe_radio, describe_setting};
 use channel_report::{Candidate, Comparison, Estimate};
 use serde_json::{Map, Value, json};
 
@@ -183,12 +181,9 @@ fn notes(field: &Field, layout: &Layout, ranking: &Ranking) -> Vec<String> {
              that is an overload, more --rounds lets them arrive."
         ));
     }
-    let scenario = &field.scenario;
-    let warnings = radio_notes(scenario)
+    let warnings = channel_record::notes::of_comparison(&field.scenario)
         .into_iter()
-        .chain(small_flow_note(scenario))
-        .chain(flaws::jammer_note(&scenario.channel.flaws))
-        .chain(scenario.replay().into_iter().flat_map(|replay| replay.warnings.clone()))
+        .map(|note| note.to_string())
         .chain(layout.short.iter().map(|(first, _)| first.clone()));
     notes.extend(warnings.map(|warning| format!("Note: {warning}.")));
     notes
