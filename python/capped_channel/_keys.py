@@ -15,7 +15,7 @@ File = str | os.PathLike[str]
 
 
 def is_list(value: object) -> bool:
-    """Whether it has several values, as a list, a range or an array has."""
+    """Whether `value` has several values, as a list, a range or an array has."""
     return isinstance(value, Iterable) and not isinstance(value, str | Mapping)
 
 
@@ -27,7 +27,7 @@ def repeats(key: str) -> bool:
 
 def _text(value: object) -> str:
     if isinstance(value, Mapping):
-        return " ".join(f"{name.rstrip('_')}={_text(it)}" for name, it in value.items())
+        return " ".join(f"{name.rstrip('_')}={_text(part)}" for name, part in value.items())
     if isinstance(value, os.PathLike):
         return str(os.fspath(value))
     if isinstance(value, float):
@@ -44,14 +44,14 @@ def flags(keys: Mapping[str, Any]) -> list[str]:
         if value is None:
             continue
         if key == "parameters":
-            words += [f"--parameter={name}={_text(it)}" for name, it in value.items()]
+            words += [f"--parameter={name}={_text(part)}" for name, part in value.items()]
             continue
         if key.endswith("_command") and is_list(value):
             value = shlex.join(map(_text, value))
         if is_list(value) and not repeats(key):
             raise BadInput(f"{key} takes one value here; sweep() without a file takes a list")
         values = value if is_list(value) else [value]
-        words += [f"--{key.replace('_', '-')}={_text(it)}" for it in values]
+        words += [f"--{key.replace('_', '-')}={_text(part)}" for part in values]
     return words
 
 
@@ -61,10 +61,12 @@ def sweep_file(keys: Mapping[str, Any]) -> str:
     for key, value in keys.items():
         key = key.rstrip("_")
         if key == "parameters":
-            lines += [f"parameters.{json.dumps(name)} = {_toml(it)}" for name, it in value.items()]
+            lines += [
+                f"parameters.{json.dumps(name)} = {_toml(part)}" for name, part in value.items()
+            ]
         elif value is not None:
             if key == "replay":
-                value = [os.path.abspath(it) for it in (value if is_list(value) else [value])]
+                value = [os.path.abspath(part) for part in (value if is_list(value) else [value])]
             section = _programs.keys().get(key, {}).get("section")
             lines.append(f"{section + '.' if section else ''}{key} = {_toml(value)}")
     return "\n".join(lines)

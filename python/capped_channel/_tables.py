@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import IO, TYPE_CHECKING
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -15,9 +15,9 @@ def require_pandas() -> None:
         raise ImportError("tables need pandas; install it with: pip install pandas")
 
 
-def read(path: Path) -> DataFrame:
+def read(file: Path | IO[bytes]) -> DataFrame:
     require_pandas()
     import pandas
 
     # Only an empty cell is missing: an endpoint or an algorithm may be called NA.
-    return pandas.read_csv(path, keep_default_na=False, na_values=[""], low_memory=False)
+    return pandas.read_csv(file, keep_default_na=False, na_values=[""], low_memory=False)

@@ -1,13 +1,21 @@
 """The installed package. `.ci/python` runs these with pandas, and without."""
 
-import gc
+import copy
 import html
+import multiprocessing
+import os
+import pickle
+import subprocess
 import sys
+import time
 import unittest
+import warnings
+from contextlib import suppress
 from fractions import Fraction
 from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from unittest import mock
 
 import capped_channel
 from capped_channel import BadInput, Failed, Stopped, run, sweep
@@ -27,6 +35,46 @@ def jammer(channel):
 main(jammer)
 """
 
+# Starts endless work in a Pool, and closes the Pool when its input ends.
+POOL = """
+import multiprocessing, sys
+import capped_channel
+
+if __name__ == "__main__":
+    with multiprocessing.Pool(1) as pool:
+        pool.apply_async(capped_channel.{call}, kwds={keys!r})
+        sys.stdin.read()
+"""
+
+
+def short_run(seed):
+    return run(rounds=500, seed=seed)
+
+
+def pickled(result):
+    return pickle.loads(pickle.dumps(result))
+
+
+def send_page(result, ready, pages):
+    ready.wait()
+    pages.put(result.page)
+
+
+def programs_with(word):
+    """The processes that have `word` in their command line. One that has ended has none."""
+    found = []
+    for file in Path("/proc").glob("[0-9]*/cmdline"):
+        with suppress(OSError):
+            if word.encode() in file.read_bytes():
+                found.append(int(file.parent.name))
+    return found
+
+
+def has_worked(process):
+    """Whether the process has used more processor time than it takes to refuse bad input."""
+    user, system = Path(f"/proc/{process}/stat").read_text().split()[13:15]
+    return int(user) + int(system) > 20
+
 
 class InAFolder(unittest.TestCase):
     def setUp(self):
@@ -37,6 +85,29 @@ class InAFolder(unittest.TestCase):
     def write(self, name, text):
         (self.folder / name).write_text(text)
         return self.folder / name
+
+    def eventually(self, what, condition):
+        """The limit is only so that a hang fails the test."""
+        deadline = time.monotonic() + 60
+        while not condition():
+            self.assertLess(time.monotonic(), deadline, f"gave up waiting until {what}")
+            time.sleep(0.01)
+
+    def assert_ends_with_its_pool(self, call, **keys):
+        claim = f"hops <= {10**9 + os.getpid()}"
+        keys |= {"rounds": 10**12, "rate": "1/2", "claim": claim}
+        script = self.write("pool.py", POOL.format(call=call, keys=keys))
+        scratch = self.folder / "scratch"
+        scratch.mkdir(exist_ok=True)
+        environment = os.environ | {"TMPDIR": str(scratch)}
+        with subprocess.Popen([sys.executable, script], stdin=subprocess.PIPE, env=environment):
+            self.eventually("the program runs", lambda: any(map(has_worked, programs_with(claim))))
+        try:
+            self.eventually("the program has ended", lambda: not programs_with(claim))
+        finally:
+            for process in programs_with(claim):
+                os.kill(process, 9)
+        return list(scratch.iterdir())
 
 
 class Runs(InAFolder):
@@ -84,15 +155,51 @@ class Runs(InAFolder):
             if kind is not BadInput:
                 self.assertEqual(caught.exception.result, run(rounds=500, check=False, **keys))
 
-    def test_a_notebook_gets_the_page_whose_file_goes_with_the_run(self):
+    def test_a_notebook_gets_the_page(self):
         summary = run(rounds=500)
         self.assertIn("<svg", summary.page)
         self.assertIn(f'srcdoc="{html.escape(summary.page)}"', summary._repr_html_())
-        folder = summary._page.parent
-        del summary
-        gc.collect()
-        self.assertFalse(folder.exists())
         self.assertIsNone(run(rounds=500, report=False)._repr_html_())
+
+    def test_warnings_are_pythons_however_much_is_printed_after_them(self):
+        chatty = "import sys; print('warning: not ours\\n' * 9999, end='no end', file=sys.stderr)"
+        keys = {"algorithm": "tdma", "rounds": 5, "adversary_command": ["python3", "-c", chatty]}
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            with self.assertRaisesRegex(Stopped, "no end\nerror: .*the adversary ended"):
+                run(**keys)
+        self.assertEqual(len(caught), 1)
+        self.assertIn("cycle", str(caught[0].message))
+
+    def test_a_file_of_the_users_is_replaced_only_by_force(self):
+        mine = self.write("mine.py", "print()")
+        self.assertRaisesRegex(BadInput, "mine.py.*force", run, rounds=500, packets=mine)
+        self.assertEqual(mine.read_text(), "print()")
+        run(rounds=500, packets=mine, force=True)
+        self.assertTrue(mine.read_text().startswith("id,source"))
+
+    def test_a_run_that_never_starts_has_no_page_of_an_earlier_one(self):
+        path = self.folder / "page.html"
+        earlier = run(rounds=500, report=path)
+        result = run(adversary_command="false", report=path, check=False)
+        self.assertRaisesRegex(BadInput, "never started", lambda: result.page)
+        self.assertEqual(path.read_text(), earlier.page)
+
+    def test_a_forked_process_keeps_the_page_that_its_parent_has_dropped(self):
+        context = multiprocessing.get_context("fork")
+        for limit in (0, 1 << 30):
+            ready, pages = context.Event(), context.Queue()
+            with mock.patch("capped_channel._snapshot._MEMORY_BYTES", limit):
+                child = context.Process(target=send_page, args=(short_run(1), ready, pages))
+            child.start()
+            ready.set()
+            self.assertEqual(pages.get(timeout=60), short_run(1).page)
+            child.join()
+
+    def test_a_run_ends_with_the_python_that_started_it_and_leaves_no_file(self):
+        station = ["python3", str(EXAMPLES / "tdma.py")]
+        for keys in ({}, {"algorithm": "tdma", "stations": 3, "station_command": station}):
+            self.assertEqual(self.assert_ends_with_its_pool("run", **keys), [])
 
     @unittest.skipIf(HAS_PANDAS, "pandas is installed")
     def test_tables_ask_for_pandas(self):
@@ -107,6 +214,54 @@ class Tables(InAFolder):
         self.assertEqual(len(summary.packets), summary["injected"])
         delays = summary.packets["delivered"] - summary.packets["injected"]
         self.assertEqual(delays.max(), summary["delay"]["max"])
+
+    def assert_same(self, result, expected):
+        self.assertEqual((result, result.page), (expected, expected.page))
+        self.assertTrue(result.packets.equals(expected.packets))
+
+    def test_a_result_survives_copying_whether_it_is_in_memory_or_on_disk(self):
+        for limit in (0, 1 << 30):
+            for duplicate in (copy.copy, copy.deepcopy, pickled):
+                with mock.patch("capped_channel._snapshot._MEMORY_BYTES", limit):
+                    self.assert_same(duplicate(short_run(1)), short_run(1))
+
+    def test_results_and_failures_come_back_from_a_pool(self):
+        with multiprocessing.Pool(2) as pool:
+            results = pool.map(short_run, [1, 2])
+            with self.assertRaises(Failed) as caught:
+                pool.apply(run, kwds={"rounds": 500, "claim": "delay <= 1"})
+        for seed, result in enumerate(results, 1):
+            self.assert_same(result, short_run(seed))
+        self.assertTrue(caught.exception.result.packets.equals(short_run(1).packets))
+
+    def test_a_result_keeps_its_files_when_a_later_run_has_their_paths(self):
+        paths = {"packets": self.folder / "packets.csv", "report": self.folder / "page.html"}
+        for seed, result in [(seed, run(rounds=500, seed=seed, **paths)) for seed in (1, 2)]:
+            self.assert_same(result, short_run(seed))
+
+    def test_a_sweep_ends_with_the_python_that_started_it(self):
+        self.assert_ends_with_its_pool("sweep", stations=[4, 5])
+
+    def test_a_sweep_reuses_the_runs_of_a_station_only_if_it_resumes(self):
+        starts = self.folder / "starts"
+        station = ["sh", "-c", f'echo >>{starts}; exec python3 {EXAMPLES}/tdma.py "$@"', "sh"]
+        keys = {"station_command": station, "name": "mine", "stations": 3, "rounds": 300}
+        counts = []
+        for resume in (False, True, False):
+            starts.write_text("")
+            sweep(out=self.folder / "out", resume=resume, timeout=60, **keys)
+            counts.append(len(starts.read_text()))
+        self.assertEqual(counts, [3, 0, 3])
+
+    def test_a_sweep_replaces_a_users_results_only_by_force(self):
+        mine = self.write("results.csv", "a,b")
+        self.assertRaisesRegex(BadInput, "results.csv.*force", sweep, out=self.folder, rounds=500)
+        self.assertEqual(mine.read_text(), "a,b")
+        self.assertEqual(len(sweep(out=self.folder, rounds=500, force=True)), 1)
+
+    def test_skipped_combinations_are_warnings(self):
+        with self.assertWarnsRegex(UserWarning, "skipped"):
+            self.assertEqual(len(sweep(cap=[2, 3], rounds=500)), 1)
 
     def test_a_sweep_has_the_rows_of_single_runs(self):
         keys = {"rounds": 2000, "class_": None, "collision_detection": True}
