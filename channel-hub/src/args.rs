@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use channel_run::RunArgs;
 use channel_run::console::{CallerArgs, Shell};
-use channel_scenario::expand_home;
+use channel_run::process::CommandLine;
 
 use crate::live::LiveArgs;
 
@@ -26,7 +26,7 @@ pub(crate) struct Args {
     #[arg(long)]
     spawn: bool,
     /// Start each station with this command, followed by --hub ADDR --id N; implies --spawn
-    #[arg(long, value_name = "CMD", value_parser = command)]
+    #[arg(long, value_name = "CMD")]
     pub(crate) station_command: Vec<CommandLine>,
     /// How long to wait for a station to join, or for a whole answer; 0 waits for ever [default: 10, but 60 for one started by hand to join]
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
@@ -43,20 +43,6 @@ pub(crate) struct Args {
     pub(crate) live: LiveArgs,
     #[command(flatten)]
     pub(crate) run: RunArgs,
-}
-
-/// A program and its arguments.
-#[derive(Clone)]
-pub(crate) struct CommandLine {
-    pub(crate) program: std::path::PathBuf,
-    pub(crate) arguments: Vec<std::path::PathBuf>,
-}
-
-impl std::fmt::Display for CommandLine {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let words = std::iter::once(&self.program).chain(&self.arguments);
-        f.write_str(&shell_words::join(words.map(|word| word.to_string_lossy())))
-    }
 }
 
 impl Args {
@@ -95,22 +81,12 @@ enum BadValue {
     Address(#[from] std::io::Error),
     #[error("this name has no address")]
     NoAddress,
-    #[error(transparent)]
-    Quotes(#[from] shell_words::ParseError),
-    #[error("the command is empty")]
-    NoCommand,
     #[error("this must be a number of seconds, 0 or more")]
     Seconds,
 }
 
 fn address(text: &str) -> Result<SocketAddr, BadValue> {
     text.to_socket_addrs()?.next().ok_or(BadValue::NoAddress)
-}
-
-fn command(text: &str) -> Result<CommandLine, BadValue> {
-    let mut words = shell_words::split(text)?.into_iter().map(|word| expand_home(word.into()));
-    let program = words.next().ok_or(BadValue::NoCommand)?;
-    Ok(CommandLine { program, arguments: words.collect() })
 }
 
 fn seconds(text: &str) -> Result<Duration, BadValue> {

@@ -2,51 +2,63 @@
 
 use std::mem::take;
 
-use channel_engine::{Ending, Next, Problem};
+use channel_engine::{Driver, Ending, Next, Observer, Problem};
 use channel_model::Round;
-use channel_run::{History, Session};
+use channel_run::{History, OutputSink, traffic_source};
+use channel_scenario::Scenario;
 
 use crate::cluster::Cluster;
-use crate::live::Live;
 
-/// Plays the session's run, if the stations were `gathered`. A `live` one plays each round only when
-/// its time has come.
-pub(crate) async fn drive(
-    session: &mut Session,
+/// Plays a whole run, as fast as its stations answer.
+pub(crate) async fn play(
+    scenario: &Scenario,
+    mut sink: OutputSink<'_>,
     cluster: &mut Cluster,
-    gathered: Result<(), Problem>,
-    history: Option<&mut History>,
-    mut live: Option<&mut Live>,
+    history: &mut Option<History>,
 ) -> Result<Ending, Problem> {
-    let mut driver = session.begin(gathered, history)?;
-    if let Some(live) = &live {
-        driver = driver.live(live.queues());
-    }
+    let mut traffic = traffic_source(scenario)?;
+    let mut driver = Driver::new(scenario, &mut *traffic, &mut sink)?;
+    while !play_until(Round::NEVER, &mut driver, cluster, history).await {}
+    let ending = driver.engine.finish();
+    sink.finish(&ending);
+    Ok(ending)
+}
+
+/// Plays the rounds up to and including `last`, and returns whether the run is over.
+pub(crate) async fn play_until(
+    last: Round,
+    driver: &mut Driver<'_, impl Observer>,
+    cluster: &mut Cluster,
+    history: &mut Option<History>,
+) -> bool {
     loop {
-        let done = match driver.poll(live.as_ref().map_or(Round::NEVER, |live| live.round)) {
-            Next::Call(name) => cluster.send(name, take(driver.report(name))).await,
-            Next::Plan(name) => {
-                cluster.plan(name).await.map(|mut plan| driver.take_plan(name, &mut plan))
+        let next = driver.poll(last);
+        let engine = &mut driver.engine;
+        let result = match next {
+            Next::Call(name) => {
+                let report = take(engine.report(name));
+                if let Some(history) = history {
+                    history.note_call(name, &report);
+                }
+                cluster.send(name, report).await
             }
-            Next::Restart(name) => cluster.welcome(name, driver.welcome(name)).await,
-            Next::Account(name) => cluster.account(name).await.map(|it| driver.take_account(it)),
+            Next::Plan(name) => cluster.plan(name).await.map(|mut plan| {
+                if let Some(history) = history {
+                    history.note_plan(name, &plan);
+                }
+                engine.take_plan(&mut plan);
+            }),
+            Next::Restart(name) => cluster.welcome(name, engine.welcome(name)).await,
+            Next::Account(name) => {
+                cluster.account(name).await.map(|account| engine.take_account(account))
+            }
             Next::Pause => cluster.tend().await,
-            next @ (Next::Played | Next::Limit) => match live.as_mut().zip(driver.ports()) {
-                None => Ok(()),
-                Some((live, (record, queues))) if next == Next::Played => {
-                    live.played(record, queues);
-                    Ok(())
-                }
-                Some((live, (_, queues))) => {
-                    live.await_round(cluster, queues).await.map(|goes_on| {
-                        if !goes_on {
-                            driver.end_now();
-                        }
-                    })
-                }
-            },
-            Next::Done => return Ok(driver.finish()),
+            Next::Played => Ok(()),
+            Next::Limit => return false,
+            Next::Done => return true,
         };
-        done.unwrap_or_else(|problem| driver.fail(problem));
+        if let Err(problem) = result {
+            engine.fail(problem);
+        }
     }
 }

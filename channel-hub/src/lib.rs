@@ -32,7 +32,7 @@ use children::Children;
 use cluster::Cluster;
 use error::SystemError;
 use journal::Journal;
-use live::{Live, Wishes};
+use live::{Live, LiveConfig};
 use rejoin::Rejoin;
 use supervisor::Supervisor;
 use token::{Access, Token};
@@ -47,11 +47,8 @@ pub fn main() -> ExitCode {
     if let Some(status) = handover::command() {
         return status;
     }
-    let mut args = Args::parse();
+    let args = Args::parse();
     args.caller.apply();
-    if args.live.live {
-        args.run.go_live();
-    }
     if let Some(shell) = args.completions {
         return console::print_completions(shell, Args::command())
             .unwrap_or_else(|status| status)
@@ -69,37 +66,49 @@ pub fn main() -> ExitCode {
 async fn serve(args: &Args) -> Result<Status, Status> {
     let algorithms = if args.has_command() { Algorithms::Any } else { Algorithms::Declared };
     let token = Token::from_environment().map_err(|error| Status::BadInput.because(error))?;
-    let mut session = Session::prepare(&args.run, algorithms)?;
-    let wishes = args.live.check(session.rules().stations);
-    let wishes = wishes.map_err(|error| Status::BadInput.because(error))?;
+    let mut session = Session::prepare_with(&args.run, algorithms, |settings| {
+        if args.live.live {
+            settings.go_live();
+        }
+    })?;
+    let live_config = args.live.check(session.rules().stations);
+    let live_config = live_config.map_err(|error| Status::BadInput.because(error))?;
     handover::give_up_privilege()?;
     let (mut cluster, mut live) =
-        open(args, &session, wishes, token).map_err(|error| Status::Stopped.because(error))?;
+        open(args, &session, live_config, token).map_err(|error| Status::Stopped.because(error))?;
     let mut gathered = cluster.gather(session.rules(), args.join_timeout()).await;
     if let Some(live) = live.as_mut().filter(|_| gathered.is_ok()) {
-        gathered = live.gather(&mut cluster, args.join_timeout()).await;
+        gathered = live.gather(&mut cluster).await;
     }
     let mut history = args.may_have_own_stations().then(|| History::new(session.rules().stations));
-    let ending =
-        drive::drive(&mut session, &mut cluster, gathered, history.as_mut(), live.as_mut()).await;
+    let ending = match (session.begin(gathered), &mut live) {
+        (Ok((scenario, sink)), None) => {
+            drive::play(scenario, sink, &mut cluster, &mut history).await
+        }
+        (Ok((scenario, sink)), Some(live)) => {
+            live.play(scenario, sink, &mut cluster, &mut history).await
+        }
+        (Err(problem), _) => Err(problem),
+    };
     let ending = ending.unwrap_or_else(|problem| Ending::before_start(session.rules(), problem));
     let calls = history.and_then(|history| history.leading_to(ending.failure.as_ref()));
-    let afterword = match live {
+    let exit_report = match live {
         Some(live) => Some(live.dismiss(&ending).await),
         None => None,
     };
     cluster.dismiss().await;
     let status = session.finish(&ending);
     calls.into_iter().for_each(console::say);
-    let own = args.station_command.last().map(ToString::to_string);
-    Ok(afterword.map_or(status, |afterword| afterword.say(&session, &ending, own, status)))
+    let station_command = args.station_command.last();
+    Ok(exit_report
+        .map_or(status, |report| report.print(&session, &ending, station_command, status)))
 }
 
 /// Gets all that the hub needs from the system, and begins to listen.
 fn open(
     args: &Args,
     session: &Session,
-    wishes: Option<Wishes>,
+    live_config: Option<LiveConfig>,
     token: Option<Token>,
 ) -> Result<(Cluster, Option<Live>), SystemError> {
     let rules = session.rules();
@@ -115,18 +124,18 @@ fn open(
         listener::listen(args.listen(), rules, access.required(), spare_files)?;
     console::progress(format!("listening on {address}"));
     access.announce(address);
-    if wishes.is_some() && !args.spawns() {
+    if live_config.is_some() && !args.spawns() {
         console::say("waiting for stations and ports; --spawn or --exec would start them here");
     }
     let token = args.spawns().then_some(access.token);
-    let live = wishes.map(|wishes| {
+    let live = live_config.map(|config| {
         let children = token.clone().map(|token| Children::ports(address, token));
-        Live::new(wishes, session, candidates.ports, children.transpose()?)
+        Live::new(config, session, candidates.ports, children.transpose()?, args.join_timeout())
     });
     let children = token.map(|token| {
         Children::stations(console::last_command(&args.station_command).cloned(), address, token)
     });
     let waiting = WaitingRoom::new(stations, rejoin.is_some());
-    let supervisor = Supervisor::new(candidates.stations, waiting, children.transpose()?)?;
+    let supervisor = Supervisor::new(candidates.stations, waiting, children.transpose()?);
     Ok((Cluster::new(supervisor, rejoin, timeout), live.transpose()?))
 }

@@ -1,16 +1,11 @@
 //! The one place where the hub waits. Whatever it waits for, it also attends here to signals, to
 //! stations that join, to children that end, and to the deadline.
 
-use std::future::poll_fn;
-use std::io;
-use std::task::Poll;
-
 use channel_engine::{FailureKind, Problem};
 use channel_model::Name;
 use channel_run::console;
 use channel_run::deadline::{Deadline, TICK};
 use channel_wire::WireError;
-use tokio::signal::unix::{Signal, signal};
 use tokio::sync::mpsc::Receiver;
 use tokio::time::{Interval, MissedTickBehavior, interval};
 
@@ -22,7 +17,6 @@ pub(crate) struct Supervisor {
     pub(crate) waiting: WaitingRoom,
     pub(crate) children: Option<Children>,
     candidates: Receiver<Candidate>,
-    signals: Vec<Signal>,
     clock: Interval,
 }
 
@@ -40,7 +34,7 @@ pub(crate) enum Event<T> {
 pub(crate) enum Loss {
     Broken(WireError),
     Silent(Deadline),
-    /// It sent some chunks of its answer, but not the last one.
+    /// The station sent some chunks of its answer, but not the last one.
     Slow(Deadline),
 }
 
@@ -49,42 +43,36 @@ impl Supervisor {
         candidates: Receiver<Candidate>,
         waiting: WaitingRoom,
         children: Option<Children>,
-    ) -> io::Result<Supervisor> {
-        let signals = console::ending_signals().iter().map(|&number| signal(number.into()));
-        let (signals, mut clock) = (signals.collect::<Result<_, _>>()?, interval(TICK));
+    ) -> Supervisor {
+        let mut clock = interval(TICK);
         clock.set_missed_tick_behavior(MissedTickBehavior::Delay);
-        Ok(Supervisor { waiting, children, candidates, signals, clock })
+        Supervisor { waiting, children, candidates, clock }
     }
 
-    /// Waits for `work`, or for whatever happens first. It fails after a signal that ends the run,
-    /// and if nobody reads stdout any more.
+    /// Waits for `work`, or for whatever happens first. Fails within a tick of a signal that ends
+    /// the run, or of stdout losing its reader.
     pub(crate) async fn wait<T>(
         &mut self,
         work: impl Future<Output = T>,
         deadline: &mut Deadline,
     ) -> Result<Event<T>, Problem> {
-        // A signal wakes only one wait, but all later ones must fail too.
-        console::check_signals()?;
-        let signalled = poll_fn(|context| {
-            let any = self.signals.iter_mut().any(|signal| signal.poll_recv(context).is_ready());
-            if any { Poll::Ready(()) } else { Poll::Pending }
-        });
-        tokio::select! {
+        let event = tokio::select! {
             biased;
-            result = work => Ok(Event::Done(result)),
-            () = signalled => console::check_signals().map(|()| Event::Check),
+            result = work => Event::Done(result),
             _ = self.clock.tick() => {
-                console::check_stdout()?;
-                Ok(if deadline.tick() { Event::TimedOut } else { Event::Check })
+                console::check_signals().and(console::check_stdout())?;
+                if deadline.tick() { Event::TimedOut } else { Event::Check }
             }
-            Some(()) = async { self.children.as_mut()?.await_exit().await } => Ok(Event::Check),
+            Some(()) = async { self.children.as_mut()?.await_exit().await } => Event::Check,
             Some(candidate) = self.candidates.recv() => {
-                Ok(if self.waiting.admit(candidate) { Event::Joined } else { Event::Check })
+                if self.waiting.admit(candidate) { Event::Joined } else { Event::Check }
             }
-        }
+        };
+        // The signal goes first, as it may have ended a station too.
+        console::check_signals().map(|()| event)
     }
 
-    /// Admits or refuses all that have said hello, without waiting.
+    /// Admits or refuses all stations that have said hello, without waiting.
     pub(crate) fn admit_candidates(&mut self) {
         while let Ok(candidate) = self.candidates.try_recv() {
             self.waiting.admit(candidate);

@@ -12,25 +12,32 @@ use rustix::time::{
 };
 use tokio::net::unix::pipe::Receiver;
 
-/// The rounds' times, and how well they were kept. It is told the time, and reads no clock.
-pub(super) struct Timetable {
+/// The rounds' times, and how well they were kept. The caller supplies the current time.
+pub(super) struct RoundClock {
     length: Duration,
     /// The time of the next round.
     due: Instant,
     /// How long after its time each round began, in microseconds.
     lags: Histogram<u64>,
     late_rounds: u64,
+    /// The time by which late rounds have moved all later ones.
     stretch: Duration,
     /// The part of the stretch that is less than a round.
     remainder: Duration,
 }
 
-impl Timetable {
-    /// For rounds of `length`, the first of which began `now`.
-    pub(super) fn new(length: Duration, now: Instant) -> Timetable {
+impl RoundClock {
+    /// A clock for rounds of `length`, the first of which began `now`.
+    pub(super) fn new(length: Duration, now: Instant) -> RoundClock {
         let lags = Histogram::new(4).expect("four digits are allowed");
-        let (stretch, remainder) = (Duration::ZERO, Duration::ZERO);
-        Timetable { length, due: now + length, lags, late_rounds: 0, stretch, remainder }
+        RoundClock {
+            length,
+            due: now + length,
+            lags,
+            late_rounds: 0,
+            stretch: Duration::ZERO,
+            remainder: Duration::ZERO,
+        }
     }
 
     pub(super) fn due(&self) -> Instant {
@@ -49,7 +56,8 @@ impl Timetable {
         self.due = now + self.length;
         self.late_rounds += 1;
         self.stretch += lag;
-        let (lost, length) = ((self.remainder + lag).as_nanos(), self.length.as_nanos());
+        let lost = (self.remainder + lag).as_nanos();
+        let length = self.length.as_nanos();
         self.remainder = Duration::from_nanos((lost % length) as u64);
         (lost / length) as u64
     }
@@ -59,11 +67,12 @@ impl Timetable {
     }
 }
 
-impl fmt::Display for Timetable {
+impl fmt::Display for RoundClock {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let [most, usual] = [self.lags.max(), self.lags.value_at_quantile(0.99)]
             .map(|microseconds| duration(microseconds as f64 / 1e6));
-        let (late, all) = (grouped(self.late_rounds), grouped(self.lags.len() + 1));
+        let late = grouped(self.late_rounds);
+        let all = grouped(self.lags.len() + 1);
         write!(f, "{late} of {all} rounds were late")?;
         if self.late_rounds > 0 {
             let stretch = duration(self.stretch.as_secs_f64());
@@ -73,28 +82,28 @@ impl fmt::Display for Timetable {
     }
 }
 
-/// A timer of the kernel's, as tokio's own count in whole milliseconds. It is held as a pipe, which
-/// is how tokio waits for any file without `unsafe`.
-pub(super) struct Alarm(Receiver);
+/// A timer of the kernel's, as tokio's own count in whole milliseconds. The timer is held as a pipe,
+/// which is how tokio waits for any file without `unsafe`.
+pub(super) struct Timer(Receiver);
 
-impl Alarm {
-    pub(super) fn new() -> io::Result<Alarm> {
+impl Timer {
+    pub(super) fn new() -> io::Result<Timer> {
         let flags = TimerfdFlags::NONBLOCK | TimerfdFlags::CLOEXEC;
         Receiver::from_owned_fd_unchecked(timerfd_create(TimerfdClockId::Monotonic, flags)?)
-            .map(Alarm)
+            .map(Timer)
     }
 
     /// Waits until `time`. Even if that has passed, tokio first looks at all sockets.
     pub(super) async fn until(&self, time: Instant) -> io::Result<()> {
         loop {
-            // Zero would switch it off.
+            // Zero would switch the timer off.
             let left = time.saturating_duration_since(Instant::now()).max(Duration::from_nanos(1));
             let it_value = Timespec::try_from(left).map_err(io::Error::other)?;
             let once = Itimerspec { it_interval: Timespec::default(), it_value };
             timerfd_settime(&self.0, TimerfdTimerFlags::empty(), &once)?;
             self.0.readable().await?;
             while self.0.try_read(&mut [0; 8]).is_ok() {}
-            // It may have rung for an earlier wait that was given up.
+            // The timer may have fired for an earlier wait that was given up.
             if Instant::now() >= time {
                 return Ok(());
             }
@@ -110,12 +119,12 @@ mod tests {
     fn a_late_round_moves_the_later_ones_and_a_slow_start_does_not() {
         let start = Instant::now();
         let at = |microseconds| start + Duration::from_micros(microseconds);
-        let mut timetable = Timetable::new(Duration::from_millis(1), start);
-        assert_eq!((timetable.begin(at(1900)), timetable.due()), (0, at(2000)));
-        assert!(timetable.to_string().starts_with("0 of 2 rounds were late; 99% began within 90"));
-        assert_eq!((timetable.begin(at(4500)), timetable.due()), (2, at(5500)));
-        assert_eq!((timetable.begin(at(7000)), timetable.due()), (2, at(8000)));
-        let said = timetable.to_string();
+        let mut clock = RoundClock::new(Duration::from_millis(1), start);
+        assert_eq!((clock.begin(at(1900)), clock.due()), (0, at(2000)));
+        assert!(clock.to_string().starts_with("0 of 2 rounds were late; 99% began within 90"));
+        assert_eq!((clock.begin(at(4500)), clock.due()), (2, at(5500)));
+        assert_eq!((clock.begin(at(7000)), clock.due()), (2, at(8000)));
+        let said = clock.to_string();
         assert!(said.starts_with("2 of 4 rounds were late, by up to 2.5"), "{said}");
         assert!(said.contains("so time stretched by 4 ms"), "{said}");
     }

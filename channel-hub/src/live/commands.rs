@@ -1,71 +1,83 @@
-//! The commands of `--exec`.
+//! The commands of `--exec`, each of which starts when the one before is ready.
 
 use std::collections::VecDeque;
-use std::fs;
 use std::io;
-use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::process::{Child, Command, Stdio};
+use std::os::unix::process::CommandExt;
+use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 use channel_engine::{FailureKind, Problem};
-use channel_model::Name;
 use channel_run::console;
+use channel_run::process::{Process, sibling_program};
 use channel_wire::TOKEN_VARIABLE;
 use tokio::task::JoinSet;
-use tokio::time::{sleep, timeout};
 
+use super::config::Exec;
 use super::ports::Ports;
-use crate::children::GRACE;
-use crate::logs;
+use super::procfs;
+use crate::{children, logs};
 
-/// A command is ready for the next once it was seen waiting so often in a row, or after so long.
-const QUIET_LOOKS: u32 = 5;
-const LONGEST_START: Duration = Duration::from_secs(5);
-
-struct Started {
-    station: Name,
-    text: String,
-    process: Child,
-    port: u32,
-    began: Instant,
-    quiet_looks: u32,
-    /// As a shell gives it.
-    status: Option<i32>,
-}
+/// A command with no port to listen on counts as ready after this many checks in a row that found
+/// it asleep, or after `LONGEST_GUESS`.
+const SLEEPING_CHECKS: u32 = 5;
+const LONGEST_GUESS: Duration = Duration::from_secs(5);
 
 pub(super) struct Commands {
-    unstarted: VecDeque<(Name, String)>,
+    unstarted: VecDeque<Exec>,
     started: Vec<Started>,
+    /// How long a command may take to listen on its TCP or UDP port. Zero is for ever.
+    listen_timeout: Duration,
+    /// Why the remaining commands were not started, if a server never listened.
+    abandoned: Option<String>,
     /// Whether the last command may write to the hub's stdout.
     shares_stdout: bool,
     logs: JoinSet<()>,
 }
 
+struct Started {
+    exec: Exec,
+    process: Process,
+    /// The id of the `channel-port` process in whose namespaces the command runs.
+    port_process: u32,
+    began: Instant,
+    sleeping_checks: u32,
+}
+
 impl Commands {
-    pub(super) fn new(commands: Vec<(Name, String)>, shares_stdout: bool) -> Commands {
+    pub(super) fn new(all: Vec<Exec>, listen_timeout: Duration, shares_stdout: bool) -> Commands {
         Commands {
-            unstarted: commands.into(),
+            unstarted: all.into(),
             started: Vec::new(),
+            listen_timeout,
+            abandoned: None,
             shares_stdout,
             logs: JoinSet::new(),
         }
     }
 
-    /// Starts the next command when the one before is ready, and returns whether the last has ended.
-    pub(super) fn look(&mut self, ports: &Ports) -> Result<bool, Problem> {
-        let last = self.started.len() + self.unstarted.len();
+    /// Starts the next command if the one before is ready. Returns whether the commands are over:
+    /// the last has ended, or will never start.
+    pub(super) fn advance(&mut self, ports: &Ports) -> Result<bool, Problem> {
+        let total = self.started.len() + self.unstarted.len();
         for (command, number) in self.started.iter_mut().zip(1..) {
-            if command.has_just_ended() && number < last {
-                command.failure().into_iter().for_each(|it| console::say(format!("warning: {it}")));
+            if command.has_just_ended()
+                && number < total
+                && let Some(failure) = command.failure()
+            {
+                console::warn(failure);
             }
         }
-        if self.unstarted.is_empty() {
-            return Ok(self.started.last().is_some_and(|last| last.status.is_some()));
+        if let Some(latest) = self.started.last_mut() {
+            if self.unstarted.is_empty() {
+                return Ok(latest.has_ended());
+            } else if !latest.is_ready() {
+                self.abandoned = latest.failure_to_listen(self.listen_timeout);
+                return Ok(self.abandoned.is_some());
+            }
         }
-        if self.started.last_mut().is_none_or(Started::is_ready)
-            && let Some((station, text)) = self.unstarted.pop_front()
-        {
-            self.start(station, text, ports).map_err(|error| {
+        if let Some(exec) = self.unstarted.pop_front() {
+            let station = exec.station;
+            self.start(exec, ports).map_err(|error| {
                 FailureKind::NotJoined
                     .blame(station, format!("could not start its command: {error}"))
             })?;
@@ -73,101 +85,90 @@ impl Commands {
         Ok(false)
     }
 
-    fn start(&mut self, station: Name, text: String, ports: &Ports) -> io::Result<()> {
-        let port = ports.process_id(station).expect("commands imply --spawn");
-        let mut command = Command::new(channel_run::sibling_program("channel-port"));
-        command.args([channel_port::ENTER, &port.to_string(), &text]).env_remove(TOKEN_VARIABLE);
-        command.env("CHANNEL_STATION", station.to_string());
+    fn start(&mut self, exec: Exec, ports: &Ports) -> io::Result<()> {
+        let port_process = ports.process_id(exec.station).expect("commands imply --spawn");
+        let mut command = Command::new(sibling_program("channel-port"));
+        command.args([channel_port::ENTER, &port_process.to_string(), &exec.text]);
+        command.env_remove(TOKEN_VARIABLE).env("CHANNEL_STATION", exec.station.to_string());
         if !self.unstarted.is_empty() {
             // Out of the terminal's reach, so that Ctrl-C is for the hub and the last command.
-            self.logs.spawn(logs::show(station, command.stdin(Stdio::null()).process_group(0))?);
+            command.stdin(Stdio::null()).process_group(0);
+            self.logs.spawn(logs::show(exec.station, &mut command)?);
         } else if !self.shares_stdout {
             command.stdout(io::stderr());
         }
-        let (process, began) = (command.spawn()?, Instant::now());
-        self.started.push(Started {
-            station,
-            text,
-            process,
-            port,
-            began,
-            quiet_looks: 0,
-            status: None,
-        });
+        let process = Process::start(&mut command)?;
+        let began = Instant::now();
+        self.started.push(Started { exec, process, port_process, began, sleeping_checks: 0 });
         Ok(())
     }
 
     /// Whether the last command has started, and still runs.
-    pub(super) fn are_unfinished(&self) -> bool {
-        self.unstarted.is_empty() && self.started.last().is_some_and(|last| last.status.is_none())
+    pub(super) fn last_is_running(&self) -> bool {
+        self.unstarted.is_empty() && self.started.last().is_some_and(|last| !last.has_ended())
     }
 
-    /// How the last command has failed, if it has.
+    /// How the last command has failed, or why it never started.
     pub(super) fn failure(&self) -> Option<String> {
-        match self.unstarted.back() {
-            Some((station, text)) => {
-                Some(format!("the run ended before the command at station {station} began: {text}"))
-            }
-            None => self.started.last()?.failure(),
-        }
+        let Some(Exec { station, text, .. }) = self.unstarted.back() else {
+            return self.started.last()?.failure();
+        };
+        let too_late =
+            format!("the run ended before the command at station {station} began: {text}");
+        self.abandoned.clone().or(Some(too_late))
     }
 
-    /// Once the ports are gone, which ends the commands: waits for them, and shows their last lines.
-    pub(super) async fn end(mut self) {
-        let all_end = async {
-            for command in &mut self.started {
-                while matches!(command.process.try_wait(), Ok(None)) {
-                    sleep(Duration::from_millis(2)).await;
-                }
-            }
-            self.logs.join_all().await;
-        };
-        let _ = timeout(GRACE, all_end).await;
-        for command in &mut self.started {
-            let _ = command.process.kill().and_then(|()| command.process.wait());
-        }
+    /// Waits for the commands, and shows their last lines. Call it once the ports are gone, which
+    /// is what ends the commands.
+    pub(super) async fn end(self) {
+        let processes = self.started.into_iter().map(|command| command.process).collect();
+        children::end_all(processes, None, self.logs).await;
     }
 }
 
 impl Started {
+    fn has_ended(&self) -> bool {
+        self.process.known_status().is_some()
+    }
+
     fn has_just_ended(&mut self) -> bool {
-        let ended = self.status.is_none().then(|| self.process.try_wait().ok()?).flatten();
-        let code = ended.map(|it| it.code().unwrap_or(128 + it.signal().unwrap_or(0)));
-        self.status = self.status.or(code);
-        code.is_some()
+        !self.has_ended() && self.process.check().is_some()
     }
 
     fn failure(&self) -> Option<String> {
-        let Started { station, text, status, .. } = self;
-        let status = status.filter(|status| *status != 0)?;
+        let Exec { station, text, .. } = &self.exec;
+        let status = self.process.known_status().filter(|status| !status.success())?;
+        let status = channel_port::shell_status(status);
         Some(format!("the command at station {station} failed with status {status}: {text}"))
     }
 
-    /// A server has opened its socket by the time that it waits. One that has left its parent is
-    /// found under the port.
+    /// Whether the next command may start. Without a port to look for this is a guess: a server has
+    /// usually opened its socket by the time that it sleeps.
     fn is_ready(&mut self) -> bool {
-        let own = self.status.is_none().then(|| self.process.id());
-        let mut processes = Vec::from_iter(own.into_iter().chain(children_of(self.port)));
-        let mut is_quiet = true;
-        while is_quiet && let Some(process) = processes.pop() {
-            is_quiet = threads_say(process, "stat").all(|stat| {
-                // The state follows the name, which may have anything in it.
-                !stat.rsplit_once(") ").is_some_and(|(_, rest)| rest.starts_with(['R', 'D']))
-            });
-            processes.extend(children_of(process));
+        if let Some(port) = self.exec.listens_on {
+            return procfs::is_listening(self.port_process, port);
         }
-        self.quiet_looks = if is_quiet { self.quiet_looks + 1 } else { 0 };
-        self.quiet_looks >= QUIET_LOOKS || self.began.elapsed() >= LONGEST_START
+        // A daemon that has left its parent is found under the port's process.
+        let mut processes = procfs::children(self.port_process);
+        processes.extend((!self.has_ended()).then(|| self.process.id()));
+        let is_asleep = processes.into_iter().all(procfs::is_asleep);
+        self.sleeping_checks = if is_asleep { self.sleeping_checks + 1 } else { 0 };
+        self.sleeping_checks >= SLEEPING_CHECKS || self.began.elapsed() >= LONGEST_GUESS
     }
-}
 
-/// What each thread of a process has in the file `name` under /proc.
-fn threads_say(process: u32, name: &str) -> impl Iterator<Item = String> {
-    let threads = fs::read_dir(format!("/proc/{process}/task")).into_iter().flatten().flatten();
-    threads.filter_map(move |thread| fs::read_to_string(thread.path().join(name)).ok())
-}
-
-fn children_of(process: u32) -> Vec<u32> {
-    let lists = String::from_iter(threads_say(process, "children"));
-    lists.split_whitespace().filter_map(|id| id.parse().ok()).collect()
+    /// Why a command that does not listen on its port yet is not waited for any longer. One that
+    /// has ended with success may have left a daemon, and is still waited for.
+    fn failure_to_listen(&self, timeout: Duration) -> Option<String> {
+        let Exec { station, listens_on, text } = &self.exec;
+        let port = (*listens_on)?;
+        let what = if self.failure().is_some() {
+            format!("failed before it listened on port {port}")
+        } else if !timeout.is_zero() && self.began.elapsed() >= timeout {
+            let seconds = timeout.as_secs_f64();
+            format!("did not listen on port {port} within the --timeout of {seconds} s")
+        } else {
+            return None;
+        };
+        Some(format!("the command at station {station} {what}: {text}"))
+    }
 }

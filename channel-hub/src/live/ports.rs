@@ -5,7 +5,7 @@ use std::collections::btree_map::Entry;
 use std::time::Duration;
 
 use channel_engine::{FailureKind, Problem, list_names};
-use channel_model::{Content, Name, Packet};
+use channel_model::{Content, Name};
 use channel_run::deadline::Deadline;
 use channel_wire::port::{FromPort, MTU, ToPort};
 use channel_wire::{Link, WireError};
@@ -24,7 +24,7 @@ const FRAMES_A_ROUND: usize = 512;
 #[derive(Default)]
 pub(super) struct Collected {
     pub(super) packets: Vec<(Name, Content)>,
-    /// How many more they had no room for.
+    /// How many packets the ports dropped for lack of room.
     pub(super) dropped: u64,
     /// A port that was started by hand, and has been asked to stop.
     pub(super) leaving: Option<Name>,
@@ -34,7 +34,7 @@ pub(super) struct Ports {
     names: Vec<Name>,
     links: BTreeMap<Name, Link>,
     candidates: Receiver<Candidate>,
-    /// Unless they are started by hand.
+    /// The ports' processes, unless they are started by hand.
     children: Option<Children>,
 }
 
@@ -47,16 +47,12 @@ impl Ports {
         Ports { names, links: BTreeMap::new(), candidates, children }
     }
 
-    pub(super) fn names(&self) -> &[Name] {
-        &self.names
-    }
-
     /// The process of a port that the hub has started.
     pub(super) fn process_id(&self, name: Name) -> Option<u32> {
         self.children.as_ref()?.process_id(name)
     }
 
-    /// Waits, up to `timeout` for each, until all have joined and then made their devices.
+    /// Waits, up to `timeout` for each, until all ports have joined and then made their devices.
     pub(super) async fn gather(
         &mut self,
         cluster: &mut Cluster,
@@ -71,7 +67,8 @@ impl Ports {
             let Some(Some(candidate)) =
                 cluster.wait(async || candidates.recv().await, &mut deadline).await?
             else {
-                let missing = self.names.iter().copied().filter(|it| !self.links.contains_key(it));
+                let missing =
+                    self.names.iter().copied().filter(|name| !self.links.contains_key(name));
                 let missing = Vec::from_iter(missing);
                 let message = format!(
                     "no port joined within {deadline} for station {}; start channel-port for each, \
@@ -134,29 +131,32 @@ impl Ports {
                 (Ok(true), None) => return Ok(Collected { leaving: Some(name), ..collected }),
                 (Ok(true), Some(_)) => "was lost: a signal ended it".into(),
                 (Err(WireError::Malformed(what)), _) => format!("broke the protocol: {what}"),
-                (Err(error), children) => match children.as_mut().and_then(|it| it.reap(name)) {
-                    Some(exit) => format!("was lost: it ended ({exit})"),
-                    None => format!("was lost: {error}"),
-                },
+                (Err(error), children) => {
+                    match children.as_mut().and_then(|ports| ports.reap(name)) {
+                        Some(exit) => format!("was lost: it ended ({exit})"),
+                        None => format!("was lost: {error}"),
+                    }
+                }
             };
             return Err(blame(FailureKind::PortLost, name, &what));
         }
         Ok(collected)
     }
 
-    /// Hands a packet to its port, and returns true, unless that has left too much unread.
-    pub(super) fn deliver(&mut self, packet: &Packet) -> bool {
-        let link = self.links.get_mut(&packet.destination);
+    /// Hands a packet to the port of `destination`. Returns false instead if that port has left too
+    /// much unread.
+    pub(super) fn deliver(&mut self, destination: Name, packet: &[u8]) -> bool {
+        let link = self.links.get_mut(&destination);
         let Some(link) = link.filter(|link| link.backlog() < MAX_BACKLOG_BYTES) else {
             return false;
         };
-        link.post(&ToPort::Packet(packet.content.clone()));
+        link.post(&ToPort::Packet(packet.into()));
         // The next `collect` finds what is wrong.
         let _ = link.try_flush();
         true
     }
 
-    /// Says goodbye, and ends those that the hub started, and with them all in their namespaces.
+    /// Says goodbye, and ends the ports that the hub started, with all that runs in their namespaces.
     pub(super) async fn dismiss(mut self) {
         while let Ok(candidate) = self.candidates.try_recv() {
             self.admit(candidate);
@@ -175,7 +175,7 @@ fn blame(kind: FailureKind, name: Name, what: &str) -> Problem {
     kind.problem([name], format!("station {name}'s port {what}"))
 }
 
-/// Returns whether the port is leaving.
+/// Reads one port's frames into `collected`, and returns whether the port is leaving.
 fn read(name: Name, link: &mut Link, collected: &mut Collected) -> Result<bool, WireError> {
     for _ in 0..FRAMES_A_ROUND {
         match link.try_fetch()? {

@@ -3,6 +3,7 @@
 //! The status has the bottom line, and all else scrolls above it. So it mixes with no command's output.
 
 use std::io::{self, Write, stderr, stdin};
+use std::time::Duration;
 
 use channel_engine::RoundRecord;
 use channel_run::words::{duration, grouped, percent};
@@ -15,41 +16,48 @@ use rustix::termios::{
 const SAVE_CURSOR: &str = "\x1b7";
 const RESTORE_CURSOR: &str = "\x1b8";
 
-/// The run so far.
-#[derive(Default)]
+/// The figures of the status line.
 pub(super) struct Progress {
-    rounds: u64,
+    stations: u64,
+    round_length: Duration,
     queued: u64,
     delivered: u64,
-    delays: u64,
+    total_delay: u64,
     energy: u64,
 }
 
 impl Progress {
-    pub(super) fn add(&mut self, record: &RoundRecord) {
-        (self.rounds, self.queued) = (record.round.0 + 1, record.queued);
-        self.energy += record.on.len() as u64;
-        self.delivered += u64::from(record.delivered.is_some());
-        self.delays += record.delivered.map_or(0, |packet| record.round - packet.injected);
+    pub(super) fn new(stations: u64, round_length: Duration) -> Progress {
+        Progress { stations, round_length, queued: 0, delivered: 0, total_delay: 0, energy: 0 }
     }
 
-    /// For rounds of so many `seconds`, with packets `held` at the ports.
-    pub(super) fn line(&self, stations: u64, seconds: f64, held: u64, late_rounds: u64) -> String {
+    pub(super) fn add(&mut self, record: &RoundRecord) {
+        self.queued = record.queued;
+        self.energy += record.on.len() as u64;
+        if let Some(packet) = record.delivered {
+            self.delivered += 1;
+            self.total_delay += record.round - packet.injected;
+        }
+    }
+
+    /// The status line after so many `rounds`, with packets `held` at the ports.
+    pub(super) fn line(&self, rounds: u64, held: u64, late_rounds: u64) -> String {
+        let seconds = self.round_length.as_secs_f64();
         let delay = match self.delivered {
             0 => "none yet".into(),
-            count => duration(self.delays as f64 / count as f64 * seconds),
+            count => duration(self.total_delay as f64 / count as f64 * seconds),
         };
-        let [rounds, queued, late] = [self.rounds, self.queued + held, late_rounds].map(grouped);
-        let energy = percent(self.energy, stations * self.rounds);
+        let energy = percent(self.energy, self.stations * rounds);
+        let [rounds, queued, late] = [rounds, self.queued + held, late_rounds].map(grouped);
         format!(
             "round {rounds} | queue {queued} | mean delay {delay} | energy {energy} | {late} late"
         )
     }
 }
 
-/// Dropping it leaves the terminal as it was found, whatever a command has done to it.
+/// Dropping this value leaves the terminal as it was found, whatever a command has done to it.
 pub(super) struct Terminal {
-    /// Those of stdin, if that is a terminal that the hub has in the foreground.
+    /// The modes of stdin, if that is a terminal that the hub has in the foreground.
     modes: Option<Termios>,
     shows_status: bool,
 }
@@ -66,7 +74,8 @@ impl Terminal {
         Terminal { modes, shows_status }
     }
 
-    /// Sets all anew each time, as the window may have another size, or a program have reset it.
+    /// Draws the status line. The scrolling region is set each time, as the window may have been
+    /// resized, or a program may have reset it.
     pub(super) fn show(&self, status: impl FnOnce() -> String) {
         if self.shows_status {
             let (rows, columns) = size();
@@ -101,7 +110,7 @@ impl Drop for Terminal {
     }
 }
 
-/// Rows and columns.
+/// The terminal's rows and columns.
 fn size() -> (usize, usize) {
     let size = tcgetwinsize(stderr()).ok().filter(|size| size.ws_row > 2 && size.ws_col > 1);
     size.map_or((24, 80), |size| (size.ws_row.into(), size.ws_col.into()))

@@ -12,8 +12,8 @@ const RUN: &str = "--algorithm beacon --stations 4 --rate 1/2 --burst 2 --rounds
 
 /// A folder whose adversary gives these answers, and keeps what it is told.
 fn answering(answers: &[Value]) -> Folder {
-    let (folder, lines) =
-        (Folder::new(), Vec::from_iter(answers.iter().map(|it| format!("{it}\n"))));
+    let folder = Folder::new();
+    let lines = Vec::from_iter(answers.iter().map(|answer| format!("{answer}\n")));
     folder.write("answers", lines.concat()).write("adversary.sh", "cat answers; cat >told");
     folder
 }
@@ -48,7 +48,8 @@ fn its_packets_and_jams_are_played_alike_on_a_cluster_and_pass_the_audit() {
     assert_eq!([&summary["injected"], &summary["jammed"]], [3, 3]);
     assert_eq!(summary["adversary"]["command"], "sh adversary.sh");
     folder.start("channel-lab", "audit trace.jsonl").finish().expect(0, &[]);
-    let (trace, told) = (folder.read("trace.jsonl"), lines(&folder.read("told")));
+    let trace = folder.read("trace.jsonl");
+    let told = lines(&folder.read("told"));
     assert_as_simulated(&folder, cluster, &arguments);
 
     let of = |kind: &'static str, field: &'static str| {
@@ -115,7 +116,9 @@ fn so_are_a_crash_a_silence_and_a_flood() {
         let arguments = format!("{RUN} --json {flags}");
         let runs = [("channel-lab", "sim"), ("channel-hub", "--spawn")]
             .map(|(program, how)| folder.start(program, &format!("{how} {arguments}")));
-        runs.into_iter().for_each(|run| assert_blamed(run.finish(), kind, phrase));
+        for run in runs {
+            assert_blamed(run.finish(), kind, phrase);
+        }
     }
 }
 
@@ -130,7 +133,9 @@ fn nothing_that_it_started_outlives_the_run() {
         folder.write("adversary.sh", script);
         let sim = folder.start("channel-lab", &format!("sim {RUN} --adversary-timeout 0"));
         folder.await_bytes("pid", 1);
-        signal.into_iter().for_each(|signal| sim.signal(signal));
+        if let Some(signal) = signal {
+            sim.signal(signal);
+        }
         sim.finish();
         let status = format!("/proc/{}/status", folder.read("pid").trim());
         eventually("its child has ended", || {

@@ -31,12 +31,19 @@ const FORBIDDEN: &[(&str, &[&str])] = &[
     ),
     (
         "channel-engine",
-        &["tokio", "channel-wire", "channel-algorithms", "channel-claims", "channel-replay"],
+        &[
+            "tokio",
+            "channel-wire",
+            "channel-algorithms",
+            "channel-claims",
+            "channel-replay",
+            "channel-traffic",
+        ],
     ),
 ];
 
 /// The workspace's packages, as `cargo metadata` describes them.
-pub(crate) fn packages() -> Vec<Value> {
+fn packages() -> Vec<Value> {
     let mut cargo = Command::new(env!("CARGO"));
     let output = cargo
         .args(["metadata", "--no-deps", "--format-version", "1"])

@@ -9,7 +9,8 @@ fn lab(folder: &Folder, arguments: &str) -> Finished {
 
 #[test]
 fn its_algorithm_comes_with_its_defaults_and_gives_the_bytes_of_a_cluster() {
-    let (folder, run) = (Folder::new(), "--stations 4 --rounds 2000 --json");
+    let folder = Folder::new();
+    let run = "--stations 4 --rounds 2000 --json";
     let stated = "--algorithm via-zero --cap 2 --class plain \
                   --claim 'stable for rho < 1/(2*(n-1))' --claim 'hops <= 2'";
     let cluster = folder.cluster(&format!("{run} {stated} {}", via_zero())).expect(0, &[]);

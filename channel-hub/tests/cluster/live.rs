@@ -39,7 +39,9 @@ impl Port {
     }
 
     fn send_all(&mut self, packets: &[Vec<u8>]) {
-        packets.iter().for_each(|packet| self.send(&FromPort::Packet(packet[..].into())));
+        for packet in packets {
+            self.send(&FromPort::Packet(packet[..].into()));
+        }
     }
 
     /// Waits until just these have come, in any order.
@@ -48,7 +50,8 @@ impl Port {
             ToPort::Packet(packet) => packet.to_vec(),
             other => panic!("{other:?}"),
         });
-        let (mut received, mut packets) = (Vec::from_iter(received), packets.to_vec());
+        let mut received = Vec::from_iter(received);
+        let mut packets = packets.to_vec();
         received.sort();
         packets.sort();
         assert!(received == packets);
@@ -180,8 +183,10 @@ fn a_rate_shapes_the_ports_and_a_pattern_together_so_the_bounds_apply() {
             Run::start(&format!("--algorithm count-hop --rate 0.1 --burst 2 {background}"));
         run.exchange(40);
         let (summary, _) = run.finish();
-        assert_eq!(["live", "rate", "burst"].map(|it| &summary[it]), ["shaped", "0.1", "2"]);
-        assert!(summary["bounds"].as_array().unwrap().iter().any(|it| it["whose"] == "checked"));
+        assert_eq!(["live", "rate", "burst"].map(|field| &summary[field]), ["shaped", "0.1", "2"]);
+        assert!(
+            summary["bounds"].as_array().unwrap().iter().any(|bound| bound["whose"] == "checked")
+        );
         assert!(summary["ports"]["longest_hold"].as_u64() > Some(0), "{summary}");
         assert!(summary["notes"].to_string().contains("a port held packets back"), "{summary}");
         assert_eq!(summary["injected"] == 80, background.is_empty());
@@ -302,6 +307,8 @@ fn bad_input_is_refused_before_anything_starts() {
         ("--live --exec 1-2 true", "a command runs at one station"),
         ("--live --exec 1 ' '", "the command is empty"),
         ("--live --ports 2 --exec 1 true", "this station has no port"),
+        ("--live --exec 1:0 true --exec 2 true", "--exec 1:0: a TCP or UDP port is a number"),
+        ("--live --exec 2 true --exec 1:80 true", "--exec 1:80: no command waits for the last"),
         ("--live --ports x", "--ports x"),
         ("--live --port-queue 0", "--port-queue"),
         ("--live --stations 255", "at most 254 stations"),
@@ -318,16 +325,17 @@ fn bad_input_is_refused_before_anything_starts() {
 
 #[test]
 fn any_runs_capture_has_its_deliveries_at_their_times() {
-    let (folder, arguments) = (Folder::new(), "--algorithm dispatch --rounds 900 --round-time 7ms");
+    let folder = Folder::new();
+    let arguments = "--algorithm dispatch --rounds 900 --round-time 7ms";
     folder.cluster(&format!("{arguments} --pcap cluster.pcapng --packets run.csv")).expect(0, &[]);
     folder.sim(&format!("{arguments} --pcap sim.pcapng")).expect(0, &[]);
     let [cluster, sim] =
-        ["cluster", "sim"].map(|it| std::fs::read(folder.path(&format!("{it}.pcapng"))));
+        ["cluster", "sim"].map(|name| std::fs::read(folder.path(&format!("{name}.pcapng"))));
     assert!(cluster.unwrap() == sim.unwrap());
 
     folder.sim("--replay sim.pcapng --round-time 7ms --packets again.csv").expect(0, &[]);
     let rounds = |file, column| {
-        let rounds = folder.column(file, column).into_iter().filter_map(|it| it.parse().ok());
+        let rounds = folder.column(file, column).into_iter().filter_map(|cell| cell.parse().ok());
         let mut rounds: Vec<u64> = rounds.collect();
         rounds.sort();
         Vec::from_iter(rounds.iter().map(|round| round - rounds[0]))

@@ -31,7 +31,7 @@ fn tshark(folder: &Folder, file: &str, fields: &[&str]) -> Vec<String> {
 fn deliveries(folder: &Folder, file: &str, milliseconds: u64) -> Vec<String> {
     let columns = ["delivered", "source", "destination"].map(|name| folder.column(file, name));
     let row = |index: usize| {
-        let [round, from, to] = columns.each_ref().map(|it| it[index].parse::<u64>().ok());
+        let [round, from, to] = columns.each_ref().map(|column| column[index].parse::<u64>().ok());
         let time = round? * milliseconds;
         Some(format!(
             "{}.{:03}000000,10.77.0.{},10.77.0.{}",
@@ -56,7 +56,7 @@ fn ping_crosses_and_is_captured_and_replays() {
     assert_eq!(frames, deliveries(&folder, "live.csv", 1));
     let kinds = tshark(&folder, "live.pcapng", &["icmp.type", "icmp.checksum.status", "frame.len"]);
     assert!(
-        kinds.iter().all(|it| it == "8,1,1028" || it == "0,1,1028") && kinds.len() >= 12,
+        kinds.iter().all(|kind| kind == "8,1,1028" || kind == "0,1,1028") && kinds.len() >= 12,
         "{kinds:?}"
     );
     assert_eq!(ran.json()["ports"]["broadcast"], 0);
@@ -79,11 +79,11 @@ fn tshark_reads_a_simulated_runs_capture() {
             &["ip.checksum.status", "udp.checksum.status", "udp.length"],
         );
         assert!(
-            sound.iter().all(|it| *it == format!("1,1,{}", bytes.min(65_507) + 8)),
+            sound.iter().all(|frame| *frame == format!("1,1,{}", bytes.min(65_507) + 8)),
             "{sound:?}"
         );
-        let [id, injected, delivered] =
-            ["id", "injected", "delivered"].map(|it| folder.column("run.csv", it).remove(0));
+        let [id, injected, delivered] = ["id", "injected", "delivered"]
+            .map(|column| folder.column("run.csv", column).remove(0));
         let comment = format!("id={id} injected={injected} delivered={delivered} hops=1");
         assert_eq!(tshark(&folder, "run.pcapng", &["frame.comment"])[0], comment);
     }
@@ -93,7 +93,8 @@ fn tshark_reads_a_simulated_runs_capture() {
 #[ignore = "needs namespaces and python3"]
 fn a_file_crosses_a_lossy_channel_over_tcp() {
     let folder = Folder::new();
-    let content = Vec::from_iter((0..10_000u32).flat_map(|it| Sha256::digest(it.to_be_bytes())));
+    let content =
+        Vec::from_iter((0..10_000u32).flat_map(|number| Sha256::digest(number.to_be_bytes())));
     let fetch = "import hashlib, urllib.request as web\n\
         direct = web.build_opener(web.ProxyHandler({}))\n\
         print(hashlib.sha256(direct.open('http://10.77.0.3/file').read()).hexdigest())";
@@ -111,6 +112,35 @@ fn a_client_finds_the_server_that_was_started_before_it() {
     let commands = "--exec 2 'iperf3 -s' --exec 1 'iperf3 -c 10.77.0.3 -t 1'";
     let ran = live(&Folder::new(), &format!("--algorithm beacon --loss 0.05 {commands}"));
     assert!(ran.expect(0, &[]).stdout.contains("iperf Done"));
+}
+
+#[test]
+#[ignore = "needs namespaces and python3"]
+fn a_client_waits_for_the_port_of_a_server_that_sleeps_first() {
+    let server = "import socket, sys, time\n\
+        time.sleep(0.5)\n\
+        server = socket.socket(type=getattr(socket, sys.argv[1]))\n\
+        open(sys.argv[1], 'w').close()\n\
+        server.bind(('', 8000))\n\
+        if server.type == socket.SOCK_STREAM: server.listen()\n\
+        time.sleep(999)";
+    let folder = Folder::new();
+    folder.write("server.py", server);
+    for kind in ["SOCK_STREAM", "SOCK_DGRAM"] {
+        let server = format!("--timeout 100 --exec 2:8000 'python3 server.py {kind}'");
+        live(&folder, &format!("{server} --exec 1 'test -e {kind}'")).expect(0, &[]);
+    }
+}
+
+#[test]
+#[ignore = "needs namespaces"]
+fn a_server_that_never_listens_ends_the_run_before_its_client() {
+    let folder = Folder::new();
+    live(&folder, "--exec 2:80 'exit 5' --exec 1 'touch ran'")
+        .expect(4, &["error: the command at station 2 failed before it listened on port 80"]);
+    live(&folder, "--timeout 3 --exec 2:80 'sleep 999' --exec 1 'touch ran'")
+        .expect(4, &["did not listen on port 80 within the --timeout of 3 s: sleep 999"]);
+    assert!(!folder.path("ran").exists());
 }
 
 #[test]
@@ -149,7 +179,8 @@ fn a_station_has_its_device_and_no_other_way_out() {
         folder.read("variables").contains("CHANNEL_STATION=5")
             && !folder.read("variables").contains("sesame")
     );
-    let counts = ["injected", "broadcast", "no_station"].map(|it| ran.json()["ports"][it].clone());
+    let counts =
+        ["injected", "broadcast", "no_station"].map(|field| ran.json()["ports"][field].clone());
     assert_eq!(counts, [2, 1, 2]);
 }
 
@@ -199,14 +230,15 @@ fn nothing_is_left_however_it_ends() {
         let folder = Folder::new();
         let hub = folder.start("channel-hub", &format!("--live {commands}"));
         eventually("the commands run", || folder.path("up").exists());
-        let sleepers = || processes_in(&folder).iter().filter(|it| it.1 == "sleep 999 ").count();
+        let sleepers =
+            || processes_in(&folder).iter().filter(|process| process.1 == "sleep 999 ").count();
         eventually("both have left their parents", || sleepers() == 2);
         let is_port = |line: &str| line.contains("--internal-isolate") && line.ends_with(victim);
         match victim {
             "" => drop(folder.write("go", "")),
             "channel-hub" => hub.signal(signal),
             _ => kill_process(
-                processes_in(&folder).iter().find(|it| is_port(&it.1)).unwrap().0,
+                processes_in(&folder).iter().find(|process| is_port(&process.1)).unwrap().0,
                 signal,
             )
             .unwrap(),
@@ -225,7 +257,8 @@ fn where_they_are_forbidden_the_cause_and_the_way_out_are_named() {
         ("echo 0 >/proc/sys/user/max_user_namespaces", "cannot make a network namespace"),
         ("mount -t tmpfs none /dev/net", "cannot make a TUN device"),
     ] {
-        let (folder, hub) = (Folder::new(), program("channel-hub"));
+        let folder = Folder::new();
+        let hub = program("channel-hub");
         let script = format!("{ban} && exec {} --live --exec 1 \"touch ran\"", hub.display());
         let ran = Process::start(&mut folder.command("unshare", &format!("-Urm sh -c '{script}'")));
         ran.finish().expect(3, &[cause, "docker compose -f compose.live.yaml up"]);
@@ -244,7 +277,8 @@ fn a_terminal_gets_a_shell_and_a_status_line_and_is_given_back() {
         folder.set("TERM", "xterm").set("SHELL", "/bin/sh").command("script", &arguments);
     let (typed, mut keys) = std::io::pipe().unwrap();
     let script = Process::start(script.stdin(Stdio::from(typed)));
-    let shows = |text| fs::read_to_string(folder.path("screen")).is_ok_and(|it| it.contains(text));
+    let shows =
+        |text| fs::read_to_string(folder.path("screen")).is_ok_and(|screen| screen.contains(text));
     eventually("the status is drawn", || shows("| queue 0 | mean delay none yet | energy"));
     keys.write_all(b"echo at-$HOSTNAME; exit\n").unwrap();
     eventually("the run is over", || folder.path("over").exists());

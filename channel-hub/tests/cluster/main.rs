@@ -7,7 +7,6 @@ mod faults;
 mod handover;
 mod harness;
 mod imperfect;
-mod imports;
 mod input;
 mod joining;
 mod json;

@@ -51,10 +51,17 @@ fn an_interrupt_is_heeded_whatever_the_stations_have_planned() {
     let folder = Folder::new();
     let (hub, address) = folder.hub("--algorithm own --class general --stations 3 --rounds 1e12");
     let mut peers = [(); 3].map(|()| Peer::new(&address));
-    peers.iter_mut().for_each(|peer| _ = peer.say(r#"{"type":"hello","version":1}"#));
-    peers.iter_mut().for_each(|peer| _ = [peer.hear(), peer.hear()]);
+    for peer in &mut peers {
+        peer.say(r#"{"type":"hello","version":1}"#);
+    }
+    for peer in &mut peers {
+        peer.hear();
+        peer.hear();
+    }
     let [busy, idle @ ..] = &mut peers;
-    idle.iter_mut().for_each(|peer| _ = peer.say(r#"{"type":"plan"}"#));
+    for peer in idle {
+        peer.say(r#"{"type":"plan"}"#);
+    }
     // No two have the same slots, or they would be one piece of work.
     let step =
         |run| format!(r#"{{"step":"listen","slots":{{"start":0,"run":{run},"period":999999}}}}"#);

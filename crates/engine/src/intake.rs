@@ -1,25 +1,40 @@
 //! Holds the traffic to the rules, as the rest of the engine does the stations.
 
-use channel_model::{Load, MAX_CONTENT_BYTES, Round};
-use channel_traffic::{Bucket, Injection};
+use std::fmt;
 
+use channel_model::{Load, MAX_CONTENT_BYTES, Round};
+
+use crate::bucket::Bucket;
 use crate::failure::{FailureKind, Problem};
+use crate::traffic::Injection;
+
+/// A packet that breaks the rules of traffic, and why: "a packet from 1 to 9, but the stations
+/// are 0 to 7". As a [`Problem`] this is bad input, unless the source blames somebody else.
+#[derive(Debug, PartialEq, Eq)]
+pub struct RefusedPacket(Box<str>);
+
+impl fmt::Display for RefusedPacket {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl From<RefusedPacket> for Problem {
+    #[cold]
+    fn from(refused: RefusedPacket) -> Problem {
+        FailureKind::Input.problem([], format!("the traffic has {refused}"))
+    }
+}
 
 pub(crate) struct Intake {
     stations: u64,
     load: Load,
     bucket: Bucket,
-    /// Whether the traffic is from an adversary of the user's own.
-    blames_adversary: bool,
 }
 
 impl Intake {
     pub(crate) fn new(stations: u64, load: Load) -> Intake {
-        Intake { stations, load, bucket: Bucket::new(load), blames_adversary: false }
-    }
-
-    pub(crate) fn blame_adversary(&mut self) {
-        self.blames_adversary = true;
+        Intake { stations, load, bucket: Bucket::new(load) }
     }
 
     /// How many more packets `round` may have.
@@ -35,7 +50,7 @@ impl Intake {
         round: Round,
         packet: Injection,
         bytes: usize,
-    ) -> Result<(), Problem> {
+    ) -> Result<(), RefusedPacket> {
         self.bucket.advance(round);
         let Injection { source, destination } = packet;
         let is_possible = source.max(destination).number() < self.stations && source != destination;
@@ -46,7 +61,7 @@ impl Intake {
     }
 
     #[cold]
-    fn refusal(&self, Injection { source, destination }: Injection, bytes: usize) -> Problem {
+    fn refusal(&self, Injection { source, destination }: Injection, bytes: usize) -> RefusedPacket {
         let why = if source.max(destination).number() >= self.stations {
             format!("the stations are 0 to {}", self.stations - 1)
         } else if source == destination {
@@ -56,23 +71,16 @@ impl Intake {
         } else {
             format!("that exceeds rate {} and burst {}", self.load.rate, self.load.burst)
         };
-        let (kind, who) = match self.blames_adversary {
-            true => (FailureKind::AdversaryBreach, "the adversary injected"),
-            false => (FailureKind::Input, "the traffic has"),
-        };
-        kind.problem(
-            [],
-            format!("{who} a packet from {} to {}, but {why}", source.0, destination.0),
-        )
+        RefusedPacket(format!("a packet from {source} to {destination}, but {why}").into())
     }
 }
 
 #[cfg(test)]
 mod tests {
     use channel_model::{Fraction, MAX_ROUNDS, Name, Random};
-    use channel_traffic::BurstMeter;
 
     use super::*;
+    use crate::bucket::BurstMeter;
 
     const PACKET: Injection = Injection { source: Name(0), destination: Name(1) };
 
@@ -91,7 +99,9 @@ mod tests {
             rounds.sort();
             let rate = Fraction::new(1 + random.below(span.min([60, span][case % 2])), span + 1);
             let mut meter = BurstMeter::new(rate);
-            rounds.iter().for_each(|&round| meter.add(round));
+            for &round in &rounds {
+                meter.add(round);
+            }
             let burst = meter.burst();
             let less = Fraction::new(burst.numerator() - 1, burst.denominator());
             assert!(admits(rate, burst, &rounds) && !admits(rate, less, &rounds), "{rate} {burst}");
@@ -101,7 +111,8 @@ mod tests {
     #[test]
     fn the_largest_fractions_do_not_overflow() {
         let most = u128::from(MAX_ROUNDS);
-        let (rate, burst) = (Fraction::new(most, most + 1), Fraction::new(most * most - 1, most));
+        let rate = Fraction::new(most, most + 1);
+        let burst = Fraction::new(most * most - 1, most);
         assert!(admits(rate, burst, &[Round(0), Round(MAX_ROUNDS - 1)]));
     }
 
@@ -118,7 +129,7 @@ mod tests {
             let message =
                 format!("the traffic has a packet from {source} to {destination}, but {why}");
             assert_eq!(
-                intake.admit(Round(0), packet, bytes),
+                intake.admit(Round(0), packet, bytes).map_err(Problem::from),
                 Err(FailureKind::Input.problem([], message))
             );
         }

@@ -2,11 +2,11 @@
 
 use channel_model::protocol::{Account, Arrival, Tally};
 use channel_model::{Content, Handle, Name, Packet, Round};
-use channel_traffic::Injection;
 
 use crate::collections::HashTable;
 pub(crate) use crate::collections::Key as PacketKey;
 use crate::secrets::{ContentSeed, Secrets};
+use crate::traffic::Injection;
 use crate::{FailureKind, PacketRecord, Problem};
 
 /// A round or a packet's id. Both stay below 2^40, as a run has at most 10^12 rounds.

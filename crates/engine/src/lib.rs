@@ -7,10 +7,11 @@
 //! Internal to Capped Channel: the programs' flags and files are its stable interface.
 
 mod account;
-mod adversary;
+mod bucket;
 mod calls;
 mod collections;
 mod diagnosis;
+mod driver;
 mod energy_model;
 mod engine;
 mod failure;
@@ -18,9 +19,11 @@ mod impairments;
 mod intake;
 mod ledger;
 mod live;
+mod load_meter;
 mod mail;
 mod medium;
 mod metrics;
+mod observer;
 mod plans;
 mod queues;
 mod reboots;
@@ -28,15 +31,20 @@ mod record;
 mod rules;
 mod scheduler;
 mod secrets;
+mod traffic;
 
-pub use adversary::{Adversary, Moves, Seen, Terms};
+pub use bucket::{Bucket, BurstMeter};
 pub use diagnosis::{MissCause as MishapCause, MissedReception as Mishap};
+pub use driver::Driver;
 pub use energy_model::{Airtime, EnergyModel as Hardware, Frames};
-pub use engine::{Ending, Engine, Next};
+pub use engine::{Ending, Engine, Injector, Next};
 pub use failure::{Failure, FailureKind, Problem, list_names};
 pub use impairments::{FaultKind, Impairments as Flaws, Jam, MAX_FAULTS, StationFault};
+pub use intake::RefusedPacket;
 pub use live::{Live, PortCounts};
 pub use metrics::{Delays, Dropped, Energy, Meter, Metrics, WaitEnd, Waits};
+pub use observer::Observer;
 pub use reboots::Reboots;
-pub use record::{DropCause, Observer, Outcome, PacketRecord, RoundRecord};
+pub use record::{DropCause, Outcome, PacketRecord, RoundRecord};
 pub use rules::{ChannelRules, ROUND_LIMIT, Rules};
+pub use traffic::{Injection, TrafficSource};

@@ -269,9 +269,9 @@ impl Mail {
 #[cfg(test)]
 mod tests {
     use channel_model::Handle;
-    use channel_traffic::Injection;
 
     use super::*;
+    use crate::traffic::Injection;
 
     #[test]
     fn many_or_long_arrivals_go_ahead_as_news() {

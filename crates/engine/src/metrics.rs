@@ -1,11 +1,11 @@
 //! The numbers of a run.
 
 use channel_model::{Load, Round, control_bits};
-use channel_traffic::LoadMeter;
 use hdrhistogram::Histogram;
 use serde::Serialize;
 
 use crate::energy_model::{Airtime, FrameCounter};
+use crate::load_meter::LoadMeter;
 use crate::{DropCause, Outcome, PacketRecord, PortCounts, RoundRecord, Rules};
 
 /// Delays below this are counted exactly in a plain array, which is faster than the histogram.

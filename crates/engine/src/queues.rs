@@ -121,10 +121,10 @@ impl Queues {
 mod tests {
     use channel_model::Message;
     use channel_model::protocol::Call;
-    use channel_traffic::Injection;
 
     use super::*;
     use crate::FailureKind;
+    use crate::traffic::Injection;
 
     /// Three stations with room for one packet each. Station 0 has been told of a packet of round 4.
     fn one_packet() -> (Queues, Ledger, Mail, PacketKey) {

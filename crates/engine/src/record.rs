@@ -3,49 +3,7 @@
 use std::borrow::Cow;
 
 use channel_model::{Control, Name, Round};
-use channel_traffic::View;
 use serde::{Deserialize, Serialize};
-
-use crate::failure::Problem;
-
-/// Sees a run go by. An error stops the run.
-pub trait Observer {
-    /// Called after each round in which a station was on or a packet was injected.
-    fn round(&mut self, record: &RoundRecord) -> Result<(), Problem>;
-
-    /// Whether it wants to be shown the [`content`](Observer::content) of packets.
-    fn wants_content(&self) -> bool {
-        false
-    }
-
-    /// Called after a round with a delivery. The bytes are `real` if they are from a port.
-    fn content(&mut self, _: &RoundRecord, _bytes: &[u8], _real: bool) -> Result<(), Problem> {
-        Ok(())
-    }
-
-    /// Called every so often, with the round that the run has reached.
-    fn pulse(&mut self, _round: Round) -> Result<(), Problem> {
-        Ok(())
-    }
-}
-
-/// Watches nothing.
-impl Observer for () {
-    fn round(&mut self, _: &RoundRecord) -> Result<(), Problem> {
-        Ok(())
-    }
-}
-
-impl Observer for &mut dyn Observer {
-    #[inline]
-    fn round(&mut self, record: &RoundRecord) -> Result<(), Problem> {
-        (**self).round(record)
-    }
-
-    fn pulse(&mut self, round: Round) -> Result<(), Problem> {
-        (**self).pulse(round)
-    }
-}
 
 /// How a round went.
 #[derive(
@@ -172,12 +130,6 @@ impl RoundRecord {
         if is_unclaimed && self.taker_missed {
             self.outcome = Outcome::Missed;
         }
-    }
-
-    /// What an adversary may see of it.
-    #[inline]
-    pub fn view(&self) -> View<'_> {
-        View { round: self.round, on: &self.on, transmitters: &self.transmit }
     }
 
     /// Makes this the record of `round`, keeping its memory. The scheduler renews `on`, and a

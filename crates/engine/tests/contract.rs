@@ -1,11 +1,10 @@
 //! What the engine promises its caller, with stations that make one plan and then no more.
 
-use channel_engine::{ChannelRules, Ending, Engine, FailureKind, Next, Rules};
+use channel_engine::{ChannelRules, Ending, Engine, FailureKind, Injection, Next, Rules};
 use channel_model::protocol::{Account, Call, Plan, Report, Step};
 use channel_model::{
     Content, Fraction, Listen, Load, MAX_CONTENT_BYTES, Message, Name, Packet, Round, Slots,
 };
-use channel_traffic::Injection;
 
 const ZERO_TO_ONE: Injection = Injection { source: Name(0), destination: Name(1) };
 
@@ -99,11 +98,11 @@ fn a_packet_of_any_length_is_delivered_with_its_own_bytes() {
         let wakes = vec![Step::Wake(Round(1)), Step::Wake(Round(3))];
         let mut bench = Bench::new([wakes, vec![Step::Listen(always(), None)], vec![]]);
         bench.play_to(0);
-        bench.engine.inject(ZERO_TO_ONE, Some(content.clone()));
+        bench.engine.inject(ZERO_TO_ONE, Some(content.clone())).unwrap();
         bench.play_to(1);
         assert_eq!(bench.engine.delivered().unwrap().content, content);
         // The next packet takes its place in the ledger, but not its bytes.
-        bench.engine.inject(ZERO_TO_ONE, None);
+        bench.engine.inject(ZERO_TO_ONE, None).unwrap();
         bench.play_to(2);
         assert_eq!(bench.engine.delivered(), None);
         bench.play_to(3);
@@ -117,7 +116,11 @@ fn traffic_beyond_its_rate_and_burst_fails_the_run_and_blames_no_station() {
     let mut bench = Bench::new(Default::default());
     for (round, packets) in [(0, 2), (3, 1), (6, 1)] {
         bench.play_to(round);
-        (0..packets).for_each(|_| bench.engine.inject(ZERO_TO_ONE, None));
+        for _ in 0..packets {
+            if let Err(refused) = bench.engine.inject(ZERO_TO_ONE, None) {
+                bench.engine.fail(refused.into());
+            }
+        }
     }
     let Ending { failure, metrics, .. } = bench.finish();
     let failure = failure.unwrap();

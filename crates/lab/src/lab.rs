@@ -2,10 +2,10 @@
 
 use std::process::ExitCode;
 
-use channel_engine::{Adversary, Terms};
 use channel_model::{Fault, Program, Radio};
 use channel_run::console::Status;
 use channel_scenario::{Key, Linked, LinkedAdversary, LinkedAlgorithm};
+use channel_traffic::{Adversary, Terms};
 
 /// A program with every command of `channel-lab`, which knows your algorithms and adversaries
 /// beside the built-in ones.
@@ -28,7 +28,7 @@ use channel_scenario::{Key, Linked, LinkedAdversary, LinkedAlgorithm};
 /// ```
 ///
 /// [`cap`](Lab::cap), [`class`](Lab::class) and [`claim`](Lab::claim) are about the algorithm that
-/// was added last. They are defaults, which the key of the same name replaces.
+/// was added last. Each sets a default, which the key of the same name replaces.
 #[derive(Default)]
 #[must_use = "a Lab does nothing until its main is called"]
 pub struct Lab {
@@ -38,7 +38,7 @@ pub struct Lab {
 }
 
 impl Lab {
-    /// With only what is built in.
+    /// A lab with only the built-in algorithms.
     pub fn new() -> Lab {
         Lab::default()
     }
@@ -58,17 +58,17 @@ impl Lab {
         self
     }
 
-    /// Gives it a cap other than 3.
+    /// Gives the last algorithm a cap other than 3.
     pub fn cap(self, cap: u64) -> Lab {
         self.with(Key::Cap, cap.to_string())
     }
 
-    /// Holds it to a class, such as `"plain, direct"`.
+    /// Holds the last algorithm to a class, such as `"plain, direct"`.
     pub fn class(self, class: &str) -> Lab {
         self.with(Key::Class, class.into())
     }
 
-    /// Holds it to one more claim, such as `"stable for rho < 1/2"`.
+    /// Holds the last algorithm to one more claim, such as `"stable for rho < 1/2"`.
     pub fn claim(self, claim: &str) -> Lab {
         self.with(Key::Claim, claim.into())
     }
@@ -81,7 +81,7 @@ impl Lab {
         self
     }
 
-    /// Adds an adversary, for `--adversary-name NAME`. `start` makes it anew for each run.
+    /// Adds an adversary, for `--adversary-name NAME`. `start` makes one anew for each run.
     pub fn adversary<A: Adversary + 'static>(
         mut self,
         name: &str,
@@ -93,7 +93,7 @@ impl Lab {
     }
 
     /// Runs the command that the process's arguments give. A name, class or claim that cannot be
-    /// used ends it with status 2.
+    /// used ends the program with status 2.
     pub fn main(self) -> ExitCode {
         if let Some(key) = self.stray {
             let why = format!("Lab::{} must follow the Lab::algorithm that it is for", key.name());

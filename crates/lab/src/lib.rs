@@ -36,6 +36,6 @@ mod table;
 mod timeline;
 mod verify;
 
-pub use channel_engine::{Adversary, Moves, Seen, Terms};
+pub use channel_traffic::{Adversary, Moves, Seen, Terms};
 pub use lab::Lab;
 pub use own::main;

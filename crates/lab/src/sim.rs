@@ -1,36 +1,51 @@
 //! Stations within this process.
 
-use std::ops::DerefMut;
-
-use channel_engine::{Ending, Next, Observer};
+use channel_engine::{Driver, Ending, Next, Observer, Rules, TrafficSource};
 use channel_model::protocol::Plan;
 use channel_model::{Name, Program, Round, Setup};
 use channel_record::Summary;
 use channel_run::console::{self, Status};
-use channel_run::{Driver, History, RunArgs, Session};
+use channel_run::{History, RunArgs, Session, traffic_source};
 use channel_scenario::{Algorithms, Linked, Scenario};
-use channel_traffic::Adversary;
 
 /// The simulator's loop: carries the engine's reports to the programs that `start` makes, and the
 /// answers back. The programs share nothing but the engine.
 pub fn drive(
-    mut driver: Driver<impl DerefMut<Target: Adversary>, impl Observer>,
+    rules: &Rules,
+    traffic: &mut dyn TrafficSource,
+    observer: &mut (impl Observer + ?Sized),
     start: &mut dyn FnMut(Setup) -> Program,
+    mut history: Option<&mut History>,
 ) -> Ending {
-    let names = Name::all(driver.rules().stations);
-    let mut programs = Vec::from_iter(names.map(|name| start(driver.welcome(name))));
+    let mut driver = match Driver::new(rules, traffic, observer) {
+        Ok(driver) => driver,
+        Err(problem) => return Ending::before_start(rules, problem),
+    };
+    let names = Name::all(rules.stations);
+    let mut programs = Vec::from_iter(names.map(|name| start(driver.engine.welcome(name))));
     let mut plan = Plan::default();
     loop {
-        match driver.poll(Round::NEVER) {
-            Next::Call(name) => programs[name.index()].tell(driver.report(name)),
+        let next = driver.poll(Round::NEVER);
+        let engine = &mut driver.engine;
+        match next {
+            Next::Call(name) => {
+                let report = engine.report(name);
+                if let Some(history) = &mut history {
+                    history.note_call(name, report);
+                }
+                programs[name.index()].tell(report);
+            }
             Next::Plan(name) => {
                 programs[name.index()].answer(&mut plan);
-                driver.take_plan(name, &mut plan);
+                if let Some(history) = &mut history {
+                    history.note_plan(name, &plan);
+                }
+                engine.take_plan(&mut plan);
             }
-            Next::Restart(name) => programs[name.index()] = start(driver.welcome(name)),
-            Next::Account(name) => driver.take_account(programs[name.index()].account()),
+            Next::Restart(name) => programs[name.index()] = start(engine.welcome(name)),
+            Next::Account(name) => engine.take_account(programs[name.index()].account()),
             Next::Played | Next::Limit | Next::Pause => {}
-            Next::Done => return driver.finish(),
+            Next::Done => return driver.engine.finish(),
         }
     }
 }
@@ -53,11 +68,11 @@ fn starter(scenario: &Scenario) -> &'static dyn Fn(Setup) -> Program {
 /// The calls that led to a violation. The run is made again for them, so that one without a
 /// violation loses no time.
 fn explain_violation(scenario: &Scenario) -> Option<String> {
-    let (mut history, mut unseen) = (History::new(scenario.stations), ());
-    let mut adversary = channel_run::adversary(scenario).ok()?;
-    let driver = Driver::new(scenario, &mut *adversary, &mut unseen as &mut dyn Observer);
-    let driver = driver.against_own(scenario).ok()?.noting(Some(&mut history));
-    let ending = drive(driver, &mut starter(scenario));
+    let mut history = History::new(scenario.stations);
+    let mut traffic = traffic_source(scenario).ok()?;
+    let unobserved: &mut dyn Observer = &mut ();
+    let ending =
+        drive(scenario, &mut *traffic, unobserved, &mut starter(scenario), Some(&mut history));
     history.leading_to(ending.failure.as_ref())
 }
 
@@ -67,7 +82,12 @@ pub(crate) fn play(
     mut start: impl FnMut(Setup) -> Program,
     mut history: Option<History>,
 ) -> Status {
-    let ending = session.begin(Ok(()), history.as_mut()).map(|driver| drive(driver, &mut start));
+    let ending = session.begin(Ok(())).and_then(|(scenario, mut sink)| {
+        let mut traffic = traffic_source(scenario)?;
+        let ending = drive(scenario, &mut *traffic, &mut sink, &mut start, history.as_mut());
+        sink.finish(&ending);
+        Ok(ending)
+    });
     let ending = ending.unwrap_or_else(|problem| Ending::before_start(session.rules(), problem));
     let is_violation = ending.failure.as_ref().is_some_and(|it| it.kind.is_violation());
     let calls = match history {
@@ -83,9 +103,11 @@ pub(crate) fn play(
 }
 
 /// Runs a scenario of a built-in or linked algorithm, and writes nothing.
-pub fn simulate(scenario: &Scenario, observer: &mut impl Observer) -> Summary {
-    match channel_run::adversary(scenario) {
-        Ok(mut adversary) => simulate_against(scenario, &mut *adversary, observer),
+///
+/// The observer is `dyn`, as each type of observer would otherwise get its own copy of the engine.
+pub fn simulate(scenario: &Scenario, observer: &mut dyn Observer) -> Summary {
+    match traffic_source(scenario) {
+        Ok(mut traffic) => simulate_against(scenario, &mut *traffic, observer),
         Err(problem) => Summary::of(scenario, &Ending::before_start(scenario, problem)),
     }
 }
@@ -93,11 +115,8 @@ pub fn simulate(scenario: &Scenario, observer: &mut impl Observer) -> Summary {
 /// Like [`simulate`], with other traffic than the scenario's.
 pub(crate) fn simulate_against(
     scenario: &Scenario,
-    adversary: &mut dyn Adversary,
-    observer: &mut impl Observer,
+    traffic: &mut dyn TrafficSource,
+    observer: &mut dyn Observer,
 ) -> Summary {
-    // Through `dyn`, as each kind of observer would otherwise get its own copy of the engine.
-    let driver = Driver::new(scenario, adversary, observer as &mut dyn Observer);
-    let ending = driver.against_own(scenario).map(|driver| drive(driver, &mut starter(scenario)));
-    Summary::of(scenario, &ending.unwrap_or_else(|problem| Ending::before_start(scenario, problem)))
+    Summary::of(scenario, &drive(scenario, traffic, observer, &mut starter(scenario), None))
 }

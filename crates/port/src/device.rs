@@ -20,7 +20,7 @@ const KERNEL_QUEUE: u32 = 8192;
 
 pub(crate) struct Device {
     pub(crate) tun: SyncDevice,
-    /// The same as a pipe, which is how tokio waits for any file without `unsafe`.
+    /// The device's file as a pipe, which is how tokio waits for any file without `unsafe`.
     pub(crate) outgoing: Receiver,
     /// The kernel's counters for this namespace's devices.
     counters: Option<File>,
@@ -57,7 +57,8 @@ impl Device {
 
     /// How many packets the kernel has dropped on their way to this port, if it says.
     pub(crate) fn dropped(&self) -> Option<u64> {
-        let (mut file, mut table) = (self.counters.as_ref()?, String::new());
+        let mut file = self.counters.as_ref()?;
+        let mut table = String::new();
         file.rewind().and_then(|()| file.read_to_string(&mut table)).ok()?;
         let row = table.lines().find_map(|row| row.trim().strip_prefix(NAME)?.strip_prefix(':'))?;
         // Eight columns on receiving come first, and then bytes, packets and errors.

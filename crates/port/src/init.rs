@@ -16,7 +16,7 @@ pub(crate) const FLAG: &str = "--internal-init";
 
 /// How often ended orphans are cleared away.
 const SWEEP: Timespec = Timespec { tv_sec: 0, tv_nsec: 500_000_000 };
-/// The others get this many steps of 10 ms to end by themselves. The hub waits for 500 ms.
+/// The other processes get this many steps of 10 ms to end by themselves. The hub waits for 500 ms.
 const GRACE_STEPS: u32 = 30;
 
 pub(crate) fn main() -> Result<u8, Error> {

@@ -22,6 +22,7 @@ use clap::Parser;
 use tokio::signal::unix::{SignalKind, signal};
 
 use device::Device;
+pub use enter::shell_status;
 use error::Error;
 use namespaces::Namespaces;
 
@@ -49,7 +50,7 @@ struct Args {
     isolate: bool,
 }
 
-/// Is the whole `channel-port` program.
+/// Runs the `channel-port` program.
 pub fn main() -> ExitCode {
     let ended = match &Vec::from_iter(std::env::args_os().skip(1))[..] {
         [flag] if flag == init::FLAG => init::main(),
@@ -68,11 +69,10 @@ pub fn main() -> ExitCode {
     }))
 }
 
-/// A port's life. Returns its exit status.
+/// Joins the hub, makes the device and relays packets until the end. Returns the exit status.
 async fn run(args: &Args) -> Result<u8, Error> {
-    let [terminate, interrupt] = [SignalKind::terminate(), SignalKind::interrupt()].map(signal);
-    let (mut terminate, mut interrupt) =
-        (terminate.map_err(Error::Start)?, interrupt.map_err(Error::Start)?);
+    let mut terminate = signal(SignalKind::terminate()).map_err(Error::Start)?;
+    let mut interrupt = signal(SignalKind::interrupt()).map_err(Error::Start)?;
     let mut stopped =
         async || tokio::select! { _ = terminate.recv() => {}, _ = interrupt.recv() => {} };
     let (mut link, address) = tokio::select! {
@@ -82,7 +82,8 @@ async fn run(args: &Args) -> Result<u8, Error> {
     let Some(address) = address else { return Ok(0) };
     // The link was opened first, so it stays in the network of the hub.
     let namespaces = args.isolate.then(|| Namespaces::create(args.id)).transpose();
-    let made = namespaces.and_then(|it| Ok((it, Device::create(address, args.isolate)?)));
+    let made =
+        namespaces.and_then(|namespaces| Ok((namespaces, Device::create(address, args.isolate)?)));
     link.post(
         &made.as_ref().map_or_else(|why| FromPort::Failed(why.to_string()), |_| FromPort::Ready),
     );

@@ -13,7 +13,8 @@ use rustix::process::{getegid, geteuid};
 use crate::error::Error;
 use crate::init;
 
-/// Their files in `/proc/PID/ns`, in the order of entering. The first gives the right to the others.
+/// Each namespace's file in `/proc/PID/ns`, in the order of entering. Entering the first gives the
+/// right to enter the others.
 pub(crate) const KINDS: [(&str, CloneFlags); 5] = [
     ("user", CloneFlags::CLONE_NEWUSER),
     ("net", CloneFlags::CLONE_NEWNET),
@@ -22,22 +23,23 @@ pub(crate) const KINDS: [(&str, CloneFlags); 5] = [
     ("mnt", CloneFlags::CLONE_NEWNS),
 ];
 
-/// Dropping it ends every process in them.
+/// A station's namespaces. Dropping this value ends every process in them.
 pub(crate) struct Namespaces {
     init: Child,
 }
 
 impl Namespaces {
-    /// Moves this process, which must have no other thread, into new ones where its user is root.
+    /// Moves this process, which must have no other thread, into new namespaces, as root.
     pub(crate) fn create(station: u16) -> Result<Namespaces, Error> {
         let create = || {
-            let (user, group) = (geteuid().as_raw(), getegid().as_raw());
+            let user = geteuid().as_raw();
+            let group = getegid().as_raw();
             unshare(KINDS.into_iter().map(|(_, flag)| flag).collect())?;
             fs::write("/proc/self/setgroups", "deny")?;
             fs::write("/proc/self/uid_map", format!("0 {user} 1"))?;
             fs::write("/proc/self/gid_map", format!("0 {group} 1"))?;
             nix::unistd::sethostname(format!("station-{station}"))?;
-            // By this name it is found even in a folder that its user may no longer enter.
+            // By this name the program is found even in a folder that its user may no longer enter.
             let mut command = Command::new("/proc/self/exe");
             command.arg(init::FLAG).env_clear().stdin(Stdio::piped()).stdout(Stdio::piped());
             let mut init = command.spawn()?;
@@ -50,7 +52,7 @@ impl Namespaces {
 
 impl Drop for Namespaces {
     fn drop(&mut self) {
-        // This closes its input first.
+        // Waiting closes init's input first, which tells it to end.
         let _ = self.init.wait();
     }
 }

@@ -17,7 +17,8 @@ const BATCH: usize = 64;
 pub(crate) async fn relay(link: &mut Link, device: &Device) -> Result<(), Error> {
     // One byte more, to tell a packet that is too long.
     let mut packet = [0; MTU + 1];
-    let (mut unreported, mut kernel_dropped) = (0, device.dropped().unwrap_or(0));
+    let mut unreported = 0;
+    let mut kernel_dropped = device.dropped().unwrap_or(0);
     loop {
         if unreported > 0 && link.backlog() < MAX_BACKLOG_BYTES {
             link.post(&FromPort::Dropped(std::mem::take(&mut unreported)));
@@ -26,7 +27,7 @@ pub(crate) async fn relay(link: &mut Link, device: &Device) -> Result<(), Error>
         let flushed = link.try_flush();
         while let Some(frame) = link.try_fetch()? {
             match frame {
-                // A device that is down loses it, as a real one would.
+                // A device that is down loses the packet, as a real one would.
                 ToPort::Packet(delivered) => _ = device.tun.send(&delivered),
                 ToPort::Goodbye => return Ok(()),
                 ToPort::Refused(_) | ToPort::Welcome(_) => return Err(Error::OutOfTurn),
@@ -49,7 +50,7 @@ pub(crate) async fn relay(link: &mut Link, device: &Device) -> Result<(), Error>
             }
             count += 1;
         }
-        // Only then can the kernel's queue have been full.
+        // The kernel's queue can have been full only if it had a whole batch.
         if count == BATCH
             && let Some(total) = device.dropped()
         {

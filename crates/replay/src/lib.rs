@@ -30,8 +30,8 @@ mod workbook;
 
 use std::path::Path;
 
+use channel_engine::TrafficSource;
 use channel_model::{Fraction, Load, MAX_ROUNDS, Round};
-use channel_traffic::Adversary;
 use serde::{Deserialize, Serialize};
 
 use checksums::Checkers;
@@ -202,8 +202,8 @@ impl Replay {
         self.file.as_ref()?.0.held.as_deref()
     }
 
-    /// The adversary that injects the file's packets.
-    pub fn adversary(&self) -> Result<Box<dyn Adversary + '_>, ReplayError> {
+    /// The source that injects the file's packets.
+    pub fn traffic_source(&self) -> Result<Box<dyn TrafficSource + '_>, ReplayError> {
         let missing = || ReplayError(format!("{} is known only from a trace", self.name));
         let (source, mapping) = self.file.as_ref().ok_or_else(missing)?;
         Ok(Box::new(Player::new(Stream::new(source, mapping)?, self.packets)?))

@@ -1,7 +1,7 @@
 //! The reading of a file in order of time: whether it fits the round limit, and its burst.
 
+use channel_engine::BurstMeter;
 use channel_model::{Fraction, Round};
-use channel_traffic::BurstMeter;
 
 use crate::frame::{Clock, SECOND};
 use crate::source::Source;

@@ -1,11 +1,10 @@
-//! A file's packets in order of rounds, and the adversary that injects them.
+//! A file's packets in order of rounds, and the traffic source that injects them.
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashMap};
-use std::io;
 
+use channel_engine::{FailureKind, Injection, Injector, Problem, TrafficSource};
 use channel_model::{Name, Round};
-use channel_traffic::{Adversary, Injection, View};
 
 use crate::endpoint::Endpoint;
 use crate::frame::{Frame, Frames, Place};
@@ -137,16 +136,23 @@ impl<'a> Player<'a> {
     }
 }
 
-impl Adversary for Player<'_> {
+impl TrafficSource for Player<'_> {
     fn next_round(&self) -> Option<Round> {
         self.next.map(|packet| packet.round)
     }
 
-    fn inject(&mut self, view: &View, packets: &mut Vec<Injection>) -> io::Result<()> {
-        while let Some(packet) = self.next.filter(|packet| packet.round == view.round) {
-            packets.push(packet.injection);
-            self.advance().map_err(io::Error::other)?;
+    fn inject(&mut self, injector: &mut Injector) -> Result<(), Problem> {
+        let round = injector.record().round;
+        while let Some(packet) = self.next.filter(|packet| packet.round == round) {
+            injector.inject(packet.injection)?;
+            self.advance()?;
         }
         Ok(())
+    }
+}
+
+impl From<ReplayError> for Problem {
+    fn from(error: ReplayError) -> Problem {
+        FailureKind::Input.problem([], error.to_string())
     }
 }

@@ -1,16 +1,16 @@
 //! A run as a command: check the input, play, write the results.
 
 use std::io;
+use std::path::Path;
 
-use channel_engine::{Ending, Observer, Problem, RoundRecord, Rules};
-use channel_model::{Load, Round};
+use channel_engine::{Ending, Problem, Rules};
+use channel_model::Round;
 use channel_record::Summary;
 use channel_scenario::{Algorithms, Key, Scenario, ScenarioArgs, Settings};
-use channel_traffic::Adversary;
 
 use crate::console::{self, Status};
 use crate::outputs::{OutputArgs, Outputs};
-use crate::{Driver, History};
+use crate::sink::OutputSink;
 
 /// The flags that every run takes.
 #[derive(clap::Args, Clone, Debug)]
@@ -23,15 +23,6 @@ pub struct RunArgs {
     json: bool,
     #[command(flatten)]
     outputs: OutputArgs,
-    #[arg(skip)]
-    is_live: bool,
-}
-
-impl RunArgs {
-    /// Makes the run live.
-    pub fn go_live(&mut self) {
-        self.is_live = true;
-    }
 }
 
 /// A run whose input and outputs are checked.
@@ -44,31 +35,21 @@ pub struct Session {
     unnamed: bool,
 }
 
-struct Spectator<'a>(&'a mut Outputs);
-
-impl Observer for Spectator<'_> {
-    #[inline]
-    fn round(&mut self, record: &RoundRecord) -> Result<(), Problem> {
-        self.0.round(record)
-    }
-
-    fn wants_content(&self) -> bool {
-        self.0.has_capture()
-    }
-
-    fn content(&mut self, record: &RoundRecord, bytes: &[u8], real: bool) -> Result<(), Problem> {
-        self.0.content(record, bytes, real)
-    }
-}
-
 impl Session {
     /// Checks all input. Nothing is started, and no file is changed.
     pub fn prepare(args: &RunArgs, algorithms: Algorithms) -> Result<Session, Status> {
+        Session::prepare_with(args, algorithms, |_| {})
+    }
+
+    /// Like [`prepare`](Session::prepare), but first lets the program `adjust` the settings.
+    pub fn prepare_with(
+        args: &RunArgs,
+        algorithms: Algorithms,
+        adjust: impl FnOnce(&mut Settings),
+    ) -> Result<Session, Status> {
         let mut settings =
             args.scenario.settings().map_err(|error| Status::BadInput.because(error))?;
-        if args.is_live {
-            settings.go_live();
-        }
+        adjust(&mut settings);
         let scenario =
             settings.resolve(algorithms).map_err(|error| Status::BadInput.because(error))?;
         let outputs = Outputs::open(&args.outputs, &scenario, args.scenario.inputs(&scenario))?;
@@ -83,6 +64,11 @@ impl Session {
         &self.scenario
     }
 
+    /// The settings from which the run was resolved.
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
     /// The rules of the run.
     pub fn rules(&self) -> &Rules {
         &self.scenario.rules
@@ -93,22 +79,15 @@ impl Session {
         self.json || self.outputs.have_stdout
     }
 
-    /// Begins the outputs, and then the run, unless its stations are not `ready`.
-    pub fn begin<'a>(
-        &'a mut self,
+    /// Begins the outputs. Unless the stations are not `ready`, returns the run and its observer.
+    pub fn begin(
+        &mut self,
         ready: Result<(), Problem>,
-        history: Option<&'a mut History>,
-    ) -> Result<Driver<'a, Box<dyn Adversary + 'a>, impl Observer>, Problem> {
-        let begun = self.outputs.begin(&self.scenario);
-        let adversary = ready.and(begun).and(crate::adversary(&self.scenario))?;
-        let expected = match self.scenario.replay() {
-            Some(replay) if self.scenario.rounds.is_none() => replay.last_round,
-            _ => self.scenario.end(),
-        };
+    ) -> Result<(&Scenario, OutputSink<'_>), Problem> {
+        ready.and(self.outputs.begin(&self.scenario))?;
         let Rules { algorithm, stations, .. } = &self.scenario.rules;
         tracing::info!(algorithm, stations, "the run begins");
-        let driver = Driver::new(&self.scenario.rules, adversary, Spectator(&mut self.outputs));
-        Ok(driver.against_own(&self.scenario)?.noting(history).attended(expected))
+        Ok((&self.scenario, OutputSink::new(&mut self.outputs, &self.scenario)))
     }
 
     /// Completes the files, and prints the summary.
@@ -149,12 +128,9 @@ impl Session {
         printed.err().unwrap_or(summary.verdict.into())
     }
 
-    /// After [`finish`](Session::finish): the flags that replay the first `rounds` of a live run,
-    /// if it has left a file for that. `measured` is as in its metrics.
-    pub fn replay_flags(&self, rounds: u64, measured: Option<Load>) -> Option<Vec<String>> {
-        let ran = self.scenario.with(|rules| rules.load = measured.unwrap_or(rules.load));
-        let mut settings = self.settings.replaying(&ran, rounds);
-        Some(settings.set(Key::Replay, self.outputs.replayable()?.to_str()?).flags())
+    /// After [`finish`](Session::finish): a file with the run's packets, if one was written.
+    pub fn replayable_file(&self) -> Option<&Path> {
+        self.outputs.replayable()
     }
 
     /// Makes a failure to finish a file the run's failure, unless it has one already.

@@ -3,8 +3,8 @@
 
 use std::sync::OnceLock;
 
-use channel_engine::{Adversary, Terms};
 use channel_model::{Program, Setup};
+use channel_traffic::{Adversary, Terms};
 
 use crate::value::{Setting, normalise};
 use crate::{Key, ScenarioError, Settings};

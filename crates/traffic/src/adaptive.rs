@@ -1,10 +1,10 @@
 //! Adversaries that watch the channel. They see who is on and who transmits, as the hub does, and
 //! the bucket paces them like any pattern.
 
+use channel_engine::{Injection, RoundRecord};
 use channel_model::{Name, Random, Round};
 
 use crate::pattern::Aim;
-use crate::{Injection, View};
 
 fn to_anybody(source: Name, stations: u64, random: &mut Random) -> Injection {
     Injection { source, destination: source.other(random.below(stations - 1)) }
@@ -14,8 +14,8 @@ fn to_anybody(source: Name, stations: u64, random: &mut Random) -> Injection {
 /// which it is on delivers nothing (case II). If it stays off instead, packets for it pile up
 /// (case I).
 ///
-/// The proof chooses the case by looking into the future. This waits for the sleeper, turns to
-/// case I when it has waited long enough, and waits twice as long if the sleeper then wakes.
+/// The proof chooses the case by looking into the future. This pattern waits for the sleeper, turns
+/// to case I when it has waited long enough, and waits twice as long if the sleeper then wakes.
 pub(crate) struct Sleeper {
     sleeper: Name,
     last_on: Round,
@@ -33,12 +33,12 @@ impl Sleeper {
 }
 
 impl Aim for Sleeper {
-    fn observe(&mut self, view: &View) {
-        if view.on.contains(&self.sleeper) {
-            if view.round - self.last_on > self.patience {
+    fn observe(&mut self, record: &RoundRecord) {
+        if record.on.contains(&self.sleeper) {
+            if record.round - self.last_on > self.patience {
                 self.patience *= 2;
             }
-            self.last_on = view.round;
+            self.last_on = record.round;
         }
     }
 
@@ -54,7 +54,7 @@ impl Aim for Sleeper {
 pub(crate) struct LeastOn {
     stations: u64,
     pairs: bool,
-    /// For a station s, at s. For a pair a < b, at an + b.
+    /// How many rounds each target was on: station s at index s, and the pair a < b at an + b.
     rounds_on: Vec<u64>,
     target: usize,
     looks_again: Round,
@@ -68,14 +68,17 @@ impl LeastOn {
 }
 
 impl Aim for LeastOn {
-    fn observe(&mut self, view: &View) {
+    fn observe(&mut self, record: &RoundRecord) {
         let n = self.stations as usize;
         // A round with everybody on changes no ranking.
-        for (index, first) in view.on.iter().enumerate().filter(|_| view.on.len() < n) {
+        if record.on.len() == n {
+            return;
+        }
+        for (index, first) in record.on.iter().enumerate() {
             if self.pairs {
-                view.on[index + 1..]
-                    .iter()
-                    .for_each(|second| self.rounds_on[first.index() * n + second.index()] += 1);
+                for second in &record.on[index + 1..] {
+                    self.rounds_on[first.index() * n + second.index()] += 1;
+                }
             } else {
                 self.rounds_on[first.index()] += 1;
             }
@@ -95,9 +98,10 @@ impl Aim for LeastOn {
             self.looks_again = round + (round.0 + 1);
         }
         let [first, second] = [self.target / n, self.target % n].map(|name| Name::new(name as u64));
-        match self.pairs {
-            true => Injection { source: first, destination: second },
-            false => to_anybody(second, self.stations, random),
+        if self.pairs {
+            Injection { source: first, destination: second }
+        } else {
+            to_anybody(second, self.stations, random)
         }
     }
 }
@@ -117,8 +121,8 @@ impl BehindToken {
 }
 
 impl Aim for BehindToken {
-    fn observe(&mut self, view: &View) {
-        let speaker = view.transmitters.first().copied();
+    fn observe(&mut self, record: &RoundRecord) {
+        let speaker = record.transmit.first().copied();
         if let Some(finished) = self.speaker.filter(|last| speaker != Some(*last)) {
             self.target = finished;
         } else if speaker == Some(self.target) {
@@ -147,8 +151,8 @@ impl Starve {
 }
 
 impl Aim for Starve {
-    fn observe(&mut self, view: &View) {
-        self.streak = if view.transmitters == [Name(0)] { self.streak + 1 } else { 0 };
+    fn observe(&mut self, record: &RoundRecord) {
+        self.streak = if record.transmit == [Name(0)] { self.streak + 1 } else { 0 };
         self.victim_due |= self.streak == 2 * self.stations;
     }
 

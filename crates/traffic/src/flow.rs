@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Timing {
-    /// At its start, and never again.
+    /// At the flow's start, and never again.
     Once,
     /// With this period, from a random phase.
     Every(Fraction),
@@ -20,11 +20,11 @@ pub enum Timing {
 pub struct Flow {
     /// The first source and the last. If the destination is among them, it sends nothing.
     pub source: [Name; 2],
-    /// With none, each packet goes to a random other station.
+    /// Where the packets go. With none, each goes to a random other station.
     pub destination: Option<Name>,
     /// When packets come.
     pub timing: Timing,
-    /// How many a source gets each time.
+    /// How many packets a source gets each time.
     pub packets: u64,
     /// Whether all sources share their times.
     pub together: bool,
@@ -39,7 +39,7 @@ impl Flow {
         (first.0..=last.0).map(Name).filter(move |source| Some(*source) != destination)
     }
 
-    /// How many packets it brings when each source has one turn.
+    /// How many packets the flow brings when each source has one turn.
     pub fn batch(&self) -> u64 {
         self.packets.saturating_mul(self.sources().count() as u64)
     }
@@ -52,7 +52,7 @@ impl Flow {
         }
     }
 
-    /// The packets that it brings in a round, in the long run.
+    /// The packets that the flow brings in a round, in the long run.
     pub fn mean_rate(&self) -> f64 {
         self.gap().map_or(0.0, |gap| self.batch() as f64 / gap)
     }
@@ -67,16 +67,16 @@ impl Flow {
 /// All the traffic of a run.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Flows {
-    /// In the order in which they inject within a round.
+    /// The flows, in the order in which they inject within a round.
     #[serde(rename = "flows")]
     pub each: Vec<Flow>,
-    /// The mean rate that their gaps have been scaled to, if they have.
+    /// The mean rate that the flows' gaps have been scaled to, if they were scaled.
     #[serde(rename = "load")]
     pub scaled_to: Option<Fraction>,
 }
 
 impl Flows {
-    /// The packets that they bring in a round, in the long run.
+    /// The packets that all flows together bring in a round, in the long run.
     pub fn mean_rate(&self) -> f64 {
         self.each.iter().map(Flow::mean_rate).sum()
     }

@@ -5,34 +5,33 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::io;
 
+use channel_engine::{BurstMeter, Injection, Injector, Problem, TrafficSource};
 use channel_model::{Fraction, Load, Name, Random, Round};
 
 use crate::flow::{Flow, Flows, Timing};
 use crate::pacing::exponential;
-use crate::{Adversary, BurstMeter, Injection, View};
 
 /// The seed's streams below this are for other uses.
 const FIRST_STREAM: u64 = 1 << 32;
 
 impl Flows {
-    /// The adversary that injects their packets. A round that alone brings more than `queue_limit`
-    /// ends the run, so the packets beyond that are not made.
-    pub fn adversary(&self, stations: u64, seed: u64, queue_limit: u64) -> Box<dyn Adversary + '_> {
-        let aims =
-            (0..self.each.len() as u64).map(|it| Random::new(seed, FIRST_STREAM + 2 * it + 1));
-        let (turns, aims) = (Turns::new(self, seed), aims.collect());
-        Box::new(Injector { flows: self, turns, aims, stations, most: queue_limit as usize + 1 })
+    /// The source that injects the flows' packets.
+    pub fn traffic_source(&self, seed: u64) -> Box<dyn TrafficSource + '_> {
+        let stream = |index| Random::new(seed, FIRST_STREAM + 2 * index + 1);
+        let destinations = (0..self.each.len() as u64).map(stream).collect();
+        Box::new(FlowSource { flows: self, turns: Turns::new(self, seed), destinations })
     }
 
-    /// The type of their traffic in a run of `rounds`. The rate is the one that they were scaled to,
+    /// The (ρ, β) of the flows in a run of `rounds`. The rate is the one that they were scaled to,
     /// or else that of the packets of the flows that repeat, and at most 1. The burst is the least
-    /// that fits it, so it holds what comes only once.
+    /// that fits this rate, so it holds what comes only once.
     pub fn measure(&self, rounds: u64, seed: u64) -> Load {
         let rate = self.scaled_to.unwrap_or_else(|| {
             let mut packets = 0;
-            for (index, flow) in self.each.iter().enumerate().filter(|it| it.1.gap().is_some()) {
+            for (index, flow) in
+                self.each.iter().enumerate().filter(|(_, flow)| flow.gap().is_some())
+            {
                 let mut clock = Clock::new(flow, index, seed);
                 while clock.round < Round(rounds) {
                     packets += flow.packets * clock.senders().len() as u64;
@@ -41,11 +40,13 @@ impl Flows {
             }
             Fraction::new(packets.clamp(1, rounds), rounds)
         });
-        let (mut meter, mut turns) = (BurstMeter::new(rate), Turns::new(self, seed));
-        while let Some(round) = turns.next_round().filter(|round| round.0 < rounds) {
-            turns.take(|index, senders| {
-                meter.add_many(round, self.each[index].packets * senders.len() as u64);
-            });
+        let mut meter = BurstMeter::new(rate);
+        let mut turns = Turns::new(self, seed);
+        while let Some(round) = turns.next_round().filter(|round| round.0 < rounds)
+            && let Some((index, senders)) = turns.due_in(round)
+        {
+            meter.add_many(round, self.each[index].packets * senders.len() as u64);
+            turns.advance();
         }
         Load { rate, burst: meter.burst() }
     }
@@ -59,8 +60,9 @@ enum Pace {
     Every {
         period: Exact,
         parts: u64,
-        /// When the current period began, and the turns in each, in order.
+        /// When the current period began.
         began: Exact,
+        /// The turns of each period in order: their times within it, and whose they are.
         phases: Vec<(Exact, usize)>,
         next: usize,
     },
@@ -75,7 +77,7 @@ enum Pace {
 /// One flow's next turn.
 struct Clock {
     round: Round,
-    /// Whose turn it is, as a place in `sources`, unless they go `together`.
+    /// The index in `sources` of the station whose turn is next, unless all send `together`.
     sender: usize,
     sources: Vec<Name>,
     together: bool,
@@ -92,7 +94,8 @@ impl Clock {
         let pace = match flow.timing {
             Timing::Once => Pace::Once,
             Timing::Every(period) => {
-                let (length, parts) = (period.numerator(), period.denominator());
+                let length = period.numerator();
+                let parts = period.denominator();
                 let exact = |time: u128| ((time / parts) as u64, (time % parts) as u64);
                 // A period may have more parts than one draw can tell apart.
                 let mut draw = || u128::from(random.below(u64::MAX));
@@ -134,10 +137,12 @@ impl Clock {
                     rest => (one.0 + other.0, rest),
                 };
                 if *next == phases.len() {
-                    (*began, *next) = (sum(*began, *period), 0);
+                    *began = sum(*began, *period);
+                    *next = 0;
                 }
                 let (phase, copy) = phases[*next];
-                (self.sender, *next) = (copy, *next + 1);
+                self.sender = copy;
+                *next += 1;
                 sum(*began, phase).0
             }
             Pace::Poisson { random, gap, time } => {
@@ -169,44 +174,54 @@ impl Turns {
         self.due.peek().map(|Reverse((round, _))| *round).filter(|round| *round < Round::NEVER)
     }
 
-    /// Shows `turn` the next turn's flow and senders, and moves on.
+    /// The index of the flow whose turn is next, and its senders, if that turn is in `round`.
     #[inline]
-    fn take(&mut self, turn: impl FnOnce(usize, &[Name])) {
+    fn due_in(&self, round: Round) -> Option<(usize, &[Name])> {
+        let &Reverse((due, index)) = self.due.peek()?;
+        (due == round).then(|| (index, self.clocks[index].senders()))
+    }
+
+    /// Moves on from the next turn to the one after it.
+    #[inline]
+    fn advance(&mut self) {
         let Some(mut first) = self.due.peek_mut() else { return };
         let Reverse((round, index)) = &mut *first;
         let clock = &mut self.clocks[*index];
-        turn(*index, clock.senders());
         clock.advance();
         *round = clock.round;
     }
 }
 
-struct Injector<'a> {
+struct FlowSource<'a> {
     flows: &'a Flows,
     turns: Turns,
-    /// Each flow's random destinations.
-    aims: Vec<Random>,
-    stations: u64,
-    /// The most packets that are made for one round.
-    most: usize,
+    /// Each flow's stream of random destinations.
+    destinations: Vec<Random>,
 }
 
-impl Adversary for Injector<'_> {
+impl TrafficSource for FlowSource<'_> {
     fn next_round(&self) -> Option<Round> {
         self.turns.next_round()
     }
 
-    fn inject(&mut self, view: &View, packets: &mut Vec<Injection>) -> io::Result<()> {
-        while self.turns.next_round() == Some(view.round) {
-            self.turns.take(|index, senders| {
-                let (flow, aim) = (&self.flows.each[index], &mut self.aims[index]);
-                let sources = senders.iter().flat_map(|it| (0..flow.packets).map(move |_| *it));
-                let room = self.most.saturating_sub(packets.len());
-                packets.extend(sources.take(room).map(|source| {
-                    let anywhere = || source.other(aim.below(self.stations - 1));
-                    Injection { source, destination: flow.destination.unwrap_or_else(anywhere) }
-                }));
-            });
+    fn inject(&mut self, injector: &mut Injector) -> Result<(), Problem> {
+        let round = injector.record().round;
+        let others = injector.rules().stations - 1;
+        // A round that alone exceeds the queue limit ends the run, so no more packets are made.
+        let mut room = injector.rules().channel.queue_limit + 1;
+        while let Some((index, senders)) = self.turns.due_in(round) {
+            let flow = &self.flows.each[index];
+            let random = &mut self.destinations[index];
+            for &source in senders {
+                let packets = flow.packets.min(room);
+                room -= packets;
+                for _ in 0..packets {
+                    let anywhere = || source.other(random.below(others));
+                    let destination = flow.destination.unwrap_or_else(anywhere);
+                    injector.inject(Injection { source, destination })?;
+                }
+            }
+            self.turns.advance();
         }
         Ok(())
     }

@@ -1,12 +1,13 @@
 //! Generated traffic: a pattern, paced by the bucket.
 
+use channel_engine::{Injector, Problem, RoundRecord, TrafficSource};
 use channel_model::{Load, Name, Random, Round};
 use serde::{Deserialize, Serialize};
 
 use crate::adaptive::{BehindToken, LeastOn, Sleeper, Starve};
 use crate::pacing::Pacer;
 use crate::pattern::{Aim, AllPairs, Fixed, Moving};
-use crate::{Adversary, Arrivals, Bursts, Injection, Pattern, View};
+use crate::{Arrivals, Bursts, Pattern};
 
 /// A recipe for traffic.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -16,22 +17,22 @@ pub struct Generated {
     /// The source, if the pattern has a fixed one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub source: Option<Name>,
-    /// The destination, likewise.
+    /// The destination, if the pattern has a fixed one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub destination: Option<Name>,
     /// How long a moving pattern stays with one pair.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub dwell: Option<u64>,
-    /// How they arrive.
+    /// How packets arrive within what the bucket allows.
     pub arrivals: Arrivals,
-    /// Whether they pause.
+    /// The periods with and without traffic, if the traffic pauses.
     #[serde(flatten)]
     pub bursts: Option<Bursts>,
 }
 
 impl Generated {
-    /// The adversary that follows the recipe.
-    pub fn adversary(self, stations: u64, load: Load, seed: u64) -> Box<dyn Adversary> {
+    /// The source that follows the recipe.
+    pub fn traffic_source(self, stations: u64, load: Load, seed: u64) -> Box<dyn TrafficSource> {
         let Generated { source, destination, dwell, .. } = self;
         match self.pattern {
             Pattern::Uniform | Pattern::Pair | Pattern::OneSource | Pattern::OneSink => {
@@ -50,7 +51,7 @@ impl Generated {
         }
     }
 
-    fn with(self, load: Load, seed: u64, aim: impl Aim + 'static) -> Box<dyn Adversary> {
+    fn with(self, load: Load, seed: u64, aim: impl Aim + 'static) -> Box<dyn TrafficSource> {
         let pacer = Pacer::new(load, self.arrivals, self.bursts, Random::new(seed, 1));
         let watches = self.pattern.watches();
         Box::new(Generator { pacer, aim, watches, random: Random::new(seed, 0) })
@@ -64,7 +65,7 @@ struct Generator<A> {
     random: Random,
 }
 
-impl<A: Aim> Adversary for Generator<A> {
+impl<A: Aim> TrafficSource for Generator<A> {
     fn next_round(&self) -> Option<Round> {
         Some(self.pacer.next_round())
     }
@@ -73,12 +74,16 @@ impl<A: Aim> Adversary for Generator<A> {
         self.watches
     }
 
-    fn observe(&mut self, view: &View) {
-        self.aim.observe(view);
+    fn observe(&mut self, record: &RoundRecord) -> Result<(), Problem> {
+        self.aim.observe(record);
+        Ok(())
     }
 
-    fn inject(&mut self, view: &View, packets: &mut Vec<Injection>) -> std::io::Result<()> {
-        self.pacer.release(|| packets.push(self.aim.next(view.round, &mut self.random)));
+    fn inject(&mut self, injector: &mut Injector) -> Result<(), Problem> {
+        let round = self.pacer.next_round();
+        for _ in 0..self.pacer.release() {
+            injector.inject(self.aim.next(round, &mut self.random))?;
+        }
         Ok(())
     }
 }

@@ -1,10 +1,9 @@
 //! When generated packets come.
 
+use channel_engine::Bucket;
 use channel_model::{Load, Random, Round};
 use serde::{Deserialize, Serialize};
 use strum::{IntoStaticStr, VariantArray};
-
-use crate::Bucket;
 
 /// How packets arrive within what the bucket allows.
 #[derive(
@@ -13,19 +12,19 @@ use crate::Bucket;
 #[serde(rename_all = "kebab-case")]
 #[strum(serialize_all = "kebab-case")]
 pub enum Arrivals {
-    /// As many as it allows, as early as it allows.
+    /// As many packets as the bucket allows, as early as it allows.
     #[default]
     Greedy,
-    /// A Poisson process of rate ρ, less the packets that it does not allow.
+    /// A Poisson process of rate ρ, less the packets that the bucket does not allow.
     Poisson,
 }
 
 /// Traffic for `on` rounds, then none for `off` rounds, and so on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Bursts {
-    /// The length of a spell with traffic; at least 1.
+    /// The rounds of each period with traffic; at least 1.
     pub on: u64,
-    /// The length of a spell without.
+    /// The rounds of each pause.
     pub off: u64,
 }
 
@@ -92,24 +91,26 @@ impl Pacer {
         self.next
     }
 
-    /// Calls `inject` for each packet of the next round, and moves on.
+    /// Returns how many packets the next round gets, and moves on.
     #[inline]
-    pub(crate) fn release(&mut self, mut inject: impl FnMut()) {
+    pub(crate) fn release(&mut self) -> u64 {
         let round = self.next;
+        let mut packets = 0;
         self.bucket.advance(round);
         if let Some(poisson) = &mut self.poisson {
             while self.next == round {
                 if self.bucket.take() {
-                    inject();
+                    packets += 1;
                 }
                 self.next = poisson.next(self.bursts);
             }
         } else {
             while self.bucket.take() {
-                inject();
+                packets += 1;
             }
             let allowed = self.bucket.next_allowed();
             self.next = self.bursts.map_or(allowed, |bursts| bursts.next_on(allowed));
         }
+        packets
     }
 }

@@ -1,10 +1,9 @@
 //! Where generated packets go.
 
+use channel_engine::{Injection, RoundRecord};
 use channel_model::{Name, Random, Round};
 use serde::{Deserialize, Serialize};
 use strum::{Display, IntoStaticStr, VariantArray};
-
-use crate::{Injection, View};
 
 /// Which sources and destinations packets get. A new variant is known to every flag, file and
 /// command, and does not compile until the `match`es here and in `generator.rs` have it.
@@ -53,21 +52,22 @@ impl Pattern {
         Pattern::VARIANTS.iter().copied()
     }
 
-    /// Its name in scenarios.
+    /// The pattern's name in scenarios.
     pub fn name(self) -> &'static str {
         self.into()
     }
 
-    /// Whether it watches the channel.
+    /// Whether the pattern depends on what happens on the channel.
     pub fn watches(self) -> bool {
         self.needs().0
     }
 
-    /// Whether it has this setting.
+    /// Whether the pattern has this setting.
     pub fn reads(self, part: PatternPart) -> bool {
         self.needs().1.contains(&part)
     }
 
+    /// Whether the pattern watches the channel, and which settings it has.
     fn needs(self) -> (bool, &'static [PatternPart]) {
         use {Pattern::*, PatternPart::*};
         match self {
@@ -83,7 +83,7 @@ impl Pattern {
 
 /// Chooses each packet's source and destination.
 pub(crate) trait Aim {
-    fn observe(&mut self, _view: &View) {}
+    fn observe(&mut self, _record: &RoundRecord) {}
 
     fn next(&mut self, round: Round, random: &mut Random) -> Injection;
 }
@@ -113,7 +113,8 @@ pub(crate) struct Moving {
 #[inline]
 fn numbered(pair: u64, stations: u64) -> Injection {
     // At most 4,096 × 4,095, and narrow division is much faster.
-    let (pair, others) = (pair as u32, stations as u32 - 1);
+    let pair = pair as u32;
+    let others = stations as u32 - 1;
     let source = Name::new((pair / others).into());
     Injection { source, destination: source.other((pair % others).into()) }
 }

@@ -1,20 +1,19 @@
 //! The state machine that takes the engine's parts through a run, round by round.
 
 mod exchange;
+mod injector;
 mod lifecycle;
 mod round;
-mod turns;
 mod work;
 
 use channel_model::protocol::{Account, Report};
 use channel_model::{Content, Name, Packet, Round, Setup};
-use channel_traffic::Injection;
 
 use crate::account;
 use crate::calls::Calls;
 use crate::diagnosis::{Diagnosis, MissedReception};
 use crate::failure::{Failure, FailureKind, Failures, Problem};
-use crate::intake::Intake;
+use crate::intake::{Intake, RefusedPacket};
 use crate::ledger::Ledger;
 use crate::mail::Mail;
 use crate::medium::Medium;
@@ -24,6 +23,8 @@ use crate::reboots::Reboots;
 use crate::record::{DropCause, PacketRecord, RoundRecord};
 use crate::rules::Rules;
 use crate::scheduler::Scheduler;
+use crate::traffic::Injection;
+pub use injector::Injector;
 use work::Work;
 
 /// What the engine needs from its caller.
@@ -275,25 +276,36 @@ impl Engine {
     }
 
     /// After [`Next::Played`]: injects a packet in that round, with its own `content` or else some
-    /// from the seed. One that breaks the rules of traffic is left out, and fails the run.
+    /// from the seed. One that breaks the rules of traffic is left out, and the caller should
+    /// [`fail`](Engine::fail) the run.
     #[inline(always)]
-    pub fn inject(&mut self, packet: Injection, content: Option<Content>) {
+    pub fn inject(
+        &mut self,
+        packet: Injection,
+        content: Option<Content>,
+    ) -> Result<(), RefusedPacket> {
         assert!(self.stage == Stage::Close, "packets are injected once a round was played");
         let round = self.record.round;
         let bytes = content.as_ref().map(|content| content.len());
-        if let Err(problem) = self.intake.admit(round, packet, bytes.unwrap_or(0)) {
-            return self.fail(problem);
-        }
+        self.intake.admit(round, packet, bytes.unwrap_or(0))?;
         if let Some(bytes) = bytes {
             self.work.expect_content(bytes);
             self.mail.expect_long_packets();
         }
         if self.reboots.is_down(packet.source) {
-            return self.turn_away(packet, DropCause::Rebooted);
+            self.turn_away(packet, DropCause::Rebooted);
         } else if self.queues.is_full(packet.source, &self.ledger) {
-            return self.turn_away(packet, DropCause::QueueFull);
+            self.turn_away(packet, DropCause::QueueFull);
+        } else {
+            self.enqueue(packet, content);
         }
-        let (key, id) = self.ledger.inject(round, packet, content);
+        Ok(())
+    }
+
+    /// Gives an admitted packet to its source.
+    #[inline(always)]
+    fn enqueue(&mut self, packet: Injection, content: Option<Content>) {
+        let (key, id) = self.ledger.inject(self.record.round, packet, content);
         self.arrive(packet.source, key);
         self.record.inject.push((id, packet.source, packet.destination));
         self.record.queued += 1;
@@ -322,11 +334,6 @@ impl Engine {
         }
     }
 
-    /// After [`Next::Played`]: how many more packets that round may have.
-    pub fn allowance(&mut self) -> u64 {
-        self.intake.allowance(self.record.round)
-    }
-
     /// After [`Next::Played`]: what happened in that round.
     #[inline]
     pub fn record(&self) -> &RoundRecord {
@@ -342,8 +349,7 @@ impl Engine {
     /// delivered if none is queued.
     #[inline]
     pub fn end_if_delivered(&mut self) {
-        let waits = self.rules.rounds.is_none() && self.rules.channel.live.is_none();
-        if waits && self.ledger.queued() == 0 {
+        if self.rules.rounds.is_none() && self.ledger.queued() == 0 {
             self.end_now();
         }
     }

@@ -4,12 +4,12 @@ use std::collections::VecDeque;
 use std::fmt;
 
 use channel_model::{Fraction, Load, Round};
-use channel_traffic::Bucket;
 use serde::{Deserialize, Serialize};
 use strum::{Display, IntoStaticStr, VariantArray};
 
 use super::Impairments;
 use super::chance::GeometricSampler;
+use crate::bucket::Bucket;
 
 /// About how many rounds a random jammer tries before it starts afresh.
 const TRIES_IN_A_BLOCK: f64 = 1024.0;
@@ -184,9 +184,9 @@ impl Jammer {
 #[cfg(test)]
 mod tests {
     use channel_model::Random;
-    use channel_traffic::BurstMeter;
 
     use super::*;
+    use crate::bucket::BurstMeter;
 
     fn jammer(jam: Jam, rate: &str, burst: &str) -> Jammer {
         let (jam_rate, jam_burst) = (rate.parse().ok(), burst.parse().ok());

@@ -10,10 +10,9 @@ use std::collections::BTreeMap;
 use std::fmt::Debug;
 use std::panic::catch_unwind;
 
-use channel_engine::{ChannelRules, Ending, Engine, Next, RoundRecord, Rules};
+use channel_engine::{ChannelRules, Ending, Engine, Injection, Next, RoundRecord, Rules};
 use channel_model::protocol::Call;
 use channel_model::{Fraction, Load, Name, Round};
-use channel_traffic::Injection;
 
 use interpreter::{Course, Game, Played, Players, interpret};
 use monkeys::{Exchange, Monkeys, deal};
@@ -89,7 +88,7 @@ fn run_engine(game: &Game, seed: u64, monkeys: &mut Monkeys) -> (Ending, Vec<Pla
                 while let Some((_, source, packet)) = traffic.next_if(|next| next.0 == round) {
                     let (source, destination) = (Name(*source as u16), packet.destination);
                     let content = game.has_own_content.then(|| packet.content.clone());
-                    engine.inject(Injection { source, destination }, content);
+                    engine.inject(Injection { source, destination }, content).unwrap();
                 }
                 if traffic.peek().is_none() {
                     engine.end_if_delivered();

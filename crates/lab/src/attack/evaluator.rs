@@ -4,12 +4,11 @@ use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use channel_claims::Quantity;
-use channel_engine::{Observer, Problem, RoundRecord};
+use channel_engine::{Injection, Observer, Problem, RoundRecord};
 use channel_model::{Load, Name, Round};
 use channel_record::{Summary, largest};
 use channel_run::files::replace;
 use channel_scenario::{Key, ReplayFile};
-use channel_traffic::Injection;
 
 use super::aims::Aim;
 use crate::error::{Error, Result};

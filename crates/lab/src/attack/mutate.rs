@@ -1,7 +1,7 @@
 //! Random changes to traffic that keep it within its (ρ, β).
 
+use channel_engine::{Bucket, Injection};
 use channel_model::{Load, Name, Random, Round};
-use channel_traffic::{Bucket, Injection};
 
 use super::evaluator::{Packets, Scored};
 

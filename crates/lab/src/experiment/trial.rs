@@ -1,10 +1,10 @@
 //! A run that is yet to be made, and the ways to make it.
 
-use channel_engine::{Observer, RoundRecord};
+use channel_engine::{Injection, Observer, RoundRecord};
 use channel_model::{MAX_ROUNDS, Round};
 use channel_record::Summary;
 use channel_scenario::{Key, Role, Scenario, ScenarioError, Settings, flag};
-use channel_traffic::{Injection, Listed, Pattern};
+use channel_traffic::{Listed, Pattern};
 
 use super::{Experiment, Observation, Runner, cluster};
 use crate::error::{Error, Result};
@@ -116,7 +116,7 @@ impl Trial {
         let mut stderr = String::new();
         let summary = match (&self.runner, scenario.own_adversary()) {
             (Runner::Sim, None) => {
-                memory.simulate(scenario, observe, |mut observer| simulate(scenario, &mut observer))
+                memory.simulate(scenario, observe, |observer| simulate(scenario, observer))
             }
             (Runner::Sim, Some(_)) => simulate(scenario, &mut memory.pausing(scenario, observe)),
             _ if self.settings.has(Key::AdversaryName) => {
@@ -162,7 +162,7 @@ impl Trial {
         self.experiment.memory.simulate(
             &scenario,
             |record| observer.round(record),
-            |mut observer| simulate_against(&scenario, &mut Listed(traffic), &mut observer),
+            |observer| simulate_against(&scenario, &mut Listed(traffic), observer),
         )
     }
 }

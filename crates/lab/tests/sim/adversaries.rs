@@ -1,8 +1,8 @@
 //! The adaptive adversaries aim where they say, and stay within their (ρ, β).
 
+use channel_engine::BurstMeter;
 use channel_model::Name;
 use channel_record::Verdict;
-use channel_traffic::BurstMeter;
 
 use crate::harness::sim;
 
@@ -15,7 +15,7 @@ fn they_inject_all_that_the_bucket_allows_and_no_more() {
             ));
             let mut meter = BurstMeter::new(summary.scenario.load.rate);
             for record in &rounds {
-                record.inject.iter().for_each(|_| meter.add(record.round));
+                meter.add_many(record.round, record.inject.len() as u64);
                 assert!(record.inject.iter().all(|(_, source, destination)| source != destination));
             }
             assert!(

@@ -318,9 +318,9 @@ fn rounds_with_nobody_on_cost_nothing() {
     settings.set(Key::RoundTime, "100us").set(Key::Rounds, "1000d");
     settings.set(Key::Algorithm, "own").set(Key::Flow, "source=1-4 destination=0 every=1d");
     let scenario = settings.resolve(Algorithms::Any).unwrap();
-    let adversary = channel_run::adversary(&scenario).unwrap();
+    let mut traffic = channel_run::traffic_source(&scenario).unwrap();
     let mut sleep = |setup| channel_model::Program::new(setup, async |_| Ok(()));
-    let driver = channel_run::Driver::new(&scenario, adversary, ());
-    let metrics = channel_lab::sim::drive(driver, &mut sleep).metrics;
+    let metrics =
+        channel_lab::sim::drive(&scenario, &mut *traffic, &mut (), &mut sleep, None).metrics;
     assert_eq!((metrics.rounds_completed, metrics.injected), (864_000_000_000, 4000));
 }

@@ -1,12 +1,11 @@
 //! Runs scenarios and hand-written stations, and keeps every round.
 
-use channel_engine::{Ending, Observer, Problem, RoundRecord, Rules};
+use channel_engine::{Ending, Injection, Observer, Problem, RoundRecord, Rules};
 use channel_lab::sim::{drive, simulate};
 use channel_model::{Fault, Name, Program, Radio, Round};
 use channel_record::Summary;
-use channel_run::Driver;
 use channel_scenario::{Algorithms, Key, Scenario, Settings};
-use channel_traffic::{Injection, Listed};
+use channel_traffic::Listed;
 
 /// The scenario of settings such as `algorithm=tdma stations=5 fault=kind=outage,station=1`.
 /// A name that is no key is a parameter.
@@ -58,10 +57,9 @@ pub(crate) fn play<F: Future<Output = Result<(), Fault>> + 'static>(
 ) -> (Ending, Vec<RoundRecord>) {
     let rules = rules(&format!("algorithm=own stations=4 cap=4 rounds=100 burst=1e4 {settings}"));
     let (traffic, mut rounds) = (traffic(packets), Rounds::default());
-    let ending = drive(
-        Driver::new(&rules, &mut Listed(&traffic), &mut rounds as &mut dyn Observer),
-        &mut |setup| Program::new(setup, &algorithm),
-    );
+    let mut start = |setup| Program::new(setup, &algorithm);
+    let ending =
+        drive(&rules, &mut Listed(&traffic), &mut rounds as &mut dyn Observer, &mut start, None);
     (ending, rounds.0)
 }
 

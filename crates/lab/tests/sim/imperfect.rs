@@ -3,11 +3,10 @@
 use std::collections::BTreeSet;
 
 use channel_claims::{ALGORITHMS, Cap, Claims, Survival};
-use channel_engine::{FailureKind, Outcome, RoundRecord};
+use channel_engine::{BurstMeter, FailureKind, Outcome, RoundRecord};
 use channel_lab::sim::simulate;
 use channel_model::{Fraction, Name, Random, Round};
 use channel_record::{Summary, Verdict};
-use channel_traffic::BurstMeter;
 
 use crate::harness::{Rounds, Scratch, assert_has, lab, number, on_rounds, play, scenario, sim};
 

@@ -1,10 +1,9 @@
 //! Nothing leaks: what is injected into a station that is off changes no byte sent to anybody,
 //! until that station is next on.
 
-use channel_engine::{Next, Observer, RoundRecord, Rules};
+use channel_engine::{Driver, Next, RoundRecord, Rules};
 use channel_model::protocol::{Call, Plan};
 use channel_model::{Name, Random, Round};
-use channel_run::Driver;
 use channel_traffic::Listed;
 use channel_wire::{ToStation, encode_value};
 
@@ -40,26 +39,26 @@ fn tapped(rules: &Rules, packets: &[(u64, u64, u64)]) -> (Tap, Vec<RoundRecord>)
         tap.keep(name, Call::Start(Round(0)), &ToStation::Welcome(setup));
     }
     let (traffic, mut rounds, mut plan) = (traffic(packets), Rounds::default(), Plan::default());
-    let mut driver =
-        Driver::new(rules, Box::new(Listed(&traffic)), &mut rounds as &mut dyn Observer);
+    let mut traffic = Listed(&traffic);
+    let mut driver = Driver::new(rules, &mut traffic, &mut rounds).unwrap();
     loop {
         match driver.poll(Round::NEVER) {
             Next::Call(name) => {
-                let report = driver.report(name);
+                let report = driver.engine.report(name);
                 tap.keep(name, report.call, &ToStation::Report(report.clone()));
                 programs[name.index()].tell(report);
             }
             Next::Plan(name) => {
                 programs[name.index()].answer(&mut plan);
-                driver.take_plan(name, &mut plan);
+                driver.engine.take_plan(&mut plan);
             }
-            Next::Account(name) => driver.take_account(programs[name.index()].account()),
+            Next::Account(name) => driver.engine.take_account(programs[name.index()].account()),
             Next::Restart(_) => unreachable!("nobody reboots"),
             Next::Played | Next::Limit | Next::Pause => {}
             Next::Done => break,
         }
     }
-    assert_eq!(driver.finish().failure, None);
+    assert_eq!(driver.engine.finish().failure, None);
     (tap, rounds.0)
 }
 

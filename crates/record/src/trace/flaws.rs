@@ -1,9 +1,10 @@
 //! What a trace's line may say of outages, losses, jams and reboots, given the scenario. Which
 //! messages chance picked is not checked.
 
-use channel_engine::{FaultKind, Jam, Outcome, Reboots, RoundRecord, Rules, StationFault};
+use channel_engine::{
+    BurstMeter, FaultKind, Jam, Outcome, Reboots, RoundRecord, Rules, StationFault,
+};
 use channel_model::{Fraction, Name, Round};
-use channel_traffic::BurstMeter;
 
 use super::{Breach, require};
 

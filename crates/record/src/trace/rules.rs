@@ -2,9 +2,8 @@
 
 use std::collections::HashMap;
 
-use channel_engine::{DropCause, Outcome, PacketRecord, RoundRecord, Rules};
+use channel_engine::{BurstMeter, DropCause, Outcome, PacketRecord, RoundRecord, Rules};
 use channel_model::{MAX_CONTROL_WORDS, MAX_ROUNDS, Name, Round};
-use channel_traffic::BurstMeter;
 
 use super::flaws::Disturbances;
 use super::{Breach, require};

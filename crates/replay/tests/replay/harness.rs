@@ -4,10 +4,11 @@ use std::io::Write;
 
 use channel_model::Round;
 use channel_replay::{Checksums, Replay, ReplayError, ReplayOptions};
-use channel_traffic::View;
 use flate2::Compression;
 use flate2::write::GzEncoder;
 use lz4_flex::frame::{BlockSize, FrameEncoder, FrameInfo};
+
+use crate::sleepers::{lenient_rules, turns};
 
 pub(crate) const DEFAULTS: ReplayOptions = ReplayOptions {
     stations: None,
@@ -59,19 +60,15 @@ pub(crate) fn try_play(bytes: impl AsRef<[u8]>, options: ReplayOptions) -> Resul
     file.write_all(bytes.as_ref()).unwrap();
     let replay = Replay::open(file.path(), options).map_err(|error| error.to_string())?;
     let (mut packets, mut rounds) = (Vec::new(), Vec::new());
-    let mut adversary = replay.adversary().unwrap();
-    while let Some(round) = adversary.next_round() {
-        let mut injected = Vec::new();
-        adversary.inject(&View { round, ..View::default() }, &mut injected).unwrap();
-        for packet in injected {
-            let [source, destination] = [packet.source, packet.destination].map(|name| {
-                replay.endpoints.get(name.0 as usize).cloned().unwrap_or(name.to_string())
-            });
-            packets.push(format!("{round} {source}>{destination}"));
-            rounds.push(round.0);
-        }
+    let rules = lenient_rules(replay.stations, replay.last_round.0 + 1);
+    let injected = turns(&rules, &mut *replay.traffic_source().unwrap()).unwrap();
+    for (round, source, destination) in injected.concat() {
+        let [source, destination] = [source, destination].map(|name| {
+            replay.endpoints.get(usize::from(name)).cloned().unwrap_or(name.to_string())
+        });
+        packets.push(format!("{round} {source}>{destination}"));
+        rounds.push(round);
     }
-    drop(adversary);
     assert_eq!(replay.frames, packets.len() as u64 + replay.skipped.total());
     Ok(Played { replay, packets, rounds })
 }

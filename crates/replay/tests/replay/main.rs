@@ -11,6 +11,8 @@ mod harness;
 mod limits;
 mod links;
 mod outputs;
+#[path = "../../../traffic/tests/traffic/sleepers.rs"]
+mod sleepers;
 mod stations;
 mod tables;
 mod times;

@@ -1,106 +1,126 @@
-//! An adversary of the user's own, whether it is linked into this program or is a command.
+//! The JSON Lines of `--adversary-command`, as docs/adversaries.md has them.
 
 mod pipes;
-mod protocol;
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::Duration;
 
-use channel_engine::{Adversary, Engine, FailureKind, Moves, Problem, RoundRecord};
-use channel_model::Round;
-use channel_scenario::{Linked, OwnAdversary, Scenario};
+use channel_engine::{FailureKind, Problem, RoundRecord};
+use channel_model::{Name, Round};
+use channel_traffic::{Moves, Strategy, Terms};
+use serde::{Deserialize, Serialize};
 
-use protocol::Process;
+use pipes::Pipes;
 
-enum Player {
-    Linked(Box<dyn Adversary>),
-    Process(Box<Process>),
+const VERSION: u32 = 1;
+/// How much of a line that is not an answer is quoted.
+const QUOTED_CHARACTERS: usize = 80;
+
+#[derive(Serialize)]
+#[serde(tag = "type", rename_all = "kebab-case")]
+enum Message<'a> {
+    Start {
+        version: u32,
+        #[serde(flatten)]
+        terms: &'a Terms,
+        next_jam: Option<Round>,
+    },
+    Seen {
+        #[serde(flatten)]
+        record: &'a RoundRecord,
+        queued: u64,
+    },
+    Turn {
+        round: Round,
+        queued: u64,
+        allowance: u64,
+        next_jam: Option<Round>,
+    },
 }
 
-/// Gives the adversary its turns.
-pub(crate) struct Opponent {
-    player: Player,
-    moves: Moves,
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "an object")]
+struct Answer {
+    #[serde(default)]
+    inject: Vec<Packets>,
+    #[serde(default)]
+    jam: Vec<Round>,
+    next: Option<Round>,
+    #[serde(default)]
+    done: bool,
+    watch: Option<bool>,
 }
 
-/// Runs the code of a linked adversary. The message of a panic has been printed already.
-fn guarded<T>(code: impl FnOnce() -> T) -> Result<T, Problem> {
-    catch_unwind(AssertUnwindSafe(code))
-        .map_err(|_| FailureKind::AdversaryLost.problem([], "the adversary panicked"))
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Packets {
+    source: Name,
+    destination: Name,
+    count: Option<u64>,
 }
 
-impl Opponent {
-    /// Starts it, before the engine's first round. Also returns the round of its first turn.
-    pub(crate) fn start(
-        own: &OwnAdversary,
-        scenario: &Scenario,
-        engine: &mut Engine,
-    ) -> Result<(Opponent, Round), Problem> {
-        let (terms, mut moves) = (scenario.terms(), Moves::default());
-        engine.offer_moves(&mut moves);
-        let player = match own {
-            OwnAdversary::Linked { name } => {
-                let linked = Linked::get().adversary(name).expect("the scenario was checked");
-                let mut adversary = guarded(|| (linked.start)(&terms))?;
-                guarded(|| adversary.start(&mut moves))?;
-                Player::Linked(adversary)
-            }
-            OwnAdversary::Command { command, timeout } => {
-                Player::Process(Box::new(Process::start(command, *timeout, &terms, &mut moves)?))
-            }
-        };
-        let first = engine.take_moves(&moves);
-        Ok((Opponent { player, moves }, first))
+/// An adversary that is a child process.
+pub(crate) struct AdversaryProcess {
+    pipes: Pipes,
+    terms: Terms,
+    /// Whether the adversary wants `seen` lines.
+    watches: bool,
+}
+
+impl Strategy for AdversaryProcess {
+    fn start(&mut self, moves: &mut Moves) -> Result<(), Problem> {
+        let next_jam = moves.next_jam();
+        self.pipes.send(&Message::Start { version: VERSION, terms: &self.terms, next_jam })?;
+        self.read_answer(moves)
     }
 
-    /// Shows it a round that was played, and gives it a turn if that is `due`. Returns the round
-    /// of its next turn.
-    pub(crate) fn play(&mut self, engine: &mut Engine, due: Round) -> Result<Round, Problem> {
-        if due == Round::NEVER || engine.has_failed() {
-            return Ok(Round::NEVER);
+    fn see(&mut self, record: &RoundRecord) -> Result<(), Problem> {
+        if self.watches {
+            self.pipes.send(&Message::Seen { record, queued: record.queued })?;
         }
-        let record @ &RoundRecord { round, .. } = engine.record();
-        match &mut self.player {
-            _ if record.is_idle() => {}
-            Player::Linked(adversary) => guarded(|| adversary.see(record.seen()))?,
-            Player::Process(process) => process.see(record)?,
-        }
-        if round < due {
-            return Ok(due);
-        }
-        engine.offer_moves(&mut self.moves);
-        match &mut self.player {
-            Player::Linked(adversary) => guarded(|| adversary.turn(round, &mut self.moves))?,
-            Player::Process(process) => process.turn(engine.record(), &mut self.moves)?,
-        }
-        Ok(engine.take_moves(&self.moves))
+        Ok(())
+    }
+
+    fn turn(&mut self, record: &RoundRecord, moves: &mut Moves) -> Result<(), Problem> {
+        self.pipes.send(&Message::Turn {
+            round: record.round,
+            queued: record.queued,
+            allowance: moves.allowance(),
+            next_jam: moves.next_jam(),
+        })?;
+        self.read_answer(moves)
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use channel_scenario::{Algorithms, Key, LinkedAdversary, Settings};
+impl AdversaryProcess {
+    /// Starts `command`, which has `timeout` for each answer.
+    pub(crate) fn spawn(command: &str, timeout: Duration, terms: Terms) -> Result<Self, Problem> {
+        Ok(AdversaryProcess { pipes: Pipes::open(command, timeout)?, terms, watches: true })
+    }
 
-    use super::*;
-
-    struct Panics;
-
-    impl Adversary for Panics {
-        fn start(&mut self, _: &mut Moves) {
-            panic!("on purpose");
+    fn read_answer(&mut self, moves: &mut Moves) -> Result<(), Problem> {
+        let line = self.pipes.receive()?;
+        let Answer { inject, jam, next, done, watch } =
+            serde_json::from_slice(&line).map_err(|why| not_an_answer(&line, &why))?;
+        for Packets { source, destination, count } in inject {
+            moves.inject(source, destination, count.unwrap_or(1));
         }
-
-        fn turn(&mut self, _: Round, _: &mut Moves) {}
+        for round in jam {
+            moves.jam(round);
+        }
+        if let Some(round) = done.then_some(Round::NEVER).or(next) {
+            moves.wait_until(round);
+        }
+        self.watches = watch.unwrap_or(self.watches);
+        Ok(())
     }
+}
 
-    #[test]
-    fn a_panic_is_the_adversarys_fault() {
-        let panics =
-            LinkedAdversary { name: "panics".into(), start: Box::new(|_| Box::new(Panics)) };
-        Linked { algorithms: Vec::new(), adversaries: vec![panics] }.install().unwrap();
-        let mut settings = Settings::default();
-        let scenario = settings.set(Key::AdversaryName, "panics").resolve(Algorithms::Any).unwrap();
-        let own = scenario.own_adversary().unwrap();
-        let problem = Opponent::start(own, &scenario, &mut Engine::new(&scenario)).err().unwrap();
-        assert_eq!(problem.in_round(Round(0)).kind, FailureKind::AdversaryLost);
-    }
+fn not_an_answer(line: &[u8], why: &serde_json::Error) -> Problem {
+    let clipped = |text: &str, most| String::from_iter(text.trim().chars().take(most));
+    let line = clipped(&String::from_utf8_lossy(line), QUOTED_CHARACTERS);
+    let why = clipped(&why.to_string(), 2 * QUOTED_CHARACTERS);
+    let message = format!(
+        "the adversary wrote {line:?}, which is not an answer ({why}); anything else goes to stderr"
+    );
+    FailureKind::AdversaryBreach.problem([], message)
 }

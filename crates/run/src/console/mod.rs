@@ -19,9 +19,7 @@ use tracing_subscriber::prelude::*;
 pub use clap_complete::Shell;
 use messages::MessageFormat;
 pub use messages::{error, note, progress, say, warn};
-pub use signals::{
-    Deferral, catch_signals, check_signals, defer_signals, ending_signals, heed_signals,
-};
+pub use signals::{Deferral, catch_signals, check_signals, defer_signals, heed_signals};
 
 /// The flags for a program that runs one of ours, as the Python package does.
 #[derive(clap::Args, Clone, Debug)]

@@ -17,7 +17,7 @@ static EXITS_AT_ONCE: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| Arc::new(true
 
 /// The signals that end a run: SIGINT, SIGTERM, and SIGHUP unless that was ignored when the program
 /// began, as under `nohup`. Without `/proc` there is no safe way to tell, and SIGHUP is left alone.
-pub fn ending_signals() -> &'static [i32] {
+fn ending_signals() -> &'static [i32] {
     static HEEDS_HANGUP: LazyLock<bool> = LazyLock::new(|| {
         let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
         let ignored = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
@@ -27,7 +27,7 @@ pub fn ending_signals() -> &'static [i32] {
     if *HEEDS_HANGUP { &[SIGINT, SIGTERM, SIGHUP] } else { &[SIGINT, SIGTERM] }
 }
 
-/// Makes the [`ending_signals`] exit with [`Status::Interrupted`], also in a container's first
+/// Makes the signals that end a run exit with [`Status::Interrupted`], also in a container's first
 /// process, which would ignore them. A second Ctrl-C exits even while signals are put off.
 pub fn heed_signals() {
     static REGISTERED: Once = Once::new();
@@ -45,12 +45,12 @@ pub fn heed_signals() {
     });
 }
 
-/// Keeps the [`ending_signals`] from ending the program. If one has come, the program exits when the
+/// Keeps the signals that end a run from ending the program. If one has come, the program exits when the
 /// last deferral is dropped.
 #[must_use]
 pub struct Deferral(());
 
-/// Puts off the [`ending_signals`] until the result is dropped.
+/// Puts off the signals that end a run until the result is dropped.
 pub fn defer_signals() -> Deferral {
     heed_signals();
     let mut deferrals = DEFERRALS.lock().unwrap_or_else(PoisonError::into_inner);
@@ -72,7 +72,7 @@ impl Drop for Deferral {
     }
 }
 
-/// From here on the [`ending_signals`] only make [`check_signals`] fail.
+/// From here on the signals that end a run only make [`check_signals`] fail.
 pub fn catch_signals() {
     std::mem::forget(defer_signals());
     // A file that outgrows `ulimit -f` is then an error like a full disk, and not the end.

@@ -52,7 +52,8 @@ impl History {
         Some(lines.join("\n") + "\n--trace FILE records every round of the channel")
     }
 
-    pub(crate) fn note_call(&mut self, to: Name, report: &Report) {
+    /// Notes the report that station `to` is about to be sent.
+    pub fn note_call(&mut self, to: Name, report: &Report) {
         let calls = &mut self.0[to.index()];
         // News belongs to the call that follows it.
         if calls.back().is_none_or(|last| last.call != Call::News) {
@@ -78,7 +79,8 @@ impl History {
         exchange.heard.drain(..exchange.heard.len().saturating_sub(SHOWN));
     }
 
-    pub(crate) fn note_plan(&mut self, from: Name, plan: &Plan) {
+    /// Notes the plan with which station `from` has answered, before the engine takes it.
+    pub fn note_plan(&mut self, from: Name, plan: &Plan) {
         if let Some(exchange) = self.0[from.index()].back_mut() {
             exchange.note_steps(&plan.steps);
         }

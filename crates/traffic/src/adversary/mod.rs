@@ -1,23 +1,24 @@
 //! An adversary of the user's own: what it is shown, and what it may do.
 
-use channel_model::{Fraction, Name, Round};
-use channel_traffic::Injection;
+mod adapter;
 
-use crate::record::{Outcome, RoundRecord};
-use crate::rules::Rules;
+use channel_engine::{Injection, Outcome, RoundRecord, Rules};
+use channel_model::{Fraction, Name, Round};
+
+pub use adapter::{CustomAdversary, Strategy};
 
 /// Chooses a run's packets, and its jams if the scenario has a `jam_rate`.
 ///
-/// It has a turn at the end of round 0 and of every later round, unless it asks to
-/// [wait](Moves::wait_until). The engine holds it to the run's buckets.
+/// The adversary has a turn at the end of round 0 and of every later round, unless it asks to
+/// [wait](Moves::wait_until). The engine holds it to the rates and bursts of its [`Terms`].
 pub trait Adversary {
-    /// Before round 0. It may jam and wait, but not yet inject.
+    /// Called before round 0. The adversary may jam and wait here, but not yet inject.
     fn start(&mut self, _moves: &mut Moves) {}
 
-    /// Shows it each round in which a station was on, whether or not it has a turn there.
+    /// Called for each round in which a station was on, whether or not the adversary has a turn.
     fn see(&mut self, _round: Seen) {}
 
-    /// Its turn, after `round` was played and seen.
+    /// The adversary's turn, after `round` was played and seen.
     fn turn(&mut self, round: Round, moves: &mut Moves);
 }
 
@@ -29,22 +30,42 @@ pub struct Terms {
     pub algorithm: String,
     /// The algorithm's parameters.
     pub parameters: std::collections::BTreeMap<String, String>,
-    /// n.
+    /// The number of stations (n).
     pub stations: u64,
-    /// k.
+    /// The most stations that may be on in a round (k).
     pub cap: u64,
-    /// The run's length.
+    /// The run's length in rounds.
     pub rounds: u64,
     /// The run's seed. An adversary that draws from nothing else can be repeated.
     pub seed: u64,
-    /// ρ.
+    /// The long-run number of packets that a round may have (ρ).
     pub rate: Fraction,
-    /// β.
+    /// The extra packets allowed in a burst (β).
     pub burst: Fraction,
-    /// λ, if it may jam.
+    /// The long-run share of rounds that the adversary may jam (λ), if it may jam at all.
     pub jam_rate: Option<Fraction>,
-    /// b, if it may jam.
+    /// The extra jams allowed in a burst (b), if the adversary may jam at all.
     pub jam_burst: Option<Fraction>,
+}
+
+impl Terms {
+    /// The terms of a run with these rules.
+    #[doc(hidden)]
+    pub fn of(rules: &Rules) -> Terms {
+        let jammer = Some(&rules.channel.flaws).filter(|impairments| impairments.adversary_jams());
+        Terms {
+            algorithm: rules.algorithm.clone(),
+            parameters: rules.parameters.clone(),
+            stations: rules.stations,
+            cap: rules.cap,
+            rounds: rules.end().0,
+            seed: rules.seed,
+            rate: rules.load.rate,
+            burst: rules.load.burst,
+            jam_rate: jammer.and_then(|impairments| impairments.jam_rate),
+            jam_burst: jammer.and_then(|impairments| impairments.jam_burst),
+        }
+    }
 }
 
 /// A round as the hub saw it, before its packets were injected.
@@ -52,7 +73,7 @@ pub struct Terms {
 pub struct Seen<'a>(&'a RoundRecord);
 
 impl<'a> Seen<'a> {
-    /// Its number.
+    /// The round's number.
     pub fn round(self) -> Round {
         self.0.round
     }
@@ -62,7 +83,7 @@ impl<'a> Seen<'a> {
         &self.0.on
     }
 
-    /// Those of them that transmitted, in order.
+    /// The stations that transmitted, in order.
     pub fn transmitters(self) -> &'a [Name] {
         &self.0.transmit
     }
@@ -77,22 +98,22 @@ impl<'a> Seen<'a> {
         self.0.packet
     }
 
-    /// Whether that packet reached its destination.
+    /// Whether the packet on the air reached its destination.
     pub fn delivered(self) -> bool {
         self.0.outcome == Outcome::Delivered
     }
 
-    /// Who adopted that packet.
+    /// The station that adopted the packet on the air.
     pub fn adopter(self) -> Option<Name> {
         self.0.adopter
     }
 
-    /// Whether it was jammed.
+    /// Whether the round was jammed.
     pub fn jammed(self) -> bool {
         self.0.outcome == Outcome::Jammed
     }
 
-    /// How many packets were then queued, in all stations together.
+    /// How many packets were queued after the round, in all stations together.
     pub fn queued(self) -> u64 {
         self.0.queued
     }
@@ -101,11 +122,11 @@ impl<'a> Seen<'a> {
 /// What an adversary does in one turn.
 #[derive(Debug, Default)]
 pub struct Moves {
-    pub(crate) allowance: u64,
-    pub(crate) next_jam: Option<Round>,
-    pub(crate) packets: Vec<(Injection, u64)>,
-    pub(crate) jams: Vec<Round>,
-    pub(crate) next_turn: Round,
+    allowance: u64,
+    next_jam: Option<Round>,
+    packets: Vec<(Injection, u64)>,
+    jams: Vec<Round>,
+    next_turn: Round,
 }
 
 impl Moves {
@@ -114,7 +135,7 @@ impl Moves {
         self.allowance
     }
 
-    /// The earliest round that it could jam at the start of this turn, if it may jam at all.
+    /// The earliest round that could be jammed at the start of this turn, if any may be.
     pub fn next_jam(&self) -> Option<Round> {
         self.next_jam
     }
@@ -124,39 +145,13 @@ impl Moves {
         self.packets.push((Injection { source, destination }, count));
     }
 
-    /// Jams a round that is yet to be played, and is later than any that it has named before.
+    /// Jams a round that is yet to be played, and is later than any jammed before.
     pub fn jam(&mut self, round: Round) {
         self.jams.push(round);
     }
 
-    /// Asks for no turn before `round`. After [`Round::NEVER`] it is shown nothing more.
+    /// Asks for no turn before `round`. After [`Round::NEVER`] the adversary sees nothing more.
     pub fn wait_until(&mut self, round: Round) {
         self.next_turn = round;
-    }
-}
-
-impl Rules {
-    /// What an adversary is told of them.
-    pub fn terms(&self) -> Terms {
-        let jammer = Some(&self.channel.flaws).filter(|flaws| flaws.adversary_jams());
-        Terms {
-            algorithm: self.algorithm.clone(),
-            parameters: self.parameters.clone(),
-            stations: self.stations,
-            cap: self.cap,
-            rounds: self.end().0,
-            seed: self.seed,
-            rate: self.load.rate,
-            burst: self.load.burst,
-            jam_rate: jammer.and_then(|flaws| flaws.jam_rate),
-            jam_burst: jammer.and_then(|flaws| flaws.jam_burst),
-        }
-    }
-}
-
-impl RoundRecord {
-    /// What an adversary of the user's own is shown of it.
-    pub fn seen(&self) -> Seen<'_> {
-        Seen(self)
     }
 }

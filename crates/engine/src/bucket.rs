@@ -5,7 +5,7 @@ use num_traits::PrimInt;
 
 /// Allows at most ρt + β packets in any t consecutive rounds.
 ///
-/// It starts with β tokens, each round sets `tokens = min(tokens, β) + ρ`, and a packet costs one.
+/// The bucket starts with β tokens, each round sets `tokens = min(tokens, β) + ρ`, and a packet costs one.
 #[derive(Clone, Debug)]
 pub struct Bucket(Width);
 
@@ -34,7 +34,7 @@ impl Bucket {
         let (rate, burst) =
             (rate.numerator() * burst.denominator(), burst.numerator() * rate.denominator());
         let fresh = Round(0);
-        // Then the tokens of 2^53 rounds can be added without an overflow.
+        // Within these limits the tokens of 2^53 rounds can be added without an overflow.
         if rate < 1 << 10 && burst < 1 << 62 {
             let [token, rate, burst] = [token, rate, burst].map(|number| number as u64);
             return Bucket(Width::Narrow(Tokens { token, rate, burst, tokens: burst, fresh }));
@@ -42,7 +42,7 @@ impl Bucket {
         Bucket(Width::Wide(Box::new(Tokens { token, rate, burst, tokens: burst, fresh })))
     }
 
-    /// Moves on to `round`, unless it is there already.
+    /// Adds the tokens of the rounds up to `round`, unless they were added already.
     #[inline(always)]
     pub fn advance(&mut self, round: Round) {
         match &mut self.0 {
@@ -51,11 +51,11 @@ impl Bucket {
         }
     }
 
-    /// Leaves it with no tokens, before `round`.
+    /// Leaves the bucket with no tokens before `round`.
     pub fn empty(&mut self, round: Round) {
         match &mut self.0 {
-            Width::Narrow(it) => (it.tokens, it.fresh) = (0, round),
-            Width::Wide(it) => (it.tokens, it.fresh) = (0, round),
+            Width::Narrow(tokens) => tokens.empty(round),
+            Width::Wide(tokens) => tokens.empty(round),
         }
     }
 
@@ -68,11 +68,11 @@ impl Bucket {
         }
     }
 
-    /// How many packets it can pay for.
+    /// How many packets the bucket can pay for.
     pub fn tokens(&self) -> u64 {
         match &self.0 {
-            Width::Narrow(it) => it.tokens / it.token,
-            Width::Wide(it) => (it.tokens / it.token) as u64,
+            Width::Narrow(narrow) => narrow.tokens / narrow.token,
+            Width::Wide(wide) => (wide.tokens / wide.token) as u64,
         }
     }
 
@@ -93,6 +93,11 @@ impl<N: PrimInt + From<u64>> Tokens<N> {
             self.tokens = (self.tokens + self.rate * rounds.into()).min(self.burst) + self.rate;
             self.fresh = Round(round.0 + 1);
         }
+    }
+
+    fn empty(&mut self, round: Round) {
+        self.tokens = N::zero();
+        self.fresh = round;
     }
 
     #[inline(always)]

@@ -2,35 +2,40 @@
 
 use std::collections::{HashSet, VecDeque};
 
-use channel_engine::{Engine, PortCounts};
-use channel_model::{Content, Name, Packet, Round};
-use channel_record::capture::address;
-use channel_traffic::Injection;
+use channel_engine::{Injection, Injector, PacketRecord, PortCounts, Problem};
+use channel_model::{Content, Name, Round};
+use channel_run::address;
 use etherparse::Ipv4HeaderSlice;
 
 /// The most packets by which all queues together grow to make up for lost time.
 const MAX_SLACK: usize = 65_536;
 
+struct Waiting {
+    destination: Name,
+    content: Content,
+    /// The first round in which the packet could have been injected.
+    since: Round,
+}
+
 #[derive(Default)]
 struct Queue {
-    /// Each packet's destination and bytes, and the first round that it could have had.
-    waiting: VecDeque<(Name, Content, Round)>,
-    /// How many of its packets are on the channel.
+    waiting: VecDeque<Waiting>,
+    /// How many of the port's packets are on the channel.
     under_way: usize,
     /// Room beyond the capacity, for what came while the hub was late.
     slack: usize,
 }
 
 /// Where an IP packet is going.
-enum Aim {
+enum Recipient {
     Station(Name),
     Everybody,
     Nobody,
 }
 
 /// What each port has handed in and the channel has yet to take.
-pub struct PortQueues {
-    /// By name. `None` for a station without a port.
+pub(super) struct PortQueues {
+    /// Each station's queue, or `None` for a station without a port.
     queues: Vec<Option<Queue>>,
     /// The most packets of one port that wait, and the most that are under way.
     capacity: usize,
@@ -39,14 +44,14 @@ pub struct PortQueues {
     /// The port whose turn it is, so that all get their share of the bucket.
     turn: usize,
     next_round: Round,
-    delivered: Option<Packet>,
+    delivery_is_from_port: bool,
     /// What has become of the packets so far. The caller adds what only it can see.
-    pub counts: PortCounts,
+    pub(super) counts: PortCounts,
 }
 
 impl PortQueues {
     /// Empty queues for those of the `stations` that have `ports`.
-    pub fn new(stations: u64, ports: &[Name], capacity: usize) -> PortQueues {
+    pub(super) fn new(stations: u64, ports: &[Name], capacity: usize) -> PortQueues {
         let queue = |name| ports.contains(&name).then(Queue::default);
         PortQueues {
             queues: Name::all(stations).map(queue).collect(),
@@ -54,103 +59,115 @@ impl PortQueues {
             ids: HashSet::new(),
             turn: 0,
             next_round: Round(0),
-            delivered: None,
+            delivery_is_from_port: false,
             counts: PortCounts::default(),
         }
     }
 
-    fn aim(&self, from: Name, packet: &[u8]) -> Aim {
+    fn recipient(&self, from: Name, packet: &[u8]) -> Recipient {
         let Ok(header) = Ipv4HeaderSlice::from_slice(packet) else {
             // In IPv6, a destination that begins with ff is a group.
             let is_ipv6 = packet.first().is_some_and(|first| first >> 4 == 6);
             return if is_ipv6 && packet.get(24) == Some(&0xff) {
-                Aim::Everybody
+                Recipient::Everybody
             } else {
-                Aim::Nobody
+                Recipient::Nobody
             };
         };
         let to = header.destination_addr();
         let number = to.to_bits().wrapping_sub(address(Name(0)).to_bits()) as usize;
         if to.is_broadcast() || to.is_multicast() || number == 254 {
-            Aim::Everybody
+            Recipient::Everybody
         } else if number != from.index() && self.queues.get(number).is_some_and(Option::is_some) {
-            Aim::Station(Name(number as u16))
+            Recipient::Station(Name(number as u16))
         } else {
-            Aim::Nobody
+            Recipient::Nobody
         }
     }
 
     /// Takes an IP packet from the port of station `from`, for the next round or a later one.
-    pub fn offer(&mut self, from: Name, packet: Content) {
-        let aim = self.aim(from, &packet);
+    pub(super) fn offer(&mut self, from: Name, packet: Content) {
+        let recipient = self.recipient(from, &packet);
         let Some(queue) = &mut self.queues[from.index()] else { return };
-        match aim {
-            Aim::Everybody => self.counts.broadcast += 1,
-            Aim::Nobody => self.counts.no_station += 1,
-            Aim::Station(_) if queue.waiting.len() >= self.capacity + queue.slack => {
+        match recipient {
+            Recipient::Everybody => self.counts.broadcast += 1,
+            Recipient::Nobody => self.counts.no_station += 1,
+            Recipient::Station(_) if queue.waiting.len() >= self.capacity + queue.slack => {
                 self.counts.queue_full += 1;
             }
-            Aim::Station(to) => {
-                queue.waiting.push_back((to, packet, self.next_round));
+            Recipient::Station(destination) => {
+                let since = self.next_round;
+                queue.waiting.push_back(Waiting { destination, content: packet, since });
                 self.counts.held += 1;
             }
         }
     }
 
     /// Makes room for what the channel could have carried in `rounds` that the hub has lost.
-    pub fn make_up_for(&mut self, rounds: u64) {
+    pub(super) fn make_up_for(&mut self, rounds: u64) {
         let most = MAX_SLACK / self.queues.iter().flatten().count().max(1);
         for queue in self.queues.iter_mut().flatten() {
             queue.slack = queue.slack.saturating_add(rounds as usize).min(most);
         }
     }
 
-    /// The packet that was delivered in the last round, if it is from a port.
-    pub fn delivered(&self) -> Option<&Packet> {
-        self.delivered.as_ref()
+    /// The first round that has not been played.
+    pub(super) fn next_round(&self) -> Round {
+        self.next_round
     }
 
-    /// After a round was played: injects all that may go now.
-    pub(crate) fn serve(&mut self, engine: &mut Engine) {
-        let (round, ports) = (engine.record().round, self.queues.len());
-        self.next_round = round + 1;
-        let is_real = engine.record().delivered.is_some_and(|it| self.strike_off(it.id, it.source));
-        self.delivered = engine.delivered().filter(|_| is_real).cloned();
+    /// Whether the last round delivered a packet from a port, and not one of background traffic.
+    pub(super) fn delivery_is_from_port(&self) -> bool {
+        self.delivery_is_from_port
+    }
+
+    /// Injects all packets that may go in the round that was just played.
+    pub(super) fn inject(&mut self, injector: &mut Injector) -> Result<(), Problem> {
+        self.next_round = injector.record().round + 1;
+        let delivered = injector.record().delivered;
+        self.delivery_is_from_port = delivered.is_some_and(|packet| self.strike_off(&packet));
+        let stations = self.queues.len();
         let mut passes = 0;
-        while passes < ports && engine.allowance() > 0 && !engine.has_failed() {
+        while passes < stations && injector.allowance() > 0 && !injector.has_failed() {
             let source = Name(self.turn as u16);
-            self.turn = (self.turn + 1) % ports;
-            passes = if self.inject_from(source, engine) { 0 } else { passes + 1 };
+            self.turn = (self.turn + 1) % stations;
+            passes = if self.inject_from(source, injector)? { 0 } else { passes + 1 };
         }
-        for packet in &engine.record().dropped {
-            self.strike_off(packet.id, packet.source);
+        for packet in &injector.record().dropped {
+            self.strike_off(packet);
         }
         for queue in self.queues.iter_mut().flatten() {
-            let hold = queue.waiting.front().map_or(0, |&(.., since)| self.next_round - since);
+            let hold = queue.waiting.front().map_or(0, |first| self.next_round - first.since);
             self.counts.longest_hold = self.counts.longest_hold.max(hold);
             if queue.waiting.len() * 2 < self.capacity {
                 queue.slack = queue.slack.saturating_sub(1);
             }
         }
+        Ok(())
     }
 
-    /// Returns whether that port had a packet to go.
-    fn inject_from(&mut self, source: Name, engine: &mut Engine) -> bool {
-        let queue = self.queues[source.index()].as_mut().filter(|it| it.under_way < self.capacity);
-        let Some(queue) = queue else { return false };
-        let Some((destination, content, _)) = queue.waiting.pop_front() else { return false };
-        engine.inject(Injection { source, destination }, Some(content));
-        self.ids.extend(engine.record().inject.last().map(|&(id, ..)| id));
-        queue.under_way += 1;
-        self.counts.held -= 1;
-        self.counts.injected += 1;
-        true
+    /// Injects the first packet from the port of `source`, and returns whether one could go.
+    fn inject_from(&mut self, source: Name, injector: &mut Injector) -> Result<bool, Problem> {
+        if let Some(queue) = &mut self.queues[source.index()]
+            && queue.under_way < self.capacity
+            && let Some(Waiting { destination, content, .. }) = queue.waiting.pop_front()
+        {
+            self.ids.insert(injector.inject_content(Injection { source, destination }, content)?);
+            queue.under_way += 1;
+            self.counts.held -= 1;
+            self.counts.injected += 1;
+            return Ok(true);
+        }
+        Ok(false)
     }
 
     /// Forgets a packet that has left the channel, and returns whether it is from a port.
-    fn strike_off(&mut self, id: u64, source: Name) -> bool {
-        let queue = self.queues[source.index()].as_mut().filter(|_| self.ids.remove(&id));
-        queue.map(|queue| queue.under_way -= 1).is_some()
+    fn strike_off(&mut self, packet: &PacketRecord) -> bool {
+        let is_from_port = self.ids.remove(&packet.id);
+        if is_from_port && let Some(queue) = &mut self.queues[packet.source.index()] {
+            queue.under_way -= 1;
+        }
+        is_from_port
     }
 }
 
@@ -187,7 +204,9 @@ mod tests {
         for (lost, room) in [(0, 5), (7, 12), (u64::MAX, 5 + MAX_SLACK as u64 / 2)] {
             let mut queues = PortQueues::new(3, &[Name(1), Name(2)], 5);
             queues.make_up_for(lost);
-            (0..40_000).for_each(|_| queues.offer(Name(1), datagram([10, 77, 0, 3])));
+            for _ in 0..40_000 {
+                queues.offer(Name(1), datagram([10, 77, 0, 3]));
+            }
             assert_eq!((queues.counts.held, queues.counts.queue_full), (room, 40_000 - room));
         }
     }

@@ -1,7 +1,9 @@
 //! Each kind of flow against its definition.
 
 use channel_model::{Fraction, Load, Name, Round};
-use channel_traffic::{Flow, Flows, Injection, Timing, View};
+use channel_traffic::{Flow, Flows, Timing};
+
+use crate::sleepers::{lenient_rules, turns};
 
 const STATIONS: u64 = 6;
 /// From each of 1 to 4 to station 0.
@@ -28,19 +30,14 @@ fn flows(each: &[Flow]) -> Flows {
 
 /// Each packet's round, source and destination.
 fn packets(each: &[Flow], rounds: u64, seed: u64) -> Vec<(u64, u16, u16)> {
-    let (flows, mut all) = (flows(each), Vec::new());
-    let mut adversary = flows.adversary(STATIONS, seed, 1_000_000);
-    while let Some(round) = adversary.next_round().filter(|round| round.0 < rounds) {
-        let mut new = Vec::<Injection>::new();
-        adversary.inject(&View { round, ..View::default() }, &mut new).unwrap();
-        assert!(!new.is_empty() && adversary.next_round().is_none_or(|next| next > round));
-        all.extend(new.iter().map(|it| (round.0, it.source.0, it.destination.0)));
-    }
-    all
+    let flows = flows(each);
+    let turns = turns(&lenient_rules(STATIONS, rounds), &mut *flows.traffic_source(seed)).unwrap();
+    assert!(turns.iter().all(|packets| !packets.is_empty()));
+    turns.concat()
 }
 
 fn rounds_of(source: u16, packets: &[(u64, u16, u16)]) -> Vec<u64> {
-    packets.iter().filter(|it| it.1 == source).map(|it| it.0).collect()
+    packets.iter().filter(|packet| packet.1 == source).map(|packet| packet.0).collect()
 }
 
 #[test]
@@ -56,8 +53,9 @@ fn a_period_keeps_its_fraction_of_a_round() {
         for source in 1..=4 {
             let rounds = rounds_of(source, &all);
             assert_eq!(rounds.len() as u64, 30_000 * below / above);
-            let fits =
-                |phase| (0..).zip(&rounds).all(|(k, it)| *it == 50 + (phase + k * above) / below);
+            let fits = |phase| {
+                (0..).zip(&rounds).all(|(k, round)| *round == 50 + (phase + k * above) / below)
+            };
             assert!((0..above).any(fits), "{period}: {:?}", &rounds[..9]);
         }
     }
@@ -77,7 +75,7 @@ fn phases_are_even_and_independent() {
 fn each_source_of_a_poisson_flow_has_exponential_gaps() {
     let all = packets(&[poisson("1000")], 20_000_000, 1);
     for source in 1..=4 {
-        let gaps = Vec::from_iter(rounds_of(source, &all).windows(2).map(|it| it[1] - it[0]));
+        let gaps = Vec::from_iter(rounds_of(source, &all).windows(2).map(|pair| pair[1] - pair[0]));
         assert!(gaps.len().abs_diff(20_000) < 500, "{}", gaps.len());
         for least in [100, 1000, 3000] {
             let share = gaps.iter().filter(|gap| **gap >= least).count() as f64 / gaps.len() as f64;
@@ -102,7 +100,7 @@ fn sources_that_go_together_share_their_times() {
 fn a_random_destination_is_any_other_station_alike() {
     let all = packets(&[Flow { destination: None, packets: 5000, ..ONCE }], 1, 1);
     for (source, destination) in (1..=4).flat_map(|from| (0..6).map(move |to| (from, to))) {
-        let count = all.iter().filter(|it| **it == (0, source, destination)).count();
+        let count = all.iter().filter(|packet| **packet == (0, source, destination)).count();
         assert!(if source == destination { count == 0 } else { count.abs_diff(1000) < 110 });
     }
 }
@@ -135,13 +133,14 @@ fn the_measured_burst_is_the_least_that_every_interval_keeps() {
     let alarm = Flow { together: true, packets: 2, ..poisson("70") };
     let mixes = [vec![every("37/2"), alarm, queue], vec![poisson("3")], vec![queue]];
     for (each, seed) in mixes.iter().flat_map(|each| (0..10).map(move |seed| (each, seed))) {
-        let rounds = Vec::from_iter(packets(each, 300, seed).iter().map(|it| it.0));
+        let rounds = Vec::from_iter(packets(each, 300, seed).iter().map(|packet| packet.0));
         let repeating = rounds.len() as u64 - if each.contains(&queue) { 20 } else { 0 };
         for scaled_to in [None, Some(Fraction::new(2u8, 7u8))] {
             let Load { rate, burst } = Flows { scaled_to, ..flows(each) }.measure(300, seed);
             assert_eq!(rate, scaled_to.unwrap_or(Fraction::new(repeating.clamp(1, 300), 300u64)));
             let (above, below) = (rate.numerator(), rate.denominator());
-            let intervals = (0..rounds.len()).flat_map(|last| (0..=last).map(move |it| (it, last)));
+            let intervals =
+                (0..rounds.len()).flat_map(|last| (0..=last).map(move |first| (first, last)));
             let excess = intervals.map(|(first, last)| {
                 let allowed = above * u128::from(rounds[last] - rounds[first] + 1);
                 ((last - first + 1) as u128 * below).saturating_sub(allowed)

@@ -2,13 +2,13 @@
 
 use channel_model::{Fraction, Load, Round};
 
-use crate::BurstMeter;
+use crate::bucket::BurstMeter;
 
-/// Measures the burst at every rate that it may end up with, as the mean is known only at the end.
-/// Those are the rates from 0.0001 to 1 that have two significant digits.
+/// Measures the burst at every rate from 0.0001 to 1 that has two significant digits, because the
+/// traffic's mean rate is known only at the end.
 #[derive(Debug)]
-pub struct LoadMeter {
-    /// By rising rate.
+pub(crate) struct LoadMeter {
+    /// A meter for each rate, by rising rate.
     meters: Vec<(Fraction, BurstMeter)>,
     packets: u64,
 }
@@ -24,13 +24,15 @@ impl Default for LoadMeter {
 
 impl LoadMeter {
     /// Counts a round's packets. Rounds must not decrease.
-    pub fn add(&mut self, round: Round, packets: u64) {
+    pub(crate) fn add(&mut self, round: Round, packets: u64) {
         self.packets += packets;
-        self.meters.iter_mut().for_each(|(_, meter)| meter.add_many(round, packets));
+        for (_, meter) in &mut self.meters {
+            meter.add_many(round, packets);
+        }
     }
 
     /// The mean rate over `rounds`, rounded up and at most 1, with the least burst that fits it.
-    pub fn load(&self, rounds: u64) -> Load {
+    pub(crate) fn load(&self, rounds: u64) -> Load {
         let mean = Fraction::new(self.packets, rounds.max(1)).min(Fraction::ONE);
         let (rate, meter) = &self.meters[self.meters.partition_point(|(rate, _)| *rate < mean)];
         Load { rate: *rate, burst: meter.burst() }
@@ -43,7 +45,9 @@ mod tests {
 
     fn measured(packets: &[(u64, u64)], rounds: u64) -> String {
         let mut meter = LoadMeter::default();
-        packets.iter().for_each(|&(round, count)| meter.add(Round(round), count));
+        for &(round, count) in packets {
+            meter.add(Round(round), count);
+        }
         let Load { rate, burst } = meter.load(rounds);
         format!("{} {}", rate.to_f64(), burst.to_f64())
     }

@@ -1,11 +1,12 @@
 //! Generated traffic obeys its (ρ, β), has its pattern's shape, and never changes for a seed.
 
+use channel_engine::BurstMeter;
 use channel_model::{Fraction, Load, Name, Round};
-use channel_traffic::{
-    Arrivals, BurstMeter, Bursts, Generated, Injection, Pattern, PatternPart, View,
-};
+use channel_traffic::{Arrivals, Bursts, Generated, Pattern, PatternPart};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
+
+use crate::sleepers::{lenient_rules, turns};
 
 fn load(rate: &str, burst: &str) -> Load {
     Load { rate: rate.parse().unwrap(), burst: burst.parse().unwrap() }
@@ -27,18 +28,8 @@ fn greedy(pattern: Pattern) -> Generated {
 
 /// (round, source, destination) among five stations.
 fn generate(recipe: Generated, load: Load, seed: u64, rounds: u64) -> Vec<(u64, u16, u16)> {
-    let mut adversary = recipe.adversary(5, load, seed);
-    let mut all = Vec::new();
-    while let Some(round) = adversary.next_round().filter(|round| round.0 < rounds) {
-        let mut packets = Vec::new();
-        adversary.inject(&View { round, ..View::default() }, &mut packets).unwrap();
-        all.extend(
-            packets
-                .iter()
-                .map(|Injection { source, destination }| (round.0, source.0, destination.0)),
-        );
-    }
-    all
+    let mut source = recipe.traffic_source(5, load, seed);
+    turns(&lenient_rules(5, rounds), &mut *source).unwrap().concat()
 }
 
 /// The definition itself: tries every interval that begins and ends with a packet.
@@ -94,7 +85,7 @@ proptest! {
         prop_assert!(obeys(&rounds_of(&packets), load));
         for (round, source, destination) in packets {
             prop_assert!(source != destination && source < 5 && destination < 5);
-            prop_assert!(recipe.bursts.is_none_or(|spell| round % (spell.on + spell.off) < spell.on));
+            prop_assert!(recipe.bursts.is_none_or(|period| round % (period.on + period.off) < period.on));
         }
     }
 
@@ -109,7 +100,9 @@ proptest! {
     fn the_measured_burst_is_the_least_that_fits(mut rounds in prop::collection::vec(0..60u64, 1..40), load in any_load()) {
         rounds.sort_unstable();
         let mut meter = BurstMeter::new(load.rate);
-        rounds.iter().for_each(|&round| meter.add(Round(round)));
+        for &round in &rounds {
+            meter.add(Round(round));
+        }
         let fits = |burst| obeys(&rounds, Load { rate: load.rate, burst });
         prop_assert!(fits(meter.burst()));
         prop_assert!(meter.burst() == Fraction::ONE || !fits(meter.burst() * Fraction::new(9999u64, 10000u64)));
@@ -134,7 +127,7 @@ fn patterns_have_their_shapes() {
     assert!(all[..20].is_sorted() && distinct(&all[..20]) == 20 && all[..20] == all[20..40]);
     // Round 0 has two packets, so leave one out.
     let moving = &pairs(Pattern::Moving)[1..];
-    assert!(moving.chunks(50).all(|spell| distinct(spell) == 1) && distinct(moving) > 4);
+    assert!(moving.chunks(50).all(|period| distinct(period) == 1) && distinct(moving) > 4);
 }
 
 #[test]

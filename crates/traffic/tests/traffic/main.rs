@@ -1,0 +1,6 @@
+//! The sources of traffic, each driven by the real engine.
+
+mod adversary;
+mod flows;
+mod generated;
+mod sleepers;
