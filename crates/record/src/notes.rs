@@ -123,7 +123,7 @@ impl Display for Note {
             Note::SmallFlow { number, share } => write!(
                 f,
                 "these figures are of all packets together, and flow {number} brings only {}% of \
-                 them, so it may fare far worse; the --packets of a single run show that",
+                 them, so it may fare far worse; a single run's packet list shows that",
                 rounded(100.0 * share)
             ),
             Note::ProofsDoNotApply { algorithm } => write!(

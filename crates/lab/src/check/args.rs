@@ -16,7 +16,7 @@ fn is_chosen(key: Key) -> bool {
 }
 
 /// Fewer rounds say nothing of stability, and more take too much memory to compare.
-const ROUNDS: std::ops::RangeInclusive<u64> = 100..=10_000_000;
+pub(super) const ROUNDS: std::ops::RangeInclusive<u64> = 100..=10_000_000;
 
 #[derive(clap::Args)]
 #[command(mut_args = adjust_help)]
@@ -63,7 +63,7 @@ impl Args {
                 .into());
         }
         if settings.has(Key::Flow) {
-            console::say("note: check chooses the traffic itself, and leaves out the file's flows");
+            console::note("check chooses the traffic itself, and leaves out the file's flows");
         }
         let given = settings.unset(|key| is_chosen(key) || key == Key::Rounds).values()?;
         let rounds = Length::rounds_of(&flags.values()?.rounds, given.round_seconds())?;

@@ -122,10 +122,13 @@ fn text(results: &Results) -> String {
     if let Some(rounds) =
         undecided.filter_map(|size| size.not_stable.as_ref()?.rounds_to_decide).max()
     {
-        parts.push(format!(
-            "An undecided rate may be stable too. --rounds {} should tell.",
-            rounds.div_ceil(8)
-        ));
+        let first_run = rounds.div_ceil(8).max(*args::ROUNDS.start());
+        let cure = if args::ROUNDS.contains(&first_run) {
+            format!("--rounds {first_run} should tell")
+        } else {
+            "That takes longer runs than check makes".into()
+        };
+        parts.push(format!("An undecided rate may be stable too. {cure}."));
     }
     let mut shown = Vec::new();
     for size in &results.sizes {

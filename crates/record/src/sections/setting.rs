@@ -53,7 +53,8 @@ fn first_few(lines: impl ExactSizeIterator<Item = String>) -> Vec<String> {
     let more = lines.len().saturating_sub(MOST_LISTED);
     let mut listed = Vec::from_iter(lines.take(MOST_LISTED));
     if more > 0 {
-        listed.push(format!("and {} more, which --json lists", grouped(more as u64)));
+        listed
+            .push(format!("and {} more, which the run's JSON summary lists", grouped(more as u64)));
     }
     listed
 }

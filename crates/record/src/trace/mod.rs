@@ -180,7 +180,7 @@ fn read_header(line: &[u8]) -> Result<Header, String> {
     let line = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line);
     let first: Value = serde_json::from_slice(line).unwrap_or_default();
     let not_a_trace = "this is not a trace, whose first line has \"format\" and \"scenario\"; \
-                       --trace writes one";
+                       channel-lab sim --trace writes one";
     let format = first["format"].as_u64().ok_or(not_a_trace)?;
     let written = first["scenario"].as_object().ok_or(not_a_trace)?.clone();
     check_format(format, FORMAT).map_err(|error| error.to_string())?;
