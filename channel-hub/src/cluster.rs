@@ -16,15 +16,22 @@ use crate::supervisor::{Event, Loss, Supervisor};
 pub(crate) struct Cluster {
     supervisor: Supervisor,
     rejoin: Option<Rejoin>,
-    /// By name. `None` for a station that is lost and not replaced.
+    /// The stations' links, by name. `None` for a station that is lost and not replaced.
     links: Vec<Option<Link>>,
     /// How long a station may take for a whole answer. Zero is for ever.
     timeout: Duration,
-    /// A station whose plan has more chunks to come, the time that it has left for them, and how
-    /// often it was replaced during this plan.
-    unfinished: Option<(Name, Deadline, u32)>,
+    unfinished: Option<UnfinishedPlan>,
     /// Once the end is announced, a station may leave without being lost.
     ending: bool,
+}
+
+/// A plan that has more chunks to come.
+struct UnfinishedPlan {
+    sender: Name,
+    /// The time that is left for all the chunks.
+    deadline: Deadline,
+    /// How many replacements of the sender were tried during this plan.
+    tries: u32,
 }
 
 impl Cluster {
@@ -140,9 +147,10 @@ impl Cluster {
     }
 
     async fn read(&mut self, name: Name) -> Result<ToHub, Problem> {
-        let begun = self.unfinished.take().filter(|(sender, ..)| *sender == name);
-        let (_, mut deadline, mut tries) =
-            begun.unwrap_or((name, Deadline::after(self.timeout), 0));
+        let begun = self.unfinished.take().filter(|plan| plan.sender == name);
+        let mut deadline =
+            begun.as_ref().map_or(Deadline::after(self.timeout), |plan| plan.deadline);
+        let mut tries = begun.as_ref().map_or(0, |plan| plan.tries);
         let frame = loop {
             let loss = match self.with_link(name, &mut deadline, Link::receive_answer).await? {
                 Ok(frame) => break frame,
@@ -152,7 +160,8 @@ impl Cluster {
             self.recover(name, loss, &mut tries).await?;
             deadline = Deadline::after(self.timeout);
         };
-        self.unfinished = (!frame.is_last_chunk()).then_some((name, deadline, tries));
+        self.unfinished =
+            (!frame.is_last_chunk()).then_some(UnfinishedPlan { sender: name, deadline, tries });
         if let Some(rejoin) = &mut self.rejoin {
             rejoin.journals[name.index()].received(&frame)?;
         }
@@ -190,6 +199,7 @@ impl Cluster {
         Ok(account)
     }
 
+    /// Looks for signals and lost stations, without waiting.
     pub(crate) async fn tend(&mut self) -> Result<(), Problem> {
         self.wait(yield_now, &mut Deadline::default()).await.map(drop)
     }

@@ -20,7 +20,8 @@ pub(crate) async fn gather(
     mut restarts: u32,
 ) -> Result<(), Problem> {
     let mut missing = supervisor.waiting.missing();
-    let (mut unstarted, mut deadline) = (missing.clone().into_iter(), Deadline::after(timeout));
+    let mut unstarted = missing.clone().into_iter();
+    let mut deadline = Deadline::after(timeout);
     while !missing.is_empty() {
         let event = match supervisor.children.as_mut().zip(unstarted.next()) {
             Some((children, name)) => {
@@ -51,7 +52,8 @@ pub(crate) async fn gather(
 }
 
 fn not_joined(missing: Vec<Name>, deadline: Deadline) -> Problem {
-    let (plural, names) = (if missing.len() == 1 { "" } else { "s" }, list_names(&missing));
+    let plural = if missing.len() == 1 { "" } else { "s" };
+    let names = list_names(&missing);
     let message =
         format!("station{plural} {names} did not join within {deadline}; --timeout sets the wait");
     FailureKind::NotJoined.problem(missing, message)

@@ -1,6 +1,6 @@
 //! All that passed between the hub and one station since that last started, on disk.
 //!
-//! It holds values, not the bytes of a connection, so a replacement may have another version or
+//! A journal holds values, not the bytes of a connection, so a replacement may have the other
 //! encoding. Of an answer only a digest is kept. The file has no name, so it is gone with the hub,
 //! however that ends.
 
@@ -31,8 +31,9 @@ pub(crate) struct Digest(u64);
 
 impl Digest {
     pub(crate) fn of(frame: &ToHub) -> Digest {
-        let (mut bytes, mut hasher) = (Vec::with_capacity(256), DefaultHasher::new());
-        // It has come in a frame, so it fits one.
+        let mut bytes = Vec::with_capacity(256);
+        let mut hasher = DefaultHasher::new();
+        // The answer has come in a frame, so it fits one.
         let _ = encode_value(frame, &mut bytes);
         hasher.write(&bytes);
         Digest(hasher.finish())
@@ -51,7 +52,7 @@ impl Journal {
         Ok(Journal(BufWriter::with_capacity(BUFFER_BYTES, file)))
     }
 
-    /// Forgets all so far.
+    /// Empties the journal.
     pub(crate) fn clear(&mut self) -> Result<(), Problem> {
         self.0.rewind().and_then(|()| self.0.get_ref().set_len(0)).map_err(problem)
     }
@@ -70,8 +71,8 @@ impl Journal {
         self.0.write_all(&bytes).map_err(problem)
     }
 
-    /// Reads it from the beginning. Read it to the end before adding to it again, as reading and
-    /// writing share the file's position.
+    /// Reads the journal from its beginning. Read to the end before adding to it again, as reading
+    /// and writing share the file's position.
     pub(crate) fn batches(
         &mut self,
     ) -> Result<impl Iterator<Item = Result<Vec<Entry>, Problem>>, Problem> {
@@ -82,7 +83,10 @@ impl Journal {
 }
 
 fn read_batch(file: &mut impl BufRead) -> Result<Option<Vec<Entry>>, Box<dyn std::error::Error>> {
-    let (mut entries, mut taken, mut length, mut body) = (Vec::new(), 0, [0; 4], Vec::new());
+    let mut entries = Vec::new();
+    let mut taken = 0;
+    let mut length = [0; 4];
+    let mut body = Vec::new();
     while taken < BATCH_BYTES && !file.fill_buf()?.is_empty() {
         file.read_exact(&mut length)?;
         body.resize(u32::from_be_bytes(length) as usize, 0);

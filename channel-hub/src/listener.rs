@@ -24,10 +24,11 @@ const CROWDED_GREETING_TIME: Duration = Duration::from_millis(250);
 /// Further refusals are logged at the debug level only.
 const LOGGED_REFUSALS: u64 = 10;
 
-/// A station or a port that has said hello from the right release, with the token, and with no impossible name.
+/// A station or a port whose greeting has passed: its release, its token and the name that it asks
+/// for.
 pub(crate) struct Candidate {
     pub(crate) link: Link,
-    /// The name that it asks for.
+    /// The name that the station or port asks for.
     pub(crate) name: Option<Name>,
     pub(crate) peer: SocketAddr,
     pub(crate) came: Instant,
@@ -67,7 +68,8 @@ pub(crate) enum Refusal {
 impl Candidate {
     pub(crate) fn refuse(self, reason: impl Display) {
         static REFUSALS: AtomicU64 = AtomicU64::new(0);
-        let (peer, reason) = (self.peer, reason.to_string());
+        let peer = self.peer;
+        let reason = reason.to_string();
         match REFUSALS.fetch_add(1, Ordering::Relaxed) + 1 {
             ..LOGGED_REFUSALS => tracing::warn!(%peer, reason, "refused a station"),
             LOGGED_REFUSALS => {
@@ -79,7 +81,7 @@ impl Candidate {
     }
 }
 
-/// What a greeting is checked against, and where those that pass go.
+/// What a greeting is checked against, and where the connections that pass go.
 #[derive(Clone)]
 struct Admission {
     last: Name,
@@ -90,7 +92,7 @@ struct Admission {
     ports: Option<mpsc::Sender<Candidate>>,
 }
 
-/// Those that have said hello, as they come.
+/// The stations and ports that have said hello, as they come.
 pub(crate) struct Candidates {
     pub(crate) stations: mpsc::Receiver<Candidate>,
     pub(crate) ports: mpsc::Receiver<Candidate>,
@@ -105,10 +107,11 @@ pub(crate) fn listen(
     room: usize,
 ) -> Result<(SocketAddr, Candidates), SystemError> {
     let listener = bind(address).map_err(|error| SystemError::Listen(address, error))?;
-    let (stations, is_imperfect) = (rules.stations, rules.channel.flaws.any());
-    let (address, last) = (listener.local_addr()?, Name::new(stations - 1));
-    let [(stations, to_stations), (ports, to_ports)] =
-        [stations as usize + 64; 2].map(mpsc::channel);
+    let is_imperfect = rules.channel.flaws.any();
+    let address = listener.local_addr()?;
+    let last = Name::new(rules.stations - 1);
+    let (stations, to_stations) = mpsc::channel(rules.stations as usize + 64);
+    let (ports, to_ports) = mpsc::channel(rules.stations as usize + 64);
     let ports = rules.channel.live.and(Some(ports));
     tokio::spawn(accept(listener, Admission { last, token, is_imperfect, stations, ports }, room));
     Ok((address, Candidates { stations: to_stations, ports: to_ports }))
@@ -151,13 +154,14 @@ impl Admission {
         let (name, checked) = match timeout(GREETING_TIME, link.receive_greeting()).await {
             Ok(Ok(Greeting::Station(hello))) => {
                 let is_too_old = hello.needs_perfect_channel && self.is_imperfect;
-                let room =
+                let queue =
                     if is_too_old { Err(Refusal::NeedsVersion2) } else { Ok(&self.stations) };
-                (hello.name, self.check(hello.token, hello.name).and(room))
+                (hello.name, self.check(hello.token, hello.name).and(queue))
             }
             Ok(Ok(Greeting::Port(hello))) => {
-                let (name, room) = (Some(hello.name), self.ports.as_ref().ok_or(Refusal::NotLive));
-                (name, self.check(hello.token, name).and(room))
+                let name = Some(hello.name);
+                let queue = self.ports.as_ref().ok_or(Refusal::NotLive);
+                (name, self.check(hello.token, name).and(queue))
             }
             Ok(Err(
                 error @ (WireError::OtherRelease | WireError::Version(_) | WireError::Greeting(_)),
@@ -166,12 +170,12 @@ impl Admission {
             Err(_) => return tracing::debug!(%peer, "dropped a connection that did not say hello"),
         };
         let candidate = Candidate { link, name, peer, came: Instant::now() };
-        let room = match checked {
-            Ok(room) => room,
+        let queue = match checked {
+            Ok(queue) => queue,
             Err(refusal) => return candidate.refuse(refusal),
         };
         tracing::debug!(%peer, ?name, "a station says hello");
-        let _ = room.send(candidate).await;
+        let _ = queue.send(candidate).await;
     }
 
     /// The token comes first, so that one without it learns nothing of the run.

@@ -22,10 +22,11 @@ pub(crate) const MAX_TRIES: u32 = 20;
 
 /// What the hub keeps with `--rejoin`.
 pub(crate) struct Rejoin {
-    /// How long to wait for a replacement, and for each of its answers. Zero is for ever.
+    /// How long to wait for a replacement. Zero is for ever.
     pub(crate) wait: Duration,
+    /// How long to wait for each answer of a replacement. Zero is for ever.
     pub(crate) timeout: Duration,
-    /// By name.
+    /// The stations' journals, by name.
     pub(crate) journals: Vec<Journal>,
 }
 
@@ -83,9 +84,9 @@ impl Rejoin {
         name: Name,
     ) -> Result<Link, ReplaceError> {
         let mut spare = await_spare(supervisor, name, Deadline::after(self.wait)).await?;
-        tracing::info!(station = name.0, peer = %spare.peer, "the replay begins");
+        tracing::info!(station = name.0, peer = %spare.peer, "a replacement begins to catch up");
         let journal = &mut self.journals[name.index()];
-        let error = match replay(supervisor, journal, &mut spare.link, self.timeout).await {
+        let error = match catch_up(supervisor, journal, &mut spare.link, self.timeout).await {
             Ok(count) => {
                 console::say(format!("station {name} is replaced, with {count} answers checked"));
                 return Ok(spare.link);
@@ -128,13 +129,14 @@ async fn await_spare(
 }
 
 /// Tells a replacement all of `journal`, and returns how many answers it has repeated.
-async fn replay(
+async fn catch_up(
     supervisor: &mut Supervisor,
     journal: &mut Journal,
     link: &mut Link,
     timeout: Duration,
 ) -> Result<u64, ReplaceError> {
-    let (mut answers, mut deadline) = (0, Deadline::after(timeout));
+    let mut answers = 0;
+    let mut deadline = Deadline::after(timeout);
     for batch in journal.batches().map_err(Fatal)? {
         let batch = batch.map_err(Fatal)?;
         for entry in &batch {

@@ -12,7 +12,7 @@ const MARGIN: Duration = Duration::from_secs(2);
 
 #[derive(Default)]
 pub(crate) struct WaitingRoom {
-    /// In order of arrival.
+    /// Everybody who waits, in order of arrival.
     pub(crate) all: Vec<Candidate>,
     stations: u64,
     allows_spares: bool,
@@ -56,14 +56,15 @@ impl WaitingRoom {
         Ok(())
     }
 
-    /// Forgets those whose links fail `probe`.
+    /// Forgets the waiting stations whose links fail `probe`.
     pub(crate) fn drop_gone(&mut self, probe: fn(&mut Link) -> Result<(), WireError>) {
         self.all.retain_mut(|candidate| probe(&mut candidate.link).is_ok());
     }
 
     /// The names that would be left without a station if the run began now.
     pub(crate) fn missing(&self) -> Vec<Name> {
-        let (mut free, mut nameless) = (Vec::from_iter(Name::all(self.stations).map(Some)), 0);
+        let mut free = Vec::from_iter(Name::all(self.stations).map(Some));
+        let mut nameless = 0;
         for candidate in &self.all {
             match candidate.name {
                 Some(name) => free[name.index()] = None,
@@ -78,7 +79,8 @@ impl WaitingRoom {
     pub(crate) fn take(&mut self, name: Name) -> Option<Candidate> {
         let find = |asked| self.all.iter().position(|candidate| candidate.name == asked);
         let index = find(Some(name)).or_else(|| find(None));
-        (self.run_has_begun, self.wanted) = (true, index.is_none().then_some(name));
+        self.run_has_begun = true;
+        self.wanted = index.is_none().then_some(name);
         Some(self.all.remove(index?))
     }
 
@@ -86,7 +88,9 @@ impl WaitingRoom {
     /// lost when they came, the hub would have noticed within `notice_time`.
     pub(crate) fn refuse_doubles(&mut self, notice_time: Duration) {
         let limit = notice_time.saturating_add(MARGIN);
-        for spare in self.all.extract_if(.., |it| it.name.is_some() && it.came.elapsed() > limit) {
+        let is_double =
+            |spare: &mut Candidate| spare.name.is_some() && spare.came.elapsed() > limit;
+        for spare in self.all.extract_if(.., is_double) {
             let name = spare.name.unwrap_or_default();
             spare.refuse(Refusal::NameTaken(name));
         }

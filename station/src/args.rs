@@ -58,7 +58,7 @@ struct BadAddress;
 fn count<T: TryFrom<u128>>(text: &str) -> Result<T, &'static str> {
     let whole = text.parse::<Fraction>().ok().filter(|number| number.denominator() == 1);
     whole
-        .and_then(|it| it.numerator().try_into().ok())
+        .and_then(|number| number.numerator().try_into().ok())
         .ok_or("this is not a whole number, or too large")
 }
 

@@ -28,8 +28,8 @@ use tracing_subscriber::prelude::*;
 use args::Args;
 use session::Error;
 
-/// Is a whole station program: reads `--hub ADDR [--id N]` from the command line, joins that hub,
-/// and runs the program that `start` makes. It shows the hub `CHANNEL_TOKEN`, if that is set.
+/// The whole `main` of a station: reads `--hub ADDR [--id N]` from the command line, joins that hub
+/// with the `CHANNEL_TOKEN`, if that is set, and runs the program that `start` makes.
 ///
 /// `start` is called again after each reboot of the station.
 pub fn main(start: impl FnMut(Setup) -> Program) -> ExitCode {

@@ -18,10 +18,11 @@ use crate::sending::send_all;
 struct Window {
     n: u64,
     start: Round,
-    /// L.
+    /// The number of rounds in the window (L).
     size: u64,
-    /// b, the paper's lg L.
+    /// The bits in each number of the Gossip stage (b), which is the paper's lg L.
     bits: u64,
+    /// Where the Main and the Auxiliary stage begin.
     main: Round,
     auxiliary: Round,
     end: Round,
@@ -39,7 +40,8 @@ impl Window {
         Window { n, start, size, bits, main, auxiliary, end: start + size }
     }
 
-    /// L is the least with L ≥ 18n³b, which leaves half of it for the Main stage.
+    /// The first window. Its L is the least with L ≥ 18n³b, which leaves half of it for the Main
+    /// stage.
     fn first(n: u64) -> Window {
         let mut size = 1;
         while size < 18 * n.pow(3) * bit_length(size) {
@@ -58,7 +60,7 @@ impl Window {
 /// What a large station tells a station j of its old packets. A small one tells nothing.
 #[derive(Clone, Copy)]
 struct Gossip {
-    /// Whether it has more than L.
+    /// Whether the station has more than L old packets.
     overflows: bool,
     total: u64,
     for_receiver: u64,
@@ -66,13 +68,14 @@ struct Gossip {
 }
 
 pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
-    let (me, n) = (radio.name(), radio.stations());
+    let me = radio.name();
+    let n = radio.stations();
     let mut queues = Queues::default();
     let mut window = Window::first(n);
     loop {
-        // Its first round of the window is in station 0's gossip.
+        // This station's first round of the window is in station 0's gossip.
         radio.wake(window.phase(Name(0), me.max(Name(1))).start).await;
-        radio.take_old_at(window.start).for_each(|packet| queues.add(packet));
+        queues.add_all(radio.take_old_at(window.start));
         if me == Name(0) {
             radio.label(radio.now(), "gossip");
             radio.label(window.main, "main");
@@ -115,11 +118,12 @@ async fn gossip(
     told: &[Gossip],
     queues: &mut Queues,
 ) -> BTreeMap<Name, Gossip> {
-    let (me, n) = (radio.name(), window.n);
-    // It listens to the stations before it, has its own n phases, and listens to those after it.
+    let me = radio.name();
+    let n = window.n;
+    // A station listens to those before it, has its own n phases, and listens to those after it.
     let Slots { start: first, end, .. } = window.phase(Name(0), me);
-    let (incoming, own) =
-        (Slots::runs(first, end - first, n * (end - first)), window.phase(me, me));
+    let incoming = Slots::runs(first, end - first, n * (end - first));
+    let own = window.phase(me, me);
     let listen = |slots| Listen::on(slots).adopt(Adopt::Any).record(Record::Messages);
     let last = window.phase(me.other(n - 2), me);
     radio.listen(listen(incoming.before(own.start.min(last.start))));
@@ -166,7 +170,9 @@ async fn main(
 ) {
     let alone = heard.iter().find(|(_, gossip)| gossip.overflows).map(|(sender, _)| sender);
     let mut start = window.main;
-    for (sender, gossip) in heard.iter().filter(|it| alone.is_none_or(|alone| alone == it.0)) {
+    for (sender, gossip) in
+        heard.iter().filter(|(sender, _)| alone.is_none_or(|alone| alone == *sender))
+    {
         let slots = |gossip: &Gossip| {
             Slots::span(start + gossip.for_earlier, gossip.for_receiver).before(window.auxiliary)
         };
@@ -185,15 +191,16 @@ async fn main(
 
 /// In round in+j of each phase of n² rounds, i sends j a packet: old or adopted ones before new.
 async fn auxiliary(radio: &Radio, window: &Window, queues: &mut Queues) {
-    let (me, n) = (radio.name(), window.n);
+    let me = radio.name();
+    let n = window.n;
     let round = |from: Name, to: Name| window.auxiliary + (from.number() * n + to.number());
     let slots = |from, to| Slots::every(round(from, to), n * n).before(window.end);
     radio.wake(round(Name(0), me.max(Name(1)))).await;
-    Name::all(n)
-        .filter(|&from| from != me)
-        .for_each(|from| radio.listen(Listen::on(slots(from, me))));
+    for from in Name::all(n).filter(|&from| from != me) {
+        radio.listen(Listen::on(slots(from, me)));
+    }
 
-    // Its own n rounds of a phase have a gap where it would send to itself.
+    // A station's own n rounds of a phase have a gap where it would send to itself.
     let turns =
         [(0, me.number()), (me.number() + 1, n)].into_iter().filter(|(first, end)| first < end);
     let turns = turns.map(|(first, end)| {
@@ -203,7 +210,7 @@ async fn auxiliary(radio: &Radio, window: &Window, queues: &mut Queues) {
     let turns: Vec<_> = turns.collect();
     radio.wake(turns[0].0.start).await;
     let (adopted, new): (Vec<_>, Vec<_>) = radio.take().partition(Held::is_adopted);
-    adopted.into_iter().chain(new).for_each(|packet| queues.add(packet));
+    queues.add_all(adopted.into_iter().chain(new));
     serve(radio, &turns, |to| slots(me, to), queues).await;
     queues.sort();
 }

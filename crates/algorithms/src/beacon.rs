@@ -25,10 +25,11 @@ struct Frame {
 
 pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
     let workers = radio.stations() - 1;
-    let (extra, sleep): (u64, u64) = (parameter(&radio, "extra")?, parameter(&radio, "sleep")?);
+    let extra: u64 = parameter(&radio, "extra")?;
+    let sleep: u64 = parameter(&radio, "sleep")?;
     let length = 2 * workers + extra + sleep;
     let mut held = Queues::default();
-    // After a reboot it stays off until the next frame.
+    // After a reboot a station stays off until the next frame.
     for number in radio.now().0.div_ceil(length).. {
         let up = Round(number * length);
         let frame = Frame { number, up, down: up + workers, slots: up + 2 * workers };
@@ -40,6 +41,7 @@ pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
     Ok(())
 }
 
+/// A worker's frame.
 async fn work(radio: &Radio, frame: &Frame) {
     let turn = radio.name().number() - 1;
     radio.peek(frame.up + turn).await;
@@ -55,20 +57,22 @@ async fn work(radio: &Radio, frame: &Frame) {
     }
 }
 
+/// The gateway's frame. `extra` is D.
 async fn relay(radio: &Radio, frame: &Frame, extra: u64, held: &mut Queues) {
     let workers = || Name::all(radio.stations()).skip(1);
     let collect = |first, count| Listen::on(Slots::span(first, count)).adopt(Adopt::Any);
     radio.listen(collect(frame.up, frame.down - frame.up).record(Record::Messages));
     radio.label(frame.up, "up");
     radio.peek(frame.down).await;
-    radio.take().for_each(|packet| held.add(packet));
+    held.add_all(radio.take());
 
     let said = |round| radio.recall(round).words().map_or(0, |[others]| others);
     let up = Slots::span(frame.up, frame.down - frame.up).rounds().map(said);
     let down = workers().map(|worker| held.count(worker).saturating_sub(1));
     let grants = deal(&Vec::from_iter(up.chain(down)), extra, frame.number);
     let (ups, downs) = grants.split_at(grants.len() / 2);
-    let (mut first_up, mut first_down) = (0, ups.iter().sum());
+    let mut first_up = 0;
+    let mut first_down = ups.iter().sum();
     radio.label(frame.down, "down");
     if grants.iter().any(|&slots| slots > 0) {
         radio.label(frame.slots, "slots");
@@ -84,16 +88,18 @@ async fn relay(radio: &Radio, frame: &Frame, extra: u64, held: &mut Queues) {
         for round in Slots::span(frame.slots + first_down, down).rounds() {
             radio.transmit(round, &[], held.pop(worker));
         }
-        (first_up, first_down) = (first_up + up, first_down + down);
+        first_up += up;
+        first_down += down;
     }
 }
 
 /// Deals `slots` one at a time to the `demands` that are not yet met, cyclically from the one whose
 /// turn it is in this `frame`. Returns how many each gets.
 fn deal(demands: &[u64], mut slots: u64, frame: u64) -> Vec<u64> {
-    let (mut grants, first) = (vec![0; demands.len()], (frame % demands.len() as u64) as usize);
+    let mut grants = vec![0; demands.len()];
+    let first = (frame % demands.len() as u64) as usize;
     let mut unmet =
-        Vec::from_iter((first..demands.len()).chain(0..first).filter(|&it| demands[it] > 0));
+        Vec::from_iter((first..demands.len()).chain(0..first).filter(|&index| demands[index] > 0));
     while slots > 0 && !unmet.is_empty() {
         unmet.truncate(slots as usize);
         slots -= unmet.len() as u64;

@@ -1,7 +1,8 @@
 //! The baselines that collide: slotted ALOHA, and binary exponential backoff.
 //!
 //! Everybody is always on, so a packet that is heard is delivered, and a sender that does not hear
-//! its own packet knows that it collided. On an imperfect channel it waits for an acknowledgement.
+//! its own packet knows that it collided. On an imperfect channel a sender waits for an
+//! acknowledgement.
 
 use channel_model::{Fault, Feedback, Fraction, Listen, Radio, Random, Record, Slots, Then, Until};
 

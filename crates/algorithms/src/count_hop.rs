@@ -39,7 +39,8 @@ impl Stage {
 }
 
 pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
-    let (me, n) = (radio.name(), radio.stations());
+    let me = radio.name();
+    let n = radio.stations();
     let mut old = Batch::default();
     // The paper's first phase is n rounds in which everybody is off.
     let mut start = Round(n);

@@ -15,7 +15,7 @@
 
 use channel_model::{Control, Fault, Heard, Listen, Name, Radio, Record, Round, Slots, Then};
 
-use crate::queues::{Batch, Group};
+use crate::queues::{Batch, Grouping};
 use crate::sending::send_all;
 
 const PAIRS_IN_A_PART: usize = 4;
@@ -31,7 +31,7 @@ pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
 }
 
 /// The phases, in which all stations of a `group` count as one destination and receive together.
-pub(crate) async fn in_groups(radio: Radio, group: impl Group) -> Result<(), Fault> {
+pub(crate) async fn in_groups(radio: Radio, group: impl Grouping) -> Result<(), Fault> {
     let mut old = Batch::default();
     let mut phase = Round(0);
     loop {
@@ -53,11 +53,12 @@ fn words(heard: &Heard) -> Result<&[u64], Fault> {
 /// A worker's phase. Returns the start of the next.
 async fn work(
     radio: &Radio,
-    group: impl Group,
+    group: impl Grouping,
     phase: Round,
     old: &mut Batch,
 ) -> Result<Round, Fault> {
-    let (turn, workers) = (radio.name().number() - 1, radio.stations() - 1);
+    let turn = radio.name().number() - 1;
+    let workers = radio.stations() - 1;
     let counts = old.counts(group);
     let parts = counts.chunks(PAIRS_IN_A_PART);
     radio.signal(phase + turn, &[parts.len() as u64]);
@@ -87,7 +88,7 @@ async fn work(
 /// Station 0's phase. Returns the start of the next.
 async fn coordinate(
     radio: &Radio,
-    group: impl Group,
+    group: impl Grouping,
     phase: Round,
     old: &mut Batch,
 ) -> Result<Round, Fault> {
@@ -125,7 +126,8 @@ async fn coordinate(
     }
 
     // Each destination's next free slot.
-    let (mut next, mut total) = (Vec::with_capacity(counts.len()), 0);
+    let mut next = Vec::with_capacity(counts.len());
+    let mut total = 0;
     for count in &counts {
         next.push(total);
         total += count;

@@ -8,7 +8,8 @@ use channel_model::{Adopt, Fault, Radio, Round, Slots};
 use crate::of_rrw::{self, Group};
 
 pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
-    let (me, n) = (radio.name().number(), radio.stations());
+    let me = radio.name().number();
+    let n = radio.stations();
     // The paper takes k to be even and to divide 2n. In general the last set is short.
     let half = (radio.cap() / 2).min(n / 3);
     let sets = n.div_ceil(half);

@@ -9,7 +9,8 @@ use channel_model::{Adopt, Fault, Name, Radio, Round, Slots};
 use crate::of_rrw::{self, Group};
 
 pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
-    let (me, n) = (radio.name().number(), radio.stations());
+    let me = radio.name().number();
+    let n = radio.stations();
     let k = radio.cap().min(n.div_ceil(2));
     let count = n.div_ceil(k - 1);
     let turn = (4 * (n - 1) * k).div_ceil(n - k);
@@ -26,7 +27,7 @@ pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
     };
 
     let home = me / (k - 1);
-    let connects = (me % (k - 1) == 0).then_some((home + count - 1) % count);
+    let connects = me.is_multiple_of(k - 1).then_some((home + count - 1) % count);
     let mut groups = vec![group(home, Adopt::Nothing, 0)];
     groups.extend(connects.map(|number| group(number, Adopt::Any, 1)));
     groups.sort_by_key(|group| group.slots.origin);

@@ -1,6 +1,6 @@
 //! k-Dispatch (not in the paper): direct, stable for every rate below 1, with a delay of O(n²/k).
 //!
-//! It is Dispatch with the receivers in groups of k-1. A worker reports one count for each group,
+//! This is Dispatch with the receivers in groups of k-1. A worker reports one count for each group,
 //! and all of a group listen throughout its block of the data. The k-th station on is the sender.
 
 use channel_model::{Fault, Name, Radio};

@@ -10,7 +10,9 @@ use channel_model::{Adopt, Fault, Name, Radio, Round, Slots};
 use crate::of_rrw::{self, Group};
 
 pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
-    let (me, n, size) = (radio.name(), radio.stations(), radio.cap() - 1);
+    let me = radio.name();
+    let n = radio.stations();
+    let size = radio.cap() - 1;
     let count = (n - 1).div_ceil(size);
     let group_of = |name: Name| (name.number() - 1) / size;
     let group = |number: u64, place, adopt, lane| Group {

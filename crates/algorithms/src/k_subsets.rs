@@ -1,4 +1,5 @@
-//! k-Subsets (section 6): oblivious and direct, at the highest rate that such an algorithm can have.
+//! k-Subsets (section 6): oblivious and direct, at the highest rate that such an algorithm can
+//! have.
 //!
 //! The γ subsets of k stations take turns round by round, and a phase is γ rounds. A station deals
 //! its packets for each destination evenly to the subsets that hold them both, and each subset runs
@@ -14,13 +15,15 @@ use crate::subsets::Subsets;
 use crate::token::{Discipline, Token};
 
 pub(crate) async fn run(radio: Radio, discipline: Discipline) -> Result<(), Fault> {
-    let (me, k) = (radio.name(), radio.cap());
+    let me = radio.name();
+    let k = radio.cap();
     let subsets = Subsets::new(radio.stations(), k);
     let period = subsets.count();
 
     // γ explodes, so each of the station's own subsets has just a number and a token. Queues exist
     // only while they have packets, and a dealing pointer only once it is used.
-    let (mut numbers, mut tokens) = (Vec::<u32>::new(), Vec::new());
+    let mut numbers = Vec::<u32>::new();
+    let mut tokens = Vec::new();
     let mut cursor = subsets.holding(&[me]);
     loop {
         let subset = subsets.at(&cursor, me);
@@ -56,7 +59,8 @@ pub(crate) async fn run(radio: Radio, discipline: Discipline) -> Result<(), Faul
             queues.push(index_of(subsets.at(pointer, me).number), packet);
             subsets.advance(pointer);
         }
-        for index in queues.keys().into_iter().filter(|&it| tokens[it].passes_away(turn) == 0) {
+        for index in queues.keys().into_iter().filter(|&index| tokens[index].passes_away(turn) == 0)
+        {
             let queued = queues.count(index);
             if let Some(packet) = queues.pop(index) {
                 discipline.send(&radio, phase + numbers[index].into(), packet, queued, k);

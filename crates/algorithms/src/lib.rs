@@ -1,4 +1,4 @@
-//! The built-in algorithms, one to a file. They know the world only through a
+//! The built-in algorithms, one to a file. An algorithm knows the world only through a
 //! [`Radio`](channel_model::Radio).
 
 mod adjust_window;

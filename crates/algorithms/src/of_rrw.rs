@@ -15,11 +15,12 @@ use crate::schedule;
 /// One group, as one of its members sees it.
 #[derive(Clone, Copy)]
 pub(crate) struct Group {
-    /// The rounds in which it is on. All of a station's groups have the same period.
+    /// The rounds in which the group is on. All of a station's groups have the same period.
     pub(crate) slots: Slots,
     pub(crate) members: u64,
     /// How many members come before this station.
     pub(crate) place: u64,
+    /// Which undelivered packets this station adopts in the group.
     pub(crate) adopt: Adopt,
     /// The lanes whose packets may leave in this group. The two may be the same.
     pub(crate) lanes: [u64; 2],
@@ -27,7 +28,8 @@ pub(crate) struct Group {
 
 /// The baseline `of-rrw`: all stations in one group that is always on.
 pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
-    let (members, place) = (radio.stations(), radio.name().number());
+    let members = radio.stations();
+    let place = radio.name().number();
     let slots = Slots::every(Round(0), 1);
     let all = Group { slots, members, place, adopt: Adopt::Nothing, lanes: [0; 2] };
     in_groups(&radio, 1, |_| all, |_| 0).await
@@ -36,8 +38,8 @@ pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
 /// Why a station wakes in a group. A step's tag is three times the group's number, plus this.
 const PHASE_BEGINS: u32 = 0;
 const HAS_TOKEN: u32 = 1;
-/// On an imperfect channel it keeps the token only if its last packet was taken. A jam passes the
-/// token on, and a taker with no room must get its own turn.
+/// On an imperfect channel a station keeps the token only if its last packet was acknowledged. A
+/// jam passes the token on, and a relay with no room must get its own turn.
 const HAS_SENT: u32 = 2;
 
 /// Runs for ever in `count` groups, which are numbered in order of their first rounds. A packet
@@ -50,7 +52,7 @@ pub(crate) async fn in_groups(
 ) -> Result<(), Fault> {
     let runs = (0..count).map(&group).map(|group| (group.slots.origin, group.slots.run));
     schedule::declare(radio, group(0).slots.period, runs, Record::Nothing);
-    let wake = |number: u32, why, listen| radio.watch(3 * number + why, listen, Then::Wake);
+    let wake = |number: u32, reason, listen| radio.watch(3 * number + reason, listen, Then::Wake);
     let in_first = |slots: Slots| Listen::on(slots.before(slots.start));
 
     let mut lanes = Queues::default();
@@ -61,15 +63,19 @@ pub(crate) async fn in_groups(
     wake(0, PHASE_BEGINS, in_first(group(0).slots));
     loop {
         let tag = radio.watched().await;
-        let (number, now) = (tag / 3, radio.now());
+        let (number, reason) = (tag / 3, tag % 3);
+        let now = radio.now();
         let Group { slots, members, place, adopt, lanes: own } = group(number);
-        radio.take().for_each(|packet| lanes.push(lane_of(packet.destination()), packet));
+        for packet in radio.take() {
+            lanes.push(lane_of(packet.destination()), packet);
+        }
 
-        let taken = radio.heard().filter(|it| matches!(it.feedback, Feedback::Acknowledged(_)));
+        let taken =
+            radio.heard().filter(|heard| matches!(heard.feedback, Feedback::Acknowledged(_)));
         acknowledged.extend(taken.map(|heard| heard.round));
-        if tag % 3 == HAS_SENT && !acknowledged.remove(&slot_before(slots, now)) {
+        if reason == HAS_SENT && !acknowledged.remove(&slot_before(slots, now)) {
             continue;
-        } else if tag % 3 == PHASE_BEGINS {
+        } else if reason == PHASE_BEGINS {
             if phases.len() == number as usize {
                 phases.push(now);
                 if number + 1 < count {
@@ -77,7 +83,7 @@ pub(crate) async fn in_groups(
                 }
             }
             phases[number as usize] = now;
-            // It has no part in a later phase, until a packet has arrived.
+            // The station has no part in a later phase, until a packet has arrived.
             let listen = Listen::on(slots.from(now));
             wake(number, PHASE_BEGINS, listen.adopt(adopt).until(Until::Turn(members)));
             if place > 0 {
@@ -90,11 +96,14 @@ pub(crate) async fn in_groups(
         let phase = phases[number as usize];
         if let Some(packet) = oldest(&lanes, own, phase).and_then(|lane| lanes.pop(lane)) {
             radio.send(now, packet);
-            let this_round = Listen::on(slots.from(now).before(now + 1));
-            match (oldest(&lanes, own, phase), radio.is_imperfect()) {
-                (Some(_), true) => wake(number, HAS_SENT, this_round.record(Record::Messages)),
-                (Some(_), false) => wake(number, HAS_TOKEN, in_first(slots.from(now + 1))),
-                (None, _) => {}
+            if oldest(&lanes, own, phase).is_none() {
+                continue;
+            }
+            if radio.is_imperfect() {
+                let this_round = Listen::on(slots.from(now).before(now + 1));
+                wake(number, HAS_SENT, this_round.record(Record::Messages));
+            } else {
+                wake(number, HAS_TOKEN, in_first(slots.from(now + 1)));
             }
         }
     }

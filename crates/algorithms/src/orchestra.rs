@@ -19,7 +19,8 @@ struct Lesson {
 }
 
 pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
-    let (me, n) = (radio.name(), radio.stations());
+    let me = radio.name();
+    let n = radio.stations();
     let mut baton_list: Vec<Name> = Name::all(n).collect();
     let mut baton = 0;
     let mut lessons = vec![Lesson::default(); baton_list.len()];
@@ -43,9 +44,11 @@ pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
     Ok(())
 }
 
-/// Sends what was `scheduled`, teaches the `next` schedule, and returns whether it is big.
+/// Sends what was `scheduled`, teaches the `next` schedule, and returns whether this station is
+/// big.
 async fn conduct(radio: &Radio, season: Round, scheduled: &mut Batch, next: &mut Batch) -> bool {
-    let (me, n) = (radio.name(), radio.stations());
+    let me = radio.name();
+    let n = radio.stations();
     radio.wake(season).await;
     let big = radio.queued() + scheduled.len() >= n * n - 1;
     radio.label(season, if big { "big season" } else { "season" });

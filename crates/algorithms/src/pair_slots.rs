@@ -4,8 +4,8 @@ use channel_model::{Listen, Name, Radio, Round, Slots, Then, Until};
 
 use crate::queues::Queues;
 
-/// Is on in all `turns`, and sends each packet in the first free one of `slots_for` its
-/// destination. `backlog` goes first, and gets the packets that find no slot.
+/// Keeps the station on in all `turns`, and sends each packet in the first free one of `slots_for`
+/// its destination. `backlog` goes first, and gets the packets that find no slot.
 ///
 /// Each of `turns` comes with its last round. That is all that the station must wake for, unless
 /// a packet arrives, since a packet's slot is known as soon as the packet is.
@@ -29,7 +29,9 @@ pub(crate) async fn serve(
             free[destination.index()] = round.0 + 1;
         }
     }
-    (0..turns.len()).for_each(|tag| watch(tag, radio.now()));
+    for tag in 0..turns.len() {
+        watch(tag, radio.now());
+    }
 
     let mut unfinished = turns.len();
     while unfinished > 0 {

@@ -7,7 +7,8 @@ use channel_model::{Fault, Listen, Radio, Record, Round, Slots, Then, Until};
 
 use crate::schedule;
 
-/// The most packets that a holder plans to send before it wakes again. It changes no result.
+/// The most packets that a holder plans to send before it wakes again. The number changes no
+/// result.
 const PACKETS_AHEAD: u64 = 256;
 
 pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
@@ -24,7 +25,7 @@ pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
         if radio.queued() == 0 {
             radio.wait(listen(now, Until::Turn(n)), Then::Wake).await;
         } else if radio.is_imperfect() {
-            // If its own round sounds silent, the token has moved on.
+            // If the holder's own round sounds silent, the token has moved on.
             radio.transmit(now, &[], radio.take().next());
             radio.wait(Listen::on(Slots::span(now, 1)).record(Record::Silences), Then::Wake).await;
             if radio.heard().next().is_some() {

@@ -20,7 +20,7 @@ pub(crate) struct Membership {
 
 /// Goes round the subsets that hold some fixed stations, in order.
 pub(crate) struct Cursor {
-    /// In order.
+    /// The stations that each of these subsets holds, in order.
     fixed: Vec<usize>,
     /// The other members, as places among the stations that are not fixed.
     chosen: Vec<usize>,
@@ -43,7 +43,7 @@ impl Subsets {
         self.binomials[b][a + 1 - b]
     }
 
-    /// γ = C(n,k).
+    /// The number of subsets, γ = C(n,k).
     pub(crate) fn count(&self) -> u64 {
         self.binomial(self.n, self.k)
     }
@@ -60,10 +60,11 @@ impl Subsets {
         let name = |&place: &usize| {
             cursor.fixed.iter().fold(place, |name, &fixed| name + usize::from(name >= fixed))
         };
-        let (mut chosen, mut fixed) =
-            (cursor.chosen.iter().map(name).peekable(), cursor.fixed.iter().copied().peekable());
+        let mut chosen = cursor.chosen.iter().map(name).peekable();
+        let mut fixed = cursor.fixed.iter().copied().peekable();
         // Count the subsets that come later: those that first differ by a larger i-th member.
-        let (mut later, mut place) = (0, 0);
+        let mut later = 0;
+        let mut place = 0;
         for i in 0..self.k {
             let next_fixed =
                 fixed.next_if(|fixed| chosen.peek().is_none_or(|chosen| fixed < chosen));
@@ -79,7 +80,9 @@ impl Subsets {
         let chosen = &mut cursor.chosen;
         let movable = (0..chosen.len()).rfind(|&i| chosen[i] < i + self.n - self.k);
         let (from, first) = movable.map_or((0, 0), |i| (i, chosen[i] + 1));
-        chosen[from..].iter_mut().zip(first..).for_each(|(slot, place)| *slot = place);
+        for (slot, place) in chosen[from..].iter_mut().zip(first..) {
+            *slot = place;
+        }
         movable.is_some()
     }
 }

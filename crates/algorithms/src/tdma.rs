@@ -6,11 +6,12 @@ use channel_model::{Fault, Name, Radio, Record, Round, Slots};
 use crate::pair_slots::serve;
 use crate::queues::Queues;
 
-/// How far ahead packets are planned. It changes no result.
+/// How many periods ahead packets are planned. The number changes no result.
 const PERIODS_AHEAD: u64 = 64;
 
 pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
-    let (me, n) = (radio.name(), radio.stations());
+    let me = radio.name();
+    let n = radio.stations();
     let period = n * (n - 1);
     // Each source has a block of n-1 rounds, and this station has one round in each other block.
     let block = Round(me.number() * (n - 1));
@@ -28,7 +29,7 @@ pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
     for first in Slots::every(block, periods * period).from(after_a_reboot).rounds() {
         if radio.is_imperfect() {
             radio.wake(first.max(radio.now())).await;
-            radio.take().for_each(|packet| backlog.add(packet));
+            backlog.add_all(radio.take());
         }
         let last = first + to_last;
         let slots_for =

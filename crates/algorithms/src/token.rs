@@ -3,7 +3,8 @@
 //! In both, a token moves on to the next member in each of a group's rounds, unless its holder
 //! *keeps* it. Under RRW a holder keeps it whenever it sends. Under MBTF it keeps it only if it is
 //! *big*, with at least as many packets as there are members, and then it also moves to the front
-//! of the list. So a member that has heard the rounds in which the token was kept knows where it is.
+//! of the list. So a member that has heard the rounds in which the token was kept knows where it
+//! is.
 
 use channel_model::{Held, Message, Radio, Round};
 
@@ -33,7 +34,7 @@ impl Discipline {
 #[derive(Clone, Copy)]
 pub(crate) struct Token {
     members: u16,
-    /// This member's place on the list. It need not know the others'.
+    /// This member's place on the list. A member need not know the others' places.
     place: u16,
     /// A turn in which the front of the list holds the token, modulo `members`.
     front_turn: u16,

@@ -21,9 +21,10 @@ pub(crate) async fn minimal(radio: Radio) -> Result<(), Fault> {
 
 /// Orchestra's receiver-based cells, with its rule for the root, which always listens.
 pub(crate) async fn orchestra(radio: Radio) -> Result<(), Fault> {
-    let (me, always) = (radio.name(), Slots::every(Round(0), 1));
-    let (slotframe, to_root) =
-        (parameter(&radio, "slotframe")?, parameter(&radio, "root_slotframe")?);
+    let me = radio.name();
+    let always = Slots::every(Round(0), 1);
+    let slotframe = parameter(&radio, "slotframe")?;
+    let to_root = parameter(&radio, "root_slotframe")?;
     let cells = |owner: Name, period: u64| Slots::every(Round(owner.number() % period), period);
     let listens = if me == ROOT { always } else { cells(me, slotframe) };
     let looks = if radio.may_peek() { always } else { listens };
@@ -34,29 +35,31 @@ pub(crate) async fn orchestra(radio: Radio) -> Result<(), Fault> {
 /// What is kept of a destination since the last success.
 struct Backoff {
     exponent: u32,
-    /// How often the first packet for it has failed.
+    /// How often the first packet for the destination has failed.
     failures: u64,
     not_before: Round,
 }
 
-/// Is on in the rounds `listens`, learns of arrivals in the rounds `looks`, and sends each packet in
-/// the cells for its destination.
+/// Listens in the rounds `listens`, learns of arrivals in the rounds `looks`, and sends each packet
+/// in the cells for its destination.
 async fn follow(
     radio: &Radio,
     listens: Slots,
     looks: Slots,
     cells_for: impl Fn(Name) -> Slots,
 ) -> Result<(), Fault> {
-    let (least, most) = (parameter(radio, "min_exponent")?, parameter(radio, "max_exponent")?);
+    let min_exponent = parameter(radio, "min_exponent")?;
+    let max_exponent = parameter(radio, "max_exponent")?;
     let retries: u64 = parameter(radio, "retries")?;
     let mut random = Random::new(radio.setup().seed, 0);
-    let (mut held, mut backoffs) = (Queues::default(), BTreeMap::<Name, Backoff>::new());
+    let mut held = Queues::default();
+    let mut backoffs = BTreeMap::<Name, Backoff>::new();
     let mut next_look = radio.now();
     radio.listen(Listen::on(listens.from(radio.now())));
     loop {
-        radio.take().for_each(|packet| held.add(packet));
+        held.add_all(radio.take());
         let attempts = held.keys().into_iter().filter_map(|to| {
-            let not_before = backoffs.get(&to).map_or(Round(0), |it| it.not_before);
+            let not_before = backoffs.get(&to).map_or(Round(0), |backoff| backoff.not_before);
             Some((cells_for(to).next(not_before.max(radio.now())), held.first(to)?))
         });
         let first = attempts.min_by(|a, b| a.0.cmp(&b.0).then(a.1.cmp_arrival(b.1)));
@@ -77,15 +80,17 @@ async fn follow(
             backoffs.remove(&to);
             continue;
         }
-        let fresh = Backoff { exponent: least, failures: 0, not_before: round };
+        let fresh = Backoff { exponent: min_exponent, failures: 0, not_before: round };
         let backoff = backoffs.entry(to).or_insert(fresh);
-        backoff.exponent = u32::min(backoff.exponent + 1, most);
+        backoff.exponent = u32::min(backoff.exponent + 1, max_exponent);
         backoff.not_before =
             round + (1 + random.below(1 << backoff.exponent)) * cells_for(to).period;
         backoff.failures += 1;
         if backoff.failures > retries {
             backoff.failures = 0;
-            held.pop(to).into_iter().for_each(|packet| radio.drop_packet(packet));
+            if let Some(packet) = held.pop(to) {
+                radio.drop_packet(packet);
+            }
         }
     }
 }

@@ -15,7 +15,7 @@ struct CommandLine {
     run: RunArgs,
 }
 
-/// Is a whole simulator program: reads what `channel-lab sim` takes from the command line, runs
+/// The whole `main` of a simulator: reads what `channel-lab sim` takes from the command line, runs
 /// the programs that `start` makes as the stations, and writes the same outputs.
 pub fn main(start: impl FnMut(Setup) -> Program) -> ExitCode {
     if guard::is_asked_for() {

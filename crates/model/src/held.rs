@@ -23,7 +23,7 @@ pub struct Held {
     round: Round,
     adopted: bool,
     returned: bool,
-    /// Orders the arrivals of one round. It may wrap.
+    /// A counter that orders the arrivals of one round, and may wrap.
     serial: u32,
 }
 
@@ -40,19 +40,19 @@ impl Held {
         held
     }
 
-    /// The station that it must reach.
+    /// The station that the packet must reach.
     #[inline]
     pub fn destination(&self) -> Name {
         self.destination
     }
 
-    /// Whether it arrived here before `round`.
+    /// Whether the packet arrived here before `round`.
     #[inline]
     pub fn is_old_at(&self, round: Round) -> bool {
         self.round < round
     }
 
-    /// The round in which it was injected here, or adopted.
+    /// The round in which the packet was injected here, or adopted.
     #[inline]
     pub fn arrived(&self) -> Round {
         self.round
@@ -66,14 +66,15 @@ impl Held {
             .then(self.serial.wrapping_sub(other.serial).cast_signed().cmp(&0))
     }
 
-    /// Whether it was adopted, and not injected here.
+    /// Whether the packet was adopted, and not injected here.
     #[inline]
     pub fn is_adopted(&self) -> bool {
         self.adopted
     }
 
-    /// Whether this station has sent it before, and it came back because nobody took it. It keeps
-    /// its round of arrival, and is [earlier](Held::cmp_arrival) than the others of that round.
+    /// Whether this station has sent the packet before, and it came back because nobody received or
+    /// adopted it. Such a packet keeps its round of arrival, and is
+    /// [earlier](Held::cmp_arrival) than the others of that round.
     #[inline]
     pub fn is_returned(&self) -> bool {
         self.returned
@@ -85,7 +86,7 @@ impl Held {
         Packet { handle: self.handle, destination: self.destination, content: self.content.clone() }
     }
 
-    /// Gives it up, so that no census counts it.
+    /// Gives the packet up, so that no census counts it.
     #[inline(always)]
     pub(crate) fn into_packet(self) -> Packet {
         let mut held = ManuallyDrop::new(self);

@@ -55,11 +55,11 @@ impl Listen {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Until {
-    /// Nothing: it lasts to its last slot.
+    /// Nothing: the step lasts to its last slot.
     End,
-    /// This many of its slots have sounded silent.
+    /// This many of the step's slots have sounded silent.
     Silences(u64),
-    /// This many messages were heard in its slots.
+    /// This many messages were heard in the step's slots.
     Messages(u64),
     /// A message was heard whose last control word is not 0.
     Flag,
@@ -75,11 +75,11 @@ pub enum Until {
 /// Which heard packets a listener adopts when their destination is off.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Adopt {
-    /// None.
+    /// No packet.
     Nothing,
-    /// All.
+    /// Every packet.
     Any,
-    /// Those for a station from the first to the second, both included.
+    /// Packets whose destination is from the first name to the second, both included.
     For(Name, Name),
 }
 
@@ -99,7 +99,7 @@ impl Adopt {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Record {
-    /// None.
+    /// No feedback.
     Nothing,
     /// Everything but silence.
     Messages,
@@ -113,7 +113,7 @@ pub enum Record {
 pub enum Then {
     /// Right after the step's last round.
     Report,
-    /// At the start of what would have been its next slot, which commits it to be on there.
+    /// At the start of what would have been the step's next slot, in which the station is then on.
     /// A step with no slots ends at once.
     Wake,
 }

@@ -28,11 +28,11 @@ impl fmt::Display for Handle {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a packet, with its handle, destination and content")]
 pub struct Packet {
-    /// Its handle.
+    /// The packet's handle.
     pub handle: Handle,
-    /// The station that it must reach.
+    /// The station that the packet must reach.
     pub destination: Name,
-    /// What it carries.
+    /// What the packet carries.
     pub content: Content,
 }
 
@@ -42,22 +42,22 @@ pub struct Content(Bytes);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 enum Bytes {
-    Inline(u32, Word),
+    Inline(u32, Aligned),
     // A thin pointer keeps `Content` at 16 bytes.
     Shared(Arc<Vec<u8>>),
 }
 
-/// Aligned, so that it is copied in one piece.
+/// Short content, aligned so that it is copied in one piece.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(align(8))]
-struct Word([u8; INLINE_BYTES]);
+struct Aligned([u8; INLINE_BYTES]);
 
 impl Content {
-    /// Its bytes, if they are exactly one word, as they are by default.
+    /// The bytes as a number, if they are exactly one word, as they are by default.
     #[inline(always)]
     pub(crate) fn word(&self) -> Option<u64> {
         match self.0 {
-            Bytes::Inline(8, Word(bytes)) => Some(u64::from_le_bytes(bytes)),
+            Bytes::Inline(8, Aligned(bytes)) => Some(u64::from_le_bytes(bytes)),
             _ => None,
         }
     }
@@ -71,7 +71,7 @@ impl From<&[u8]> for Content {
         }
         let mut inline = [0; INLINE_BYTES];
         inline[..bytes.len()].copy_from_slice(bytes);
-        Content(Bytes::Inline(bytes.len() as u32, Word(inline)))
+        Content(Bytes::Inline(bytes.len() as u32, Aligned(inline)))
     }
 }
 
@@ -80,7 +80,7 @@ impl Deref for Content {
     #[inline]
     fn deref(&self) -> &[u8] {
         match &self.0 {
-            Bytes::Inline(length, Word(bytes)) => &bytes[..*length as usize],
+            Bytes::Inline(length, Aligned(bytes)) => &bytes[..*length as usize],
             Bytes::Shared(bytes) => bytes,
         }
     }

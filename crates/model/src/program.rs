@@ -15,21 +15,24 @@ use crate::{Fault, Held, Radio, Round, Setup};
 /// The room that an empty queue or plan keeps. So a burst that has left leaves no memory behind.
 const KEPT_ROOM: usize = 512;
 
+/// How many rounds [`Radio::refused`] remembers.
 const KEPT_REFUSALS: usize = 4096;
 
 type Algorithm = Pin<Box<dyn Future<Output = Result<(), Fault>>>>;
 
 /// One station's running algorithm: reports go in, and plans come out.
 pub struct Program {
-    /// `None` once it has returned.
+    /// `None` once the algorithm has returned.
     algorithm: Option<Algorithm>,
     mailbox: Rc<RefCell<Mailbox>>,
-    /// The last serial number of an arrival, and the first of a packet that returned.
-    arrivals: u32,
-    returns: u32,
+    /// The serial number of the latest arrival. These count up.
+    arrival_serial: u32,
+    /// The serial number of the latest returned packet. These count down, so that it sorts first.
+    return_serial: u32,
     /// Packets that have returned, until the next call.
     returned: Vec<Arrival>,
     received: Tally,
+    /// The round before which the run has ended, once it has.
     end: Round,
     /// How long the list of planned packets may get, before those of past rounds are forgotten.
     forget_at: usize,
@@ -46,8 +49,8 @@ impl Program {
         Program {
             algorithm: Some(algorithm),
             mailbox,
-            arrivals: 0,
-            returns: 0,
+            arrival_serial: 0,
+            return_serial: 0,
             returned: Vec::new(),
             received: Tally::default(),
             end: Round(0),
@@ -55,8 +58,8 @@ impl Program {
         }
     }
 
-    /// Empties `report` into the station. If it calls for a plan, runs the algorithm until it has
-    /// to wait again.
+    /// Empties `report` into the station. If the report calls for a plan, runs the algorithm until
+    /// that has to wait again.
     #[inline]
     pub fn tell(&mut self, report: &mut Report) {
         if report.returned.len() | report.refused.len() | self.returned.len() != 0 {
@@ -66,12 +69,14 @@ impl Program {
         let mailbox = &mut *guard;
         if !report.arrivals.is_empty() {
             for arrival in report.arrivals.drain(..) {
-                self.arrivals = self.arrivals.wrapping_add(1);
-                mailbox.queue.push_back(Held::new(arrival, self.arrivals));
+                self.arrival_serial = self.arrival_serial.wrapping_add(1);
+                mailbox.queue.push_back(Held::new(arrival, self.arrival_serial));
             }
         }
         if !report.received.is_empty() {
-            report.received.iter().for_each(|packet| self.received.add(packet));
+            for packet in &report.received {
+                self.received.add(packet);
+            }
             match &mut mailbox.received {
                 Some(kept) => kept.extend(report.received.drain(..)),
                 None => report.received.clear(),
@@ -117,8 +122,8 @@ impl Program {
         self.returned.append(&mut report.returned);
         if report.call != Call::News {
             for arrival in self.returned.drain(..).rev() {
-                self.returns = self.returns.wrapping_sub(1);
-                queue.push_front(Held::returned(arrival, self.returns));
+                self.return_serial = self.return_serial.wrapping_sub(1);
+                queue.push_front(Held::returned(arrival, self.return_serial));
             }
         }
     }

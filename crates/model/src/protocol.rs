@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Content, Handle, Heard, Listen, Message, Name, Packet, Record, Round, Slots, Then};
 
-/// The source of every type of this crate that can be sent. Programs compare a checksum of it when they
-/// meet, as their binary frames are derived from these types.
+/// The source of every type of this crate that can be sent. Programs compare a checksum of it when
+/// they meet, as their binary frames are derived from these types.
 #[doc(hidden)]
 pub const SOURCE: &str = concat!(
     include_str!("class.rs"),
@@ -108,15 +108,15 @@ pub enum Call {
 pub struct Report {
     /// What is asked of the station.
     pub call: Call,
-    /// Packets that have joined its queue, in order.
+    /// Packets that have joined the station's queue, in order.
     pub arrivals: Vec<Arrival>,
-    /// Packets delivered to it, in order.
+    /// Packets delivered to the station, in order.
     pub received: Vec<Packet>,
-    /// The feedback that it asked to keep, in order.
+    /// The feedback that the station asked to keep, in order.
     pub heard: Vec<Heard>,
     /// The tags of the watched steps that this call is for, in ascending order.
     pub ended: Vec<u32>,
-    /// Packets that the station gave up and nobody took, in the order in which it sent them.
+    /// Packets that the station gave up and nobody received or adopted, in the order sent.
     pub returned: Vec<Arrival>,
     /// The rounds in which the station would have adopted a packet, but had no room.
     pub refused: Vec<Round>,
@@ -144,18 +144,18 @@ pub struct Arrival {
     pub destination: Name,
     /// The packet's content.
     pub content: Content,
-    /// The round in which it came. It can be sent from the next one.
+    /// The round in which the packet came. It can be sent from the next one.
     pub round: Round,
-    /// Whether it was adopted, and not injected.
+    /// Whether the packet was adopted, and not injected.
     pub adopted: bool,
 }
 
 /// A station's own record at the end of a run, which must agree with the hub's ledger.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Account {
-    /// The packets delivered to it.
+    /// The packets delivered to the station.
     pub received: Tally,
-    /// The packets that it still holds, those planned but unsent included.
+    /// The packets that the station still holds, those planned but unsent included.
     pub held: Tally,
 }
 
@@ -163,9 +163,9 @@ pub struct Account {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "an object with `count` and `digest`")]
 pub struct Tally {
-    /// How many there are.
+    /// How many packets there are.
     pub count: u64,
-    /// The sum, modulo 2^32, of their hashes.
+    /// The sum, modulo 2^32, of the packets' hashes.
     pub digest: u32,
 }
 

@@ -7,12 +7,13 @@ use crate::codec::{Encoding, WireError};
 #[derive(Default)]
 pub(crate) struct Inbox {
     pub(crate) bytes: BytesMut,
-    /// How many of them are known to have no line feed, so that a slow line is searched only once.
+    /// How many of the `bytes` are known to have no line feed, so that a slow line is searched only
+    /// once.
     searched: usize,
 }
 
 impl Inbox {
-    /// Decodes the next message, if all of it has been read. It may have up to `limit` bytes.
+    /// Decodes the next message, of up to `limit` bytes, if all of it has been read.
     #[inline]
     pub(crate) fn take<T>(
         &mut self,

@@ -72,10 +72,11 @@ impl Link {
         })
     }
 
-    /// Connects to a hub. It keeps trying, as the hub may start later, for `wait` or, if that is
-    /// zero, for ever.
+    /// Connects to a hub, which may start later. Keeps trying for `wait`, or for ever if that is
+    /// zero.
     pub async fn connect(hub: &str, wait: Duration) -> io::Result<Link> {
-        let (deadline, mut pause) = (Instant::now() + wait, Duration::from_millis(10));
+        let deadline = Instant::now() + wait;
+        let mut pause = Duration::from_millis(10);
         loop {
             let attempt = timeout(Duration::from_secs(5), TcpStream::connect(hub)).await;
             match attempt.unwrap_or_else(|late| Err(late.into())).and_then(Link::new) {
@@ -146,7 +147,8 @@ impl Link {
         self.read(Link::take_answer).await
     }
 
-    /// Reads an answer, and meanwhile writes queued frames, so that neither end waits for the other.
+    /// Reads an answer, and meanwhile writes queued frames, so that neither end waits for the
+    /// other.
     pub async fn receive_while_flushing(&mut self) -> Result<ToHub, WireError> {
         while self.written < self.outgoing.len() {
             if let Some(answer) = self.take_answer() {
@@ -159,7 +161,7 @@ impl Link {
         self.receive_answer().await
     }
 
-    /// Reads the first frame. Its encoding becomes the link's.
+    /// Reads the first frame or line, and adopts its encoding.
     pub async fn receive_greeting(&mut self) -> Result<Greeting, WireError> {
         self.read(|link| {
             // No frame is long enough for its length to begin with another byte than 0.
@@ -207,14 +209,13 @@ impl Link {
         }
     }
 
-    /// Fails if the connection is known to be gone and nothing from it is left to read. It does
-    /// not wait.
+    /// Fails if the connection is known to be gone and nothing from it is left to read. Never
+    /// waits.
     pub fn probe(&mut self) -> Result<(), WireError> {
         if self.incoming.bytes.is_empty() { self.try_read() } else { Ok(()) }
     }
 
-    /// Fails if the connection is known to be gone, even with frames left to read. It does not
-    /// wait.
+    /// Fails if the connection is known to be gone, even with frames left to read. Never waits.
     pub fn probe_past_frames(&mut self) -> Result<(), WireError> {
         self.probe()?;
         let ready = pin!(self.stream.ready(Interest::READABLE));
@@ -264,7 +265,7 @@ impl Link {
         self.read(Link::take_port_frame).await
     }
 
-    /// The same, if one has come.
+    /// Reads one of the frames of [`port`], if one has come, without waiting.
     pub fn try_fetch<T: DeserializeOwned>(&mut self) -> Result<Option<T>, WireError> {
         loop {
             if let Some(frame) = self.take_port_frame() {

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::stamp::Stamp;
 
-/// What a station says first. It has no `Debug`, so that no log can show the token.
+/// What a station says first. The type has no `Debug`, so that no log can show the token.
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Hello {
     stamp: Stamp,
@@ -31,7 +31,7 @@ pub enum ToStation {
     /// The station may not join, for this reason. This variant stays the first, so that a station
     /// or a port of any release can read it.
     Refused(String),
-    /// All stations have joined, or this one has rebooted. It is to be the station described.
+    /// All stations have joined, or this one has rebooted, and is to start with this setup.
     Welcome(Setup),
     /// News, or a call.
     Report(Report),

@@ -1,7 +1,7 @@
 //! What the hub and a live run's port say to each other, in frames of bincode.
 //!
-//! A port opens with a [`Hello`]. The hub tells it its address, it answers that it is ready, and from
-//! then on each sends packets when it has some.
+//! A port opens with a [`Hello`]. The hub tells it its address, it answers that it is ready, and
+//! from then on each sends packets when it has some.
 
 use channel_model::{Content, Name};
 use serde::{Deserialize, Serialize};
@@ -16,9 +16,9 @@ pub(crate) const MAX_FRAME_BYTES: usize = 4096;
 #[derive(Serialize, Deserialize)]
 pub struct Hello {
     stamp: Stamp,
-    /// Its station.
+    /// The port's station.
     pub name: Name,
-    /// The secret that admits it, if it has one.
+    /// The secret that admits the port, if it has one.
     pub token: Option<String>,
 }
 
@@ -32,11 +32,11 @@ impl Hello {
 /// What the hub sends.
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub enum ToPort {
-    /// It may not join. These are the bytes that a station is refused with.
+    /// The port may not join, for this reason. The bytes are those of a station's refusal.
     Refused(String),
-    /// It is to make its device, with this IPv4 address.
+    /// The port is to make its device, with this IPv4 address.
     Welcome([u8; 4]),
-    /// An IP packet that was delivered to its station.
+    /// An IP packet that was delivered to the port's station.
     Packet(Content),
     /// The run is over, however it went.
     Goodbye,
@@ -45,14 +45,14 @@ pub enum ToPort {
 /// What a port sends after its [`Hello`].
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub enum FromPort {
-    /// It has made its device.
+    /// The port has made its device.
     Ready,
-    /// It cannot, for this reason.
+    /// The port cannot make its device, for this reason.
     Failed(String),
-    /// An IP packet from its device.
+    /// An IP packet from the port's device.
     Packet(Content),
-    /// It has had no room for this many more of those.
+    /// The port has had no room for this many more IP packets.
     Dropped(u32),
-    /// It was asked to stop.
+    /// The port was asked to stop.
     Leaving,
 }

@@ -2,19 +2,19 @@
 
 use std::env::{self, VarError};
 
-/// The environment variable that holds it, for the hub and for a station.
+/// The environment variable that holds the token, for the hub and for a station.
 pub const TOKEN_VARIABLE: &str = "CHANNEL_TOKEN";
 
-/// Well inside a greeting's frame.
+/// The longest token, which is well inside a greeting's frame.
 const MAX_TOKEN_BYTES: usize = 1024;
 
-/// What is wrong with the token. It is never shown itself.
+/// What is wrong with the token. No error shows the token itself.
 #[derive(Debug, thiserror::Error)]
 pub enum TokenError {
-    /// It would not fit a greeting.
+    /// The token would not fit a greeting.
     #[error("{TOKEN_VARIABLE} is longer than the limit of {MAX_TOKEN_BYTES} bytes")]
     TooLong,
-    /// It is not text.
+    /// The token is not text.
     #[error("{TOKEN_VARIABLE} is not UTF-8 text")]
     NotText,
 }

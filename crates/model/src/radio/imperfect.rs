@@ -11,8 +11,9 @@ impl Radio {
     /// Whether messages may be lost or jammed, queues may be full, or stations may fail. If so:
     ///
     /// - There are acknowledgements.
-    /// - A packet that was given up and that nobody took [returns](Held::is_returned) with the next
-    ///   `await`, at the front of the queue. To a listening step that is an arrival.
+    /// - A packet that was given up and that nobody received or adopted
+    ///   [returns](Held::is_returned) with the next `await`, at the front of the queue. To a
+    ///   listening step that is an arrival.
     /// - After a reboot the algorithm starts anew, and [`now`](Radio::now) is not 0.
     #[inline]
     pub fn is_imperfect(&self) -> bool {

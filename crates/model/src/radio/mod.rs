@@ -23,7 +23,7 @@ pub(crate) const OWN_TAG: u32 = u32::MAX;
 #[derive(Default)]
 pub(crate) struct Mailbox {
     pub(crate) call: Call,
-    /// The round in which it was last called with its radio perhaps off.
+    /// The round in which the station was last called with its radio perhaps off.
     pub(crate) peeked: Option<Round>,
     pub(crate) plan: Plan,
     pub(crate) refused: VecDeque<Round>,
@@ -48,9 +48,9 @@ pub(crate) struct Mailbox {
 ///   violation. A transmission takes precedence over listening in the same round.
 /// - Each `await` but a [`peek`](Radio::peek) returns in a round in which the station is on. By
 ///   then its queue has the packets that arrived before that round, and no later ones.
-/// - Packets addressed to the station are received by the radio whenever it is on. It forgets them,
-///   unless told to [`keep_received`](Radio::keep_received). Then each `await` returns with all
-///   that were delivered before [`now`](Radio::now) in [`received`](Radio::received).
+/// - The radio receives the packets addressed to the station whenever it is on. The radio forgets
+///   them, unless told to [`keep_received`](Radio::keep_received). Then each `await` returns with
+///   all that were delivered before [`now`](Radio::now) in [`received`](Radio::received).
 /// - Await only this radio, and one thing at a time: there is no runtime. To follow several things
 ///   at once, [`watch`](Radio::watch) them.
 ///
@@ -76,13 +76,13 @@ pub struct Radio {
 
 /// What the station knows.
 impl Radio {
-    /// What it was told before round 0.
+    /// What the station was told when it started.
     #[inline]
     pub fn setup(&self) -> &Setup {
         &self.setup
     }
 
-    /// Its name.
+    /// The station's name.
     #[inline]
     pub fn name(&self) -> Name {
         self.setup.name
@@ -175,11 +175,12 @@ impl Radio {
     }
 
     /// Transmits control words, and perhaps a packet, which the station gives up. If the packet
-    /// might find no taker, use [`attempt`](Radio::attempt). Only on an
+    /// might be neither received nor adopted, use [`attempt`](Radio::attempt). Only on an
     /// [imperfect](Radio::is_imperfect) channel does it come back by itself.
     #[inline(always)]
     pub fn transmit(&self, round: Round, control: &[u64], packet: Option<Held>) {
-        let (mailbox, packet) = (&mut *self.mailbox.borrow_mut(), packet.map(Held::into_packet));
+        let mailbox = &mut *self.mailbox.borrow_mut();
+        let packet = packet.map(Held::into_packet);
         if let Some(packet) = &packet {
             mailbox.planned.push((round, Tally::hash(packet)));
         }
@@ -199,7 +200,7 @@ impl Radio {
         self.transmit(round, control, None);
     }
 
-    /// Listens.
+    /// Plans a listening step, without asking to be called when it ends.
     #[inline]
     pub fn listen(&self, listen: Listen) {
         if listen.slots.start < listen.slots.end {

@@ -54,7 +54,9 @@ pub(super) fn step_words(step: &Step) -> String {
 }
 
 fn message_words(Message { packet, control }: &Message) -> String {
-    let packet = packet.as_ref().map(|it| format!("packet {} for {}", it.handle, it.destination));
+    let packet = packet
+        .as_ref()
+        .map(|packet| format!("packet {} for {}", packet.handle, packet.destination));
     match (packet, &control[..]) {
         (None, []) => "an empty message".into(),
         (None, words) => format!("control words {words:?}"),

@@ -11,7 +11,7 @@ use crate::messages::ToHub;
 
 #[derive(Deserialize)]
 #[serde(tag = "type", rename_all = "lowercase", deny_unknown_fields)]
-pub(super) enum Greeting {
+pub(super) enum JsonHello {
     Hello { version: u32, name: Option<Name>, token: Option<String> },
 }
 

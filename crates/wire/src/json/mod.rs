@@ -1,4 +1,4 @@
-//! The same messages as JSON Lines, for stations in other languages. docs/protocol.md defines them.
+//! The messages in JSON Lines, for stations in other languages. docs/protocol.md defines them.
 //!
 //! The model's types serve as they are where they can. Those with a tag or a default in JSON need a
 //! counterpart here, as bincode can do neither.
@@ -12,7 +12,7 @@ use serde_json::Value;
 
 use crate::codec::{Encoding, MAX_FRAME_BYTES, WireError};
 use crate::messages::{Hello, ToHub, ToStation};
-use from_station::{Answer, Greeting, JsonStep};
+use from_station::{Answer, JsonHello, JsonStep};
 
 /// How much of a wrong line is quoted, and how much of what is wrong with it, in characters.
 const QUOTED: usize = 200;
@@ -48,7 +48,7 @@ pub(crate) fn decode_hello(line: &[u8]) -> Result<Hello, WireError> {
     if let Ok(Versioned { version: version @ (0 | 3..) }) = serde_json::from_slice(line) {
         return Err(WireError::Version(version));
     }
-    let Greeting::Hello { version, name, token } = serde_json::from_slice(line)
+    let JsonHello::Hello { version, name, token } = serde_json::from_slice(line)
         .map_err(|error| WireError::Greeting(without_strings(&reason(&error))))?;
     let mut hello = Hello::new(name, token);
     hello.needs_perfect_channel = version == 1;

@@ -1,4 +1,5 @@
-//! The examples of docs/protocol.md as values, in the page's order. They have every message and step.
+//! The examples of docs/protocol.md as values, in the page's order. They have every message and
+//! step.
 
 use channel_model::protocol::{Account, Arrival, Call, Plan, Report, Step, Tally, Watch};
 use channel_model::{

@@ -1,4 +1,5 @@
-//! Every command of `channel-lab`, with Via-Zero, its claims and an adversary beside what is built in.
+//! Every command of `channel-lab`, with Via-Zero, its claims and an adversary beside what is built
+//! in.
 
 use channel_lab::{Adversary, Lab, Moves, Seen, Terms};
 use channel_model::{Name, Round};
@@ -13,7 +14,8 @@ struct JustMissed {
 
 impl JustMissed {
     fn new(terms: &Terms) -> JustMissed {
-        let (burst, period) = (terms.burst.to_f64() as u64, 2 * (terms.stations - 1));
+        let burst = terms.burst.to_f64() as u64;
+        let period = 2 * (terms.stations - 1);
         JustMissed { burst, period, last_turn: None }
     }
 }
