@@ -4,7 +4,7 @@
 #   sbatch --array=1-8 --cpus-per-task=4 scripts/sweep.sbatch FILE --out DIR [SWEEP FLAGS]
 #
 # DIR must be on a file system that all nodes share. The task that finishes last writes the results.
-# If tasks run out of time, submit the same command again: it makes only the missing runs.
+# If tasks run out of time, submit the same command again with --resume: it makes only the missing runs.
 # channel-lab is taken from CHANNEL_LAB, or else from PATH.
 #
 #SBATCH --job-name=channel-sweep
@@ -22,4 +22,5 @@ if [ "$count" -ne "$SLURM_ARRAY_TASK_COUNT" ]; then
   exit 2
 fi
 shard=$((SLURM_ARRAY_TASK_ID - SLURM_ARRAY_TASK_MIN + 1))
-exec "${CHANNEL_LAB:-channel-lab}" sweep "$@" --shard "$shard/$count" --threads "${SLURM_CPUS_PER_TASK:-1}"
+exec "${CHANNEL_LAB:-channel-lab}" sweep "$@" --shard "$shard/$count" --submission "$SLURM_ARRAY_JOB_ID" \
+  --threads "${SLURM_CPUS_PER_TASK:-1}"

@@ -149,15 +149,17 @@ fn a_sweep_plays_it_in_each_run_and_notices_a_change() {
     let folder = answering(&[json!({}), json!({"inject": packets(2), "done": true})]);
     folder
         .write("s.toml", "algorithm = ['tdma', 'beacon']\nrounds = 300\n[adversary]\nburst = 2\n");
-    let sweep = |phrase| {
-        let arguments = "sweep s.toml --out out --adversary-command 'sh adversary.sh'";
-        folder.start("channel-lab", arguments).finish().expect(0, &[phrase]);
+    let sweep = |flags, phrase| {
+        let arguments =
+            format!("sweep s.toml --out out --adversary-command 'sh adversary.sh' {flags}");
+        folder.start("channel-lab", &arguments).finish().expect(0, &[phrase]);
     };
-    sweep("2 runs to make");
+    sweep("", "2 runs to make");
     assert_eq!(folder.column("out/results.csv", "delivered"), ["2", "2"]);
-    sweep("0 runs to make");
+    sweep("", "2 runs to make");
+    sweep("--resume", "0 runs to make");
     folder.write("adversary.sh", r#"echo '{"done":true}'"#);
-    sweep("2 runs to make");
+    sweep("--resume", "2 runs to make");
     assert_eq!(folder.column("out/results.csv", "delivered"), ["0", "0"]);
 }
 

@@ -71,20 +71,6 @@ fn with_script(sweep: &str) -> Folder {
 }
 
 #[test]
-fn a_station_is_run_again_when_its_code_changes() {
-    let folder = with_script("algorithm = 'mine'\nstations = 3\nrounds = 200");
-    let sweep = |flags: &str, said: &[&str]| {
-        let arguments = format!("sweep s.toml --out out --station-command 'sh own.sh' {flags}");
-        folder.start("channel-lab", &arguments).finish().expect(0, said).stderr
-    };
-    assert!(!sweep("", &["1 runs to make"]).contains("reused"));
-    sweep("", &["0 runs to make", "1 runs of your own station or adversary are reused", "--fresh"]);
-    sweep("--fresh", &["1 runs to make"]);
-    folder.write("own.sh", folder.read("own.sh") + "# edited\n");
-    sweep("", &["1 runs to make"]);
-}
-
-#[test]
 fn several_stations_are_compared() {
     let folder = with_script("algorithm = ['tdma']\nstations = 3\nrounds = 200");
     let sweep = |names: &str| {

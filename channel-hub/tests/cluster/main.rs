@@ -27,5 +27,6 @@ mod rogues;
 mod same_bytes;
 mod signals;
 mod strangers;
+mod sweeps;
 mod timeouts;
 mod tokens;

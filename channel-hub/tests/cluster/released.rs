@@ -10,8 +10,16 @@ use crate::harness::{Finished, Folder, program, workspace};
 
 const PACKET_COLUMNS: &str = "id,source,destination,injected,delivered,hops";
 /// Columns that must stay, but whose values may change. Stored commands are run instead.
-const FREE_COLUMNS: [&str; 7] =
-    ["version", "stability", "reason", "notes", "command", "claims_command", "worst_command"];
+const FREE_COLUMNS: [&str; 8] = [
+    "format",
+    "version",
+    "stability",
+    "reason",
+    "notes",
+    "command",
+    "claims_command",
+    "worst_command",
+];
 
 fn frozen(name: &str) -> PathBuf {
     workspace().join("tests/released").join(name)
@@ -187,12 +195,21 @@ fn stored_sweeps_are_drawn_resumed_and_repeated() {
         let page = folder.read("page.html");
         assert!(page.contains(algorithm) && page.contains("<svg"), "{name}");
 
-        for out in [stored.as_str(), name] {
-            lab(&folder, &format!("sweep {stored}.toml --out {out}"));
+        for (out, said) in [(stored.as_str(), "\n0 runs to make"), (name, " 0 done before")] {
+            let swept =
+                run(&folder, &format!("channel-lab sweep {stored}.toml --out {out} --resume"));
+            let stderr = format!("\n{}", swept.expect(0, &[]).stderr);
+            assert!(stderr.contains(said), "{out}: {stderr}");
+            assert!(
+                folder
+                    .column(&format!("{out}/results.csv"), "format")
+                    .iter()
+                    .all(|format| format == "2")
+            );
             let both =
                 |file| (folder.read(&format!("{out}/{file}")), read(&format!("{stored}/{file}")));
             let (now, then) = both("sweep.json");
-            assert_keeps_json(&now, &then, out);
+            assert_keeps_json(&now, &then.replace("\"format\":1", "\"format\":2"), out);
             for file in ["results.csv", "means.csv", "skipped.csv"] {
                 let (now, then) = both(file);
                 let header = then.lines().next().unwrap();
@@ -209,6 +226,27 @@ fn stored_sweeps_are_drawn_resumed_and_repeated() {
         let place = results.headers().unwrap().iter().position(|name| name == "command").unwrap();
         run(&folder, &results.records().last().unwrap().unwrap()[place]).expect(0, &[]);
     }
+}
+
+#[test]
+fn a_stored_sweep_shows_what_its_release_could_not_know() {
+    let folder = copy();
+    let column = |name, column| folder.column(&format!("sweeps/{name}/results.csv"), column);
+    let sweep = |name, flags| format!("sweep sweeps/{name}.toml --out sweeps/{name} {flags}");
+    let page = |name| lab(&folder, &format!("report sweeps/{name} --out -"));
+    assert!(page("stored").contains("could be fooled") && !page("field").contains("fooled"));
+    assert!(page("field").contains("largest delay at least 67"));
+
+    lab(&folder, &sweep("stored", "--resume"));
+    assert_eq!(column("stored", "stability"), ["undecided"; 8]);
+    assert_eq!(column("stored", "longest_wait"), column("stored", "max_wait"));
+    lab(&folder, &sweep("stored", ""));
+    assert_eq!(column("stored", "stability"), ["stable"; 8]);
+
+    lab(&folder, &sweep("field", "--resume"));
+    assert_eq!(column("field", "longest_wait"), [""; 8]);
+    lab(&folder, &sweep("field", ""));
+    assert!(column("field", "longest_wait").iter().all(|wait| !wait.is_empty()));
 }
 
 #[test]

@@ -33,7 +33,7 @@ enum Command {
     /// Rank every algorithm that fits a scenario by delivery, delay and battery life
     ///
     /// --algorithm takes a list of those to compare, such as beacon,tsch-minimal, and --cap is a limit for all.
-    Compare(crate::sweep::compare::Args),
+    Compare(crate::compare::Args),
     /// Search for the traffic within (ρ, β) that does an algorithm most harm
     Attack(crate::attack::Args),
     /// Try a station or a claim of your own against all patterns, at several sizes and rates
@@ -90,7 +90,7 @@ pub fn main() -> ExitCode {
         Command::Sim(args) => crate::sim::command(&args).map_err(Error::Said),
         Command::Algorithms(args) => crate::listing::command(&args),
         Command::Sweep(args) => crate::sweep::command(&args),
-        Command::Compare(args) => crate::sweep::compare::command(&args),
+        Command::Compare(args) => crate::compare::command(&args),
         Command::Attack(args) => crate::attack::command(&args),
         Command::Check(args) => crate::check::command(&args),
         Command::Audit(args) => crate::audit::command(&args),

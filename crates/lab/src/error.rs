@@ -35,6 +35,9 @@ pub(crate) enum Error {
     /// A run stopped for a reason that may not come again, so that it is not a result.
     #[error("{}", format!("{failure}\nin: {command}\n{stderr}").trim_end())]
     Stopped { failure: Box<Failure>, command: String, stderr: String },
+    /// A file that a user's command names has changed between its runs.
+    #[error("{} has changed meanwhile, so the runs would mix two versions of your code", .0.display())]
+    Changed(PathBuf),
     /// An error that has been printed already.
     #[error("")]
     Said(Status),
@@ -73,7 +76,9 @@ impl Error {
             | Error::Output(_)
             | Error::Input { .. }
             | Error::Trace { .. } => Status::BadInput,
-            Error::Io { .. } | Error::Hub { .. } | Error::Stopped { .. } => Status::Stopped,
+            Error::Io { .. } | Error::Hub { .. } | Error::Stopped { .. } | Error::Changed(_) => {
+                Status::Stopped
+            }
         };
         status.because(self)
     }

@@ -13,29 +13,29 @@ const SHAPES: [Shape; 6] =
 /// A mean over seeds.
 #[derive(Clone, Copy, Debug)]
 pub struct Estimate {
-    /// Its value.
+    /// The mean.
     pub mean: f64,
-    /// The ends of its 95% confidence interval. One seed gives none.
+    /// The ends of the mean's 95% confidence interval. One seed gives none.
     pub interval: Option<(f64, f64)>,
 }
 
-/// One algorithm with one choice of cap and parameters.
-pub struct Candidate {
-    /// Those of one algorithm look alike.
+/// A ranked candidate: one algorithm with one choice of cap and parameters.
+pub struct ComparisonRow {
+    /// The algorithm, which chooses the shape and the colour of the candidate's point.
     pub algorithm: String,
-    /// Its row in the table.
+    /// The candidate's row in the table.
     pub cells: Vec<String>,
-    /// What its point shows under the pointer.
+    /// What the candidate's point shows under the pointer.
     pub hint: String,
     /// The seconds within which 99% of the packets were delivered, if so many were.
     pub delay: Option<Estimate>,
     /// The worst battery's lifetime, unless that has no end.
     pub lifetime_days: Option<Estimate>,
-    /// Whether no other beats it on delivery, delay and lifetime together.
+    /// Whether no other candidate beats this one on delivery, delay and lifetime together.
     pub is_unbeaten: bool,
-    /// Whether it is the longest-lived that meets the needs.
+    /// Whether this is the longest-lived that meets the needs.
     pub is_chosen: bool,
-    /// Whether it is in the short table.
+    /// Whether this candidate is in the short table.
     pub is_shown: bool,
 }
 
@@ -45,15 +45,15 @@ pub struct Comparison {
     pub title: String,
     /// The scenario in a line.
     pub subtitle: String,
-    /// Its traffic and its flaws.
+    /// The scenario's traffic and impairments.
     pub setting: Vec<String>,
     /// The answer, in sentences.
     pub conclusion: Vec<String>,
     /// The table's headings.
     pub header: Vec<&'static str>,
-    /// Those that are ranked, in order.
-    pub candidates: Vec<Candidate>,
-    /// The others, with the reasons.
+    /// The ranked candidates, in order.
+    pub rows: Vec<ComparisonRow>,
+    /// The candidates that are not ranked, with the reasons.
     pub unranked: Vec<String>,
     /// The values that tuning tried, by algorithm.
     pub grids: Vec<String>,
@@ -77,14 +77,15 @@ fn axis(label: &str, values: impl Iterator<Item = f64> + Clone) -> Option<Axis> 
 impl Comparison {
     /// The rows of the short table.
     pub fn short_table(&self) -> impl Iterator<Item = Vec<String>> {
-        self.candidates.iter().filter(|it| it.is_shown).map(|it| it.cells.clone())
+        self.rows.iter().filter(|row| row.is_shown).map(|row| row.cells.clone())
     }
 
-    /// Its page.
+    /// The comparison's page.
     pub fn page(&self) -> Page {
         let mut body = note(&self.conclusion.join(" "));
         body += &format!("<section>{}</section>\n", table(&self.header, self.short_table()));
-        let (title, mut figures) = ("Lifetime against delay", Vec::new());
+        let title = "Lifetime against delay";
+        let mut figures = Vec::new();
         if let Some((svg, caption)) = self.chart(title) {
             let figure = Figure { name: "lifetime-by-delay".into(), svg };
             body += &format!("<main>\n{}</main>\n", figure.html(title, &caption, true));
@@ -94,8 +95,8 @@ impl Comparison {
         body += &list("Not ranked", &self.unranked);
         body += &list("Tuned over these values", &self.grids);
         body += &list("How to read this", &self.notes);
-        if self.candidates.iter().any(|it| !it.is_shown) {
-            let all = table(&self.header, self.candidates.iter().map(|it| it.cells.clone()));
+        if self.rows.iter().any(|row| !row.is_shown) {
+            let all = table(&self.header, self.rows.iter().map(|row| row.cells.clone()));
             body += &format!("<details><summary>All that were tried</summary>{all}</details>\n");
         }
         Page { html: document(&clipped(&self.title, 200), &self.subtitle, &body), figures }
@@ -103,18 +104,19 @@ impl Comparison {
 
     /// The chart and its caption, unless it would have no point.
     fn chart(&self, title: &str) -> Option<(String, String)> {
-        let points =
-            self.candidates.iter().filter_map(|it| Some((it, it.delay?, it.lifetime_days?)));
+        let points = self.rows.iter().filter_map(|row| Some((row, row.delay?, row.lifetime_days?)));
         let mut points = Vec::from_iter(points);
         // The filled ones are drawn last, so that none is hidden.
         points.sort_by_key(|(candidate, ..)| candidate.is_unbeaten);
         let need = self.max_delay.filter(|need| *need > 0.0);
         let delays = points.iter().map(|(_, delay, _)| delay.mean).chain(need);
         let x = axis("delay within which 99% of all packets arrive (s)", delays)?;
-        let y = axis("the worst battery's lifetime (days)", points.iter().map(|it| it.2.mean))?;
+        let y =
+            axis("the worst battery's lifetime (days)", points.iter().map(|(.., days)| days.mean))?;
         let plot = Plot::new(FULL, 380.0, x, y);
-        let (mut svg, mut algorithms, mut signs) =
-            (plot.begin(), Vec::<&String>::new(), Vec::new());
+        let mut svg = plot.begin();
+        let mut algorithms = Vec::<&String>::new();
+        let mut signs = Vec::new();
         if let Some(need) = need {
             svg.stroke(&plot.vertical(need), RED, 1.6, DASHED);
             signs.push((Sample::Line(RED, DASHED), format!("needed: {}", duration(need))));
@@ -151,7 +153,7 @@ impl Comparison {
         if points.iter().any(|(candidate, ..)| candidate.is_chosen) {
             caption += " The ring is round the longest-lived that meets the needs.";
         }
-        if let left_out @ 1.. = self.candidates.len() - points.len() {
+        if let left_out @ 1.. = self.rows.len() - points.len() {
             caption += &format!(
                 " No point is drawn for {left_out} that delivered less than 99% in some seed, or drew no current."
             );

@@ -17,9 +17,9 @@ mod sweep;
 mod terminal;
 
 pub use collect::Collector;
-pub use comparison::{Candidate, Comparison, Estimate};
+pub use comparison::{Comparison, ComparisonRow, Estimate};
 pub use page::{Figure, Page};
 pub use run::run_page;
 pub use span::{Span, SpanError};
-pub use sweep::{Sweep, TableError};
+pub use sweep::{Label, Metric, Sweep, TableError};
 pub use terminal::TextTimeline;

@@ -31,8 +31,6 @@ pub struct Grid {
     warm_up: Option<WarmUp<Length>>,
     options: Settings,
     axes: Vec<Axis>,
-    /// The combinations, if they are listed and there are no axes.
-    listed: Vec<Settings>,
     algorithms: Algorithms,
 }
 
@@ -130,7 +128,6 @@ impl Grid {
             logarithmic,
             options,
             axes,
-            listed: Vec::new(),
             algorithms,
         };
         grid.check_used()?;
@@ -138,26 +135,10 @@ impl Grid {
         Ok(grid)
     }
 
-    /// A sweep of just these combinations. `own` has the names of the user's own stations.
-    pub fn listed(
-        listed: Vec<Settings>,
-        seeds: Vec<u64>,
-        own: &[String],
-    ) -> Result<Grid, ScenarioError> {
-        add_own(&mut Vec::new(), own)?;
-        Ok(Grid {
-            varied: Vec::new(),
-            points: listed.len(),
-            seeds,
-            bisect: None,
-            worst: None,
-            logarithmic: (false, false),
-            warm_up: None,
-            options: Settings::default(),
-            axes: Vec::new(),
-            listed,
-            algorithms: if own.is_empty() { Algorithms::BuiltIn } else { Algorithms::Any },
-        })
+    /// The paths of the sweep's replays.
+    pub fn replays(&self) -> impl Iterator<Item = std::path::PathBuf> {
+        let replays = self.axes.iter().filter(|(target, _)| *target == Target::Key(Key::Replay));
+        replays.flat_map(|(_, files)| files).map(Setting::path)
     }
 
     /// What is left out of each run of `scenario`.
@@ -189,7 +170,7 @@ impl Grid {
     /// A combination's run and the settings that give it, or why it makes no sense. The (ρ, β) of
     /// flows depends on the seed, so it is not measured until the settings are resolved with one.
     pub fn run(&self, point: usize) -> Result<(Settings, Scenario), ScenarioError> {
-        let mut settings = self.listed.get(point).cloned().unwrap_or_default();
+        let mut settings = Settings::default();
         for ((target, all), setting) in self.choices(point) {
             let mut setting = setting.clone();
             // As flags, these let the file have keys that only some of their values use.
@@ -273,7 +254,6 @@ pub fn check_station_names(names: &[String]) -> Result<(), ScenarioError> {
 
 /// Adds the user's stations to the values of `algorithm`.
 fn add_own(axes: &mut Vec<Axis>, names: &[String]) -> Result<(), ScenarioError> {
-    check_station_names(names)?;
     let own = as_flags(names);
     let Some((_, listed)) = axes.iter_mut().find(|it| it.0 == Target::Key(Key::Algorithm)) else {
         axes.splice(..0, (!own.is_empty()).then_some((Target::Key(Key::Algorithm), own)));

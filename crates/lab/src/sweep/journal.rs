@@ -1,167 +1,159 @@
-//! The finished runs of a sweep. Each shard appends a line for each to a file of its own, so a kill
-//! can harm only the line being written, and shards merge by sharing a folder.
+//! The finished runs of a sweep. Each shard appends a line for each run to a file of its own, so a
+//! kill can harm only the line being written, and shards merge by sharing a folder.
 
-use std::collections::HashMap;
+use std::fmt;
 use std::fs::{self, File, TryLockError};
-use std::io::{self, BufRead, BufReader, Write};
+use std::io::{self, Write};
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
+use std::str::FromStr;
 
+use channel_scenario::count;
 use serde::{Deserialize, Serialize};
 
-use super::row::Row;
-use super::{FILES, FORMAT};
+use super::FORMAT;
+use super::columns::Row;
+use super::plan::Run;
 use crate::error::{Error, Result};
 use crate::table::json;
 
 const FOLDER: &str = "journal";
-/// The version of the rule for stability, and of what is measured. Runs of another are made again.
-const RULE: u32 = 2;
-/// How many shards' files are kept open for reading. Others are opened for each row.
-const OPEN_FILES: usize = 200;
+pub(super) const RUNS_EXTENSION: &str = "jsonl";
 
+/// One finished run.
 #[derive(Serialize, Deserialize)]
-struct Line {
-    format: u32,
-    key: String,
-    row: Entry,
-    #[serde(default)]
-    rule: u32,
+pub(super) struct Line {
+    pub(super) format: u32,
+    /// [`Run::key`] in hexadecimal.
+    pub(super) key: String,
+    /// The hash of the program that made the run.
+    pub(super) build: String,
+    /// The number of the [submission](super::submission) that made the run.
+    pub(super) submission: u64,
+    pub(super) row: Row,
 }
 
-#[derive(Serialize, Deserialize)]
-struct Entry {
-    cells: Row,
-    command: String,
-}
-
-pub(super) struct Journal {
-    path: PathBuf,
-    file: File,
-}
-
-impl Journal {
-    /// Opens this shard's file. With `fresh`, all shards' runs are forgotten.
-    pub(super) fn open(out: &Path, (own, all): (usize, usize), fresh: bool) -> Result<Journal> {
-        let (folder, refuse) =
-            (out.join(FOLDER), |why| Error::input(format!("--out {}", out.display()), why));
-        if let Some(name) = FILES.iter().find(|name| out.join(name).exists() && !folder.exists()) {
-            return Err(refuse(format!(
-                "it has a {name} but no sweep's journal; name another folder"
-            )));
-        }
-        let path = folder.join(format!("shard-{own}-of-{all}.jsonl"));
-        let unwritable =
-            |error: io::Error| refuse(format!("cannot write {}: {error}", path.display()));
-        let lock = |path: &Path| {
-            let file = File::options()
-                .read(true)
-                .append(true)
-                .create(true)
-                .open(path)
-                .map_err(unwritable)?;
-            // Some network file systems have no locks.
-            if let Err(TryLockError::WouldBlock) = file.try_lock() {
-                let shard = path.file_stem().unwrap_or_default().display();
-                return Err(refuse(format!("{shard} is running there already")));
-            }
-            Ok(file)
-        };
-        fs::create_dir_all(&folder).map_err(unwritable)?;
-        if fresh {
-            let files = shards(out)?.iter().map(|it| lock(it)).collect::<Result<Vec<_>>>()?;
-            files.iter().try_for_each(|file| file.set_len(0)).map_err(unwritable)?;
-        }
-        let mut file = lock(&path)?;
-        let (length, mut last) = (file.metadata().map_err(unwritable)?.len(), *b"\n");
-        file.read_at(&mut last, length.saturating_sub(1)).map_err(unwritable)?;
-        if last != *b"\n" {
-            file.write_all(b"\n").map_err(unwritable)?;
-        }
-        Ok(Journal { path, file })
-    }
-
-    pub(super) fn add(&mut self, key: u128, row: Row) -> Result<()> {
-        let row = Entry { command: row.command.clone(), cells: row };
-        let line =
-            json(&Line { format: FORMAT, key: format!("{key:032x}"), row, rule: RULE }) + "\n";
-        self.file.write_all(line.as_bytes()).map_err(Error::cannot("write", &self.path))
-    }
-}
-
-fn shards(out: &Path) -> Result<Vec<PathBuf>> {
-    let folder = out.join(FOLDER);
-    let paths = folder.read_dir().and_then(|all| all.map(|entry| Ok(entry?.path())).collect());
-    let mut paths: Vec<PathBuf> = paths.map_err(Error::cannot("read", &folder))?;
-    paths.retain(|path| path.extension().is_some_and(|extension| extension == "jsonl"));
-    Ok(paths)
-}
-
-/// Where a run's line is.
+/// The part of a sweep that one process makes: every `count`-th run, from the `number`-th.
 #[derive(Clone, Copy)]
-struct Place {
-    shard: u32,
-    length: u32,
-    offset: u64,
+pub(super) struct Shard {
+    number: usize,
+    pub(super) count: usize,
 }
 
-/// An index of all shards' finished runs. Their rows stay on disk.
-pub(super) struct Done {
-    shards: Vec<(PathBuf, Option<File>)>,
-    /// By key. `None` stands for a run that was judged by another rule.
-    places: HashMap<u128, Option<Place>>,
+impl Shard {
+    pub(super) fn runs(self, all: &[Run]) -> impl Iterator<Item = &Run> {
+        all.iter().skip(self.number - 1).step_by(self.count)
+    }
 }
 
-impl Done {
-    /// A line that was cut off counts as a run not made.
-    pub(super) fn read(out: &Path) -> Result<Done> {
-        let mut done = Done { shards: Vec::new(), places: HashMap::new() };
-        for path in shards(out)? {
-            let file = done.index(&path).map_err(Error::cannot("read", &path))?;
-            done.shards.push((path, (done.shards.len() < OPEN_FILES).then_some(file)));
-        }
-        Ok(done)
+impl FromStr for Shard {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Shard, Self::Err> {
+        let read = |text| count(text, 1..=u32::MAX.into()).ok().map(|whole| whole as usize);
+        let shard = text
+            .split_once('/')
+            .and_then(|(number, count)| Some(Shard { number: read(number)?, count: read(count)? }));
+        shard
+            .filter(|shard| shard.number <= shard.count)
+            .ok_or("write it as I/N, with I from 1 to N")
+    }
+}
+
+impl fmt::Display for Shard {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "shard-{}-of-{}", self.number, self.count)
+    }
+}
+
+/// The journal of the sweep whose results go to `out`.
+#[derive(Clone, Copy)]
+pub(super) struct Journal<'a> {
+    pub(super) out: &'a Path,
+}
+
+impl Journal<'_> {
+    pub(super) fn path(self, name: impl AsRef<Path>) -> PathBuf {
+        self.out.join(FOLDER).join(name)
     }
 
-    fn index(&mut self, path: &Path) -> io::Result<File> {
-        let (file, mut offset) = (File::open(path)?, 0);
-        for bytes in BufReader::new(&file).split(b'\n') {
-            let bytes = bytes?;
-            if let Ok(Line { format: FORMAT, key, rule, .. }) = serde_json::from_slice(&bytes)
-                && let Ok(key) = u128::from_str_radix(&key, 16)
-            {
-                let place =
-                    Place { shard: self.shards.len() as u32, length: bytes.len() as u32, offset };
-                let known = self.places.entry(key).or_default();
-                *known = (rule == RULE).then_some(place).or(*known);
-            }
-            offset += bytes.len() as u64 + 1;
+    pub(super) fn refusal(self, why: impl fmt::Display) -> Error {
+        Error::input(format!("--out {}", self.out.display()), why.to_string())
+    }
+
+    fn unwritable(self, path: &Path) -> impl Fn(io::Error) -> Error {
+        move |error| self.refusal(format!("cannot write {}: {error}", path.display()))
+    }
+
+    pub(super) fn create(self) -> Result<()> {
+        let folder = self.path("");
+        fs::create_dir_all(&folder).map_err(self.unwritable(&folder))
+    }
+
+    /// The shards' files that have this extension, in the order of their names.
+    pub(super) fn files(self, extension: &str) -> Result<Vec<PathBuf>> {
+        let folder = self.path("");
+        let paths = folder.read_dir().and_then(|all| all.map(|entry| Ok(entry?.path())).collect());
+        let mut paths: Vec<PathBuf> = paths.map_err(Error::cannot("read", &folder))?;
+        paths.retain(|path| {
+            let name = path.file_name().unwrap_or_default().to_string_lossy();
+            name.starts_with("shard-") && name.contains("-of-") && name.ends_with(extension)
+        });
+        paths.sort();
+        Ok(paths)
+    }
+
+    pub(super) fn open(self, path: &Path) -> Result<File> {
+        let file = File::options().read(true).append(true).create(true).open(path);
+        file.map_err(self.unwritable(path))
+    }
+
+    /// Opens a shard's file of runs, and fails if that shard is running. The file is locked until
+    /// it is closed, except on those network file systems that have no locks.
+    pub(super) fn lock(self, path: &Path) -> Result<File> {
+        let file = self.open(path)?;
+        if let Err(TryLockError::WouldBlock) = file.try_lock() {
+            let shard = path.file_stem().unwrap_or_default().display();
+            return Err(self.refusal(format!("{shard} is running there already")));
         }
         Ok(file)
     }
 
-    /// Whether a run is there, and was judged by today's rule.
-    pub(super) fn has(&self, key: u128) -> bool {
-        matches!(self.places.get(&key), Some(Some(_)))
+    /// Forgets the runs of all shards.
+    pub(super) fn clear(self) -> Result<()> {
+        let paths = self.files(RUNS_EXTENSION)?;
+        let files = paths.iter().map(|path| self.lock(path)).collect::<Result<Vec<_>>>()?;
+        for (path, file) in paths.iter().zip(files) {
+            file.set_len(0).map_err(self.unwritable(path))?;
+        }
+        Ok(())
+    }
+}
+
+/// A running shard's file of runs.
+pub(super) struct Writer {
+    pub(super) path: PathBuf,
+    file: File,
+}
+
+impl Writer {
+    pub(super) fn open(journal: Journal, shard: Shard) -> Result<Writer> {
+        let path = journal.path(format!("{shard}.{RUNS_EXTENSION}"));
+        let mut file = journal.lock(&path)?;
+        end_last_line(&mut file).map_err(journal.unwritable(&path))?;
+        Ok(Writer { path, file })
     }
 
-    /// Whether a run is there, but only as another rule judged it.
-    pub(super) fn has_outdated(&self, key: u128) -> bool {
-        matches!(self.places.get(&key), Some(None))
+    pub(super) fn add(&mut self, run: &Run, build: &str, submission: u64, row: Row) -> Result<()> {
+        let key = format!("{:032x}", run.key);
+        let line = json(&Line { format: FORMAT, key, build: build.into(), submission, row }) + "\n";
+        self.file.write_all(line.as_bytes()).map_err(Error::cannot("write", &self.path))
     }
+}
 
-    /// The row of a run that it [`has`](Done::has).
-    pub(super) fn row(&self, key: u128) -> io::Result<Row> {
-        let Place { shard, length, offset } = self.places[&key].expect("the run is done");
-        let mut bytes = vec![0; length as usize];
-        match &self.shards[shard as usize] {
-            (_, Some(file)) => file.read_exact_at(&mut bytes, offset)?,
-            (path, None) => File::open(path)?.read_exact_at(&mut bytes, offset)?,
-        }
-        let line: Line = serde_json::from_slice(&bytes)?;
-        match u128::from_str_radix(&line.key, 16) == Ok(key) {
-            true => Ok(line.row.cells),
-            false => Err(io::Error::other("another sweep has rewritten the journal")),
-        }
-    }
+/// Ends a line that a kill has cut off, so that it does not spoil the next.
+fn end_last_line(file: &mut File) -> io::Result<()> {
+    let mut last = *b"\n";
+    file.read_at(&mut last, file.metadata()?.len().saturating_sub(1))?;
+    if last == *b"\n" { Ok(()) } else { file.write_all(b"\n") }
 }

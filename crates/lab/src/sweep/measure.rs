@@ -1,13 +1,16 @@
 //! Makes the runs behind one row of a sweep.
 
-use channel_claims::{Quantity, Whose};
+use std::path::Path;
+
 use channel_engine::{Meter, Observer, Problem, RoundRecord};
 use channel_model::{Fraction, Round};
+use channel_record::Power;
 use channel_record::words::grouped;
-use channel_record::{Busiest, Power, Summary, VERSION};
-use channel_scenario::{Grid, Key, Traffic, default_queue_limit};
+use channel_scenario::{Grid, Key, default_queue_limit};
 
-use super::row::{Row, ratio};
+use super::columns::Row;
+use super::row::Measured;
+use super::worst::search_worst;
 use crate::error::Result;
 use crate::experiment::{Horizon, Observation, Outcome, Scoreboard, Trial};
 use crate::stability::{Judgement, QueueSum, Stability, highest_stable, rounds_for};
@@ -34,24 +37,48 @@ impl Observer for Steady {
 
 /// The runs of one combination of a sweep with one seed.
 pub(super) struct Measurement<'a> {
-    pub(super) grid: &'a Grid,
-    pub(super) trial: &'a Trial,
+    grid: &'a Grid,
+    trial: &'a Trial,
     /// What the runs so far say of the user's claims.
-    pub(super) scoreboard: Scoreboard,
+    scoreboard: Scoreboard,
 }
 
-impl Measurement<'_> {
-    pub(super) fn row(&mut self) -> Result<Row> {
-        if let Some(steps) = self.grid.bisect {
-            return self.bisect(steps);
+impl<'a> Measurement<'a> {
+    pub(super) fn new(grid: &'a Grid, trial: &'a Trial) -> Measurement<'a> {
+        Measurement { grid, trial, scoreboard: Scoreboard::new(&trial.scenario.your_claims) }
+    }
+
+    /// Makes all the runs, and returns their row. An attack saves its traffic as `attack_file`.
+    pub(super) fn row(mut self, attack_file: &Path) -> Result<Row> {
+        let mut row = match self.grid.bisect {
+            Some(steps) => self.bisect(steps)?,
+            None => self.at_given_rate(attack_file)?,
+        };
+        if let Some((entry, evidence)) = self.scoreboard.worst() {
+            row.claims_verdict = Some(evidence.verdict);
+            row.claims_worst = Some(format!("{}: {}", entry.claim, evidence.seen));
+            row.claims_command = entry.tally.command.clone();
         }
+        Ok(row)
+    }
+
+    fn at_given_rate(&mut self, attack_file: &Path) -> Result<Row> {
         let (mut row, mut run) = self.measure(self.trial)?;
+        let whole_run_queue = run.summary.metrics.max_queue;
         let has_length =
             self.trial.settings.has(Key::Rounds) || self.trial.scenario.replay().is_some();
         if !has_length && !row.has_failed() {
             run = self.judge_by_longer_runs(&mut row, run)?;
         }
-        Ok(self.conclude(row, &run))
+        let mut row = self.conclude(row, &run);
+        if let Some(worst) = self.grid.worst.as_ref().filter(|_| !row.has_failed()) {
+            row.worst_delay = row.longest_wait;
+            row.worst_queue = Some(whole_run_queue);
+            row.worst_stability = Some(row.stability);
+            row.worst_command = Some(row.command.clone());
+            search_worst(self.trial, worst, attack_file, &mut row, &mut self.scoreboard)?;
+        }
+        Ok(row)
     }
 
     /// Gives `row` the verdict on stability of `run`.
@@ -62,7 +89,7 @@ impl Measurement<'_> {
     }
 
     /// Lengthens the row's `first` run until stability is decided. The row keeps its own figures, and
-    /// is told if one of the longer runs fails.
+    /// fails if one of the longer runs fails.
     fn judge_by_longer_runs(
         &mut self,
         row: &mut Row,
@@ -79,10 +106,8 @@ impl Measurement<'_> {
         let mut run_longer = |trial: &Trial| -> Result<Observation> {
             let run = trial.with(|settings| settings.set(Key::QueueLimit, limit))?.result()?;
             self.scoreboard.test_bounds(&run);
-            if let Some(why) = run.failure().filter(|_| row.failure.is_none()) {
-                let rounds = grouped(trial.scenario.horizon());
-                row.failure = Some(format!("in a longer run, of {rounds} rounds: {why}"));
-            }
+            let rounds = grouped(trial.scenario.horizon());
+            row.fail_with(&run, &format!("in a longer run, of {rounds} rounds"));
             Ok(run)
         };
         let is_undecided = first.judgement.stability == Stability::Undecided;
@@ -98,15 +123,16 @@ impl Measurement<'_> {
         let rungs = 1 << steps;
         let rate =
             |place: u64| Fraction::new(2 * rungs - place % rungs, (2 * rungs) << (place / rungs));
-        let (mut best, mut above) = (None, None);
+        let mut best = None;
+        let mut above = None;
         let searched = highest_stable(0, MAX_HALVINGS * rungs + 1, rungs, |place| {
             let row = self.try_rate(rate(place), rungs).map_err(Err)?;
-            let is_stable = row.stability == Stability::Stable;
-            match is_stable {
-                _ if row.has_failed() => return Err(Ok(Box::new(row))),
-                true => best = Some(row),
-                false => above = Some(row),
+            if row.has_failed() {
+                return Err(Ok(Box::new(row)));
             }
+            let is_stable = row.stability == Stability::Stable;
+            let side = if is_stable { &mut best } else { &mut above };
+            *side = Some(row);
             Ok(is_stable)
         });
         if let Err(failed) = searched {
@@ -148,79 +174,19 @@ impl Measurement<'_> {
         let mut steady = Steady { warm_up, meter, queue: QueueSum::new(vec![warm_up]) };
         let run = trial.run(&mut steady)?.repeatable()?;
         self.scoreboard.test_bounds(&run);
-        let summary = &run.summary;
-        let Summary { scenario, metrics: whole, .. } = summary;
-        let end = whole.rounds_completed;
-        let (metrics, measured) =
-            (steady.meter.finish(Round(end), std::iter::empty()), end.saturating_sub(warm_up));
-        let bound = |what, whose| summary.tightest(what, whose).map(|bound| bound.limit);
-        let (rate, delay) = (scenario.load.rate, metrics.delay.as_ref());
-        let limit = scenario.claims.shared_rates().map(|rates| rates.limit());
-        let busiest = Busiest::of(scenario, &metrics.energy, measured);
-        let battery = Power::of(scenario, &metrics, measured).and_then(|power| power.worst);
-        let row = Row {
-            format: super::FORMAT,
-            version: VERSION.into(),
-            algorithm: scenario.algorithm.clone(),
-            stations: scenario.stations,
-            cap: scenario.cap,
-            rate: rate.to_f64(),
-            share: limit
-                .map(|it| (rate * Fraction::new(it.denominator(), it.numerator())).to_f64()),
-            burst: scenario.load.burst.to_f64(),
-            pattern: match &scenario.traffic {
-                Traffic::Replay { replay } => replay.name.clone(),
-                Traffic::Generated(recipe) => recipe.pattern.to_string(),
-                Traffic::Flows(_) => "flows".into(),
-                Traffic::Own { adversary } => adversary.label().into(),
-                Traffic::Unstated {} => String::new(),
-            },
-            seed: scenario.seed,
-            rounds: scenario.horizon(),
-            warm_up,
-            verdict: Some(summary.verdict),
-            injected: metrics.injected,
-            delivered: metrics.delivered,
-            queued: whole.queued,
-            oldest_waiting: whole.oldest_waiting,
-            collisions: metrics.collisions,
-            energy: metrics.energy.total,
-            mean_delay: delay.map(|delay| delay.mean),
-            p50_delay: delay.map(|delay| delay.p50),
-            p99_delay: delay.map(|delay| delay.p99),
-            max_delay: delay.map(|delay| delay.max),
-            mean_queue: steady.queue.mean(warm_up, end),
-            max_queue: metrics.max_queue,
-            throughput: ratio(metrics.delivered, measured),
-            energy_per_packet: ratio(metrics.energy.total, metrics.delivered),
-            delay_bound: bound(Quantity::Delay, Whose::Checked),
-            queue_bound: bound(Quantity::Queue, Whose::Checked),
-            your_delay_bound: bound(Quantity::Delay, Whose::Yours),
-            your_queue_bound: bound(Quantity::Queue, Whose::Yours),
+        let scenario = &run.summary.scenario;
+        let end = run.summary.metrics.rounds_completed;
+        let metrics = steady.meter.finish(Round(end), std::iter::empty());
+        let power = Power::of(scenario, &metrics, end.saturating_sub(warm_up));
+        let row = Row::new(&Measured {
+            summary: &run.summary,
             command: trial.command(),
-            offered_rate: ratio(
-                metrics.injected,
-                scenario.traffic_within(end).saturating_sub(warm_up),
-            ),
-            busiest_share: busiest.as_ref().map(|busiest| busiest.share),
-            busiest_station: busiest.map(|it| it.name.unwrap_or(it.station.to_string())),
             failure: run.failure(),
-            notes: summary.notes_text(),
-            has_broken_down: summary.has_broken_down(),
-            queue_full: metrics.dropped.queue_full,
-            given_up: metrics.dropped.given_up,
-            rebooted: metrics.dropped.rebooted,
-            missed: metrics.missed,
-            jammed: metrics.jammed,
-            current_ua: battery.map(|worst| worst.draw.current_ua),
-            lifetime_days: battery.and_then(|worst| worst.draw.lifetime_days),
-            battery_station: battery.map(|worst| worst.station.number()),
-            max_on: metrics.energy.max_on,
-            p99_of_injected: whole.p99_of_injected,
-            stop: summary.failure.as_ref().map(|failure| format!("it stopped in {failure}")),
-            round_seconds: scenario.seconds(1.0),
-            ..Row::default()
-        };
+            warm_up,
+            steady: metrics,
+            mean_queue: steady.queue.mean(warm_up, end),
+            battery: power.and_then(|power| power.worst),
+        });
         Ok((row, run))
     }
 }

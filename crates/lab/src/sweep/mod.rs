@@ -1,59 +1,75 @@
 //! `channel-lab sweep`.
+//!
+//! The [`Plan`] lists the runs. Each becomes a row of the [`columns`], which is added to the
+//! [`journal`] at once. When the journal has all of them, the [`tables`] are written from it.
 
-pub(crate) mod compare;
-mod interval;
+mod column;
+mod columns;
+mod format1;
+mod index;
 mod journal;
-mod layout;
-mod means;
 mod measure;
+mod plan;
 mod remarks;
 mod row;
-mod stations;
 pub(crate) mod stored;
+mod submission;
 mod tables;
 mod worst;
 
-use std::num::NonZero;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 use channel_run::console::{self, Status};
-use channel_scenario::{Grid, Key, ScenarioArgs, count, path_parser};
+use channel_run::files::{ForceArg, OutputCheck, OutputKind};
+use channel_scenario::{Grid, Key, ScenarioArgs, path_parser};
 
+use crate::code::{CodeFiles, this_build};
 use crate::error::Result;
-use crate::experiment::{Experiment, ExperimentArgs, Scoreboard};
-use journal::{Done, Journal};
-use layout::{Layout, Run};
+use crate::experiment::{Experiment, ExperimentArgs};
+use crate::stations::StationArgs;
+use columns::Row;
+use index::{Index, Stored};
+use journal::{Journal, Shard};
 use measure::Measurement;
-use remarks::{Conclusion, announce};
-use row::Row;
-use stations::StationArgs;
+use plan::{Plan, Run};
+use remarks::Conclusion;
+use submission::Submission;
 use tables::About;
 
-/// The version of every file in a sweep's folder.
-const FORMAT: u32 = 1;
+/// The version of every file in a sweep's folder. [`format1`] reads the one before.
+const FORMAT: u32 = 2;
 const RESULTS: &str = "results.csv";
 pub(crate) const MEANS: &str = "means.csv";
 const SKIPPED: &str = "skipped.csv";
 const SWEEP: &str = "sweep.json";
-/// The first is there only while the others belong together.
+/// The files of a finished sweep. The first is there only while the others belong together.
 pub(crate) const FILES: [&str; 4] = [SWEEP, RESULTS, MEANS, SKIPPED];
-/// Where the files go while a sweep that will replace them is under way.
+/// Where those files go while a sweep that will replace them is under way.
 const PREVIOUS: &str = "previous";
 /// Where the traffic goes that attacks find.
 const ATTACKS: &str = "attacks";
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
-    /// The folder for the results. A sweep that was stopped goes on from what is there
+    /// The folder for the results. Built-in runs that this build has stored there are not made again
     #[arg(long, value_name = "DIR", value_parser = path_parser())]
     out: PathBuf,
+    /// Also reuse the stored runs of your own station or adversary, and those of another build
+    #[arg(long)]
+    resume: bool,
     /// Forget the runs that are in that folder, and make all of them again
-    #[arg(long, conflicts_with = "shard")]
+    #[arg(long, conflicts_with_all = ["shard", "resume"])]
     fresh: bool,
     /// Make only every N-th run, starting with the I-th, from 1
-    #[arg(long, value_name = "I/N", value_parser = shard, default_value = "1/1")]
-    shard: (usize, usize),
+    #[arg(long, value_name = "I/N", default_value = "1/1")]
+    shard: Shard,
+    /// A name that the shards of one start of the sweep share, such as a job's id [default: a shard
+    /// that starts for the second time begins a new submission]
+    #[arg(long, value_name = "NAME", requires = "shard")]
+    submission: Option<String>,
+    #[command(flatten)]
+    force: ForceArg,
     #[command(flatten)]
     experiment: ExperimentArgs,
     #[command(flatten)]
@@ -62,86 +78,105 @@ pub(crate) struct Args {
     scenario: ScenarioArgs,
 }
 
-fn shard(text: &str) -> Result<(usize, usize), &'static str> {
-    let number =
-        |text| NonZero::new(count(text, 0..=u32::MAX.into()).ok()? as usize).map(NonZero::get);
-    let parts = text.split_once('/').and_then(|(own, all)| number(own).zip(number(all)));
-    parts.filter(|(own, all)| own <= all).ok_or("write it as I/N, with I from 1 to N")
-}
-
 pub(crate) fn command(args: &Args) -> Result<Status> {
     let stations = args.stations.stations()?;
-    let names = Vec::from_iter(stations.iter().map(|station| station.name.clone()));
-    let layout = Layout::new(Grid::read(&args.scenario, &names)?, stations)?;
-    let name = args.scenario.file.as_deref().and_then(|file| file.file_stem()).unwrap_or_default();
-    let about = About::new(&name.to_string_lossy(), &layout.grid)?;
-    let (out, journal) = (&args.out, Journal::open(&args.out, args.shard, args.fresh)?);
+    let plan = Plan::new(Grid::read(&args.scenario, &stations.names())?, stations)?;
+    let name = args.scenario.file.as_deref().and_then(Path::file_stem).unwrap_or_default();
+    let about = About::new(&name.to_string_lossy(), &plan.grid)?;
+    let build = this_build()?;
+    let out = &args.out;
+    // Another shard may move a file aside in the middle of the first check.
+    check_outputs(args, &plan).or_else(|_| check_outputs(args, &plan))?;
 
-    let (runs, done) = (&layout.runs, Done::read(out)?);
-    let mut due = Vec::from_iter(runs.iter().skip(args.shard.0 - 1).step_by(args.shard.1));
-    announce(&layout, &due, &done);
-    if runs.iter().any(|run| !done.has(run.key)) && tables::set_aside(out)? {
-        console::say(format!(
-            "the folder's earlier results are now in {}",
-            out.join(PREVIOUS).display()
-        ));
+    let journal = Journal { out };
+    journal.create()?;
+    if args.fresh {
+        journal.clear()?;
     }
-    due.retain(|run| !done.has(run.key));
-    drop(done);
-    let journal = Mutex::new(journal);
-    make(&due, &layout, &args.experiment, out, |run, row| {
-        journal.lock().expect("no thread panics while it writes").add(run.key, row?)
+    let index = Index::read(journal, &plan, &build)?;
+    let next = Submission {
+        number: index.last_submission() + 1,
+        sweep: format!("{:032x}", plan.hash()),
+        shards: args.shard.count,
+        name: args.submission.clone(),
+    };
+    let (writer, submission) = next.start(journal, args.shard)?;
+    let is_done = |index: &Index, run: &Run| match index.stored(run, submission) {
+        Stored::Missing => false,
+        Stored::Resumable => args.resume,
+        Stored::Current => true,
+    };
+
+    let due = Vec::from_iter(args.shard.runs(&plan.runs).filter(|run| !is_done(&index, run)));
+    let stored = args.shard.runs(&plan.runs).map(|run| index.stored(run, submission));
+    remarks::announce(&plan, &Vec::from_iter(stored), due.len(), args.resume);
+    if !plan.runs.iter().all(|run| is_done(&index, run)) && tables::set_aside(out)? {
+        let previous = out.join(PREVIOUS);
+        console::say(format!("the folder's earlier results are now in {}", previous.display()));
+    }
+    drop(index);
+    let writer = Mutex::new(writer);
+    measure_all(args, &plan, &due, |run, row| {
+        writer.lock().expect("no thread panics while it writes").add(run, &build, submission, row)
     })?;
-    drop(journal);
 
     // Other shards may have finished meanwhile.
-    let done = Done::read(out)?;
-    let (count, all) = (runs.iter().filter(|run| done.has(run.key)).count(), runs.len());
-    if count < all {
-        let out = out.display();
-        console::print(format!(
-            "{count} of {all} runs are done. The shard that finishes last writes the results to {out}."
-        ))?;
+    let index = Index::read(journal, &plan, &build)?;
+    let undone = plan.runs.iter().filter(|run| !is_done(&index, run));
+    let undone = Vec::from_iter(undone.map(|run| index.stored(run, submission)));
+    if !undone.is_empty() {
+        console::print(remarks::unfinished(&plan, &undone, out))?;
         return Ok(Status::Clean);
     }
     let mut conclusion = Conclusion::default();
-    about.write(out, &layout, &done, |row| conclusion.add(row))?;
+    tables::write(out, &about, &plan, &index, |row| conclusion.add(row))?;
     console::print(format!(
-        "{count} runs are in {}, and their means in means.csv beside it.",
+        "{} runs are in {}, and their means in means.csv beside it.",
+        plan.runs.len(),
         out.join(RESULTS).display()
     ))?;
     Ok(conclusion.tell())
 }
 
-/// Makes `runs` on several threads, and hands what comes of each to `keep`. Attacks write to `out`.
-fn make(
-    runs: &[&Run],
-    layout: &Layout,
-    args: &ExperimentArgs,
-    out: &Path,
-    keep: impl Fn(&Run, Result<Row>) -> Result<()> + Sync,
+/// Fails if the sweep would replace a file that no sweep wrote, by its results or by moving the
+/// earlier ones aside.
+fn check_outputs(args: &Args, plan: &Plan) -> Result<()> {
+    let inputs = args.scenario.file.iter().cloned().chain(plan.grid.replays());
+    let mut check = OutputCheck::new(args.force, inputs);
+    for folder in [args.out.clone(), args.out.join(PREVIOUS)] {
+        check.admit_folder("--out", &folder)?;
+        for name in FILES {
+            let kind =
+                if name == SWEEP { OutputKind::SweepDescription } else { OutputKind::SweepTable };
+            check.admit("--out", &folder.join(name), kind)?;
+        }
+    }
+    Ok(())
+}
+
+/// Measures the `due` runs, and hands each row to `store`.
+fn measure_all(
+    args: &Args,
+    plan: &Plan,
+    due: &[&Run],
+    store: impl Fn(&Run, Row) -> Result<()> + Sync,
 ) -> Result<()> {
-    let experiment = Experiment::new(args)?;
-    let grid = &layout.grid;
+    let experiment = Experiment::new(&args.experiment)?;
     // A combination is worked out when its first run is due, and forgotten after its last.
-    let due = runs.chunk_by(|one, other| one.point == other.point).flat_map(|runs| {
-        let point = Arc::new(grid.run(runs[0].point));
-        runs.iter().map(move |run| (run, point.clone()))
+    let runs = due.chunk_by(|one, other| one.point == other.point).flat_map(|runs| {
+        let combination = Arc::new(plan.grid.run(runs[0].point));
+        runs.iter().map(move |run| (run, combination.clone()))
     });
-    experiment.run_all_with_progress(runs.len(), due, |(run, point)| {
-        let (settings, scenario) = Result::as_ref(&point).map_err(Clone::clone)?;
-        let settings = settings.clone().set(Key::Seed, run.seed).clone();
-        let trial = experiment.trial(layout.runner(scenario).clone(), settings)?;
-        let scoreboard = Scoreboard::new(&scenario.your_claims);
-        let mut measurement = Measurement { grid, trial: &trial, scoreboard };
-        let row = measurement.row().and_then(|mut row| {
-            if let Some(worst) = grid.worst.as_ref().filter(|_| !row.has_failed()) {
-                let file = out.join(ATTACKS).join(format!("{:032x}.csv", run.key));
-                measurement.add_worst(&mut row, worst, &file)?;
-            }
-            Ok(row.with_claims(&measurement.scoreboard))
-        });
-        keep(run, row)
+    experiment.run_all_with_progress(due.len(), runs, |(run, combination)| {
+        let (settings, scenario) = Result::as_ref(&combination).map_err(Clone::clone)?;
+        let mut settings = settings.clone();
+        settings.set(Key::Seed, run.seed);
+        let trial = experiment.trial(plan.runner(scenario), settings)?;
+        let attack_file = args.out.join(ATTACKS).join(format!("{:032x}.csv", run.key));
+        let row = Measurement::new(&plan.grid, &trial).row(&attack_file);
+        // A change of code comes first, as it may be what made the run fail.
+        plan.own_code(scenario).try_for_each(CodeFiles::expect_unchanged)?;
+        store(run, row?)
     })?;
     Ok(())
 }

@@ -1,56 +1,82 @@
 //! What a sweep tells its user before its runs, and after them.
 
+use std::path::Path;
+
 use channel_record::offers_less;
 use channel_record::words::{grouped, rounded};
 use channel_run::console::{self, Status};
 
-use super::journal::Done;
-use super::layout::{Layout, Run};
-use super::row::Row;
+use super::columns::Row;
+use super::index::Stored;
+use super::plan::Plan;
 use crate::experiment::Verdict;
 
 /// How many skipped combinations are printed. skipped.csv has all.
 const SKIPS_SHOWN: usize = 10;
 
-/// Says which of this shard's `runs` will be made, and what will not.
-pub(super) fn announce(layout: &Layout, runs: &[&Run], done: &Done) {
-    for [values, reason] in layout.skipped().take(SKIPS_SHOWN) {
-        console::say(format!("skipped {values}: {reason}"));
+fn count_resumable(runs: &[Stored]) -> usize {
+    runs.iter().filter(|stored| **stored == Stored::Resumable).count()
+}
+
+/// Says what is skipped, and that `due` of this shard's `runs` will be made.
+pub(super) fn announce(plan: &Plan, runs: &[Stored], due: usize, resumes: bool) {
+    for (combination, reason) in plan.skipped().take(SKIPS_SHOWN) {
+        console::warn(format!("skipped {combination}: {reason}"));
     }
-    let count = |test: &dyn Fn(&Run) -> bool| runs.iter().filter(|run| test(run)).count();
-    let outdated = count(&|run| done.has_outdated(run.key));
-    let before = outdated + count(&|run| done.has(run.key));
-    let (due, skips) = (runs.len() - before, layout.skipped().len());
-    console::say(format!("{due} runs to make, {before} done before, {skips} combinations skipped"));
-    if outdated > 0 {
-        console::say(format!(
-            "note: {outdated} of those done before are from an earlier release, and are run again to be judged anew"
+    let done = runs.len() - due;
+    let skips = plan.skipped().len();
+    console::progress(format!(
+        "{due} runs to make, {done} done before, {skips} combinations skipped"
+    ));
+    let resumable = count_resumable(runs);
+    if resumable > 0 && !resumes {
+        console::note(format!(
+            "{resumable} stored runs are made again, as they are of your own station or \
+             adversary, or of another build; if no code has changed, --resume reuses them"
         ));
     }
-    if let reused @ 1.. = count(&|run| run.is_own && done.has(run.key)) {
-        console::say(format!(
-            "note: {reused} runs of your own station or adversary are reused, as its program and the files that its \
-             command names are unchanged; if other code of it has changed, give --fresh"
-        ));
-    }
-    if let Some((first, count)) = &layout.short {
-        console::say(format!("warning: in {count} runs, such as this one, {first}"));
+    if let Some((first, count)) = &plan.too_short {
+        console::warn(format!("in {count} runs, such as this one, {first}"));
     }
 }
 
+/// What a shard says when it has finished, and the sweep still has `undone` runs.
+pub(super) fn unfinished(plan: &Plan, undone: &[Stored], out: &Path) -> String {
+    let all = plan.runs.len();
+    let mut text = format!(
+        "{} of {all} runs are done. The shard that finishes last writes the results to {}.",
+        all - undone.len(),
+        out.display()
+    );
+    if let resumable @ 1.. = count_resumable(undone) {
+        text += &format!(
+            " {resumable} more are stored by another submission or build, and count only with --resume."
+        );
+    }
+    text
+}
+
 /// The first row of some kind, and how many there are.
-type Examples = Option<(Row, usize)>;
+#[derive(Default)]
+struct Examples(Option<(Row, usize)>);
+
+impl Examples {
+    fn add_if(&mut self, is_such: bool, row: &Row) {
+        if is_such {
+            self.0.get_or_insert_with(|| (row.clone(), 0)).1 += 1;
+        }
+    }
+}
 
 /// What a reader of the tables must know.
 #[derive(Default)]
 pub(super) struct Conclusion {
     undecided: usize,
     rounds_to_decide: u64,
+    claims_undecided: usize,
     offered_less: Examples,
-    failed_later: Examples,
     failed: Examples,
     refuting: Examples,
-    claims_undecided: usize,
 }
 
 impl Conclusion {
@@ -62,49 +88,42 @@ impl Conclusion {
         self.claims_undecided += usize::from(row.claims_verdict == Some(Verdict::Undecided));
         let injected = row.injected as f64;
         let is_low = |offered| offers_less(injected * row.rate / offered, injected);
-        let kinds = [
-            (&mut self.offered_less, row.offered_rate.is_some_and(is_low)),
-            (&mut self.failed_later, row.failure.is_some() && !row.has_failed()),
-            (&mut self.failed, row.has_failed()),
-            (&mut self.refuting, row.refutes()),
-        ];
-        for (examples, _) in kinds.into_iter().filter(|(_, is_such)| *is_such) {
-            examples.get_or_insert_with(|| (row.clone(), 0)).1 += 1;
-        }
+        self.offered_less.add_if(row.offered_rate.is_some_and(is_low), row);
+        self.failed.add_if(row.has_failed(), row);
+        self.refuting.add_if(row.refutes(), row);
     }
 
-    /// Says it, and returns the exit status.
+    /// Prints the notes and the errors, and returns the exit status.
     pub(super) fn tell(self) -> Status {
         if let count @ 1.. = self.undecided {
             let rounds = grouped(self.rounds_to_decide);
-            console::say(format!(
-                "note: the stability of {count} runs is undecided; about {rounds} rounds should tell"
+            console::note(format!(
+                "the stability of {count} runs is undecided; about {rounds} rounds should tell"
             ));
         }
-        if let Some((Row { offered_rate: Some(offered), rate, .. }, count)) = self.offered_less {
-            let (offered, rate) = (rounded(offered), rounded(rate));
-            console::say(format!(
-                "note: {count} runs offered less than their rate, such as {offered} at rate {rate}; see offered_rate"
+        if let Some((Row { offered_rate: Some(offered), rate, .. }, count)) = self.offered_less.0 {
+            let [offered, rate] = [offered, rate].map(rounded);
+            console::note(format!(
+                "{count} runs offered less than their rate, such as {offered} at rate {rate}; see offered_rate"
             ));
-        }
-        if let Some((Row { failure: Some(why), command, .. }, _)) = self.failed_later {
-            console::say(format!("warning: {why}\n  {command}"));
         }
         if let count @ 1.. = self.claims_undecided {
-            console::say(format!("note: {count} runs leave your claim of stability undecided"));
+            console::note(format!("{count} runs leave your claim of stability undecided"));
         }
-        let status = self.refuting.map_or(Status::Clean, |(row, count)| {
+        let mut status = Status::Clean;
+        if let Some((row, count)) = self.refuting.0 {
             let [worst, command] =
                 [row.claims_worst, row.claims_command].map(Option::unwrap_or_default);
-            Status::Failed.because(format!(
+            status = Status::Failed.because(format!(
                 "{count} runs refute a claim of yours, such as {worst}\n  {command}"
-            ))
-        });
-        self.failed.map_or(status, |(Row { command, worst_command, .. }, count)| {
+            ));
+        }
+        if let Some((Row { command, worst_command, .. }, count)) = self.failed.0 {
             let command = worst_command.unwrap_or(command);
-            Status::Failed.because(format!(
+            status = Status::Failed.because(format!(
                 "{count} runs had a violation, broke down or exceeded a checked bound, such as\n  {command}"
-            ))
-        })
+            ));
+        }
+        status
     }
 }

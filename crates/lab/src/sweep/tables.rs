@@ -10,26 +10,15 @@ use channel_scenario::{Grid, Key};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::journal::Done;
-use super::layout::{Layout, Run};
-use super::row::{BATTERY, FLAWS, IN_SECONDS, Row};
-use super::{FILES, FORMAT, MEANS, PREVIOUS, RESULTS, SKIPPED, SWEEP, means};
+use super::column::{Column, Means, Seeds};
+use super::columns::Row;
+use super::index::Index;
+use super::plan::{Plan, Run};
+use super::{FILES, FORMAT, MEANS, PREVIOUS, RESULTS, SKIPPED, SWEEP};
 use crate::error::{Error, Result};
-use crate::table::json;
+use crate::table::{Record, json, write_csv};
 
-/// The columns that both tables begin with. Other keys that vary follow them.
-const SCENARIO: &str = "format algorithm stations cap rate share burst pattern";
-/// The other columns of results.csv, where those after `?` are only for bisection. New ones go last.
-const RUN: &str = "seed rounds warm_up version verdict stability injected delivered queued \
-    oldest_waiting collisions energy p50_delay mean_delay p99_delay max_delay mean_queue max_queue \
-    throughput energy_per_packet ?highest_stable_rate ?next_rate_tried delay_bound queue_bound \
-    command offered_rate max_wait waiting_share busiest_station busiest_share judged_rounds \
-    rounds_to_decide ?next_rate_stability failure notes round_seconds";
-/// Those that follow the delays in seconds.
-const CLAIMS_AND_WORST: &str = "your_delay_bound your_queue_bound claims_verdict claims_worst \
-    claims_command worst_delay worst_queue worst_stability worst_command";
-
-/// sweep.json.
+/// The content of sweep.json.
 #[derive(Serialize, Deserialize)]
 pub(super) struct About {
     pub(super) format: u32,
@@ -43,108 +32,55 @@ pub(super) struct About {
     pub(super) varied: Vec<String>,
 }
 
-/// The varied keys that need a column of their own, each with its place among all that vary.
-fn extra(grid: &Grid) -> impl Iterator<Item = (&str, usize)> + Clone {
-    let varied = grid.varied.iter().map(String::as_str).zip(0..);
-    varied.filter(|(key, _)| SCENARIO.split(' ').all(|column| column != *key))
-}
-
-/// Moves another sweep's files out of the way, so that nobody takes them for this one's. Returns
-/// whether there were any.
-pub(super) fn set_aside(out: &Path) -> Result<bool> {
-    let files = Vec::from_iter(FILES.into_iter().filter(|name| out.join(name).exists()));
-    for name in &files {
-        let (from, folder) = (out.join(name), out.join(PREVIOUS));
-        match fs::create_dir_all(&folder).and_then(|()| fs::rename(&from, folder.join(name))) {
-            // Another shard was quicker.
-            Err(error) if error.kind() == ErrorKind::NotFound => {}
-            moved => moved.map_err(Error::cannot("move", &from))?,
-        }
-    }
-    Ok(!files.is_empty())
-}
-
 impl About {
     pub(super) fn new(name: &str, grid: &Grid) -> Result<About> {
-        let found = grid.bisect.map(|_| "highest_stable_rate");
-        let keys = SCENARIO.split(' ').skip(1).chain(extra(grid).map(|(key, _)| key));
-        let columns = Vec::from_iter(
-            keys.chain(means::FIRST_METRICS)
-                .chain(found)
-                .chain(means::MORE_METRICS)
-                .chain(IN_SECONDS)
-                .chain(FLAWS)
-                .chain(BATTERY),
-        );
-        let is_numeric = |place: &usize| {
-            (0..grid.points).all(|point| grid.values(point)[*place].parse::<Fraction>().is_ok())
-        };
-        let last_number =
-            (0..grid.varied.len()).rfind(is_numeric).map(|it| grid.varied[it].as_str());
-        // The column `pattern` also has the name of a replay's file.
-        let traffic = [Key::Pattern, Key::Replay].map(Key::name);
-        let traffic =
-            grid.varied.iter().any(|key| traffic.contains(&key.as_str())).then_some("pattern");
+        let columns =
+            Column::of_sweep(grid.bisect.is_some()).filter(|column| column.label.is_some());
+        let axes = columns.map(|column| column.name).filter(|name| *name != "format");
+        let axes = Vec::from_iter(axes.chain(extra_keys(grid).map(|(_, key)| key)));
+        let default_y = if grid.bisect.is_some() { "highest_stable_rate" } else { "mean_delay" };
         let (log_x, log_y) = grid.logarithmic;
         Ok(About {
             format: FORMAT,
             name: name.into(),
-            x: grid.axis(Key::X, &columns)?.or(last_number).or(traffic).unwrap_or("rate").into(),
-            y: grid.axis(Key::Y, &columns)?.or(found).unwrap_or("mean_delay").into(),
+            x: grid.axis(Key::X, &axes)?.unwrap_or(default_x(grid)).into(),
+            y: grid.axis(Key::Y, &axes)?.unwrap_or(default_y).into(),
             log_x,
             log_y,
             varied: grid.varied.clone(),
         })
     }
+}
 
-    /// Writes all files, once all runs are `done`, and shows each row to `see`.
-    pub(super) fn write(
-        &self,
-        out: &Path,
-        layout: &Layout,
-        done: &Done,
-        mut see: impl FnMut(&Row),
-    ) -> Result<()> {
-        let Layout { grid, runs, .. } = layout;
-        let _ = fs::remove_file(out.join(SWEEP));
-        let bisects = grid.bisect.is_some();
-        let lead = |point: usize, cells: &Value| {
-            let values = grid.values(point);
-            let scenario = SCENARIO.split(' ').map(|name| (name.into(), cells[name].clone()));
-            Vec::from_iter(
-                scenario
-                    .chain(extra(grid).map(|(key, place)| (key.into(), as_number(values[place])))),
-            )
-        };
-
-        let own = RUN.split(' ').filter(|name| bisects || !name.starts_with('?'));
-        let own = own.map(|name| name.trim_start_matches('?')).chain(IN_SECONDS);
-        let own = own.chain(CLAIMS_AND_WORST.split(' ')).chain(FLAWS);
-        let own = own.chain(BATTERY).chain(["battery_station"]);
-        let own = Vec::from_iter(own.filter(|name| extra(grid).all(|(key, _)| key != *name)));
-        let result = |run: &Run| {
-            let cells = done.row(run.key).inspect(&mut see)?.cells();
-            let own = own.iter().map(|name| (name.to_string(), cells[name].clone()));
-            Ok(lead(run.point, &cells).into_iter().chain(own).collect())
-        };
-        write_csv(&out.join(RESULTS), &[], runs.iter().map(result))?;
-
-        let mean = |runs: &[Run]| {
-            let rows = runs.iter().map(|run| done.row(run.key)).collect::<io::Result<Vec<_>>>()?;
-            Ok([lead(runs[0].point, &means::combination(&rows)), means::columns(&rows, bisects)]
-                .concat())
-        };
-        write_csv(&out.join(MEANS), &[], layout.points().map(mean))?;
-
-        let header = ["format", "combination", "reason"];
-        let skip = |[values, reason]: [String; 2]| {
-            let cells = [json!(FORMAT), json!(values), json!(reason)];
-            Ok(header.map(String::from).into_iter().zip(cells).collect())
-        };
-        write_csv(&out.join(SKIPPED), &header, layout.skipped().map(skip))?;
-        let path = &out.join(SWEEP);
-        replace(path, |file| writeln!(file, "{}", json(self))).map_err(Error::cannot("write", path))
+/// The last varied key whose values are all numbers, or else the traffic if that varies.
+fn default_x(grid: &Grid) -> &str {
+    let is_numeric = |place: &usize| {
+        (0..grid.points).all(|point| grid.values(point)[*place].parse::<Fraction>().is_ok())
+    };
+    let varies = |key: Key| grid.varied.iter().any(|varied| varied == key.name());
+    match (0..grid.varied.len()).rfind(is_numeric) {
+        Some(place) => &grid.varied[place],
+        // The column `pattern` also has the name of a replay's file.
+        None if varies(Key::Pattern) || varies(Key::Replay) => "pattern",
+        None => "rate",
     }
+}
+
+fn describing_columns() -> impl Iterator<Item = &'static Column> {
+    Column::of_sweep(false).filter(|column| column.is_description())
+}
+
+/// The varied keys that need a column of their own, each with its place among all that vary.
+fn extra_keys(grid: &Grid) -> impl Iterator<Item = (usize, &str)> {
+    let varied = grid.varied.iter().map(String::as_str).enumerate();
+    varied.filter(|(_, key)| describing_columns().all(|column| column.name != *key))
+}
+
+/// The cells with which both tables begin, for the combination `point`.
+fn description(grid: &Grid, point: usize, row: &Row) -> Record {
+    let values = grid.values(point);
+    let extra = extra_keys(grid).map(|(place, key)| (key.into(), as_number(values[place])));
+    describing_columns().map(|column| column.named_cell(row)).chain(extra).collect()
 }
 
 /// A key's value as a number, if it is one.
@@ -156,37 +92,62 @@ fn as_number(text: &str) -> Value {
     }
 }
 
-/// A cell's text. What a spreadsheet would run as a formula gets an apostrophe.
-pub(super) fn text(value: &Value) -> String {
-    match value {
-        Value::Null => String::new(),
-        Value::String(text) if text.starts_with(['=', '+', '-', '@', '\t', '\r']) => {
-            format!("'{text}")
+/// Moves an earlier sweep's files out of the way, so that nobody takes them for this one's. Returns
+/// whether there were any.
+pub(super) fn set_aside(out: &Path) -> Result<bool> {
+    let files = Vec::from_iter(FILES.into_iter().filter(|name| out.join(name).exists()));
+    let previous = out.join(PREVIOUS);
+    for name in &files {
+        let path = out.join(name);
+        match fs::create_dir_all(&previous).and_then(|()| fs::rename(&path, previous.join(name))) {
+            // Another shard was quicker.
+            Err(error) if error.kind() == ErrorKind::NotFound => {}
+            moved => moved.map_err(Error::cannot("move", &path))?,
         }
-        Value::String(text) => text.clone(),
-        number => number.to_string(),
     }
+    Ok(!files.is_empty())
 }
 
-/// Writes rows of named cells under the first one's names, or `header` alone if there are none.
-pub(super) fn write_csv(
-    path: &Path,
-    header: &[&str],
-    rows: impl Iterator<Item = io::Result<Vec<(String, Value)>>>,
+/// Writes all files, once `index` has all runs of `plan`, and shows each row to `see`.
+pub(super) fn write(
+    out: &Path,
+    about: &About,
+    plan: &Plan,
+    index: &Index,
+    mut see: impl FnMut(&Row),
 ) -> Result<()> {
-    let mut rows = rows.peekable();
-    let written = replace(path, |file| {
-        let mut csv = csv::Writer::from_writer(file);
-        match rows.peek() {
-            Some(Ok(first)) => {
-                csv.write_record(first.iter().map(|(name, _)| text(&json!(name))))?
-            }
-            _ => csv.write_record(header)?,
-        }
-        for row in rows {
-            csv.write_record(row?.iter().map(|(_, value)| text(value)))?;
-        }
-        csv.flush()
+    let grid = &plan.grid;
+    let bisects = grid.bisect.is_some();
+    let _ = fs::remove_file(out.join(SWEEP));
+
+    let is_varied = |column: &Column| extra_keys(grid).any(|(_, key)| key == column.name);
+    let columns = Column::of_sweep(bisects);
+    let columns =
+        Vec::from_iter(columns.filter(|column| !column.is_description() && !is_varied(column)));
+    let result = |run: &Run| {
+        let row = index.row(run).inspect(&mut see)?;
+        let mut cells = description(grid, run.point, &row);
+        cells.extend(columns.iter().map(|column| column.named_cell(&row)));
+        Ok(cells)
+    };
+    write_csv(&out.join(RESULTS), &[], plan.runs.iter().map(result))?;
+
+    let means = Means::new(bisects);
+    let mean = |runs: &[Run]| {
+        let rows = runs.iter().map(|run| index.row(run)).collect::<io::Result<Vec<_>>>()?;
+        let seeds = Seeds { all: &rows };
+        let mut cells = description(grid, runs[0].point, &seeds.description());
+        cells.extend(means.cells(&seeds));
+        Ok(cells)
+    };
+    write_csv(&out.join(MEANS), &[], plan.combinations().map(mean))?;
+
+    let header = ["format", "combination", "reason"];
+    let skipped = plan.skipped().map(|(combination, reason)| {
+        let cells = [json!(FORMAT), json!(combination), json!(reason.to_string())];
+        Ok(header.map(String::from).into_iter().zip(cells).collect())
     });
-    written.map_err(Error::cannot("write", path))
+    write_csv(&out.join(SKIPPED), &header, skipped)?;
+    let path = &out.join(SWEEP);
+    replace(path, |file| writeln!(file, "{}", json(about))).map_err(Error::cannot("write", path))
 }

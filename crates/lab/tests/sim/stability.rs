@@ -95,16 +95,3 @@ fn a_queue_limit_or_the_end_of_a_replay_proves_nothing() {
     let row = &folder.sweep("algorithm = 'tdma'\nrounds = 1e5\n[adversary]\nreplay = 't.csv'")[0];
     assert!(row["queued"] == "0" && row["stability"] != "stable", "{row:?}");
 }
-
-#[test]
-fn a_run_that_an_earlier_rule_judged_is_judged_anew() {
-    let folder = Scratch::new();
-    let before = folder.sweep("algorithm = 'tdma'\n[adversary]\npattern = 'pair'\nshare = 1.5");
-    let journal = "out/journal/shard-1-of-1.jsonl";
-    folder.write(
-        journal,
-        &folder.read(journal).replace(",\"rule\":2", "").replace("unstable", "stable"),
-    );
-    assert_has(&folder.shell("$lab sweep s.toml --out out", 0)[1], &["judged anew"]);
-    assert!(folder.rows("out/results.csv") == before && before[0]["stability"] == "unstable");
-}

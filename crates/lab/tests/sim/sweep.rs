@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 
 use serde_json::Value;
 
-use crate::harness::{lab, number, sim};
+use crate::harness::{Scratch, assert_has, lab, number, sim};
 
 const GRID: &str = "
 algorithm = ['orchestra', 'k-star', 'aloha']
@@ -230,4 +230,93 @@ fn a_run_that_reaches_the_queue_limit_is_a_row_and_is_unstable() {
     let rows = folder.rows("out/results.csv");
     let judged: Vec<_> = rows.iter().map(|row| [&row["verdict"], &row["stability"]]).collect();
     assert_eq!(judged, [["ok", "stable"], ["stopped", "unstable"]]);
+}
+
+#[test]
+fn another_build_makes_the_runs_again_unless_it_resumes() {
+    let folder = Scratch::new();
+    folder.sweep("rounds = 500\nseed = [1, 2]");
+    let said = |line: &str| folder.shell(line, 0)[1].clone();
+    assert_has(&said("cp $lab same; ./same sweep s.toml --out out"), &["0 runs to make"]);
+    said("cp $lab rebuilt; echo >>rebuilt");
+    assert_has(&said("./rebuilt sweep s.toml --out out --resume"), &["0 runs to make"]);
+    assert_has(&said("./rebuilt sweep s.toml --out out"), &["2 runs to make", "--resume"]);
+    assert_eq!(folder.read("out/journal/shard-1-of-1.jsonl").lines().count(), 4);
+}
+
+#[test]
+fn every_run_sees_the_traffic_of_a_pipe() {
+    let folder = Scratch::new();
+    folder.write("a.csv", "round,source,destination\n0,1,2\n5,2,0\n9,0,1\n");
+    folder.write("two.toml", "algorithm = ['tdma', 'rrw']");
+    let lab = |arguments: &str| {
+        let piped = folder.shell(&format!("cat a.csv | $lab {arguments} --replay /dev/stdin"), 0);
+        piped[0].clone()
+    };
+    lab("sweep two.toml --out out");
+    let rows = folder.rows("out/results.csv");
+    assert_eq!([&rows[0]["delivered"], &rows[1]["delivered"]], ["3", "3"]);
+    assert!(rows[1]["command"].ends_with("--replay /dev/stdin"));
+
+    let radio = "--radio cc2650 --round-time 10ms --rounds 500 --algorithm tdma,rrw --json";
+    let compared: Value = lab(&format!("compare {radio}")).parse().unwrap();
+    assert_eq!([0, 1].map(|row| &compared["rows"][row]["delivered_share"]), [1.0; 2]);
+    assert_has(&lab("attack --rounds 100 --budget 1000 --out found.csv"), &["3 stations"]);
+
+    folder.write("one.toml", "algorithm = 'beacon'\n[parameters]\nsleep = 9\n");
+    let line =
+        format!("cat one.toml | $lab compare /dev/stdin --rate 0.01 {radio} --algorithm beacon");
+    assert_has(&folder.shell(&line, 0)[0], &["sleep=9"]);
+}
+
+#[test]
+fn a_sweep_of_no_runs_is_an_error_and_leaves_the_earlier_results() {
+    let folder = Scratch::new();
+    folder.sweep("algorithm = ['tdma', 'rrw']\nrounds = 500");
+    let before = folder.read("out/results.csv");
+    folder.shell("true | $lab sweep s.toml --replay /dev/stdin --out out", 2);
+    folder.shell("$lab sweep s.toml --cap 99 --out out", 2);
+    assert_eq!(folder.read("out/results.csv"), before);
+}
+
+#[test]
+fn shards_of_different_sweeps_in_one_folder_are_refused() {
+    let folder = Folder::new(GRID);
+    folder.sweep("out", "--shard 1/2", 0);
+    for other in ["--shard 2/2 --rounds 900", "--shard 2/3 --seed 7"] {
+        assert_has(&folder.sweep("out", other, 2), &["shards of a different sweep"]);
+    }
+    assert_has(&folder.sweep("out", "--shard 2/2", 0), &["72 runs are in"]);
+    folder.sweep("out", "--shard 2/3 --seed 7", 0);
+}
+
+#[test]
+fn the_longest_wait_counts_a_dropped_packet_in_the_tables_and_the_chart() {
+    let folder = Scratch::new();
+    folder.write(
+        "s.toml",
+        "algorithm = 'tdma'\nrounds = 200\nround_time = '10ms'\nclaim = 'delay <= 30'",
+    );
+    folder.shell(
+        "$lab sweep s.toml --out out --flow 'source=7 destination=6' \
+         --flow 'source=0 destination=1 start=50' --fault 'kind=reboot station=7 at=50'",
+        1,
+    );
+    let row = &folder.rows("out/results.csv")[0];
+    assert_eq!([&row["max_wait"], &row["longest_wait"], &row["format"]], ["6", "50", "2"]);
+    let means = &folder.rows("out/means.csv")[0];
+    assert_eq!([&means["longest_wait_max"], &means["longest_wait_seconds_max"]], ["50", "0.5"]);
+    folder.page();
+    assert_has(&folder.read("svg/max_delay-by-rate.svg"), &["largest delay 50\n"]);
+}
+
+#[test]
+fn a_warm_up_hides_no_wait_from_a_bound_or_from_the_worst_case() {
+    let file = "algorithm = 'dispatch'\nrounds = 4000\n[adversary]\nrate = 0.3\nburst = 300\n\
+                [sweep]\nwarm_up = 0.75\nworst = 'patterns'";
+    let row = &Scratch::new().sweep(file)[0];
+    let whole = sim("algorithm=dispatch rounds=4000 rate=0.3 burst=300").0;
+    assert_eq!(number(row, "longest_wait"), whole.longest_wait as f64);
+    assert!(number(row, "max_wait") < number(row, "longest_wait"));
+    assert!(number(row, "longest_wait") <= number(row, "worst_delay"));
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::TableError;
-use super::columns::{Ceilings, is_allowed_rate, label, metric, name};
+use super::labels::{Ceilings, is_allowed_rate};
 use super::lines::Lines;
 use super::table::Table;
 use crate::draw::{
@@ -20,8 +20,9 @@ const NEUTRAL: &str = "#555";
 struct Dot<'a> {
     x: f64,
     y: f64,
-    /// The 95% intervals.
+    /// The 95% interval of x.
     across: Option<Point>,
+    /// The 95% interval of y.
     up: Option<Point>,
     /// The user's bound if there is one, and else the checked one.
     bound: Option<f64>,
@@ -30,11 +31,11 @@ struct Dot<'a> {
     worst: Option<f64>,
     is_worst_unstable: bool,
     stability: &'a str,
-    /// Whether packets that still wait would make it higher.
+    /// Whether packets that still wait or were dropped would make the value higher.
     at_least: bool,
     /// Whether the line goes on to the next dot, which it does not across a failed run.
     joined: bool,
-    /// Whom the value is of.
+    /// The station that the value is of.
     station: Option<&'a str>,
 }
 
@@ -43,59 +44,64 @@ fn is_too_low(table: Table, row: usize, column: &str) -> bool {
     let number = |column| table.number(row, column).ok().flatten();
     let undelivered = number("delivered_share").map(|share| 1.0 - share);
     let waiting = undelivered.or(number("waiting_share")).unwrap_or(0.0);
-    let longest_waits = number("max_wait_max") > number("max_delay_max");
+    let (longest, without_dropped) = (number("longest_wait_max"), number("max_wait_max"));
+    let longest_waits = without_dropped > number("max_delay_max") && without_dropped >= longest;
+    // A run of format 1 does not say how long its dropped packets waited.
+    let omits_dropped = longest.is_none() && number("dropped") > Some(0.0);
     match column.trim_end_matches("_seconds") {
-        "max_delay" | "max_wait" => longest_waits,
+        "max_delay" | "max_wait" | "longest_wait" => longest_waits || omits_dropped,
         "p99_delay" => leaves_out_many(waiting) || (longest_waits && waiting > 0.01),
         "mean_delay" | "p50_delay" => leaves_out_many(waiting),
         _ => false,
     }
 }
 
-/// The column of maxima that is drawn for `column`, if the table has one.
-fn maximum(table: Table, column: &str) -> Option<&'static str> {
-    metric(column)?.maximum.filter(|maximum| table.has(maximum))
-}
-
-fn ceilings(column: &str) -> Option<Ceilings> {
-    metric(column)?.bound
+/// The columns of maxima that the table has, and that are drawn in place of `column`.
+fn maxima(table: Table, column: &str) -> Vec<&'static str> {
+    let wanted = table.metric(column).map_or(&[][..], |metric| metric.maxima);
+    wanted.iter().copied().filter(|maximum| table.has(maximum)).collect()
 }
 
 /// The dots of each line that can be drawn.
 fn dots<'a>(
     lines: &Lines<'a>,
     column: &str,
-    log: (bool, bool),
+    (log_x, log_y): (bool, bool),
 ) -> Result<Vec<Vec<Dot<'a>>>, TableError> {
     let table = lines.table;
     let interval = |row, column: &str| -> Result<_, TableError> {
         let [low, high] = ["low", "high"].map(|end| table.drawn(row, &format!("{column}_{end}")));
         Ok(low?.zip(high?))
     };
-    let drawn = maximum(table, column).unwrap_or(column);
+    let maxima = maxima(table, column);
+    let drawn = if maxima.is_empty() { vec![column] } else { maxima };
     let mut all = Vec::new();
     for line in &lines.lines {
         let mut dots = Vec::<Dot>::new();
         for &row in &line.rows {
             if table.has_failed(row) {
-                dots.last_mut().into_iter().for_each(|dot| dot.joined = false);
+                if let Some(dot) = dots.last_mut() {
+                    dot.joined = false;
+                }
                 continue;
             }
-            let x = lines.x[row].filter(|x| !log.0 || *x > 0.0);
-            let y = table.drawn(row, drawn)?.filter(|y| !log.1 || *y > 0.0);
+            let x = lines.x[row].filter(|x| !log_x || *x > 0.0);
+            let heights = drawn.iter().map(|column| table.drawn(row, column));
+            let heights = heights.collect::<Result<Vec<_>, _>>()?;
+            let y = heights.into_iter().flatten().reduce(f64::max).filter(|y| !log_y || *y > 0.0);
             let (Some(x), Some(y)) = (x, y) else { continue };
             let ceiling = |which: fn(Ceilings) -> &'static str| {
-                ceilings(column).map_or(Ok(None), |it| table.number(row, which(it)))
+                table.ceilings(column).map_or(Ok(None), |all| table.number(row, which(all)))
             };
-            let yours = ceiling(|it| it.yours)?;
+            let yours = ceiling(|columns| columns.yours)?;
             dots.push(Dot {
                 x,
                 y,
                 across: interval(row, &table.0.x.0)?,
-                up: interval(row, drawn)?,
-                bound: yours.or(ceiling(|it| it.checked)?).filter(|y| !log.1 || *y > 0.0),
+                up: interval(row, drawn[0])?,
+                bound: yours.or(ceiling(|columns| columns.checked)?).filter(|y| !log_y || *y > 0.0),
                 is_your_bound: yours.is_some(),
-                worst: ceiling(|it| it.worst)?.filter(|y| !log.1 || *y > 0.0),
+                worst: ceiling(|columns| columns.worst)?.filter(|y| !log_y || *y > 0.0),
                 is_worst_unstable: table.text(row, "worst_stability") == "unstable",
                 stability: table.text(row, "stability"),
                 at_least: is_too_low(table, row, column) || is_too_low(table, row, &table.0.x.0),
@@ -109,22 +115,23 @@ fn dots<'a>(
 }
 
 /// An axis with a little room round `values`. A linear one begins at 0 unless that wastes most of it.
-fn axis(column: &str, values: &[f64], log: bool) -> Axis {
+fn axis(table: Table, column: &str, values: &[f64], log: bool) -> Axis {
     let values = values.iter().copied().filter(|value| !log || *value > 0.0);
-    let (low, high) =
-        values.clone().fold((f64::MAX, f64::MIN), |(a, b), it| (a.min(it), b.max(it)));
-    let whole = values.clone().all(|value| value.fract() == 0.0) && metric(column).is_none();
+    let (low, high) = values
+        .clone()
+        .fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
+    let whole = values.clone().all(|value| value.fract() == 0.0) && table.metric(column).is_none();
     let mut axis = if log {
         let room = ((high.ln() - low.ln()) * 0.04).exp().max(1.08);
-        Axis::log(&label(column), low / room, high * room)
+        Axis::log(&table.axis_label(column), low / room, high * room)
     } else {
         let low = if (0.0..=0.5 * high).contains(&low) && !whole { 0.0 } else { low };
         let room = (0.04 * (high - low)).max(0.01 * high.abs());
         let low = if low == 0.0 { low } else { low - room };
         if whole {
-            Axis::whole(&label(column), low, high + room)
+            Axis::whole(&table.axis_label(column), low, high + room)
         } else {
-            Axis::linear(&label(column), low, high + room)
+            Axis::linear(&table.axis_label(column), low, high + room)
         }
     };
     let mut given = Vec::from_iter(values);
@@ -144,7 +151,8 @@ pub(super) fn draw(
     title: &str,
     large: bool,
 ) -> Result<Option<(String, String)>, TableError> {
-    let (x_column, log_x) = &lines.table.0.x;
+    let table = lines.table;
+    let (x_column, log_x) = &table.0.x;
     let log_x = *log_x && lines.categories.is_empty();
     let dots = dots(lines, column, (log_x, log_y))?;
     let all = || dots.iter().flatten();
@@ -157,12 +165,15 @@ pub(super) fn draw(
     let extras = all().flat_map(|dot| [dot.bound, dot.up.map(|up| up.0), dot.up.map(|up| up.1)]);
     let extras = extras.flatten().filter(|value| near.contains(value));
     let heights = Vec::from_iter(values().chain(extras));
-    let x = match &lines.categories[..] {
-        [] => axis(x_column, &Vec::from_iter(all().map(|dot| dot.x)), log_x),
-        words => Axis::named(&label(x_column), words.iter().map(|it| clipped(it, 16)).collect()),
+    let mut x = match &lines.categories[..] {
+        [] => axis(table, x_column, &Vec::from_iter(all().map(|dot| dot.x)), log_x),
+        words => Axis::named(
+            &table.axis_label(x_column),
+            words.iter().map(|word| clipped(word, 16)).collect(),
+        ),
     };
     let (width, height) = if large { (780.0, 380.0) } else { (HALF, 260.0) };
-    let (table, mut x, mut y) = (lines.table, x, axis(column, &heights, log_y));
+    let mut y = axis(table, column, &heights, log_y);
     for (axis, column) in [(&mut x, x_column.as_str()), (&mut y, column)] {
         if is_allowed_rate(column) && table.rows().any(|row| table.offered_part(row).is_some()) {
             axis.label =
@@ -171,7 +182,8 @@ pub(super) fn draw(
     }
     let plot = Plot::new(width, height, x, y);
 
-    let (mut svg, mut keys) = (plot.begin(), Vec::new());
+    let mut svg = plot.begin();
+    let mut keys = Vec::new();
     let styles = COLOURS.into_iter().cycle().zip(SHAPES.into_iter().cycle());
     for ((line, dots), (colour, shape)) in lines.lines.iter().zip(&dots).zip(styles) {
         svg.cropped(plot.corner, plot.size, |svg| strokes(svg, &plot, dots, colour));
@@ -180,9 +192,12 @@ pub(super) fn draw(
             if let Some(worst) = dot.worst {
                 let place = plot.at(dot.x, worst);
                 let hint = format!("{}\nworst found {}", line.name, rounded(worst));
-                svg.hinted(&hint, |svg| match dot.is_worst_unstable {
-                    true => svg.fill(&Shape::Cross.at(place, 3.6), colour),
-                    false => svg.outlined(&shape.at(place, 1.8), colour, colour),
+                svg.hinted(&hint, |svg| {
+                    if dot.is_worst_unstable {
+                        svg.fill(&Shape::Cross.at(place, 3.6), colour)
+                    } else {
+                        svg.outlined(&shape.at(place, 1.8), colour, colour)
+                    }
                 });
             }
             if dot.at_least {
@@ -208,13 +223,15 @@ pub(super) fn draw(
     let any = |verdict| all().any(|dot| dot.stability == verdict);
     let bounded = || all().filter(|dot| dot.bound.is_some_and(|bound| plot.y.has(bound)));
     let whose = if bounded().all(|dot| dot.is_your_bound) { "your bound" } else { "bound" };
-    let bound = ceilings(column).map_or("", |it| it.name);
+    let bound = table.ceilings(column).map_or("", |ceilings| ceilings.name);
     let has_worst = all().any(|dot| dot.worst.is_some());
     let any_unstable = any("unstable") || (has_worst && all().any(|dot| dot.is_worst_unstable));
-    let is_maximum = maximum(table, column).is_some();
-    let waiting = if is_maximum {
+    let is_maximum = !maxima(table, column).is_empty();
+    let waiting = if is_maximum && table.has_any("dropped") {
+        "at least: a packet is undelivered"
+    } else if is_maximum {
         "at least: a packet still waits"
-    } else if table.shows_harm() {
+    } else if table.is_impaired() {
         "leaves out many undelivered packets"
     } else {
         "leaves out many waiting packets"
@@ -230,7 +247,10 @@ pub(super) fn draw(
         (any("undecided"), Sample::Sign(Shape::Circle, "#fff", NEUTRAL), "undecided".into()),
         (any_unstable, Sample::Sign(Shape::Cross, NEUTRAL, "none"), "unstable".into()),
     ];
-    let signs: Vec<Key> = signs.into_iter().filter(|it| it.0).map(|it| (it.1, it.2)).collect();
+    let signs: Vec<Key> = signs
+        .into_iter()
+        .filter_map(|(is_used, sample, text)| is_used.then_some((sample, text)))
+        .collect();
 
     let above = all().any(|dot| dot.bound.is_some_and(|bound| !plot.y.has(bound)));
     let missing = table.rows().filter(|row| !table.has_failed(*row)).count() - all().count();
@@ -241,14 +261,15 @@ pub(super) fn draw(
         (above, "Some bounds are above the chart.".into()),
         (missing > 0, format!("Rows with no value that the axes can show: {missing}.")),
     ];
-    let caption = Vec::from_iter(sentences.into_iter().filter(|it| it.0).map(|it| it.1)).join(" ");
+    let sentences = sentences.into_iter().filter_map(|(applies, text)| applies.then_some(text));
+    let caption = Vec::from_iter(sentences).join(" ");
     Ok(Some((plot.finish(svg, title, &[&keys, &signs]), caption)))
 }
 
 /// The path through one `value` of each dot, which is broken where a dot has none.
 fn path(plot: &Plot, dots: &[Dot], value: fn(&Dot) -> Option<f64>) -> String {
     let pieces = dots.split(|dot| value(dot).is_none()).map(|run| {
-        let points = Vec::from_iter(run.iter().filter_map(|it| Some(plot.at(it.x, value(it)?))));
+        let points = Vec::from_iter(run.iter().filter_map(|dot| Some(plot.at(dot.x, value(dot)?))));
         match points[..] {
             [(x, y)] => through([(x - 9.0, y), (x + 9.0, y)]),
             _ => through(points),
@@ -257,9 +278,9 @@ fn path(plot: &Plot, dots: &[Dot], value: fn(&Dot) -> Option<f64>) -> String {
     pieces.collect()
 }
 
-/// A line, its worst case, its bound and its intervals.
+/// Draws a line, its worst case, its bound and its intervals.
 fn strokes(svg: &mut Svg, plot: &Plot, dots: &[Dot], colour: &str) {
-    let (mut steady, mut unsteady, mut bars) = <(String, String, String)>::default();
+    let [mut steady, mut unsteady, mut bars] = <[String; 3]>::default();
     for pair in dots.windows(2).filter(|pair| pair[0].joined) {
         let unstable = pair.iter().any(|dot| dot.stability == "unstable");
         *(if unstable { &mut unsteady } else { &mut steady }) +=
@@ -285,11 +306,14 @@ fn strokes(svg: &mut Svg, plot: &Plot, dots: &[Dot], colour: &str) {
 fn hint(lines: &Lines, line: &str, column: &str, dot: &Dot) -> String {
     let x = lines.categories.get(dot.x as usize).map_or(rounded(dot.x), |word| clipped(word, 40));
     let interval = dot.up.map(|(low, high)| format!(" ({} to {})", rounded(low), rounded(high)));
-    let (x_name, y_name, y) = (name(&lines.table.0.x.0), name(column), rounded(dot.y));
-    let (interval, stability) = (interval.unwrap_or_default(), clipped(dot.stability, 12));
-    let (before, after) = match (dot.at_least, maximum(lines.table, column), dot.station) {
-        (true, Some(_), _) => ("at least ", String::new()),
-        (true, None, _) => ("", ", without many packets that were not delivered".into()),
+    let [x_name, y_name] = [&lines.table.0.x.0, column].map(|column| lines.table.name(column));
+    let y = rounded(dot.y);
+    let interval = interval.unwrap_or_default();
+    let stability = clipped(dot.stability, 12);
+    let is_maximum = !maxima(lines.table, column).is_empty();
+    let (before, after) = match (dot.at_least, is_maximum, dot.station) {
+        (true, true, _) => ("at least ", String::new()),
+        (true, false, _) => ("", ", without many packets that were not delivered".into()),
         (false, _, Some(station)) => ("", format!(", at station {}", clipped(station, 48))),
         (false, _, None) => ("", String::new()),
     };

@@ -1,7 +1,6 @@
 //! Sorts a table's rows into the lines of a chart.
 
 use super::TableError;
-use super::columns::metric;
 use super::table::Table;
 use channel_record::words::clipped;
 
@@ -10,7 +9,7 @@ const MOST_LINES: usize = 42;
 
 pub(super) struct Line {
     pub(super) name: String,
-    /// In the order in which they are joined.
+    /// The rows, in the order in which their points are joined.
     pub(super) rows: Vec<usize>,
 }
 
@@ -28,7 +27,7 @@ impl<'a> Lines<'a> {
         let x_column = table.0.x.0.as_str();
         table.require("algorithm")?;
         table.require(x_column)?;
-        let measured = metric(x_column).is_some();
+        let measured = table.metric(x_column).is_some();
         let mut categories = Vec::new();
         let x = match table.rows().map(|row| table.drawn(row, x_column)).collect() {
             Ok(numbers) => numbers,
@@ -59,10 +58,12 @@ impl<'a> Lines<'a> {
             };
             apart.extend((!implied && column != x_column).then_some(column));
         }
-        let (mut keys, mut lines) = (Vec::new(), Vec::new());
+        let mut keys = Vec::new();
+        let mut lines = Vec::new();
         for row in table.rows() {
             let algorithm = table.text(row, "algorithm");
-            let key = (algorithm, Vec::from_iter(apart.iter().map(|it| table.text(row, it))));
+            let key =
+                (algorithm, Vec::from_iter(apart.iter().map(|column| table.text(row, column))));
             let index = keys.iter().position(|known| *known == key).unwrap_or(keys.len());
             if index == MOST_LINES {
                 return Err(TableError::TooManyLines(MOST_LINES));
@@ -77,9 +78,10 @@ impl<'a> Lines<'a> {
             lines[index].rows.push(row);
         }
 
-        let order: Vec<_> = match measured {
-            true => table.rows().map(|row| table.number(row, "rate")).collect::<Result<_, _>>()?,
-            false => x.clone(),
+        let order: Vec<_> = if measured {
+            table.rows().map(|row| table.number(row, "rate")).collect::<Result<_, _>>()?
+        } else {
+            x.clone()
         };
         for line in &mut lines {
             line.rows.sort_by(|a, b| order[*a].unwrap_or(0.0).total_cmp(&order[*b].unwrap_or(0.0)));
@@ -91,7 +93,7 @@ impl<'a> Lines<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Sweep;
+    use crate::{Label, Metric, Sweep};
 
     const ROWS: [&str; 5] =
         ["a,3,0.4,0.8,1", "a,3,0.1,0.2,9", "a,4,0.2,0.2,5", "b,2,0.8,0.8,2", "b,2,0.2,0.2,3"];
@@ -103,6 +105,7 @@ mod tests {
             varied: fields(varied),
             header: fields("algorithm,cap,rate,share,mean_delay"),
             rows: (2..).zip(ROWS.map(fields)).collect(),
+            labels: vec![("mean_delay", Label::Metric(Metric::delay("mean delay")))],
             ..Sweep::default()
         };
         let lines = Lines::new(Table(&sweep)).unwrap().lines;

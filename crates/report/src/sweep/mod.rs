@@ -1,7 +1,7 @@
 //! The page of a sweep.
 
 mod chart;
-mod columns;
+mod labels;
 mod lines;
 mod overview;
 mod table;
@@ -9,7 +9,8 @@ mod table;
 use crate::page::{document, note};
 use crate::{Figure, Page};
 use channel_record::words::{capitalised, clipped, grouped};
-use columns::{DELIVERED_SHARE, LIFETIME, METRICS, metric};
+use labels::Charted;
+pub use labels::{Label, Metric};
 use lines::Lines;
 use table::Table;
 
@@ -17,7 +18,7 @@ use table::Table;
 const MOST_ROWS: usize = 2000;
 const CHOOSE: &str = "choose some with --only COLUMN=VALUE";
 
-/// A table of means, and how to chart it. docs/reports.md names the columns.
+/// A table of means, and how to chart it. docs/sweeps.md names the columns.
 #[derive(Clone, Debug, Default)]
 pub struct Sweep {
     /// The page's title.
@@ -32,6 +33,8 @@ pub struct Sweep {
     pub header: Vec<String>,
     /// Each row's line in the file, and its fields.
     pub rows: Vec<(u64, Vec<String>)>,
+    /// What the charts call the columns, in the order in which metrics are charted.
+    pub labels: Vec<(&'static str, Label)>,
     /// What a reader should know first.
     pub warning: Option<&'static str>,
 }
@@ -53,7 +56,7 @@ pub enum TableError {
 }
 
 impl Sweep {
-    /// Its page, or what is wrong with the table.
+    /// The sweep's page, or what is wrong with the table.
     pub fn page(&self) -> Result<Page, TableError> {
         if self.rows.is_empty() {
             return Err(TableError::Empty);
@@ -62,22 +65,25 @@ impl Sweep {
             return Err(TableError::TooManyRows(self.rows.len()));
         }
         let table = Table(self);
-        let ((x, _), (y, log_y)) = (&self.x, &self.y);
+        let (x, _) = &self.x;
+        let (y, log_y) = &self.y;
         table.require(y)?;
         let lines = Lines::new(table)?;
-        let others = METRICS.iter().filter(|metric| match metric.column {
-            DELIVERED_SHARE => table.shows_harm(),
-            LIFETIME => table.rows().any(|row| !table.text(row, LIFETIME).is_empty()),
-            _ => metric.is_usual,
-        });
-        let others = others.map(|metric| metric.column);
+        let is_charted = |metric: Metric| match metric.charted {
+            Charted::OnRequest => false,
+            Charted::Usually => true,
+            Charted::IfImpaired => table.is_impaired(),
+        };
+        let others = self.labels.iter().map(|(column, _)| *column);
+        let others = others.filter(|column| table.metric(column).is_some_and(is_charted));
         let others = others.filter(|other| other != x && other != y && table.has(other));
 
-        let (mut body, mut figures) = (overview::html(&lines) + "<main>\n", Vec::new());
+        let mut body = overview::html(&lines) + "<main>\n";
+        let mut figures = Vec::new();
         for column in [y.as_str()].into_iter().chain(others) {
             let first = column == y;
-            let log = *log_y && (first || metric(column).is_some_and(|it| it.bound.is_some()));
-            let title = format!("{} against {}", columns::name(column), columns::name(x));
+            let log = *log_y && (first || table.ceilings(column).is_some());
+            let title = format!("{} against {}", table.name(column), table.name(x));
             let title = capitalised(&title);
             let Some((svg, caption)) = chart::draw(&lines, column, log, &title, first)? else {
                 if first {
@@ -86,7 +92,7 @@ impl Sweep {
                 continue;
             };
             let name = format!("{}-by-{}", clipped(column, 40), clipped(x, 40));
-            let name = name.replace(|it: char| !it.is_ascii_alphanumeric() && it != '-', "_");
+            let name = name.replace(|sign: char| !sign.is_ascii_alphanumeric() && sign != '-', "_");
             let figure = Figure { name, svg };
             body += &figure.html(&title, &caption, first);
             figures.push(figure);

@@ -22,7 +22,7 @@ fn shown(table: Table, row: usize, column: &str) -> String {
 pub(super) fn subtitle(table: Table) -> String {
     let rows = table.rows();
     let runs = rows.clone().map(|row| table.count(row, "runs"));
-    let (combinations, runs) = (grouped(rows.len() as u64), grouped(runs.sum()));
+    let [combinations, runs] = [rows.len() as u64, runs.sum()].map(grouped);
     let mut parts = vec![format!("{combinations} combinations, {runs} runs")];
     for column in ["stations", "cap", "rate", "share", "burst", "pattern"] {
         let value = table.text(0, column);
@@ -39,8 +39,8 @@ pub(super) fn html(lines: &Lines) -> String {
         caps(lines),
         offers(lines.table),
         undecided(lines.table),
-        lines.table.rows().any(|row| lines.table.number(row, "dropped").is_ok_and(|it| it > Some(0.0))).then(|| {
-            "Packets were dropped, and the delays leave them out. A run that drops over 1% counts as \
+        lines.table.has_any("dropped").then(|| {
+            "Packets were dropped, and only the largest delay counts them. A run that drops over 1% is \
              undecided, however level its queue."
                 .into()
         }),
@@ -54,12 +54,12 @@ pub(super) fn html(lines: &Lines) -> String {
         "Highest rate seen stable",
         "Busiest station",
     ];
-    let rows = lines.lines.iter().map(|line| fate(lines.table, line));
+    let rows = lines.lines.iter().map(|line| table_row(lines.table, line));
     let failed = |runs| format!("<b>Failed runs: {runs}.</b> They are in no mean and no line.");
     let refuted = |runs| format!("<b>Runs that refute a claim of yours: {runs}.</b>");
     failures(lines.table, ["failed", "failure"], "verdict", failed)
         + &failures(lines.table, ["refuted", "refutation"], "claims", refuted)
-        + &String::from_iter(notes.iter().flatten().map(|it| note(it)))
+        + &String::from_iter(notes.iter().flatten().map(|text| note(text)))
         + &table(&header, rows)
 }
 
@@ -79,8 +79,9 @@ fn failures(
     for &row in failed.iter().take(MOST_FAILURES) {
         let varied = table.0.varied.iter().filter(|column| *column != "algorithm");
         let values =
-            String::from_iter(varied.map(|it| format!(", {it} {}", shown(table, row, it))));
-        let (name, why) = (shown(table, row, "algorithm"), clipped(table.text(row, said), 300));
+            String::from_iter(varied.map(|key| format!(", {key} {}", shown(table, row, key))));
+        let name = shown(table, row, "algorithm");
+        let why = clipped(table.text(row, said), 300);
         html += &format!("<br>{}", escaped(&format!("{name}{values}: {why}")));
     }
     if failed.len() > MOST_FAILURES {
@@ -91,7 +92,7 @@ fn failures(
     html + "</p>\n"
 }
 
-/// A line that may switch more stations on has an advantage that the axes do not show.
+/// Names the lines' caps if they differ, as the axes do not show the advantage of a higher cap.
 fn caps(Lines { table, lines, .. }: &Lines) -> Option<String> {
     let caps = Vec::from_iter(lines.iter().map(|line| {
         let caps = BTreeSet::from_iter(line.rows.iter().map(|row| table.count(*row, "cap")));
@@ -120,11 +121,12 @@ fn undecided(table: Table) -> Option<String> {
     ))
 }
 
-/// How a line fared.
-fn fate(table: Table, line: &Line) -> Vec<String> {
+/// A line's row in the table above the charts.
+fn table_row(table: Table, line: &Line) -> Vec<String> {
     let rows = || line.rows.iter().copied().filter(|row| !table.has_failed(*row));
     let with = |verdict| rows().filter(move |row| table.text(*row, "stability") == verdict);
-    let counts = ["stable", "undecided", "unstable"].map(|it| with(it).count().to_string());
+    let counts =
+        ["stable", "undecided", "unstable"].map(|verdict| with(verdict).count().to_string());
     let failed = grouped(line.rows.iter().map(|row| table.count(*row, "failed")).sum());
     let rates = with("stable").filter_map(|row| table.drawn(row, "rate").ok()?);
     let highest = rates.reduce(f64::max).map_or("none".into(), rounded);

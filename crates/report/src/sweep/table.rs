@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use channel_record::words::clipped;
 
-use super::columns::is_allowed_rate;
+use super::labels::{Ceilings, Label, Metric, is_allowed_rate};
 use super::{Sweep, TableError};
 
 /// Fields by row number and column name.
@@ -26,7 +26,34 @@ impl<'a> Table<'a> {
         self.has(column).then_some(()).ok_or_else(|| TableError::NoColumn(column.into(), columns()))
     }
 
-    /// Empty if there is no such column.
+    fn label(self, column: &str) -> Option<Label> {
+        self.0.labels.iter().find(|(name, _)| *name == column).map(|(_, label)| *label)
+    }
+
+    /// How `column` is charted, if it is measured.
+    pub(super) fn metric(self, column: &str) -> Option<Metric> {
+        if let Label::Metric(metric) = self.label(column)? { Some(metric) } else { None }
+    }
+
+    pub(super) fn ceilings(self, column: &str) -> Option<Ceilings> {
+        self.metric(column)?.ceilings
+    }
+
+    /// What a heading calls `column`.
+    pub(super) fn name(self, column: &str) -> String {
+        self.metric(column).map_or_else(|| clipped(column, 40), |metric| metric.name.into())
+    }
+
+    /// What an axis calls `column`.
+    pub(super) fn axis_label(self, column: &str) -> String {
+        match self.label(column) {
+            Some(Label::Metric(Metric { name, unit, .. })) => format!("{name} ({unit})"),
+            Some(Label::Key(label)) => label.into(),
+            None => self.name(column),
+        }
+    }
+
+    /// A field, which is empty if there is no such column.
     pub(super) fn text(self, row: usize, column: &str) -> &'a str {
         let index = self.0.header.iter().position(|name| name == column);
         index.and_then(|index| self.0.rows[row].1.get(index)).map_or("", |field| field.trim())
@@ -52,19 +79,20 @@ impl<'a> Table<'a> {
     }
 
     /// Whether any run missed a packet, was jammed or dropped a packet.
-    pub(super) fn shows_harm(self) -> bool {
-        let has = |row| {
-            ["missed", "jammed", "dropped"]
-                .iter()
-                .any(|it| self.number(row, it).is_ok_and(|it| it > Some(0.0)))
-        };
-        self.rows().any(has)
+    pub(super) fn is_impaired(self) -> bool {
+        ["missed", "jammed", "dropped"].into_iter().any(|column| self.has_any(column))
+    }
+
+    /// Whether any row has a number above 0 in `column`.
+    pub(super) fn has_any(self, column: &str) -> bool {
+        self.rows().any(|row| self.number(row, column).is_ok_and(|number| number > Some(0.0)))
     }
 
     /// The offered rate as a share of `rate`, if the traffic fell short of that.
     pub(super) fn offered_part(self, row: usize) -> Option<f64> {
         let number = |column| self.number(row, column).ok().flatten();
-        let (part, injected) = (number("offered_rate")? / number("rate")?, number("injected")?);
+        let part = number("offered_rate")? / number("rate")?;
+        let injected = number("injected")?;
         channel_record::offers_less(injected / part, injected).then_some(part)
     }
 
@@ -79,8 +107,8 @@ impl<'a> Table<'a> {
     pub(super) fn follows(self, column: &str, cause: &str) -> bool {
         let mut seen = BTreeMap::new();
         self.rows().all(|row| {
-            let (key, value) =
-                (["algorithm", cause].map(|it| self.text(row, it)), self.text(row, column));
+            let key = ["algorithm", cause].map(|name| self.text(row, name));
+            let value = self.text(row, column);
             *seen.entry(key).or_insert(value) == value
         })
     }

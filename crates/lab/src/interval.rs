@@ -15,7 +15,7 @@ fn t(freedom: usize) -> f64 {
 }
 
 /// The mean and the ends of its interval. One value has no interval, and none no mean.
-pub(super) fn mean_with_interval(values: &[f64]) -> [Option<f64>; 3] {
+pub(crate) fn mean_with_interval(values: &[f64]) -> [Option<f64>; 3] {
     let Some(&first) = values.first() else { return [None; 3] };
     let count = values.len() as f64;
     // Summed as differences, so that equal values give exactly that value.

@@ -1,17 +1,14 @@
-//! A ranking as text, as the parts of a page, and as records.
+//! A ranking in words, for the terminal and for the page.
 
 use std::ptr;
 
 use channel_claims::Origin;
 use channel_record::words::{brief, duration, grouped, lifetime, of_length, rounded};
-use channel_record::{VERSION, describe_radio, describe_setting};
-use channel_report::{Candidate, Comparison, Estimate};
-use serde_json::{Map, Value, json};
+use channel_record::{describe_radio, describe_setting};
+use channel_report::{Comparison, ComparisonRow, Estimate};
 
-use super::entrants::Field;
-use super::ranking::{Needs, Ranked, Ranking, Unranked};
-use crate::sweep::FORMAT;
-use crate::sweep::layout::Layout;
+use super::plan::{Plan, Unranked};
+use super::ranking::{Needs, Ranked, Ranking};
 use crate::table::table;
 
 const HEADER: [&str; 9] = [
@@ -26,26 +23,22 @@ const HEADER: [&str; 9] = [
     "Lifetime",
 ];
 
-fn name(algorithm: &str, tuning: &str) -> String {
-    format!("{algorithm} {tuning}").trim_end().into()
-}
-
 fn is_baseline(row: &Ranked) -> bool {
-    channel_claims::find(&row.algorithm).is_some_and(|it| it.origin == Origin::Baseline)
+    channel_claims::find(&row.name.algorithm).is_some_and(|info| info.origin == Origin::Baseline)
 }
 
 /// A row's name in a sentence.
 fn called(row: &Ranked) -> String {
-    name(&row.algorithm, &row.tuning) + if is_baseline(row) { " (a baseline)" } else { "" }
+    row.name.to_string() + if is_baseline(row) { " (a baseline)" } else { "" }
 }
 
-/// In `unit`s, with half the width of its interval.
+/// An estimate in `unit`s, with half the width of its interval.
 fn spread(Estimate { mean, interval }: Estimate, unit: f64, places: usize) -> String {
     let half = interval.map(|(_, high)| format!(" ± {:.places$}", (high - mean) / unit));
     format!("{:.places$}{}", mean / unit, half.unwrap_or_default())
 }
 
-/// To three significant digits.
+/// An estimate in `unit`s, to three significant digits.
 fn measured(estimate: Estimate, unit: f64) -> String {
     spread(estimate, unit, (2.0 - (estimate.mean / unit).log10().floor()).clamp(0.0, 9.0) as usize)
 }
@@ -58,7 +51,7 @@ fn lasts(row: &Ranked) -> String {
     }
 }
 
-/// In per cent, and never rounded up: a row that lost a packet does not show 100.
+/// A share in per cent, which is never rounded up: a row that lost a packet does not show 100.
 fn delivered(Estimate { mean, interval }: Estimate) -> String {
     let excess = mean - (mean * 1e4 + 1e-7).floor() / 1e4;
     let interval = interval.map(|(low, high)| (low - excess, high - excess));
@@ -66,7 +59,8 @@ fn delivered(Estimate { mean, interval }: Estimate) -> String {
 }
 
 fn cells(row: &Ranked, needs: Needs) -> Vec<String> {
-    let seconds = |delay: Option<Estimate>| delay.map_or("never".into(), |it| measured(it, 1.0));
+    let seconds =
+        |delay: Option<Estimate>| delay.map_or("never".into(), |delay| measured(delay, 1.0));
     let met = needs.any().then(|| match row.met {
         _ if row.meets_needs() => "met".into(),
         0 => "no".into(),
@@ -74,7 +68,7 @@ fn cells(row: &Ranked, needs: Needs) -> Vec<String> {
     });
     let cells = [
         if row.is_unbeaten { "*" } else { "" }.into(),
-        name(&row.algorithm, &row.tuning),
+        row.name.to_string(),
         delivered(row.delivered),
         seconds(row.mean_delay),
         seconds(row.p99_delay),
@@ -88,8 +82,8 @@ fn cells(row: &Ranked, needs: Needs) -> Vec<String> {
 
 /// Whether the short table has this row: each algorithm as given, and at its best for the needs.
 fn is_shown(row: &Ranked, ranking: &Ranking) -> bool {
-    let best = ranking.sufficient().find(|other| other.algorithm == row.algorithm);
-    row.tuning.is_empty() || best.is_some_and(|best| ptr::eq(best, row))
+    let best = ranking.sufficient().find(|other| other.name.algorithm == row.name.algorithm);
+    row.name.tuning.is_empty() || best.is_some_and(|best| ptr::eq(best, row))
 }
 
 /// The answer, in sentences.
@@ -99,7 +93,8 @@ fn conclusion(ranking: &Ranking, max_seconds: Option<f64>) -> Vec<String> {
         return vec!["Nothing could be ranked.".into()];
     }
     let delay = max_seconds.map(|most| format!("99% of the packets within {}", duration(most)));
-    let delivery = needs.min_delivery.map(|it| format!("{}% delivered", brief(it * 100.into())));
+    let delivery =
+        needs.min_delivery.map(|share| format!("{}% delivered", brief(share * 100.into())));
     let wanted = Vec::from_iter(delay.into_iter().chain(delivery)).join(", and ");
     let Some(choice) = ranking.choice() else {
         let mut sentences = Vec::from_iter(needs.any().then(|| {
@@ -137,15 +132,15 @@ fn doubt<'a>(first: &Ranked, rivals: impl Iterator<Item = &'a Ranked>) -> Option
         0 => String::new(),
         count => format!(", or {count} more"),
     };
-    let nearest = name(&nearest.algorithm, &nearest.tuning);
+    let nearest = &nearest.name;
     Some(format!("These seeds do not show that it outlasts {nearest}{others}."))
 }
 
-/// Each reason once, with all that it keeps out.
+/// A line for each reason, with all the candidates that it keeps out.
 fn unranked(unranked: &[Unranked]) -> Vec<String> {
     let mut groups: Vec<(&Unranked, Vec<String>)> = Vec::new();
     for one in unranked {
-        let name = name(&one.algorithm, &one.tuning);
+        let name = one.name.to_string();
         match groups.iter_mut().find(|(first, _)| first.reason == one.reason) {
             Some((_, names)) => names.push(name),
             None => groups.push((one, vec![name])),
@@ -158,13 +153,13 @@ fn unranked(unranked: &[Unranked]) -> Vec<String> {
     groups.into_iter().map(line).collect()
 }
 
-fn notes(field: &Field, layout: &Layout, ranking: &Ranking) -> Vec<String> {
+fn notes(plan: &Plan, ranking: &Ranking) -> Vec<String> {
     let mut notes = vec![
         "* marks a row that no other beats on the means of delivery, 99% delay and lifetime together."
             .into(),
         "A packet that was dropped or still waits counts as undelivered. The mean delay leaves it out."
             .into(),
-        match layout.grid.seeds.len() {
+        match plan.seeds.len() {
             1 => "One seed cannot show how far these figures vary; give more --seeds.".into(),
             _ => "± is the 95% confidence interval of the mean over the seeds.".into(),
         },
@@ -181,22 +176,16 @@ fn notes(field: &Field, layout: &Layout, ranking: &Ranking) -> Vec<String> {
              that is an overload, more --rounds lets them arrive."
         ));
     }
-    let warnings = channel_record::notes::of_comparison(&field.scenario)
-        .into_iter()
-        .map(|note| note.to_string())
-        .chain(layout.short.iter().map(|(first, _)| first.clone()));
+    let warnings = channel_record::notes::of_comparison(&plan.scenario).into_iter();
+    let warnings = warnings.map(|note| note.to_string()).chain(plan.too_short.clone());
     notes.extend(warnings.map(|warning| format!("Note: {warning}.")));
     notes
 }
 
 /// All that is said, in the terminal and on the page alike.
-pub(super) fn comparison(
-    title: String,
-    field: &Field,
-    layout: &Layout,
-    ranking: &Ranking,
-) -> Comparison {
-    let (scenario, needs, seeds) = (&field.scenario, ranking.needs, &layout.grid.seeds);
+pub(super) fn comparison(title: String, plan: &Plan, ranking: &Ranking) -> Comparison {
+    let Plan { scenario, seeds, .. } = plan;
+    let needs = ranking.needs;
     let max_delay = needs.max_delay.and_then(|rounds| scenario.seconds(rounds as f64));
     let seeds = match seeds[..] {
         [first, .., last] => format!("seeds {first} to {last}"),
@@ -209,12 +198,12 @@ pub(super) fn comparison(
         of_length(scenario),
         String::from_iter(scenario.channel.radio.iter().map(describe_radio)),
     );
-    let candidate = |row: &Ranked| Candidate {
-        algorithm: row.algorithm.clone(),
+    let table_row = |row: &Ranked| ComparisonRow {
+        algorithm: row.name.algorithm.clone(),
         cells: cells(row, needs),
         hint: format!(
             "{}: {}% delivered, 99% within {} s, {}",
-            name(&row.algorithm, &row.tuning),
+            row.name,
             delivered(row.delivered),
             rounded(-row.merits()[1]),
             lasts(row)
@@ -222,7 +211,7 @@ pub(super) fn comparison(
         delay: row.p99_delay,
         lifetime_days: row.lifetime_days,
         is_unbeaten: row.is_unbeaten,
-        is_chosen: ranking.choice().is_some_and(|choice| ptr::eq(choice, row)),
+        is_chosen: ranking.is_choice(row),
         is_shown: is_shown(row, ranking),
     };
     Comparison {
@@ -231,10 +220,10 @@ pub(super) fn comparison(
         setting: describe_setting(scenario),
         conclusion: conclusion(ranking, max_delay),
         header: HEADER.into_iter().chain(needs.any().then_some("Needs")).collect(),
-        candidates: ranking.rows.iter().map(candidate).collect(),
+        rows: ranking.rows.iter().map(table_row).collect(),
         unranked: unranked(&ranking.unranked),
-        grids: field.grids.clone(),
-        notes: notes(field, layout, ranking),
+        grids: plan.grids.clone(),
+        notes: notes(plan, ranking),
         max_delay,
     }
 }
@@ -249,79 +238,11 @@ pub(super) fn text(comparison: &Comparison) -> String {
                  that meets the needs:";
     let parts = [
         list(subtitle, setting),
-        (!comparison.candidates.is_empty()).then(|| table(header, comparison.short_table())),
+        (!comparison.rows.is_empty()).then(|| table(header, comparison.short_table())),
         Some(conclusion.join("\n")),
         list("Not ranked:", unranked),
         list(tuned, grids),
         Some(notes.join("\n")),
     ];
     Vec::from_iter(parts.into_iter().flatten()).join("\n\n")
-}
-
-type Record = Vec<(String, Value)>;
-
-/// The columns of the CSV file. One that is not ranked has a `reason`, and no figures.
-fn record(ranking: &Ranking, row: Result<&Ranked, &Unranked>) -> Record {
-    let (algorithm, tuning, command) = match row {
-        Ok(row) => (&row.algorithm, &row.tuning, Some(&row.runs[0].command)),
-        Err(row) => (&row.algorithm, &row.tuning, row.command.as_ref()),
-    };
-    let (reason, row) = (row.err().map(|row| &row.reason), row.ok());
-    let judged = row.filter(|_| ranking.needs.any());
-    let plain = |(name, value): (&str, Value)| (name.to_string(), value);
-    let first = [
-        ("format", json!(FORMAT)),
-        ("algorithm", json!(algorithm)),
-        ("tuning", json!(tuning)),
-        ("cap", json!(row.map(|row| row.runs[0].cap))),
-        ("runs", json!(row.map(|row| row.runs.len()))),
-    ];
-    let estimates = [
-        ("delivered_share", row.map(|row| row.delivered)),
-        ("mean_delay_seconds", row.and_then(|row| row.mean_delay)),
-        ("p99_of_injected_seconds", row.and_then(|row| row.p99_delay)),
-        ("current_ua", row.map(|row| row.current_ua)),
-        ("lifetime_days", row.and_then(|row| row.lifetime_days)),
-    ];
-    let estimates = estimates.into_iter().flat_map(|(name, estimate)| {
-        let (low, high) = estimate.and_then(|it| it.interval).unzip();
-        [("", estimate.map(|it| it.mean)), ("_low", low), ("_high", high)]
-            .map(|(end, value)| (format!("{name}{end}"), json!(value)))
-    });
-    let last = [
-        ("max_on", json!(row.map(Ranked::most_on))),
-        ("battery_station", json!(row.and_then(Ranked::worst_station))),
-        ("unbeaten", json!(row.map(|row| row.is_unbeaten))),
-        ("runs_meeting_needs", json!(judged.map(|row| row.met))),
-        ("chosen", json!(judged.map(|row| ranking.choice().is_some_and(|it| ptr::eq(it, row))))),
-        ("reason", json!(reason)),
-        ("command", json!(command)),
-    ];
-    first.map(plain).into_iter().chain(estimates).chain(last.map(plain)).collect()
-}
-
-/// The ranked rows, and then the others.
-pub(super) fn records(ranking: &Ranking) -> impl Iterator<Item = Record> {
-    let rows = ranking.rows.iter().map(Ok).chain(ranking.unranked.iter().map(Err));
-    rows.map(|row| record(ranking, row))
-}
-
-/// What `--json` prints.
-pub(super) fn object(layout: &Layout, ranking: &Ranking, comparison: &Comparison) -> Value {
-    let mut rows = Vec::from_iter(records(ranking).map(Map::from_iter));
-    let not_ranked = rows.split_off(ranking.rows.len());
-    json!({
-        "format": FORMAT,
-        "version": VERSION,
-        "seeds": layout.grid.seeds,
-        "max_delay_seconds": comparison.max_delay,
-        "min_delivery": ranking.needs.min_delivery.map(|share| share.to_f64()),
-        "choice": rows.iter().find(|row| row["chosen"] == true),
-        "rows": rows,
-        "not_ranked": not_ranked,
-        "setting": comparison.setting,
-        "conclusion": comparison.conclusion,
-        "tuned": comparison.grids,
-        "notes": comparison.notes,
-    })
 }
