@@ -9,6 +9,8 @@ use std::ops::RangeInclusive;
 use serde::{Deserialize, Serialize};
 use strum::{IntoStaticStr, VariantArray};
 
+use crate::error::FileError;
+
 /// The signal strengths that Texas Instruments' radios report, in dB with or without their offset.
 const TI_STRENGTHS: RangeInclusive<i8> = -110..=80;
 const TI_GOOD_FRAME: u8 = 0x80;
@@ -31,10 +33,10 @@ const TI_GOOD_FRAME: u8 = 0x80;
 #[serde(rename_all = "lowercase")]
 #[strum(serialize_all = "lowercase")]
 pub enum Checksums {
-    /// By whichever of the others the file shows.
+    /// Take whichever other convention the file shows.
     #[default]
     Auto,
-    /// As the link type defines them.
+    /// Verify each checksum as the link type defines it.
     Verify,
     /// A checksum may be left 0, as by ns-3.
     Zero,
@@ -42,17 +44,17 @@ pub enum Checksums {
     Crc32,
     /// An 802.15.4 frame ends in its signal strength and a bit that says whether it was good.
     Ti,
-    /// Not at all.
+    /// Take every frame as good, whatever its checksum.
     Ignore,
 }
 
 /// What the end of one frame could be.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Trailer {
-    /// The checksum that the link type defines.
+    /// Whether the frame ends in the checksum that its link type defines.
     pub(crate) is_right: bool,
     pub(crate) is_zero: bool,
-    /// A right CRC-32, where the link type defines a shorter checksum.
+    /// Whether the frame ends in a right CRC-32, where the link type defines a shorter checksum.
     pub(crate) is_crc32: bool,
     /// The last two bytes, on a link that TI's sniffers capture.
     pub(crate) status: Option<[u8; 2]>,
@@ -86,7 +88,7 @@ impl Checker {
         self.zero += u64::from(is_zero && !is_right);
         self.crc32 += u64::from(is_crc32);
         self.ti_good += u64::from(ti_good == Some(true));
-        self.ti_strength += u64::from(strength.is_some_and(|it| TI_STRENGTHS.contains(&it)));
+        self.ti_strength += u64::from(strength.is_some_and(|level| TI_STRENGTHS.contains(&level)));
         match self.convention {
             Checksums::Auto | Checksums::Verify => is_right,
             Checksums::Zero => is_right || is_zero,
@@ -110,6 +112,11 @@ impl Checker {
             Checksums::Auto => Checksums::Verify,
             given => given,
         }
+    }
+
+    /// Whether so few checksums are right that they may be so by chance.
+    fn is_unknown(&self) -> bool {
+        self.shown() == Checksums::Verify && self.right < self.frames / 20
     }
 
     /// What a user who gave no convention should know.
@@ -156,7 +163,8 @@ impl Checkers {
     /// Checkers that keep to the conventions shown, if those would judge any frame differently.
     pub(crate) fn corrected(&self) -> Option<Checkers> {
         let differs = self.given == Checksums::Auto && self.taken() > Some(Checksums::Verify);
-        let settled = |it: &Checker| Checker { convention: it.shown(), ..Checker::default() };
+        let settled =
+            |checker: &Checker| Checker { convention: checker.shown(), ..Checker::default() };
         let each = self.each.iter().map(|(key, checker)| (*key, settled(checker)));
         differs.then(|| Checkers { given: self.given, each: each.collect() })
     }
@@ -166,8 +174,16 @@ impl Checkers {
         self.each.values().filter(|checker| checker.frames > 0).map(Checker::shown).max()
     }
 
-    pub(crate) fn notes(&self) -> impl Iterator<Item = String> + use<> {
+    /// The notes on the conventions that were worked out, or an error if the frames follow none.
+    pub(crate) fn finish(&self) -> Result<Vec<String>, FileError> {
         let chosen = self.each.values().filter(|_| self.given == Checksums::Auto);
-        BTreeSet::from_iter(chosen.filter_map(Checker::note)).into_iter().map(String::from)
+        if chosen.clone().any(Checker::is_unknown) {
+            let why = "nearly all checksums of an interface are wrong, and follow no known \
+                       convention; if its frames are good, give --checksums ignore, and to skip \
+                       them, --checksums verify";
+            return Err(FileError::InFile(why.into()));
+        }
+        let notes = BTreeSet::from_iter(chosen.filter_map(Checker::note));
+        Ok(notes.into_iter().map(String::from).collect())
     }
 }

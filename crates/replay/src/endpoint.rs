@@ -34,11 +34,33 @@ pub(crate) struct Label {
 
 impl From<&str> for Label {
     fn from(text: &str) -> Label {
-        let key = match text.is_ascii() {
-            true => text.to_ascii_lowercase(),
-            false => text.nfkc().flat_map(char::to_lowercase).collect(),
+        let key = if text.is_ascii() {
+            text.to_ascii_lowercase()
+        } else {
+            text.nfkc().flat_map(char::to_lowercase).collect()
         };
         Label { text: text.into(), key: key.into() }
+    }
+}
+
+impl Label {
+    /// Why this spelling may be another name than the equal `other`, if both are in an unknown code
+    /// page. They are surely one name if they differ in letters that are ASCII in every code page.
+    pub(crate) fn doubt(&self, other: &Label) -> Option<String> {
+        // The byte after one that is not ASCII may be the second half of a character.
+        fn sure_letters(text: &str) -> impl Iterator<Item = char> {
+            let letters = " ".chars().chain(text.chars()).zip(text.chars());
+            letters
+                .filter(|(before, letter)| before.is_ascii() && letter.is_ascii())
+                .map(|(_, letter)| letter)
+        }
+        let (one, other) = (&self.text, &other.text);
+        (one != other && sure_letters(one).eq(sure_letters(other))).then(|| {
+            format!(
+                "{one:?} and {other:?} may be one name or two, as the file does not say which code \
+                 page it is in; save it as UTF-8"
+            )
+        })
     }
 }
 
@@ -59,6 +81,10 @@ impl Endpoint {
         if let Endpoint::Number(number) = self { Some(*number) } else { None }
     }
 
+    pub(crate) fn quoted(&self) -> String {
+        format!("{:?}", self.to_string())
+    }
+
     pub(crate) fn is_group(&self) -> bool {
         match self {
             Endpoint::Number(_) | Endpoint::Extended(_) | Endpoint::Bluetooth(_) => false,
@@ -69,8 +95,8 @@ impl Endpoint {
         }
     }
 
-    /// Whether it is a group unless it sends: the broadcast address of a subnet of the usual
-    /// sizes, or a name that Wireshark gives to groups and a person might give to a host.
+    /// Whether the endpoint is a group unless it sends: the broadcast address of a usual
+    /// subnet, or a name that Wireshark gives to groups and a person might give to a host.
     pub(crate) fn is_group_if_silent(&self) -> bool {
         match self {
             Endpoint::Ip(IpAddr::V4(address)) => address.octets()[3] == 255,
@@ -79,7 +105,7 @@ impl Endpoint {
         }
     }
 
-    /// Whether its name has a word that names of groups have.
+    /// Whether the endpoint's name has a word that names of groups have.
     pub(crate) fn sounds_like_a_group(&self) -> bool {
         matches!(self, Endpoint::Name(name) if groups::is_possible(&name.key))
     }

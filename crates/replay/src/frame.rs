@@ -4,11 +4,11 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::ReplayError;
 use crate::checksums::Checkers;
 use crate::endpoint::Endpoint;
+use crate::error::FileError;
 
-/// Nanoseconds.
+/// The nanoseconds in a second.
 pub(crate) const SECOND: i128 = 1_000_000_000;
 /// Times are within a billion years of zero, so that a span times a round fits in 128 bits.
 pub(crate) const MAX_TIME: i128 = 1 << 85;
@@ -18,25 +18,26 @@ pub(crate) type Placed = (Place, Result<Frame, Skip>);
 
 /// Reads one format.
 pub(crate) trait Frames {
-    /// The unit of the frames' times.
-    fn clock(&self) -> Clock;
-
     /// The next frame or row, and where it stands.
-    fn next(&mut self) -> Result<Option<Placed>, ReplayError>;
+    fn next(&mut self) -> Result<Option<Placed>, FileError>;
 
-    /// What it noticed, once it is read to its end.
-    fn remarks(&mut self) -> Remarks;
+    /// Judges the file as a whole, once it is read to its end.
+    fn finish(self: Box<Self>) -> Result<Findings, FileError>;
 }
 
-/// What a reader noticed about a file as a whole.
+/// What a reader found out about a file as a whole.
 #[derive(Debug, Default)]
-pub(crate) struct Remarks {
-    pub(crate) kind: Kind,
+pub(crate) struct Findings {
+    pub(crate) format: Format,
+    /// The unit of the frames' times.
+    pub(crate) clock: Clock,
+    /// Whether some of the file's text is not UTF-8.
+    pub(crate) has_code_page: bool,
     /// The frame or row in which the file ends too soon.
     pub(crate) cut_off: Option<Place>,
-    /// Why some of it could not be read, or may have been misread.
+    /// Why some of the file could not be read, or may have been misread.
     pub(crate) notes: Vec<String>,
-    /// The same of its times. This also explains any error in turning them into rounds.
+    /// Why the times may have been misread, which also explains an error in turning them into rounds.
     pub(crate) time_notes: Vec<String>,
     /// What a capture's checksums were found to be.
     pub(crate) checkers: Checkers,
@@ -49,15 +50,16 @@ pub(crate) struct Remarks {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Kind {
+pub(crate) enum Format {
     Capture,
     #[default]
     Table,
     JsonLines,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Clock {
+    #[default]
     Rounds,
     Nanoseconds,
 }
@@ -68,13 +70,13 @@ pub(crate) struct Frame {
     pub(crate) time: i128,
     pub(crate) source: Endpoint,
     pub(crate) destination: Endpoint,
-    /// In a packet list or a trace, its number in the order of injection.
+    /// In a packet list or a trace, the packet's number in the order of injection.
     pub(crate) id: Option<u64>,
 }
 
 impl Frame {
-    pub(crate) fn at(time: i128, pair: Pair) -> Result<Frame, Skip> {
-        pair.map(|(source, destination)| Frame { time, source, destination, id: None })
+    pub(crate) fn new(time: i128, pair: Pair, id: Option<u64>) -> Result<Frame, Skip> {
+        pair.map(|(source, destination)| Frame { time, source, destination, id })
     }
 }
 
@@ -115,6 +117,7 @@ pub(crate) enum Skip {
     SelfAddressed,
     WithoutAddresses,
     Corrupt,
+    DroppedEndpoint,
 }
 
 /// The frames that became no packet, by cause.
@@ -122,13 +125,13 @@ pub(crate) enum Skip {
 pub struct Skipped {
     /// Broadcasts and multicasts: a packet has one destination.
     pub group_addressed: u64,
-    /// Those whose source is their destination.
+    /// Frames whose source is their destination.
     pub self_addressed: u64,
-    /// Those that name no source or no destination, such as acknowledgements.
+    /// Frames that name no source or no destination, such as acknowledgements.
     pub without_addresses: u64,
-    /// Those with a bad checksum, or too short for their addresses.
+    /// Frames with a bad checksum, or too short for their addresses.
     pub corrupt: u64,
-    /// Those from or to an endpoint that has no station.
+    /// Frames from or to an endpoint that has no station.
     pub dropped_endpoint: u64,
 }
 
@@ -139,6 +142,7 @@ impl Skipped {
             Skip::SelfAddressed => &mut self.self_addressed,
             Skip::WithoutAddresses => &mut self.without_addresses,
             Skip::Corrupt => &mut self.corrupt,
+            Skip::DroppedEndpoint => &mut self.dropped_endpoint,
         } += 1;
     }
 
@@ -152,7 +156,7 @@ impl Skipped {
         ]
     }
 
-    /// How many in all.
+    /// How many frames were skipped, for any cause.
     pub fn total(&self) -> u64 {
         self.causes().iter().map(|(count, ..)| count).sum()
     }

@@ -1,26 +1,22 @@
 //! Traffic from a file.
 //!
-//! A file is read several times, and unless it is a workbook is not held in memory: to survey its endpoints and times, to
-//! measure its ρ and β, and to run. So every fault in it is found before the run starts.
+//! A file is read several times: to survey its endpoints and times, to measure its ρ and β, and to
+//! run. So every error in it is found before the run starts. Only a workbook or a pipe is held in memory.
 //!
 //! Internal to Capped Channel: the programs' flags and files are its stable interface.
 
 mod capture;
 mod checksums;
-mod encoding;
+mod compression;
 mod endpoint;
 mod error;
 mod file;
-mod format;
 mod frame;
-mod gateway;
 mod groups;
-mod input;
 mod measure;
 mod misreads;
-mod packing;
-mod roster;
 mod source;
+mod stations;
 mod stream;
 mod survey;
 mod table;
@@ -34,17 +30,16 @@ use channel_engine::TrafficSource;
 use channel_model::{Fraction, Load, MAX_ROUNDS, Round};
 use serde::{Deserialize, Serialize};
 
-use checksums::Checkers;
 pub use checksums::Checksums;
-pub use encoding::to_utf8;
+use error::FileError;
 pub use error::ReplayError;
 pub use file::ReplayFile;
+use frame::Format;
 pub use frame::Skipped;
-use frame::{Clock, Kind};
 use measure::Measure;
-pub use roster::Dropped;
-use roster::Roster;
 use source::Source;
+pub use stations::Dropped;
+use stations::Stations;
 use stream::{Mapping, Player, Stream};
 use survey::Survey;
 pub use table::Columns;
@@ -88,13 +83,13 @@ impl ReplayOptions<'_> {
 pub struct Replay {
     /// The file's name, without its folder.
     pub name: String,
-    /// The SHA-256 of its bytes.
+    /// The SHA-256 of the file's bytes.
     pub sha256: String,
-    /// The frames or rows in it.
+    /// The number of frames or rows in the file.
     pub frames: u64,
-    /// Those that became packets.
+    /// The number of frames that became packets.
     pub packets: u64,
-    /// Those that did not.
+    /// The frames that became no packet.
     pub skipped: Skipped,
     /// The round of the last packet.
     pub last_round: Round,
@@ -139,46 +134,53 @@ impl Replay {
         file: impl Into<ReplayFile>,
         options: ReplayOptions,
     ) -> Result<Replay, ReplayError> {
-        let mut source = Source::open(&file.into())?;
-        source.checkers = Checkers::new(options.checksums);
-        source.columns = options.columns.map(Columns::to_string);
-        let chosen_sheet = workbook::choose_sheet(&mut source)?;
-        let survey = Survey::first(&mut source)?;
-        let (roster, survey) = Roster::of(&source, survey, options.stations, options.gateway)?;
-        let explain = |error: ReplayError| {
-            ReplayError([&[error.0], &survey.remarks.time_notes[..]].concat().join("\nnote: "))
+        let mut source = Source::open(file.into(), &options)?;
+        Replay::read(&mut source, &options).map_err(|error| source.error(error))
+    }
+
+    fn read(source: &mut Source, options: &ReplayOptions) -> Result<Replay, FileError> {
+        let chosen_sheet = workbook::choose_sheet(source)?;
+        let mut survey = Survey::first(source)?;
+        let stations = Stations::choose(source, &mut survey, options)?;
+        let findings = &survey.findings;
+        let explain = |error: FileError| {
+            findings.time_notes.iter().fold(error, |all, note| all.and(&format!("\nnote: {note}")))
         };
-        let timescale = Timescale::new(&source, &survey, &options).map_err(explain)?;
-        let mapping = Mapping { stations: roster.names, timescale };
+        let timescale = Timescale::new(&survey, options).map_err(explain)?;
+        let mapping = Mapping { stations: stations.names, timescale };
         let Measure { rate, burst, last_round, warning } =
-            Measure::of(&source, &survey, &mapping, &options).map_err(explain)?;
-        let cut_off = survey.remarks.cut_off.map(|place| place.to_string());
-        let cut_short = cut_off.iter().map(|place| {
+            Measure::of(source, &survey, &mapping, options).map_err(explain)?;
+        let cut_short = findings.cut_off.into_iter().map(|place| {
             format!("the replay's file is cut off in {place}; what comes before it is used")
         });
-        let notes = [survey.remarks.notes, survey.remarks.time_notes, roster.warnings].concat();
-        let warnings = cut_short.chain(chosen_sheet).chain(notes).chain(warning);
-        let kind = survey.remarks.kind;
+        let notes = [&findings.notes[..], &findings.time_notes, &stations.warnings].concat();
         let given = Some(options.checksums).filter(|given| *given != Checksums::Auto);
         Ok(Replay {
-            name: source.path.file_name().unwrap_or_default().to_string_lossy().into(),
+            name: source.file.path.file_name().unwrap_or_default().to_string_lossy().into(),
             sha256: source.sha256()?,
             frames: survey.packets + survey.skipped.total(),
             packets: survey.packets,
             skipped: survey.skipped,
             last_round,
-            round_time: (survey.clock == Clock::Nanoseconds).then(|| timescale.seconds()),
+            round_time: survey.has_times().then(|| timescale.seconds()),
             stretched_to: options.load,
-            endpoints: roster.endpoints,
-            dropped: roster.dropped,
-            warnings: warnings.collect(),
-            cut_off,
-            checksums: survey.remarks.checkers.taken().or(given).filter(|_| kind == Kind::Capture),
-            columns: source.columns.clone().filter(|_| kind == Kind::Table),
-            gateway: roster.gateway,
-            stations: roster.stations,
+            endpoints: stations.endpoints,
+            dropped: stations.dropped,
+            warnings: cut_short.chain(chosen_sheet).chain(notes).chain(warning).collect(),
+            cut_off: findings.cut_off.map(|place| place.to_string()),
+            checksums: findings
+                .checkers
+                .taken()
+                .or(given)
+                .filter(|_| findings.format == Format::Capture),
+            columns: options
+                .columns
+                .map(Columns::to_string)
+                .filter(|_| findings.format == Format::Table),
+            gateway: stations.gateway,
+            stations: stations.count,
             load: Load { rate, burst },
-            file: Some((source, mapping)),
+            file: Some((source.clone(), mapping)),
         })
     }
 
@@ -192,20 +194,22 @@ impl Replay {
         ));
     }
 
-    /// The file.
+    /// The file's path, unless the replay is known only from a trace.
     pub fn path(&self) -> Option<&Path> {
-        self.file.as_ref().map(|(source, _)| &*source.path)
+        self.file.as_ref().map(|(source, _)| &*source.file.path)
     }
 
     /// The open file that is read in place of [`path`](Replay::path), if there is one.
     pub fn held_file(&self) -> Option<&std::fs::File> {
-        self.file.as_ref()?.0.held.as_deref()
+        self.file.as_ref()?.0.file.copy.as_deref()
     }
 
     /// The source that injects the file's packets.
     pub fn traffic_source(&self) -> Result<Box<dyn TrafficSource + '_>, ReplayError> {
         let missing = || ReplayError(format!("{} is known only from a trace", self.name));
         let (source, mapping) = self.file.as_ref().ok_or_else(missing)?;
-        Ok(Box::new(Player::new(Stream::new(source, mapping)?, self.packets)?))
+        let player =
+            Stream::new(source, mapping).and_then(|stream| Player::new(stream, self.packets));
+        Ok(Box::new(player.map_err(|error| source.error(error))?))
     }
 }

@@ -3,11 +3,12 @@
 use channel_engine::BurstMeter;
 use channel_model::{Fraction, Round};
 
-use crate::frame::{Clock, SECOND};
+use crate::ReplayOptions;
+use crate::error::FileError;
+use crate::frame::SECOND;
 use crate::source::Source;
 use crate::stream::{Mapping, Stream, Timed};
 use crate::survey::Survey;
-use crate::{ReplayError, ReplayOptions};
 
 pub(crate) struct Measure {
     pub(crate) rate: Fraction,
@@ -23,17 +24,19 @@ impl Measure {
         survey: &Survey,
         mapping: &Mapping,
         options: &ReplayOptions,
-    ) -> Result<Measure, ReplayError> {
+    ) -> Result<Measure, FileError> {
         let last_round = mapping.timescale.round(survey.latest).min(options.round_limit);
         let mean = Fraction::new(survey.packets, last_round.0 + 1).min(Fraction::ONE);
         let rate = options.rate.or(options.load).unwrap_or(mean);
         let mut meter = BurstMeter::new(rate);
         let mut stream = Stream::new(source, mapping)?;
-        let (mut previous, mut first_excess, mut warning) = (None::<Timed>, None, None);
+        let mut previous = None::<Timed>;
+        let mut first_excess = None;
+        let mut warning = None;
         while let Some(packet) = stream.next()? {
             if packet.round >= options.round_limit {
-                let problem = past_the_limit(packet, previous, survey.clock, options);
-                return Err(source.error_at(packet.place, problem));
+                let why = past_the_limit(packet, previous.filter(|_| survey.has_times()), options);
+                return Err(FileError::At(packet.place, why));
             }
             meter.add(packet.round);
             if first_excess.is_none() && options.burst.is_some_and(|given| meter.burst() > given) {
@@ -53,30 +56,25 @@ impl Measure {
             }
         }
         if let Some((packet, given)) = first_excess.zip(options.burst) {
-            let problem = format!(
+            let why = format!(
                 "in round {} the traffic exceeds rate {rate} and burst {given}, and a replay is \
                  never altered to fit; at this rate it needs burst {}, or leave both out to have \
                  them measured",
                 packet.round,
                 meter.burst()
             );
-            return Err(source.error_at(packet.place, problem));
+            return Err(FileError::At(packet.place, why));
         }
         Ok(Measure { rate, burst: options.burst.unwrap_or(meter.burst()), last_round, warning })
     }
 }
 
-fn past_the_limit(
-    packet: Timed,
-    previous: Option<Timed>,
-    clock: Clock,
-    options: &ReplayOptions,
-) -> String {
-    let (mut gap, mut longer) = (String::new(), "");
-    if let (Clock::Nanoseconds, Some(previous)) = (clock, previous) {
-        gap = format!(", and comes {} after {}", span(packet.time - previous.time), previous.place);
-        longer = ", or a longer --round-time";
-    }
+/// Why `packet` cannot run. `previous` is the packet before it, in a file with times.
+fn past_the_limit(packet: Timed, previous: Option<Timed>, options: &ReplayOptions) -> String {
+    let gap = previous.map_or(String::new(), |previous| {
+        format!(", and comes {} after {}", span(packet.time - previous.time), previous.place)
+    });
+    let longer = if previous.is_some() { ", or a longer --round-time" } else { "" };
     format!(
         "it falls in round {}, past the limit of {} rounds{gap}; correct the file, or give --load \
          RATE to fit it to a mean rate{longer}{}",

@@ -3,53 +3,47 @@
 use channel_model::MIN_STATIONS;
 
 use crate::endpoint::Endpoint;
-use crate::frame::{Clock, Kind};
+use crate::error::listed;
+use crate::frame::Format;
 use crate::survey::Survey;
 
-/// The most endpoints that a note names.
-const NAMED: usize = 3;
-
 pub(crate) fn of_endpoints(survey: &Survey) -> Vec<String> {
-    if survey.remarks.kind == Kind::Capture {
+    if survey.findings.format == Format::Capture {
         return Vec::new();
     }
     let checks = [names_among_numbers, respelt_name, mixed_layers, silent_names];
     checks.into_iter().filter_map(|check| check(survey)).collect()
 }
 
-/// Numbers with wide gaps, such as those of badges, were taken for the numbers of `stations`.
-pub(crate) fn unused_stations(survey: &Survey, stations: u64) -> Option<String> {
+/// A note if the endpoints, as station numbers, leave most of `stations` unused.
+pub(crate) fn gaps_in_numbers(survey: &Survey, stations: u64) -> Option<String> {
     let used = survey.endpoints.len() as u64;
-    let needed = used.max(MIN_STATIONS);
-    let way_out = match survey.clock {
-        Clock::Nanoseconds => format!("--stations {needed} leaves them out"),
-        Clock::Rounds => {
-            format!("number the others from 0, or give --stations {stations} to keep all")
-        }
-    };
-    let unused = match stations - used {
-        unused @ 1000.. => format!("{},{:03}", unused / 1000, unused % 1000),
-        unused => unused.to_string(),
-    };
-    (needed * 2 < stations).then(|| {
-        format!(
-            "the replay's endpoints are taken as station numbers up to {}, so {unused} stations \
-             are unused and still take their turns; {way_out}",
-            stations - 1
-        )
-    })
+    let unused = stations - used;
+    if used.max(MIN_STATIONS) * 2 >= stations {
+        None
+    } else if survey.has_times() {
+        Some(format!(
+            "the replay's numbers have wide gaps, so they are read as ids and get a station each; \
+             --stations {stations} reads them as station numbers"
+        ))
+    } else {
+        Some(format!(
+            "{unused} stations are unused and still take their turns; number the replay's endpoints \
+             from 0, or give --stations {stations} to keep all"
+        ))
+    }
 }
 
-/// The endpoints that `which` picks, as they appear.
-fn picked(survey: &Survey, which: impl Fn(&Endpoint) -> bool) -> Vec<&Endpoint> {
-    let mut found = Vec::from_iter(survey.endpoints.keys().filter(|endpoint| which(endpoint)));
+/// The endpoints that `is_picked` picks, as they appear.
+fn picked(survey: &Survey, is_picked: impl Fn(&Endpoint) -> bool) -> Vec<&Endpoint> {
+    let mut found = Vec::from_iter(survey.endpoints.keys().filter(|endpoint| is_picked(endpoint)));
     found.sort_by_key(|endpoint| survey.endpoints[endpoint].appearance);
     found
 }
 
 fn names_among_numbers(survey: &Survey) -> Option<String> {
     let has_numbers = survey.endpoints.keys().any(|endpoint| endpoint.number().is_some());
-    let (place, name) = survey.remarks.first_name.as_ref().filter(|_| has_numbers)?;
+    let (place, name) = survey.findings.first_name.as_ref().filter(|_| has_numbers)?;
     Some(format!(
         "the replay's {place} has the name {name:?}, so its numbers are read as names too, not as \
          station numbers"
@@ -57,7 +51,7 @@ fn names_among_numbers(survey: &Survey) -> Option<String> {
 }
 
 fn respelt_name(survey: &Survey) -> Option<String> {
-    let (place, name, first) = survey.respelt.as_ref()?;
+    let (place, name, first) = survey.respelling.as_ref()?;
     Some(format!("\"{name}\" in the replay's {place} is taken to be \"{first}\""))
 }
 
@@ -78,16 +72,11 @@ fn silent_names(survey: &Survey) -> Option<String> {
         let is_name = matches!(endpoint, Endpoint::Name(_)) && !endpoint.is_mac();
         !survey.endpoints[endpoint].sends && (endpoint.sounds_like_a_group() || has_macs && is_name)
     });
-    let names = Vec::from_iter(silent.iter().take(NAMED).map(|name| format!("\"{name}\"")));
-    let more = match silent.len() - names.len() {
-        0 => String::new(),
-        more => format!(" and {more} more"),
-    };
     (!silent.is_empty()).then(|| {
         format!(
-            "a name that never sends may be a multicast's, but counts as a station: {}{more}; if \
-             it is one, write broadcast in its place, or export with name resolution off (tshark -n)",
-            names.join(", ")
+            "a name that never sends may be a multicast's, but counts as a station: {}; if it is \
+             one, write broadcast in its place, or export with name resolution off (tshark -n)",
+            listed(silent.into_iter().map(Endpoint::quoted), 3)
         )
     })
 }

@@ -1,25 +1,30 @@
-//! A file that can be read again and again.
+//! An open file that can be read again and again, and how it is to be read.
 
-use std::fmt::Display;
-use std::fs::File;
 use std::io::{self, Cursor, Read};
-use std::os::unix::fs::FileExt;
-use std::path::PathBuf;
 use std::sync::Arc;
 
-use rustix::fs::{Access, access};
 use sha2::{Digest, Sha256};
 
-use crate::ReplayError;
+use crate::capture::Capture;
 use crate::checksums::Checkers;
-use crate::file::{MAX_PIPED_BYTES, PIPE_TOO_LONG, ReplayFile};
-use crate::frame::Place;
-use crate::input::Input;
-use crate::packing;
+use crate::error::FileError;
+use crate::file::Stored;
+use crate::frame::{Frames, Place};
+use crate::table::{Lines, Table};
+use crate::trace::Trace;
+use crate::{Columns, ReplayError, ReplayFile, ReplayOptions, compression};
 
-/// A packed file may unpack to this size, or to [`MAX_PACKING_RATIO`] times its own if that is more.
-const PACKING_ALLOWANCE: u64 = 64 << 20;
-const MAX_PACKING_RATIO: u64 = 200;
+/// A compressed file may unpack to this size, or to [`MAX_RATIO`] times its own if that is more.
+const MIN_ALLOWANCE: u64 = 64 << 20;
+const MAX_RATIO: u64 = 200;
+
+/// The formats that are refused: how each begins, what it is, and what to do.
+const OTHER_FORMATS: [(&[u8], &str); 4] = [
+    (b"\x02\x21\x4c\x18", "packed in lz4's legacy format; unpack it, or pack it without -l"),
+    (b"\xd0\xcf\x11\xe0", "an old or locked Excel workbook; save the sheet as CSV or .xlsx"),
+    (b"\xfd7zX", "packed with xz; unpack it, or use gzip, zstd or lz4"),
+    (b"BZh9", "packed with bzip2; unpack it, or use gzip, zstd or lz4"),
+];
 
 /// A workbook's sheet, as a table with a line for each row and tabs between cells.
 #[derive(Clone, Debug)]
@@ -28,108 +33,94 @@ pub(crate) struct Sheet {
     pub(crate) text: Arc<[u8]>,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub(crate) struct Source {
-    pub(crate) path: PathBuf,
-    /// How each reading of a capture begins to judge its checksums.
+    pub(crate) file: ReplayFile,
+    stored: Stored,
+    /// The checksum conventions with which each reading of a capture begins.
     pub(crate) checkers: Checkers,
-    /// The names that the user gave a table's columns, with commas between them.
-    pub(crate) columns: Option<String>,
+    /// The names that the user gave a table's columns.
+    pub(crate) columns: Option<Columns>,
     /// What is read in place of the file, if that is a workbook.
     pub(crate) sheet: Option<Sheet>,
-    length: u64,
-    /// A pipe can be read only once, so it is kept in memory.
-    piped: Option<Arc<[u8]>>,
-    /// The file's private copy. Or else the file itself if only a privilege lets us open it, as the
-    /// hub gives its privilege up.
-    pub(crate) held: Option<Arc<File>>,
 }
 
-/// Reads a file that others read too, from an offset of its own.
-struct Shared(Arc<File>, u64);
+/// A file's bytes from their beginning.
+pub(crate) struct Content {
+    /// The first four of `bytes`, which tell the format.
+    pub(crate) magic: Vec<u8>,
+    pub(crate) bytes: Box<dyn Read>,
+}
 
-impl Read for Shared {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read_at(buffer, self.1).inspect(|&count| self.1 += count as u64)
+impl Content {
+    fn of(mut bytes: impl Read + 'static) -> io::Result<Content> {
+        let mut magic = Vec::new();
+        bytes.by_ref().take(4).read_to_end(&mut magic)?;
+        Ok(Content { bytes: Box::new(Cursor::new(magic.clone()).chain(bytes)), magic })
     }
 }
 
 impl Source {
-    pub(crate) fn open(ReplayFile { path, copy }: &ReplayFile) -> Result<Source, ReplayError> {
-        let mut source = Source { path: path.clone(), held: copy.clone(), ..Source::default() };
-        let metadata = copy.as_ref().map_or_else(|| path.metadata(), |copy| copy.metadata());
-        let metadata = metadata.map_err(|error| source.unreadable(error))?;
-        source.length = metadata.len();
-        if !metadata.is_file() {
-            let mut bytes = Vec::new();
-            let read = source.bytes()?.take(MAX_PIPED_BYTES + 1).read_to_end(&mut bytes);
-            if read.map_err(|error| source.unreadable(error))? as u64 > MAX_PIPED_BYTES {
-                return Err(source.error(PIPE_TOO_LONG));
-            }
-            source.length = bytes.len() as u64;
-            source.piped = Some(bytes.into());
-        } else if copy.is_none() && access(path, Access::READ_OK).is_err() {
-            source.held = Some(File::open(path).map_err(|error| source.unreadable(error))?.into());
-        }
-        Ok(source)
+    pub(crate) fn open(file: ReplayFile, options: &ReplayOptions) -> Result<Source, ReplayError> {
+        let stored = file.open()?;
+        let checkers = Checkers::new(options.checksums);
+        Ok(Source { file, stored, checkers, columns: options.columns.cloned(), sheet: None })
     }
 
-    fn bytes(&self) -> Result<Box<dyn Read>, ReplayError> {
-        Ok(match (&self.piped, &self.held) {
-            (_, Some(file)) => Box::new(Shared(file.clone(), 0)),
-            (Some(bytes), _) => Box::new(Cursor::new(bytes.clone())),
-            _ => Box::new(File::open(&self.path).map_err(|error| self.unreadable(error))?),
-        })
-    }
-
-    pub(crate) fn sha256(&self) -> Result<String, ReplayError> {
+    pub(crate) fn sha256(&self) -> io::Result<String> {
         let mut hasher = Sha256::new();
-        io::copy(&mut self.bytes()?, &mut hasher).map_err(|error| self.unreadable(error))?;
+        io::copy(&mut self.stored.reader(), &mut hasher)?;
         Ok(format!("{:x}", hasher.finalize()))
-    }
-
-    /// The first four bytes, and all of them again.
-    fn peek(&self, mut bytes: Box<dyn Read>) -> Result<(Vec<u8>, Box<dyn Read>), ReplayError> {
-        let mut magic = Vec::new();
-        bytes.by_ref().take(4).read_to_end(&mut magic).map_err(|error| self.unreadable(error))?;
-        Ok((magic.clone(), Box::new(Cursor::new(magic).chain(bytes))))
-    }
-
-    /// The content from its beginning, unpacked, and its first four bytes.
-    pub(crate) fn content(&self) -> Result<(Vec<u8>, Input), ReplayError> {
-        if let Some(sheet) = &self.sheet {
-            return Ok((
-                Vec::new(),
-                Input::new(Box::new(Cursor::new(sheet.text.clone())), u64::MAX),
-            ));
-        }
-        let (magic, bytes) = self.peek(self.bytes()?)?;
-        if !packing::is_packed(&magic) {
-            return Ok((magic, Input::new(bytes, u64::MAX)));
-        }
-        let (magic, bytes) = self.peek(packing::unpack(&magic, bytes))?;
-        Ok((magic, Input::new(bytes, self.allowance())))
     }
 
     /// The most bytes that the file may unpack to.
     pub(crate) fn allowance(&self) -> u64 {
-        self.length.saturating_mul(MAX_PACKING_RATIO).max(PACKING_ALLOWANCE)
+        self.stored.len().saturating_mul(MAX_RATIO).max(MIN_ALLOWANCE)
     }
 
-    pub(crate) fn unreadable(&self, error: impl Display) -> ReplayError {
-        ReplayError(format!("cannot read {}: {error}", self.path.display()))
+    /// The decompressed file, or the text of its chosen sheet.
+    pub(crate) fn content(&self) -> io::Result<Content> {
+        if let Some(sheet) = &self.sheet {
+            return Ok(Content {
+                magic: Vec::new(),
+                bytes: Box::new(Cursor::new(sheet.text.clone())),
+            });
+        }
+        let stored = Content::of(self.stored.reader())?;
+        if !compression::is_compressed(&stored.magic) {
+            return Ok(stored);
+        }
+        Content::of(compression::decompress(&stored.magic, stored.bytes, self.allowance()))
     }
 
-    pub(crate) fn error(&self, problem: impl Display) -> ReplayError {
-        let sheet = self.sheet.as_ref().map(|sheet| format!(" sheet {:?}", sheet.name));
-        ReplayError(format!("{}{}: {problem}", self.path.display(), sheet.unwrap_or_default()))
+    /// Reads from the beginning, in the format that the content shows.
+    pub(crate) fn frames(&self) -> Result<Box<dyn Frames + '_>, FileError> {
+        let Content { magic, bytes } = self.content()?;
+        if let Some((_, what)) = OTHER_FORMATS.iter().find(|(start, _)| magic.starts_with(start)) {
+            return Err(FileError::InFile(format!("it is {what}")));
+        } else if compression::is_compressed(&magic) {
+            return Err(FileError::InFile("it is packed twice; unpack it once".into()));
+        } else if Capture::begins_with(&magic) {
+            return Ok(Box::new(Capture::open(&magic, bytes, self.checkers.clone())?));
+        }
+        let mut lines = Lines::new(bytes);
+        Ok(match Trace::stations(&mut lines, &magic)? {
+            Some(stations) => Box::new(Trace::new(lines, stations)),
+            None => Box::new(Table::open(self, lines)?),
+        })
     }
 
-    pub(crate) fn error_at(&self, place: Place, problem: impl Display) -> ReplayError {
-        let place = match (&self.sheet, place) {
-            (Some(sheet), Place::Line(row)) => format!("sheet {:?} row {row}", sheet.name),
-            _ => place.to_string(),
-        };
-        ReplayError(format!("{} {place}: {problem}", self.path.display()))
+    /// Puts the name of the file, and of any sheet, before `error`.
+    pub(crate) fn error(&self, error: FileError) -> ReplayError {
+        let path = self.file.path.display();
+        ReplayError(match (error, self.sheet.as_ref().map(|sheet| &sheet.name)) {
+            (FileError::Unreadable(error), _) => format!("cannot read {path}: {error}"),
+            (FileError::InFile(why), None) => format!("{path}: {why}"),
+            (FileError::InFile(why), Some(sheet)) => format!("{path} sheet {sheet:?}: {why}"),
+            (FileError::At(Place::Line(row), why), Some(sheet)) => {
+                format!("{path} sheet {sheet:?} row {row}: {why}")
+            }
+            (FileError::At(place, why), _) => format!("{path} {place}: {why}"),
+        })
     }
 }

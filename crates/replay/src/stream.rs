@@ -6,11 +6,12 @@ use std::collections::{BinaryHeap, HashMap};
 use channel_engine::{FailureKind, Injection, Injector, Problem, TrafficSource};
 use channel_model::{Name, Round};
 
+use crate::ReplayError;
 use crate::endpoint::Endpoint;
+use crate::error::FileError;
 use crate::frame::{Frame, Frames, Place};
 use crate::source::Source;
 use crate::timescale::Timescale;
-use crate::{ReplayError, format};
 
 /// A packet may stand this many packets later in the file than its time says.
 const REORDER_WINDOW: usize = 65_536;
@@ -25,11 +26,11 @@ pub(crate) struct Mapping {
     pub(crate) timescale: Timescale,
 }
 
-/// Ordered by time, and at the same time by id, or else as in the file.
+/// A packet. Packets are ordered by time, and at the same time by id, or else as in the file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Timed {
     pub(crate) time: i128,
-    /// 0 in a file that has no ids.
+    /// The packet's id, or 0 in a file that has no ids.
     id: u64,
     pub(crate) place: Place,
     pub(crate) round: Round,
@@ -39,7 +40,7 @@ pub(crate) struct Timed {
 pub(crate) struct Stream<'a> {
     source: &'a Source,
     mapping: &'a Mapping,
-    /// `None` once it is read to its end.
+    /// The file's reader, or `None` once the file is read to its end.
     frames: Option<Box<dyn Frames + 'a>>,
     window: BinaryHeap<Reverse<Timed>>,
     last: Round,
@@ -49,8 +50,8 @@ pub(crate) struct Stream<'a> {
 }
 
 impl<'a> Stream<'a> {
-    pub(crate) fn new(source: &'a Source, mapping: &'a Mapping) -> Result<Stream<'a>, ReplayError> {
-        let frames = Some(format::frames(source)?);
+    pub(crate) fn new(source: &'a Source, mapping: &'a Mapping) -> Result<Stream<'a>, FileError> {
+        let frames = Some(source.frames()?);
         Ok(Stream {
             source,
             mapping,
@@ -62,7 +63,7 @@ impl<'a> Stream<'a> {
         })
     }
 
-    pub(crate) fn next(&mut self) -> Result<Option<Timed>, ReplayError> {
+    pub(crate) fn next(&mut self) -> Result<Option<Timed>, FileError> {
         while (self.window.len() <= REORDER_WINDOW || self.waits_for_next_id())
             && let Some(frames) = &mut self.frames
         {
@@ -86,24 +87,24 @@ impl<'a> Stream<'a> {
         is_missing && has_room
     }
 
-    fn admit(&mut self, place: Place, frame: &Frame) -> Result<(), ReplayError> {
+    fn admit(&mut self, place: Place, frame: &Frame) -> Result<(), FileError> {
         let name = |endpoint| self.mapping.stations.get(endpoint).copied();
         let Some((source, destination)) = name(&frame.source).zip(name(&frame.destination)) else {
             return Ok(());
         };
         let round = self.mapping.timescale.round(frame.time);
         if self.gave_up_waiting && frame.id.is_some_and(|id| id < self.next_id) {
-            let problem = format!(
+            let why = format!(
                 "over {MAX_OVERTAKERS} later packets stand before this one; sort the list by id, \
                  or replay the run's trace"
             );
-            return Err(self.source.error_at(place, problem));
+            return Err(FileError::At(place, why));
         } else if round < self.last {
-            let problem = format!(
+            let why = format!(
                 "it falls in round {round}, but over {REORDER_WINDOW} later packets stand before \
                  it; sort the file by time"
             );
-            return Err(self.source.error_at(place, problem));
+            return Err(FileError::At(place, why));
         }
         let injection = Injection { source, destination };
         let (time, id) = (frame.time, frame.id.unwrap_or(0));
@@ -120,16 +121,16 @@ pub(crate) struct Player<'a> {
 }
 
 impl<'a> Player<'a> {
-    pub(crate) fn new(stream: Stream<'a>, packets: u64) -> Result<Player<'a>, ReplayError> {
+    pub(crate) fn new(stream: Stream<'a>, packets: u64) -> Result<Player<'a>, FileError> {
         let mut player = Player { stream, next: None, unread: packets };
         player.advance()?;
         Ok(player)
     }
 
-    fn advance(&mut self) -> Result<(), ReplayError> {
+    fn advance(&mut self) -> Result<(), FileError> {
         self.next = self.stream.next()?;
         if self.next.is_some() != (self.unread > 0) {
-            return Err(self.stream.source.error("the file changed while it was being replayed"));
+            return Err(FileError::InFile("the file changed while it was being replayed".into()));
         }
         self.unread = self.unread.saturating_sub(1);
         Ok(())
@@ -145,7 +146,7 @@ impl TrafficSource for Player<'_> {
         let round = injector.record().round;
         while let Some(packet) = self.next.filter(|packet| packet.round == round) {
             injector.inject(packet.injection)?;
-            self.advance()?;
+            self.advance().map_err(|error| self.stream.source.error(error))?;
         }
         Ok(())
     }

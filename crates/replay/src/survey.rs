@@ -1,34 +1,37 @@
-//! A reading of a file as it stands: its endpoints, its span of time, and what is skipped.
+//! The first reading of a file: its endpoints, its span of time, and what is skipped.
 
-use std::collections::HashMap;
+use std::cmp::Reverse;
+use std::collections::{HashMap, HashSet};
 
 use crate::endpoint::Endpoint;
-use crate::frame::{Clock, Frame, Place, Remarks, Skipped};
+use crate::error::FileError;
+use crate::frame::{Clock, Findings, Frame, Place, Skip, Skipped};
 use crate::source::Source;
-use crate::{ReplayError, format};
 
 /// Each endpoint is kept in memory while the busiest are found.
 const MAX_ENDPOINTS: usize = 100_000;
 
+#[derive(Default)]
 pub(crate) struct Survey {
-    pub(crate) clock: Clock,
     pub(crate) packets: u64,
     pub(crate) skipped: Skipped,
     pub(crate) earliest: i128,
     pub(crate) latest: i128,
     pub(crate) endpoints: HashMap<Endpoint, Activity>,
-    /// The first name that is spelt in a second way, and its first spelling.
-    pub(crate) respelt: Option<(Place, Endpoint, Endpoint)>,
-    pub(crate) remarks: Remarks,
+    /// Where a name is first spelt in a second way, that spelling, and the first.
+    pub(crate) respelling: Option<(Place, String, String)>,
+    /// The first respelling that would be another name in some code page.
+    doubt: Option<FileError>,
+    pub(crate) findings: Findings,
 }
 
 /// What one endpoint does.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Activity {
-    /// Sent and received.
+    /// The packets that the endpoint sends and receives.
     pub(crate) packets: u64,
     pub(crate) sends: bool,
-    /// Where the file first names it.
+    /// Where the file first names the endpoint.
     pub(crate) place: Place,
     /// Orders endpoints by appearance, a source before its destination.
     pub(crate) appearance: (i128, Place, bool),
@@ -36,43 +39,35 @@ pub(crate) struct Activity {
 
 impl Survey {
     /// Reads the whole file, and settles in `source` the convention that its checksums follow.
-    pub(crate) fn first(source: &mut Source) -> Result<Survey, ReplayError> {
-        let survey = Survey::of(source, |_, _| false)?;
-        let Some(corrected) = survey.remarks.checkers.corrected() else { return Ok(survey) };
-        source.checkers = corrected;
-        Survey::of(source, |_, _| false)
+    pub(crate) fn first(source: &mut Source) -> Result<Survey, FileError> {
+        let mut survey = Survey::of(source, |_| None)?;
+        if let Some(corrected) = survey.findings.checkers.corrected() {
+            source.checkers = corrected;
+            survey = Survey::of(source, |_| None)?;
+        }
+        survey.doubt.take().filter(|_| survey.findings.has_code_page).map_or(Ok(survey), Err)
     }
 
-    /// Reads the file. `leave_out` may count a frame as skipped, and then returns true.
+    /// Reads the file, without the frames that `skip` gives a reason to skip.
     pub(crate) fn of(
         source: &Source,
-        leave_out: impl Fn(&Frame, &mut Skipped) -> bool,
-    ) -> Result<Survey, ReplayError> {
-        let mut frames = format::frames(source)?;
-        let mut survey = Survey {
-            clock: frames.clock(),
-            packets: 0,
-            skipped: Skipped::default(),
-            earliest: i128::MAX,
-            latest: i128::MIN,
-            endpoints: HashMap::new(),
-            respelt: None,
-            remarks: Remarks::default(),
-        };
+        skip: impl Fn(&Frame) -> Option<Skip>,
+    ) -> Result<Survey, FileError> {
+        let mut frames = source.frames()?;
+        let mut survey = Survey { earliest: i128::MAX, latest: i128::MIN, ..Survey::default() };
         while let Some((place, frame)) = frames.next()? {
-            match frame {
-                Err(skip) => survey.skipped.count(skip),
-                Ok(frame) if leave_out(&frame, &mut survey.skipped) => {}
+            match frame.and_then(|frame| skip(&frame).map_or(Ok(frame), Err)) {
                 Ok(frame) => survey.add(place, frame),
+                Err(reason) => survey.skipped.count(reason),
             }
             if survey.endpoints.len() > MAX_ENDPOINTS {
-                let problem = format!(
+                let why = format!(
                     "a replay may have at most {MAX_ENDPOINTS} endpoints; filter the file first"
                 );
-                return Err(source.error_at(place, problem));
+                return Err(FileError::At(place, why));
             }
         }
-        survey.remarks = frames.remarks();
+        survey.findings = frames.finish()?;
         Ok(survey)
     }
 
@@ -84,12 +79,14 @@ impl Survey {
         // the order in which frames were seen.
         let time = if matches!(place, Place::Line(_)) { frame.time } else { 0 };
         for (endpoint, sends) in [(frame.source, true), (frame.destination, false)] {
-            if let (None, Endpoint::Name(name)) = (&self.respelt, &endpoint)
-                && let Some((first @ Endpoint::Name(spelling), _)) =
-                    self.endpoints.get_key_value(&endpoint)
-                && spelling.text != name.text
+            if let Endpoint::Name(name) = &endpoint
+                && let Some((Endpoint::Name(first), _)) = self.endpoints.get_key_value(&endpoint)
+                && first.text != name.text
             {
-                self.respelt = Some((place, endpoint.clone(), first.clone()));
+                self.respelling
+                    .get_or_insert_with(|| (place, name.text.to_string(), first.text.to_string()));
+                self.doubt =
+                    self.doubt.take().or_else(|| Some(FileError::At(place, name.doubt(first)?)));
             }
             let appearance = (time, place, !sends);
             let new = Activity { packets: 0, sends, place, appearance };
@@ -100,22 +97,40 @@ impl Survey {
         }
     }
 
+    pub(crate) fn has_times(&self) -> bool {
+        self.findings.clock == Clock::Nanoseconds
+    }
+
+    /// The endpoints, with the busiest first.
+    pub(crate) fn busiest(&self) -> Vec<&Endpoint> {
+        let mut endpoints = Vec::from_iter(&self.endpoints);
+        endpoints.sort_by_key(|(_, activity)| (Reverse(activity.packets), activity.appearance));
+        endpoints.into_iter().map(|(endpoint, _)| endpoint).collect()
+    }
+
+    /// The endpoints that are groups. No file says how large its subnets are, or what a name stands
+    /// for, but no group sends.
+    pub(crate) fn silent_groups(&self) -> HashSet<Endpoint> {
+        let silent = self.endpoints.iter().filter(|(_, activity)| !activity.sends);
+        silent.map(|(endpoint, _)| endpoint.clone()).filter(Endpoint::is_group_if_silent).collect()
+    }
+
     /// Refuses a file that gives no packet, and says why it gives none.
-    pub(crate) fn check_usable(&self, source: &Source) -> Result<(), ReplayError> {
-        let mut problem = match (self.packets, self.skipped.total()) {
+    pub(crate) fn check_usable(&self) -> Result<(), FileError> {
+        let mut why = match (self.packets, self.skipped.total()) {
             (0, 0) => "it has no packets".to_string(),
             (0, _) => format!("it has no usable packet, only {}", self.skipped),
             _ => return Ok(()),
         };
-        for note in &self.remarks.notes {
-            problem += &format!("; {note}");
+        for note in &self.findings.notes {
+            why += &format!("; {note}");
         }
-        if let Some(place) = self.remarks.cut_off {
-            problem += &format!("; it is cut off in {place}");
+        if let Some(place) = self.findings.cut_off {
+            why += &format!("; it is cut off in {place}");
         }
         if self.skipped.dropped_endpoint > 0 {
-            problem += "; the busiest endpoints send each other nothing, so give more --stations";
+            why += "; the busiest endpoints send each other nothing, so give more --stations";
         }
-        Err(source.error(problem))
+        Err(FileError::InFile(why))
     }
 }

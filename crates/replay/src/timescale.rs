@@ -5,12 +5,12 @@ use std::num::NonZero;
 use channel_model::{Fraction, Round};
 use serde::{Deserialize, Deserializer, de};
 
+use crate::ReplayOptions;
+use crate::error::FileError;
 use crate::frame::{Clock, SECOND};
-use crate::source::Source;
 use crate::survey::Survey;
-use crate::{ReplayError, ReplayOptions};
 
-/// `rounds` rounds pass in every `ticks` of the file's clock, from `origin` on.
+/// A scale on which `rounds` rounds pass in every `ticks` of the file's clock, from `origin` on.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Timescale {
     origin: i128,
@@ -19,32 +19,30 @@ pub(crate) struct Timescale {
 }
 
 impl Timescale {
-    pub(crate) fn new(
-        source: &Source,
-        survey: &Survey,
-        options: &ReplayOptions,
-    ) -> Result<Timescale, ReplayError> {
+    pub(crate) fn new(survey: &Survey, options: &ReplayOptions) -> Result<Timescale, FileError> {
         let origin = survey.earliest;
         let Some(load) = options.load else {
-            return Ok(match survey.clock {
+            return Ok(match survey.findings.clock {
                 Clock::Rounds => Timescale { origin: 0, rounds: 1, ticks: 1 },
                 Clock::Nanoseconds => {
                     Timescale { origin, rounds: 1, ticks: options.round_nanoseconds.into() }
                 }
             });
         };
-        let (packets, limit) = (survey.packets, options.round_limit);
+        let packets = survey.packets;
+        let limit = options.round_limit;
         let rounds = (u128::from(packets) * load.denominator()).div_ceil(load.numerator());
         let ticks = survey.latest.abs_diff(origin);
         if rounds > limit.0.into() {
             let more = options.more_rounds(rounds - 1);
-            Err(source.error(format!(
+            Err(FileError::InFile(format!(
                 "at load {load} its {packets} packets take {rounds} rounds, past the limit of \
                  {limit} rounds; give a higher --load{more}"
             )))
         } else if ticks == 0 {
-            Err(source
-                .error("all its packets have the same time, so --load has nothing to stretch"))
+            Err(FileError::InFile(
+                "all its packets have the same time, so --load has nothing to stretch".into(),
+            ))
         } else {
             Ok(Timescale { origin, rounds: rounds as u64 - 1, ticks })
         }

@@ -77,23 +77,22 @@ pub(crate) fn entries(
     Ok(found)
 }
 
-/// The file's text, from UTF-8 or UTF-16 and with any line ending.
+/// The file's text, from UTF-8 or from UTF-16 with a byte-order mark, and with any line ending.
 fn read_text(path: &Path) -> Result<String, ScenarioError> {
     let mut bytes = Vec::new();
-    let read = File::open(path)
-        .and_then(channel_replay::to_utf8)
-        .and_then(|text| text.take(MAX_BYTES + 1).read_to_end(&mut bytes));
-    // DOS programs end a file with Ctrl-Z.
-    bytes.pop_if(|byte| *byte == 0x1a);
+    let read = File::open(path).and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes));
+    let (text, ..) = encoding_rs::UTF_8.decode(&bytes);
     let path = path.display();
     match read {
         Err(error) => Err(ScenarioError(format!("cannot read the scenario {path}: {error}"))),
-        Ok(length) if length as u64 > MAX_BYTES || bytes.contains(&0) => {
+        Ok(length) if length as u64 > MAX_BYTES || text.contains('\0') => {
             Err(ScenarioError(format!(
-                "{path} is not a scenario, which is TOML text of at most 1 MiB; traffic goes after --replay"
+                "{path} is not a scenario, which is TOML text of at most 1 MiB, in UTF-8 or in \
+                 UTF-16 with a byte-order mark; traffic goes after --replay"
             )))
         }
-        Ok(_) => Ok(String::from_utf8_lossy(&bytes).replace("\r\n", "\n").replace('\r', "\n")),
+        // DOS programs end a file with Ctrl-Z.
+        Ok(_) => Ok(text.trim_end_matches('\x1a').replace("\r\n", "\n").replace('\r', "\n")),
     }
 }
 

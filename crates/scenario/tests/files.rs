@@ -36,7 +36,7 @@ fn an_ordinary_file_gives_the_clean_result() {
     ];
     let files = texts.into_iter().map(String::into_bytes).chain([
         [b"# caf\xe9\n", clean.as_bytes()].concat(),
-        clean.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        format!("\u{feff}{clean}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
         format!("\u{feff}{clean}").encode_utf16().flat_map(u16::to_be_bytes).collect(),
     ]);
     for file in files {
@@ -44,6 +44,8 @@ fn an_ordinary_file_gives_the_clean_result() {
             resolve(&file, "").unwrap().rules;
         assert_eq!(format!("{algorithm} {stations} {}", load.rate), "tdma 12 0.25");
     }
+    let unmarked = Vec::from_iter(clean.encode_utf16().flat_map(u16::to_le_bytes));
+    assert!(resolve(unmarked, "").unwrap_err().contains("UTF-16 with a byte-order mark"));
 }
 
 #[test]

@@ -17,7 +17,7 @@ static CRC24: Crc<u32> = Crc::<u32>::new(&CRC_24_BLE);
 
 /// The access address of all advertising.
 const ADVERTISING: u64 = 0x8e89_bed6;
-/// Later connections are read as if their requests had been missed.
+/// The most connections that are remembered. Later ones are read as if their requests had been missed.
 const MAX_CONNECTIONS: usize = 65_536;
 
 // Types of advertising frame.
@@ -69,7 +69,7 @@ impl Bluetooth {
         self.frame(whole.after(10)?, sniffed, checker)
     }
 
-    /// Behind the header of Nordic's nRF Sniffer.
+    /// Reads a frame behind the header of Nordic's nRF Sniffer.
     pub(super) fn nordic(&mut self, whole: Captured, checker: &mut Checker) -> Pair {
         // Other messages than these two are about the sniffer itself.
         let [2 | 6] = whole.array(6)? else { return Err(Skip::WithoutAddresses) };
@@ -140,9 +140,10 @@ impl Bluetooth {
         let role = |role| Endpoint::Name(format!("{role} of {access:#010x}").as_str().into());
         let known = self.connections.get(&access).cloned();
         let (central, peripheral) = known.unwrap_or_else(|| (role("central"), role("peripheral")));
-        match is_from_central {
-            true => pair(Some(central), Some(peripheral)),
-            false => pair(Some(peripheral), Some(central)),
+        if is_from_central {
+            pair(Some(central), Some(peripheral))
+        } else {
+            pair(Some(peripheral), Some(central))
         }
     }
 

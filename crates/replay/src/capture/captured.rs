@@ -12,9 +12,9 @@ pub(super) static CRC32: Crc<u32> = Crc::<u32>::new(&CRC_32_ISO_HDLC);
 #[derive(Clone, Copy)]
 pub(super) struct Captured<'a> {
     pub(super) bytes: &'a [u8],
-    /// Whether that is all of it. If not, its checksum is lost.
+    /// Whether `bytes` are the whole frame. If not, its checksum is lost.
     pub(super) whole: bool,
-    /// Whether it is known to end in a CRC-32.
+    /// Whether the frame is known to end in a CRC-32.
     pub(super) has_crc32: bool,
 }
 

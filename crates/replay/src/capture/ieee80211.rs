@@ -67,9 +67,8 @@ pub(super) fn radiotap(whole: Captured, checker: &mut Checker) -> Pair {
 }
 
 fn radiotap_flags(header: Captured) -> Result<u8, Skip> {
-    let ([0], present) = (header.array(0)?, header.number::<4>(Order::Little, 4)?) else {
-        return Err(Skip::Corrupt);
-    };
+    let [0] = header.array(0)? else { return Err(Skip::Corrupt) };
+    let present = header.number::<4>(Order::Little, 4)?;
     let mut offset = 8;
     while header.number::<4>(Order::Little, offset - 4)? & HAS_MORE_BITS != 0 {
         offset += 4;
@@ -84,7 +83,8 @@ fn radiotap_flags(header: Captured) -> Result<u8, Skip> {
 fn header_length([first, flags]: [u8; 2]) -> usize {
     match first >> 2 & 3 {
         DATA => {
-            let (has_fourth_address, has_qos) = (flags & 3 == 3, first & 0x80 != 0);
+            let has_fourth_address = flags & 3 == 3;
+            let has_qos = first & 0x80 != 0;
             let has_ht_control = has_qos && flags & 0x80 != 0;
             24 + 6 * usize::from(has_fourth_address)
                 + 2 * usize::from(has_qos)

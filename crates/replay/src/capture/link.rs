@@ -1,4 +1,4 @@
-//! The addresses in a captured frame, by link type; and the link layers that need few words.
+//! The addresses in a captured frame, by link type, and the simplest link layers.
 
 use std::collections::BTreeSet;
 use std::net::IpAddr;
@@ -8,6 +8,7 @@ use super::mstp::Bus;
 use super::{Captured, Order, ieee80211, ieee802154, ppi};
 use crate::checksums::Checker;
 use crate::endpoint::Endpoint;
+use crate::error::listed;
 use crate::frame::{Pair, Skip, pair};
 
 /// Reads frames of all link types, and keeps what a link must remember from frame to frame.
@@ -19,7 +20,7 @@ pub(super) struct Links {
 }
 
 impl Links {
-    /// The numbers are tcpdump.org's `LINKTYPE_` values.
+    /// The addresses in `frame`. `link` is one of tcpdump.org's `LINKTYPE_` values.
     pub(super) fn addresses(&mut self, link: u16, frame: Captured, checker: &mut Checker) -> Pair {
         let (link, frame) = if link == 192 { ppi::inner(frame)? } else { (link, frame) };
         match link {
@@ -53,13 +54,12 @@ impl Links {
     }
 
     pub(super) fn notes(&self) -> Vec<String> {
-        let links: Vec<_> = self.unknown.iter().take(10).map(u16::to_string).collect();
-        let unknown = (!links.is_empty()).then(|| {
+        let unknown = (!self.unknown.is_empty()).then(|| {
             format!(
                 "frames of link type {} count as without addresses, as only Ethernet, 802.11, \
                  802.15.4, Bluetooth LE, BACnet MS/TP, PPP, Linux cooked and raw IP are read; \
                  Wireshark's CSV export of them may do",
-                links.join(", ")
+                listed(self.unknown.iter().map(u16::to_string), 10)
             )
         });
         unknown.into_iter().chain(self.bluetooth.notes()).chain(self.bus.note()).collect()

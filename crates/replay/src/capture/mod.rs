@@ -1,8 +1,8 @@
 //! Captures: the containers pcap and pcapng, and the link layers in them.
 //!
-//! The containers are read here rather than by `pcap-file`, which cannot tell a file that is cut
-//! off from one that is damaged, and refuses a whole file for an option that we do not need.
-//! `pcap-parser` and `etherparse` take no addresses from a radio link layer, PPP or MS/TP.
+//! No library reads all the containers that we do. `pcap-file` refuses a file for an option that is
+//! not UTF-8, or for times below a nanosecond. `pcap-parser` takes a damaged block for the end of a
+//! file that is cut off, skips the older packet blocks, and misreads a big-endian time offset.
 
 mod bluetooth;
 mod captured;
@@ -15,27 +15,21 @@ mod pcapng;
 mod ppi;
 mod reader;
 
-use crate::ReplayError;
+use std::io::Read;
+
 use crate::checksums::Checkers;
-use crate::frame::{Clock, Frame, Frames, Kind, MAX_TIME, Place, Placed, Remarks, Skip};
-use crate::input::Input;
-use crate::source::Source;
+use crate::error::FileError;
+use crate::frame::{Clock, Findings, Format, Frame, Frames, MAX_TIME, Place, Placed, Skip};
 use captured::Captured;
 use link::Links;
+use pcap::Pcap;
+use pcapng::Pcapng;
 use reader::{Order, Reader, Stop};
 
-/// A container, and what it has said about the frames to come.
-pub(super) enum Format {
-    Pcap(pcap::Pcap),
-    Pcapng(pcapng::Pcapng),
-}
-
-impl Format {
-    /// The format of a file that begins with `magic`, if it is a capture.
-    pub(super) fn of(magic: &[u8]) -> Option<Format> {
-        let pcapng = || pcapng::Pcapng::new(magic).map(Format::Pcapng);
-        pcap::Pcap::new(magic).map(Format::Pcap).or_else(pcapng)
-    }
+/// A container, with what it has said about the frames to come.
+enum Container {
+    Pcap(Pcap),
+    Pcapng(Pcapng),
 }
 
 /// One frame of a container.
@@ -43,75 +37,73 @@ struct Record<'a> {
     time: i128,
     link_type: u16,
     interface: u64,
-    /// Whether the capturing device found it damaged.
+    /// Whether the capturing device found the frame damaged.
     damaged: bool,
     frame: Captured<'a>,
 }
 
-pub(super) struct Capture<'a> {
-    source: &'a Source,
-    format: Format,
+pub(crate) struct Capture {
+    container: Container,
     reader: Reader,
     count: u64,
-    cut_off: Option<Place>,
     links: Links,
-    checkers: Checkers,
+    findings: Findings,
 }
 
-impl<'a> Capture<'a> {
-    pub(super) fn open(
-        source: &'a Source,
-        mut format: Format,
-        input: Input,
-    ) -> Result<Capture<'a>, ReplayError> {
-        let mut reader = Reader::new(input);
-        if let Format::Pcap(pcap) = &mut format {
-            pcap.read_header(&mut reader).map_err(|stop| match stop {
-                Stop::End | Stop::CutOff => source.error("the pcap header is cut off"),
-                Stop::Fault(problem) => source.error(problem),
-            })?;
-        }
-        let (links, checkers) = (Links::default(), source.checkers.clone());
-        Ok(Capture { source, format, reader, count: 0, cut_off: None, links, checkers })
+impl Capture {
+    pub(crate) fn begins_with(magic: &[u8]) -> bool {
+        magic == pcapng::MAGIC || pcap::variant(magic).is_some()
+    }
+
+    pub(crate) fn open(
+        magic: &[u8],
+        bytes: Box<dyn Read>,
+        checkers: Checkers,
+    ) -> Result<Capture, FileError> {
+        let mut reader = Reader::new(bytes);
+        let container = match pcap::variant(magic).map(|variant| Pcap::open(variant, &mut reader)) {
+            None => Container::Pcapng(Pcapng::default()),
+            Some(Ok(pcap)) => Container::Pcap(pcap),
+            Some(Err(Stop::Error(why))) => return Err(FileError::InFile(why)),
+            Some(Err(_)) => return Err(FileError::InFile("the pcap header is cut off".into())),
+        };
+        let findings = Findings {
+            format: Format::Capture,
+            clock: Clock::Nanoseconds,
+            checkers,
+            ..Findings::default()
+        };
+        Ok(Capture { container, reader, count: 0, links: Links::default(), findings })
     }
 }
 
-impl Frames for Capture<'_> {
-    fn clock(&self) -> Clock {
-        Clock::Nanoseconds
-    }
-
-    fn next(&mut self) -> Result<Option<Placed>, ReplayError> {
+impl Frames for Capture {
+    fn next(&mut self) -> Result<Option<Placed>, FileError> {
         self.count += 1;
         let place = Place::Frame(self.count);
-        let record = match &mut self.format {
-            Format::Pcap(pcap) => pcap.next(&mut self.reader),
-            Format::Pcapng(pcapng) => pcapng.next(&mut self.reader),
+        let record = match &mut self.container {
+            Container::Pcap(pcap) => pcap.next(&mut self.reader),
+            Container::Pcapng(pcapng) => pcapng.next(&mut self.reader),
         };
         let record = match record {
             Ok(record) => record,
-            Err(Stop::Fault(problem)) => return Err(self.source.error_at(place, problem)),
+            Err(Stop::Error(why)) => return Err(FileError::At(place, why)),
             Err(stop) => {
-                self.cut_off = matches!(stop, Stop::CutOff).then_some(place);
+                self.findings.cut_off = matches!(stop, Stop::CutOff).then_some(place);
                 return Ok(None);
             }
         };
         let pair = if record.damaged || record.time.abs() > MAX_TIME {
             Err(Skip::Corrupt)
         } else {
-            let checker = self.checkers.of(record.link_type, record.interface);
+            let checker = self.findings.checkers.of(record.link_type, record.interface);
             self.links.addresses(record.link_type, record.frame, checker)
         };
-        Ok(Some((place, Frame::at(record.time, pair))))
+        Ok(Some((place, Frame::new(record.time, pair, None))))
     }
 
-    fn remarks(&mut self) -> Remarks {
-        Remarks {
-            kind: Kind::Capture,
-            cut_off: self.cut_off,
-            notes: self.checkers.notes().chain(self.links.notes()).collect(),
-            checkers: std::mem::take(&mut self.checkers),
-            ..Remarks::default()
-        }
+    fn finish(self: Box<Self>) -> Result<Findings, FileError> {
+        let notes = [self.findings.checkers.finish()?, self.links.notes()].concat();
+        Ok(Findings { notes, ..self.findings })
     }
 }

@@ -9,7 +9,7 @@ use crate::checksums::{Checker, Trailer};
 use crate::endpoint::Endpoint;
 use crate::frame::{Pair, Skip, pair};
 
-/// x⁸ + x⁷ + 1, lowest bit first.
+/// The header's CRC, with the polynomial x⁸ + x⁷ + 1, lowest bit first.
 const HEADER_ALGORITHM: Algorithm<u8> =
     Algorithm { poly: 0x81, init: 0xff, refin: true, refout: true, xorout: 0xff, ..CRC_8_SMBUS };
 static HEADER_CRC: Crc<u8> = Crc::<u8>::new(&HEADER_ALGORITHM);

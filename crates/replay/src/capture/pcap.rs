@@ -5,10 +5,10 @@ use crate::frame::SECOND;
 
 /// What tcpdump keeps of a frame by default. Some writers exceed the snap length that they state.
 const USUAL_SNAP_LENGTH: u64 = 262_144;
-/// In the link type's field: its top four bits give the checksum's length, in 16-bit words.
+/// A bit of the link type's field, which says that the top four bits count the checksum's 16-bit words.
 const CHECKSUM_KNOWN: u64 = 1 << 26;
 
-pub(crate) struct Pcap {
+pub(super) struct Pcap {
     order: Order,
     /// Nanoseconds in a unit of a time's fraction.
     tick: i128,
@@ -16,24 +16,23 @@ pub(crate) struct Pcap {
     link: u64,
 }
 
-impl Pcap {
-    pub(super) fn new(magic: &[u8]) -> Option<Pcap> {
-        [(0xa1b2_c3d4, 1000), (0xa1b2_3c4d, 1)].into_iter().find_map(|(number, tick)| {
-            Some(Pcap { order: Order::of(magic, number)?, tick, snap_length: 0, link: 0 })
-        })
-    }
+/// The byte order and the nanoseconds in a tick, if `magic` begins a pcap file.
+pub(super) fn variant(magic: &[u8]) -> Option<(Order, i128)> {
+    let variants = [(0xa1b2_c3d4, 1000), (0xa1b2_3c4d, 1)];
+    variants.into_iter().find_map(|(number, tick)| Some((Order::of(magic, number)?, tick)))
+}
 
-    pub(super) fn read_header(&mut self, reader: &mut Reader) -> Result<(), Stop> {
+impl Pcap {
+    pub(super) fn open((order, tick): (Order, i128), reader: &mut Reader) -> Result<Pcap, Stop> {
         let header = reader.take(24)?;
-        self.snap_length = self.order.field::<4>(header, 16)?.max(USUAL_SNAP_LENGTH);
-        self.link = self.order.field::<4>(header, 20)?;
-        Ok(())
+        let snap_length = order.field::<4>(header, 16)?.max(USUAL_SNAP_LENGTH);
+        Ok(Pcap { order, tick, snap_length, link: order.field::<4>(header, 20)? })
     }
 
     pub(super) fn next<'a>(&self, reader: &'a mut Reader) -> Result<Record<'a>, Stop> {
         let header = reader.start::<16>()?;
         let field = |offset| self.order.field::<4>(&header, offset);
-        let (seconds, fraction, kept, length) = (field(0)?, field(4)?, field(8)?, field(12)?);
+        let [seconds, fraction, kept, length] = [field(0)?, field(4)?, field(8)?, field(12)?];
         if kept > self.snap_length {
             return Err(Stop::damage(format!("it claims {kept} bytes, more than the snap length")));
         }

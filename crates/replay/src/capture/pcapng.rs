@@ -3,7 +3,8 @@
 use super::{Captured, Order, Reader, Record, Stop};
 use crate::frame::SECOND;
 
-const SECTION: u64 = 0x0a0d_0d0a;
+/// The type of the block that begins a section, which is the same in both byte orders.
+pub(super) const MAGIC: &[u8] = b"\n\r\r\n";
 const BYTE_ORDER: u64 = 0x1a2b_3c4d;
 const INTERFACE: u64 = 1;
 const OLD_PACKET: u64 = 2;
@@ -18,7 +19,8 @@ const TIME_OFFSET: u64 = 14;
 
 const MAX_INTERFACES: usize = 65_536;
 
-pub(crate) struct Pcapng {
+#[derive(Default)]
+pub(super) struct Pcapng {
     order: Order,
     interfaces: Vec<Interface>,
 }
@@ -31,10 +33,6 @@ struct Interface {
 }
 
 impl Pcapng {
-    pub(super) fn new(magic: &[u8]) -> Option<Pcapng> {
-        Order::of(magic, SECTION).map(|order| Pcapng { order, interfaces: Vec::new() })
-    }
-
     pub(super) fn next<'a>(&mut self, reader: &'a mut Reader) -> Result<Record<'a>, Stop> {
         loop {
             match self.read_block(reader)? {
@@ -43,8 +41,8 @@ impl Pcapng {
                     return self.packet(kind, &reader.piece[..length]);
                 }
                 (SIMPLE_PACKET, _) => {
-                    let problem = "it is a simple packet block, which has no time to replay it at";
-                    return Err(Stop::Fault(problem.into()));
+                    let error = "it is a simple packet block, which has no time to replay it at";
+                    return Err(Stop::Error(error.into()));
                 }
                 _ => {}
             }
@@ -56,7 +54,7 @@ impl Pcapng {
         let header = reader.start::<8>()?;
         let kind = self.order.field::<4>(&header, 0)?;
         let mut framing = 12;
-        if kind == SECTION {
+        if header.starts_with(MAGIC) {
             self.order = Order::of(reader.take(4)?, BYTE_ORDER)
                 .ok_or_else(|| Stop::damage("a pcapng section has no byte-order mark"))?;
             self.interfaces.clear();
@@ -86,7 +84,7 @@ impl Pcapng {
 
     fn add_interface(&mut self, body: &[u8]) -> Result<(), Stop> {
         if self.interfaces.len() == MAX_INTERFACES {
-            return Err(Stop::Fault(format!("a section may have {MAX_INTERFACES} interfaces")));
+            return Err(Stop::Error(format!("a section may have {MAX_INTERFACES} interfaces")));
         }
         let option = |code| self.option(body, 8, code);
         let resolution = option(TIME_RESOLUTION).and_then(<[u8]>::first).map_or(6, |byte| *byte);

@@ -4,7 +4,7 @@ use super::Captured;
 use super::Order::Little;
 use crate::frame::Skip;
 
-/// In the header's flags: fields begin at multiples of four bytes.
+/// The header's flag that says that fields begin at multiples of four bytes.
 const ALIGNED: u8 = 1;
 
 // Types of field.
@@ -20,14 +20,18 @@ const BLUETOOTH_LE: u16 = 251;
 /// The link type and the frame inside.
 pub(super) fn inner(whole: Captured) -> Result<(u16, Captured), Skip> {
     let length = whole.number::<2>(Little, 2)? as usize;
-    let (header, mut frame) = (whole.before(length)?, whole.after(length)?);
+    let header = whole.before(length)?;
+    let mut frame = whole.after(length)?;
     let [0, flags] = header.array(0)? else { return Err(Skip::Corrupt) };
     let mut link = header.number::<4>(Little, 4)?.try_into().map_err(|_| Skip::Corrupt)?;
     let mut offset = 8;
     while offset + 4 <= length {
-        let (kind, value) = (header.number::<2>(Little, offset)?, header.after(offset + 4)?);
+        let kind = header.number::<2>(Little, offset)?;
+        let value = header.after(offset + 4)?;
         let (field_flags, is_bad) = match kind {
-            WIFI => value.number::<2>(Little, 8).map(|it| (it, it & WIFI_BAD_CHECKSUM != 0))?,
+            WIFI => {
+                value.number::<2>(Little, 8).map(|flags| (flags, flags & WIFI_BAD_CHECKSUM != 0))?
+            }
             ETHERNET => {
                 let errors = value.number::<4>(Little, 4)?;
                 (value.number::<4>(Little, 0)?, errors & ETHERNET_BAD_CHECKSUM != 0)
@@ -37,7 +41,7 @@ pub(super) fn inner(whole: Captured) -> Result<(u16, Captured), Skip> {
         if is_bad {
             return Err(Skip::Corrupt);
         } else if kind == UBERTOOTH {
-            // It states a private link type.
+            // Ubertooth states a private link type.
             link = BLUETOOTH_LE;
         }
         frame.has_crc32 |= field_flags & ENDS_IN_CHECKSUM != 0;

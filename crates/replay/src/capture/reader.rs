@@ -1,46 +1,54 @@
 //! A container's bytes, one piece at a time.
 
-use std::io::{BufReader, Read};
-
-use crate::input::Input;
+use std::io::{self, BufRead, BufReader, ErrorKind, Read};
 
 /// The largest frame or block.
 const MAX_PIECE: usize = 16 << 20;
 
 /// Why there is no next frame.
-pub(crate) enum Stop {
+pub(super) enum Stop {
     End,
     CutOff,
-    Fault(String),
+    Error(String),
 }
 
 impl Stop {
     pub(super) fn damage(what: impl std::fmt::Display) -> Stop {
-        Stop::Fault(format!(
+        Stop::Error(format!(
             "the file is damaged here: {what}; editcap can save the frames before this one"
         ))
     }
 }
 
+impl From<io::Error> for Stop {
+    fn from(error: io::Error) -> Stop {
+        if error.kind() == ErrorKind::UnexpectedEof {
+            Stop::CutOff
+        } else {
+            Stop::Error(error.to_string())
+        }
+    }
+}
+
 pub(super) struct Reader {
-    input: BufReader<Input>,
+    input: BufReader<Box<dyn Read>>,
     /// The bytes that were last taken.
     pub(super) piece: Vec<u8>,
 }
 
 impl Reader {
-    pub(super) fn new(input: Input) -> Reader {
+    pub(super) fn new(input: Box<dyn Read>) -> Reader {
         Reader { input: BufReader::with_capacity(1 << 16, input), piece: Vec::new() }
     }
 
     /// The first bytes of a record, before which the file may end.
     pub(super) fn start<const N: usize>(&mut self) -> Result<[u8; N], Stop> {
-        match self.take(N).map(|bytes| std::array::from_fn(|index| bytes[index])) {
-            Err(Stop::CutOff) if self.piece.is_empty() && !self.input.get_ref().cut_off.get() => {
-                Err(Stop::End)
-            }
-            read => read,
+        if self.input.fill_buf()?.is_empty() {
+            return Err(Stop::End);
         }
+        let mut bytes = [0; N];
+        self.input.read_exact(&mut bytes)?;
+        Ok(bytes)
     }
 
     /// Exactly `length` more bytes.
@@ -48,18 +56,16 @@ impl Reader {
         if length > MAX_PIECE {
             return Err(Stop::damage(format!("it claims {length} bytes, and the limit is 16 MiB")));
         }
-        self.piece.clear();
-        let read = self.input.by_ref().take(length as u64).read_to_end(&mut self.piece);
-        match read.map_err(|error| Stop::Fault(error.to_string()))? {
-            count if count < length => Err(Stop::CutOff),
-            _ => Ok(&self.piece),
-        }
+        self.piece.resize(length, 0);
+        self.input.read_exact(&mut self.piece)?;
+        Ok(&self.piece)
     }
 }
 
 /// A byte order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Order {
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Order {
+    #[default]
     Little,
     Big,
 }

@@ -2,25 +2,20 @@
 
 use std::net::IpAddr;
 
-use super::error::RowError;
-use super::number::{self, Reading};
+use super::number::{self, NOT_WHOLE, Reading};
 use crate::endpoint::Endpoint;
 
 const MAX_NAME_BYTES: usize = 256;
 /// What programs write for a missing value.
 const NOTHING: [&str; 8] = ["", "-", "n/a", "#n/a", "na", "nan", "null", "none"];
-/// Wireshark adds these to the addresses of 802.11 control frames.
+/// What Wireshark adds to the addresses of 802.11 control frames.
 const ROLES: [&str; 3] = [" (TA)", " (RA)", " (BSSID)"];
 
 /// The endpoint in a cell, if there is one. With `whole_only`, a number such as -1 or 1.5 is a
 /// mistake and not a name.
-pub(super) fn read(
-    column: &'static str,
-    text: &str,
-    whole_only: bool,
-) -> Result<Option<Endpoint>, RowError> {
+pub(super) fn read(text: &str, whole_only: bool) -> Result<Option<Endpoint>, String> {
     if text.len() > MAX_NAME_BYTES {
-        return Err(RowError::TooLong(column, text.into(), MAX_NAME_BYTES));
+        return Err(format!("is longer than {MAX_NAME_BYTES} bytes"));
     } else if NOTHING.iter().any(|nothing| text.eq_ignore_ascii_case(nothing)) {
         return Ok(None);
     } else if let Ok(number) = text.parse() {
@@ -43,7 +38,7 @@ pub(super) fn read(
     };
     match whole {
         Some(number) => Ok(Some(Endpoint::Number(number))),
-        None if whole_only => Err(RowError::NotWhole(column, text.into())),
+        None if whole_only => Err(NOT_WHOLE.into()),
         None => Ok(Some(Endpoint::Name(text.into()))),
     }
 }
@@ -57,10 +52,10 @@ pub(super) fn first_of_several(text: &str, is_field: bool) -> Option<&str> {
     let is_address = |part: &str| {
         part.is_empty() || part.parse::<IpAddr>().is_ok() || Endpoint::Name(part.into()).is_mac()
     };
-    match text.split(is_mark).all(is_address) {
-        true => Some(first).filter(|first| !first.is_empty()),
-        false => text.split_once(',').filter(|_| is_field).map(|(first, _)| first),
+    if text.split(is_mark).all(is_address) {
+        return Some(first).filter(|first| !first.is_empty());
     }
+    text.split_once(',').filter(|_| is_field).map(|(first, _)| first)
 }
 
 /// A MAC address of six bytes, or one of eight, which would also pass for an IPv6 address.
@@ -76,7 +71,8 @@ fn mac(text: &str) -> Option<Endpoint> {
     bytes(text).map(Endpoint::Mac).or_else(|| bytes(text).map(Endpoint::Extended))
 }
 
-/// Half of all Bluetooth addresses have the bit that marks a group in a MAC address.
+/// Keeps a Bluetooth address from passing for a group. Half of all Bluetooth addresses have the
+/// bit that marks a group in a MAC address.
 pub(super) fn as_bluetooth(endpoint: Endpoint) -> Endpoint {
     match endpoint {
         Endpoint::Mac(bytes) if endpoint.is_group() && bytes != [0xff; 6] => {

@@ -1,8 +1,8 @@
 //! Dates and times of day.
 
-use chrono::{Datelike, Month, NaiveDate, Weekday};
+use chrono::{Datelike, NaiveDate, Weekday};
 
-use super::number::{Decimal, whole_digits};
+use super::number::{self, Decimal, whole_digits};
 use crate::frame::SECOND;
 
 pub(super) const HOUR: i128 = 3600 * SECOND;
@@ -12,31 +12,31 @@ pub(super) const REFERENCE: &str = "*REF*";
 
 /// A date, a time of day, or both.
 pub(super) struct Moment {
-    pub(super) day: Option<Day>,
+    pub(super) date: Option<Readings>,
     /// Nanoseconds from midnight, less the zone's offset if that is known.
     pub(super) time: i128,
     /// `UTC` if the offset is known, or else the zone's name or nothing.
     pub(super) zone: String,
 }
 
-/// A date, counted in days.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Day {
-    /// Whether the day comes before the month, if this date shows it.
-    Sure(i32, Option<bool>),
-    /// As 01/02/2024.
-    Either { day_first: i32, month_first: i32 },
+/// A date's number of days if the year, if the day, and if the month comes first.
+pub(super) type Readings = [Option<i32>; 3];
+
+/// Reads dates and times. It remembers the last date, which most rows repeat.
+#[derive(Default)]
+pub(super) struct Parser {
+    last_date: (String, Option<Readings>),
 }
 
-/// Whether `text` is a date, a time of day, or hours, minutes and seconds.
-pub(super) fn is_time(text: &str) -> bool {
-    [false, true].iter().any(|&year_first| read(text, year_first).is_some())
+pub(super) fn is_number_or_time(text: &str) -> bool {
+    number::read(text).is_some()
         || span(text).is_some()
         || text == REFERENCE
+        || Parser::default().read(text).is_some()
 }
 
 pub(super) fn is_time_of_day(text: &str) -> bool {
-    read(text, false).is_some_and(|moment| moment.day.is_none())
+    Parser::default().read(text).is_some_and(|moment| moment.date.is_none())
 }
 
 /// The nanoseconds in a span such as `1h 2m 3.5s`, which is Wireshark's other way to show seconds.
@@ -45,8 +45,8 @@ pub(super) fn span(text: &str) -> Option<i128> {
     let mut total = None;
     for (unit, seconds) in [('h', 3600), ('m', 60), ('s', 1)] {
         if let Some((count, after)) = rest.split_once(unit) {
-            let count = Decimal::read(&count.replace(',', "."), '.')?.times(seconds)?.scaled(9)?.0;
-            (total, rest) = (Some(count.checked_add(total.unwrap_or(0))?), after.trim_start());
+            total = Some(nanoseconds(count, seconds)?.checked_add(total.unwrap_or(0))?);
+            rest = after.trim_start();
         }
     }
     total.filter(|_| rest.is_empty())?.checked_mul(if text.starts_with('-') { -1 } else { 1 })
@@ -67,41 +67,54 @@ fn with_colons(text: &str) -> Option<String> {
     }
 }
 
-/// With `year_first`, 24-03-01 is in 2024, and otherwise in 2001.
-pub(super) fn read(text: &str, year_first: bool) -> Option<Moment> {
-    let extended = with_colons(text);
-    let text = extended.as_deref().unwrap_or(text);
-    let day = |text| day(text, year_first);
-    let Some(colon) = text.find(':') else {
-        return Some(Moment { day: Some(day(text)?), time: 0, zone: String::new() });
-    };
-    let date = text[..colon].trim_end_matches(|letter: char| letter.is_ascii_digit());
-    let rest = &text[date.len()..];
-    let is_clock = |letter: char| letter.is_ascii_digit() || ":.,".contains(letter);
-    let (clock, suffix) =
-        rest.split_at(rest.find(|letter| !is_clock(letter)).unwrap_or(rest.len()));
-    let date = date.strip_suffix(['T', 't']).unwrap_or(date).trim();
-    let day = if date.is_empty() { None } else { Some(day(date)?) };
+impl Parser {
+    pub(super) fn read(&mut self, text: &str) -> Option<Moment> {
+        let extended = with_colons(text);
+        let text = extended.as_deref().unwrap_or(text);
+        let Some(colon) = text.find(':') else {
+            return Some(Moment { date: Some(self.date(text)?), time: 0, zone: String::new() });
+        };
+        let date = text[..colon].trim_end_matches(|letter: char| letter.is_ascii_digit());
+        let rest = &text[date.len()..];
+        let suffix =
+            rest.trim_start_matches(|letter| matches!(letter, '0'..='9' | ':' | '.' | ','));
+        let clock = rest.strip_suffix(suffix)?;
+        let date = date.strip_suffix(['T', 't']).unwrap_or(date).trim();
+        let date = if date.is_empty() { None } else { Some(self.date(date)?) };
 
-    let mut parts = clock.splitn(3, ':');
-    let (mut hour, minute) = (digits(parts.next()?)?, digits(parts.next()?)?);
-    let suffix = suffix.trim().to_uppercase();
-    let (half, suffix) = half_of_day(&suffix);
-    let seconds = match parts.next() {
-        Some(seconds) => Decimal::read(&seconds.replace(',', "."), '.')?.scaled(9)?.0,
-        // Alone, 12:34 could as well be minutes and seconds.
-        None if day.is_none() && half.is_none() => return None,
-        None => 0,
-    };
-    if let Some(half) = half {
-        hour = Some(hour).filter(|hour| (1..=12).contains(hour))? % 12 + 12 * half;
+        let mut parts = clock.splitn(3, ':');
+        let mut hour = digits(parts.next()?)?;
+        let minute = digits(parts.next()?)?;
+        let suffix = suffix.trim().to_uppercase();
+        let (half, suffix) = half_of_day(&suffix);
+        let seconds = match parts.next() {
+            Some(seconds) => nanoseconds(seconds, 1)?,
+            // Alone, 12:34 could as well be minutes and seconds.
+            None if date.is_none() && half.is_none() => return None,
+            None => 0,
+        };
+        if let Some(half) = half {
+            hour = Some(hour).filter(|hour| (1..=12).contains(hour))? % 12 + 12 * half;
+        }
+        if minute > 59 || seconds >= 61 * SECOND || (hour > 23 && date.is_some()) {
+            return None;
+        }
+        let (offset, zone) = zone(suffix.trim())?;
+        let minutes = i128::from(hour * 60 + minute) - offset;
+        Some(Moment { date, time: minutes * 60 * SECOND + seconds, zone })
     }
-    if minute > 59 || seconds >= 61 * SECOND || (hour > 23 && day.is_some()) {
-        return None;
+
+    fn date(&mut self, text: &str) -> Option<Readings> {
+        if self.last_date.0 != text {
+            self.last_date = (text.into(), date(text));
+        }
+        self.last_date.1
     }
-    let (offset, zone) = zone(suffix.trim())?;
-    let minutes = i128::from(hour * 60 + minute) - offset;
-    Some(Moment { day, time: minutes * 60 * SECOND + seconds, zone })
+}
+
+/// The nanoseconds in `count` times `seconds`.
+fn nanoseconds(count: &str, seconds: i128) -> Option<i128> {
+    Some(Decimal::read(&count.replace(',', "."), '.')?.times(seconds)?.scaled(9)?.0)
 }
 
 /// 0 for AM and 1 for PM, and the text that follows. A zone such as AMT is neither.
@@ -141,42 +154,33 @@ fn zone(text: &str) -> Option<(i128, String)> {
     Some((minutes, "UTC".into()))
 }
 
-fn day(text: &str, year_first: bool) -> Option<Day> {
-    let words = text.split([' ', ',', '-', '/', '.']).filter(|word| !word.is_empty());
-    let words: Vec<_> = words.filter(|word| word.parse::<Weekday>().is_err()).collect();
-    let [first, second, third] = match words[..] {
-        [first, second, third] => [first, second, third],
-        [basic] if basic.len() == 8 => [basic.get(..4)?, basic.get(4..6)?, basic.get(6..)?],
-        [year, day] if (year.len(), day.len()) == (4, 3) => {
-            let date = NaiveDate::from_yo_opt(digits(year)? as i32, digits(day)?)?;
-            return Some(Day::Sure(date.num_days_from_ce(), None));
-        }
+fn date(text: &str) -> Option<Readings> {
+    let words = text.split([' ', ',', '-', '/', '.']);
+    let words =
+        Vec::from_iter(words.filter(|word| !word.is_empty() && word.parse::<Weekday>().is_err()));
+    // Where dots separate the parts, the month never comes first.
+    let has_dots = text.contains('.');
+    // The formats for each order of `Readings`, by the number of digits in each word.
+    let formats = match Vec::from_iter(words.iter().map(|word| whole_digits(word)))[..] {
+        [8] => ["%Y%m%d"; 3],
+        [4, 3] => ["%Y/%j"; 3],
+        [4, 0, _] => ["%Y/%B/%d"; 3],
+        [4, _, _] => ["%Y/%m/%d"; 3],
+        [0, _, 4] => ["%B/%d/%Y"; 3],
+        [0, _, 2] => ["%B/%d/%y"; 3],
+        [_, 0, 4] => ["%d/%B/%Y"; 3],
+        [2, 0, 2] => ["%y/%B/%d", "%d/%B/%y", "%d/%B/%y"],
+        [1, 0, 2] => ["", "%d/%B/%y", "%d/%B/%y"],
+        [_, _, 4] if has_dots => ["%d/%m/%Y"; 3],
+        [2, _, 2] if has_dots => ["%y/%m/%d", "%d/%m/%y", "%d/%m/%y"],
+        [1, _, 2] if has_dots => ["", "%d/%m/%y", "%d/%m/%y"],
+        [_, _, 4] => ["", "%d/%m/%Y", "%m/%d/%Y"],
+        [2, _, 2] => ["%y/%m/%d", "%d/%m/%y", "%m/%d/%y"],
+        [1, _, 2] => ["", "%d/%m/%y", "%m/%d/%y"],
         _ => return None,
     };
-    let is_year_first = first.len() == 4 || (year_first && third.len() == 2);
-    let named = |word: &str| word.parse::<Month>().ok().map(|month| month.number_from_month());
-    let days = |year: &str, month: Option<u32>, day: &str| {
-        let century = match (year.len(), digits(year)?) {
-            (4, _) => 0,
-            (2, 69..) => 1900,
-            (2, _) => 2000,
-            _ => return None,
-        };
-        let date = NaiveDate::from_ymd_opt(century + digits(year)? as i32, month?, digits(day)?);
-        Some(date?.num_days_from_ce())
-    };
-    let sure = if is_year_first && digits(first).is_some() {
-        days(first, digits(second).or(named(second)), third)
-    } else if named(first).is_some() {
-        days(third, named(first), second)
-    } else if named(second).is_some() || text.contains('.') {
-        days(third, digits(second).or(named(second)), first)
-    } else {
-        return match (days(third, digits(second), first), days(third, digits(first), second)) {
-            (Some(day_first), Some(month_first)) => Some(Day::Either { day_first, month_first }),
-            (Some(day), None) => Some(Day::Sure(day, Some(true))),
-            (None, day) => Some(Day::Sure(day?, Some(false))),
-        };
-    };
-    Some(Day::Sure(sure?, None))
+    let date = words.join("/");
+    let readings = formats
+        .map(|format| Some(NaiveDate::parse_from_str(&date, format).ok()?.num_days_from_ce()));
+    Some(readings).filter(|readings| *readings != [None; 3])
 }

@@ -1,16 +1,21 @@
-//! Where a table begins, and what parts its cells.
+//! Where a table begins, and what separates its cells.
 
-use super::layout::{Flaw, Layout};
+use super::date;
+use super::layout::{Layout, NoHeader};
 use super::lines::{Line, Lines};
 use super::row::Row;
-use super::{date, json, number};
-use crate::ReplayError;
+use crate::error::FileError;
 use crate::frame::Place;
+use crate::source::Source;
 
 /// The table begins among this many first lines that are not blank.
 const MAX_LINES: usize = 100;
+/// The separators in the order in which they are tried. A comma may also be a decimal mark.
+const SEPARATORS: &[char] = &['\t', ';', '|', ','];
 /// What stands before the names in a Zeek log's header.
 pub(super) const ZEEK_FIELDS: &str = "#fields";
+
+pub(super) type JsonObject = serde_json::Map<String, serde_json::Value>;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Dialect {
@@ -20,167 +25,136 @@ pub(super) enum Dialect {
     Named,
     /// A Zeek log, in which `#` begins a line that is no row, and nothing is quoted.
     Zeek,
-    /// An object on each line. These of its keys are the columns.
+    /// JSON Lines: an object for each row. The keys of the first object are the columns.
     Json(Vec<String>),
 }
 
 pub(super) struct Header {
     pub(super) dialect: Dialect,
-    pub(super) separator: u8,
+    pub(super) separator: char,
     /// The most cells that a row may have.
     pub(super) width: usize,
     pub(super) layout: Layout,
 }
 
-/// The lines that were read in search of a table.
-#[derive(Default)]
-struct Seen {
-    lines: Vec<Line>,
-    /// A title has spaces too, so a table that they part counts only if nothing better comes. With
-    /// it is the index of its first row.
-    spaced: Option<(usize, Header)>,
-}
-
-impl Seen {
-    fn next(&self, lines: &mut Lines) -> Result<Option<Line>, ReplayError> {
-        if self.lines.len() < MAX_LINES { lines.next_filled() } else { Ok(None) }
-    }
-
-    fn spaced(&mut self, lines: &mut Lines) -> Option<Header> {
-        let (index, header) = self.spaced.take().filter(|_| lines.source.sheet.is_none())?;
-        lines.put_back = self.lines.split_off(index).into();
-        Some(header)
-    }
-
-    /// Why these lines can be no table, whatever its columns are called.
-    fn fault(&self) -> Option<&'static str> {
-        match self.lines.first().map(|line| line.bytes.trim_ascii()) {
-            None => Some("it is empty, and so has no packets"),
-            _ if self.lines.iter().any(|line| line.bytes.contains(&0)) => {
-                Some("it is not pcap, pcapng, or a table in UTF-8 or UTF-16")
-            }
-            Some([b'{', b'"', ..] | [b'[', b'{', ..] | [b'{' | b'[']) => Some(
-                "it is JSON, but neither a trace (--trace writes one) nor a log with a time, a \
-                 source and a destination in an object on each line",
-            ),
-            Some(_) => None,
-        }
-    }
-}
-
 impl Header {
     /// Finds the table, and leaves `lines` at its first row.
-    pub(super) fn find(lines: &mut Lines) -> Result<Header, ReplayError> {
-        if let Some((keys, layout)) = lines.peek()?.and_then(json::layout) {
-            let (width, dialect) = (keys.len(), Dialect::Json(keys));
-            return Ok(Header { dialect, separator: b',', width, layout });
+    pub(super) fn find(source: &Source, lines: &mut Lines) -> Result<Header, FileError> {
+        if let Some(header) = lines.look_ahead(1)?.first().and_then(Header::of_json) {
+            return Ok(header);
         }
-        let given = lines.source.columns.as_ref();
-        match given.map(|names| Layout::of(&Row::of(names.as_bytes(), b','))) {
-            Some(layout) => Header::first_row(lines, layout.map_err(|it| lines.source.error(it))?),
-            None => Header::heading(lines),
-        }
-    }
-
-    fn heading(lines: &mut Lines) -> Result<Header, ReplayError> {
-        let mut seen = Seen::default();
-        let mut nearest: Option<(u64, Vec<&str>)> = None;
-        while let Some(line) = seen.next(lines)? {
-            let (dialect, text) = match line.bytes.strip_prefix(ZEEK_FIELDS.as_bytes()) {
-                Some([b'\t' | b',' | b';' | b'|' | b' ', names @ ..]) => (Dialect::Zeek, names),
-                _ => (Dialect::Plain, line.bytes.strip_prefix(b"#").unwrap_or(&line.bytes)),
+        let top = lines.look_ahead(MAX_LINES)?;
+        let named = source.columns.as_ref().map(|columns| &*columns.layout);
+        // A title has spaces too, so they are tried only if no line has a better separator.
+        let spaces: &[char] = if source.sheet.is_some() { &[] } else { &[' '] };
+        let tries = |separators: &'static [char]| {
+            (0..top.len()).flat_map(move |index| separators.iter().map(move |&mark| (index, mark)))
+        };
+        for (index, separator) in tries(SEPARATORS).chain(tries(spaces)) {
+            let found = match named {
+                // The file is binary, or UTF-16 that has no byte-order mark.
+                _ if top[index].text.trim_matches('\0').contains('\0') => None,
+                Some(layout) => Header::of_first_row(&top[..=index], separator, layout),
+                None => match Header::of_names(&top[index].text, separator) {
+                    Err(twice @ NoHeader::Twice(..)) if separator != ' ' => {
+                        let why = format!("{twice}, or name the columns with --columns");
+                        return Err(FileError::At(Place::Line(top[index].number), why));
+                    }
+                    header => header.ok().map(|header| (index + 1, header)),
+                },
             };
-            for separator in *b",;\t| " {
-                let row = Row::of(text, separator);
-                let header = |layout| Header {
-                    dialect: dialect.clone(),
-                    separator,
-                    width: row.len(),
-                    layout,
-                };
-                match Layout::of(&row).map(header) {
-                    Ok(header) if separator == b' ' => {
-                        seen.spaced.get_or_insert((seen.lines.len() + 1, header));
-                    }
-                    Ok(header) => return Ok(header),
-                    Err(_) if separator == b' ' => {}
-                    Err(flaw @ Flaw::Twice(_)) => {
-                        let problem = format!("{flaw}, or name the columns with --columns");
-                        return Err(lines.source.error_at(Place::Line(line.number), problem));
-                    }
-                    Err(Flaw::Missing(names)) => {
-                        if nearest.as_ref().is_none_or(|(_, fewest)| names.len() < fewest.len()) {
-                            nearest = Some((line.number, names));
-                        }
-                    }
+            if let Some((first_row, mut header)) = found {
+                // A sheet's cells cannot have come apart, so those beside its table do no harm.
+                if source.sheet.is_some() && separator == '\t' {
+                    header.width = usize::MAX;
                 }
+                lines.ahead.drain(..first_row);
+                return Ok(header);
             }
-            seen.lines.push(line);
         }
-        seen.spaced(lines).ok_or_else(|| {
-            let (line, names) = nearest.unwrap_or_default();
-            let problem = format!(
-                "{}; a table needs a header such as round,source,destination or \
-                 time,source,destination in its first 100 lines, or else its columns named in \
-                 order, as by --columns source,destination,_,time with _ for one to ignore",
-                Flaw::Missing(names)
-            );
-            match seen.fault() {
-                Some(fault) => lines.source.error(fault),
-                None => lines.source.error_at(Place::Line(line), problem),
-            }
-        })
+        Err(why_no_table(top, named))
     }
 
-    /// Finds the first line that has the columns of `layout`, with a number or a time where one
-    /// belongs. What stands above it is a title or a header.
-    fn first_row(lines: &mut Lines, layout: Layout) -> Result<Header, ReplayError> {
-        let mut seen = Seen::default();
+    fn of_json(line: &Line) -> Option<Header> {
+        let object: JsonObject = serde_json::from_str(&line.text).ok()?;
+        let keys = Vec::from_iter(object.keys().cloned());
+        let layout = Layout::of(&Row::of_cells(&keys)).ok()?;
+        Some(Header { width: keys.len(), dialect: Dialect::Json(keys), separator: ',', layout })
+    }
+
+    fn of_names(line: &str, separator: char) -> Result<Header, NoHeader> {
+        let fields = line.strip_prefix(ZEEK_FIELDS);
+        let (dialect, names) =
+            match fields.and_then(|rest| rest.strip_prefix(['\t', ';', '|', ',', ' '])) {
+                Some(names) => (Dialect::Zeek, names),
+                None => (Dialect::Plain, line.strip_prefix('#').unwrap_or(line)),
+            };
+        let row = Row::of(names, separator);
+        Ok(Header { dialect, separator, width: row.len(), layout: Layout::of(&row)? })
+    }
+
+    /// The index of the table's first row, and its header, if the last of `top` has the columns of
+    /// `layout` with a round or a time where one belongs.
+    fn of_first_row(top: &[Line], separator: char, layout: &Layout) -> Option<(usize, Header)> {
         let is_comment = |row: &Row| row.cell(0).starts_with(['#', '%']);
-        let fits = |row: &Row| {
-            let when = row.cell(layout.when);
+        let mut upwards = top.iter().rev().map(|line| Row::of(&line.text, separator));
+        let row = upwards.next().filter(|row| {
             row.len() > layout.last()
                 && !is_comment(row)
-                && (number::read(&when).is_some() || date::is_time(&when))
-        };
-        let header = |separator, width| Header {
-            dialect: Dialect::Named,
-            separator,
-            width,
-            layout: layout.clone(),
-        };
-        while let Some(line) = seen.next(lines)? {
-            // A comma may also be a decimal mark, so the others go first.
-            let mut rows = b"\t;|, ".iter().map(|&separator| Row::of(&line.bytes, separator));
-            if let Some(row) = rows.find(fits) {
-                // A line just above whose time or source begins with a digit is a faulty row.
-                let is_faulty_row = |above: &&Line| {
-                    let above = Row::of(&above.bytes, row.separator);
-                    let cells = [layout.when, layout.ends[0][0].column].map(|it| above.cell(it));
-                    above.len() > 1
-                        && !is_comment(&above)
-                        && cells.iter().any(|cell| cell.starts_with(|it: char| it.is_ascii_digit()))
-                };
-                let first =
-                    seen.lines.len() - seen.lines.iter().rev().take_while(is_faulty_row).count();
-                if row.separator != b' ' {
-                    lines.put_back = seen.lines.split_off(first).into();
-                    lines.put_back.push_back(line);
-                    return Ok(header(row.separator, row.len()));
-                }
-                // Free text may follow the named columns.
-                seen.spaced.get_or_insert((first, header(b' ', usize::MAX)));
-            }
-            seen.lines.push(line);
-        }
-        seen.spaced(lines).ok_or_else(|| match seen.fault() {
-            Some(fault) => lines.source.error(fault),
-            None => lines.source.error(format!(
-                "none of its first 100 lines has at least {} cells with a round or time in cell \
-                 {}, as --columns says; name the columns in the file's order",
-                layout.last() + 1,
-                layout.when + 1
-            )),
-        })
+                && date::is_number_or_time(row.cell(layout.time))
+        })?;
+        // A line just above whose time or source begins with a digit is a faulty row, and no title.
+        let faulty_rows = upwards.take_while(|above| {
+            let is_numeric =
+                |column| above.cell(column).starts_with(|first: char| first.is_ascii_digit());
+            above.len() > 1
+                && !is_comment(above)
+                && (is_numeric(layout.time) || is_numeric(layout.ends[0][0].column))
+        });
+        // Where spaces separate the cells, free text may follow the named columns.
+        let width = if separator == ' ' { usize::MAX } else { row.len() };
+        let header = Header { dialect: Dialect::Named, separator, width, layout: layout.clone() };
+        Some((top.len() - 1 - faulty_rows.count(), header))
     }
+}
+
+/// Explains why no table begins in `top`, whose columns the user may have `named`.
+fn why_no_table(top: &[Line], named: Option<&Layout>) -> FileError {
+    let why = match (top.first().map(|line| line.text.trim_ascii().as_bytes()), named) {
+        (None, _) => "it is empty, and so has no packets".into(),
+        _ if top.iter().any(|line| line.text.contains('\0')) => {
+            "it is not pcap, pcapng, or a table in UTF-8 or in UTF-16 with a byte-order mark".into()
+        }
+        (Some([b'{', b'"', ..] | [b'[', b'{', ..] | [b'{' | b'[']), _) => {
+            "it is JSON, but neither a trace (--trace writes one) nor a log with a time, a source \
+             and a destination in an object on each line"
+                .into()
+        }
+        (_, Some(layout)) => format!(
+            "none of its first 100 lines has at least {} cells with a round or time in cell {}, as \
+             --columns says; name the columns in the file's order",
+            layout.last() + 1,
+            layout.time + 1
+        ),
+        (_, None) => return nearest_header(top),
+    };
+    FileError::InFile(why)
+}
+
+/// Names the line that lacks the fewest columns of a header, and those columns.
+fn nearest_header(top: &[Line]) -> FileError {
+    let tries = top.iter().flat_map(|line| SEPARATORS.iter().map(move |&mark| (line, mark)));
+    let lacking =
+        tries.filter_map(|(line, separator)| match Header::of_names(&line.text, separator) {
+            Err(NoHeader::Missing(names)) => Some((line.number, names)),
+            _ => None,
+        });
+    let (line, names) = lacking.min_by_key(|(_, names)| names.len()).unwrap_or_default();
+    let why = format!(
+        "{}; a table needs a header such as round,source,destination or time,source,destination in \
+         its first 100 lines, or else its columns named in order, as by --columns \
+         source,destination,_,time with _ for one to ignore",
+        NoHeader::Missing(names)
+    );
+    FileError::At(Place::Line(line), why)
 }

@@ -1,139 +1,138 @@
-//! A table's lines, with any line ending.
+//! The lines of a text file, with any line ending.
 
-use std::borrow::Cow;
-use std::cell::Cell;
 use std::collections::VecDeque;
-use std::io::{BufRead, BufReader, Read};
-use std::rc::Rc;
+use std::io::{BufRead, BufReader, ErrorKind, Read};
 
-use crate::ReplayError;
+use encoding_rs::WINDOWS_1252;
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use serde::de::DeserializeOwned;
+
+use crate::error::FileError;
 use crate::frame::Place;
-use crate::input::Input;
-use crate::source::Source;
 
-/// The longest line, and the longest row.
+/// The longest line of a table, and the longest row.
 pub(super) const MAX_BYTES: usize = 1 << 20;
+/// Ctrl-Z, with which DOS programs end a file.
+const END_OF_FILE: u8 = 0x1a;
 
 pub(crate) struct Line {
     pub(crate) number: u64,
-    pub(crate) bytes: Vec<u8>,
-    /// Whether a line ending follows it.
-    pub(super) ended: bool,
+    pub(crate) text: String,
+    pub(super) has_ending: bool,
 }
 
-pub(crate) struct Lines<'a> {
-    pub(crate) source: &'a Source,
+pub(crate) struct Lines {
     /// The longest line that is allowed.
     pub(crate) max_bytes: usize,
-    text: BufReader<Box<dyn Read>>,
-    cut_off: Rc<Cell<bool>>,
+    /// The line in which the file ends too soon, once that is known.
+    pub(crate) cut_off: Option<Place>,
+    /// Whether a line so far was not UTF-8, and so is in some code page.
+    pub(super) has_code_page: bool,
+    /// The lines that `look_ahead` has read, which `next` gives first.
+    pub(super) ahead: VecDeque<Line>,
+    input: BufReader<Box<dyn Read>>,
     count: u64,
     after_return: bool,
-    /// Lines that were read while looking for the header, and come again.
-    pub(super) put_back: VecDeque<Line>,
 }
 
-impl<'a> Lines<'a> {
-    pub(crate) fn new(source: &'a Source, input: Input) -> Result<Lines<'a>, ReplayError> {
-        let cut_off = input.cut_off.clone();
-        let text = crate::to_utf8(input).map_err(|error| source.unreadable(error))?;
-        let text = BufReader::with_capacity(1 << 16, Box::new(text) as Box<dyn Read>);
-        let (max_bytes, put_back) = (MAX_BYTES, VecDeque::new());
-        Ok(Lines { source, max_bytes, text, cut_off, count: 0, after_return: false, put_back })
-    }
-
-    /// Whether the text ends because its packing is cut off.
-    pub(super) fn is_cut_off(&self) -> bool {
-        self.cut_off.get()
-    }
-
-    /// The line after the last one read.
-    pub(super) fn end(&self) -> Place {
-        Place::Line(self.count + 1)
-    }
-
-    /// The next line that is not blank.
-    pub(super) fn next_filled(&mut self) -> Result<Option<Line>, ReplayError> {
-        loop {
-            match self.next()? {
-                Some(line) if line.bytes.trim_ascii().is_empty() => {}
-                line => return Ok(line),
-            }
+impl Lines {
+    pub(crate) fn new(bytes: Box<dyn Read>) -> Lines {
+        let text = DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(bytes);
+        Lines {
+            max_bytes: MAX_BYTES,
+            cut_off: None,
+            has_code_page: false,
+            ahead: VecDeque::new(),
+            input: BufReader::with_capacity(1 << 16, Box::new(text)),
+            count: 0,
+            after_return: false,
         }
     }
 
-    /// The same, but it will come again.
-    pub(crate) fn peek(&mut self) -> Result<Option<&Line>, ReplayError> {
-        let Some(line) = self.next_filled()? else { return Ok(None) };
-        self.put_back.push_front(line);
-        Ok(self.put_back.front())
+    /// The next `count` lines that are not blank, or as many as there are. They will come again.
+    pub(crate) fn look_ahead(&mut self, count: usize) -> Result<&[Line], FileError> {
+        while self.ahead.len() < count
+            && let Some(line) = self.read()?
+        {
+            if !line.text.trim_ascii().is_empty() {
+                self.ahead.push_back(line);
+            }
+        }
+        Ok(self.ahead.make_contiguous())
     }
 
-    /// What `parse` makes of the next line of JSON. At the end, sets `cut_off` if that is too soon.
-    pub(crate) fn next_json<T>(
-        &mut self,
-        parse: impl FnOnce(&Line) -> serde_json::Result<T>,
-        cut_off: &mut Option<Place>,
-    ) -> Result<Option<T>, ReplayError> {
-        let Some(line) = self.next_filled()? else {
-            *cut_off = self.is_cut_off().then(|| self.end());
-            return Ok(None);
-        };
+    pub(super) fn next(&mut self) -> Result<Option<Line>, FileError> {
+        self.ahead.pop_front().map_or_else(|| self.read(), |line| Ok(Some(line)))
+    }
+
+    /// The number and the value of the next line of JSON. An unfinished last line sets `cut_off`.
+    pub(crate) fn next_json<T: DeserializeOwned>(&mut self) -> Result<Option<(u64, T)>, FileError> {
+        self.look_ahead(1)?;
+        let Some(line) = self.ahead.pop_front() else { return Ok(None) };
         let place = Place::Line(line.number);
-        match parse(&line) {
-            Ok(parsed) => Ok(Some(parsed)),
-            Err(error) if error.is_eof() && !line.ended => {
-                *cut_off = Some(place);
+        match serde_json::from_str(&line.text) {
+            Ok(value) => Ok(Some((line.number, value))),
+            Err(error) if error.is_eof() && !line.has_ending => {
+                self.cut_off = Some(place);
                 Ok(None)
             }
             Err(error) => {
                 let why = error.to_string().replace(" at line 1 column ", " in column ");
-                Err(self.source.error_at(place, format!("{why}; correct or remove this line")))
+                Err(FileError::At(place, format!("{why}; correct or remove this line")))
             }
         }
     }
 
-    pub(super) fn next(&mut self) -> Result<Option<Line>, ReplayError> {
-        if let Some(line) = self.put_back.pop_front() {
-            return Ok(Some(line));
-        }
-        let mut line = Line { number: self.count + 1, bytes: Vec::new(), ended: false };
-        while !line.ended {
-            let buffer = self.text.fill_buf().map_err(|error| self.source.unreadable(error))?;
-            if buffer.is_empty() {
-                // DOS programs end a file with Ctrl-Z.
-                line.bytes.pop_if(|byte| *byte == 0x1a);
-                if line.bytes.is_empty() {
-                    return Ok(None);
+    fn read(&mut self) -> Result<Option<Line>, FileError> {
+        let number = self.count + 1;
+        let mut bytes = Vec::new();
+        let mut has_ending = false;
+        while !has_ending && self.cut_off.is_none() {
+            let buffer = match self.input.fill_buf() {
+                Ok([]) => break,
+                Ok(buffer) => buffer,
+                Err(error) if error.kind() == ErrorKind::UnexpectedEof => {
+                    self.cut_off = Some(Place::Line(number));
+                    break;
                 }
-                break;
-            }
+                Err(error) => return Err(error.into()),
+            };
             if std::mem::take(&mut self.after_return) && buffer[0] == b'\n' {
-                self.text.consume(1);
+                self.input.consume(1);
                 continue;
             }
-            let end = buffer.iter().position(|byte| matches!(byte, b'\n' | b'\r'));
-            let length = end.unwrap_or(buffer.len());
-            line.bytes.extend_from_slice(&buffer[..length]);
-            (line.ended, self.after_return) = (end.is_some(), buffer.get(length) == Some(&b'\r'));
-            self.text.consume(length + usize::from(line.ended));
-            if line.bytes.len() > self.max_bytes {
+            let length = buffer
+                .iter()
+                .position(|byte| matches!(byte, b'\n' | b'\r'))
+                .unwrap_or(buffer.len());
+            bytes.extend_from_slice(&buffer[..length]);
+            has_ending = length < buffer.len();
+            self.after_return = buffer.get(length) == Some(&b'\r');
+            self.input.consume(length + usize::from(has_ending));
+            if bytes.len() > self.max_bytes {
                 let whose = if self.max_bytes == MAX_BYTES { "table" } else { "trace" };
                 let most = self.max_bytes >> 20;
-                let problem =
+                let why =
                     format!("this is no capture, and a {whose}'s line may have at most {most} MiB");
-                return Err(self.source.error_at(self.end(), problem));
+                return Err(FileError::At(Place::Line(number), why));
             }
         }
-        self.count += 1;
-        Ok(Some(line))
+        bytes.pop_if(|byte| !has_ending && *byte == END_OF_FILE);
+        if bytes.is_empty() && !has_ending {
+            return Ok(None);
+        }
+        self.count = number;
+        let text = String::from_utf8(bytes).unwrap_or_else(|error| {
+            self.has_code_page = true;
+            spell_out(error.as_bytes())
+        });
+        Ok(Some(Line { number, text, has_ending }))
     }
 }
 
-/// UTF-8, or else Windows-1252, in which different bytes stay different letters.
-pub(super) fn text(bytes: &[u8]) -> Cow<'_, str> {
-    match str::from_utf8(bytes) {
-        Ok(text) => text.into(),
-        Err(_) => encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0,
-    }
+/// Shows each byte that is not UTF-8 as its letter in Windows-1252. Every byte has a letter of its
+/// own there, so names in any other code page stay apart too.
+fn spell_out(bytes: &[u8]) -> String {
+    let letters = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
+    bytes.utf8_chunks().flat_map(|chunk| [chunk.valid().into(), letters(chunk.invalid())]).collect()
 }

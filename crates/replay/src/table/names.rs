@@ -3,6 +3,17 @@
 /// One column's names, as [`simplify`] leaves them. An earlier group wins over a later one.
 pub(super) type Names = &'static [&'static [&'static str]];
 
+/// What the column that orders a table's rows holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum TimeKind {
+    Round,
+    Time,
+    /// Times in a column that is called a date, so that 20240301 in it is one.
+    Date,
+    /// The time since the row before.
+    Gap,
+}
+
 pub(super) const ROUND: Names = &[&["round"], &["rounds"]];
 pub(super) const TIME: Names = &[
     &["time"],
@@ -10,8 +21,7 @@ pub(super) const TIME: Names = &[
     &["frametimerelative", "wscoltime", "seconds", "ts", "t"],
     &["frametime"],
 ];
-pub(super) const DATE: Names = &[&["date"]];
-/// Wireshark's columns for one format of time. They count only in a table without the above.
+/// Wireshark's columns for one format of time.
 pub(super) const FORMATTED_TIME: Names = &[
     &["wscolutcymdtime"],
     &["wscolabsymdtime"],
@@ -22,13 +32,15 @@ pub(super) const FORMATTED_TIME: Names = &[
     &["wscolabstime", "absolutetime"],
     &["wscolclstime"],
 ];
-/// The time since the row before.
 pub(super) const GAP: Names = &[
     &["gap"],
     &["frametimedeltadisplayed", "wscoldeltatimedis", "deltatimedisplayed"],
     &["frametimedelta", "wscoldeltatime", "deltatime", "timedelta", "delta"],
     &["interarrival", "interarrivaltime", "iat"],
 ];
+/// The names of times that are in seconds without saying so.
+pub(super) const IN_SECONDS: [&str; 3] = ["seconds", "frametimeepoch", "frametimerelative"];
+pub(super) const DATE: Names = &[&["date"]];
 pub(super) const SOURCE: Names = &[
     &["source", "src"],
     &["sender", "from", "transmitter", "wscolsource", "wscoldefsrc", "sourceaddress"],
@@ -37,8 +49,9 @@ pub(super) const DESTINATION: Names = &[
     &["destination", "dst", "dest"],
     &["receiver", "to", "target", "wscoldestination", "wscoldefdst", "destinationaddress"],
 ];
+pub(super) const FRAME_NUMBER: Names = &[&["no", "framenumber"]];
 pub(super) const PROTOCOL: Names = &[&["protocol", "wscolprotocol"]];
-/// The columns by which our own packet list is known, and those of its rounds and its ids.
+/// The columns by which our own packet list is known.
 pub(super) const PACKET_LIST: [&str; 4] = ["id", "injected", "delivered", "hops"];
 pub(super) const INJECTED: Names = &[&["injected"]];
 pub(super) const ID: Names = &[&["id"]];
@@ -46,7 +59,7 @@ pub(super) const ID: Names = &[&["id"]];
 pub(super) const ZEEK_SOURCE: &str = "id.orig_h";
 
 /// The fields of tshark and Zeek, as pairs of a source and a destination. A frame has only some,
-/// so within a set a row takes the first that is not empty. An earlier set wins over a later one.
+/// so within a layer a row takes the first that is not empty. An earlier layer wins over a later one.
 pub(super) const FIELDS: &[&[[&str; 2]]] = &[
     &[["eth.src", "eth.dst"], ["wlan.ta", "wlan.ra"]],
     &[
@@ -93,24 +106,21 @@ pub(super) const FIELDS: &[&[[&str; 2]]] = &[
     ],
 ];
 
-/// What may follow the name of a time column. A time without a unit is in seconds.
-pub(super) const UNITS: [(&[&str], Unit); 8] = [
-    (&["", "utc"], Unit::Unstated),
-    (&["s", "sec", "secs", "seconds"], Unit::Nanoseconds(1, 9)),
-    (&["ms", "milliseconds"], Unit::Nanoseconds(1, 6)),
-    (&["us", "µs", "μs", "microseconds"], Unit::Nanoseconds(1, 3)),
-    (&["ns", "nanoseconds"], Unit::Nanoseconds(1, 0)),
-    (&["minutes"], Unit::Nanoseconds(6, 10)),
-    (&["hours"], Unit::Nanoseconds(36, 11)),
-    (&["days"], Unit::Nanoseconds(864, 11)),
-];
+/// A unit of time, in nanoseconds: a factor and a power of ten.
+pub(super) type Unit = (i128, i32);
+pub(super) const SECONDS: Unit = (1, 9);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Unit {
-    Unstated,
-    /// A factor and a power of ten.
-    Nanoseconds(i128, i32),
-}
+/// What may follow the name of a time column. A time without a unit is in seconds.
+pub(super) const UNITS: [(&[&str], Option<Unit>); 8] = [
+    (&["", "utc"], None),
+    (&["s", "sec", "secs", "seconds"], Some(SECONDS)),
+    (&["ms", "milliseconds"], Some((1, 6))),
+    (&["us", "µs", "μs", "microseconds"], Some((1, 3))),
+    (&["ns", "nanoseconds"], Some((1, 0))),
+    (&["minutes"], Some((6, 10))),
+    (&["hours"], Some((36, 11))),
+    (&["days"], Some((864, 11))),
+];
 
 /// Whether a row's addresses are Bluetooth's, by their field or by Wireshark's name for its protocol.
 pub(super) fn is_bluetooth(field: Option<&str>, protocol: Option<&str>) -> bool {

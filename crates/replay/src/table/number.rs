@@ -2,6 +2,7 @@
 
 /// What may group thousands besides a point or a comma.
 const SPACERS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\'', '’', '_'];
+pub(super) const NOT_WHOLE: &str = "is not a whole number from 0";
 
 /// A number as `digits` × 10^`exponent`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,7 +71,7 @@ impl Decimal {
 
 /// What a cell may mean.
 pub(super) enum Reading {
-    /// One number. The decimal mark that this shows, if it shows one.
+    /// One number, and the decimal mark if the cell shows which that is.
     Sure(Decimal, Option<char>),
     /// One number with a decimal point and another with a decimal comma, as `1,234`.
     Either { point: Decimal, comma: Decimal },

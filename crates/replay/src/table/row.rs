@@ -3,14 +3,13 @@
 //! The `csv` crate will not do: it counts no lines that end in CR, has no limit on a row, takes a
 //! padded quote for text, and lets a stray quote swallow the rows after it in silence.
 
-use std::borrow::Cow;
-
-use super::lines::{self, Line, Lines, MAX_BYTES};
-use crate::ReplayError;
+use super::lines::{Lines, MAX_BYTES};
+use crate::error::FileError;
 use crate::frame::Place;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum State {
+    #[default]
     BeforeCell,
     Bare,
     Quoted,
@@ -18,108 +17,106 @@ enum State {
     Closed,
 }
 
+#[derive(Default)]
 pub(super) struct Row {
-    /// A space stands for any run of spaces.
-    pub(super) separator: u8,
-    pub(super) place: Place,
-    /// Whether a line ending follows it.
-    pub(super) ended: bool,
-    /// False where a quote is a letter like any other.
-    pub(super) has_quotes: bool,
-    bytes: Vec<u8>,
+    /// What separates cells. A space stands for any run of spaces.
+    pub(super) separator: char,
+    /// Whether a quote is a letter like any other.
+    pub(super) ignores_quotes: bool,
+    /// The number of the line on which the row begins.
+    pub(super) line: u64,
+    pub(super) has_ending: bool,
+    /// The cells, one after another.
+    text: String,
+    /// Where each cell ends in `text`.
     ends: Vec<usize>,
     state: State,
 }
 
 impl Row {
-    pub(super) fn new(separator: u8) -> Row {
-        let (place, bytes, ends) = (Place::Line(0), Vec::new(), Vec::new());
-        Row {
-            separator,
-            place,
-            ended: true,
-            has_quotes: true,
-            bytes,
-            ends,
-            state: State::BeforeCell,
-        }
-    }
-
     /// One line as a row, whatever its quotes.
-    pub(super) fn of(line: &[u8], separator: u8) -> Row {
-        let mut row = Row::new(separator);
+    pub(super) fn of(line: &str, separator: char) -> Row {
+        let mut row = Row { separator, ..Row::default() };
         row.split(line);
-        row.ends.push(row.bytes.len());
+        row.ends.push(row.text.len());
         row
     }
 
     /// A row of cells that are already apart.
-    pub(super) fn of_cells(place: Place, cells: impl Iterator<Item = impl AsRef<str>>) -> Row {
-        let mut row = Row { place, ..Row::new(b',') };
+    pub(super) fn of_cells(cells: impl IntoIterator<Item = impl AsRef<str>>) -> Row {
+        let mut row = Row::default();
         for cell in cells {
-            row.bytes.extend(cell.as_ref().bytes());
-            row.ends.push(row.bytes.len());
+            row.text += cell.as_ref();
+            row.ends.push(row.text.len());
         }
         row
     }
 
-    /// Becomes the next row, which a quoted cell may carry over several lines. False at the end.
-    pub(super) fn read(&mut self, lines: &mut Lines) -> Result<bool, ReplayError> {
-        let Some(Line { number, bytes, ended }) = lines.next()? else { return Ok(false) };
-        (self.place, self.ended, self.state) = (Place::Line(number), ended, State::BeforeCell);
-        self.bytes.clear();
+    /// Reads the next row, which a quoted cell may carry over several lines. Returns false at the end.
+    pub(super) fn read(&mut self, lines: &mut Lines) -> Result<bool, FileError> {
+        let Some(first) = lines.next()? else { return Ok(false) };
+        self.line = first.number;
+        self.has_ending = first.has_ending;
+        self.state = State::BeforeCell;
+        self.text.clear();
         self.ends.clear();
-        self.split(&bytes);
-        while self.is_open() && (self.ended || self.bytes.contains(&b'\n')) {
-            self.bytes.push(b'\n');
-            let line = lines.next()?.filter(|_| self.bytes.len() + self.ends.len() <= MAX_BYTES);
-            let Some(line) = line.filter(|line| self.split(&line.bytes)) else {
-                let problem = "a quote opens here, and does not close at the end of a cell within \
-                               1 MiB; remove it, or double it inside a quoted cell";
-                return Err(lines.source.error_at(self.place, problem));
+        self.split(&first.text);
+        let mut last_number = first.number;
+        while self.is_open() && first.has_ending {
+            let line = lines.next()?.filter(|_| self.text.len() + self.ends.len() <= MAX_BYTES);
+            let Some(line) = line.filter(|line| {
+                // Looking ahead for the header drops blank lines, which count inside a cell.
+                self.text.extend((last_number..line.number).map(|_| '\n'));
+                self.split(&line.text)
+            }) else {
+                let why = "a quote opens here, and does not close at the end of a cell within \
+                           1 MiB; remove it, or double it inside a quoted cell";
+                return Err(FileError::At(self.place(), why.into()));
             };
-            self.ended = line.ended;
-            if !self.is_open() {
-                break;
-            }
+            last_number = line.number;
+            self.has_ending = line.has_ending;
         }
-        self.ends.push(self.bytes.len());
+        self.ends.push(self.text.len());
         Ok(true)
     }
 
-    /// Adds a line's cells. False if text follows a closing quote.
-    fn split(&mut self, line: &[u8]) -> bool {
-        let mut tidy = true;
-        let mut closed_before_padding = false;
-        for &byte in line {
-            let is_padding = byte == b' ' || (byte == b'\t' && self.separator != b'\t');
-            self.state = match (self.state, byte) {
-                (State::Quoted, b'"') => State::Closed,
-                (State::BeforeCell, b'"') if self.has_quotes => State::Quoted,
+    /// Adds a line's cells. Returns false if text follows a closing quote.
+    fn split(&mut self, line: &str) -> bool {
+        let mut is_tidy = true;
+        let mut was_quoted = false;
+        for letter in line.chars() {
+            let is_padding = letter == ' ' || (letter == '\t' && self.separator != '\t');
+            self.state = match (self.state, letter) {
+                (State::Quoted, '"') => State::Closed,
+                (State::BeforeCell, '"') if !self.ignores_quotes => State::Quoted,
                 (State::BeforeCell, _) if is_padding => State::BeforeCell,
-                (State::Quoted, _) | (State::Closed, b'"') => {
-                    self.bytes.push(byte);
+                (State::Quoted, _) | (State::Closed, '"') => {
+                    self.text.push(letter);
                     State::Quoted
                 }
-                _ if byte == self.separator || (is_padding && self.separator == b' ') => {
-                    self.ends.push(self.bytes.len());
-                    closed_before_padding = false;
+                _ if letter == self.separator || (is_padding && self.separator == ' ') => {
+                    self.ends.push(self.text.len());
+                    was_quoted = false;
                     State::BeforeCell
                 }
                 (state, _) => {
-                    closed_before_padding |= state == State::Closed;
-                    tidy &= is_padding || !closed_before_padding;
-                    self.bytes.push(byte);
+                    was_quoted |= state == State::Closed;
+                    is_tidy &= is_padding || !was_quoted;
+                    self.text.push(letter);
                     State::Bare
                 }
             };
         }
-        tidy
+        is_tidy
     }
 
-    /// Whether it ends inside quotes.
+    /// Whether the row ends inside quotes.
     pub(super) fn is_open(&self) -> bool {
         self.state == State::Quoted
+    }
+
+    pub(super) fn place(&self) -> Place {
+        Place::Line(self.line)
     }
 
     pub(super) fn len(&self) -> usize {
@@ -127,18 +124,15 @@ impl Row {
     }
 
     /// A cell without its padding. Empty if the row is too short.
-    pub(super) fn cell(&self, index: usize) -> Cow<'_, str> {
-        let Some(&end) = self.ends.get(index) else { return "".into() };
+    pub(super) fn cell(&self, index: usize) -> &str {
+        let Some(&end) = self.ends.get(index) else { return "" };
         let start = index.checked_sub(1).map_or(0, |before| self.ends[before]);
-        let is_padding =
-            |letter: char| letter.is_whitespace() || "\0\u{feff}\u{200b}".contains(letter);
-        match lines::text(&self.bytes[start..end]) {
-            Cow::Borrowed(text) => text.trim_matches(is_padding).into(),
-            Cow::Owned(text) => text.trim_matches(is_padding).to_string().into(),
-        }
+        self.text[start..end].trim_matches(|letter: char| {
+            letter.is_whitespace() || matches!(letter, '\0' | '\u{feff}' | '\u{200b}')
+        })
     }
 
-    pub(super) fn cells(&self) -> impl Iterator<Item = Cow<'_, str>> {
+    pub(super) fn cells(&self) -> impl Iterator<Item = &str> {
         (0..self.len()).map(|index| self.cell(index))
     }
 }

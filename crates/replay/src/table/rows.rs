@@ -1,69 +1,75 @@
 //! The rows below a table's header that are not blank.
 
 use std::borrow::Cow;
-use std::ops::ControlFlow;
 
-use super::header::{Dialect, Header};
+use serde_json::Value;
+
+use super::date;
+use super::header::{Dialect, Header, JsonObject};
 use super::layout::Layout;
 use super::lines::Lines;
-use super::names::Unit;
 use super::number::whole_digits;
 use super::row::Row;
-use super::{date, json};
-use crate::ReplayError;
-use crate::frame::Place;
+use crate::error::FileError;
+use crate::source::Source;
 
 pub(super) struct Rows<'a> {
-    pub(super) lines: Lines<'a>,
+    source: &'a Source,
+    pub(super) lines: Lines,
     pub(super) header: Header,
+    /// The row that was last read.
     pub(super) row: Row,
-    pub(super) cut_off: Option<Place>,
 }
 
 impl<'a> Rows<'a> {
-    pub(super) fn open(mut lines: Lines<'a>) -> Result<Rows<'a>, ReplayError> {
-        let mut header = Header::find(&mut lines)?;
-        // A sheet's cells cannot have come apart, so those beside its table do no harm.
-        if lines.source.sheet.is_some() && header.separator == b'\t' {
-            header.width = usize::MAX;
-        }
-        let mut row = Row::new(header.separator);
-        row.has_quotes = header.dialect != Dialect::Zeek;
-        Ok(Rows { lines, header, row, cut_off: None })
+    pub(super) fn open(source: &'a Source, mut lines: Lines) -> Result<Rows<'a>, FileError> {
+        let header = Header::find(source, &mut lines)?;
+        let mut row = Row::default();
+        row.separator = header.separator;
+        row.ignores_quotes = header.dialect == Dialect::Zeek;
+        Ok(Rows { source, lines, header, row })
     }
 
     pub(super) fn layout(&self) -> &Layout {
         &self.header.layout
     }
 
-    /// Moves to the next row. False at the end.
-    pub(super) fn advance(&mut self) -> Result<bool, ReplayError> {
+    /// Moves to the next row. Returns false at the end.
+    pub(super) fn advance(&mut self) -> Result<bool, FileError> {
         if let Dialect::Json(keys) = &self.header.dialect {
-            let row = self.lines.next_json(|line| json::row(line, keys), &mut self.cut_off)?;
-            return Ok(row.map(|row| self.row = row).is_some());
+            let Some((line, mut object)) = self.lines.next_json::<JsonObject>()? else {
+                return Ok(false);
+            };
+            self.row = Row::of_cells(keys.iter().map(|key| match object.remove(key) {
+                Some(Value::String(text)) => text,
+                None | Some(Value::Null) => String::new(),
+                Some(other) => other.to_string(),
+            }));
+            self.row.line = line;
+            return Ok(true);
         }
         loop {
             let width_before = self.row.len();
             if !self.row.read(&mut self.lines)? {
-                self.cut_off = self.lines.is_cut_off().then(|| self.lines.end());
                 return Ok(false);
-            } else if self.row.cells().all(|cell| cell.is_empty()) {
+            } else if self.row.cells().all(str::is_empty) {
                 continue;
-            } else if !self.row.ended && self.is_cut_short(width_before) {
-                self.cut_off = Some(self.row.place);
+            } else if !self.row.has_ending && self.is_unfinished(width_before) {
+                self.lines.cut_off = Some(self.row.place());
                 return Ok(false);
             }
             return Ok(true);
         }
     }
 
-    /// Whether a last row without a line ending is unfinished. Many a whole one has none.
-    fn is_cut_short(&self, width_before: usize) -> bool {
-        let (width, last) = (self.row.len(), self.layout().last());
+    /// Whether a last row without a line ending is unfinished. Many whole rows have no ending either.
+    fn is_unfinished(&self, width_before: usize) -> bool {
+        let width = self.row.len();
+        let last = self.layout().last();
         let ends_in_a_used_cell = width == last + 1;
         let has_alternatives = self.layout().ends.iter().any(|end| end.len() > 1);
         let lacks_last = self.row.cell(last).is_empty() && !has_alternatives;
-        self.lines.is_cut_off()
+        self.lines.cut_off.is_some()
             || self.row.is_open()
             || (width <= last && !self.is_comment())
             || (ends_in_a_used_cell && (width < width_before || lacks_last))
@@ -71,7 +77,7 @@ impl<'a> Rows<'a> {
 
     /// Whether the row is a comment, unless it has a time.
     pub(super) fn is_comment(&self) -> bool {
-        // A spreadsheet's #REF! or ##### also begins so, but has a row's other cells after it.
+        // A spreadsheet's #REF! or ##### also begins with #, but has a row's other cells after it.
         let first = self.row.cell(0);
         let is_short = self.row.len() <= self.layout().last();
         first.starts_with("# ")
@@ -80,45 +86,38 @@ impl<'a> Rows<'a> {
             || self.is_sure_comment()
     }
 
-    /// Whether the row is a comment whatever follows. Lists of edges mark theirs with either sign.
+    /// Whether the row is a comment whatever follows. Lists of edges mark comments with # or %.
     pub(super) fn is_sure_comment(&self) -> bool {
-        self.header.dialect == Dialect::Named && {
-            let first = self.row.cell(0);
-            first == "#" || first.starts_with('%')
-        }
+        self.header.dialect == Dialect::Named
+            && (self.row.cell(0) == "#" || self.row.cell(0).starts_with('%'))
     }
 
-    /// Reads the column of times from its top, until `visit` breaks. A fault ends the reading, and
-    /// is reported when the main one gets there.
-    pub(super) fn scan<T>(&self, mut visit: impl FnMut(&str) -> ControlFlow<T>) -> Option<T> {
-        let source = self.lines.source;
-        let mut rows = Rows::open(Lines::new(source, source.content().ok()?.1).ok()?).ok()?;
+    /// Reads the column of times from its top, until `find` finds something in a cell. An error
+    /// ends the search, and is reported when the main reading gets there.
+    pub(super) fn search_times<T>(&self, mut find: impl FnMut(&str) -> Option<T>) -> Option<T> {
+        let mut rows =
+            Rows::open(self.source, Lines::new(self.source.content().ok()?.bytes)).ok()?;
         while rows.advance().ok()? {
-            if let ControlFlow::Break(found) = visit(&rows.when()) {
+            if let Some(found) = find(&rows.time()) {
                 return Some(found);
             }
         }
         None
     }
 
-    /// The first thing that `shows` finds in the column of times.
-    pub(super) fn search<T>(&self, shows: impl Fn(&str) -> Option<T>) -> Option<T> {
-        self.scan(|text| shows(text).map_or(ControlFlow::Continue(()), ControlFlow::Break))
-    }
-
-    /// The round or the time, with its date if that has a column of its own.
-    pub(super) fn when(&self) -> Cow<'_, str> {
-        let when = self.row.cell(self.layout().when);
+    /// The row's round or time, with its date if that has a column of its own.
+    pub(super) fn time(&self) -> Cow<'_, str> {
+        let time = self.row.cell(self.layout().time);
         // As 20240301 beside 140509.
         let is_basic = |date: &str| {
-            (date.len(), whole_digits(date), whole_digits(&when)) == (8, 8, 6)
-                && self.layout().unit == Some(Unit::Unstated)
+            (date.len(), whole_digits(date), whole_digits(time)) == (8, 8, 6)
+                && self.layout().unit.is_none()
         };
         match self.layout().date.map(|date| self.row.cell(date)) {
-            Some(date) if is_basic(&date) || date::is_time_of_day(&when) => {
-                format!("{date} {when}").into()
+            Some(date) if is_basic(date) || date::is_time_of_day(time) => {
+                format!("{date} {time}").into()
             }
-            _ => when,
+            _ => time.into(),
         }
     }
 }

@@ -1,65 +1,82 @@
-//! How a table's times step from row to row, which shows two ways of misreading them.
+//! How a table's times step from row to row, which shows if they are rounded, or are really gaps.
 
 use super::layout::Layout;
+use crate::frame::SECOND;
+
+/// A number from here on, which is three years, counts from 1970 and not from a capture's start.
+pub(super) const EPOCH_TIMES: i128 = 100_000_000 * SECOND;
 
 #[derive(Default)]
 pub(super) struct Steps {
+    /// The time of the last row.
     pub(super) last: Option<i128>,
     forward: u64,
     backward: u64,
     still: u64,
+    last_frame_number: Option<u64>,
+    /// Whether a row has no frame number, or none above that of the row before.
+    is_out_of_frame_order: bool,
     /// A time such as 1.71E+09, as a spreadsheet shows one that is too long for its column.
     abridged: Option<String>,
 }
 
 impl Steps {
-    pub(super) fn add(&mut self, time: i128, text: &str) {
+    pub(super) fn add(&mut self, time: i128, text: &str, frame_number: Option<u64>) {
         match self.last.replace(time) {
             Some(last) if time > last => self.forward += 1,
             Some(last) if time < last => self.backward += 1,
             Some(_) => self.still += 1,
             None => {}
         }
-        if self.abridged.is_none() && text.len() < 16 && text.contains("E+") {
+        self.is_out_of_frame_order |= frame_number <= self.last_frame_number;
+        self.last_frame_number = frame_number;
+        if self.abridged.is_none() && time >= EPOCH_TIMES && text.len() < 16 && text.contains("E+")
+        {
             self.abridged = Some(text.into());
         }
     }
 
-    pub(super) fn note(&self, layout: &Layout, may_be_gaps: bool) -> Option<String> {
+    /// An error if the times cannot be right as they were read, or a note if they may not be.
+    pub(super) fn judge(
+        &self,
+        layout: &Layout,
+        are_numbers: bool,
+    ) -> Result<Option<String>, String> {
         let Steps { forward, backward, still, .. } = *self;
-        let (moves, all) = (forward + backward, forward + backward + still);
-        let is_rounded = match self.abridged {
-            Some(_) => still > moves,
-            None => (still > 1 && moves == 0) || (still >= 20 && still >= 9 * moves),
-        };
-        // Gaps that are taken for times step backwards about as often as forwards.
-        let is_disordered =
-            backward >= 3 && if may_be_gaps { backward * 3 >= moves } else { backward * 2 > moves };
-        let as_gaps = may_be_gaps.then(|| {
-            format!(
-                "; if each is the gap since the previous packet, --columns {} adds them up",
-                layout.with_gaps()
-            )
-        });
-        if is_disordered {
-            let way_out = "; if the rows were in order, check that this is the column of times";
-            Some(format!(
-                "the replay's time steps backwards in {backward} of {} rows, which are replayed in \
-                 order of time{}",
-                all + 1,
-                as_gaps.unwrap_or(way_out.into())
-            ))
-        } else if is_rounded {
-            let example = self.abridged.as_ref().map(|text| format!(", as to {text}"));
-            Some(format!(
-                "{still} of the replay's {} rows have the time of the row before, so times may have \
-                 been rounded{}; export them again with all their digits{}",
-                all + 1,
-                example.unwrap_or_default(),
-                as_gaps.filter(|_| moves <= 1 && self.last > Some(0)).unwrap_or_default()
-            ))
+        let moves = forward + backward;
+        let rows = moves + still + 1;
+        let may_be_gaps = are_numbers && self.last < Some(EPOCH_TIMES);
+        let as_gaps = format!(
+            "; if each is the gap since the previous packet, --columns {} adds them up",
+            layout.with_time_called("gap")
+        );
+        let steps_back = format!("the replay's time steps backwards in {backward} of {rows} rows");
+        let repeats =
+            format!("{still} of the replay's {rows} rows have the time of the row before");
+        let export = "export them again with all their digits";
+        if may_be_gaps && backward >= 3 && backward * 3 >= moves {
+            // Gaps that are taken for times step backwards about as often as forwards.
+            if !self.is_out_of_frame_order && forward * 3 >= moves {
+                return Err(format!(
+                    "{steps_back}, though their numbers rise{as_gaps}, and if each is a time, \
+                     --columns {} sorts them",
+                    layout.with_time_called("time")
+                ));
+            }
+            Ok(Some(format!("{steps_back}, which are replayed in order of time{as_gaps}")))
+        } else if backward >= 3 && backward * 2 > moves {
+            Ok(Some(format!(
+                "{steps_back}, which are replayed in order of time; if the rows were in order, \
+                 check that this is the column of times"
+            )))
+        } else if let Some(text) = self.abridged.as_ref().filter(|_| still > moves) {
+            Err(format!("{repeats}, since times were rounded, as to {text}; {export}"))
+        } else if (still > 1 && moves == 0) || (still >= 20 && still >= 9 * moves) {
+            let as_gaps =
+                if may_be_gaps && moves <= 1 && self.last > Some(0) { &as_gaps } else { "" };
+            Ok(Some(format!("{repeats}, so times may have been rounded; {export}{as_gaps}")))
         } else {
-            None
+            Ok(None)
         }
     }
 }

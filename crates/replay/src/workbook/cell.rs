@@ -1,7 +1,7 @@
 //! A workbook's cell as a table's text.
 
 use calamine::Data;
-use chrono::{Datelike, NaiveDate};
+use chrono::NaiveDate;
 
 /// Day 0 of a spreadsheet's dates, counted from the common era. Some count from 1904, but only
 /// differences of time matter.
@@ -20,10 +20,8 @@ pub(super) fn text(value: &Data) -> String {
         _ => value.to_string(),
     };
     let text = text.replace(['\t', '\n', '\r', '\0'], " ");
-    match text.trim_start().starts_with('"') {
-        true => format!("\"{}\"", text.replace('"', "\"\"")),
-        false => text,
-    }
+    let seems_quoted = text.trim_start().starts_with('"');
+    if seems_quoted { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }
 }
 
 fn moment(days: f64) -> Option<String> {
@@ -37,8 +35,7 @@ fn moment(days: f64) -> Option<String> {
         return Some(clock(ticks));
     }
     let date = NaiveDate::from_num_days_from_ce_opt((FIRST_DAY + days).try_into().ok()?)?;
-    let date = format!("{}-{:02}-{:02}", date.year(), date.month(), date.day());
-    Some(if time == 0 { date } else { format!("{date} {}", clock(time)) })
+    Some(if time == 0 { date.to_string() } else { format!("{date} {}", clock(time)) })
 }
 
 /// `PT14H05M09.25S` as `14:05:09.25`.

@@ -14,9 +14,12 @@ pub(crate) const BIG: Writer = Writer { big: true };
 impl Writer {
     /// Each field is a width in bytes and a value.
     pub(crate) fn fields(self, fields: &[(usize, u64)]) -> Vec<u8> {
-        let field = |&(width, value): &(usize, u64)| match self.big {
-            true => value.to_be_bytes()[8 - width..].to_vec(),
-            false => value.to_le_bytes()[..width].to_vec(),
+        let field = |&(width, value): &(usize, u64)| {
+            if self.big {
+                value.to_be_bytes()[8 - width..].to_vec()
+            } else {
+                value.to_le_bytes()[..width].to_vec()
+            }
         };
         fields.iter().flat_map(field).collect()
     }
@@ -93,7 +96,7 @@ pub(crate) fn with_crc32(frame: &[u8]) -> Vec<u8> {
     [frame, &Crc::<u32>::new(&CRC_32_ISO_HDLC).checksum(frame).to_le_bytes()].concat()
 }
 
-pub(crate) fn spoilt(mut frame: Vec<u8>) -> Vec<u8> {
+pub(crate) fn corrupted(mut frame: Vec<u8>) -> Vec<u8> {
     *frame.last_mut().unwrap() ^= 1;
     frame
 }

@@ -2,7 +2,7 @@
 
 use crc::{Algorithm, CRC_8_SMBUS, CRC_16_IBM_SDLC, CRC_24_BLE, Crc};
 
-use crate::build::{BIG, LITTLE, ethernet, ipv4, ipv6, mac, spoilt, wifi, with_crc32};
+use crate::build::{BIG, LITTLE, corrupted, ethernet, ipv4, ipv6, mac, wifi, with_crc32};
 
 pub(crate) struct Sample {
     pub(crate) link: u64,
@@ -83,7 +83,7 @@ fn wrapped_wifi() -> Vec<Sample> {
     let prism = |header: Vec<u8>| [header, vec![0; 136]].concat();
     let common = |flags| ppi(105, 2, &[(8, 0), (2, flags), (2, 2), (8, 2412)]);
     let mut checked = behind(&common(1), &frames.each_ref().map(|frame| with_crc32(frame)));
-    checked.push(spoilt(checked[0].clone()));
+    checked.push(corrupted(checked[0].clone()));
     checked.push([&common(4)[..], &frames[0]].concat());
     let sample = |(link, frames, corrupt)| Sample {
         link,
@@ -136,7 +136,7 @@ fn bluetooth() -> Vec<Sample> {
         frame(access, 1, &[]),                         // an empty answer,
         frame(access, 3, &[0x12]),                     // and data again
         advertising(0, &[&[3; 6]]),                    // an advertisement to all
-        spoilt(advertising(3, &[&[1; 6], &[3; 6]])),
+        corrupted(advertising(3, &[&[1; 6], &[3; 6]])),
     ];
     let with = |header: fn(u64, u64) -> Vec<u8>| {
         let wrap = |(index, frame): (u64, &Vec<u8>)| {
@@ -193,8 +193,8 @@ fn mstp() -> Vec<Sample> {
             frame(0, 1, 2, &[]),
             frame(6, 2, 127, &who_is),
             frame(6, 2, 255, &who_is),
-            spoilt(frame(0, 1, 2, &[])),
-            spoilt(frame(6, 2, 1, &who_is)),
+            corrupted(frame(0, 1, 2, &[])),
+            corrupted(frame(6, 2, 1, &who_is)),
         ],
         packets: vec!["0 0x01>0x02".into(), "1 0x02>0x7f".into()],
         skipped: [1, 0, 0, 2],

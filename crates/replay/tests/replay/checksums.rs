@@ -2,7 +2,7 @@
 
 use channel_replay::{Checksums, ReplayOptions};
 
-use crate::build::{LITTLE, capture, ethernet, spoilt, with_crc16, with_crc32, wpan};
+use crate::build::{LITTLE, capture, corrupted, ethernet, with_crc16, with_crc32, wpan};
 use crate::harness::{DEFAULTS, Played, play, refused, refused_with, try_play};
 
 fn ending(bytes: [u8; 2]) -> Vec<u8> {
@@ -28,7 +28,7 @@ fn the_convention_is_the_files_and_a_bad_frame_among_good_ones_is_skipped() {
     for (convention, good, bad, note) in [
         (Checksums::Zero, ending([0, 0]), ending([0x12, 0x34]), "(--checksums zero)"),
         (Checksums::Ti, ending([0xd0, 0xe4]), ending([0xd0, 0x64]), "(--checksums ti)"),
-        (Checksums::Crc32, crc32.clone(), spoilt(crc32), "(--checksums crc32)"),
+        (Checksums::Crc32, crc32.clone(), corrupted(crc32), "(--checksums crc32)"),
     ] {
         let file = nine_and(&good, bad);
         let found = play(&file);
@@ -45,7 +45,7 @@ fn the_convention_is_the_files_and_a_bad_frame_among_good_ones_is_skipped() {
 #[test]
 fn one_frame_does_not_change_the_convention() {
     let good = with_crc16(&wpan(1, 2));
-    for bad in [ending([0, 0]), ending([0xd0, 0xe4]), spoilt(good.clone())] {
+    for bad in [ending([0, 0]), ending([0xd0, 0xe4]), corrupted(good.clone())] {
         let played = play(nine_and(&good, bad));
         assert_eq!(outcome(&played), (Some(Checksums::Verify), 9, 1));
         played.quietly();
@@ -56,7 +56,13 @@ fn one_frame_does_not_change_the_convention() {
 #[test]
 fn checksums_of_no_known_convention_name_the_way_out() {
     let noise = (0..200u16).map(|index| ending(index.wrapping_mul(40_503).to_le_bytes()));
-    refused(capture(195, &Vec::from_iter(noise)), "give --checksums ignore");
+    let mut frames = Vec::from_iter(noise);
+    refused(capture(195, &frames), "give --checksums ignore");
+    // One that is right by chance does not become the whole run.
+    frames.push(with_crc16(&wpan(1, 2)));
+    let file = capture(195, &frames);
+    refused(&file, "give --checksums ignore, and to skip them, --checksums verify");
+    assert_eq!(try_play(&file, given(Checksums::Verify)).unwrap().packets.len(), 1);
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! pcap and pcapng, and their packings.
 
-use crate::build::{BIG, LITTLE, capture, ethernet, ipv4, mac, spoilt};
+use crate::build::{BIG, LITTLE, capture, corrupted, ethernet, ipv4, mac};
 use crate::harness::{PACKERS, gzip, lz4, play, refused, zstd};
 
 #[test]
@@ -61,6 +61,19 @@ fn sections_and_interfaces_each_have_their_own_order_link_and_clock() {
 }
 
 #[test]
+fn older_packet_blocks_and_a_big_endian_time_offset_are_read() {
+    let frame = ethernet(2, 4);
+    let length = frame.len() as u64;
+    let older = [BIG.fields(&[(2, 0), (2, 7), (8, 0), (4, length), (4, length)]), frame.clone()];
+    let later = BIG.interface(1, &BIG.option(14, &2u64.to_be_bytes()));
+    let blocks = [BIG.block(2, &older.concat()), BIG.packet(1, 0, &frame, &[])];
+    assert_eq!(
+        play([BIG.section(), BIG.interface(1, &[]), later, blocks.concat()].concat()).rounds,
+        [0, 2000]
+    );
+}
+
+#[test]
 fn a_file_cut_anywhere_in_its_last_frame_runs_with_a_warning() {
     let frame = ethernet(2, 4);
     let block = LITTLE.packet(0, 0, &frame, &[]);
@@ -89,6 +102,10 @@ fn damage_is_an_error_that_names_its_frame() {
     for (block, phrase) in [
         (LITTLE.packet(1, 0, &ethernet(2, 4), &[]), "interface 1, which is not described"),
         (LITTLE.block(6, &[0; 16]), "too short"),
+        (
+            LITTLE.block(6, &LITTLE.fields(&[(4, 0), (8, 0), (4, 400), (4, 400)])),
+            "longer than its block",
+        ),
         (LITTLE.fields(&[(4, 6), (4, 0)]), "claims 0 bytes"),
         (LITTLE.fields(&[(4, 6), (4, 1 << 30)]), "the limit is 16 MiB"),
         (LITTLE.fields(&[(4, 6), (4, 12), (4, 16)]), "two lengths differ"),
@@ -121,7 +138,7 @@ fn zstd_and_lz4_give_what_they_can_when_cut_off_and_are_refused_when_damaged() {
             assert!(replay.packets > 5000 && replay.cut_off.is_some(), "{replay:?}");
         }
         refused(&packed[..30], "its packing is cut off");
-        refused(spoilt(packed.clone()), "it cannot be unpacked");
+        refused(corrupted(packed.clone()), "it cannot be unpacked");
         refused([&packed[..], b"more bytes"].concat(), "it cannot be unpacked");
         refused(gzip(&packed), "packed twice");
     }

@@ -14,12 +14,10 @@ fn each_gives_its_packets_stations_last_round_and_note() {
         ("tshark-wpan.tsv", (3, 3, 20), ""),
         ("tshark-two-addresses.tsv", (6, 3, 50), "the first counts"),
         ("zeek-conn.log", (3, 3, 200), "are connections"),
-        ("sparse-ids.csv", (3, 1004, 20), "1,001 stations are unused"),
-        ("wireshark-delta-times.csv", (20, 3, 145), "--columns _,gap,source,destination"),
+        ("sparse-ids.csv", (3, 3, 20), "--stations 1004 reads them as station numbers"),
         ("wireshark-day-of-year.csv", (3, 3, 101), ""),
         ("wireshark-group-names.csv", (2, 3, 10), ""),
         ("wireshark-mixed-layers.csv", (6, 6, 70), "-e eth.src -e eth.dst"),
-        ("excel-rounded-times.csv", (4, 3, 0), "rounded, as to 1.71E+09"),
         ("two-digit-year.csv", (2, 3, 2000), "the year first"),
     ] {
         let played = play(file(name));
@@ -35,6 +33,12 @@ fn the_ways_out_that_are_named_work() {
     refused(file("edges-no-header.txt"), "--columns source,destination,_,time");
     let edges = try_columns(file("edges-no-header.txt"), "source,destination,time").unwrap();
     assert_eq!(edges.quietly(), ["0 1>2", "4000 2>3", "9000 3>1"]);
+    refused(file("excel-rounded-times.csv"), "rounded, as to 1.71E+09; export them again");
+    refused(file("wireshark-delta-times.csv"), "--columns _,gap,source,destination adds them up");
+    refused(file("wireshark-delta-times.csv"), "--columns _,time,source,destination sorts them");
+    let times =
+        try_columns(file("wireshark-delta-times.csv"), "_,time,source,destination").unwrap();
+    assert_eq!((times.replay.packets, times.replay.last_round.0), (20, 145));
     let gaps = try_columns(file("wireshark-delta-times.csv"), "_,gap,source,destination").unwrap();
     assert_eq!(
         gaps.quietly()[..3],

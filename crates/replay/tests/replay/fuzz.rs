@@ -92,9 +92,10 @@ proptest! {
         edits in edits(),
     ) {
         let interface = LITTLE.interface(link, &LITTLE.option(9, &[6]));
-        let file = match is_pcapng {
-            true => [LITTLE.section(), interface, LITTLE.packet(0, 5, &frame, &[])].concat(),
-            false => capture(link, &[ethernet(2, 4), frame]),
+        let file = if is_pcapng {
+            [LITTLE.section(), interface, LITTLE.packet(0, 5, &frame, &[])].concat()
+        } else {
+            capture(link, &[ethernet(2, 4), frame])
         };
         plays_in_order_or_is_refused_by_name(try_play(mangled(file, &edits), DEFAULTS));
     }

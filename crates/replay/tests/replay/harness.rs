@@ -25,7 +25,7 @@ pub(crate) const DEFAULTS: ReplayOptions = ReplayOptions {
 #[derive(Debug)]
 pub(crate) struct Played {
     pub(crate) replay: Replay,
-    /// Each as `round source>destination`, by endpoint.
+    /// Each packet as `round source>destination`, by endpoint.
     pub(crate) packets: Vec<String>,
     pub(crate) rounds: Vec<u64>,
 }
@@ -37,7 +37,7 @@ impl Played {
         assert!(notes.iter().any(|note| note.contains(phrase)), "no {phrase:?} in {notes:?}");
     }
 
-    /// Its packets, which must have come without a note.
+    /// The packets, which must have come without a note.
     #[track_caller]
     pub(crate) fn quietly(self) -> Vec<String> {
         assert_eq!(self.replay.warnings, [""; 0]);
@@ -59,7 +59,8 @@ pub(crate) fn try_play(bytes: impl AsRef<[u8]>, options: ReplayOptions) -> Resul
     let mut file = tempfile::NamedTempFile::new().unwrap();
     file.write_all(bytes.as_ref()).unwrap();
     let replay = Replay::open(file.path(), options).map_err(|error| error.to_string())?;
-    let (mut packets, mut rounds) = (Vec::new(), Vec::new());
+    let mut packets = Vec::new();
+    let mut rounds = Vec::new();
     let rules = lenient_rules(replay.stations, replay.last_round.0 + 1);
     let injected = turns(&rules, &mut *replay.traffic_source().unwrap()).unwrap();
     for (round, source, destination) in injected.concat() {

@@ -1,7 +1,7 @@
 //! The addresses in each link layer.
 
 use crate::build::{
-    BIG, LITTLE, capture, ethernet, ipv4, ipv6, mac, spoilt, wifi, with_crc16, with_crc32,
+    BIG, LITTLE, capture, corrupted, ethernet, ipv4, ipv6, mac, wifi, with_crc16, with_crc32,
 };
 use crate::captures::samples;
 use crate::harness::play;
@@ -31,7 +31,7 @@ fn ethernet_with_and_without_vlan_tags() {
         [ethernet(2, 4), tagged, ethernet(2, 255), ethernet(2, 1), ethernet(2, 2), vec![2; 11]];
     check(1, &frames, &[between(0, 2, 4), between(1, 4, 6)], [2, 1, 0, 1]);
     let whole = with_crc32(&ethernet(2, 4));
-    check(0x2400_0001, &[whole.clone(), spoilt(whole)], &[between(0, 2, 4)], [0, 0, 0, 1]);
+    check(0x2400_0001, &[whole.clone(), corrupted(whole)], &[between(0, 2, 4)], [0, 0, 0, 1]);
 }
 
 #[test]
@@ -98,7 +98,7 @@ fn wifi_goes_from_transmitter_to_receiver() {
     let checked = [
         radiotap(0x10, with_crc32(&frames[0])),
         radiotap(0x30, padded),
-        radiotap(0x10, spoilt(with_crc32(&frames[0]))),
+        radiotap(0x10, corrupted(with_crc32(&frames[0]))),
         radiotap(0x40, frames[0].clone()),
     ];
     check(127, &checked, &[between(0, 2, 4), between(1, 6, 4)], [0, 0, 0, 2]);
@@ -131,7 +131,7 @@ fn ieee_802_15_4_with_short_and_extended_addresses() {
     check(230, &frames, &packets, [1, 0, 1, 0]);
 
     let mut checked = frames.map(|frame| with_crc16(&frame)).to_vec();
-    checked.push(spoilt(checked[0].clone()));
+    checked.push(corrupted(checked[0].clone()));
     for link in [195, 215, 283] {
         let header = |frame: &[u8]| match link {
             215 => vec![0, 0, 0, 0, 0xa7, frame.len() as u8],

@@ -50,7 +50,8 @@ fn through(gateway: &str) -> ReplayOptions<'_> {
 #[test]
 fn the_gateway_changes_places_with_station_0() {
     let table = "time,src,dst\n0,door,Hub\n1,boiler,02:00:00:00:00:0A\n2,door,Hub\n";
-    let (usual, mac) = (play(table).packets, "02:00:00:00:00:0a");
+    let usual = play(table).packets;
+    let mac = "02:00:00:00:00:0a";
     for (name, endpoints) in [
         (" hub", ["Hub", "door", "boiler", mac]),
         ("door", ["door", "Hub", "boiler", mac]),
@@ -83,12 +84,19 @@ fn a_short_address_needs_its_pan_only_if_two_have_it() {
 }
 
 #[test]
-fn unused_stations_are_noted_unless_they_were_asked_for() {
+fn numbers_with_wide_gaps_are_ids_unless_the_stations_are_given() {
     play("round,src,dst\n0,1,9\n").says("8 stations are unused and still take their turns; number");
-    play("time,src,dst\n0,1,9\n").says("--stations 3 leaves them out");
+    let ids = play("time,src,dst\n0,1,9\n");
+    assert_eq!(
+        (ids.replay.stations, &ids.replay.endpoints[..]),
+        (3, &["1".into(), "9".into()][..])
+    );
+    ids.says("--stations 10 reads them as station numbers");
     play("time,src,dst\n0,1,5\n").quietly();
     let ten = ReplayOptions { stations: Some(10), ..DEFAULTS };
-    try_play("time,src,dst\n0,1,9\n", ten).unwrap().quietly();
+    let numbered = try_play("time,src,dst\n0,1,9\n", ten).unwrap();
+    assert!(numbered.replay.endpoints.is_empty());
+    numbered.quietly();
 }
 
 #[test]

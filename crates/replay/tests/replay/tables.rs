@@ -1,6 +1,6 @@
 //! Tables as people save them.
 
-use crate::harness::{DEFAULTS, gzip, play, refused, refused_with};
+use crate::harness::{DEFAULTS, gzip, play, refused, refused_with, try_play};
 use channel_replay::ReplayOptions;
 
 const CLEAN: &str = "round,source,destination\n0,1,2\n3,2,0\n12,0,1\n";
@@ -34,16 +34,45 @@ fn an_ordinary_file_gives_the_clean_result() {
     let files = texts.into_iter().map(String::into_bytes).chain([
         utf16("\u{feff}", u16::to_le_bytes),
         utf16("\u{feff}", u16::to_be_bytes),
-        utf16("", u16::to_le_bytes),
-        utf16("", u16::to_be_bytes),
         gzip(CLEAN.as_bytes()),
         b"round,caf\xe9,src,dst\n0,\xff\xfe,1,2\n3,\x80,2,0\n12,,0,1\n".to_vec(),
     ]);
     for file in files {
-        let (played, file) = (play(&file), String::from_utf8_lossy(&file));
+        let played = play(&file);
+        let file = String::from_utf8_lossy(&file);
         assert_eq!(played.packets, ["0 1>2", "3 2>0", "12 0>1"], "{file}");
         assert!(played.replay.warnings.is_empty() && played.replay.endpoints.is_empty(), "{file}");
     }
+    for bytes in [u16::to_le_bytes, u16::to_be_bytes] {
+        refused(utf16("", bytes), "in UTF-16 with a byte-order mark");
+    }
+}
+
+#[test]
+fn a_windows_code_page_keeps_its_units_spaces_and_names() {
+    let file = b"Time (\xb5s);from;to\n0;K\xfcche;hub\n1\xa0250\xa0000;hub\xa0;k\xfcche\n";
+    let played = try_play(file, ReplayOptions { gateway: Some("Küche"), ..DEFAULTS }).unwrap();
+    assert_eq!(played.packets, ["0 Küche>hub", "1250 hub>Küche"]);
+    // A stray byte does not change how the rest of its line is read.
+    let stray = play(b"round,from,to,note\n0,Zo\xc3\xab,a,\xe2\x86\n1,a,Zo\xc3\xab,\n");
+    assert_eq!(stray.quietly(), ["0 Zoë>a", "1 a>Zoë"]);
+}
+
+#[test]
+fn names_in_a_code_page_never_merge() {
+    let table = |one: &[u8], other: &[u8]| {
+        [b"round,from,to\n0,hub,", one, b"\n1,hub,", other, b"\n"].concat()
+    };
+    // 节点甲 and 节点乙 in GBK.
+    let apart = play(table(b"\xbd\xda\xb5\xe3\xbc\xd7", b"\xbd\xda\xb5\xe3\xd2\xd2"));
+    assert_eq!(apart.replay.endpoints.len(), 3);
+    // 张 and 斟 in GBK, and ア and チ in Shift JIS, differ as capital and small letters do elsewhere.
+    for (one, other) in [(b"\xd5\xc5", b"\xd5\xe5"), (b"\x83\x41", b"\x83\x61")] {
+        refused(table(one, other), "may be one name or two");
+        refused(table(one, other), "line 3");
+        refused([b"time,from,to\n0,a,b\n1,", &one[..], b",", other].concat(), "one name or two");
+    }
+    assert_eq!(play(table("Шлюз".as_bytes(), "шлюз".as_bytes())).replay.endpoints, ["hub", "Шлюз"]);
 }
 
 #[test]

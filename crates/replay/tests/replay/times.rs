@@ -94,6 +94,8 @@ fn a_zone_may_have_any_name() {
 #[test]
 fn a_year_of_two_digits_is_first_only_if_that_keeps_the_dates_together() {
     play(table("time", &["24-03-01", "24-03-02"])).says("read with the year first");
+    // A first date that reads the same in both orders does not decide.
+    assert_eq!(play(table("time", &["24.05.24", "24.05.25"])).rounds, [0, 86_400_000]);
     let seconds = ReplayOptions { round_nanoseconds: 86_400_000_000_000, ..DEFAULTS };
     // As dates in 2013, these would be a day closer.
     let leap = try_play(table("time", &["13/02/24", "13/03/24"]), seconds).unwrap();
@@ -128,18 +130,27 @@ fn gaps_that_are_called_times_get_the_flag_that_adds_them_up() {
     // In a long file they are too far out of order to run.
     refused(table("time", &cells.repeat(12_000)), "--columns gap,source,destination adds them up");
 
+    // A table that is sorted by another column has its frame numbers out of order too.
+    let numbered = |numbers: [u8; 7]| {
+        let rows =
+            Vec::from_iter(numbers.iter().zip(cells).map(|(no, time)| format!("{no}\t{time}")));
+        table("No.\tTime", &Vec::from_iter(rows.iter().map(String::as_str)))
+    };
+    refused(numbered([1, 2, 3, 4, 5, 6, 7]), "though their numbers rise");
+    assert_eq!(play(numbered([1, 7, 3, 6, 2, 5, 4])).replay.last_round.0, 9000);
+
     let newest_first = ["10:00:04", "10:00:03", "10:00:02", "10:00:01"];
     play(table("time", &newest_first)).says("check that this is the column of times");
     play(table("time", &["1", "3", "2", "4", "5", "7", "6", "8"])).quietly();
 }
 
 #[test]
-fn rounded_times_are_noted() {
-    play(table("time", &["1.71E+09", "1.71E+09", "1.71E+09", "1.71001E+09"]))
-        .says("as to 1.71E+09");
+fn rounded_times_are_noted_and_those_that_lost_their_digits_are_refused() {
+    refused(table("time", &["1.71E+09", "1.71E+09", "1.71E+09", "1.71001E+09"]), "as to 1.71E+09");
+    play(table("time", &["1.00E+00", "1.00E+00", "1.00E+00", "2.00E+00"])).quietly();
     play(table("time", &["2024-03-01"; 3])).says("may have been rounded");
     play(table("time", &[["5"; 15], ["6"; 15]].concat())).says("28 of the replay's 30 rows");
-    refused_with(table("time", &["1.71E+09"; 3]), at_load("1"), "may have been rounded");
+    refused_with(table("time", &["1710000000"; 3]), at_load("1"), "may have been rounded");
     play(table("time", &["1", "1", "1", "2", "2", "3"])).quietly();
     play(table("round", &["0"; 30])).quietly();
 }
@@ -160,10 +171,14 @@ fn later_times_count_from_a_reference() {
 }
 
 #[test]
-fn a_spreadsheets_dates_are_doubted_until_the_column_names_its_unit() {
+fn a_spreadsheets_dates_are_refused_until_the_column_names_its_unit() {
     let cells = ["45352.5", "45352.75"];
-    assert!(play(table("time", &cells)).replay.warnings[0].contains("time_days"));
-    for (column, last) in [("time_days", 21_600_000), ("time_s", 250)] {
+    refused(
+        table("time", &cells),
+        "time_s or time_days, as by --columns time_days,source,destination",
+    );
+    for (column, last) in [("time_days", 21_600_000), ("time_s", 250), ("frame.time_relative", 250)]
+    {
         let played = play(table(column, &cells));
         assert_eq!((played.rounds, played.replay.warnings), (vec![0, last], vec![]));
     }
@@ -172,8 +187,8 @@ fn a_spreadsheets_dates_are_doubted_until_the_column_names_its_unit() {
 #[test]
 fn a_time_with_two_readings_or_none_is_refused() {
     for (column, cells, phrase) in [
-        ("time", ["1", "1,250"], "line 3: \"1,250\" is ambiguous"),
-        ("round", ["1", "2.000"], "line 3: \"2.000\" is ambiguous"),
+        ("time", ["1", "1,250"], "line 3: time \"1,250\" is ambiguous"),
+        ("round", ["1", "2.000"], "line 3: round \"2.000\" is ambiguous"),
         ("time", ["01/02/2024 10:00", "02/02/2024 10:00"], "the day or the month comes first"),
         ("time", ["13/02/2024", "02/14/2024"], "in another order"),
         ("time", ["5", "2024-03-01"], "is a date, but the first row's is a number"),

@@ -33,7 +33,7 @@ fn each_link_type_has_the_addresses_that_tshark_finds() {
         let options = ["-o", "wlan.check_checksum:TRUE", "-Y", &good];
         let table = export(&capture(sample.link, &sample.frames), &options, &fields);
         let table = String::from_utf8(table).unwrap();
-        // It names a Bluetooth connection's devices by their roles.
+        // tshark names a Bluetooth connection's devices by their roles.
         let roles = [("Master", 5), ("Central", 5), ("Slave", 3), ("Peripheral", 3)];
         let table = roles.iter().fold(table, |table, &(role, device)| {
             table.replace(&format!("{role}_0x5065a1b3"), &mac(device))

@@ -7,7 +7,7 @@ use zip::{CompressionMethod, ZipArchive, ZipWriter};
 
 use crate::harness::{file, gzip, play, refused, try_columns};
 
-/// Each has a sheet of prose, and then a title and a table whose dates cross midnight.
+/// Workbooks that each have a sheet of prose, and then a title and a table whose dates cross midnight.
 pub(crate) const BOOKS: [&str; 3] = ["openpyxl.xlsx", "libreoffice.xlsx", "libreoffice.ods"];
 
 /// The archive `bytes`, with `change` made to each part.
@@ -19,7 +19,8 @@ pub(crate) fn repacked(
     let mut archive = ZipArchive::new(Cursor::new(bytes)).unwrap();
     let mut writer = ZipWriter::new(Cursor::new(Vec::new()));
     for index in 0..archive.len() {
-        let (mut part, mut content) = (archive.by_index(index).unwrap(), Vec::new());
+        let mut part = archive.by_index(index).unwrap();
+        let mut content = Vec::new();
         part.read_to_end(&mut content).unwrap();
         let name = part.name().unwrap().to_string();
         change(&name, &mut content);

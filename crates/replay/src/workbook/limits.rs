@@ -1,54 +1,33 @@
 //! The limits on a workbook. They are checked before `calamine` takes any of it into memory.
 
-use std::fmt::Display;
 use std::io::{self, BufReader, Read, Seek};
 
 use quick_xml::events::{BytesStart, Event};
 use zip::ZipArchive;
 
-/// The file, and its parts together when they are unpacked.
+use super::{damaged, refused};
+use crate::error::FileError;
+
+/// The most bytes in the file, and in all its parts when they are unpacked.
 pub(super) const MAX_BYTES: u64 = 512 << 20;
-/// The text in the cells of the sheets that are read.
+/// The most text in the cells of the sheets that are read.
 pub(super) const MAX_TEXT_BYTES: usize = 256 << 20;
-/// The cells of an .ods file, with those that are blank between and above them.
+/// The most cells of an .ods file, with those that are blank between and above them.
 const MAX_CELLS: u64 = 10_000_000;
-
-#[derive(Debug, thiserror::Error)]
-pub(super) enum Fault {
-    #[error(
-        "it is a zip archive, but no .xlsx or .ods workbook; unpack it, or save the sheet as CSV"
-    )]
-    OtherArchive,
-    #[error("it is a damaged workbook or zip archive ({0}); save the sheet as CSV")]
-    Damaged(String),
-    #[error(
-        "a workbook may unpack to 64 MiB or 200 times its size, whichever is more, and to at most \
-         512 MiB; save the sheet as CSV"
-    )]
-    TooLarge,
-    #[error("a workbook's cells may hold at most 256 MiB of text; save the sheet as CSV")]
-    TooMuchText,
-    #[error("an .ods workbook may span at most 10 million cells; save the sheet as CSV")]
-    TooManyCells,
-}
-
-impl Fault {
-    pub(super) fn damage(cause: impl Display) -> Fault {
-        // A parser's message may quote any length of the file.
-        Fault::Damaged(cause.to_string().chars().take(200).collect())
-    }
-}
+pub(super) const TOO_LARGE: &str = "a workbook may unpack to 64 MiB or 200 times its size, \
+                                    whichever is more, and to at most 512 MiB";
+pub(super) const TOO_MUCH_TEXT: &str = "a workbook's cells may hold at most 256 MiB of text";
 
 /// Unpacks every part and counts its bytes, as the sizes that an archive states may be false.
 pub(super) fn check_unpacked(
     archive: &mut ZipArchive<impl Read + Seek>,
     allowance: u64,
-) -> Result<(), Fault> {
+) -> Result<(), FileError> {
     let mut room = allowance.min(MAX_BYTES);
     for index in 0..archive.len() {
-        let mut part = archive.by_index(index).map_err(Fault::damage)?.take(room + 1);
-        let length = io::copy(&mut part, &mut io::sink()).map_err(Fault::damage)?;
-        room = room.checked_sub(length).ok_or(Fault::TooLarge)?;
+        let mut part = archive.by_index(index).map_err(damaged)?.take(room + 1);
+        let length = io::copy(&mut part, &mut io::sink()).map_err(damaged)?;
+        room = room.checked_sub(length).ok_or_else(|| refused(TOO_LARGE))?;
     }
     Ok(())
 }
@@ -57,10 +36,11 @@ pub(super) fn check_unpacked(
 /// of copies, and `calamine` makes them all. Counts are floats so that none can overflow.
 #[derive(Default)]
 struct Extent {
-    /// Those of the sheets before this one.
+    /// The cells of the sheets before the current one.
     cells: f64,
+    /// The bytes of text in all cells so far.
     text: f64,
-    /// How far this sheet's values reach.
+    /// How far the current sheet's values reach.
     height: f64,
     width: f64,
     /// Where the current cell ends, and how often its row and itself are repeated.
@@ -76,10 +56,14 @@ impl Extent {
     fn open(&mut self, tag: &BytesStart) {
         let count = |name: &str| {
             let mut attributes = tag.attributes();
-            let named =
-                attributes.with_checks(false).flatten().filter(|it| it.key.as_ref() == name);
-            // One that is spelt in some other way counts as too many.
-            named.map(|it| it.value.parse().unwrap_or(u64::MAX) as f64).fold(1.0, f64::max)
+            let named = attributes
+                .with_checks(false)
+                .flatten()
+                .filter(|attribute| attribute.key.as_ref() == name);
+            // A count that is spelt in some other way counts as too many.
+            named
+                .map(|attribute| attribute.value.parse().unwrap_or(u64::MAX) as f64)
+                .fold(1.0, f64::max)
         };
         match tag.name().as_ref() {
             "text:s" if self.depth > 0 => self.add_text(count("text:c")),
@@ -90,14 +74,16 @@ impl Extent {
             }
             "table:table-row" => {
                 self.row_copies = count("table:number-rows-repeated");
-                (self.row, self.column) = (self.row + self.row_copies, 0.0);
+                self.row += self.row_copies;
+                self.column = 0.0;
             }
             "table:table-cell" | "table:covered-table-cell" => {
                 self.cell_copies = count("table:number-columns-repeated");
                 self.column += self.cell_copies;
                 let attributes: &str = tag.attributes_raw();
                 if attributes.contains("value") || attributes.contains("table:formula") {
-                    (self.height, self.width) = (self.row, self.width.max(self.column));
+                    self.height = self.row;
+                    self.width = self.width.max(self.column);
                     self.depth = 1;
                     let texts = ["string-value", "date-value", "time-value", "formula"];
                     let is_text = texts.iter().any(|name| attributes.contains(name));
@@ -117,12 +103,13 @@ impl Extent {
     }
 }
 
-pub(super) fn check_repeats(content: impl Read) -> Result<(), Fault> {
+pub(super) fn check_repeats(content: impl Read) -> Result<(), FileError> {
     let mut xml = quick_xml::Reader::from_reader(BufReader::new(content));
     xml.config_mut().expand_empty_elements = true;
-    let (mut extent, mut buffer) = (Extent::default(), Vec::new());
+    let mut extent = Extent::default();
+    let mut buffer = Vec::new();
     loop {
-        match xml.read_event_into(&mut buffer).map_err(Fault::damage)? {
+        match xml.read_event_into(&mut buffer).map_err(damaged)? {
             Event::Start(tag) => extent.open(&tag),
             Event::End(_) => extent.depth = extent.depth.saturating_sub(1),
             Event::Eof => return Ok(()),
@@ -130,9 +117,9 @@ pub(super) fn check_repeats(content: impl Read) -> Result<(), Fault> {
         }
         buffer.clear();
         if extent.cells + extent.height * extent.width > MAX_CELLS as f64 {
-            return Err(Fault::TooManyCells);
+            return Err(refused("an .ods workbook may span at most 10 million cells"));
         } else if extent.text > MAX_TEXT_BYTES as f64 {
-            return Err(Fault::TooMuchText);
+            return Err(refused(TOO_MUCH_TEXT));
         }
     }
 }
