@@ -1,19 +1,30 @@
 //! The blocks of a pcapng file with a run's deliveries as IPv4 packets.
 
-use std::io::{self, Write};
+use std::io;
 use std::net::Ipv4Addr;
+use std::sync::LazyLock;
+use std::time::Duration;
 
+use byteorder::LittleEndian;
 use channel_engine::PacketRecord;
 use channel_model::{Fraction, Name, Round};
 use etherparse::PacketBuilder;
+use pcap_file::pcapng::blocks::enhanced_packet::{EnhancedPacketBlock, EnhancedPacketOption};
+use pcap_file::pcapng::blocks::interface_description::{
+    InterfaceDescriptionBlock, InterfaceDescriptionOption, InterfaceTsResolution,
+};
+use pcap_file::pcapng::blocks::opt_common::CommonOption;
+use pcap_file::pcapng::{PcapNgBlock, PcapNgWriter};
+use pcap_file::{DataLink, Endianness};
 
-const SECTION_HEADER: u32 = 0x0A0D_0D0A;
-const INTERFACE: u32 = 1;
-const ENHANCED_PACKET: u32 = 6;
-const BYTE_ORDER_MAGIC: u32 = 0x1A2B_3C4D;
-const LINKTYPE_RAW: u32 = 101;
-const COMMENT: u16 = 1;
-const TIMESTAMP_RESOLUTION: u16 = 9;
+/// What every capture begins with: one interface for IP packets of any size, which counts nanoseconds.
+static HEADER: LazyLock<PcapNgWriter<Vec<u8>>> = LazyLock::new(|| {
+    let mut interface = InterfaceDescriptionBlock::new(DataLink::RAW, 0);
+    interface.options.push(InterfaceDescriptionOption::IfTsResol(InterfaceTsResolution::NANO));
+    PcapNgWriter::with_endianness(Vec::new(), Endianness::Little)
+        .and_then(|mut writer| writer.write_pcapng_block(interface).map(|_| writer))
+        .expect("a valid header can be written to memory")
+});
 
 /// Made-up content goes to the port of the discard protocol, and as much as fits a datagram.
 const DISCARD_PORT: u16 = 9;
@@ -51,15 +62,14 @@ impl Capture {
         time.try_into().map_err(|_| TooLate)
     }
 
-    /// The file's beginning: version 1.0, of unknown length, with one interface that has no limit
-    /// on a packet's size and counts nanoseconds.
+    /// Writes the file's beginning.
     pub fn header(to: &mut Vec<u8>) -> io::Result<()> {
-        block(to, SECTION_HEADER, &[BYTE_ORDER_MAGIC, 1, u32::MAX, u32::MAX], &[], None)?;
-        block(to, INTERFACE, &[LINKTYPE_RAW, 0], &[], Some((TIMESTAMP_RESOLUTION, &[9])))
+        to.extend(HEADER.get_ref());
+        Ok(())
     }
 
-    /// A packet that was delivered in `round`. Unless its `content` is `real`, which is to say an
-    /// IP packet itself, it is wrapped in one.
+    /// Writes a packet that was delivered in `round`. `real` content is an IP packet already, and
+    /// any other is wrapped in one.
     pub fn packet(
         self,
         to: &mut Vec<u8>,
@@ -77,34 +87,17 @@ impl Capture {
             datagram.write(&mut wrapped, payload).map_err(io::Error::other)?;
         }
         let data = if real { content } else { &wrapped };
-        let (time, length) = (self.time(round).map_err(io::Error::other)?, data.len() as u32);
         let comment = format!("id={id} injected={injected} delivered={round} hops={hops}");
-        let words = [0, (time >> 32) as u32, time as u32, length, length];
-        block(to, ENHANCED_PACKET, &words, data, Some((COMMENT, comment.as_bytes())))
+        let block = EnhancedPacketBlock {
+            interface_id: 0,
+            timestamp: Duration::from_nanos(self.time(round).map_err(io::Error::other)?),
+            original_len: data.len() as u32,
+            data: data.into(),
+            options: vec![EnhancedPacketOption::Common(CommonOption::Comment(comment.into()))],
+        };
+        let written = block.into_block().write_to::<LittleEndian, _>(HEADER.state(), to);
+        written.map(drop).map_err(io::Error::other)
     }
-}
-
-/// Writes a block: its fixed `words`, then `data`, then perhaps an option's code and value.
-fn block(
-    to: &mut Vec<u8>,
-    kind: u32,
-    words: &[u32],
-    data: &[u8],
-    option: Option<(u16, &[u8])>,
-) -> io::Result<()> {
-    let mut body = Vec::from_iter(words.iter().flat_map(|word| word.to_le_bytes()));
-    let pad = |body: &mut Vec<u8>| body.resize(body.len().next_multiple_of(4), 0);
-    body.extend(data);
-    pad(&mut body);
-    if let Some((code, value)) = option {
-        body.extend([code, value.len() as u16].iter().flat_map(|half| half.to_le_bytes()));
-        body.extend(value);
-        pad(&mut body);
-        // The end of the options.
-        body.extend([0; 4]);
-    }
-    let length = (body.len() as u32 + 12).to_le_bytes();
-    [&kind.to_le_bytes()[..], &length, &body, &length].iter().try_for_each(|it| to.write_all(it))
 }
 
 #[cfg(test)]
