@@ -1,34 +1,37 @@
-// Draws the timeline, laid out as src/run/still.rs lays out the still one.
+// Draws the timeline for any view, step for step as src/run/still.rs draws it for the first one.
+// The constants, the marks and the legend come from there, in the page's data.
 "use strict";
-const [FULL, RIGHT, TOP] = [1110, 1086, 28];
-const [INK, GREY, FOLLOWED] = ["#222", "#9aa0a6", "#c2187e"];
-// With more stations than MOST_ROWS, only those that take part get a row. Of a run of more
-// than CROWD stations in one state, only the ends need rows.
-const [MOST_ROWS, CROWD] = [64, 8];
-const [LISTENING, CONTROL, TRANSMITTING, DELIVERED, ADOPTED, COLLIDED, JAMMED] = [0, 1, 2, 3, 4, 5, 7];
+const { setting, windows } = JSON.parse(document.getElementById("timeline-data").textContent);
+const {
+  FULL, LEFT, LEFT_OF_NAMED, RIGHT, TOP, GRID_HEIGHT, ROW_HEIGHT, LEGEND_GAP, MOST_ROWS, CROWD,
+  DIGIT_WIDTH, STAGE_LETTER_WIDTH, INK, GREY, GRID, STAGE_BAND, STAGE_EDGE, LINK, FOLLOWED, WEDGE,
+} = setting.layout;
+// The number that stands for each mark in a round's cells, such as Mark.Listening.
+const Mark = Object.fromEntries(setting.marks.map(({ key }, index) => [key, index]));
 
 const grouped = (number) => number.toLocaleString("en-US");
 const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
 const point = ([x, y]) => `${x.toFixed(1)} ${y.toFixed(1)}`;
 const through = (points) => `M${points.map(point).join("L")}`;
-const rectangle = (x, y, w, h) => `${through([[x, y], [x + w, y], [x + w, y + h], [x, y + h]])}z`;
+const rectangle = (x, y, w, h) => `M${point([x, y])}h${w.toFixed(1)}v${h.toFixed(1)}H${x.toFixed(1)}z`;
 const stationIn = (round, ...marks) => round.cells.find((run) => marks.includes(run[2]))?.[0];
 
 // A shape without corners is a circle.
 function shape(corners, [x, y], r) {
   if (corners.length) return `${through(corners.map(([dx, dy]) => [x + dx * r, y + dy * r]))}z`;
-  return `M${point([x - r, y])}a${r} ${r} 0 0 0 ${2 * r} 0a${r} ${r} 0 0 0 ${-2 * r} 0z`;
+  const arc = (to) => `A${point([r, r])} 0 0 0 ${point([to, y])}`;
+  return `M${point([x - r, y])}${arc(x + r)}${arc(x - r)}z`;
 }
 
 class Picture {
   // `view` is [from, to) in rounds, and need not be whole.
-  constructor(svg, setting, part, view, followed) {
-    Object.assign(this, { svg, setting, part, view, followed });
+  constructor(svg, part, view, followed) {
+    Object.assign(this, { svg, part, view, followed });
     this.rounds = part.rounds.filter(({ round }) => round + 1 > view[0] && round < view[1]);
     this.rows = this.chooseRows();
-    this.left = setting.names.length ? 180 : 62;
+    this.left = setting.names.length ? LEFT_OF_NAMED : LEFT;
     this.width = (RIGHT - this.left) / (view[1] - view[0]);
-    this.height = Math.min(22, 640 / this.rows.length);
+    this.height = Math.min(ROW_HEIGHT, GRID_HEIGHT / this.rows.length);
     this.bottom = TOP + this.rows.length * this.height;
 
     svg.replaceChildren();
@@ -36,7 +39,7 @@ class Picture {
     this.add("rect", { width: "100%", height: "100%", fill: "#fff" });
     this.drawAxes();
     const [x, width, height] = [this.left, RIGHT - this.left, this.bottom];
-    this.layer = this.add("svg", { x, width, height, viewBox: `${x} 0 ${width} ${height}` });
+    this.layer = this.add("svg", { x, y: 0, width, height, viewBox: `${x} 0 ${width} ${height}` });
     this.drawStages();
     this.drawStates();
     if (followed) this.drawJourney();
@@ -58,12 +61,12 @@ class Picture {
       const { source, destination, adoptions } = this.followed;
       for (const station of [source, destination, ...adoptions.map((hop) => hop[1])]) rows.add(station);
     }
-    if (this.setting.stations <= MOST_ROWS || !rows.size) {
-      for (let row = 0; row < Math.min(this.setting.stations, MOST_ROWS); row++) rows.add(row);
+    if (setting.stations <= MOST_ROWS || !rows.size) {
+      for (let row = 0; row < Math.min(setting.stations, MOST_ROWS); row++) rows.add(row);
     }
     // The number of rows above each station.
     this.above = [0];
-    for (let station = 0; station < this.setting.stations; station++) {
+    for (let station = 0; station < setting.stations; station++) {
       this.above.push(this.above[station] + rows.has(station));
     }
     return [...rows].sort((a, b) => a - b);
@@ -88,11 +91,10 @@ class Picture {
     return this.add("path", { d, stroke, fill: "none", "stroke-width": width });
   }
 
-  text([x, y], text, anchor = "start", more = {}) {
-    const element = this.add("text", { x, y: y + 4.5, "text-anchor": anchor, ...more });
+  text([x, y], text, anchor, more = {}) {
+    const element = this.add("text", { x, y: y + 4.5, ...(anchor && { "text-anchor": anchor }), ...more });
     // XML has no way to write control characters, and the picture may be saved.
     element.textContent = text.replace(/[\p{Cc}\ufffe\uffff]/gu, "\ufffd");
-    return element;
   }
 
   drawAxes() {
@@ -101,19 +103,17 @@ class Picture {
     this.rows.forEach((station, row) => {
       if (height >= 6) lines += through([[left, this.y(station)], [RIGHT, this.y(station)]]);
       if (row % Math.ceil(14 / height)) return;
-      const name = [...(this.setting.names[station] ?? "")];
-      const short = name.length > 17 ? `…${name.slice(-16).join("")}` : name.join("");
-      this.text([left - 7, this.centre(0, station)[1]], `${short}\u2002${station}`.trim(), "end");
+      this.text([left - 7, this.centre(0, station)[1]], setting.labels[station] ?? `${station}`, "end");
     });
-    this.stroke(lines, "#e6e6e6");
+    this.stroke(lines, GRID);
     let frame = rectangle(left, TOP, RIGHT - left, bottom - TOP);
     const least = Math.max(1, (view[1] - view[0]) / 8);
     const power = 10 ** Math.floor(Math.log10(least));
-    const step = power * [1, 2, 5, 10].find((factor) => factor * power >= least);
+    const step = power * [1, 2, 5, 10].find((factor) => factor * power >= least * 0.999);
     for (let index = 0; index < 10; index++) {
       const round = (Math.max(0, Math.ceil((view[0] - 0.5) / step)) + index) * step;
       const x = this.x(round + 0.5);
-      if (x > RIGHT || x + 3.5 * grouped(round).length > FULL) break;
+      if (x > RIGHT || x + (DIGIT_WIDTH * grouped(round).length) / 2 > FULL) break;
       frame += through([[x, bottom], [x, bottom + 4]]);
       this.text([x, bottom + 15], grouped(round), "middle", { class: "tick" });
     }
@@ -124,7 +124,8 @@ class Picture {
   }
 
   drawStages() {
-    let [bands, edges] = ["", ""];
+    let bands = "";
+    let edges = "";
     const names = [];
     this.part.stages.forEach(([round, name], index, stages) => {
       const x = Math.max(this.left, this.x(round));
@@ -132,24 +133,25 @@ class Picture {
       if (width < 4) return;
       bands += rectangle(x, 6, width - 1.5, 18);
       edges += through([[x, TOP], [x, this.bottom]]);
-      if (width >= 5.7 * name.length + 6) names.push([x, name]);
+      if (width >= STAGE_LETTER_WIDTH * [...name].length + 6) names.push([x, name]);
     });
-    this.fill(bands, "#e9ebee");
-    this.stroke(edges, "#cfd3d8");
-    for (const [x, name] of names) this.text([x + 3, 14.5], name, "start", { "font-size": 11 });
+    this.fill(bands, STAGE_BAND);
+    this.stroke(edges, STAGE_EDGE);
+    for (const [x, name] of names) this.text([x + 3, 14.5], name, null, { "font-size": 11 });
   }
 
   drawStates() {
-    const { marks, wedge } = this.setting;
+    const { marks } = setting;
     const size = Math.min(this.width, this.height);
     const gap = size >= 6 ? 0.5 : 0;
-    const [patches, signs] = [marks.map(() => ""), marks.map(() => "")];
-    let [links, wedges] = ["", ""];
+    const patches = marks.map(() => "");
+    const signs = marks.map(() => "");
+    let links = "";
+    let wedges = "";
     for (const each of this.rounds) {
       const { round } = each;
       for (const [first, count, mark] of each.cells) {
         const [top, bottom] = [this.y(first), this.y(first + count)];
-        if (bottom === top) continue;
         const [width, height] = [this.width, bottom - top].map((side) => Math.max(1, side - 2 * gap));
         patches[mark] += rectangle(this.x(round) + gap, top + gap, width, height);
         if (size < 6 || !marks[mark].sign) continue;
@@ -157,17 +159,17 @@ class Picture {
           signs[mark] += shape(marks[mark].sign[0], this.centre(round, station), 0.24 * size);
         }
       }
-      const ends = [stationIn(each, TRANSMITTING), stationIn(each, DELIVERED, ADOPTED)];
+      const ends = [stationIn(each, Mark.Transmitting), stationIn(each, Mark.Delivered, Mark.Adopted)];
       if (size >= 4 && ends[1] !== undefined) links += through(ends.map((end) => this.centre(round, end)));
       for (const { source } of each.inject) {
         if (size < 2 || !this.hasRow(source)) continue;
-        wedges += shape(wedge, [this.x(round + 0.5), this.y(source) + 3], clamp(0.3 * size, 2, 3.2));
+        wedges += shape(WEDGE, [this.x(round + 0.5), this.y(source) + 3], clamp(0.3 * size, 2, 3.2));
       }
     }
     marks.forEach(({ colour, sign }, mark) => {
       this.fill(patches[mark], colour);
       if (sign) this.fill(signs[mark], sign[1]);
-      if (mark === LISTENING) this.stroke(links, "#a9b3bf", 0.8);
+      if (mark === Mark.Listening) this.stroke(links, LINK, 0.8);
     });
     this.stroke(wedges, "#fff", 1.5);
     this.fill(wedges, INK);
@@ -178,11 +180,11 @@ class Picture {
     const { source, destination, injected, delivered, adoptions, dropped } = this.followed;
     let holder = source;
     const points = [this.centre(injected, holder)];
-    for (const [round, taker] of delivered === null ? adoptions : [...adoptions, [delivered, destination]]) {
-      points.push(this.centre(round, holder), this.centre(round, taker));
-      holder = taker;
+    for (const [round, receiver] of delivered === null ? adoptions : [...adoptions, [delivered, destination]]) {
+      points.push(this.centre(round, holder), this.centre(round, receiver));
+      holder = receiver;
     }
-    if (delivered === null) points.push(this.centre(dropped?.[0] ?? this.setting.end, holder));
+    if (delivered === null) points.push(this.centre(dropped?.[0] ?? setting.end, holder));
     for (const each of points) each[0] = clamp(each[0], 0, FULL);
     const ring = delivered === null ? "" : shape([], points.at(-1), 7);
     const path = through(points) + shape([], points[0], 3) + ring;
@@ -190,25 +192,16 @@ class Picture {
     this.stroke(path, FOLLOWED, 2.2).id = "way";
   }
 
-  // Returns the y below it.
+  // Returns the y below the legend.
   drawLegend() {
-    let [x, y] = [62, this.bottom + 58];
-    const key = (name, draw) => {
-      if (x > FULL - 150) [x, y] = [62, y + 20];
-      draw();
-      x += 34 + this.text([x + 18, y], name).getComputedTextLength();
-    };
-    key("off", () => this.stroke(rectangle(x + 0.5, y - 6, 12, 12), GREY));
-    for (const { name, colour, sign } of this.setting.marks) {
-      key(name, () => {
-        this.fill(rectangle(x, y - 6.5, 13, 13), colour);
-        if (sign) this.fill(shape(sign[0], [x + 6.5, y], 3), sign[1]);
-      });
-    }
-    key("injected", () => this.fill(shape(this.setting.wedge, [x + 6.5, y], 3.2), INK));
-    if (this.followed) {
-      key(`packet ${this.followed.id}`, () => this.stroke(through([[x, y], [x + 14, y]]), FOLLOWED, 2.2));
-    }
+    const top = this.bottom + LEGEND_GAP;
+    // The legend has only the program's own words.
+    this.add("g", { transform: `translate(0 ${top})` }).innerHTML = setting.legend.markup;
+    if (!this.followed) return top + setting.legend.height + 4;
+    const { id, source, destination, injected } = this.followed;
+    const y = top + setting.legend.height + 10;
+    this.stroke(through([[LEFT, y], [LEFT + 14, y]]), FOLLOWED, 2.2);
+    this.text([LEFT + 18, y], `packet ${id}, injected at ${source} for ${destination} in round ${grouped(injected)}`);
     return y + 14;
   }
 

@@ -1,8 +1,8 @@
 // The timeline's controls. Whatever comes from the data is only ever set as text.
 const byId = (id) => document.getElementById(id);
-const { setting, windows } = JSON.parse(byId("timeline-data").textContent);
 const svg = document.querySelector("#timeline > svg");
 const LEAST_ROUNDS = 8;
+const MARKS_OF_A_HOP = [Mark.Transmitting, Mark.Delivered, Mark.Adopted];
 
 // Names the fields of the lists that src/run/timeline.rs writes.
 const parts = windows.map(({ about, rounds, packets }) => {
@@ -11,10 +11,10 @@ const parts = windows.map(({ about, rounds, packets }) => {
     part.packets.set(id, { id, source, destination, injected, delivered, hops, adoptions, dropped });
   }
   if (about.stage !== null) part.stages.push([about.span[0], about.stage]);
-  part.rounds = rounds.map(([round, cells, id, control, ids, injected, queued, stage, mishaps]) => {
+  part.rounds = rounds.map(([round, cells, id, control, ids, injected, queued, stage, impairments]) => {
     if (stage !== null) part.stages.push([round, stage]);
     const inject = ids.map((each) => part.packets.get(each)).filter(Boolean);
-    return { round, cells, packet: part.packets.get(id), control, inject, injected, queued, mishaps };
+    return { round, cells, packet: part.packets.get(id), control, inject, injected, queued, impairments };
   });
   return part;
 });
@@ -27,7 +27,7 @@ function show(from, length) {
   length = Math.min(Math.max(length, LEAST_ROUNDS), end - first);
   from = clamp(from, first, end - length);
   view = [from, from + length];
-  picture = new Picture(svg, setting, part, view, followed);
+  picture = new Picture(svg, part, view, followed);
 }
 
 const shown = () => view[1] - view[0];
@@ -57,7 +57,7 @@ function named(station) {
 
 function journey({ id, source, destination, injected, delivered, hops, adoptions, dropped }) {
   const steps = [`injected at ${named(source)} for ${named(destination)} in round ${grouped(injected)}`];
-  for (const [round, taker] of adoptions) steps.push(`adopted by ${named(taker)} in ${grouped(round)}`);
+  for (const [round, receiver] of adoptions) steps.push(`adopted by ${named(receiver)} in ${grouped(round)}`);
   const forgotten = hops - adoptions.length - (delivered === null ? 0 : 1);
   if (forgotten > 0) steps.push(`adopted ${grouped(forgotten)} more times, which are not drawn`);
   steps.push(
@@ -72,14 +72,14 @@ function journey({ id, source, destination, injected, delivered, hops, adoptions
 
 function message(record) {
   const { packet, cells } = record;
-  const sender = stationIn(record, CONTROL, TRANSMITTING);
-  if (stationIn(record, JAMMED) !== undefined) return "The round is jammed";
+  const sender = stationIn(record, Mark.Control, Mark.Transmitting);
+  if (stationIn(record, Mark.Jammed) !== undefined) return "The round is jammed";
   if (sender === undefined) {
-    const colliders = cells.reduce((sum, [, count, mark]) => sum + (mark === COLLIDED ? count : 0), 0);
+    const colliders = cells.reduce((sum, [, count, mark]) => sum + (mark === Mark.Collided ? count : 0), 0);
     return colliders ? `${colliders} stations collide` : "Silence";
   }
   if (!packet) return `${named(sender)} transmits no packet`;
-  const adopter = stationIn(record, ADOPTED);
+  const adopter = stationIn(record, Mark.Adopted);
   let fate = adopter === undefined ? "nobody takes it" : `adopted by ${named(adopter)}`;
   if (packet.delivered === record.round) fate = `delivered, with delay ${grouped(record.round - packet.injected)}`;
   return `${named(sender)} transmits packet ${packet.id} (${packet.source} → ${packet.destination}): ${fate}`;
@@ -95,11 +95,11 @@ function describe({ round, station, record }) {
   ];
   if (record?.control) lines.push(`Control words: ${record.control}`);
   if (record?.injected) {
-    const listed = record.inject.slice(0, 4).map((it) => `packet ${it.id} (${it.source} → ${it.destination})`);
+    const listed = record.inject.slice(0, 4).map(({ id, source, destination }) => `packet ${id} (${source} → ${destination})`);
     const more = record.injected - listed.length;
     lines.push(`Injected: ${listed.join(", ")}${more ? ` and ${grouped(more)} more` : ""}`);
   }
-  if (record?.mishaps) lines.push(`The channel: ${record.mishaps}`);
+  if (record?.impairments) lines.push(`The channel: ${record.impairments}`);
   if (record) lines.push(`Packets queued: ${grouped(record.queued)}`);
   return lines.join("\n");
 }
@@ -131,7 +131,7 @@ function hover(event) {
 // got a packet and took part in the transmission, a second click gives the other.
 function pick({ station, record }) {
   const injected = record?.inject.find((packet) => packet.source === station);
-  const involved = record && [TRANSMITTING, DELIVERED, ADOPTED].some((it) => stationIn(record, it) === station);
+  const involved = record && MARKS_OF_A_HOP.some((mark) => stationIn(record, mark) === station);
   const choices = involved ? [record.packet, injected] : [injected ?? record?.packet];
   setFollowed(choices.find((packet) => packet && packet !== followed));
   pan(0);

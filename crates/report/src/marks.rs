@@ -3,14 +3,15 @@
 use channel_engine::{DropCause, Outcome, RoundRecord};
 use channel_model::Name;
 use channel_scenario::Scenario;
+use strum::VariantArray;
 
 use crate::draw::Shape;
 
 /// The most stations or packets in one list.
 const MOST_LISTED: usize = 6;
 
-/// The state of a station that is on, or that goes down.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// The state of a station that is on, or that goes down. The page's script knows a mark by its name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, VariantArray, strum::IntoStaticStr)]
 pub(crate) enum Mark {
     Listening,
     Control,
@@ -35,23 +36,13 @@ pub(crate) struct Look {
 }
 
 impl Mark {
-    pub(crate) const ALL: [Mark; 10] = [
-        Mark::Listening,
-        Mark::Control,
-        Mark::Transmitting,
-        Mark::Delivered,
-        Mark::Adopted,
-        Mark::Collided,
-        Mark::Missed,
-        Mark::Jammed,
-        Mark::Outage,
-        Mark::Rebooting,
-    ];
-
-    /// Those that a run may have.
+    /// The marks that a run of `scenario` may have. A mark's place in the list is `mark as usize`.
     pub(crate) fn of(scenario: &Scenario) -> &'static [Mark] {
-        &Mark::ALL
-            [..if scenario.channel.flaws.any() { Mark::ALL.len() } else { Mark::Missed as usize }]
+        if scenario.channel.flaws.any() {
+            Mark::VARIANTS
+        } else {
+            &Mark::VARIANTS[..Mark::Missed as usize]
+        }
     }
 
     pub(crate) fn look(self) -> Look {
@@ -101,7 +92,9 @@ pub(crate) fn cells(record: &RoundRecord) -> Vec<Cells> {
                 | Outcome::Unclaimed
                 | Outcome::Missed,
             ) => Mark::Transmitting,
-            _ if record.delivered.is_some_and(|it| it.destination == station) => Mark::Delivered,
+            _ if record.delivered.is_some_and(|packet| packet.destination == station) => {
+                Mark::Delivered
+            }
             _ if record.adopter == Some(station) => Mark::Adopted,
             _ => Mark::Listening,
         };
@@ -138,7 +131,7 @@ pub(crate) fn fate(cause: DropCause) -> &'static str {
 }
 
 /// What an imperfect channel did in a round, but for jamming it.
-pub(crate) fn mishaps(record: &RoundRecord) -> Vec<String> {
+pub(crate) fn impairments(record: &RoundRecord) -> Vec<String> {
     let RoundRecord { reboot, outage, missed, refused, drop, .. } = record;
     let lists = [
         ("reboot of", reboot),

@@ -9,17 +9,17 @@ const SCRIPT: &str = include_str!("../assets/page.js");
 pub(crate) const HALF: f64 = 540.0;
 pub(crate) const FULL: f64 = 1110.0;
 
-/// A report.
+/// A page of results.
 pub struct Page {
-    /// The whole of it.
+    /// The whole document.
     pub html: String,
-    /// Its charts, and a still picture of each timeline.
+    /// The page's charts, and a still picture of each timeline.
     pub figures: Vec<Figure>,
 }
 
 /// A picture that can stand alone.
 pub struct Figure {
-    /// Its file name without `.svg`: letters, digits, `_` and `-`.
+    /// The figure's file name without `.svg`: letters, digits, `_` and `-`.
     pub name: String,
     /// The SVG document.
     pub svg: String,
@@ -28,7 +28,9 @@ pub struct Figure {
 impl Figure {
     /// The figure with its heading, its caption and its button.
     pub(crate) fn html(&self, title: &str, caption: &str, wide: bool) -> String {
-        let (Figure { name, svg }, title, caption) = (self, escaped(title), escaped(caption));
+        let Figure { name, svg } = self;
+        let title = escaped(title);
+        let caption = escaped(caption);
         let class = if wide { "wide" } else { "half" };
         format!(
             "<figure id=\"{name}\" class=\"{class}\"><header><h2>{title}</h2>\
@@ -49,14 +51,16 @@ pub(crate) fn table(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>
     let head: String = header.iter().map(|text| cell("th", text)).collect();
     let mut html = format!("<table><tr>{head}</tr>\n");
     for row in rows {
-        html += &format!("<tr>{}</tr>\n", String::from_iter(row.iter().map(|it| cell("td", it))));
+        html +=
+            &format!("<tr>{}</tr>\n", String::from_iter(row.iter().map(|text| cell("td", text))));
     }
     html + "</table>\n"
 }
 
 /// The document. `title` and `subtitle` are text, and `body` is HTML.
 pub(crate) fn document(title: &str, subtitle: &str, body: &str) -> String {
-    let (title, subtitle) = (escaped(title), escaped(subtitle));
+    let title = escaped(title);
+    let subtitle = escaped(subtitle);
     format!(
         r#"<!doctype html>
 <html lang="en">

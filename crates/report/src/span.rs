@@ -1,7 +1,6 @@
 //! A range of rounds.
 
 use channel_model::MAX_ROUNDS;
-
 use channel_record::words::grouped;
 use channel_scenario::{Length, Scenario, ScenarioError};
 
@@ -57,7 +56,7 @@ impl Span {
         }
     }
 
-    /// The same for a page, which needs no range and cannot hold a long one.
+    /// The range that those flags give for a page, which needs no range and cannot hold a long one.
     pub fn for_page(
         prefix: &'static str,
         ends: [&Option<Length>; 2],
@@ -70,7 +69,7 @@ impl Span {
         Ok(ends.into_iter().any(Option::is_some).then_some(span))
     }
 
-    /// Fails unless a run of `end` rounds has its first round.
+    /// Fails unless a run of `end` rounds has the range's first round.
     pub fn begins_before(self, end: u64) -> Result<(), SpanError> {
         if self.first < end {
             Ok(())

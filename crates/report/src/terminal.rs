@@ -2,11 +2,11 @@
 
 use channel_engine::{Outcome, RoundRecord};
 use channel_model::Name;
-
-use crate::Span;
-use crate::marks::{Mark, cells, listed, mishaps, senders};
 use channel_record::words::{clipped, duration};
 use channel_scenario::Scenario;
+
+use crate::Span;
+use crate::marks::{Mark, cells, impairments, listed, senders};
 
 /// With more stations than this, those that are on are listed instead.
 const MOST_COLUMNS: u64 = 64;
@@ -29,7 +29,8 @@ pub struct TextTimeline {
 impl TextTimeline {
     /// A timeline of the rounds in `span`.
     pub fn new(scenario: &Scenario, span: Span) -> TextTimeline {
-        let (stations, round_time) = (scenario.stations, scenario.seconds(1.0));
+        let stations = scenario.stations;
+        let round_time = scenario.seconds(1.0);
         TextTimeline {
             stations,
             marks: Mark::of(scenario),
@@ -46,7 +47,8 @@ impl TextTimeline {
             self.marks.iter().map(|mark| format!("{} {}", mark.look().letter, mark.look().name));
         let mut lines = vec![format!(". off, {}", Vec::from_iter(key).join(", "))];
         lines.extend(self.round_time.map(|time| {
-            let (first, begins) = (self.span.first, duration(self.span.first as f64 * time));
+            let first = self.span.first;
+            let begins = duration(self.span.first as f64 * time);
             format!("a round lasts {}, and round {first} begins at {begins}", duration(time))
         }));
         lines.push(String::new());
@@ -120,9 +122,9 @@ fn message(record: &RoundRecord) -> String {
     let sender = listed(senders(record).iter().map(Name::to_string), ", ");
     let packet = record.packet.unwrap_or_default();
     let mut parts = vec![match (record.delivered, record.adopter, record.outcome) {
-        (Some(it), ..) => {
-            let delay = record.round - it.injected;
-            format!("{sender} delivers #{packet} to {}, delay {delay}", it.destination)
+        (Some(delivered), ..) => {
+            let delay = record.round - delivered.injected;
+            format!("{sender} delivers #{packet} to {}, delay {delay}", delivered.destination)
         }
         (_, Some(adopter), _) => format!("{sender} hands #{packet} to {adopter}"),
         (.., Outcome::Collision) => format!("{sender} collide"),
@@ -140,6 +142,6 @@ fn message(record: &RoundRecord) -> String {
         let packets = record.inject.iter().map(|(id, from, to)| format!("#{id} {from}→{to}"));
         parts.push(format!("new {}", listed(packets, ", ")));
     }
-    parts.extend(mishaps(record));
+    parts.extend(impairments(record));
     parts.join("; ")
 }

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -21,6 +22,18 @@ PROGRAMS = Path(os.environ["PROGRAMS"]).resolve()
 SCREENSHOTS = os.environ.get("SCREENSHOTS")
 RELAYS = "--algorithm k-cycle --stations 9 --rate 0.15 --rounds 9000"
 HOSTILE = "</script><img src=x onerror=alert(1)><!--&lt;"
+NUMBER = re.compile(r"-?\d+(?:\.\d+)?")
+
+
+def drawn(svg):
+    """What a picture shows: each element's tag and text, and then its attributes."""
+    root = ElementTree.fromstring(svg)
+    yield "size", "", {"viewBox": root.get("viewBox")}
+    for element in list(root.iter())[1:]:
+        # The script also names what it must find again, and leaves empty paths in.
+        attributes = {k: v for k, v in element.attrib.items() if k not in ("id", "class")}
+        if not element.tag.endswith("path") or attributes.get("d"):
+            yield element.tag, element.text, attributes
 
 
 class Pages(unittest.TestCase):
@@ -113,6 +126,48 @@ class Pages(unittest.TestCase):
         root = ElementTree.parse(path).getroot()
         self.assertEqual(root.tag, "{http://www.w3.org/2000/svg}svg")
         return list(root.itertext())
+
+    def assert_same_picture(self, one, other):
+        """Coordinates have one decimal, which Rust and JavaScript may round differently."""
+        for mine, theirs in zip(drawn(one), drawn(other), strict=True):
+            self.assertEqual(mine[:2], theirs[:2])
+            self.assertEqual(mine[2].keys(), theirs[2].keys())
+            for name, value in mine[2].items():
+                expected = theirs[2][name]
+                if value.startswith("#"):
+                    self.assertEqual(value, expected)
+                self.assertEqual(NUMBER.split(value), NUMBER.split(expected))
+                for a, b in zip(NUMBER.findall(value), NUMBER.findall(expected), strict=True):
+                    self.assertAlmostEqual(float(a), float(b), delta=0.11, msg=(mine[:2], name))
+
+    def test_the_script_draws_what_the_still_pictures_show(self):
+        names = "a-rather-long-name-of-a-sensor,gate"
+        rows = "".join(f"{round_},{names}\n{round_},gate,b\n" for round_ in range(0, 200, 10))
+        (self.folder / "named.csv").write_text("round,source,destination\n" + rows)
+        impaired = "--algorithm beacon --stations 5 --rate 0.5 --loss 0.2 --jam-rate 0.05"
+        faults = "--fault 'kind=outage station=1 at=9 for=30' --fault 'kind=reboot station=2 at=50'"
+        for flags in [
+            RELAYS,
+            "--replay named.csv",
+            "--pattern starve --rounds 900",
+            "--algorithm aloha --stations 200 --rate 1 --burst 90 --rounds 300",
+            f"{impaired} {faults} --rounds 500",
+            f"--algorithm tdma --flow 'source=2 destination=1 start=20' {faults} --rounds 200",
+        ]:
+            self.simulate(f"{flags} --report-from 30 --report-to 170")
+            self.run_program("channel-lab report trace --svg stills --from 30 --to 170")
+            titles = {
+                "start": "The start",
+                "worst": "The worst packet",
+                "chosen": "The chosen rounds",
+            }
+            for name, title in titles.items():
+                with self.subTest(flags=flags, window=name):
+                    self.press(title)
+                    script = "return new XMLSerializer().serializeToString(arguments[0])"
+                    live = self.browser.execute_script(script, self.find("#timeline > svg"))
+                    still = (self.folder / f"stills/timeline-{name}.svg").read_text()
+                    self.assert_same_picture(live, still)
 
     def test_hover_gives_the_message(self):
         rounds = self.simulate("--rounds 3000")

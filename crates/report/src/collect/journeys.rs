@@ -13,7 +13,7 @@ const MOST_IN_ALL: usize = 1 << 20;
 #[derive(Clone, Debug)]
 pub(crate) struct Journey {
     pub(crate) packet: PacketRecord,
-    /// When and by whom it was adopted. `packet.hops` also counts those that were forgotten.
+    /// When and by whom the packet was adopted. `packet.hops` also counts those that were forgotten.
     pub(crate) adoptions: Vec<(Round, Name)>,
     pub(crate) delivered: Option<Round>,
     pub(crate) dropped: Option<(Round, DropCause)>,

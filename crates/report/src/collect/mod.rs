@@ -40,7 +40,7 @@ impl Collector {
         Collector { totals, recorder: Recorder::new(chosen) }
     }
 
-    /// Takes the next round in which something happened. It must keep the channel's rules.
+    /// Takes the next round in which something happened. The round must keep the channel's rules.
     pub fn add(&mut self, record: &RoundRecord) {
         self.totals.queue.add(record.round.0, record.queued);
         self.totals.spent.add(record);
@@ -54,7 +54,7 @@ impl Collector {
         self.recorder.add(record);
     }
 
-    /// Takes a packet that was never delivered. These come after the last round, in any order.
+    /// Takes a packet that was never delivered. Such packets come after the last round, in any order.
     pub fn add_waiting(&mut self, packet: PacketRecord) {
         self.totals.pairs.wait(&packet);
         self.recorder.add_waiting(packet);

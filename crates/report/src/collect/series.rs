@@ -78,7 +78,8 @@ mod tests {
         let mut sizes = QueueSizes::default();
         let mut every_round = Vec::new();
         for step in 0..400_u64 {
-            let (round, size) = (step * step, step * 7919 % 1000);
+            let round = step * step;
+            let size = step * 7919 % 1000;
             every_round.resize(round as usize, every_round.last().copied().unwrap_or(0));
             every_round.push(size);
             sizes.add(round, size);
@@ -93,7 +94,9 @@ mod tests {
     #[test]
     fn no_delay_is_lost_when_the_bins_widen() {
         let mut delays = Delays::default();
-        [0, 3, 4, 1023, 4095].into_iter().for_each(|delay| delays.add(delay));
+        for delay in [0, 3, 4, 1023, 4095] {
+            delays.add(delay);
+        }
         let filled = delays.bins.iter().copied().enumerate().filter(|(_, count)| *count > 0);
         assert_eq!(Vec::from_iter(filled), [(0, 2), (1, 1), (255, 1), (1023, 1)]);
     }

@@ -2,9 +2,8 @@
 
 use channel_engine::{Outcome, PacketRecord, RoundRecord, Waits};
 use channel_model::Round;
-use strum::VariantArray;
-
 use channel_record::words::clipped;
+use strum::VariantArray;
 
 /// The most rows and columns in the map of delays.
 const MAP_SIDE: usize = 64;
@@ -13,20 +12,28 @@ const STAGES: usize = 12;
 
 /// What the rounds and the energy were spent on.
 pub(crate) struct Spent {
-    /// Indexed by [`Outcome`]. Rounds with every station off are not among them.
+    /// The rounds with each [`Outcome`]. Rounds with every station off are not counted.
     outcomes: [u64; Outcome::VARIANTS.len()],
     /// The rounds in each stage, in order of first appearance.
     pub(crate) stages: Vec<(String, u64)>,
-    /// The current stage's place in that list, unless it has none, and its first round.
-    stage: (Option<usize>, u64),
-    /// By station.
+    /// The current stage's place in `stages`, unless it has none.
+    stage: Option<usize>,
+    /// The current stage's first round.
+    stage_since: u64,
+    /// The rounds in which each station transmitted.
     pub(crate) transmitting: Vec<u64>,
 }
 
 impl Spent {
     pub(super) fn new(stations: usize) -> Spent {
         let transmitting = vec![0; stations];
-        Spent { outcomes: Default::default(), stages: Vec::new(), stage: (None, 0), transmitting }
+        Spent {
+            outcomes: Default::default(),
+            stages: Vec::new(),
+            stage: None,
+            stage_since: 0,
+            transmitting,
+        }
     }
 
     pub(super) fn add(&mut self, record: &RoundRecord) {
@@ -37,19 +44,20 @@ impl Spent {
         let Some(stage) = &record.stage else { return };
         self.end(record.round.0);
         let stage = clipped(stage, 64);
-        self.stage.0 = self.stages.iter().position(|(name, _)| *name == stage);
-        if self.stage.0.is_none() && self.stages.len() < STAGES {
-            self.stage.0 = Some(self.stages.len());
+        self.stage = self.stages.iter().position(|(name, _)| *name == stage);
+        if self.stage.is_none() && self.stages.len() < STAGES {
+            self.stage = Some(self.stages.len());
             self.stages.push((stage, 0));
         }
     }
 
     /// Ends the current stage before `round`.
     pub(super) fn end(&mut self, round: u64) {
-        if let (Some(index), since) = self.stage {
-            self.stages[index].1 += round.saturating_sub(since);
+        if let Some(index) = self.stage {
+            self.stages[index].1 += round.saturating_sub(self.stage_since);
         }
-        self.stage = (None, round);
+        self.stage = None;
+        self.stage_since = round;
     }
 
     pub(crate) fn rounds(&self, outcome: Outcome) -> u64 {
@@ -98,7 +106,7 @@ pub(crate) struct Pairs {
     /// The stations in one row or column.
     pub(crate) block: usize,
     pub(crate) side: usize,
-    /// Row by row, with a row for each block of sources.
+    /// The cells row by row, with a row for each block of sources.
     pub(crate) cells: Vec<Pair>,
 }
 
@@ -110,7 +118,8 @@ impl Pairs {
     }
 
     fn of(&mut self, packet: &PacketRecord) -> &mut Pair {
-        let [row, column] = [packet.source, packet.destination].map(|it| it.index() / self.block);
+        let [row, column] =
+            [packet.source, packet.destination].map(|name| name.index() / self.block);
         &mut self.cells[row * self.side + column]
     }
 

@@ -4,11 +4,11 @@ use std::collections::{BTreeMap, VecDeque};
 
 use channel_engine::{PacketRecord, RoundRecord};
 use channel_model::Round;
+use channel_record::words::clipped;
 
 use super::journeys::{Journey, Relays};
 use crate::Span;
-use crate::marks::mishaps;
-use channel_record::words::clipped;
+use crate::marks::impairments;
 
 /// The length of a window that the user did not choose.
 const ROUNDS: u64 = 2000;
@@ -20,22 +20,26 @@ const INJECTIONS: usize = 32;
 /// A round as it is kept.
 #[derive(Clone, Default)]
 pub(crate) struct Frame {
-    /// With its injections and its label cut to size.
+    /// The round, with its injections and its label cut to size.
     pub(crate) record: RoundRecord,
     /// How many packets were really injected.
     pub(crate) injected: usize,
-    /// What an imperfect channel did in it, in words.
-    pub(crate) mishaps: Vec<String>,
-    /// The journeys that end in it, cut to size likewise.
+    /// What an imperfect channel did in the round, in words.
+    pub(crate) impairments: Vec<String>,
+    /// The journeys that end in the round, also cut to size.
     ended: Vec<Journey>,
 }
 
 impl Frame {
-    /// Field by field, to reuse the memory.
+    /// Copies a round field by field, to reuse the memory.
     fn fill(&mut self, from: &RoundRecord, ended: &[Journey]) {
         let to = &mut self.record;
-        (to.round, to.packet, to.outcome) = (from.round, from.packet, from.outcome);
-        (to.adopter, to.delivered, to.queued) = (from.adopter, from.delivered, from.queued);
+        to.round = from.round;
+        to.packet = from.packet;
+        to.outcome = from.outcome;
+        to.adopter = from.adopter;
+        to.delivered = from.delivered;
+        to.queued = from.queued;
         to.on.clone_from(&from.on);
         to.transmit.clone_from(&from.transmit);
         to.control.clone_from(&from.control);
@@ -45,7 +49,8 @@ impl Frame {
         to.reboot.clone_from(&from.reboot);
         to.outage.clone_from(&from.outage);
         to.missed.clone_from(&from.missed);
-        (self.injected, self.mishaps) = (from.inject.len(), mishaps(from));
+        self.injected = from.inject.len();
+        self.impairments = impairments(from);
         self.ended.clear();
         self.ended.extend(ended.iter().take(2 * INJECTIONS).cloned());
     }
@@ -61,7 +66,7 @@ impl Frame {
 pub(crate) enum Purpose {
     Chosen,
     Start,
-    /// For the packet with this id.
+    /// The window shows the packet with this id, which waited longest.
     Worst(u64),
     Failure,
 }
@@ -70,10 +75,10 @@ pub(crate) enum Purpose {
 pub(crate) struct Window {
     pub(crate) purpose: Purpose,
     pub(crate) span: Span,
-    /// The last stage that began before it.
+    /// The last stage that began before the window.
     pub(crate) stage: Option<String>,
     pub(crate) frames: Vec<Frame>,
-    /// `None` until the packet is delivered or dropped, or the run ends.
+    /// The journeys by packet id. Each is `None` until its packet is delivered or dropped, or the run ends.
     journeys: BTreeMap<u64, Option<Journey>>,
 }
 
@@ -92,7 +97,9 @@ impl Window {
         {
             self.stage = Some(stage.to_string());
         }
-        frame.ended.iter().for_each(|journey| self.complete(journey));
+        for journey in &frame.ended {
+            self.complete(journey);
+        }
     }
 
     fn complete(&mut self, journey: &Journey) {
@@ -113,7 +120,7 @@ impl Window {
 #[derive(Default)]
 struct Recent {
     frames: VecDeque<Frame>,
-    /// The last stage that began before them.
+    /// The last stage that began before these frames.
     stage: Option<String>,
 }
 
@@ -132,7 +139,9 @@ impl Recent {
     fn window(&self, purpose: Purpose, last: u64) -> Window {
         let mut window = Window::new(purpose, Span::ending(last, ROUNDS));
         window.stage.clone_from(&self.stage);
-        self.frames.iter().for_each(|frame| window.add(frame));
+        for frame in &self.frames {
+            window.add(frame);
+        }
         window
     }
 }
@@ -143,12 +152,12 @@ pub(super) struct Recorder {
     /// The journeys that end in the current round.
     ended: Vec<Journey>,
     recent: Recent,
-    /// Those whose rounds are known from the start.
+    /// The windows whose rounds are known from the start.
     fixed: Vec<Window>,
     /// The first packet that was delivered or dropped after the longest wait so far, and when.
     worst: Option<(Journey, Round)>,
-    /// The worst packet's window. A growing queue sets record after record, so this is only made for one that
-    /// has stood for a while.
+    /// The worst packet's window. A growing queue sets record after record, so the window is only
+    /// made for a record that has stood for a while.
     worst_window: Option<Window>,
     /// The last rounds, once the run is over.
     closing: Option<Window>,
@@ -177,7 +186,9 @@ impl Recorder {
         let frame = self.recent.add(record, &self.ended);
         for window in self.fixed.iter_mut().chain(&mut self.worst_window) {
             window.add(frame);
-            self.ended[frame.ended.len()..].iter().for_each(|journey| window.complete(journey));
+            for journey in &self.ended[frame.ended.len()..] {
+                window.complete(journey);
+            }
         }
         for journey in &self.ended {
             if self.is_worst(journey.age(record.round)) {
@@ -215,7 +226,9 @@ impl Recorder {
         self.close();
         let journey = self.relays.end(packet, None);
         let windows = self.fixed.iter_mut().chain(&mut self.worst_window).chain(&mut self.closing);
-        windows.for_each(|window| window.complete(&journey));
+        for window in windows {
+            window.complete(&journey);
+        }
         if self.oldest_waiting.as_ref().is_none_or(|oldest| packet.id < oldest.packet.id) {
             self.oldest_waiting = Some(journey);
         }

@@ -36,12 +36,12 @@ impl Axis {
         Axis::stepped(label, low, high, 0.0)
     }
 
-    /// With ticks at whole numbers only.
+    /// A linear axis with ticks at whole numbers only.
     pub(crate) fn whole(label: &str, low: f64, high: f64) -> Axis {
         Axis::stepped(label, low, high, 1.0)
     }
 
-    /// Both ends must be positive, and differ.
+    /// A logarithmic axis. Both ends must be positive, and differ.
     pub(crate) fn log(label: &str, low: f64, high: f64) -> Axis {
         let (first, last) = (low.log10().floor() as i32, high.log10().ceil() as i32);
         let factors: &[f64] = match high / low {
@@ -50,17 +50,19 @@ impl Axis {
             _ => &[1.0],
         };
         let powers = (first..=last).step_by((last - first) as usize / 11 + 1);
-        let ticks = powers.flat_map(|power| factors.iter().map(move |it| it * 10_f64.powi(power)));
+        let ticks =
+            powers.flat_map(|power| factors.iter().map(move |factor| factor * 10_f64.powi(power)));
         Axis::new(label, low, high, true, ticks)
     }
 
-    /// With `names` at 0, 1 and so on.
+    /// An axis with `names` at 0, 1 and so on.
     pub(crate) fn named(label: &str, names: Vec<String>) -> Axis {
-        let (high, ticks) = (names.len() as f64 - 0.5, (0..).map(f64::from).zip(names).collect());
+        let high = names.len() as f64 - 0.5;
+        let ticks = (0..).map(f64::from).zip(names).collect();
         Axis { label: label.into(), ticks, low: -0.5, high, log: false }
     }
 
-    /// How far along it `value` is, from 0 to 1. What is far outside comes nearer.
+    /// How far along the axis `value` is, from 0 to 1. What is far outside comes nearer.
     pub(crate) fn share(&self, value: f64) -> f64 {
         let scaled = |value: f64| if self.log { value.max(f64::MIN_POSITIVE).ln() } else { value };
         let (low, high) = (scaled(self.low), scaled(self.high));

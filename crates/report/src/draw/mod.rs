@@ -4,7 +4,7 @@ mod axis;
 mod plot;
 mod shape;
 
-use crate::escape::escaped;
+use crate::escape::{escaped, escaped_attribute};
 pub(crate) use axis::Axis;
 pub(crate) use plot::{Key, Plot, Sample, legend};
 pub(crate) use shape::Shape;
@@ -110,10 +110,20 @@ impl Svg {
         self.body += "</svg>";
     }
 
+    /// Adds another drawing, moved down by `distance`.
+    pub(crate) fn lowered(&mut self, distance: f64, other: &Svg) {
+        self.body += &format!(r#"<g transform="translate(0 {distance:.1})">{}</g>"#, other.body);
+    }
+
+    /// The elements drawn so far, without a document round them.
+    pub(crate) fn markup(&self) -> &str {
+        &self.body
+    }
+
     pub(crate) fn finish(self, width: f64, height: f64, title: &str) -> String {
         format!(
             r##"<svg xmlns="http://www.w3.org/2000/svg" width="{width:.0}" height="{height:.0}" viewBox="0 0 {width:.0} {height:.0}" role="img" aria-label="{}" font-family="Helvetica, Arial, sans-serif" font-size="13" fill="{INK}" stroke-linejoin="round"><rect width="100%" height="100%" fill="#fff"/>{}</svg>"##,
-            escaped(title),
+            escaped_attribute(title),
             self.body
         )
     }

@@ -60,10 +60,10 @@ pub(crate) struct Plot {
 }
 
 impl Plot {
-    /// For a figure that is `width` wide, with `height` between the axes.
+    /// A plot for a figure that is `width` wide, with `height` between the axes.
     pub(crate) fn new(width: f64, height: f64, x: Axis, y: Axis) -> Plot {
         let widest =
-            |axis: &Axis| axis.ticks.iter().map(|it| text_width(&it.1)).fold(0.0, f64::max);
+            |axis: &Axis| axis.ticks.iter().map(|(_, text)| text_width(text)).fold(0.0, f64::max);
         let (left, right) = ((widest(&y) + 38.0).round(), (widest(&x) / 2.0).max(14.0).round());
         Plot { x, y, corner: (left, 14.0), size: (width - left - right, height), width }
     }

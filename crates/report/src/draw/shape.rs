@@ -14,7 +14,7 @@ pub(crate) enum Shape {
 }
 
 impl Shape {
-    /// Its corners, within about 1 of the origin. A circle has none.
+    /// The shape's corners, within about 1 of the origin. A circle has none.
     pub(crate) fn corners(self) -> &'static [Point] {
         match self {
             Shape::Circle => &[],
@@ -40,7 +40,7 @@ impl Shape {
         }
     }
 
-    /// Its path, with radius `r`.
+    /// The shape's path, with radius `r`.
     pub(crate) fn at(self, (x, y): Point, r: f64) -> String {
         match self.corners() {
             [] => {

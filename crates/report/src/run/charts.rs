@@ -4,12 +4,12 @@ use channel_claims::{Quantity, Whose};
 use channel_engine::WaitEnd;
 use channel_model::Name;
 use channel_record::Summary;
+use channel_record::words::{beside, capitalised, clipped, grouped, of_length, percent, rounded};
 
 use super::Chart;
 use crate::collect::{Delays, QueueSizes, Spent};
 use crate::draw::{Axis, BLUE, DASHED, DOTTED, INK, Key, Plot, RED, SKY, SOLID, Sample, through};
 use crate::page::{FULL, HALF};
-use channel_record::words::{beside, capitalised, clipped, grouped, of_length, percent, rounded};
 
 pub(super) const HEIGHT: f64 = 230.0;
 pub(super) const MOST_BARS: usize = 128;
@@ -22,7 +22,8 @@ fn bound(summary: &Summary, what: Quantity, most: f64) -> (Option<f64>, Option<K
         (Whose::Checked, "bound"),
         (Whose::Paper, "the paper's unchecked bound"),
     ];
-    let first = kinds.into_iter().find_map(|it| Some((summary.tightest(what, it.0)?, it.1)));
+    let first =
+        kinds.into_iter().find_map(|(whose, label)| Some((summary.tightest(what, whose)?, label)));
     let Some((bound, whose)) = first else { return (None, None) };
     let label = format!("{whose} {} = {}", clipped(bound.parts().0, 80), rounded(bound.limit));
     let limit = Some(bound.limit).filter(|limit| (0.0..=most).contains(limit));
@@ -37,7 +38,8 @@ fn delay_label(summary: &Summary) -> String {
 pub(super) fn queue(summary: &Summary, sizes: &QueueSizes) -> Option<Chart> {
     let peak = sizes.bins.iter().map(|bin| bin.1).max()?;
     let (limit, key) = bound(summary, Quantity::Queue, 12.0 * peak as f64);
-    let (rounds, width) = (summary.metrics.rounds_completed as f64, 1_u64 << sizes.shift);
+    let rounds = summary.metrics.rounds_completed as f64;
+    let width = 1_u64 << sizes.shift;
     let top = 1.06 * limit.unwrap_or(0.0).max(peak.max(1) as f64);
     let label = format!("round{}", of_length(&summary.scenario));
     let (x, y) = (Axis::whole(&label, 0.0, rounds), Axis::whole("packets queued", 0.0, top));
@@ -49,7 +51,8 @@ pub(super) fn queue(summary: &Summary, sizes: &QueueSizes) -> Option<Chart> {
         });
         Vec::from_iter(corners.map(|(round, size)| plot.at(round, size as f64)))
     };
-    let (least, largest) = (steps(|bin| bin.0), steps(|bin| bin.1));
+    let least = steps(|bin| bin.0);
+    let largest = steps(|bin| bin.1);
     let mut svg = plot.begin();
     svg.fill(&through(largest.iter().chain(least.iter().rev()).copied()), "#b5d7ee");
     svg.stroke(&through(largest), BLUE, 1.2, SOLID);
@@ -75,16 +78,20 @@ pub(super) fn delays(summary: &Summary, delays: &Delays) -> Option<Chart> {
     while delays.bins.len() > MOST_BARS / 2 {
         delays.widen();
     }
-    let (total, width) = (delays.bins.iter().sum::<u64>(), 1_u64 << delays.shift);
+    let total = delays.bins.iter().sum::<u64>();
+    let width = 1_u64 << delays.shift;
     let share = |count: u64| 100.0 * count as f64 / total as f64;
     let y = Axis::linear("delivered packets (%)", 0.0, 1.06 * share(*delays.bins.iter().max()?));
     let x = Axis::whole(&delay_label(summary), -0.5, (delays.bins.len() as u64 * width) as f64);
     let plot = Plot::new(HALF, HEIGHT, x, y);
     let mut svg = plot.begin();
-    for (first, &count) in (0..).map(|bin| bin * width).zip(&delays.bins).filter(|it| *it.1 > 0) {
+    for (first, &count) in
+        (0..).map(|bin| bin * width).zip(&delays.bins).filter(|(_, count)| **count > 0)
+    {
         let last =
             if width > 1 { format!(" to {}", grouped(first + width - 1)) } else { "".into() };
-        let (packets, part) = (grouped(count), percent(count, total));
+        let packets = grouped(count);
+        let part = percent(count, total);
         let hint = format!("delay {}{last}: {packets} packets, {part}", grouped(first));
         let left = first as f64 - 0.5;
         let bar =
@@ -108,17 +115,19 @@ pub(super) fn delays(summary: &Summary, delays: &Delays) -> Option<Chart> {
 
 pub(super) fn tail(summary: &Summary, delays: &Delays) -> Option<Chart> {
     let total = Some(delays.bins.iter().sum::<u64>()).filter(|total| *total > 0)?;
-    let (largest, width) =
-        (summary.metrics.delay.as_ref()?.max as f64, (1_u64 << delays.shift) as f64);
+    let largest = summary.metrics.delay.as_ref()?.max as f64;
+    let width = (1_u64 << delays.shift) as f64;
     let longest = summary.longest_wait as f64;
     let (limit, key) = bound(summary, Quantity::Delay, 5.0 * longest);
     let x = Axis::whole(&delay_label(summary), 0.0, 1.04 * limit.unwrap_or(0.0).max(longest));
     let y = Axis::log("share with this delay or more", 0.5 / total as f64, 1.0);
     let plot = Plot::new(HALF, HEIGHT, x, y);
-    let (mut points, mut left) = (vec![plot.at(0.0, 1.0)], total);
-    for (index, count) in delays.bins.iter().enumerate().filter(|it| *it.1 > 0) {
+    let mut points = vec![plot.at(0.0, 1.0)];
+    let mut left = total;
+    for (index, count) in delays.bins.iter().enumerate().filter(|(_, count)| **count > 0) {
         let delay = ((index + 1) as f64 * width - 1.0).min(largest);
-        let shares = [left, left - count].map(|it| (it as f64 / total as f64).max(plot.y.low));
+        let shares =
+            [left, left - count].map(|packets| (packets as f64 / total as f64).max(plot.y.low));
         points.extend(shares.map(|share| plot.at(delay, share)));
         left -= count;
     }
@@ -138,14 +147,14 @@ pub(super) fn tail(summary: &Summary, delays: &Delays) -> Option<Chart> {
         svg.stroke(&plot.vertical(longest), INK, 1.6, DOTTED);
         keys.push((Sample::Line(INK, DOTTED), format!("{fate} {}", grouped(summary.longest_wait))));
     }
-    let (title, caption) =
-        ("The longest delays", "Of the delivered packets, on a log scale.".into());
+    let title = "The longest delays";
+    let caption = "Of the delivered packets, on a log scale.".into();
     Some(Chart { name: "delay-tail", title, caption, svg: plot.finish(svg, title, &[&keys]) })
 }
 
 pub(super) fn station_axis(stations: usize) -> Axis {
     match stations {
-        ..=16 => Axis::named("station", (0..stations).map(|it| it.to_string()).collect()),
+        ..=16 => Axis::named("station", (0..stations).map(|station| station.to_string()).collect()),
         _ => Axis::whole("station", -0.5 - 0.015 * stations as f64, stations as f64),
     }
 }
@@ -162,9 +171,11 @@ pub(super) fn energy(summary: &Summary, spent: &Spent) -> Option<Chart> {
     let mut svg = plot.begin();
     for bar in stations.chunks(block) {
         let &(station, (on, sending)) = bar.iter().max_by_key(|(_, (on, _))| *on)?;
-        let (left, width) = (bar[0].0 as f64 - 0.5, bar.len() as f64);
+        let left = bar[0].0 as f64 - 0.5;
+        let width = bar.len() as f64;
         let edges = (left + 0.1 * width, left + 0.9 * width);
-        let (transmitting, listening) = (grouped(sending), grouped(on.saturating_sub(sending)));
+        let transmitting = grouped(sending);
+        let listening = grouped(on.saturating_sub(sending));
         let name = summary.scenario.endpoint(Name::new(station as u64));
         let name = name.map_or(String::new(), |name| format!(" ({})", clipped(name, 48)));
         let hint =

@@ -2,12 +2,12 @@
 
 use channel_model::Name;
 use channel_record::Summary;
+use channel_record::words::{clipped, grouped, rounded, wait_text};
 
 use super::Chart;
 use crate::collect::{Pair, Pairs};
 use crate::draw::{Axis, END, GREY, MIDDLE, RED, START, Sample, Shape, Svg, legend, rectangle};
 use crate::page::{HALF, table};
-use channel_record::words::{clipped, grouped, rounded, wait_text};
 
 const LEFT: f64 = 62.0;
 const TOP: f64 = 12.0;
@@ -42,7 +42,7 @@ fn names(summary: &Summary, pairs: &Pairs, index: usize) -> String {
 
 /// A table of the map's darkest cells, after those in which packets only wait.
 pub(super) fn slowest(summary: &Summary, pairs: &Pairs) -> String {
-    let used = pairs.cells.iter().enumerate().filter(|(_, it)| it.injected() > 0);
+    let used = pairs.cells.iter().enumerate().filter(|(_, pair)| pair.injected() > 0);
     let mut used = Vec::from_iter(used);
     if used.is_empty() {
         return String::new();
@@ -54,7 +54,7 @@ pub(super) fn slowest(summary: &Summary, pairs: &Pairs) -> String {
     let columns = header.len() - usize::from(summary.dropped.total() == 0);
     let rows = used.into_iter().take(SLOWEST).map(|(index, pair)| {
         let [from, to] =
-            [index / pairs.side, index % pairs.side].map(|it| names(summary, pairs, it));
+            [index / pairs.side, index % pairs.side].map(|line| names(summary, pairs, line));
         let [mean, longest] = match pair.mean_delay() {
             Some(mean) if pair.is_short() => {
                 [rounded(mean) + " of those delivered", wait_text(pair.waits(end))]
@@ -77,7 +77,7 @@ pub(super) fn slowest(summary: &Summary, pairs: &Pairs) -> String {
 
 pub(super) fn delays(summary: &Summary, pairs: &Pairs) -> Option<Chart> {
     let Pairs { stations, block, side, .. } = *pairs;
-    let used = pairs.cells.iter().enumerate().filter(|(_, it)| it.injected() > 0);
+    let used = pairs.cells.iter().enumerate().filter(|(_, pair)| pair.injected() > 0);
     used.clone().next()?;
     let means = pairs.cells.iter().filter_map(|pair| pair.mean_delay());
     let range = means.clone().reduce(f64::min).zip(means.reduce(f64::max));
@@ -86,7 +86,8 @@ pub(super) fn delays(summary: &Summary, pairs: &Pairs) -> Option<Chart> {
     let cell = SIDE / side as f64;
     let names = |index| names(summary, pairs, index);
 
-    let (mut svg, mut keys) = (Svg::default(), Vec::new());
+    let mut svg = Svg::default();
+    let mut keys = Vec::new();
     for (index, pair) in used {
         let (row, column) = (index / side, index % side);
         let (x, y) = (LEFT + column as f64 * cell, TOP + row as f64 * cell);
@@ -126,7 +127,8 @@ pub(super) fn delays(summary: &Summary, pairs: &Pairs) -> Option<Chart> {
     }
     svg.stroke(&rectangle((LEFT, TOP), SIDE, SIDE), GREY, 1.0, "");
     for index in (0..side).step_by(side.div_ceil(if stations > 100 { 8 } else { 16 })) {
-        let (middle, name) = ((index as f64 + 0.5) * cell, (index * block).to_string());
+        let middle = (index as f64 + 0.5) * cell;
+        let name = (index * block).to_string();
         svg.text((LEFT - 6.0, TOP + middle), END, &name);
         svg.text((LEFT + middle, TOP + SIDE + 13.0), MIDDLE, &name);
     }

@@ -47,7 +47,7 @@ pub fn run_page(collector: Collector, summary: &Summary) -> Page {
     body += &map::slowest(summary, &totals.pairs);
     let details = headline::details(summary);
     let room = MOST_BYTES.saturating_sub(body.len() + details.len());
-    let (timeline, stills) = timeline::html(summary, totals.pairs.stations, &windows, room);
+    let (timeline, stills) = timeline::html(summary, &windows, room);
     figures.extend(stills);
     body += &format!("{timeline}</main>\n{details}");
     Page { html: document(&headline::title(summary), &headline::subtitle(summary), &body), figures }

@@ -2,6 +2,7 @@
 
 use channel_engine::Outcome;
 use channel_record::Summary;
+use channel_record::words::{clipped, grouped, percent};
 use strum::VariantArray;
 
 use super::Chart;
@@ -9,7 +10,6 @@ use crate::collect::Spent;
 use crate::draw::{END, GREY, INK, START, Svg, rectangle, through};
 use crate::marks::Mark;
 use crate::page::HALF;
-use channel_record::words::{clipped, grouped, percent};
 
 const LEFT: f64 = 150.0;
 const LONGEST: f64 = 230.0;
@@ -53,7 +53,7 @@ pub(super) fn rounds(summary: &Summary, spent: &Spent) -> Option<Chart> {
     Some(Chart { name: "rounds", title, caption, svg: svg.finish(HALF, y + 8.0, title) })
 }
 
-/// Returns the y below them.
+/// Draws a group of bars under a heading, and returns the y below them.
 fn bars(svg: &mut Svg, top: f64, heading: &str, bars: &[Bar], rounds: u64) -> f64 {
     svg.text((LEFT - 8.0, top + ROW / 2.0), &format!(r#"{END} font-weight="bold""#), heading);
     let mut y = top + ROW;

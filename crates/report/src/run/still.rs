@@ -1,25 +1,121 @@
-//! A timeline as a still picture, laid out as `assets/timeline-draw.js` lays out the live one.
+//! A timeline as a still picture, for an SVG file.
+//!
+//! Zooming needs a script, so `assets/timeline-draw.js` draws the same picture in the page, step for
+//! step. The script gets its [`layout`], the marks and the legend from here, and a test in
+//! `tests/browser.py` compares the two pictures.
 
 use std::collections::BTreeSet;
+
+use channel_record::Summary;
+use channel_record::words::{clipped, grouped};
+use serde_json::{Value, json};
 
 use crate::Span;
 use crate::collect::{Frame, Journey, Window};
 use crate::draw::{
     Axis, END, GREY, GRID, INK, MIDDLE, Point, SOLID, START, Sample, Shape, Svg, legend, rectangle,
-    text_width, through,
+    through,
 };
 use crate::marks::{Cells, Mark, cells, senders};
 use crate::page::FULL;
-use channel_record::words::grouped;
 
+/// The edges of the grid. Its left edge is further right if the stations have endpoints' names.
 const LEFT: f64 = 62.0;
-const WIDTH: f64 = FULL - LEFT - 24.0;
+const LEFT_OF_NAMED: f64 = 180.0;
+const RIGHT: f64 = FULL - 24.0;
 const TOP: f64 = 28.0;
+/// The greatest height of the grid, and of one row.
+const GRID_HEIGHT: f64 = 640.0;
+const ROW_HEIGHT: f64 = 22.0;
+/// From the bottom of the grid to the top of the legend.
+const LEGEND_GAP: f64 = 48.0;
 /// With more stations than this, only those that take part get a row.
 const MOST_ROWS: usize = 64;
 /// Of a longer run of stations in one state, only the ends need rows.
 const CROWD: u16 = 8;
+/// The most letters of an endpoint's name beside its row.
+const NAME_LETTERS: usize = 17;
+/// About how wide a digit of a tick is, and a letter of a stage's name.
+const DIGIT_WIDTH: f64 = 7.0;
+const STAGE_LETTER_WIDTH: f64 = 5.7;
+
+const STAGE_BAND: &str = "#e9ebee";
+const STAGE_EDGE: &str = "#cfd3d8";
+const LINK: &str = "#a9b3bf";
 const FOLLOWED: &str = "#c2187e";
+
+/// What all timelines of a run have in common.
+pub(super) struct Setting {
+    stations: usize,
+    /// The round after the run's last.
+    end: u64,
+    /// Each station's endpoint, in a replay that has those.
+    names: Vec<String>,
+    marks: &'static [Mark],
+}
+
+impl Setting {
+    pub(super) fn of(Summary { scenario, metrics, .. }: &Summary) -> Setting {
+        let stations = scenario.stations as usize;
+        let endpoints = scenario.replay().into_iter().flat_map(|replay| &replay.endpoints);
+        let names = endpoints.take(stations).map(|name| clipped(name, 48)).collect();
+        Setting { stations, end: metrics.rounds_completed, names, marks: Mark::of(scenario) }
+    }
+
+    /// What the page's script needs to draw as [`draw`] does.
+    pub(super) fn json(&self) -> Value {
+        let marks = self.marks.iter().map(|mark| {
+            let look = mark.look();
+            let sign = look.sign.map(|(shape, colour)| json!([shape.corners(), colour]));
+            json!({"key": <&str>::from(mark), "name": look.name, "colour": look.colour, "sign": sign})
+        });
+        let (legend, legend_height) = self.legend();
+        json!({
+            "stations": self.stations,
+            "end": self.end,
+            "names": self.names,
+            "labels": Vec::from_iter((0..self.names.len()).map(|station| self.label(station))),
+            "marks": Vec::from_iter(marks),
+            "legend": {"markup": legend.markup(), "height": legend_height},
+            "layout": layout(),
+        })
+    }
+
+    /// What stands left of a station's row. The end of a long name is what tells addresses apart.
+    fn label(&self, station: usize) -> String {
+        let Some(name) = self.names.get(station) else { return station.to_string() };
+        let letters = Vec::from_iter(name.chars());
+        if letters.len() <= NAME_LETTERS {
+            return format!("{name}\u{2002}{station}");
+        }
+        let ending = String::from_iter(&letters[letters.len() + 1 - NAME_LETTERS..]);
+        format!("…{ending}\u{2002}{station}")
+    }
+
+    /// The legend of the marks, with its top at 0, and its height.
+    fn legend(&self) -> (Svg, f64) {
+        let mut keys = vec![(Sample::Sign(Shape::Square, "#fff", GREY), "off".to_string())];
+        for look in self.marks.iter().map(|mark| mark.look()) {
+            keys.push((Sample::Patch(look.colour, look.sign), look.name.into()));
+        }
+        keys.push((Sample::Sign(Shape::Wedge, INK, "#fff"), "injected".into()));
+        let mut svg = Svg::default();
+        let height = legend(&mut svg, (LEFT, 0.0), FULL, &keys);
+        (svg, height)
+    }
+}
+
+/// The constants of the picture, under the names that the script gives them.
+fn layout() -> Value {
+    json!({
+        "FULL": FULL, "LEFT": LEFT, "LEFT_OF_NAMED": LEFT_OF_NAMED, "RIGHT": RIGHT, "TOP": TOP,
+        "GRID_HEIGHT": GRID_HEIGHT, "ROW_HEIGHT": ROW_HEIGHT, "LEGEND_GAP": LEGEND_GAP,
+        "MOST_ROWS": MOST_ROWS, "CROWD": CROWD,
+        "DIGIT_WIDTH": DIGIT_WIDTH, "STAGE_LETTER_WIDTH": STAGE_LETTER_WIDTH,
+        "INK": INK, "GREY": GREY, "GRID": GRID, "STAGE_BAND": STAGE_BAND, "STAGE_EDGE": STAGE_EDGE,
+        "LINK": LINK, "FOLLOWED": FOLLOWED, "WEDGE": Shape::Wedge.corners(),
+    })
+}
 
 /// The part of a window that is on the page.
 pub(super) struct Excerpt<'a> {
@@ -34,14 +130,16 @@ pub(super) struct Excerpt<'a> {
 impl Excerpt<'_> {
     /// The last stage that began before `round`.
     pub(super) fn stage_before(&self, round: u64) -> Option<&str> {
-        let earlier = self.window.frames.iter().rev().filter(|it| it.record.round.0 < round);
+        let earlier = self.window.frames.iter().rev().filter(|frame| frame.record.round.0 < round);
         let mut stages = earlier.filter_map(|frame| frame.record.stage.as_deref());
         stages.next().or(self.window.stage.as_deref())
     }
 }
 
+/// Where rounds and stations go in the picture.
 struct Grid {
-    first: u64,
+    view: Span,
+    left: f64,
     /// The stations, from the top.
     rows: Vec<u16>,
     /// The size of a cell.
@@ -51,12 +149,16 @@ struct Grid {
 
 impl Grid {
     fn x(&self, round: u64) -> f64 {
-        LEFT + (round as f64 - self.first as f64) * self.width
+        self.left + (round as f64 - self.view.first as f64) * self.width
     }
 
     /// The top of the station's row, or of the next one that there is.
     fn y(&self, station: u16) -> f64 {
         TOP + self.rows.partition_point(|row| *row < station) as f64 * self.height
+    }
+
+    fn has_row(&self, station: u16) -> bool {
+        self.rows.binary_search(&station).is_ok()
     }
 
     fn centre(&self, round: u64, station: u16) -> Point {
@@ -68,39 +170,34 @@ impl Grid {
     }
 }
 
-pub(super) fn draw(excerpt: &Excerpt, stations: usize) -> String {
+/// A round in view, with the states of its stations.
+type Column<'a> = (&'a Frame, Vec<Cells>);
+
+pub(super) fn draw(excerpt: &Excerpt, setting: &Setting) -> String {
     let view = excerpt.view;
     let frames = excerpt.frames.iter().filter(|frame| view.contains(frame.record.round.0));
-    let rounds = Vec::from_iter(frames.map(|frame| (frame, cells(&frame.record))));
-    let rows = rows(stations, &rounds, excerpt.followed);
-    let height = (640.0 / rows.len() as f64).min(22.0);
-    let grid = Grid { first: view.first, rows, width: WIDTH / view.rounds() as f64, height };
+    let columns = Vec::from_iter(frames.map(|frame| (frame, cells(&frame.record))));
+    let rows = choose_rows(setting.stations, &columns, excerpt.followed);
+    let left = if setting.names.is_empty() { LEFT } else { LEFT_OF_NAMED };
+    let height = (GRID_HEIGHT / rows.len() as f64).min(ROW_HEIGHT);
+    let grid = Grid { view, left, rows, width: (RIGHT - left) / view.rounds() as f64, height };
 
     let mut svg = Svg::default();
-    axes(&mut svg, &grid, view.last);
-    stages(&mut svg, &grid, excerpt, &rounds);
-    states(&mut svg, &grid, &rounds);
-    let used = |mark: &Mark| rounds.iter().flat_map(|it| &it.1).any(|cells| cells.mark == *mark);
-    let looks = Mark::ALL.into_iter().filter(used).map(Mark::look);
-    let mut keys = vec![(Sample::Sign(Shape::Square, "#fff", GREY), "off".to_string())];
-    keys.extend(looks.map(|look| (Sample::Patch(look.colour, look.sign), look.name.into())));
-    keys.push((Sample::Sign(Shape::Wedge, INK, "#fff"), "injected".into()));
-    if let Some(journey) = excerpt.followed {
-        follow(&mut svg, &grid, journey, view.last);
-        let packet = &journey.packet;
-        let (from, to, round) = (packet.source, packet.destination, grouped(packet.injected.0));
-        let text = format!("packet {}, injected at {from} for {to} in round {round}", packet.id);
-        keys.push((Sample::Line(FOLLOWED, SOLID), text));
-    }
-    let bottom = legend(&mut svg, (LEFT, grid.bottom() + 48.0), FULL, &keys);
-    svg.finish(FULL, bottom + 4.0, "Timeline of stations by rounds")
+    draw_axes(&mut svg, &grid, setting);
+    svg.cropped((left, 0.0), (RIGHT - left, grid.bottom()), |svg| {
+        draw_stages(svg, &grid, excerpt, &columns);
+        draw_states(svg, &grid, &columns, setting.marks);
+        if let Some(journey) = excerpt.followed {
+            draw_journey(svg, &grid, journey, setting.end);
+        }
+    });
+    let bottom = draw_legend(&mut svg, &grid, setting, excerpt.followed);
+    svg.finish(FULL, bottom.ceil(), "Timeline of stations by rounds")
 }
 
-type Round<'a> = (&'a Frame, Vec<Cells>);
-
-fn rows(stations: usize, rounds: &[Round], followed: Option<&Journey>) -> Vec<u16> {
+fn choose_rows(stations: usize, columns: &[Column], followed: Option<&Journey>) -> Vec<u16> {
     let mut rows = BTreeSet::new();
-    for &Cells { first, count, .. } in rounds.iter().flat_map(|round| &round.1) {
+    for &Cells { first, count, .. } in columns.iter().flat_map(|(_, cells)| cells) {
         match count {
             ..=CROWD => rows.extend(first..first + count),
             _ => rows.extend([first, first + count - 1]),
@@ -116,109 +213,143 @@ fn rows(stations: usize, rounds: &[Round], followed: Option<&Journey>) -> Vec<u1
     rows.into_iter().collect()
 }
 
-fn axes(svg: &mut Svg, grid: &Grid, last: u64) {
-    let (bottom, mut lines) = (grid.bottom(), String::new());
+fn draw_axes(svg: &mut Svg, grid: &Grid, setting: &Setting) {
+    let &Grid { view, left, .. } = grid;
+    let bottom = grid.bottom();
     for &station in grid.rows.iter().step_by((14.0 / grid.height).ceil() as usize) {
-        svg.text((LEFT - 7.0, grid.centre(0, station).1), END, &station.to_string());
+        svg.text((left - 7.0, grid.centre(0, station).1), END, &setting.label(station.into()));
     }
+    let mut lines = String::new();
     for &station in grid.rows.iter().filter(|_| grid.height >= 6.0) {
-        lines += &through([(LEFT, grid.y(station)), (LEFT + WIDTH, grid.y(station))]);
+        lines += &through([(left, grid.y(station)), (RIGHT, grid.y(station))]);
     }
     svg.stroke(&lines, GRID, 1.0, SOLID);
-    let mut frame = rectangle((LEFT, TOP), WIDTH, bottom - TOP);
-    for (round, text) in Axis::whole("", grid.first as f64, last as f64).ticks {
+    let mut frame = rectangle((left, TOP), RIGHT - left, bottom - TOP);
+    for (round, text) in Axis::whole("", view.first as f64, (view.last + 1) as f64).ticks {
         let x = grid.centre(round as u64, 0).0;
-        if round as u64 <= last && x + text_width(&text) / 2.0 <= FULL {
+        if x <= RIGHT && x + DIGIT_WIDTH * text.len() as f64 / 2.0 <= FULL {
             frame += &through([(x, bottom), (x, bottom + 4.0)]);
             svg.text((x, bottom + 15.0), MIDDLE, &text);
         }
     }
     svg.stroke(&frame, GREY, 1.0, SOLID);
-    svg.text((LEFT + WIDTH / 2.0, bottom + 35.0), MIDDLE, "round");
+    svg.text(((left + RIGHT) / 2.0, bottom + 35.0), MIDDLE, "round");
     svg.upright((13.0, (TOP + bottom) / 2.0), "station");
 }
 
-fn stages(svg: &mut Svg, grid: &Grid, excerpt: &Excerpt, rounds: &[Round]) {
-    let earlier = excerpt.stage_before(grid.first).map(|stage| (grid.first, stage));
-    let records = rounds.iter().map(|(frame, _)| &frame.record);
+fn draw_stages(svg: &mut Svg, grid: &Grid, excerpt: &Excerpt, columns: &[Column]) {
+    let first = grid.view.first;
+    let earlier = excerpt.stage_before(first).map(|stage| (first, stage));
+    let records = columns.iter().map(|(frame, _)| &frame.record);
     let begun = records.filter_map(|record| Some((record.round.0, record.stage.as_deref()?)));
     let stages = Vec::from_iter(earlier.into_iter().chain(begun));
+    let mut bands = String::new();
+    let mut edges = String::new();
+    let mut names = Vec::new();
     for (index, &(round, name)) in stages.iter().enumerate() {
         let x = grid.x(round);
-        let width = stages.get(index + 1).map_or(LEFT + WIDTH, |next| grid.x(next.0)) - x;
+        let width = stages.get(index + 1).map_or(RIGHT, |(next, _)| grid.x(*next)) - x;
         if width >= 4.0 {
-            svg.fill(&rectangle((x, 6.0), width - 1.5, 18.0), "#e9ebee");
-            svg.stroke(&through([(x, TOP), (x, grid.bottom())]), "#cfd3d8", 1.0, SOLID);
+            bands += &rectangle((x, 6.0), width - 1.5, 18.0);
+            edges += &through([(x, TOP), (x, grid.bottom())]);
         }
-        if width >= 0.85 * text_width(name) + 6.0 {
-            svg.text((x + 3.0, 14.5), &format!(r#"{START} font-size="11""#), name);
+        if width >= STAGE_LETTER_WIDTH * name.chars().count() as f64 + 6.0 {
+            names.push((x, name));
         }
+    }
+    svg.fill(&bands, STAGE_BAND);
+    svg.stroke(&edges, STAGE_EDGE, 1.0, SOLID);
+    for (x, name) in names {
+        svg.text((x + 3.0, 14.5), r#"font-size="11""#, name);
     }
 }
 
-fn states(svg: &mut Svg, grid: &Grid, rounds: &[Round]) {
+fn draw_states(svg: &mut Svg, grid: &Grid, columns: &[Column], marks: &[Mark]) {
     let size = grid.width.min(grid.height);
     let gap = if size >= 6.0 { 0.5 } else { 0.0 };
-    let (mut links, mut wedges) = (String::new(), String::new());
-    for (Frame { record, .. }, _) in rounds {
-        let taker = record.delivered.map(|packet| packet.destination).or(record.adopter);
-        if let (Some(taker), Some(sender), true) = (taker, senders(record).first(), size >= 4.0) {
-            links += &through([sender, &taker].map(|it| grid.centre(record.round.0, it.0)));
+    let mut patches = vec![String::new(); marks.len()];
+    let mut signs = patches.clone();
+    let mut links = String::new();
+    let mut wedges = String::new();
+    for (Frame { record, .. }, cells) in columns {
+        let round = record.round.0;
+        for &Cells { first, count, mark } in cells {
+            let [top, bottom] = [grid.y(first), grid.y(first + count)];
+            let [width, height] =
+                [grid.width, bottom - top].map(|side| (side - 2.0 * gap).max(1.0));
+            patches[mark as usize] += &rectangle((grid.x(round) + gap, top + gap), width, height);
+            let Some((shape, _)) = mark.look().sign.filter(|_| size >= 6.0) else { continue };
+            for station in (first..first + count).filter(|station| grid.has_row(*station)) {
+                signs[mark as usize] += &shape.at(grid.centre(round, station), 0.24 * size);
+            }
+        }
+        let receiver = record.delivered.map(|packet| packet.destination).or(record.adopter);
+        if size >= 4.0
+            && let (Some(&sender), Some(receiver)) = (senders(record).first(), receiver)
+        {
+            links += &through([sender, receiver].map(|station| grid.centre(round, station.0)));
         }
         for (_, source, _) in &record.inject {
-            if size >= 2.0 && grid.rows.binary_search(&source.0).is_ok() {
-                let place = (grid.centre(record.round.0, 0).0, grid.y(source.0) + 3.0);
+            if size >= 2.0 && grid.has_row(source.0) {
+                let place = (grid.centre(round, 0).0, grid.y(source.0) + 3.0);
                 wedges += &Shape::Wedge.at(place, (0.3 * size).clamp(2.0, 3.2));
             }
         }
     }
-    for mark in Mark::ALL {
-        let (look, mut patches, mut signs) = (mark.look(), String::new(), String::new());
-        for (frame, cells) in rounds {
-            let round = frame.record.round.0;
-            for run in cells.iter().filter(|run| run.mark == mark) {
-                let (top, bottom) = (grid.y(run.first), grid.y(run.first + run.count));
-                if bottom > top {
-                    let [width, height] =
-                        [grid.width, bottom - top].map(|it| (it - 2.0 * gap).max(1.0));
-                    patches += &rectangle((grid.x(round) + gap, top + gap), width, height);
-                }
-                if let (Some((shape, _)), true) = (look.sign, size >= 6.0) {
-                    let own = |it: &u16| grid.rows.binary_search(it).is_ok();
-                    for station in (run.first..run.first + run.count).filter(own) {
-                        signs += &shape.at(grid.centre(round, station), 0.24 * size);
-                    }
-                }
-            }
+    for &mark in marks {
+        let look = mark.look();
+        svg.fill(&patches[mark as usize], look.colour);
+        if let Some((_, colour)) = look.sign {
+            svg.fill(&signs[mark as usize], colour);
         }
-        svg.fill(&patches, look.colour);
-        svg.fill(&signs, look.sign.map_or("none", |sign| sign.1));
         if mark == Mark::Listening {
-            svg.stroke(&links, "#a9b3bf", 0.8, SOLID);
+            svg.stroke(&links, LINK, 0.8, SOLID);
         }
     }
     svg.stroke(&wedges, "#fff", 1.5, SOLID);
     svg.fill(&wedges, INK);
 }
 
-/// A line along the row of whichever station holds the packet.
-fn follow(svg: &mut Svg, grid: &Grid, journey: &Journey, last: u64) {
-    let Journey { packet, adoptions, delivered, .. } = journey;
-    let end = delivered.map(|round| (round, packet.destination));
+/// Draws a line along the row of whichever station holds the packet, up to its delivery, its drop
+/// or the run's `end`.
+fn draw_journey(svg: &mut Svg, grid: &Grid, journey: &Journey, end: u64) {
+    let Journey { packet, adoptions, delivered, dropped } = journey;
+    let delivery = delivered.map(|round| (round, packet.destination));
     let mut holder = packet.source.0;
     let mut points = vec![grid.centre(packet.injected.0, holder)];
-    for (round, taker) in adoptions.iter().chain(&end) {
-        points.extend([holder, taker.0].map(|station| grid.centre(round.0, station)));
-        holder = taker.0;
+    for (round, receiver) in adoptions.iter().chain(&delivery) {
+        points.extend([holder, receiver.0].map(|station| grid.centre(round.0, station)));
+        holder = receiver.0;
     }
-    points.extend(end.is_none().then(|| grid.centre(last + 1, holder)));
-    points.iter_mut().for_each(|point| point.0 = point.0.clamp(0.0, FULL));
+    if delivery.is_none() {
+        points.push(grid.centre(dropped.map_or(end, |(round, _)| round.0), holder));
+    }
+    for (x, _) in &mut points {
+        *x = x.clamp(0.0, FULL);
+    }
     let mut path = through(points.iter().copied()) + &Shape::Circle.at(points[0], 3.0);
-    if end.is_some() {
+    if delivery.is_some() {
         path += &Shape::Circle.at(points[points.len() - 1], 7.0);
     }
-    svg.cropped((LEFT, TOP), (WIDTH, grid.bottom() - TOP), |svg| {
-        svg.stroke(&path, "#fff", 4.5, SOLID);
-        svg.stroke(&path, FOLLOWED, 2.2, SOLID);
-    });
+    svg.stroke(&path, "#fff", 4.5, SOLID);
+    svg.stroke(&path, FOLLOWED, 2.2, SOLID);
+}
+
+/// Returns the y below the legend.
+fn draw_legend(svg: &mut Svg, grid: &Grid, setting: &Setting, followed: Option<&Journey>) -> f64 {
+    let top = grid.bottom() + LEGEND_GAP;
+    let (legend, height) = setting.legend();
+    svg.lowered(top, &legend);
+    let Some(Journey { packet, .. }) = followed else { return top + height + 4.0 };
+    let y = top + height + 10.0;
+    let text = format!(
+        "packet {}, injected at {} for {} in round {}",
+        packet.id,
+        packet.source,
+        packet.destination,
+        grouped(packet.injected.0)
+    );
+    svg.stroke(&through([(LEFT, y), (LEFT + 14.0, y)]), FOLLOWED, 2.2, SOLID);
+    svg.text((LEFT + 18.0, y), START, &text);
+    y + 14.0
 }

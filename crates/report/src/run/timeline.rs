@@ -3,14 +3,13 @@
 use std::collections::BTreeSet;
 
 use channel_record::Summary;
+use channel_record::words::grouped;
 use serde_json::{Value, json};
 
-use super::still::{self, Excerpt};
+use super::still::{self, Excerpt, Setting};
 use crate::collect::{Frame, Journey, Purpose, Window};
-use crate::draw::Shape;
-use crate::marks::{Mark, cells, fate};
+use crate::marks::{cells, fate};
 use crate::{Figure, Span};
-use channel_record::words::{clipped, grouped};
 
 const CONTROLS: &str = include_str!("../../assets/timeline.html");
 const SCRIPTS: [&str; 2] =
@@ -21,34 +20,20 @@ const VIEW_ROUNDS: u64 = 100;
 const JOURNEY_ROUNDS: u64 = 400;
 
 /// The section, with about `room` bytes of data at most, and a still picture of each window.
-pub(super) fn html(
-    summary: &Summary,
-    stations: usize,
-    windows: &[Window],
-    room: usize,
-) -> (String, Vec<Figure>) {
+pub(super) fn html(summary: &Summary, windows: &[Window], room: usize) -> (String, Vec<Figure>) {
     let Some(last) = summary.metrics.rounds_completed.checked_sub(1) else {
         return (
             "<p class=\"note\">No round was played, so there is nothing to draw.</p>\n".into(),
             vec![],
         );
     };
-    let endpoints = summary.scenario.replay().into_iter().flat_map(|replay| &replay.endpoints);
-    let names = endpoints.take(stations).map(|name| clipped(name, 48));
-    let marks = Mark::of(&summary.scenario).iter().map(|mark| mark.look()).map(|look| {
-        let sign = look.sign.map(|(shape, colour)| json!([shape.corners(), colour]));
-        json!({"name": look.name, "colour": look.colour, "sign": sign})
-    });
-    let setting = inert(&json!({
-        "stations": stations,
-        "end": last + 1,
-        "names": Vec::from_iter(names),
-        "marks": Vec::from_iter(marks),
-        "wedge": Shape::Wedge.corners(),
-    }));
-    let mut room = room.saturating_sub(setting.len());
+    let setting = Setting::of(summary);
+    let setting_json = inert(&setting.json());
+    let mut room = room.saturating_sub(setting_json.len());
 
-    let (mut notes, mut parts, mut stills) = (String::new(), Vec::new(), Vec::new());
+    let mut notes = String::new();
+    let mut parts = Vec::new();
+    let mut stills = Vec::new();
     for (index, window) in windows.iter().enumerate().rev() {
         let Some(span) = window.span.within(Span { first: 0, last }) else {
             let (first, last) = (grouped(window.span.first), grouped(last));
@@ -67,12 +52,12 @@ pub(super) fn html(
             );
         }
         let name = format!("timeline-{}", titles(window.purpose).0);
-        stills.insert(0, Figure { name, svg: still::draw(&excerpt, stations) });
+        stills.insert(0, Figure { name, svg: still::draw(&excerpt, &setting) });
         parts.insert(0, data);
     }
     let html = format!(
         "{notes}{CONTROLS}<script type=\"application/json\" id=\"timeline-data\">\
-         {{\"setting\":{setting},\"windows\":[{}]}}</script>\n<script>\n{}</script>\n",
+         {{\"setting\":{setting_json},\"windows\":[{}]}}</script>\n<script>\n{}</script>\n",
         parts.join(",\n"),
         SCRIPTS.join("\n")
     );
@@ -103,16 +88,19 @@ fn excerpt(window: &Window, mut span: Span, room: usize) -> (Excerpt<'_>, String
         order.reverse();
     }
     let mut seen = BTreeSet::from_iter(followed.map(|journey| journey.packet.id));
-    let (mut rounds, mut packets) = (Vec::new(), Vec::from_iter(followed.map(packet_json)));
+    let mut rounds = Vec::new();
+    let mut packets = Vec::from_iter(followed.map(packet_json));
     let mut bytes = 0;
     for frame in order {
         let new = frame.packets().filter(|id| seen.insert(*id)).filter_map(|id| window.journey(id));
-        let (new, round) = (Vec::from_iter(new.map(packet_json)), round_json(frame));
+        let new = Vec::from_iter(new.map(packet_json));
+        let round = round_json(frame);
         bytes += new.iter().chain([&round]).map(|text| text.len() + 1).sum::<usize>();
         if bytes > room && !rounds.is_empty() {
-            match backwards {
-                true => span.first = frame.record.round.0 + 1,
-                false => span.last = frame.record.round.0 - 1,
+            if backwards {
+                span.first = frame.record.round.0 + 1;
+            } else {
+                span.last = frame.record.round.0 - 1;
             }
             break;
         }
@@ -125,8 +113,8 @@ fn excerpt(window: &Window, mut span: Span, room: usize) -> (Excerpt<'_>, String
         frames = &window.frames[window.frames.len() - rounds.len()..];
     }
 
-    let waited = followed.map(|it| span.last.saturating_sub(it.packet.injected.0) + 8);
-    let length = waited.filter(|it| *it <= JOURNEY_ROUNDS).unwrap_or(0).max(VIEW_ROUNDS);
+    let waited = followed.map(|journey| span.last.saturating_sub(journey.packet.injected.0) + 8);
+    let length = waited.filter(|rounds| *rounds <= JOURNEY_ROUNDS).unwrap_or(0).max(VIEW_ROUNDS);
     let view = match window.purpose {
         Purpose::Chosen => span,
         Purpose::Start => Span { first: 0, last: length - 1 },
@@ -141,13 +129,14 @@ fn excerpt(window: &Window, mut span: Span, room: usize) -> (Excerpt<'_>, String
         "stage": excerpt.stage_before(span.first),
         "follow": followed.map(|journey| journey.packet.id),
     }));
-    let (rounds, packets) = (rounds.join(","), packets.join(","));
+    let rounds = rounds.join(",");
+    let packets = packets.join(",");
     (excerpt, format!("{{\"about\":{about},\"rounds\":[{rounds}],\"packets\":[{packets}]}}"))
 }
 
 fn round_json(frame: &Frame) -> String {
     let record = &frame.record;
-    let cells = cells(record).into_iter().map(|it| [it.first, it.count, it.mark as u16]);
+    let cells = cells(record).into_iter().map(|run| [run.first, run.count, run.mark as u16]);
     // As text, because JavaScript's numbers have 53 bits.
     let control = Vec::from_iter(record.control.iter().map(u64::to_string)).join(", ");
     inert(&json!([
@@ -159,12 +148,14 @@ fn round_json(frame: &Frame) -> String {
         frame.injected,
         record.queued,
         record.stage,
-        frame.mishaps.join("; "),
+        frame.impairments.join("; "),
     ]))
 }
 
 fn packet_json(Journey { packet, adoptions, delivered, dropped }: &Journey) -> String {
-    let (id, source, destination) = (packet.id, packet.source, packet.destination);
+    let id = packet.id;
+    let source = packet.source;
+    let destination = packet.destination;
     let dropped = dropped.map(|(round, cause)| (round, fate(cause)));
     json!([id, source, destination, packet.injected, delivered, packet.hops, adoptions, dropped])
         .to_string()
