@@ -37,9 +37,10 @@ impl<'a> Reception<'a> {
 
 /// The channel in the current round.
 pub(crate) struct Medium {
+    /// The round's transmissions. Once it is resolved, only the one that is on the air alone is left.
     transmissions: Vec<Transmission>,
-    /// Whether the first of the `transmissions` is on the air alone, whoever hears it.
-    carries_first: bool,
+    /// The transmissions that collided, were jammed or were cut off, until the engine takes them.
+    lost: Vec<Transmission>,
     /// Whether a collision or a jam can be heard.
     is_noisy: bool,
     /// The stations that are on, and hear silence in place of the message or the noise, in order.
@@ -57,7 +58,7 @@ impl Medium {
         let impairments = &rules.channel.flaws;
         Medium {
             transmissions: Vec::new(),
-            carries_first: false,
+            lost: Vec::new(),
             is_noisy: false,
             missed_by: Vec::new(),
             detects_collisions: rules.channel.collision_detection,
@@ -86,7 +87,6 @@ impl Medium {
     #[inline(always)]
     pub(crate) fn begin(&mut self) {
         self.transmissions.clear();
-        self.carries_first = false;
         self.is_noisy = false;
         self.missed_by.clear();
     }
@@ -109,11 +109,9 @@ impl Medium {
     /// the misses in `record`. `is_on` says quickly whether `record` has a station on.
     #[inline(always)]
     pub(crate) fn resolve(&mut self, record: &mut RoundRecord, is_on: impl Fn(Name) -> bool) {
+        // The fast exit: on the perfect channel, all hear a single message just as it was added.
         if self.has_interference || self.transmissions.len() > 1 {
             self.contend(record);
-        } else {
-            // The fast exit: nothing can get in the way of the message, if there is one.
-            self.carries_first = !self.transmissions.is_empty();
         }
         if let Some(Transmission { message, .. }) = self.carried() {
             let hears = |name| is_on(name) && !self.is_missed_by(name);
@@ -125,10 +123,11 @@ impl Medium {
         }
     }
 
-    /// Finds the transmission that is on the air alone, or else the noise, and who misses either.
+    /// Sets aside the transmissions that are not on the air alone, and finds who misses the message
+    /// or the noise.
     #[inline(never)]
     fn contend(&mut self, record: &mut RoundRecord) {
-        let Medium { transmissions, interference, missed_by, ignores_collisions, .. } = self;
+        let Medium { transmissions, lost, interference, missed_by, ignores_collisions, .. } = self;
         let RoundRecord { round, ref on, ref mut outage, ref mut missed, ref mut outcome, .. } =
             *record;
         if on.is_empty() {
@@ -142,6 +141,7 @@ impl Medium {
 
         if is_jammed || on_air.count() > 1 {
             *outcome = if is_jammed { Outcome::Jammed } else { Outcome::Collision };
+            lost.append(transmissions);
             self.is_noisy = self.detects_collisions;
             if self.is_noisy {
                 let misses = |&&name: &&Name| is_cut_off(name) || ignores_collisions[name.index()];
@@ -149,15 +149,11 @@ impl Medium {
             }
             return;
         }
-        match transmissions.iter().position(is_on_air) {
-            Some(0) => {}
-            Some(index) => transmissions.swap(0, index),
-            // The message of a single sender that is cut off counts as one that everybody misses.
-            None if transmissions.len() == 1 => {}
-            None => return,
+        // The message of a single sender that is cut off stays, as one that everybody misses.
+        if transmissions.len() > 1 {
+            lost.extend(transmissions.extract_if(.., |transmission| !is_on_air(transmission)));
         }
-        self.carries_first = true;
-        let Transmission { sender, ref message, .. } = transmissions[0];
+        let Some(&Transmission { sender, ref message, .. }) = transmissions.first() else { return };
         for &listener in on {
             if is_cut_off(sender)
                 || is_cut_off(listener)
@@ -171,21 +167,27 @@ impl Medium {
         }
     }
 
-    /// The transmission that is on the air alone, whoever hears it.
+    /// The transmission of a resolved round that is on the air alone, whoever hears it.
     #[inline(always)]
     pub(crate) fn carried(&self) -> Option<&Transmission> {
-        self.transmissions.first().filter(|_| self.carries_first)
+        self.transmissions.first()
     }
 
-    /// The transmissions that collided, were jammed or were cut off.
+    /// Takes one of the transmissions that collided, were jammed or were cut off. All must be taken
+    /// before the next round.
     #[inline(always)]
-    pub(crate) fn not_carried(&self) -> &[Transmission] {
-        &self.transmissions[usize::from(self.carries_first)..]
+    pub(crate) fn take_lost(&mut self) -> Option<Transmission> {
+        self.lost.pop()
     }
 
-    /// The round's transmission, if it has exactly one, whatever became of that.
+    /// Takes the carried transmission, once everybody has heard it.
+    pub(crate) fn take_carried(&mut self) -> Option<Transmission> {
+        self.transmissions.pop()
+    }
+
+    /// The transmission of a round that has only one, whether it is carried or lost.
     pub(crate) fn only_transmission(&self) -> Option<&Transmission> {
-        self.transmissions.first().filter(|_| self.transmissions.len() == 1)
+        self.carried().or(self.lost.first())
     }
 
     /// Who sent the message that is on the air alone.
@@ -197,8 +199,10 @@ impl Medium {
     /// Moves the carried control words to `words`, which are empty, once everybody has heard them.
     #[inline(always)]
     pub(crate) fn take_control(&mut self, words: &mut Control) {
-        if self.carries_first && !self.transmissions[0].message.control.is_empty() {
-            std::mem::swap(&mut self.transmissions[0].message.control, words);
+        if let Some(Transmission { message, .. }) = self.transmissions.first_mut()
+            && !message.control.is_empty()
+        {
+            std::mem::swap(&mut message.control, words);
         }
     }
 

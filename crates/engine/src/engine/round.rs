@@ -177,8 +177,8 @@ impl Engine {
                 self.sender_waits = calls.remove(sender);
             }
         }
-        if !self.medium.not_carried().is_empty() {
-            self.leave_with_senders(false);
+        while let Some(lost) = self.medium.take_lost() {
+            self.leave_with_sender(&lost, true);
         }
         self.begin_calls(Some(Call::After(self.record.round)), Stage::Settle);
     }
@@ -201,8 +201,8 @@ impl Engine {
             self.ledger.hand_over(key, adopter);
             self.queues.note_adoption(key, round);
             self.arrive(adopter, key);
-        } else {
-            self.leave_with_senders(true);
+        } else if let Some(unclaimed) = self.medium.take_carried() {
+            self.leave_with_sender(&unclaimed, false);
         }
         if !self.record.missed.is_empty() {
             let destination = self.ledger.record(key).destination;
@@ -234,21 +234,14 @@ impl Engine {
         None
     }
 
-    /// Leaves packets that nobody took with their senders: the one that `was_carried`, or else all
-    /// the others.
+    /// Leaves a packet with its sender, as it has `collided` or gone unclaimed.
     #[inline(never)]
-    fn leave_with_senders(&mut self, was_carried: bool) {
+    fn leave_with_sender(&mut self, sent: &Transmission, collided: bool) {
+        let Some(key) = sent.key else { return };
         let round = self.record.round;
-        let transmissions = match self.medium.carried() {
-            Some(carried) if was_carried => std::slice::from_ref(carried),
-            _ => self.medium.not_carried(),
-        };
-        for sent in transmissions {
-            let Some(key) = sent.key else { continue };
-            self.ledger.note_failed_send(key, round, !was_carried);
-            if self.queues.send_back(sent, &mut self.ledger, &mut self.mail) {
-                self.scheduler.note_arrival(sent.sender, round);
-            }
+        self.ledger.note_failed_send(key, round, collided);
+        if self.queues.send_back(sent, &mut self.ledger, &mut self.mail) {
+            self.scheduler.note_arrival(sent.sender, round);
         }
     }
 
