@@ -1,7 +1,8 @@
 //! A plain, slow interpreter of plans, written from docs/protocol.md and docs/model.md.
 //!
-//! It looks at every step of every station in every round. It uses the model's data types, but
-//! none of their logic and none of the engine's, so that the two can check each other.
+//! The interpreter looks at every step of every station in every round. It uses the model's data
+//! types, but none of their logic and none of the engine's, so that the two can check
+//! each other.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::mem::take;
@@ -117,12 +118,13 @@ struct Question {
 #[derive(Default)]
 struct Station {
     wakes: Vec<u64>,
-    /// Each is a message, or the rule that the message breaks.
+    /// Each transmission's round, and its message or the rule that the message breaks.
     transmissions: Vec<(u64, Result<Message, &'static str>)>,
     /// The rounds of those transmissions whose packets do not come back.
     attempts: Vec<u64>,
-    /// Each has its tag, and those after an arrival how many packets had ever arrived.
+    /// Each peek's round and tag.
     peeks: Vec<(u64, u32)>,
+    /// Each peek after an arrival: its slots, its tag, and how many packets had ever arrived.
     arrival_peeks: Vec<(Slots, u32, usize)>,
     ignores_collisions: bool,
     /// How each packet came, by handle.
@@ -201,7 +203,8 @@ impl Station {
     }
 
     fn arrive(&mut self, packet: &Packet, round: u64, adopted: bool) {
-        let (Packet { handle, destination, content }, round) = (packet.clone(), Round(round));
+        let Packet { handle, destination, content } = packet.clone();
+        let round = Round(round);
         let arrival = Arrival { handle, destination, content, round, adopted };
         self.came.insert(handle.0, arrival.clone());
         self.untold.arrivals.push(arrival);
@@ -227,7 +230,7 @@ struct Interpreter<'a, P> {
     /// hears silence whatever is sent.
     going_down: Vec<(usize, Vec<Packet>)>,
     drops: Vec<(usize, Handle)>,
-    deaf: Vec<usize>,
+    missed_by: Vec<usize>,
     /// The sender and the packet, if one was heard in this round.
     heard: Option<(usize, Handle)>,
     adopters: BTreeSet<usize>,
@@ -244,7 +247,7 @@ pub(crate) fn interpret(game: &Game, players: &mut impl Players) -> Course {
         jam_tokens: 8,
         going_down: Vec::new(),
         drops: Vec::new(),
-        deaf: Vec::new(),
+        missed_by: Vec::new(),
         heard: None,
         adopters: BTreeSet::new(),
         course: Course::default(),
@@ -261,7 +264,8 @@ pub(crate) fn interpret(game: &Game, players: &mut impl Players) -> Course {
 
 impl<P: Players> Interpreter<'_, P> {
     fn run(&mut self) {
-        let (game, all) = (self.game, Vec::from_iter(0..self.game.stations));
+        let game = self.game;
+        let all = Vec::from_iter(0..self.game.stations);
         self.call(&all, Call::Start(Round(0)));
         while !self.has_failed() && self.round < game.rounds {
             let traffic_is_over = game.traffic.iter().all(|injection| injection.0 < self.round);
@@ -285,14 +289,18 @@ impl<P: Players> Interpreter<'_, P> {
         if self.has_failed() {
             return;
         }
-        all.iter().for_each(|&name| self.read_answer(name));
+        for &name in &all {
+            self.read_answer(name);
+        }
         if self.has_failed() {
             return;
         }
         let is_down = |name| self.round > 0 && game.has(FaultKind::Reboot, name, self.round - 1);
         let (down, all): (Vec<_>, Vec<_>) = all.into_iter().partition(|&name| is_down(name));
         self.course.seen.extend(down.first().map(|_| "down at the end"));
-        all.iter().for_each(|&name| self.tell(name, Call::End(Round(self.round))));
+        for &name in &all {
+            self.tell(name, Call::End(Round(self.round)));
+        }
         for name in all {
             let Station { received, queue, .. } = &self.stations[name];
             let right = Account { received: tally(received), held: tally(queue) };
@@ -346,8 +354,10 @@ impl<P: Players> Interpreter<'_, P> {
                 _ => Vec::new(),
             };
             self.see(if returned.is_empty() { "arrivals as news" } else { "returned as news" });
-            let (received, heard) = (take(&mut report.received), take(&mut report.heard));
-            let (returned, refused) = (take(&mut report.returned), take(&mut report.refused));
+            let received = take(&mut report.received);
+            let heard = take(&mut report.heard);
+            let returned = take(&mut report.returned);
+            let refused = take(&mut report.refused);
             let news = Report { arrivals, received, heard, returned, refused, ..Report::default() };
             self.players.tell(name, news);
         }
@@ -398,7 +408,8 @@ impl<P: Players> Interpreter<'_, P> {
     fn accept(&mut self, name: usize, asked: Question, step: Step) -> Result<(), &'static str> {
         let queued = self.stations.iter().flat_map(|station| &station.queue);
         let sizes = Vec::from_iter(queued.map(|packet| (packet.handle, packet.content.len())));
-        let (game, station) = (self.game, &mut self.stations[name]);
+        let game = self.game;
+        let station = &mut self.stations[name];
         let earliest = asked.idle_until.max(match asked.call {
             Call::Before(round) => round.0,
             Call::After(round) => round.0 + 1,
@@ -418,9 +429,9 @@ impl<P: Players> Interpreter<'_, P> {
             Step::Transmit(round, message) => {
                 may_plan(round.0)?;
                 let is_plain = message.packet.is_some() && message.control.is_empty();
-                let resized = message.packet.as_ref().filter(|it| {
-                    it.content.len() != game.content_bytes
-                        && !sizes.contains(&(it.handle, it.content.len()))
+                let resized = message.packet.as_ref().filter(|packet| {
+                    packet.content.len() != game.content_bytes
+                        && !sizes.contains(&(packet.handle, packet.content.len()))
                 });
                 let checked = require(message.control.len() <= 8, "TooManyWords")
                     .and(require(is_plain || !game.class.plain, "NotPlain"))
@@ -453,7 +464,7 @@ impl<P: Players> Interpreter<'_, P> {
                 let in_time =
                     asked.call == Call::After(Round(self.round)) && asked.idle_until <= self.round;
                 let from_another = |(sender, heard)| {
-                    sender != name && heard == handle && !self.deaf.contains(&name)
+                    sender != name && heard == handle && !self.missed_by.contains(&name)
                 };
                 require(in_time && self.heard.is_some_and(from_another), "NotHeard")?;
                 self.adopters.insert(name);
@@ -504,7 +515,10 @@ impl<P: Players> Interpreter<'_, P> {
                     _ => self.round,
                 };
                 require(asked.idle_until <= called, "InThePast")?;
-                require(self.stations[name].queue.iter().any(|it| it.handle == handle), "NotHeld")?;
+                require(
+                    self.stations[name].queue.iter().any(|held| held.handle == handle),
+                    "NotHeld",
+                )?;
                 self.drops.push((name, handle));
             }
             Step::IgnoreCollisions => {
@@ -517,13 +531,16 @@ impl<P: Players> Interpreter<'_, P> {
 
     /// Takes stations down and starts others, before the round.
     fn reboot(&mut self) {
-        let (game, round) = (self.game, self.round);
+        let game = self.game;
+        let round = self.round;
         let is_down = |name, round| game.has(FaultKind::Reboot, name, round);
         let changes =
             |name: &usize| is_down(*name, round) != (round > 0 && is_down(*name, round - 1));
         let (down, up): (Vec<_>, Vec<_>) =
             (0..game.stations).filter(changes).partition(|&name| is_down(name, round));
-        down.iter().for_each(|&name| self.read_answer(name));
+        for &name in &down {
+            self.read_answer(name);
+        }
         if self.has_failed() {
             return;
         }
@@ -531,14 +548,18 @@ impl<P: Players> Interpreter<'_, P> {
             self.going_down.push((name, take(&mut self.stations[name]).queue));
             self.labels.retain(|label| label.2 != name || label.0 < round);
         }
-        up.iter().for_each(|&name| self.players.restart(name, round));
+        for &name in &up {
+            self.players.restart(name, round);
+        }
         for &name in &up {
             self.see("restarted");
             self.tell(name, Call::Start(Round(round)));
             self.stations[name].question =
                 Some(Question { call: Call::Start(Round(round)), idle_until: 0, arrived: 0 });
         }
-        up.iter().for_each(|&name| self.read_answer(name));
+        for &name in &up {
+            self.read_answer(name);
+        }
     }
 
     /// A message that is wrong in itself is a violation from the start of its round.
@@ -556,7 +577,7 @@ impl<P: Players> Interpreter<'_, P> {
         if self
             .stations
             .iter()
-            .any(|station| station.question.is_some_and(|it| it.idle_until == round))
+            .any(|station| station.question.is_some_and(|question| question.idle_until == round))
         {
             self.see("answer read when its promise ran out");
         }
@@ -594,7 +615,7 @@ impl<P: Players> Interpreter<'_, P> {
                 in_pattern(*slots, round) && round < slots.end.0 && arrived > *before
             };
             let mut peeks =
-                Vec::from_iter(station.arrival_peeks.extract_if(.., is_due).map(|it| it.1));
+                Vec::from_iter(station.arrival_peeks.extract_if(.., is_due).map(|peek| peek.1));
             self.course.seen.extend(peeks.first().map(|_| "peek after an arrival"));
             for &(_, tag) in station.peeks.iter().filter(|peek| peek.0 == round) {
                 self.course.seen.insert("peek");
@@ -608,7 +629,8 @@ impl<P: Players> Interpreter<'_, P> {
 
     /// Who is on, and who transmits what.
     fn check_round(&mut self) -> (Vec<usize>, Vec<(usize, Message)>) {
-        let (game, round) = (self.game, self.round);
+        let game = self.game;
+        let round = self.round;
         let on =
             Vec::from_iter((0..game.stations).filter(|&name| self.stations[name].is_on(round)));
         let mut sent: Vec<(usize, Message)> = Vec::new();
@@ -670,7 +692,7 @@ impl<P: Players> Interpreter<'_, P> {
     fn send_back(&mut self, sender: usize, packet: &Packet) {
         let Station { untold, returned, came, attempts, arrived, .. } = &mut self.stations[sender];
         let is_untold =
-            untold.arrivals.iter().chain(&*returned).any(|it| it.handle == packet.handle);
+            untold.arrivals.iter().chain(&*returned).any(|arrival| arrival.handle == packet.handle);
         if !self.game.is_imperfect() || is_untold {
         } else if attempts.contains(&self.round) {
             self.see("kept after an attempt");
@@ -682,13 +704,16 @@ impl<P: Players> Interpreter<'_, P> {
     }
 
     fn play_round(&mut self, on: Vec<usize>, sent: Vec<(usize, Message)>) {
-        let (game, round) = (self.game, self.round);
+        let game = self.game;
+        let round = self.round;
         let senders = sent.iter().map(|(name, _)| *name).collect();
         let mut played = Played { round, on: on.clone(), senders, ..Played::default() };
         for (name, queue) in take(&mut self.going_down) {
             played.reboot.push(name);
             let ids = BTreeSet::from_iter(queue.iter().map(|packet| self.id_of(packet.handle)));
-            ids.into_iter().for_each(|id| self.note_drop(&mut played, id, "rebooted"));
+            for id in ids {
+                self.note_drop(&mut played, id, "rebooted");
+            }
         }
         let is_out = |name: usize| game.has(FaultKind::Outage, name, round);
         played.outage = on.iter().copied().filter(|&name| is_out(name)).collect();
@@ -702,7 +727,7 @@ impl<P: Players> Interpreter<'_, P> {
             ([], _) => (None, Feedback::Silence, "Silent"),
             _ => (None, noise, "Collision"),
         };
-        let is_deaf = |&name: &usize| match alone {
+        let misses = |&name: &usize| match alone {
             Some(&(sender, _)) => {
                 is_out(sender)
                     || is_out(name)
@@ -710,30 +735,34 @@ impl<P: Players> Interpreter<'_, P> {
             }
             None => is_out(name) || self.stations[name].ignores_collisions,
         };
-        let deaf = Vec::from_iter(on.iter().copied().filter(is_deaf));
-        if feedback == Feedback::Collision && deaf.iter().any(|&name| !is_out(name)) {
+        let missed_by = Vec::from_iter(on.iter().copied().filter(misses));
+        if feedback == Feedback::Collision && missed_by.iter().any(|&name| !is_out(name)) {
             self.see("ignored a collision");
         }
         let mut carried = None;
         if let Some((sender, message)) = alone {
             played.control = message.control.to_vec();
-            played.missed = deaf.iter().copied().filter(|name| name != sender).collect();
+            played.missed = missed_by.iter().copied().filter(|name| name != sender).collect();
             carried = message.packet.as_ref().map(|packet| (*sender, packet));
         }
         played.packet = carried.map(|(_, packet)| self.id_of(packet.handle));
-        (self.heard, self.deaf) =
-            (carried.map(|(sender, packet)| (sender, packet.handle)), deaf.clone());
+        (self.heard, self.missed_by) =
+            (carried.map(|(sender, packet)| (sender, packet.handle)), missed_by.clone());
         self.adopters.clear();
         let mut called = on.clone();
         called.retain(|&name| {
-            self.hear(name, if deaf.contains(&name) { &Feedback::Silence } else { &feedback })
+            self.hear(name, if missed_by.contains(&name) { &Feedback::Silence } else { &feedback })
         });
-        for (sender, message) in sent.iter().filter(|it| alone.is_none_or(|alone| alone.0 != it.0))
+        for (sender, message) in
+            sent.iter().filter(|other| alone.is_none_or(|alone| alone.0 != other.0))
         {
-            message.packet.iter().for_each(|packet| self.send_back(*sender, packet));
+            if let Some(packet) = &message.packet {
+                self.send_back(*sender, packet);
+            }
         }
-        let listening = carried.map(|it| it.1.destination.0.into()).filter(|to| on.contains(to));
-        played.taker_missed = listening.is_some_and(|to| deaf.contains(&to));
+        let listening =
+            carried.map(|carried| carried.1.destination.0.into()).filter(|to| on.contains(to));
+        played.taker_missed = listening.is_some_and(|to| missed_by.contains(&to));
         self.course.seen.extend(played.taker_missed.then_some("missed by its destination"));
         let after = Call::After(Round(round));
 
@@ -750,7 +779,8 @@ impl<P: Players> Interpreter<'_, P> {
             Some((sender, packet)) => {
                 // An acknowledgement has to wait for the listeners' answers.
                 let last = called.extract_if(.., |name| *name == sender && game.acknowledgements);
-                let (last, by_rule) = (Vec::from_iter(last), self.adopters.len());
+                let last = Vec::from_iter(last);
+                let by_rule = self.adopters.len();
                 self.call(&called, after);
                 let adopters: Vec<_>;
                 (played.refused, adopters) = take(&mut self.adopters)
@@ -790,7 +820,7 @@ impl<P: Players> Interpreter<'_, P> {
         }
 
         for (name, handle) in take(&mut self.drops) {
-            match self.stations[name].queue.iter().find(|it| it.handle == handle).cloned() {
+            match self.stations[name].queue.iter().find(|held| held.handle == handle).cloned() {
                 Some(packet) => {
                     self.take_from(name, &packet, false);
                     self.note_drop(&mut played, self.id_of(handle), "given_up");
@@ -799,7 +829,7 @@ impl<P: Players> Interpreter<'_, P> {
             }
         }
         for (id, (_, source, packet)) in
-            game.traffic.iter().enumerate().filter(|it| it.1.0 == round)
+            game.traffic.iter().enumerate().filter(|injection| injection.1.0 == round)
         {
             played.injected.push(id);
             if game.has(FaultKind::Reboot, *source, round) {
@@ -819,7 +849,8 @@ impl<P: Players> Interpreter<'_, P> {
             self.course
                 .seen
                 .extend(stage.is_some().then_some("label").into_iter().chain([outcome]));
-            let (outcome, queued) = (outcome.into(), self.queued());
+            let outcome = outcome.into();
+            let queued = self.queued();
             self.course.played.push(Played { outcome, stage, queued, ..played });
         }
         for name in on {
@@ -834,7 +865,7 @@ impl<P: Players> Interpreter<'_, P> {
         }
     }
 
-    /// Takes a packet from a station that has dropped it, or else sent it to a taker.
+    /// Takes a packet from a station that has dropped it, or else sent it to a receiver.
     fn take_from(&mut self, sender: usize, packet: &Packet, was_sent: bool) {
         let Station { queue, untold, returned, .. } = &mut self.stations[sender];
         queue.retain(|held| held.handle != packet.handle);
@@ -854,23 +885,27 @@ impl<P: Players> Interpreter<'_, P> {
 
     /// Gives a station that is on its feedback. Returns whether it must be called for that.
     fn hear(&mut self, name: usize, feedback: &Feedback) -> bool {
-        let (round, station, seen) = (self.round, &mut self.stations[name], &mut self.course.seen);
+        let round = self.round;
+        let station = &mut self.stations[name];
+        let seen = &mut self.course.seen;
         let (message, wanted, word) = match feedback {
             Feedback::Silence => (None, Record::Silences, "recorded silence"),
             Feedback::Collision => (None, Record::Messages, "recorded collision"),
-            Feedback::Message(it) | Feedback::Acknowledged(it) => {
-                (Some(it), Record::Messages, "recorded message")
+            Feedback::Message(message) | Feedback::Acknowledged(message) => {
+                (Some(message), Record::Messages, "recorded message")
             }
         };
         let declared = station.declared_slot(round);
         seen.extend(declared.map(|_| "declared slot"));
-        if declared == Some(wanted) || station.listens(round).any(|it| it.record == wanted) {
+        if declared == Some(wanted) || station.listens(round).any(|listen| listen.record == wanted)
+        {
             station.untold.heard.push(Heard { round: Round(round), feedback: feedback.clone() });
             seen.insert(word);
         }
         let packet = message.and_then(|message| message.packet.as_ref());
-        let to =
-            packet.filter(|_| self.heard.is_some_and(|it| it.0 != name)).map(|it| it.destination);
+        let to = packet
+            .filter(|_| self.heard.is_some_and(|(sender, _)| sender != name))
+            .map(|packet| packet.destination);
         for step in station.listening.iter_mut().filter(|step| step.has_slot(round)) {
             let Listen { slots, until, adopt, .. } = step.listen;
             let rule = match (adopt, to) {
@@ -889,7 +924,7 @@ impl<P: Players> Interpreter<'_, P> {
                 Until::Turn(_) if step.in_last_slot => Some("until turn"),
                 Until::Silences(count) if step.silences == count => Some("until silences"),
                 Until::Messages(count) if step.messages == count => Some("until messages"),
-                Until::Flag if message.is_some_and(|it| it.control.last() > Some(&0)) => {
+                Until::Flag if message.is_some_and(|message| message.control.last() > Some(&0)) => {
                     Some("until flag")
                 }
                 _ => (next_slot(slots, round + 1) >= slots.end.0).then_some("until end"),

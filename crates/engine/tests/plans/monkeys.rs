@@ -36,7 +36,7 @@ struct Monkey {
     declared_until: u64,
 }
 
-/// They plan mostly what could be meant, and now and then anything.
+/// Stations that plan mostly what could be meant, and now and then anything.
 #[derive(Clone)]
 pub(crate) struct Monkeys {
     random: Random,
@@ -52,63 +52,70 @@ pub(crate) struct Monkeys {
 
 /// A game, whose packets are yet to get their handles, and its stations.
 pub(crate) fn deal(seed: u64) -> (Game, Monkeys) {
-    let (random, class) = (Random::new(seed, 0), Class::default());
-    let (peek, monkeys, log) = (seed.is_multiple_of(3), Vec::new(), Vec::new());
-    let mut it = Monkeys { random, calm: 1, stretch: 1, class, peek, monkeys, log };
-    it.calm = it.pick(&[4, 30, 300, 3000, u64::MAX, u64::MAX, u64::MAX, u64::MAX, u64::MAX]);
-    it.stretch = if it.one_in(100) { 300 } else { 1 };
-    let [plain, direct, oblivious] = [(); 3].map(|()| it.one_in(12));
-    it.class = Class { plain, direct, oblivious, best_effort: seed.is_multiple_of(5) };
-    let stations = 3 + it.below(3);
-    it.monkeys.resize(stations as usize, Monkey::default());
+    let mut troop = Monkeys {
+        random: Random::new(seed, 0),
+        calm: 1,
+        stretch: 1,
+        class: Class::default(),
+        peek: seed.is_multiple_of(3),
+        monkeys: Vec::new(),
+        log: Vec::new(),
+    };
+    troop.calm = troop.pick(&[4, 30, 300, 3000, u64::MAX, u64::MAX, u64::MAX, u64::MAX, u64::MAX]);
+    troop.stretch = if troop.one_in(100) { 300 } else { 1 };
+    let [plain, direct, oblivious] = [(); 3].map(|()| troop.one_in(12));
+    troop.class = Class { plain, direct, oblivious, best_effort: seed.is_multiple_of(5) };
+    let stations = 3 + troop.below(3);
+    troop.monkeys.resize(stations as usize, Monkey::default());
     // Periods with a common one that is short beside the run, and some without.
-    let periods = it.pick(&[[12, 12], [12, 12], [1, 1], [1, 2], [3, 6], [2, 3], [40, 40]]);
+    let periods = troop.pick(&[[12, 12], [12, 12], [1, 1], [1, 2], [3, 6], [2, 3], [40, 40]]);
     for name in 0..stations as usize {
-        it.monkeys[name].period = it.pick(&periods);
+        troop.monkeys[name].period = troop.pick(&periods);
     }
 
-    let (rounds, until_delivered) = (60 * it.stretch, it.one_in(8));
+    let rounds = 60 * troop.stretch;
+    let until_delivered = troop.one_in(8);
     let mut times = Vec::from_iter(
-        (0..it.below(if until_delivered { 3 } else { 50 })).map(|_| it.below(rounds)),
+        (0..troop.below(if until_delivered { 3 } else { 50 })).map(|_| troop.below(rounds)),
     );
     times.sort();
     let traffic = times.into_iter().zip(1 << 60..).map(|(round, handle)| {
-        let source = Name::new(it.below(stations));
-        let destination = source.other(it.below(stations - 1));
+        let source = Name::new(troop.below(stations));
+        let destination = source.other(troop.below(stations - 1));
         (
             round,
             source.index(),
             Packet {
                 handle: Handle(handle),
                 destination,
-                content: vec![round as u8; it.below(20) as usize][..].into(),
+                content: vec![round as u8; troop.below(20) as usize][..].into(),
             },
         )
     });
     let traffic = traffic.collect();
-    let flaws = if it.one_in(2) { it.flaws(stations) } else { Flaws::default() };
+    let flaws = if troop.one_in(2) { troop.flaws(stations) } else { Flaws::default() };
     let game = Game {
         traffic,
         stations: stations as usize,
-        cap: stations as usize - usize::from(it.one_in(12)),
+        cap: stations as usize - usize::from(troop.one_in(12)),
         rounds,
         until_delivered,
-        queue_limit: if it.one_in(20) { 15 } else { 1000 },
-        class: it.class,
-        collision_detection: it.one_in(2),
-        acknowledgements: it.one_in(2) || flaws != Flaws::default(),
+        queue_limit: if troop.one_in(20) { 15 } else { 1000 },
+        class: troop.class,
+        collision_detection: troop.one_in(2),
+        acknowledgements: troop.one_in(2) || flaws != Flaws::default(),
         // The interpreter does not know that longer packets fill a list sooner.
-        has_own_content: it.one_in(4) && it.stretch == 1,
+        has_own_content: troop.one_in(4) && troop.stretch == 1,
         peek,
         flaws,
         // One or two long packets fill a list.
-        content_bytes: if it.one_in(30) {
-            it.pick(&[44_000, 65_536])
+        content_bytes: if troop.one_in(30) {
+            troop.pick(&[44_000, 65_536])
         } else {
-            it.pick(&[0, 8, 8, 13])
+            troop.pick(&[0, 8, 8, 13])
         },
     };
-    (game, it)
+    (game, troop)
 }
 
 impl Monkeys {
@@ -132,7 +139,8 @@ impl Monkeys {
         if !self.is_wild() {
             return usual.saturating_add(self.below(spread));
         }
-        let (any, less) = (self.below(u64::MAX), usual.saturating_sub(1));
+        let any = self.below(u64::MAX);
+        let less = usual.saturating_sub(1);
         self.pick(&[0, 1, less, less, 1 << 32, 1 << 63, u64::MAX - 1, u64::MAX, any])
     }
 
@@ -151,8 +159,8 @@ impl Monkeys {
             } else {
                 [station[0]; 2]
             };
-            let (at, length) =
-                (Round(self.below(40 * self.stretch)), 1 + self.below(6 * self.stretch));
+            let at = Round(self.below(40 * self.stretch));
+            let length = 1 + self.below(6 * self.stretch);
             let every = self.one_in(2).then(|| length + (1 + self.below(20)) * self.stretch);
             let length = Some(length).filter(|_| every.is_some() || !self.one_in(6));
             let loss = (kind == FaultKind::Loss).then_some(Fraction::ONE);
@@ -179,9 +187,10 @@ impl Monkeys {
         }
         if self.peek && self.one_in(5) || is_rash {
             let tag = self.below(3) as u32;
-            steps.push(match self.one_in(2) {
-                true => Step::Peek(self.soon(earliest.saturating_add(1), 12), tag),
-                false => Step::PeekAfterArrival(self.slots(earliest), tag),
+            steps.push(if self.one_in(2) {
+                Step::Peek(self.soon(earliest.saturating_add(1), 12), tag)
+            } else {
+                Step::PeekAfterArrival(self.slots(earliest), tag)
             });
         }
         if matches!(call, Call::Start(_)) && self.one_in(3) || is_rash && self.one_in(3) {
@@ -194,7 +203,8 @@ impl Monkeys {
     }
 
     fn slots(&mut self, earliest: u64) -> Slots {
-        let (start, run) = (self.soon(earliest, 4), self.number(1, 2));
+        let start = self.soon(earliest, 4);
+        let run = self.number(1, 2);
         let origin = self.soon(earliest.saturating_sub(3), 6);
         let period = self.number(run, 3 * self.stretch);
         match self.below(4) {
@@ -206,8 +216,10 @@ impl Monkeys {
 
     /// Slots in step with the station's schedule, so that they may well lie within it.
     fn slots_in_step(&mut self, from: usize, earliest: u64) -> Slots {
-        let (slots, period) = (self.slots(earliest), self.monkeys[from].period);
-        let (run, end) = (1 + self.below(period.min(3)), slots.end + self.below(4 * period));
+        let slots = self.slots(earliest);
+        let period = self.monkeys[from].period;
+        let run = 1 + self.below(period.min(3));
+        let end = slots.end + self.below(4 * period);
         Slots { run, period: period * (1 + self.below(2)), end, ..slots }
     }
 
@@ -223,7 +235,7 @@ impl Monkeys {
     fn listen(&mut self, from: usize, earliest: u64, woken: bool) -> Step {
         let count = self.number(1, 3);
         let [silences, messages, turn] =
-            [Until::Silences, Until::Messages, Until::Turn].map(|it| it(count));
+            [Until::Silences, Until::Messages, Until::Turn].map(|until| until(count));
         let until = self.pick(&[
             Until::End,
             Until::End,
@@ -240,7 +252,8 @@ impl Monkeys {
         let in_step = self.monkeys[from].declared_until > 0 && self.one_in(2);
         let slots = if in_step { self.slots_in_step(from, earliest) } else { self.slots(earliest) };
         let record = if in_step && self.one_in(2) { Record::Nothing } else { self.record() };
-        let (tag, then) = (self.number(0, 3) as u32, self.pick(&[Then::Report, Then::Wake]));
+        let tag = self.number(0, 3) as u32;
+        let then = self.pick(&[Then::Report, Then::Wake]);
         let allowed = !slots.is_well_formed()
             || slots.first().is_some()
             || then == Then::Wake && !(woken && slots.next(Round(0)).0 == earliest);
@@ -292,7 +305,8 @@ impl Monkeys {
             self.monkeys[from].declared_until = end;
             let slots = if whole { Slots::every(Round(begin), 1) } else { self.slots(begin) };
             let slots = Slots { end: Round(self.number(end, 1)), ..slots };
-            let (period, record) = (self.number(period, 1), self.record());
+            let period = self.number(period, 1);
+            let record = self.record();
             steps.push(Step::Declare { period, slots, record });
         }
     }
@@ -383,18 +397,19 @@ impl Players for Monkeys {
         plan
     }
 
-    /// They put their reports together to find out who holds what.
+    /// The monkeys put their reports together to find out who holds what.
     fn account(&mut self, from: usize) -> Account {
         self.log.push(Exchange::Accounted(from));
-        let (mut received, mut last_seen) = (Vec::new(), BTreeMap::new());
+        let mut received = Vec::new();
+        let mut last_seen = BTreeMap::<_, (Round, Option<_>)>::new();
         for exchange in &self.log {
             let (name, report) = match exchange {
                 Exchange::Told(name, report) => (name, report),
                 Exchange::Restarted(name, _) if *name == from => {
                     received.clear();
-                    last_seen
-                        .values_mut()
-                        .for_each(|(_, here): &mut (Round, Option<_>)| *here = None);
+                    for (_, here) in last_seen.values_mut() {
+                        *here = None;
+                    }
                     continue;
                 }
                 Exchange::Planned(_, plan) => {
@@ -408,22 +423,24 @@ impl Players for Monkeys {
                 _ => continue,
             };
             received.extend(report.received.iter().filter(|_| *name == from));
-            let delivered = report.received.iter().map(|it| (it.handle, Round::NEVER, None));
+            let delivered =
+                report.received.iter().map(|packet| (packet.handle, Round::NEVER, None));
             let arrived = report
                 .arrivals
                 .iter()
-                .map(|it| (it.handle, it.round, (*name == from).then_some(it)));
+                .map(|arrival| (arrival.handle, arrival.round, (*name == from).then_some(arrival)));
             for (handle, round, here) in delivered.chain(arrived) {
                 let last = last_seen.entry(handle.0).or_insert((round, here));
                 *last = if round > last.0 { (round, here) } else { *last };
             }
         }
-        let held = last_seen.values().filter_map(|last| last.1).map(|it| Packet {
-            handle: it.handle,
-            destination: it.destination,
-            content: it.content.clone(),
+        let held = last_seen.values().filter_map(|last| last.1).map(|arrival| Packet {
+            handle: arrival.handle,
+            destination: arrival.destination,
+            content: arrival.content.clone(),
         });
-        let (received, held) = (tally(received), Vec::from_iter(held));
+        let received = tally(received);
+        let held = Vec::from_iter(held);
         let forgets = self.one_in(self.calm.min(100)) && !held.is_empty();
         Account { received, held: tally(&held[forgets.into()..]) }
     }
