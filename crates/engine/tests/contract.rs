@@ -39,8 +39,9 @@ impl Bench {
                 Next::Call(name) => {
                     let report = self.engine.report(name).clone();
                     if let (Call::Before(round), [new]) = (report.call, &report.arrivals[..]) {
-                        let (handle, destination, content) =
-                            (new.handle, new.destination, new.content.clone());
+                        let handle = new.handle;
+                        let destination = new.destination;
+                        let content = new.content.clone();
                         let packet = Some(Packet { handle, destination, content });
                         self.plans[name.index()]
                             .push(Step::Transmit(round, Message { packet, ..Message::default() }));
@@ -147,7 +148,9 @@ fn a_crowded_round_is_broken_into_and_an_interruption_ends_it() {
     let mut lengths = Vec::new();
     for pause in 1..=pauses {
         let mut bench = crowd();
-        (0..pause).for_each(|_| assert_eq!(bench.poll(0), Next::Pause));
+        for _ in 0..pause {
+            assert_eq!(bench.poll(0), Next::Pause);
+        }
         bench.engine.fail(FailureKind::Interrupted.problem([], "interrupted"));
         assert!(matches!([bench.poll(0), bench.poll(0)], [Next::Played | Next::Done, Next::Done]));
         let ending = bench.engine.finish();

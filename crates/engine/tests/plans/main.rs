@@ -65,9 +65,11 @@ fn run_engine(game: &Game, seed: u64, monkeys: &mut Monkeys) -> (Ending, Vec<Pla
         },
     };
     let mut engine = Engine::new(&rules);
-    let (mut traffic, mut rounds) = (game.traffic.iter().peekable(), Vec::new());
+    let mut traffic = game.traffic.iter().peekable();
+    let mut rounds = Vec::new();
     let last = if game.until_delivered { Round(game.rounds - 1) } else { Round::NEVER };
-    let (mut allowed, fresh) = (if seed % 2 == 1 { Round(0) } else { last }, monkeys.clone());
+    let mut allowed = if seed % 2 == 1 { Round(0) } else { last };
+    let fresh = monkeys.clone();
     if game.traffic.is_empty() {
         engine.end_if_delivered();
     }
@@ -75,7 +77,9 @@ fn run_engine(game: &Game, seed: u64, monkeys: &mut Monkeys) -> (Ending, Vec<Pla
         match engine.poll(traffic.peek().map_or(allowed, |next| allowed.min(Round(next.0)))) {
             Next::Call(name) => {
                 let report = engine.report(name).clone();
-                assert!(!matches!(report.call, Call::Before(it) | Call::After(it) if it > allowed));
+                assert!(
+                    !matches!(report.call, Call::Before(round) | Call::After(round) if round > allowed)
+                );
                 monkeys.tell(name.index(), report);
             }
             Next::Plan(name) => engine.take_plan(&mut monkeys.plan(name.index())),
@@ -86,7 +90,8 @@ fn run_engine(game: &Game, seed: u64, monkeys: &mut Monkeys) -> (Ending, Vec<Pla
             Next::Played => {
                 let round = engine.record().round.0;
                 while let Some((_, source, packet)) = traffic.next_if(|next| next.0 == round) {
-                    let (source, destination) = (Name(*source as u16), packet.destination);
+                    let source = Name(*source as u16);
+                    let destination = packet.destination;
                     let content = game.has_own_content.then(|| packet.content.clone());
                     engine.inject(Injection { source, destination }, content).unwrap();
                 }
@@ -153,7 +158,8 @@ fn compare<T: Debug + PartialEq>(
 /// Plays the game of `seed` on both. The engine's copy of it first goes through `tamper`.
 fn play_both(seed: u64, tamper: fn(&mut Game)) -> Result<Course, Difference> {
     let (mut game, mut monkeys) = deal(seed);
-    let (mut engines_game, mut twins) = (game.clone(), monkeys.clone());
+    let mut engines_game = game.clone();
+    let mut twins = monkeys.clone();
     tamper(&mut engines_game);
     let (ending, played) = run_engine(&engines_game, seed, &mut twins);
     name_packets(&mut game, &twins.log);
@@ -161,15 +167,15 @@ fn play_both(seed: u64, tamper: fn(&mut Game)) -> Result<Course, Difference> {
 
     compare("exchanges", &twins.log, &monkeys.log)?;
     compare("rounds", &played, &course.played)?;
-    let failure = ending
-        .failure
-        .as_ref()
-        .map(|it| (format!("{:?}", it.kind), it.round.0, indices(&it.stations)));
-    let faults = course.faults.iter().map(|it| (it.0.to_string(), it.1, it.2.clone()));
+    let failure = ending.failure.as_ref().map(|failure| {
+        (format!("{:?}", failure.kind), failure.round.0, indices(&failure.stations))
+    });
+    let faults = course.faults.iter().map(|fault| (fault.0.to_string(), fault.1, fault.2.clone()));
     let closest = faults.max_by_key(|fault| Some(fault) == failure.as_ref());
     compare("failure", failure.as_slice(), closest.as_slice())?;
     compare("length", &[ending.metrics.rounds_completed], &[course.rounds_completed])?;
-    let rounds_on = |name| course.played.iter().filter(|it| it.on.contains(&name)).count() as u64;
+    let rounds_on =
+        |name| course.played.iter().filter(|played| played.on.contains(&name)).count() as u64;
     let energy = Vec::from_iter((0..game.stations).map(rounds_on));
     compare("energy", &ending.metrics.energy.per_station, &energy)?;
     let queued = course.played.last().map_or(0, |round| round.queued);
@@ -177,7 +183,7 @@ fn play_both(seed: u64, tamper: fn(&mut Game)) -> Result<Course, Difference> {
     Ok(course)
 }
 
-/// Each of these must happen in several runs.
+/// The things that must each happen in several runs, so that no comparison is vacuous.
 const SOMETIMES: &str = "Silent, Collision, Light, Delivered, Adopted, Unclaimed, \
     until end, until silences, until messages, until flag, until arrival, until turn, \
     wake after a step, wake in a step, report after a step, declared slot, label, \
@@ -194,7 +200,8 @@ const SOMETIMES: &str = "Silent, Collision, Light, Delivered, Adopted, Unclaimed
 #[test]
 fn random_plans() {
     let cases = std::env::var("FUZZ_CASES").map_or(8000, |cases| cases.parse().unwrap());
-    let (mut runs_with, mut far) = (BTreeMap::<_, u64>::new(), 0);
+    let mut runs_with = BTreeMap::<_, u64>::new();
+    let mut far = 0;
     for seed in 0..cases {
         let result = catch_unwind(|| play_both(seed, |_| ()));
         let course = match result.unwrap_or_else(|_| panic!("with seed {seed}")) {
@@ -225,6 +232,9 @@ fn an_engine_that_plays_by_other_rules_is_caught() {
     assert!(caught(|game| game.flaws.queue_capacity = None, "exchanges"));
     assert!(caught(|game| game.has_own_content = false, "exchanges"));
     assert!(caught(|game| game.class.direct = false, "exchanges"));
-    assert!(caught(|game| game.traffic.sort_by_key(|it| (it.0, it.1)), "rounds"));
+    assert!(caught(
+        |game| game.traffic.sort_by_key(|injection| (injection.0, injection.1)),
+        "rounds"
+    ));
     assert!(caught(|game| game.class.oblivious = true, "failure"));
 }
