@@ -43,7 +43,7 @@ impl Bucket {
     }
 
     /// Adds the tokens of the rounds up to `round`, unless they were added already.
-    #[inline(always)]
+    #[inline]
     pub fn advance(&mut self, round: Round) {
         match &mut self.0 {
             Width::Narrow(tokens) => tokens.advance(round),
@@ -60,7 +60,7 @@ impl Bucket {
     }
 
     /// Pays for one packet, if the tokens allow.
-    #[inline(always)]
+    #[inline]
     pub fn take(&mut self) -> bool {
         match &mut self.0 {
             Width::Narrow(tokens) => tokens.take(),
@@ -77,7 +77,7 @@ impl Bucket {
     }
 
     /// The next round that will allow a packet.
-    #[inline(always)]
+    #[inline]
     pub fn next_allowed(&self) -> Round {
         match &self.0 {
             Width::Narrow(tokens) => tokens.next_allowed(),
@@ -87,7 +87,7 @@ impl Bucket {
 }
 
 impl<N: PrimInt + From<u64>> Tokens<N> {
-    #[inline(always)]
+    #[inline]
     fn advance(&mut self, round: Round) {
         if let Some(rounds) = round.0.checked_sub(self.fresh.0) {
             self.tokens = (self.tokens + self.rate * rounds.into()).min(self.burst) + self.rate;
@@ -100,7 +100,7 @@ impl<N: PrimInt + From<u64>> Tokens<N> {
         self.fresh = round;
     }
 
-    #[inline(always)]
+    #[inline]
     fn take(&mut self) -> bool {
         let allowed = self.tokens >= self.token;
         if allowed {
@@ -109,7 +109,7 @@ impl<N: PrimInt + From<u64>> Tokens<N> {
         allowed
     }
 
-    #[inline(always)]
+    #[inline]
     fn next_allowed(&self) -> Round {
         match self.token.checked_sub(&(self.tokens + self.rate + N::one())) {
             None => self.fresh,

@@ -81,13 +81,13 @@ impl Calls {
     }
 
     /// Whether anybody is in a next batch.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn any_due(&self) -> bool {
         self.to_call.len() | self.to_read.len() != 0
     }
 
     /// Begins a batch. Returns whether there is anybody in it.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn begin(&mut self, call: Option<Call>) -> bool {
         let names = if call.is_some() { &mut self.to_call } else { &mut self.to_read };
         if names.is_empty() {

@@ -47,7 +47,7 @@ impl Diagnosis {
 
     /// Whether a resolved round kept its only message from somebody, and some station has yet to
     /// miss a message that it wanted.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn needs_to_see(&self, record: &RoundRecord) -> bool {
         (record.outcome == Outcome::Jammed || !record.missed.is_empty())
             && record.transmit.len() == 1

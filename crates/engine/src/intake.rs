@@ -44,7 +44,7 @@ impl Intake {
     }
 
     /// Lets a packet with `bytes` of content into `round`, if the rules allow.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn admit(
         &mut self,
         round: Round,

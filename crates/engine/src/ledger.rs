@@ -106,7 +106,7 @@ impl Ledger {
         self.entries.find(handle)
     }
 
-    #[inline(always)]
+    #[inline]
     fn entry(&self, key: PacketKey) -> Entry {
         self.entries.get(key).1
     }
@@ -168,13 +168,13 @@ impl Ledger {
     }
 
     /// Whether a packet's content has the usual size, or else the size that it was injected with.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn may_have_size(&self, packet: &Packet) -> bool {
         let own_content = || Some(self.own_content(self.find(packet.handle)?)?.len());
         packet.content.len() == self.content_bytes || own_content() == Some(packet.content.len())
     }
 
-    #[inline(always)]
+    #[inline]
     fn is_intact(&self, key: PacketKey, content: &Content) -> bool {
         match self.own_content(key) {
             Some(own_content) => content == own_content,
@@ -218,7 +218,7 @@ impl Ledger {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn record(&self, key: PacketKey) -> PacketRecord {
         let Entry { id, source, destination, injected, hops, .. } = self.entry(key);
         PacketRecord { id: id.get(), source, destination, injected: Round(injected.get()), hops }
@@ -306,7 +306,7 @@ impl Ledger {
         *self.failed_sends.get(key.index())?
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn packet(&self, key: PacketKey) -> Packet {
         let (handle, Entry { destination, seed, .. }) = self.entries.get(key);
         let content = match self.own_content(key) {

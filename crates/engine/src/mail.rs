@@ -53,7 +53,7 @@ struct EntrySizes {
 
 impl Mailbox {
     /// Counts a packet that is longer than usual as several entries.
-    #[inline(always)]
+    #[inline]
     fn weigh(&mut self, content: &Content, sizes: EntrySizes) {
         if sizes.vary && content.len() + ENTRY_BYTES > sizes.usual {
             self.excess += (content.len() + ENTRY_BYTES) / sizes.usual;
@@ -62,7 +62,7 @@ impl Mailbox {
 }
 
 /// Copies a few words without a call.
-#[inline(always)]
+#[inline]
 fn copy(control: &Control) -> Control {
     match control[..] {
         [] => Control::new(),
@@ -147,7 +147,7 @@ impl Mail {
     }
 
     /// Records what a station heard in `round`, if that is of the `wanted` kind.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn record_if(
         &mut self,
         wanted: Record,

@@ -84,20 +84,20 @@ impl Medium {
     }
 
     /// Begins a round, which is silent so far.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn begin(&mut self) {
         self.transmissions.clear();
         self.is_noisy = false;
         self.missed_by.clear();
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn add(&mut self, transmission: Transmission) {
         self.transmissions.push(transmission);
     }
 
     /// The round's transmissions in order of senders, before the round is resolved.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn transmissions(&mut self) -> &mut [Transmission] {
         if self.transmissions.len() > 1 {
             self.transmissions.sort_by_key(|transmission| transmission.sender);
@@ -168,14 +168,14 @@ impl Medium {
     }
 
     /// The transmission of a resolved round that is on the air alone, whoever hears it.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn carried(&self) -> Option<&Transmission> {
         self.transmissions.first()
     }
 
     /// Takes one of the transmissions that collided, were jammed or were cut off. All must be taken
     /// before the next round.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn take_lost(&mut self) -> Option<Transmission> {
         self.lost.pop()
     }
@@ -191,13 +191,13 @@ impl Medium {
     }
 
     /// Who sent the message that is on the air alone.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn sender(&self) -> Option<Name> {
         self.carried().map(|transmission| transmission.sender)
     }
 
     /// Moves the carried control words to `words`, which are empty, once everybody has heard them.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn take_control(&mut self, words: &mut Control) {
         if let Some(Transmission { message, .. }) = self.transmissions.first_mut()
             && !message.control.is_empty()
@@ -207,7 +207,7 @@ impl Medium {
     }
 
     /// What `listener` hears, if it is on.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn reception(&self, listener: Name) -> Reception<'_> {
         match self.carried() {
             _ if self.is_missed_by(listener) => Reception::Silence,
@@ -217,7 +217,7 @@ impl Medium {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn is_missed_by(&self, listener: Name) -> bool {
         !self.missed_by.is_empty() && contains(&self.missed_by, listener)
     }

@@ -242,7 +242,7 @@ impl Meter {
         self.metrics.energy.per_station = per_station;
     }
 
-    #[inline(always)]
+    #[inline]
     fn add_delay(&mut self, delay: u64) {
         self.max_delay = self.max_delay.max(delay);
         self.delay_sum += u128::from(delay);

@@ -176,7 +176,7 @@ impl PlanReader<'_> {
         self.ledger.check_drop(self.name, handle).map(drop)
     }
 
-    #[inline(always)]
+    #[inline]
     fn check_round(&self, round: Round) -> Result<Round, Problem> {
         if round >= self.asked.earliest {
             Ok(round)
@@ -187,7 +187,7 @@ impl PlanReader<'_> {
 
     /// Checks the round of a wake or a peek. A second wake in one round would let a station hold
     /// the round up for ever.
-    #[inline(always)]
+    #[inline]
     fn check_wake(&self, round: Round) -> Result<Round, Problem> {
         if self.asked.call != Call::Before(round) {
             return self.check_round(round);

@@ -64,7 +64,7 @@ impl ContentSeed {
         std::iter::successors(Some(self.0), next).map(u64::to_le_bytes)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn content(self, length: usize) -> Content {
         // With the length known, this is one move.
         if length == 8 { self.0.to_le_bytes()[..].into() } else { self.generate(length) }
@@ -80,7 +80,7 @@ impl ContentSeed {
     }
 
     /// Whether `content` is what this seed gives at this `length`.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn gives(self, content: &Content, length: usize) -> bool {
         if length == 8 {
             return *content == self.content(8);

@@ -7,7 +7,7 @@ use channel_model::Handle;
 pub(crate) struct Key(u32);
 
 impl Key {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn index(self) -> usize {
         self.0 as usize
     }
@@ -45,17 +45,17 @@ impl<T: Copy> HashTable<T> {
         HashTable { rows: Vec::new(), heads: vec![NONE; 1024], free: NONE, len: 0 }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn len(&self) -> u64 {
         self.len
     }
 
-    #[inline(always)]
+    #[inline]
     fn chain(&self, handle: u64) -> usize {
         handle as usize & (self.heads.len() - 1)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn find(&self, Handle(handle): Handle) -> Option<Key> {
         let mut index = self.heads[self.chain(handle)];
         loop {
@@ -73,7 +73,7 @@ impl<T: Copy> HashTable<T> {
     }
 
     /// Adds a value under a handle that is not in the table.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn insert(&mut self, Handle(handle): Handle, value: T) -> Key {
         if self.free == NONE {
             self.grow(value);
@@ -104,7 +104,7 @@ impl<T: Copy> HashTable<T> {
         self.rows.push(Row { handle: FREE, next: NONE, value });
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn remove(&mut self, Key(index): Key) {
         let row = &mut self.rows[index as usize];
         let Row { handle, next, .. } = *row;
@@ -124,13 +124,13 @@ impl<T: Copy> HashTable<T> {
         self.rows[before as usize].next = next;
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn get(&self, key: Key) -> (Handle, T) {
         let row = &self.rows[key.index()];
         (Handle(row.handle), row.value)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn update(&mut self, key: Key, change: impl FnOnce(T) -> T) {
         let row = &mut self.rows[key.index()];
         row.value = change(row.value);

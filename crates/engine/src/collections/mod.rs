@@ -28,7 +28,7 @@ pub(crate) fn sort_few(names: &mut [Name]) {
     }
 }
 
-#[inline(always)]
+#[inline]
 fn order_pairs<const N: usize>(names: &mut [Name], pairs: [(usize, usize); N]) {
     for (low, high) in pairs {
         let (first, second) = (names[low].0, names[high].0);

@@ -49,7 +49,7 @@ impl<T> Default for TimerWheel<T> {
 
 impl<T: Copy> TimerWheel<T> {
     /// Books `item` for `round`, which is not before the current one.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn book(&mut self, round: Round, item: T) {
         if round >= self.horizon {
             return self.book_far(round, item);
@@ -83,7 +83,7 @@ impl<T: Copy> TimerWheel<T> {
     }
 
     /// Whether `round`, which is the current one or the next, has something.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn has(&self, round: Round) -> bool {
         self.heads[round.0 as usize % WHEEL] != NONE
     }
@@ -103,7 +103,7 @@ impl<T: Copy> TimerWheel<T> {
     }
 
     /// Moves to `round`, before which nothing is booked.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn move_to(&mut self, round: Round) {
         self.now = round;
         if round.0 + BLOCK >= self.horizon.0 {
@@ -146,7 +146,7 @@ impl<T: Copy> TimerWheel<T> {
     }
 
     /// Takes one of the current round's items.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn pop(&mut self) -> Option<&T> {
         let spoke = self.now.0 as usize % WHEEL;
         let index = self.heads[spoke];

@@ -34,7 +34,7 @@ impl<T: Copy> Timers<T> {
     }
 
     /// Whether a timer has expired with the counter at `count`.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn is_due(&self, count: u64) -> bool {
         self.heap.peek().is_some_and(|timer| timer.0 <= count)
     }

@@ -4,7 +4,7 @@ use channel_model::Round;
 
 /// A random number that depends on nothing but `key` and `count`, so that any round can be drawn
 /// without those before it. The mixing function is SplitMix64's.
-#[inline(always)]
+#[inline]
 pub(super) fn draw(key: u64, count: u64) -> u64 {
     let mix = |word: u64, shift: u32, factor: u64| (word ^ word >> shift).wrapping_mul(factor);
     let word = key.wrapping_add(count.wrapping_mul(0x9e37_79b9_7f4a_7c15));

@@ -36,7 +36,7 @@ impl ActiveSet {
     }
 
     /// The next round, from `round` on, that the slot table needs to see.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn next_round(&self, round: Round) -> Round {
         if self.segment.len() > 0 { round } else { self.segment_end }
     }
@@ -65,7 +65,7 @@ impl ActiveSet {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn switch_on(&mut self, name: Name, round: Round, on: &mut Vec<Name>) {
         let station = &mut self.stations[name.index()];
         if station.on_until <= round {
@@ -76,7 +76,7 @@ impl ActiveSet {
     }
 
     /// Puts the list `on` in order. Returns whether it has stations beyond those of the slot table.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn complete(&self, on: &mut [Name]) -> bool {
         let has_others = on.len() > self.segment.len();
         if has_others {
@@ -85,7 +85,7 @@ impl ActiveSet {
         has_others
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn is_on(&self, name: Name, round: Round) -> bool {
         self.stations[name.index()].on_until > round
     }
@@ -96,7 +96,7 @@ impl ActiveSet {
     }
 
     /// The slot table's current stations with what they record, or none if nobody records.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn recorders(&self) -> &[(Name, Record)] {
         if self.segment.records { self.slot_table.slots(self.segment) } else { &[] }
     }

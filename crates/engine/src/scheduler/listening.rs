@@ -32,7 +32,7 @@ pub(super) struct Listening {
 }
 
 impl Listening {
-    #[inline(always)]
+    #[inline]
     fn new(name: Name, slots: Slots) -> Listening {
         Listening {
             name,
@@ -168,7 +168,7 @@ impl Scheduler {
     }
 
     /// Tells a station's waiting steps that a packet has arrived, once `round` has been heard.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn note_arrival(&mut self, name: Name, round: Round) {
         if self.stations[name.index()].awaiting_arrival.is_due(0) {
             self.pass_on_arrival(name, round);
@@ -255,7 +255,7 @@ impl Scheduler {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn count(&mut self, key: u32, count: Count, round: Round, mail: &mut Mail, calls: &mut Calls) {
         let counter = &mut self.monitors[key].counters[count as usize];
         counter.count += 1;
@@ -306,7 +306,7 @@ impl Scheduler {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn remove_step(&mut self, key: usize) -> Listening {
         let step = self.listening.remove(key);
         if let Some(monitor) = step.monitor {

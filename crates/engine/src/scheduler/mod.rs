@@ -129,14 +129,14 @@ impl Scheduler {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn book(&mut self, round: Round, name: Name, action: Action, key: usize) {
         self.stations[name.index()].outstanding += 1;
         self.wheel.book(round, Event { key: key as u32, name, action });
     }
 
     /// Has a station called before `round`, perhaps for the watched step with this `tag`.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn wake(&mut self, name: Name, round: Round, tag: Option<u32>) {
         let action = if tag.is_some() { Action::WakeFor } else { Action::Wake };
         self.book(round, name, action, tag.unwrap_or(0) as usize);
@@ -266,7 +266,7 @@ impl Scheduler {
 /// Carrying steps out, in the order of a round.
 impl Scheduler {
     /// The first round, from `round` on, in which something may be due.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn next_round(&self, round: Round) -> Round {
         match self.active.next_round(round) {
             next if next == round || !self.short_listens.is_empty() || self.wheel.has(round) => {
@@ -406,7 +406,7 @@ impl Scheduler {
     }
 
     /// Keeps a short listening step for the next round, unless this is its last.
-    #[inline(always)]
+    #[inline]
     fn continue_listening(&mut self, event: Event) {
         match event.key {
             0 => self.stations[event.name.index()].outstanding -= 1,

@@ -62,7 +62,7 @@ impl<T> Monitor<T> {
     }
 
     /// The slot after the one in `round`.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn advance(&mut self, round: Round) -> Round {
         self.cursor.advance(&self.slots, round)
     }
@@ -132,14 +132,14 @@ impl<T> Monitors<T> {
 
 impl<T> Index<u32> for Monitors<T> {
     type Output = Monitor<T>;
-    #[inline(always)]
+    #[inline]
     fn index(&self, key: u32) -> &Monitor<T> {
         &self.monitors[key as usize]
     }
 }
 
 impl<T> IndexMut<u32> for Monitors<T> {
-    #[inline(always)]
+    #[inline]
     fn index_mut(&mut self, key: u32) -> &mut Monitor<T> {
         &mut self.monitors[key as usize]
     }

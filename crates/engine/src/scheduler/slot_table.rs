@@ -88,7 +88,7 @@ impl SlotTable {
     }
 
     /// The segments one after another, from round 0 and for ever.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn next_segment(&mut self) -> Segment {
         let index = if self.next < self.segments.len() { self.next } else { 0 };
         self.next = index + 1;
@@ -96,7 +96,7 @@ impl SlotTable {
     }
 
     /// A segment's stations in order, with what they record.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn slots(&self, segment: Segment) -> &[(Name, Record)] {
         &self.slots[segment.first as usize..segment.first as usize + segment.len()]
     }
