@@ -162,6 +162,12 @@ impl Outputs {
 
     #[inline]
     pub(crate) fn round(&mut self, record: &RoundRecord) -> Result<(), Problem> {
+        let takes_rounds = self.packets.is_some() || self.trace.is_some() || self.report.is_some();
+        if self.has_rounds && !takes_rounds { Ok(()) } else { self.write_round(record) }
+    }
+
+    #[inline(never)]
+    fn write_round(&mut self, record: &RoundRecord) -> Result<(), Problem> {
         let replaced = if self.has_rounds { Ok(()) } else { self.replace_earlier_files() };
         if let Some((_, collector)) = &mut self.report {
             collector.add(record);
