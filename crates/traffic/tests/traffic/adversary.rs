@@ -22,10 +22,11 @@ fn a_panic_is_the_adversarys_fault() {
     let terms = Terms::of(&rules);
     let in_making = CustomAdversary::linked(&|_| panic!("on purpose"), &terms).err().unwrap();
     let mut made = CustomAdversary::linked(&|_| Box::new(Panics), &terms).unwrap();
-    let in_starting = turns(&rules, &mut made).unwrap_err();
-    for problem in [in_making, in_starting] {
-        assert_eq!(problem.in_round(Round(0)).kind, FailureKind::AdversaryLost);
-    }
+    let (in_starting, _) = turns(&rules, &mut made).unwrap_err();
+    assert_eq!(
+        [in_making.in_round(Round(0)).kind, in_starting.kind],
+        [FailureKind::AdversaryLost; 2]
+    );
 }
 
 struct Thinned<'a>(Listed<'a>);
@@ -41,11 +42,13 @@ impl TrafficSource for Thinned<'_> {
 }
 
 #[test]
-fn a_thinned_source_loses_what_the_bucket_cannot_pay_for() {
+fn what_the_bucket_cannot_pay_for_is_bad_input_unless_the_source_is_thinned() {
     let mut rules = lenient_rules(3, 10);
     rules.load.burst = Fraction::ONE;
     let packet = Injection { source: Name(1), destination: Name(2) };
     let offered = [0, 0, 0, 0, 1, 1].map(|round| (Round(round), packet));
+    let (failure, _) = turns(&rules, &mut Listed(&offered)).unwrap_err();
+    assert_eq!(failure.kind, FailureKind::Input);
     let injected = turns(&rules, &mut Thinned(Listed(&offered))).unwrap();
     assert_eq!(injected, [vec![(0, 1, 2); 2], vec![(1, 1, 2)]]);
 }

@@ -1,5 +1,6 @@
 //! Each kind of flow against its definition.
 
+use channel_engine::FailureKind;
 use channel_model::{Fraction, Load, Name, Round};
 use channel_traffic::{Flow, Flows, Timing};
 
@@ -153,6 +154,9 @@ fn the_measured_burst_is_the_least_that_every_interval_keeps() {
 #[test]
 fn a_huge_round_is_made_only_as_far_as_it_takes_to_pass_the_queue_limit() {
     let huge = [Flow { packets: 250_000_000, ..ONCE }];
-    assert_eq!(packets(&huge, 1, 1).len(), 1_000_001);
+    let mut rules = lenient_rules(STATIONS, 1);
+    rules.channel.queue_limit = 1_000_000;
+    let (failure, injected) = turns(&rules, &mut *flows(&huge).traffic_source(1)).unwrap_err();
+    assert_eq!((failure.kind, injected), (FailureKind::QueueLimit, 1_000_001));
     assert_eq!(flows(&huge).measure(1, 1).burst, 999_999_999.into());
 }
