@@ -316,7 +316,7 @@ fn bad_input_is_refused_before_anything_starts() {
         ("--live --adversary-command true", "only a pattern or flows can run beside --live"),
         ("--live --arrivals poisson", "a live run has none unless --pattern names one"),
         ("--round-time 1s --rounds 1e11 --pcap run.pcapng", "times end after 584 years"),
-        ("--pcap same --trace same", "the run already reads or writes this file"),
+        ("--pcap same --trace same", "--pcap same: --trace writes this file too"),
     ] {
         let ran = folder.cluster(arguments).expect(2, &[phrase]);
         assert!(!ran.stderr.contains("listening"), "{arguments}");

@@ -6,7 +6,7 @@ use crate::engine::{Engine, Injector, Next};
 use crate::failure::Problem;
 use crate::observer::Observer;
 use crate::rules::Rules;
-use crate::traffic::TrafficSource;
+use crate::traffic_source::TrafficSource;
 
 /// Polls an [`Engine`], and completes each round with its injections and its observer.
 ///

@@ -32,6 +32,7 @@ mod rules;
 mod scheduler;
 mod secrets;
 mod traffic;
+mod traffic_source;
 
 pub use bucket::{Bucket, BurstMeter};
 pub use diagnosis::{MissCause as MishapCause, MissedReception as Mishap};
@@ -47,4 +48,5 @@ pub use observer::Observer;
 pub use reboots::Reboots;
 pub use record::{DropCause, Outcome, PacketRecord, RoundRecord};
 pub use rules::{ChannelRules, ROUND_LIMIT, Rules};
-pub use traffic::{Injection, TrafficSource};
+pub use traffic::Injection;
+pub use traffic_source::TrafficSource;

@@ -1,10 +1,6 @@
-//! Where packets come from.
+//! What traffic is made of.
 
-use channel_model::{Name, Round};
-
-use crate::engine::Injector;
-use crate::failure::Problem;
-use crate::record::RoundRecord;
+use channel_model::Name;
 
 /// One packet for the engine to inject.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -13,32 +9,4 @@ pub struct Injection {
     pub source: Name,
     /// The station that the packet must reach.
     pub destination: Name,
-}
-
-/// A run's traffic: a pattern, flows, a replay, a user's adversary or the ports of a live run.
-///
-/// The engine holds every source to the same rules. An error from any method stops the run.
-pub trait TrafficSource {
-    /// Called once, before round 0. The source may book jams here, but must not inject.
-    fn start(&mut self, _injector: &mut Injector) -> Result<(), Problem> {
-        Ok(())
-    }
-
-    /// The next round in which to call [`inject`](TrafficSource::inject), or `None` if there is no
-    /// more traffic. Asked after `start` and after each `inject`.
-    fn next_round(&self) -> Option<Round>;
-
-    /// Injects the packets of the round that `next_round` named, which has just been played.
-    fn inject(&mut self, injector: &mut Injector) -> Result<(), Problem>;
-
-    /// Whether to call [`observe`](TrafficSource::observe). Asked once, after `start`.
-    fn watches(&self) -> bool {
-        false
-    }
-
-    /// Shows the source a round that was played, before any injection in that round. Idle rounds
-    /// may be skipped.
-    fn observe(&mut self, _record: &RoundRecord) -> Result<(), Problem> {
-        Ok(())
-    }
 }
