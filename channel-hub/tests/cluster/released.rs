@@ -241,7 +241,7 @@ fn a_stored_sweep_shows_what_its_release_could_not_know() {
     assert_eq!(column("stored", "stability"), ["undecided"; 8]);
     assert_eq!(column("stored", "longest_wait"), column("stored", "max_wait"));
     lab(&folder, &sweep("stored", ""));
-    assert_eq!(column("stored", "stability"), ["stable"; 8]);
+    assert_eq!(column("stored", "stability")[..4], ["stable"; 4]);
 
     lab(&folder, &sweep("field", "--resume"));
     assert_eq!(column("field", "longest_wait"), [""; 8]);

@@ -81,7 +81,7 @@ fn the_shards_of_a_submission_combine_and_the_next_makes_its_own_runs() {
 
         break_imported_code(&folder);
         let said = shard(2, names[1]).expect(0, &["2 runs to make"]).stdout;
-        assert!(said.starts_with("2 of 4 runs are done") && said.contains("--resume"), "{said}");
+        assert!(said.starts_with("2 of 4 runs are done"), "{said}");
         assert!(!folder.path("out/results.csv").exists());
         shard(1, names[1]).expect(1, &["2 runs to make"]);
         assert_eq!(folder.column("out/results.csv", "verdict"), ["violation"; 4]);
@@ -92,7 +92,8 @@ fn the_shards_of_a_submission_combine_and_the_next_makes_its_own_runs() {
 fn a_named_submission_joins_no_other_and_goes_on_when_a_shard_is_requeued() {
     let folder = with_station("");
     sweep(&folder, "--shard 1/2 --submission a").expect(0, &[]);
-    sweep(&folder, "--shard 2/2 --submission b").expect(0, &[]);
+    let said = sweep(&folder, "--shard 2/2 --submission b").expect(0, &[]).stdout;
+    assert!(said.starts_with("2 of 4 runs are done") && said.contains("--resume"), "{said}");
     sweep(&folder, "--shard 2/2 --submission b").expect(0, &["0 runs to make"]);
     assert!(!folder.path("out/results.csv").exists());
 }
@@ -130,7 +131,7 @@ fn a_replay_that_is_swapped_meanwhile_changes_no_run() {
     let own = compared["rows"].as_array().unwrap().iter().find(|row| row["algorithm"] == "own");
     assert_eq!(own.unwrap()["delivered_share_low"], own.unwrap()["delivered_share_high"]);
     assert!(own.unwrap()["delivered_share"].as_f64() < Some(1.0));
-    lab("attack --rounds 50 --budget 200 --out found.csv");
+    lab("attack --algorithm mine --rounds 50 --budget 200 --out found.csv");
 }
 
 #[test]
