@@ -24,7 +24,7 @@ use std::process::ExitCode;
 use channel_engine::Ending;
 use channel_run::console::{self, Status};
 use channel_run::{History, Session, guard};
-use channel_scenario::Algorithms;
+use channel_scenario::{Algorithms, Registry};
 use clap::{CommandFactory, Parser};
 
 use args::Args;
@@ -66,11 +66,12 @@ pub fn main() -> ExitCode {
 async fn serve(args: &Args) -> Result<Status, Status> {
     let algorithms = if args.has_command() { Algorithms::Any } else { Algorithms::Declared };
     let token = Token::from_environment().map_err(|error| Status::BadInput.because(error))?;
-    let mut session = Session::prepare_with(&args.run, algorithms, |settings| {
-        if args.live.live {
-            settings.go_live();
-        }
-    })?;
+    let mut session =
+        Session::prepare_with(&args.run, &Registry::default(), algorithms, |settings| {
+            if args.live.live {
+                settings.go_live();
+            }
+        })?;
     let live_config = args.live.check(session.rules().stations);
     let live_config = live_config.map_err(|error| Status::BadInput.because(error))?;
     handover::give_up_privilege()?;

@@ -4,7 +4,7 @@ use channel_engine::{Ending, FailureKind};
 use channel_run::console::{self, Status};
 use channel_run::process::{CommandLine, sibling_program};
 use channel_run::{Session, shell};
-use channel_scenario::{Key, flag};
+use channel_scenario::flag;
 
 pub(crate) struct ExitReport {
     /// How the last `--exec` failed, in a run that did not fail itself.
@@ -44,10 +44,10 @@ fn replay_command(
     let repeats = |kind: FailureKind| kind.is_violation() || kind == FailureKind::StationGaveUp;
     let failure = ending.failure.as_ref().filter(|failure| repeats(failure.kind));
     let rounds = failure.map_or(ending.metrics.rounds_completed, |failure| failure.round.0 + 1);
-    let measured = ending.metrics.measured;
-    let ran = session.scenario().with(|rules| rules.load = measured.unwrap_or(rules.load));
+    let scenario = session.scenario();
+    let ran = scenario.measured_as(ending.metrics.measured.unwrap_or(scenario.load));
     let mut settings = session.settings().replaying(&ran, rounds);
-    settings.set(Key::Replay, session.replayable_file()?.to_str()?);
+    settings.set_replay(session.replayable_file()?.to_str()?.into());
     let start = match station_command {
         Some(command) => [vec![program("channel-hub")], flag("station-command", command)].concat(),
         None => vec![program("channel-lab"), "sim".into()],

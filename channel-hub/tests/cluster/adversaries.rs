@@ -176,7 +176,7 @@ fn what_does_not_go_with_it_is_refused() {
         ("sim --adversary-command x --adversary-timeout -1", "must be seconds"),
         ("sim --adversary-timeout 3", "only for an --adversary-command"),
         ("sim --adversary-name x", "channel_lab::Lab"),
-        ("sim --jam-rate 0.1 --jam adversary", "needs an --adversary-command"),
+        ("sim --jam-rate 0.1 --jam adversary", "needs an adversary of your own"),
         ("check --algorithm tdma --adversary-command x", "chooses the traffic itself"),
         ("attack --out w.csv --jam-rate 0.1 --adversary-command x", "not your adversary's jams"),
     ] {

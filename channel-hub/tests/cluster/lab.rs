@@ -111,31 +111,44 @@ fn a_failed_run_is_in_no_mean_and_no_line() {
 }
 
 #[test]
-fn the_default_name_is_blamed_for_what_it_causes() {
+fn a_station_that_is_given_no_name_is_not_orchestra() {
     let folder = with_script("");
-    let (station, cause) =
-        ("--station-command 'sh own.sh' --stations 4 --rounds 200", "the default name");
-    folder.cluster(station).expect(1, &["routes directly", cause]);
-    folder.cluster(&format!("{station} --cap 2")).expect(2, &["needs cap 3", cause]);
-    assert!(
-        !folder
-            .cluster(&format!("{station} --algorithm orchestra"))
-            .expect(1, &[])
-            .stderr
-            .contains(cause)
-    );
+    let station = "--station-command 'sh own.sh' --stations 4 --rounds 200 --cap 2";
+    let text = folder.cluster(station).expect(0, &[]).stdout;
+    assert!(!text.contains("orchestra") && !text.contains("paper"), "{text}");
 
+    let lab = |arguments: &str| folder.start("channel-lab", arguments).finish().expect(0, &[]);
+    let found = lab(&format!("attack {station} --out found --budget 2000 --json")).json();
+    let cluster = folder.cluster(&format!("{station} --json")).expect(0, &[]).json();
+    let sim = folder.start("via-zero-sim", "--stations 4 --rounds 200 --cap 2 --json").finish();
+    assert_eq!(sim.expect(0, &[]).json(), cluster);
+    for summary in [&cluster, &found["summary"]] {
+        assert_eq!(summary["algorithm"], "own");
+        assert_eq!(summary["bounds"], serde_json::json!([]));
+    }
+
+    let named = "--station-command 'sh own.sh' --stations 4 --rounds 200 --algorithm orchestra";
+    let cluster = folder.cluster(named).expect(1, &["routes directly"]);
+    assert!(!cluster.stderr.contains("the default name"));
     let attack = |flags: &str| {
-        folder
-            .start("channel-lab", &format!("attack {station} --out found --budget 2000 {flags}"))
-            .finish()
+        let arguments = format!("attack {named} --out found --budget 2000 {flags}");
+        folder.start("channel-lab", &arguments).finish().expect(1, &[])
     };
-    let text = attack("").expect(1, &[cause]).stdout;
+    let text = attack("").stdout;
     assert!(text.contains("found     a violation") && !text.contains("18,446"), "{text}");
     let found = attack("--json").json();
     assert!(
         found["patterns"]["uniform"].as_u64() < Some(200) && found["violations"][0] == "uniform"
     );
+}
+
+#[test]
+fn the_default_name_is_blamed_if_stations_that_join_by_hand_break_its_rules() {
+    let folder = Folder::new();
+    let (hub, address) = folder.hub("--stations 4 --rounds 200");
+    let join = |_| folder.start("via-zero-station", &format!("--hub {address}"));
+    let _stations = Vec::from_iter((0..4).map(join));
+    hub.finish().expect(1, &["routes directly", "the default name"]);
 }
 
 #[test]

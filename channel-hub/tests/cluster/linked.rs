@@ -15,7 +15,9 @@ fn its_algorithm_comes_with_its_defaults_and_gives_the_bytes_of_a_cluster() {
                   --claim 'stable for rho < 1/(2*(n-1))' --claim 'hops <= 2'";
     let cluster = folder.cluster(&format!("{run} {stated} {}", via_zero())).expect(0, &[]);
     assert_eq!(lab(&folder, &format!("sim {run}")).expect(0, &[]).stdout, cluster.stdout);
-    lab(&folder, &format!("sim {run} --claim 'hops <= 1'")).expect(1, &[]);
+    let added = lab(&folder, &format!("sim {run} --claim 'hops <= 1'")).expect(1, &[]).json();
+    let claims = ["stable for rho < 1/(2*(n-1))", "hops <= 2", "hops <= 1"];
+    assert_eq!(added["claims"], serde_json::json!(claims));
     lab(&folder, &format!("sim {run} --class direct")).expect(1, &["station 0 was called:\n  "]);
     lab(&folder, "sim --algorithm via-zer").expect(2, &["did you mean via-zero?"]);
     let built_in = format!("{run} --algorithm count-hop");

@@ -1,6 +1,5 @@
 //! A bound's value for one run.
 
-use std::borrow::Cow;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
@@ -18,10 +17,10 @@ pub enum Quantity {
 }
 
 impl Quantity {
-    /// All of them.
+    /// Every quantity.
     pub const ALL: [Quantity; 3] = [Quantity::Delay, Quantity::Queue, Quantity::Hops];
 
-    /// Its name in claims.
+    /// The quantity's name in claims.
     pub fn name(self) -> &'static str {
         match self {
             Quantity::Queue => "queue",
@@ -30,7 +29,7 @@ impl Quantity {
         }
     }
 
-    /// What it is counted in.
+    /// What the quantity is counted in.
     pub fn unit(self) -> &'static str {
         match self {
             Quantity::Queue => "packets",
@@ -46,41 +45,62 @@ impl fmt::Display for Quantity {
     }
 }
 
-/// Who claims a bound.
+/// How a summary files a bound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Whose {
-    /// We do, and a run that exceeds it fails.
+    /// We stand by the bound, and a run that exceeds it fails.
     Checked,
-    /// The paper prints it. Some of these are wrong, so a run that exceeds it does not fail.
+    /// The paper prints the bound. Some of these are wrong, so a run that exceeds it does not fail.
     Paper,
-    /// The user does, and a run that exceeds it fails.
+    /// The user claims the bound, and a run that exceeds it fails.
     Yours,
 }
 
 /// A bound for one system and one adversary.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Bound {
-    /// What it limits.
+    /// What the bound limits.
     pub what: Quantity,
-    /// Who claims it.
+    /// Who claims the bound.
     pub whose: Whose,
-    /// How it is written.
-    pub formula: Cow<'static, str>,
-    /// Its value, rounded to floating point.
+    /// The bound as it is printed, with any conditions.
+    pub formula: String,
+    /// The bound's value, rounded to floating point.
     pub limit: f64,
-    /// The largest whole number within it, exactly. A stored summary does not have it.
+    /// The largest whole number within the bound, exactly. A stored summary does not have it.
     #[serde(skip)]
     pub most: u64,
+    /// Whether both the paper and we claim the bound. A summary lists such a bound twice: as
+    /// checked, and as the paper's.
+    #[serde(skip)]
+    pub is_shared: bool,
+    /// Where `formula` has its conditions.
+    #[serde(skip)]
+    pub(crate) split: Option<Split>,
+}
+
+/// The bytes of a formula at which its expression ends, and at which its conditions begin.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Split {
+    pub(crate) expression_end: usize,
+    pub(crate) conditions_start: usize,
 }
 
 impl Bound {
-    /// The formula's expression, and the condition that follows it, if one does.
+    /// The formula's expression, and the conditions that follow it, if any do.
     pub fn parts(&self) -> (&str, Option<&str>) {
-        self.formula.split_once(" for ").map_or((&self.formula, None), |it| (it.0, Some(it.1)))
+        let Some(split) = self.split else { return (&self.formula, None) };
+        (&self.formula[..split.expression_end], Some(&self.formula[split.conditions_start..]))
     }
 
-    /// Whether it is a delay that no run of `rounds` can exceed, so that such a run does not test it.
+    /// The bound's entries in a summary: two if it is shared, and else one.
+    pub(crate) fn for_each_claimant(self) -> impl Iterator<Item = Bound> {
+        let papers = self.is_shared.then(|| Bound { whose: Whose::Paper, ..self.clone() });
+        std::iter::once(self).chain(papers)
+    }
+
+    /// Whether this is a delay that no run of `rounds` can exceed, so that such a run does not test it.
     pub fn outlasts(&self, rounds: u64) -> bool {
         self.what == Quantity::Delay && self.most >= rounds
     }

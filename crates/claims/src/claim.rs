@@ -4,152 +4,293 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use channel_model::{Fraction, Load};
+use channel_model::Fraction;
 use num_traits::{Signed, ToPrimitive};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use crate::error::{ClaimError, Flaw};
-use crate::expression::{Case, Comparison, Expression, Symbol};
+use crate::bound::Split;
+use crate::error::{ClaimError, Mistake};
+use crate::expression::{Comparison, Expression};
 use crate::number::{Number, whole};
 use crate::parse::{Statement, parse};
-use crate::{Bound, Quantity, Rates, Size, Whose};
+use crate::symbols::Symbol;
+use crate::{Bound, Quantity, Rates, Symbols, Whose};
 
-/// The most claims of one run.
-pub const MAX_CLAIMS: usize = 32;
 /// The largest bound that tables and charts take.
 const MAX_BOUND: f64 = 1e100;
 /// A limit on the rate that needs a larger denominator is rounded down, so that a share of it is
 /// still a rate that a scenario can have.
 const RATE_GRID: u64 = 1_000_000_000;
 
+/// Who makes a claim.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Claimant {
+    /// The paper prints the claim, and we do not stand by it.
+    Paper,
+    /// The paper prints the claim, and we stand by it.
+    PaperAndUs,
+    /// The claim is this project's.
+    Us,
+    /// The claim is from other work, by these authors, and we stand by it.
+    OtherAuthors(&'static str),
+    /// The user made the claim.
+    User,
+}
+
+impl Claimant {
+    /// How a summary files a bound of this claimant's.
+    pub fn whose(self) -> Whose {
+        match self {
+            Claimant::Paper => Whose::Paper,
+            Claimant::PaperAndUs | Claimant::Us | Claimant::OtherAuthors(_) => Whose::Checked,
+            Claimant::User => Whose::Yours,
+        }
+    }
+
+    /// Whether we stand by the claim.
+    pub fn is_checked(self) -> bool {
+        self.whose() == Whose::Checked
+    }
+
+    /// Whether the paper prints the claim.
+    pub fn is_paper(self) -> bool {
+        matches!(self, Claimant::Paper | Claimant::PaperAndUs)
+    }
+}
+
+/// The claimant as a table's column "Whose" names it.
+impl fmt::Display for Claimant {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Claimant::Paper => "paper",
+            Claimant::PaperAndUs => "both",
+            Claimant::Us => "ours",
+            Claimant::OtherAuthors(authors) => authors,
+            Claimant::User => "yours",
+        })
+    }
+}
+
+/// How much a run can tell about a bound.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Strength {
+    /// The bound is claimed as it stands, so one run can refute it.
+    Exact,
+    /// The bound is claimed only from some size on that is not stated.
+    ForLargeN,
+    /// The bound is an order of growth, and is claimed only up to a factor that is not stated.
+    Order,
+}
+
 /// A bound such as `delay <= 8*(n+beta) for rho < 1/2`, or a claim such as `stable for rho < 1/2`.
 ///
-/// It is read with [`str::parse`], and prints and is stored as its text.
+/// A user's claim is read with [`str::parse`], and prints and is stored as its text.
 ///
 /// ```
-/// use channel_claims::{Claim, Size};
+/// use channel_claims::{Claim, Size, Symbols};
 /// use channel_model::Load;
 ///
 /// let claim: Claim = "delay <= 2(n+beta)/(1-rho) for rho < 1".parse()?;
 /// let load = Load { rate: "1/3".parse()?, burst: 1.into() };
-/// assert_eq!(claim.bound(Size { n: 8, k: 2 }, load)?.map(|bound| bound.most), Some(27));
+/// let symbols = Symbols::of(Size { n: 8, k: 2 }).under(load);
+/// assert_eq!(claim.bound_at(symbols)?.map(|bound| bound.most), Some(27));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Debug)]
 pub struct Claim {
+    /// Who makes the claim.
+    pub claimant: Claimant,
+    /// How much a run can tell about the claim.
+    pub strength: Strength,
+    /// Whether only `verify` tries the claim, and no other run is held to it.
+    pub is_only_verified: bool,
+    /// What was parsed.
     text: Arc<str>,
     statement: Arc<Statement>,
+    /// What is printed after `delay ≤` or `stable for`. A theorem may be printed more loosely than
+    /// `text` states it.
+    formula: Arc<str>,
+    split: Option<Split>,
 }
 
 impl Claim {
-    pub(crate) fn with_symbols(text: &str, symbols: &[Symbol]) -> Result<Claim, ClaimError> {
+    /// Parses `text`, which may use the `own` symbols beside those of every claim.
+    pub(crate) fn new(claimant: Claimant, text: &str, own: &[Symbol]) -> Result<Claim, ClaimError> {
         let text = Vec::from_iter(text.split_whitespace()).join(" ");
-        let statement = parse(&text, symbols).map_err(|flaw| flaw.within(&text))?;
-        Ok(Claim { text: text.into(), statement: statement.into() })
+        let statement = parse(&text, own).map_err(|mistake| mistake.within(&text))?;
+        let byte = |character| text.chars().take(character).map(char::len_utf8).sum::<usize>();
+        let conditions_at = statement.conditions_at.map(byte);
+        let (start, split) = match &statement.bound {
+            None => (conditions_at.unwrap_or(0), None),
+            Some((_, expression)) => {
+                let start = byte(expression.at.start);
+                let expression_end = byte(expression.at.end) - start;
+                let split = |at| Split { expression_end, conditions_start: at - start };
+                (start, conditions_at.map(split))
+            }
+        };
+        Ok(Claim {
+            claimant,
+            strength: Strength::Exact,
+            is_only_verified: false,
+            formula: text[start..].into(),
+            split,
+            text: text.into(),
+            statement: statement.into(),
+        })
     }
 
-    /// What it limits. `None` for a claim of stability.
+    /// This claim, printed as its source has it.
+    pub(crate) fn printed_as(self, expression: &str, conditions: Option<&str>) -> Claim {
+        let Some(conditions) = conditions else {
+            return Claim { formula: expression.into(), split: None, ..self };
+        };
+        let formula = format!("{expression} for {conditions}");
+        let conditions_start = formula.len() - conditions.len();
+        let split = Some(Split { expression_end: expression.len(), conditions_start });
+        Claim { formula: formula.into(), split, ..self }
+    }
+
+    /// This bound, printed without its conditions, which are understood.
+    pub(crate) fn printed_bare(self) -> Claim {
+        let end = self.split.map_or(self.formula.len(), |split| split.expression_end);
+        Claim { formula: self.formula[..end].into(), split: None, ..self }
+    }
+
+    pub(crate) fn with_strength(self, strength: Strength) -> Claim {
+        Claim { strength, ..self }
+    }
+
+    pub(crate) fn only_verified(self) -> Claim {
+        Claim { is_only_verified: true, ..self }
+    }
+
+    /// What the claim limits. `None` for a claim of stability.
     pub fn quantity(&self) -> Option<Quantity> {
         self.statement.bound.as_ref().map(|(what, _)| *what)
     }
 
-    /// Its value for this system and adversary. `None` if it is no bound, or if a condition fails.
-    pub fn bound(&self, size: Size, load: Load) -> Result<Option<Bound>, ClaimError> {
-        let case = Case { size, load: Some(load) };
-        let Some((what, formula)) = &self.statement.bound else { return Ok(None) };
-        if !self.all_hold(self.statement.conditions.iter(), &case)? {
+    /// The bound or the stable rates as they are printed, such as `2n³+β` or `ρ < 1`.
+    pub fn formula(&self) -> &str {
+        &self.formula
+    }
+
+    /// The bound's value. `None` if the claim is no bound, if a condition fails, or if `symbols`
+    /// has no load.
+    pub fn bound_at(&self, symbols: Symbols) -> Result<Option<Bound>, ClaimError> {
+        let Some((what, expression)) = &self.statement.bound else { return Ok(None) };
+        if symbols.load.is_none() || !self.all_hold(self.statement.conditions.iter(), symbols)? {
             return Ok(None);
         }
-        let value = self.placed(bound_value(formula, &case))?;
+        let value = self.placed(bound_value(expression, symbols))?;
         Ok(Some(Bound {
             what: *what,
-            whose: Whose::Yours,
-            formula: String::from_iter(self.text.chars().skip(formula.at.start)).into(),
+            whose: self.claimant.whose(),
+            formula: self.formula.to_string(),
             limit: value.to_f64(),
             most: value.floor().value.to_u64().unwrap_or(u64::MAX),
+            is_shared: self.claimant == Claimant::PaperAndUs,
+            split: self.split,
         }))
     }
 
-    /// The rates that its conditions such as `rho < 1/n` leave, which are all if it has none.
+    /// The rates that conditions such as `rho < 1/n` leave, which are all rates if there are none.
     /// `None` if a condition on n and k fails. Other conditions on ρ and β play no part.
-    pub fn rates(&self, size: Size) -> Result<Option<Rates>, ClaimError> {
-        let (case, conditions) = (Case { size, load: None }, self.statement.conditions.iter());
-        if !self.all_hold(conditions.clone().filter(|it| it.mention_of_load().is_none()), &case)? {
+    pub fn rates_at(&self, symbols: Symbols) -> Result<Option<Rates>, ClaimError> {
+        let symbols = Symbols { load: None, ..symbols };
+        let conditions = self.statement.conditions.iter();
+        let on_size = conditions.clone().filter(|condition| condition.mention_of_load().is_none());
+        if !self.all_hold(on_size, symbols)? {
             return Ok(None);
         }
         let mut rates = Rates::UpTo(Fraction::ONE);
         for (limit, is_included) in conditions.filter_map(Comparison::rate_limit) {
-            rates = rates.min(self.placed(rates_within(limit, is_included, &case))?);
+            rates = rates.min(self.placed(rates_within(limit, is_included, symbols))?);
         }
         Ok(Some(rates))
     }
 
-    /// The rates that it claims to be stable, if it claims that of this system.
-    pub fn stable_rates(&self, size: Size) -> Result<Option<Rates>, ClaimError> {
-        if self.quantity().is_some() { Ok(None) } else { self.rates(size) }
+    /// The rates that are claimed to be stable, if this is such a claim about this system.
+    pub fn stable_rates_at(&self, symbols: Symbols) -> Result<Option<Rates>, ClaimError> {
+        if self.quantity().is_some() { Ok(None) } else { self.rates_at(symbols) }
     }
 
-    /// Whether it speaks of this system and adversary.
-    pub fn applies(&self, size: Size, load: Load) -> Result<bool, ClaimError> {
-        let is_stable = self.stable_rates(size)?.is_some_and(|rates| rates.contains(load.rate));
-        Ok(is_stable || self.bound(size, load)?.is_some())
+    /// Whether the claim speaks of this system and adversary.
+    pub fn applies_at(&self, symbols: Symbols) -> Result<bool, ClaimError> {
+        let stable = self.stable_rates_at(symbols)?.zip(symbols.load);
+        let is_stable = stable.is_some_and(|(rates, load)| rates.contains(load.rate));
+        Ok(is_stable || self.bound_at(symbols)?.is_some())
     }
 
-    /// Those on n and k alone come first, and none is worked out once one has failed. So
-    /// `rho < 1/(k-2) and k > 2` never divides by zero.
+    /// Whether all `conditions` hold. Conditions on n and k alone come first, and none is evaluated
+    /// once one has failed. So `rho < 1/(k-2) and k > 2` never divides by zero.
     fn all_hold<'a>(
         &self,
         conditions: impl Iterator<Item = &'a Comparison>,
-        case: &Case,
+        symbols: Symbols,
     ) -> Result<bool, ClaimError> {
         let mut conditions = Vec::from_iter(conditions);
-        conditions.sort_by_key(|it| it.mention_of_load().is_some());
-        let failed = conditions.iter().map(|it| it.holds(case)).find(|holds| *holds != Ok(true));
-        self.placed(failed.unwrap_or(Ok(true)))
-    }
-
-    fn placed<T>(&self, result: Result<T, Flaw>) -> Result<T, ClaimError> {
-        result.map_err(|flaw| flaw.within(&self.text))
-    }
-}
-
-fn bound_value(formula: &Expression, case: &Case) -> Result<Number, Flaw> {
-    match formula.value(case)? {
-        value if value.value.is_negative() => Err(formula.flaw("this bound is negative", case)),
-        value if value.to_f64() > MAX_BOUND => {
-            Err(formula.flaw("this bound is above 10^100", case))
+        conditions.sort_by_key(|condition| condition.mention_of_load().is_some());
+        for condition in conditions {
+            if !self.placed(condition.holds(symbols))? {
+                return Ok(false);
+            }
         }
-        value => Ok(value),
+        Ok(true)
+    }
+
+    fn placed<T>(&self, result: Result<T, Mistake>) -> Result<T, ClaimError> {
+        result.map_err(|mistake| mistake.within(&self.text))
     }
 }
 
-fn rates_within(limit: &Expression, is_included: bool, case: &Case) -> Result<Rates, Flaw> {
-    let (mut value, grid) = (limit.value(case)?, Number::from(whole(RATE_GRID)));
+fn bound_value(expression: &Expression, symbols: Symbols) -> Result<Number, Mistake> {
+    let value = expression.value(symbols)?;
+    if value.value.is_negative() {
+        Err(expression.mistake("this bound is negative", symbols))
+    } else if value.to_f64() > MAX_BOUND {
+        Err(expression.mistake("this bound is above 10^100", symbols))
+    } else {
+        Ok(value)
+    }
+}
+
+fn rates_within(limit: &Expression, is_included: bool, symbols: Symbols) -> Result<Rates, Mistake> {
+    let mut value = limit.value(symbols)?;
+    let grid = Number::from(whole(RATE_GRID));
     if value.compare(&whole(1).into()).is_gt() {
         return Ok(Rates::UpTo(Fraction::ONE));
     } else if value.value.denom() > grid.value.numer() {
-        let rounded = value.times(&grid).and_then(|it| it.floor().over(&grid));
-        value = rounded.map_err(|why| limit.flaw(why, case))?;
+        let rounded = value.times(&grid).and_then(|steps| steps.floor().over(&grid));
+        value = rounded.map_err(|why| limit.mistake(why, symbols))?;
     }
     match (value.value.numer().to_u64(), value.value.denom().to_u64()) {
         (Some(above @ 1..), Some(below)) if is_included => {
             Ok(Rates::UpTo(Fraction::new(above, below)))
         }
         (Some(above @ 1..), Some(below)) => Ok(Rates::Below(Fraction::new(above, below))),
-        _ => Err(limit.flaw("this rate is below 10^-9", case)),
+        _ => Err(limit.mistake("this rate is below 10^-9", symbols)),
     }
 }
 
 impl FromStr for Claim {
     type Err = ClaimError;
     fn from_str(text: &str) -> Result<Claim, ClaimError> {
-        Claim::with_symbols(text, &[])
+        Claim::new(Claimant::User, text, &[])
     }
 }
 
+/// A user's claim as it was written, and any other as its source prints it.
 impl fmt::Display for Claim {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.text)
+        match self.quantity() {
+            _ if self.claimant == Claimant::User => f.write_str(&self.text),
+            None => write!(f, "stable for {}", self.formula),
+            Some(what) if self.strength == Strength::Order => {
+                write!(f, "{what} of {}", self.formula)
+            }
+            Some(what) => write!(f, "{what} ≤ {}", self.formula),
+        }
     }
 }
 

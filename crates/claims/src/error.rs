@@ -4,22 +4,23 @@ use std::ops::Range;
 
 /// A problem, and the characters of the claim at which it lies.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Flaw {
+pub(crate) struct Mistake {
     pub(crate) at: Range<usize>,
     pub(crate) problem: String,
 }
 
-impl Flaw {
-    pub(crate) fn new(at: Range<usize>, problem: impl Into<String>) -> Flaw {
-        Flaw { at, problem: problem.into() }
+impl Mistake {
+    pub(crate) fn new(at: Range<usize>, problem: impl Into<String>) -> Mistake {
+        Mistake { at, problem: problem.into() }
     }
 
-    /// The error that shows this in `claim`.
+    /// The error that points at this mistake in `claim`.
     pub(crate) fn within(self, claim: &str) -> ClaimError {
         const CONTEXT: usize = 80;
         let first = self.at.start.saturating_sub(CONTEXT);
         let shown = claim.chars().skip(first).take(2 * CONTEXT);
-        let excerpt = shown.map(|it| if it.is_control() { '\u{fffd}' } else { it }).collect();
+        let excerpt =
+            shown.map(|letter| if letter.is_control() { '\u{fffd}' } else { letter }).collect();
         let pointer =
             " ".repeat(self.at.start - first) + &"^".repeat(self.at.len().clamp(1, CONTEXT));
         ClaimError { problem: self.problem, excerpt, pointer }

@@ -3,6 +3,7 @@
 
 use std::cmp::Ordering;
 
+use channel_model::Fraction;
 use num_rational::BigRational;
 use num_traits::{Signed, ToPrimitive, Zero};
 
@@ -27,10 +28,22 @@ pub(crate) enum Undefined {
     Binomial,
 }
 
-pub(crate) type Outcome = Result<Number, Undefined>;
+pub(crate) type Computed = Result<Number, Undefined>;
 
 pub(crate) fn whole(number: u64) -> BigRational {
     BigRational::from_integer(number.into())
+}
+
+pub(crate) fn exact(fraction: Fraction) -> BigRational {
+    BigRational::new(fraction.numerator().into(), fraction.denominator().into())
+}
+
+/// The number of ways to choose `k` of `n`.
+pub(crate) fn binomial(n: u64, k: u64) -> BigRational {
+    let product = |from: u64, to: u64| {
+        (from..=to).fold(whole(1).to_integer(), |product, factor| product * factor)
+    };
+    (product(n - k + 1, n) / product(1, k)).into()
 }
 
 fn bits(value: &BigRational) -> u64 {
@@ -50,13 +63,13 @@ impl From<BigRational> for Number {
 }
 
 impl Number {
-    fn rounded(value: f64) -> Outcome {
+    fn rounded(value: f64) -> Computed {
         let value = BigRational::from_float(value).ok_or(Undefined::TooLarge)?;
         Ok(Number { value, is_exact: false })
     }
 
     /// The number `value`, which was worked out from `self` and `other`.
-    fn with(&self, other: &Number, value: BigRational) -> Outcome {
+    fn with(&self, other: &Number, value: BigRational) -> Computed {
         let number = Number { value, is_exact: self.is_exact && other.is_exact };
         if bits(&number.value) > MAX_BITS { Number::rounded(number.to_f64()) } else { Ok(number) }
     }
@@ -65,37 +78,39 @@ impl Number {
         self.value.to_f64().unwrap_or(f64::INFINITY)
     }
 
-    pub(crate) fn plus(&self, other: &Number) -> Outcome {
+    pub(crate) fn plus(&self, other: &Number) -> Computed {
         self.with(other, &self.value + &other.value)
     }
 
-    pub(crate) fn minus(&self, other: &Number) -> Outcome {
+    pub(crate) fn minus(&self, other: &Number) -> Computed {
         match self.compare(other) {
             Ordering::Equal => self.with(other, whole(0)),
             _ => self.with(other, &self.value - &other.value),
         }
     }
 
-    pub(crate) fn times(&self, other: &Number) -> Outcome {
+    pub(crate) fn times(&self, other: &Number) -> Computed {
         self.with(other, &self.value * &other.value)
     }
 
-    pub(crate) fn over(&self, other: &Number) -> Outcome {
-        match other.value.is_zero() {
-            true => Err(Undefined::DivisionByZero),
-            false => self.with(other, &self.value / &other.value),
+    pub(crate) fn over(&self, other: &Number) -> Computed {
+        if other.value.is_zero() {
+            return Err(Undefined::DivisionByZero);
         }
+        self.with(other, &self.value / &other.value)
     }
 
-    pub(crate) fn power(&self, exponent: &Number) -> Outcome {
-        let (base, by) = (&self.value, exponent.settled());
+    pub(crate) fn power(&self, exponent: &Number) -> Computed {
+        let base = &self.value;
+        let by = exponent.settled();
         if base.is_zero() && by.is_negative() {
             return Err(Undefined::DivisionByZero);
         } else if base.is_negative() && !by.is_integer() {
             return Err(Undefined::Root);
         }
         let exactly = || {
-            let (times, degree) = (by.numer().to_i16()?, u32::from(by.denom().to_u8()?));
+            let times = by.numer().to_i16()?;
+            let degree = u32::from(by.denom().to_u8()?);
             let root =
                 BigRational::new(base.numer().nth_root(degree), base.denom().nth_root(degree));
             let fits = (bits(&root) - 1) * u64::from(times.unsigned_abs()) <= MAX_BITS;
@@ -107,15 +122,15 @@ impl Number {
         }
     }
 
-    pub(crate) fn sqrt(&self) -> Outcome {
+    pub(crate) fn sqrt(&self) -> Computed {
         self.power(&(whole(1) / whole(2)).into())
     }
 
-    pub(crate) fn log2(&self) -> Outcome {
+    pub(crate) fn log2(&self) -> Computed {
         if !self.value.is_positive() {
             return Err(Undefined::Logarithm);
         }
-        let [above, below] = [self.value.numer(), self.value.denom()].map(|it| it.magnitude());
+        let [above, below] = [self.value.numer(), self.value.denom()].map(|part| part.magnitude());
         if above.count_ones() == 1 && below.count_ones() == 1 {
             return self.with(self, whole(above.bits()) - whole(below.bits()));
         }
@@ -126,9 +141,9 @@ impl Number {
         Number::rounded(libm::log2(rest.to_f64()) + f64::from(halvings))
     }
 
-    pub(crate) fn binomial(&self, chosen: &Number) -> Outcome {
+    pub(crate) fn binomial(&self, chosen: &Number) -> Computed {
         let (from, count) = (self.settled(), chosen.settled());
-        if [&from, &count].iter().any(|it| !it.is_integer() || it.is_negative()) {
+        if [&from, &count].iter().any(|value| !value.is_integer() || value.is_negative()) {
             return Err(Undefined::Binomial);
         } else if count > from {
             return Ok(whole(0).into());
@@ -158,13 +173,11 @@ impl Number {
             let gap = Number::from((&self.value - &other.value).abs());
             gap.to_f64() < (TOLERANCE * self.to_f64().abs()).min(1e-6)
         };
-        match (!self.is_exact || !other.is_exact) && is_close() {
-            true => Ordering::Equal,
-            false => self.value.cmp(&other.value),
-        }
+        let is_rounded = !self.is_exact || !other.is_exact;
+        if is_rounded && is_close() { Ordering::Equal } else { self.value.cmp(&other.value) }
     }
 
-    /// Its value, or the whole number that it only misses by rounding, as sqrt(3)^2 does 3.
+    /// The value, or the whole number that it only misses by rounding, as sqrt(3)^2 does 3.
     fn settled(&self) -> BigRational {
         let nearest = Number::from(self.value.round());
         if self.compare(&nearest).is_eq() { nearest.value } else { self.value.clone() }

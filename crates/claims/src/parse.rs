@@ -13,9 +13,10 @@ use std::cmp::Ordering::{Equal, Less};
 use std::ops::Range;
 
 use crate::Quantity;
-use crate::error::Flaw;
-use crate::expression::{Binary, Comparison, Expression, Symbol, Term};
+use crate::error::Mistake;
+use crate::expression::{Binary, Comparison, Expression, Term};
 use crate::number::{Number, whole};
+use crate::symbols::Symbol;
 use crate::tokens::{SHAPE, Token, tokens};
 
 const MAX_CHARACTERS: usize = 1000;
@@ -24,15 +25,17 @@ const MAX_DEPTH: usize = 32;
 /// What a claim says.
 #[derive(Debug)]
 pub(crate) struct Statement {
-    /// What it limits, and by what. `None` for a claim of stability.
+    /// What the claim limits, and by what. `None` for a claim of stability.
     pub(crate) bound: Option<(Quantity, Expression)>,
     pub(crate) conditions: Vec<Comparison>,
+    /// The character at which the conditions begin, after `for`, if there are any.
+    pub(crate) conditions_at: Option<usize>,
 }
 
-pub(crate) fn parse(text: &str, symbols: &[Symbol]) -> Result<Statement, Flaw> {
+pub(crate) fn parse(text: &str, symbols: &[Symbol]) -> Result<Statement, Mistake> {
     if text.chars().nth(MAX_CHARACTERS).is_some() {
         let problem = format!("a claim may have at most {MAX_CHARACTERS} characters");
-        return Err(Flaw::new(MAX_CHARACTERS..text.len(), problem));
+        return Err(Mistake::new(MAX_CHARACTERS..text.len(), problem));
     }
     Parser { tokens: tokens(text, symbols)?, next: 0, depth: 0 }.claim()
 }
@@ -48,6 +51,11 @@ impl Parser {
         self.tokens[self.next].0
     }
 
+    /// The character at which the next token begins.
+    fn position(&self) -> usize {
+        self.tokens[self.next].1.start
+    }
+
     /// Moves past the next token if it passes `test`.
     fn accept(&mut self, test: impl Fn(Token) -> bool) -> bool {
         let passes = test(self.peek());
@@ -56,23 +64,23 @@ impl Parser {
     }
 
     fn accept_sign(&mut self, sign: char) -> bool {
-        self.accept(|token| matches!(token, Token::Sign(it) if it == sign))
+        self.accept(|token| matches!(token, Token::Sign(found) if found == sign))
     }
 
     /// Fails at the next token, unless all `is_well`.
-    fn require(&self, is_well: bool, problem: &str) -> Result<(), Flaw> {
-        if is_well { Ok(()) } else { Err(self.flaw(problem)) }
+    fn require(&self, is_well: bool, problem: &str) -> Result<(), Mistake> {
+        if is_well { Ok(()) } else { Err(self.mistake(problem)) }
     }
 
-    fn flaw(&self, problem: &str) -> Flaw {
-        Flaw::new(self.tokens[self.next].1.clone(), problem)
+    fn mistake(&self, problem: &str) -> Mistake {
+        Mistake::new(self.tokens[self.next].1.clone(), problem)
     }
 
-    fn claim(mut self) -> Result<Statement, Flaw> {
+    fn claim(mut self) -> Result<Statement, Mistake> {
         let bound = match self.peek() {
             Token::Quantity(what) => {
                 self.next += 1;
-                let at_most = self.accept(|it| matches!(it, Token::Relation([Less, Equal])));
+                let at_most = self.accept(|token| matches!(token, Token::Relation([Less, Equal])));
                 self.require(at_most, "a bound is written with <=")?;
                 Some((what, self.sum()?))
             }
@@ -82,10 +90,13 @@ impl Parser {
                 self.require(has_rates, "say for which rates, as in \"stable for rho < 1/2\"")?;
                 None
             }
-            _ => return Err(self.flaw(SHAPE)),
+            _ => return Err(self.mistake(SHAPE)),
         };
-        let (mut conditions, start) = (Vec::new(), self.tokens[self.next].1.start);
-        if self.accept(|it| matches!(it, Token::For)) {
+        let start = self.position();
+        let mut conditions = Vec::new();
+        let mut conditions_at = None;
+        if self.accept(|token| matches!(token, Token::For)) {
+            conditions_at = Some(self.position());
             self.conditions(&mut conditions)?;
         }
         let stray = match self.peek() {
@@ -94,12 +105,12 @@ impl Parser {
         };
         self.require(matches!(self.peek(), Token::End), stray)?;
         if bound.is_none() {
-            check_stability(&conditions, start..self.tokens[self.next].1.start)?;
+            check_stability(&conditions, start..self.position())?;
         }
-        Ok(Statement { bound, conditions })
+        Ok(Statement { bound, conditions, conditions_at })
     }
 
-    fn conditions(&mut self, all: &mut Vec<Comparison>) -> Result<(), Flaw> {
+    fn conditions(&mut self, all: &mut Vec<Comparison>) -> Result<(), Mistake> {
         loop {
             let mut left = self.sum()?;
             let compares = matches!(self.peek(), Token::Relation(_));
@@ -110,13 +121,13 @@ impl Parser {
                 all.push(Comparison { sides: [left, right.clone()], relation });
                 left = right;
             }
-            if !self.accept(|it| matches!(it, Token::And)) {
+            if !self.accept(|token| matches!(token, Token::And)) {
                 return Ok(());
             }
         }
     }
 
-    fn sum(&mut self) -> Result<Expression, Flaw> {
+    fn sum(&mut self) -> Result<Expression, Mistake> {
         let mut sum = self.product()?;
         while let Token::Sign(sign @ ('+' | '-')) = self.peek() {
             self.next += 1;
@@ -126,16 +137,18 @@ impl Parser {
         Ok(sum)
     }
 
-    fn product(&mut self) -> Result<Expression, Flaw> {
-        use Token::{OfOne, OfSeveral, OfTwo, Open, Symbol, Variable};
-        let (mut product, mut divides) = (self.factor()?, false);
+    fn product(&mut self) -> Result<Expression, Mistake> {
+        use Token::{OfOne, OfSeveral, OfTwo, Open, Symbol};
+        let mut product = self.factor()?;
+        let mut divides = false;
         loop {
             match self.peek() {
                 Token::Sign(sign @ ('*' | '/')) => {
-                    (self.next, divides) = (self.next + 1, sign == '/')
+                    self.next += 1;
+                    divides = sign == '/';
                 }
-                Token::Number(_) => return Err(self.flaw("write * or ^ before this number")),
-                Variable(_) | Symbol(_) | OfOne(_) | OfTwo(_) | OfSeveral(_) | Open(..) => {
+                Token::Number(_) => return Err(self.mistake("write * or ^ before this number")),
+                Symbol(_) | OfOne(_) | OfTwo(_) | OfSeveral(_) | Open(..) => {
                     let problem = "it is not clear whether this is part of the divisor; write \
                                    a/(b*c) or (a/b)*c";
                     self.require(!divides, problem)?;
@@ -147,14 +160,14 @@ impl Parser {
         }
     }
 
-    fn factor(&mut self) -> Result<Expression, Flaw> {
+    fn factor(&mut self) -> Result<Expression, Mistake> {
         if self.depth > MAX_DEPTH {
-            return Err(self.flaw(&format!("a formula may be nested at most {MAX_DEPTH} deep")));
+            return Err(self.mistake(&format!("a formula may be nested at most {MAX_DEPTH} deep")));
         }
         self.depth += 1;
-        let start = self.tokens[self.next].1.start;
+        let start = self.position();
         let factor = if self.accept_sign('-') {
-            let negate = |it: &Number| Number::from(whole(0)).minus(it);
+            let negate = |number: &Number| Number::from(whole(0)).minus(number);
             let term = Term::Unary(negate, Box::new(self.factor()?));
             self.since(start, term)
         } else {
@@ -175,13 +188,13 @@ impl Parser {
         Ok(factor)
     }
 
-    fn atom(&mut self) -> Result<Expression, Flaw> {
+    fn atom(&mut self) -> Result<Expression, Mistake> {
         let (token, at) = self.tokens[self.next].clone();
-        let misused = |takes: &str| Flaw::new(at.clone(), format!("this function takes {takes}"));
+        let misused =
+            |takes: &str| Mistake::new(at.clone(), format!("this function takes {takes}"));
         self.next += 1;
         let term = match token {
             Token::Number(value) => Term::Constant(value),
-            Token::Variable(variable) => Term::Variable(variable),
             Token::Symbol(symbol) => Term::Symbol(symbol),
             Token::Open(closing, operation) => {
                 let content = self.sum()?;
@@ -204,13 +217,13 @@ impl Parser {
                 let folded = all.reduce(|left, right| Expression::binary(operation, left, right));
                 folded.ok_or_else(|| misused("two or more numbers"))?.term
             }
-            _ => return Err(Flaw::new(at, "a number, a name or a bracket must come here")),
+            _ => return Err(Mistake::new(at, "a number, a name or a bracket must come here")),
         };
         Ok(self.since(at.start, term))
     }
 
-    fn arguments(&mut self) -> Result<Vec<Expression>, Flaw> {
-        let opens = self.accept(|it| matches!(it, Token::Open(')', _)));
+    fn arguments(&mut self) -> Result<Vec<Expression>, Mistake> {
+        let opens = self.accept(|token| matches!(token, Token::Open(')', _)));
         self.require(opens, "a function's numbers go in brackets, as in log2(n)")?;
         let mut all = vec![self.sum()?];
         while self.accept_sign(',') {
@@ -219,11 +232,9 @@ impl Parser {
         self.close(')').map(|()| all)
     }
 
-    fn close(&mut self, bracket: char) -> Result<(), Flaw> {
-        match self.accept_sign(bracket) {
-            true => Ok(()),
-            false => Err(self.flaw(&format!("a closing {bracket} must come here"))),
-        }
+    fn close(&mut self, bracket: char) -> Result<(), Mistake> {
+        let closes = self.accept_sign(bracket);
+        self.require(closes, &format!("a closing {bracket} must come here"))
     }
 
     /// `term`, which was read from the character `start` up to here.
@@ -233,13 +244,13 @@ impl Parser {
 }
 
 /// The rates of a claim of stability must follow from n and k alone.
-fn check_stability(conditions: &[Comparison], all: Range<usize>) -> Result<(), Flaw> {
-    let others = conditions.iter().filter(|it| it.rate_limit().is_none());
+fn check_stability(conditions: &[Comparison], all: Range<usize>) -> Result<(), Mistake> {
+    let others = conditions.iter().filter(|condition| condition.rate_limit().is_none());
     let stray = others.clone().find_map(Comparison::mention_of_load);
     let problem = "stability is claimed for every burst and all rates up to a formula in n and k, \
                    as in \"stable for rho < 1/n\"";
     match stray.or((others.count() == conditions.len()).then_some(all)) {
-        Some(at) => Err(Flaw::new(at, problem)),
+        Some(at) => Err(Mistake::new(at, problem)),
         None => Ok(()),
     }
 }

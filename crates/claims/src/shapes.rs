@@ -2,11 +2,9 @@
 //! algorithms, which the hub may not link.
 
 use num_rational::BigRational;
-use num_traits::ToPrimitive;
 
-use crate::Size;
-use crate::expression::Case;
-use crate::number::whole;
+use crate::number::{binomial, whole};
+use crate::{Size, Symbols};
 
 const MAX_SUBSETS: u64 = 1_000_000;
 /// Each of a subset's k members takes k steps to find its round.
@@ -19,13 +17,14 @@ pub(crate) fn first_window(n: u64) -> u64 {
 }
 
 /// L*: the first window size whose Main stage has room for ρL+β packets.
-pub(crate) fn final_window(case: &Case) -> BigRational {
-    let (n, slack) = (case.size.n, whole(1) - case.rho());
+pub(crate) fn final_window(symbols: Symbols) -> BigRational {
+    let n = symbols.size.n;
+    let slack = whole(1) - symbols.rho();
     assert!(slack > whole(0), "L* exists only for ρ < 1");
     let mut size = whole(first_window(n));
     loop {
         let bits = size.numer().bits();
-        if &size * &slack >= whole(n * n * (2 + 3 * bits) + 8 * n.pow(3) * bits) + case.beta() {
+        if &size * &slack >= whole(n * n * (2 + 3 * bits) + 8 * n.pow(3) * bits) + symbols.beta() {
             return size;
         }
         size *= whole(2);
@@ -33,8 +32,8 @@ pub(crate) fn final_window(case: &Case) -> BigRational {
 }
 
 /// H: the most control rounds in a phase of Dispatch, if a worker has at most `entries` to report.
-pub(crate) fn dispatch_overhead(n: u64, entries: u64) -> BigRational {
-    whole(3 * (n - 1) + 2 * (n - 1) * entries.min(n - 1).div_ceil(4))
+pub(crate) fn dispatch_overhead(n: u64, entries: u64) -> u64 {
+    3 * (n - 1) + 2 * (n - 1) * entries.min(n - 1).div_ceil(4)
 }
 
 /// The k that k-Cycle really uses.
@@ -42,50 +41,42 @@ pub(crate) fn cycle_cap(Size { n, k }: Size) -> u64 {
     k.min(n.div_ceil(2))
 }
 
-/// ℓ.
+/// The number of k-Cycle's groups (ℓ).
 pub(crate) fn cycle_groups(size: Size) -> u64 {
     size.n.div_ceil(cycle_cap(size) - 1)
 }
 
+/// The number of k-Star's groups.
 pub(crate) fn star_groups(Size { n, k }: Size) -> u64 {
     (n - 1).div_ceil(k - 1)
 }
 
-/// h, the size of k-Clique's sets.
+/// The size of k-Clique's sets (h).
 pub(crate) fn clique_half(Size { n, k }: Size) -> u64 {
     (k / 2).min(n / 3)
 }
 
-/// m, the number of pairs of those sets.
+/// The number of pairs of k-Clique's sets (m).
 pub(crate) fn clique_pairs(size: Size) -> u64 {
     let sets = size.n.div_ceil(clique_half(size));
     sets * (sets - 1) / 2
 }
 
-/// From a pair's first round on, each of its members takes about 300 bytes to follow its token.
+/// The longest run of k-Clique that fits in memory, if there is a limit. From a pair's first round
+/// on, each of its members takes about 300 bytes to follow its token.
 pub(crate) fn clique_rounds(size: Size) -> Option<u64> {
     const MAX_MEMBERS: u64 = 5_000_000;
     Some(MAX_MEMBERS / (2 * clique_half(size))).filter(|&most| most < clique_pairs(size))
 }
 
-pub(crate) fn binomial(Size { n, k }: Size) -> BigRational {
-    let product = |from: u64, to: u64| {
-        (from..=to).fold(whole(1).to_integer(), |product, factor| product * factor)
-    };
-    (product(n - k + 1, n) / product(1, k)).into()
-}
-
-/// γ = C(n,k), if it fits in 64 bits.
-pub(crate) fn subsets(size: Size) -> Option<u64> {
-    binomial(size).to_u64()
-}
-
+/// Why k-Subsets cannot run at this size, if it has too many subsets.
 pub(crate) fn subsets_limit(size: Size) -> Option<String> {
     let Size { n, k } = size;
-    if subsets(size).is_some_and(|count| count <= MAX_SUBSETS && count * k * k <= MAX_SUBSET_WORK) {
+    if size.subsets().is_some_and(|count| count <= MAX_SUBSETS && count * k * k <= MAX_SUBSET_WORK)
+    {
         return None;
     }
-    let mut count = binomial(size).to_string();
+    let mut count = binomial(n, k).to_string();
     if count.len() > 30 {
         count = format!("about {}.{}e{}", &count[..1], &count[1..3], count.len() - 1);
     }
@@ -102,7 +93,7 @@ mod tests {
     #[test]
     fn known_values() {
         assert_eq!((first_window(3), first_window(8)), (6318, 165_888));
-        assert_eq!(subsets(Size { n: 24, k: 6 }), Some(134_596));
+        assert_eq!(Size { n: 24, k: 6 }.subsets(), Some(134_596));
         assert!(subsets_limit(Size { n: 4096, k: 2048 }).unwrap().contains("about 1.30e1231"));
     }
 }

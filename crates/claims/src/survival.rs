@@ -4,15 +4,15 @@ use std::fmt;
 
 use serde::Serialize;
 
-/// How an algorithm fares under one kind of flaw.
+/// How an algorithm fares under one kind of impairment.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Survival {
-    /// It needs every message, and gives up or breaks a rule.
+    /// The algorithm needs every message, and gives up or breaks a rule.
     No,
-    /// It keeps the cap and loses no packet, but its stations fall out of step and collide.
+    /// The algorithm keeps the cap and loses no packet, but its stations fall out of step and collide.
     Collides,
-    /// It keeps the cap, loses no packet, and stays in step.
+    /// The algorithm keeps the cap, loses no packet, and stays in step.
     Yes,
 }
 
@@ -26,14 +26,14 @@ impl fmt::Display for Survival {
     }
 }
 
-/// How it fares under each.
+/// How an algorithm fares under each kind of impairment.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 pub struct Survives {
     /// Lost messages, and outages.
     pub loss: Survival,
     /// Jamming.
     pub jamming: Survival,
-    /// Whether a station of it can start in any round.
+    /// Whether a station can start in any round, as it does after a reboot.
     pub reboots: bool,
 }
 

@@ -1,356 +1,385 @@
-//! The claims, algorithm by algorithm. docs/errata.md argues for those that are not the paper's.
+//! The built-in algorithms' descriptions. docs/errata.md argues for the claims that are ours.
+
+use std::sync::LazyLock;
 
 use channel_model::{Class, Fraction};
+use num_rational::BigRational;
 
-use crate::Quantity::{Delay, Hops, Queue};
-use crate::Whose::{Checked, Paper};
-use crate::expression::{Symbol, exact};
-use crate::formula::{Formula, Stability};
-use crate::number::whole;
+use crate::Claimant::{OtherAuthors, Paper, PaperAndUs, Us};
+use crate::number::{binomial, exact, whole};
 use crate::shapes::{
-    binomial, clique_half, clique_pairs, clique_rounds, cycle_cap, cycle_groups, dispatch_overhead,
-    final_window, first_window, star_groups, subsets, subsets_limit,
+    clique_half, clique_pairs, clique_rounds, cycle_cap, cycle_groups, dispatch_overhead,
+    final_window, first_window, star_groups, subsets_limit,
 };
-use crate::{Cap, Claims, Origin, Parameter, Parameters, Size, Survives, Tuning};
+use crate::symbols::Definition::{OfLoad, OfSystem};
+use crate::symbols::Symbol;
+use crate::{
+    AlgorithmInfo, Cap, Claim, Claimant, Origin, Parameter, Size, Strength, Survives, Symbols,
+};
 
 /// Each algorithm has a line here, and one in the table of `channel-algorithms`.
-pub const ALGORITHMS: &[Claims] = &[
-    ORCHESTRA,
-    COUNT_HOP,
-    ADJUST_WINDOW,
-    K_CYCLE,
-    K_CLIQUE,
-    K_SUBSETS,
-    K_SUBSETS_RRW,
-    DISPATCH,
-    K_DISPATCH,
-    K_STAR,
-    BEACON,
-    TDMA,
-    RRW,
-    OF_RRW,
-    MBTF,
-    ALOHA,
-    BACKOFF,
-    TSCH_MINIMAL,
-    TSCH_ORCHESTRA,
+const TABLE: &[fn() -> AlgorithmInfo] = &[
+    orchestra,
+    count_hop,
+    adjust_window,
+    k_cycle,
+    k_clique,
+    k_subsets,
+    k_subsets_rrw,
+    dispatch,
+    k_dispatch,
+    k_star,
+    beacon,
+    tdma,
+    rrw,
+    of_rrw,
+    mbtf,
+    aloha,
+    backoff,
+    tsch_minimal,
+    tsch_orchestra,
 ];
+
+/// The built-in algorithms. Their claims are parsed at the first call.
+pub fn built_in_algorithms() -> &'static [AlgorithmInfo] {
+    static PARSED: LazyLock<Vec<AlgorithmInfo>> =
+        LazyLock::new(|| TABLE.iter().map(|describe| describe()).collect());
+    &PARSED
+}
 
 const DIRECT: Class = Class { direct: true, ..Class::GENERAL };
 const PLAIN_OBLIVIOUS: Class = Class { plain: true, oblivious: true, ..Class::GENERAL };
-const DIRECT_OBLIVIOUS: Class = Class { direct: true, oblivious: true, ..Class::GENERAL };
-const ALL_THREE: Class = Class { plain: true, direct: true, oblivious: true, ..Class::GENERAL };
+const DIRECT_OBLIVIOUS: Class = Class { oblivious: true, ..DIRECT };
+const ALL_THREE: Class = Class { plain: true, ..DIRECT_OBLIVIOUS };
 
-const UP_TO_ONE: Option<Stability> = Some(Stability::new("ρ ≤ 1"));
-const BELOW_ONE: Option<Stability> = Some(Stability::new("ρ < 1"));
+fn claim(claimant: Claimant, text: &str) -> Claim {
+    claim_with(&[], claimant, text)
+}
+
+/// A claim with symbols of its `own`.
+fn claim_with(own: &[Symbol], claimant: Claimant, text: &str) -> Claim {
+    Claim::new(claimant, text, own).expect("the tests read every built-in claim")
+}
 
 fn numbers<const N: usize>(numbers: [u64; N]) -> Vec<Fraction> {
     numbers.map(Fraction::from).into()
 }
 
 /// What an entry has unless it says otherwise: an always-on baseline, of which nothing is claimed.
-const BASELINE: Claims = Claims {
-    name: "",
-    has_coordinator: false,
-    origin: Origin::Baseline,
-    cap: Cap::All,
-    class: ALL_THREE,
-    stable: None,
-    stable_as_printed: None,
-    bounds: &[],
-    verified_only: &[],
-    survives: Survives::NOTHING,
-    tuning: |_, _| None,
-    parameters: &[],
-    cycle: |Size { n, .. }| n,
-    too_large: |_| None,
-    most_rounds: |_| None,
-};
+fn baseline(name: &'static str) -> AlgorithmInfo {
+    AlgorithmInfo {
+        name,
+        origin: Origin::Baseline,
+        cap: Cap::All,
+        class: ALL_THREE,
+        has_coordinator: false,
+        claims: Vec::new(),
+        survives: Survives::NOTHING,
+        parameters: &[],
+        cycle: |Symbols { size, .. }| size.n,
+        unclaimed_rate: |_| None,
+        too_large: |_| None,
+        most_rounds: |_| None,
+    }
+}
 
-/// Theorem 1.
-const ORCHESTRA_QUEUE: Formula = Formula::new(Queue, Checked, "2n³+β");
+fn orchestra() -> AlgorithmInfo {
+    AlgorithmInfo {
+        origin: Origin::Paper,
+        cap: Cap::Fixed(3),
+        class: DIRECT,
+        // Theorem 1.
+        claims: vec![claim(PaperAndUs, "stable for ρ ≤ 1"), claim(PaperAndUs, "queue ≤ 2n³+β")],
+        cycle: |Symbols { size, .. }| 2 * size.n * (size.n - 1),
+        ..baseline("orchestra")
+    }
+}
 
-const ORCHESTRA: Claims = Claims {
-    name: "orchestra",
-    origin: Origin::Paper,
-    cap: Cap::Fixed(3),
-    class: DIRECT,
-    stable: UP_TO_ONE,
-    bounds: &[ORCHESTRA_QUEUE, Formula { whose: Paper, ..ORCHESTRA_QUEUE }],
-    cycle: |Size { n, .. }| 2 * n * (n - 1),
-    ..BASELINE
-};
+fn count_hop() -> AlgorithmInfo {
+    AlgorithmInfo {
+        has_coordinator: true,
+        origin: Origin::Paper,
+        cap: Cap::Fixed(2),
+        class: DIRECT,
+        claims: vec![
+            claim(PaperAndUs, "stable for ρ < 1"),
+            claim(Us, "delay ≤ 2((n-1)(2n-1)+β)/(1-ρ) for ρ < 1").printed_bare(),
+            // Theorem 3.
+            claim(Paper, "delay ≤ 2(n²+β)/(1-ρ) for ρ < 1").printed_bare(),
+        ],
+        cycle: |Symbols { size, .. }| (size.n - 1) * (2 * size.n - 1),
+        ..baseline("count-hop")
+    }
+}
 
-const COUNT_HOP: Claims = Claims {
-    name: "count-hop",
-    has_coordinator: true,
-    origin: Origin::Paper,
-    cap: Cap::Fixed(2),
-    class: DIRECT,
-    stable: BELOW_ONE,
-    bounds: &[
-        Formula::new(Delay, Checked, "2((n-1)(2n-1)+β)/(1-ρ)").given("ρ < 1"),
-        // Theorem 3.
-        Formula::new(Delay, Paper, "2(n²+β)/(1-ρ)").given("ρ < 1"),
-    ],
-    cycle: |Size { n, .. }| (n - 1) * (2 * n - 1),
-    ..BASELINE
-};
-
-const ADJUST_WINDOW: Claims = Claims {
-    name: "adjust-window",
-    origin: Origin::Paper,
-    cap: Cap::Fixed(2),
-    class: Class { plain: true, ..Class::GENERAL },
-    stable: BELOW_ONE,
-    bounds: &[
-        Formula::new(Delay, Checked, "2L*").given("ρ < 1").with(&[("L*", final_window)]),
-        // Theorem 4.
-        Formula {
-            for_large_n: true,
-            ..Formula::new(Delay, Paper, "(18n³log²n+2β)/(1-ρ) for large n")
-                .read_as("(18n³log2(n)²+2β)/(1-ρ) for ρ < 1")
-        },
-    ],
-    cycle: |Size { n, .. }| first_window(n) / 4,
-    ..BASELINE
-};
+fn adjust_window() -> AlgorithmInfo {
+    AlgorithmInfo {
+        origin: Origin::Paper,
+        cap: Cap::Fixed(2),
+        class: Class { plain: true, ..Class::GENERAL },
+        claims: vec![
+            claim(PaperAndUs, "stable for ρ < 1"),
+            claim_with(&[("L*", OfLoad(final_window))], Us, "delay ≤ 2L* for ρ < 1").printed_bare(),
+            // Theorem 4.
+            claim(Paper, "delay ≤ (18n³log2(n)²+2β)/(1-ρ) for ρ < 1")
+                .printed_as("(18n³log²n+2β)/(1-ρ)", Some("large n"))
+                .with_strength(Strength::ForLargeN),
+        ],
+        cycle: |Symbols { size, .. }| first_window(size.n) / 4,
+        ..baseline("adjust-window")
+    }
+}
 
 /// Theorem 5 is read with k', which is k lowered as the algorithm lowers it.
-const CYCLE_SYMBOLS: &[Symbol] =
-    &[("ℓ", |case| whole(cycle_groups(case.size))), ("k'", |case| whole(cycle_cap(case.size)))];
+fn k_cycle() -> AlgorithmInfo {
+    let own = &[
+        ("ℓ", OfSystem(|symbols| cycle_groups(symbols.size))),
+        ("k'", OfSystem(|symbols| cycle_cap(symbols.size))),
+    ];
+    AlgorithmInfo {
+        survives: Survives::AS_A_TOKEN,
+        origin: Origin::Paper,
+        cap: Cap::Free,
+        class: PLAIN_OBLIVIOUS,
+        claims: vec![
+            claim_with(own, Us, "stable for ρ < 1/ℓ"),
+            claim_with(own, Paper, "stable for ρ < (k'-1)/(n-1)")
+                .printed_as("ρ < (k-1)/(n-1)", None),
+            claim_with(own, Paper, "delay ≤ (32+β)n for ρ < (k'-1)/(n-1)")
+                .printed_as("(32+β)n", Some("ρ < (k-1)/(n-1)")),
+        ],
+        cycle: |Symbols { size, .. }| 8 * cycle_cap(size) * cycle_groups(size),
+        ..baseline("k-cycle")
+    }
+}
 
-const K_CYCLE: Claims = Claims {
-    name: "k-cycle",
-    survives: Survives::AS_A_TOKEN,
-    origin: Origin::Paper,
-    cap: Cap::Free,
-    class: PLAIN_OBLIVIOUS,
-    stable: Some(Stability::new("ρ < 1/ℓ").with(CYCLE_SYMBOLS)),
-    stable_as_printed: Some(
-        Stability::new("ρ < (k-1)/(n-1)").read_as("ρ < (k'-1)/(n-1)").with(CYCLE_SYMBOLS),
-    ),
-    bounds: &[Formula::new(Delay, Paper, "(32+β)n for ρ < (k-1)/(n-1)")
-        .read_as("(32+β)n for ρ < (k'-1)/(n-1)")
-        .with(CYCLE_SYMBOLS)],
-    cycle: |size| 8 * cycle_cap(size) * cycle_groups(size),
-    ..BASELINE
-};
+fn k_clique() -> AlgorithmInfo {
+    let own = &[
+        ("h", OfSystem(|symbols| clique_half(symbols.size))),
+        ("m", OfSystem(|symbols| clique_pairs(symbols.size))),
+    ];
+    // For the sizes that the paper's description covers: k is even, and divides 2n.
+    let theorem_7 = "delay ≤ 8(n²/k)(1+β/(2k)) \
+                     for ρ ≤ k²/(2n(2n-k)) and ⌊k/2⌋ = k/2 and ⌊2n/k⌋ = 2n/k and k ≤ 2n/3";
+    AlgorithmInfo {
+        survives: Survives::AS_A_TOKEN,
+        most_rounds: clique_rounds,
+        origin: Origin::Paper,
+        cap: Cap::Free,
+        claims: vec![
+            claim_with(own, PaperAndUs, "stable for ρ < 1/m"),
+            claim_with(own, Us, "delay ≤ 4m(2h+β) for ρ ≤ 1/(2m)"),
+            claim(PaperAndUs, theorem_7).printed_as("8(n²/k)(1+β/2k)", Some("ρ ≤ k²/(2n(2n-k))")),
+        ],
+        cycle: |Symbols { size, .. }| 2 * clique_half(size) * clique_pairs(size),
+        ..baseline("k-clique")
+    }
+}
 
-/// Theorem 7, for the sizes that the paper's description covers: k is even, and divides 2n.
-const CLIQUE_DELAY: Formula = Formula::new(Delay, Checked, "8(n²/k)(1+β/2k) for ρ ≤ k²/(2n(2n-k))")
-    .read_as("8(n²/k)(1+β/(2k))")
-    .given("ρ ≤ k²/(2n(2n-k)) and ⌊k/2⌋ = k/2 and ⌊2n/k⌋ = 2n/k and k ≤ 2n/3");
+fn k_subsets() -> AlgorithmInfo {
+    AlgorithmInfo {
+        survives: Survives::AS_A_TOKEN,
+        origin: Origin::Paper,
+        cap: Cap::Free,
+        class: DIRECT_OBLIVIOUS,
+        // Theorem 8.
+        claims: vec![
+            claim(PaperAndUs, "stable for ρ ≤ k(k-1)/(n(n-1))"),
+            claim(PaperAndUs, "queue ≤ 2C(n,k)(n²+β) for ρ ≤ k(k-1)/(n(n-1))").printed_bare(),
+        ],
+        cycle: |Symbols { size, .. }| size.subsets().unwrap_or(u64::MAX).saturating_mul(size.k),
+        too_large: subsets_limit,
+        ..baseline("k-subsets")
+    }
+}
 
-const CLIQUE_SYMBOLS: &[Symbol] =
-    &[("h", |case| whole(clique_half(case.size))), ("m", |case| whole(clique_pairs(case.size)))];
-
-const K_CLIQUE: Claims = Claims {
-    name: "k-clique",
-    survives: Survives::AS_A_TOKEN,
-    most_rounds: clique_rounds,
-    origin: Origin::Paper,
-    cap: Cap::Free,
-    stable: Some(Stability::new("ρ < 1/m").with(CLIQUE_SYMBOLS)),
-    bounds: &[
-        Formula::new(Delay, Checked, "4m(2h+β) for ρ ≤ 1/(2m)").with(CLIQUE_SYMBOLS),
-        CLIQUE_DELAY,
-        Formula { whose: Paper, ..CLIQUE_DELAY },
-    ],
-    cycle: |size| 2 * clique_half(size) * clique_pairs(size),
-    ..BASELINE
-};
-
-/// Theorem 8.
-const SUBSETS_QUEUE: Formula =
-    Formula::new(Queue, Checked, "2C(n,k)(n²+β)").given("ρ ≤ k(k-1)/(n(n-1))");
-
-const K_SUBSETS: Claims = Claims {
-    name: "k-subsets",
-    survives: Survives::AS_A_TOKEN,
-    origin: Origin::Paper,
-    cap: Cap::Free,
-    class: DIRECT_OBLIVIOUS,
-    stable: Some(Stability::new("ρ ≤ k(k-1)/(n(n-1))")),
-    bounds: &[SUBSETS_QUEUE, Formula { whose: Paper, ..SUBSETS_QUEUE }],
-    cycle: |size| subsets(size).unwrap_or(u64::MAX).saturating_mul(size.k),
-    too_large: subsets_limit,
-    ..BASELINE
-};
+/// The burstiness of the packets that one of the C(n,k) subsets gets, in its own rounds.
+fn subset_burst(symbols: Symbols) -> BigRational {
+    let Size { n, k } = symbols.size;
+    let holding_a_pair = binomial(n, k) * exact(symbols.size.pair_share());
+    whole(k * (k - 1)) + symbols.beta() / holding_a_pair
+}
 
 /// In its own rounds, one of the γ subsets gets packets at the rate r with the burstiness b.
-const SUBSET_SYMBOLS: &[Symbol] = &[
-    ("γ", |case| binomial(case.size)),
-    ("r", |case| case.rho() / exact(case.size.pair_share())),
-    ("b", |case| {
-        let holding_a_pair = binomial(case.size) * exact(case.size.pair_share());
-        whole(case.size.k * (case.size.k - 1)) + case.beta() / holding_a_pair
-    }),
-];
+fn k_subsets_rrw() -> AlgorithmInfo {
+    let own = &[
+        ("γ", OfSystem(|symbols| symbols.size.subsets().unwrap_or(u64::MAX))),
+        ("r", OfLoad(|symbols| symbols.rho() / exact(symbols.size.pair_share()))),
+        ("b", OfLoad(subset_burst)),
+    ];
+    AlgorithmInfo {
+        name: "k-subsets-rrw",
+        class: ALL_THREE,
+        claims: vec![
+            claim(PaperAndUs, "stable for ρ < k(k-1)/(n(n-1))"),
+            claim_with(own, Us, "delay ≤ γ(1+k/(1-r)²+b/(1-r)) for r < 1")
+                .printed_bare()
+                .only_verified(),
+            // The remark after Theorem 8.
+            claim_with(own, Paper, "delay ≤ γ(n+β) for r < 1")
+                .printed_as("Θ(γ(n+β))", None)
+                .with_strength(Strength::Order)
+                .only_verified(),
+        ],
+        ..k_subsets()
+    }
+}
 
-const K_SUBSETS_RRW: Claims = Claims {
-    name: "k-subsets-rrw",
-    class: ALL_THREE,
-    stable: Some(Stability::new("ρ < k(k-1)/(n(n-1))")),
-    bounds: &[],
-    verified_only: &[
-        Formula::new(Delay, Checked, "γ(1+k/(1-r)²+b/(1-r))").given("r < 1").with(SUBSET_SYMBOLS),
-        // The remark after Theorem 8.
-        Formula {
-            is_order: true,
-            ..Formula::new(Delay, Paper, "Θ(γ(n+β))")
-                .read_as("γ(n+β) for r < 1")
-                .with(SUBSET_SYMBOLS)
-        },
-    ],
-    ..K_SUBSETS
-};
+/// The claims of Dispatch and k-Dispatch, which differ in the control rounds of a phase (H).
+fn dispatch_claims(overhead: fn(Symbols) -> u64) -> Vec<Claim> {
+    let own = &[("H", OfSystem(overhead))];
+    vec![
+        claim(Us, "stable for ρ < 1"),
+        claim_with(own, Us, "delay ≤ 2(H+β)/(1-ρ) for ρ < 1").printed_bare(),
+        claim(Us, "delay ≤ (18(n-1)+6β)/(2-3ρ) for ρ < 2/3"),
+    ]
+}
 
-const DISPATCH_DELAY: Formula = Formula::new(Delay, Checked, "2(H+β)/(1-ρ)").given("ρ < 1");
-const DISPATCH_LINEAR_DELAY: Formula =
-    Formula::new(Delay, Checked, "(18(n-1)+6β)/(2-3ρ) for ρ < 2/3");
-
-const DISPATCH: Claims = Claims {
-    name: "dispatch",
-    has_coordinator: true,
-    origin: Origin::Ours,
-    cap: Cap::Fixed(2),
-    class: DIRECT,
-    stable: BELOW_ONE,
-    bounds: &[
-        DISPATCH_DELAY.with(&[("H", |case| dispatch_overhead(case.size.n, case.size.n))]),
-        DISPATCH_LINEAR_DELAY,
-    ],
-    cycle: |Size { n, .. }| 20 * n,
-    ..BASELINE
-};
+fn dispatch() -> AlgorithmInfo {
+    AlgorithmInfo {
+        has_coordinator: true,
+        origin: Origin::Ours,
+        cap: Cap::Fixed(2),
+        class: DIRECT,
+        claims: dispatch_claims(|Symbols { size, .. }| dispatch_overhead(size.n, size.n)),
+        cycle: |Symbols { size, .. }| 20 * size.n,
+        ..baseline("dispatch")
+    }
+}
 
 /// A worker has at most one entry for each of the ⌈n/(k-1)⌉ groups.
-const K_DISPATCH: Claims = Claims {
-    name: "k-dispatch",
-    cap: Cap::Free,
-    bounds: &[
-        DISPATCH_DELAY.with(&[("H", |case| {
-            dispatch_overhead(case.size.n, case.size.n.div_ceil(case.size.k - 1))
-        })]),
-        DISPATCH_LINEAR_DELAY,
-    ],
-    ..DISPATCH
+fn k_dispatch() -> AlgorithmInfo {
+    AlgorithmInfo {
+        name: "k-dispatch",
+        cap: Cap::Free,
+        claims: dispatch_claims(|Symbols { size, .. }| {
+            dispatch_overhead(size.n, size.n.div_ceil(size.k - 1))
+        }),
+        ..dispatch()
+    }
+}
+
+fn k_star() -> AlgorithmInfo {
+    AlgorithmInfo {
+        survives: Survives::AS_A_TOKEN,
+        has_coordinator: true,
+        origin: Origin::Ours,
+        cap: Cap::Free,
+        class: PLAIN_OBLIVIOUS,
+        claims: vec![claim(Us, "stable for ρ < 1/⌈(n-1)/(k-1)⌉"), claim(Us, "hops ≤ 2")],
+        cycle: |Symbols { size, .. }| 2 * size.k * star_groups(size),
+        ..baseline("k-star")
+    }
+}
+
+const EXTRA: Parameter = Parameter {
+    name: "extra",
+    default: |size| (2 * (size.n - 1)).into(),
+    allowed: "a whole number of slots, from 0 to 1000000",
+    allows: |value| value.denominator() == 1 && value <= 1_000_000.into(),
+    tried: |Size { n, .. }| numbers([n / 2, 2 * (n - 1), 4 * (n - 1)]),
 };
 
-const K_STAR: Claims = Claims {
-    name: "k-star",
-    survives: Survives::AS_A_TOKEN,
-    has_coordinator: true,
-    origin: Origin::Ours,
-    cap: Cap::Free,
-    class: PLAIN_OBLIVIOUS,
-    stable: Some(Stability::new("ρ < 1/⌈(n-1)/(k-1)⌉")),
-    bounds: &[Formula::new(Hops, Checked, "2")],
-    cycle: |size| 2 * size.k * star_groups(size),
-    ..BASELINE
+const SLEEP: Parameter = Parameter {
+    name: "sleep",
+    default: |_| 0.into(),
+    allowed: "a whole number of rounds, from 0 to 1000000000",
+    allows: |value| value.denominator() == 1 && value <= 1_000_000_000.into(),
+    tried: |Size { n, .. }| numbers([0, 2, 8, 32].map(|times| times * (n - 1))),
 };
 
-/// D is the number of slots that a frame deals out, and F its length.
-const BEACON_SYMBOLS: &[Symbol] =
-    &[("D", |case| whole(2 * (case.size.n - 1))), ("F", |case| whole(4 * (case.size.n - 1)))];
+/// The length of Beacon's frame (F).
+fn beacon_frame(symbols: Symbols) -> u64 {
+    2 * (symbols.size.n - 1) + EXTRA.whole(symbols) + SLEEP.whole(symbols)
+}
 
-const BEACON_PARAMETERS: [Parameter; 2] = [
-    Parameter {
-        name: "extra",
-        default: |size| (2 * (size.n - 1)).into(),
-        allowed: "a whole number of slots, from 0 to 1000000",
-        allows: |value| value.denominator() == 1 && value <= 1_000_000.into(),
-        tried: |Size { n, .. }| numbers([n / 2, 2 * (n - 1), 4 * (n - 1)]),
-    },
-    Parameter {
-        name: "sleep",
-        default: |_| 0.into(),
-        allowed: "a whole number of rounds, from 0 to 1000000000",
-        allows: |value| value.denominator() == 1 && value <= 1_000_000_000.into(),
-        tried: |Size { n, .. }| numbers([0, 2, 8, 32].map(|it| it * (n - 1))),
-    },
-];
+/// D is the number of slots that a frame deals out. With none, nothing is claimed.
+fn beacon() -> AlgorithmInfo {
+    let own = &[("D", OfSystem(|symbols| EXTRA.whole(symbols))), ("F", OfSystem(beacon_frame))];
+    AlgorithmInfo {
+        has_coordinator: true,
+        origin: Origin::Ours,
+        cap: Cap::Fixed(2),
+        class: Class::GENERAL,
+        claims: vec![
+            claim_with(own, Us, "stable for ρ < D/(2F)"),
+            claim_with(own, Us, "delay ≤ F(1+4(D+β)/(D-2ρF)) for ρ < D/(2F)").printed_bare(),
+            claim(Us, "hops ≤ 2"),
+        ],
+        survives: Survives::ALL,
+        parameters: &[EXTRA, SLEEP],
+        cycle: |symbols| 2 * beacon_frame(symbols),
+        unclaimed_rate: |symbols| {
+            (EXTRA.whole(symbols) == 0).then(|| Fraction::new(1u8, 2 * beacon_frame(symbols)))
+        },
+        ..baseline("beacon")
+    }
+}
 
-const BEACON: Claims = Claims {
-    name: "beacon",
-    has_coordinator: true,
-    origin: Origin::Ours,
-    cap: Cap::Fixed(2),
-    class: Class::GENERAL,
-    stable: Some(Stability::new("ρ < D/(2F)").with(BEACON_SYMBOLS)),
-    bounds: &[
-        Formula::new(Delay, Checked, "F(1+4(D+β)/(D-2ρF))")
-            .given("ρ < D/(2F)")
-            .with(BEACON_SYMBOLS),
-        Formula::new(Hops, Checked, "2"),
-    ],
-    survives: Survives::ALL,
-    parameters: &BEACON_PARAMETERS,
-    tuning: |size, given| {
-        let [extra, sleep] = BEACON_PARAMETERS.map(|it| it.value(size, given).numerator() as u64);
-        let frame = 2 * (size.n - 1) + extra + sleep;
-        let unclaimed_rate = (extra == 0).then(|| Fraction::new(1u8, 2 * frame));
-        Some(Tuning { values: vec![("D", extra), ("F", frame)], cycle: 2 * frame, unclaimed_rate })
-    },
-    cycle: |Size { n, .. }| 8 * (n - 1),
-    ..BASELINE
+fn tdma() -> AlgorithmInfo {
+    AlgorithmInfo {
+        survives: Survives::ALL,
+        cap: Cap::Fixed(2),
+        claims: vec![
+            claim(Us, "stable for ρ ≤ 1/(n(n-1))"),
+            claim(Us, "delay ≤ βn(n-1)+1 for ρ ≤ 1/(n(n-1))").printed_bare(),
+        ],
+        cycle: |Symbols { size, .. }| size.n * (size.n - 1),
+        ..baseline("tdma")
+    }
+}
+
+fn rrw() -> AlgorithmInfo {
+    AlgorithmInfo {
+        survives: Survives::AS_A_TOKEN,
+        claims: vec![claim(Us, "stable for ρ < 1")],
+        ..baseline("rrw")
+    }
+}
+
+fn of_rrw() -> AlgorithmInfo {
+    AlgorithmInfo {
+        survives: Survives::AS_A_TOKEN,
+        claims: vec![
+            claim(Us, "stable for ρ < 1"),
+            claim(Us, "delay ≤ 2(n+β)/(1-ρ) for ρ < 1").printed_bare(),
+        ],
+        ..baseline("of-rrw")
+    }
+}
+
+fn mbtf() -> AlgorithmInfo {
+    AlgorithmInfo {
+        survives: Survives::AS_A_TOKEN,
+        class: DIRECT_OBLIVIOUS,
+        claims: vec![claim(OtherAuthors("Chlebus et al."), "stable for ρ ≤ 1")],
+        ..baseline("mbtf")
+    }
+}
+
+const PROBABILITY: Parameter = Parameter {
+    name: "probability",
+    default: |size| Fraction::new(1u8, size.n),
+    allowed: "from 0.000001 to 1",
+    allows: |value| (Fraction::new(1u8, 1_000_000u32)..=Fraction::ONE).contains(&value),
+    tried: |Size { n, .. }| vec![Fraction::new(1u8, n), Fraction::new(2u8, n)],
 };
 
-const TDMA: Claims = Claims {
-    name: "tdma",
-    survives: Survives::ALL,
-    cap: Cap::Fixed(2),
-    stable: Some(Stability::new("ρ ≤ 1/(n(n-1))")),
-    bounds: &[Formula::new(Delay, Checked, "βn(n-1)+1").given("ρ ≤ 1/(n(n-1))")],
-    cycle: |Size { n, .. }| n * (n - 1),
-    ..BASELINE
+fn aloha() -> AlgorithmInfo {
+    AlgorithmInfo { survives: Survives::ALL, parameters: &[PROBABILITY], ..baseline("aloha") }
+}
+
+const MAX_WINDOW: Parameter = Parameter {
+    name: "max_window",
+    default: |_| 1024.into(),
+    allowed: "a whole number of rounds, 1 or more",
+    allows: |value| value.denominator() == 1 && value >= Fraction::ONE,
+    tried: |_| numbers([32, 1024]),
 };
 
-const RRW: Claims =
-    Claims { name: "rrw", survives: Survives::AS_A_TOKEN, stable: BELOW_ONE, ..BASELINE };
-
-const OF_RRW: Claims = Claims {
-    name: "of-rrw",
-    survives: Survives::AS_A_TOKEN,
-    stable: BELOW_ONE,
-    bounds: &[Formula::new(Delay, Checked, "2(n+β)/(1-ρ)").given("ρ < 1")],
-    ..BASELINE
-};
-
-const MBTF: Claims = Claims {
-    name: "mbtf",
-    survives: Survives::AS_A_TOKEN,
-    class: DIRECT_OBLIVIOUS,
-    stable: UP_TO_ONE,
-    ..BASELINE
-};
-
-const ALOHA: Claims = Claims {
-    name: "aloha",
-    survives: Survives::ALL,
-    parameters: &[Parameter {
-        name: "probability",
-        default: |size| Fraction::new(1u8, size.n),
-        allowed: "from 0.000001 to 1",
-        allows: |value| (Fraction::new(1u8, 1_000_000u32)..=Fraction::ONE).contains(&value),
-        tried: |Size { n, .. }| vec![Fraction::new(1u8, n), Fraction::new(2u8, n)],
-    }],
-    ..BASELINE
-};
-
-const BACKOFF: Claims = Claims {
-    name: "backoff",
-    survives: Survives::ALL,
-    parameters: &[Parameter {
-        name: "max_window",
-        default: |_| 1024.into(),
-        allowed: "a whole number of rounds, 1 or more",
-        allows: |value| value.denominator() == 1 && value >= Fraction::ONE,
-        tried: |_| numbers([32, 1024]),
-    }],
-    ..BASELINE
-};
+fn backoff() -> AlgorithmInfo {
+    AlgorithmInfo { survives: Survives::ALL, parameters: &[MAX_WINDOW], ..baseline("backoff") }
+}
 
 const SLOTFRAME: Parameter = Parameter {
     name: "slotframe",
@@ -387,26 +416,24 @@ const RETRIES: Parameter = Parameter {
 };
 
 /// Nothing is claimed. Shared cells carry a light load only, so a run that sets no rate gets one.
-fn shared_cells(slotframe: &Parameter, size: Size, given: &Parameters) -> Option<Tuning> {
-    let cycle = slotframe.value(size, given).numerator() as u64;
-    Some(Tuning { values: Vec::new(), cycle, unclaimed_rate: Some(Fraction::new(1u8, 4 * cycle)) })
+fn tsch_minimal() -> AlgorithmInfo {
+    AlgorithmInfo {
+        class: Class { plain: true, best_effort: true, ..DIRECT },
+        survives: Survives::ALL,
+        parameters: &[SLOTFRAME, MIN_EXPONENT, MAX_EXPONENT, RETRIES],
+        cycle: |symbols| SLOTFRAME.whole(symbols),
+        unclaimed_rate: |symbols| Some(Fraction::new(1u8, 4 * SLOTFRAME.whole(symbols))),
+        ..baseline("tsch-minimal")
+    }
 }
 
-const TSCH_MINIMAL: Claims = Claims {
-    name: "tsch-minimal",
-    class: Class { plain: true, direct: true, best_effort: true, ..Class::GENERAL },
-    survives: Survives::ALL,
-    parameters: &[SLOTFRAME, MIN_EXPONENT, MAX_EXPONENT, RETRIES],
-    tuning: |size, given| shared_cells(&SLOTFRAME, size, given),
-    cycle: |_| 7,
-    ..BASELINE
-};
-
-const TSCH_ORCHESTRA: Claims = Claims {
-    name: "tsch-orchestra",
-    has_coordinator: true,
-    parameters: &[UNICAST_SLOTFRAME, ROOT_SLOTFRAME, MIN_EXPONENT, MAX_EXPONENT, RETRIES],
-    tuning: |size, given| shared_cells(&UNICAST_SLOTFRAME, size, given),
-    cycle: |_| 17,
-    ..TSCH_MINIMAL
-};
+fn tsch_orchestra() -> AlgorithmInfo {
+    AlgorithmInfo {
+        name: "tsch-orchestra",
+        has_coordinator: true,
+        parameters: &[UNICAST_SLOTFRAME, ROOT_SLOTFRAME, MIN_EXPONENT, MAX_EXPONENT, RETRIES],
+        cycle: |symbols| UNICAST_SLOTFRAME.whole(symbols),
+        unclaimed_rate: |symbols| Some(Fraction::new(1u8, 4 * UNICAST_SLOTFRAME.whole(symbols))),
+        ..tsch_minimal()
+    }
+}

@@ -6,17 +6,17 @@ use std::ops::Range;
 use channel_model::Fraction;
 
 use crate::Quantity;
-use crate::error::Flaw;
-use crate::expression::{Binary, Relation, Symbol, Unary, Variable};
+use crate::error::Mistake;
+use crate::expression::{Binary, Relation, Unary};
 use crate::number::Number;
+use crate::symbols::{Definition, Symbol};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Token {
     Number(Fraction),
     /// An exponent in superscript.
     Raised(Fraction),
-    Variable(Variable),
-    Symbol(Symbol),
+    Symbol(Definition),
     OfOne(Unary),
     OfTwo(Binary),
     /// A function of two or more, which takes them two at a time.
@@ -33,17 +33,17 @@ pub(crate) enum Token {
     End,
 }
 
-const CEIL: Unary = |it| Ok(it.ceil());
-const FLOOR: Unary = |it| Ok(it.floor());
+const CEIL: Unary = |number| Ok(number.ceil());
+const FLOOR: Unary = |number| Ok(number.floor());
 const MIN: Binary = |a, b| Ok(if a.compare(b).is_le() { a } else { b }.clone());
 const MAX: Binary = |a, b| Ok(if a.compare(b).is_ge() { a } else { b }.clone());
 
 /// Each token's spellings.
 const SPELLINGS: &[(&[&str], Token)] = &[
-    (&["n"], Token::Variable(Variable::Stations)),
-    (&["k"], Token::Variable(Variable::Cap)),
-    (&["rho", "ρ"], Token::Variable(Variable::Rate)),
-    (&["beta", "β"], Token::Variable(Variable::Burst)),
+    (&["n"], Token::Symbol(Definition::OfSystem(|symbols| symbols.size.n))),
+    (&["k"], Token::Symbol(Definition::OfSystem(|symbols| symbols.size.k))),
+    (&["rho", "ρ"], Token::Symbol(Definition::Rate)),
+    (&["beta", "β"], Token::Symbol(Definition::OfLoad(|symbols| symbols.beta()))),
     (&["log2"], Token::OfOne(Number::log2)),
     (&["sqrt"], Token::OfOne(Number::sqrt)),
     (&["ceil"], Token::OfOne(CEIL)),
@@ -84,12 +84,17 @@ const VOCABULARY: &str = "a formula has numbers, n, k, rho, beta, + - * / ^, log
 
 /// The tokens of `text` with the characters of each, and last [`Token::End`]. Names need no gap
 /// between them, so `βn` is two.
-pub(crate) fn tokens(text: &str, symbols: &[Symbol]) -> Result<Vec<(Token, Range<usize>)>, Flaw> {
-    let (letters, mut found, mut start) = (Vec::from_iter(text.chars()), Vec::new(), 0);
+pub(crate) fn tokens(
+    text: &str,
+    symbols: &[Symbol],
+) -> Result<Vec<(Token, Range<usize>)>, Mistake> {
+    let letters = Vec::from_iter(text.chars());
+    let mut found = Vec::new();
+    let mut start = 0;
     while let rest @ [first, ..] = &letters[start..] {
         let number = |digits: String| {
             let at = start..start + digits.len();
-            digits.parse().map_err(|why| Flaw::new(at, format!("this {why}")))
+            digits.parse().map_err(|why| Mistake::new(at, format!("this {why}")))
         };
         let (token, length) = if *first == ' ' {
             start += 1;
@@ -98,7 +103,9 @@ pub(crate) fn tokens(text: &str, symbols: &[Symbol]) -> Result<Vec<(Token, Range
             let length = number_length(rest);
             (Token::Number(number(rest[..length].iter().collect())?), length)
         } else if RAISED_DIGITS.contains(first) {
-            let digits = rest.iter().map_while(|it| RAISED_DIGITS.iter().position(|to| to == it));
+            let digits = rest
+                .iter()
+                .map_while(|letter| RAISED_DIGITS.iter().position(|digit| digit == letter));
             let digits = String::from_iter(digits.map(|digit| digit.to_string()));
             (Token::Raised(number(digits.clone())?), digits.len())
         } else {
@@ -111,10 +118,13 @@ pub(crate) fn tokens(text: &str, symbols: &[Symbol]) -> Result<Vec<(Token, Range
     Ok(found)
 }
 
-/// Of a number such as `12`, `0.5` or `1e-3` at the start of `rest`.
+/// The length of a number such as `12`, `0.5` or `1e-3` at the start of `rest`.
 fn number_length(rest: &[char]) -> usize {
     let end = |from: usize| {
-        from + rest[from..].iter().take_while(|it| it.is_ascii_digit() || **it == '.').count()
+        from + rest[from..]
+            .iter()
+            .take_while(|letter| letter.is_ascii_digit() || **letter == '.')
+            .count()
     };
     match rest[end(0)..] {
         ['e', '0'..='9', ..] => end(end(0) + 1),
@@ -125,16 +135,22 @@ fn number_length(rest: &[char]) -> usize {
 
 /// The longest token with which `rest` begins, and its length.
 fn longest(rest: &[char], symbols: &[Symbol]) -> Option<(Token, usize)> {
-    let fixed = SPELLINGS.iter().flat_map(|(all, token)| all.iter().map(|it| (*it, *token)));
-    let all = fixed.chain(symbols.iter().map(|symbol| (symbol.0, Token::Symbol(*symbol))));
-    let fits = |spelling: &str| spelling.chars().zip(0..).all(|(it, at)| rest.get(at) == Some(&it));
+    let fixed =
+        SPELLINGS.iter().flat_map(|(all, token)| all.iter().map(|spelling| (*spelling, *token)));
+    let all =
+        fixed.chain(symbols.iter().map(|&(spelling, meaning)| (spelling, Token::Symbol(meaning))));
+    let fits = |spelling: &str| {
+        spelling.chars().zip(0..).all(|(letter, at)| rest.get(at) == Some(&letter))
+    };
     let fitting = all.filter(|(spelling, _)| fits(spelling));
-    fitting.map(|(spelling, token)| (token, spelling.chars().count())).max_by_key(|it| it.1)
+    fitting
+        .map(|(spelling, token)| (token, spelling.chars().count()))
+        .max_by_key(|(_, length)| *length)
 }
 
 /// Points at the whole word in which the letter at `place` is.
-fn unknown(letters: &[char], place: usize) -> Flaw {
-    let is_letter = |it: &&char| it.is_alphabetic() && letters[place].is_alphabetic();
+fn unknown(letters: &[char], place: usize) -> Mistake {
+    let is_letter = |letter: &&char| letter.is_alphabetic() && letters[place].is_alphabetic();
     let start = place - letters[..place].iter().rev().take_while(is_letter).count();
     let end = place + letters[place..].iter().take_while(is_letter).count().max(1);
     let word = String::from_iter(letters[start..end].iter().take(40));
@@ -143,5 +159,5 @@ fn unknown(letters: &[char], place: usize) -> Flaw {
         "O" | "Θ" => "a run can only test a bound whose constant is given, such as 8*n",
         _ => VOCABULARY,
     };
-    Flaw::new(start..end, format!("{word:?} is not known; {advice}"))
+    Mistake::new(start..end, format!("{word:?} is not known; {advice}"))
 }

@@ -1,18 +1,18 @@
 //! The language of claims: what formulas are worth, and how mistakes are pointed at.
 
-use channel_claims::{Claim, ClaimError, Rates, Size};
+use channel_claims::{Claim, ClaimError, Rates, Size, Symbols, Whose, built_in_algorithms};
 use channel_model::{Fraction, Load, Random};
 
 const SIZE: Size = Size { n: 8, k: 3 };
 
-fn load() -> Load {
-    Load { rate: Fraction::new(1u8, 10u8), burst: 2.into() }
+fn symbols() -> Symbols<'static> {
+    Symbols::of(SIZE).under(Load { rate: Fraction::new(1u8, 10u8), burst: 2.into() })
 }
 
 fn most(claim: &str) -> Result<Option<u64>, ClaimError> {
     let claim: Claim = claim.parse()?;
-    claim.stable_rates(SIZE)?;
-    Ok(claim.bound(SIZE, load())?.map(|bound| bound.most))
+    claim.stable_rates_at(symbols())?;
+    Ok(claim.bound_at(symbols())?.map(|bound| bound.most))
 }
 
 #[test]
@@ -59,7 +59,7 @@ fn a_bound_applies_only_under_its_conditions() {
 
 #[test]
 fn stable_rates_are_exact_or_rounded_down() {
-    let rates = |text: &str| text.parse::<Claim>().unwrap().stable_rates(SIZE).unwrap();
+    let rates = |text: &str| text.parse::<Claim>().unwrap().stable_rates_at(symbols()).unwrap();
     let fraction = |text: &str| text.parse().unwrap();
     assert_eq!(rates("stable for rho <= 1/(n(n-1))"), Some(Rates::UpTo(fraction("1/56"))));
     assert_eq!(rates("stable for rho <= 1/k and 1/3 > rho"), Some(Rates::Below(fraction("1/3"))));
@@ -107,7 +107,10 @@ fn a_mistake_is_pointed_at() {
     ] {
         let error = most(claim).unwrap_err().to_string();
         let [said, shown, pointer] = Vec::from_iter(error.lines())[..] else { panic!("{error}") };
-        let pointed = shown.chars().zip(pointer.chars()).filter(|it| it.1 == '^').map(|it| it.0);
+        let pointed = shown
+            .chars()
+            .zip(pointer.chars())
+            .filter_map(|(letter, mark)| (mark == '^').then_some(letter));
         assert!(said.contains(problem) && String::from_iter(pointed) == place, "{error}");
     }
 }
@@ -118,7 +121,8 @@ fn no_text_causes_a_panic() {
         "n k ρ beta 0 1 2 .5 1e9 ² ( ( ) ) ⌈ ⌉ + - * / ^ ^ , log2( sqrt( min( C( for and < = é e"
             .split(' '),
     );
-    let (mut random, mut valued) = (Random::new(1, 0), 0);
+    let mut random = Random::new(1, 0);
+    let mut valued = 0;
     for round in 0..20_000 {
         let mut text = String::from(["delay <= ", "stable for rho < "][round % 2]);
         for _ in 0..=random.below(7) {
@@ -127,4 +131,43 @@ fn no_text_causes_a_panic() {
         valued += usize::from(most(&text).is_ok());
     }
     assert!(valued > 500, "{valued}");
+}
+
+#[test]
+fn a_bound_knows_its_expression_from_its_conditions_however_they_are_spaced() {
+    for (claim, parts) in [
+        ("delay ≤ (n+β)² for ρ < 1", ("(n+β)²", Some("ρ < 1"))),
+        ("delay<=2(n)for(rho)<1", ("2(n)", Some("(rho)<1"))),
+        ("hops <= 2", ("2", None)),
+    ] {
+        let bound = claim.parse::<Claim>().unwrap().bound_at(symbols()).unwrap().unwrap();
+        assert_eq!(bound.parts(), parts);
+    }
+}
+
+#[test]
+fn every_built_in_claim_has_a_value_wherever_its_algorithm_runs() {
+    let sizes = [3, 4, 9, 24, 4096].map(|n| [2, 3, n / 2, n - 1, n].map(|k| Size { n, k }));
+    for info in built_in_algorithms() {
+        let runs = |size: &&Size| info.cap.allows(**size) && (info.too_large)(**size).is_none();
+        for &size in sizes.as_flattened().iter().filter(runs) {
+            let system = Symbols::of(size);
+            for rate in info.default_rate(system).into_iter().chain([Fraction::ONE]) {
+                for claim in &info.claims {
+                    let symbols = system.under(Load { rate, burst: 2.into() });
+                    let value = claim.rates_at(symbols).and(claim.bound_at(symbols));
+                    assert!(value.is_ok(), "{}: {value:?}", info.name);
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn a_bound_that_the_paper_shares_with_us_is_one_claim_and_two_entries_of_a_summary() {
+    let orchestra = &built_in_algorithms()[0];
+    assert_eq!(orchestra.claims.iter().filter_map(Claim::quantity).count(), 1);
+    let entries =
+        orchestra.bounds(symbols()).map(|bound| (bound.whose, bound.most, bound.is_shared));
+    assert_eq!(Vec::from_iter(entries), [(Whose::Checked, 1026, true), (Whose::Paper, 1026, true)]);
 }

@@ -4,7 +4,7 @@ use std::process::ExitCode;
 
 use channel_run::console::{CallerArgs, Status};
 use channel_run::{RunArgs, console, guard};
-use channel_scenario::{Key, Linked, Role};
+use channel_scenario::{Key, Registry, Role};
 use clap::{Arg, CommandFactory, FromArgMatches, Parser, Subcommand};
 use serde_json::{Value, json};
 
@@ -52,10 +52,11 @@ enum Command {
 }
 
 /// The command line, with what is linked into this program.
-fn command_line() -> clap::Command {
-    let linked = Linked::get();
-    let algorithms = Vec::from_iter(linked.algorithms.iter().map(|it| it.name.as_str()));
-    let adversaries = Vec::from_iter(linked.adversaries.iter().map(|it| it.name.as_str()));
+fn command_line(registry: &Registry) -> clap::Command {
+    let algorithms =
+        Vec::from_iter(registry.linked_algorithms().iter().map(|linked| linked.name.as_str()));
+    let adversaries =
+        Vec::from_iter(registry.linked_adversaries().iter().map(|linked| linked.name.as_str()));
     let describe = |arg: Arg| match (&algorithms[..], &adversaries[..]) {
         ([first, ..], _) if arg.get_id() == Key::Algorithm.name() => {
             let all = algorithms.join(", ");
@@ -78,30 +79,30 @@ fn print_keys() -> Result<Status, Status> {
 }
 
 /// Runs the command that the process's arguments give.
-pub fn main() -> ExitCode {
+pub(crate) fn main(registry: &Registry) -> ExitCode {
     if guard::is_asked_for() {
         return guard::main();
     }
-    let args = Args::from_arg_matches(&command_line().get_matches());
+    let args = Args::from_arg_matches(&command_line(registry).get_matches());
     let Args { command, caller } = args.unwrap_or_else(|error| error.exit());
     caller.apply();
     console::start_logging();
     let result = match command {
-        Command::Sim(args) => crate::sim::command(&args).map_err(Error::Said),
-        Command::Algorithms(args) => crate::listing::command(&args),
-        Command::Sweep(args) => crate::sweep::command(&args),
-        Command::Compare(args) => crate::compare::command(&args),
-        Command::Attack(args) => crate::attack::command(&args),
-        Command::Check(args) => crate::check::command(&args),
+        Command::Sim(args) => crate::sim::command(&args, registry).map_err(Error::Said),
+        Command::Algorithms(args) => crate::listing::command(&args, registry),
+        Command::Sweep(args) => crate::sweep::command(&args, registry),
+        Command::Compare(args) => crate::compare::command(&args, registry),
+        Command::Attack(args) => crate::attack::command(&args, registry),
+        Command::Check(args) => crate::check::command(&args, registry),
         Command::Audit(args) => crate::audit::command(&args),
         Command::Report(args) => crate::report::command(&args),
         Command::Timeline(args) => crate::timeline::command(&args),
         Command::Verify(args) => crate::verify::command(&args),
         Command::Keys => print_keys().map_err(Error::Said),
         Command::Completions { shell } => {
-            let program = std::path::PathBuf::from(crate::experiment::this_program());
+            let program = std::path::PathBuf::from(crate::experiment::this_program(registry));
             let name = program.file_name().unwrap_or_default().to_string_lossy().into_owned();
-            let command = command_line().name(name);
+            let command = command_line(registry).name(name);
             console::print_completions(shell, command).map_err(Error::Said)
         }
     };

@@ -4,7 +4,7 @@ use std::process::ExitCode;
 
 use channel_model::{Fault, Program, Radio};
 use channel_run::console::Status;
-use channel_scenario::{Key, Linked, LinkedAdversary, LinkedAlgorithm};
+use channel_scenario::{Key, LinkedAdversary, LinkedAlgorithm, Registry, Texts};
 use channel_traffic::{Adversary, Terms};
 
 /// A program with every command of `channel-lab`, which knows your algorithms and adversaries
@@ -28,11 +28,12 @@ use channel_traffic::{Adversary, Terms};
 /// ```
 ///
 /// [`cap`](Lab::cap), [`class`](Lab::class) and [`claim`](Lab::claim) are about the algorithm that
-/// was added last. Each sets a default, which the key of the same name replaces.
+/// was added last. A file or a flag replaces the cap and the class, and adds to the claims.
 #[derive(Default)]
 #[must_use = "a Lab does nothing until its main is called"]
 pub struct Lab {
-    linked: Linked,
+    algorithms: Vec<LinkedAlgorithm>,
+    adversaries: Vec<LinkedAdversary>,
     /// A key that was given before any algorithm.
     stray: Option<Key>,
 }
@@ -53,29 +54,29 @@ impl Lab {
         F: Future<Output = Result<(), Fault>> + 'static,
     {
         let start = Box::new(move |setup| Program::new(setup, &run));
-        let algorithm = LinkedAlgorithm { name: name.into(), defaults: Vec::new(), start };
-        self.linked.algorithms.push(algorithm);
+        let algorithm = LinkedAlgorithm { name: name.into(), defaults: Texts::default(), start };
+        self.algorithms.push(algorithm);
         self
     }
 
     /// Gives the last algorithm a cap other than 3.
     pub fn cap(self, cap: u64) -> Lab {
-        self.with(Key::Cap, cap.to_string())
+        self.with(Key::Cap, &cap.to_string())
     }
 
     /// Holds the last algorithm to a class, such as `"plain, direct"`.
     pub fn class(self, class: &str) -> Lab {
-        self.with(Key::Class, class.into())
+        self.with(Key::Class, class)
     }
 
     /// Holds the last algorithm to one more claim, such as `"stable for rho < 1/2"`.
     pub fn claim(self, claim: &str) -> Lab {
-        self.with(Key::Claim, claim.into())
+        self.with(Key::Claim, claim)
     }
 
-    fn with(mut self, key: Key, value: String) -> Lab {
-        match self.linked.algorithms.last_mut() {
-            Some(algorithm) => algorithm.defaults.push((key, value)),
+    fn with(mut self, key: Key, value: &str) -> Lab {
+        match self.algorithms.last_mut() {
+            Some(algorithm) => algorithm.defaults.add(key, value),
             None => self.stray = Some(key),
         }
         self
@@ -88,7 +89,7 @@ impl Lab {
         start: impl Fn(&Terms) -> A + Send + Sync + 'static,
     ) -> Lab {
         let start = Box::new(move |terms: &Terms| Box::new(start(terms)) as Box<dyn Adversary>);
-        self.linked.adversaries.push(LinkedAdversary { name: name.into(), start });
+        self.adversaries.push(LinkedAdversary { name: name.into(), start });
         self
     }
 
@@ -99,8 +100,8 @@ impl Lab {
             let why = format!("Lab::{} must follow the Lab::algorithm that it is for", key.name());
             return Status::BadInput.because(why).into();
         }
-        match self.linked.install() {
-            Ok(()) => crate::cli::main(),
+        match Registry::new(self.algorithms, self.adversaries) {
+            Ok(registry) => crate::cli::main(&registry),
             Err(error) => Status::BadInput.because(error).into(),
         }
     }

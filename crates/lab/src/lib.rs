@@ -17,13 +17,12 @@
 //! ```
 
 #[doc(hidden)]
-pub mod cli;
-#[doc(hidden)]
 pub mod sim;
 
 mod attack;
 mod audit;
 mod check;
+mod cli;
 mod code;
 mod compare;
 mod error;

@@ -1,14 +1,14 @@
 //! `channel-lab algorithms`.
 
-use channel_claims::{ALGORITHMS, Claims, Formula, Origin, Size, Stability, Survives, Whose};
-use channel_model::{Class, Fraction, Load};
+use channel_claims::{AlgorithmInfo, Cap, Claim, Claimant, Origin, Survives, Whose};
+use channel_model::{Class, Load};
 use channel_record::words::limit_text;
 use channel_run::console::{self, Status};
-use channel_scenario::{Algorithms, Key, Settings};
+use channel_scenario::{Algorithms, Key, Registry, Scenario, Settings, Texts};
 use serde::Serialize;
 
 use crate::error::Result;
-use crate::table::{json, table, whose};
+use crate::table::{json, table};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -39,11 +39,14 @@ struct Entry {
     /// What the numbers are for.
     #[serde(flatten)]
     case: Option<Case>,
-    claims: Vec<Claim>,
-    /// Why it cannot run in the system asked for.
+    claims: Vec<ListedClaim>,
+    /// Why the algorithm cannot run in the system asked for.
     #[serde(skip_serializing_if = "Option::is_none")]
     refused: Option<String>,
     survives: Survives,
+    /// The table's cells for each claim that applies: what it says, and who makes it.
+    #[serde(skip)]
+    cells: Vec<[String; 2]>,
 }
 
 #[derive(Clone, Copy, Serialize)]
@@ -51,113 +54,86 @@ struct Case {
     stations: u64,
     #[serde(flatten)]
     load: Load,
-    #[serde(skip)]
-    size: Size,
 }
 
-#[derive(Serialize)]
-struct Claim {
+/// A claim in JSON, which lists one that the paper shares with us under each.
+#[derive(Clone, Copy, Serialize)]
+struct ListedClaim {
     /// `stability`, or what a bound limits.
-    what: String,
+    what: &'static str,
     whose: Whose,
     formula: &'static str,
     /// The highest rate, or the bound's value. Null without numbers, or where it does not apply.
     limit: Option<f64>,
-    #[serde(skip)]
-    shown: String,
 }
 
-pub(crate) fn command(args: &Args) -> Result<Status> {
+pub(crate) fn command(args: &Args, registry: &Registry) -> Result<Status> {
     let given = [
         (Key::Stations, &args.stations),
         (Key::Cap, &args.cap),
         (Key::Rate, &args.rate),
         (Key::Burst, &args.burst),
     ];
-    let mut settings = Settings::default();
+    let mut flags = Texts::default();
     for (key, value) in given {
         if let Some(value) = value {
-            settings.set(key, value);
+            flags.add(key, value);
         }
     }
+    let settings = flags.settings(registry)?;
     // Checks the numbers as for an algorithm that takes any.
-    let any = settings.clone().set(Key::Algorithm, "any").resolve(Algorithms::Any)?;
+    let stations = settings.resolve(Algorithms::Any)?.stations;
     let numbers = given.iter().any(|(_, value)| value.is_some()).then_some(&settings);
-
-    let free_cap = args.cap.as_ref().map(|_| any.cap);
-    let entries: Vec<_> =
-        ALGORITHMS.iter().map(|claims| entry(claims, numbers, any.stations, free_cap)).collect();
+    let entries = registry.built_in().iter().map(|info| entry(info, numbers, stations));
+    let entries = Vec::from_iter(entries);
     console::print(if args.json { json(&entries) } else { text(&entries) })?;
     Ok(Status::Clean)
 }
 
-fn entry(
-    claims: &Claims,
-    numbers: Option<&Settings>,
-    stations: u64,
-    free_cap: Option<u64>,
-) -> Entry {
-    let cap = free_cap
-        .filter(|_| claims.cap == channel_claims::Cap::Free)
-        .unwrap_or(claims.cap.default_for(stations));
-    let resolved = numbers.map(|settings| {
-        settings
-            .clone()
-            .set(Key::Algorithm, claims.name)
-            .set(Key::Cap, cap)
-            .resolve(Algorithms::BuiltIn)
+fn entry(info: &'static AlgorithmInfo, numbers: Option<&Settings>, stations: u64) -> Entry {
+    let resolved = numbers.cloned().map(|mut settings| {
+        settings.algorithm.set(info.name);
+        if info.cap != Cap::Free {
+            settings.cap.clear();
+        }
+        settings.resolve(Algorithms::BuiltIn)
     });
-    let (case, refused) = match resolved {
-        Some(Ok(scenario)) => {
-            (Some(Case { stations, load: scenario.load, size: scenario.size() }), None)
-        }
-        Some(Err(error)) => (None, Some(error.to_string())),
-        None => (None, None),
+    let resolved = resolved.transpose();
+    let scenario = resolved.as_ref().ok().and_then(Option::as_ref);
+    let mut entry = Entry {
+        name: info.name,
+        origin: info.origin,
+        cap: scenario.map_or(info.cap.to_string(), |scenario| scenario.cap.to_string()),
+        class: info.class,
+        case: scenario.map(|scenario| Case { stations, load: scenario.load }),
+        claims: Vec::new(),
+        refused: resolved.as_ref().err().map(ToString::to_string),
+        survives: info.survives,
+        cells: Vec::new(),
     };
-    let stable = [(claims.stable, Whose::Checked), (claims.printed_stability(), Whose::Paper)];
-    let stable =
-        stable.into_iter().filter_map(|(claim, whose)| Some(stability(claim?, whose, case)));
-    let bounds = claims.bounds.iter().map(|formula| bound(claims, formula, case));
-    Entry {
-        name: claims.name,
-        origin: claims.origin,
-        cap: if case.is_some() { cap.to_string() } else { claims.cap.to_string() },
-        class: claims.class,
-        case,
-        claims: stable.chain(bounds).collect(),
-        refused,
-        survives: claims.survives,
+    for claim in info.claims.iter().filter(|claim| !claim.is_only_verified) {
+        let (limit, value) = scenario.and_then(|scenario| evaluate(claim, scenario)).unzip();
+        let what = claim.quantity().map_or("stability", |what| what.name());
+        let whose = claim.claimant.whose();
+        let listed = ListedClaim { what, whose, formula: claim.formula(), limit };
+        entry.claims.push(listed);
+        if claim.claimant == Claimant::PaperAndUs {
+            entry.claims.push(ListedClaim { whose: Whose::Paper, ..listed });
+        }
+        let shown = if scenario.is_some() { value } else { Some(claim.to_string()) };
+        entry.cells.extend(shown.map(|shown| [shown, claim.claimant.to_string()]));
     }
+    entry
 }
 
-fn stability(claim: Stability, whose: Whose, case: Option<Case>) -> Claim {
-    let rates = case.map(|case| claim.rates(case.size));
-    let shown =
-        format!("stable for {}", rates.map_or(claim.text.into(), |rates| rates.to_string()));
-    let limit = rates.map(|rates| Fraction::to_f64(rates.limit()));
-    Claim { what: "stability".into(), whose, formula: claim.text, limit, shown }
-}
-
-fn bound(claims: &Claims, formula: &Formula, case: Option<Case>) -> Claim {
-    let Formula { what, whose, text, .. } = *formula;
-    let applying = case
-        .map(|case| claims.about(case.size, case.load, &Default::default()).bounds)
-        .unwrap_or_default();
-    let value = applying.iter().find(|bound| (bound.whose, &*bound.formula) == (whose, text));
-    let shown = match (case, value) {
-        (None, _) => format!("{what} ≤ {text}"),
-        (Some(case), Some(bound)) => {
-            format!("{what} ≤ {} at ρ = {}", limit_text(bound), case.load.rate)
-        }
-        (_, None) => String::new(),
-    };
-    Claim {
-        what: what.to_string(),
-        whose,
-        formula: text,
-        limit: value.map(|bound| bound.limit),
-        shown,
+/// The limit that `claim` sets in `scenario`, as a number and in words, if it applies.
+fn evaluate(claim: &Claim, scenario: &Scenario) -> Option<(f64, String)> {
+    if let Some(rates) = claim.stable_rates_at(scenario.symbols()).ok()? {
+        return Some((rates.limit().to_f64(), format!("stable for {rates}")));
     }
+    let bound = claim.bound_at(scenario.symbols()).ok()??;
+    let words = format!("{} ≤ {} at ρ = {}", bound.what, limit_text(&bound), scenario.load.rate);
+    Some((bound.limit, words))
 }
 
 fn text(entries: &[Entry]) -> String {
@@ -190,22 +166,13 @@ fn survival(entries: &[Entry]) -> String {
         + "\nOne that collides keeps the cap and loses no packet, but its stations fall out of step."
 }
 
-/// Each claim that applies, once, and who makes it.
+/// The cells of an algorithm's claims, or of the reason that there are none.
 fn claim_cells(entry: &Entry) -> Vec<[String; 2]> {
     if entry.refused.is_some() {
-        return vec![["cannot run; see below".into(), String::new()]];
+        vec![["cannot run; see below".into(), String::new()]]
+    } else if entry.cells.is_empty() {
+        vec![["none".into(), String::new()]]
+    } else {
+        entry.cells.clone()
     }
-    let made_by = |claim: &Claim, whose| {
-        entry.claims.iter().any(|other| (other.formula, other.whose) == (claim.formula, whose))
-    };
-    let applying = entry.claims.iter().filter(|claim| !claim.shown.is_empty());
-    let cells = applying.map(|claim| {
-        [
-            claim.shown.clone(),
-            whose(made_by(claim, Whose::Paper), made_by(claim, Whose::Checked)).into(),
-        ]
-    });
-    let mut cells: Vec<_> = cells.collect();
-    cells.dedup();
-    if cells.is_empty() { vec![["none".into(), String::new()]] } else { cells }
 }

@@ -1,5 +1,5 @@
 //! The `channel-lab` program.
 
 fn main() -> std::process::ExitCode {
-    channel_lab::cli::main()
+    channel_lab::Lab::new().main()
 }

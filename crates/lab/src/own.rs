@@ -4,11 +4,10 @@ use std::process::ExitCode;
 
 use channel_model::{Program, Setup};
 use channel_run::{History, RunArgs, Session, console, guard};
-use channel_scenario::Algorithms;
+use channel_scenario::{Algorithms, Registry};
 use clap::Parser;
 
-/// Run a scenario in one process, with the same result as a cluster. Give --algorithm a name of
-/// your own, or the run is held to a built-in algorithm's class and bounds.
+/// Run a scenario in one process, with the same result as a cluster.
 #[derive(Parser)]
 struct CommandLine {
     #[command(flatten)]
@@ -23,7 +22,7 @@ pub fn main(start: impl FnMut(Setup) -> Program) -> ExitCode {
     }
     let CommandLine { run } = CommandLine::parse();
     console::start_logging();
-    let session = match Session::prepare(&run, Algorithms::Any) {
+    let session = match Session::prepare(&run, &Registry::default(), Algorithms::Any) {
         Ok(session) => session,
         Err(status) => return status.into(),
     };

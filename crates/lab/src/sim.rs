@@ -6,7 +6,7 @@ use channel_model::{Name, Program, Round, Setup};
 use channel_record::Summary;
 use channel_run::console::{self, Status};
 use channel_run::{History, RunArgs, Session, traffic_source};
-use channel_scenario::{Algorithms, Linked, Scenario};
+use channel_scenario::{Algorithms, Registry, Scenario};
 
 /// The simulator's loop: carries the engine's reports to the programs that `start` makes, and the
 /// answers back. The programs share nothing but the engine.
@@ -51,15 +51,15 @@ pub fn drive(
 }
 
 /// `channel-lab sim`.
-pub(crate) fn command(args: &RunArgs) -> Result<Status, Status> {
-    let session = Session::prepare(args, Algorithms::BuiltIn)?;
-    let start = starter(session.scenario());
-    Ok(play(session, start, None))
+pub(crate) fn command(args: &RunArgs, registry: &Registry) -> Result<Status, Status> {
+    let session = Session::prepare(args, registry, Algorithms::BuiltIn)?;
+    let scenario = session.scenario().clone();
+    Ok(play(session, starter(&scenario), None))
 }
 
 /// What makes the stations of an algorithm that is built in or linked.
-fn starter(scenario: &Scenario) -> &'static dyn Fn(Setup) -> Program {
-    match Linked::get().algorithm(&scenario.algorithm) {
+fn starter(scenario: &Scenario) -> &dyn Fn(Setup) -> Program {
+    match scenario.linked() {
         Some(linked) => &linked.start,
         None => &channel_algorithms::start,
     }
@@ -92,7 +92,7 @@ pub(crate) fn play(
     let is_violation = ending.failure.as_ref().is_some_and(|it| it.kind.is_violation());
     let calls = match history {
         Some(history) => history.leading_to(ending.failure.as_ref()),
-        None if is_violation && !session.scenario().claims.built_in => {
+        None if is_violation && session.scenario().info().is_none() => {
             explain_violation(session.scenario())
         }
         None => None,

@@ -1,6 +1,6 @@
 //! The user's own stations in a sweep or a comparison.
 
-use channel_scenario::{Linked, Scenario, check_station_names};
+use channel_scenario::{Registry, Scenario, check_station_names};
 
 use crate::code::CodeFiles;
 use crate::error::{Error, Result};
@@ -29,13 +29,13 @@ pub(crate) struct Stations(pub(crate) Vec<Station>);
 
 impl StationArgs {
     /// Pairs the commands and the names in order. A lone command may go under several names.
-    pub(crate) fn stations(&self) -> Result<Stations> {
+    pub(crate) fn stations(&self, registry: &Registry) -> Result<Stations> {
         let count = self.station_command.len();
         if count > 1 && count != self.name.len() {
             let why = format!("there are {count}, so give {count} of --name, in the same order");
             return Err(Error::input("--station-command", why));
         }
-        check_station_names(&self.name)?;
+        check_station_names(&self.name, registry)?;
         let default = ["own".to_string()];
         let names = if self.name.is_empty() { &default } else { &self.name[..] };
         let stations = self.station_command.iter().cycle().zip(names).map(|(command, name)| {
@@ -58,7 +58,7 @@ impl Stations {
     /// The station that runs the algorithm of `scenario`, unless that is built in or linked.
     pub(crate) fn running(&self, scenario: &Scenario) -> Option<&Station> {
         let named = self.0.iter().find(|station| station.name == scenario.algorithm);
-        let is_linked = Linked::get().algorithm(&scenario.algorithm).is_some();
-        named.or(self.0.first()).filter(|_| !scenario.claims.built_in && !is_linked)
+        let is_linked = scenario.linked().is_some();
+        named.or(self.0.first()).filter(|_| scenario.info().is_none() && !is_linked)
     }
 }

@@ -57,12 +57,3 @@ pub(crate) fn write_csv(
 pub(crate) fn json(value: &impl serde::Serialize) -> String {
     serde_json::to_string(value).expect("results have only text for keys")
 }
-
-/// Who makes a claim: the paper, we who check it, or both.
-pub(crate) fn whose(paper: bool, checked: bool) -> &'static str {
-    match (paper, checked) {
-        (true, true) => "both",
-        (true, false) => "paper",
-        (false, _) => "ours",
-    }
-}

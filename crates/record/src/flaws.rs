@@ -1,6 +1,6 @@
 //! What an imperfect channel did to a run, and whether the algorithm is made for that.
 
-use channel_claims::{Survival, Survives, survivors};
+use channel_claims::{Survival, Survives};
 use channel_engine::{Dropped, Ending, Failure, FailureKind, Flaws, Metrics, Mishap, MishapCause};
 use channel_scenario::Scenario;
 
@@ -39,15 +39,16 @@ pub fn survival(survives: Survives, flaws: &Flaws) -> Survival {
     threats.into_iter().filter_map(|(has, it)| has.then_some(it)).min().unwrap_or(Survival::Yes)
 }
 
-/// Which algorithms are made for a channel with these `flaws`.
-fn way_out(flaws: &Flaws) -> String {
-    format!("{} survive this channel", survivors(|it| survival(it, flaws) == Survival::Yes))
+/// Which algorithms are made for this scenario's channel.
+fn way_out(scenario: &Scenario) -> String {
+    let copes = |survives| survival(survives, &scenario.channel.flaws) == Survival::Yes;
+    format!("{} survive this channel", scenario.registry.survivors(copes))
 }
 
 /// Says so if the algorithm is not made for this channel.
 pub fn warning(scenario: &Scenario) -> Option<String> {
     let (algorithm, flaws) = (&scenario.algorithm, &scenario.channel.flaws);
-    let what = match survival(scenario.claims.survives?, flaws) {
+    let what = match survival(scenario.info()?.survives, flaws) {
         Survival::Yes => return None,
         Survival::Collides => {
             "follows a token, so a station that misses a message falls out of step; it keeps the cap \
@@ -55,13 +56,14 @@ pub fn warning(scenario: &Scenario) -> Option<String> {
         }
         Survival::No => "needs every message, so the run is likely to stop when one is missed",
     };
-    Some(format!("{algorithm} {what}; {}", way_out(flaws)))
+    Some(format!("{algorithm} {what}; {}", way_out(scenario)))
 }
 
 /// What ended a run. If the algorithm needs every message, that names the one which it missed.
 pub(crate) fn explained(scenario: &Scenario, ending: &Ending) -> Option<Failure> {
     let (mut failure, flaws) = (ending.failure.clone()?, &scenario.channel.flaws);
-    let is_fragile = scenario.claims.survives.is_some_and(|it| survival(it, flaws) == Survival::No);
+    let is_fragile =
+        scenario.info().is_some_and(|info| survival(info.survives, flaws) == Survival::No);
     let is_own_doing = failure.kind.is_violation() || failure.kind == FailureKind::StationGaveUp;
     if let Some(mishap) = ending.mishap.as_ref().filter(|_| is_fragile && is_own_doing) {
         let Mishap { round, station, sender, control, packet, cause } = mishap;
@@ -79,7 +81,7 @@ pub(crate) fn explained(scenario: &Scenario, ending: &Ending) -> Option<Failure>
             ". This was the channel's doing: through {cause}, station {station} missed station \
              {sender}'s {what} in round {round}, and {} needs every message; {}",
             scenario.algorithm,
-            way_out(flaws)
+            way_out(scenario)
         );
     }
     Some(failure)

@@ -5,7 +5,7 @@ use std::fmt::{self, Display, Formatter};
 use channel_claims::Rates;
 use channel_engine::{Jam, Metrics, PortCounts, ROUND_LIMIT};
 use channel_model::Fraction;
-use channel_scenario::{OWN_PROFILE, Scenario, Traffic};
+use channel_scenario::{OWN_PROFILE, Replaced, Scenario, Traffic};
 use channel_traffic::{Arrivals, Flow};
 use serde::{Serialize, Serializer};
 
@@ -24,6 +24,7 @@ const SMALL_SHARE: f64 = 0.1;
 pub enum Note {
     /// Worded elsewhere: by the reader of a replay's file, or in a stored summary.
     Text(String),
+    Replaced(Replaced),
     FlowsOverload {
         packets_a_round: f64,
     },
@@ -108,6 +109,7 @@ impl Display for Note {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
             Note::Text(text) | Note::UnsuitedAlgorithm(text) => f.write_str(text),
+            Note::Replaced(replaced) => replaced.fmt(f),
             Note::FlowsOverload { packets_a_round } => write!(
                 f,
                 "the flows bring {} packets a round, and a round carries one, so the queue grows \
@@ -219,9 +221,10 @@ impl Display for Note {
 /// The notes on a run of `scenario`. Some are only for a run that `reached_its_end`.
 pub(crate) fn of_run(scenario: &Scenario, metrics: &Metrics, reached_its_end: bool) -> Vec<Note> {
     let mut notes = Vec::from_iter(replay_file(scenario));
+    notes.extend(scenario.replaced.iter().copied().map(Note::Replaced));
     notes.extend(flows(scenario));
     notes.extend(flaws::warning(scenario).map(Note::UnsuitedAlgorithm));
-    if scenario.channel.flaws.any() && scenario.claims.rates.is_some() {
+    if scenario.channel.flaws.any() && scenario.proved_rates().is_some() {
         notes.push(Note::ProofsDoNotApply { algorithm: scenario.algorithm.clone() });
     }
     notes.extend(jammer(scenario));
@@ -301,12 +304,12 @@ fn jammer(scenario: &Scenario) -> Option<Note> {
 fn untested_claims(scenario: &Scenario) -> impl Iterator<Item = Note> {
     scenario.your_claims.iter().filter_map(|claim| {
         let text = claim.to_string();
-        if !claim.applies(scenario.size(), scenario.load).unwrap_or(false) {
-            Some(Note::ClaimOutsideConditions { claim: text })
-        } else if claim.bound(scenario.size(), scenario.load).is_err() {
-            Some(Note::ClaimWithoutValue { claim: text })
-        } else {
-            claim.quantity().is_none().then_some(Note::ClaimOfStability { claim: text })
+        match claim.applies_at(scenario.symbols()) {
+            Ok(false) => Some(Note::ClaimOutsideConditions { claim: text }),
+            Err(_) => Some(Note::ClaimWithoutValue { claim: text }),
+            Ok(true) => {
+                claim.quantity().is_none().then_some(Note::ClaimOfStability { claim: text })
+            }
         }
     })
 }
@@ -329,7 +332,7 @@ fn radio(scenario: &Scenario) -> Vec<Note> {
 
 fn rate_beyond_proof(scenario: &Scenario) -> Option<Note> {
     let rate = scenario.load.rate;
-    let proved = scenario.claims.rates.filter(|rates| !rates.contains(rate))?;
+    let proved = scenario.proved_rates().filter(|rates| !rates.contains(rate))?;
     let has_finite_queues = scenario.channel.flaws.queue_capacity.is_some();
     Some(Note::RateBeyondProof {
         algorithm: scenario.algorithm.clone(),

@@ -27,7 +27,7 @@ pub(crate) fn is_overload(flows: &Flows) -> bool {
 
 /// Says so if the run ends before each station has had its chance to send to each other one.
 pub fn shorter_than_cycle(scenario: &Scenario) -> Option<String> {
-    let (rounds, cycle) = scenario.rounds.zip(scenario.claims.cycle).filter(|it| it.0 < it.1)?;
+    let (rounds, cycle) = scenario.rounds.zip(scenario.cycle()).filter(|it| it.0 < it.1)?;
     let (algorithm, rounds, cycle) = (&scenario.algorithm, grouped(rounds), grouped(cycle));
     Some(format!(
         "the run of {rounds} rounds is shorter than {algorithm}'s cycle of about {cycle}; give more --rounds"
@@ -58,7 +58,8 @@ impl Shortfall {
         if dropped.is_some() && !is_many(queued) {
             return Some(Shortfall { undelivered, injected, causes: Vec::from_iter(dropped) });
         }
-        let (algorithm, load, claims) = (&scenario.algorithm, scenario.load, &scenario.claims);
+        let algorithm = &scenario.algorithm;
+        let load = scenario.load;
         let mut causes = Vec::from_iter(shorter_than_cycle(scenario));
         let stations = Name::all(scenario.stations).zip(&metrics.energy.per_station);
         let asleep = Vec::from_iter(stations.filter(|(_, on)| **on == 0).map(|(name, _)| name));
@@ -73,7 +74,7 @@ impl Shortfall {
         if collisions >= queued.div_ceil(4) {
             causes.push(format!("{} rounds had collisions", grouped(collisions)));
         }
-        if let Some(rates) = claims.rates.filter(|rates| !rates.contains(load.rate)) {
+        if let Some(rates) = scenario.proved_rates().filter(|rates| !rates.contains(load.rate)) {
             causes.push(format!("overload, as {algorithm} is only sure to carry {rates}"));
         }
         if scenario.flows().is_some_and(is_overload) {
@@ -85,7 +86,7 @@ impl Shortfall {
             .extend(flaws::harm(scenario, metrics).filter(|_| metrics.missed + metrics.jammed > 0));
         causes.extend(dropped);
         if causes.is_empty() {
-            causes.push(match claims.rates {
+            causes.push(match scenario.proved_rates() {
                 _ if scenario.channel.live.is_some() => {
                     "the live run ended while they were on their way".into()
                 }

@@ -184,7 +184,7 @@ impl Summary {
     pub fn new(scenario: &Scenario, metrics: Metrics, failure: Option<Failure>) -> Summary {
         let measured = metrics.measured.map(|load| scenario.measured_as(load));
         let scenario = measured.as_ref().unwrap_or(scenario);
-        let bounds = scenario.claims.bounds.iter().cloned();
+        let bounds = scenario.bounds();
         let rounds = metrics.rounds_completed;
         // A live run may end sooner than it had to.
         let length = scenario.rounds.filter(|_| scenario.channel.live.is_none()).unwrap_or(rounds);
@@ -195,7 +195,7 @@ impl Summary {
         let mut summary = Summary {
             format: FORMAT,
             version: VERSION.into(),
-            scenario: scenario.with(|rules| rules.rounds = Some(length)),
+            scenario: scenario.with_rounds(length),
             bounds: bounds.map(|bound| Finding::new(bound, &metrics)).collect(),
             notes,
             verdict: Verdict::Ok,
@@ -256,13 +256,9 @@ impl Summary {
 
     /// Each bound once, with whether the paper prints it too. Those of both come as checked.
     pub fn distinct_bounds(&self) -> impl Iterator<Item = (&Finding, bool)> {
-        self.bounds.iter().filter_map(|found| {
-            let made_by = |whose| {
-                let mut bounds = self.bounds.iter().map(|other| &other.bound);
-                bounds.any(|other| other.whose == whose && other.formula == found.bound.formula)
-            };
-            let is_repeat = found.bound.whose == Whose::Paper && made_by(Whose::Checked);
-            (!is_repeat).then(|| (found, made_by(Whose::Paper)))
+        self.bounds.iter().filter_map(|found| match (found.bound.whose, found.bound.is_shared) {
+            (Whose::Paper, true) => None,
+            (whose, is_shared) => Some((found, is_shared || whose == Whose::Paper)),
         })
     }
 

@@ -6,7 +6,7 @@ use std::path::Path;
 use channel_engine::{Ending, Problem, Rules};
 use channel_model::Round;
 use channel_record::Summary;
-use channel_scenario::{Algorithms, Key, Scenario, ScenarioArgs, Settings};
+use channel_scenario::{Algorithms, Key, Registry, Scenario, ScenarioArgs, Settings};
 
 use crate::console::{self, Status};
 use crate::outputs::{OutputArgs, Outputs};
@@ -31,31 +31,36 @@ pub struct Session {
     scenario: Scenario,
     outputs: Outputs,
     json: bool,
-    /// Whether the stations may be the user's own, and yet no algorithm was named.
+    /// Whether stations of the user's own may join by hand, and yet no algorithm was named.
     unnamed: bool,
 }
 
 impl Session {
     /// Checks all input. Nothing is started, and no file is changed.
-    pub fn prepare(args: &RunArgs, algorithms: Algorithms) -> Result<Session, Status> {
-        Session::prepare_with(args, algorithms, |_| {})
+    pub fn prepare(
+        args: &RunArgs,
+        registry: &Registry,
+        algorithms: Algorithms,
+    ) -> Result<Session, Status> {
+        Session::prepare_with(args, registry, algorithms, |_| {})
     }
 
     /// Like [`prepare`](Session::prepare), but first lets the program `adjust` the settings.
     pub fn prepare_with(
         args: &RunArgs,
+        registry: &Registry,
         algorithms: Algorithms,
         adjust: impl FnOnce(&mut Settings),
     ) -> Result<Session, Status> {
         let mut settings =
-            args.scenario.settings().map_err(|error| Status::BadInput.because(error))?;
+            args.scenario.settings(registry).map_err(|error| Status::BadInput.because(error))?;
         adjust(&mut settings);
         let scenario =
             settings.resolve(algorithms).map_err(|error| Status::BadInput.because(error))?;
         let outputs = Outputs::open(&args.outputs, &scenario, args.scenario.inputs(&scenario))?;
         console::warn_if_short(&scenario);
         console::catch_signals();
-        let unnamed = algorithms != Algorithms::BuiltIn && !settings.has(Key::Algorithm);
+        let unnamed = algorithms == Algorithms::Declared && !settings.has(Key::Algorithm);
         Ok(Session { settings, scenario, outputs, json: args.json, unnamed })
     }
 

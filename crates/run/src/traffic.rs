@@ -1,7 +1,7 @@
 //! From a scenario's description of its traffic to the source that injects it.
 
 use channel_engine::{FailureKind, Problem, TrafficSource};
-use channel_scenario::{Linked, OwnAdversary, Scenario, Traffic};
+use channel_scenario::{OwnAdversary, Scenario, Traffic};
 use channel_traffic::{CustomAdversary, Terms};
 
 use crate::adversary::AdversaryProcess;
@@ -15,7 +15,7 @@ pub fn traffic_source(scenario: &Scenario) -> Result<Box<dyn TrafficSource + '_>
         Traffic::Flows(flows) => flows.traffic_source(scenario.seed),
         Traffic::Replay { replay } => replay.traffic_source()?,
         Traffic::Own { adversary: OwnAdversary::Linked { name } } => {
-            let linked = Linked::get().adversary(name).expect("the scenario was checked");
+            let linked = scenario.registry.adversary(name).expect("the scenario was checked");
             Box::new(CustomAdversary::linked(&*linked.start, &Terms::of(scenario))?)
         }
         Traffic::Own { adversary: OwnAdversary::Command { command, timeout } } => {

@@ -1,45 +1,35 @@
-//! The user's own claims, from `--claim` or `claim = [...]`.
+//! The user's own claims, from `--claim`, a file's `claim = [...]` or `Lab::claim`.
 
-use channel_claims::{Claim, ClaimError, MAX_CLAIMS};
+use channel_claims::Claim;
 
-use crate::value::Setting;
-use crate::{Algorithms, Key, Scenario, ScenarioError, Settings};
+use crate::ScenarioError;
+use crate::text::{Origin, Text};
 
-impl Setting {
+impl Text {
     /// Each entry as a claim.
     pub(crate) fn claims(&self) -> Result<Vec<Claim>, ScenarioError> {
-        if let Some(extra) = self.entries().nth(MAX_CLAIMS) {
-            return Err(extra.error(format!("a run may have at most {MAX_CLAIMS} claims")));
-        }
-        let mut claims = Vec::new();
-        for entry in self.entries() {
-            let claim = entry.text.parse().map_err(|why| entry.claim_error(why))?;
-            if claims.contains(&claim) {
-                return Err(entry.error("this is claimed twice"));
-            }
-            claims.push(claim);
-        }
-        Ok(claims)
+        self.entries()
+            .map(|entry| entry.text.parse().map_err(|why| entry.claim_error(why)))
+            .collect()
     }
 
-    /// The place ends with the claim, which is left out as the error shows it.
-    fn claim_error(&self, error: ClaimError) -> ScenarioError {
-        let place = self.place.rsplit_once(": claim = ").filter(|_| !self.is_flag());
-        ScenarioError::new(format!("{}: {error}", place.map_or("--claim", |(line, _)| line)))
+    /// These claims, followed by any of the `later` ones that are not among them. A printed command
+    /// repeats the claims that its `Lab` has anyway.
+    pub(crate) fn with_claims(&self, later: &Text) -> Text {
+        let is_same = |one: &Text, other: &Text| {
+            one.text.split_whitespace().eq(other.text.split_whitespace())
+        };
+        let is_new = |claim: &Text| !self.entries().any(|earlier| is_same(earlier, claim));
+        let mut all = self.clone();
+        all.parts.extend(later.parts.iter().filter(|(_, claim)| is_new(claim)).cloned());
+        all
     }
-}
 
-impl Settings {
-    /// Works out what the user's claims say of `scenario`, which these settings outline.
-    pub(crate) fn add_claims(&self, scenario: &mut Scenario) -> Result<(), ScenarioError> {
-        let (size, load) = (scenario.size(), scenario.load);
-        let mut settings = self.clone();
-        let settings =
-            settings.set(Key::Algorithm, &scenario.algorithm).with_linked(Algorithms::Any);
-        let entries = settings.get(Key::Claim).into_iter().flat_map(Setting::entries);
-        for (claim, entry) in scenario.your_claims.iter().zip(entries) {
-            scenario.claims.add(claim, size, load).map_err(|why| entry.claim_error(why))?;
-        }
-        Ok(())
+    /// Prefixes `problem` with the flag, or the file and line. The problem quotes the claim itself.
+    pub(crate) fn claim_error(&self, problem: impl std::fmt::Display) -> ScenarioError {
+        ScenarioError(match &self.origin {
+            Origin::File { path, line } => format!("{} line {line}: {problem}", path.display()),
+            Origin::Flag | Origin::Axis => format!("--claim: {problem}"),
+        })
     }
 }

@@ -6,7 +6,7 @@ use std::process::Command;
 use std::str::FromStr;
 
 use crate::ScenarioError;
-use crate::value::expand_home;
+use crate::text::expand_home;
 
 /// A program and its arguments. Parsing splits the text into words as a shell would, and expands a
 /// leading `~` in each. No shell runs the command.

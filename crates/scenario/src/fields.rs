@@ -4,20 +4,25 @@
 use std::collections::BTreeMap;
 use std::fmt::Display;
 
-use crate::ScenarioError;
-use crate::value::{Setting, choose};
+use crate::text::{Text, choose};
+use crate::{Key, ScenarioError};
 
 /// One entry's fields, each with the place where it was set.
 #[derive(Clone, Debug)]
-pub struct Fields {
-    entry: Setting,
+pub(crate) struct Fields {
+    entry: Text,
     known: &'static [&'static str],
-    given: BTreeMap<&'static str, Setting>,
+    given: BTreeMap<&'static str, Text>,
 }
 
 impl Fields {
+    /// An entry that a program made, so that its fields have no places of their own.
+    pub(crate) fn unwritten(key: Key, entry: Text) -> Fields {
+        Fields { entry, known: key.fields(), given: BTreeMap::new() }
+    }
+
     /// The field `name`, if it is given.
-    pub(crate) fn get(&self, name: &str) -> Option<&Setting> {
+    pub(crate) fn get(&self, name: &str) -> Option<&Text> {
         assert!(self.known.contains(&name), "{name} is declared as a field");
         self.given.get(name)
     }
@@ -26,13 +31,13 @@ impl Fields {
     pub(crate) fn read<T>(
         &self,
         name: &str,
-        reader: impl FnOnce(&Setting) -> Result<T, ScenarioError>,
+        reader: impl FnOnce(&Text) -> Result<T, ScenarioError>,
     ) -> Result<Option<T>, ScenarioError> {
         self.get(name).map(reader).transpose()
     }
 
     /// The field `name`, which must be given. `what` says what it may be.
-    pub(crate) fn require(&self, name: &str, what: &str) -> Result<&Setting, ScenarioError> {
+    pub(crate) fn require(&self, name: &str, what: &str) -> Result<&Text, ScenarioError> {
         self.get(name).ok_or_else(|| self.error(format!("this has no {name}; give it {what}")))
     }
 
@@ -40,22 +45,28 @@ impl Fields {
     pub(crate) fn error(&self, problem: impl Display) -> ScenarioError {
         self.entry.error(problem)
     }
+
+    /// An error about the field `name`, or about the entry if that field is not written.
+    pub(crate) fn error_at(&self, name: &str, problem: impl Display) -> ScenarioError {
+        self.get(name).unwrap_or(&self.entry).error(problem)
+    }
 }
 
-impl Setting {
-    /// Each entry of a key that repeats, which may have the `known` fields.
-    pub(crate) fn tables(
+impl Text {
+    /// Each entry of a `key` whose entries are tables, as `reader` takes it.
+    pub(crate) fn tables<T>(
         &self,
-        known: &'static [&'static str],
-    ) -> Result<Vec<Fields>, ScenarioError> {
-        self.entries().map(|entry| entry.fields(known)).collect()
+        key: Key,
+        reader: fn(Fields) -> Result<T, ScenarioError>,
+    ) -> Result<Vec<T>, ScenarioError> {
+        self.entries().map(|entry| reader(entry.fields(key.fields())?)).collect()
     }
 
     fn fields(&self, known: &'static [&'static str]) -> Result<Fields, ScenarioError> {
         let parts = if self.parts.is_empty() { self.words(known)? } else { self.parts.clone() };
         let mut given = BTreeMap::new();
         for (name, value) in parts {
-            let name = choose(&name, "field", known.iter().copied(), |it| it);
+            let name = choose(&name, "field", known.iter().copied(), |name| name);
             let name = name.map_err(|error| value.error(error))?;
             if given.insert(name, value.clone()).is_some() {
                 return Err(value.error(format!("{name} is set twice")));
@@ -65,15 +76,17 @@ impl Setting {
     }
 
     /// Splits `a=1 b = 10 s, c=x` into its fields. Each name is the last word before an `=`.
-    fn words(&self, known: &[&str]) -> Result<Vec<(String, Setting)>, ScenarioError> {
+    fn words(&self, known: &[&str]) -> Result<Vec<(String, Text)>, ScenarioError> {
         let is_gap = |letter: char| letter.is_whitespace() || letter == ',';
         let misshapen =
             || self.error(format!("write its fields as NAME=VALUE, of {}", known.join(", ")));
-        let (mut parts, mut rest) = (Vec::new(), self.text.trim_matches(is_gap));
+        let mut parts = Vec::new();
+        let mut rest = self.text.trim_matches(is_gap);
         while !rest.is_empty() {
             let (before, value) = rest.rsplit_once('=').ok_or_else(misshapen)?;
             let (earlier, name) = before.trim_end().rsplit_once(is_gap).unwrap_or(("", before));
-            let (name, text) = (name.trim(), value.trim().trim_matches(['"', '\'']));
+            let name = name.trim();
+            let text = value.trim().trim_matches(['"', '\'']);
             if name.contains('=') || text.split(is_gap).skip(1).any(|word| known.contains(&word)) {
                 return Err(misshapen());
             }

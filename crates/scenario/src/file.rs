@@ -1,24 +1,26 @@
 //! Scenario files.
 
+use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::fs::File;
 use std::io::Read;
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::Path;
+use std::sync::Arc;
 
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use crate::value::{Setting, choose, normalise};
-use crate::{Key, ScenarioError, Settings};
+use crate::text::{Origin, Text, choose, normalise};
+use crate::{Key, ScenarioError};
 
 /// The version of the scenario format. A file that does not give one has this.
 const FORMAT: u64 = 1;
 const MAX_BYTES: u64 = 1 << 20;
 const BACKSLASHES: &str = "; write a path with forward slashes, or in 'single quotes'";
 
-/// What a line of a file sets.
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// What a flag or a line of a file sets.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Target {
     Key(Key),
     Parameter(String),
@@ -31,38 +33,29 @@ impl Target {
             Target::Parameter(name) => name,
         }
     }
-
-    pub(crate) fn set(&self, settings: &mut Settings, setting: Setting) {
-        match self {
-            Target::Key(key) => settings.keys.insert(*key, setting),
-            Target::Parameter(name) => settings.parameters.insert(name.clone(), setting),
-        };
-    }
 }
 
 /// Reads the values of the key of this name. Only in a sweep are there several.
 pub(crate) type ReadValues =
-    fn(&ScenarioFile, &str, &Spanned<DeValue>) -> Result<Vec<Setting>, ScenarioError>;
+    fn(&ScenarioFile, &str, &Spanned<DeValue>) -> Result<Vec<Text>, ScenarioError>;
 
-pub(crate) fn read(path: &Path) -> Result<Settings, ScenarioError> {
-    let mut settings = Settings::default();
+/// What the file of a single run sets.
+pub(crate) fn read(path: &Path) -> Result<BTreeMap<Target, Text>, ScenarioError> {
     let keys = Vec::from_iter(Key::of_a_run());
-    let one: ReadValues = |file, name, value| Ok(vec![file.setting(name, value)?]);
-    for (target, values) in entries(path, &keys, one)? {
-        values.into_iter().for_each(|setting| target.set(&mut settings, setting));
-    }
-    Ok(settings)
+    let one: ReadValues = |file, name, value| Ok(vec![file.value(name, value)?]);
+    let entries = entries(path, &keys, one)?.into_iter();
+    Ok(entries.filter_map(|(target, mut values)| Some((target, values.pop()?))).collect())
 }
 
-/// What a file sets, in order. It may have these `keys`.
+/// What a file sets, in order. The file may have these `keys`.
 pub(crate) fn entries(
     path: &Path,
     keys: &[Key],
     read: ReadValues,
-) -> Result<Vec<(Target, Vec<Setting>)>, ScenarioError> {
+) -> Result<Vec<(Target, Vec<Text>)>, ScenarioError> {
     let text = with_plain_spaces(read_text(path)?);
     let breaks = text.match_indices('\n').map(|(offset, _)| offset).collect();
-    let file = ScenarioFile { path, text, breaks };
+    let file = ScenarioFile { path: path.into(), text, breaks };
     let table = DeTable::parse(&file.text).map_err(|error| {
         let span = error.span().unwrap_or_default();
         let line: String =
@@ -151,14 +144,14 @@ fn in_order<'a, 'b>(
     entries
 }
 
-pub(crate) struct ScenarioFile<'a> {
-    path: &'a Path,
+pub(crate) struct ScenarioFile {
+    path: Arc<Path>,
     text: String,
     /// Where each line ends.
     breaks: Vec<usize>,
 }
 
-impl ScenarioFile<'_> {
+impl ScenarioFile {
     fn line(&self, span: &Range<usize>) -> usize {
         1 + self.breaks.partition_point(|&end| end < span.start)
     }
@@ -167,10 +160,10 @@ impl ScenarioFile<'_> {
         ScenarioError(format!("{} line {}: {problem}", self.path.display(), self.line(span)))
     }
 
-    /// Comes first, as a later format's keys would otherwise be called misspelt.
+    /// Checks the file's `format`. This comes first, as a later format's keys would otherwise be called misspelt.
     fn check_format(&self, table: &DeTable) -> Result<(), ScenarioError> {
         let format = table.iter().find(|(name, _)| normalise(name.get_ref()) == "format");
-        match format.map(|(_, value)| self.setting("format", value)).transpose()? {
+        match format.map(|(_, value)| self.value("format", value)).transpose()? {
             Some(format) if format.whole(FORMAT..=FORMAT).is_err() => {
                 Err(format.error(format!("this release reads scenario format {FORMAT}")))
             }
@@ -184,7 +177,7 @@ impl ScenarioFile<'_> {
         table: &DeTable,
         keys: &[Key],
         read: ReadValues,
-        found: &mut Vec<(Target, Vec<Setting>)>,
+        found: &mut Vec<(Target, Vec<Text>)>,
     ) -> Result<(), ScenarioError> {
         for (span, name, value) in in_order(table) {
             let here = |problem: &dyn Display| self.error(&span, problem);
@@ -201,35 +194,31 @@ impl ScenarioFile<'_> {
                     .collect();
                 sections.sort_unstable();
                 sections.dedup();
-                let section = choose(name, "section", sections.into_iter(), |it| it)
-                    .map_err(|it| here(&it))?;
+                let section = choose(name, "section", sections.into_iter(), |name| name)
+                    .map_err(|error| here(&error))?;
                 self.read_table(section, table, keys, read, found)?;
             } else if normalise(name) == Key::Profile.flag() {
                 return Err(here(
                     &"radio is a section; write [radio], and under it profile = \"cc2650\"",
                 ));
             } else if !section.is_empty() || normalise(name) != "format" {
-                let key =
-                    choose(name, "key", keys.iter().copied(), Key::name).map_err(|it| here(&it))?;
+                let key = choose(name, "key", keys.iter().copied(), Key::name)
+                    .map_err(|error| here(&error))?;
                 // A replay's round_time has always stood beside its file, and faults are the channel's.
                 let is_at_home = key.about().section == section
                     || matches!(
                         (key, section),
                         (Key::RoundTime, "adversary") | (Key::Fault, "channel")
                     );
-                let problem = match is_at_home {
-                    false => Some(belongs(key)),
-                    _ if found.iter().any(|it| it.0 == Target::Key(key)) => {
-                        Some("is set twice".into())
-                    }
-                    _ => None,
-                };
-                if let Some(problem) = problem {
-                    return Err(here(&format!("{} {problem}", key.name())));
+                if !is_at_home {
+                    return Err(here(&format!("{} {}", key.name(), belongs(key))));
+                } else if found.iter().any(|(target, _)| *target == Target::Key(key)) {
+                    return Err(here(&format!("{} is set twice", key.name())));
                 }
-                let values = match key.repeats() {
-                    true => vec![self.repeated(key, keys, value)?],
-                    false => read(self, name, value)?,
+                let values = if key.repeats() {
+                    vec![self.repeated(key, keys, value)?]
+                } else {
+                    read(self, name, value)?
                 };
                 found.push((Target::Key(key), values));
             }
@@ -243,19 +232,19 @@ impl ScenarioFile<'_> {
         key: Key,
         keys: &[Key],
         value: &Spanned<DeValue>,
-    ) -> Result<Setting, ScenarioError> {
+    ) -> Result<Text, ScenarioError> {
         let name = key.name();
         let entry = |entry: &Spanned<DeValue>| match entry.get_ref() {
             DeValue::Table(table) if !key.fields().is_empty() => {
                 self.table(key, keys, &entry.span(), table)
             }
-            _ => self.setting(name, entry),
+            _ => self.value(name, entry),
         };
         let entries = match value.get_ref() {
             DeValue::Array(list) => list.iter().map(entry).collect::<Result<_, _>>()?,
             _ => vec![entry(value)?],
         };
-        Setting::repeated(entries)
+        Text::repeated(entries)
             .ok_or_else(|| self.error(&value.span(), format!("{name} is empty; leave it out")))
     }
 
@@ -266,8 +255,9 @@ impl ScenarioFile<'_> {
         keys: &[Key],
         span: &Range<usize>,
         table: &DeTable,
-    ) -> Result<Setting, ScenarioError> {
-        let (mut parts, mut words) = (Vec::new(), Vec::new());
+    ) -> Result<Text, ScenarioError> {
+        let mut parts = Vec::new();
+        let mut words = Vec::new();
         for (span, name, value) in in_order(table) {
             let is_named = |other: &str| normalise(other) == normalise(name);
             // TOML takes all that follows a table's heading to be in it.
@@ -282,23 +272,24 @@ impl ScenarioFile<'_> {
                 );
                 return Err(self.error(&span, problem));
             }
-            let field = self.setting(name, value)?;
+            let field = self.value(name, value)?;
             words.push(format!("{name}={}", field.text.trim()));
             parts.push((name.into(), field));
         }
-        let ScenarioError(place) = self.error(span, format!("[[{}]]", key.name()));
-        Ok(Setting { text: words.join(" "), place, folder: self.folder(), parts, replay: None })
+        Ok(Text { parts, ..self.placed(words.join(" "), span, format!("[[{}]]", key.name())) })
     }
 
-    fn folder(&self) -> Option<PathBuf> {
-        Some(self.path.parent().unwrap_or(Path::new("")).into())
+    /// `text` from this file, which errors show as `written`.
+    fn placed(&self, text: String, span: &Range<usize>, written: String) -> Text {
+        let ScenarioError(place) = self.error(span, written);
+        Text::new(text, Origin::File { path: self.path.clone(), line: self.line(span) }, place)
     }
 
-    pub(crate) fn setting(
+    pub(crate) fn value(
         &self,
         name: &str,
         value: &Spanned<DeValue>,
-    ) -> Result<Setting, ScenarioError> {
+    ) -> Result<Text, ScenarioError> {
         let span = value.span();
         let written = self.text.get(span.clone()).unwrap_or_default();
         let text = match value.get_ref() {
@@ -318,7 +309,6 @@ impl ScenarioFile<'_> {
         if normalise(name) == Key::Replay.name() && text.contains(char::is_control) {
             return Err(self.error(&span, format!("{name} holds an escape{BACKSLASHES}")));
         }
-        let ScenarioError(place) = self.error(&span, format!("{name} = {written}"));
-        Ok(Setting { text, place, folder: self.folder(), ..Setting::default() })
+        Ok(self.placed(text, &span, format!("{name} = {written}")))
     }
 }

@@ -1,38 +1,96 @@
 //! The scenario's part of a command line.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint};
 
-use crate::value::expand_home;
-use crate::{Key, Scenario, ScenarioError, Settings};
+use crate::file::{self, Target};
+use crate::text::{Origin, Text, expand_home};
+use crate::{Key, Registry, Scenario, ScenarioError, Settings};
+
+/// The values of a command line's run flags, or of a file, not yet read.
+#[derive(Clone, Debug, Default)]
+pub struct Texts(pub(crate) BTreeMap<Target, Text>);
+
+impl Texts {
+    /// Takes one more flag. If `key` repeats it joins the earlier ones, and else it replaces them.
+    pub fn add(&mut self, key: Key, text: &str) {
+        let target = Target::Key(key);
+        if !key.repeats() {
+            self.0.insert(target, Text::flag(&key.flag(), text.into()));
+            return;
+        }
+        let entry = Text::entry(key, text.into());
+        let all = self.0.entry(target).or_insert(entry.part(String::new(), entry.place.clone()));
+        all.parts.push((String::new(), entry));
+    }
+
+    /// Takes one more `--parameter`.
+    pub fn add_parameter(&mut self, name: &str, value: &str) {
+        self.0.insert(Target::Parameter(name.into()), Text::parameter(name, value.into()));
+    }
+
+    /// The values of a `file`, with these flags over them.
+    pub fn over(&self, mut file: Texts) -> Texts {
+        for (target, flag) in &self.0 {
+            file.0.insert(target.clone(), flag.over(file.0.get(target), target));
+        }
+        file
+    }
+
+    /// Reads every value into its type.
+    pub fn settings(&self, registry: &Registry) -> Result<Settings, ScenarioError> {
+        let mut settings = Settings::new(registry);
+        for (target, text) in &self.0 {
+            settings.read_target(target, text)?;
+        }
+        Ok(settings)
+    }
+}
+
+impl Text {
+    /// One of the flags of a `key` that repeats.
+    pub(crate) fn entry(key: Key, text: String) -> Text {
+        let place = format!("--{} {text:?}", key.flag());
+        Text::new(text, Origin::Flag, place)
+    }
+
+    pub(crate) fn parameter(name: &str, value: String) -> Text {
+        let place = format!("--parameter {name}={value}");
+        Text::new(value, Origin::Flag, place)
+    }
+
+    /// What `target` comes to when these flags are given over the `earlier` value of a file. Claims
+    /// add up, so that none is lost. Any other value is replaced.
+    pub(crate) fn over(&self, earlier: Option<&Text>, target: &Target) -> Text {
+        match earlier {
+            Some(earlier) if *target == Target::Key(Key::Claim) => earlier.with_claims(self),
+            Some(earlier) => Text { replaced: earlier.parts.len(), ..self.clone() },
+            None => self.clone(),
+        }
+    }
+}
 
 /// `[SCENARIO] [RUN FLAGS]`.
 #[derive(Clone, Debug, Default)]
 pub struct ScenarioArgs {
     /// The scenario file.
     pub file: Option<PathBuf>,
-    /// What the flags alone set.
-    pub flags: Settings,
+    /// The run flags.
+    pub flags: Texts,
 }
 
 impl ScenarioArgs {
     /// The file's settings, with the flags over them.
-    pub fn settings(&self) -> Result<Settings, ScenarioError> {
-        self.file_settings().map(|file| self.with_flags(file))
+    pub fn settings(&self, registry: &Registry) -> Result<Settings, ScenarioError> {
+        self.flags.over(self.read_file()?).settings(registry)
     }
 
-    /// Reads the settings of the file alone.
-    pub fn file_settings(&self) -> Result<Settings, ScenarioError> {
-        self.file.as_deref().map_or(Ok(Settings::default()), crate::file::read)
-    }
-
-    /// The `settings` of the file, with the flags over them.
-    pub fn with_flags(&self, mut settings: Settings) -> Settings {
-        settings.keys.extend(self.flags.keys.clone());
-        settings.parameters.extend(self.flags.parameters.clone());
-        settings
+    /// What the file alone has.
+    pub fn read_file(&self) -> Result<Texts, ScenarioError> {
+        Ok(Texts(self.file.as_deref().map(file::read).transpose()?.unwrap_or_default()))
     }
 
     /// The files that `scenario`, which these describe, is read from.
@@ -54,7 +112,7 @@ fn parameter(text: &str) -> Result<(String, String), &'static str> {
 
 impl clap::Args for ScenarioArgs {
     fn augment_args(command: Command) -> Command {
-        let heading = "Run flags (each overrides the scenario key of its name)";
+        let heading = "Run flags (each overrides the scenario key of its name, but claims add up)";
         let flags = Key::of_a_run().map(|key| {
             let about = key.about();
             let help = format!("{} [default: {}]", about.help, about.default);
@@ -91,7 +149,7 @@ impl clap::Args for ScenarioArgs {
 
 impl clap::FromArgMatches for ScenarioArgs {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let mut flags = Settings::default();
+        let mut flags = Texts::default();
         for key in Key::of_a_run() {
             for text in matches.get_many::<String>(key.name()).into_iter().flatten() {
                 flags.add(key, text);
@@ -99,7 +157,7 @@ impl clap::FromArgMatches for ScenarioArgs {
         }
         for (name, value) in matches.get_many::<(String, String)>("parameter").into_iter().flatten()
         {
-            flags.set_parameter(name, value);
+            flags.add_parameter(name, value);
         }
         Ok(ScenarioArgs { file: matches.get_one("scenario").cloned(), flags })
     }

@@ -2,12 +2,14 @@
 //!
 //! A `round_time` here is the length of a round in seconds, if the run has one.
 
+use std::fmt;
 use std::ops::RangeInclusive;
+use std::time::Duration;
 
 use channel_model::{Fraction, MAX_ROUNDS};
 
 use crate::ScenarioError;
-use crate::value::{Setting, count, number};
+use crate::text::{Text, count, is_writable, number};
 
 const SECOND: u64 = 1_000_000_000;
 /// In nanoseconds. The micro sign and the Greek letter look alike.
@@ -46,6 +48,15 @@ fn in_rounds(seconds: Fraction, round_time: Option<Fraction>) -> Result<Fraction
     exact.ok_or_else(|| ScenarioError::new("this duration has too many digits; round it"))
 }
 
+/// What the keys that count stations or time are read against.
+#[derive(Clone, Copy)]
+pub(crate) struct Dimensions {
+    pub(crate) stations: u64,
+    /// The run's length, if one is given.
+    pub(crate) rounds: Option<u64>,
+    pub(crate) round_time: Option<Fraction>,
+}
+
 /// A period of about this many rounds, to 12 digits, unless no run could have it.
 pub(crate) fn period_near(rounds: f64) -> Option<Fraction> {
     let period = format!("{rounds:.11e}").parse().or_else(|_| format!("{rounds:.12}").parse());
@@ -55,16 +66,53 @@ pub(crate) fn period_near(rounds: f64) -> Option<Fraction> {
 /// A whole number of rounds, or a duration that will be rounded up to one.
 #[derive(Clone, Debug)]
 pub struct Length {
-    amount: Amount,
+    amount: Amount<u64>,
     allowed: RangeInclusive<u64>,
-    /// Where it was set.
+    /// Where the length was set, for errors.
     place: String,
 }
 
 #[derive(Clone, Copy, Debug)]
-enum Amount {
-    Rounds(u64),
+enum Amount<N> {
+    Rounds(N),
     Seconds(Fraction),
+}
+
+impl From<u64> for Length {
+    fn from(rounds: u64) -> Length {
+        Length { amount: Amount::Rounds(rounds), allowed: rounds..=rounds, place: String::new() }
+    }
+}
+
+impl fmt::Display for Length {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.amount {
+            Amount::Rounds(rounds) => write!(f, "{rounds}"),
+            Amount::Seconds(seconds) => write!(f, "{seconds}s"),
+        }
+    }
+}
+
+/// A mean gap or length. Unlike a [`Length`], it keeps its fraction of a round.
+#[derive(Clone, Copy, Debug)]
+pub struct Period(Amount<Fraction>);
+
+impl Period {
+    pub(crate) fn of_rounds(rounds: Fraction) -> Period {
+        Period(Amount::Rounds(rounds))
+    }
+
+    /// The period in rounds, rounded if a trace could not give it back.
+    pub(crate) fn rounds(self, round_time: Option<Fraction>) -> Result<Fraction, ScenarioError> {
+        let rounds = match self.0 {
+            Amount::Rounds(rounds) => rounds,
+            Amount::Seconds(seconds) => in_rounds(seconds, round_time)?,
+        };
+        let exact = Some(rounds).filter(|rounds| rounds.numerator() > 0 && is_writable(*rounds));
+        exact.or_else(|| period_near(rounds.to_f64())).ok_or_else(|| {
+            ScenarioError(format!("this must be above 0, and at most {MAX_ROUNDS} rounds"))
+        })
+    }
 }
 
 impl Length {
@@ -96,7 +144,9 @@ impl Length {
         let here = |problem| ScenarioError(format!("{}: {problem}", self.place));
         let exact = match self.amount {
             Amount::Rounds(rounds) => return Ok(rounds),
-            Amount::Seconds(seconds) => in_rounds(seconds, round_time).map_err(|it| here(it.0))?,
+            Amount::Seconds(seconds) => {
+                in_rounds(seconds, round_time).map_err(|error| here(error.0))?
+            }
         };
         let rounds = exact.numerator().div_ceil(exact.denominator());
         rounds.try_into().ok().filter(|rounds| self.allowed.contains(rounds)).ok_or_else(|| {
@@ -124,7 +174,7 @@ pub enum WarmUp<L = u64> {
 }
 
 impl WarmUp {
-    /// Its length in a run of `rounds`.
+    /// The warm-up's length in a run of `rounds`.
     pub fn of(self, rounds: u64) -> u64 {
         match self {
             WarmUp::Rounds(count) => count,
@@ -135,27 +185,21 @@ impl WarmUp {
     }
 }
 
-impl Setting {
+impl Text {
     /// A length that must come to an `allowed` number of rounds.
     pub(crate) fn length(&self, allowed: RangeInclusive<u64>) -> Result<Length, ScenarioError> {
         Length::read(&self.text, allowed, self.place.clone()).map_err(|error| self.error(error))
     }
 
-    /// A period in rounds. Unlike any other length, it keeps its fraction of a round.
-    pub(crate) fn period(&self, round_time: Option<Fraction>) -> Result<Fraction, ScenarioError> {
-        let rounds = match (seconds(&self.text), number(&self.text)) {
-            (Some(seconds), _) => in_rounds(seconds, round_time).map_err(|it| self.error(it))?,
-            (None, Ok(rounds)) => rounds,
+    pub(crate) fn period(&self) -> Result<Period, ScenarioError> {
+        match (seconds(&self.text), number(&self.text)) {
+            (Some(seconds), _) => Ok(Period(Amount::Seconds(seconds))),
+            (None, Ok(rounds)) => Ok(Period::of_rounds(rounds)),
             (None, Err(_)) if self.text.contains(char::is_alphabetic) => {
-                return Err(self.error(format!("this must be a number of rounds, {OR_A_DURATION}")));
+                Err(self.error(format!("this must be a number of rounds, {OR_A_DURATION}")))
             }
-            (None, Err(why)) => return Err(self.error(format!("this {why}"))),
-        };
-        // A trace must be able to give it back.
-        let exact = rounds.to_string().parse().ok().filter(|_| rounds.numerator() > 0);
-        exact.or_else(|| period_near(rounds.to_f64())).ok_or_else(|| {
-            self.error(format!("this must be above 0, and at most {MAX_ROUNDS} rounds"))
-        })
+            (None, Err(why)) => Err(self.error(format!("this {why}"))),
+        }
     }
 
     pub(crate) fn warm_up(&self) -> Result<WarmUp<Length>, ScenarioError> {
@@ -166,12 +210,13 @@ impl Setting {
         }
     }
 
-    /// A time with its unit.
-    pub(crate) fn nanoseconds(&self) -> Result<u64, ScenarioError> {
+    /// The length of a round, with its unit.
+    pub(crate) fn round_time(&self) -> Result<Duration, ScenarioError> {
         let problem = "this must be a time of 1ns or more with its unit, such as 250us, 1ms or 2s";
         let time = seconds(&self.text).map(|seconds| seconds * SECOND.into());
         time.filter(|time| time.denominator() == 1 && time.numerator() > 0)
             .and_then(|time| time.numerator().try_into().ok())
+            .map(Duration::from_nanos)
             .ok_or_else(|| self.error(problem))
     }
 }

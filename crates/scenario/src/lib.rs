@@ -1,48 +1,53 @@
 //! From a scenario file and flags to one validated run.
 //!
-//! Both become [`Settings`]: text for each [`Key`], and where it was set. Each key has one reader,
-//! so it means the same in a file and as a flag, and every error can name its place.
+//! A file and flags are [`Texts`]: what was written for each [`Key`], and where. Each key has one
+//! reader, so it means the same in a file and as a flag, and every error can name its place. The
+//! readers give [`Settings`], which are typed, and which programs edit. Resolving those fills in the
+//! defaults, checks the limits, and gives a [`Scenario`].
 //!
 //! Internal to Capped Channel: the programs' flags and files are its stable interface.
 
 mod adversary;
+mod choice;
 mod claims;
 mod command_line;
 mod fields;
 mod file;
 mod flags;
-mod flaws;
 mod flows;
 mod grid;
+mod impairments;
 mod keys;
 mod length;
-mod linked;
+mod limits;
 mod live;
 mod radio;
 mod ranges;
+mod registry;
 mod resolve;
 mod scenario;
+mod setting;
 mod settings;
+mod stations;
+mod text;
 mod traffic;
-mod value;
 mod worst;
 
 pub use adversary::{OwnAdversary, seconds};
 pub use channel_replay::ReplayFile;
 pub use command_line::CommandLine;
-pub use fields::Fields;
-pub use flags::{ScenarioArgs, path_parser};
-pub use flaws::share;
+pub use flags::{ScenarioArgs, Texts, path_parser};
 pub use grid::{Grid, check_station_names};
-pub use keys::{About, Key, RadioValues, Role, SweepValues, Values};
+pub use keys::{About, Key, Role, Settings};
 pub use length::{Length, WarmUp};
-pub use linked::{Algorithms, Linked, LinkedAdversary, LinkedAlgorithm};
-pub use live::station_list;
 pub use radio::OWN_PROFILE;
+pub use registry::{Algorithms, LinkedAdversary, LinkedAlgorithm, Registry};
 pub use resolve::{UNNAMED, default_queue_limit, queued_packet_bytes};
-pub use scenario::{Scenario, Traffic, built_in_claims};
-pub use settings::{Settings, flag};
-pub use value::{count, expand_home};
+pub use scenario::{Envelope, Replaced, Scenario, Traffic};
+pub use setting::Setting;
+pub use settings::flag;
+pub use stations::station_list;
+pub use text::{count, expand_home, share};
 pub use worst::{Search, Worst};
 
 /// What is wrong with a scenario. The text says what, where, and what to do.

@@ -1,24 +1,31 @@
 //! A live run's part of the settings. It is no key, as only the hub can keep time.
 
-use channel_engine::Live;
-use channel_model::Name;
+use std::time::Duration;
 
-use crate::value::Setting;
+use channel_engine::Live;
+
+use crate::text::Text;
 use crate::{Key, Role, Scenario, ScenarioError, Settings};
 
-/// Their addresses are 10.77.0.1 to 10.77.0.254.
+/// The stations' addresses are 10.77.0.1 to 10.77.0.254.
 const MAX_STATIONS: u64 = 254;
 
 impl Settings {
-    /// Makes the run live. Its rounds take 1 ms, unless they have another length.
+    /// Makes the run live. A round takes 1 ms, unless it has another length.
     pub fn go_live(&mut self) {
         self.is_live = true;
-        if !self.has(Key::RoundTime) {
-            self.set(Key::RoundTime, "1ms");
+        if !self.round_time.is_set() {
+            let text = Text::flag(&Key::RoundTime.flag(), "1ms".into());
+            self.round_time.put(Duration::from_millis(1), text);
         }
     }
 
-    /// How a run of `n` stations is live, if it is. A pattern comes with a rate, so it shapes too.
+    /// Whether a live run's ports are held to a (ρ, β). A pattern comes with a rate, so it shapes too.
+    pub(crate) fn is_shaped(&self) -> bool {
+        self.rate.is_set() || self.burst.is_set() || self.pattern.is_set()
+    }
+
+    /// How a run of `n` stations is live, if it is.
     pub(crate) fn live(&self, n: u64) -> Result<Option<Live>, ScenarioError> {
         if !self.is_live {
             return Ok(None);
@@ -28,8 +35,7 @@ impl Settings {
                 format!("a live run has at most {MAX_STATIONS} stations, as each gets an address");
             return Err(self.error(Key::Stations, problem));
         }
-        let is_shaped = [Key::Rate, Key::Burst, Key::Pattern].into_iter().any(|key| self.has(key));
-        Ok(Some(if is_shaped { Live::Shaped } else { Live::Measured }))
+        Ok(Some(if self.is_shaped() { Live::Shaped } else { Live::Measured }))
     }
 
     /// Refuses traffic that cannot run beside a live run's.
@@ -46,17 +52,14 @@ impl Settings {
         let mut settings = self.used_by(ran);
         settings.is_live = false;
         settings.unset(|key| key.role() != Role::Run);
-        settings.set(Key::Algorithm, &ran.algorithm).set(Key::Stations, ran.stations);
-        settings.set(Key::Rounds, rounds).set(Key::Rate, ran.load.rate);
-        // Otherwise the replay measures it again.
+        settings.algorithm.set(&ran.algorithm);
+        settings.stations.set(ran.stations);
+        settings.rounds.set(rounds);
+        settings.rate.set(ran.load.rate);
+        // Otherwise the replay measures the burst again.
         if ran.channel.live == Some(Live::Shaped) {
-            settings.set(Key::Burst, ran.load.burst);
+            settings.burst.set(ran.load.burst);
         }
         settings
     }
-}
-
-/// The stations among `n` that the `text` of `--flag` lists, such as `0,5-7`.
-pub fn station_list(flag: &str, text: &str, n: u64) -> Result<Vec<Name>, ScenarioError> {
-    Setting::flag(flag, text.into()).station_list(n)
 }

@@ -7,9 +7,8 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use crate::file::ScenarioFile;
-use crate::flaws::percentage;
 use crate::length::seconds;
-use crate::value::{Setting, choose};
+use crate::text::{Text, choose, is_writable, percentage};
 use crate::{Key, ScenarioError};
 
 const MAX_VALUES: usize = 10_000;
@@ -19,13 +18,13 @@ pub(crate) fn values(
     file: &ScenarioFile,
     name: &str,
     value: &Spanned<DeValue>,
-) -> Result<Vec<Setting>, ScenarioError> {
-    let mut values: Vec<Setting> = match value.get_ref() {
+) -> Result<Vec<Text>, ScenarioError> {
+    let mut values: Vec<Text> = match value.get_ref() {
         DeValue::Array(list) => {
-            list.iter().map(|value| file.setting(name, value)).collect::<Result<_, _>>()?
+            list.iter().map(|value| file.value(name, value)).collect::<Result<_, _>>()?
         }
         DeValue::Table(table) => range(file, name, table)?,
-        _ => vec![file.setting(name, value)?],
+        _ => vec![file.value(name, value)?],
     };
     // So that a table's column has numbers.
     for value in
@@ -47,27 +46,30 @@ pub(crate) fn values(
 }
 
 /// `{ from, to, step }` or `{ from, to, times }`, with `to` included. Empty if an end is missing.
-fn range(file: &ScenarioFile, name: &str, table: &DeTable) -> Result<Vec<Setting>, ScenarioError> {
+fn range(file: &ScenarioFile, name: &str, table: &DeTable) -> Result<Vec<Text>, ScenarioError> {
     let mut parts = BTreeMap::new();
     for (part, value) in table {
         let known = choose(
             part.get_ref(),
             "part of a range",
             ["from", "to", "step", "times"].into_iter(),
-            |it| it,
+            |name| name,
         );
         let known = known.map_err(|problem| file.error(&part.span(), problem))?;
-        parts.insert(known, file.setting(name, value)?);
+        parts.insert(known, file.value(name, value)?);
     }
     // A range of durations is counted in seconds.
     let is_time = parts.get("from").is_some_and(|from| seconds(&from.text).is_some());
     let unit = if is_time { "s" } else { "" };
     let number = |part| {
-        let read = |it: &Setting| match is_time && part != "times" {
-            true => seconds(&it.text)
-                .and_then(|time| time.to_string().parse().ok())
-                .ok_or_else(|| it.error("this must be a duration, as the range begins with one")),
-            false => percentage(&it.text).map_or_else(|| it.fraction(), Ok),
+        let read = |value: &Text| {
+            if is_time && part != "times" {
+                let problem = "this must be a duration, as the range begins with one";
+                let time = seconds(&value.text).filter(|time| is_writable(*time));
+                time.ok_or_else(|| value.error(problem))
+            } else {
+                percentage(&value.text).map_or_else(|| value.fraction(), Ok)
+            }
         };
         parts.get(part).map(read).transpose()
     };
@@ -76,7 +78,8 @@ fn range(file: &ScenarioFile, name: &str, table: &DeTable) -> Result<Vec<Setting
     else {
         return Ok(Vec::new());
     };
-    let (step, times) = (number("step")?, number("times")?);
+    let step = number("step")?;
+    let times = number("times")?;
     if step.is_some() && times.is_some() {
         return Err(from.error("a range has a step or times, not both"));
     }
@@ -100,7 +103,7 @@ fn range(file: &ScenarioFile, name: &str, table: &DeTable) -> Result<Vec<Setting
         next = following.ok_or_else(|| {
             from.error("a range must grow: by a step above 0, or times more than 1")
         })?;
-        if next <= to && next.to_string().parse::<Fraction>().is_err() {
+        if next <= to && !is_writable(next) {
             return Err(from.error("this range reaches numbers of more than 12 decimal places"));
         }
     }

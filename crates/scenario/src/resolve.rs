@@ -1,21 +1,17 @@
 //! Checks settings against each other, and fills in the defaults.
 
-use std::collections::BTreeMap;
+use channel_claims::{AlgorithmInfo, Parameters, Size, Symbols};
+use channel_engine::{ChannelRules, Live, Rules};
+use channel_model::Class;
+use channel_replay::Replay;
 
-use channel_claims::{ALGORITHMS, Claimed, Claims, Rates, Size};
-use channel_engine::{ChannelRules, Flaws, Live, ROUND_LIMIT, Rules};
-use channel_model::{Class, Fraction, Load, MAX_ROUNDS, Name, Round};
-use channel_replay::{Replay, ReplayFile, ReplayOptions};
-use channel_traffic::{Bursts, Generated, Pattern, PatternPart};
+use crate::length::{Dimensions, Length};
+use crate::limits::{Refusal, check_burst, check_rate, check_size};
+use crate::text::choose;
+use crate::traffic::Offer;
+use crate::{Algorithms, Envelope, Key, Replaced, Scenario, ScenarioError, Settings};
 
-use crate::flows::{self, Frame};
-use crate::keys::Values;
-use crate::length::Length;
-use crate::scenario::built_in_claims;
-use crate::value::{Setting, choose};
-use crate::{Algorithms, Key, Linked, OwnAdversary, Scenario, ScenarioError, Settings, Traffic};
-
-/// What to tell a user whose own station is at odds with the algorithm that it got by default.
+/// What to tell a user whose station, started by hand, is at odds with the hub's default algorithm.
 pub const UNNAMED: &str = "no --algorithm is given, so the station has the default name, orchestra, \
      and is held to Orchestra's cap, class and bounds; give it a name of its own, such as \
      --algorithm my-idea";
@@ -33,258 +29,155 @@ pub fn default_queue_limit(content_bytes: usize) -> u64 {
 impl Settings {
     /// The run that these settings describe.
     pub fn resolve(&self, algorithms: Algorithms) -> Result<Scenario, ScenarioError> {
-        let mut scenario = self.outline(algorithms)?;
-        if scenario.measures_load() {
-            return Ok(scenario);
+        let settings = self.with_linked(algorithms);
+        let mut scenario = settings.resolve_unmeasured(algorithms)?;
+        if let Some(flows) = scenario.flows().filter(|_| !self.is_live) {
+            scenario = scenario.measured_as(flows.measure(scenario.horizon(), scenario.seed));
         }
-        if let Traffic::Flows(flows) = &scenario.traffic {
-            scenario.rules.load = flows.measure(scenario.horizon(), scenario.seed);
-            scenario.claims = built_in_claims(&scenario);
-        }
-        self.add_claims(&mut scenario)?;
+        settings.check_claims(&scenario)?;
         Ok(scenario)
     }
 
-    /// The same with every check made, but without the pass that measures flows. So with those it
-    /// cannot be run: its (ρ, β) and its bounds are not yet theirs. Nor has it the user's bounds.
-    pub(crate) fn outline(&self, algorithms: Algorithms) -> Result<Scenario, ScenarioError> {
+    /// Like [`resolve`](Settings::resolve), without the pass over flows that measures them, so their
+    /// envelope is [`Envelope::Measured`]. The user's claims are not evaluated.
+    pub(crate) fn resolve_unmeasured(
+        &self,
+        algorithms: Algorithms,
+    ) -> Result<Scenario, ScenarioError> {
         let used = self.with_linked(algorithms).for_traffic()?;
         used.check_background()?;
-        let values = used.values()?;
-        let round_seconds = values.round_seconds();
-        let Values {
-            algorithm,
-            stations,
-            cap,
-            rounds,
-            seed,
-            class,
-            claim,
-            queue_limit,
-            rate,
-            burst,
-            pattern,
-            source,
-            destination,
-            dwell,
-            arrivals,
-            on,
-            off,
-            replay,
-            round_time,
-            flow,
-            load,
-            gateway,
-            columns,
-            checksums,
-            adversary_command,
-            adversary_timeout,
-            adversary_name,
-            collision_detection,
-            acknowledgements,
-            content_bytes,
-            loss,
-            loss_burst: _,
-            jam_rate,
-            jam_burst,
-            jam,
-            queue_capacity,
-            peek,
-            fault,
-        } = values;
-        let named = Setting::flag("algorithm", "orchestra".into());
-        let named = used.get(Key::Algorithm).unwrap_or(&named);
-        let (name, claims) = named.algorithm(algorithms, class.is_some())?;
-        let explain = |error: ScenarioError| match (&algorithm, algorithms) {
-            (None, Algorithms::Any) => ScenarioError::new(format!("{error}\n{UNNAMED}")),
-            _ => error,
+        used.check_load()?;
+        let algorithm = used.algorithm_name(algorithms)?;
+        let info = self.registry.info(&algorithm);
+        let replay = used.open_replay()?;
+        let run = used.dimensions(replay.as_ref())?;
+        let class = used.class_of(info)?;
+        let size = used.size(run.stations, info)?;
+        let parameters = used.parameters_of(info, size)?;
+        let channel = used.channel(run, info)?;
+        let system = Symbols { size, load: None, parameters: &parameters };
+        let Offer { traffic, envelope, rounds } = used.offer(replay, run, info, system)?;
+        let load = match envelope {
+            Envelope::Given(load) => load,
+            Envelope::Measured => Live::unlimited(),
         };
-
-        let options = ReplayOptions {
-            stations,
-            rate,
-            burst,
-            load,
-            round_nanoseconds: round_time.unwrap_or(1_000_000),
-            round_limit: if rounds.is_some() { Round(MAX_ROUNDS) } else { ROUND_LIMIT },
-            checksums: checksums.unwrap_or_default(),
-            columns: columns.as_ref(),
-            gateway: gateway.as_deref(),
-        };
-        let open = |file: ReplayFile| {
-            self.open_replay(options, |it| {
-                Replay::open(file.clone(), it).map_err(ScenarioError::new)
-            })
-        };
-        let replay = replay.map(open).transpose()?;
-        let round_time = replay.as_ref().and_then(|replay| replay.round_time).or(round_seconds);
-        let [rounds, dwell, on, off] =
-            [rounds, dwell, on, off].map(|length| Length::rounds_of(&length, round_time));
-        let (rounds, dwell, on, off) = (rounds?, dwell?, on?, off?);
-        let n = replay.as_ref().map_or(stations.unwrap_or(8), |replay| replay.stations);
-        let size =
-            Size { n, k: cap.unwrap_or(claims.map_or(3, |claims| claims.cap.default_for(n))) };
-        let class = self.class(class, claims).map_err(explain)?;
-        used.check_cap(claims, size).map_err(explain)?;
-        let parameters = self.parameters(claims, size).map_err(explain)?;
-        let your_claims = claim.unwrap_or_default();
-        // One that has no value here is refused by `add_claims`.
-        let your_rates = your_claims.iter().filter_map(|it| it.stable_rates(size).ok()?).max();
-
-        let live = used.live(n)?;
-        let frame = Frame { stations: n, rounds: rounds.unwrap_or(0), round_time };
-        let flaws = Flaws { loss, jam_rate, jam_burst, jam, queue_capacity, ..Flaws::default() };
-        let flaws = used.flaws(flaws, &fault.unwrap_or_default(), frame, claims)?;
-
-        let (load, rounds, traffic) = if let Some(mut replay) = replay {
-            self.check_use_in(&replay)?;
-            if claims.is_some_and(|claims| claims.has_coordinator) {
-                replay.note_coordinator(name);
-            }
-            (replay.load, rounds, Traffic::Replay { replay: Box::new(replay) })
-        } else if let Some(tables) = flow {
-            let endless =
-                "flows have no end of their own; set rounds, to a number or a duration such as 1h";
-            let flows = flows::read(&tables, frame, self.get(Key::Load))?;
-            if rounds.is_none() && live.is_none() {
-                return Err(self.error(Key::Flow, endless));
-            }
-            let unmeasured = Load { rate: Fraction::ONE, burst: Fraction::ONE };
-            (unmeasured, rounds, Traffic::Flows(flows))
-        } else {
-            let has_pattern = pattern.is_some() || live.is_none();
-            let pattern = pattern.unwrap_or(Pattern::Uniform);
-            let [source, destination] = self.ends(source, destination, n)?;
-            let recipe = Generated {
-                pattern,
-                source: pattern.reads(PatternPart::Source).then_some(source),
-                destination: pattern.reads(PatternPart::Destination).then_some(destination),
-                dwell: pattern.reads(PatternPart::Dwell).then(|| dwell.unwrap_or(n * n)),
-                arrivals: arrivals.unwrap_or_default(),
-                bursts: self.pauses(on, off)?,
-            };
-            let claimed = claims.map(|it| it.about_system(size, &parameters)).unwrap_or_default();
-            let default_rate = your_rates.map(Rates::default_rate).or(claimed.default_rate);
-            let rate = rate.or(default_rate).unwrap_or(Fraction::new(1u8, 4u8));
-            let cycle = claimed.cycle.unwrap_or(0);
-            let usual = cycle.saturating_mul(20).clamp(100_000, 10_000_000);
-            let rounds = rounds.or(live.is_none().then_some(usual));
-            let load = Load { rate, burst: burst.unwrap_or(Fraction::ONE) };
-            let timeout = adversary_timeout.unwrap_or(crate::adversary::TIMEOUT);
-            let command =
-                adversary_command.map(|command| OwnAdversary::Command { command, timeout });
-            let own = command.or(adversary_name.map(|name| OwnAdversary::Linked { name }));
-            let traffic = match own {
-                Some(adversary) => Traffic::Own { adversary },
-                None if has_pattern => Traffic::Generated(recipe),
-                None => Traffic::Unstated {},
-            };
-            (load, rounds, traffic)
-        };
-        let content_bytes = content_bytes.unwrap_or(8) as usize;
-        let rules = Rules {
-            algorithm: name.into(),
-            class,
-            parameters,
-            stations: n,
-            cap: size.k,
-            rounds,
-            seed: seed.unwrap_or(1),
-            load: if live == Some(Live::Measured) { Live::unlimited() } else { load },
-            channel: ChannelRules {
-                collision_detection: collision_detection.unwrap_or(false),
-                acknowledgements: acknowledgements.unwrap_or(false)
-                    || flaws.any()
-                    || claims.is_some_and(|it| it.class.best_effort),
-                content_bytes,
-                queue_limit: queue_limit.unwrap_or(default_queue_limit(content_bytes)),
-                peek: peek.unwrap_or(false),
-                flaws,
-                radio: self.hardware(frame)?,
-                live,
+        let seed = used.seed().unwrap_or(1);
+        let scenario = Scenario {
+            rules: Rules {
+                algorithm,
+                class,
+                parameters,
+                stations: size.n,
+                cap: size.k,
+                rounds,
+                seed,
+                load,
+                channel,
             },
+            traffic,
+            your_claims: used.claim().unwrap_or_default(),
+            registry: self.registry.clone(),
+            replaced: used.replaced(),
+            round_time: run.round_time,
+            awaits_measurement: envelope == Envelope::Measured,
         };
-        if let Some(most) = claims.and_then(|claims| (claims.most_rounds)(size))
-            && rules.end().0 > most
+        scenario.check_limits().map_err(|refusal| used.place(refusal))?;
+        used.check_memory(&scenario)?;
+        Ok(scenario)
+    }
+
+    /// Fails if a claim of the user's has no value for `scenario`, which these settings describe.
+    pub(crate) fn check_claims(&self, scenario: &Scenario) -> Result<(), ScenarioError> {
+        scenario.check_claims().map_err(|refusal| self.place(refusal))
+    }
+
+    /// The error that names where a refused value was set.
+    fn place(&self, Refusal { key, entry, problem }: Refusal) -> ScenarioError {
+        match self.text(key).and_then(|text| text.entries().nth(entry)) {
+            Some(claim) if key == Key::Claim => claim.claim_error(problem),
+            Some(entry) => entry.error(problem),
+            None => self.error(key, problem),
+        }
+    }
+
+    /// Holds the rates and the burst that a program has set to the limits of their flags.
+    fn check_load(&self) -> Result<(), ScenarioError> {
+        let checked = [
+            (Key::Rate, self.rate().map(check_rate)),
+            (Key::Load, self.load().map(check_rate)),
+            (Key::Burst, self.burst().map(check_burst)),
+        ];
+        for (key, result) in checked {
+            result.transpose().map_err(|error| self.error(key, error))?;
+        }
+        Ok(())
+    }
+
+    fn algorithm_name(&self, algorithms: Algorithms) -> Result<String, ScenarioError> {
+        let Some(name) = self.algorithm() else { return Ok(algorithms.default_name().into()) };
+        let found = self.registry.algorithm_name(&name, algorithms, self.class.is_set());
+        found.map(String::from).map_err(|error| self.error(Key::Algorithm, error))
+    }
+
+    fn dimensions(&self, replay: Option<&Replay>) -> Result<Dimensions, ScenarioError> {
+        let round_time = replay.and_then(|replay| replay.round_time).or(self.round_seconds());
+        Ok(Dimensions {
+            stations: replay.map(|replay| replay.stations).or(self.stations()).unwrap_or(8),
+            rounds: Length::rounds_of(&self.rounds(), round_time)?,
+            round_time,
+        })
+    }
+
+    fn size(&self, n: u64, info: Option<&AlgorithmInfo>) -> Result<Size, ScenarioError> {
+        let size =
+            Size { n, k: self.cap().unwrap_or(info.map_or(3, |info| info.cap.default_for(n))) };
+        check_size(size, info, &self.registry).map_err(|refusal| self.place(refusal))?;
+        if let Some(info) = info
+            && let Some(why) = (info.too_large)(size)
         {
-            let problem = format!(
-                "with {n} stations and cap {}, {name} fits in memory for at most {most} rounds; \
-                 set fewer rounds or stations, or a higher cap",
-                size.k
-            );
-            return Err(self.error(Key::Rounds, problem));
+            return Err(self.error(Key::Cap, format!("{} {why}", info.name)));
         }
-        let claims = Claimed { your_rates, ..built_in_claims(&rules) };
-        Ok(Scenario { rules, traffic, claims, round_time, your_claims })
+        Ok(size)
     }
 
-    /// A pattern's source and destination among `n` stations.
-    fn ends(
-        &self,
-        source: Option<u64>,
-        destination: Option<u64>,
-        n: u64,
-    ) -> Result<[Name; 2], ScenarioError> {
-        for (key, station) in [(Key::Source, source), (Key::Destination, destination)] {
-            if station >= Some(n) {
-                return Err(self.error(key, format!("this must be a station from 0 to {}", n - 1)));
-            }
-        }
-        if source.is_some() && source == destination {
-            return Err(
-                self.error(Key::Destination, "a packet's source and destination must differ")
-            );
-        }
-        let source = source.unwrap_or(if destination == Some(1) { 2 } else { 1 });
-        Ok([source, destination.unwrap_or(if source == 2 { 1 } else { 2 })].map(Name::new))
-    }
-
-    fn pauses(&self, on: Option<u64>, off: Option<u64>) -> Result<Option<Bursts>, ScenarioError> {
-        if on.is_some() != off.is_some() {
-            let alone = if on.is_some() { Key::On } else { Key::Off };
-            return Err(self.error(alone, "on and off go together; set both"));
-        }
-        Ok(on.zip(off).map(|(on, off)| Bursts { on, off }))
-    }
-
-    fn class(&self, given: Option<Class>, claims: Option<&Claims>) -> Result<Class, ScenarioError> {
-        let Some(&Claims { name, class, .. }) = claims else {
-            return Ok(given.unwrap_or_default());
+    fn class_of(&self, info: Option<&AlgorithmInfo>) -> Result<Class, ScenarioError> {
+        let Some(&AlgorithmInfo { name, class, .. }) = info else {
+            return Ok(self.class().unwrap_or_default());
         };
-        match self.get(Key::Class) {
+        match self.class.text() {
             // A file's class is that of the file's algorithm, which a flag may have replaced.
-            Some(setting)
-                if given != Some(class) && !self.is_overridden(setting, Key::Algorithm) =>
+            Some(text)
+                if self.class() != Some(class) && !self.is_overridden(text, Key::Algorithm) =>
             {
-                Err(setting.error(format!("{name} is built in, and its class is {class}")))
+                Err(text.error(format!("{name} is built in, and its class is {class}")))
             }
             _ => Ok(class),
         }
     }
 
-    fn parameters(
+    fn parameters_of(
         &self,
-        claims: Option<&Claims>,
+        info: Option<&AlgorithmInfo>,
         size: Size,
-    ) -> Result<BTreeMap<String, String>, ScenarioError> {
-        let known = claims.map_or(&[][..], |claims| claims.parameters);
+    ) -> Result<Parameters, ScenarioError> {
+        let known = info.map_or(&[][..], |info| info.parameters);
         let defaults =
             known.iter().map(|known| (known.name.into(), (known.default)(size).to_string()));
-        let mut parameters: BTreeMap<String, String> = defaults.collect();
-        for (name, setting) in &self.parameters {
-            let Some(claims) = claims else {
-                parameters.insert(name.clone(), setting.text.clone());
+        let mut parameters: Parameters = defaults.collect();
+        for (name, text) in &self.parameters {
+            let Some(info) = info else {
+                parameters.insert(name.clone(), text.text.clone());
                 continue;
             };
-            let noun = format!("parameter of {} called", claims.name);
+            let noun = format!("parameter of {} called", info.name);
             let parameter = match choose(name, &noun, known.iter(), |known| known.name) {
                 Ok(parameter) => parameter,
-                Err(_) if self.is_overridden(setting, Key::Algorithm) => continue,
-                Err(problem) => return Err(setting.error(problem)),
+                Err(_) if self.is_overridden(text, Key::Algorithm) => continue,
+                Err(problem) => return Err(text.error(problem)),
             };
-            let value = setting.fraction()?;
+            let value = text.fraction()?;
             if !(parameter.allows)(value) {
-                return Err(setting.error(format!("this must be {}", parameter.allowed)));
+                return Err(text.error(format!("this must be {}", parameter.allowed)));
             }
             parameters.insert(parameter.name.into(), value.to_string());
         }
@@ -294,67 +187,44 @@ impl Settings {
         Ok(parameters)
     }
 
-    fn check_cap(&self, claims: Option<&Claims>, size: Size) -> Result<(), ScenarioError> {
-        let Size { n, k } = size;
-        let problem = match claims {
-            _ if k > n => format!("the cap cannot exceed the number of stations, {n}"),
-            _ if k < 2 => "the cap must be at least 2, for a sender and a receiver".into(),
-            Some(Claims { name, cap, .. }) if !cap.allows(size) => {
-                let others = ALGORITHMS.iter().filter(|other| other.cap.allows(size));
-                let others: Vec<_> = others.map(|other| other.name).collect();
-                let needed = cap.needed(n);
-                format!("{name} needs {needed}; these work with {k}: {}", others.join(", "))
-            }
-            Some(claims) => match claims.too_large(size) {
-                Some(why) => format!("{} {why}", claims.name),
-                None => return Ok(()),
-            },
-            None => return Ok(()),
-        };
-        Err(self.error(Key::Cap, problem))
-    }
-}
-
-impl Setting {
-    /// The built-in algorithm of this name.
-    pub(crate) fn built_in(&self) -> Result<&'static Claims, ScenarioError> {
-        self.choice("algorithm", ALGORITHMS.iter(), |claims| claims.name)
-    }
-
-    /// Whether this names an algorithm that needs no station from outside.
-    pub(crate) fn is_in_this_program(&self) -> bool {
-        self.built_in().is_ok() || Linked::get().algorithm(&self.text).is_some()
-    }
-
-    /// This as an algorithm's name, with its claims if it is built in.
-    pub(crate) fn algorithm(
+    fn channel(
         &self,
-        algorithms: Algorithms,
-        has_class: bool,
-    ) -> Result<(&str, Option<&'static Claims>), ScenarioError> {
-        let name = self.text.trim();
-        let allowed = |letter: char| letter.is_alphanumeric() || "-_.".contains(letter);
-        let is_name = name.starts_with(char::is_alphanumeric)
-            && name.len() <= 64
-            && name.chars().all(allowed);
-        let linked = Linked::get();
-        if let Some(algorithm) = linked.algorithm(name) {
-            return Ok((&algorithm.name, None));
-        }
-        match self.built_in() {
-            Ok(claims) => Ok((claims.name, Some(claims))),
-            Err(_) if algorithms != Algorithms::Any && !has_class => {
-                let own = linked.algorithms.iter().map(|it| it.name.as_str());
-                let all = own.chain(ALGORITHMS.iter().map(|claims| claims.name));
-                self.choice("algorithm", all, |it| it).map(|name| (name, None))
+        run: Dimensions,
+        info: Option<&AlgorithmInfo>,
+    ) -> Result<ChannelRules, ScenarioError> {
+        let live = self.live(run.stations)?;
+        let flaws = self.impairments(run, info)?;
+        let needs_acknowledgements = flaws.any() || info.is_some_and(|info| info.class.best_effort);
+        let content_bytes = self.content_bytes().unwrap_or(8) as usize;
+        Ok(ChannelRules {
+            collision_detection: self.collision_detection().unwrap_or(false),
+            acknowledgements: self.acknowledgements().unwrap_or(false) || needs_acknowledgements,
+            content_bytes,
+            queue_limit: self.queue_limit().unwrap_or(default_queue_limit(content_bytes)),
+            peek: self.peek().unwrap_or(false),
+            flaws,
+            radio: self.radio(run)?,
+            live,
+        })
+    }
+
+    fn replaced(&self) -> Vec<Replaced> {
+        let all = self.texts().map(|(key, text)| Replaced { key, entries: text.replaced });
+        all.filter(|replaced| replaced.entries > 0).collect()
+    }
+
+    /// Fails if the algorithm's memory grows with the rounds, and the run is too long for that.
+    fn check_memory(&self, scenario: &Scenario) -> Result<(), ScenarioError> {
+        match scenario.info().and_then(|info| (info.most_rounds)(scenario.size())) {
+            Some(most) if scenario.end().0 > most => {
+                let Rules { algorithm, stations, cap, .. } = &scenario.rules;
+                let problem = format!(
+                    "with {stations} stations and cap {cap}, {algorithm} fits in memory for at most \
+                     {most} rounds; set fewer rounds or stations, or a higher cap"
+                );
+                Err(self.error(Key::Rounds, problem))
             }
-            Err(_) if algorithms == Algorithms::BuiltIn => Err(self.error(
-                "this is not built in; run it with channel-hub --spawn --station-command CMD",
-            )),
-            Err(_) if is_name => Ok((name, None)),
-            Err(_) => {
-                Err(self.error("a name has up to 64 letters, digits, dots, dashes and underscores"))
-            }
+            _ => Ok(()),
         }
     }
 }

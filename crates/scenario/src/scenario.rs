@@ -1,34 +1,97 @@
 //! One run, as summaries and traces describe it.
 
+use std::fmt;
 use std::ops::Deref;
 
-use channel_claims::{Claim, Claimed, Size};
-use channel_engine::{ChannelRules, Live, Rules};
+use channel_claims::{AlgorithmInfo, Bound, Claim, Rates, Size, Symbols};
+use channel_engine::{ChannelRules, Rules};
 use channel_model::{Fraction, Load, Name};
 use channel_replay::Replay;
 use channel_traffic::{Flows, Generated};
 use serde::{Deserialize, Serialize, Serializer};
 
-use crate::OwnAdversary;
+use crate::limits::Refusal;
+use crate::{Key, LinkedAlgorithm, OwnAdversary, Registry};
 
-/// Every value that decides a run's result, and no other. It dereferences to its rules.
+/// Every value that decides a run's result, checked. A scenario dereferences to its rules.
+///
+/// What is claimed of the run is worked out when it is asked for, so it is never stale.
 #[derive(Clone, Debug, Deserialize)]
+#[serde(try_from = "Stored")]
 pub struct Scenario {
     /// What the engine enforces.
-    #[serde(flatten)]
     pub rules: Rules,
     /// Where the packets come from.
-    #[serde(flatten)]
     pub traffic: Traffic,
-    /// What the result is held to.
-    #[serde(skip)]
-    pub claims: Claimed,
-    /// In seconds. The traces of the first release have it only within their replay.
-    #[serde(default, deserialize_with = "channel_replay::stored_round_time")]
-    pub(crate) round_time: Option<Fraction>,
     /// The user's own claims, whether or not they apply to this run.
-    #[serde(default, rename = "claims")]
     pub your_claims: Vec<Claim>,
+    /// The algorithms and adversaries that the scenario's names refer to.
+    pub registry: Registry,
+    /// The file's entries that flags took the place of. A stored scenario does not have these.
+    pub replaced: Vec<Replaced>,
+    /// The length of a round in seconds.
+    pub(crate) round_time: Option<Fraction>,
+    pub(crate) awaits_measurement: bool,
+}
+
+/// How a run's traffic comes by its (ρ, β).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Envelope {
+    /// The traffic is held to this rate and burst.
+    Given(Load),
+    /// The traffic is not held back, and its rate and burst are yet to be measured. No bound applies
+    /// until [`Scenario::measured_as`] gives them.
+    Measured,
+}
+
+/// Flags for a key that repeats have replaced all of a file's entries.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Replaced {
+    pub(crate) key: Key,
+    pub(crate) entries: usize,
+}
+
+impl fmt::Display for Replaced {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let name = self.key.name();
+        match self.entries {
+            1 => write!(f, "--{name} replaced the file's {name}"),
+            entries => write!(f, "--{name} replaced all {entries} of the file's {name}s"),
+        }
+    }
+}
+
+/// A scenario as the first line of a trace has it, not yet checked.
+#[derive(Deserialize)]
+struct Stored {
+    #[serde(flatten)]
+    rules: Rules,
+    #[serde(flatten)]
+    traffic: Traffic,
+    /// The traces of the first release have this only within their replay.
+    #[serde(default, deserialize_with = "channel_replay::stored_round_time")]
+    round_time: Option<Fraction>,
+    #[serde(default)]
+    claims: Vec<Claim>,
+}
+
+impl TryFrom<Stored> for Scenario {
+    type Error = String;
+
+    fn try_from(Stored { rules, traffic, round_time, claims }: Stored) -> Result<Scenario, String> {
+        let scenario = Scenario {
+            awaits_measurement: rules.measures_load(),
+            rules,
+            traffic,
+            your_claims: claims,
+            registry: Registry::default(),
+            replaced: Vec::new(),
+            round_time,
+        };
+        let checked = scenario.check_limits().and_then(|()| scenario.check_claims());
+        checked.map_err(|Refusal { key, problem, .. }| format!("{}: {problem}", key.name()))?;
+        Ok(scenario)
+    }
 }
 
 impl Deref for Scenario {
@@ -38,7 +101,7 @@ impl Deref for Scenario {
     }
 }
 
-/// With the fields in the order that summaries have always had.
+/// Writes the fields in the order that summaries document.
 impl Serialize for Scenario {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         #[derive(Serialize)]
@@ -54,35 +117,88 @@ impl Serialize for Scenario {
             #[serde(skip_serializing_if = "<[Claim]>::is_empty")]
             claims: &'a [Claim],
         }
-        let (round_time, claims) = (self.round_time(), &self.your_claims);
-        InOrder { rules: self, traffic: &self.traffic, channel: &self.channel, round_time, claims }
-            .serialize(serializer)
+        let in_order = InOrder {
+            rules: self,
+            traffic: &self.traffic,
+            channel: &self.channel,
+            round_time: self.round_time(),
+            claims: &self.your_claims,
+        };
+        in_order.serialize(serializer)
     }
 }
 
 impl Scenario {
-    /// The same with `change` made to its rules. The claims and (ρ, β) stay, so it is for the seed or
-    /// the length; and flows, whose (ρ, β) depends on both, must be resolved again to be run.
-    pub fn with(&self, change: impl FnOnce(&mut Rules)) -> Scenario {
+    /// This scenario with another length. The traffic is still held to the same (ρ, β), which flows
+    /// may exceed in a longer run.
+    pub fn with_rounds(&self, rounds: u64) -> Scenario {
         let mut scenario = self.clone();
-        change(&mut scenario.rules);
+        scenario.rules.rounds = Some(rounds);
         scenario
     }
 
-    /// The same with the (ρ, β) that was measured, and with the bounds for that. A claim of the
-    /// user's that has no value there sets none.
+    /// This scenario once its traffic is known to be of type `load`.
     pub fn measured_as(&self, load: Load) -> Scenario {
-        let mut scenario = self.with(|rules| rules.load = load);
-        scenario.claims = built_in_claims(&scenario);
-        for claim in &self.your_claims {
-            let _ = scenario.claims.add(claim, self.size(), load);
-        }
+        let mut scenario = Scenario { awaits_measurement: false, ..self.clone() };
+        scenario.rules.load = load;
         scenario
     }
 
-    /// n and k.
+    /// The (ρ, β) of the traffic, if it is known.
+    pub fn envelope(&self) -> Envelope {
+        if self.awaits_measurement { Envelope::Measured } else { Envelope::Given(self.load) }
+    }
+
+    /// The number of stations and the cap (n and k).
     pub fn size(&self) -> Size {
         Size { n: self.stations, k: self.cap }
+    }
+
+    /// What claims about this run are evaluated against.
+    pub fn symbols(&self) -> Symbols<'_> {
+        let load = if let Envelope::Given(load) = self.envelope() { Some(load) } else { None };
+        Symbols { size: self.size(), load, parameters: &self.parameters }
+    }
+
+    /// The algorithm's description, if it is built in.
+    pub fn info(&self) -> Option<&'static AlgorithmInfo> {
+        self.registry.info(&self.algorithm)
+    }
+
+    /// The algorithm, if a user's crate has linked it into this program.
+    pub fn linked(&self) -> Option<&LinkedAlgorithm> {
+        self.registry.linked(&self.algorithm)
+    }
+
+    /// About how many rounds pass before every station of a built-in algorithm has had its chance to
+    /// send to every other.
+    pub fn cycle(&self) -> Option<u64> {
+        self.info().map(|info| (info.cycle)(self.symbols()))
+    }
+
+    /// The rates that a built-in algorithm is proved stable for, on the perfect channel.
+    pub fn proved_rates(&self) -> Option<Rates> {
+        self.info()?.proved_rates(self.symbols())
+    }
+
+    /// The most rates that the user claims to be stable.
+    pub fn your_rates(&self) -> Option<Rates> {
+        stable_rates(&self.your_claims, self.symbols())
+    }
+
+    /// The rates that a `share` is a share of: the user's, or else the algorithm's own.
+    pub fn shared_rates(&self) -> Option<Rates> {
+        self.your_rates().or_else(|| self.proved_rates())
+    }
+
+    /// The bounds that apply. The built-in ones are theorems about the perfect channel, and are left
+    /// out on another. A claim of the user's that has no value at a measured (ρ, β) sets no bound.
+    pub fn bounds(&self) -> impl Iterator<Item = Bound> {
+        let symbols = self.symbols();
+        let info = self.info().filter(|_| !self.channel.flaws.any());
+        let yours =
+            self.your_claims.iter().filter_map(move |claim| claim.bound_at(symbols).ok()?);
+        info.into_iter().flat_map(move |info| info.bounds(symbols)).chain(yours)
     }
 
     /// The replay, if the traffic is one.
@@ -126,15 +242,9 @@ impl Scenario {
     }
 }
 
-/// What is claimed of a run with these rules, if its algorithm is built in. The bounds are theorems
-/// about the perfect channel, so on another there are none.
-pub fn built_in_claims(rules: &Rules) -> Claimed {
-    let Some(claims) = channel_claims::find(&rules.algorithm) else { return Claimed::default() };
-    let size = Size { n: rules.stations, k: rules.cap };
-    match rules.channel.flaws.any() || rules.load == Live::unlimited() {
-        true => claims.about_system(size, &rules.parameters),
-        false => claims.about(size, rules.load, &rules.parameters),
-    }
+/// The most rates that any of `claims` calls stable.
+pub(crate) fn stable_rates(claims: &[Claim], symbols: Symbols) -> Option<Rates> {
+    claims.iter().filter_map(|claim| claim.stable_rates_at(symbols).ok()?).max()
 }
 
 /// Where a run's packets come from.
@@ -143,7 +253,7 @@ pub fn built_in_claims(rules: &Rules) -> Claimed {
 pub enum Traffic {
     /// A file.
     Replay {
-        /// What is known of it.
+        /// What is known of the file.
         replay: Box<Replay>,
     },
     /// `[[flow]]` tables.
@@ -152,7 +262,7 @@ pub enum Traffic {
     Generated(Generated),
     /// An adversary of the user's own.
     Own {
-        /// Which.
+        /// The adversary's name or command.
         adversary: OwnAdversary,
     },
     /// Only the ports of a live run. And a trace that another program wrote need not say.

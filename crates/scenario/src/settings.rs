@@ -1,111 +1,103 @@
-//! What a user has set: text for each key, with the place where it was set.
+//! What can be done with [`Settings`] as a whole. `keys!` declares the struct.
 
-use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::path::Path;
 
-use crate::keys::Values;
-use crate::value::Setting;
-use crate::{Key, ScenarioError};
+use channel_model::Fraction;
+use channel_replay::ReplayFile;
 
-/// What a user has set.
-#[derive(Clone, Debug, Default)]
-pub struct Settings {
-    pub(crate) keys: BTreeMap<Key, Setting>,
-    pub(crate) parameters: BTreeMap<String, Setting>,
-    pub(crate) is_live: bool,
+use crate::file::Target;
+use crate::text::Text;
+use crate::{Key, Registry, ScenarioError, Settings};
+
+/// Empty settings that can name only what is built in.
+impl Default for Settings {
+    fn default() -> Settings {
+        Settings::new(&Registry::default())
+    }
 }
 
 impl Settings {
-    /// Sets `key` as its flag would.
-    pub fn set(&mut self, key: Key, value: impl Display) -> &mut Settings {
-        self.keys.remove(&key);
-        self.add(key, value)
-    }
-
-    /// As one more flag would: it is added to the others if `key` repeats, and else replaces them.
-    pub fn add(&mut self, key: Key, value: impl Display) -> &mut Settings {
-        let mut setting = Setting::flag(&key.flag(), value.to_string());
-        if key.repeats() {
-            setting.place = format!("--{} {:?}", key.flag(), setting.text);
-            setting = Setting::repeated(vec![setting]).expect("there is an entry");
-            if let Some(earlier) = self.keys.get_mut(&key).filter(|it| it.is_flag()) {
-                earlier.parts.append(&mut setting.parts);
-                return self;
-            }
+    /// Sets a key or a parameter to what `text` says.
+    pub(crate) fn read_target(
+        &mut self,
+        target: &Target,
+        text: &Text,
+    ) -> Result<(), ScenarioError> {
+        match target {
+            Target::Key(key) => self.read(*key, text)?,
+            Target::Parameter(name) => _ = self.parameters.insert(name.clone(), text.clone()),
         }
-        self.keys.insert(key, setting);
-        self
-    }
-
-    /// Sets one of the algorithm's parameters, as `--parameter` would.
-    pub fn set_parameter(&mut self, name: &str, value: impl Display) -> &mut Settings {
-        let whole = Setting::flag("parameter", format!("{name}={value}"));
-        self.parameters.insert(name.into(), Setting { text: value.to_string(), ..whole });
-        self
-    }
-
-    /// Leaves the keys that `which` picks to their defaults.
-    pub fn unset(&mut self, which: impl Fn(Key) -> bool) -> &mut Settings {
-        self.keys.retain(|key, _| !which(*key));
-        self
-    }
-
-    /// Keeps the parameters that `which` picks, by their names and by whether a flag set them.
-    pub fn keep_parameters(&mut self, which: impl Fn(&str, bool) -> bool) {
-        self.parameters.retain(|name, setting| which(name, setting.is_flag()));
-    }
-
-    /// Fails if a parameter is set that `is_known` does not know.
-    pub fn expect_parameters(&self, is_known: impl Fn(&str) -> bool) -> Result<(), ScenarioError> {
-        let unknown = self.parameters.iter().find(|(name, _)| !is_known(name));
-        unknown.map_or(Ok(()), |(_, it)| Err(it.error("none of the algorithms has this parameter")))
+        Ok(())
     }
 
     /// Whether `key` is set.
     pub fn has(&self, key: Key) -> bool {
-        self.keys.contains_key(&key)
+        self.text(key).is_some()
     }
 
-    /// The values that are set, each in its key's type.
-    pub fn values(&self) -> Result<Values, ScenarioError> {
-        Values::read(&self.keys)
+    /// The keys that are set, each with its text.
+    pub(crate) fn texts(&self) -> impl Iterator<Item = (Key, &Text)> {
+        Key::ALL.iter().filter_map(|&key| Some((key, self.text(key)?)))
+    }
+
+    /// Leaves the keys that `which` picks to their defaults.
+    pub fn unset(&mut self, which: impl Fn(Key) -> bool) -> &mut Settings {
+        for &key in Key::ALL.iter().filter(|key| which(**key)) {
+            self.clear(key);
+        }
+        self
+    }
+
+    /// Sets one of the algorithm's parameters, as `--parameter` would.
+    pub fn set_parameter(&mut self, name: &str, value: Fraction) {
+        self.parameters.insert(name.into(), Text::parameter(name, value.to_string()));
+    }
+
+    /// Keeps the parameters that `which` picks, by their names and by whether a flag set them.
+    pub fn keep_parameters(&mut self, which: impl Fn(&str, bool) -> bool) {
+        self.parameters.retain(|name, text| which(name, !text.is_from_file()));
+    }
+
+    /// Fails if a parameter is set that `is_known` does not know.
+    pub fn expect_parameters(&self, is_known: impl Fn(&str) -> bool) -> Result<(), ScenarioError> {
+        match self.parameters.iter().find(|(name, _)| !is_known(name)) {
+            Some((_, text)) => Err(text.error("none of the algorithms has this parameter")),
+            None => Ok(()),
+        }
+    }
+
+    /// `round_time` in seconds.
+    pub fn round_seconds(&self) -> Option<Fraction> {
+        self.round_time().map(|time| Fraction::new(time.as_nanos(), 1_000_000_000u64))
     }
 
     /// An error about `key`, which names the place where it is set, if it is.
     pub fn error(&self, key: Key, problem: impl Display) -> ScenarioError {
-        self.get(key).map_or_else(|| ScenarioError::new(&problem), |it| it.error(&problem))
+        self.text(key).map_or_else(|| ScenarioError::new(&problem), |text| text.error(&problem))
     }
 
-    pub(crate) fn get(&self, key: Key) -> Option<&Setting> {
-        self.keys.get(&key)
-    }
-
-    /// Whether `setting` is from the file, and a flag has replaced the `key` that it goes with.
-    pub(crate) fn is_overridden(&self, setting: &Setting, key: Key) -> bool {
-        !setting.is_flag() && self.get(key).is_some_and(Setting::is_flag)
+    /// Whether `text` is from the file, and a flag has replaced the `key` that it goes with.
+    pub(crate) fn is_overridden(&self, text: &Text, key: Key) -> bool {
+        text.is_from_file() && self.text(key).is_some_and(|other| !other.is_from_file())
     }
 
     /// The flags that set all this, and need no file.
     pub fn flags(&self) -> Vec<String> {
-        let keys = self.keys.iter().flat_map(|(key, setting)| match key.about().value {
-            "" => vec![format!("--{}={}", key.flag(), setting.text)],
-            _ if key.repeats() => {
-                setting.entries().flat_map(|entry| flag(&key.flag(), &entry.text)).collect()
-            }
-            "FILE" => {
-                // So that it is taken neither for a flag nor for the user's home.
-                let path = setting.path();
+        let keys = self.texts().flat_map(|(key, text)| match (key, self.replay()) {
+            (Key::Replay, Some(ReplayFile { path, .. })) => {
+                // So that the path is taken neither for a flag nor for the user's home.
                 let is_odd = path.to_string_lossy().starts_with(['-', '~']);
                 flag(&key.flag(), Path::new(if is_odd { "." } else { "" }).join(path).display())
             }
-            _ => flag(&key.flag(), &setting.text),
+            _ if key.about().value.is_empty() => vec![format!("--{}={}", key.flag(), text.text)],
+            _ if key.repeats() => {
+                text.entries().flat_map(|entry| flag(&key.flag(), &entry.text)).collect()
+            }
+            _ => flag(&key.flag(), &text.text),
         });
-        let parameters = self.parameters.iter();
-        keys.chain(
-            parameters.flat_map(|(name, it)| flag("parameter", format!("{name}={}", it.text))),
-        )
-        .collect()
+        let parameters = self.parameters.iter().map(|(name, text)| format!("{name}={}", text.text));
+        keys.chain(parameters.flat_map(|parameter| flag("parameter", parameter))).collect()
     }
 }
 

@@ -1,6 +1,8 @@
 //! Scenario files as people save them, and the keys of a replay.
 
-use channel_scenario::{Algorithms, Scenario, ScenarioArgs, Traffic};
+use channel_model::{Fraction, Name, Round};
+use channel_scenario::{Algorithms, Registry, Scenario, ScenarioArgs, Settings, Traffic};
+use channel_traffic::{Flow, Timing};
 use clap::Parser;
 
 #[derive(Parser)]
@@ -17,8 +19,10 @@ fn resolve(file: impl AsRef<[u8]>, flags: &str) -> Result<Scenario, String> {
     std::fs::create_dir(folder.path().join("data")).unwrap();
     std::fs::write(folder.path().join("data/t.csv"), "time,src,dst\n0,a,b\n1,b,a\n").unwrap();
     let words = ["sim", path.to_str().unwrap()].into_iter().chain(flags.split_whitespace());
-    let settings = Command::parse_from(words).scenario.settings();
-    settings.and_then(|set| set.resolve(Algorithms::BuiltIn)).map_err(|error| error.to_string())
+    let settings = Command::parse_from(words).scenario.settings(&Registry::default());
+    settings
+        .and_then(|settings| settings.resolve(Algorithms::BuiltIn))
+        .map_err(|error| error.to_string())
 }
 
 #[test]
@@ -85,4 +89,59 @@ fn load_and_round_time_replace_each_other_only_from_a_flag() {
     assert_eq!(last_round("load = 0.1", "--round-time 0,5s"), Ok(2));
     assert_eq!(last_round("round_time = '1s'", "--load 1/4"), Ok(7));
     assert!(last_round("", "--load 1 --round-time 1s").unwrap_err().contains("only one of them"));
+}
+
+#[test]
+fn utf16_without_its_mark_is_refused_with_the_cure() {
+    let file = Vec::from_iter("stations = 4".encode_utf16().flat_map(u16::to_le_bytes));
+    assert!(resolve(file, "").unwrap_err().contains("byte-order mark"));
+}
+
+#[test]
+fn a_flag_replaces_a_value_of_the_file_even_if_that_is_wrong() {
+    assert_eq!(resolve("stations = 'many'", "--stations 5").unwrap().stations, 5);
+}
+
+#[test]
+fn what_a_program_sets_is_held_to_the_limits_of_the_flags() {
+    type Edit = fn(&mut Settings);
+    let edits: [(Edit, &str); 5] = [
+        (|settings| settings.stations.set(2u64), "--stations 2: a run has from 3"),
+        (|settings| settings.rate.set(2u64), "--rate 2: the rate must be"),
+        (|settings| settings.rate.set(Fraction::new(1u8, u64::MAX)), "12 decimal places"),
+        (|settings| settings.burst.set(0u64), "--burst 0: the burst must be"),
+        (|settings| settings.rounds.set(u64::MAX), "a run has at most"),
+    ];
+    for (edit, phrase) in edits {
+        let mut settings = Settings::default();
+        edit(&mut settings);
+        let error = settings.resolve(Algorithms::BuiltIn).unwrap_err().to_string();
+        assert!(error.contains(phrase), "{error}");
+    }
+}
+
+#[test]
+fn the_printed_flags_of_typed_flows_give_the_same_flows() {
+    let gap = Fraction::new(7u8, 3u8);
+    let flow = |timing, destination| Flow {
+        source: [Name(1), Name(3)],
+        destination,
+        timing,
+        packets: 2,
+        together: true,
+        start: Round(5),
+    };
+    let flows = [
+        flow(Timing::Once, None),
+        flow(Timing::Every(gap), Some(Name(0))),
+        flow(Timing::Poisson(gap), Some(Name(2))),
+    ];
+    let mut settings = Settings::default();
+    settings.set_flows(&flows);
+    settings.rounds.set(50u64);
+    let words = ["sim".into()].into_iter().chain(settings.flags());
+    let reread = Command::parse_from(words).scenario.settings(&Registry::default()).unwrap();
+    for settings in [settings, reread] {
+        assert_eq!(settings.resolve(Algorithms::BuiltIn).unwrap().flows().unwrap().each, flows);
+    }
 }

@@ -66,13 +66,4 @@ impl StationFault {
         let since = self.every.map_or(round - self.at, |every| (round - self.at) % every);
         round >= self.at && self.length.is_none_or(|length| since < length)
     }
-
-    /// Whether a run with this many stations can have the fault.
-    pub(super) fn is_possible(&self, stations: u64) -> bool {
-        let [first, last] = self.station;
-        let repeats_in_time = |every| self.length.is_some_and(|length| length < every);
-        (first <= last && last.number() < stations && self.length != Some(0))
-            && self.every.is_none_or(repeats_in_time)
-            && self.loss.is_some() == (self.kind == FaultKind::Loss)
-    }
 }

@@ -84,13 +84,6 @@ impl Impairments {
         self.faults.iter().any(|fault| fault.kind == FaultKind::Reboot)
     }
 
-    /// Whether a run with this many stations can have these impairments.
-    pub fn are_possible(&self, stations: u64) -> bool {
-        self.faults.len() <= MAX_FAULTS
-            && self.faults.iter().all(|fault| fault.is_possible(stations))
-            && self.jam_rate.is_none_or(|rate| rate < Fraction::ONE)
-    }
-
     /// Each station's faults of one kind.
     pub fn by_station(&self, kind: FaultKind, stations: u64) -> Vec<Vec<StationFault>> {
         let mut lists = vec![Vec::new(); stations as usize];

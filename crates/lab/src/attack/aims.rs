@@ -15,13 +15,13 @@ pub(super) struct Aim {
 }
 
 fn is_claimed_stable(scenario: &Scenario) -> bool {
-    scenario.claims.your_rates.is_some_and(|rates| rates.contains(scenario.load.rate))
+    scenario.your_rates().is_some_and(|rates| rates.contains(scenario.load.rate))
 }
 
 /// The `goal` if there is one, and each of the user's bounds on something else. A bound has a search
 /// of its own, as the search for a tighter one ends too early to put it to the test.
 pub(super) fn aims(scenario: &Scenario, goal: Option<Quantity>) -> Vec<Aim> {
-    let bounds = scenario.claims.bounds.iter();
+    let bounds = scenario.bounds();
     let yours = bounds.filter(|bound| bound.whose == Whose::Yours && Some(bound.what) != goal);
     let yours = Vec::from_iter(yours.map(|bound| Aim { goal: bound.what, most: Some(bound.most) }));
     let usual = if is_claimed_stable(scenario) { Quantity::Queue } else { Quantity::Delay };

@@ -194,7 +194,10 @@ impl Evaluator {
 
     /// The trial that replays `file` for `rounds`.
     fn replaying(&self, file: ReplayFile, rounds: u64) -> Result<Trial> {
-        Ok(self.bare.with(|settings| settings.set(Key::Rounds, rounds).set_replay(file))?)
+        Ok(self.bare.with(|settings| {
+            settings.rounds.set(rounds);
+            settings.set_replay(file);
+        })?)
     }
 
     /// Saves traffic, and runs the file, whose (ρ, β) is checked as any replay's is. The run's
@@ -203,7 +206,7 @@ impl Evaluator {
         replace(path, |file| write_table(&best.traffic, file))
             .map_err(Error::cannot("write", path))?;
         let mut run = self.replaying(path.into(), best.rounds)?.run(&mut ())?;
-        if run.trial.runner == Runner::Sim && run.trial.scenario.claims.built_in {
+        if run.trial.runner == Runner::Sim && run.trial.scenario.info().is_some() {
             run.trial.runner = Runner::Cluster;
         }
         Ok(run)

@@ -15,7 +15,7 @@ use channel_record::words::{beside, brief, grouped, printable, wait_text};
 use channel_record::{Summary, Verdict, flaws, largest};
 use channel_run::console::{self, Status};
 use channel_run::files::{check_output, is_stdout};
-use channel_scenario::{Key, Length, ScenarioArgs, path_parser};
+use channel_scenario::{Length, Registry, ScenarioArgs, path_parser};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use indicatif::ProgressBar;
 use serde::Serialize;
@@ -124,10 +124,10 @@ pub(crate) fn worst_traffic(
     Ok(Found::by(&evaluator, budget, &ProgressBar::hidden(), file)?.run)
 }
 
-pub(crate) fn command(args: &Args) -> Result<Status> {
+pub(crate) fn command(args: &Args, registry: &Registry) -> Result<Status> {
     let own = console::last_command(&args.station_command);
     let runner = own.map_or(Ok(Runner::Sim), |command| Runner::own(command))?;
-    let mut settings = args.scenario.settings()?;
+    let mut settings = args.scenario.settings(registry)?;
     settings.read_inputs_once()?;
     let mut given = Experiment::new(&args.experiment)?.trial(runner, settings)?;
     given.settings = given.settings.used_by(&given.scenario);
@@ -174,9 +174,6 @@ pub(crate) fn command(args: &Args) -> Result<Status> {
         claims,
     };
     console::print(if args.json { json(&results) } else { printable(&text(&results)) })?;
-    if own.is_some() && !trial.settings.has(Key::Algorithm) {
-        console::blame_default_name(&summary);
-    }
     Ok(if results.claims.any_fails() { Status::Failed } else { summary.verdict.into() })
 }
 

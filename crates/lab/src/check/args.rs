@@ -2,7 +2,7 @@
 
 use channel_model::{MAX_STATIONS, MIN_STATIONS};
 use channel_run::console;
-use channel_scenario::{Key, Length, Linked, Role, ScenarioArgs, count};
+use channel_scenario::{Key, Length, Registry, Role, ScenarioArgs, count};
 use clap::Arg;
 
 use super::harness::Harness;
@@ -52,11 +52,15 @@ fn adjust_help(arg: Arg) -> Arg {
 
 impl Args {
     /// A harness for each size. All input is checked here, before any run.
-    pub(super) fn harnesses(&self, experiment: &Experiment) -> Result<Vec<Harness>> {
+    pub(super) fn harnesses(
+        &self,
+        experiment: &Experiment,
+        registry: &Registry,
+    ) -> Result<Vec<Harness>> {
         let own = console::last_command(&self.station_command);
         let runner = own.map_or(Ok(Runner::Sim), |command| Runner::own(command))?;
-        let mut settings = self.scenario.settings()?.with_linked(runner.algorithms());
-        let flags = &self.scenario.flags;
+        let mut settings = self.scenario.settings(registry)?.with_linked(runner.algorithms());
+        let flags = self.scenario.flags.settings(registry)?;
         if let Some(key) = Key::of_a_run().find(|key| is_chosen(*key) && flags.has(*key)) {
             return Err(flags
                 .error(key, "check chooses the traffic itself, and --sizes sets the stations")
@@ -65,30 +69,25 @@ impl Args {
         if settings.has(Key::Flow) {
             console::note("check chooses the traffic itself, and leaves out the file's flows");
         }
-        let given = settings.unset(|key| is_chosen(key) || key == Key::Rounds).values()?;
-        let rounds = Length::rounds_of(&flags.values()?.rounds, given.round_seconds())?;
+        settings.unset(|key| is_chosen(key) || key == Key::Rounds);
+        let rounds = Length::rounds_of(&flags.rounds.get(), settings.round_seconds())?;
         if rounds.is_some_and(|rounds| !ROUNDS.contains(&rounds)) {
             let (least, most) = ROUNDS.into_inner();
             return Err(flags
                 .error(Key::Rounds, format!("check takes from {least} to {most}"))
                 .into());
         }
-        let built_in = given.algorithm.as_ref().map(|name| name.trim().to_lowercase());
-        let is_known = |name: String| {
-            channel_claims::find(&name).is_some() || Linked::get().algorithm(&name).is_some()
-        };
-        if own.is_none() && !built_in.is_some_and(is_known) {
+        let is_known = settings.algorithm.get().is_some_and(|name| registry.find(&name).is_ok());
+        if own.is_none() && !is_known {
             let why = "give --station-command, or an --algorithm that channel-lab algorithms lists";
             return Err(settings.error(Key::Algorithm, why).into());
-        } else if given.algorithm.is_none() {
-            settings.set(Key::Algorithm, "own");
         }
 
         let harness = |&n: &u64| {
             let mut settings = settings.clone();
-            settings.set(Key::Stations, n);
-            if given.cap > Some(n) {
-                settings.set(Key::Cap, n);
+            settings.stations.set(n);
+            if settings.cap.get() > Some(n) {
+                settings.cap.set(n);
             }
             let scenario = runner.resolve(&settings);
             let scenario =

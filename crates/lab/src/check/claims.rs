@@ -22,7 +22,7 @@ impl Harness {
             for (load, rounds) in loads.map_err(Stop::Impossible)? {
                 let mut trial = self.at_rate(&self.base, load.rate)?.with_rounds(rounds)?;
                 if load.burst != trial.scenario.load.burst {
-                    trial = trial.with(|settings| settings.set(Key::Burst, load.burst))?;
+                    trial = trial.with(|settings| settings.burst.set(load.burst))?;
                 }
                 for trial in trial.under_each_pattern()? {
                     let is_stability = claim.quantity().is_none();
@@ -45,8 +45,8 @@ impl Harness {
     /// The (ρ, β) to try `claim` at, each with the length of its runs: a high rate of those that the
     /// claim speaks of, and for a bound also half its limit with a large burst.
     fn loads_for(&self, claim: &Claim) -> Result<Vec<(Load, u64)>, ClaimError> {
-        let size = self.base.scenario.size();
-        let Some(rates) = claim.rates(size)? else { return Ok(Vec::new()) };
+        let symbols = self.base.scenario.symbols();
+        let Some(rates) = claim.rates_at(symbols)? else { return Ok(Vec::new()) };
         let mut wanted = vec![(rates.high_rate(), self.base.scenario.load.burst)];
         if claim.quantity().is_some() && !self.base.settings.has(Key::Burst) {
             wanted.push((rates.limit() * Fraction::new(1u8, 2u8), LARGE_BURST.into()));
@@ -56,7 +56,7 @@ impl Harness {
             // A condition of another shape than "rho < ..." may rule that rate out.
             for rate in [rate].into_iter().chain(self.ladder()) {
                 let load = Load { rate, burst };
-                if claim.applies(size, load)? {
+                if claim.applies_at(symbols.under(load))? {
                     loads.push((load, self.length_for(claim, load)?));
                     break;
                 }
@@ -67,7 +67,7 @@ impl Harness {
 
     /// A length in which a packet can wait well past a bound on the delay.
     fn length_for(&self, claim: &Claim, load: Load) -> Result<u64, ClaimError> {
-        let Some(bound) = claim.bound(self.base.scenario.size(), load)? else {
+        let Some(bound) = claim.bound_at(self.base.scenario.symbols().under(load))? else {
             return Ok(self.horizon.first);
         };
         let for_waits =

@@ -5,7 +5,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use channel_claims::Whose;
 use channel_engine::{Observer, Problem, RoundRecord};
 use channel_model::{Fraction, Round};
-use channel_scenario::{Key, ScenarioError, Traffic};
+use channel_scenario::{ScenarioError, Traffic};
 
 use super::{Finding, FindingKind, SizeReport};
 use crate::error::Error;
@@ -64,7 +64,8 @@ impl Harness {
     /// `trial` at `rate`, with the length of a first run.
     pub(super) fn at_rate(&self, trial: &Trial, rate: Fraction) -> Result<Trial, ScenarioError> {
         trial.with(|settings| {
-            settings.set(Key::Rate, ratio(rate)).set(Key::Rounds, self.horizon.first)
+            settings.rate.set(rate);
+            settings.rounds.set(self.horizon.first);
         })
     }
 

@@ -9,6 +9,7 @@ use channel_engine::Failure;
 use channel_record::Busiest;
 use channel_record::words::{grouped, printable, rounded};
 use channel_run::console::{self, Status};
+use channel_scenario::Registry;
 use channel_traffic::Pattern;
 use serde::Serialize;
 
@@ -80,9 +81,9 @@ struct Results {
     claims: Scoreboard,
 }
 
-pub(crate) fn command(args: &Args) -> Result<Status> {
+pub(crate) fn command(args: &Args, registry: &Registry) -> Result<Status> {
     let experiment = Experiment::new(&args.experiment)?;
-    let harnesses = args.harnesses(&experiment)?;
+    let harnesses = args.harnesses(&experiment, registry)?;
     let patterns = Vec::from_iter(Pattern::all().map(Pattern::name));
     let bar = console::progress_bar((harnesses.len() * patterns.len()) as u64, "patterns");
     let examined = experiment.run_all(harnesses.into_iter(), |harness| harness.examine(&bar))?;

@@ -2,7 +2,6 @@
 
 use channel_model::Fraction;
 use channel_record::words::grouped;
-use channel_scenario::Key;
 use channel_traffic::Pattern;
 use indicatif::ProgressBar;
 
@@ -92,7 +91,7 @@ impl Harness {
     /// Makes the same run twice, at `rate` and under full load.
     fn repeat(&mut self, rate: Fraction) -> Result<(), Stop> {
         for (pattern, rate) in [(Pattern::Uniform, rate), (Pattern::Moving, Fraction::ONE)] {
-            let trial = self.base.with(|settings| settings.set(Key::Pattern, pattern))?;
+            let trial = self.base.with(|settings| settings.pattern.set(pattern))?;
             let trial = self.at_rate(&trial, rate)?;
             let [mut first, mut second] = <[Fingerprints; 2]>::default();
             let summary = self.run(&trial, &mut first)?.summary;

@@ -12,7 +12,7 @@ use channel_model::{Fraction, MAX_ROUNDS};
 use channel_record::words::printable;
 use channel_run::console::{self, Status};
 use channel_run::files::{ForceArg, OutputCheck, OutputKind, is_stdout, replace};
-use channel_scenario::{Key, Length, ScenarioArgs, count, path_parser, share};
+use channel_scenario::{Length, Registry, ScenarioArgs, count, path_parser, share};
 
 use crate::error::{Error, Result};
 use crate::experiment::{Experiment, ExperimentArgs};
@@ -57,10 +57,10 @@ fn delivery(text: &str) -> Result<Fraction, &'static str> {
     share.ok_or("this must be from 0 to 1, such as 0.999 or 99.9%")
 }
 
-pub(crate) fn command(args: &Args) -> Result<Status> {
-    let stations = args.stations.stations()?;
+pub(crate) fn command(args: &Args, registry: &Registry) -> Result<Status> {
+    let stations = args.stations.stations(registry)?;
     let tunes = args.max_delay.is_some() || args.min_delivery.is_some();
-    let plan = Plan::new(&args.scenario, &stations, args.seeds, tunes)?;
+    let plan = Plan::new(&args.scenario, registry, &stations, args.seeds, tunes)?;
     let max_delay = Length::rounds_of(&args.max_delay, plan.scenario.round_time())?;
     let needs = Needs { max_delay, min_delivery: args.min_delivery };
     check_outputs(args, &plan)?;
@@ -148,7 +148,7 @@ fn run(
     seed: u64,
 ) -> Result<Result<Figures, Unranked>> {
     let mut settings = candidate.settings.clone();
-    settings.set(Key::Seed, seed);
+    settings.seed.set(seed);
     let mut run = experiment.trial(candidate.runner.clone(), settings)?.run(&mut ())?;
     if run.summary.failure.as_ref().is_some_and(|failure| failure.kind == FailureKind::Interrupted)
     {

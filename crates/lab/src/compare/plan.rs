@@ -3,12 +3,12 @@
 use std::collections::HashSet;
 use std::fmt;
 
-use channel_claims::{ALGORITHMS, Cap, Claims, Size, Survival};
+use channel_claims::{AlgorithmInfo, Cap, Size, Survival};
 use channel_model::Fraction;
 use channel_record::flaws::survival;
 use channel_record::shorter_than_cycle;
 use channel_scenario::{
-    Algorithms, Key, Linked, Scenario, ScenarioArgs, ScenarioError, Settings, Traffic,
+    Algorithms, Key, Registry, Scenario, ScenarioArgs, ScenarioError, Settings, Traffic,
 };
 
 use crate::experiment::Runner;
@@ -42,7 +42,8 @@ pub(super) struct Candidate {
 
 impl Candidate {
     fn new(algorithm: &str, runner: Runner, mut settings: Settings) -> Candidate {
-        settings.set(Key::Algorithm, algorithm).unset(|key| key == Key::Claim);
+        settings.algorithm.set(algorithm);
+        settings.claim.clear();
         let name = CandidateName { algorithm: algorithm.into(), tuning: String::new() };
         Candidate { name, runner, settings }
     }
@@ -51,7 +52,7 @@ impl Candidate {
     fn tuned(&self, key: &str, value: Fraction) -> Candidate {
         let mut tuned = self.clone();
         if key == Key::Cap.name() {
-            tuned.settings.set(Key::Cap, value);
+            tuned.settings.cap.set(value.numerator() as u64);
         } else {
             tuned.settings.set_parameter(key, value);
         }
@@ -87,33 +88,36 @@ impl Plan {
     /// Plans this program's algorithms, or those that `--algorithm` names, and the user's `stations`.
     pub(super) fn new(
         args: &ScenarioArgs,
+        registry: &Registry,
         stations: &Stations,
         seeds: u64,
         tunes: bool,
     ) -> Result<Plan, ScenarioError> {
-        let file = args.file_settings()?;
-        let mut common = args.with_flags(file.clone());
+        let file = args.read_file()?;
+        let mut common = args.flags.over(file.clone()).settings(registry)?;
         common.read_inputs_once()?;
         let scenario = shared_scenario(&mut common)?;
         // An algorithm that is not in this program is that of the user's stations.
-        let of_file = match file.algorithms() {
+        let of_file = match file.algorithms(registry) {
             Err(error) if stations.0.is_empty() => return Err(error),
             names => names.unwrap_or_default(),
         };
-        let named = args.flags.algorithms()?;
+        let named = args.flags.algorithms(registry)?;
         let is_chosen = |name: &str| named.is_empty() || named.iter().any(|other| other == name);
-        let built_in = ALGORITHMS.iter().filter(|info| is_chosen(info.name));
-        let linked = Linked::get().algorithms.iter().filter(|linked| is_chosen(&linked.name));
+        let built_in = registry.built_in().iter().filter(|info| is_chosen(info.name));
+        let linked = registry.linked_algorithms().iter().filter(|linked| is_chosen(&linked.name));
         let linked = linked.map(|linked| (&linked.name, Runner::Sim));
         let own = stations.0.iter().map(|station| (&station.name, station.runner.clone()));
         let own = Vec::from_iter(linked.chain(own));
-        let takes =
-            |info: &Claims, name: &str| info.parameters.iter().any(|known| known.name == name);
+        let takes = |info: &AlgorithmInfo, name: &str| {
+            info.parameters.iter().any(|known| known.name == name)
+        };
         if own.is_empty() {
-            args.flags.expect_parameters(|name| built_in.clone().any(|info| takes(info, name)))?;
+            let flags = args.flags.settings(registry)?;
+            flags.expect_parameters(|name| built_in.clone().any(|info| takes(info, name)))?;
         }
 
-        let limit = common.values()?.cap;
+        let limit = common.cap.get();
         let mut plan = Plan {
             seeds: (0..seeds).map(|count| scenario.seed.wrapping_add(count)).collect(),
             scenario,
@@ -124,7 +128,7 @@ impl Plan {
         };
         for info in built_in {
             let mut settings = common.clone();
-            settings.unset(|key| key == Key::Class);
+            settings.class.clear();
             let is_of_file = of_file.iter().any(|name| name == info.name);
             settings.keep_parameters(
                 |name, is_flag| if is_flag { takes(info, name) } else { is_of_file },
@@ -144,7 +148,13 @@ impl Plan {
 
     /// Adds an algorithm as it is given, and if `tunes` with each combination of its tuned values.
     /// No more than `limit` stations may be on at once, if that is set.
-    fn add_built_in(&mut self, info: &Claims, settings: Settings, limit: Option<u64>, tunes: bool) {
+    fn add_built_in(
+        &mut self,
+        info: &AlgorithmInfo,
+        settings: Settings,
+        limit: Option<u64>,
+        tunes: bool,
+    ) {
         let n = self.scenario.stations;
         let free = limit.filter(|_| info.cap == Cap::Free).map(|limit| limit.min(n - 1));
         let size = Size { n, k: free.unwrap_or(info.cap.default_for(n)) };
@@ -153,7 +163,7 @@ impl Plan {
             self.excluded.push(Unranked { name: given.name, reason, command: None });
             return;
         }
-        given.settings.set(Key::Cap, size.k);
+        given.settings.cap.set(size.k);
         self.candidates.push(given.clone());
 
         let caps =
@@ -200,7 +210,7 @@ impl Plan {
     }
 
     /// Why an algorithm that needs this `cap` is not worth running, if it is not.
-    fn objection(&self, info: &Claims, cap: u64, limit: u64) -> Option<String> {
+    fn objection(&self, info: &AlgorithmInfo, cap: u64, limit: u64) -> Option<String> {
         let flaws = &self.scenario.channel.flaws;
         let reasons = [
             (cap > limit).then(|| format!("needs cap {cap}, and the scenario allows {limit}")),
@@ -220,7 +230,8 @@ impl Plan {
 /// Checks all that does not depend on the algorithm, and fixes the length of the runs, which would.
 fn shared_scenario(common: &mut Settings) -> Result<Scenario, ScenarioError> {
     let mut neutral = common.clone();
-    neutral.set(Key::Algorithm, "any").unset(|key| key == Key::Claim);
+    neutral.algorithm.clear();
+    neutral.claim.clear();
     let scenario = neutral.resolve(Algorithms::Any)?;
     if let Traffic::Generated(recipe) = &scenario.traffic {
         if !common.has(Key::Rate) {
@@ -247,7 +258,7 @@ fn shared_scenario(common: &mut Settings) -> Result<Scenario, ScenarioError> {
         return Err(common.error(Key::Mains, "a comparison needs a station with a battery"));
     }
     if !common.has(Key::Rounds) {
-        common.set(Key::Rounds, scenario.horizon());
+        common.rounds.set(scenario.horizon());
     }
     Ok(scenario)
 }

@@ -2,7 +2,7 @@
 
 use std::ptr;
 
-use channel_claims::Origin;
+use channel_claims::{Origin, built_in_algorithms};
 use channel_record::words::{brief, duration, grouped, lifetime, of_length, rounded};
 use channel_record::{describe_radio, describe_setting};
 use channel_report::{Comparison, ComparisonRow, Estimate};
@@ -24,7 +24,8 @@ const HEADER: [&str; 9] = [
 ];
 
 fn is_baseline(row: &Ranked) -> bool {
-    channel_claims::find(&row.name.algorithm).is_some_and(|info| info.origin == Origin::Baseline)
+    let mut baselines = built_in_algorithms().iter().filter(|info| info.origin == Origin::Baseline);
+    baselines.any(|info| info.name == row.name.algorithm)
 }
 
 /// A row's name in a sentence.

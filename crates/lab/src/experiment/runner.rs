@@ -1,13 +1,15 @@
 //! Where a run's stations are: in this process, or in processes of their own.
 
-use channel_scenario::{Algorithms, CommandLine, Linked, Scenario, ScenarioError, Settings, flag};
+use channel_scenario::{
+    Algorithms, CommandLine, Registry, Scenario, ScenarioError, Settings, flag,
+};
 
 use crate::error::{Error, Result};
 
 /// What a printed command calls this program.
-pub(crate) fn this_program() -> String {
-    let Linked { algorithms, adversaries } = Linked::get();
-    let own = std::env::args_os().next().filter(|_| algorithms.len() + adversaries.len() > 0);
+pub(crate) fn this_program(registry: &Registry) -> String {
+    let linked = registry.linked_algorithms().len() + registry.linked_adversaries().len();
+    let own = std::env::args_os().next().filter(|_| linked > 0);
     own.map_or("channel-lab".into(), |name| name.to_string_lossy().into())
 }
 
@@ -48,7 +50,7 @@ impl Runner {
     /// The program and the arguments that make a run on these stations.
     pub(crate) fn words(&self, settings: &Settings) -> Vec<String> {
         let (program, how) = match self {
-            Runner::Sim => (this_program(), vec!["sim".into()]),
+            Runner::Sim => (this_program(&settings.registry), vec!["sim".into()]),
             Runner::Cluster => ("channel-hub".into(), vec!["--spawn".into()]),
             Runner::Own(command) => ("channel-hub".into(), flag("station-command", command)),
         };

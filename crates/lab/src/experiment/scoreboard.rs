@@ -85,7 +85,7 @@ impl Scoreboard {
     ) {
         let scenario = &worst.scenario;
         for entry in &mut self.0 {
-            let Ok(Some(bound)) = entry.claim.bound(scenario.size(), scenario.load) else {
+            let Ok(Some(bound)) = entry.claim.bound_at(scenario.symbols()) else {
                 continue;
             };
             let could_refute = worst.failure.is_none() && !bound.outlasts(rounds);
@@ -101,7 +101,7 @@ impl Scoreboard {
     pub(crate) fn test_stability(&mut self, run: &Observation) {
         let scenario = &run.summary.scenario;
         for entry in self.0.iter_mut().filter(|entry| entry.claim.quantity().is_none()) {
-            if entry.claim.applies(scenario.size(), scenario.load) == Ok(true) {
+            if entry.claim.applies_at(scenario.symbols()) == Ok(true) {
                 let evidence = Evidence::of_growth(&run.judgement, Stability::Stable);
                 entry.tally.add(1, evidence, || Some(run.trial.command()));
             }

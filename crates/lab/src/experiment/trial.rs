@@ -42,17 +42,14 @@ pub(crate) struct Trial {
 
 impl Trial {
     /// This trial with `change` made to its settings.
-    pub(crate) fn with(
-        &self,
-        change: impl FnOnce(&mut Settings) -> &mut Settings,
-    ) -> Result<Trial, ScenarioError> {
+    pub(crate) fn with(&self, change: impl FnOnce(&mut Settings)) -> Result<Trial, ScenarioError> {
         let mut settings = self.settings.clone();
         change(&mut settings);
         self.experiment.trial(self.runner.clone(), settings)
     }
 
     pub(crate) fn with_rounds(&self, rounds: u64) -> Result<Trial, ScenarioError> {
-        self.with(|settings| settings.set(Key::Rounds, rounds))
+        self.with(|settings| settings.rounds.set(rounds))
     }
 
     /// This trial with the default pattern in place of its traffic, at the same (ρ, β).
@@ -66,13 +63,12 @@ impl Trial {
         let bare = self.with(|settings| {
             // A duration may have been in the rounds of a replay's own times.
             if let Some(rounds) = scenario.rounds.filter(|_| settings.has(Key::Rounds)) {
-                settings.set(Key::Rounds, rounds);
+                settings.rounds.set(rounds);
             }
-            settings
-                .unset(|key| key.role() != Role::Run)
-                .set(Key::Stations, scenario.stations)
-                .set(Key::Rate, scenario.load.rate)
-                .set(Key::Burst, scenario.load.burst)
+            settings.unset(|key| key.role() != Role::Run);
+            settings.stations.set(scenario.stations);
+            settings.rate.set(scenario.load.rate);
+            settings.burst.set(scenario.load.burst);
         });
         bare.map_err(|why| {
             Error::input("an attack keeps to the (ρ, β) of the traffic, which is", why)
@@ -82,7 +78,7 @@ impl Trial {
     /// This trial under each pattern, in the order of [`Pattern::all`]. Its own traffic must be a
     /// pattern with no options, as [`without_traffic`](Trial::without_traffic) makes it.
     pub(crate) fn under_each_pattern(&self) -> Result<Vec<Trial>, ScenarioError> {
-        let under = |pattern| self.with(|settings| settings.set(Key::Pattern, pattern));
+        let under = |pattern| self.with(|settings| settings.pattern.set(pattern));
         Pattern::all().map(under).collect()
     }
 
@@ -158,7 +154,7 @@ impl Trial {
         rounds: u64,
         observer: &mut (impl Observer + Send),
     ) -> Summary {
-        let scenario = self.scenario.with(|rules| rules.rounds = Some(rounds));
+        let scenario = self.scenario.with_rounds(rounds);
         self.experiment.memory.simulate(
             &scenario,
             |record| observer.round(record),

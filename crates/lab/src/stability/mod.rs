@@ -81,7 +81,7 @@ impl Judgement {
 
 /// The algorithm's cycle, or n² rounds for one that states none.
 pub(crate) fn cycle(scenario: &Scenario) -> u64 {
-    scenario.claims.cycle.unwrap_or(scenario.stations.pow(2))
+    scenario.cycle().unwrap_or(scenario.stations.pow(2))
 }
 
 /// The rounds in which the scenario's rate allows this many packets.
@@ -214,7 +214,7 @@ pub(crate) fn highest_stable<E>(
 mod tests {
     use channel_engine::{Metrics, PacketRecord, RoundRecord};
     use channel_model::{Name, Round};
-    use channel_scenario::{Algorithms, Key, Settings};
+    use channel_scenario::{Algorithms, Settings};
 
     use super::*;
 
@@ -222,10 +222,9 @@ mod tests {
     fn judge(queues: [fn(f64) -> f64; 2]) -> Stability {
         let run = |rounds| {
             let mut settings = Settings::default();
-            let scenario = settings
-                .set(Key::Stations, 3)
-                .set(Key::Rounds, rounds)
-                .resolve(Algorithms::BuiltIn)?;
+            settings.stations.set(3u64);
+            settings.rounds.set(rounds);
+            let scenario = settings.resolve(Algorithms::BuiltIn)?;
             let (mut growth, mut queued) = (Growth::new(rounds), [0; 2]);
             for round in 0..rounds {
                 let (pair, source, destination) =

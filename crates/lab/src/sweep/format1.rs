@@ -68,7 +68,7 @@ pub(super) fn keys(plan: &Plan) -> HashMap<u128, u128> {
 fn keys_of_combination(plan: &Plan, runs: &[Run]) -> Option<Vec<(u128, u128)>> {
     let (settings, mut scenario) = plan.grid.run(runs[0].point).ok()?;
     if scenario.flows().is_some() {
-        scenario.rules.load = Load { rate: Fraction::ONE, burst: Fraction::ONE };
+        scenario = scenario.measured_as(Load { rate: Fraction::ONE, burst: Fraction::ONE });
     }
     let command = shell_words::join(plan.runner(&scenario).words(&settings));
     let warm_up = match plan.grid.warm_up(&scenario).ok()? {

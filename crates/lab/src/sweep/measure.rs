@@ -104,7 +104,7 @@ impl<'a> Measurement<'a> {
         };
         let longest = self.trial.runner.longest_run();
         let mut run_longer = |trial: &Trial| -> Result<Observation> {
-            let run = trial.with(|settings| settings.set(Key::QueueLimit, limit))?.result()?;
+            let run = trial.with(|settings| settings.queue_limit.set(limit))?.result()?;
             self.scoreboard.test_bounds(&run);
             let rounds = grouped(trial.scenario.horizon());
             row.fail_with(&run, &format!("in a longer run, of {rounds} rounds"));
@@ -149,7 +149,7 @@ impl<'a> Measurement<'a> {
 
     /// The row of the run that judges `rate`, with enough packets to tell it from the next rung.
     fn try_rate(&mut self, rate: Fraction, rungs: u64) -> Result<Row> {
-        let trial = self.trial.with(|settings| settings.set(Key::Rate, rate))?;
+        let trial = self.trial.with(|settings| settings.rate.set(rate))?;
         let horizon = if trial.settings.has(Key::Rounds) {
             Horizon::given(trial.scenario.horizon())
         } else {

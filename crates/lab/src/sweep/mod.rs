@@ -22,7 +22,7 @@ use std::sync::{Arc, Mutex};
 
 use channel_run::console::{self, Status};
 use channel_run::files::{ForceArg, OutputCheck, OutputKind};
-use channel_scenario::{Grid, Key, ScenarioArgs, path_parser};
+use channel_scenario::{Grid, Registry, ScenarioArgs, path_parser};
 
 use crate::code::{CodeFiles, this_build};
 use crate::error::Result;
@@ -78,9 +78,9 @@ pub(crate) struct Args {
     scenario: ScenarioArgs,
 }
 
-pub(crate) fn command(args: &Args) -> Result<Status> {
-    let stations = args.stations.stations()?;
-    let plan = Plan::new(Grid::read(&args.scenario, &stations.names())?, stations)?;
+pub(crate) fn command(args: &Args, registry: &Registry) -> Result<Status> {
+    let stations = args.stations.stations(registry)?;
+    let plan = Plan::new(Grid::read(&args.scenario, registry, &stations.names())?, stations)?;
     let name = args.scenario.file.as_deref().and_then(Path::file_stem).unwrap_or_default();
     let about = About::new(&name.to_string_lossy(), &plan.grid)?;
     let build = this_build()?;
@@ -170,7 +170,7 @@ fn measure_all(
     experiment.run_all_with_progress(due.len(), runs, |(run, combination)| {
         let (settings, scenario) = Result::as_ref(&combination).map_err(Clone::clone)?;
         let mut settings = settings.clone();
-        settings.set(Key::Seed, run.seed);
+        settings.seed.set(run.seed);
         let trial = experiment.trial(plan.runner(scenario), settings)?;
         let attack_file = args.out.join(ATTACKS).join(format!("{:032x}.csv", run.key));
         let row = Measurement::new(&plan.grid, &trial).row(&attack_file);

@@ -37,7 +37,7 @@ impl Measured<'_> {
     }
 
     pub(super) fn share(&self) -> Option<f64> {
-        let limit = self.scenario().claims.shared_rates()?.limit();
+        let limit = self.scenario().shared_rates()?.limit();
         let inverse = Fraction::new(limit.denominator(), limit.numerator());
         Some((self.scenario().load.rate * inverse).to_f64())
     }

@@ -81,13 +81,12 @@ fn a_big_holder_appears_in_k_subsets() {
 
 #[test]
 fn an_oblivious_algorithm_is_on_in_the_same_rounds_whatever_the_traffic() {
-    for claims in channel_claims::ALGORITHMS.iter().filter(|claims| claims.class.oblivious) {
+    for info in channel_claims::built_in_algorithms().iter().filter(|info| info.class.oblivious) {
         let on = |traffic| {
-            let rounds =
-                sim(&format!("algorithm={} stations=7 rounds=500 {traffic}", claims.name)).1;
+            let rounds = sim(&format!("algorithm={} stations=7 rounds=500 {traffic}", info.name)).1;
             rounds.into_iter().map(|record| record.on).collect::<Vec<_>>()
         };
-        assert_eq!(on("rate=1 burst=50"), on("rate=0.001 pattern=pair"), "{}", claims.name);
+        assert_eq!(on("rate=1 burst=50"), on("rate=0.001 pattern=pair"), "{}", info.name);
     }
 }
 

@@ -1,6 +1,6 @@
 //! Currents and lifetimes, against sums made from the schedules.
 
-use channel_claims::ALGORITHMS;
+use channel_claims::built_in_algorithms;
 use channel_record::Draw;
 
 use crate::harness::{Scratch, assert_has, lab, sim};
@@ -63,11 +63,11 @@ fn control_words_are_charged_by_the_byte() {
 
 #[test]
 fn a_radio_changes_no_round() {
-    for claims in ALGORITHMS {
+    for info in built_in_algorithms() {
         let settings =
-            format!("algorithm={} stations=4 rounds=3000 burst=5 round_time=10ms", claims.name);
+            format!("algorithm={} stations=4 rounds=3000 burst=5 round_time=10ms", info.name);
         let (without, with) = (sim(&settings), sim(&format!("{settings} profile=cc2650")));
-        assert!(without.1 == with.1 && without.0.power.is_none(), "{}", claims.name);
+        assert!(without.1 == with.1 && without.0.power.is_none(), "{}", info.name);
         assert!(with.0.power.unwrap().worst.unwrap().draw.current_ua >= 16.0);
     }
 }

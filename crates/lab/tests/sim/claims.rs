@@ -40,6 +40,44 @@ fn a_run_is_held_to_a_claim_exactly_and_so_are_its_trace_and_its_page() {
 }
 
 #[test]
+fn a_flag_adds_to_a_files_claims_and_printed_commands_have_each_once() {
+    let folder = Scratch::new();
+    let file =
+        "algorithm = 'tdma'\nstations = 4\nrounds = 500\nclaim = ['delay <= 2', 'hops <= 1']";
+    let claims = "--claim 'hops <=  1' --claim 'queue <= 99'";
+    let all = json!(["delay <= 2", "hops <= 1", "queue <= 99"]);
+    let run = |line: &str| folder.shell(line, 1)[0].parse::<Value>().unwrap();
+    folder.write("a.toml", file);
+    let summary = run(&format!("$lab sim a.toml {claims} --json"));
+    assert_eq!([&summary["claims"], &summary["verdict"]], [&all, &json!("bound-failed")]);
+
+    folder.shell(&format!("$lab sweep a.toml {claims} --out out"), 1);
+    let command = folder.rows("out/results.csv")[0]["command"].replace("channel-lab", "$lab");
+    assert_eq!(command.matches("--claim").count(), 3, "{command}");
+    assert_eq!(run(&format!("{command} --json")), summary);
+
+    let found = run(&format!("$lab attack a.toml {claims} --out w.csv --budget 2e4 --json"));
+    assert_eq!(verdicts(&found), ["fails", "holds", "holds"]);
+}
+
+#[test]
+fn the_summary_says_when_flags_replace_a_files_flows_or_faults() {
+    let folder = Scratch::new();
+    let flow = "[[flow]]\nsource = 1\ndestination = 0\n";
+    let fault = "[[fault]]\nkind = 'outage'\nstation = 3\n";
+    folder.write("a.toml", &format!("rounds = 500\n{flow}{flow}{fault}"));
+    let run = |flags: &str| folder.shell(&format!("$lab sim a.toml {TDMA} {flags}"), 0)[0].clone();
+    assert!(!run("").contains("replaced"));
+
+    let flags = "--flow 'source=2 destination=0' --fault 'kind=outage station=1' --trace t";
+    let notes = ["--flow replaced all 2 of the file's flows", "--fault replaced the file's fault"];
+    assert_has(&run(flags), &notes);
+    let [audited, _] = folder.shell("$lab audit t --json", 0);
+    assert_has(&audited, &notes);
+    assert_eq!(audited.parse::<Value>().unwrap()["injected"], 1);
+}
+
+#[test]
 fn a_dropped_packet_counts_with_its_age() {
     let faults = "--fault 'kind=outage station=1 for=500' --fault 'kind=reboot station=1 at=500'";
     let flags = format!("{TDMA} --rounds 900 {faults} --flow 'source=1 destination=2'");

@@ -54,7 +54,7 @@ fn a_row_is_the_mean_of_single_runs_and_of_a_sweep() {
 fn each_algorithm_is_ranked_or_has_a_reason() {
     let result = compare("--loss 2% --cap 3 --seeds 2", 0);
     let count = rows(&result, "rows").chain(rows(&result, "not_ranked")).count();
-    assert_eq!(count, channel_claims::ALGORITHMS.len());
+    assert_eq!(count, channel_claims::built_in_algorithms().len());
     let mut ranked = Vec::from_iter(rows(&result, "rows").map(|row| row["algorithm"].to_string()));
     ranked.sort();
     assert_eq!(ranked, ["\"beacon\"", "\"tdma\""]);

@@ -1,6 +1,5 @@
 //! Flows and durations, as a user of the programs meets them.
 
-use channel_scenario::{Algorithms, Key, Settings};
 use serde_json::{Value, json};
 
 use crate::harness::{Scratch, assert_has, lab, number};
@@ -314,10 +313,9 @@ fn an_attack_keeps_to_the_measured_type_and_check_leaves_flows_out() {
 /// It would not end if idle rounds cost anything, in the first pass or in the run.
 #[test]
 fn rounds_with_nobody_on_cost_nothing() {
-    let mut settings = Settings::default();
-    settings.set(Key::RoundTime, "100us").set(Key::Rounds, "1000d");
-    settings.set(Key::Algorithm, "own").set(Key::Flow, "source=1-4 destination=0 every=1d");
-    let scenario = settings.resolve(Algorithms::Any).unwrap();
+    let scenario = crate::harness::scenario(
+        "round_time=100us rounds=1000d flow=source=1-4,destination=0,every=1d",
+    );
     let mut traffic = channel_run::traffic_source(&scenario).unwrap();
     let mut sleep = |setup| channel_model::Program::new(setup, async |_| Ok(()));
     let metrics =

@@ -4,21 +4,21 @@ use channel_engine::{Ending, Injection, Observer, Problem, RoundRecord, Rules};
 use channel_lab::sim::{drive, simulate};
 use channel_model::{Fault, Name, Program, Radio, Round};
 use channel_record::Summary;
-use channel_scenario::{Algorithms, Key, Scenario, Settings};
+use channel_scenario::{Algorithms, Key, Registry, Scenario, Texts};
 use channel_traffic::Listed;
 
 /// The scenario of settings such as `algorithm=tdma stations=5 fault=kind=outage,station=1`.
 /// A name that is no key is a parameter.
 pub(crate) fn scenario(settings: &str) -> Scenario {
-    let mut all = Settings::default();
+    let mut all = Texts::default();
     for setting in settings.split_whitespace() {
         let (key, value) = setting.split_once('=').unwrap();
         match Key::of_a_run().find(|known| known.name() == key) {
             Some(key) => all.add(key, value),
-            None => all.set_parameter(key, value),
-        };
+            None => all.add_parameter(key, value),
+        }
     }
-    all.resolve(Algorithms::Any).unwrap()
+    all.settings(&Registry::default()).unwrap().resolve(Algorithms::Any).unwrap()
 }
 
 #[derive(Default)]

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use channel_claims::{ALGORITHMS, Cap, Claims, Survival};
+use channel_claims::{AlgorithmInfo, Cap, Survival, built_in_algorithms};
 use channel_engine::{BurstMeter, FailureKind, Outcome, RoundRecord};
 use channel_lab::sim::simulate;
 use channel_model::{Fraction, Name, Random, Round};
@@ -43,18 +43,17 @@ fn jamming(random: &mut Random) -> String {
 }
 
 /// Settings for some size and traffic that suit an algorithm, and its number of stations.
-fn system(random: &mut Random, claims: &Claims) -> (String, u64) {
-    let is_slow = claims.name == "adjust-window";
+fn system(random: &mut Random, info: &AlgorithmInfo) -> (String, u64) {
+    let is_slow = info.name == "adjust-window";
     let n = if is_slow { 3 } else { 3 + random.below(6) };
-    let cap =
-        if claims.cap == Cap::Free { 2 + random.below(n - 2) } else { claims.cap.default_for(n) };
+    let cap = if info.cap == Cap::Free { 2 + random.below(n - 2) } else { info.cap.default_for(n) };
     let (pattern, rounds) =
         (pick(random, &["uniform", "moving", "one-sink"]), if is_slow { 40_000 } else { 4000 });
     let (detects, peek, seed) = (random.below(2) == 0, random.below(2) == 0, random.below(1000));
     let settings = format!(
         "algorithm={} stations={n} cap={cap} pattern={pattern} burst=20 rounds={rounds} seed={seed} \
          collision_detection={detects} peek={peek}",
-        claims.name
+        info.name
     );
     (settings, n)
 }
@@ -72,10 +71,10 @@ fn assert_conserved(summary: &Summary, rounds: &[RoundRecord]) {
 }
 
 /// How an algorithm fares in several runs with some `flaws`, at the worst.
-fn survival(claims: &Claims, flaws: impl Fn(&mut Random, u64) -> String) -> Survival {
+fn survival(info: &AlgorithmInfo, flaws: impl Fn(&mut Random, u64) -> String) -> Survival {
     let (mut random, mut harmed, mut delivering) = (Random::new(1, 0), 0, 0);
     let fare = |_| {
-        let (system, n) = system(&mut random, claims);
+        let (system, n) = system(&mut random, info);
         let (settings, mut rounds) =
             (format!("{system} {}", flaws(&mut random, n)), Rounds::default());
         let summary = simulate(&scenario(&settings), &mut rounds);
@@ -90,21 +89,21 @@ fn survival(claims: &Claims, flaws: impl Fn(&mut Random, u64) -> String) -> Surv
         assert_conserved(&summary, &rounds.0);
         assert!(summary.bounds.is_empty(), "{settings}");
         delivering += u32::from(metrics.delivered > 0);
-        let collides_anyway = claims.stable.is_none();
+        let collides_anyway = info.claims.is_empty();
         if metrics.collisions > 0 && !collides_anyway { Survival::Collides } else { Survival::Yes }
     };
     let worst = (0..16).map(fare).min().unwrap();
-    assert!(harmed > 0, "nothing befell {}", claims.name);
+    assert!(harmed > 0, "nothing befell {}", info.name);
     // A jammer may have enough for every message, and k-Cycle's connectors may all be full.
-    assert!(delivering >= 10 || worst == Survival::No, "{} delivers little", claims.name);
+    assert!(delivering >= 10 || worst == Survival::No, "{} delivers little", info.name);
     worst
 }
 
 #[test]
 fn each_algorithm_survives_what_the_listing_says() {
     let listing: serde_json::Value = serde_json::from_str(&lab("algorithms --json", 0)).unwrap();
-    for (claims, listed) in ALGORITHMS.iter().zip(listing.as_array().unwrap()) {
-        let name = claims.name;
+    for (info, listed) in built_in_algorithms().iter().zip(listing.as_array().unwrap()) {
+        let name = info.name;
         let reboots = Scratch::new().shell(
             &format!(
                 "$lab sim --algorithm {name} --rounds 9 --fault 'kind=reboot station=1'; true"
@@ -115,12 +114,11 @@ fn each_algorithm_survives_what_the_listing_says() {
             !reboots[1].contains("cannot come back from a reboot; those of beacon, tdma,");
         if comes_back {
             assert_eq!(
-                survival(claims, |random, n| faults(random, "reboot", n, true)),
+                survival(info, |random, n| faults(random, "reboot", n, true)),
                 Survival::Yes
             );
         }
-        let (loss, jamming) =
-            (survival(claims, losses), survival(claims, |random, _| jamming(random)));
+        let (loss, jamming) = (survival(info, losses), survival(info, |random, _| jamming(random)));
         let found = serde_json::json!({"loss": loss, "jamming": jamming, "reboots": comes_back});
         assert_eq!(found, listed["survives"], "{name}");
     }
@@ -128,11 +126,11 @@ fn each_algorithm_survives_what_the_listing_says() {
 
 #[test]
 fn full_queues_harm_no_algorithm() {
-    for claims in ALGORITHMS {
+    for info in built_in_algorithms() {
         let full = |random: &mut Random, _| {
             format!("rate=0.9 queue_capacity={}", pick(random, &[1, 3, 200]))
         };
-        assert_eq!(survival(claims, full), Survival::Yes, "{}", claims.name);
+        assert_eq!(survival(info, full), Survival::Yes, "{}", info.name);
     }
 }
 
@@ -236,10 +234,10 @@ fn jams_keep_to_their_bucket_and_to_their_kind() {
 
 #[test]
 fn a_token_algorithm_takes_a_jam_for_a_silence_even_if_it_is_detected() {
-    for claims in ALGORITHMS.iter().filter(|it| it.survives.loss == Survival::Collides) {
+    for info in built_in_algorithms().iter().filter(|it| it.survives.loss == Survival::Collides) {
         let settings = format!(
             "algorithm={} stations=6 rounds=4000 burst=9 jam_rate=0.2 jam=messages",
-            claims.name
+            info.name
         );
         let (summary, rounds) = sim(&settings);
         assert!(
@@ -250,11 +248,11 @@ fn a_token_algorithm_takes_a_jam_for_a_silence_even_if_it_is_detected() {
 
 #[test]
 fn no_loss_and_no_jamming_are_the_perfect_channel() {
-    for claims in ALGORITHMS {
-        let settings = format!("algorithm={} stations=4 rounds=9000 burst=5", claims.name);
+    for info in built_in_algorithms() {
+        let settings = format!("algorithm={} stations=4 rounds=9000 burst=5", info.name);
         let (perfect, zero) =
             (sim(&settings), sim(&format!("{settings} loss=0 loss_burst=3 jam_rate=0%")));
-        assert!(perfect.1 == zero.1 && perfect.0.bounds == zero.0.bounds, "{}", claims.name);
+        assert!(perfect.1 == zero.1 && perfect.0.bounds == zero.0.bounds, "{}", info.name);
     }
 }
 
@@ -399,7 +397,10 @@ fn the_audit_catches_a_forged_flaw() {
         assert_has(&folder.shell("$lab audit forged", 1)[1], &[why]);
     }
     folder.write("forged", &trace.replacen(r#""every":null"#, r#""every":0"#, 1));
-    assert_has(&folder.shell("$lab audit forged", 2)[1], &["channel is out of range"]);
+    assert_has(
+        &folder.shell("$lab audit forged", 2)[1],
+        &["in the scenario, fault: a fault that repeats must end first"],
+    );
 }
 
 #[test]
@@ -412,7 +413,7 @@ fn bad_input_names_its_key() {
         ("--jam-rate 1", "--jam-rate 1: this must be at least 0 and below 1"),
         (
             "--loss 0.1 --loss-burst 0.5",
-            "--loss-burst 0.5: a spell of losses lasts at least one round",
+            "--loss-burst 0.5: a burst of losses lasts at least one round",
         ),
         ("--loss 0.1 --loss-burst 5ms --round-time 10ms", "lasts at least one round"),
         ("--loss 0.8 --loss-burst 3", "at least p/(1-p) = 4 rounds"),

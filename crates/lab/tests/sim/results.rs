@@ -130,6 +130,7 @@ fn a_packet_that_still_waits_fails_a_checked_bound() {
 
 #[test]
 fn the_two_tables_of_algorithms_agree() {
-    let claimed: Vec<_> = channel_claims::ALGORITHMS.iter().map(|claims| claims.name).collect();
+    let claimed: Vec<_> =
+        channel_claims::built_in_algorithms().iter().map(|info| info.name).collect();
     assert_eq!(claimed, channel_algorithms::names().collect::<Vec<_>>());
 }

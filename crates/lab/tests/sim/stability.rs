@@ -1,6 +1,6 @@
 //! Neither a large backlog nor a slow start fools the rule for stability.
 
-use channel_claims::ALGORITHMS;
+use channel_claims::built_in_algorithms;
 
 use crate::harness::{Row, Scratch, assert_has, number};
 
@@ -17,8 +17,8 @@ fn assert_never(rows: &[Row], wrong: &[&str]) {
 
 /// `top` has further keys for the top of each sweep's file.
 fn matrix(top: &str, bursts: &str, also_wrong: &str) {
-    let limited = ALGORITHMS.iter().filter(|claims| claims.stable.is_some());
-    let names = Vec::from_iter(limited.map(|claims| claims.name));
+    let limited = built_in_algorithms().iter().filter(|info| !info.claims.is_empty());
+    let names = Vec::from_iter(limited.map(|info| info.name));
     let rows = Scratch::new().sweep(&format!(
         "{top}\nalgorithm = {names:?}\n[adversary]\nshare = [0.5, 0.9]\nburst = {bursts}"
     ));

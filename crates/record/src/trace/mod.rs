@@ -7,10 +7,9 @@ mod stored;
 
 use std::io::{BufRead, Read};
 
-use channel_claims::{Claimed, MAX_CLAIMS};
 use channel_engine::{Meter, PacketRecord, RoundRecord};
-use channel_model::{MAX_CONTENT_BYTES, MAX_ROUNDS, MAX_STATIONS, MIN_STATIONS, Round};
-use channel_scenario::{Scenario, built_in_claims};
+use channel_model::{MAX_ROUNDS, Round};
+use channel_scenario::Scenario;
 use serde::Deserialize;
 use serde_json::Value;
 
@@ -184,41 +183,9 @@ fn read_header(line: &[u8]) -> Result<Header, String> {
     let format = first["format"].as_u64().ok_or(not_a_trace)?;
     let written = first["scenario"].as_object().ok_or(not_a_trace)?.clone();
     check_format(format, FORMAT).map_err(|error| error.to_string())?;
-    let mut scenario =
+    let scenario =
         Scenario::deserialize(&written).map_err(|error| format!("in the scenario, {error}"))?;
-    scenario.claims =
-        claims_of(&scenario).map_err(|key| format!("the scenario's {key} is out of range"))?;
-    if !scenario.measures_load() {
-        for claim in &scenario.your_claims {
-            let added = scenario.claims.add(claim, scenario.size(), scenario.load);
-            added.map_err(|error| format!("in the scenario's claims, {error}"))?;
-        }
-    }
     Ok(Header { format, scenario, written })
-}
-
-/// What a stored scenario is held to, or else the key that no run could have had.
-fn claims_of(scenario: &Scenario) -> Result<Claimed, &'static str> {
-    let (claims, size) = (channel_claims::find(&scenario.algorithm), scenario.size());
-    if !(MIN_STATIONS..=MAX_STATIONS).contains(&size.n) {
-        Err("number of stations")
-    } else if !(2..=size.n).contains(&size.k) || claims.is_some_and(|it| !it.cap.allows(size)) {
-        Err("cap")
-    } else if scenario.rounds.is_some_and(|rounds| rounds > MAX_ROUNDS) {
-        Err("number of rounds")
-    } else if scenario.load.rate.numerator() == 0 || scenario.load.rate > 1.into() {
-        Err("rate")
-    } else if scenario.your_claims.len() > MAX_CLAIMS {
-        Err("number of claims")
-    } else if !scenario.channel.flaws.are_possible(size.n) {
-        Err("channel")
-    } else if scenario.channel.radio.as_ref().is_some_and(|radio| {
-        radio.mains.len() as u64 > size.n || scenario.channel.content_bytes > MAX_CONTENT_BYTES
-    }) {
-        Err("radio")
-    } else {
-        Ok(built_in_claims(scenario))
-    }
 }
 
 fn read_line(reader: &mut impl BufRead, line: &mut Vec<u8>, number: u64) -> Result<(), TraceError> {

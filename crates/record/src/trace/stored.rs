@@ -1,6 +1,6 @@
 //! The summary in a trace's last line, and its comparison with the one that the rounds give.
 
-use channel_claims::{Bound, Whose};
+use channel_claims::Whose;
 use channel_engine::{Failure, Metrics, PortCounts};
 use channel_scenario::Scenario;
 use serde::Deserialize;
@@ -70,7 +70,7 @@ impl StoredSummary {
 /// added if it is the user's or decides the verdict. So no edit of the bounds can hide a failure.
 fn keep_to_stored_bounds(summary: &mut Summary, stored: Vec<Finding>) {
     let mut ours = std::mem::take(&mut summary.bounds);
-    for Finding { bound: theirs, .. } in stored {
+    for Finding { bound: mut theirs, .. } in stored {
         let is_same = |Finding { bound, .. }: &Finding| {
             (bound.what, bound.whose, &bound.formula)
                 == (theirs.what, theirs.whose, &theirs.formula)
@@ -78,9 +78,9 @@ fn keep_to_stored_bounds(summary: &mut Summary, stored: Vec<Finding>) {
         if let Some(place) = ours.iter().position(is_same) {
             summary.bounds.push(ours.remove(place));
         } else if theirs.whose != Whose::Yours {
-            summary.notes.push(Note::UnknownBound { formula: theirs.formula.to_string() });
-            let bound = Bound { most: theirs.limit as u64, ..theirs };
-            summary.bounds.push(Finding::new(bound, &summary.metrics));
+            summary.notes.push(Note::UnknownBound { formula: theirs.formula.clone() });
+            theirs.most = theirs.limit as u64;
+            summary.bounds.push(Finding::new(theirs, &summary.metrics));
         }
     }
     ours.retain(|found| found.bound.whose == Whose::Yours || found.fails_the_run());

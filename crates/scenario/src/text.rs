@@ -1,55 +1,72 @@
-//! One key's value: its text, where it was set, and the types that it can be read as.
+//! A value as the user wrote it, and the types that it can be read as.
 
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use channel_model::{Class, Fraction};
-use channel_replay::ReplayFile;
 use strum::VariantArray;
 
 use crate::ScenarioError;
+use crate::limits::{check_burst, check_rate};
 
-const MAX_BURST: u64 = 10_000_000;
-
-/// One value.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Setting {
-    pub(crate) text: String,
-    /// How it was set, such as `--cap 2` or `x.toml line 4: cap = 2`.
-    pub(crate) place: String,
-    /// The folder of the file that set it. `None` for a flag.
-    pub(crate) folder: Option<PathBuf>,
-    /// The entries of a key that repeats, or the named fields of an entry that is a table.
-    pub(crate) parts: Vec<(String, Setting)>,
-    /// The replay that this names, once it has been [read](Setting::read_once).
-    pub(crate) replay: Option<ReplayFile>,
+/// Where a value comes from.
+#[derive(Clone, Debug)]
+pub(crate) enum Origin {
+    /// A flag, or a program that sets the value as the flag would.
+    Flag,
+    /// A line of a scenario file.
+    File { path: Arc<Path>, line: usize },
+    /// One of a sweep's several algorithms or patterns. Like a flag, it lets the file have keys that
+    /// only the others use.
+    Axis,
 }
 
-impl Setting {
-    pub(crate) fn flag(flag: &str, text: String) -> Setting {
-        Setting { place: format!("--{flag} {text}"), text, ..Setting::default() }
+/// One value as it was written.
+#[derive(Clone, Debug)]
+pub(crate) struct Text {
+    pub(crate) text: String,
+    pub(crate) origin: Origin,
+    /// How an error names the value, such as `--cap 2` or `x.toml line 4: cap = 2`.
+    pub(crate) place: String,
+    /// The entries of a key that repeats, or the named fields of an entry that is a table.
+    pub(crate) parts: Vec<(String, Text)>,
+    /// How many of a file's entries these flags took the place of.
+    pub(crate) replaced: usize,
+}
+
+impl Text {
+    pub(crate) fn new(text: String, origin: Origin, place: String) -> Text {
+        Text { text, origin, place, parts: Vec::new(), replaced: 0 }
     }
 
-    /// Another value from the same file, or from a flag if this is.
-    pub(crate) fn part(&self, text: String, place: String) -> Setting {
-        Setting { text, place, folder: self.folder.clone(), ..Setting::default() }
+    pub(crate) fn flag(flag: &str, text: String) -> Text {
+        let place = format!("--{flag} {text}");
+        Text::new(text, Origin::Flag, place)
     }
 
-    /// The value of a key that repeats, unless there are no `entries`. Its place is the first one's.
-    pub(crate) fn repeated(entries: Vec<Setting>) -> Option<Setting> {
+    /// Another value of the same origin.
+    pub(crate) fn part(&self, text: String, place: String) -> Text {
+        Text::new(text, self.origin.clone(), place)
+    }
+
+    /// The value of a key that repeats, unless there are no `entries`. Errors about all of the entries
+    /// name the first one's place.
+    pub(crate) fn repeated(entries: Vec<Text>) -> Option<Text> {
         let whole = entries.first().map(|first| first.part(String::new(), first.place.clone()))?;
         let parts = entries.into_iter().map(|entry| (String::new(), entry)).collect();
-        Some(Setting { parts, ..whole })
+        Some(Text { parts, ..whole })
     }
 
     /// The entries of a key that repeats. The text of each is what its flag takes.
-    pub(crate) fn entries(&self) -> impl Iterator<Item = &Setting> {
+    pub(crate) fn entries(&self) -> impl Iterator<Item = &Text> {
         self.parts.iter().map(|(_, entry)| entry)
     }
 
-    pub(crate) fn is_flag(&self) -> bool {
-        self.folder.is_none()
+    /// Whether a flag can override this value.
+    pub(crate) fn is_from_file(&self) -> bool {
+        matches!(self.origin, Origin::File { .. })
     }
 
     pub(crate) fn error(&self, problem: impl Display) -> ScenarioError {
@@ -62,21 +79,14 @@ impl Setting {
 
     /// A path, which in a file is relative to that file.
     pub(crate) fn path(&self) -> PathBuf {
-        let folder = self.folder.as_deref().unwrap_or(Path::new(""));
+        let folder = match &self.origin {
+            Origin::File { path, .. } => path.parent().unwrap_or(Path::new("")),
+            Origin::Flag | Origin::Axis => Path::new(""),
+        };
         let as_written = folder.join(expand_home(self.text.clone().into()));
         // A file may pad it, or come from Windows.
         let tidied = folder.join(expand_home(self.text.trim().replace('\\', "/").into()));
         if !as_written.exists() && tidied.exists() { tidied } else { as_written }
-    }
-
-    /// Reads the replay that this names into a copy, from which every later run takes its traffic.
-    pub(crate) fn read_once(&mut self) -> Result<(), ScenarioError> {
-        self.replay = Some(ReplayFile::copy_of(&self.path()).map_err(|error| self.error(error))?);
-        Ok(())
-    }
-
-    pub(crate) fn replay_file(&self) -> Result<ReplayFile, ScenarioError> {
-        Ok(self.replay.clone().unwrap_or_else(|| self.path().into()))
     }
 
     pub(crate) fn fraction(&self) -> Result<Fraction, ScenarioError> {
@@ -88,30 +98,19 @@ impl Setting {
     }
 
     pub(crate) fn rate(&self) -> Result<Fraction, ScenarioError> {
-        let problem = "the rate must be above 0 and at most 1, as a round carries one packet";
-        Some(self.fraction()?)
-            .filter(|rate| rate.numerator() > 0 && *rate <= Fraction::ONE)
-            .ok_or_else(|| self.error(problem))
+        let rate = self.fraction()?;
+        check_rate(rate).map(|()| rate).map_err(|error| self.error(error))
     }
 
     pub(crate) fn burst(&self) -> Result<Fraction, ScenarioError> {
-        Some(self.fraction()?)
-            .filter(|burst| (Fraction::ONE..=MAX_BURST.into()).contains(burst))
-            .ok_or_else(|| self.error(format!("the burst must be from 1 to {MAX_BURST}")))
+        let burst = self.fraction()?;
+        check_burst(burst).map(|()| burst).map_err(|error| self.error(error))
     }
 
-    /// One of `n` stations, a range of them such as `1-24`, or `all`.
-    pub(crate) fn stations(&self, n: u64) -> Result<RangeInclusive<u64>, ScenarioError> {
-        let (text, most) = (self.text.trim(), n - 1);
-        let (first, last) = text.split_once(['-', '–']).unwrap_or((text, text));
-        let problem = match [first, last].map(|end| count(end, 0..=u64::MAX)) {
-            _ if normalise(text) == "all" => return Ok(0..=most),
-            [Ok(first), Ok(last)] if first > last => format!("write the range as {last}-{first}"),
-            [Ok(first), Ok(last)] if last <= most => return Ok(first..=last),
-            [Ok(_), Ok(_)] => format!("the {n} stations are 0 to {most}; change this, or stations"),
-            _ => format!("this must be a station, a range such as \"1-{most}\", or \"all\""),
-        };
-        Err(self.error(problem))
+    /// A share below 1, such as `0.1` or `10%`.
+    pub(crate) fn share_below_one(&self) -> Result<Fraction, ScenarioError> {
+        let problem = "this must be at least 0 and below 1, such as 0.1 or 10%";
+        share(&self.text).filter(|share| *share < Fraction::ONE).ok_or_else(|| self.error(problem))
     }
 
     pub(crate) fn class(&self) -> Result<Class, ScenarioError> {
@@ -160,7 +159,8 @@ pub fn count(text: &str, range: RangeInclusive<u64>) -> Result<u64, ScenarioErro
     if exact == Err(AMBIGUOUS) {
         return Err(ScenarioError::new(format!("this {AMBIGUOUS}")));
     }
-    let spelt_out = || exact.ok().filter(|it| it.denominator() == 1)?.numerator().try_into().ok();
+    let spelt_out =
+        || exact.ok().filter(|exact| exact.denominator() == 1)?.numerator().try_into().ok();
     let number = text.trim().replace('_', "").parse().ok().or_else(spelt_out);
     number.filter(|number| range.contains(number)).ok_or_else(|| {
         let (least, most) = range.into_inner();
@@ -186,6 +186,22 @@ pub(crate) fn number(text: &str) -> Result<Fraction, &'static str> {
     text.replacen(',', ".", 1).parse()
 }
 
+/// A number such as `0.1` or `10%`.
+pub fn share(text: &str) -> Option<Fraction> {
+    percentage(text).or_else(|| number(text).ok())
+}
+
+/// The value of a number with a percent sign, if a trace can give it back.
+pub(crate) fn percentage(text: &str) -> Option<Fraction> {
+    let share = number(text.trim().strip_suffix('%')?).ok()? * Fraction::new(1u8, 100u8);
+    Some(share).filter(|share| is_writable(*share))
+}
+
+/// Whether a flag or a trace can give `number` back exactly.
+pub(crate) fn is_writable(number: Fraction) -> bool {
+    number.to_string().parse() == Ok(number)
+}
+
 pub(crate) fn normalise(word: &str) -> String {
     word.trim().to_lowercase().replace(['_', ' '], "-")
 }
@@ -200,7 +216,11 @@ pub(crate) fn choose<'a, T: Copy>(
     let wanted = normalise(word);
     let distance = |option| strsim::damerau_levenshtein(&wanted, &normalise(name(option)));
     let names = || Vec::from_iter(options.clone().map(&name)).join(", ");
-    let advice = match options.clone().map(|it| (distance(it), it)).min_by_key(|it| it.0) {
+    let advice = match options
+        .clone()
+        .map(|option| (distance(option), option))
+        .min_by_key(|(distance, _)| *distance)
+    {
         None => ", nor any other".into(),
         Some((0, option)) => return Ok(option),
         Some((distance, option)) if distance <= name(option).len().div_ceil(2) => {

@@ -1,0 +1,136 @@
+//! From the keys of `[channel]` and the `[[fault]]` tables to what makes a channel imperfect.
+
+use channel_claims::AlgorithmInfo;
+use channel_engine::{FaultKind, Flaws, Jam, StationFault};
+use channel_model::{Fraction, MAX_ROUNDS, Round};
+
+use crate::fields::Fields;
+use crate::length::{Dimensions, Length, Period};
+use crate::limits::check_fault;
+use crate::stations::{A_RANGE, StationRange};
+use crate::text::Text;
+use crate::{Key, ScenarioError, Settings};
+
+/// A fault as it is given, before the run's stations and the length of its rounds are known.
+#[derive(Clone, Debug)]
+pub struct FaultSpec {
+    kind: FaultKind,
+    station: StationRange,
+    at: Option<Length>,
+    length: Option<Length>,
+    every: Option<Length>,
+    loss: Option<Fraction>,
+    places: Fields,
+}
+
+impl FaultSpec {
+    pub(crate) fn read(table: Fields) -> Result<FaultSpec, ScenarioError> {
+        let length = |name, least| table.read(name, |text| text.length(least..=MAX_ROUNDS));
+        Ok(FaultSpec {
+            kind: table.require("kind", "outage, reboot or loss")?.variant("kind of fault")?,
+            station: table.require("station", A_RANGE)?.station_range()?,
+            at: length("at", 0)?,
+            every: length("every", 2)?,
+            length: length("for", 1)?,
+            loss: table.read("loss", Text::share_below_one)?,
+            places: table,
+        })
+    }
+
+    fn resolve(&self, run: Dimensions) -> Result<StationFault, ScenarioError> {
+        let rounds = |length| Length::rounds_of(length, run.round_time);
+        let station = self.station.among(run.stations);
+        let fault = StationFault {
+            kind: self.kind,
+            station: station.map_err(|error| self.places.error_at("station", error))?,
+            at: Round(rounds(&self.at)?.unwrap_or(0)),
+            length: rounds(&self.length)?.or((self.kind == FaultKind::Reboot).then_some(1)),
+            every: rounds(&self.every)?,
+            loss: self.loss,
+        };
+        check_fault(&fault).map_err(|(field, problem)| self.places.error_at(field, problem))?;
+        Ok(fault)
+    }
+}
+
+impl Settings {
+    /// The run's impairments. Fails if their keys do not go together.
+    pub(crate) fn impairments(
+        &self,
+        run: Dimensions,
+        info: Option<&AlgorithmInfo>,
+    ) -> Result<Flaws, ScenarioError> {
+        let faults = self.faults(run, info)?;
+        let highest_loss = faults.iter().filter_map(|fault| fault.loss).chain(self.loss()).max();
+        let loss_burst = self.loss_burst().map(|burst| loss_burst(burst, highest_loss, run));
+        Ok(Flaws {
+            loss: self.loss(),
+            loss_burst: loss_burst
+                .transpose()
+                .map_err(|error| self.error(Key::LossBurst, error))?,
+            jam_rate: self.jam_rate(),
+            jam_burst: self.jam_rate().map(|_| self.jam_burst().unwrap_or(Fraction::ONE)),
+            jam: self.jammer()?,
+            queue_capacity: self.queue_capacity(),
+            faults,
+        })
+    }
+
+    fn faults(
+        &self,
+        run: Dimensions,
+        info: Option<&AlgorithmInfo>,
+    ) -> Result<Vec<StationFault>, ScenarioError> {
+        let resolve = |spec: &FaultSpec| match info {
+            Some(info) if spec.kind == FaultKind::Reboot && !info.survives.reboots => {
+                let able = self.registry.survivors(|survives| survives.reboots);
+                Err(spec.places.error(format!(
+                    "a station of {} cannot come back from a reboot; those of {able} can",
+                    info.name
+                )))
+            }
+            _ => spec.resolve(run),
+        };
+        self.fault().unwrap_or_default().iter().map(resolve).collect()
+    }
+
+    /// The kind of jammer, if the run has one.
+    fn jammer(&self) -> Result<Option<Jam>, ScenarioError> {
+        if !self.jam_rate.is_set() {
+            return match [Key::JamBurst, Key::Jam].into_iter().find(|&key| self.has(key)) {
+                Some(key) => Err(self.error(key, "this needs a jam_rate; set that too")),
+                None => Ok(None),
+            };
+        }
+        let has_adversary = self.adversary_command.is_set() || self.adversary_name.is_set();
+        match self.jam() {
+            Some(Jam::Adversary) if !has_adversary => {
+                let problem = "this needs an adversary of your own; choose another jammer, or see docs/adversaries.md";
+                Err(self.error(Key::Jam, problem))
+            }
+            None if has_adversary => Ok(Some(Jam::Adversary)),
+            jam => Ok(Some(jam.unwrap_or_default())),
+        }
+    }
+}
+
+/// The mean length of a burst of losses, in rounds.
+fn loss_burst(
+    period: Period,
+    highest_loss: Option<Fraction>,
+    run: Dimensions,
+) -> Result<Fraction, ScenarioError> {
+    let loss = highest_loss.ok_or_else(|| ScenarioError::new("this needs a loss; set that too"))?;
+    let length = period.rounds(run.round_time)?;
+    // The gaps between the bursts must last a round too.
+    let least = Fraction::new(loss.numerator(), loss.denominator() - loss.numerator());
+    if length < Fraction::ONE {
+        Err(ScenarioError::new("a burst of losses lasts at least one round"))
+    } else if length < least {
+        Err(ScenarioError(format!(
+            "with a loss of {loss} the bursts must last at least p/(1-p) = {least} rounds on average"
+        )))
+    } else {
+        Ok(length)
+    }
+}
