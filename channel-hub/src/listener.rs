@@ -107,7 +107,7 @@ pub(crate) fn listen(
     room: usize,
 ) -> Result<(SocketAddr, Candidates), SystemError> {
     let listener = bind(address).map_err(|error| SystemError::Listen(address, error))?;
-    let is_imperfect = rules.channel.flaws.any();
+    let is_imperfect = rules.channel.impairments.any();
     let address = listener.local_addr()?;
     let last = Name::new(rules.stations - 1);
     let (stations, to_stations) = mpsc::channel(rules.stations as usize + 64);

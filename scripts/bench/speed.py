@@ -44,8 +44,8 @@ def cases(programs: Path, traffic: Path) -> list[Case]:
     def scaled(flags: str) -> Case:
         return ours("sim", f"{flags} --stations 1024", 4_000_000, f"sim `{flags}`")
 
-    def lossy(flags: str, flaws: str = "--loss 0.1") -> Case:
-        return ours("sim", f"{flags} {flaws}", 2_000_000, f"sim `{flags}`")
+    def lossy(flags: str, impairments: str = "--loss 0.1") -> Case:
+        return ours("sim", f"{flags} {impairments}", 2_000_000, f"sim `{flags}`")
 
     groups = ["k-cycle", "k-star", "k-clique", "k-subsets", "k-subsets-rrw"]
     peer = ["16", str(PEER_ROUNDS), str(traffic)]

@@ -57,7 +57,9 @@ fn a_station_that_dies_or_goes_silent_is_named_with_the_round() {
         let failure = &assert_whole(&folder, &hub)["failure"];
         assert_eq!(json!([failure["kind"], failure["stations"]]), json!([kind, [2]]));
         hub.expect(3, &[&format!("error: round {}: station 2 ", failure["round"])]);
-        stations.into_iter().for_each(|station| drop(station.finish().expect(0, &[])));
+        for station in stations {
+            station.finish().expect(0, &[]);
+        }
     }
 }
 
@@ -118,7 +120,9 @@ fn stations_started_by_hand_leave_with_the_hub() {
         let (hub, _, stations) = under_way(&folder, "--rejoin 0");
         hub.signal(signal);
         let phrases: &[_] = if status == 0 { &[] } else { &["lost the hub"] };
-        stations.into_iter().for_each(|station| drop(station.finish().expect(status, phrases)));
+        for station in stations {
+            station.finish().expect(status, phrases);
+        }
     }
 }
 

@@ -35,12 +35,12 @@ mod traffic;
 mod traffic_source;
 
 pub use bucket::{Bucket, BurstMeter};
-pub use diagnosis::{MissCause as MishapCause, MissedReception as Mishap};
+pub use diagnosis::{MissCause, MissedReception};
 pub use driver::Driver;
-pub use energy_model::{Airtime, EnergyModel as Hardware, Frames};
+pub use energy_model::{Airtime, EnergyModel, Frames};
 pub use engine::{Ending, Engine, Injector, Next};
 pub use failure::{Failure, FailureKind, Problem, list_names};
-pub use impairments::{FaultKind, Impairments as Flaws, Jam, MAX_FAULTS, StationFault};
+pub use impairments::{FaultKind, Impairments, Jam, MAX_FAULTS, StationFault};
 pub use intake::RefusedPacket;
 pub use live::{Live, PortCounts};
 pub use metrics::{Delays, Dropped, Energy, Meter, Metrics, WaitEnd, Waits};

@@ -55,7 +55,7 @@ pub(crate) struct Medium {
 
 impl Medium {
     pub(crate) fn new(rules: &Rules) -> Medium {
-        let impairments = &rules.channel.flaws;
+        let impairments = &rules.channel.impairments;
         Medium {
             transmissions: Vec::new(),
             lost: Vec::new(),
@@ -70,7 +70,7 @@ impl Medium {
 
     /// Whether, under these rules, all stations that are on in a round hear the same.
     pub(crate) fn all_hear_alike(rules: &Rules) -> bool {
-        let impairments = &rules.channel.flaws;
+        let impairments = &rules.channel.impairments;
         let may_ignore_noise = impairments.any() && rules.channel.collision_detection;
         !impairments.loses() && !may_ignore_noise
     }

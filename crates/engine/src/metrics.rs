@@ -204,7 +204,7 @@ impl Meter {
             Outcome::Jammed => metrics.jammed += 1,
             _ => {}
         }
-        metrics.missed += u64::from(record.taker_missed);
+        metrics.missed += u64::from(record.receiver_missed);
         metrics.max_control_bits = metrics.max_control_bits.max(control_bits(&record.control));
         metrics.injected += record.inject.len() as u64;
         metrics.max_queue = metrics.max_queue.max(record.queued);

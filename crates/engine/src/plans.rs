@@ -157,7 +157,7 @@ impl PlanReader<'_> {
                 );
             }
             Step::IgnoreCollisions => {
-                self.medium.ignore_collisions(name, self.rules.channel.flaws.any());
+                self.medium.ignore_collisions(name, self.rules.channel.impairments.any());
             }
         }
         Ok(())

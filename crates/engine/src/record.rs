@@ -91,7 +91,7 @@ pub struct RoundRecord {
     pub dropped: Vec<PacketRecord>,
     /// Whether a loss or an outage kept a packet from its receiver, even if another then adopted it.
     #[serde(skip)]
-    pub taker_missed: bool,
+    pub receiver_missed: bool,
     /// The packet that was delivered.
     #[serde(skip)]
     pub delivered: Option<PacketRecord>,
@@ -126,8 +126,8 @@ impl RoundRecord {
     pub(crate) fn note_missed_receiver(&mut self, destination: Name, may_adopt: bool) {
         let is_unclaimed = self.outcome == Outcome::Unclaimed;
         let lacks_adopter = is_unclaimed && may_adopt && self.refused.is_empty();
-        self.taker_missed = lacks_adopter || self.missed.contains(&destination);
-        if is_unclaimed && self.taker_missed {
+        self.receiver_missed = lacks_adopter || self.missed.contains(&destination);
+        if is_unclaimed && self.receiver_missed {
             self.outcome = Outcome::Missed;
         }
     }
@@ -150,7 +150,7 @@ impl RoundRecord {
         self.refused.clear();
         self.drop.clear();
         self.dropped.clear();
-        self.taker_missed = false;
+        self.receiver_missed = false;
     }
 }
 

@@ -58,7 +58,7 @@ pub struct ChannelRules {
     pub peek: bool,
     /// What makes the channel imperfect.
     #[serde(flatten)]
-    pub flaws: Impairments,
+    pub impairments: Impairments,
     /// What the stations' radios cost, if their charge is asked for.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub radio: Option<EnergyModel>,
@@ -70,7 +70,7 @@ pub struct ChannelRules {
 impl Rules {
     /// A run of 100 rounds with no cap.
     #[cfg(test)]
-    pub(crate) fn for_tests(stations: u64, flaws: Impairments) -> Rules {
+    pub(crate) fn for_tests(stations: u64, impairments: Impairments) -> Rules {
         Rules {
             algorithm: "test".into(),
             class: Class::default(),
@@ -80,7 +80,7 @@ impl Rules {
             rounds: Some(100),
             seed: 1,
             load: Load { rate: 1.into(), burst: 1.into() },
-            channel: ChannelRules { flaws, ..ChannelRules::default() },
+            channel: ChannelRules { impairments, ..ChannelRules::default() },
         }
     }
 
@@ -97,8 +97,8 @@ impl Rules {
 
     /// Whether a packet may end up neither delivered nor queued.
     pub fn may_drop(&self) -> bool {
-        let flaws = &self.channel.flaws;
-        self.class.best_effort || flaws.queue_capacity.is_some() || flaws.reboots()
+        let impairments = &self.channel.impairments;
+        self.class.best_effort || impairments.queue_capacity.is_some() || impairments.reboots()
     }
 
     /// What station `name` is told when it starts in `round`: before round 0, or after a reboot.
@@ -113,10 +113,10 @@ impl Rules {
             acknowledgements: self.channel.acknowledgements,
             parameters: self.parameters.clone(),
             first_round: round,
-            imperfect: self.channel.flaws.any(),
+            imperfect: self.channel.impairments.any(),
             peek: self.channel.peek,
             best_effort: self.class.best_effort,
-            queue_capacity: self.channel.flaws.queue_capacity,
+            queue_capacity: self.channel.impairments.queue_capacity,
         }
     }
 }

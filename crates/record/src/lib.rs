@@ -4,8 +4,8 @@
 //! Internal to Capped Channel: the programs' flags and files are its stable interface.
 
 pub mod capture;
-pub mod flaws;
 pub mod format;
+pub mod impairments;
 pub mod lines;
 mod live;
 pub mod notes;
@@ -16,7 +16,7 @@ mod summary;
 pub mod trace;
 pub mod words;
 
-pub use power::{Draw, Power, WorstBattery};
+pub use power::{Consumption, Power, WorstBattery};
 pub use sections::setting::{describe_radio, describe_setting};
 pub use shortfall::{Shortfall, leaves_out_many, offers_less, shorter_than_cycle};
 pub use summary::{Busiest, DelaySeconds, Finding, Summary, Verdict, largest};

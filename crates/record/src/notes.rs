@@ -9,7 +9,7 @@ use channel_scenario::{OWN_PROFILE, Replaced, Scenario, Traffic};
 use channel_traffic::{Arrivals, Flow};
 use serde::{Serialize, Serializer};
 
-use crate::flaws;
+use crate::impairments;
 use crate::shortfall::{Shortfall, is_overload, offers_less};
 use crate::words::{beside, brief, counted, duration, grouped, rounded};
 
@@ -36,7 +36,7 @@ pub enum Note {
         number: usize,
         share: f64,
     },
-    /// The [`warning`](flaws::warning) that the algorithm is not made for the channel.
+    /// The [`warning`](impairments::warning) that the algorithm is not made for the channel.
     UnsuitedAlgorithm(String),
     ProofsDoNotApply {
         algorithm: String,
@@ -223,8 +223,8 @@ pub(crate) fn of_run(scenario: &Scenario, metrics: &Metrics, reached_its_end: bo
     let mut notes = Vec::from_iter(replay_file(scenario));
     notes.extend(scenario.replaced.iter().copied().map(Note::Replaced));
     notes.extend(flows(scenario));
-    notes.extend(flaws::warning(scenario).map(Note::UnsuitedAlgorithm));
-    if scenario.channel.flaws.any() && scenario.proved_rates().is_some() {
+    notes.extend(impairments::warning(scenario).map(Note::UnsuitedAlgorithm));
+    if scenario.channel.impairments.any() && scenario.proved_rates().is_some() {
         notes.push(Note::ProofsDoNotApply { algorithm: scenario.algorithm.clone() });
     }
     notes.extend(jammer(scenario));
@@ -292,8 +292,8 @@ fn small_flow(scenario: &Scenario) -> Option<Note> {
 
 /// How the scenario's kind of jammer could mislead.
 fn jammer(scenario: &Scenario) -> Option<Note> {
-    let flaws = &scenario.channel.flaws;
-    match flaws.jam.filter(|_| flaws.jams())? {
+    let impairments = &scenario.channel.impairments;
+    match impairments.jam.filter(|_| impairments.jams())? {
         Jam::Random => Some(Note::RandomJammer),
         Jam::Greedy => Some(Note::GreedyJammer),
         _ => None,
@@ -333,7 +333,7 @@ fn radio(scenario: &Scenario) -> Vec<Note> {
 fn rate_beyond_proof(scenario: &Scenario) -> Option<Note> {
     let rate = scenario.load.rate;
     let proved = scenario.proved_rates().filter(|rates| !rates.contains(rate))?;
-    let has_finite_queues = scenario.channel.flaws.queue_capacity.is_some();
+    let has_finite_queues = scenario.channel.impairments.queue_capacity.is_some();
     Some(Note::RateBeyondProof {
         algorithm: scenario.algorithm.clone(),
         rate,

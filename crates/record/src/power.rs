@@ -13,7 +13,7 @@ use crate::words::{lifetime, rounded};
 #[derive(Clone, Debug, Serialize)]
 pub struct Power {
     /// By station.
-    pub per_station: Vec<Draw>,
+    pub per_station: Vec<Consumption>,
     /// The battery that is empty first, or the lowest of several. None if all are on the mains.
     pub worst: Option<WorstBattery>,
 }
@@ -21,7 +21,7 @@ pub struct Power {
 /// What one station drew. Each current is a mean over the whole run, and the last four add up to the first.
 #[derive(Clone, Copy, Debug, Serialize)]
 #[allow(missing_docs)]
-pub struct Draw {
+pub struct Consumption {
     pub current_ua: f64,
     /// None on the mains, or with no current at all.
     pub lifetime_days: Option<f64>,
@@ -37,7 +37,7 @@ pub struct Draw {
 pub struct WorstBattery {
     pub station: Name,
     #[serde(flatten)]
-    pub draw: Draw,
+    pub draw: Consumption,
 }
 
 impl Power {
@@ -65,7 +65,14 @@ impl Power {
             let current_ua = asleep_ua + idle_ua + receive_ua + transmit_ua;
             let lifetime_days = (has_battery(&name) && current_ua > 0.0)
                 .then(|| 1000.0 * radio.battery_mah.to_f64() / current_ua / 24.0);
-            Some(Draw { current_ua, lifetime_days, asleep_ua, idle_ua, receive_ua, transmit_ua })
+            Some(Consumption {
+                current_ua,
+                lifetime_days,
+                asleep_ua,
+                idle_ua,
+                receive_ua,
+                transmit_ua,
+            })
         };
         let per_station = Name::all(scenario.stations).map(draw).collect::<Option<Vec<_>>>()?;
         let batteries = Name::all(scenario.stations).filter(has_battery);
@@ -77,7 +84,7 @@ impl Power {
     }
 }
 
-impl Draw {
+impl Consumption {
     /// How long a battery lasts at this current, in words.
     pub(crate) fn lasts(&self) -> String {
         lifetime(self.lifetime_days.unwrap_or(f64::INFINITY))
@@ -94,7 +101,7 @@ impl Draw {
     }
 }
 
-impl fmt::Display for Draw {
+impl fmt::Display for Consumption {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let parts = self.parts().map(|(what, current)| format!("{} {what}", rounded(current)));
         write!(f, "{} µA ({})", rounded(self.current_ua), parts.join(", "))

@@ -7,7 +7,7 @@ use channel_model::Name;
 use channel_scenario::Scenario;
 use channel_traffic::Flows;
 
-use crate::flaws;
+use crate::impairments;
 use crate::words::{brief, grouped, percent};
 
 /// Whether so large a share of the packets still waits that the delays of the others mislead.
@@ -54,7 +54,7 @@ impl Shortfall {
         if !is_many(undelivered) {
             return None;
         }
-        let dropped = flaws::dropped(metrics.dropped);
+        let dropped = impairments::dropped(metrics.dropped);
         if dropped.is_some() && !is_many(queued) {
             return Some(Shortfall { undelivered, injected, causes: Vec::from_iter(dropped) });
         }
@@ -82,8 +82,9 @@ impl Shortfall {
         } else if load.burst.to_f64() >= queued.max(20) as f64 / 2.0 {
             causes.push(format!("a burst of {} takes time to clear", brief(load.burst)));
         }
-        causes
-            .extend(flaws::harm(scenario, metrics).filter(|_| metrics.missed + metrics.jammed > 0));
+        causes.extend(
+            impairments::effects(scenario, metrics).filter(|_| metrics.missed + metrics.jammed > 0),
+        );
         causes.extend(dropped);
         if causes.is_empty() {
             causes.push(match scenario.proved_rates() {

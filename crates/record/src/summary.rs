@@ -12,7 +12,7 @@ use crate::notes::{self, Note};
 use crate::power::Power;
 use crate::shortfall::Shortfall;
 use crate::words::{clipped, percent};
-use crate::{FORMAT, VERSION, flaws};
+use crate::{FORMAT, VERSION, impairments};
 
 /// A run's scenario and results. It holds no wall-clock value and no operational flag.
 #[derive(Clone, Debug, Serialize)]
@@ -43,7 +43,7 @@ pub struct Summary {
     pub delay_seconds: Option<DelaySeconds>,
     /// The packets that are neither delivered nor queued.
     pub dropped: Dropped,
-    /// The transmissions that a loss or an outage kept from their taker.
+    /// The transmissions that a loss or an outage kept from their receiver.
     pub missed: u64,
     /// The rounds that were jammed while somebody was on.
     pub jammed: u64,
@@ -177,7 +177,7 @@ impl Verdict {
 impl Summary {
     /// Judges a run that has just ended.
     pub fn of(scenario: &Scenario, ending: &Ending) -> Summary {
-        Summary::new(scenario, ending.metrics.clone(), flaws::explained(scenario, ending))
+        Summary::new(scenario, ending.metrics.clone(), impairments::explained(scenario, ending))
     }
 
     /// Judges a run.
@@ -251,7 +251,7 @@ impl Summary {
     /// happen again.
     pub fn has_broken_down(&self) -> bool {
         let gave_up = self.failure.as_ref().is_some_and(|it| it.kind == FailureKind::StationGaveUp);
-        gave_up && self.scenario.channel.flaws.any()
+        gave_up && self.scenario.channel.impairments.any()
     }
 
     /// Each bound once, with whether the paper prints it too. Those of both come as checked.

@@ -38,7 +38,7 @@ pub(crate) struct Look {
 impl Mark {
     /// The marks that a run of `scenario` may have. A mark's place in the list is `mark as usize`.
     pub(crate) fn of(scenario: &Scenario) -> &'static [Mark] {
-        if scenario.channel.flaws.any() {
+        if scenario.channel.impairments.any() {
             Mark::VARIANTS
         } else {
             &Mark::VARIANTS[..Mark::Missed as usize]

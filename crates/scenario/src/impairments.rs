@@ -1,7 +1,7 @@
 //! From the keys of `[channel]` and the `[[fault]]` tables to what makes a channel imperfect.
 
 use channel_claims::AlgorithmInfo;
-use channel_engine::{FaultKind, Flaws, Jam, StationFault};
+use channel_engine::{FaultKind, Impairments, Jam, StationFault};
 use channel_model::{Fraction, MAX_ROUNDS, Round};
 
 use crate::fields::Fields;
@@ -59,11 +59,11 @@ impl Settings {
         &self,
         run: Dimensions,
         info: Option<&AlgorithmInfo>,
-    ) -> Result<Flaws, ScenarioError> {
+    ) -> Result<Impairments, ScenarioError> {
         let faults = self.faults(run, info)?;
         let highest_loss = faults.iter().filter_map(|fault| fault.loss).chain(self.loss()).max();
         let loss_burst = self.loss_burst().map(|burst| loss_burst(burst, highest_loss, run));
-        Ok(Flaws {
+        Ok(Impairments {
             loss: self.loss(),
             loss_burst: loss_burst
                 .transpose()

@@ -114,7 +114,7 @@ impl Scenario {
 
     fn check_channel(&self) -> Result<(), Refusal> {
         let channel = &self.channel;
-        let faults = &channel.flaws.faults;
+        let faults = &channel.impairments.faults;
         if faults.len() > MAX_FAULTS {
             let problem = format!(
                 "a run may have at most {MAX_FAULTS} faults; give one a range of stations, or every"
@@ -127,7 +127,7 @@ impl Scenario {
             check_fault(fault).map_err(|(_, problem)| refuse_entry(Key::Fault, entry, problem))?;
         }
         let mains = channel.radio.as_ref().map_or(0, |radio| radio.mains.len());
-        if channel.flaws.jam_rate >= Some(Fraction::ONE) {
+        if channel.impairments.jam_rate >= Some(Fraction::ONE) {
             Err(refuse(Key::JamRate, "this must be below 1"))
         } else if channel.content_bytes > MAX_CONTENT_BYTES {
             Err(refuse(Key::ContentBytes, format!("this may be at most {MAX_CONTENT_BYTES}")))

@@ -1,6 +1,6 @@
 //! From the keys of `[radio]` to the figures that a station's charge is worked out with.
 
-use channel_engine::Hardware;
+use channel_engine::EnergyModel;
 use channel_model::{Fraction, Name};
 
 use crate::length::Dimensions;
@@ -52,7 +52,7 @@ impl Text {
 
 impl Settings {
     /// The run's radio, if any key of `[radio]` is set.
-    pub(crate) fn radio(&self, run: Dimensions) -> Result<Option<Hardware>, ScenarioError> {
+    pub(crate) fn radio(&self, run: Dimensions) -> Result<Option<EnergyModel>, ScenarioError> {
         let Some((_, first)) = self.texts().find(|(key, _)| key.about().section == "radio") else {
             return Ok(None);
         };
@@ -87,7 +87,7 @@ impl Settings {
         let mains = self.mains().map(|ranges| listed(&ranges, run.stations)).transpose();
         let mains = mains.map_err(|error| self.error(Key::Mains, error))?;
         let [transmit, transmit_ack, receive, receive_ack] = frames;
-        Ok(Some(Hardware {
+        Ok(Some(EnergyModel {
             profile: profile.map_or(OWN_PROFILE, |profile| profile.name).into(),
             battery_mah: self.battery_mah().unwrap_or(2200.into()),
             mains: mains.unwrap_or(vec![Name(0)]),

@@ -193,8 +193,9 @@ impl Settings {
         info: Option<&AlgorithmInfo>,
     ) -> Result<ChannelRules, ScenarioError> {
         let live = self.live(run.stations)?;
-        let flaws = self.impairments(run, info)?;
-        let needs_acknowledgements = flaws.any() || info.is_some_and(|info| info.class.best_effort);
+        let impairments = self.impairments(run, info)?;
+        let needs_acknowledgements =
+            impairments.any() || info.is_some_and(|info| info.class.best_effort);
         let content_bytes = self.content_bytes().unwrap_or(8) as usize;
         Ok(ChannelRules {
             collision_detection: self.collision_detection().unwrap_or(false),
@@ -202,7 +203,7 @@ impl Settings {
             content_bytes,
             queue_limit: self.queue_limit().unwrap_or(default_queue_limit(content_bytes)),
             peek: self.peek().unwrap_or(false),
-            flaws,
+            impairments,
             radio: self.radio(run)?,
             live,
         })

@@ -195,7 +195,7 @@ impl Scenario {
     /// out on another. A claim of the user's that has no value at a measured (ρ, β) sets no bound.
     pub fn bounds(&self) -> impl Iterator<Item = Bound> {
         let symbols = self.symbols();
-        let info = self.info().filter(|_| !self.channel.flaws.any());
+        let info = self.info().filter(|_| !self.channel.impairments.any());
         let yours =
             self.your_claims.iter().filter_map(move |claim| claim.bound_at(symbols).ok()?);
         info.into_iter().flat_map(move |info| info.bounds(symbols)).chain(yours)

@@ -131,7 +131,7 @@ pub struct Ending {
     pub exchanges: u64,
     /// If the run failed: the first message that the channel kept from a station at fault, or else
     /// from any station.
-    pub mishap: Option<MissedReception>,
+    pub first_miss: Option<MissedReception>,
     ledger: Ledger,
 }
 
@@ -161,8 +161,8 @@ impl Engine {
             medium: Medium::new(rules),
             intake: Intake::new(stations, rules.load),
             ledger: Ledger::new(stations, rules.seed, content_bytes),
-            queues: Queues::new(&rules.channel.flaws),
-            reboots: Reboots::new(&rules.channel.flaws, stations),
+            queues: Queues::new(&rules.channel.impairments),
+            reboots: Reboots::new(&rules.channel.impairments, stations),
             calls: Calls::new(stations),
             mail: Mail::new(stations, content_bytes),
             meter: Meter::new(rules),
@@ -365,7 +365,8 @@ impl Engine {
         meter.set_energy(scheduler.active.energy(played));
         let metrics = meter.finish(played, ledger.waiting());
         let failure = failures.into_reported();
-        let mishap = failure.as_ref().and_then(|failure| diagnosis.likely_cause(&failure.stations));
-        Ending { metrics, failure, exchanges: calls.exchanges(), mishap, ledger }
+        let first_miss =
+            failure.as_ref().and_then(|failure| diagnosis.likely_cause(&failure.stations));
+        Ending { metrics, failure, exchanges: calls.exchanges(), first_miss, ledger }
     }
 }

@@ -7,7 +7,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::mem::take;
 
-use channel_engine::{FaultKind, Flaws, Jam};
+use channel_engine::{FaultKind, Impairments, Jam};
 use channel_model::protocol::{Account, Arrival, Call, Plan, Report, Step, Tally, Watch};
 use channel_model::{
     Adopt, Class, Feedback, Handle, Heard, Listen, Message, Packet, Record, Round, Slots, Then,
@@ -37,7 +37,7 @@ pub(crate) struct Game {
     pub(crate) has_own_content: bool,
     pub(crate) peek: bool,
     /// None is left to chance: a fault's loss is 1, and a jammer has the rate 1/4 and the burst 2.
-    pub(crate) flaws: Flaws,
+    pub(crate) impairments: Impairments,
     /// Each packet, after its round and its source.
     pub(crate) traffic: Vec<(u64, usize, Packet)>,
 }
@@ -45,7 +45,7 @@ pub(crate) struct Game {
 impl Game {
     /// Whether a fault of some kind befalls a station in a round.
     fn has(&self, kind: FaultKind, name: usize, round: u64) -> bool {
-        self.flaws.faults.iter().any(|fault| {
+        self.impairments.faults.iter().any(|fault| {
             let mut beginnings =
                 (fault.at.0..=round).step_by(fault.every.unwrap_or(1 << 40) as usize);
             (fault.kind == kind
@@ -55,7 +55,7 @@ impl Game {
     }
 
     pub(crate) fn is_imperfect(&self) -> bool {
-        self.flaws != Flaws::default()
+        self.impairments != Impairments::default()
     }
 }
 
@@ -77,7 +77,7 @@ pub(crate) struct Played {
     pub(crate) missed: Vec<usize>,
     pub(crate) refused: Vec<usize>,
     pub(crate) dropped: Vec<(usize, String)>,
-    pub(crate) taker_missed: bool,
+    pub(crate) receiver_missed: bool,
 }
 
 /// What ended a run: the kind, the round and the stations.
@@ -669,7 +669,7 @@ impl<P: Players> Interpreter<'_, P> {
 
     fn is_full(&self, name: usize) -> bool {
         self.game
-            .flaws
+            .impairments
             .queue_capacity
             .is_some_and(|most| self.stations[name].queue.len() as u64 >= most)
     }
@@ -677,7 +677,7 @@ impl<P: Players> Interpreter<'_, P> {
     /// Whether the jammer spends its tokens on these messages.
     fn jams(&mut self, on_air: &[&(usize, Message)]) -> bool {
         self.jam_tokens = self.jam_tokens.min(8) + 1;
-        let wants = match self.game.flaws.jam {
+        let wants = match self.game.impairments.jam {
             Some(Jam::Greedy) => true,
             Some(Jam::Messages) => !on_air.is_empty(),
             Some(Jam::Control) => on_air.iter().any(|(_, message)| !message.control.is_empty()),
@@ -762,13 +762,13 @@ impl<P: Players> Interpreter<'_, P> {
         }
         let listening =
             carried.map(|carried| carried.1.destination.0.into()).filter(|to| on.contains(to));
-        played.taker_missed = listening.is_some_and(|to| missed_by.contains(&to));
-        self.course.seen.extend(played.taker_missed.then_some("missed by its destination"));
+        played.receiver_missed = listening.is_some_and(|to| missed_by.contains(&to));
+        self.course.seen.extend(played.receiver_missed.then_some("missed by its destination"));
         let after = Call::After(Round(round));
 
         match carried {
             None => self.call(&called, after),
-            Some((sender, packet)) if listening.is_some() && !played.taker_missed => {
+            Some((sender, packet)) if listening.is_some() && !played.receiver_missed => {
                 outcome = "Delivered";
                 let destination = &mut self.stations[usize::from(packet.destination.0)];
                 destination.received.push(packet.clone());
@@ -811,8 +811,8 @@ impl<P: Players> Interpreter<'_, P> {
                 outcome = "Adopted";
                 if played.adopter.is_none() {
                     let could_adopt = !game.class.direct && played.refused.is_empty();
-                    played.taker_missed |= could_adopt && !played.missed.is_empty();
-                    outcome = if played.taker_missed { "Missed" } else { "Unclaimed" };
+                    played.receiver_missed |= could_adopt && !played.missed.is_empty();
+                    outcome = if played.receiver_missed { "Missed" } else { "Unclaimed" };
                     self.send_back(sender, packet);
                 }
                 self.call(&last, after);

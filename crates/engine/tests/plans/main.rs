@@ -38,7 +38,7 @@ fn played(record: &RoundRecord) -> Played {
         missed: indices(&record.missed),
         refused: indices(&record.refused),
         dropped: record.drop.iter().map(|(id, cause)| (*id as usize, cause.to_string())).collect(),
-        taker_missed: record.taker_missed,
+        receiver_missed: record.receiver_missed,
     }
 }
 
@@ -60,7 +60,7 @@ fn run_engine(game: &Game, seed: u64, monkeys: &mut Monkeys) -> (Ending, Vec<Pla
             content_bytes: game.content_bytes,
             queue_limit: game.queue_limit as u64,
             peek: game.peek,
-            flaws: game.flaws.clone(),
+            impairments: game.impairments.clone(),
             radio: None,
         },
     };
@@ -227,9 +227,9 @@ fn an_engine_that_plays_by_other_rules_is_caught() {
     };
     assert!(caught(|game| game.acknowledgements = false, "exchanges"));
     assert!(caught(|game| game.collision_detection = true, "exchanges"));
-    assert!(caught(|game| game.flaws.faults.clear(), "exchanges"));
-    assert!(caught(|game| game.flaws.jam_burst = Some(3.into()), "exchanges"));
-    assert!(caught(|game| game.flaws.queue_capacity = None, "exchanges"));
+    assert!(caught(|game| game.impairments.faults.clear(), "exchanges"));
+    assert!(caught(|game| game.impairments.jam_burst = Some(3.into()), "exchanges"));
+    assert!(caught(|game| game.impairments.queue_capacity = None, "exchanges"));
     assert!(caught(|game| game.has_own_content = false, "exchanges"));
     assert!(caught(|game| game.class.direct = false, "exchanges"));
     assert!(caught(

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use channel_engine::{FaultKind, Flaws, Jam, StationFault};
+use channel_engine::{FaultKind, Impairments, Jam, StationFault};
 use channel_model::protocol::{Account, Call, Plan, Report, Step, Watch};
 use channel_model::{
     Adopt, Class, Fraction, Handle, Listen, Message, Name, Packet, Random, Record, Round, Slots,
@@ -93,7 +93,8 @@ pub(crate) fn deal(seed: u64) -> (Game, Monkeys) {
         )
     });
     let traffic = traffic.collect();
-    let flaws = if troop.one_in(2) { troop.flaws(stations) } else { Flaws::default() };
+    let impairments =
+        if troop.one_in(2) { troop.impairments(stations) } else { Impairments::default() };
     let game = Game {
         traffic,
         stations: stations as usize,
@@ -103,11 +104,11 @@ pub(crate) fn deal(seed: u64) -> (Game, Monkeys) {
         queue_limit: if troop.one_in(20) { 15 } else { 1000 },
         class: troop.class,
         collision_detection: troop.one_in(2),
-        acknowledgements: troop.one_in(2) || flaws != Flaws::default(),
+        acknowledgements: troop.one_in(2) || impairments != Impairments::default(),
         // The interpreter does not know that longer packets fill a list sooner.
         has_own_content: troop.one_in(4) && troop.stretch == 1,
-        peek,
-        flaws,
+        peek: troop.peek,
+        impairments,
         // One or two long packets fill a list.
         content_bytes: if troop.one_in(30) {
             troop.pick(&[44_000, 65_536])
@@ -144,13 +145,14 @@ impl Monkeys {
         self.pick(&[0, 1, less, less, 1 << 32, 1 << 63, u64::MAX - 1, u64::MAX, any])
     }
 
-    fn flaws(&mut self, stations: u64) -> Flaws {
-        let mut flaws = Flaws::default();
+    fn impairments(&mut self, stations: u64) -> Impairments {
+        let mut impairments = Impairments::default();
         if self.one_in(3) {
-            flaws.jam = Some(self.pick(&[Jam::Greedy, Jam::Messages, Jam::Control]));
-            (flaws.jam_rate, flaws.jam_burst) = (Some(Fraction::new(1u8, 4u8)), Some(2.into()));
+            impairments.jam = Some(self.pick(&[Jam::Greedy, Jam::Messages, Jam::Control]));
+            (impairments.jam_rate, impairments.jam_burst) =
+                (Some(Fraction::new(1u8, 4u8)), Some(2.into()));
         }
-        flaws.queue_capacity = self.one_in(3).then(|| 1 + self.below(3));
+        impairments.queue_capacity = self.one_in(3).then(|| 1 + self.below(3));
         for _ in 0..self.below(5) {
             let kind = self.pick(&[FaultKind::Loss, FaultKind::Outage, FaultKind::Reboot]);
             let mut station = [(); 2].map(|()| Name::new(self.below(stations)));
@@ -164,9 +166,9 @@ impl Monkeys {
             let every = self.one_in(2).then(|| length + (1 + self.below(20)) * self.stretch);
             let length = Some(length).filter(|_| every.is_some() || !self.one_in(6));
             let loss = (kind == FaultKind::Loss).then_some(Fraction::ONE);
-            flaws.faults.push(StationFault { kind, station, at, length, every, loss });
+            impairments.faults.push(StationFault { kind, station, at, length, every, loss });
         }
-        flaws
+        impairments
     }
 
     /// Turns some transmissions among `steps` into attempts, and adds drops, peeks and the like.

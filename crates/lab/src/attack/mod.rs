@@ -12,7 +12,7 @@ use channel_claims::{Quantity, Whose};
 use channel_model::MAX_ROUNDS;
 use channel_record::sections::BoundRow;
 use channel_record::words::{beside, brief, grouped, printable, wait_text};
-use channel_record::{Summary, Verdict, flaws, largest};
+use channel_record::{Summary, Verdict, impairments, largest};
 use channel_run::console::{self, Status};
 use channel_run::files::{check_output, is_stdout};
 use channel_scenario::{Length, Registry, ScenarioArgs, path_parser};
@@ -221,8 +221,10 @@ fn text(results: &Results) -> String {
         grouped(*runs),
         grouped(*packets as u64)
     );
-    let channel =
-        [flaws::harm(scenario, &summary.metrics), flaws::dropped(summary.metrics.dropped)];
+    let channel = [
+        impairments::effects(scenario, &summary.metrics),
+        impairments::dropped(summary.metrics.dropped),
+    ];
     text.extend(channel.iter().flatten().map(|harm| format!("channel   {harm}\n")));
     if let Some(failure) = &summary.failure {
         text += &format!("FAILURE   in {failure}\n");

@@ -5,7 +5,7 @@ use std::fmt;
 
 use channel_claims::{AlgorithmInfo, Cap, Size, Survival};
 use channel_model::Fraction;
-use channel_record::flaws::survival;
+use channel_record::impairments::survival;
 use channel_record::shorter_than_cycle;
 use channel_scenario::{
     Algorithms, Key, Registry, Scenario, ScenarioArgs, ScenarioError, Settings, Traffic,
@@ -211,15 +211,15 @@ impl Plan {
 
     /// Why an algorithm that needs this `cap` is not worth running, if it is not.
     fn objection(&self, info: &AlgorithmInfo, cap: u64, limit: u64) -> Option<String> {
-        let flaws = &self.scenario.channel.flaws;
+        let impairments = &self.scenario.channel.impairments;
         let reasons = [
             (cap > limit).then(|| format!("needs cap {cap}, and the scenario allows {limit}")),
-            match survival(info.survives, flaws) {
+            match survival(info.survives, impairments) {
                 Survival::No => Some("breaks when a message is missed".into()),
                 Survival::Collides => Some("falls out of step when a message is missed".into()),
                 Survival::Yes => None,
             },
-            (flaws.reboots() && !info.survives.reboots)
+            (impairments.reboots() && !info.survives.reboots)
                 .then(|| "cannot come back from a reboot".into()),
         ];
         let reasons = Vec::from_iter(reasons.into_iter().flatten());

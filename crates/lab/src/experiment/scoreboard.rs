@@ -90,7 +90,7 @@ impl Scoreboard {
             };
             let could_refute = worst.failure.is_none() && !bound.outlasts(rounds);
             let found = Finding::new(bound, &worst.metrics);
-            entry.is_lossy |= scenario.channel.flaws.loses();
+            entry.is_lossy |= scenario.channel.impairments.loses();
             if could_refute || !found.holds {
                 entry.tally.add(runs, Evidence::of_bound(&found), &command);
             }

@@ -55,7 +55,7 @@ impl Trial {
     /// This trial with the default pattern in place of its traffic, at the same (ρ, β).
     pub(crate) fn without_traffic(&self) -> Result<Trial> {
         let scenario = &self.scenario;
-        if scenario.channel.flaws.adversary_jams() {
+        if scenario.channel.impairments.adversary_jams() {
             let why = "an attack saves packets, and not your adversary's jams; \
                        choose a jammer with --jam";
             return Err(self.settings.error(Key::JamRate, why).into());

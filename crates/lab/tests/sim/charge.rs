@@ -1,11 +1,11 @@
 //! Currents and lifetimes, against sums made from the schedules.
 
 use channel_claims::built_in_algorithms;
-use channel_record::Draw;
+use channel_record::Consumption;
 
 use crate::harness::{Scratch, assert_has, lab, sim};
 
-fn draws(settings: &str) -> Vec<Draw> {
+fn draws(settings: &str) -> Vec<Consumption> {
     sim(&format!("round_time=10ms {settings}")).0.power.unwrap().per_station
 }
 

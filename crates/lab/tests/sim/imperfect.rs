@@ -70,13 +70,13 @@ fn assert_conserved(summary: &Summary, rounds: &[RoundRecord]) {
     assert!(metrics.energy.max_on <= summary.scenario.cap);
 }
 
-/// How an algorithm fares in several runs with some `flaws`, at the worst.
-fn survival(info: &AlgorithmInfo, flaws: impl Fn(&mut Random, u64) -> String) -> Survival {
+/// How an algorithm fares in several runs with some `impairments`, at the worst.
+fn survival(info: &AlgorithmInfo, impairments: impl Fn(&mut Random, u64) -> String) -> Survival {
     let (mut random, mut harmed, mut delivering) = (Random::new(1, 0), 0, 0);
     let fare = |_| {
         let (system, n) = system(&mut random, info);
         let (settings, mut rounds) =
-            (format!("{system} {}", flaws(&mut random, n)), Rounds::default());
+            (format!("{system} {}", impairments(&mut random, n)), Rounds::default());
         let summary = simulate(&scenario(&settings), &mut rounds);
         let metrics = &summary.metrics;
         harmed += metrics.missed + metrics.jammed + metrics.dropped.total();
@@ -187,9 +187,10 @@ fn tdma_with_one_busy_pair_delivers_what_is_not_lost_in_order() {
 
 #[test]
 fn two_algorithms_meet_the_same_losses_and_jams() {
-    for flaws in ["loss=0.3", "loss=0.3 loss_burst=5", "jam_rate=0.3 jam_burst=3 jam=random"] {
+    for impairments in ["loss=0.3", "loss=0.3 loss_burst=5", "jam_rate=0.3 jam_burst=3 jam=random"]
+    {
         let run = |algorithm| {
-            sim(&format!("algorithm={algorithm} stations=4 rate=0.4 rounds=5000 {flaws}")).1
+            sim(&format!("algorithm={algorithm} stations=4 rate=0.4 rounds=5000 {impairments}")).1
         };
         let (all, mut agreed) = (run("aloha"), [0; 2]);
         for record in run("beacon") {
@@ -205,7 +206,7 @@ fn two_algorithms_meet_the_same_losses_and_jams() {
                 agreed[usize::from(record.missed.contains(name))] += 1;
             }
         }
-        assert!(agreed.iter().all(|&count| count > 100), "{flaws}: {agreed:?}");
+        assert!(agreed.iter().all(|&count| count > 100), "{impairments}: {agreed:?}");
     }
 }
 
@@ -216,7 +217,9 @@ fn jams_keep_to_their_bucket_and_to_their_kind() {
             sim(&format!("algorithm=beacon rounds=20000 jam_rate=1/9 jam_burst=5 jam={jam}"));
         let jammed = Vec::from_iter(rounds.iter().filter(|it| it.outcome == Outcome::Jammed));
         let mut meter = BurstMeter::new(Fraction::new(1u8, 9u8));
-        jammed.iter().for_each(|it| meter.add(it.round));
+        for record in &jammed {
+            meter.add(record.round);
+        }
         assert!(
             meter.burst() <= 5.into()
                 && jammed.len() as u64 == summary.jammed
@@ -367,13 +370,13 @@ fn a_run_that_drops_much_says_so_in_its_verdict() {
 }
 
 #[test]
-fn the_audit_catches_a_forged_flaw() {
+fn the_audit_catches_a_forged_impairment() {
     let folder = Scratch::new();
-    let flaws = "--loss 0.2 --jam-rate 0.1 --jam messages --queue-capacity 2 \
+    let impairments = "--loss 0.2 --jam-rate 0.1 --jam messages --queue-capacity 2 \
                  --fault 'kind=reboot station=2 at=300 for=40' --fault 'kind=outage station=3 at=99 for=80'";
     folder.shell(
         &format!(
-            "$lab sim --algorithm beacon --stations 5 --rate 0.3 --rounds 900 {flaws} --trace t"
+            "$lab sim --algorithm beacon --stations 5 --rate 0.3 --rounds 900 {impairments} --trace t"
         ),
         0,
     );
@@ -435,7 +438,7 @@ fn bad_input_names_its_key() {
     ] {
         assert_has(&lab(&format!("sim --algorithm beacon {flags}"), 2), &[phrase]);
     }
-    assert_eq!(scenario("loss=10%").channel.flaws.loss, Some(Fraction::new(1u8, 10u8)));
+    assert_eq!(scenario("loss=10%").channel.impairments.loss, Some(Fraction::new(1u8, 10u8)));
 }
 
 #[test]
@@ -480,7 +483,7 @@ fn check_and_attack_meet_the_same_channel() {
     let (folder, attack) =
         (Scratch::new(), "$lab attack --stations 4 --rounds 2000 --budget 1e5 --out w.csv");
     let [said, _] = folder.shell(&format!("{attack} --algorithm beacon --loss 0.3"), 0);
-    assert_has(&said, &["missed by their takers", "--loss 0.3"]);
+    assert_has(&said, &["missed by their receivers", "--loss 0.3"]);
     let [said, _] = folder.shell(&format!("{attack} --algorithm count-hop --loss 0.3"), 3);
     assert_has(&said, &["found     a breakdown", "This was the channel's doing"]);
 }
@@ -488,9 +491,10 @@ fn check_and_attack_meet_the_same_channel() {
 #[test]
 fn the_timeline_and_the_page_show_each_case() {
     let folder = Scratch::new();
-    let flaws = "--loss 0.2 --jam-rate 0.05 --queue-capacity 2 --fault 'kind=reboot station=2 at=300 for=40' \
+    let impairments = "--loss 0.2 --jam-rate 0.05 --queue-capacity 2 --fault 'kind=reboot station=2 at=300 for=40' \
                  --fault 'kind=outage station=3 at=99 for=80'";
-    let run = format!("$lab sim --algorithm beacon --stations 5 --rate 0.3 --rounds 400 {flaws}");
+    let run =
+        format!("$lab sim --algorithm beacon --stations 5 --rate 0.3 --rounds 400 {impairments}");
     folder.shell(
         &format!("{run} --trace t --report direct && $lab report t --out page --svg svg"),
         0,

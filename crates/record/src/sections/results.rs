@@ -5,7 +5,7 @@ use channel_engine::WaitEnd;
 
 use super::{BoundRow, Role, Section};
 use crate::words::{beside, counted, duration, grouped, limit_text, percent, rounded, wait_text};
-use crate::{DelaySeconds, Finding, Summary, flaws, live};
+use crate::{DelaySeconds, Finding, Summary, impairments, live};
 
 pub(super) fn sections(summary: &Summary) -> impl Iterator<Item = Section> {
     [
@@ -36,7 +36,7 @@ fn packets(Summary { scenario, metrics, .. }: &Summary) -> Section {
         counts +=
             &format!(" (the oldest for {} rounds{})", grouped(oldest), time.unwrap_or_default());
     }
-    let lines = [counts].into_iter().chain(flaws::dropped(metrics.dropped));
+    let lines = [counts].into_iter().chain(impairments::dropped(metrics.dropped));
     Section::new("packets", figure("Packets delivered", delivered), lines)
 }
 
@@ -119,7 +119,7 @@ fn messages(summary @ Summary { scenario, metrics, .. }: &Summary) -> Section {
         "collisions {collisions}, most hops {}, most control bits {}",
         metrics.max_hops, metrics.max_control_bits
     );
-    let lines = [counts].into_iter().chain(flaws::harm(scenario, metrics));
+    let lines = [counts].into_iter().chain(impairments::effects(scenario, metrics));
     let section = Section::new("messages", figure("Collisions", collisions), lines);
     Section { bounds: summary.bound_rows(Quantity::Hops), ..section }
 }

@@ -1,6 +1,6 @@
 //! The sections that tell what was run: the parameters, the traffic, the channel and the radio.
 
-use channel_engine::{FaultKind, Flaws, Hardware, Live, StationFault, list_names};
+use channel_engine::{EnergyModel, FaultKind, Impairments, Live, StationFault, list_names};
 use channel_model::{Fraction, Name};
 use channel_replay::Replay;
 use channel_scenario::{Scenario, Traffic};
@@ -39,7 +39,7 @@ pub fn describe_setting(scenario: &Scenario) -> Vec<String> {
 }
 
 /// The radio and the batteries in words.
-pub fn describe_radio(Hardware { profile, battery_mah, mains, .. }: &Hardware) -> String {
+pub fn describe_radio(EnergyModel { profile, battery_mah, mains, .. }: &EnergyModel) -> String {
     let mains = match mains[..] {
         [] => "nobody".into(),
         [one] => format!("station {one}"),
@@ -174,16 +174,23 @@ fn percentage(share: Fraction) -> String {
 
 /// A line for each way in which the channel is not the paper's.
 fn impairments(scenario: &Scenario) -> Vec<String> {
-    let flaws @ Flaws { loss, loss_burst, jam_rate, jam_burst, jam, queue_capacity, faults } =
-        &scenario.channel.flaws;
+    let impairments @ Impairments {
+        loss,
+        loss_burst,
+        jam_rate,
+        jam_burst,
+        jam,
+        queue_capacity,
+        faults,
+    } = &scenario.channel.impairments;
     let mut lines = Vec::new();
     if let Some(loss) = loss.filter(|loss| loss.numerator() > 0) {
         lines.push(format!("each listener misses {} of messages", percentage(loss)));
     }
-    if let Some(length) = loss_burst.filter(|_| flaws.loses()) {
+    if let Some(length) = loss_burst.filter(|_| impairments.loses()) {
         lines.push(format!("losses come in bursts of {} rounds on average", brief(length)));
     }
-    if flaws.jams()
+    if impairments.jams()
         && let (Some(rate), Some(burst), Some(jam)) = (jam_rate, jam_burst, jam)
     {
         lines.push(format!("a jammer ({jam}); rate {}, burst {}", brief(*rate), brief(*burst)));

@@ -1,7 +1,7 @@
 //! Reads a stored trace, checks it against the channel's rules, and recomputes its summary.
 
-mod flaws;
 mod format1;
+mod impairments;
 mod rules;
 mod stored;
 

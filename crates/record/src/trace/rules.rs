@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use channel_engine::{BurstMeter, DropCause, Outcome, PacketRecord, RoundRecord, Rules};
 use channel_model::{MAX_CONTROL_WORDS, MAX_ROUNDS, Name, Round};
 
-use super::flaws::Disturbances;
+use super::impairments::ImpairmentAudit;
 use super::{Breach, require};
 
 /// What the lines so far add up to.
@@ -14,7 +14,7 @@ pub(super) struct Channel {
     queued: HashMap<u64, (PacketRecord, Name)>,
     /// How many each station holds.
     holds: Vec<u64>,
-    disturbances: Disturbances,
+    impairments: ImpairmentAudit,
     injected: u64,
     played: Round,
     burst: BurstMeter,
@@ -30,7 +30,7 @@ impl Channel {
         Channel {
             queued: HashMap::new(),
             holds: vec![0; rules.stations as usize],
-            disturbances: Disturbances::new(rules),
+            impairments: ImpairmentAudit::new(rules),
             injected: 0,
             played: Round(0),
             burst: BurstMeter::new(rules.load.rate),
@@ -43,7 +43,7 @@ impl Channel {
     }
 
     pub(super) fn expect_no_reboot_before(&mut self, round: Round) -> Result<(), Breach> {
-        self.disturbances.expect_no_reboot_before(round)
+        self.impairments.expect_no_reboot_before(round)
     }
 
     pub(super) fn waiting(&self) -> impl Iterator<Item = PacketRecord> {
@@ -70,7 +70,7 @@ impl Channel {
         })?;
         self.played = *round + 1;
 
-        let on_air = self.disturbances.check(rules, record)?;
+        let on_air = self.impairments.check(rules, record)?;
         // The line's list of drops is made anew, in the order of a round.
         let stated = std::mem::take(&mut record.drop);
         self.reboot(record);
@@ -109,7 +109,11 @@ impl Channel {
     }
 
     fn is_full(&self, rules: &Rules, name: Name) -> bool {
-        rules.channel.flaws.queue_capacity.is_some_and(|most| self.holds[name.index()] >= most)
+        rules
+            .channel
+            .impairments
+            .queue_capacity
+            .is_some_and(|most| self.holds[name.index()] >= most)
     }
 
     fn reboot(&mut self, record: &mut RoundRecord) {
@@ -165,11 +169,11 @@ impl Channel {
         let is_refused =
             |&name: &Name| name != sender && heard(record, name) && self.is_full(rules, name);
         require(record.refused.iter().all(is_refused), || "a station with room is refused".into())?;
-        record.taker_missed = record.missed.contains(&packet.destination);
+        record.receiver_missed = record.missed.contains(&packet.destination);
         let Some(adopter) = record.adopter else {
             let could_adopt = !rules.class.direct && record.refused.is_empty();
-            record.taker_missed |= could_adopt && !record.missed.is_empty();
-            return Ok(if record.taker_missed { Outcome::Missed } else { Outcome::Unclaimed });
+            record.receiver_missed |= could_adopt && !record.missed.is_empty();
+            return Ok(if record.receiver_missed { Outcome::Missed } else { Outcome::Unclaimed });
         };
         require(adopter != sender && heard(record, adopter), || {
             format!("station {adopter} adopts what it did not hear")
@@ -197,7 +201,7 @@ impl Channel {
                 format!("packet {id} does not go between two stations")
             })?;
             let packet = PacketRecord { id, source, destination, injected: record.round, hops: 0 };
-            if self.disturbances.is_down(source) {
+            if self.impairments.is_down(source) {
                 record.add_drop(packet, DropCause::Rebooted);
             } else if self.is_full(rules, source) {
                 record.add_drop(packet, DropCause::QueueFull);

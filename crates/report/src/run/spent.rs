@@ -32,7 +32,7 @@ pub(super) fn rounds(summary: &Summary, spent: &Spent) -> Option<Chart> {
         };
         (place, (name.into(), spent.rounds(outcome), mark.look().colour))
     }));
-    outcomes.retain(|(place, _)| *place < 6 || summary.scenario.channel.flaws.any());
+    outcomes.retain(|(place, _)| *place < 6 || summary.scenario.channel.impairments.any());
     outcomes.sort_by_key(|(place, _)| *place);
     let mut outcomes: Vec<Bar> = outcomes.into_iter().map(|(_, bar)| bar).collect();
     let rest = |bars: &[Bar]| rounds.saturating_sub(bars.iter().map(|bar| bar.1).sum());

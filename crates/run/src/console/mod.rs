@@ -98,7 +98,7 @@ pub(crate) fn print_to(name: &str, mut to: impl Write, result: impl Display) -> 
 
 /// Warns before a run that is too short to deliver much.
 pub fn warn_if_short(scenario: &Scenario) {
-    let warnings = [shorter_than_cycle(scenario), channel_record::flaws::warning(scenario)];
+    let warnings = [shorter_than_cycle(scenario), channel_record::impairments::warning(scenario)];
     for warning in warnings.into_iter().flatten() {
         warn(warning);
     }

@@ -52,7 +52,8 @@ impl Terms {
     /// The terms of a run with these rules.
     #[doc(hidden)]
     pub fn of(rules: &Rules) -> Terms {
-        let jammer = Some(&rules.channel.flaws).filter(|impairments| impairments.adversary_jams());
+        let jammer =
+            Some(&rules.channel.impairments).filter(|impairments| impairments.adversary_jams());
         Terms {
             algorithm: rules.algorithm.clone(),
             parameters: rules.parameters.clone(),

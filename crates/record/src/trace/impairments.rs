@@ -8,7 +8,7 @@ use channel_model::{Fraction, Name, Round};
 
 use super::{Breach, require};
 
-pub(super) struct Disturbances {
+pub(super) struct ImpairmentAudit {
     is_imperfect: bool,
     reboots: Reboots,
     /// By station.
@@ -17,15 +17,15 @@ pub(super) struct Disturbances {
     jams: BurstMeter,
 }
 
-impl Disturbances {
-    pub(super) fn new(rules: &Rules) -> Disturbances {
-        let flaws = &rules.channel.flaws;
-        Disturbances {
-            is_imperfect: flaws.any(),
-            reboots: Reboots::new(flaws, rules.stations),
-            outages: flaws.by_station(FaultKind::Outage, rules.stations),
-            losses: flaws.by_station(FaultKind::Loss, rules.stations),
-            jams: BurstMeter::new(flaws.jam_rate.unwrap_or(0.into())),
+impl ImpairmentAudit {
+    pub(super) fn new(rules: &Rules) -> ImpairmentAudit {
+        let impairments = &rules.channel.impairments;
+        ImpairmentAudit {
+            is_imperfect: impairments.any(),
+            reboots: Reboots::new(impairments, rules.stations),
+            outages: impairments.by_station(FaultKind::Outage, rules.stations),
+            losses: impairments.by_station(FaultKind::Loss, rules.stations),
+            jams: BurstMeter::new(impairments.jam_rate.unwrap_or(0.into())),
         }
     }
 
@@ -76,14 +76,15 @@ impl Disturbances {
         })?;
         let on_air = Vec::from_iter(transmit.iter().copied().filter(|name| !is_out(name)));
 
-        let flaws = &rules.channel.flaws;
+        let impairments = &rules.channel.impairments;
         let sender = on_air.first().or(transmit.first().filter(|_| transmit.len() == 1));
         let sender = sender.filter(|_| on_air.len() <= 1 && !is_jammed);
         let listeners = || on.iter().filter(|&name| sender.is_some_and(|sender| sender != name));
         let must_miss = |name: &Name| on_air.is_empty() || is_out(name);
         let may_miss = |name: &Name| {
             let own = self.losses[name.index()].iter().rfind(|fault| fault.covers(*round));
-            own.map_or(flaws.loss, |fault| fault.loss).is_some_and(|loss| loss.numerator() > 0)
+            own.map_or(impairments.loss, |fault| fault.loss)
+                .is_some_and(|loss| loss.numerator() > 0)
         };
         let is_listed = |name: &Name| missed.binary_search(name).is_ok();
         let possible =
@@ -94,12 +95,14 @@ impl Disturbances {
 
         if is_jammed {
             self.jams.add(*round);
-            let (rate, burst) =
-                (flaws.jam_rate.unwrap_or(0.into()), flaws.jam_burst.unwrap_or(Fraction::ONE));
-            require(flaws.jams() && self.jams.burst() <= burst, || {
+            let (rate, burst) = (
+                impairments.jam_rate.unwrap_or(0.into()),
+                impairments.jam_burst.unwrap_or(Fraction::ONE),
+            );
+            require(impairments.jams() && self.jams.burst() <= burst, || {
                 format!("the jamming exceeds rate {rate} and burst {burst}")
             })?;
-            let needs_message = matches!(flaws.jam, Some(Jam::Messages | Jam::Control));
+            let needs_message = matches!(impairments.jam, Some(Jam::Messages | Jam::Control));
             require(!needs_message || !on_air.is_empty(), || {
                 "this jammer jams only messages".into()
             })?;

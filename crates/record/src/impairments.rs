@@ -1,7 +1,9 @@
 //! What an imperfect channel did to a run, and whether the algorithm is made for that.
 
 use channel_claims::{Survival, Survives};
-use channel_engine::{Dropped, Ending, Failure, FailureKind, Flaws, Metrics, Mishap, MishapCause};
+use channel_engine::{
+    Dropped, Ending, Failure, FailureKind, Impairments, Metrics, MissCause, MissedReception,
+};
 use channel_scenario::Scenario;
 
 use crate::words::{grouped, percent};
@@ -20,12 +22,12 @@ pub fn dropped(dropped: Dropped) -> Option<String> {
 }
 
 /// What losses and jamming did, if the channel has any.
-pub fn harm(scenario: &Scenario, metrics: &Metrics) -> Option<String> {
-    let flaws = &scenario.channel.flaws;
-    let missed = flaws
-        .loses()
-        .then(|| format!("{} packets sent were missed by their takers", grouped(metrics.missed)));
-    let jammed = flaws.jams().then(|| {
+pub fn effects(scenario: &Scenario, metrics: &Metrics) -> Option<String> {
+    let impairments = &scenario.channel.impairments;
+    let missed = impairments.loses().then(|| {
+        format!("{} packets sent were missed by their receivers", grouped(metrics.missed))
+    });
+    let jammed = impairments.jams().then(|| {
         let share = percent(metrics.jammed, metrics.rounds_completed);
         format!("{} rounds with somebody on were jammed ({share} of all)", grouped(metrics.jammed))
     });
@@ -33,22 +35,22 @@ pub fn harm(scenario: &Scenario, metrics: &Metrics) -> Option<String> {
         .filter(|text| !text.is_empty())
 }
 
-/// How an algorithm that `survives` so much fares on a channel with these `flaws`.
-pub fn survival(survives: Survives, flaws: &Flaws) -> Survival {
-    let threats = [(flaws.loses(), survives.loss), (flaws.jams(), survives.jamming)];
+/// How an algorithm that `survives` so much fares on a channel with these `impairments`.
+pub fn survival(survives: Survives, impairments: &Impairments) -> Survival {
+    let threats = [(impairments.loses(), survives.loss), (impairments.jams(), survives.jamming)];
     threats.into_iter().filter_map(|(has, it)| has.then_some(it)).min().unwrap_or(Survival::Yes)
 }
 
 /// Which algorithms are made for this scenario's channel.
 fn way_out(scenario: &Scenario) -> String {
-    let copes = |survives| survival(survives, &scenario.channel.flaws) == Survival::Yes;
+    let copes = |survives| survival(survives, &scenario.channel.impairments) == Survival::Yes;
     format!("{} survive this channel", scenario.registry.survivors(copes))
 }
 
 /// Says so if the algorithm is not made for this channel.
 pub fn warning(scenario: &Scenario) -> Option<String> {
-    let (algorithm, flaws) = (&scenario.algorithm, &scenario.channel.flaws);
-    let what = match survival(scenario.info()?.survives, flaws) {
+    let (algorithm, impairments) = (&scenario.algorithm, &scenario.channel.impairments);
+    let what = match survival(scenario.info()?.survives, impairments) {
         Survival::Yes => return None,
         Survival::Collides => {
             "follows a token, so a station that misses a message falls out of step; it keeps the cap \
@@ -61,21 +63,21 @@ pub fn warning(scenario: &Scenario) -> Option<String> {
 
 /// What ended a run. If the algorithm needs every message, that names the one which it missed.
 pub(crate) fn explained(scenario: &Scenario, ending: &Ending) -> Option<Failure> {
-    let (mut failure, flaws) = (ending.failure.clone()?, &scenario.channel.flaws);
+    let (mut failure, impairments) = (ending.failure.clone()?, &scenario.channel.impairments);
     let is_fragile =
-        scenario.info().is_some_and(|info| survival(info.survives, flaws) == Survival::No);
+        scenario.info().is_some_and(|info| survival(info.survives, impairments) == Survival::No);
     let is_own_doing = failure.kind.is_violation() || failure.kind == FailureKind::StationGaveUp;
-    if let Some(mishap) = ending.mishap.as_ref().filter(|_| is_fragile && is_own_doing) {
-        let Mishap { round, station, sender, control, packet, cause } = mishap;
+    if let Some(first_miss) = ending.first_miss.as_ref().filter(|_| is_fragile && is_own_doing) {
+        let MissedReception { round, station, sender, control, packet, cause } = first_miss;
         let what = match (packet, &control[..]) {
             (Some(id), []) => format!("packet {id}"),
             (Some(id), words) => format!("message with packet {id} and control words {words:?}"),
             (None, words) => format!("message with control words {words:?}"),
         };
         let cause = match cause {
-            MishapCause::Loss => "a loss",
-            MishapCause::Outage => "an outage",
-            MishapCause::Jam => "jamming",
+            MissCause::Loss => "a loss",
+            MissCause::Outage => "an outage",
+            MissCause::Jam => "jamming",
         };
         failure.message += &format!(
             ". This was the channel's doing: through {cause}, station {station} missed station \
