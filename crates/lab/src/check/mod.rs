@@ -94,7 +94,7 @@ pub(crate) fn command(args: &Args, registry: &Registry) -> Result<Status> {
     let ok = sizes.iter().all(|size| size.findings.is_empty()) && !claims.any_fails();
     let results = Results { format: 1, patterns, sizes, ok, claims };
     console::print(if args.json { json(&results) } else { printable(&text(&results)) })?;
-    Ok(if ok { Status::Clean } else { Status::Failed })
+    Ok(if ok { results.claims.status() } else { Status::Failed })
 }
 
 fn text(results: &Results) -> String {

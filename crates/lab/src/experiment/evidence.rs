@@ -3,8 +3,8 @@
 use std::cmp::Ordering;
 use std::fmt;
 
-use channel_record::Finding;
 use channel_record::words::{grouped, limit_text};
+use channel_record::{Finding, Summary};
 use serde::{Deserialize, Serialize};
 
 use super::Observation;
@@ -149,6 +149,45 @@ impl Evidence {
     }
 }
 
+/// Why a claim that no run has refuted is undecided all the same.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(rename_all = "kebab-case", tag = "kind")]
+#[allow(dead_code)]
+pub(crate) enum Doubt {
+    /// A run stopped before its end, and might have refuted the claim later.
+    CutShort { failure: String },
+    /// The budget did not pay for the runs that every claim needs. One of `budget` rounds would.
+    OutOfBudget { budget: u64 },
+    /// The ratio to the bound kept rising `with` a quantity, for as far as that was followed.
+    StillRising { with: &'static str },
+}
+
+impl Doubt {
+    /// The doubt that a run leaves if it stopped before its end.
+    pub(crate) fn of_stop(summary: &Summary) -> Option<Doubt> {
+        summary.failure.as_ref().map(|failure| Doubt::CutShort { failure: failure.to_string() })
+    }
+}
+
+impl fmt::Display for Doubt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Doubt::CutShort { failure } => write!(f, "a run was cut short in {failure}"),
+            Doubt::OutOfBudget { budget } => {
+                write!(
+                    f,
+                    "the budget is too small for this system. Give --budget {budget} or more."
+                )
+            }
+            Doubt::StillRising { with } => write!(
+                f,
+                "the ratio to the bound was still rising with {with}, and heading past 1. A larger \
+                 --budget may refute it."
+            ),
+        }
+    }
+}
+
 /// The runs that could have refuted a claim, and the worst of them.
 #[derive(Clone, Default)]
 pub(crate) struct Tally {
@@ -156,6 +195,8 @@ pub(crate) struct Tally {
     pub(crate) worst: Option<Evidence>,
     /// Repeats the worst run, unless its traffic was not kept.
     pub(crate) command: Option<String>,
+    /// The first reason that was found not to trust a verdict of "holds".
+    pub(crate) doubt: Option<Doubt>,
 }
 
 impl Tally {
@@ -173,8 +214,14 @@ impl Tally {
         }
     }
 
+    /// Notes `doubt`, unless there is one already.
+    pub(crate) fn add_doubt(&mut self, doubt: Option<Doubt>) {
+        self.doubt = self.doubt.take().or(doubt);
+    }
+
     pub(crate) fn verdict(&self) -> Verdict {
-        self.worst.as_ref().map_or(Verdict::Undecided, |worst| worst.verdict)
+        let of_runs = self.worst.as_ref().map_or(Verdict::Undecided, |worst| worst.verdict);
+        if self.doubt.is_some() { of_runs.max(Verdict::Undecided) } else { of_runs }
     }
 
     pub(crate) fn fails(&self) -> bool {
@@ -202,8 +249,10 @@ impl Serialize for Tally {
             worst: &'a Option<Evidence>,
             verdict: Verdict,
             command: &'a Option<String>,
+            doubt: Option<&'a Doubt>,
         }
-        let Tally { runs, worst, command } = self;
-        Fields { runs: *runs, worst, verdict: self.verdict(), command }.serialize(serializer)
+        let Tally { runs, worst, command, doubt } = self;
+        let doubt = doubt.as_ref().filter(|_| !self.fails());
+        Fields { runs: *runs, worst, verdict: self.verdict(), command, doubt }.serialize(serializer)
     }
 }

@@ -23,7 +23,7 @@ use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::error::{Error, Result};
-pub(crate) use evidence::{Evidence, LEGEND, Seen, Tally, Verdict};
+pub(crate) use evidence::{Doubt, Evidence, LEGEND, Seen, Tally, Verdict};
 use memory::MemoryBudget;
 pub(crate) use observation::{Observation, Outcome};
 pub(crate) use runner::{Runner, this_program};

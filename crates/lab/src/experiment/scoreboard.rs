@@ -2,9 +2,10 @@
 
 use channel_claims::Claim;
 use channel_record::{Finding, Summary};
+use channel_run::console::Status;
 use serde::Serialize;
 
-use super::{Evidence, LEGEND, Observation, Seen, Tally, Verdict};
+use super::{Doubt, Evidence, LEGEND, Observation, Seen, Tally, Verdict};
 use crate::stability::Stability;
 use crate::table::table;
 
@@ -22,6 +23,9 @@ pub(crate) struct Entry {
 impl Entry {
     /// What the user can do next, if anything.
     fn advice(&self) -> Option<String> {
+        if let Some(doubt) = self.tally.doubt.as_ref().filter(|_| !self.tally.fails()) {
+            return Some(format!("is undecided: {doubt}"));
+        }
         let Some(worst) = &self.tally.worst else {
             let advice = "is undecided: no run was within its conditions and long enough to refute \
                           it. Change the rate or the size, or give more --rounds.";
@@ -91,6 +95,7 @@ impl Scoreboard {
             let could_refute = worst.failure.is_none() && !bound.outlasts(rounds);
             let found = Finding::new(bound, &worst.metrics);
             entry.is_lossy |= scenario.channel.impairments.loses();
+            entry.tally.add_doubt(Doubt::of_stop(worst));
             if could_refute || !found.holds {
                 entry.tally.add(runs, Evidence::of_bound(&found), &command);
             }
@@ -112,6 +117,7 @@ impl Scoreboard {
     pub(crate) fn merge(mut self, other: Scoreboard) -> Scoreboard {
         for (entry, other) in self.0.iter_mut().zip(other.0) {
             entry.is_lossy |= other.is_lossy;
+            entry.tally.add_doubt(other.tally.doubt);
             if let Some(evidence) = other.tally.worst {
                 entry.tally.add(other.tally.runs, evidence, || other.tally.command);
             }
@@ -128,6 +134,15 @@ impl Scoreboard {
 
     pub(crate) fn any_fails(&self) -> bool {
         self.0.iter().any(|entry| entry.tally.fails())
+    }
+
+    /// The exit status that the claims alone would give.
+    pub(crate) fn status(&self) -> Status {
+        match self.0.iter().map(|entry| entry.tally.verdict()).max() {
+            None | Some(Verdict::Holds) => Status::Clean,
+            Some(Verdict::Undecided) => Status::Undecided,
+            Some(_) => Status::Failed,
+        }
     }
 
     /// The table, and what to do about each claim that does not hold. `None` without claims.

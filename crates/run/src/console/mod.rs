@@ -56,6 +56,8 @@ pub enum Status {
     Stopped = 3,
     /// A live run was clean, but its last command failed.
     CommandFailed = 4,
+    /// No claim was refuted, but one is undecided.
+    Undecided = 5,
     /// A signal ended the program.
     Interrupted = 130,
 }
