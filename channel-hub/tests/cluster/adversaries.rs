@@ -173,7 +173,7 @@ fn what_does_not_go_with_it_is_refused() {
         ("sim --adversary-command ''", "the command is empty"),
         ("sim --adversary-command x --pattern pair", "chooses the traffic"),
         ("sim --adversary-command x --arrivals poisson", "chooses when to inject"),
-        ("sim --adversary-command x --adversary-timeout -1", "must be seconds"),
+        ("sim --adversary-command x --adversary-timeout -1", "must be a number of seconds"),
         ("sim --adversary-timeout 3", "only for an --adversary-command"),
         ("sim --adversary-name x", "channel_lab::Lab"),
         ("sim --jam-rate 0.1 --jam adversary", "needs an adversary of your own"),

@@ -64,7 +64,7 @@ fn bad_input_is_refused_before_any_run() {
         ("--sizes 3,2", 2, "a whole number from 3 to 4096"),
         ("--rounds 5", 2, "--rounds 5: check takes from 100"),
         ("--class plane", 2, "did you mean plain?"),
-        ("--station-command ''", 2, "--station-command is empty"),
+        ("--station-command ''", 2, "the command is empty"),
         ("", 3, "could not be started with ./missing"),
     ] {
         let arguments = format!("check --station-command ./missing {arguments}");
@@ -124,12 +124,13 @@ fn a_backlog_gives_no_rate_to_a_station_that_is_never_on() {
 fn every_command_takes_the_timeout_that_it_advises() {
     let folder = Folder::new();
     folder.write("slow.sh", format!("sleep 1\nexec '{}' \"$@\"", program("station").display()));
+    folder.write("s.toml", "stations = 3");
     let run = "--station-command 'sh slow.sh' --rounds 100 --timeout 0.1";
     for (command, status) in [
         ("check --sizes 3", 3),
         ("attack --stations 3 --out worst.csv", 3),
-        ("sweep --stations 3 --algorithm own --out results", 3),
-        ("compare --stations 3 --algorithm own --seeds 1 --radio cc2650 --round-time 10ms", 1),
+        ("sweep s.toml --algorithm own --out results", 3),
+        ("compare s.toml --rate 0.1 --algorithm own --seeds 1 --radio cc2650 --round-time 10ms", 1),
     ] {
         let ended = folder.start("channel-lab", &format!("{command} {run}")).finish();
         let ended = ended.expect(status, &[]);

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use crate::harness::{Finished, Folder, Process, program};
 use crate::same_bytes::FILES;
 
-pub(crate) const ENDLESS: &str = "--stations 4 --rounds 1e12";
+pub(crate) const ENDLESS: &str = "--algorithm orchestra --stations 4 --rounds 1e12";
 
 /// Asserts that the files of a run that was cut short are those of a run that long.
 #[track_caller]

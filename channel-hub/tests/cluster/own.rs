@@ -61,7 +61,7 @@ fn what_a_station_prints_is_shown_with_its_name_and_changes_no_output() {
     let station = program("station");
     let script = r#"echo "out $4"; printf 'err\t\033[2J\377\r\n' >&2; "$0" "$@"; printf unended"#;
     folder.write("talk.sh", script.replace("\"$0\"", &format!("'{}'", station.display())));
-    let arguments = "--stations 3 --rounds 500";
+    let arguments = "--algorithm orchestra --stations 3 --rounds 500";
     let lines = ["[station 0] out 0\n", "[station 2] err    \\u{1b}[2J\u{fffd}\n", "1] unended\n"];
     let cluster = folder.cluster(&format!("{arguments} --station-command 'sh talk.sh'"));
     assert_eq!(cluster.expect(0, &lines).stdout, folder.sim(arguments).stdout);
@@ -71,7 +71,7 @@ fn what_a_station_prints_is_shown_with_its_name_and_changes_no_output() {
 fn a_station_that_prints_without_end_does_not_hold_the_run() {
     let folder = Folder::new();
     folder.write("talk.sh", format!("yes &\nexec '{}' \"$@\"", program("station").display()));
-    let arguments = "--stations 3 --rounds 200";
+    let arguments = "--algorithm orchestra --stations 3 --rounds 200";
     let cluster = folder.cluster(&format!("{arguments} --station-command 'sh talk.sh'"));
     assert_eq!(cluster.expect(0, &["[station 0] y\n"]).stdout, folder.sim(arguments).stdout);
 }

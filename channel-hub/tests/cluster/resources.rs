@@ -65,7 +65,7 @@ fn a_closed_stdout() {
 #[test]
 fn the_limit_on_open_files_is_raised_or_else_named() {
     let run = |limits, more| {
-        let arguments = format!("--spawn --stations 40 --rounds 100 {more}");
+        let arguments = format!("--spawn --algorithm orchestra --stations 40 --rounds 100 {more}");
         Folder::new().limited_hub(limits, &arguments).finish()
     };
     run("-Sn 20", "").expect(0, &[]);

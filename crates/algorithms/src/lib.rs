@@ -65,7 +65,10 @@ pub fn start(setup: Setup) -> Program {
     match ALGORITHMS.iter().find(|(name, _)| *name == setup.algorithm) {
         Some((_, start)) => start(setup),
         None => Program::new(setup, |radio| async move {
-            Err(Fault(format!("it has no algorithm called {}", radio.setup().algorithm)))
+            let name = &radio.setup().algorithm;
+            Err(Fault(format!(
+                "it has no algorithm called {name}; give the hub a built-in --algorithm"
+            )))
         }),
     }
 }

@@ -150,7 +150,7 @@ fn what_cannot_be_compared_is_refused() {
         (format!("{SMALL} --min-delivery 99"), "from 0 to 1"),
         (format!("{SMALL} --algorithm beacn"), "did you mean beacon?"),
         (format!("{SMALL} --parameter slep=1"), "none of the algorithms has this"),
-        (format!("{SMALL} --report s.toml"), "already uses this file"),
+        (format!("{SMALL} --report s.toml"), "this is an input"),
         (format!("{SMALL} --report x --csv x"), "already uses this file"),
     ] {
         assert_has(&folder.shell(&format!("$lab compare s.toml {flags}"), 2)[1], &[phrase]);

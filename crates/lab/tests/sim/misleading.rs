@@ -77,10 +77,13 @@ fn the_rate_that_was_offered_is_reported_and_drawn() {
     );
     assert_has(&summary.notes_text(), &["offered a rate of 0.5", "and not 0.9", "--burst"]);
     assert_has(
-        &sim("on=10 off=30 rounds=9000").0.notes_text(),
+        &sim("algorithm=orchestra on=10 off=30 rounds=9000").0.notes_text(),
         &["offered a rate of 0.27", "pauses"],
     );
-    assert_eq!(sim("arrivals=poisson rate=0.1 burst=50 rounds=20000").0.notes_text(), "");
+    assert_eq!(
+        sim("algorithm=orchestra arrivals=poisson rate=0.1 burst=50 rounds=20000").0.notes_text(),
+        ""
+    );
 
     let folder = Scratch::new();
     let rows = folder.sweep(
@@ -205,7 +208,9 @@ fn a_page_that_cannot_be_written_leaves_the_old_one() {
     let folder = Scratch::new();
     folder.shell("$lab sim --rounds 500 --trace trace", 0);
     for command in ["report trace --out page", "sim --rounds 500 --report page"] {
-        folder.write("page", "old").shell(&format!("trap '' XFSZ; ulimit -f 8; $lab {command}"), 3);
+        folder
+            .write("page", "old")
+            .shell(&format!("trap '' XFSZ; ulimit -f 8; $lab {command} --force"), 3);
         assert_eq!(
             (&*folder.read("page"), folder.path("").read_dir().unwrap().count()),
             ("old", 2)
