@@ -43,6 +43,8 @@ pub(crate) struct Findings {
     pub(crate) checkers: Checkers,
     /// The number of stations, if the file states it.
     pub(crate) stations: Option<u64>,
+    /// Whether the file is a run's own packet list or trace.
+    pub(crate) is_own_output: bool,
     /// The first endpoint in a table that is a name, not a number.
     pub(crate) first_name: Option<(Place, String)>,
     /// The first row of a table that was skipped, and what is wrong with it.

@@ -67,6 +67,8 @@ pub struct ReplayOptions<'a> {
     pub columns: Option<&'a Columns>,
     /// The endpoint that is to be station 0.
     pub gateway: Option<&'a str>,
+    /// Whether the busiest endpoint is station 0 if no `gateway` is named.
+    pub needs_gateway: bool,
 }
 
 impl ReplayOptions<'_> {

@@ -70,7 +70,8 @@ fn silent_names(survey: &Survey) -> Option<String> {
     let has_macs = survey.endpoints.keys().any(Endpoint::is_mac);
     let silent = picked(survey, |endpoint| {
         let is_name = matches!(endpoint, Endpoint::Name(_)) && !endpoint.is_mac();
-        !survey.endpoints[endpoint].sends && (endpoint.sounds_like_a_group() || has_macs && is_name)
+        survey.endpoints[endpoint].sent == 0
+            && (endpoint.sounds_like_a_group() || has_macs && is_name)
     });
     (!silent.is_empty()).then(|| {
         format!(

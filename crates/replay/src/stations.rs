@@ -44,7 +44,8 @@ impl Stations {
     ) -> Result<Stations, FileError> {
         let given = options.stations.or(survey.findings.stations);
         let limit = given.unwrap_or(MAX_STATIONS);
-        if !survey.has_times() && survey.findings.first_name.is_none() {
+        let is_script = !survey.has_times() && survey.findings.first_name.is_none();
+        if is_script {
             check_station_numbers(survey, limit)?;
         }
         let groups = survey.silent_groups();
@@ -55,7 +56,11 @@ impl Stations {
         }
         survey.check_usable()?;
 
-        let gateway = options.gateway.map(|name| find_gateway(survey, name)).transpose()?;
+        let named = options.gateway.map(|name| find_gateway(survey, name)).transpose()?;
+        // A script for a known number of stations, as an attack saves, repeats a run as it was.
+        let repeats_a_run = is_script && (given.is_some() || survey.findings.is_own_output);
+        let chooses = options.needs_gateway && named.is_none() && !repeats_a_run;
+        let gateway = if chooses { survey.likeliest_gateway() } else { named };
         let numbered = Stations::by_number(survey, limit);
         let gaps = numbered.as_ref().filter(|_| given.is_none());
         let gaps = gaps.and_then(|numbered| misreads::gaps_in_numbers(survey, numbered.count));
@@ -66,6 +71,12 @@ impl Stations {
         stations.warnings = misreads::of_endpoints(survey).into_iter().chain(gaps).collect();
         if let Some(gateway) = gateway {
             stations.make_first(gateway);
+            stations.warnings.extend(chooses.then(|| {
+                format!(
+                    "the replay's busiest endpoint, {gateway}, is taken to be the gateway, and so is \
+                     station 0 and on the mains; --gateway NAME chooses another"
+                )
+            }));
         }
 
         if stations.dropped.endpoints > 0 {

@@ -30,7 +30,7 @@ pub(crate) struct Survey {
 pub(crate) struct Activity {
     /// The packets that the endpoint sends and receives.
     pub(crate) packets: u64,
-    pub(crate) sends: bool,
+    pub(crate) sent: u64,
     /// Where the file first names the endpoint.
     pub(crate) place: Place,
     /// Orders endpoints by appearance, a source before its destination.
@@ -89,10 +89,10 @@ impl Survey {
                     self.doubt.take().or_else(|| Some(FileError::At(place, name.doubt(first)?)));
             }
             let appearance = (time, place, !sends);
-            let new = Activity { packets: 0, sends, place, appearance };
+            let new = Activity { packets: 0, sent: 0, place, appearance };
             let activity = self.endpoints.entry(endpoint).or_insert(new);
             activity.packets += 1;
-            activity.sends |= sends;
+            activity.sent += u64::from(sends);
             activity.appearance = activity.appearance.min(appearance);
         }
     }
@@ -108,10 +108,20 @@ impl Survey {
         endpoints.into_iter().map(|(endpoint, _)| endpoint).collect()
     }
 
+    /// The busiest endpoint, or of several the one that receives most.
+    pub(crate) fn likeliest_gateway(&self) -> Option<&Endpoint> {
+        let rank =
+            |activity: &Activity| (Reverse(activity.packets), activity.sent, activity.appearance);
+        self.endpoints
+            .iter()
+            .min_by_key(|(_, activity)| rank(activity))
+            .map(|(endpoint, _)| endpoint)
+    }
+
     /// The endpoints that are groups. No file says how large its subnets are, or what a name stands
     /// for, but no group sends.
     pub(crate) fn silent_groups(&self) -> HashSet<Endpoint> {
-        let silent = self.endpoints.iter().filter(|(_, activity)| !activity.sends);
+        let silent = self.endpoints.iter().filter(|(_, activity)| activity.sent == 0);
         silent.map(|(endpoint, _)| endpoint.clone()).filter(Endpoint::is_group_if_silent).collect()
     }
 

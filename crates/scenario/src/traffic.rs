@@ -52,6 +52,8 @@ impl Settings {
             checksums: self.checksums().unwrap_or_default(),
             columns: columns.as_ref(),
             gateway: gateway.as_deref(),
+            needs_gateway: !self.mains.is_set()
+                && self.texts().any(|(key, _)| key.about().section == "radio"),
         };
         let open = |options| Replay::open(file.clone(), options).map_err(ScenarioError::new);
         let (Some(load), Some(time)) = (self.load.text(), self.round_time.text()) else {

@@ -43,6 +43,28 @@ fn the_coordinator_is_named_and_the_gateway_takes_its_job() {
 }
 
 #[test]
+fn with_a_radio_the_busiest_endpoint_is_the_gateway() {
+    let folder = Scratch::new();
+    folder.write("t.csv", include_str!("../../../replay/tests/files/sink-is-1.csv"));
+    folder.write("script.csv", "round,source,destination\n0,2,1\n5,3,1\n");
+    let sim = "$lab sim --algorithm tsch-orchestra --radio cc2650 --round-time 10ms --replay";
+    let summary = |flags: &str| -> Value {
+        folder.shell(&format!("{sim} {flags} --json"), 0)[0].parse().unwrap()
+    };
+    let chosen = summary("t.csv --trace trace");
+    assert_eq!(chosen["replay"]["gateway"], "1");
+    assert_eq!(chosen["delay"], summary("t.csv --gateway 1")["delay"]);
+    assert_ne!(chosen["delay"], summary("t.csv --mains 0")["delay"]);
+    assert_has(&folder.shell(&format!("{sim} t.csv"), 0)[0], &["busiest endpoint, 1, is taken"]);
+    folder.shell("$lab audit trace", 0);
+    assert_eq!(summary("t.csv --gateway 4")["replay"]["gateway"], "4");
+    assert_eq!(summary("script.csv --packets list")["replay"]["gateway"], "1");
+    for flags in ["t.csv --mains 1", "script.csv --stations 4", "list", "trace"] {
+        assert_eq!(summary(flags)["replay"]["gateway"], Value::Null, "{flags}");
+    }
+}
+
+#[test]
 fn the_keys_reach_summaries_audits_and_the_commands_of_sweeps() {
     let folder = Scratch::new();
     let keys =

@@ -177,6 +177,7 @@ impl Frames for Table<'_> {
         Ok(Findings {
             format: if is_json { Format::JsonLines } else { Format::Table },
             clock: if self.rows.layout().has_times() { Clock::Nanoseconds } else { Clock::Rounds },
+            is_own_output: self.rows.layout().id.is_some(),
             cut_off: self.rows.lines.cut_off,
             has_code_page: self.rows.lines.has_code_page,
             notes: self.notes(),

@@ -20,6 +20,7 @@ pub(crate) const DEFAULTS: ReplayOptions = ReplayOptions {
     checksums: Checksums::Auto,
     columns: None,
     gateway: None,
+    needs_gateway: false,
 };
 
 #[derive(Debug)]
