@@ -163,3 +163,80 @@ impl Aim for Starve {
         }
     }
 }
+
+/// The standard argument for a long delay: build a backlog, plant one packet behind it, and then
+/// feed whoever is served before that packet.
+pub(crate) struct FeedSender {
+    stations: u64,
+    stage: Stage,
+    /// The station that transmitted in the last round, if any did.
+    sender: Option<Name>,
+    latest_sender: Name,
+    last_stopped: Name,
+    /// The longest that a planted packet has waited.
+    longest_wait: u64,
+}
+
+enum Stage {
+    /// Packets go to the station that last stopped sending.
+    Building { until: Round },
+    /// The next packet is the planted one.
+    Planting,
+    /// Packets go to the latest sender, until the one that was planted here and then has left.
+    Feeding { station: Name, since: Round },
+}
+
+impl FeedSender {
+    pub(crate) fn new(stations: u64) -> FeedSender {
+        FeedSender {
+            stations,
+            stage: Stage::Building { until: Round(stations * stations) },
+            sender: None,
+            latest_sender: Name(0),
+            last_stopped: Name(0),
+            longest_wait: 0,
+        }
+    }
+
+    fn successor(&self, station: Name) -> Name {
+        Name::new((station.number() + 1) % self.stations)
+    }
+}
+
+impl Aim for FeedSender {
+    fn observe(&mut self, record: &RoundRecord) {
+        let sender = record.transmit.first().copied();
+        let stopped = self.sender.filter(|last| sender != Some(*last));
+        self.sender = sender;
+        self.latest_sender = sender.unwrap_or(self.latest_sender);
+        self.last_stopped = stopped.unwrap_or(self.last_stopped);
+        match self.stage {
+            Stage::Building { until } if record.round >= until && stopped.is_some() => {
+                self.stage = Stage::Planting;
+            }
+            Stage::Feeding { station, since } => {
+                let mut left = record.delivered.iter().chain(&record.dropped);
+                if left.any(|packet| packet.source == station && packet.injected == since) {
+                    self.longest_wait = self.longest_wait.max(record.round - since);
+                    self.stage = Stage::Building { until: record.round + 2 * self.longest_wait };
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn next(&mut self, round: Round, _: &mut Random) -> Injection {
+        let source = match self.stage {
+            Stage::Building { .. } => self.last_stopped,
+            Stage::Planting => {
+                self.stage = Stage::Feeding { station: self.last_stopped, since: round };
+                self.last_stopped
+            }
+            Stage::Feeding { station, .. } if station == self.latest_sender => {
+                self.successor(station)
+            }
+            Stage::Feeding { .. } => self.latest_sender,
+        };
+        Injection { source, destination: self.successor(source) }
+    }
+}

@@ -4,7 +4,7 @@ use channel_engine::{Injector, Problem, RoundRecord, TrafficSource};
 use channel_model::{Load, Name, Random, Round};
 use serde::{Deserialize, Serialize};
 
-use crate::adaptive::{BehindToken, LeastOn, Sleeper, Starve};
+use crate::adaptive::{BehindToken, FeedSender, LeastOn, Sleeper, Starve};
 use crate::pacing::Pacer;
 use crate::pattern::{Aim, AllPairs, Fixed, Moving};
 use crate::{Arrivals, Bursts, Pattern};
@@ -48,6 +48,7 @@ impl Generated {
             Pattern::LeastPaired => self.with(load, seed, LeastOn::new(stations, true)),
             Pattern::BehindToken => self.with(load, seed, BehindToken::new(stations)),
             Pattern::Starve => self.with(load, seed, Starve::new(stations)),
+            Pattern::FeedSender => self.with(load, seed, FeedSender::new(stations)),
         }
     }
 

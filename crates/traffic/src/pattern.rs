@@ -35,6 +35,8 @@ pub enum Pattern {
     BehindToken,
     /// Keeps one packet waiting for ever under Orchestra at rate 1.
     Starve,
+    /// Builds a backlog, plants a packet behind it, and feeds whoever is served first.
+    FeedSender,
 }
 
 /// A setting that only some patterns have.
@@ -76,7 +78,7 @@ impl Pattern {
             OneSource => (false, &[Source]),
             OneSink => (false, &[Destination]),
             Moving => (false, &[Dwell]),
-            Sleeper | LeastOn | LeastPaired | BehindToken | Starve => (true, &[]),
+            Sleeper | LeastOn | LeastPaired | BehindToken | Starve | FeedSender => (true, &[]),
         }
     }
 }

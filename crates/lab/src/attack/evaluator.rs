@@ -185,11 +185,21 @@ impl Evaluator {
         let summary = if self.bare.runner == Runner::Sim {
             self.bare.simulate_with(&traffic, rounds, &mut peak)
         } else {
-            let file = nameless_replay(&traffic)
-                .map_err(|error| Error::Io { doing: "write a temporary file".into(), error })?;
-            self.replaying(file, rounds)?.run(&mut peak)?.repeatable()?.summary
+            self.replay(&traffic, rounds, &mut peak)?
         };
         Ok(peak.score(traffic, &summary))
+    }
+
+    /// Runs `traffic` as a replay, from a file that does not outlive the run.
+    pub(super) fn replay(
+        &self,
+        traffic: &Packets,
+        rounds: u64,
+        observer: &mut (impl Observer + Send),
+    ) -> Result<Summary> {
+        let file = nameless_replay(traffic)
+            .map_err(|error| Error::Io { doing: "write a temporary file".into(), error })?;
+        Ok(self.replaying(file, rounds)?.run(observer)?.repeatable()?.summary)
     }
 
     /// The trial that replays `file` for `rounds`.

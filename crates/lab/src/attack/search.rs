@@ -31,6 +31,8 @@ pub(super) struct SearchResult {
     /// Each built-in pattern's score.
     pub(super) patterns: Vec<(Pattern, Score)>,
     pub(super) runs: u64,
+    /// The rounds of the budget that were spent.
+    pub(super) spent: u64,
 }
 
 struct Search<'a> {
@@ -64,7 +66,7 @@ impl Search<'_> {
             }
         }
         let best = self.shrink(best, budget)?;
-        Ok(SearchResult { best, patterns, runs: self.runs })
+        Ok(SearchResult { best, patterns, runs: self.runs, spent: self.spent })
     }
 
     /// Harm that does not come from instability builds up within a few multiples of itself.

@@ -3,12 +3,13 @@
 use channel_engine::BurstMeter;
 use channel_model::Name;
 use channel_record::Verdict;
+use channel_traffic::Pattern;
 
 use crate::harness::sim;
 
 #[test]
 fn they_inject_all_that_the_bucket_allows_and_no_more() {
-    for pattern in ["sleeper", "least-on", "least-paired", "behind-token", "starve"] {
+    for pattern in Pattern::all().filter(|pattern| pattern.watches()) {
         for algorithm in ["orchestra", "adjust-window", "k-cycle", "aloha"] {
             let (summary, rounds) = sim(&format!(
                 "algorithm={algorithm} stations=5 pattern={pattern} rate=3/7 burst=5 rounds=700"
@@ -76,4 +77,15 @@ fn one_packet_starves_under_orchestra() {
         rounds.iter().flat_map(|record| &record.inject).filter(|packet| packet.1 == Name(1));
     assert_eq!(victims.count(), 1);
     assert!(summary.metrics.oldest_waiting > 29_800 && summary.metrics.delay.unwrap().max < 200);
+}
+
+#[test]
+fn feeding_the_sender_keeps_a_packet_waiting_under_rrw() {
+    let delay = |stations: u64| {
+        let system = format!("algorithm=rrw stations={stations} rate=9/10 burst=1");
+        sim(&format!("{system} pattern=feed-sender rounds=20000")).0.max_wait
+    };
+    // 3(n+β)/(1-ρ) is 120, and no traffic causes more than 183.
+    assert!((121..=183).contains(&delay(3)), "{}", delay(3));
+    assert!(delay(8) >= 500, "{}", delay(8));
 }

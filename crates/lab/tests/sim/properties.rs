@@ -21,6 +21,7 @@ const PATTERNS: &[&str] = &[
     "least-paired",
     "behind-token",
     "starve",
+    "feed-sender",
 ];
 const PACINGS: &[&str] = &["", "", "arrivals=poisson", "on=40 off=100"];
 

@@ -1,0 +1,66 @@
+//! The search as `check` and `verify` use it: against one bound, and with no file.
+
+use channel_claims::{Claim, Whose};
+use channel_record::Summary;
+use channel_scenario::{Algorithms, Key, flag};
+use channel_traffic::Pattern;
+use indicatif::ProgressBar;
+
+use super::aims::Aim;
+use super::evaluator::Evaluator;
+use super::search::search;
+use crate::error::{Error, Result};
+use crate::experiment::{Runner, Trial, this_program};
+
+/// The opening runs are shortened until they take no more than this part of the budget.
+const OPENING_PART: u64 = 4;
+
+/// What a search against one bound found.
+pub(crate) struct Attacked {
+    /// The run of the worst traffic, which ends with its worst moment.
+    pub(crate) summary: Summary,
+    pub(crate) runs: u64,
+    pub(crate) rounds_spent: u64,
+    /// The `attack` command that finds the same traffic, and saves it.
+    pub(crate) command: String,
+}
+
+/// Searches for traffic that exceeds the bound `claim` at the size and (ρ, β) of `trial`, in runs
+/// no longer than that. All runs together have about `budget` rounds.
+pub(crate) fn search_against(trial: &Trial, claim: &Claim, budget: u64) -> Result<Attacked> {
+    let Ok(Some(bound)) = claim.bound_at(trial.scenario.symbols()) else {
+        return Err(Error::input(format!("\"{claim}\""), "this sets no bound on the run"));
+    };
+    let opening_runs = Pattern::all().len() as u64 + 1;
+    let rounds = trial.scenario.horizon().min(budget / OPENING_PART / opening_runs).max(1);
+    let trial = trial.with_rounds(rounds)?;
+    let opening = opening_runs * rounds;
+    let budget = budget.saturating_sub(opening).max(1);
+
+    let aim = Aim { goal: bound.what, most: Some(bound.most) };
+    let evaluator = Evaluator::new(trial.clone(), aim)?;
+    let found = search(&evaluator, budget, &ProgressBar::hidden())?;
+    // A built-in claim may have symbols that `--claim` does not know.
+    let is_yours = bound.whose == Whose::Yours;
+    let claim =
+        if is_yours { claim.to_string() } else { format!("{} <= {}", bound.what, bound.most) };
+    Ok(Attacked {
+        summary: evaluator.replay(&found.best.traffic, found.best.rounds, &mut ())?,
+        runs: found.runs,
+        rounds_spent: opening + found.spent,
+        command: command(&trial, &claim, budget),
+    })
+}
+
+/// The command that attacks `trial` with `claim` as its only one.
+fn command(trial: &Trial, claim: &str, budget: u64) -> String {
+    let mut settings = trial.settings.with_linked(Algorithms::Any);
+    settings.unset(|key| key == Key::Claim);
+    let mut words = vec![this_program(&settings.registry), "attack".into()];
+    if let Runner::Own(station) = &trial.runner {
+        words.extend(flag("station-command", station));
+    }
+    words.extend(settings.flags());
+    words.extend([flag("claim", claim), flag("budget", budget), flag("out", "worst.csv")].concat());
+    shell_words::join(words)
+}
