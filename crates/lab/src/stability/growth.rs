@@ -38,7 +38,7 @@ impl QueueSum {
         self.sum + u128::from(round.saturating_sub(self.since)) * u128::from(self.queued)
     }
 
-    /// The mean size in the rounds from `first` to before `end`. Each of those is a mark, or comes
+    /// The mean size in the rounds from `first` to before `end`. Each of the two is a mark, or comes
     /// after the last round that was added.
     pub(crate) fn mean(&self, first: u64, end: u64) -> Option<f64> {
         let before = |round| {
@@ -58,7 +58,8 @@ pub(crate) struct Growth {
     pub(super) burst: u64,
     /// The least size of the queue in the first half.
     pub(super) least: u64,
-    pub(super) first_delivery: Option<u64>,
+    /// The delay of the first packet that was delivered.
+    pub(super) first_delay: Option<u64>,
     /// The packets injected in the first half, and in the second.
     pub(super) injected: [u64; 2],
     /// The packets dropped in the second half.
@@ -74,7 +75,7 @@ impl Growth {
             queue: QueueSum::new((0..u64::BITS).rev().map(|halvings| rounds >> halvings).collect()),
             burst: 0,
             least: u64::MAX,
-            first_delivery: None,
+            first_delay: None,
             injected: [0; 2],
             dropped: 0,
             pairs: HashMap::new(),
@@ -99,7 +100,8 @@ impl Growth {
         self.injected[usize::from(is_late)] += new;
         self.dropped += if is_late { record.dropped.len() as u64 } else { 0 };
         self.burst = self.burst.max(new);
-        self.first_delivery = self.first_delivery.or(record.delivered.map(|_| round));
+        let delay = record.delivered.map(|packet| record.round - packet.injected);
+        self.first_delay = self.first_delay.or(delay);
         if !is_late {
             self.least = self.least.min(record.queued);
         } else if self.burst > 2 + self.injected[0] / super::HIDDEN_PART {

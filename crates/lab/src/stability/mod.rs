@@ -7,27 +7,19 @@
 //! Of an algorithm's claims the rule knows only the length of its cycle, so it can refute the rest.
 
 mod growth;
-
-use std::cmp::Reverse;
+mod patience;
 
 use channel_engine::FailureKind;
-use channel_model::MAX_ROUNDS;
 use channel_record::Summary;
-use channel_scenario::{Scenario, Traffic};
-use channel_traffic::Flows;
+use channel_scenario::Scenario;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use growth::{Growth, QueueSum};
+use patience::Patience;
 
-/// The fewest of the algorithm's cycles that can show a queue to be level, and to keep growing.
-const STABLE_CYCLES: u64 = 16;
-const UNSTABLE_CYCLES: u64 = 512;
-/// The fewest periods of traffic that pauses or moves, and the fewest packets in the second half.
-const PERIODS: u64 = 32;
-const PACKETS: u64 = 32;
 /// A backlog may hide growth of one in this many packets.
 const HIDDEN_PART: u64 = 50;
-/// A stable run may drop one in this many.
+/// A stable run may drop one in this many packets.
 const DROPPED_PART: u64 = 100;
 
 /// What the growth of a queue says.
@@ -66,16 +58,16 @@ pub(crate) struct Judgement {
     pub(crate) drops: bool,
     /// If the run is undecided and the traffic can go on: about how many rounds would tell.
     pub(crate) rounds_to_decide: Option<u64>,
-    /// The next length worth trying, if there is one.
-    next: Option<u64>,
+    /// The shortest run that could decide, if a longer run can.
+    soonest: Option<u64>,
+    /// The length to try next, if nothing limits it.
+    next: u64,
 }
 
 impl Judgement {
-    /// The length of the next run that is worth making, if it may have at most `longest` rounds.
+    /// The length of the next run, unless no run of at most `longest` rounds can be expected to decide.
     pub(crate) fn next_length(&self, longest: u64) -> Option<u64> {
-        // The last step may be shortened to fit, but a leap far past the limit is no use.
-        let fits = |next: &u64| self.rounds < longest && *next <= longest.max(4 * self.rounds);
-        self.next.filter(fits).map(|next| next.min(longest))
+        (self.soonest? <= longest).then(|| self.next.min(longest))
     }
 }
 
@@ -89,22 +81,17 @@ pub(crate) fn rounds_for(packets: u64, scenario: &Scenario) -> u64 {
     (packets as f64 / scenario.load.rate.to_f64()).ceil() as u64
 }
 
-/// The length from which a run shows all of its flows at work: each that repeats has had its periods,
-/// and each has begun well before the first span. The flows that would take longest are
-/// ignored, as long as together they bring at most 1% of the packets that repeating flows do in `rounds`.
-fn rounds_to_show(flows: &Flows, rounds: u64) -> u64 {
-    let mut needs = Vec::from_iter(flows.each.iter().map(|flow| {
-        let periods = (PERIODS as f64 * flow.gap().unwrap_or(0.0)) as u64;
-        let packets = flow.gap().map_or(1.0, |gap| rounds as f64 / gap) * flow.batch() as f64;
-        (periods.max(flow.start.0.saturating_mul(16)).min(MAX_ROUNDS), packets)
-    }));
-    needs.sort_by_key(|(needed, _)| Reverse(*needed));
-    let mut spare = flows.mean_rate() * rounds as f64 / 100.0;
-    let counts = needs.into_iter().find(|(_, packets)| {
-        spare -= packets;
-        spare < 0.0
-    });
-    counts.map_or(0, |(needed, _)| needed)
+/// How the mean size of a queue moves from span to span.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Trend {
+    /// The queue has stopped growing, and no backlog hides the growth of a part of it.
+    Level,
+    /// The queue is neither level, nor does it grow in every span.
+    Unclear,
+    /// The queue grows more slowly than time does.
+    Sublinear,
+    /// A steady share of all packets stays queued.
+    Linear,
 }
 
 impl Growth {
@@ -121,72 +108,61 @@ impl Growth {
         // What is left of the opening burst is no part of the growth, nor a measure for it.
         let backlog = self.burst.min(self.least) as f64;
         let [first, second, third] = means.map(|mean| (mean - backlog).max(0.0));
+        let gains = |factor: f64| second > factor * first + 1.0 && third > factor * second + 1.0;
         let rise = means[2] - means[1];
         let late = self.injected[1];
-
-        let (traffic_shown, burst) = match &scenario.traffic {
-            Traffic::Generated(recipe) => {
-                let pauses =
-                    recipe.bursts.filter(|spans| spans.off > 0).map(|spans| spans.on + spans.off);
-                (PERIODS * pauses.max(recipe.dwell).unwrap_or(0), self.burst as f64)
-            }
-            // In an overload their measured burst grows with the run, as the queue does.
-            Traffic::Flows(flows) => (rounds_to_show(flows, rounds), self.burst as f64),
-            _ => (0, scenario.load.burst.to_f64()),
-        };
-        let cycles = |count: u64| cycle(scenario).saturating_mul(count).max(traffic_shown);
-
         let noise = (0.1 * second + 1.0).min(late as f64 / 100.0);
-        let is_level = rise <= noise && self.hidden() <= late / HIDDEN_PART;
-        let shows_level = rounds >= cycles(STABLE_CYCLES) && late >= PACKETS && failure.is_none();
+        let trend = if rise <= noise && self.hidden() <= late / HIDDEN_PART {
+            Trend::Level
+        } else if gains(1.7) {
+            Trend::Linear
+        } else if gains(1.25) {
+            Trend::Sublinear
+        } else {
+            Trend::Unclear
+        };
 
-        // A stable queue may fill up with a few bursts, and with the traffic of many cycles.
-        let per_cycle = scenario.load.rate.to_f64() * cycle(scenario) as f64;
-        let filling = 4.0 * burst + 16.0 * per_cycle.max(1.0);
-        let grows = second > 1.25 * first + 1.0 && third > 1.25 * second + 1.0;
-        let start = self.first_delivery.map_or(u64::MAX, |round| 16 * round);
-        let settled = cycles(UNSTABLE_CYCLES).max(start);
-        let broke_a_rule =
+        let patience = Patience::new(scenario, self, rounds);
+        let unstable_from = patience.until_unstable(trend, third);
+        let stays_level = trend == Trend::Level
+            && rounds >= patience.until_stable()
+            && late >= patience::PACKETS
+            && failure.is_none();
+        let drops = stays_level && self.dropped > late / DROPPED_PART;
+        let is_broken =
             failure.as_ref().is_some_and(|failure| failure.kind != FailureKind::QueueLimit);
-
-        let drops = is_level && shows_level && self.dropped > late / DROPPED_PART;
-        let stability = if is_level && shows_level && !drops {
+        let stability = if stays_level && !drops {
             Stability::Stable
-        } else if grows && third >= filling && rounds >= settled && !broke_a_rule {
+        } else if unstable_from.is_some_and(|from| rounds >= from) && !is_broken {
             Stability::Unstable
         } else {
             Stability::Undecided
         };
-        let goes_on = scenario.replay().is_none()
-            && scenario.flows().is_none_or(|flows| flows.mean_rate() > 0.0);
-        let mut judgement = Judgement {
-            stability,
-            rounds,
-            means,
-            draining: rise < -noise,
-            drops,
-            ..Judgement::default()
-        };
-        if stability == Stability::Undecided && !broke_a_rule && !drops && goes_on {
-            let settled = if start == u64::MAX { cycles(UNSTABLE_CYCLES) } else { settled };
-            let least =
-                cycles(STABLE_CYCLES).max(rounds_for(2 * PACKETS + 2, scenario)).max(2 * rounds);
-            // When the queue will have outgrown all filling up, if it goes on as it has.
-            let outgrown = (1.1 * rounds as f64 * filling / third.max(1.0)) as u64;
-            let ample =
-                rounds_for(if rise > 0.0 { 8 * filling as u64 } else { 0 }.max(2048), scenario);
-            judgement.rounds_to_decide = Some(settled.max(least).max(4 * rounds).max(ample));
-            let next = if !grows {
-                least
-            } else if rounds >= settled && start < u64::MAX {
-                outgrown.max(least)
-            } else {
-                // The queue may yet level off, long before it could be called unstable.
-                settled.max(outgrown).min(4 * rounds).max(least)
-            };
-            judgement.next = failure.is_none().then_some(next);
+        let draining = rise < -noise;
+        let judged =
+            Judgement { stability, rounds, means, draining, drops, ..Judgement::default() };
+        let traffic_ends = scenario.replay().is_some()
+            || scenario.flows().is_some_and(|flows| flows.mean_rate() == 0.0);
+        if stability != Stability::Undecided || is_broken || drops || traffic_ends {
+            return judged;
         }
-        judgement
+
+        // The last two spans must be level, and those of a run four times as long are yet to come.
+        let level_from = match trend {
+            Trend::Level => rounds + 1,
+            Trend::Unclear => 2 * rounds,
+            Trend::Sublinear | Trend::Linear => 4 * rounds,
+        };
+        let stable_from = level_from.max(patience.until_stable()).max(patience.until_packets());
+        let soonest = stable_from.min(unstable_from.unwrap_or(u64::MAX));
+        // The estimate gets a margin, as a run that just missed it would have to be made again.
+        let unstable_from = unstable_from.map(|from| from.saturating_add(from / 8));
+        Judgement {
+            rounds_to_decide: Some(patience.ample(trend, unstable_from).max(stable_from)),
+            soonest: failure.is_none().then_some(soonest),
+            next: stable_from.min(unstable_from.unwrap_or(u64::MAX)).max(2 * rounds),
+            ..judged
+        }
     }
 }
 
@@ -213,17 +189,19 @@ pub(crate) fn highest_stable<E>(
 #[cfg(test)]
 mod tests {
     use channel_engine::{Metrics, PacketRecord, RoundRecord};
-    use channel_model::{Name, Round};
+    use channel_model::{Fraction, Name, Round};
     use channel_scenario::{Algorithms, Settings};
 
     use super::*;
 
-    /// Judges a made-up run at rate 1 in which two pairs' queues follow these curves.
-    fn judge(queues: [fn(f64) -> f64; 2]) -> Stability {
+    /// The last of the runs that judge two pairs' queues which follow these curves, in a scenario
+    /// with a rate of so many `percent`.
+    fn judge_at(percent: u64, longest: u64, queues: [fn(f64) -> f64; 2]) -> Judgement {
         let run = |rounds| {
             let mut settings = Settings::default();
             settings.stations.set(3u64);
             settings.rounds.set(rounds);
+            settings.rate.set(Fraction::new(percent, 100u8));
             let scenario = settings.resolve(Algorithms::BuiltIn)?;
             let (mut growth, mut queued) = (Growth::new(rounds), [0; 2]);
             for round in 0..rounds {
@@ -252,10 +230,27 @@ mod tests {
             )
         };
         let mut judged = run(1000).unwrap();
-        while let Some(rounds) = judged.next_length(100_000) {
+        while let Some(rounds) = judged.next_length(longest) {
             judged = run(rounds).unwrap();
         }
-        judged.stability
+        judged
+    }
+
+    fn judge(queues: [fn(f64) -> f64; 2]) -> Stability {
+        judge_at(100, 100_000, queues).stability
+    }
+
+    #[test]
+    fn below_rate_1_only_linear_growth_is_beyond_doubt() {
+        let judge = |queue| judge_at(50, 300_000, [|_| 0.0, queue]).stability;
+        assert_eq!(judge(|round| round / 10.0), Stability::Unstable);
+        assert_eq!(judge(|round| 10.0 * round.sqrt()), Stability::Undecided);
+    }
+
+    #[test]
+    fn a_run_is_not_lengthened_in_vain() {
+        let last = |longest| judge_at(50, longest, [|_| 0.0, |round| 2.0 * round.sqrt()]).rounds;
+        assert_eq!([3999, 4000, 15_999].map(last), [1000, 4000, 4000]);
     }
 
     #[test]

@@ -1,6 +1,7 @@
 //! Neither a large backlog nor a slow start fools the rule for stability.
 
-use channel_claims::built_in_algorithms;
+use channel_claims::{Rates, Size, Symbols, built_in_algorithms};
+use channel_traffic::Pattern;
 
 use crate::harness::{Row, Scratch, assert_has, number};
 
@@ -47,6 +48,67 @@ fn the_whole_matrix() {
     matrix("", "[1, 100]", "undecided");
     matrix("stations = 4", "[1e4, 1e6]", "");
     matrix("rounds = [100, 3000, 1e5]", "[1, 100, 1e4, 1e6]", "");
+}
+
+/// No theorem is refuted close to its limit, or at the limit if it includes that. `top` has the keys
+/// for the top of each sweep's file.
+fn close_to_the_limits(top: &str, adversary: &str) {
+    let symbols = Symbols::of(Size { n: 6, k: 3 });
+    for info in built_in_algorithms() {
+        let shares = match info.proved_rates(symbols) {
+            None => continue,
+            Some(Rates::Below(_)) => "[0.985, 0.997]",
+            Some(Rates::UpTo(_)) => "[0.985, 0.997, 1]",
+        };
+        let name = info.name;
+        let file =
+            format!("{top}\nalgorithm = '{name}'\n[adversary]\nshare = {shares}\n{adversary}");
+        assert_never(&Scratch::new().sweep(&file), &["unstable"]);
+    }
+}
+
+#[test]
+fn a_queue_that_is_slow_to_level_off_is_not_unstable() {
+    close_to_the_limits("stations = 3\nrounds = [16000, 1e5]", "pattern = ['uniform', 'sleeper']");
+    let large = "algorithm = ['mbtf', 'rrw']\nstations = 40\nrounds = 1e5\n[adversary]\nrate = 1";
+    assert_never(&Scratch::new().sweep(large), &["unstable"]);
+}
+
+#[test]
+#[ignore = "takes minutes without --release"]
+fn the_whole_matrix_close_to_the_limits() {
+    let patterns = Vec::from_iter(Pattern::all().map(Pattern::name));
+    let adversary = format!("burst = [1, 100]\npattern = {patterns:?}");
+    close_to_the_limits("stations = [3, 8, 40]\nrounds = [2e4, 2e5, 2e6]", &adversary);
+}
+
+#[test]
+fn real_overloads_are_unstable() {
+    for file in [
+        "algorithm = 'tdma'\nstations = 5\nrounds = 1e5\n[adversary]\npattern = 'pair'\nrate = 0.053",
+        "algorithm = 'tdma'\nstations = 3\nrounds = 2e4\n[adversary]\npattern = 'pair'\nshare = 1.089",
+        "algorithm = 'count-hop'\nrounds = 1e5\n[adversary]\nrate = 1",
+        // Nothing is ever delivered.
+        "algorithm = 'tdma'\nstations = 4\nrounds = 1e4\n[channel]\njam_rate = '1/11'\njam = 'messages'\n\
+         [adversary]\nrate = '1/16'\npattern = 'pair'",
+        // The first 100,000 rounds look stable, but lose too few messages to tell.
+        "algorithm = 'k-star'\nstations = 4\n[channel]\nloss = 0.0001\n\
+         [adversary]\nrate = '1/6'\npattern = 'pair'",
+    ] {
+        assert_eq!(Scratch::new().sweep(file)[0]["stability"], "unstable", "{file}");
+    }
+}
+
+#[test]
+fn growth_is_unstable_only_if_the_impairment_behind_it_stays() {
+    let judge = |impairment: &str| {
+        let file = format!("algorithm = 'tdma'\nstations = 3\nrounds = 2e4\n{impairment}");
+        Scratch::new().sweep(&file)[0]["stability"].clone()
+    };
+    let outage = "[[fault]]\nkind = 'outage'\nstation = 1\nat = 100";
+    assert_eq!(judge(outage), "unstable");
+    assert_eq!(judge(&format!("{outage}\nfor = 30000")), "undecided");
+    assert_eq!(judge("[channel]\njam_rate = 0.001\njam_burst = 30000"), "undecided");
 }
 
 #[test]
