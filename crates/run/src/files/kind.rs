@@ -30,11 +30,15 @@ pub enum OutputKind {
     SweepTable,
     /// A sweep's sweep.json.
     SweepDescription,
+    /// The table of `--latex`, under [`OutputKind::LATEX_HEADER`].
+    Latex,
 }
 
 impl OutputKind {
     /// The first line of an attack's table. Only the last column tells it from a user's traffic.
     pub const ATTACK_HEADER: &str = "round,source,destination,found_by";
+    /// The first line of a table in LaTeX.
+    pub const LATEX_HEADER: &str = "% A table from Capped Channel. Include it with \\input.";
 
     /// What an error calls a file of this kind.
     pub(super) fn noun(self) -> &'static str {
@@ -48,6 +52,7 @@ impl OutputKind {
             OutputKind::Comparison => "a comparison's table",
             OutputKind::SweepTable => "a sweep's table",
             OutputKind::SweepDescription => "a sweep's description",
+            OutputKind::Latex => "a table in LaTeX",
         }
     }
 
@@ -90,6 +95,7 @@ impl OutputKind {
                     && text.contains(r##"fill="#222" stroke-linejoin="round"><rect width="100%""##)
             }
             OutputKind::Attack => first_line == OutputKind::ATTACK_HEADER,
+            OutputKind::Latex => first_line == OutputKind::LATEX_HEADER,
             OutputKind::Comparison => first_line.starts_with("format,algorithm,tuning,cap,runs,"),
             OutputKind::SweepTable => {
                 first_line.starts_with("format,algorithm,stations,cap,rate,share,burst,pattern,")
