@@ -79,6 +79,7 @@ impl<'a> Patience<'a> {
             filling = filling.max(4.0 * (self.scenario.stations.pow(3) as f64 + self.burst));
         }
         let times_longer = match trend {
+            Trend::Linear if rate >= 1.0 => filling / queue,
             Trend::Linear => (filling / queue).max((self.wander(per_cycle) / queue).powi(2)),
             Trend::Sublinear if rate >= 1.0 => (filling / queue).powi(2),
             // At a share s of its limit a queue grows like the square root of time for 1/(1-s)²

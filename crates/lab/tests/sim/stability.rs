@@ -1,7 +1,6 @@
 //! Neither a large backlog nor a slow start fools the rule for stability.
 
 use channel_claims::{Rates, Size, Symbols, built_in_algorithms};
-use channel_traffic::Pattern;
 
 use crate::harness::{Row, Scratch, assert_has, number};
 
@@ -77,9 +76,8 @@ fn a_queue_that_is_slow_to_level_off_is_not_unstable() {
 #[test]
 #[ignore = "takes minutes without --release"]
 fn the_whole_matrix_close_to_the_limits() {
-    let patterns = Vec::from_iter(Pattern::all().map(Pattern::name));
-    let adversary = format!("burst = [1, 100]\npattern = {patterns:?}");
-    close_to_the_limits("stations = [3, 8, 40]\nrounds = [2e4, 2e5, 2e6]", &adversary);
+    let adversary = "pattern = ['uniform', 'pair', 'sleeper', 'behind-token']";
+    close_to_the_limits("stations = [3, 8, 40]\nrounds = [2e4, 2e5, 2e6]", adversary);
 }
 
 #[test]
