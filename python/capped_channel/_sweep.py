@@ -35,7 +35,8 @@ def sweep(
     those of means.csv. `out` is a folder that keeps the results, and from which a later sweep goes
     on unless it is `fresh`. Runs of your own station or adversary, or of another build, are reused
     only with `resume`. With `force`, the results replace files of their names that no sweep wrote.
-    A run that fails raises `Failed`, unless `check` is false.
+    A run that fails raises `Failed`, unless `check` is false. One that stops at its `queue_limit`
+    gives a warning: its row says so under `stop`, and it is in no mean.
     """
     _tables.require_pandas()
     with TemporaryDirectory(prefix="capped-channel-") as scratch:

@@ -263,6 +263,13 @@ class Tables(InAFolder):
         with self.assertWarnsRegex(UserWarning, "skipped"):
             self.assertEqual(len(sweep(cap=[2, 3], rounds=500)), 1)
 
+    def test_runs_that_stopped_are_warned_of_and_are_in_no_mean(self):
+        keys = {"algorithm": "tdma", "rate": 0.9, "rounds": 9000, "queue_limit": 30}
+        with self.assertWarnsRegex(UserWarning, "2 runs stopped"):
+            table = sweep(**keys, seed=[1, 2], means=True)
+        self.assertEqual(list(table.stopped), [2])
+        self.assertTrue(table.mean_delay.isna().all())
+
     def test_a_sweep_has_the_rows_of_single_runs(self):
         keys = {"rounds": 2000, "class_": None, "collision_detection": True}
         varied = {"algorithm": ["dispatch", "count-hop"], "rate": [0.1, "1/5"], "seed": range(1, 3)}

@@ -115,27 +115,24 @@ fn sweep_page(args: &Args) -> Result<Page> {
     }
     let mut sweep = stored::read(&args.input)?;
     let path = &args.input.join(sweep::MEANS);
-    let wanted = args.only.iter().map(|only| {
-        let (column, value) = only.split_once('=').unwrap_or_default();
-        let index = sweep.header.iter().position(|name| name == column);
-        let why = || {
-            format!("--only {only} must be COLUMN=VALUE, with one of {}", sweep.header.join(", "))
-        };
-        index.map(|index| (index, value)).ok_or_else(|| Error::file(path, why()))
-    });
-    let wanted = wanted.collect::<Result<Vec<_>>>()?;
-    sweep.rows.retain(|(_, fields)| {
-        let allows = |column| {
-            wanted.iter().any(|&(index, value)| index == column && same(&fields[index], value))
-        };
-        wanted.iter().all(|(column, _)| allows(*column))
-    });
-    // The sweep's choice of scale is for its own choice of column.
-    for (given, axis) in [(&args.x, &mut sweep.x), (&args.y, &mut sweep.y)] {
-        if let Some(column) = given.as_ref().filter(|column| **column != axis.0) {
-            *axis = (column.clone(), false);
-        }
+    let mut wanted = Vec::new();
+    for only in &args.only {
+        let malformed = || Error::file(path, format!("--only {only} must be COLUMN=VALUE"));
+        let (column, value) = only.split_once('=').ok_or_else(malformed)?;
+        sweep.require(column).map_err(|error| Error::file(path, error))?;
+        wanted.push((column, value));
     }
+    sweep.rows.retain(|row| {
+        let allows = |column| {
+            wanted.iter().any(|&(other, value)| other == column && same(row.text(column), value))
+        };
+        wanted.iter().all(|&(column, _)| allows(column))
+    });
+    // The scale across suits the values of the sweep's own x, and another x is on a linear one.
+    if let Some(column) = args.x.clone().filter(|column| *column != sweep.x.0) {
+        sweep.x = (column, false);
+    }
+    sweep.y.0 = args.y.clone().unwrap_or(sweep.y.0);
     sweep.page().map_err(|error| Error::file(path, error))
 }
 

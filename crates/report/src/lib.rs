@@ -21,5 +21,5 @@ pub use comparison::{Comparison, ComparisonRow, Estimate};
 pub use page::{Figure, Page};
 pub use run::run_page;
 pub use span::{Span, SpanError};
-pub use sweep::{Label, Metric, Sweep, TableError};
+pub use sweep::{Combination, Label, Sweep, TableError};
 pub use terminal::TextTimeline;

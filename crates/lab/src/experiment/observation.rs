@@ -83,6 +83,12 @@ impl Observation {
         }
     }
 
+    /// Where the run stopped at its queue limit, if it did.
+    pub(crate) fn stop(&self) -> Option<String> {
+        let failure = self.summary.failure.as_ref()?;
+        (self.outcome() == Outcome::QueueLimit).then(|| format!("it stopped in {failure}"))
+    }
+
     /// Whether a packet has waited for most of a stable run, and not merely behind a backlog.
     pub(crate) fn starves(&self) -> bool {
         let metrics = &self.summary.metrics;

@@ -143,7 +143,7 @@ impl Growth {
             Judgement { stability, rounds, means, draining, drops, ..Judgement::default() };
         let traffic_ends = scenario.replay().is_some()
             || scenario.flows().is_some_and(|flows| flows.mean_rate() == 0.0);
-        if stability != Stability::Undecided || is_broken || drops || traffic_ends {
+        if stability != Stability::Undecided || failure.is_some() || drops || traffic_ends {
             return judged;
         }
 
@@ -159,7 +159,7 @@ impl Growth {
         let unstable_from = unstable_from.map(|from| from.saturating_add(from / 8));
         Judgement {
             rounds_to_decide: Some(patience.ample(trend, unstable_from).max(stable_from)),
-            soonest: failure.is_none().then_some(soonest),
+            soonest: Some(soonest),
             next: stable_from.min(unstable_from.unwrap_or(u64::MAX)).max(2 * rounds),
             ..judged
         }

@@ -1,6 +1,6 @@
 //! What a column is, and how its cells over several seeds become those of means.csv.
 
-use channel_report::{Label, Metric};
+use channel_report::Label;
 use serde_json::{Value, json};
 
 use super::columns::{COLUMNS, Row};
@@ -23,7 +23,7 @@ pub(super) struct Column {
     meaning: &'static str,
     cell: fn(&Row) -> Value,
     /// What a chart calls the column, if it can be an axis.
-    pub(super) label: Option<Label>,
+    label: Option<Label>,
     over_seeds: Vec<OverSeeds>,
     is_of_bisection: bool,
 }
@@ -31,6 +31,8 @@ pub(super) struct Column {
 /// What means.csv makes of a column.
 #[derive(Clone, Copy)]
 pub(super) enum OverSeeds {
+    /// The same as in results.csv, as the column describes the combination.
+    Same,
     /// The mean of the sound runs, with the ends of its interval as `_low` and `_high`.
     Mean,
     /// The largest of the sound runs, as `_max`.
@@ -52,13 +54,17 @@ impl Column {
     }
 
     /// Makes this one of the columns that describe a combination, with which both tables begin.
-    pub(super) fn describes(self, axis_label: &'static str) -> Column {
-        Column { label: Some(Label::Key(axis_label)), ..self }
+    pub(super) fn describes(self, axis: &str) -> Column {
+        self.charted(OverSeeds::Same, Label::key(axis))
     }
 
-    /// Gives means.csv this column's mean, which a chart shows as `metric`.
-    pub(super) fn mean(self, metric: Metric) -> Column {
-        Column { label: Some(Label::Metric(metric)), ..self }.over_seeds(OverSeeds::Mean)
+    pub(super) fn mean(self, label: Label) -> Column {
+        self.charted(OverSeeds::Mean, label)
+    }
+
+    /// Gives means.csv a column by `rule`, which a chart can show under `label`.
+    pub(super) fn charted(self, rule: OverSeeds, label: Label) -> Column {
+        Column { label: Some(label), ..self }.over_seeds(rule)
     }
 
     pub(super) fn over_seeds(mut self, rule: OverSeeds) -> Column {
@@ -72,7 +78,7 @@ impl Column {
     }
 
     pub(super) fn is_description(&self) -> bool {
-        matches!(self.label, Some(Label::Key(_)))
+        matches!(self.over_seeds[..], [OverSeeds::Same])
     }
 
     /// The columns that a sweep has.
@@ -83,13 +89,29 @@ impl Column {
     pub(super) fn named_cell(&self, row: &Row) -> (String, Value) {
         (self.name.into(), (self.cell)(row))
     }
+
+    /// What a chart calls each column of means.csv that comes of this one.
+    pub(super) fn labels(&self) -> Vec<(String, Label)> {
+        let Some(label) = &self.label else { return Vec::new() };
+        let part = |end, statistic| (format!("{}{end}", self.name), label.of_statistic(statistic));
+        let whole = || (self.name.to_string(), label.clone());
+        let labels = self.over_seeds.iter().flat_map(|rule| match rule {
+            OverSeeds::Same | OverSeeds::Loosest => vec![whole()],
+            OverSeeds::Mean => {
+                vec![whole(), part("_low", "lower 95% limit"), part("_high", "upper 95% limit")]
+            }
+            OverSeeds::Maximum => vec![part("_max", "worst seed")],
+            OverSeeds::Other(..) => Vec::new(),
+        });
+        labels.collect()
+    }
 }
 
 impl OverSeeds {
     /// The name of the first column of means.csv that this makes of `column`.
     fn name(self, column: &Column) -> String {
         match self {
-            OverSeeds::Mean | OverSeeds::Loosest => column.name.into(),
+            OverSeeds::Same | OverSeeds::Mean | OverSeeds::Loosest => column.name.into(),
             OverSeeds::Maximum => format!("{}_max", column.name),
             OverSeeds::Other(name, ..) => name.into(),
         }
@@ -102,6 +124,7 @@ impl OverSeeds {
             one.as_f64().partial_cmp(&other.as_f64()).expect("JSON has no NaN")
         };
         let cell = match self {
+            OverSeeds::Same => return Vec::new(),
             OverSeeds::Mean => {
                 let values = Vec::from_iter(sound.filter_map(|cell| cell.as_f64()));
                 let names = ["", "_low", "_high"].map(|end| format!("{name}{end}"));
@@ -145,17 +168,20 @@ pub(super) struct Seeds<'a> {
 }
 
 impl Seeds<'_> {
-    /// The runs that have not failed, and so count in the means.
-    pub(super) fn sound(&self) -> impl DoubleEndedIterator<Item = &Row> {
-        self.all.iter().filter(|row| !row.has_failed())
+    /// The runs of one kind.
+    pub(super) fn such(&self, is_such: fn(&Row) -> bool) -> impl DoubleEndedIterator<Item = &Row> {
+        self.all.iter().filter(move |row| is_such(row))
     }
 
-    pub(super) fn failed(&self) -> impl Iterator<Item = &Row> {
-        self.all.iter().filter(|row| row.has_failed())
+    /// The runs that count in the means.
+    fn sound(&self) -> impl DoubleEndedIterator<Item = &Row> {
+        self.such(|row| !row.has_failed() && !row.has_stopped())
     }
 
-    pub(super) fn refuting(&self) -> impl Iterator<Item = &Row> {
-        self.all.iter().filter(|row| row.refutes())
+    /// The largest `value` among the runs that have not failed. One that stopped must count in a
+    /// verdict, as it leaves that undecided.
+    pub(super) fn worst<T: Ord>(&self, value: fn(&Row) -> Option<T>) -> Option<T> {
+        self.such(|row| !row.has_failed()).filter_map(value).max()
     }
 
     /// The first of the sound runs whose busiest station was on most.
@@ -184,13 +210,13 @@ mod tests {
 
     fn docs_row(column: &Column) -> String {
         let rules = column.over_seeds.iter().map(|rule| match rule {
+            OverSeeds::Same => "the same".into(),
             OverSeeds::Mean => "mean".into(),
             OverSeeds::Maximum => format!("`{}`", rule.name(column)),
             OverSeeds::Loosest => "the loosest".into(),
             OverSeeds::Other(name, meaning, _) if *name == column.name => meaning.to_string(),
             OverSeeds::Other(name, meaning, _) => format!("`{name}`: {meaning}"),
         });
-        let rules = rules.chain(column.is_description().then(|| "the same".into()));
         let rules = Vec::from_iter(rules).join("; ");
         format!("| `{}` |{} | {rules} |\n", column.name, column.meaning)
     }
@@ -205,12 +231,10 @@ mod tests {
     #[test]
     fn every_column_that_is_named_is_in_the_means() {
         let cells = Means::new(true).cells(&Seeds { all: &[Row::default()] });
-        let charted = COLUMNS.iter().flat_map(|column| match column.label {
-            Some(Label::Metric(metric)) => metric.columns_read(),
-            _ => Vec::new(),
-        });
-        for name in charted.chain(MEANS_BEGIN_WITH.split(' ')) {
-            assert_eq!(cells.iter().filter(|(other, _)| other == name).count(), 1, "{name}");
+        let measured = COLUMNS.iter().filter(|column| !column.is_description());
+        let charted = measured.flat_map(Column::labels).map(|(name, _)| name);
+        for name in charted.chain(MEANS_BEGIN_WITH.split(' ').map(String::from)) {
+            assert_eq!(cells.iter().filter(|(other, _)| *other == name).count(), 1, "{name}");
         }
     }
 }

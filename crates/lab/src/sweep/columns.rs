@@ -1,13 +1,13 @@
 //! Every column of results.csv, declared once and in order. A run's [`Row`], the columns of
 //! means.csv, the charts' labels and the table in docs/sweeps.md all follow from this.
 //!
-//! A new column goes last, and raises [`FORMAT`].
+//! A new column goes last, and raises [`FORMAT`] if that has been released.
 
 use std::sync::LazyLock;
 
 use channel_claims::{Quantity, Whose};
 use channel_record::{VERSION, Verdict};
-use channel_report::{Label, Metric};
+use channel_report::Label;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
@@ -87,71 +87,73 @@ columns! {
     warm_up: u64 = |run| run.warm_up;
     /// The release that made the run.
     version: String = |_| VERSION.into();
-    /// As in the [summary](outputs.md#summary) of the run, or of a longer or other one that failed.
+    /// As in the [summary](outputs.md#summary) of the run, or of a longer or other one that failed or stopped.
     verdict: Option<Verdict> = |run| Some(run.summary.verdict);
     /// By [the rule](stability.md). Without `rounds`, longer runs judge it if this one cannot.
     stability: Stability, over_seeds(Other("stability", "the worst", |seeds| {
-        json!(seeds.sound().map(|row| row.stability).max().unwrap_or_default())
+        json!(seeds.worst(|row| Some(row.stability)).unwrap_or_default())
     }));
     /// The packets injected.
-    injected: u64 = |run| run.steady.injected, mean(Metric::new("packets injected", "packets"));
+    injected: u64 = |run| run.steady.injected, mean(Label::new("packets injected", "packets"));
     /// The packets delivered.
-    delivered: u64 = |run| run.steady.delivered, mean(Metric::new("packets delivered", "packets"));
+    delivered: u64 = |run| run.steady.delivered, mean(Label::new("packets delivered", "packets"));
     /// The packets that still wait at the end.
     queued: u64 = |run| run.summary.metrics.queued,
-        mean(Metric::new("packets still waiting", "packets"));
+        mean(Label::new("packets still waiting", "packets"));
     /// The age of the oldest of them.
     oldest_waiting: u64 = |run| run.summary.metrics.oldest_waiting,
-        mean(Metric::new("age of the oldest waiting packet", "rounds"));
+        mean(Label::new("age of the oldest waiting packet", "rounds"));
     /// The rounds with a collision.
-    collisions: u64 = |run| run.steady.collisions, mean(Metric::new("collisions", "rounds"));
+    collisions: u64 = |run| run.steady.collisions, mean(Label::new("collisions", "rounds"));
     /// The energy that all stations spent.
-    energy: u64 = |run| run.steady.energy.total, mean(Metric::new("energy", "units"));
+    energy: u64 = |run| run.steady.energy.total, mean(Label::new("energy", "units"));
     /// The median delay of the delivered packets.
     p50_delay: Option<u64> = |run| Some(run.steady.delay.as_ref()?.p50),
-        mean(Metric::delay("median delay"));
+        mean(Label::delay("median delay"));
     /// Their mean delay. In an unstable run all delays grow with its length.
     mean_delay: Option<f64> = |run| Some(run.steady.delay.as_ref()?.mean),
-        mean(Metric::delay("mean delay").usual());
+        mean(Label::delay("mean delay").usual());
     /// The 99th percentile of their delays.
     p99_delay: Option<u64> = |run| Some(run.steady.delay.as_ref()?.p99),
-        mean(Metric::delay("99th percentile of delay").usual());
+        mean(Label::delay("99th percentile of delay").usual());
     /// Their largest delay.
     max_delay: Option<u64> = |run| Some(run.steady.delay.as_ref()?.max),
-        mean(Metric::delay("largest delay").drawn_from(LONGEST_WAIT).usual()), over_seeds(Maximum);
+        mean(Label::delay("largest delay").drawn_from(LONGEST_WAIT).usual()), over_seeds(Maximum);
     /// The mean number of queued packets.
-    mean_queue: Option<f64> = |run| run.mean_queue, mean(Metric::queue("mean queue size").usual());
+    mean_queue: Option<f64> = |run| run.mean_queue, mean(Label::queue("mean queue size").usual());
     /// The largest number of queued packets.
     max_queue: u64 = |run| run.steady.max_queue,
-        mean(Metric::queue("largest queue size").drawn_from(&["max_queue_max"]).usual()),
+        mean(Label::queue("largest queue size").drawn_from(&["max_queue_max"]).usual()),
         over_seeds(Maximum);
     /// The packets delivered for each round.
     throughput: Option<f64> = |run| ratio(run.steady.delivered, run.steady_rounds()),
-        mean(Metric::new("throughput", "packets a round").usual());
+        mean(Label::new("throughput", "packets a round").usual());
     /// The energy for each delivered packet.
     energy_per_packet: Option<f64> = |run| ratio(run.steady.energy.total, run.steady.delivered),
-        mean(Metric::new("energy per delivered packet", "units").usual());
+        mean(Label::new("energy per delivered packet", "units").usual());
     /// With [`bisect`](#bisection) only: the highest rate that was stable.
     highest_stable_rate: Option<f64>, of_bisection(),
-        mean(Metric::new("highest stable rate", "packets a round").usual());
+        mean(Label::new("highest stable rate", "packets a round").usual());
     /// With `bisect` only: the lowest rate that was not.
     next_rate_tried: Option<f64>, of_bisection(),
-        mean(Metric::new("next rate tried", "packets a round"));
+        mean(Label::new("next rate tried", "packets a round"));
     /// The tightest checked bound on `longest_wait` that applies, if any.
-    delay_bound: Option<f64> = |run| run.bound(Quantity::Delay, Whose::Checked), over_seeds(Loosest);
+    delay_bound: Option<f64> = |run| run.bound(Quantity::Delay, Whose::Checked),
+        charted(Loosest, Label::new("bound on the largest delay", "rounds"));
     /// The tightest checked bound on the queue size that applies, if any.
-    queue_bound: Option<f64> = |run| run.bound(Quantity::Queue, Whose::Checked), over_seeds(Loosest);
+    queue_bound: Option<f64> = |run| run.bound(Quantity::Queue, Whose::Checked),
+        charted(Loosest, Label::new("bound on the largest queue size", "packets"));
     /// Repeats the run. Its summary includes the warm-up.
     command: String = |run| run.command.clone();
     /// The packets injected for each round that the traffic lasted.
     offered_rate: Option<f64> = |run| run.offered_rate(),
-        mean(Metric::new("offered rate", "packets a round"));
+        mean(Label::new("offered rate", "packets a round"));
     /// The larger of `max_delay` and `oldest_waiting`. It leaves dropped packets out.
     max_wait => Row::max_wait,
-        mean(Metric::delay("largest delay").drawn_from(LONGEST_WAIT)), over_seeds(Maximum);
+        mean(Label::delay("largest delay").drawn_from(LONGEST_WAIT)), over_seeds(Maximum);
     /// `queued` as a share of itself and `delivered`.
     waiting_share => |row| ratio(row.queued, row.queued + row.delivered),
-        mean(Metric::new("packets still waiting", "share of all"));
+        mean(Label::new("packets still waiting", "share of all"));
     /// The station that was on most.
     busiest_station: Option<String> = |run| run.busiest_station(),
         over_seeds(Other("busiest_station", "of the run in which it was on most", |seeds| {
@@ -159,20 +161,20 @@ columns! {
         }));
     /// The share of the rounds in which it was on.
     busiest_share: Option<f64> = |run| Some(run.busiest()?.share),
-        mean(Metric::new("the busiest station's time on", "share of the rounds").usual());
+        mean(Label::new("the busiest station's time on", "share of the rounds").usual());
     /// The length of the run that judged stability.
     judged_rounds: Option<u64>;
     /// If stability is undecided, about how many rounds should tell.
     rounds_to_decide: Option<u64>, over_seeds(Other("rounds_to_decide", "the largest", |seeds| {
-        json!(seeds.sound().filter_map(|row| row.rounds_to_decide).max())
+        json!(seeds.worst(|row| row.rounds_to_decide))
     }));
     /// With `bisect` only: the verdict at `next_rate_tried`.
     next_rate_stability: Option<Stability>, of_bisection();
     /// The rule or the checked bound that any run behind the row broke, or why it broke down.
     failure: Option<String> = |run| run.failure.clone(),
-        over_seeds(Other("failed", "how many runs failed", |seeds| json!(seeds.failed().count()))),
+        over_seeds(Other("failed", "how many runs failed", |seeds| json!(seeds.such(Row::has_failed).count()))),
         over_seeds(Other("failure", "of the first", |seeds| {
-            json!(seeds.failed().next().map(|row| &row.failure))
+            json!(seeds.such(Row::has_failed).next().map(|row| &row.failure))
         }));
     /// The summary's notes.
     notes: String = |run| run.summary.notes_text();
@@ -180,83 +182,91 @@ columns! {
     round_seconds: Option<f64> = |run| run.scenario().seconds(1.0);
     /// `mean_delay` in seconds.
     mean_delay_seconds => |row| row.seconds(row.mean_delay?),
-        mean(Metric::new("mean delay in seconds", "s").usual());
+        mean(Label::new("mean delay in seconds", "s").usual());
     /// `p50_delay` in seconds.
     p50_delay_seconds => |row| row.seconds(row.p50_delay? as f64),
-        mean(Metric::new("median delay in seconds", "s"));
+        mean(Label::new("median delay in seconds", "s"));
     /// `p99_delay` in seconds.
     p99_delay_seconds => |row| row.seconds(row.p99_delay? as f64),
-        mean(Metric::new("99th percentile of delay in seconds", "s"));
+        mean(Label::new("99th percentile of delay in seconds", "s"));
     /// `max_delay` in seconds.
     max_delay_seconds => |row| row.seconds(row.max_delay? as f64),
-        mean(Metric::new("largest delay in seconds", "s").drawn_from(LONGEST_WAIT_SECONDS));
+        mean(Label::new("largest delay in seconds", "s").drawn_from(LONGEST_WAIT_SECONDS));
     /// `max_wait` in seconds.
     max_wait_seconds => |row| row.seconds(row.max_wait() as f64),
-        mean(Metric::new("largest delay in seconds", "s").drawn_from(LONGEST_WAIT_SECONDS)),
+        mean(Label::new("largest delay in seconds", "s").drawn_from(LONGEST_WAIT_SECONDS)),
         over_seeds(Maximum);
     /// The tightest of [your bounds](#claims) on `longest_wait` that applies, if any.
     your_delay_bound: Option<f64> = |run| run.bound(Quantity::Delay, Whose::Yours),
-        over_seeds(Loosest);
+        charted(Loosest, Label::new("your bound on the largest delay", "rounds"));
     /// The tightest of your bounds on the queue size that applies, if any.
     your_queue_bound: Option<f64> = |run| run.bound(Quantity::Queue, Whose::Yours),
-        over_seeds(Loosest);
+        charted(Loosest, Label::new("your bound on the largest queue size", "packets"));
     /// `holds`, `undecided` or `fails`, for your claim that fared worst in any run behind the row.
-    /// Empty if no run could have refuted one.
+    /// Empty if none applies.
     claims_verdict: Option<experiment::Verdict>,
         over_seeds(Other("refuted", "how many runs refuted a claim", |seeds| {
-            json!(seeds.refuting().count())
+            json!(seeds.such(Row::refutes).count())
         }));
     /// That claim, and what was seen.
     claims_worst: Option<String>,
         over_seeds(Other("refutation", "of the first that did", |seeds| {
-            json!(seeds.refuting().next().map(|row| &row.claims_worst))
+            json!(seeds.such(Row::refutes).next().map(|row| &row.claims_worst))
         }));
     /// Repeats the run in which it was seen.
     claims_command: Option<String>;
     /// With [`worst`](#worst-cases): the longest wait under any traffic that was tried.
-    worst_delay: Option<u64>, over_seeds(Maximum);
+    worst_delay: Option<u64>, charted(Maximum, Label::delay("longest wait found"));
     /// The largest queue size under any of that traffic.
-    worst_queue: Option<u64>, over_seeds(Maximum);
+    worst_queue: Option<u64>, charted(Maximum, Label::queue("largest queue found"));
     /// The worst verdict on stability under any of it.
     worst_stability: Option<Stability>, over_seeds(Other("worst_stability", "the worst", |seeds| {
-        json!(seeds.sound().filter_map(|row| row.worst_stability).max())
+        json!(seeds.worst(|row| row.worst_stability))
     }));
     /// Repeats the longer or other run that failed, or else the worst for `goal`.
     worst_command: Option<String>;
     /// `delivered` as a share of itself, `dropped` and `queued`.
     delivered_share => |row| ratio(row.delivered, row.delivered + row.dropped() + row.queued),
-        mean(Metric::new("packets delivered", "share of all").usual_if_impaired());
+        mean(Label::new("packets delivered", "share of all").usual_if_impaired());
     /// The sum of the next three.
-    dropped => Row::dropped, mean(Metric::new("packets dropped", "packets"));
+    dropped => Row::dropped, mean(Label::new("packets dropped", "packets"));
     /// The packets dropped at a full queue.
     queue_full: u64 = |run| run.steady.dropped.queue_full,
-        mean(Metric::new("packets dropped at a full queue", "packets"));
+        mean(Label::new("packets dropped at a full queue", "packets"));
     /// The packets that their station gave up.
     given_up: u64 = |run| run.steady.dropped.given_up,
-        mean(Metric::new("packets given up", "packets"));
+        mean(Label::new("packets given up", "packets"));
     /// The packets lost in reboots.
     rebooted: u64 = |run| run.steady.dropped.rebooted,
-        mean(Metric::new("packets lost in reboots", "packets"));
+        mean(Label::new("packets lost in reboots", "packets"));
     /// The transmissions that a loss or an outage kept from their receiver.
-    missed: u64 = |run| run.steady.missed, mean(Metric::new("transmissions missed", "packets"));
+    missed: u64 = |run| run.steady.missed, mean(Label::new("transmissions missed", "packets"));
     /// The rounds that were jammed while somebody was on.
-    jammed: u64 = |run| run.steady.jammed, mean(Metric::new("rounds jammed", "rounds"));
+    jammed: u64 = |run| run.steady.jammed, mean(Label::new("rounds jammed", "rounds"));
     /// With [a radio](charge.md): the mean current of the battery that drew most.
     current_ua: Option<f64> = |run| Some(run.battery?.draw.current_ua),
-        mean(Metric::new("the worst battery's current", "µA"));
+        mean(Label::new("the worst battery's current", "µA"));
     /// That battery's lifetime.
     lifetime_days: Option<f64> = |run| run.battery?.draw.lifetime_days,
-        mean(Metric::new("the worst battery's lifetime", "days").usual());
+        mean(Label::new("the worst battery's lifetime", "days").usual());
     /// That battery's station.
     battery_station: Option<u64> = |run| Some(run.battery?.station.number());
     /// The longest wait of any delivered, queued or dropped packet, warm-up included. Bounds on
     /// delay are held to this.
     longest_wait: Option<u64> = |run| Some(run.summary.longest_wait),
-        mean(Metric::delay("longest wait").drawn_from(LONGEST_WAIT)), over_seeds(Maximum);
+        mean(Label::delay("longest wait").drawn_from(LONGEST_WAIT)), over_seeds(Maximum);
     /// `longest_wait` in seconds.
     longest_wait_seconds => |row| row.seconds(row.longest_wait? as f64),
-        mean(Metric::new("longest wait in seconds", "s").drawn_from(LONGEST_WAIT_SECONDS)),
+        mean(Label::new("longest wait in seconds", "s").drawn_from(LONGEST_WAIT_SECONDS)),
         over_seeds(Maximum);
+    /// Where a run behind the row [stopped](#stopped-runs) at `queue_limit`.
+    stop: Option<String> = |run| run.stop.clone(),
+        over_seeds(Other("stopped", "how many runs stopped", |seeds| {
+            json!(seeds.such(Row::has_stopped).count())
+        })),
+        over_seeds(Other("stop", "of the first", |seeds| {
+            json!(seeds.such(Row::has_stopped).next().map(|row| &row.stop))
+        }));
 }
 
 /// What a chart of the largest delay draws. The second column is the larger only where a run of
@@ -272,7 +282,7 @@ const VARIED_KEYS: [(&str, &str); 3] = [
 ];
 
 /// What the charts call each column of means.csv.
-pub(super) fn labels() -> Vec<(&'static str, Label)> {
-    let columns = COLUMNS.iter().filter_map(|column| Some((column.name, column.label?)));
-    columns.chain(VARIED_KEYS.map(|(key, label)| (key, Label::Key(label)))).collect()
+pub(super) fn labels() -> Vec<(String, Label)> {
+    let keys = VARIED_KEYS.map(|(key, axis)| (key.into(), Label::key(axis)));
+    COLUMNS.iter().flat_map(Column::labels).chain(keys).collect()
 }

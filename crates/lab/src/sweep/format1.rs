@@ -1,11 +1,12 @@
 //! Brings a sweep folder of format 1 up to date as it is read.
 //!
 //! Two releases wrote that format. The rows of the first lack most columns, and its rule for
-//! stability could be fooled. The rows of both lack `longest_wait`.
+//! stability could be fooled. The rows of both lack `longest_wait` and `stop`.
 
 use std::collections::HashMap;
 
 use channel_model::{Fraction, Load};
+use channel_record::Verdict;
 use channel_scenario::{Length, Search, WarmUp};
 use serde::Deserialize;
 
@@ -27,6 +28,9 @@ pub(super) fn from_format_1(mut row: Row) -> Row {
         row.offered_rate = ratio(row.injected, row.rounds.saturating_sub(row.warm_up));
         let failed = row.verdict.filter(|verdict| verdict.is_failure());
         row.failure = failed.map(|_| "see results.csv".into());
+    }
+    if row.verdict == Some(Verdict::Stopped) {
+        row.stop = Some(format!("it stopped early; to see where, run {}", row.command));
     }
     // The waits of dropped packets and of the warm-up were not kept.
     row.longest_wait = (row.dropped() == 0 && row.warm_up == 0).then(|| row.max_wait());

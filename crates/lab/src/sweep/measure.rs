@@ -12,7 +12,7 @@ use super::columns::Row;
 use super::row::Measured;
 use super::worst::search_worst;
 use crate::error::Result;
-use crate::experiment::{Horizon, Observation, Outcome, Scoreboard, Trial};
+use crate::experiment::{Horizon, Observation, Outcome, Scoreboard, Trial, Verdict};
 use crate::stability::{Judgement, QueueSum, Stability, highest_stable, rounds_for};
 
 /// The lowest rate that bisection tries is 2 to the minus this.
@@ -33,6 +33,11 @@ impl Observer for Steady {
         }
         Ok(())
     }
+}
+
+/// Whether `run` reached its queue limit before it had decided stability.
+fn lacks_room(run: &Observation) -> bool {
+    run.outcome() == Outcome::QueueLimit && run.judgement.stability == Stability::Undecided
 }
 
 /// The runs of one combination of a sweep with one seed.
@@ -58,6 +63,17 @@ impl<'a> Measurement<'a> {
             row.claims_verdict = Some(evidence.verdict);
             row.claims_worst = Some(format!("{}: {}", entry.claim, evidence.seen));
             row.claims_command = entry.tally.command.clone();
+        }
+        // A claim that applies does not hold just because the runs were too short to test it.
+        let symbols = self.trial.scenario.symbols();
+        let open = self.scoreboard.0.iter().find(|entry| {
+            entry.tally.verdict() == Verdict::Undecided
+                && entry.claim.applies_at(symbols) == Ok(true)
+        });
+        if let Some(entry) = open.filter(|_| row.claims_verdict < Some(Verdict::Undecided)) {
+            row.claims_verdict = Some(Verdict::Undecided);
+            row.claims_worst = Some(format!("{}: a run was too short, or stopped", entry.claim));
+            row.claims_command = Some(row.command.clone());
         }
         Ok(row)
     }
@@ -88,13 +104,8 @@ impl<'a> Measurement<'a> {
         Row { stability, judged_rounds: Some(rounds), rounds_to_decide, ..row }
     }
 
-    /// Lengthens the row's `first` run until stability is decided. The row keeps its own figures, and
-    /// fails if one of the longer runs fails.
-    fn judge_by_longer_runs(
-        &mut self,
-        row: &mut Row,
-        mut first: Observation,
-    ) -> Result<Observation> {
+    /// `trial` with the queue limit of a run that is made only to judge stability.
+    fn with_room(&self, trial: &Trial) -> Result<Trial> {
         let channel = &self.trial.scenario.channel;
         let usual = default_queue_limit(channel.content_bytes);
         let limit = if self.trial.settings.has(Key::QueueLimit) {
@@ -102,22 +113,34 @@ impl<'a> Measurement<'a> {
         } else {
             usual / 3
         };
+        Ok(trial.with(|settings| settings.queue_limit.set(limit))?)
+    }
+
+    /// Lengthens the row's `first` run until stability is decided. The row keeps its own figures, and
+    /// fails if one of the longer runs fails.
+    fn judge_by_longer_runs(
+        &mut self,
+        row: &mut Row,
+        mut first: Observation,
+    ) -> Result<Observation> {
         let longest = self.trial.runner.longest_run();
         let mut run_longer = |trial: &Trial| -> Result<Observation> {
-            let run = trial.with(|settings| settings.queue_limit.set(limit))?.result()?;
+            let run = self.with_room(trial)?.result()?;
             self.scoreboard.test_bounds(&run);
-            let rounds = grouped(trial.scenario.horizon());
-            row.fail_with(&run, &format!("in a longer run, of {rounds} rounds"));
+            if run.failure().is_some() || lacks_room(&run) {
+                let rounds = grouped(trial.scenario.horizon());
+                row.note_end(&run, &format!("in a longer run, of {rounds} rounds"));
+            }
             Ok(run)
         };
-        let is_undecided = first.judgement.stability == Stability::Undecided;
-        if first.outcome() == Outcome::QueueLimit && is_undecided {
+        if lacks_room(&first) {
             first = run_longer(&first.trial)?;
         }
         first.lengthen_until_decided(longest, run_longer)
     }
 
-    /// Finds the highest stable rate to `steps` binary digits, and returns its row.
+    /// Finds the highest stable rate to `steps` binary digits, and returns its row. If a run failed,
+    /// or the rate above is in doubt as its run stopped, there is no such rate and the row is that run's.
     fn bisect(&mut self, steps: u64) -> Result<Row> {
         // The ladder goes down from 1, with 2^steps even rungs between two powers of 2.
         let rungs = 1 << steps;
@@ -138,7 +161,10 @@ impl<'a> Measurement<'a> {
         if let Err(failed) = searched {
             return failed.map(|row| *row);
         }
-        let Some(best) = best else { return Ok(above.expect("a rate was tried")) };
+        let is_in_doubt = |row: &Row| row.has_stopped() && row.stability == Stability::Undecided;
+        let Some(best) = best.filter(|_| !above.as_ref().is_some_and(is_in_doubt)) else {
+            return Ok(above.expect("a rate was tried"));
+        };
         Ok(Row {
             highest_stable_rate: Some(best.rate),
             next_rate_tried: above.as_ref().map(|row| row.rate),
@@ -160,7 +186,12 @@ impl<'a> Measurement<'a> {
         };
         let mut last_row = Row::default();
         let last = trial.run_until_decided(horizon, |trial| -> Result<Observation> {
-            let (row, run) = self.measure(trial)?;
+            let (mut row, mut run) = self.measure(trial)?;
+            let roomier = self.with_room(trial)?;
+            let limit = |trial: &Trial| trial.scenario.channel.queue_limit;
+            if lacks_room(&run) && !row.has_failed() && limit(&roomier) > limit(trial) {
+                (row, run) = self.measure(&roomier)?;
+            }
             last_row = row;
             Ok(run)
         })?;
@@ -182,6 +213,7 @@ impl<'a> Measurement<'a> {
             summary: &run.summary,
             command: trial.command(),
             failure: run.failure(),
+            stop: run.stop(),
             warm_up,
             steady: metrics,
             mean_queue: steady.queue.mean(warm_up, end),

@@ -85,8 +85,7 @@ pub(crate) fn command(args: &Args, registry: &Registry) -> Result<Status> {
     let about = About::new(&name.to_string_lossy(), &plan.grid)?;
     let build = this_build()?;
     let out = &args.out;
-    // Another shard may move a file aside in the middle of the first check.
-    check_outputs(args, &plan).or_else(|_| check_outputs(args, &plan))?;
+    check_outputs(args, &plan)?;
 
     let journal = Journal { out };
     journal.create()?;

@@ -76,6 +76,7 @@ pub(super) struct Conclusion {
     claims_undecided: usize,
     offered_less: Examples,
     failed: Examples,
+    stopped: Examples,
     refuting: Examples,
 }
 
@@ -90,6 +91,7 @@ impl Conclusion {
         let is_low = |offered| offers_less(injected * row.rate / offered, injected);
         self.offered_less.add_if(row.offered_rate.is_some_and(is_low), row);
         self.failed.add_if(row.has_failed(), row);
+        self.stopped.add_if(row.has_stopped(), row);
         self.refuting.add_if(row.refutes(), row);
     }
 
@@ -108,7 +110,13 @@ impl Conclusion {
             ));
         }
         if let count @ 1.. = self.claims_undecided {
-            console::note(format!("{count} runs leave your claim of stability undecided"));
+            console::note(format!("{count} runs leave a claim of yours undecided"));
+        }
+        if let Some((Row { stop: Some(stop), command, .. }, count)) = self.stopped.0 {
+            console::warn(format!(
+                "{count} runs stopped at their queue_limit, and are in no mean, such as\n  \
+                 {command}\n  {stop}"
+            ));
         }
         let mut status = Status::Clean;
         if let Some((row, count)) = self.refuting.0 {

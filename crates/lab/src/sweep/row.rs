@@ -15,6 +15,7 @@ pub(super) struct Measured<'a> {
     pub(super) summary: &'a Summary,
     pub(super) command: String,
     pub(super) failure: Option<String>,
+    pub(super) stop: Option<String>,
     pub(super) warm_up: u64,
     /// The metrics of the rounds after the warm-up, which the next two fields are of too.
     pub(super) steady: Metrics,
@@ -78,12 +79,23 @@ impl Row {
         self.failure.is_some()
     }
 
-    /// Fails the row if `run`, which is another than its own, has failed. `which` says what it is.
-    pub(super) fn fail_with(&mut self, run: &Observation, which: &str) {
-        if let Some(why) = run.failure().filter(|_| !self.has_failed()) {
+    /// Whether a run reached its queue limit, so that the row's figures are too low.
+    pub(super) fn has_stopped(&self) -> bool {
+        self.stop.is_some() && !self.has_failed()
+    }
+
+    /// Notes if `run`, which is another than the row's own, failed or stopped. `which` says what it is.
+    pub(super) fn note_end(&mut self, run: &Observation, which: &str) {
+        if self.has_failed() {
+            return;
+        }
+        if let Some(why) = run.failure() {
             self.verdict = Some(run.summary.verdict);
             self.failure = Some(format!("{which}, {why}"));
             self.worst_command = Some(run.trial.command());
+        } else if let Some(why) = run.stop() {
+            self.verdict = Some(run.summary.verdict);
+            self.stop.get_or_insert(format!("{which}, {why}"));
         }
     }
 

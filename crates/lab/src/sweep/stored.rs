@@ -5,7 +5,7 @@ use std::io::BufReader;
 use std::path::Path;
 
 use channel_record::format::check_format;
-use channel_report::Sweep;
+use channel_report::{Combination, Sweep};
 use csv::StringRecord;
 
 use super::column::{Means, Seeds};
@@ -32,17 +32,18 @@ pub(crate) fn read(folder: &Path) -> Result<Sweep> {
 
     let path = &folder.join(MEANS);
     let unreadable = |error: csv::Error| Error::file(path, error);
-    let fields = |record: &StringRecord| Vec::from_iter(record.iter().map(String::from));
-    let line = |record: &StringRecord| record.position().map_or(0, csv::Position::line);
     let mut means = csv::Reader::from_reader(open(path)?);
-    let header = fields(means.headers().map_err(unreadable)?);
-    let rows = means.records().map(|record| record.map(|record| (line(&record), fields(&record))));
+    let header = means.headers().map_err(unreadable)?.clone();
+    let combination = |record: StringRecord| Combination {
+        line: record.position().map_or(0, csv::Position::line),
+        fields: header.iter().map(String::from).zip(record.iter().map(String::from)).collect(),
+    };
+    let rows = means.records().map(|record| record.map(combination));
     let mut sweep = Sweep {
         name: about.name,
         x: (about.x, about.log_x),
         y: (about.y, about.log_y),
         varied: about.varied,
-        header,
         rows: rows.collect::<Result<_, _>>().map_err(unreadable)?,
         labels: labels(),
         warning: None,
@@ -64,18 +65,15 @@ fn update_means(sweep: &mut Sweep, results: &Path) -> Result<()> {
     let rows: Vec<Row> = rows.collect::<Result<_, _>>().map_err(unreadable)?;
 
     // Every combination has the same seeds, and the columns before `runs` describe it.
-    let Some(runs) = sweep.header.iter().rposition(|column| column == "runs") else {
-        return Ok(());
-    };
-    let seeds = sweep.rows.first().and_then(|(_, fields)| fields[runs].parse::<usize>().ok());
+    let Some(Combination { fields, .. }) = sweep.rows.first() else { return Ok(()) };
+    let Some(runs) = fields.iter().rposition(|(column, _)| column == "runs") else { return Ok(()) };
     let fits =
         |seeds: &usize| *seeds > 0 && seeds.checked_mul(sweep.rows.len()) == Some(rows.len());
-    let Some(seeds) = seeds.filter(fits) else { return Ok(()) };
+    let Some(seeds) = fields[runs].1.parse().ok().filter(fits) else { return Ok(()) };
     let means = Means::new(bisects);
-    for ((_, fields), all) in sweep.rows.iter_mut().zip(rows.chunks(seeds)) {
-        let cells = means.cells(&Seeds { all });
-        fields.splice(runs.., cells.iter().map(|(_, cell)| cell_text(cell)));
-        sweep.header.splice(runs.., cells.into_iter().map(|(name, _)| name));
+    for (combination, all) in sweep.rows.iter_mut().zip(rows.chunks(seeds)) {
+        let cells = means.cells(&Seeds { all }).into_iter();
+        combination.fields.splice(runs.., cells.map(|(name, cell)| (name, cell_text(&cell))));
     }
     sweep.warning = rows.iter().any(is_of_first_release).then_some(FIRST_RELEASE);
     Ok(())

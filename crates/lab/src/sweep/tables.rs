@@ -34,9 +34,9 @@ pub(super) struct About {
 
 impl About {
     pub(super) fn new(name: &str, grid: &Grid) -> Result<About> {
-        let columns =
-            Column::of_sweep(grid.bisect.is_some()).filter(|column| column.label.is_some());
-        let axes = columns.map(|column| column.name).filter(|name| *name != "format");
+        let labels =
+            Vec::from_iter(Column::of_sweep(grid.bisect.is_some()).flat_map(Column::labels));
+        let axes = labels.iter().map(|(name, _)| name.as_str()).filter(|name| *name != "format");
         let axes = Vec::from_iter(axes.chain(extra_keys(grid).map(|(_, key)| key)));
         let default_y = if grid.bisect.is_some() { "highest_stable_rate" } else { "mean_delay" };
         let (log_x, log_y) = grid.logarithmic;

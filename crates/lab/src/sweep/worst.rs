@@ -55,7 +55,7 @@ fn keep_if_worse(row: &mut Row, goal: Quantity, run: &Observation) {
     if of(goal) > so_far {
         row.worst_command = Some(run.trial.command());
     }
-    row.fail_with(run, "under other traffic");
+    row.note_end(run, "under other traffic");
     row.worst_delay = row.worst_delay.max(of(Quantity::Delay));
     row.worst_queue = row.worst_queue.max(of(Quantity::Queue));
 }

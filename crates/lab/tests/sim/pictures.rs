@@ -234,6 +234,26 @@ fn the_page_reads_what_a_sweep_writes() {
 }
 
 #[test]
+fn a_log_log_chart_gives_slopes_and_keeps_its_scales_and_labels_for_another_y() {
+    let folder = sweep(
+        "algorithm,stations,stability,mean_delay,worst_delay_max\n\
+         a,2,stable,9,10\na,4,stable,10,80\na,8,stable,40,640\n\
+         b,2,stable,3,9\nb,4,stable,6,9\nb,8,unstable,999,999\n",
+    );
+    let about = json!({"format": 2, "name": "", "x": "stations", "y": "mean_delay", "log_x": true,
+        "log_y": true, "varied": ["algorithm", "stations"]});
+    folder.write("sweep.json", &about.to_string());
+    folder.lab("report @ --svg @svg", 0);
+    let chart = folder.read("svg/mean_delay-by-stations.svg");
+    assert_has(&chart, &[">a: slope 2.00 from 4 to 8<", ">b: slope 1.00 from 2 to 4<"]);
+    folder.lab("report @ --svg @svg --y worst_delay_max", 0);
+    let chart = folder.read("svg/worst_delay_max-by-stations.svg");
+    assert_has(&chart, &["a: slope 3.00", ">longest wait found, worst seed (rounds)<", ">1,000<"]);
+    folder.lab("report @ --svg @svg --x mean_delay --y worst_delay_max", 0);
+    assert!(!folder.read("svg/worst_delay_max-by-mean_delay.svg").contains("slope"));
+}
+
+#[test]
 fn a_bad_table_of_means_is_refused_with_the_place() {
     let row = |index| format!("a{index},0.1,3,stable,10,9,11,0.1,40,?\n");
     let rows = |count| MEANS.to_string() + &String::from_iter((0..count).map(row));

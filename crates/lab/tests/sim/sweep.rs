@@ -233,6 +233,52 @@ fn a_run_that_reaches_the_queue_limit_is_a_row_and_is_unstable() {
 }
 
 #[test]
+fn a_run_that_stopped_is_counted_and_named_and_is_in_no_mean_and_no_verdict() {
+    let folder = Scratch::new();
+    let file = "algorithm = 'aloha'\nrounds = 20000\nseed = { from = 1, to = 4 }\n\
+                claim = 'delay <= 19000'\n[adversary]\nrate = [0.05, 0.3, 0.9]";
+    // Only some seeds of the middle rate get past this limit.
+    let peaks =
+        folder.sweep(file)[4..8].iter().map(|row| number(row, "max_queue")).collect::<Vec<_>>();
+    let limit = peaks.iter().copied().fold(f64::MAX, f64::min);
+    let past = peaks.iter().filter(|peak| **peak > limit).count();
+    assert!(past > 0);
+    let [_, said] = folder.shell(&format!("$lab sweep s.toml --out out --queue-limit {limit}"), 0);
+    assert_has(&said, &[&format!("{} runs stopped at their queue_limit", past + 4)]);
+
+    let rows = folder.rows("out/results.csv");
+    let (stopped, whole): (Vec<_>, Vec<_>) =
+        rows[4..8].iter().partition(|row| !row["stop"].is_empty());
+    for row in stopped {
+        assert_eq!([&row["stability"], &row["claims_verdict"]], ["undecided"; 2]);
+    }
+    let means = folder.rows("out/means.csv");
+    assert_eq!([0, 1, 2].map(|row| number(&means[row], "stopped")), [0.0, past as f64, 4.0]);
+    let mean = whole.iter().map(|row| number(row, "mean_delay")).sum::<f64>() / whole.len() as f64;
+    assert!((number(&means[1], "mean_delay") - mean).abs() < 1e-9);
+    assert_eq!([&means[1]["stability"], &means[2]["mean_delay"]], ["undecided", ""]);
+    let page = folder.page();
+    assert_has(&page, &[&format!("stopped early: {}.", past + 4), "rate 0.9: it stopped in round"]);
+    assert!(!folder.read("svg/mean_delay-by-rate.svg").contains("rate 0.9\n"));
+}
+
+#[test]
+fn a_queue_limit_does_not_lower_the_rate_that_a_bisection_finds() {
+    let found = |limit: &str| {
+        let file = format!("algorithm = 'count-hop'\nstations = 4\n{limit}\n[sweep]\nbisect = 3");
+        number(&Scratch::new().sweep(&file)[0], "highest_stable_rate")
+    };
+    assert_eq!([found(""), found("queue_limit = 30")], [0.9375; 2]);
+}
+
+#[test]
+fn a_bound_that_a_run_is_too_short_to_test_is_undecided() {
+    let file = "algorithm = 'tdma'\nrounds = [300, 3000]\nclaim = ['hops <= 1', 'delay <= 2000']";
+    let rows = Scratch::new().sweep(file);
+    assert_eq!([&rows[0]["claims_verdict"], &rows[1]["claims_verdict"]], ["undecided", "holds"]);
+}
+
+#[test]
 fn another_build_makes_the_runs_again_unless_it_resumes() {
     let folder = Scratch::new();
     folder.sweep("rounds = 500\nseed = [1, 2]");

@@ -1,115 +1,120 @@
 //! Sorts a table's rows into the lines of a chart.
 
-use super::TableError;
-use super::table::Table;
+use std::collections::{BTreeMap, BTreeSet};
+
 use channel_record::words::clipped;
+
+use super::{Combination, Sweep, TableError};
 
 /// As many as there are pairs of a colour and a shape.
 const MOST_LINES: usize = 42;
 
-pub(super) struct Line {
+pub(super) struct Line<'a> {
     pub(super) name: String,
     /// The rows, in the order in which their points are joined.
-    pub(super) rows: Vec<usize>,
+    pub(super) rows: Vec<&'a Combination>,
 }
 
 pub(super) struct Lines<'a> {
-    pub(super) table: Table<'a>,
-    pub(super) lines: Vec<Line>,
-    /// Each row's x.
-    pub(super) x: Vec<Option<f64>>,
+    pub(super) sweep: &'a Sweep,
+    pub(super) lines: Vec<Line<'a>>,
     /// What x = 0, 1 and so on stand for, if the column is of words.
     pub(super) categories: Vec<&'a str>,
 }
 
 impl<'a> Lines<'a> {
-    pub(super) fn new(table: Table<'a>) -> Result<Lines<'a>, TableError> {
-        let x_column = table.0.x.0.as_str();
-        table.require("algorithm")?;
-        table.require(x_column)?;
-        let measured = table.metric(x_column).is_some();
-        let mut categories = Vec::new();
-        let x = match table.rows().map(|row| table.drawn(row, x_column)).collect() {
-            Ok(numbers) => numbers,
-            Err(error) if measured => return Err(error),
-            Err(_) => Vec::from_iter(table.rows().map(|row| {
-                let word = table.text(row, x_column);
-                let place =
-                    categories.iter().position(|known| *known == word).unwrap_or_else(|| {
-                        categories.push(word);
-                        categories.len() - 1
-                    });
-                Some(place as f64)
-            })),
-        };
-
-        let along_rate = measured || matches!(x_column, "rate" | "share");
-        let mut apart = Vec::new();
-        for column in table.0.varied.iter().map(String::as_str) {
-            table.require(column)?;
-            let implied = match column {
-                "algorithm" => true,
-                "rate" | "share" if along_rate => true,
-                // Where x is a rate or is measured, it may tell the caps apart by mere chance.
-                "cap" if along_rate => table.follows(column, "algorithm"),
-                "replay" => !measured && table.follows(column, x_column),
-                "rate" | "share" | "cap" => table.follows(column, x_column),
-                _ => false,
-            };
-            apart.extend((!implied && column != x_column).then_some(column));
+    pub(super) fn new(sweep: &'a Sweep) -> Result<Lines<'a>, TableError> {
+        let (x, _) = &sweep.x;
+        let mut all = Lines { sweep, lines: Vec::new(), categories: Vec::new() };
+        if sweep.rows.iter().any(|row| row.is_word(x)) {
+            let mut seen = BTreeSet::new();
+            let words = sweep.rows.iter().map(|row| row.text(x));
+            all.categories.extend(words.filter(|word| seen.insert(*word)));
         }
-        let mut keys = Vec::new();
+        let is_measured = sweep.label(x).unit.is_some();
+        let apart = sweep.varied.iter().filter(|column| !is_implied(sweep, column, is_measured));
+        let apart = Vec::from_iter(apart);
+
         let mut lines = Vec::new();
-        for row in table.rows() {
-            let algorithm = table.text(row, "algorithm");
-            let key =
-                (algorithm, Vec::from_iter(apart.iter().map(|column| table.text(row, column))));
-            let index = keys.iter().position(|known| *known == key).unwrap_or(keys.len());
-            if index == MOST_LINES {
-                return Err(TableError::TooManyLines(MOST_LINES));
-            } else if index == keys.len() {
-                let given = apart.iter().zip(&key.1).filter(|(_, value)| !value.is_empty());
-                let rest: String =
-                    given.map(|(column, value)| format!(", {column} {value}")).collect();
-                let name = clipped(&(clipped(algorithm, 40) + &rest), 72);
+        let mut places = BTreeMap::new();
+        for row in &sweep.rows {
+            let algorithm = row.text("algorithm");
+            let given = apart.iter().filter(|column| !row.text(column).is_empty());
+            let rest = String::from_iter(given.map(|key| format!(", {key} {}", row.text(key))));
+            let name = clipped(&(clipped(algorithm, 40) + &rest), 72);
+            let place = *places.entry((algorithm, rest)).or_insert_with(|| {
                 lines.push(Line { name, rows: Vec::new() });
-                keys.push(key);
-            }
-            lines[index].rows.push(row);
+                lines.len() - 1
+            });
+            lines[place].rows.push(row);
         }
-
-        let order: Vec<_> = if measured {
-            table.rows().map(|row| table.number(row, "rate")).collect::<Result<_, _>>()?
-        } else {
-            x.clone()
+        if lines.len() > MOST_LINES {
+            return Err(TableError::TooManyLines(MOST_LINES));
+        }
+        let order = |row: &Combination| {
+            if is_measured { row.number("rate") } else { all.x(row) }.unwrap_or(0.0)
         };
         for line in &mut lines {
-            line.rows.sort_by(|a, b| order[*a].unwrap_or(0.0).total_cmp(&order[*b].unwrap_or(0.0)));
+            line.rows.sort_by(|one, other| order(one).total_cmp(&order(other)));
         }
-        Ok(Lines { table, lines, x, categories })
+        Ok(Lines { lines, ..all })
+    }
+
+    /// Where `row` is on the x axis.
+    pub(super) fn x(&self, row: &Combination) -> Option<f64> {
+        let (column, _) = &self.sweep.x;
+        let category = self.categories.iter().position(|word| *word == row.text(column));
+        category.map(|place| place as f64).or_else(|| row.drawn(column))
+    }
+}
+
+/// Whether the algorithm and x stand for the varied `column`, so that it needs no lines of its own.
+fn is_implied(sweep: &Sweep, column: &str, is_x_measured: bool) -> bool {
+    let (x, _) = &sweep.x;
+    let follows = |cause: &str| {
+        let mut seen = BTreeMap::new();
+        sweep.rows.iter().all(|row| {
+            let value = row.text(column);
+            *seen.entry([row.text("algorithm"), row.text(cause)]).or_insert(value) == value
+        })
+    };
+    let along_rate = is_x_measured || x == "rate" || x == "share";
+    match column {
+        _ if column == x || column == "algorithm" => true,
+        "rate" | "share" if along_rate => true,
+        // Where x is a rate or is measured, it may tell the caps apart by mere chance.
+        "cap" if along_rate => follows("algorithm"),
+        "replay" => !is_x_measured && follows(x),
+        "rate" | "share" | "cap" => follows(x),
+        _ => false,
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Label, Metric, Sweep};
+    use crate::Label;
 
     const ROWS: [&str; 5] =
         ["a,3,0.4,0.8,1", "a,3,0.1,0.2,9", "a,4,0.2,0.2,5", "b,2,0.8,0.8,2", "b,2,0.2,0.2,3"];
 
     fn lines(x: &str, varied: &str) -> Vec<String> {
         let fields = |text: &str| Vec::from_iter(text.split(',').map(String::from));
+        let header = fields("algorithm,cap,rate,share,mean_delay");
+        let row = |(line, text)| Combination {
+            line,
+            fields: header.iter().cloned().zip(fields(text)).collect(),
+        };
         let sweep = Sweep {
             x: (x.into(), false),
             varied: fields(varied),
-            header: fields("algorithm,cap,rate,share,mean_delay"),
-            rows: (2..).zip(ROWS.map(fields)).collect(),
-            labels: vec![("mean_delay", Label::Metric(Metric::delay("mean delay")))],
+            rows: (0..).zip(ROWS).map(row).collect(),
+            labels: vec![("mean_delay".into(), Label::delay("mean delay"))],
             ..Sweep::default()
         };
-        let lines = Lines::new(Table(&sweep)).unwrap().lines;
-        lines.iter().map(|line| format!("{} {:?}", line.name, line.rows)).collect()
+        let places = |line: &Line| Vec::from_iter(line.rows.iter().map(|row| row.line));
+        let lines = Lines::new(&sweep).unwrap().lines;
+        lines.iter().map(|line| format!("{} {:?}", line.name, places(line))).collect()
     }
 
     #[test]

@@ -1,18 +1,20 @@
 //! The page of a sweep.
 
 mod chart;
-mod labels;
+mod combination;
+mod label;
 mod lines;
 mod overview;
-mod table;
+
+use channel_record::words::{capitalised, clipped, grouped};
 
 use crate::page::{document, note};
 use crate::{Figure, Page};
-use channel_record::words::{capitalised, clipped, grouped};
-use labels::Charted;
-pub use labels::{Label, Metric};
+use chart::Chart;
+pub use combination::Combination;
+use label::Charted;
+pub use label::Label;
 use lines::Lines;
-use table::Table;
 
 /// The most rows on one page.
 const MOST_ROWS: usize = 2000;
@@ -29,12 +31,10 @@ pub struct Sweep {
     pub y: (String, bool),
     /// The columns in which the user gave several values.
     pub varied: Vec<String>,
-    /// The columns' names.
-    pub header: Vec<String>,
-    /// Each row's line in the file, and its fields.
-    pub rows: Vec<(u64, Vec<String>)>,
-    /// What the charts call the columns, in the order in which metrics are charted.
-    pub labels: Vec<(&'static str, Label)>,
+    /// The rows, which all have the same columns.
+    pub rows: Vec<Combination>,
+    /// What the charts call the columns, in the order in which they are charted.
+    pub labels: Vec<(String, Label)>,
     /// What a reader should know first.
     pub warning: Option<&'static str>,
 }
@@ -58,47 +58,87 @@ pub enum TableError {
 impl Sweep {
     /// The sweep's page, or what is wrong with the table.
     pub fn page(&self) -> Result<Page, TableError> {
-        if self.rows.is_empty() {
-            return Err(TableError::Empty);
-        }
-        if self.rows.len() > MOST_ROWS {
-            return Err(TableError::TooManyRows(self.rows.len()));
-        }
-        let table = Table(self);
+        self.check()?;
         let (x, _) = &self.x;
         let (y, log_y) = &self.y;
-        table.require(y)?;
-        let lines = Lines::new(table)?;
-        let is_charted = |metric: Metric| match metric.charted {
+        let lines = Lines::new(self)?;
+        let usual = self.labels.iter().filter(|(column, label)| match label.charted {
+            _ if column == x || column == y => false,
             Charted::OnRequest => false,
             Charted::Usually => true,
-            Charted::IfImpaired => table.is_impaired(),
-        };
-        let others = self.labels.iter().map(|(column, _)| *column);
-        let others = others.filter(|column| table.metric(column).is_some_and(is_charted));
-        let others = others.filter(|other| other != x && other != y && table.has(other));
+            Charted::IfImpaired => self.is_impaired(),
+        });
 
         let mut body = overview::html(&lines) + "<main>\n";
         let mut figures = Vec::new();
-        for column in [y.as_str()].into_iter().chain(others) {
-            let first = column == y;
-            let log = *log_y && (first || table.ceilings(column).is_some());
-            let title = format!("{} against {}", table.name(column), table.name(x));
-            let title = capitalised(&title);
-            let Some((svg, caption)) = chart::draw(&lines, column, log, &title, first)? else {
-                if first {
+        for column in [y].into_iter().chain(usual.map(|(column, _)| column)) {
+            let is_first = column == y;
+            let log_y = *log_y && (is_first || self.label(column).quantity.is_some());
+            let Some(chart) = Chart::new(&lines, column, log_y, is_first) else {
+                if is_first {
                     body += &note("No row has values for the first chart.");
                 }
                 continue;
             };
+            let title = capitalised(&format!("{} against {}", self.name(column), self.name(x)));
             let name = format!("{}-by-{}", clipped(column, 40), clipped(x, 40));
             let name = name.replace(|sign: char| !sign.is_ascii_alphanumeric() && sign != '-', "_");
-            let figure = Figure { name, svg };
-            body += &figure.html(&title, &caption, first);
+            let figure = Figure { name, svg: chart.svg(&title) };
+            body += &figure.html(&title, &chart.caption(), is_first);
             figures.push(figure);
         }
-        let html =
-            document(&clipped(&self.name, 200), &overview::subtitle(table), &(body + "</main>\n"));
+        body += "</main>\n";
+        let html = document(&clipped(&self.name, 200), &overview::subtitle(self), &body);
         Ok(Page { html, figures })
+    }
+
+    /// Fails unless the table has rows, and has this column.
+    pub fn require(&self, column: &str) -> Result<(), TableError> {
+        let first = self.rows.first().ok_or(TableError::Empty)?;
+        let columns = Vec::from_iter(first.fields.iter().map(|(name, _)| name.as_str()));
+        if columns.contains(&column) {
+            return Ok(());
+        }
+        Err(TableError::NoColumn(column.into(), clipped(&columns.join(", "), 1000)))
+    }
+
+    /// Fails if a column is missing, or has a word where a number is drawn.
+    fn check(&self) -> Result<(), TableError> {
+        if self.rows.len() > MOST_ROWS {
+            return Err(TableError::TooManyRows(self.rows.len()));
+        }
+        self.require("algorithm")?;
+        for column in [&self.y.0, &self.x.0].into_iter().chain(&self.varied) {
+            self.require(column)?;
+        }
+        let measured = self.labels.iter().filter(|(_, label)| label.unit.is_some());
+        for column in measured.map(|(column, _)| column).chain([&self.y.0]) {
+            if let Some(row) = self.rows.iter().find(|row| row.is_word(column)) {
+                let word = clipped(row.text(column), 40);
+                return Err(TableError::NoNumber(row.line, column.clone(), word));
+            }
+        }
+        Ok(())
+    }
+
+    fn label(&self, column: &str) -> Label {
+        let known = self.labels.iter().find(|(name, _)| name == column);
+        known.map_or_else(|| Label::key(&clipped(column, 40)), |(_, label)| label.clone())
+    }
+
+    /// What a heading calls `column`.
+    fn name(&self, column: &str) -> String {
+        let label = self.label(column);
+        if label.unit.is_some() { label.name } else { clipped(column, 40) }
+    }
+
+    /// Whether any run missed a packet, was jammed or dropped a packet.
+    fn is_impaired(&self) -> bool {
+        ["missed", "jammed", "dropped"].into_iter().any(|column| self.has_any(column))
+    }
+
+    /// Whether any row has a number above 0 in `column`.
+    fn has_any(&self, column: &str) -> bool {
+        self.rows.iter().any(|row| row.number(column) > Some(0.0))
     }
 }

@@ -161,7 +161,11 @@ impl OutputCheck {
             // A pipe or a device holds nothing. To open and close a named pipe would end its reader.
             Ok(file) if !file.is_file() && !file.is_dir() => Ok(()),
             _ if !kind.suits(path) => Err(Reason::Misnamed),
-            Ok(file) => self.check_existing(path, &file, kind),
+            Ok(file) => match self.check_existing(path, &file, kind) {
+                // The shards of a sweep share their files, and one may just have moved this aside.
+                Err(_) if !path.exists() => self.check_new(path),
+                checked => checked,
+            },
             Err(error) if error.kind() == ErrorKind::NotFound => self.check_new(path),
             Err(error) => Err(error.into()),
         }
