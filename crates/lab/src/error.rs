@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 
 use channel_engine::Failure;
 use channel_record::trace::TraceError;
-use channel_report::SpanError;
 use channel_run::console::Status;
 use channel_run::files::RefusedOutput;
 use channel_scenario::ScenarioError;
@@ -16,8 +15,6 @@ pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 pub(crate) enum Error {
     #[error(transparent)]
     Scenario(#[from] ScenarioError),
-    #[error(transparent)]
-    Span(#[from] SpanError),
     #[error(transparent)]
     Output(#[from] RefusedOutput),
     /// A file or a flag that the user gave cannot be used.
@@ -71,11 +68,9 @@ impl Error {
             Error::Trace { error: TraceError::Impossible(..), .. } | Error::Forged { .. } => {
                 Status::Failed
             }
-            Error::Scenario(_)
-            | Error::Span(_)
-            | Error::Output(_)
-            | Error::Input { .. }
-            | Error::Trace { .. } => Status::BadInput,
+            Error::Scenario(_) | Error::Output(_) | Error::Input { .. } | Error::Trace { .. } => {
+                Status::BadInput
+            }
             Error::Io { .. } | Error::Hub { .. } | Error::Stopped { .. } | Error::Changed(_) => {
                 Status::Stopped
             }

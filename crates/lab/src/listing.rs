@@ -36,7 +36,7 @@ struct Entry {
     /// A number, or `k` or `n`.
     cap: String,
     class: Class,
-    /// What the numbers are for.
+    /// The system and the load that the numbers are for.
     #[serde(flatten)]
     case: Option<Case>,
     claims: Vec<ListedClaim>,
@@ -44,7 +44,8 @@ struct Entry {
     #[serde(skip_serializing_if = "Option::is_none")]
     refused: Option<String>,
     survives: Survives,
-    /// The table's cells for each claim that applies: what it says, and who makes it.
+    /// The table's cells for each claim that applies: what it says, and who makes it. Without such a
+    /// claim they have the reason.
     #[serde(skip)]
     cells: Vec<[String; 2]>,
 }
@@ -123,6 +124,10 @@ fn entry(info: &'static AlgorithmInfo, numbers: Option<&Settings>, stations: u64
         let shown = if scenario.is_some() { value } else { Some(claim.to_string()) };
         entry.cells.extend(shown.map(|shown| [shown, claim.claimant.to_string()]));
     }
+    if entry.refused.is_some() || entry.cells.is_empty() {
+        let reason = if entry.refused.is_some() { "cannot run; see below" } else { "none" };
+        entry.cells = vec![[reason.into(), String::new()]];
+    }
     entry
 }
 
@@ -139,11 +144,9 @@ fn evaluate(claim: &Claim, scenario: &Scenario) -> Option<(f64, String)> {
 fn text(entries: &[Entry]) -> String {
     let mut rows = Vec::new();
     for entry in entries {
-        let mut lead = vec![entry.name.into(), entry.cap.clone(), entry.class.to_string()];
-        for [claim, whose] in claim_cells(entry) {
-            rows.push(
-                [std::mem::replace(&mut lead, vec![String::new(); 3]), vec![claim, whose]].concat(),
-            );
+        let mut lead = [entry.name.into(), entry.cap.clone(), entry.class.to_string()];
+        for cells in &entry.cells {
+            rows.push([&std::mem::take(&mut lead)[..], cells].concat());
         }
     }
     let table = table(&["Algorithm", "Cap", "Class", "Claim", "Whose"], rows);
@@ -162,17 +165,6 @@ fn survival(entries: &[Entry]) -> String {
         let reboots = if reboots { "yes" } else { "refused" };
         vec![entry.name.into(), loss.to_string(), jamming.to_string(), reboots.into()]
     });
-    table(&["Survives", "Loss and outages", "Jamming", "Reboots"], rows.collect::<Vec<_>>())
+    table(&["Survives", "Loss and outages", "Jamming", "Reboots"], rows)
         + "\nOne that collides keeps the cap and loses no packet, but its stations fall out of step."
-}
-
-/// The cells of an algorithm's claims, or of the reason that there are none.
-fn claim_cells(entry: &Entry) -> Vec<[String; 2]> {
-    if entry.refused.is_some() {
-        vec![["cannot run; see below".into(), String::new()]]
-    } else if entry.cells.is_empty() {
-        vec![["none".into(), String::new()]]
-    } else {
-        entry.cells.clone()
-    }
 }

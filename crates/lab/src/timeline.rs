@@ -3,7 +3,6 @@
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::PathBuf;
 
-use channel_record::words::printable;
 use channel_report::{Span, TextTimeline};
 use channel_run::console::Status;
 use channel_scenario::{Length, path_parser};
@@ -27,28 +26,17 @@ pub(crate) struct Args {
 pub(crate) fn command(args: &Args) -> Result<Status> {
     let mut trace = open(&args.trace)?;
     let span = Span::from_flags("--", [&args.from, &args.to], trace.scenario())?;
-    let mut timeline = TextTimeline::new(trace.scenario(), span);
-    // The heading is held back until there is a round to go under it.
-    let mut heading = timeline.heading();
     let mut stdout = BufWriter::new(io::stdout().lock());
-    let mut print = |lines: Vec<String>| {
-        for line in lines {
-            for line in heading.drain(..).chain([line]) {
-                writeln!(stdout, "{}", printable(&line))?;
-            }
-        }
-        Ok(())
-    };
-
+    let mut timeline = TextTimeline::new(&mut stdout, trace.scenario(), span);
     let mut is_past_span = false;
     while !is_past_span && let Some(record) = trace.next_round().map_err(refuse(&args.trace))? {
         is_past_span = record.round.0 >= span.last;
-        print(timeline.round(record)).map_err(unprinted)?;
+        timeline.round(record).map_err(unprinted)?;
     }
     if !is_past_span {
         let end = trace.finish().map_err(refuse(&args.trace))?.summary.metrics.rounds_completed;
         span.begins_before(end).map_err(|why| Error::file(&args.trace, why))?;
-        print(Vec::from_iter(timeline.idle_until(end))).map_err(unprinted)?;
+        timeline.idle_until(end).map_err(unprinted)?;
     }
     stdout.flush().map_err(unprinted)?;
     Ok(Status::Clean)

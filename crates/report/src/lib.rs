@@ -20,6 +20,6 @@ pub use collect::Collector;
 pub use comparison::{Comparison, ComparisonRow, Estimate};
 pub use page::{Figure, Page};
 pub use run::run_page;
-pub use span::{Span, SpanError};
+pub use span::Span;
 pub use sweep::{Combination, Label, Sweep, TableError};
 pub use terminal::TextTimeline;

@@ -17,65 +17,49 @@ const DEFAULT_ROUNDS: u64 = 100;
 /// The longest range that a page takes.
 const PAGE_ROUNDS: u64 = 10_000;
 
-/// What is wrong with a range. `prefix` is what the flags `from` and `to` begin with.
-#[derive(Debug, thiserror::Error)]
-#[allow(missing_docs, reason = "the messages say it")]
-pub enum SpanError {
-    #[error(transparent)]
-    Length(#[from] ScenarioError),
-    #[error("{prefix}from and {prefix}to must be below {}", grouped(MAX_ROUNDS))]
-    TooLate { prefix: &'static str },
-    #[error("{prefix}to {} is before {prefix}from {}", span.last, span.first)]
-    Backwards { prefix: &'static str, span: Span },
-    #[error(
-        "{prefix}from and {prefix}to span {} rounds, but a page takes at most {}; channel-lab \
-         timeline prints any number", grouped(span.rounds()), grouped(PAGE_ROUNDS)
-    )]
-    TooLong { prefix: &'static str, span: Span },
-    #[error("the run has {} rounds, so there is no round {first}", grouped(*end))]
-    PastTheEnd { first: u64, end: u64 },
-}
-
 impl Span {
     /// The range that the flags `{prefix}from` and `{prefix}to` give in a run of `scenario`.
     pub fn from_flags(
         prefix: &'static str,
         ends: [&Option<Length>; 2],
         scenario: &Scenario,
-    ) -> Result<Span, SpanError> {
+    ) -> Result<Span, ScenarioError> {
         let [from, to] = ends.map(|end| Length::rounds_of(end, scenario.round_time()));
         let (from, to) = (from?, to?);
         let first = from.unwrap_or(to.unwrap_or(0).saturating_sub(DEFAULT_ROUNDS - 1));
         let last = to.unwrap_or(first.saturating_add(DEFAULT_ROUNDS - 1));
-        if from.max(to) >= Some(MAX_ROUNDS) {
-            Err(SpanError::TooLate { prefix })
+        let why = if from.max(to) >= Some(MAX_ROUNDS) {
+            format!("{prefix}from and {prefix}to must be below {}", grouped(MAX_ROUNDS))
         } else if last < first {
-            Err(SpanError::Backwards { prefix, span: Span { first, last } })
+            format!("{prefix}to {last} is before {prefix}from {first}")
         } else {
-            Ok(Span { first, last })
-        }
+            return Ok(Span { first, last });
+        };
+        Err(ScenarioError::new(why))
     }
 
-    /// The range that those flags give for a page, which needs no range and cannot hold a long one.
+    /// The range that the flags give for a page, which needs no range and cannot hold a long one.
     pub fn for_page(
         prefix: &'static str,
         ends: [&Option<Length>; 2],
         scenario: &Scenario,
-    ) -> Result<Option<Span>, SpanError> {
+    ) -> Result<Option<Span>, ScenarioError> {
         let span = Span::from_flags(prefix, ends, scenario)?;
         if span.rounds() > PAGE_ROUNDS {
-            return Err(SpanError::TooLong { prefix, span });
+            let [rounds, most] = [span.rounds(), PAGE_ROUNDS].map(grouped);
+            return Err(ScenarioError::new(format!(
+                "{prefix}from and {prefix}to span {rounds} rounds, but a page takes at most {most}; \
+                 channel-lab timeline prints any number"
+            )));
         }
         Ok(ends.into_iter().any(Option::is_some).then_some(span))
     }
 
     /// Fails unless a run of `end` rounds has the range's first round.
-    pub fn begins_before(self, end: u64) -> Result<(), SpanError> {
-        if self.first < end {
-            Ok(())
-        } else {
-            Err(SpanError::PastTheEnd { first: self.first, end })
-        }
+    pub fn begins_before(self, end: u64) -> Result<(), ScenarioError> {
+        let why =
+            format!("the run has {} rounds, so there is no round {}", grouped(end), self.first);
+        if self.first < end { Ok(()) } else { Err(ScenarioError::new(why)) }
     }
 
     /// At most `rounds` rounds that end with `last`.

@@ -1,8 +1,10 @@
 //! The timeline as text: a line for each round, and a column for each station.
 
+use std::io::{self, Write};
+
 use channel_engine::{Outcome, RoundRecord};
 use channel_model::Name;
-use channel_record::words::{clipped, duration};
+use channel_record::words::{clipped, duration, printable};
 use channel_scenario::Scenario;
 
 use crate::Span;
@@ -13,82 +15,76 @@ const MOST_COLUMNS: u64 = 64;
 /// With more stations than this, the columns have no gaps.
 const MOST_SPACED: u64 = 20;
 
-/// Turns the rounds of a range into lines. The lines hold labels as the trace has them.
-pub struct TextTimeline {
+/// Writes the rounds of a range as lines.
+pub struct TextTimeline<W> {
+    out: W,
     stations: u64,
-    marks: &'static [Mark],
-    /// The length of a round in seconds, if it has one.
-    round_time: Option<f64>,
     span: Span,
+    /// The lines above the first round, which are held back until there is one.
+    heading: Vec<String>,
     /// The first round that is not yet shown.
     next: u64,
     /// The stage that began before the range, until it is shown.
     stage: Option<String>,
 }
 
-impl TextTimeline {
-    /// A timeline of the rounds in `span`.
-    pub fn new(scenario: &Scenario, span: Span) -> TextTimeline {
+impl<W: Write> TextTimeline<W> {
+    /// A timeline of the rounds in `span`, under a key and the stations' names written downwards.
+    pub fn new(out: W, scenario: &Scenario, span: Span) -> TextTimeline<W> {
         let stations = scenario.stations;
-        let round_time = scenario.seconds(1.0);
-        TextTimeline {
-            stations,
-            marks: Mark::of(scenario),
-            round_time,
-            span,
-            next: span.first,
-            stage: None,
-        }
-    }
-
-    /// The key, and the stations' names written downwards.
-    pub fn heading(&self) -> Vec<String> {
-        let key =
-            self.marks.iter().map(|mark| format!("{} {}", mark.look().letter, mark.look().name));
-        let mut lines = vec![format!(". off, {}", Vec::from_iter(key).join(", "))];
-        lines.extend(self.round_time.map(|time| {
-            let first = self.span.first;
-            let begins = duration(self.span.first as f64 * time);
-            format!("a round lasts {}, and round {first} begins at {begins}", duration(time))
+        let looks = Mark::of(scenario).iter().map(|mark| mark.look());
+        let key = String::from_iter(looks.map(|look| format!(", {} {}", look.letter, look.name)));
+        let mut heading = vec![format!(". off{key}")];
+        let next = span.first;
+        heading.extend(scenario.seconds(1.0).map(|time| {
+            let begins = duration(next as f64 * time);
+            format!("a round lasts {}, and round {next} begins at {begins}", duration(time))
         }));
-        lines.push(String::new());
-        if self.stations > MOST_COLUMNS {
-            lines.push(self.line("round", "stations"));
-            return lines;
-        }
+        heading.push(String::new());
+        let mut timeline = TextTimeline { out, stations, span, heading, next, stage: None };
         let digit = |value: u64| char::from(b'0' + (value % 10) as u8);
-        if self.stations > 10 {
-            let tens =
-                (0..self.stations).map(|name| if name < 10 { ' ' } else { digit(name / 10) });
-            lines.push(self.line("", &self.columns(tens)));
+        let mut names = "stations".into();
+        if stations <= MOST_COLUMNS {
+            let tens = (0..stations).map(|name| if name < 10 { ' ' } else { digit(name / 10) });
+            let tens = timeline.line("", &timeline.columns(tens));
+            timeline.heading.extend((stations > 10).then_some(tens));
+            names = timeline.columns((0..stations).map(digit));
         }
-        lines.push(self.line("round", &self.columns((0..self.stations).map(digit))));
-        lines
+        timeline.heading.push(timeline.line("round", &names));
+        timeline
     }
 
-    /// The lines for the idle rounds before `record`, and for itself if it is in the range.
-    pub fn round(&mut self, record: &RoundRecord) -> Vec<String> {
+    /// Writes the idle rounds before `record`, and the record itself if it is in the range.
+    pub fn round(&mut self, record: &RoundRecord) -> io::Result<()> {
         let round = record.round.0;
-        let mut lines = Vec::from_iter(self.idle_until(round));
+        self.idle_until(round)?;
         if let Some(stage) = &record.stage {
             self.stage = Some(clipped(stage, 64).replace('\n', "\\n"));
         }
-        if self.span.contains(round) {
-            let stage = self.stage.take().map_or(String::new(), |stage| format!("[{stage}] "));
-            let text = format!("{}  {stage}{}", self.states(record), message(record));
-            lines.push(self.line(&round.to_string(), &text));
-            self.next = round + 1;
+        if !self.span.contains(round) {
+            return Ok(());
         }
-        lines
+        let stage = self.stage.take().map_or(String::new(), |stage| format!("[{stage}] "));
+        self.write(round, record, &(stage + &message(record)))
     }
 
-    /// The line for the range's rounds before `end` that are not yet shown, if there are any.
-    pub fn idle_until(&mut self, end: u64) -> Option<String> {
-        let idle = Span { first: self.next, last: end.checked_sub(1)? }.within(self.span)?;
-        self.next = idle.last + 1;
-        let until = if idle.rounds() > 1 { format!(" to round {}", idle.last) } else { "".into() };
-        let text = format!("{}  all off{until}", self.states(&RoundRecord::default()));
-        Some(self.line(&idle.first.to_string(), &text))
+    /// Writes one line for the range's rounds before `end` that are not yet shown, if there are any.
+    pub fn idle_until(&mut self, end: u64) -> io::Result<()> {
+        let end = end.min(self.span.last + 1);
+        let text = match end.saturating_sub(self.next) {
+            0 => return Ok(()),
+            1 => "all off".into(),
+            _ => format!("all off to round {}", end - 1),
+        };
+        self.write(end - 1, &RoundRecord::default(), &text)
+    }
+
+    /// Writes the line of the rounds from the next one up to `last`.
+    fn write(&mut self, last: u64, record: &RoundRecord, text: &str) -> io::Result<()> {
+        let line = self.line(&self.next.to_string(), &format!("{}  {text}", self.states(record)));
+        self.next = last + 1;
+        let mut lines = self.heading.drain(..).chain([line]);
+        lines.try_for_each(|line| writeln!(self.out, "{}", printable(&line)))
     }
 
     fn line(&self, round: &str, text: &str) -> String {

@@ -88,7 +88,7 @@ columns! {
     /// The release that made the run.
     version: String = |_| VERSION.into();
     /// As in the [summary](outputs.md#summary) of the run, or of a longer or other one that failed or stopped.
-    verdict: Option<Verdict> = |run| Some(run.summary.verdict);
+    verdict: Option<Verdict> = |run| Some(run.whole.summary.verdict);
     /// By [the rule](stability.md). Without `rounds`, longer runs judge it if this one cannot.
     stability: Stability, over_seeds(Other("stability", "the worst", |seeds| {
         json!(seeds.worst(|row| Some(row.stability)).unwrap_or_default())
@@ -98,10 +98,10 @@ columns! {
     /// The packets delivered.
     delivered: u64 = |run| run.steady.delivered, mean(Label::new("packets delivered", "packets"));
     /// The packets that still wait at the end.
-    queued: u64 = |run| run.summary.metrics.queued,
+    queued: u64 = |run| run.whole.summary.metrics.queued,
         mean(Label::new("packets still waiting", "packets"));
     /// The age of the oldest of them.
-    oldest_waiting: u64 = |run| run.summary.metrics.oldest_waiting,
+    oldest_waiting: u64 = |run| run.whole.summary.metrics.oldest_waiting,
         mean(Label::new("age of the oldest waiting packet", "rounds"));
     /// The rounds with a collision.
     collisions: u64 = |run| run.steady.collisions, mean(Label::new("collisions", "rounds"));
@@ -144,7 +144,7 @@ columns! {
     queue_bound: Option<f64> = |run| run.bound(Quantity::Queue, Whose::Checked),
         charted(Loosest, Label::new("bound on the largest queue size", "packets"));
     /// Repeats the run. Its summary includes the warm-up.
-    command: String = |run| run.command.clone();
+    command: String = |run| run.whole.trial.command();
     /// The packets injected for each round that the traffic lasted.
     offered_rate: Option<f64> = |run| run.offered_rate(),
         mean(Label::new("offered rate", "packets a round"));
@@ -171,13 +171,13 @@ columns! {
     /// With `bisect` only: the verdict at `next_rate_tried`.
     next_rate_stability: Option<Stability>, of_bisection();
     /// The rule or the checked bound that any run behind the row broke, or why it broke down.
-    failure: Option<String> = |run| run.failure.clone(),
+    failure: Option<String> = |run| run.whole.failure(),
         over_seeds(Other("failed", "how many runs failed", |seeds| json!(seeds.such(Row::has_failed).count()))),
         over_seeds(Other("failure", "of the first", |seeds| {
             json!(seeds.such(Row::has_failed).next().map(|row| &row.failure))
         }));
     /// The summary's notes.
-    notes: String = |run| run.summary.notes_text();
+    notes: String = |run| run.whole.summary.notes_text();
     /// The length of a round in seconds. Without one, all columns in seconds are empty.
     round_seconds: Option<f64> = |run| run.scenario().seconds(1.0);
     /// `mean_delay` in seconds.
@@ -253,14 +253,14 @@ columns! {
     battery_station: Option<u64> = |run| Some(run.battery?.station.number());
     /// The longest wait of any delivered, queued or dropped packet, warm-up included. Bounds on
     /// delay are held to this.
-    longest_wait: Option<u64> = |run| Some(run.summary.longest_wait),
+    longest_wait: Option<u64> = |run| Some(run.whole.summary.longest_wait),
         mean(Label::delay("longest wait").drawn_from(LONGEST_WAIT)), over_seeds(Maximum);
     /// `longest_wait` in seconds.
     longest_wait_seconds => |row| row.seconds(row.longest_wait? as f64),
         mean(Label::new("longest wait in seconds", "s").drawn_from(LONGEST_WAIT_SECONDS)),
         over_seeds(Maximum);
     /// Where a run behind the row [stopped](#stopped-runs) at `queue_limit`.
-    stop: Option<String> = |run| run.stop.clone(),
+    stop: Option<String> = |run| run.whole.stop(),
         over_seeds(Other("stopped", "how many runs stopped", |seeds| {
             json!(seeds.such(Row::has_stopped).count())
         })),

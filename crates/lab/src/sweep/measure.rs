@@ -210,10 +210,7 @@ impl<'a> Measurement<'a> {
         let metrics = steady.meter.finish(Round(end), std::iter::empty());
         let power = Power::of(scenario, &metrics, end.saturating_sub(warm_up));
         let row = Row::new(&Measured {
-            summary: &run.summary,
-            command: trial.command(),
-            failure: run.failure(),
-            stop: run.stop(),
+            whole: &run,
             warm_up,
             steady: metrics,
             mean_queue: steady.queue.mean(warm_up, end),

@@ -3,7 +3,7 @@
 use channel_claims::{Quantity, Whose};
 use channel_engine::Metrics;
 use channel_model::Fraction;
-use channel_record::{Busiest, Summary, WorstBattery};
+use channel_record::{Busiest, WorstBattery};
 use channel_scenario::{Scenario, Traffic};
 
 use super::columns::Row;
@@ -11,11 +11,8 @@ use crate::experiment::{self, Observation};
 
 /// The run that a row's figures are of.
 pub(super) struct Measured<'a> {
-    /// The summary of the whole run.
-    pub(super) summary: &'a Summary,
-    pub(super) command: String,
-    pub(super) failure: Option<String>,
-    pub(super) stop: Option<String>,
+    /// The whole run.
+    pub(super) whole: &'a Observation,
     pub(super) warm_up: u64,
     /// The metrics of the rounds after the warm-up, which the next two fields are of too.
     pub(super) steady: Metrics,
@@ -30,11 +27,11 @@ pub(super) fn ratio(above: u64, below: u64) -> Option<f64> {
 
 impl Measured<'_> {
     pub(super) fn scenario(&self) -> &Scenario {
-        &self.summary.scenario
+        &self.whole.summary.scenario
     }
 
     pub(super) fn steady_rounds(&self) -> u64 {
-        self.summary.metrics.rounds_completed.saturating_sub(self.warm_up)
+        self.whole.summary.metrics.rounds_completed.saturating_sub(self.warm_up)
     }
 
     pub(super) fn share(&self) -> Option<f64> {
@@ -54,11 +51,11 @@ impl Measured<'_> {
     }
 
     pub(super) fn bound(&self, quantity: Quantity, whose: Whose) -> Option<f64> {
-        self.summary.tightest(quantity, whose).map(|bound| bound.limit)
+        self.whole.summary.tightest(quantity, whose).map(|bound| bound.limit)
     }
 
     pub(super) fn offered_rate(&self) -> Option<f64> {
-        let lasted = self.scenario().traffic_within(self.summary.metrics.rounds_completed);
+        let lasted = self.scenario().traffic_within(self.whole.summary.metrics.rounds_completed);
         ratio(self.steady.injected, lasted.saturating_sub(self.warm_up))
     }
 

@@ -69,6 +69,10 @@ impl Axis {
         ((scaled(value) - low) / (high - low)).clamp(-100.0, 100.0)
     }
 
+    pub(super) fn widest_tick(&self) -> f64 {
+        self.ticks.iter().map(|(_, text)| super::text_width(text)).fold(0.0, f64::max)
+    }
+
     pub(crate) fn has(&self, value: f64) -> bool {
         (-1e-9..=1.0 + 1e-9).contains(&self.share(value))
     }

@@ -62,9 +62,8 @@ pub(crate) struct Plot {
 impl Plot {
     /// A plot for a figure that is `width` wide, with `height` between the axes.
     pub(crate) fn new(width: f64, height: f64, x: Axis, y: Axis) -> Plot {
-        let widest =
-            |axis: &Axis| axis.ticks.iter().map(|(_, text)| text_width(text)).fold(0.0, f64::max);
-        let (left, right) = ((widest(&y) + 38.0).round(), (widest(&x) / 2.0).max(14.0).round());
+        let left = (y.widest_tick() + 38.0).round();
+        let right = (x.widest_tick() / 2.0).max(14.0).round();
         Plot { x, y, corner: (left, 14.0), size: (width - left - right, height), width }
     }
 
@@ -99,14 +98,13 @@ impl Plot {
     pub(crate) fn finish(&self, mut svg: Svg, title: &str, legends: &[&[Key]]) -> String {
         let (left, bottom) = self.at(self.x.low, self.y.low);
         let mut lines = self.horizontal(self.y.low) + &self.vertical(self.x.low);
-        let widest = self.x.ticks.iter().map(|tick| text_width(&tick.1)).fold(0.0, f64::max);
-        let places = Vec::from_iter(self.x.ticks.iter().map(|tick| self.at(tick.0, 0.0).0));
         let mut free = f64::MIN;
-        for ((_, text), x) in self.x.ticks.iter().zip(places) {
+        for (value, text) in &self.x.ticks {
+            let x = self.at(*value, 0.0).0;
             lines += &through([(x, bottom), (x, bottom + 4.0)]);
             if x >= free {
                 svg.text((x, bottom + 15.0), MIDDLE, text);
-                free = x + widest + 6.0;
+                free = x + self.x.widest_tick() + 6.0;
             }
         }
         for (value, text) in &self.y.ticks {

@@ -1,19 +1,17 @@
-//! The charts of queue size, delay and energy. Each is `None` if there is nothing to show.
+//! The charts of queue size and delay. Each is `None` if there is nothing to show.
 
 use channel_claims::{Quantity, Whose};
 use channel_engine::WaitEnd;
-use channel_model::Name;
 use channel_record::Summary;
 use channel_record::words::{beside, capitalised, clipped, grouped, of_length, percent, rounded};
 
-use super::Chart;
-use crate::collect::{Delays, QueueSizes, Spent};
+use super::{Chart, HEIGHT};
+use crate::collect::{Delays, QueueSizes};
 use crate::draw::{Axis, BLUE, DASHED, DOTTED, INK, Key, Plot, RED, SKY, SOLID, Sample, through};
 use crate::page::{FULL, HALF};
 
-pub(super) const HEIGHT: f64 = 230.0;
-pub(super) const MOST_BARS: usize = 128;
-pub(super) const TRANSMITTING: &str = "#123f70";
+/// The most bars in the histogram of delays.
+const MOST_BARS: usize = 64;
 
 /// The bound on `what` if it can be drawn without flattening the data, and its key in any case.
 fn bound(summary: &Summary, what: Quantity, most: f64) -> (Option<f64>, Option<Key>) {
@@ -42,8 +40,8 @@ pub(super) fn queue(summary: &Summary, sizes: &QueueSizes) -> Option<Chart> {
     let width = 1_u64 << sizes.shift;
     let top = 1.06 * limit.unwrap_or(0.0).max(peak.max(1) as f64);
     let label = format!("round{}", of_length(&summary.scenario));
-    let (x, y) = (Axis::whole(&label, 0.0, rounds), Axis::whole("packets queued", 0.0, top));
-    let plot = Plot::new(FULL, HEIGHT, x, y);
+    let y = Axis::whole("packets queued", 0.0, top);
+    let plot = Plot::new(FULL, HEIGHT, Axis::whole(&label, 0.0, rounds), y);
     let steps = |pick: fn(&(u64, u64)) -> u64| {
         let bins = sizes.bins.iter().enumerate();
         let corners = bins.flat_map(|(index, bin)| {
@@ -75,7 +73,7 @@ pub(super) fn queue(summary: &Summary, sizes: &QueueSizes) -> Option<Chart> {
 
 pub(super) fn delays(summary: &Summary, delays: &Delays) -> Option<Chart> {
     let mut delays = delays.clone();
-    while delays.bins.len() > MOST_BARS / 2 {
+    while delays.bins.len() > MOST_BARS {
         delays.widen();
     }
     let total = delays.bins.iter().sum::<u64>();
@@ -85,9 +83,8 @@ pub(super) fn delays(summary: &Summary, delays: &Delays) -> Option<Chart> {
     let x = Axis::whole(&delay_label(summary), -0.5, (delays.bins.len() as u64 * width) as f64);
     let plot = Plot::new(HALF, HEIGHT, x, y);
     let mut svg = plot.begin();
-    for (first, &count) in
-        (0..).map(|bin| bin * width).zip(&delays.bins).filter(|(_, count)| **count > 0)
-    {
+    for (bin, &count) in delays.bins.iter().enumerate().filter(|(_, count)| **count > 0) {
+        let first = bin as u64 * width;
         let last =
             if width > 1 { format!(" to {}", grouped(first + width - 1)) } else { "".into() };
         let packets = grouped(count);
@@ -102,10 +99,8 @@ pub(super) fn delays(summary: &Summary, delays: &Delays) -> Option<Chart> {
     let marks = [("median", delay.p50, SOLID), ("99th percentile", delay.p99, DOTTED)];
     let keys = marks.map(|(name, rounds, style)| {
         svg.stroke(&plot.vertical(rounds as f64), INK, 1.3, style);
-        (
-            Sample::Line(INK, style),
-            format!("{name} {}{}", grouped(rounds), beside(&summary.scenario, rounds)),
-        )
+        let time = beside(&summary.scenario, rounds);
+        (Sample::Line(INK, style), format!("{name} {}{time}", grouped(rounds)))
     });
     let mut caption = "Rounds from injection to delivery.".to_string();
     caption.extend(summary.left_out().map(|text| format!(" {}.", capitalised(&text))));
@@ -150,49 +145,4 @@ pub(super) fn tail(summary: &Summary, delays: &Delays) -> Option<Chart> {
     let title = "The longest delays";
     let caption = "Of the delivered packets, on a log scale.".into();
     Some(Chart { name: "delay-tail", title, caption, svg: plot.finish(svg, title, &[&keys]) })
-}
-
-pub(super) fn station_axis(stations: usize) -> Axis {
-    match stations {
-        ..=16 => Axis::named("station", (0..stations).map(|station| station.to_string()).collect()),
-        _ => Axis::whole("station", -0.5 - 0.015 * stations as f64, stations as f64),
-    }
-}
-
-pub(super) fn energy(summary: &Summary, spent: &Spent) -> Option<Chart> {
-    let rounds = Some(summary.metrics.rounds_completed).filter(|rounds| *rounds > 0)?;
-    let on = summary.metrics.energy.per_station.iter().copied();
-    let stations = Vec::from_iter(on.zip(spent.transmitting.iter().copied()).enumerate());
-    let share = |count: u64| 100.0 * count as f64 / rounds as f64;
-    let most = stations.iter().map(|(_, (on, _))| *on).max()?;
-    let x = station_axis(stations.len());
-    let plot = Plot::new(HALF, HEIGHT, x, Axis::linear("rounds on (%)", 0.0, 1.06 * share(most)));
-    let block = stations.len().div_ceil(MOST_BARS);
-    let mut svg = plot.begin();
-    for bar in stations.chunks(block) {
-        let &(station, (on, sending)) = bar.iter().max_by_key(|(_, (on, _))| *on)?;
-        let left = bar[0].0 as f64 - 0.5;
-        let width = bar.len() as f64;
-        let edges = (left + 0.1 * width, left + 0.9 * width);
-        let transmitting = grouped(sending);
-        let listening = grouped(on.saturating_sub(sending));
-        let name = summary.scenario.endpoint(Name::new(station as u64));
-        let name = name.map_or(String::new(), |name| format!(" ({})", clipped(name, 48)));
-        let hint =
-            format!("station {station}{name}: {transmitting} transmitting, {listening} listening");
-        svg.hinted(&hint, |svg| {
-            svg.fill(&plot.bar(edges, (0.0, share(on))), SKY);
-            svg.fill(&plot.bar(edges, (0.0, share(sending))), TRANSMITTING);
-        });
-    }
-    let keys = [(TRANSMITTING, "transmitting"), (SKY, "listening")]
-        .map(|(colour, name)| (Sample::Patch(colour, None), name.into()));
-    let busiest = format!("the busiest is {}", summary.busiest.as_ref()?);
-    let busiest = [(Sample::Patch("none", None), busiest)];
-    let mut caption = "A station spends one unit in each round in which it is on.".to_string();
-    if block > 1 {
-        caption += &format!(" Each bar is the busiest of {block} stations.");
-    }
-    let title = "Energy by station";
-    Some(Chart { name: "energy", title, caption, svg: plot.finish(svg, title, &[&keys, &busiest]) })
 }

@@ -27,49 +27,38 @@ fn shade(share: f64) -> String {
     format!("#{:02x}{:02x}{:02x}", mix(0), mix(1), mix(2))
 }
 
-/// The stations of a row or a column.
-fn names(summary: &Summary, pairs: &Pairs, index: usize) -> String {
-    match (index * pairs.block, ((index + 1) * pairs.block).min(pairs.stations) - 1) {
-        (first, last) if first == last => {
-            match summary.scenario.endpoint(Name::new(first as u64)) {
-                Some(name) => format!("{first} ({})", clipped(name, 24)),
-                None => first.to_string(),
-            }
+/// Each cell of the map that had traffic, with its row and column, and its stations in words.
+fn used<'a>(summary: &Summary, pairs: &'a Pairs) -> Vec<([usize; 2], String, &'a Pair)> {
+    let names = |line: usize| {
+        let first = line * pairs.block;
+        let last = (first + pairs.block).min(pairs.stations) - 1;
+        match summary.scenario.endpoint(Name::new(first as u64)) {
+            _ if first < last => format!("{first}–{last}"),
+            Some(name) => format!("{first} ({})", clipped(name, 24)),
+            None => first.to_string(),
         }
-        (first, last) => format!("{first}–{last}"),
-    }
+    };
+    let used = pairs.cells.iter().enumerate().filter(|(_, pair)| pair.injected() > 0);
+    let placed = used.map(|(index, pair)| ([index / pairs.side, index % pairs.side], pair));
+    placed.map(|(place, pair)| (place, place.map(names).join(" → "), pair)).collect()
 }
 
 /// A table of the map's darkest cells, after those in which packets only wait.
 pub(super) fn slowest(summary: &Summary, pairs: &Pairs) -> String {
-    let used = pairs.cells.iter().enumerate().filter(|(_, pair)| pair.injected() > 0);
-    let mut used = Vec::from_iter(used);
+    let mut used = used(summary, pairs);
     if used.is_empty() {
         return String::new();
     }
-    let end = summary.metrics.rounds_completed;
     let mean = |pair: &Pair| pair.mean_delay().unwrap_or(f64::INFINITY);
-    used.sort_by(|a, b| mean(b.1).total_cmp(&mean(a.1)));
+    used.sort_by(|(.., one), (.., other)| mean(other).total_cmp(&mean(one)));
     let header = ["Pair", "Mean delay", "Longest wait", "Delivered", "Queued", "Dropped"];
     let columns = header.len() - usize::from(summary.dropped.total() == 0);
-    let rows = used.into_iter().take(SLOWEST).map(|(index, pair)| {
-        let [from, to] =
-            [index / pairs.side, index % pairs.side].map(|line| names(summary, pairs, line));
-        let [mean, longest] = match pair.mean_delay() {
-            Some(mean) if pair.is_short() => {
-                [rounded(mean) + " of those delivered", wait_text(pair.waits(end))]
-            }
-            mean => [mean.map(rounded).unwrap_or_default(), wait_text(pair.waits(end))],
-        };
-        [
-            format!("{from} → {to}"),
-            mean,
-            longest,
-            grouped(pair.delivered),
-            grouped(pair.waiting),
-            grouped(pair.dropped),
-        ][..columns]
-            .to_vec()
+    let rows = used.into_iter().take(SLOWEST).map(|(_, name, pair)| {
+        let caveat = if pair.is_short() { " of those delivered" } else { "" };
+        let mean = pair.mean_delay().map(|mean| rounded(mean) + caveat).unwrap_or_default();
+        let longest = wait_text(pair.waits(summary.metrics.rounds_completed));
+        let counts = [pair.delivered, pair.waiting, pair.dropped].map(grouped);
+        [[name, mean, longest], counts].concat()[..columns].to_vec()
     });
     let table = table(&header[..columns], rows);
     format!("<section class=\"half\"><h2>The slowest pairs</h2>\n{table}</section>\n")
@@ -77,28 +66,20 @@ pub(super) fn slowest(summary: &Summary, pairs: &Pairs) -> String {
 
 pub(super) fn delays(summary: &Summary, pairs: &Pairs) -> Option<Chart> {
     let Pairs { stations, block, side, .. } = *pairs;
-    let used = pairs.cells.iter().enumerate().filter(|(_, pair)| pair.injected() > 0);
-    used.clone().next()?;
+    let used = Some(used(summary, pairs)).filter(|used| !used.is_empty())?;
     let means = pairs.cells.iter().filter_map(|pair| pair.mean_delay());
     let range = means.clone().reduce(f64::min).zip(means.reduce(f64::max));
     // Wide enough that small differences stay small.
     let (low, high) = range.map_or((0.0, 0.0), |(low, high)| (low.min(high / 2.0), high));
     let cell = SIDE / side as f64;
-    let names = |index| names(summary, pairs, index);
 
     let mut svg = Svg::default();
-    let mut keys = Vec::new();
-    for (index, pair) in used {
-        let (row, column) = (index / side, index % side);
-        let (x, y) = (LEFT + column as f64 * cell, TOP + row as f64 * cell);
-        let mut hint =
-            format!("{} → {}: {} delivered", names(row), names(column), grouped(pair.delivered));
+    for ([row, column], name, pair) in &used {
+        let (x, y) = (LEFT + *column as f64 * cell, TOP + *row as f64 * cell);
+        let mut hint = format!("{name}: {} delivered", grouped(pair.delivered));
         if let Some(mean) = pair.mean_delay() {
-            hint += &format!(
-                ", mean delay {}, longest wait {}",
-                rounded(mean),
-                wait_text(pair.waits(summary.metrics.rounds_completed))
-            );
+            let longest = wait_text(pair.waits(summary.metrics.rounds_completed));
+            hint += &format!(", mean delay {}, longest wait {longest}", rounded(mean));
         }
         if pair.waiting > 0 {
             hint += &format!("; {} still queued", grouped(pair.waiting));
@@ -113,15 +94,6 @@ pub(super) fn delays(summary: &Summary, pairs: &Pairs) -> Option<Chart> {
             if pair.is_short() {
                 let centre = (x + cell / 2.0, y + cell / 2.0);
                 svg.fill(&Shape::Triangle.at(centre, (0.35 * cell).min(6.0)), RED);
-                keys = vec![(
-                    Sample::Sign(Shape::Triangle, RED, RED),
-                    if summary.dropped.total() > 0 {
-                        "many or all undelivered"
-                    } else {
-                        "many or all still wait"
-                    }
-                    .into(),
-                )];
             }
         });
     }
@@ -137,7 +109,10 @@ pub(super) fn delays(summary: &Summary, pairs: &Pairs) -> Option<Chart> {
     if range.is_some() {
         scale(&mut svg, low, high);
     }
-    let bottom = legend(&mut svg, (LEFT, TOP + SIDE + 46.0), HALF, &keys);
+    let fate = if summary.dropped.total() > 0 { "undelivered" } else { "still wait" };
+    let key = (Sample::Sign(Shape::Triangle, RED, RED), format!("many or all {fate}"));
+    let key = used.iter().any(|(.., pair)| pair.is_short()).then_some(key);
+    let bottom = legend(&mut svg, (LEFT, TOP + SIDE + 46.0), HALF, key.as_slice());
     let mut caption =
         "The mean delay of the delivered packets. A blank pair had no traffic.".to_string();
     if block > 1 {

@@ -1,10 +1,10 @@
 //! The page of one run.
 
-mod charge;
 mod charts;
 mod headline;
 mod map;
 mod spent;
+mod stations;
 mod still;
 mod timeline;
 
@@ -16,6 +16,8 @@ use crate::{Figure, Page};
 
 /// What is left of 5 MB after the styles and the scripts.
 const MOST_BYTES: usize = 4_900_000;
+/// The height between a chart's axes.
+const HEIGHT: f64 = 230.0;
 
 struct Chart {
     name: &'static str,
@@ -32,8 +34,8 @@ pub fn run_page(collector: Collector, summary: &Summary) -> Page {
         charts::queue(summary, &totals.queue),
         charts::delays(summary, &totals.delays),
         charts::tail(summary, &totals.delays),
-        charts::energy(summary, &totals.spent),
-        charge::by_station(summary),
+        stations::energy(summary, &totals.spent),
+        stations::charge(summary),
         spent::rounds(summary, &totals.spent),
         map::delays(summary, &totals.pairs),
     ];
