@@ -176,7 +176,7 @@ fn an_own_station_takes_part_in_a_comparison_unless_it_breaks() {
         broken.display()
     );
     let run = Folder::new().start("channel-lab", &compare).finish();
-    let result = run.expect(1, &["a run of broken broke"]).json();
+    let result = run.expect(1, &["a run of broken gave no result"]).json();
     let rows = result["rows"].as_array().unwrap();
     let own = rows.iter().find(|row| row["algorithm"] == "sound").unwrap();
     assert!(rows.len() == 2 && own["lifetime_days"].as_f64() > Some(0.0), "{result}");

@@ -43,6 +43,23 @@ fn copy() -> Folder {
     }
     let folder = Folder::new();
     copy_tree(&frozen(""), &folder.path(""));
+    // These files rely on defaults that have been corrected since, so the copies state the old ones.
+    for name in [
+        "configs/sensors",
+        "configs/tsch-minimal",
+        "configs/tsch-orchestra",
+        "traces/field",
+        "sweeps/field",
+    ] {
+        let name = format!("{name}.toml");
+        let mut text =
+            read(&name).replace("[radio]", "[radio]\nsync_every = 'none'\nself_discharge = 0");
+        text = text.replace("\"6tisch\"", "\"6tisch\"\nasleep_ua = 0");
+        if text.contains("tsch-orchestra") {
+            text += "\n[parameters]\nshared_slotframe = 0\nbeacon_slotframe = 0\n";
+        }
+        fs::write(folder.path(&name), text).unwrap();
+    }
     folder
 }
 
@@ -195,7 +212,9 @@ fn stored_sweeps_are_drawn_resumed_and_repeated() {
         let page = folder.read("page.html");
         assert!(page.contains(algorithm) && page.contains("<svg"), "{name}");
 
-        for (out, said) in [(stored.as_str(), "\n0 runs to make"), (name, " 0 done before")] {
+        // Runs with a radio were made under other defaults, and must not be mixed with today's.
+        let resumed = if name == "field" { " 0 done before" } else { "\n0 runs to make" };
+        for (out, said) in [(stored.as_str(), resumed), (name, " 0 done before")] {
             let swept =
                 run(&folder, &format!("channel-lab sweep {stored}.toml --out {out} --resume"));
             let stderr = format!("\n{}", swept.expect(0, &[]).stderr);
@@ -244,8 +263,6 @@ fn a_stored_sweep_shows_what_its_release_could_not_know() {
     assert_eq!(column("stored", "stability")[..4], ["stable"; 4]);
 
     lab(&folder, &sweep("field", "--resume"));
-    assert_eq!(column("field", "longest_wait"), [""; 8]);
-    lab(&folder, &sweep("field", ""));
     assert!(column("field", "longest_wait").iter().all(|wait| !wait.is_empty()));
 }
 

@@ -34,7 +34,13 @@ fn every_scenario_in_configs_and_so_every_algorithm() {
         if path.extension().is_some_and(|extension| extension == "toml") {
             // The first window of adjust-window lasts 6,318 rounds.
             let rounds = if path.ends_with("adjust-window.toml") { 7000 } else { 2000 };
-            compare(&format!("'{}' --rounds {rounds}", path.display()));
+            // The greenhouse is for comparing, and names no algorithm.
+            let own = if path.ends_with("greenhouse.toml") {
+                "--algorithm beacon --drain 999"
+            } else {
+                ""
+            };
+            compare(&format!("'{}' --rounds {rounds} {own}", path.display()));
             texts += &std::fs::read_to_string(path).unwrap();
         }
     }

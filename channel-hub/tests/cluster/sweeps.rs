@@ -126,7 +126,7 @@ fn a_replay_that_is_swapped_meanwhile_changes_no_run() {
     assert!(folder.column("out/results.csv", "command")[3].ends_with("--replay t.csv"));
 
     // Only the table's last packet is still under way at the end.
-    let radio = "--rounds 10 --radio cc2650 --round-time 10ms --algorithm tdma --seeds 2 --json";
+    let radio = "--rounds 10 --drain 0 --radio cc2650 --algorithm tdma --seeds 2 --json";
     let compared = lab(&format!("compare {radio}")).json();
     let own = compared["rows"].as_array().unwrap().iter().find(|row| row["algorithm"] == "own");
     assert_eq!(own.unwrap()["delivered_share_low"], own.unwrap()["delivered_share_high"]);

@@ -1,5 +1,5 @@
-//! TSCH, the time-slotted mode of IEEE 802.15.4, as a baseline: one hop on one frequency, without
-//! beacons or routing traffic. Its schedule Orchestra is no relation of the paper's Orchestra.
+//! TSCH, the time-slotted mode of IEEE 802.15.4, as a baseline: one hop on one frequency. Nobody
+//! sends beacons or routing traffic. Its schedule Orchestra is no relation of the paper's Orchestra.
 //!
 //! A packet is sent in its destination's cells, which others share. After a failure the sender
 //! skips a random number of those cells, and after too many it drops the packet.
@@ -16,20 +16,32 @@ const ROOT: Name = Name(0);
 /// The minimal schedule: one cell in each slotframe, in which everybody is on.
 pub(crate) async fn minimal(radio: Radio) -> Result<(), Fault> {
     let shared = Slots::every(Round(0), parameter(&radio, "slotframe")?);
-    follow(&radio, shared, shared, |_| shared).await
+    follow(&radio, &[shared], shared, |_| shared).await
 }
 
-/// Orchestra's receiver-based cells, with its rule for the root, which always listens.
+/// Orchestra's receiver-based cells, and its shared and beacon cells. With the rule for the root, the
+/// root always listens, and each station has cells of its own for sending to it.
 pub(crate) async fn orchestra(radio: Radio) -> Result<(), Fault> {
     let me = radio.name();
     let always = Slots::every(Round(0), 1);
     let slotframe = parameter(&radio, "slotframe")?;
     let to_root = parameter(&radio, "root_slotframe")?;
-    let cells = |owner: Name, period: u64| Slots::every(Round(owner.number() % period), period);
-    let listens = if me == ROOT { always } else { cells(me, slotframe) };
-    let looks = if radio.may_peek() { always } else { listens };
-    let cells_for = |to| if to == ROOT { cells(me, to_root) } else { cells(to, slotframe) };
-    follow(&radio, listens, looks, cells_for).await
+    let is_root = |name| name == ROOT && to_root > 0;
+    let cells = |offset: u64, period: u64| Slots::every(Round(offset % period), period);
+    let mut listens = vec![if is_root(me) { always } else { cells(me.number(), slotframe) }];
+    // The offsets differ, so that two slotframes of one length still cost two cells.
+    for (offset, name) in [(0, "shared_slotframe"), (1, "beacon_slotframe")] {
+        let period = parameter(&radio, name)?;
+        if period > 0 && !is_root(me) {
+            listens.push(cells(offset, period));
+        }
+    }
+    let most_often = listens.iter().copied().min_by_key(|cells| cells.period);
+    let looks = most_often.filter(|_| !radio.may_peek()).unwrap_or(always);
+    let cells_for = |to: Name| {
+        if is_root(to) { cells(me.number(), to_root) } else { cells(to.number(), slotframe) }
+    };
+    follow(&radio, &listens, looks, cells_for).await
 }
 
 /// What is kept of a destination since the last success.
@@ -44,7 +56,7 @@ struct Backoff {
 /// in the cells for its destination.
 async fn follow(
     radio: &Radio,
-    listens: Slots,
+    listens: &[Slots],
     looks: Slots,
     cells_for: impl Fn(Name) -> Slots,
 ) -> Result<(), Fault> {
@@ -55,7 +67,9 @@ async fn follow(
     let mut held = Queues::default();
     let mut backoffs = BTreeMap::<Name, Backoff>::new();
     let mut next_look = radio.now();
-    radio.listen(Listen::on(listens.from(radio.now())));
+    for cells in listens {
+        radio.listen(Listen::on(cells.from(radio.now())));
+    }
     loop {
         held.add_all(radio.take());
         let attempts = held.keys().into_iter().filter_map(|to| {

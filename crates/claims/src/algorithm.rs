@@ -134,8 +134,14 @@ pub struct Parameter {
     pub allowed: &'static str,
     /// Whether a value is allowed.
     pub allows: fn(Fraction) -> bool,
-    /// The values that `compare` tries when it tunes the algorithm. With none, the default stays.
+    /// The values among which `compare` searches, in any order. With none, the default stays.
     pub tried: fn(Size) -> Vec<Fraction>,
+}
+
+/// The whole numbers from `low` to `high`, thinned to steps of about 6%.
+pub fn ladder(low: u64, high: u64) -> impl Iterator<Item = u64> {
+    let next = move |&last: &u64| (last < high).then(|| high.min(last + 1 + last / 18));
+    std::iter::successors(Some(low), next)
 }
 
 impl Parameter {

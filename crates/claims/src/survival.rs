@@ -1,29 +1,20 @@
 //! What an algorithm survives of an imperfect channel. A test confirms each entry by running it.
 
-use std::fmt;
-
 use serde::Serialize;
 
 /// How an algorithm fares under one kind of impairment.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, strum::Display)]
 #[serde(rename_all = "kebab-case")]
+#[strum(serialize_all = "kebab-case")]
 pub enum Survival {
     /// The algorithm needs every message, and gives up or breaks a rule.
     No,
     /// The algorithm keeps the cap and loses no packet, but its stations fall out of step and collide.
     Collides,
-    /// The algorithm keeps the cap, loses no packet, and stays in step.
+    /// The algorithm stays in step, but jams that keep step with it can take all of a station's turns.
+    Starves,
+    /// The algorithm keeps the cap, stays in step, and goes on delivering a light load.
     Yes,
-}
-
-impl fmt::Display for Survival {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Survival::No => "no",
-            Survival::Collides => "collides",
-            Survival::Yes => "yes",
-        })
-    }
 }
 
 /// How an algorithm fares under each kind of impairment.
@@ -42,7 +33,9 @@ impl Survives {
         Survives { loss: Survival::No, jamming: Survival::No, reboots: false };
     /// All hear a jam alike, so a token is not lost to that.
     pub(crate) const AS_A_TOKEN: Survives =
-        Survives { loss: Survival::Collides, jamming: Survival::Yes, reboots: false };
+        Survives { loss: Survival::Collides, jamming: Survival::Starves, reboots: false };
+    pub(crate) const AS_A_SCHEDULE: Survives =
+        Survives { jamming: Survival::Starves, ..Survives::ALL };
     pub(crate) const ALL: Survives =
         Survives { loss: Survival::Yes, jamming: Survival::Yes, reboots: true };
 }

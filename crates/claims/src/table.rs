@@ -15,6 +15,7 @@ use crate::symbols::Definition::{OfLoad, OfSystem};
 use crate::symbols::Symbol;
 use crate::{
     AlgorithmInfo, Cap, Claim, Claimant, Origin, Parameter, Size, Strength, Survives, Symbols,
+    ladder,
 };
 
 /// Each algorithm has a line here, and one in the table of `channel-algorithms`.
@@ -61,8 +62,14 @@ fn claim_with(own: &[Symbol], claimant: Claimant, text: &str) -> Claim {
     Claim::new(claimant, text, own).expect("the tests read every built-in claim")
 }
 
-fn numbers<const N: usize>(numbers: [u64; N]) -> Vec<Fraction> {
-    numbers.map(Fraction::from).into()
+fn numbers(numbers: impl IntoIterator<Item = u64>) -> Vec<Fraction> {
+    numbers.into_iter().map(Fraction::from).collect()
+}
+
+/// A [`ladder`] of primes. Slotframes of such lengths overlap evenly.
+fn primes(low: u64, high: u64) -> impl Iterator<Item = u64> {
+    let is_prime = |number: &u64| (2..=number.isqrt()).all(|factor| !number.is_multiple_of(factor));
+    ladder(low, high).filter_map(move |least| (least..).find(is_prime))
 }
 
 /// What an entry has unless it says otherwise: an always-on baseline, of which nothing is claimed.
@@ -277,7 +284,7 @@ const EXTRA: Parameter = Parameter {
     default: |size| (2 * (size.n - 1)).into(),
     allowed: "a whole number of slots, from 0 to 1000000",
     allows: |value| value.denominator() == 1 && value <= 1_000_000.into(),
-    tried: |Size { n, .. }| numbers([n / 2, 2 * (n - 1), 4 * (n - 1)]),
+    tried: |Size { n, .. }| numbers(ladder(n.div_ceil(8), 8 * n).chain([0])),
 };
 
 const SLEEP: Parameter = Parameter {
@@ -285,7 +292,7 @@ const SLEEP: Parameter = Parameter {
     default: |_| 0.into(),
     allowed: "a whole number of rounds, from 0 to 1000000000",
     allows: |value| value.denominator() == 1 && value <= 1_000_000_000.into(),
-    tried: |Size { n, .. }| numbers([0, 2, 8, 32].map(|times| times * (n - 1))),
+    tried: |Size { n, .. }| numbers(ladder(n.div_ceil(2), 3000.max(32 * n)).chain([0])),
 };
 
 /// The length of Beacon's frame (F).
@@ -306,7 +313,7 @@ fn beacon() -> AlgorithmInfo {
             claim_with(own, Us, "delay ≤ F(1+4(D+β)/(D-2ρF)) for ρ < D/(2F)").printed_bare(),
             claim(Us, "hops ≤ 2"),
         ],
-        survives: Survives::ALL,
+        survives: Survives::AS_A_SCHEDULE,
         parameters: &[EXTRA, SLEEP],
         cycle: |symbols| 2 * beacon_frame(symbols),
         unclaimed_rate: |symbols| {
@@ -318,7 +325,7 @@ fn beacon() -> AlgorithmInfo {
 
 fn tdma() -> AlgorithmInfo {
     AlgorithmInfo {
-        survives: Survives::ALL,
+        survives: Survives::AS_A_SCHEDULE,
         cap: Cap::Fixed(2),
         claims: vec![
             claim(Us, "stable for ρ ≤ 1/(n(n-1))"),
@@ -362,7 +369,7 @@ const PROBABILITY: Parameter = Parameter {
     default: |size| Fraction::new(1u8, size.n),
     allowed: "from 0.000001 to 1",
     allows: |value| (Fraction::new(1u8, 1_000_000u32)..=Fraction::ONE).contains(&value),
-    tried: |Size { n, .. }| vec![Fraction::new(1u8, n), Fraction::new(2u8, n)],
+    tried: |Size { n, .. }| ladder(2, 4 * n).map(|rounds| Fraction::new(1u8, rounds)).collect(),
 };
 
 fn aloha() -> AlgorithmInfo {
@@ -374,7 +381,7 @@ const MAX_WINDOW: Parameter = Parameter {
     default: |_| 1024.into(),
     allowed: "a whole number of rounds, 1 or more",
     allows: |value| value.denominator() == 1 && value >= Fraction::ONE,
-    tried: |_| numbers([32, 1024]),
+    tried: |_| numbers((1..=12).map(|exponent| 1 << exponent)),
 };
 
 fn backoff() -> AlgorithmInfo {
@@ -386,40 +393,64 @@ const SLOTFRAME: Parameter = Parameter {
     default: |_| 7.into(),
     allowed: "a whole number of rounds, from 1 to 65535",
     allows: |value| value.denominator() == 1 && (1..=65_535).contains(&value.numerator()),
-    tried: |_| numbers([2, 3, 7, 17, 47]),
+    tried: |_| numbers(primes(2, 997).chain([1])),
 };
 
 const UNICAST_SLOTFRAME: Parameter =
-    Parameter { default: |_| 17.into(), tried: |_| numbers([7, 17, 101, 397]), ..SLOTFRAME };
+    Parameter { default: |_| 17.into(), tried: |_| numbers(primes(3, 997)), ..SLOTFRAME };
 
-/// With n rounds in it, no two stations share a cell.
-const ROOT_SLOTFRAME: Parameter =
-    Parameter { name: "root_slotframe", tried: |size| numbers([3, 7, size.n]), ..SLOTFRAME };
+/// With n rounds in the root's slotframe, no two stations share a cell.
+const ROOT_SLOTFRAME: Parameter = Parameter {
+    name: "root_slotframe",
+    default: |_| 7.into(),
+    allowed: "a whole number of rounds up to 65535, or 0 for none",
+    allows: |value| value.denominator() == 1 && value.numerator() <= 65_535,
+    tried: |Size { n, .. }| numbers(primes(2, 2 * n).chain([0, n])),
+};
+
+/// A real network needs its shared cell, so tuning keeps that as frequent as the beacons' at least.
+const SHARED_SLOTFRAME: Parameter = Parameter {
+    name: "shared_slotframe",
+    default: |_| 31.into(),
+    tried: |_| numbers(primes(31, 397)),
+    ..ROOT_SLOTFRAME
+};
+
+const BEACON_SLOTFRAME: Parameter = Parameter {
+    name: "beacon_slotframe",
+    default: |_| 397.into(),
+    tried: |_| Vec::new(),
+    ..ROOT_SLOTFRAME
+};
 
 const MIN_EXPONENT: Parameter = Parameter {
     name: "min_exponent",
     default: |_| 1.into(),
     allowed: "a whole number from 0 to 16",
     allows: |value| value.denominator() == 1 && value <= 16.into(),
-    tried: |_| Vec::new(),
+    tried: |_| numbers(0..=3),
 };
 
-const MAX_EXPONENT: Parameter =
-    Parameter { name: "max_exponent", default: |_| 5.into(), ..MIN_EXPONENT };
+const MAX_EXPONENT: Parameter = Parameter {
+    name: "max_exponent",
+    default: |_| 5.into(),
+    tried: |_| numbers(1..=8),
+    ..MIN_EXPONENT
+};
 
 const RETRIES: Parameter = Parameter {
     name: "retries",
     default: |_| 7.into(),
     allowed: "a whole number from 0 to 1000000",
     allows: |value| value.denominator() == 1 && value <= 1_000_000.into(),
-    tried: |_| numbers([7, 15]),
+    tried: |_| numbers([3, 7, 15, 31]),
 };
 
 /// Nothing is claimed. Shared cells carry a light load only, so a run that sets no rate gets one.
 fn tsch_minimal() -> AlgorithmInfo {
     AlgorithmInfo {
         class: Class { plain: true, best_effort: true, ..DIRECT },
-        survives: Survives::ALL,
+        survives: Survives::AS_A_SCHEDULE,
         parameters: &[SLOTFRAME, MIN_EXPONENT, MAX_EXPONENT, RETRIES],
         cycle: |symbols| SLOTFRAME.whole(symbols),
         unclaimed_rate: |symbols| Some(Fraction::new(1u8, 4 * SLOTFRAME.whole(symbols))),
@@ -431,7 +462,15 @@ fn tsch_orchestra() -> AlgorithmInfo {
     AlgorithmInfo {
         name: "tsch-orchestra",
         has_coordinator: true,
-        parameters: &[UNICAST_SLOTFRAME, ROOT_SLOTFRAME, MIN_EXPONENT, MAX_EXPONENT, RETRIES],
+        parameters: &[
+            UNICAST_SLOTFRAME,
+            ROOT_SLOTFRAME,
+            SHARED_SLOTFRAME,
+            BEACON_SLOTFRAME,
+            MIN_EXPONENT,
+            MAX_EXPONENT,
+            RETRIES,
+        ],
         cycle: |symbols| UNICAST_SLOTFRAME.whole(symbols),
         unclaimed_rate: |symbols| Some(Fraction::new(1u8, 4 * UNICAST_SLOTFRAME.whole(symbols))),
         ..tsch_minimal()

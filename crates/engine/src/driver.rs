@@ -19,6 +19,7 @@ pub struct Driver<'a, O: ?Sized> {
     observer: &'a mut O,
     /// The round of the traffic's next injection, or [`Round::NEVER`].
     next_injection: Round,
+    traffic_end: Round,
     /// Whether the traffic watches or the observer wants content. Most runs need neither.
     is_watched: bool,
 }
@@ -33,11 +34,12 @@ impl<'a, O: Observer + ?Sized> Driver<'a, O> {
         let mut engine = Engine::new(rules);
         traffic.start(&mut Injector::new(&mut engine))?;
         let next_injection = traffic.next_round().unwrap_or(Round::NEVER);
-        if next_injection == Round::NEVER {
-            engine.end_if_delivered();
-        }
+        let traffic_end = rules.traffic_end();
         let is_watched = traffic.watches() || observer.wants_content();
-        Ok(Driver { engine, traffic, observer, next_injection, is_watched })
+        let mut driver =
+            Driver { engine, traffic, observer, next_injection, traffic_end, is_watched };
+        driver.notice_traffic_end();
+        Ok(driver)
     }
 
     /// Goes on until the engine needs something, and no further than round `last`.
@@ -63,12 +65,18 @@ impl<'a, O: Observer + ?Sized> Driver<'a, O> {
             self.stop_on_error(result);
             self.next_injection = self.traffic.next_round().unwrap_or(Round::NEVER);
         }
-        if self.next_injection == Round::NEVER {
-            self.engine.end_if_delivered();
-        }
+        self.notice_traffic_end();
         if !self.engine.record().is_idle() {
             let result = self.observer.round(self.engine.record());
             self.stop_on_error(result);
+        }
+    }
+
+    #[inline(always)]
+    fn notice_traffic_end(&mut self) {
+        if self.next_injection >= self.traffic_end {
+            self.next_injection = Round::NEVER;
+            self.engine.end_if_delivered();
         }
     }
 

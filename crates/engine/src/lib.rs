@@ -37,7 +37,7 @@ mod traffic_source;
 pub use bucket::{Bucket, BurstMeter};
 pub use diagnosis::{MissCause, MissedReception};
 pub use driver::Driver;
-pub use energy_model::{Airtime, EnergyModel, Frames};
+pub use energy_model::{Airtime, EnergyModel, Frames, TIME_SOURCE};
 pub use engine::{Ending, Engine, Injector, Next};
 pub use failure::{Failure, FailureKind, Problem, list_names};
 pub use impairments::{FaultKind, Impairments, Jam, MAX_FAULTS, StationFault};

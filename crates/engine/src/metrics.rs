@@ -160,14 +160,10 @@ pub struct Meter {
 
 impl Meter {
     /// A meter that has seen no round.
-    pub fn new(rules @ Rules { stations, channel, .. }: &Rules) -> Meter {
-        let frames = channel.radio.as_ref().map(|_| FrameCounter {
-            stations: vec![Airtime::default(); *stations as usize],
-            content_bytes: channel.content_bytes as u64,
-            acknowledgements: channel.acknowledgements,
-        });
+    pub fn new(rules: &Rules) -> Meter {
+        let frames = FrameCounter::new(rules);
         let load = rules.measures_load().then(LoadMeter::default);
-        Meter { frames: frames.map(Box::new), load, ..Meter::without_frames(*stations) }
+        Meter { frames: frames.map(Box::new), load, ..Meter::without_frames(rules.stations) }
     }
 
     fn without_frames(stations: u64) -> Meter {

@@ -30,6 +30,10 @@ pub struct Rules {
     pub cap: u64,
     /// The run's length. With none the run ends once the traffic is over and all is delivered.
     pub rounds: Option<u64>,
+    /// After `rounds` the traffic stops, and the run goes on for at most this many more, until nothing
+    /// is queued.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub drain: Option<u64>,
     /// The source of handles, content and the stations' own seeds.
     #[serde(default)]
     pub seed: u64,
@@ -78,6 +82,7 @@ impl Rules {
             stations,
             cap: stations,
             rounds: Some(100),
+            drain: None,
             seed: 1,
             load: Load { rate: 1.into(), burst: 1.into() },
             channel: ChannelRules { impairments, ..ChannelRules::default() },
@@ -87,7 +92,12 @@ impl Rules {
     /// The run ends before this round, if not sooner.
     #[inline]
     pub fn end(&self) -> Round {
-        self.rounds.map_or(ROUND_LIMIT, Round)
+        self.rounds.map_or(ROUND_LIMIT, |rounds| Round(rounds) + self.drain.unwrap_or(0))
+    }
+
+    /// No packet is injected in this round or later. Any drain begins here.
+    pub fn traffic_end(&self) -> Round {
+        self.rounds.map_or(Round::NEVER, Round)
     }
 
     /// Whether `load` only stands in for what is measured at the end.

@@ -26,6 +26,7 @@ impl Bench {
             cap: 3,
             load: Load { rate: Fraction::new(1u8, 4u8), burst: 2.into() },
             rounds: Some(100),
+            drain: None,
             seed: 1,
             channel: ChannelRules { content_bytes: 8, queue_limit: 100, ..ChannelRules::default() },
         };

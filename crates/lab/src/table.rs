@@ -28,7 +28,6 @@ pub(crate) struct LatexArg {
     latex: Option<PathBuf>,
 }
 
-#[allow(dead_code)]
 impl LatexArg {
     /// Fails if the file may not be written. A command asks this before its first run.
     pub(crate) fn admit(&self, check: &mut OutputCheck) -> Result<()> {

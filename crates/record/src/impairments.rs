@@ -2,7 +2,7 @@
 
 use channel_claims::{Survival, Survives};
 use channel_engine::{
-    Dropped, Ending, Failure, FailureKind, Impairments, Metrics, MissCause, MissedReception,
+    Dropped, Ending, Failure, FailureKind, Impairments, Jam, Metrics, MissCause, MissedReception,
 };
 use channel_scenario::Scenario;
 
@@ -37,8 +37,13 @@ pub fn effects(scenario: &Scenario, metrics: &Metrics) -> Option<String> {
 
 /// How an algorithm that `survives` so much fares on a channel with these `impairments`.
 pub fn survival(survives: Survives, impairments: &Impairments) -> Survival {
-    let threats = [(impairments.loses(), survives.loss), (impairments.jams(), survives.jamming)];
-    threats.into_iter().filter_map(|(has, it)| has.then_some(it)).min().unwrap_or(Survival::Yes)
+    let loss = if impairments.loses() { survives.loss } else { Survival::Yes };
+    match survives.jamming {
+        _ if !impairments.jams() => loss,
+        // Random jams keep step with nothing.
+        Survival::Starves if impairments.jam == Some(Jam::Random) => loss,
+        jamming => jamming.min(loss),
+    }
 }
 
 /// Which algorithms are made for this scenario's channel.
@@ -52,6 +57,9 @@ pub fn warning(scenario: &Scenario) -> Option<String> {
     let (algorithm, impairments) = (&scenario.algorithm, &scenario.channel.impairments);
     let what = match survival(scenario.info()?.survives, impairments) {
         Survival::Yes => return None,
+        Survival::Starves => {
+            "can starve a station, if the jams keep step with that station's turns"
+        }
         Survival::Collides => {
             "follows a token, so a station that misses a message falls out of step; it keeps the cap \
              and loses no packet, but from then on may collide and deliver nothing"

@@ -4,6 +4,7 @@
 //! Internal to Capped Channel: the programs' flags and files are its stable interface.
 
 pub mod capture;
+pub mod flows;
 pub mod format;
 pub mod impairments;
 pub mod lines;

@@ -7,15 +7,16 @@ use channel_model::Round;
 use channel_scenario::Scenario;
 use serde::Serialize;
 
+use crate::flows::FlowMeter;
+use crate::words::inert;
 use crate::{FORMAT, Summary, VERSION};
 
-/// Writes the packet list's first line. Only a run that `may_drop` packets has the last column.
-pub fn packets_header(to: &mut Vec<u8>, may_drop: bool) -> io::Result<()> {
-    write!(
-        to,
-        "id,source,destination,injected,delivered,hops{}",
-        if may_drop { ",dropped" } else { "" }
-    )
+/// Writes the packet list's first line. Only a run that `may_drop` packets has the column `dropped`,
+/// and only one that `has_flows` the column `flow`.
+pub fn packets_header(to: &mut Vec<u8>, may_drop: bool, has_flows: bool) -> io::Result<()> {
+    let dropped = if may_drop { ",dropped" } else { "" };
+    let flow = if has_flows { ",flow" } else { "" };
+    write!(to, "id,source,destination,injected,delivered,hops{dropped}{flow}")
 }
 
 /// What became of a packet.
@@ -33,6 +34,7 @@ pub fn packet(
     packet: &PacketRecord,
     fate: Fate,
     may_drop: bool,
+    flows: Option<&FlowMeter>,
 ) -> io::Result<()> {
     let PacketRecord { id, source, destination, injected, hops } = packet;
     let end = if may_drop { "," } else { "" };
@@ -44,6 +46,12 @@ pub fn packet(
             write!(to, "{id},{source},{destination},{injected},,{hops},{cause}")
         }
         Fate::Queued => write!(to, "{id},{source},{destination},{injected},,{hops}{end}"),
+    }?;
+    let Some(name) = flows.map(|flows| inert(flows.name_of(*id))) else { return Ok(()) };
+    if name.contains([',', '"']) {
+        write!(to, ",\"{}\"", name.replace('"', "\"\""))
+    } else {
+        write!(to, ",{name}")
     }
 }
 

@@ -5,18 +5,13 @@ use std::fmt::{self, Display, Formatter};
 use channel_claims::Rates;
 use channel_engine::{Jam, Metrics, PortCounts, ROUND_LIMIT};
 use channel_model::Fraction;
-use channel_scenario::{OWN_PROFILE, Replaced, Scenario, Traffic};
-use channel_traffic::{Arrivals, Flow};
+use channel_scenario::{OWN_PROFILE, RadioCaveat, Replaced, Scenario, Traffic};
+use channel_traffic::Arrivals;
 use serde::{Serialize, Serializer};
 
 use crate::impairments;
 use crate::shortfall::{Shortfall, is_overload, offers_less};
 use crate::words::{beside, brief, counted, duration, grouped, rounded};
-
-/// The most bytes that IEEE 802.15.4 allows in a frame.
-const LONGEST_FRAME: u64 = 127;
-/// Below this share of the packets, a tenth of a flow's own can hide behind the 99th percentile.
-const SMALL_SHARE: f64 = 0.1;
 
 /// A caveat on a run. In JSON a note is the string that `Display` gives.
 #[derive(Clone, Debug)]
@@ -29,12 +24,8 @@ pub enum Note {
         packets_a_round: f64,
     },
     FlowsStartLate {
-        first: usize,
+        first: String,
         more: usize,
-    },
-    SmallFlow {
-        number: usize,
-        share: f64,
     },
     /// The [`warning`](impairments::warning) that the algorithm is not made for the channel.
     UnsuitedAlgorithm(String),
@@ -56,10 +47,7 @@ pub enum Note {
         profile: String,
         seconds: f64,
     },
-    LongFrame {
-        profile: String,
-        bytes: u64,
-    },
+    Radio(RadioCaveat),
     LiveCharge {
         content_bytes: usize,
     },
@@ -117,17 +105,11 @@ impl Display for Note {
                 rounded(*packets_a_round)
             ),
             Note::FlowsStartLate { first, more: 0 } => {
-                write!(f, "the run ends before flow {first} starts")
+                write!(f, "the run ends before {first} starts")
             }
             Note::FlowsStartLate { first, more } => {
-                write!(f, "the run ends before flow {first} and {more} more start")
+                write!(f, "the run ends before {first} and {more} more start")
             }
-            Note::SmallFlow { number, share } => write!(
-                f,
-                "these figures are of all packets together, and flow {number} brings only {}% of \
-                 them, so it may fare far worse; a single run's packet list shows that",
-                rounded(100.0 * share)
-            ),
             Note::ProofsDoNotApply { algorithm } => write!(
                 f,
                 "what is proved of {algorithm} is for the perfect channel, and does not apply"
@@ -160,11 +142,7 @@ impl Display for Note {
                  of {}",
                 duration(*seconds)
             ),
-            Note::LongFrame { profile, bytes } => write!(
-                f,
-                "the charges of {profile} are for frames of up to {LONGEST_FRAME} bytes, and a packet \
-                 with its header has {bytes}"
-            ),
+            Note::Radio(caveat) => caveat.fmt(f),
             Note::LiveCharge { content_bytes } => write!(
                 f,
                 "the currents count {content_bytes} bytes for each packet, whatever its real size; \
@@ -250,7 +228,6 @@ pub(crate) fn of_run(scenario: &Scenario, metrics: &Metrics, reached_its_end: bo
 /// The notes that hold for every algorithm in a comparison on `scenario`.
 pub fn of_comparison(scenario: &Scenario) -> Vec<Note> {
     let mut notes = radio(scenario);
-    notes.extend(small_flow(scenario));
     notes.extend(jammer(scenario));
     notes.extend(replay_file(scenario));
     notes
@@ -272,22 +249,12 @@ fn flows(scenario: &Scenario) -> Vec<Note> {
     if is_overload(flows) {
         notes.push(Note::FlowsOverload { packets_a_round: flows.mean_rate() });
     }
-    let mut late = (1..).zip(&flows.each).filter(|(_, flow)| flow.start >= scenario.end());
+    let mut late =
+        flows.each.iter().enumerate().filter(|(_, flow)| flow.start >= scenario.traffic_end());
     if let Some((first, _)) = late.next() {
-        notes.push(Note::FlowsStartLate { first, more: late.count() });
+        notes.push(Note::FlowsStartLate { first: flows.name(first), more: late.count() });
     }
     notes
-}
-
-/// Names the smallest flow, if it brings so few of the packets that a percentile of all hides it.
-fn small_flow(scenario: &Scenario) -> Option<Note> {
-    let packets = |flow: &Flow| flow.batch() as f64 * flow.times_within(scenario.horizon());
-    let flows = &scenario.flows()?.each;
-    let all: f64 = flows.iter().map(packets).sum();
-    let shares = (1..).zip(flows.iter().map(|flow| packets(flow) / all));
-    let (number, share) =
-        shares.filter(|(_, share)| *share > 0.0).min_by(|(_, a), (_, b)| a.total_cmp(b))?;
-    (share < SMALL_SHARE).then_some(Note::SmallFlow { number, share })
 }
 
 /// How the scenario's kind of jammer could mislead.
@@ -314,18 +281,14 @@ fn untested_claims(scenario: &Scenario) -> impl Iterator<Item = Note> {
     })
 }
 
-/// Says so where a published profile is used for what it was not made for.
+/// Says why a radio gives no currents, or what they rest on.
 fn radio(scenario: &Scenario) -> Vec<Note> {
-    let radio = scenario.channel.radio.as_ref().filter(|radio| radio.profile != OWN_PROFILE);
-    let Some((radio, round_time)) = radio.zip(scenario.round_time()) else { return Vec::new() };
-    let profile = || radio.profile.to_string();
-    let mut notes = Vec::new();
-    if round_time != Fraction::new(1u8, 100u8) {
-        notes.push(Note::OtherRoundTime { profile: profile(), seconds: round_time.to_f64() });
-    }
-    let bytes = radio.header_bytes.saturating_add(scenario.channel.content_bytes as u64);
-    if bytes > LONGEST_FRAME {
-        notes.push(Note::LongFrame { profile: profile(), bytes });
+    let mut notes = Vec::from_iter(scenario.radio_caveat.clone().map(Note::Radio));
+    if let Some(radio) =
+        scenario.channel.radio.as_ref().filter(|radio| radio.profile != OWN_PROFILE)
+        && let Some(time) = scenario.round_time().filter(|time| *time != Fraction::new(1u8, 100u8))
+    {
+        notes.push(Note::OtherRoundTime { profile: radio.profile.clone(), seconds: time.to_f64() });
     }
     notes
 }

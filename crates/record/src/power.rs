@@ -2,12 +2,12 @@
 
 use std::fmt;
 
-use channel_engine::{Airtime, Frames, Metrics};
-use channel_model::{Fraction, Name};
+use channel_engine::{Airtime, FaultKind, Frames, Impairments, Metrics, TIME_SOURCE};
+use channel_model::{Fraction, Name, Round};
 use channel_scenario::Scenario;
 use serde::Serialize;
 
-use crate::words::{lifetime, rounded};
+use crate::words::{YEAR_DAYS, lifetime, rounded};
 
 /// What the radios drew.
 #[derive(Clone, Debug, Serialize)]
@@ -18,7 +18,7 @@ pub struct Power {
     pub worst: Option<WorstBattery>,
 }
 
-/// What one station drew. Each current is a mean over the whole run, and the last four add up to the first.
+/// What one station drew. Each current is a mean over the run before its drain, and the last four add up to the first.
 #[derive(Clone, Copy, Debug, Serialize)]
 #[allow(missing_docs)]
 pub struct Consumption {
@@ -28,6 +28,7 @@ pub struct Consumption {
     pub asleep_ua: f64,
     pub idle_ua: f64,
     pub receive_ua: f64,
+    /// With the keep-alives.
     pub transmit_ua: f64,
 }
 
@@ -41,30 +42,43 @@ pub struct WorstBattery {
 }
 
 impl Power {
-    /// Of `metrics` that cover `rounds`, if there were any and the scenario has a radio.
-    pub fn of(scenario: &Scenario, metrics: &Metrics, rounds: u64) -> Option<Power> {
+    /// Of `metrics` that cover the rounds from `start` on, if there were any and the scenario has a
+    /// radio.
+    pub fn of(scenario: &Scenario, metrics: &Metrics, start: Round) -> Option<Power> {
         let radio = scenario.channel.radio.as_ref()?;
+        let end = scenario.traffic_end().min(Round(metrics.rounds_completed));
+        let rounds = end - start;
         let seconds = scenario.seconds(rounds as f64).filter(|seconds| *seconds > 0.0)?;
         let has_battery = |name: &Name| !radio.mains.contains(name);
+        let capacity_uah = 1000.0 * radio.battery_mah.to_f64();
+        let leak_ua =
+            capacity_uah * radio.self_discharge.map_or(0.0, Fraction::to_f64) / (24.0 * YEAR_DAYS);
         let draw = |name: Name| {
-            let Airtime { transmit, transmit_ack, receive, receive_ack } =
-                *metrics.airtime.get(name.index())?;
+            let airtime = metrics.airtime.get(name.index())?;
+            let Airtime { transmit, transmit_ack, receive, receive_ack, draining, .. } = *airtime;
             let current = |frames: Frames, each: Fraction, byte: Fraction| {
                 let count = frames.count as f64;
                 let bytes = frames.bytes as f64 + count * radio.header_bytes as f64;
                 (count * each.to_f64() + bytes * byte.to_f64()) / seconds
             };
-            let on = metrics.energy.per_station[name.index()];
+            let on = metrics.energy.per_station[name.index()] - draining;
             let idle = on - transmit.count - transmit_ack.count - receive.count - receive_ack.count;
             let asleep_ua = radio.asleep_ua.to_f64() * (1.0 - on as f64 / rounds as f64);
             let idle_ua = idle as f64 * radio.idle_uc.to_f64() / seconds;
             let receive_ua = current(receive, radio.receive_uc, radio.receive_byte_uc)
                 + current(receive_ack, radio.receive_ack_uc, radio.receive_ack_byte_uc);
-            let transmit_ua = current(transmit, radio.transmit_uc, radio.transmit_byte_uc)
+            let mut transmit_ua = current(transmit, radio.transmit_uc, radio.transmit_byte_uc)
                 + current(transmit_ack, radio.transmit_ack_uc, radio.transmit_ack_byte_uc);
+            if let Some(every) =
+                radio.sync_every.filter(|_| has_battery(&name) && name != TIME_SOURCE)
+            {
+                let frames = Frames { count: keep_alives(airtime, every, [start, end]), bytes: 0 };
+                transmit_ua += current(frames, radio.transmit_ack_uc, radio.transmit_ack_byte_uc)
+                    / uplink_success(&scenario.channel.impairments, name, end);
+            }
             let current_ua = asleep_ua + idle_ua + receive_ua + transmit_ua;
-            let lifetime_days = (has_battery(&name) && current_ua > 0.0)
-                .then(|| 1000.0 * radio.battery_mah.to_f64() / current_ua / 24.0);
+            let lifetime_days = (has_battery(&name) && current_ua + leak_ua > 0.0)
+                .then(|| capacity_uah / (current_ua + leak_ua) / 24.0);
             Some(Consumption {
                 current_ua,
                 lifetime_days,
@@ -82,6 +96,26 @@ impl Power {
             .max_by(|one, other| one.draw.current_ua.total_cmp(&other.draw.current_ua));
         Some(Power { per_station, worst })
     }
+}
+
+/// How often a station went `every` rounds without being in sync, from `start` to `end`.
+fn keep_alives(airtime: &Airtime, every: u64, [start, end]: [Round; 2]) -> u64 {
+    let [first, last] = airtime.synced.unwrap_or([start; 2]);
+    (first - start) / every + airtime.keep_alives + (end - last) / every
+}
+
+/// The mean chance, in the rounds before `end`, that the time source hears a frame of `sender`.
+fn uplink_success(impairments: &Impairments, sender: Name, end: Round) -> f64 {
+    let share = |share: Option<Fraction>| share.map_or(0.0, Fraction::to_f64);
+    let mut loss = share(impairments.loss);
+    for fault in &impairments.faults {
+        if fault.kind == FaultKind::Loss && fault.station[0] == TIME_SOURCE && fault.affects(sender)
+        {
+            let in_force = fault.rounds_before(end) as f64 / end.0 as f64;
+            loss += in_force * (share(fault.loss) - loss);
+        }
+    }
+    (1.0 - loss) * (1.0 - share(impairments.jam_rate))
 }
 
 impl Consumption {

@@ -4,10 +4,11 @@ use std::fmt;
 
 use channel_claims::{Bound, Quantity, Whose};
 use channel_engine::{Dropped, Ending, Energy, Failure, FailureKind, Metrics, PortCounts};
-use channel_model::Name;
+use channel_model::{Name, Round};
 use channel_scenario::Scenario;
 use serde::{Deserialize, Serialize};
 
+use crate::flows::FlowResult;
 use crate::notes::{self, Note};
 use crate::power::Power;
 use crate::shortfall::Shortfall;
@@ -54,6 +55,8 @@ pub struct Summary {
     pub ports: Option<PortCounts>,
     /// The longest wait of any packet: delivered, still queued or dropped.
     pub longest_wait: u64,
+    /// What became of each flow's packets. Filled in by whoever saw the run's rounds.
+    pub flow_results: Vec<FlowResult>,
     /// Set if the run got to its end with much undelivered. It is among the notes.
     #[serde(skip)]
     pub shortfall: Option<Shortfall>,
@@ -207,7 +210,8 @@ impl Summary {
             dropped: metrics.dropped,
             missed: metrics.missed,
             jammed: metrics.jammed,
-            power: Power::of(scenario, &metrics, rounds),
+            power: Power::of(scenario, &metrics, Round(0)),
+            flow_results: Vec::new(),
             ports: None,
             shortfall,
             metrics,

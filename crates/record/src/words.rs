@@ -4,6 +4,7 @@ use channel_claims::Bound;
 use channel_engine::{WaitEnd, Waits};
 use channel_model::Fraction;
 use channel_scenario::Scenario;
+use channel_traffic::Need;
 
 /// `1234567` as `1,234,567`.
 pub fn grouped(number: u64) -> String {
@@ -54,15 +55,19 @@ pub fn duration(seconds: f64) -> String {
         ("ms", 1e-3, 1e-3),
         ("µs", 1e-6, 1e-12),
     ];
-    let (unit, length, _) = units.into_iter().find(|it| seconds >= it.2).unwrap_or(units[3]);
+    let (unit, length, _) =
+        units.into_iter().find(|(.., least)| seconds >= *least).unwrap_or(units[3]);
     format!("{} {unit}", rounded(seconds / length))
 }
+
+/// The days in a year.
+pub const YEAR_DAYS: f64 = 365.25;
 
 /// A battery's lifetime in the unit that suits it.
 pub fn lifetime(days: f64) -> String {
     match days {
         f64::INFINITY => "for ever".into(),
-        365.25.. => format!("{:.2} years", days / 365.25),
+        YEAR_DAYS.. => format!("{:.2} years", days / YEAR_DAYS),
         2.0.. => format!("{days:.1} days"),
         _ => duration(days * 86_400.0),
     }
@@ -70,12 +75,12 @@ pub fn lifetime(days: f64) -> String {
 
 /// ` (2.5 s)`, to stand after a number of `rounds`. Empty if a round has no length.
 pub fn beside(scenario: &Scenario, rounds: u64) -> String {
-    scenario.seconds(rounds as f64).map_or(String::new(), |it| format!(" ({})", duration(it)))
+    scenario.seconds(rounds as f64).map_or(String::new(), |time| format!(" ({})", duration(time)))
 }
 
 /// ` of 10 ms`, to stand after the word "rounds". Empty if a round has no length.
 pub fn of_length(scenario: &Scenario) -> String {
-    scenario.seconds(1.0).map_or(String::new(), |it| format!(" of {}", duration(it)))
+    scenario.seconds(1.0).map_or(String::new(), |time| format!(" of {}", duration(time)))
 }
 
 /// A bound's value: the largest whole number within it, unless that is too large to be exact.
@@ -102,6 +107,25 @@ pub fn percent(part: u64, whole: u64) -> String {
     }
 }
 
+/// A share in per cent, rounded down to two places, so that it never seems to meet a need that it misses.
+pub fn percent_floor(share: f64) -> String {
+    format!("{}%", (share * 1e4 + 1e-7).floor() / 100.0)
+}
+
+/// A need, such as `99% within 3 s`.
+pub fn need_text(need: Need, scenario: &Scenario) -> String {
+    let share = brief(need.share * 100.into());
+    match need.within {
+        Some(within) => format!("{share}% within {}", time_text(within, scenario)),
+        None => format!("{share}% delivered"),
+    }
+}
+
+/// Some `rounds` as a duration, if a round has a length.
+pub fn time_text(rounds: u64, scenario: &Scenario) -> String {
+    scenario.seconds(rounds as f64).map_or_else(|| counted(rounds, "round"), duration)
+}
+
 /// `text` as the start of a sentence.
 pub fn capitalised(text: &str) -> String {
     text.chars().take(1).flat_map(char::to_uppercase).chain(text.chars().skip(1)).collect()
@@ -112,6 +136,15 @@ pub fn clipped(text: &str, most: usize) -> String {
     match text.chars().nth(most) {
         None => text.into(),
         Some(_) => text.chars().take(most.saturating_sub(1)).chain(['…']).collect(),
+    }
+}
+
+/// `text` for a cell of a CSV file. What a spreadsheet would run as a formula gets an apostrophe.
+pub fn inert(text: &str) -> String {
+    if text.starts_with(['=', '+', '-', '@', '\t', '\r']) {
+        format!("'{text}")
+    } else {
+        text.into()
     }
 }
 

@@ -33,10 +33,8 @@ pub struct ComparisonRow {
     pub lifetime_days: Option<Estimate>,
     /// Whether no other candidate beats this one on delivery, delay and lifetime together.
     pub is_unbeaten: bool,
-    /// Whether this is the longest-lived that meets the needs.
+    /// Whether this is the best that meets the needs.
     pub is_chosen: bool,
-    /// Whether this candidate is in the short table.
-    pub is_shown: bool,
 }
 
 /// What `channel-lab compare` says.
@@ -53,10 +51,16 @@ pub struct Comparison {
     pub header: Vec<&'static str>,
     /// The ranked candidates, in order.
     pub rows: Vec<ComparisonRow>,
+    /// What tuning has set in the rows that are tuned.
+    pub tunings: Vec<String>,
+    /// The headings of the table of flows.
+    pub flow_header: &'static [&'static str],
+    /// A row for each candidate and flow, or none if that would tell nothing new.
+    pub flow_rows: Vec<Vec<String>>,
     /// The candidates that are not ranked, with the reasons.
     pub unranked: Vec<String>,
-    /// The values that tuning tried, by algorithm.
-    pub grids: Vec<String>,
+    /// The ranges that tuning searched, by algorithm.
+    pub searched: Vec<String>,
     /// How to read the table.
     pub notes: Vec<String>,
     /// The delay that is needed, in seconds.
@@ -75,15 +79,20 @@ fn axis(label: &str, values: impl Iterator<Item = f64> + Clone) -> Option<Axis> 
 }
 
 impl Comparison {
-    /// The rows of the short table.
-    pub fn short_table(&self) -> impl Iterator<Item = Vec<String>> {
-        self.rows.iter().filter(|row| row.is_shown).map(|row| row.cells.clone())
+    /// The cells of the main table, row by row.
+    pub fn cells(&self) -> impl Iterator<Item = Vec<String>> {
+        self.rows.iter().map(|row| row.cells.clone())
     }
 
     /// The comparison's page.
     pub fn page(&self) -> Page {
         let mut body = note(&self.conclusion.join(" "));
-        body += &format!("<section>{}</section>\n", table(&self.header, self.short_table()));
+        body += &format!("<section>{}</section>\n", table(&self.header, self.cells()));
+        body += &list("Tuned", &self.tunings);
+        if !self.flow_rows.is_empty() {
+            let flows = table(self.flow_header, self.flow_rows.iter().cloned());
+            body += &format!("<h2>Each flow</h2>\n<section>{flows}</section>\n");
+        }
         let title = "Lifetime against delay";
         let mut figures = Vec::new();
         if let Some((svg, caption)) = self.chart(title) {
@@ -93,12 +102,8 @@ impl Comparison {
         }
         body += &list("Traffic and channel", &self.setting);
         body += &list("Not ranked", &self.unranked);
-        body += &list("Tuned over these values", &self.grids);
+        body += &list("Searched", &self.searched);
         body += &list("How to read this", &self.notes);
-        if self.rows.iter().any(|row| !row.is_shown) {
-            let all = table(&self.header, self.rows.iter().map(|row| row.cells.clone()));
-            body += &format!("<details><summary>All that were tried</summary>{all}</details>\n");
-        }
         Page { html: document(&clipped(&self.title, 200), &self.subtitle, &body), figures }
     }
 
@@ -151,7 +156,7 @@ impl Comparison {
                            are 95% confidence intervals."
                 .to_string();
         if points.iter().any(|(candidate, ..)| candidate.is_chosen) {
-            caption += " The ring is round the longest-lived that meets the needs.";
+            caption += " The ring is round the best that meets the needs.";
         }
         if let left_out @ 1.. = self.rows.len() - points.len() {
             caption += &format!(

@@ -6,6 +6,7 @@ use channel_engine::{Ending, Problem, RoundRecord};
 use channel_model::Round;
 use channel_record::Summary;
 use channel_record::capture::Capture;
+use channel_record::flows::FlowMeter;
 use channel_record::lines::{self, Fate, TraceLine};
 use channel_report::{Collector, Span, run_page};
 use channel_scenario::{Length, Scenario, path_parser};
@@ -45,6 +46,8 @@ pub(crate) struct Outputs {
     trace: Option<BufferedFile>,
     capture: Option<(BufferedFile, Capture)>,
     report: Option<(BufferedFile, Box<Collector>)>,
+    /// Set if the run's packets are those of its flows.
+    pub(crate) flows: Option<FlowMeter>,
     /// Whether the packet list has the column `dropped`.
     may_drop: bool,
     /// Whether a round has been added, so that earlier files of these names are gone.
@@ -89,6 +92,7 @@ impl Outputs {
             capture: open("--pcap", &args.pcap, OutputKind::Capture)?.map(|file| (file, capture)),
             report: open("--report", &args.report, OutputKind::Page)?
                 .map(|file| (file, Box::new(Collector::new(scenario.stations, chosen)))),
+            flows: FlowMeter::of_flows(scenario),
             may_drop: scenario.may_drop(),
             has_rounds: false,
             have_stdout,
@@ -99,7 +103,7 @@ impl Outputs {
     pub(crate) fn begin(&mut self, scenario: &Scenario) -> Result<(), Problem> {
         self.trace(&TraceLine::first(scenario))?;
         if let Some(file) = &mut self.packets {
-            file.line(|line| lines::packets_header(line, self.may_drop))?;
+            file.line(|line| lines::packets_header(line, self.may_drop, self.flows.is_some()))?;
         }
         if let Some((file, _)) = &mut self.capture {
             file.block(Capture::header)?;
@@ -162,13 +166,19 @@ impl Outputs {
 
     #[inline]
     pub(crate) fn round(&mut self, record: &RoundRecord) -> Result<(), Problem> {
-        let takes_rounds = self.packets.is_some() || self.trace.is_some() || self.report.is_some();
+        let takes_rounds = self.packets.is_some()
+            || self.flows.is_some()
+            || self.trace.is_some()
+            || self.report.is_some();
         if self.has_rounds && !takes_rounds { Ok(()) } else { self.write_round(record) }
     }
 
     #[inline(never)]
     fn write_round(&mut self, record: &RoundRecord) -> Result<(), Problem> {
         let replaced = if self.has_rounds { Ok(()) } else { self.replace_earlier_files() };
+        if let Some(flows) = &mut self.flows {
+            flows.add(record);
+        }
         if let Some((_, collector)) = &mut self.report {
             collector.add(record);
         }
@@ -179,14 +189,16 @@ impl Outputs {
         let mut rows =
             delivered.chain(record.drops().map(|(packet, cause)| (packet, Fate::Dropped(cause))));
         traced.and(rows.try_for_each(|(packet, fate)| {
-            file.line(|line| lines::packet(line, packet, fate, self.may_drop))
+            file.line(|line| lines::packet(line, packet, fate, self.may_drop, self.flows.as_ref()))
         }))
     }
 
     pub(crate) fn end_packets(&mut self, ending: &Ending) -> Result<(), Problem> {
         let Some(file) = &mut self.packets else { return Ok(()) };
         ending.undelivered().try_for_each(|packet| {
-            file.line(|line| lines::packet(line, &packet, Fate::Queued, self.may_drop))
+            file.line(|line| {
+                lines::packet(line, &packet, Fate::Queued, self.may_drop, self.flows.as_ref())
+            })
         })?;
         file.flush()
     }

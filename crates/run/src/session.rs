@@ -103,6 +103,9 @@ impl Session {
         let has_abandoned_files = never_started && self.outputs.abandon_files();
         let listed = self.outputs.end_packets(ending);
         let mut summary = Summary::of(&self.scenario, ending);
+        if let Some(flows) = &self.outputs.flows {
+            summary.flow_results = flows.results(&self.scenario);
+        }
         self.note_output(&mut summary, listed);
         let captured = self.outputs.flush_capture();
         self.note_output(&mut summary, captured);
@@ -144,7 +147,11 @@ impl Session {
         let failure = problem.in_round(Round(summary.metrics.rounds_completed));
         match summary.failure {
             Some(_) => console::error(failure.message),
-            None => *summary = Summary::new(&self.scenario, summary.metrics.clone(), Some(failure)),
+            None => {
+                let flow_results = std::mem::take(&mut summary.flow_results);
+                *summary = Summary::new(&self.scenario, summary.metrics.clone(), Some(failure));
+                summary.flow_results = flow_results;
+            }
         }
     }
 }

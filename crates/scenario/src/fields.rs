@@ -16,11 +16,6 @@ pub(crate) struct Fields {
 }
 
 impl Fields {
-    /// An entry that a program made, so that its fields have no places of their own.
-    pub(crate) fn unwritten(key: Key, entry: Text) -> Fields {
-        Fields { entry, known: key.fields(), given: BTreeMap::new() }
-    }
-
     /// The field `name`, if it is given.
     pub(crate) fn get(&self, name: &str) -> Option<&Text> {
         assert!(self.known.contains(&name), "{name} is declared as a field");
@@ -75,26 +70,59 @@ impl Text {
         Ok(Fields { entry: self.clone(), known, given })
     }
 
-    /// Splits `a=1 b = 10 s, c=x` into its fields. Each name is the last word before an `=`.
+    /// Splits `a=1 b = 10 s, c="x=y"` into its fields. A value without quotes ends before the last
+    /// word in front of the next `=`.
     fn words(&self, known: &[&str]) -> Result<Vec<(String, Text)>, ScenarioError> {
-        let is_gap = |letter: char| letter.is_whitespace() || letter == ',';
         let misshapen =
             || self.error(format!("write its fields as NAME=VALUE, of {}", known.join(", ")));
         let mut parts = Vec::new();
         let mut rest = self.text.trim_matches(is_gap);
         while !rest.is_empty() {
-            let (before, value) = rest.rsplit_once('=').ok_or_else(misshapen)?;
-            let (earlier, name) = before.trim_end().rsplit_once(is_gap).unwrap_or(("", before));
+            let (name, after) = rest.split_once('=').ok_or_else(misshapen)?;
             let name = name.trim();
-            let text = value.trim().trim_matches(['"', '\'']);
-            if name.contains('=') || text.split(is_gap).skip(1).any(|word| known.contains(&word)) {
+            let (value, later) = first_value(after.trim_start()).ok_or_else(misshapen)?;
+            let hides_a_field = value.split(is_gap).skip(1).any(|word| known.contains(&word));
+            if name.contains(is_gap) || (hides_a_field && name != "name") {
                 return Err(misshapen());
             }
-            let place = format!("{}: {name}={text}", self.place);
-            parts.push((name.into(), self.part(text.into(), place)));
-            rest = earlier.trim_end_matches(is_gap);
+            let place = format!("{}: {name}={value}", self.place);
+            parts.push((name.into(), self.part(value, place)));
+            rest = later.trim_start_matches(is_gap);
         }
-        parts.reverse();
         Ok(parts)
+    }
+}
+
+fn is_gap(letter: char) -> bool {
+    letter.is_whitespace() || letter == ','
+}
+
+/// The value that `text` begins with, and what follows it. Within quotes, a doubled quote is one.
+fn first_value(text: &str) -> Option<(String, &str)> {
+    if let Some(quote) = text.chars().next().filter(|first| "\"'".contains(*first)) {
+        let mut value = String::new();
+        let mut rest = text;
+        while let Some(inside) = rest.strip_prefix(quote) {
+            let (part, after) = inside.split_once(quote)?;
+            value.extend((rest != text).then_some(quote));
+            value += part;
+            rest = after;
+        }
+        return Some((value, rest));
+    }
+    let end = match text.split_once('=') {
+        Some((before, _)) => before.trim_end().rfind(is_gap)?,
+        None => text.len(),
+    };
+    Some((text[..end].trim_end_matches(is_gap).into(), &text[end..]))
+}
+
+/// A field as a flag has it.
+pub(crate) fn written(name: &str, value: &str) -> String {
+    let value = value.trim();
+    if value.is_empty() || value.contains(['=', ',', '"', '\'']) {
+        format!("{name}=\"{}\"", value.replace('"', "\"\""))
+    } else {
+        format!("{name}={value}")
     }
 }

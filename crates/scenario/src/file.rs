@@ -12,7 +12,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use crate::text::{Origin, Text, choose, normalise};
-use crate::{Key, ScenarioError};
+use crate::{Key, ScenarioError, fields};
 
 /// The version of the scenario format. A file that does not give one has this.
 const FORMAT: u64 = 1;
@@ -273,7 +273,7 @@ impl ScenarioFile {
                 return Err(self.error(&span, problem));
             }
             let field = self.value(name, value)?;
-            words.push(format!("{name}={}", field.text.trim()));
+            words.push(fields::written(name, &field.text));
             parts.push((name.into(), field));
         }
         Ok(Text { parts, ..self.placed(words.join(" "), span, format!("[[{}]]", key.name())) })

@@ -20,6 +20,7 @@ pub struct FaultSpec {
     length: Option<Length>,
     every: Option<Length>,
     loss: Option<Fraction>,
+    from: Option<StationRange>,
     places: Fields,
 }
 
@@ -33,6 +34,7 @@ impl FaultSpec {
             every: length("every", 2)?,
             length: length("for", 1)?,
             loss: table.read("loss", Text::share_below_one)?,
+            from: table.read("from", Text::station_range)?,
             places: table,
         })
     }
@@ -40,6 +42,7 @@ impl FaultSpec {
     fn resolve(&self, run: Dimensions) -> Result<StationFault, ScenarioError> {
         let rounds = |length| Length::rounds_of(length, run.round_time);
         let station = self.station.among(run.stations);
+        let from = self.from.map(|senders| senders.among(run.stations)).transpose();
         let fault = StationFault {
             kind: self.kind,
             station: station.map_err(|error| self.places.error_at("station", error))?,
@@ -47,6 +50,7 @@ impl FaultSpec {
             length: rounds(&self.length)?.or((self.kind == FaultKind::Reboot).then_some(1)),
             every: rounds(&self.every)?,
             loss: self.loss,
+            from: from.map_err(|error| self.places.error_at("from", error))?,
         };
         check_fault(&fault).map_err(|(field, problem)| self.places.error_at(field, problem))?;
         Ok(fault)

@@ -148,8 +148,10 @@ keys! {
     ["", "K", "The most stations on in one round", "what the algorithm needs, or 3 where it is free"];
     Rounds rounds: Length = |text| text.length(1..=MAX_ROUNDS), Run,
     ["", "COUNT", "Run rounds 0 to COUNT-1, at most 10^12; or for a duration, such as 1h", "20 of the algorithm's cycles, within 100,000 to 10 million; for a replay, until all is delivered"];
+    Drain drain: Length = |text| text.length(0..=MAX_ROUNDS), Run,
+    ["", "ROUNDS", "After rounds the traffic stops, and the run goes on for at most this long, until nothing waits. Currents are taken before it", "0, or long enough in compare"];
     RoundTime round_time: Duration = Text::round_time, Run,
-    ["", "TIME", "The length of a round, such as 250us, 10ms or 2s. With it any number of rounds may be a duration, and results are also in seconds", "none, or 1ms in a replay with times"];
+    ["", "TIME", "The length of a round, such as 250us, 10ms or 2s. With it any number of rounds may be a duration, and results are also in seconds", "10ms with a radio profile; else none, or 1ms in a replay with times"];
     Seed seed: u64 = |text| text.whole(0..=u64::MAX), Run,
     ["", "NUMBER", "The source of all randomness", "1"];
     Class class: Class = Text::class, Run,
@@ -179,11 +181,11 @@ keys! {
     Replay replay: ReplayFile = |text| Ok(text.path().into()), Replay,
     ["adversary", "FILE", "Take the traffic from a table or a capture, instead of a pattern", "none"];
     Flow flow: Vec<FlowSpec> = |text| text.tables(Key::Flow, FlowSpec::read), Flows,
-    ["", "FIELDS", "A flow, instead of a pattern, such as \"source=1-7 destination=0 every=10s\"; also poisson, packets, together and start. Repeat it for more", "none"];
+    ["", "FIELDS", "A flow, instead of a pattern, such as \"source=1-7 destination=0 every=10s\"; also name, poisson, packets, together, start, stop, within and share. Repeat it for more", "none"];
     Load load: Fraction = Text::rate, Scale,
     ["adversary", "RATE", "Stretch or squeeze a replay's time, or the gaps of flows, to this mean rate, above 0 and at most 1", "their own pace"];
     Gateway gateway: String = Text::word, Replay,
-    ["adversary", "NAME", "The endpoint of a replay that becomes station 0, and so any coordinator", "the first in the file"];
+    ["adversary", "NAME", "The endpoint of a replay that becomes station 0, and so any coordinator", "the first in the file, or with a radio and no mains the busiest"];
     Columns columns: Columns = |text| text.text.parse().map_err(|why| text.error(why)), Replay,
     ["adversary", "NAMES", "A replayed table's columns in order, with _ for one to ignore, such as source,destination,_,time", "as its header says"];
     Checksums checksums: Checksums = |text| text.variant("convention for checksums"), Replay,
@@ -209,13 +211,13 @@ keys! {
     JamBurst jam_burst: Fraction = Text::burst, Run,
     ["channel", "BURST", "The jammer's b, from 1 to 10^7", "1"];
     Jam jam: Jam = |text| text.variant("way of jamming"), Run,
-    ["channel", "KIND", "Which rounds are jammed: greedy, random, messages, control, or those that your adversary chooses", "greedy, or adversary if you give one"];
+    ["channel", "KIND", "Which rounds are jammed: greedy, random, messages, control, or those that your adversary chooses", "greedy, or random in compare, or adversary if you give one"];
     QueueCapacity queue_capacity: u64 = |text| text.whole(1..=MAX_QUEUE_LIMIT), Run,
     ["channel", "PACKETS", "A station that holds this many loses what is injected into it, and adopts nothing", "no limit"];
     Peek peek: bool = Text::switch, Run,
     ["channel", "", "A station may look at its queue with its radio off", "false"];
     Fault fault: Vec<FaultSpec> = |text| text.tables(Key::Fault, FaultSpec::read), Run,
-    ["", "FIELDS", "A station's outage, reboot or own loss, such as \"kind=reboot station=3 at=1000 for=50\"; also every, and loss. Repeat it for more", "none"];
+    ["", "FIELDS", "A station's outage, reboot or own loss, such as \"kind=reboot station=3 at=1000 for=50\"; also every, loss and from. Repeat it for more", "none"];
 
     Profile profile: &'static Profile = Text::profile, Run,
     ["radio", "NAME", "Work out currents and battery lifetimes with this radio's figures: cc2650 or 6tisch. Its flag is --radio, and its key is profile", "none"];
@@ -226,7 +228,11 @@ keys! {
     HeaderBytes header_bytes: u64 = |text| text.whole(0..=MAX_CONTENT_BYTES as u64), Run,
     ["radio", "BYTES", "What a frame has beside content and control words", "23"];
     AsleepUa asleep_ua: Fraction = Text::figure, Run,
-    ["radio", "UA", "The current with the radio off, in µA", "the profile's, or 0"];
+    ["radio", "UA", "The current with the radio off, in µA", "16"];
+    SyncEvery sync_every: Option<Length> = Text::length_or_none, Run,
+    ["radio", "TIME", "A battery pays for a keep-alive each time that its station has gone this long without hearing station 0 or being acknowledged by it; or none", "60s"];
+    SelfDischarge self_discharge: Fraction = Text::share_below_one, Run,
+    ["radio", "SHARE", "The share of a battery's capacity that is lost each year", "1%"];
     IdleUc idle_uc: Fraction = Text::figure, Run,
     ["radio", "UC", "The charge for a round of listening in which no frame is heard, in µC", "the profile's"];
     TransmitUc transmit_uc: Fraction = Text::figure, Run,
@@ -273,10 +279,20 @@ impl Key {
     /// The fields of the key's entries, if it repeats and those are tables.
     pub(crate) fn fields(self) -> &'static [&'static str] {
         match self {
-            Key::Flow => {
-                &["source", "destination", "every", "poisson", "packets", "together", "start"]
-            }
-            Key::Fault => &["kind", "station", "at", "for", "every", "loss"],
+            Key::Flow => &[
+                "name",
+                "source",
+                "destination",
+                "every",
+                "poisson",
+                "packets",
+                "together",
+                "start",
+                "stop",
+                "within",
+                "share",
+            ],
+            Key::Fault => &["kind", "station", "at", "for", "every", "loss", "from"],
             _ => &[],
         }
     }

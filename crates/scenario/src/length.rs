@@ -9,11 +9,13 @@ use std::time::Duration;
 use channel_model::{Fraction, MAX_ROUNDS};
 
 use crate::ScenarioError;
-use crate::text::{Text, count, is_writable, number};
+use crate::text::{Text, count, is_writable, normalise, number};
 
 const SECOND: u64 = 1_000_000_000;
+const DAY: u64 = 86_400 * SECOND;
+const YEAR: u64 = DAY * 1461 / 4;
 /// In nanoseconds. The micro sign and the Greek letter look alike.
-const UNITS: [(&str, u64); 9] = [
+const UNITS: [(&str, u64); 13] = [
     ("ns", 1),
     ("us", 1000),
     ("µs", 1000),
@@ -22,12 +24,16 @@ const UNITS: [(&str, u64); 9] = [
     ("s", SECOND),
     ("min", 60 * SECOND),
     ("h", 3600 * SECOND),
-    ("d", 86_400 * SECOND),
+    ("d", DAY),
+    ("days", DAY),
+    ("y", YEAR),
+    ("year", YEAR),
+    ("years", YEAR),
 ];
 const OR_A_DURATION: &str = "or a duration in us, ms, s, min, h or d, such as 90s";
 
 /// A duration in seconds, if `text` is a number with a unit.
-pub(crate) fn seconds(text: &str) -> Option<Fraction> {
+pub fn seconds(text: &str) -> Option<Fraction> {
     let text = text.trim().to_lowercase();
     UNITS.into_iter().find_map(|(unit, nanoseconds)| {
         Some(number(text.strip_suffix(unit)?).ok()? * Fraction::new(nanoseconds, SECOND))
@@ -98,10 +104,6 @@ impl fmt::Display for Length {
 pub struct Period(Amount<Fraction>);
 
 impl Period {
-    pub(crate) fn of_rounds(rounds: Fraction) -> Period {
-        Period(Amount::Rounds(rounds))
-    }
-
     /// The period in rounds, rounded if a trace could not give it back.
     pub(crate) fn rounds(self, round_time: Option<Fraction>) -> Result<Fraction, ScenarioError> {
         let rounds = match self.0 {
@@ -191,10 +193,18 @@ impl Text {
         Length::read(&self.text, allowed, self.place.clone()).map_err(|error| self.error(error))
     }
 
+    pub(crate) fn length_or_none(&self) -> Result<Option<Length>, ScenarioError> {
+        if normalise(&self.text) == "none" {
+            Ok(None)
+        } else {
+            self.length(1..=MAX_ROUNDS).map(Some)
+        }
+    }
+
     pub(crate) fn period(&self) -> Result<Period, ScenarioError> {
         match (seconds(&self.text), number(&self.text)) {
             (Some(seconds), _) => Ok(Period(Amount::Seconds(seconds))),
-            (None, Ok(rounds)) => Ok(Period::of_rounds(rounds)),
+            (None, Ok(rounds)) => Ok(Period(Amount::Rounds(rounds))),
             (None, Err(_)) if self.text.contains(char::is_alphabetic) => {
                 Err(self.error(format!("this must be a number of rounds, {OR_A_DURATION}")))
             }

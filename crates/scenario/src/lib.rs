@@ -39,15 +39,15 @@ pub use command_line::CommandLine;
 pub use flags::{ScenarioArgs, Texts, path_parser};
 pub use grid::{Grid, check_station_names};
 pub use keys::{About, Key, Role, Settings};
-pub use length::{Length, WarmUp};
-pub use radio::OWN_PROFILE;
+pub use length::{Length, WarmUp, seconds as duration};
+pub use radio::{OWN_PROFILE, RadioCaveat};
 pub use registry::{Algorithms, LinkedAdversary, LinkedAlgorithm, Registry};
 pub use resolve::{UNNAMED, default_queue_limit, queued_packet_bytes};
 pub use scenario::{Envelope, Replaced, Scenario, Traffic};
 pub use setting::Setting;
 pub use settings::flag;
 pub use stations::station_list;
-pub use text::{count, expand_home, share};
+pub use text::{count, expand_home, needed_share, share};
 pub use worst::{Search, Worst};
 
 /// What is wrong with a scenario. The text says what, where, and what to do.

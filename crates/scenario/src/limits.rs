@@ -1,10 +1,12 @@
 //! The limits that every scenario keeps to, whether a user, a program or a stored trace gives it.
 
+use std::collections::HashSet;
 use std::fmt::Display;
 
 use channel_claims::{AlgorithmInfo, Size};
 use channel_engine::{FaultKind, MAX_FAULTS, StationFault};
 use channel_model::{Fraction, MAX_CONTENT_BYTES, MAX_ROUNDS, MAX_STATIONS, MIN_STATIONS};
+use channel_traffic::{Flow, Flows};
 
 use crate::stations::StationRange;
 use crate::text::is_writable;
@@ -12,6 +14,9 @@ use crate::{Key, Registry, Scenario, ScenarioError};
 
 const MAX_BURST: u64 = 10_000_000;
 const MAX_CLAIMS: usize = 32;
+const MAX_FLOWS: usize = 10_000;
+/// The most copies of all flows together. A periodic flow keeps a phase for each of its copies.
+const MAX_COPIES: u64 = 1_000_000;
 
 /// A value that no run can have.
 pub(crate) struct Refusal {
@@ -60,9 +65,55 @@ pub(crate) fn check_fault(fault: &StationFault) -> Result<(), (&'static str, &'s
         Err(("loss", "this has no loss; give it a rate, such as 30%"))
     } else if !is_loss && fault.loss.is_some() {
         Err(("loss", "only a fault of the kind loss has this"))
+    } else if !is_loss && fault.from.is_some() {
+        Err(("from", "only a fault of the kind loss has this"))
     } else {
         Ok(())
     }
+}
+
+/// Checks a flow's fields against each other. An error has the field that is to blame.
+pub(crate) fn check_flow(flow: &Flow) -> Result<(), (&'static str, &'static str)> {
+    let is_name = |name: &String| {
+        (1..=64).contains(&name.chars().count()) && !name.contains(char::is_control)
+    };
+    if flow.copy_count() == 0 {
+        Err(("destination", "a packet's source and destination must differ"))
+    } else if flow.packets == 0 || flow.gap() == Some(0.0) {
+        Err(("packets", "a flow's packets and its gap must be above 0"))
+    } else if flow.stop.is_some_and(|stop| stop <= flow.start) {
+        Err(("stop", "a flow must stop after its start"))
+    } else if !flow.name.iter().all(is_name) {
+        Err(("name", "a name has 1 to 64 characters, on one line"))
+    } else {
+        Ok(())
+    }
+}
+
+fn check_flows(flows: &Flows, stations: u64) -> Result<(), Refusal> {
+    let mut names = HashSet::new();
+    let mut copies = 0;
+    for (entry, flow) in flows.each.iter().enumerate() {
+        let refusal = |problem: &dyn Display| refuse_entry(Key::Flow, entry, problem);
+        for range in flow.destinations().into_iter().chain([flow.source]) {
+            StationRange::from(range).among(stations).map_err(|error| refusal(&error))?;
+        }
+        check_flow(flow).map_err(|(_, problem)| refusal(&problem))?;
+        copies += flow.copy_count();
+        if entry == MAX_FLOWS {
+            return Err(refusal(&format!(
+                "a run may have at most {MAX_FLOWS} flows; give a flow a range of sources, or use a replay"
+            )));
+        } else if copies > MAX_COPIES {
+            return Err(refusal(&format!(
+                "with this the flows have {copies} pairs of a source and a destination in all, and \
+                 the limit is {MAX_COPIES}"
+            )));
+        } else if !names.insert(flows.name(entry)) {
+            return Err(refusal(&format!("another flow is called {:?} too", flows.name(entry))));
+        }
+    }
+    Ok(())
 }
 
 /// Checks the stations and the cap. No claim may be evaluated before this has passed.
@@ -96,6 +147,16 @@ impl Scenario {
         check_rate(self.load.rate).map_err(|error| refuse(Key::Rate, error))?;
         if self.rounds > Some(MAX_ROUNDS) {
             return Err(refuse(Key::Rounds, format!("a run has at most {MAX_ROUNDS} rounds")));
+        } else if self.end().0 > MAX_ROUNDS {
+            return Err(refuse(
+                Key::Drain,
+                format!("with this the run has over {MAX_ROUNDS} rounds"),
+            ));
+        } else if self.drain.is_some() && self.channel.live.is_some() {
+            return Err(refuse(
+                Key::Drain,
+                "the programs of a live run cannot be told to stop sending",
+            ));
         } else if self.your_claims.len() > MAX_CLAIMS {
             let problem = format!("a run may have at most {MAX_CLAIMS} claims");
             return Err(refuse_entry(Key::Claim, MAX_CLAIMS, problem));
@@ -108,6 +169,9 @@ impl Scenario {
                     format!("\"{claim}\" is claimed twice"),
                 ));
             }
+        }
+        if let Some(flows) = self.flows() {
+            check_flows(flows, self.stations)?;
         }
         self.check_channel()
     }
@@ -131,6 +195,8 @@ impl Scenario {
             Err(refuse(Key::JamRate, "this must be below 1"))
         } else if channel.content_bytes > MAX_CONTENT_BYTES {
             Err(refuse(Key::ContentBytes, format!("this may be at most {MAX_CONTENT_BYTES}")))
+        } else if channel.radio.as_ref().is_some_and(|radio| radio.sync_every == Some(0)) {
+            Err(refuse(Key::SyncEvery, "this must be at least one round"))
         } else if mains as u64 > self.stations {
             Err(refuse(Key::Mains, "this lists more stations than the run has"))
         } else {

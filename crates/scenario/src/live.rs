@@ -14,7 +14,7 @@ impl Settings {
     /// Makes the run live. A round takes 1 ms, unless it has another length.
     pub fn go_live(&mut self) {
         self.is_live = true;
-        if !self.round_time.is_set() {
+        if self.round_length().is_none() {
             let text = Text::flag(&Key::RoundTime.flag(), "1ms".into());
             self.round_time.put(Duration::from_millis(1), text);
         }

@@ -174,10 +174,17 @@ fn take_name(name: &str, taken: &mut Vec<String>) -> Result<(), ScenarioError> {
 }
 
 impl Texts {
-    /// The built-in or linked algorithms that `algorithm` names, with commas between them.
-    pub fn algorithms(&self, registry: &Registry) -> Result<Vec<String>, ScenarioError> {
+    /// The built-in or linked algorithms, or `own` stations, that `algorithm` names, with commas between them.
+    pub fn algorithms(
+        &self,
+        registry: &Registry,
+        own: &[String],
+    ) -> Result<Vec<String>, ScenarioError> {
         let Some(names) = self.0.get(&Target::Key(Key::Algorithm)) else { return Ok(Vec::new()) };
-        let found = names.text.split(',').map(|name| registry.find(name).map(String::from));
+        let found = names.text.split(',').map(|name| {
+            let station = own.iter().find(|station| *station == name.trim()).cloned();
+            station.map_or_else(|| registry.find(name).map(String::from), Ok)
+        });
         found.collect::<Result<_, _>>().map_err(|error| names.error(error))
     }
 }

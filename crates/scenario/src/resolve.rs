@@ -54,8 +54,11 @@ impl Settings {
         let class = used.class_of(info)?;
         let size = used.size(run.stations, info)?;
         let parameters = used.parameters_of(info, size)?;
-        let channel = used.channel(run, info)?;
+        let (radio, radio_caveat) = used.radio(run)?;
+        let channel = ChannelRules { radio, ..used.channel(run, info)? };
         let system = Symbols { size, load: None, parameters: &parameters };
+        let drain = Length::rounds_of(&used.drain(), run.round_time)?.filter(|drain| *drain > 0);
+        let replay_rounds = replay.as_ref().map(|replay| replay.last_round.0 + 1);
         let Offer { traffic, envelope, rounds } = used.offer(replay, run, info, system)?;
         let load = match envelope {
             Envelope::Given(load) => load,
@@ -69,7 +72,8 @@ impl Settings {
                 parameters,
                 stations: size.n,
                 cap: size.k,
-                rounds,
+                rounds: rounds.or(drain.and(replay_rounds)),
+                drain,
                 seed,
                 load,
                 channel,
@@ -78,6 +82,7 @@ impl Settings {
             your_claims: used.claim().unwrap_or_default(),
             registry: self.registry.clone(),
             replaced: used.replaced(),
+            radio_caveat,
             round_time: run.round_time,
             awaits_measurement: envelope == Envelope::Measured,
         };
@@ -187,6 +192,12 @@ impl Settings {
         Ok(parameters)
     }
 
+    /// The size of each packet's content.
+    pub(crate) fn packet_bytes(&self) -> u64 {
+        self.content_bytes().unwrap_or(8)
+    }
+
+    /// The channel, without its radio.
     fn channel(
         &self,
         run: Dimensions,
@@ -196,7 +207,7 @@ impl Settings {
         let impairments = self.impairments(run, info)?;
         let needs_acknowledgements =
             impairments.any() || info.is_some_and(|info| info.class.best_effort);
-        let content_bytes = self.content_bytes().unwrap_or(8) as usize;
+        let content_bytes = self.packet_bytes() as usize;
         Ok(ChannelRules {
             collision_detection: self.collision_detection().unwrap_or(false),
             acknowledgements: self.acknowledgements().unwrap_or(false) || needs_acknowledgements,
@@ -204,7 +215,7 @@ impl Settings {
             queue_limit: self.queue_limit().unwrap_or(default_queue_limit(content_bytes)),
             peek: self.peek().unwrap_or(false),
             impairments,
-            radio: self.radio(run)?,
+            radio: None,
             live,
         })
     }

@@ -5,13 +5,13 @@ use std::ops::Deref;
 
 use channel_claims::{AlgorithmInfo, Bound, Claim, Rates, Size, Symbols};
 use channel_engine::{ChannelRules, Rules};
-use channel_model::{Fraction, Load, Name};
+use channel_model::{Fraction, Load, Name, Round};
 use channel_replay::Replay;
 use channel_traffic::{Flows, Generated};
 use serde::{Deserialize, Serialize, Serializer};
 
 use crate::limits::Refusal;
-use crate::{Key, LinkedAlgorithm, OwnAdversary, Registry};
+use crate::{Key, LinkedAlgorithm, OwnAdversary, RadioCaveat, Registry};
 
 /// Every value that decides a run's result, checked. A scenario dereferences to its rules.
 ///
@@ -29,6 +29,9 @@ pub struct Scenario {
     pub registry: Registry,
     /// The file's entries that flags took the place of. A stored scenario does not have these.
     pub replaced: Vec<Replaced>,
+    /// Why the run has no radio although one is set, or what was assumed of it. A stored scenario
+    /// does not have this.
+    pub radio_caveat: Option<RadioCaveat>,
     /// The length of a round in seconds.
     pub(crate) round_time: Option<Fraction>,
     pub(crate) awaits_measurement: bool,
@@ -86,6 +89,7 @@ impl TryFrom<Stored> for Scenario {
             your_claims: claims,
             registry: Registry::default(),
             replaced: Vec::new(),
+            radio_caveat: None,
             round_time,
         };
         let checked = scenario.check_limits().and_then(|()| scenario.check_claims());
@@ -233,7 +237,8 @@ impl Scenario {
 
     /// How many of the first `rounds` rounds the traffic lasts for.
     pub fn traffic_within(&self, rounds: u64) -> u64 {
-        self.replay().map_or(rounds, |replay| rounds.min((replay.last_round + 1).0))
+        let end = self.replay().map_or(Round::NEVER, |replay| replay.last_round + 1);
+        rounds.min(end.min(self.traffic_end()).0)
     }
 
     /// The run's length if it has one, or else that of its replay.

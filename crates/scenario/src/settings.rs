@@ -2,11 +2,13 @@
 
 use std::fmt::Display;
 use std::path::Path;
+use std::time::Duration;
 
 use channel_model::Fraction;
 use channel_replay::ReplayFile;
 
 use crate::file::Target;
+use crate::radio::PROFILE_ROUND;
 use crate::text::Text;
 use crate::{Key, Registry, ScenarioError, Settings};
 
@@ -54,6 +56,11 @@ impl Settings {
         self.parameters.insert(name.into(), Text::parameter(name, value.to_string()));
     }
 
+    /// Whether the parameter `name` is set.
+    pub fn has_parameter(&self, name: &str) -> bool {
+        self.parameters.contains_key(name)
+    }
+
     /// Keeps the parameters that `which` picks, by their names and by whether a flag set them.
     pub fn keep_parameters(&mut self, which: impl Fn(&str, bool) -> bool) {
         self.parameters.retain(|name, text| which(name, !text.is_from_file()));
@@ -67,9 +74,14 @@ impl Settings {
         }
     }
 
-    /// `round_time` in seconds.
+    /// `round_time`, or else the length of a round that the radio's profile is for.
+    pub(crate) fn round_length(&self) -> Option<Duration> {
+        self.round_time().or(self.profile().map(|_| PROFILE_ROUND))
+    }
+
+    /// The length of a round in seconds, as far as the keys tell it.
     pub fn round_seconds(&self) -> Option<Fraction> {
-        self.round_time().map(|time| Fraction::new(time.as_nanos(), 1_000_000_000u64))
+        self.round_length().map(|time| Fraction::new(time.as_nanos(), 1_000_000_000u64))
     }
 
     /// An error about `key`, which names the place where it is set, if it is.

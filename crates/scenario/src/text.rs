@@ -191,6 +191,12 @@ pub fn share(text: &str) -> Option<Fraction> {
     percentage(text).or_else(|| number(text).ok())
 }
 
+/// The share of some packets that a need asks for.
+pub fn needed_share(text: &str) -> Result<Fraction, &'static str> {
+    let share = share(text).filter(|share| *share <= Fraction::ONE);
+    share.ok_or("this must be from 0 to 1, such as 0.999 or 99.9%")
+}
+
 /// The value of a number with a percent sign, if a trace can give it back.
 pub(crate) fn percentage(text: &str) -> Option<Fraction> {
     let share = number(text.trim().strip_suffix('%')?).ok()? * Fraction::new(1u8, 100u8);

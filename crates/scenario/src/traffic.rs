@@ -47,7 +47,7 @@ impl Settings {
             rate: self.rate(),
             burst: self.burst(),
             load: self.load(),
-            round_nanoseconds: self.round_time().map_or(1_000_000, |time| time.as_nanos() as u64),
+            round_nanoseconds: self.round_length().map_or(1_000_000, |time| time.as_nanos() as u64),
             round_limit: if self.rounds.is_set() { Round(MAX_ROUNDS) } else { ROUND_LIMIT },
             checksums: self.checksums().unwrap_or_default(),
             columns: columns.as_ref(),

@@ -2,7 +2,7 @@
 
 use channel_model::{Fraction, Name, Round};
 use channel_scenario::{Algorithms, Registry, Scenario, ScenarioArgs, Settings, Traffic};
-use channel_traffic::{Flow, Timing};
+use channel_traffic::{Destination, Flow, Need, Timing};
 use clap::Parser;
 
 #[derive(Parser)]
@@ -130,11 +130,17 @@ fn the_printed_flags_of_typed_flows_give_the_same_flows() {
         packets: 2,
         together: true,
         start: Round(5),
+        ..Flow::single(Name(0), Name(1))
     };
     let flows = [
-        flow(Timing::Once, None),
-        flow(Timing::Every(gap), Some(Name(0))),
-        flow(Timing::Poisson(gap), Some(Name(2))),
+        Flow { name: Some("stop = \"a\", b's".into()), ..flow(Timing::Once, Destination::Random) },
+        Flow {
+            name: Some("emergency stop".into()),
+            stop: Some(Round(9)),
+            need: Some(Need { within: Some(3), share: Fraction::ONE }),
+            ..flow(Timing::Every(gap), Destination::One(Name(0)))
+        },
+        flow(Timing::Poisson(gap), Destination::Each([Name(2), Name(4)])),
     ];
     let mut settings = Settings::default();
     settings.set_flows(&flows);

@@ -5,6 +5,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::iter::{from_fn, repeat_n};
 
 use channel_engine::{BurstMeter, Injection, Injector, Problem, TrafficSource};
 use channel_model::{Fraction, Load, Name, Random, Round};
@@ -20,33 +21,28 @@ impl Flows {
     pub fn traffic_source(&self, seed: u64) -> Box<dyn TrafficSource + '_> {
         let stream = |index| Random::new(seed, FIRST_STREAM + 2 * index + 1);
         let destinations = (0..self.each.len() as u64).map(stream).collect();
-        Box::new(FlowSource { flows: self, turns: Turns::new(self, seed), destinations })
+        Box::new(FlowSource { turns: Turns::new(self, seed), destinations })
+    }
+
+    /// The index of each packet's flow, in order of injection.
+    pub fn packet_flows(&self, seed: u64) -> impl Iterator<Item = usize> + Send + use<> {
+        Turns::all(self, seed).flat_map(|(_, index, packets)| repeat_n(index, packets as usize))
     }
 
     /// The (ρ, β) of the flows in a run of `rounds`. The rate is the one that they were scaled to,
     /// or else that of the packets of the flows that repeat, and at most 1. The burst is the least
     /// that fits this rate, so it holds what comes only once.
     pub fn measure(&self, rounds: u64, seed: u64) -> Load {
+        let turns = || Turns::all(self, seed).take_while(|(round, ..)| round.0 < rounds);
         let rate = self.scaled_to.unwrap_or_else(|| {
-            let mut packets = 0;
-            for (index, flow) in
-                self.each.iter().enumerate().filter(|(_, flow)| flow.gap().is_some())
-            {
-                let mut clock = Clock::new(flow, index, seed);
-                while clock.round < Round(rounds) {
-                    packets += flow.packets * clock.senders().len() as u64;
-                    clock.advance();
-                }
-            }
+            let repeating =
+                turns().filter(|&(_, index, _)| self.each[index].timing != Timing::Once);
+            let packets: u64 = repeating.map(|(.., packets)| packets).sum();
             Fraction::new(packets.clamp(1, rounds), rounds)
         });
         let mut meter = BurstMeter::new(rate);
-        let mut turns = Turns::new(self, seed);
-        while let Some(round) = turns.next_round().filter(|round| round.0 < rounds)
-            && let Some((index, senders)) = turns.due_in(round)
-        {
-            meter.add_many(round, self.each[index].packets * senders.len() as u64);
-            turns.advance();
+        for (round, _, packets) in turns() {
+            meter.add_many(round, packets);
         }
         Load { rate, burst: meter.burst() }
     }
@@ -66,7 +62,7 @@ enum Pace {
         phases: Vec<(Exact, usize)>,
         next: usize,
     },
-    /// The sources' processes together are one, in which each turn is a random source's.
+    /// The copies' processes together are one, in which each turn is a random copy's.
     Poisson {
         random: Box<Random>,
         gap: f64,
@@ -77,20 +73,22 @@ enum Pace {
 /// One flow's next turn.
 struct Clock {
     round: Round,
-    /// The index in `sources` of the station whose turn is next, unless all send `together`.
+    /// The index in `copies` of the one whose turn is next, unless all send `together`.
     sender: usize,
-    sources: Vec<Name>,
+    copies: Vec<(Name, Option<Name>)>,
     together: bool,
+    packets: u64,
     start: Round,
+    stop: Round,
     pace: Pace,
 }
 
 impl Clock {
     fn new(flow: &Flow, index: usize, seed: u64) -> Clock {
         let mut random = Random::new(seed, FIRST_STREAM + 2 * index as u64);
-        let sources = Vec::from_iter(flow.sources());
+        let copies = flow.copies();
         let together = flow.together || flow.timing == Timing::Once;
-        let copies = if together { 1 } else { sources.len() };
+        let timers = if together { 1 } else { copies.len() };
         let pace = match flow.timing {
             Timing::Once => Pace::Once,
             Timing::Every(period) => {
@@ -100,7 +98,7 @@ impl Clock {
                 // A period may have more parts than one draw can tell apart.
                 let mut draw = || u128::from(random.below(u64::MAX));
                 let mut phase = || exact((draw() << 64 | draw()) % length);
-                let mut phases = Vec::from_iter((0..copies).map(|copy| (phase(), copy)));
+                let mut phases = Vec::from_iter((0..timers).map(|copy| (phase(), copy)));
                 phases.sort_unstable();
                 Pace::Every {
                     period: exact(length),
@@ -111,20 +109,23 @@ impl Clock {
                 }
             }
             Timing::Poisson(gap) => {
-                let gap = gap.to_f64() / copies as f64;
+                let gap = gap.to_f64() / timers as f64;
                 Pace::Poisson { random: Box::new(random), gap, time: 0.0 }
             }
         };
-        let start = flow.start;
-        let mut clock = Clock { round: start, sender: 0, sources, together, start, pace };
+        let Flow { packets, start, .. } = *flow;
+        let stop = flow.stop.unwrap_or(Round::NEVER);
+        let mut clock =
+            Clock { round: start, sender: 0, copies, together, packets, start, stop, pace };
         if flow.timing != Timing::Once {
             clock.advance();
         }
         clock
     }
 
-    fn senders(&self) -> &[Name] {
-        if self.together { &self.sources } else { &self.sources[self.sender..=self.sender] }
+    /// The copies whose turn is next.
+    fn senders(&self) -> &[(Name, Option<Name>)] {
+        if self.together { &self.copies } else { &self.copies[self.sender..=self.sender] }
     }
 
     #[inline]
@@ -147,11 +148,12 @@ impl Clock {
             }
             Pace::Poisson { random, gap, time } => {
                 *time += exponential(random) * *gap;
-                self.sender = random.below(self.sources.len() as u64) as usize;
+                self.sender = random.below(self.copies.len() as u64) as usize;
                 *time as u64
             }
         };
-        self.round = (self.start + elapsed).min(Round::NEVER);
+        let round = self.start + elapsed;
+        self.round = if round < self.stop { round } else { Round::NEVER };
     }
 }
 
@@ -170,15 +172,27 @@ impl Turns {
         Turns { due: due.collect(), clocks }
     }
 
+    /// Each turn's round, the index of its flow, and its number of packets.
+    fn all(flows: &Flows, seed: u64) -> impl Iterator<Item = (Round, usize, u64)> + use<> {
+        let mut turns = Turns::new(flows, seed);
+        from_fn(move || {
+            let round = turns.next_round()?;
+            let (index, clock) = turns.due_in(round)?;
+            let packets = clock.packets.saturating_mul(clock.senders().len() as u64);
+            turns.advance();
+            Some((round, index, packets))
+        })
+    }
+
     fn next_round(&self) -> Option<Round> {
         self.due.peek().map(|Reverse((round, _))| *round).filter(|round| *round < Round::NEVER)
     }
 
-    /// The index of the flow whose turn is next, and its senders, if that turn is in `round`.
+    /// The index of the flow whose turn is next, and its clock, if that turn is in `round`.
     #[inline]
-    fn due_in(&self, round: Round) -> Option<(usize, &[Name])> {
+    fn due_in(&self, round: Round) -> Option<(usize, &Clock)> {
         let &Reverse((due, index)) = self.due.peek()?;
-        (due == round).then(|| (index, self.clocks[index].senders()))
+        (due == round).then(|| (index, &self.clocks[index]))
     }
 
     /// Moves on from the next turn to the one after it.
@@ -192,14 +206,13 @@ impl Turns {
     }
 }
 
-struct FlowSource<'a> {
-    flows: &'a Flows,
+struct FlowSource {
     turns: Turns,
     /// Each flow's stream of random destinations.
     destinations: Vec<Random>,
 }
 
-impl TrafficSource for FlowSource<'_> {
+impl TrafficSource for FlowSource {
     fn next_round(&self) -> Option<Round> {
         self.turns.next_round()
     }
@@ -209,15 +222,14 @@ impl TrafficSource for FlowSource<'_> {
         let others = injector.rules().stations - 1;
         // A round that alone exceeds the queue limit ends the run, so no more packets are made.
         let mut room = injector.rules().channel.queue_limit + 1;
-        while let Some((index, senders)) = self.turns.due_in(round) {
-            let flow = &self.flows.each[index];
+        while let Some((index, clock)) = self.turns.due_in(round) {
             let random = &mut self.destinations[index];
-            for &source in senders {
-                let packets = flow.packets.min(room);
+            for &(source, destination) in clock.senders() {
+                let packets = clock.packets.min(room);
                 room -= packets;
                 for _ in 0..packets {
                     let anywhere = || source.other(random.below(others));
-                    let destination = flow.destination.unwrap_or_else(anywhere);
+                    let destination = destination.unwrap_or_else(anywhere);
                     injector.inject(Injection { source, destination })?;
                 }
             }

@@ -16,7 +16,7 @@ use channel_engine::{Injection, Injector, Problem, TrafficSource};
 use channel_model::Round;
 
 pub use adversary::{Adversary, CustomAdversary, Moves, Seen, Strategy, Terms};
-pub use flow::{Flow, Flows, Timing};
+pub use flow::{Destination, Flow, Flows, Need, Timing};
 pub use generator::Generated;
 pub use pacing::{Arrivals, Bursts};
 pub use pattern::{Pattern, PatternPart};

@@ -345,12 +345,13 @@ impl Engine {
         self.record.delivered.and(self.medium.carried()?.message.packet.as_ref())
     }
 
-    /// Between rounds: says that no more packets come, which ends a run that lasts until all is
-    /// delivered if none is queued.
+    /// Between rounds: says that no more packets come. If none is queued, that ends a run which
+    /// lasts until all is delivered, and leaves another with no drain.
     #[inline]
     pub fn end_if_delivered(&mut self) {
-        if self.rules.rounds.is_none() && self.ledger.queued() == 0 {
-            self.end_now();
+        if self.ledger.queued() == 0 {
+            let earliest = self.played.max(Round(self.rules.rounds.unwrap_or(0)));
+            self.end = self.end.min(earliest);
         }
     }
 

@@ -39,6 +39,9 @@ pub struct StationFault {
     /// The share of messages that the station misses, if the kind is loss.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub loss: Option<Fraction>,
+    /// The first and the last sender whose messages that loss applies to, unless it does to all.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub from: Option<[Name; 2]>,
 }
 
 impl StationFault {
@@ -52,12 +55,27 @@ impl StationFault {
             length,
             every: None,
             loss: None,
+            from: None,
         }
     }
 
     /// The stations that the fault befalls.
     pub fn stations(&self) -> impl Iterator<Item = Name> + use<> {
         (self.station[0].0..=self.station[1].0).map(Name)
+    }
+
+    /// Whether a loss applies to the messages of `sender`.
+    #[inline]
+    pub fn affects(&self, sender: Name) -> bool {
+        self.from.is_none_or(|[first, last]| (first..=last).contains(&sender))
+    }
+
+    /// In how many of the rounds before `end` the fault is in force.
+    pub fn rounds_before(&self, end: Round) -> u64 {
+        let since = end - self.at;
+        let length = self.length.unwrap_or(since);
+        self.every
+            .map_or(since.min(length), |every| since / every * length + (since % every).min(length))
     }
 
     /// Whether the fault is in force in `round`.

@@ -123,11 +123,11 @@ impl Losses {
         Losses { usual: process(impairments.loss), listeners: listeners.map(listener).collect() }
     }
 
-    /// Whether `listener` would miss a message in `round`. A listener's rounds must not decrease.
+    /// Whether `listener` would miss a message of `sender` in `round`. A listener's rounds must not decrease.
     #[inline]
-    pub(super) fn misses(&mut self, listener: Name, round: Round) -> bool {
+    pub(super) fn misses(&mut self, sender: Name, listener: Name, round: Round) -> bool {
         let Listener { key, known, own } = &mut self.listeners[listener.index()];
-        let own = own.iter_mut().find(|(fault, ..)| fault.covers(round));
+        let own = own.iter_mut().find(|(fault, ..)| fault.covers(round) && fault.affects(sender));
         match own.map_or((&self.usual, known), |(_, process, known)| (&*process, known)) {
             (Process::Independent(bad), _) => draw(*key, round.0) < *bad,
             (Process::Bursts(chain), known) => chain.is_bad(*key, known, round.0),
@@ -148,7 +148,7 @@ mod tests {
     }
 
     fn bad_rounds(losses: &mut Losses, name: u16, rounds: u64) -> Vec<bool> {
-        (0..rounds).map(|round| losses.misses(Name(name), Round(round))).collect()
+        (0..rounds).map(|round| losses.misses(Name(0), Name(name), Round(round))).collect()
     }
 
     #[test]
@@ -182,14 +182,18 @@ mod tests {
             let mut round = 0;
             let mut missed = 0;
             while let Some(&expected) = all.get(round as usize) {
-                assert_eq!(sparse.misses(Name(2), Round(round)), expected, "{burst:?} {round}");
+                assert_eq!(
+                    sparse.misses(Name(0), Name(2), Round(round)),
+                    expected,
+                    "{burst:?} {round}"
+                );
                 missed += u32::from(expected);
                 let reach = [2, 10, 100, 3000][random.below(4) as usize];
                 round += random.below(reach);
             }
             assert!(missed > 50);
             // A far round is found without those between.
-            sparse.misses(Name(2), Round(999_999_999_999));
+            sparse.misses(Name(0), Name(2), Round(999_999_999_999));
         }
     }
 

@@ -147,10 +147,10 @@ impl Interference {
     pub(crate) fn loses(
         &mut self,
         round: Round,
-        _sender: Name,
+        sender: Name,
         listener: Name,
         _message: &Message,
     ) -> bool {
-        self.losses.as_mut().is_some_and(|losses| losses.misses(listener, round))
+        self.losses.as_mut().is_some_and(|losses| losses.misses(sender, listener, round))
     }
 }

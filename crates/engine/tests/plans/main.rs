@@ -52,6 +52,7 @@ fn run_engine(game: &Game, seed: u64, monkeys: &mut Monkeys) -> (Ending, Vec<Pla
         cap: game.cap as u64,
         load: Load { rate: Fraction::ONE, burst: 50.into() },
         rounds: (!game.until_delivered).then_some(game.rounds),
+        drain: None,
         seed,
         channel: ChannelRules {
             live: None,

@@ -166,7 +166,15 @@ impl Monkeys {
             let every = self.one_in(2).then(|| length + (1 + self.below(20)) * self.stretch);
             let length = Some(length).filter(|_| every.is_some() || !self.one_in(6));
             let loss = (kind == FaultKind::Loss).then_some(Fraction::ONE);
-            impairments.faults.push(StationFault { kind, station, at, length, every, loss });
+            impairments.faults.push(StationFault {
+                kind,
+                station,
+                at,
+                length,
+                every,
+                loss,
+                from: None,
+            });
         }
         impairments
     }

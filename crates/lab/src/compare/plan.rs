@@ -1,25 +1,25 @@
-//! Which algorithms take part in a comparison, and with which caps and parameters.
+//! Which algorithms take part in a comparison, and what may be tuned of each.
 
-use std::collections::HashSet;
 use std::fmt;
 
-use channel_claims::{AlgorithmInfo, Cap, Size, Survival};
+use channel_claims::{AlgorithmInfo, Cap, Parameter, Parameters, Size, Survival, ladder};
+use channel_engine::Jam;
 use channel_model::Fraction;
 use channel_record::impairments::survival;
 use channel_record::shorter_than_cycle;
-use channel_scenario::{
-    Algorithms, Key, Registry, Scenario, ScenarioArgs, ScenarioError, Settings, Traffic,
-};
+use channel_scenario::{Algorithms, Key, Registry, Scenario, ScenarioError, Settings, Traffic};
 
+use super::Args;
+use super::needs::Needs;
+use super::tuning::Axis;
 use crate::experiment::Runner;
 use crate::stations::Stations;
-use crate::table::json;
 
-/// The caps that are tried where the cap is free.
-const CAPS: [u64; 4] = [2, 3, 4, 8];
+/// The least and the most rounds that queues get to drain, unless the user or a need says otherwise.
+const DRAIN: [u64; 2] = [60_000, 1_000_000];
 
 /// What tells a candidate from the others.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(super) struct CandidateName {
     pub(super) algorithm: String,
     /// What tuning has set, such as `extra=12 sleep=48`. Empty for the algorithm as it was given.
@@ -38,26 +38,39 @@ pub(super) struct Candidate {
     pub(super) name: CandidateName,
     pub(super) runner: Runner,
     pub(super) settings: Settings,
+    /// What may be tuned.
+    pub(super) axes: Vec<Axis>,
+    /// The cap and the parameters before tuning.
+    given: Parameters,
 }
 
 impl Candidate {
-    fn new(algorithm: &str, runner: Runner, mut settings: Settings) -> Candidate {
-        settings.algorithm.set(algorithm);
-        settings.claim.clear();
-        let name = CandidateName { algorithm: algorithm.into(), tuning: String::new() };
-        Candidate { name, runner, settings }
+    /// The cap or a parameter before tuning, if it is a number.
+    pub(super) fn value(&self, name: &str) -> Option<Fraction> {
+        self.given.get(name)?.parse().ok()
     }
 
-    /// This candidate with the cap or a parameter set.
-    fn tuned(&self, key: &str, value: Fraction) -> Candidate {
+    /// This candidate with each axis set to its value in `point`, if it has one there.
+    pub(super) fn at(&self, point: &[Option<Fraction>]) -> Candidate {
         let mut tuned = self.clone();
-        if key == Key::Cap.name() {
-            tuned.settings.cap.set(value.numerator() as u64);
-        } else {
-            tuned.settings.set_parameter(key, value);
+        let mut words = Vec::new();
+        for (Axis { name, .. }, value) in self.axes.iter().zip(point) {
+            if let Some(value) = *value {
+                set(&mut tuned.settings, name, value);
+                words.push(format!("{name}={value}"));
+            }
         }
-        tuned.name.tuning = format!("{} {key}={value}", self.name.tuning).trim_start().into();
+        tuned.name.tuning = words.join(" ");
         tuned
+    }
+}
+
+/// Sets the cap or a parameter.
+fn set(settings: &mut Settings, name: &str, value: Fraction) {
+    if name == Key::Cap.name() {
+        settings.cap.set(value.to_f64() as u64);
+    } else {
+        settings.set_parameter(name, value);
     }
 }
 
@@ -66,20 +79,28 @@ impl Candidate {
 pub(super) struct Unranked {
     pub(super) name: CandidateName,
     pub(super) reason: String,
-    /// The command that repeats the run that broke, if one did.
+    /// The command that repeats the run that stopped or broke, if one did.
     pub(super) command: Option<String>,
+    /// Whether the comparison fails for it.
+    pub(super) is_failure: bool,
 }
 
-/// The runs of a comparison: each candidate with each seed.
+impl Unranked {
+    /// A candidate that is not run.
+    pub(super) fn excluded(name: &CandidateName, reason: String) -> Unranked {
+        Unranked { name: name.clone(), reason, command: None, is_failure: false }
+    }
+}
+
+/// What a comparison is of.
 pub(super) struct Plan {
     /// What all runs have in common. Its algorithm is a stand-in.
     pub(super) scenario: Scenario,
-    pub(super) seeds: Vec<u64>,
+    pub(super) needs: Needs,
+    /// Each algorithm as it is given.
     pub(super) candidates: Vec<Candidate>,
     /// The candidates that are known not to work in this scenario, and so are not run.
     pub(super) excluded: Vec<Unranked>,
-    /// Each tuned algorithm's grid, in words.
-    pub(super) grids: Vec<String>,
     /// The warning for the first candidate whose cycle is longer than the runs.
     pub(super) too_short: Option<String>,
 }
@@ -87,22 +108,20 @@ pub(super) struct Plan {
 impl Plan {
     /// Plans this program's algorithms, or those that `--algorithm` names, and the user's `stations`.
     pub(super) fn new(
-        args: &ScenarioArgs,
+        Args { scenario: args, needs, tune, .. }: &Args,
         registry: &Registry,
         stations: &Stations,
-        seeds: u64,
-        tunes: bool,
     ) -> Result<Plan, ScenarioError> {
         let file = args.read_file()?;
         let mut common = args.flags.over(file.clone()).settings(registry)?;
         common.read_inputs_once()?;
         let scenario = shared_scenario(&mut common)?;
         // An algorithm that is not in this program is that of the user's stations.
-        let of_file = match file.algorithms(registry) {
+        let of_file = match file.algorithms(registry, &[]) {
             Err(error) if stations.0.is_empty() => return Err(error),
             names => names.unwrap_or_default(),
         };
-        let named = args.flags.algorithms(registry)?;
+        let named = args.flags.algorithms(registry, &stations.names())?;
         let is_chosen = |name: &str| named.is_empty() || named.iter().any(|other| other == name);
         let built_in = registry.built_in().iter().filter(|info| is_chosen(info.name));
         let linked = registry.linked_algorithms().iter().filter(|linked| is_chosen(&linked.name));
@@ -112,20 +131,32 @@ impl Plan {
         let takes = |info: &AlgorithmInfo, name: &str| {
             info.parameters.iter().any(|known| known.name == name)
         };
+        let flags = args.flags.settings(registry)?;
         if own.is_empty() {
-            let flags = args.flags.settings(registry)?;
             flags.expect_parameters(|name| built_in.clone().any(|info| takes(info, name)))?;
         }
 
         let limit = common.cap.get();
+        let n = scenario.stations;
         let mut plan = Plan {
-            seeds: (0..seeds).map(|count| scenario.seed.wrapping_add(count)).collect(),
+            needs: Needs::new(needs, &scenario)?,
             scenario,
             candidates: Vec::new(),
             excluded: Vec::new(),
-            grids: Vec::new(),
             too_short: None,
         };
+        for Axis { name, .. } in tune {
+            let is_known =
+                name == Key::Cap.name() || built_in.clone().any(|info| takes(info, name));
+            let problem = if !plan.needs.any() {
+                "tuning needs a need, such as --max-delay 2s"
+            } else if !is_known && own.is_empty() {
+                "none of the algorithms has this parameter"
+            } else {
+                continue;
+            };
+            return Err(ScenarioError::new(format!("--tune {name}: {problem}")));
+        }
         for info in built_in {
             let mut settings = common.clone();
             settings.class.clear();
@@ -133,80 +164,60 @@ impl Plan {
             settings.keep_parameters(
                 |name, is_flag| if is_flag { takes(info, name) } else { is_of_file },
             );
-            plan.add_built_in(info, settings, limit, tunes);
+            let free = limit.filter(|_| info.cap == Cap::Free).map(|limit| limit.min(n - 1));
+            let size = Size { n, k: free.unwrap_or(info.cap.default_for(n)) };
+            settings.cap.set(size.k);
+            let name = CandidateName { algorithm: info.name.into(), tuning: String::new() };
+            match plan.objection(info, size.k, limit.unwrap_or(n)) {
+                Some(reason) => plan.excluded.push(Unranked::excluded(&name, reason)),
+                None => {
+                    let axes = axes_of(info, size, free.unwrap_or(n - 1), &flags, tune)?;
+                    plan.add(name, Runner::Sim, settings, axes);
+                }
+            }
         }
         for (name, runner) in own {
             let mut settings = common.clone();
             settings.keep_parameters(|_, is_flag| {
                 is_flag || of_file.is_empty() || of_file.contains(name)
             });
-            plan.candidates.push(Candidate::new(name, runner, settings));
+            for Axis { name, values } in tune {
+                if name != Key::Cap.name() && !settings.has_parameter(name) {
+                    settings.set_parameter(name, values[values.len() / 2]);
+                }
+            }
+            let name = CandidateName { algorithm: name.clone(), tuning: String::new() };
+            plan.add(name, runner, settings, tune.clone());
         }
-        plan.validate_candidates();
         Ok(plan)
     }
 
-    /// Adds an algorithm as it is given, and if `tunes` with each combination of its tuned values.
-    /// No more than `limit` stations may be on at once, if that is set.
-    fn add_built_in(
+    /// Adds an algorithm as it is given, or excludes it if it cannot run.
+    fn add(
         &mut self,
-        info: &AlgorithmInfo,
-        settings: Settings,
-        limit: Option<u64>,
-        tunes: bool,
+        name: CandidateName,
+        runner: Runner,
+        mut settings: Settings,
+        axes: Vec<Axis>,
     ) {
-        let n = self.scenario.stations;
-        let free = limit.filter(|_| info.cap == Cap::Free).map(|limit| limit.min(n - 1));
-        let size = Size { n, k: free.unwrap_or(info.cap.default_for(n)) };
-        let mut given = Candidate::new(info.name, Runner::Sim, settings);
-        if let Some(reason) = self.objection(info, size.k, limit.unwrap_or(n)) {
-            self.excluded.push(Unranked { name: given.name, reason, command: None });
-            return;
-        }
-        given.settings.cap.set(size.k);
-        self.candidates.push(given.clone());
-
-        let caps =
-            CAPS.into_iter().filter(|&k| info.cap == Cap::Free && k <= free.unwrap_or(n - 1));
-        let mut axes = vec![(Key::Cap.name(), Vec::from_iter(caps.map(Fraction::from)))];
-        axes.extend(info.parameters.iter().map(|known| (known.name, (known.tried)(size))));
-        axes.retain(|(_, values)| !values.is_empty());
-        if !tunes || axes.is_empty() {
-            return;
-        }
-        let mut tuned = vec![given];
-        let mut words = Vec::new();
-        for (key, mut values) in axes {
-            values.sort();
-            values.dedup();
-            let each = tuned
-                .iter()
-                .flat_map(|candidate| values.iter().map(|value| candidate.tuned(key, *value)));
-            tuned = each.collect();
-            let values = Vec::from_iter(values.iter().map(Fraction::to_string));
-            words.push(format!("{key} {}", values.join(", ")));
-        }
-        self.candidates.extend(tuned);
-        self.grids.push(format!("{}: {}", info.name, words.join("; ")));
-    }
-
-    /// Excludes the candidates that cannot run, and forgets each that repeats an earlier one.
-    fn validate_candidates(&mut self) {
-        let mut seen = HashSet::new();
-        for mut candidate in std::mem::take(&mut self.candidates) {
-            match candidate.runner.resolve(&candidate.settings) {
-                Err(why) => {
-                    let reason = format!("cannot run: {why}");
-                    self.excluded.push(Unranked { name: candidate.name, reason, command: None });
-                }
-                Ok(scenario) if seen.insert(json(&scenario)) => {
-                    self.too_short = self.too_short.take().or(shorter_than_cycle(&scenario));
-                    candidate.settings = candidate.settings.used_by(&scenario);
-                    self.candidates.push(candidate);
-                }
-                Ok(_) => {}
+        settings.algorithm.set(&name.algorithm);
+        settings.claim.clear();
+        let scenario = match runner.resolve(&settings) {
+            Ok(scenario) => scenario,
+            Err(why) => {
+                return self.excluded.push(Unranked::excluded(&name, format!("cannot run: {why}")));
             }
+        };
+        self.too_short = self.too_short.take().or(shorter_than_cycle(&scenario));
+        let mut settings = settings.used_by(&scenario);
+        if !settings.has(Key::Drain) {
+            let cycles = scenario.cycle().unwrap_or(0).saturating_mul(16).clamp(DRAIN[0], DRAIN[1]);
+            let times = self.needs.of_flows.iter().filter_map(|flow| flow.need.within);
+            settings.drain.set(times.fold(cycles, u64::max));
         }
+        let mut given = scenario.parameters.clone();
+        given.insert(Key::Cap.name().into(), scenario.cap.to_string());
+        self.candidates.push(Candidate { name, runner, settings, axes, given });
     }
 
     /// Why an algorithm that needs this `cap` is not worth running, if it is not.
@@ -217,7 +228,7 @@ impl Plan {
             match survival(info.survives, impairments) {
                 Survival::No => Some("breaks when a message is missed".into()),
                 Survival::Collides => Some("falls out of step when a message is missed".into()),
-                Survival::Yes => None,
+                Survival::Starves | Survival::Yes => None,
             },
             (impairments.reboots() && !info.survives.reboots)
                 .then(|| "cannot come back from a reboot".into()),
@@ -227,8 +238,46 @@ impl Plan {
     }
 }
 
+/// What is tuned of a built-in algorithm: a free cap up to `most_on`, and each parameter that the
+/// `flags` do not set. The user's `ranges` take the place of the algorithm's own.
+fn axes_of(
+    info: &AlgorithmInfo,
+    size: Size,
+    most_on: u64,
+    flags: &Settings,
+    ranges: &[Axis],
+) -> Result<Vec<Axis>, ScenarioError> {
+    let range = |name: &str| ranges.iter().rfind(|axis| axis.name == name).cloned();
+    let mut axes = Vec::new();
+    if info.cap == Cap::Free {
+        let name = Key::Cap.name();
+        let mut caps =
+            range(name).unwrap_or_else(|| Axis::new(name, ladder(2, most_on).map(Fraction::from)));
+        caps.values.retain(|cap| *cap <= most_on.into());
+        axes.push(caps);
+    }
+    for Parameter { name, tried, allows, allowed, .. } in info.parameters {
+        match range(name) {
+            Some(axis) if axis.values.iter().copied().all(allows) => axes.push(axis),
+            Some(_) => {
+                return Err(ScenarioError::new(format!(
+                    "--tune {name}: each value must be {allowed}"
+                )));
+            }
+            None if flags.has_parameter(name) => {}
+            None => axes.push(Axis::new(name, tried(size))),
+        }
+    }
+    axes.retain(|axis| !axis.values.is_empty());
+    Ok(axes)
+}
+
 /// Checks all that does not depend on the algorithm, and fixes the length of the runs, which would.
 fn shared_scenario(common: &mut Settings) -> Result<Scenario, ScenarioError> {
+    // A greedy jammer falls in step with some schedules, and never meets others.
+    if common.has(Key::JamRate) && !common.has(Key::Jam) {
+        common.jam.set(Jam::Random);
+    }
     let mut neutral = common.clone();
     neutral.algorithm.clear();
     neutral.claim.clear();
@@ -251,8 +300,11 @@ fn shared_scenario(common: &mut Settings) -> Result<Scenario, ScenarioError> {
              compare them on flows or a replay",
         ));
     }
-    let radio = scenario.channel.radio.as_ref().ok_or_else(|| {
-        ScenarioError::new("a comparison needs a radio for its lifetimes, such as --radio cc2650")
+    let radio = scenario.channel.radio.as_ref().ok_or_else(|| match &scenario.radio_caveat {
+        Some(why) => common.error(Key::Profile, why),
+        None => ScenarioError::new(
+            "a comparison needs a radio for its lifetimes, such as --radio cc2650",
+        ),
     })?;
     if radio.mains.len() as u64 == scenario.stations {
         return Err(common.error(Key::Mains, "a comparison needs a station with a battery"));

@@ -1,16 +1,22 @@
 //! A ranking in words, for the terminal and for the page.
 
-use std::ptr;
-
-use channel_claims::{Origin, built_in_algorithms};
-use channel_record::words::{brief, duration, grouped, lifetime, of_length, rounded};
+use channel_claims::Origin;
+use channel_record::words::{
+    YEAR_DAYS, counted, duration, grouped, lifetime, of_length, percent_floor, time_text,
+};
 use channel_record::{describe_radio, describe_setting};
 use channel_report::{Comparison, ComparisonRow, Estimate};
 
-use super::plan::{Plan, Unranked};
-use super::ranking::{Needs, Ranked, Ranking};
+use super::needs::Standing;
+use super::plan::{Candidate, Plan, Unranked};
+use super::ranking::{Ranked, Ranking};
+use super::tuning::Axis;
 use crate::table::table;
 
+/// The most flows that are shown for a row. The JSON has all.
+const MOST_FLOWS: usize = 8;
+const FLOW_HEADER: [&str; 7] =
+    ["Algorithm", "Flow", "Packets", "99% within", "In time", "Worst station", "Need"];
 const HEADER: [&str; 9] = [
     "",
     "Algorithm",
@@ -23,14 +29,11 @@ const HEADER: [&str; 9] = [
     "Lifetime",
 ];
 
-fn is_baseline(row: &Ranked) -> bool {
-    let mut baselines = built_in_algorithms().iter().filter(|info| info.origin == Origin::Baseline);
-    baselines.any(|info| info.name == row.name.algorithm)
-}
-
 /// A row's name in a sentence.
-fn called(row: &Ranked) -> String {
-    row.name.to_string() + if is_baseline(row) { " (a baseline)" } else { "" }
+fn called(Ranked { candidate, .. }: &Ranked) -> String {
+    let info = candidate.settings.registry.info(&candidate.name.algorithm);
+    let is_baseline = info.is_some_and(|info| info.origin == Origin::Baseline);
+    candidate.name.to_string() + if is_baseline { " (a baseline)" } else { "" }
 }
 
 /// An estimate in `unit`s, with half the width of its interval.
@@ -47,7 +50,7 @@ fn measured(estimate: Estimate, unit: f64) -> String {
 fn lasts(row: &Ranked) -> String {
     match row.lifetime_days {
         None => lifetime(f64::INFINITY),
-        Some(days) if days.mean >= 365.25 => measured(days, 365.25) + " years",
+        Some(days) if days.mean >= YEAR_DAYS => measured(days, YEAR_DAYS) + " years",
         Some(days) => measured(days, 1.0) + " days",
     }
 }
@@ -59,17 +62,27 @@ fn delivered(Estimate { mean, interval }: Estimate) -> String {
     spread(Estimate { mean: mean - excess, interval }, 0.01, 2)
 }
 
-fn cells(row: &Ranked, needs: Needs) -> Vec<String> {
-    let seconds =
-        |delay: Option<Estimate>| delay.map_or("never".into(), |delay| measured(delay, 1.0));
-    let met = needs.any().then(|| match row.met {
-        _ if row.meets_needs() => "met".into(),
-        0 => "no".into(),
-        met => format!("in {met} of {} seeds", row.runs.len()),
-    });
+fn seconds(delay: Option<Estimate>) -> String {
+    delay.map_or("never".into(), |delay| measured(delay, 1.0))
+}
+
+/// A row's name in a table: its algorithm, and if it is tuned a number for the list below.
+fn label(row: &Ranked, ranking: &Ranking) -> String {
+    let name = &row.candidate.name;
+    match tuned_rows(ranking).position(|other| other.candidate.name == *name) {
+        Some(place) => format!("{} ({})", name.algorithm, place + 1),
+        None => name.algorithm.clone(),
+    }
+}
+
+fn tuned_rows<'a>(ranking: &'a Ranking) -> impl Iterator<Item = &'a Ranked> {
+    ranking.rows.iter().filter(|row| !row.candidate.name.tuning.is_empty())
+}
+
+fn cells(row: &Ranked, name: String, ranking: &Ranking) -> Vec<String> {
     let cells = [
-        if row.is_unbeaten { "*" } else { "" }.into(),
-        row.name.to_string(),
+        if ranking.is_unbeaten(row) { "*" } else { "" }.into(),
+        name,
         delivered(row.delivered),
         seconds(row.mean_delay),
         seconds(row.p99_delay),
@@ -78,63 +91,127 @@ fn cells(row: &Ranked, needs: Needs) -> Vec<String> {
         measured(row.current_ua, 1.0),
         lasts(row),
     ];
-    cells.into_iter().chain(met).collect()
+    cells.into_iter().chain(ranking.plan.needs.any().then(|| row.standing().to_string())).collect()
 }
 
-/// Whether the short table has this row: each algorithm as given, and at its best for the needs.
-fn is_shown(row: &Ranked, ranking: &Ranking) -> bool {
-    let best = ranking.sufficient().find(|other| other.name.algorithm == row.name.algorithm);
-    row.name.tuning.is_empty() || best.is_some_and(|best| ptr::eq(best, row))
+/// The main table's rows, for a place where no list can follow.
+pub(super) fn cells_with_tuning(ranking: &Ranking) -> Vec<Vec<String>> {
+    ranking.rows.iter().map(|row| cells(row, row.candidate.name.to_string(), ranking)).collect()
+}
+
+/// A row's lines in the table of flows. If there are many, those that fare worst are shown.
+fn flow_cells(row: &Ranked, ranking: &Ranking) -> Vec<Vec<String>> {
+    let mut standings = vec![None; row.tallies.len()];
+    for check in &row.checks {
+        if let Some(flow) = check.flow {
+            standings[flow] = Some(check.standing.min(standings[flow].unwrap_or(Standing::Met)));
+        }
+    }
+    let mut flows = Vec::from_iter(row.tallies.iter().zip(standings));
+    if flows.len() > MOST_FLOWS {
+        flows.sort_by_key(|(_, standing)| standing.unwrap_or(Standing::Met));
+    }
+    let mut name = label(row, ranking);
+    let lines = flows.into_iter().take(MOST_FLOWS).map(|(tally, standing)| {
+        let flow = tally.result(&ranking.plan.scenario);
+        let worst = flow.worst_station.zip(flow.worst_station_share.filter(|share| *share < 1.0));
+        vec![
+            std::mem::take(&mut name),
+            flow.name,
+            grouped(flow.injected),
+            flow.p99_of_injected_seconds.map_or("never".into(), duration),
+            flow.within_share.map(percent_floor).unwrap_or_default(),
+            worst
+                .map(|(station, share)| format!("{station}: {}", percent_floor(share)))
+                .unwrap_or_default(),
+            standing.map(|standing| standing.to_string()).unwrap_or_default(),
+        ]
+    });
+    lines.collect()
+}
+
+/// What was searched for an algorithm, in which so many points were `tried`.
+pub(super) fn searched(given: &Candidate, tried: usize) -> String {
+    let range = |Axis { name, values }: &Axis| {
+        format!("{name} {} to {}", values[0], values[values.len() - 1])
+    };
+    let ranges = Vec::from_iter(given.axes.iter().map(range)).join(", ");
+    format!("{}: {tried} settings of {ranges}", given.name)
 }
 
 /// The answer, in sentences.
-fn conclusion(ranking: &Ranking, max_seconds: Option<f64>) -> Vec<String> {
-    let Ranking { rows, needs, .. } = ranking;
-    if rows.is_empty() {
-        return vec!["Nothing could be ranked.".into()];
-    }
-    let delay = max_seconds.map(|most| format!("99% of the packets within {}", duration(most)));
-    let delivery =
-        needs.min_delivery.map(|share| format!("{}% delivered", brief(share * 100.into())));
-    let wanted = Vec::from_iter(delay.into_iter().chain(delivery)).join(", and ");
-    let Some(choice) = ranking.choice() else {
-        let mut sentences = Vec::from_iter(needs.any().then(|| {
-            format!("None of the {} tried meets the needs in every seed: {wanted}.", rows.len())
-        }));
-        let sound = || rows.iter().filter(|row| row.p99_delay.is_some());
-        sentences.push(match sound().next() {
-            Some(first) => format!("Of those that deliver 99%, {} lasts longest.", called(first)),
-            None => "None delivers 99% of the packets in every seed.".into(),
-        });
-        sentences.extend(sound().next().and_then(|first| doubt(first, sound())));
-        sentences.extend((!needs.any()).then(|| {
-            "Nothing is tuned. --max-delay or --min-delivery tunes all, which may change the order."
-                .into()
-        }));
-        return sentences;
-    };
-    let mut sentences = vec![
+fn conclusion(ranking: &Ranking) -> Vec<String> {
+    let Plan { needs, scenario, .. } = ranking.plan;
+    let rows = ranking.by_cost();
+    let unmet =
+        |row: &Ranked| row.worst_check().map(|check| check.text.clone()).unwrap_or_default();
+    let undecided = |row| {
         format!(
-            "The needs are met in every seed by {} of the {} tried: {wanted}.",
-            ranking.sufficient().count(),
-            rows.len()
-        ),
-        format!("The longest-lived of them is {}, with {}.", called(choice), lasts(choice)),
-    ];
-    sentences.extend(doubt(choice, ranking.sufficient()));
+            "It is undecided whether {} meets {}. More --rounds or --seeds may tell.",
+            called(row),
+            unmet(row)
+        )
+    };
+    let mut sentences = Vec::new();
+    if rows.is_empty() {
+        sentences.push("Nothing could be ranked.".into());
+    } else if let Some(replay) = scenario.replay().filter(|_| ranking.skips_most()) {
+        let [skipped, frames] = [replay.skipped.total(), replay.frames].map(grouped);
+        sentences.push(format!(
+            "No winner is named: {skipped} of the replay's {frames} frames were skipped, so the rest may \
+             be unlike the network's traffic."
+        ));
+    } else if let Some(choice) = ranking.choice() {
+        let best = if needs.min_days.is_some() { "quickest" } else { "longest-lived" };
+        let Ranked { runs, .. } = choice;
+        sentences.push(format!(
+            "The {best} that meets the needs is {}, with {}.",
+            called(choice),
+            lasts(choice)
+        ));
+        sentences.push(format!(
+            "That is confirmed by {} of {}, with seeds that tuning did not use.",
+            counted(runs.len() as u64, "run"),
+            time_text(runs[0].rounds, scenario)
+        ));
+        sentences.extend(doubt(ranking, rows.iter().filter(|row| row.standing() == Standing::Met)));
+        let first_open = rows.iter().find(|row| row.standing() != Standing::Missed);
+        sentences
+            .extend(first_open.filter(|row| !ranking.is_choice(row)).map(|row| undecided(row)));
+    } else if let Some(nearest) = ranking.nearest() {
+        sentences.push("None is shown to meet the needs.".into());
+        sentences.push(match nearest.standing() {
+            Standing::Missed => {
+                format!("The nearest is {}, which misses {}.", called(nearest), unmet(nearest))
+            }
+            _ => undecided(nearest),
+        });
+    } else {
+        let sound = rows.iter().filter(|row| row.p99_delay.is_some() && !row.falls_behind);
+        sentences.push(match sound.clone().next() {
+            Some(first) => {
+                format!("Of those that keep up and deliver 99%, {} lasts longest.", called(first))
+            }
+            None => "None keeps up and delivers 99% of the packets in every seed.".into(),
+        });
+        sentences.extend(doubt(ranking, sound));
+        sentences.push(
+            "Nothing is tuned. A need, such as a flow's within or --max-delay, tunes all.".into(),
+        );
+    }
     sentences
 }
 
-/// Names the nearest of the `rivals` that the `first` is not shown to outlast.
-fn doubt<'a>(first: &Ranked, rivals: impl Iterator<Item = &'a Ranked>) -> Option<String> {
-    let mut close = rivals.filter(|rival| !ptr::eq(*rival, first) && !first.surely_outlasts(rival));
-    let nearest = close.next()?;
+/// Names the nearest of the other `rows` that the first is not shown to beat.
+fn doubt<'a>(ranking: &Ranking, mut rows: impl Iterator<Item = &'a &'a Ranked>) -> Option<String> {
+    let first = rows.next()?;
+    let mut close = rows.filter(|rival| !first.surely_beats(rival, &ranking.plan.needs));
+    let nearest = &close.next()?.candidate.name;
     let others = match close.count() {
         0 => String::new(),
         count => format!(", or {count} more"),
     };
-    let nearest = &nearest.name;
-    Some(format!("These seeds do not show that it outlasts {nearest}{others}."))
+    Some(format!("These seeds do not show that it beats {nearest}{others}."))
 }
 
 /// A line for each reason, with all the candidates that it keeps out.
@@ -154,29 +231,37 @@ fn unranked(unranked: &[Unranked]) -> Vec<String> {
     groups.into_iter().map(line).collect()
 }
 
-fn notes(plan: &Plan, ranking: &Ranking) -> Vec<String> {
+fn notes(ranking: &Ranking) -> Vec<String> {
+    let Ranking { plan, rows, .. } = ranking;
     let mut notes = vec![
         "* marks a row that no other beats on the means of delivery, 99% delay and lifetime together."
             .into(),
-        "A packet that was dropped or still waits counts as undelivered. The mean delay leaves it out."
+        "A packet that was dropped, or still waits after the drain, is late. The mean delay leaves it out."
             .into(),
-        match plan.seeds.len() {
+        match ranking.seeds().len() {
             1 => "One seed cannot show how far these figures vary; give more --seeds.".into(),
             _ => "± is the 95% confidence interval of the mean over the seeds.".into(),
         },
-        "Lifetimes count the radio and sleep only: no sensing, clock keeping, joining or self-discharge."
-            .into(),
+        "Lifetimes leave out sensing, joining and routing.".into(),
     ];
-    if ranking.choice().is_some() {
-        notes.push("The best of many may have been lucky; confirm it with another --seed.".into());
+    if ranking.choice().is_some() && rows.iter().any(|row| row.standing() == Standing::Undecided) {
+        notes.push("An undecided row has too few packets to tell. Only one that could win gets the longest runs.".into());
     }
-    let is_cut_off = |row: &&Ranked| row.runs.iter().any(|run| run.queued * 100 > run.injected);
-    if let count @ 1.. = ranking.rows.iter().filter(is_cut_off).count() {
-        notes.push(format!(
-            "Note: in {count} of those tried, over 1% of the packets still waited at the end; unless \
-             that is an overload, more --rounds lets them arrive."
-        ));
-    }
+    let mut name_those = |is_such: fn(&Ranked) -> bool, what: &str| {
+        let names =
+            Vec::from_iter(rows.iter().filter(|row| is_such(row)).map(|row| label(row, ranking)));
+        notes.extend(
+            (!names.is_empty()).then(|| format!("Note: under {} {what}.", names.join(", "))),
+        );
+    };
+    name_those(
+        |row| row.falls_behind,
+        "the queue grew in every run, so a longer one would fare worse",
+    );
+    name_those(
+        |row| row.runs.iter().any(|run| run.queued * 100 > run.injected),
+        "over 1% of the packets still waited at the end; unless that is an overload, more --drain lets them arrive",
+    );
     let warnings = channel_record::notes::of_comparison(&plan.scenario).into_iter();
     let warnings = warnings.map(|note| note.to_string()).chain(plan.too_short.clone());
     notes.extend(warnings.map(|warning| format!("Note: {warning}.")));
@@ -184,66 +269,67 @@ fn notes(plan: &Plan, ranking: &Ranking) -> Vec<String> {
 }
 
 /// All that is said, in the terminal and on the page alike.
-pub(super) fn comparison(title: String, plan: &Plan, ranking: &Ranking) -> Comparison {
-    let Plan { scenario, seeds, .. } = plan;
-    let needs = ranking.needs;
-    let max_delay = needs.max_delay.and_then(|rounds| scenario.seconds(rounds as f64));
-    let seeds = match seeds[..] {
+pub(super) fn comparison(title: String, ranking: &Ranking) -> Comparison {
+    let Plan { scenario, needs, .. } = ranking.plan;
+    let seeds = match ranking.seeds()[..] {
         [first, .., last] => format!("seeds {first} to {last}"),
         _ => format!("seed {}", scenario.seed),
     };
     let subtitle = format!(
         "{} stations, {} in rounds{}, {seeds}; radio {}",
         grouped(scenario.stations),
-        duration(scenario.seconds(scenario.horizon() as f64).unwrap_or(0.0)),
+        time_text(scenario.horizon(), scenario),
         of_length(scenario),
         String::from_iter(scenario.channel.radio.iter().map(describe_radio)),
     );
     let table_row = |row: &Ranked| ComparisonRow {
-        algorithm: row.name.algorithm.clone(),
-        cells: cells(row, needs),
+        algorithm: row.candidate.name.algorithm.clone(),
+        cells: cells(row, label(row, ranking), ranking),
         hint: format!(
             "{}: {}% delivered, 99% within {} s, {}",
-            row.name,
+            row.candidate.name,
             delivered(row.delivered),
-            rounded(-row.merits()[1]),
+            seconds(row.p99_delay),
             lasts(row)
         ),
         delay: row.p99_delay,
         lifetime_days: row.lifetime_days,
-        is_unbeaten: row.is_unbeaten,
+        is_unbeaten: ranking.is_unbeaten(row),
         is_chosen: ranking.is_choice(row),
-        is_shown: is_shown(row, ranking),
     };
+    let by_flow = ranking.rows.iter().filter(|row| needs.any() || row.tallies.len() > 1);
+    let tuning = |row: &Ranked| format!("{}: {}", label(row, ranking), row.candidate.name.tuning);
     Comparison {
         title,
         subtitle,
         setting: describe_setting(scenario),
-        conclusion: conclusion(ranking, max_delay),
+        conclusion: conclusion(ranking),
         header: HEADER.into_iter().chain(needs.any().then_some("Needs")).collect(),
         rows: ranking.rows.iter().map(table_row).collect(),
+        tunings: tuned_rows(ranking).map(tuning).collect(),
+        flow_header: &FLOW_HEADER,
+        flow_rows: by_flow.flat_map(|row| flow_cells(row, ranking)).collect(),
         unranked: unranked(&ranking.unranked),
-        grids: plan.grids.clone(),
-        notes: notes(plan, ranking),
-        max_delay,
+        searched: ranking.searched.clone(),
+        notes: notes(ranking),
+        max_delay: needs.max_delay.and_then(|rounds| scenario.seconds(rounds as f64)),
     }
 }
 
 pub(super) fn text(comparison: &Comparison) -> String {
-    let Comparison { subtitle, setting, conclusion, header, unranked, grids, notes, .. } =
-        comparison;
+    let Comparison { rows, flow_rows, .. } = comparison;
     let list = |heading: &str, lines: &[String]| {
         (!lines.is_empty()).then(|| format!("{heading}\n  {}", lines.join("\n  ")))
     };
-    let tuned = "Tuned over these values. The table has each algorithm as given, and at its best if \
-                 that meets the needs:";
     let parts = [
-        list(subtitle, setting),
-        (!comparison.rows.is_empty()).then(|| table(header, comparison.short_table())),
-        Some(conclusion.join("\n")),
-        list("Not ranked:", unranked),
-        list(tuned, grids),
-        Some(notes.join("\n")),
+        list(&comparison.subtitle, &comparison.setting),
+        (!rows.is_empty()).then(|| table(&comparison.header, comparison.cells())),
+        list("Tuned:", &comparison.tunings),
+        (!flow_rows.is_empty()).then(|| table(comparison.flow_header, flow_rows.clone())),
+        Some(comparison.conclusion.join("\n")),
+        list("Not ranked:", &comparison.unranked),
+        list("Searched:", &comparison.searched),
+        Some(comparison.notes.join("\n")),
     ];
     Vec::from_iter(parts.into_iter().flatten()).join("\n\n")
 }

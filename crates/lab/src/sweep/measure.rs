@@ -208,7 +208,7 @@ impl<'a> Measurement<'a> {
         let scenario = &run.summary.scenario;
         let end = run.summary.metrics.rounds_completed;
         let metrics = steady.meter.finish(Round(end), std::iter::empty());
-        let power = Power::of(scenario, &metrics, end.saturating_sub(warm_up));
+        let power = Power::of(scenario, &metrics, Round(warm_up));
         let row = Row::new(&Measured {
             whole: &run,
             warm_up,

@@ -1,6 +1,6 @@
 //! Which runs a sweep has. There may be a million, so little is kept of each.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 use channel_record::shorter_than_cycle;
 use channel_scenario::{
@@ -69,6 +69,8 @@ pub(super) struct Plan {
     skips: Vec<(usize, Skip)>,
     /// The warning for the first run that is shorter than its algorithm's cycle, and how many are.
     pub(super) too_short: Option<(String, usize)>,
+    /// For each replay that skips frames: how many, and why.
+    pub(super) skipped_frames: BTreeSet<String>,
 }
 
 /// The first 128 bits of a SHA-256.
@@ -80,8 +82,15 @@ impl Plan {
     /// Skips each combination that makes no sense or repeats an earlier one. Fails if no run is
     /// left, or if the warm-up is a whole run.
     pub(super) fn new(grid: Grid, stations: Stations) -> Result<Plan> {
-        let mut plan =
-            Plan { grid, stations, adversary: None, runs: vec![], skips: vec![], too_short: None };
+        let mut plan = Plan {
+            grid,
+            stations,
+            adversary: None,
+            runs: vec![],
+            skips: vec![],
+            too_short: None,
+            skipped_frames: BTreeSet::new(),
+        };
         let mut seen = HashSet::new();
         for point in 0..plan.grid.points {
             match plan.grid.run(point) {
@@ -110,6 +119,11 @@ impl Plan {
         }
         if let Some(warning) = shorter_than_cycle(scenario).filter(|_| self.grid.bisect.is_none()) {
             self.too_short.get_or_insert((warning.to_string(), 0)).1 += self.grid.seeds.len();
+        }
+        if let Some(replay) = scenario.replay().filter(|replay| replay.skipped.total() > 0) {
+            let (name, frames, skipped) = (&replay.name, replay.frames, replay.skipped);
+            self.skipped_frames
+                .insert(format!("of the {frames} frames in {name}, skipped {skipped}"));
         }
         if let Some(OwnAdversary::Command { command, .. }) = scenario.own_adversary() {
             self.adversary.get_or_insert_with(|| CodeFiles::named_by(command));

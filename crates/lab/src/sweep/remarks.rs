@@ -35,6 +35,9 @@ pub(super) fn announce(plan: &Plan, runs: &[Stored], due: usize, resumes: bool) 
              adversary, or of another build; if no code has changed, --resume reuses them"
         ));
     }
+    for counts in &plan.skipped_frames {
+        console::note(counts);
+    }
     if let Some((first, count)) = &plan.too_short {
         console::warn(format!("in {count} runs, such as this one, {first}"));
     }

@@ -66,14 +66,7 @@ fn starve_in_subsets(settings: &mut Settings, size: Size) {
     let phase = size.subsets().expect("the sizes are small");
     let shared = rate * phase.into();
     let gap = Fraction::new(rate.denominator(), rate.numerator());
-    let once = |from, to| Flow {
-        source: [Name(from); 2],
-        destination: Some(Name(to)),
-        timing: Timing::Once,
-        packets: 1,
-        together: false,
-        start: Round(0),
-    };
+    let once = |from, to| Flow::single(Name(from), Name(to));
     settings.set_flows(&[
         Flow { timing: Timing::Every(gap), ..once(0, 1) },
         Flow { packets: shared.numerator() as u64 * 2 * size.k, ..once(0, 1) },

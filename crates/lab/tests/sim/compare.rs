@@ -22,7 +22,7 @@ fn find<'a>(result: &'a Value, list: &str, algorithm: &str) -> &'a Value {
 
 #[test]
 fn a_row_is_the_mean_of_single_runs_and_of_a_sweep() {
-    let channel = "--loss 20% --queue-capacity 1";
+    let channel = "--loss 20% --queue-capacity 1 --drain 1min";
     let result = compare(&format!("{channel} --algorithm tsch-minimal --seeds 3 --seed 4"), 0);
     let runs = [4, 5, 6].map(|seed| -> Value {
         let run = format!("sim {SMALL} {channel} --algorithm tsch-minimal --seed {seed} --json");
@@ -69,61 +69,167 @@ fn each_algorithm_is_ranked_or_has_a_reason() {
 }
 
 #[test]
-fn a_run_that_breaks_is_not_ranked() {
-    let result = compare("--algorithm adjust-window,backoff --queue-limit 30 --seeds 2", 1);
-    let reason = find(&result, "not_ranked", "adjust-window")["reason"].as_str().unwrap();
-    assert_has(reason, &["broke with seed 1", "more than 30 packets are queued"]);
-    assert_eq!(rows(&result, "rows").count(), 1);
+fn runs_that_stop_are_counted_and_named_and_are_in_no_mean() {
+    let flags = "--algorithm adjust-window,backoff --queue-limit 30 --seeds 2 --max-delay 1s";
+    let result = compare(flags, 1);
+    let stopped = find(&result, "not_ranked", "adjust-window");
+    let reason = stopped["reason"].as_str().unwrap();
+    assert_has(reason, &["2 of 2 runs", "stopped with seed 1", "more than 30 packets are queued"]);
+    assert!(stopped["current_ua"].is_null() && result["choice"]["algorithm"] == "backoff");
+    assert!(rows(&result, "rows").all(|row| row["algorithm"] == "backoff"));
 }
 
+/// Runs a row's command for `rounds` with a seed that no comparison uses, and returns the summary.
+fn rerun(row: &Value, rounds: &str) -> Value {
+    let command = row["command"].as_str().unwrap().strip_prefix("channel-lab ").unwrap();
+    lab(&format!("{command} --seed 4242 --rounds {rounds} --drain 0 --json"), 0).parse().unwrap()
+}
+
+fn figure(row: &Value, column: &str) -> f64 {
+    row[column].as_f64().unwrap_or(f64::INFINITY)
+}
+
+/// Commands to the sensors, which are 1% of all packets.
+const COMMANDS: &str = "--flow 'name=commands source=0 destination=1-5 poisson=100s";
+
 #[test]
-fn the_choice_is_the_longest_lived_that_meets_the_needs_and_marks_are_for_the_unbeaten() {
-    let needs = "--loss 5% --seeds 2 --max-delay 500ms --min-delivery 99%";
-    // Traffic to a sensor keeps those that seldom listen from meeting the needs.
-    let result = compare(&format!("{needs} --flow 'source=0 destination=1 every=1s'"), 0);
-    let figure = |row: &Value, column: &str| row[column].as_f64().unwrap_or(f64::INFINITY);
+fn the_choice_meets_the_need_of_a_rare_flow_in_a_fresh_run() {
+    let flags = format!(
+        "--algorithm tsch-orchestra,tdma --loss 5% --max-delay 5s {COMMANDS} within=1s share=90%'"
+    );
+    let result = compare(&flags, 0);
+    let choice = &result["choice"];
+    let commands = &choice["flow_results"][1];
+    assert!(commands["name"] == "commands" && commands["injected"].as_u64() > Some(80), "{choice}");
+    assert!(choice["rounds"].as_u64() > Some(6000) && choice["needs"] == "met");
+    let fresh = rerun(choice, "2h");
+    assert!(figure(&fresh["flow_results"][1], "within_share") >= 0.9, "{choice}");
+    assert!(figure(&fresh["flow_results"][0], "p99_of_injected_seconds") <= 5.0);
+
+    // The need, and not the end of a range, is what limits the slotframe.
+    let slotframe: u64 = fresh["parameters"]["slotframe"].as_str().unwrap().parse().unwrap();
+    assert!((23..=110).contains(&slotframe), "{choice}");
+    assert!(
+        fresh["parameters"]["shared_slotframe"] == "397"
+            && fresh["parameters"]["beacon_slotframe"] == "397"
+    );
     let merits = |row: &Value| {
         let delay = figure(row, "p99_of_injected_seconds");
         [figure(row, "delivered_share"), -delay, figure(row, "lifetime_days")]
     };
-    let (all, choice) = (rows(&result, "rows"), &result["choice"]);
-    let [delivered, speed, days] = merits(choice);
-    assert!(delivered >= 0.99 && speed >= -0.5, "{choice}");
-    let mut outliving = all.clone().filter(|row| merits(row)[2] > days).peekable();
-    assert!(outliving.peek().is_some() && outliving.all(|row| row["runs_meeting_needs"] != 2));
+    let all = rows(&result, "rows");
     for row in all.clone() {
+        assert!(merits(row)[2] <= merits(choice)[2] || row["needs"] != "met");
         let is_better = |other: &Value| {
-            merits(other) != merits(row) && (0..3).all(|it| merits(other)[it] >= merits(row)[it])
+            merits(other) != merits(row) && (0..3).all(|at| merits(other)[at] >= merits(row)[at])
         };
         assert_eq!(row["unbeaten"], !all.clone().any(is_better), "{row}");
     }
-    assert!(all.clone().any(|row| row["unbeaten"] == false));
-    let upwards = compare(&format!("{needs} --algorithm beacon,tsch-orchestra"), 0);
-    assert_has(&upwards["conclusion"].to_string(), &["slotframe=397", "(a baseline)"]);
-
-    let none = compare("--algorithm k-star,tdma --seeds 1 --max-delay 10ms", 1);
-    assert!(none["choice"].is_null() && rows(&none, "rows").any(|row| row["cap"] == 4));
-    assert_has(&none.to_string(), &["None of the 4 tried meets", "One seed cannot show"]);
 }
 
 #[test]
-fn packets_that_still_wait_count_against_delivery() {
-    let result = compare("--algorithm beacon --parameter sleep=1500 --seeds 2", 0);
+fn if_nothing_meets_a_need_the_nearest_is_named_with_that_need() {
+    let flags = format!("--algorithm k-star,tdma --seeds 2 {COMMANDS} within=10ms'");
+    let result = compare(&flags, 1);
+    assert!(result["choice"].is_null() && result["nearest"]["needs"] == "missed");
+    let said = result["conclusion"].to_string();
+    assert_has(&said, &["The nearest is k-star", "misses commands: 99% within 10 ms"]);
+}
+
+#[test]
+fn a_flow_that_is_too_rare_to_judge_is_undecided() {
+    let rare = "--flow 'source=0 destination=1 poisson=30d within=1min'";
+    let result = compare(&format!("--algorithm tdma {rare}"), 1);
+    assert!(result["choice"].is_null() && result["rows"][0]["needs"] == "undecided");
+    assert_has(&result["conclusion"].to_string(), &["undecided whether tdma", "flow 2"]);
+}
+
+#[test]
+fn what_happens_only_once_is_not_thinned_out_by_longer_runs() {
+    let outage = "--fault 'kind=outage station=0 at=10s for=1.7s'";
+    let result = compare(&format!("--algorithm tdma --max-delay 1s {outage}"), 1);
     let row = &result["rows"][0];
-    assert!(
-        row["delivered_share"].as_f64() < Some(0.9) && row["p99_of_injected_seconds"].is_null()
-    );
-    assert_has(&result.to_string(), &["None delivers 99%", "still waited at the end"]);
+    assert!(row["rounds"] == 6000 && row["needs"] != "met", "{row}");
 }
 
 #[test]
-fn it_states_its_setting_and_what_its_figures_may_hide() {
+fn tuning_does_not_hide_an_overload_in_the_drain() {
+    let flags = "--algorithm beacon --min-delivery 0.9 --parameter extra=30 --rounds 10min";
+    let fresh = rerun(&compare(flags, 0)["choice"], "3h");
+    assert!(figure(&fresh, "delivered") >= 0.9 * figure(&fresh, "injected"), "{fresh}");
+    assert!(fresh["parameters"]["extra"] == "30" && fresh["parameters"]["sleep"] != "0");
+}
+
+#[test]
+fn with_a_least_lifetime_the_quickest_that_lasts_so_long_is_chosen() {
+    let choice = |flags| {
+        compare(&format!("--algorithm beacon --max-delay 5s --tune extra=5 {flags}"), 0)["choice"]
+            .clone()
+    };
+    let (longest, quickest) = (choice(""), choice("--min-lifetime 2y"));
+    assert!((730.5..900.0).contains(&figure(&quickest, "lifetime_days")), "{quickest}");
+    assert!(figure(&longest, "lifetime_days") > 1.2 * figure(&quickest, "lifetime_days"));
+    let delay = |row| figure(row, "p99_of_injected_seconds");
+    assert!(delay(&quickest) < delay(&longest) / 2.0);
+    let never = compare("--algorithm tdma --min-lifetime 30y", 1);
+    assert_has(&never["conclusion"].to_string(), &["misses a lifetime of 30.00 years"]);
+}
+
+#[test]
+fn queues_drain_unless_the_user_says_otherwise() {
+    let delivered = |flags| {
+        let result =
+            compare(&format!("--algorithm beacon --parameter sleep=90 --seeds 2 {flags}"), 0);
+        figure(&result["rows"][0], "delivered_share")
+    };
+    assert!(delivered("") == 1.0 && delivered("--drain 0") < 1.0);
+    let overload = compare("--algorithm beacon --parameter sleep=1500 --seeds 2", 0);
+    assert_has(&overload.to_string(), &["None keeps up", "the queue grew in every run"]);
+}
+
+#[test]
+fn a_replay_drains_in_rounds_of_10_ms_and_has_no_winner_if_most_is_skipped() {
+    let folder = Scratch::new();
+    let rows = |to: &str, count| {
+        String::from_iter((0..count).map(|at| format!("{},s{},{to}\n", 10 * at, at % 3)))
+    };
+    folder.write("r.csv", &format!("time,source,destination\n{}", rows("gateway", 20)));
+    let compare = "$lab compare --radio cc2650 --algorithm tdma,tsch-orchestra --min-delivery 0.9";
+    let result: Value =
+        folder.shell(&format!("{compare} --replay r.csv --json"), 0)[0].parse().unwrap();
+    assert!(
+        self::rows(&result, "rows")
+            .all(|row| row["delivered_share"] == 1.0 && row["rounds"] == 19_001)
+    );
+
+    folder.write("r.csv", &(folder.read("r.csv") + &"200,s1,s1\n".repeat(21)));
+    let [said, _] = folder.shell(&format!("{compare} --replay r.csv"), 1);
+    assert_has(&said, &["skipped 21 self-addressed", "No winner is named: 21 of the replay's 41"]);
+    folder.write("s.toml", "algorithm = ['tdma', 'beacon']\nadversary.replay = 'r.csv'");
+    let [_, said] = folder.shell("$lab sweep s.toml --out out", 0);
+    assert_eq!(said.matches("skipped 21 self-addressed").count(), 1, "{said}");
+}
+
+#[test]
+fn the_setting_is_stated_and_the_jammer_is_random_unless_another_is_named() {
     let said = |flags: &str| lab(&format!("compare {SMALL} --algorithm tdma {flags}"), 0);
     let plain = said("--loss 0.02");
     assert_has(&plain, &["each of 1-5 to 0: 1 packet every 100 rounds", "misses 2% of messages"]);
     assert!(!plain.contains("Note:"), "{plain}");
-    let hiding = said("--jam-rate 0.1 --flow 'source=0 destination=1 every=3.8s'");
-    assert_has(&hiding, &["flow 2 brings only 5% of them", "same evenly spaced rounds"]);
+    assert_has(&said("--jam-rate 0.1"), &["a jammer (random)"]);
+    assert_has(&said("--jam-rate 0.1 --jam greedy"), &["same evenly spaced rounds"]);
+}
+
+#[test]
+fn the_page_and_the_latex_table_have_the_tuning_and_keep_names_as_text() {
+    let folder = Scratch::new();
+    let flags = "--algorithm tsch-minimal --flow 'name=<b>& source=0 destination=1 every=1s within=2s share=0.8'";
+    folder.shell(&format!("$lab compare {SMALL} {flags} --report page --latex table"), 0);
+    assert_has(
+        &folder.read("page"),
+        &["Each flow", "&lt;b&gt;&amp;", "Worst station", "slotframe="],
+    );
+    assert_has(&folder.read("table"), &["\\begin{tabular}", "minimal slotframe=", "& met"]);
 }
 
 #[test]
@@ -150,8 +256,13 @@ fn what_cannot_be_compared_is_refused() {
         (format!("{SMALL} --min-delivery 99"), "from 0 to 1"),
         (format!("{SMALL} --algorithm beacn"), "did you mean beacon?"),
         (format!("{SMALL} --parameter slep=1"), "none of the algorithms has this"),
+        (format!("{SMALL} --tune sleep=1..9"), "tuning needs a need"),
+        (format!("{SMALL} --max-delay 1s --tune slep=1..9"), "none of the algorithms has this"),
+        (format!("{SMALL} --max-delay 1s --tune sleep=0.5,2"), "must be a whole number"),
+        (format!("{SMALL} --max-delay 1s --tune sleep=9..1"), "the lowest first"),
+        (format!("{SMALL} --min-lifetime 5"), "with its unit"),
         (format!("{SMALL} --report s.toml"), "this is an input"),
-        (format!("{SMALL} --report x --csv x"), "already uses this file"),
+        (format!("{SMALL} --report x --csv x"), "writes this file too"),
     ] {
         assert_has(&folder.shell(&format!("$lab compare s.toml {flags}"), 2)[1], &[phrase]);
     }

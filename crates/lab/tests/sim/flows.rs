@@ -178,7 +178,7 @@ fn a_slip_in_a_flow_is_named_with_its_line() {
         (["source = '1-5'\n", to, ""], 4, "the 5 stations are 0 to 4"),
         (["source = '3-1'\n", to, ""], 4, "write the range as 1-3"),
         (["source = 'random'\n", to, ""], 4, "a range such as"),
-        ([from, "destination = 5", ""], 5, "from 0 to 4"),
+        ([from, "destination = 5", ""], 5, "are 0 to 4"),
         ([from, "destination = 1", ""], 5, "must differ"),
         ([from, "", ""], 3, "has no destination"),
         (["", "", ""], 3, "has no source"),
@@ -197,7 +197,7 @@ fn a_slip_in_a_flow_is_named_with_its_line() {
         assert_has(&lab(&format!("sim {flags}"), 2), &["--flow", phrase]);
     }
     for (count, source, phrase) in
-        [(10_001, "1", "at most 10000 flows"), (245, "all", "sources in all")]
+        [(10_001, "1", "at most 10000 flows"), (245, "all", "a destination in all")]
     {
         let flow = format!("[[flow]]\nsource = '{source}'\n{to}");
         folder.write("x.toml", &format!("stations = 4096\nrounds = 9\n{}", flow.repeat(count)));
@@ -321,4 +321,68 @@ fn rounds_with_nobody_on_cost_nothing() {
     let metrics =
         channel_lab::sim::drive(&scenario, &mut *traffic, &mut (), &mut sleep, None).metrics;
     assert_eq!((metrics.rounds_completed, metrics.injected), (864_000_000_000, 4000));
+}
+
+#[test]
+fn each_flows_results_are_those_of_its_rows_in_the_packet_list() {
+    let folder = Scratch::new();
+    folder.write(
+        "s.toml",
+        r#"algorithm = "beacon"
+        stations = 6
+        round_time = "10ms"
+        rounds = "5min"
+        channel = { loss = "5%", queue_capacity = 3 }
+        fault = [{ kind = "loss", station = 4, loss = "50%" }]
+        flow = [
+            { source = "1-5", destination = 0, every = "1s" },
+            { source = "1-5", destination = 0, poisson = "9s", packets = 4, stop = "3min", share = "50%" },
+            { name = '=stop, "now"', source = 0, destination = "all", poisson = "2s", within = "400ms" },
+        ]"#,
+    );
+    let said = folder.shell("$lab sim s.toml --packets p --trace t --json", 0);
+    let summary: serde_json::Value = said[0].parse().unwrap();
+    let packets = folder.rows("p");
+    let names = [("flow 1", None), ("flow 2", Some(1e9)), ("'=stop, \"now\"", Some(40.0))];
+    for (result, (name, within)) in summary["flow_results"].as_array().unwrap().iter().zip(names) {
+        let own = Vec::from_iter(packets.iter().filter(|row| row["flow"] == name));
+        let delivered = own.iter().filter(|row| !row["delivered"].is_empty());
+        let delays =
+            Vec::from_iter(delivered.map(|row| number(row, "delivered") - number(row, "injected")));
+        assert!(own.len() > 300 && result["name"] == name.trim_start_matches('\''));
+        assert!(result["injected"] == own.len() && result["delivered"] == delays.len());
+        let in_time = within.map(|most| delays.iter().filter(|delay| **delay <= most).count());
+        assert_eq!(
+            result["within_share"].as_f64(),
+            in_time.map(|count| count as f64 / own.len() as f64)
+        );
+        assert!(own.iter().all(|row| (row["source"] == "0") == (within == Some(40.0))));
+        assert!(name != "flow 2" || own.iter().all(|row| number(row, "injected") < 18_000.0));
+    }
+    assert_eq!(summary["flow_results"][2]["worst_station"], 4);
+    assert_has(
+        &folder.shell("$lab audit t", 0)[0],
+        &["MISSES 99% within 400 ms", "at station 4", "agrees"],
+    );
+    folder.shell(
+        "$lab sim --replay p --stations 6 --algorithm beacon && $lab sim s.toml --packets p",
+        0,
+    );
+    folder.write("t", &folder.read("t").replace("\"worst_station\":4", "\"worst_station\":3"));
+    assert_has(&folder.shell("$lab audit t", 1)[1], &["differs from the rounds in flow_results"]);
+}
+
+#[test]
+fn a_name_a_stop_or_a_need_that_makes_no_sense_is_refused() {
+    for (fields, phrase) in [
+        ("name=''", "1 to 64 characters"),
+        ("name=flow 1", "another flow is called \"flow 1\""),
+        ("start=5 stop=5", "stop=5: a flow must stop after its start"),
+        ("share=101%", "from 0 to 1"),
+        ("within=3s", "needs the length of a round"),
+    ] {
+        let flows =
+            format!("--flow 'source=1 destination=0' --flow \"source=2 destination=all {fields}\"");
+        assert_has(&lab(&format!("sim --rounds 9 {flows}"), 2), &[phrase]);
+    }
 }

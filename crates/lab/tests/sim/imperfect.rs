@@ -99,6 +99,21 @@ fn survival(info: &AlgorithmInfo, impairments: impl Fn(&mut Random, u64) -> Stri
     worst
 }
 
+/// Whether some pair gets under half of a light load through, on one of these `channels`.
+fn starves(info: &AlgorithmInfo, channels: &[String]) -> bool {
+    let pairs = [(1, 2), (2, 0), (0, 3), (3, 1)];
+    let mut cases = channels.iter().flat_map(|channel| pairs.map(|pair| (channel, pair)));
+    cases.any(|(channel, (source, destination))| {
+        let settings = format!(
+            "algorithm={} stations=4 rounds=6000 drain=3000 {channel} \
+             flow=source={source},destination={destination},poisson=150",
+            info.name
+        );
+        let metrics = simulate(&scenario(&settings), &mut ()).metrics;
+        2 * metrics.delivered < metrics.injected
+    })
+}
+
 #[test]
 fn each_algorithm_survives_what_the_listing_says() {
     let listing: serde_json::Value = serde_json::from_str(&lab("algorithms --json", 0)).unwrap();
@@ -118,7 +133,21 @@ fn each_algorithm_survives_what_the_listing_says() {
                 Survival::Yes
             );
         }
-        let (loss, jamming) = (survival(info, losses), survival(info, |random, _| jamming(random)));
+        let loss = survival(info, losses);
+        assert!(loss != Survival::Yes || !starves(info, &["loss=30%".into()]), "{name}");
+        // The burst shifts the phase.
+        let jammer = |period: u64| {
+            (period..2 * period)
+                .map(move |burst| format!("jam_rate=1/{period} jam_burst={burst}/{period}"))
+        };
+        let periodic = Vec::from_iter((2..=8).flat_map(jammer));
+        let mut jamming = survival(info, |random, _| jamming(random));
+        if jamming == Survival::Yes {
+            assert!(!starves(info, &["jam_rate=0.3 jam=random".into()]), "{name}");
+            if starves(info, &periodic) {
+                jamming = Survival::Starves;
+            }
+        }
         let found = serde_json::json!({"loss": loss, "jamming": jamming, "reboots": comes_back});
         assert_eq!(found, listed["survives"], "{name}");
     }
@@ -520,4 +549,20 @@ fn the_timeline_and_the_page_show_each_case() {
     assert_has(&folder.read("page"), &cases);
     assert_has(&folder.read("svg/rounds.svg"), &["a packet missed", "jamming"]);
     assert!(folder.read("page") == folder.read("direct"));
+}
+
+#[test]
+fn a_loss_from_some_senders_makes_one_direction_of_a_link_bad() {
+    let flags = "--algorithm tdma --stations 3 --rounds 6000 --rate 0.9 \
+                 --fault 'kind=loss station=0 from=2 loss=50%'";
+    let folder = Scratch::new();
+    let [said, _] = folder.shell(&format!("$lab sim {flags} --trace t && $lab audit t"), 0);
+    assert_has(&said, &["misses 50% of what station 2 sends", "stored summary agrees"]);
+    let trace = folder.read("t");
+    let records = trace.lines().filter_map(|line| serde_json::from_str::<RoundRecord>(line).ok());
+    let misses = Vec::from_iter(records.filter(|record| !record.missed.is_empty()));
+    assert!((400..600).contains(&misses.len()), "{}", misses.len());
+    assert!(misses.iter().all(|record| record.transmit == [Name(2)] && record.missed == [Name(0)]));
+    folder.write("t", &trace.replace("\"from\":[2,2]", "\"from\":[1,1]"));
+    assert_has(&folder.shell("$lab audit t", 1)[1], &["misses are not those of any loss"]);
 }

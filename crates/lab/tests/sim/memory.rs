@@ -25,7 +25,8 @@ fn four_runs_of_over_1_gb_fit_in_4_gb() {
 
 #[test]
 fn a_comparison_of_large_runs_fits() {
-    let command = format!("compare --radio cc2650 --round-time 1s --seeds 12 {TWELVE_AT_ONCE}");
+    let radio = "--idle-uc 1 --transmit-uc 1 --receive-uc 1";
+    let command = format!("compare {radio} --round-time 1s --seeds 12 {TWELVE_AT_ONCE}");
     let table = within(1700, &Scratch::new(), &command);
     assert!(table.contains("| tdma"), "{table}");
 }

@@ -32,6 +32,30 @@ fn the_minimal_schedule_agrees_with_tsch_sim() {
     }
 }
 
+/// The figures are TSCH-Sim's worst current with 16 µA of sleep added, and what it delivered.
+#[test]
+fn orchestra_agrees_with_tsch_sim_and_collapses_without_the_rule_for_the_root() {
+    // TSCH-Sim's leaves made 60% of their packets. At the full rate, the first row's one cell overflows.
+    for (slotframe, to_root, every, current, delivered) in [
+        (17, 0, "16.7s", 215.0, 0.99..=1.0),
+        (17, 0, "10s", 215.0, 0.5..=1.0),
+        (17, 7, "10s", 215.0, 0.999..=1.0),
+        (397, 25, "10s", 97.0, 0.999..=1.0),
+        (397, 0, "10s", 90.0, 0.0..=0.05),
+    ] {
+        let settings = format!(
+            "algorithm=tsch-orchestra stations=25 rounds=15min profile=cc2650 loss=2% peek=true \
+             queue_capacity=16 content_bytes=20 flow=source=1-24,destination=0,every={every} \
+             slotframe={slotframe} root_slotframe={to_root}"
+        );
+        let summary = simulate(&scenario(&settings), &mut ());
+        let drawn = summary.power.unwrap().worst.unwrap().draw.current_ua;
+        let share = summary.metrics.delivered as f64 / summary.metrics.injected as f64;
+        println!("{slotframe}, {to_root}: {drawn:.1} µA, {share:.4} delivered");
+        assert!((drawn / current - 1.0).abs() <= 0.15 && delivered.contains(&share));
+    }
+}
+
 #[test]
 fn orchestra_sends_in_its_destinations_cells_and_the_root_always_listens() {
     for peek in [false, true] {
@@ -43,7 +67,9 @@ fn orchestra_sends_in_its_destinations_cells_and_the_root_always_listens() {
         for record in &rounds {
             let round = record.round.0;
             for name in Name::all(20).skip(1).filter(|it| !record.transmit.contains(it)) {
-                assert_eq!(record.on.contains(&name), round % 17 == name.number() % 17);
+                let has_cell =
+                    round % 17 == name.number() % 17 || round % 31 == 0 || round % 397 == 1;
+                assert_eq!(record.on.contains(&name), has_cell);
             }
             if let Some(packet) = record.delivered {
                 let (owner, period) = match packet.destination {

@@ -3,13 +3,19 @@
 use channel_claims::{Quantity, Whose};
 use channel_engine::WaitEnd;
 
+use super::setting::first_few;
 use super::{BoundRow, Role, Section};
-use crate::words::{beside, counted, duration, grouped, limit_text, percent, rounded, wait_text};
+use crate::flows::FlowResult;
+use crate::words::{
+    beside, counted, duration, grouped, limit_text, need_text, percent, percent_floor, rounded,
+    wait_text,
+};
 use crate::{DelaySeconds, Finding, Summary, impairments, live};
 
 pub(super) fn sections(summary: &Summary) -> impl Iterator<Item = Section> {
     [
         Some(packets(summary)),
+        flows(summary),
         ports(summary),
         Some(delay(summary)),
         Some(longest_wait(summary)),
@@ -38,6 +44,43 @@ fn packets(Summary { scenario, metrics, .. }: &Summary) -> Section {
     }
     let lines = [counts].into_iter().chain(impairments::dropped(metrics.dropped));
     Section::new("packets", figure("Packets delivered", delivered), lines)
+}
+
+/// A line for each flow, unless a lone flow would only repeat the other sections.
+fn flows(Summary { scenario, flow_results, .. }: &Summary) -> Option<Section> {
+    if flow_results.len() < 2 && flow_results.iter().all(|flow| flow.need.is_none()) {
+        return None;
+    }
+    let line = |flow: &FlowResult| {
+        let mut line = format!(
+            "{}: {} of {} delivered",
+            flow.name,
+            grouped(flow.delivered),
+            grouped(flow.injected)
+        );
+        line.extend(
+            flow.p99_of_injected_seconds.map(|time| format!(", 99% within {}", duration(time))),
+        );
+        if let (Some(need), Some(share)) = (flow.need, flow.within_share) {
+            let outcome = if share >= need.share.to_f64() { "meets" } else { "MISSES" };
+            line += &format!(
+                "; {} in time, which {outcome} {}",
+                percent_floor(share),
+                need_text(need, scenario)
+            );
+        }
+        if let (Some(station), Some(share @ ..1.0)) = (flow.worst_station, flow.worst_station_share)
+        {
+            line += &format!("; {} at station {station}", percent_floor(share));
+        }
+        line
+    };
+    let share = |flow: &FlowResult| {
+        flow.within_share.unwrap_or(flow.delivered as f64 / flow.injected as f64)
+    };
+    let worst = flow_results.iter().map(share).fold(1.0, f64::min);
+    let role = figure("In time, of the worst flow", percent_floor(worst));
+    Some(Section::new("flows", role, first_few(flow_results.iter().map(line))))
 }
 
 fn ports(summary: &Summary) -> Option<Section> {

@@ -4,10 +4,10 @@ use channel_engine::{EnergyModel, FaultKind, Impairments, Live, StationFault, li
 use channel_model::{Fraction, Name};
 use channel_replay::Replay;
 use channel_scenario::{Scenario, Traffic};
-use channel_traffic::{Arrivals, Bursts, Flow, Flows, Generated, Timing};
+use channel_traffic::{Arrivals, Bursts, Destination, Flow, Flows, Generated, Timing};
 
 use super::{Role, Section};
-use crate::words::{beside, brief, counted, duration, grouped, rounded};
+use crate::words::{beside, brief, counted, duration, grouped, need_text, rounded, time_text};
 
 /// The most flows, faults or endpoints that are listed. The JSON has all.
 const MOST_LISTED: usize = 8;
@@ -32,24 +32,33 @@ pub fn describe_setting(scenario: &Scenario) -> Vec<String> {
         Traffic::Generated(recipe) => vec![format!("{}; {}", pattern(recipe), envelope(scenario))],
         Traffic::Flows(flows) => flow_lines(flows, scenario),
         Traffic::Own { adversary } => vec![format!("traffic from {}", adversary.label())],
-        Traffic::Replay { replay } => vec![format!("a replay of {}", replay.name)],
+        Traffic::Replay { replay } => {
+            vec![format!("a replay of {}: {}", replay.name, replay_counts(replay))]
+        }
         Traffic::Unstated {} => Vec::new(),
     };
     [traffic, impairments(scenario)].concat()
 }
 
 /// The radio and the batteries in words.
-pub fn describe_radio(EnergyModel { profile, battery_mah, mains, .. }: &EnergyModel) -> String {
+pub fn describe_radio(radio: &EnergyModel) -> String {
+    let EnergyModel { profile, battery_mah, mains, self_discharge, .. } = radio;
     let mains = match mains[..] {
         [] => "nobody".into(),
         [one] => format!("station {one}"),
         _ => format!("stations {}", list_names(mains)),
     };
-    format!("{profile}, batteries of {} mAh, {mains} on the mains", brief(*battery_mah))
+    let mut text = format!("{profile}, batteries of {} mAh", brief(*battery_mah));
+    text.extend(self_discharge.map(|share| format!(" that lose {} a year", percentage(share))));
+    text += &format!(", {mains} on the mains");
+    text.extend(
+        radio.sync_every.map(|every| format!(", in sync every {}", counted(every, "round"))),
+    );
+    text
 }
 
 /// The first few `lines`, and then how many more there are.
-fn first_few(lines: impl ExactSizeIterator<Item = String>) -> Vec<String> {
+pub(super) fn first_few(lines: impl ExactSizeIterator<Item = String>) -> Vec<String> {
     let more = lines.len().saturating_sub(MOST_LISTED);
     let mut listed = Vec::from_iter(lines.take(MOST_LISTED));
     if more > 0 {
@@ -80,7 +89,10 @@ fn traffic(scenario: &Scenario) -> Vec<String> {
         Traffic::Unstated {} if is_live => ("live; ".into(), Vec::new()),
         Traffic::Unstated {} => (String::new(), Vec::new()),
     };
-    [vec![source + &envelope(scenario)], details].concat()
+    let drain = scenario
+        .drain
+        .map(|drain| format!("then the queues drain, for at most {}", time_text(drain, scenario)));
+    [vec![source + &envelope(scenario)], details, Vec::from_iter(drain)].concat()
 }
 
 /// The traffic's rate and burst.
@@ -131,11 +143,26 @@ fn flow_line(flow: &Flow, scenario: &Scenario) -> String {
         when.extend(flow.together.then_some(", all together"));
         when.extend((flow.start.0 > 0).then(|| format!(", from {start}")));
     }
-    let to = flow.destination.map_or("random stations".into(), |station| station.to_string());
-    format!("{} to {to}: {} {when}", each_station(flow.source), counted(flow.packets, "packet"))
+    when.extend(
+        flow.stop
+            .map(|stop| format!(", until round {}{}", grouped(stop.0), beside(scenario, stop.0))),
+    );
+    when.extend(flow.need.map(|need| format!("; needs {}", need_text(need, scenario))));
+    let to = match flow.destination {
+        Destination::One(station) => station.to_string(),
+        Destination::Each(range) => each_station(range),
+        Destination::Random => "random stations".into(),
+    };
+    let name = flow.name.as_ref().map(|name| format!("{name}, ")).unwrap_or_default();
+    format!(
+        "{name}{} to {to}: {} {when}",
+        each_station(flow.source),
+        counted(flow.packets, "packet")
+    )
 }
 
-fn replay_lines(replay: &Replay) -> Vec<String> {
+/// How many of a replay's frames became packets, and how many were skipped.
+fn replay_counts(replay: &Replay) -> String {
     let mut counts =
         format!("{} packets from {} frames", grouped(replay.packets), grouped(replay.frames));
     if let Some(load) = replay.stretched_to {
@@ -147,9 +174,13 @@ fn replay_lines(replay: &Replay) -> Vec<String> {
     if replay.skipped.total() > 0 {
         counts += &format!("; skipped {}", replay.skipped);
     }
+    counts
+}
+
+fn replay_lines(replay: &Replay) -> Vec<String> {
     let endpoints = replay.endpoints.iter().enumerate();
     let endpoints = endpoints.map(|(station, name)| format!("station {station} is {name}"));
-    [vec![counts], first_few(endpoints)].concat()
+    [vec![replay_counts(replay)], first_few(endpoints)].concat()
 }
 
 fn channel(scenario: &Scenario) -> String {
@@ -206,12 +237,19 @@ fn impairments(scenario: &Scenario) -> Vec<String> {
 }
 
 fn fault_line(fault: &StationFault, scenario: &Scenario) -> String {
-    let &StationFault { kind, station, at, length, every, loss } = fault;
+    let &StationFault { kind, station, at, length, every, loss, from } = fault;
     let who = each_station(station);
     let what = match kind {
         FaultKind::Outage => "has an outage".into(),
         FaultKind::Reboot => "reboots".into(),
-        FaultKind::Loss => format!("misses {}", loss.map(percentage).unwrap_or_default()),
+        FaultKind::Loss => {
+            let senders = from.map(|senders| format!(" of what {} sends", each_station(senders)));
+            format!(
+                "misses {}{}",
+                loss.map(percentage).unwrap_or_default(),
+                senders.unwrap_or_default()
+            )
+        }
     };
     let rounds = |count: u64| format!("{} rounds{}", grouped(count), beside(scenario, count));
     let length = length.map_or("for ever".into(), |length| format!("for {}", rounds(length)));

@@ -10,6 +10,7 @@ pub(super) fn from_format_1(stored: &mut Map<String, Value>, recomputed: &Map<St
         stored.entry(field).or_insert(value);
     };
     add("longest_wait", recomputed["longest_wait"].clone());
+    add("flow_results", recomputed["flow_results"].clone());
 
     // Two releases wrote format 1. The first had a perfect channel, no radio, and fewer figures.
     add("dropped", json!({"queue_full": 0, "given_up": 0, "rebooted": 0}));

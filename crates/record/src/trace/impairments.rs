@@ -82,7 +82,10 @@ impl ImpairmentAudit {
         let listeners = || on.iter().filter(|&name| sender.is_some_and(|sender| sender != name));
         let must_miss = |name: &Name| on_air.is_empty() || is_out(name);
         let may_miss = |name: &Name| {
-            let own = self.losses[name.index()].iter().rfind(|fault| fault.covers(*round));
+            let applies = |fault: &&StationFault| {
+                fault.covers(*round) && sender.is_some_and(|sender| fault.affects(*sender))
+            };
+            let own = self.losses[name.index()].iter().rfind(applies);
             own.map_or(impairments.loss, |fault| fault.loss)
                 .is_some_and(|loss| loss.numerator() > 0)
         };

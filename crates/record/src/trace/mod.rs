@@ -13,6 +13,7 @@ use channel_scenario::Scenario;
 use serde::Deserialize;
 use serde_json::Value;
 
+use crate::flows::FlowMeter;
 use crate::format::check_format;
 use crate::{FORMAT, Summary, Verdict};
 use rules::Channel;
@@ -58,6 +59,7 @@ pub struct Trace<R> {
     header: Header,
     channel: Channel,
     meter: Meter,
+    flows: Option<FlowMeter>,
     record: RoundRecord,
     /// The last line, once it has been read.
     stored: Option<StoredSummary>,
@@ -75,6 +77,7 @@ impl<R: BufRead> Trace<R> {
             number: 1,
             channel: Channel::new(&header.scenario),
             meter: Meter::new(&header.scenario),
+            flows: FlowMeter::of_flows(&header.scenario),
             header,
             record: RoundRecord::default(),
             stored: None,
@@ -100,6 +103,9 @@ impl<R: BufRead> Trace<R> {
                         )
                     })?;
                     self.meter.add(&self.record);
+                    if let Some(flows) = &mut self.flows {
+                        flows.add(&self.record);
+                    }
                     return Ok(Some(&self.record));
                 }
                 // The trace is cut off in the middle of its last line.
@@ -153,10 +159,12 @@ impl<R: BufRead> Trace<R> {
     pub fn finish(mut self) -> Result<Audited, TraceError> {
         while self.next_round()?.is_some() {}
         let scenario = &self.header.scenario;
+        let flow_results = self.flows.map(|flows| flows.results(scenario)).unwrap_or_default();
         let Some(stored) = self.stored else {
             let metrics = self.meter.finish(self.channel.played(), self.channel.waiting());
             let mut summary = Summary::new(scenario, metrics, None);
             summary.verdict = Verdict::CutShort;
+            summary.flow_results = flow_results;
             summary.shortfall = None;
             summary.notes.clear();
             return Ok(Audited { summary, differences: Vec::new() });
@@ -164,14 +172,19 @@ impl<R: BufRead> Trace<R> {
         let reached_its_end = stored.failure.is_none();
         // A live run may end sooner than it had to.
         let has_fixed_length = reached_its_end && scenario.channel.live.is_none();
-        let end = scenario.rounds.filter(|_| has_fixed_length).unwrap_or(stored.rounds_completed);
+        let is_drained = self.channel.waiting().next().is_none();
+        let end = match scenario.rounds.filter(|_| has_fixed_length) {
+            Some(rounds) if is_drained => rounds,
+            Some(_) => scenario.end().0,
+            None => stored.rounds_completed,
+        };
         let end = self.channel.played().max(Round(end.min(MAX_ROUNDS)));
         if reached_its_end {
             let ended = self.channel.expect_no_reboot_before(end);
             ended.map_err(|Breach(why)| TraceError::Impossible(self.number, why))?;
         }
         let metrics = self.meter.finish(end, self.channel.waiting());
-        Ok(stored.audit(self.header, metrics))
+        Ok(stored.audit(self.header, metrics, flow_results))
     }
 }
 

@@ -54,7 +54,8 @@ impl Channel {
     pub(super) fn play(&mut self, rules: &Rules, record: &mut RoundRecord) -> Result<(), Breach> {
         let RoundRecord { round, on, transmit, .. } = &*record;
         require(*round >= self.played, || "the rounds are out of order".into())?;
-        require(round.0 < rules.rounds.unwrap_or(MAX_ROUNDS), || {
+        let drains = *round < rules.end() && !self.queued.is_empty() && record.inject.is_empty();
+        require(round.0 < rules.rounds.unwrap_or(MAX_ROUNDS) || drains, || {
             "the run was already over".into()
         })?;
         let ascending = |names: &[Name]| names.is_sorted_by(|a, b| a < b);

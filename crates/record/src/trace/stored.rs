@@ -8,6 +8,7 @@ use serde_json::{Map, Value, json};
 
 use super::Audited;
 use super::format1::from_format_1;
+use crate::flows::FlowResult;
 use crate::notes::Note;
 use crate::{FORMAT, Finding, Summary, VERSION};
 
@@ -44,8 +45,9 @@ impl StoredSummary {
     }
 
     /// Judges the run again from the `metrics` of its rounds, and compares every field.
-    pub(super) fn audit(self, header: Header, metrics: Metrics) -> Audited {
+    pub(super) fn audit(self, header: Header, metrics: Metrics, flows: Vec<FlowResult>) -> Audited {
         let mut summary = Summary::new(&header.scenario, metrics, self.failure);
+        summary.flow_results = flows;
         summary.ports = self.ports;
         summary.notes = self.notes.into_iter().map(Note::Text).collect();
         if header.format != FORMAT || self.version != VERSION {

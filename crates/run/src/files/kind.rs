@@ -74,7 +74,7 @@ impl OutputKind {
         Ok(match self {
             OutputKind::PacketList => matches!(
                 first_line.strip_prefix("id,source,destination,injected,delivered,hops"),
-                Some("" | ",dropped")
+                Some("" | ",dropped" | ",flow" | ",dropped,flow")
             ),
             OutputKind::Trace => {
                 json_fields.starts_with(r#","version":"#)

@@ -2,7 +2,7 @@
 
 use channel_engine::FailureKind;
 use channel_model::{Fraction, Load, Name, Round};
-use channel_traffic::{Flow, Flows, Timing};
+use channel_traffic::{Destination, Flow, Flows, Timing};
 
 use crate::sleepers::{lenient_rules, turns};
 
@@ -10,11 +10,14 @@ const STATIONS: u64 = 6;
 /// From each of 1 to 4 to station 0.
 const ONCE: Flow = Flow {
     source: [Name(1), Name(4)],
-    destination: Some(Name(0)),
+    destination: Destination::One(Name(0)),
     timing: Timing::Once,
     packets: 1,
     together: false,
     start: Round(0),
+    stop: None,
+    name: None,
+    need: None,
 };
 
 fn every(period: &str) -> Flow {
@@ -99,7 +102,7 @@ fn sources_that_go_together_share_their_times() {
 
 #[test]
 fn a_random_destination_is_any_other_station_alike() {
-    let all = packets(&[Flow { destination: None, packets: 5000, ..ONCE }], 1, 1);
+    let all = packets(&[Flow { destination: Destination::Random, packets: 5000, ..ONCE }], 1, 1);
     for (source, destination) in (1..=4).flat_map(|from| (0..6).map(move |to| (from, to))) {
         let count = all.iter().filter(|packet| **packet == (0, source, destination)).count();
         assert!(if source == destination { count == 0 } else { count.abs_diff(1000) < 110 });
@@ -108,22 +111,27 @@ fn a_random_destination_is_any_other_station_alike() {
 
 #[test]
 fn the_seed_changes_a_flow_and_neither_the_length_nor_a_later_flow_does() {
-    for flow in [every("100"), poisson("100"), Flow { destination: None, packets: 9, ..ONCE }] {
-        let all = packets(&[flow], 2000, 1);
-        assert_ne!(all, packets(&[flow], 2000, 2));
-        assert!(all.starts_with(&packets(&[flow], 1000, 1)));
+    for flow in [
+        every("100"),
+        poisson("100"),
+        Flow { destination: Destination::Random, packets: 9, ..ONCE },
+    ] {
+        let alone = [flow.clone()];
+        let all = packets(&alone, 2000, 1);
+        assert_ne!(all, packets(&alone, 2000, 2));
+        assert!(all.starts_with(&packets(&alone, 1000, 1)));
         let mut both = packets(&[flow, Flow { source: [Name(5); 2], ..poisson("9") }], 2000, 1);
         both.retain(|packet| packet.1 != 5);
         assert_eq!(both, all);
     }
-    let twice = packets(&[poisson("100"); 2], 2000, 1);
+    let twice = packets(&[poisson("100"), poisson("100")], 2000, 1);
     assert!(twice.chunks_exact(2).any(|pair| pair[0] != pair[1]));
 }
 
 /// Seeds mean the same in every release.
 #[test]
 fn a_seed_gives_these_packets() {
-    let each = [every("100/3"), Flow { destination: None, ..poisson("40") }];
+    let each = [every("100/3"), Flow { destination: Destination::Random, ..poisson("40") }];
     let pinned = [(6, 4, 2), (8, 3, 0), (11, 2, 4), (14, 2, 0), (16, 4, 0), (26, 1, 0), (29, 3, 0)];
     assert_eq!(packets(&each, 30, 1), pinned);
 }
@@ -132,7 +140,8 @@ fn a_seed_gives_these_packets() {
 fn the_measured_burst_is_the_least_that_every_interval_keeps() {
     let queue = Flow { packets: 5, start: Round(90), ..ONCE };
     let alarm = Flow { together: true, packets: 2, ..poisson("70") };
-    let mixes = [vec![every("37/2"), alarm, queue], vec![poisson("3")], vec![queue]];
+    let mixes =
+        [vec![every("37/2"), alarm, queue.clone()], vec![poisson("3")], vec![queue.clone()]];
     for (each, seed) in mixes.iter().flat_map(|each| (0..10).map(move |seed| (each, seed))) {
         let rounds = Vec::from_iter(packets(each, 300, seed).iter().map(|packet| packet.0));
         let repeating = rounds.len() as u64 - if each.contains(&queue) { 20 } else { 0 };
@@ -159,4 +168,25 @@ fn a_huge_round_is_made_only_as_far_as_it_takes_to_pass_the_queue_limit() {
     let (failure, injected) = turns(&rules, &mut *flows(&huge).traffic_source(1)).unwrap_err();
     assert_eq!((failure.kind, injected), (FailureKind::QueueLimit, 1_000_001));
     assert_eq!(flows(&huge).measure(1, 1).burst, 999_999_999.into());
+}
+
+#[test]
+fn each_pair_of_a_source_and_a_destination_has_its_own_copy() {
+    let destination = Destination::Each([Name(3), Name(5)]);
+    let flow = Flow { destination, ..every("100") };
+    assert_eq!(flow.copy_count(), 10);
+    let all = packets(&[flow], 1000, 1);
+    for (source, to) in (1..=4).flat_map(|source| (3..=5).map(move |to| (source, to))) {
+        let rounds = all.iter().filter(|packet| (packet.1, packet.2) == (source, to));
+        assert_eq!(rounds.count(), if source == to { 0 } else { 10 });
+    }
+    assert!(all[0].0 < all[9].0, "the copies have phases of their own");
+}
+
+#[test]
+fn a_flow_has_no_turn_from_its_stop_on() {
+    for flow in [every("1"), poisson("3")] {
+        let stopped = packets(&[Flow { stop: Some(Round(50)), ..flow.clone() }], u64::MAX, 1);
+        assert!(stopped.len() > 40 && stopped == packets(&[flow], 50, 1));
+    }
 }
