@@ -1,0 +1,5 @@
+//! The wheel's `channel-lab`.
+
+fn main() -> std::process::ExitCode {
+    channel_lab::Lab::new().main()
+}

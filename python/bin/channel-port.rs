@@ -1,0 +1,5 @@
+//! The wheel's `channel-port`.
+
+fn main() -> std::process::ExitCode {
+    channel_port::main()
+}
