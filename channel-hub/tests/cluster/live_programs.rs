@@ -107,6 +107,22 @@ fn a_file_crosses_a_lossy_channel_over_tcp() {
 }
 
 #[test]
+#[ignore = "needs namespaces, ping, tcpdump and tshark"]
+fn host_names_resolve_and_tcpdump_captures_at_a_station() {
+    let folder = Folder::new();
+    let hosts = fs::read("/etc/hosts").unwrap();
+    let script = "tcpdump -n -c 2 -w seen.pcap -i channel0 icmp & sniffer=$!\n\
+        ping -i 0.2 station-2 >/dev/null &\n\
+        wait $sniffer && echo \"$(id -u) $(getent hosts \"$(hostname)\")\" | tr -s ' ' >&2";
+    folder.write("script", script);
+    let ran = live(&folder, "--algorithm dispatch --rounds 60s --exec 1 'sh script'");
+    ran.expect(0, &["0 10.77.0.2 station-1", "2 packets captured"]);
+    let seen = tshark(&folder, "seen.pcap", &["ip.src", "ip.dst"]);
+    assert!(seen.len() == 2 && seen.contains(&"10.77.0.2,10.77.0.3".into()), "{seen:?}");
+    assert_eq!(fs::read("/etc/hosts").unwrap(), hosts);
+}
+
+#[test]
 #[ignore = "needs namespaces and iperf3"]
 fn a_client_finds_the_server_that_was_started_before_it() {
     let commands = "--exec 2 'iperf3 -s' --exec 1 'iperf3 -c 10.77.0.3 -t 1'";

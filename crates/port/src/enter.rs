@@ -8,7 +8,9 @@ use std::path::Path;
 use std::process::{Command, ExitStatus};
 use std::sync::Arc;
 
+use nix::libc;
 use nix::sched::setns;
+use seccompiler::{BpfProgram, SeccompAction, SeccompFilter};
 use signal_hook::consts::{SIGINT, SIGQUIT};
 
 use crate::error::Error;
@@ -31,6 +33,8 @@ pub(crate) fn main(port: &OsStr, command: &OsStr) -> Result<u8, Error> {
             setns(file?, kind)?;
         }
         env::set_current_dir(folder?)?;
+        // Without seccomp, only the programs that change their user fail.
+        let _ = let_user_changes_pass();
         // The terminal sends these to the command too, which decides what they mean.
         for signal in [SIGINT, SIGQUIT] {
             signal_hook::flag::register(signal, Arc::default())?;
@@ -38,4 +42,32 @@ pub(crate) fn main(port: &OsStr, command: &OsStr) -> Result<u8, Error> {
         Command::new("/bin/sh").arg("-c").arg(command).status().map(shell_status)
     };
     run().map_err(Error::Enter)
+}
+
+/// Makes a change of user, group or owner succeed and do nothing. Root is the only user that an
+/// ordinary user can map into a namespace, and programs such as tcpdump stop if they cannot leave it.
+fn let_user_changes_pass() -> Result<(), seccompiler::Error> {
+    let calls = [
+        libc::SYS_setgroups,
+        libc::SYS_setuid,
+        libc::SYS_setgid,
+        libc::SYS_setreuid,
+        libc::SYS_setregid,
+        libc::SYS_setresuid,
+        libc::SYS_setresgid,
+        libc::SYS_fchown,
+        libc::SYS_fchownat,
+        #[cfg(target_arch = "x86_64")]
+        libc::SYS_chown,
+    ];
+    let rules = calls.into_iter().map(|call| (call as _, Vec::new())).collect();
+    let architecture = env::consts::ARCH.try_into()?;
+    let filter =
+        SeccompFilter::new(rules, SeccompAction::Allow, SeccompAction::Errno(0), architecture)?;
+    let mut program = BpfProgram::try_from(filter)?;
+    // The library would end any program for another architecture, such as a 32-bit one.
+    for step in program.iter_mut().filter(|step| step.k == libc::SECCOMP_RET_KILL_PROCESS) {
+        step.k = libc::SECCOMP_RET_ALLOW;
+    }
+    seccompiler::apply_filter(&program)
 }
