@@ -72,7 +72,7 @@ fn bad_traffic_files() {
         ("0,1,4096", "", "t.csv line 2: station 4096 is out of range"),
         ("0,1,2\n3,2,2", "", "t.csv line 3: source and destination are both 2"),
         ("0,1,2\n-1,1,2", "", "t.csv line 3: round \"-1\""),
-        ("0,1", "", "t.csv line 2: destination \"\""),
+        ("0,1", "", "t.csv line 2: its source or its destination is not a station"),
         ("", "", "no packets"),
         ("0,1,2\n100000000,1,2", "", "line 3: it falls in round 100000000, past the limit"),
         (

@@ -3,9 +3,10 @@
 //! No file says so reliably. The first reading verifies each checksum as the link type defines it,
 //! and counts what else the wrong ones could be. The counts then choose the convention.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
+use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use strum::{IntoStaticStr, VariantArray};
 
@@ -13,7 +14,7 @@ use crate::error::FileError;
 
 /// The signal strengths that Texas Instruments' radios report, in dB with or without their offset.
 const TI_STRENGTHS: RangeInclusive<i8> = -110..=80;
-const TI_GOOD_FRAME: u8 = 0x80;
+pub(crate) const TI_GOOD_FRAME: u8 = 0x80;
 
 /// How the checksums of a capture are read.
 #[derive(
@@ -25,6 +26,7 @@ const TI_GOOD_FRAME: u8 = 0x80;
     Eq,
     PartialOrd,
     Ord,
+    Hash,
     Serialize,
     Deserialize,
     IntoStaticStr,
@@ -71,57 +73,52 @@ impl Trailer {
 pub(crate) struct Checker {
     convention: Checksums,
     frames: u64,
-    right: u64,
-    zero: u64,
-    crc32: u64,
-    ti_good: u64,
+    /// How many frames each convention would pass.
+    passed: [u64; Checksums::VARIANTS.len()],
+    /// How many frames have what could be a TI radio's signal strength.
     ti_strength: u64,
 }
 
 impl Checker {
     pub(crate) fn passes(&mut self, trailer: Trailer) -> bool {
         let Trailer { is_right, is_zero, is_crc32, status } = trailer;
-        let ti_good = status.map(|[_, last]| last & TI_GOOD_FRAME != 0);
-        let strength = status.map(|[strength, _]| strength.cast_signed());
-        self.frames += 1;
-        self.right += u64::from(is_right);
-        self.zero += u64::from(is_zero && !is_right);
-        self.crc32 += u64::from(is_crc32);
-        self.ti_good += u64::from(ti_good == Some(true));
-        self.ti_strength += u64::from(strength.is_some_and(|level| TI_STRENGTHS.contains(&level)));
-        match self.convention {
+        let passes = |convention| match convention {
             Checksums::Auto | Checksums::Verify => is_right,
             Checksums::Zero => is_right || is_zero,
             Checksums::Crc32 => is_right || is_crc32,
-            Checksums::Ti => ti_good.unwrap_or(is_right),
+            Checksums::Ti => status.map_or(is_right, |[_, last]| last & TI_GOOD_FRAME != 0),
             Checksums::Ignore => true,
+        };
+        self.frames += 1;
+        for (count, convention) in self.passed.iter_mut().zip(Checksums::VARIANTS) {
+            *count += u64::from(passes(*convention));
         }
+        let strength = status.filter(|[level, _]| TI_STRENGTHS.contains(&level.cast_signed()));
+        self.ti_strength += u64::from(strength.is_some());
+        passes(self.convention)
     }
 
     /// The convention that was given, or else the one that the frames so far show.
     fn shown(&self) -> Checksums {
+        let [_, right, zero, crc32, ti, _] = self.passed;
         let percent = |count: u64| count * 100 / self.frames.max(1);
         // Of random bytes, 50% have TI's bit set, and 75% could be a strength.
-        let is_like_ti = percent(self.ti_good) >= 90
-            || (percent(self.ti_good) >= 25 && percent(self.ti_strength) >= 95);
+        let is_like_ti =
+            percent(ti) >= 90 || (percent(ti) >= 25 && percent(self.ti_strength) >= 95);
         match self.convention {
             // 32 bits do not fit by chance.
-            Checksums::Auto if self.crc32 > 0 => Checksums::Crc32,
-            Checksums::Auto if self.zero * 2 > self.frames => Checksums::Zero,
-            Checksums::Auto if percent(self.right) < 5 && is_like_ti => Checksums::Ti,
+            Checksums::Auto if crc32 > right => Checksums::Crc32,
+            Checksums::Auto if (zero - right) * 2 > self.frames => Checksums::Zero,
+            Checksums::Auto if percent(right) < 5 && is_like_ti => Checksums::Ti,
             Checksums::Auto => Checksums::Verify,
             given => given,
         }
     }
 
-    /// Whether so few checksums are right that they may be so by chance.
-    fn is_unknown(&self) -> bool {
-        self.shown() == Checksums::Verify && self.right < self.frames / 20
-    }
-
-    /// What a user who gave no convention should know.
-    fn note(&self) -> Option<&'static str> {
-        Some(match self.shown() {
+    /// What a user who gave no convention should know, or an error if the frames follow none.
+    fn note(&self) -> Result<Option<&'static str>, FileError> {
+        let right = self.passed[Checksums::Verify as usize];
+        Ok(Some(match self.shown() {
             Checksums::Zero => {
                 "the replay's checksums are left 0, as by ns-3, so such frames are taken as good \
                  (--checksums zero); --checksums verify skips them"
@@ -134,12 +131,19 @@ impl Checker {
                 "the replay's frames are taken to end in a TI sniffer's signal strength and \
                  good-frame bit (--checksums ti); --checksums verify reads a checksum there"
             }
-            _ if self.right * 2 < self.frames => {
+            // So few may be right by chance.
+            _ if right < self.frames / 20 => {
+                return Err(FileError::new(
+                    "nearly all checksums of an interface are wrong, and follow no known convention; if \
+                 its frames are good, give --checksums ignore, and to skip them, --checksums verify",
+                ));
+            }
+            _ if right * 2 < self.frames => {
                 "most of the replay's checksums are wrong, and follow no known convention; if its \
                  frames are good, give --checksums ignore"
             }
-            _ => return None,
-        })
+            _ => return Ok(None),
+        }))
     }
 }
 
@@ -160,30 +164,28 @@ impl Checkers {
         self.each.entry((link_type, interface)).or_insert_with(new)
     }
 
-    /// Checkers that keep to the conventions shown, if those would judge any frame differently.
-    pub(crate) fn corrected(&self) -> Option<Checkers> {
-        let differs = self.given == Checksums::Auto && self.taken() > Some(Checksums::Verify);
-        let settled =
-            |checker: &Checker| Checker { convention: checker.shown(), ..Checker::default() };
-        let each = self.each.iter().map(|(key, checker)| (*key, settled(checker)));
-        differs.then(|| Checkers { given: self.given, each: each.collect() })
+    /// Starts the counts anew, and holds each checker to the convention that it has shown.
+    pub(crate) fn settle(&mut self) {
+        for checker in self.each.values_mut() {
+            *checker = Checker { convention: checker.shown(), ..Checker::default() };
+        }
     }
 
-    /// The convention, if any frame has a checksum. Of several, an unusual one.
+    /// Whether the conventions shown would have judged any frame differently.
+    pub(crate) fn have_misjudged(&self) -> bool {
+        self.given == Checksums::Auto && self.taken() > Some(Checksums::Verify)
+    }
+
+    /// The convention, if one was given or any frame has a checksum. Of several, an unusual one.
     pub(crate) fn taken(&self) -> Option<Checksums> {
-        self.each.values().filter(|checker| checker.frames > 0).map(Checker::shown).max()
+        let shown = self.each.values().filter(|checker| checker.frames > 0).map(Checker::shown);
+        shown.max().or(Some(self.given).filter(|given| *given != Checksums::Auto))
     }
 
-    /// The notes on the conventions that were worked out, or an error if the frames follow none.
+    /// The notes on the conventions that were worked out.
     pub(crate) fn finish(&self) -> Result<Vec<String>, FileError> {
         let chosen = self.each.values().filter(|_| self.given == Checksums::Auto);
-        if chosen.clone().any(Checker::is_unknown) {
-            let why = "nearly all checksums of an interface are wrong, and follow no known \
-                       convention; if its frames are good, give --checksums ignore, and to skip \
-                       them, --checksums verify";
-            return Err(FileError::InFile(why.into()));
-        }
-        let notes = BTreeSet::from_iter(chosen.filter_map(Checker::note));
-        Ok(notes.into_iter().map(String::from).collect())
+        let notes: Vec<_> = chosen.map(Checker::note).try_collect()?;
+        Ok(notes.into_iter().flatten().unique().map(String::from).collect())
     }
 }

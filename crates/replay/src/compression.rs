@@ -3,47 +3,58 @@
 //! The readers of `ruzstd` and `lz4_flex` stop after one frame, where a file may have many. At a
 //! cut, the first loses its whole window and the second reports a clean end. So [`Frames`] drives them.
 
-use std::collections::VecDeque;
-use std::io::{self, BufRead, BufReader, ErrorKind, Read};
+use std::io::{self, ErrorKind, Read};
 
 use flate2::read::MultiGzDecoder;
 use ruzstd::decoding::BlockDecodingStrategy::UptoBlocks;
 
-const GZIP: &[u8] = b"\x1f\x8b";
+use crate::bytes::Bytes;
+
+/// A packed file may unpack to this size, or to [`MAX_RATIO`] times its own if that is more.
+const MIN_ALLOWANCE: u64 = 64 << 20;
+const MAX_RATIO: u64 = 200;
 /// An empty last block of zstd, and room for a checksum. It makes the decoder release its window.
 const ZSTD_ENDING: &[u8] = &[1, 0, 0, 0, 0, 0, 0];
 
 #[derive(Clone, Copy)]
-enum FrameKind {
+pub(crate) enum Packing {
+    Gzip,
     Zstd,
     Lz4,
+    /// A frame that both zstd and lz4 pass over.
     Skippable,
 }
 
-impl FrameKind {
-    fn of(magic: &[u8]) -> Option<FrameKind> {
-        match magic {
-            b"\x28\xb5\x2f\xfd" => Some(FrameKind::Zstd),
-            b"\x04\x22\x4d\x18" => Some(FrameKind::Lz4),
-            [0x50..=0x5f, 0x2a, 0x4d, 0x18] => Some(FrameKind::Skippable),
+impl Packing {
+    pub(crate) fn of(head: &[u8]) -> Option<Packing> {
+        match head {
+            [0x1f, 0x8b, ..] => Some(Packing::Gzip),
+            [0x28, 0xb5, 0x2f, 0xfd, ..] => Some(Packing::Zstd),
+            [0x04, 0x22, 0x4d, 0x18, ..] => Some(Packing::Lz4),
+            [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Some(Packing::Skippable),
             _ => None,
         }
     }
 }
 
-pub(crate) fn is_compressed(magic: &[u8]) -> bool {
-    magic.starts_with(GZIP) || FrameKind::of(magic).is_some()
+/// The most that `bytes` may unpack to.
+pub(crate) fn allowance(bytes: &Bytes) -> u64 {
+    bytes.len().saturating_mul(MAX_RATIO).max(MIN_ALLOWANCE)
 }
 
-/// The content of `bytes`, which begin with `magic`. Reading over `allowance` bytes is an error.
-pub(crate) fn decompress(magic: &[u8], bytes: Box<dyn Read>, allowance: u64) -> Box<dyn Read> {
-    if magic.starts_with(GZIP) {
-        return Box::new(Limited(MultiGzDecoder::new(bytes).take(allowance + 1)));
-    }
-    let input = Input { put_back: VecDeque::new(), bytes: BufReader::new(bytes), ran_out: false };
-    let lz4 = lz4_flex::frame::FrameDecoder::new(input);
-    let frames = Frames { lz4, zstd: ruzstd::decoding::FrameDecoder::new(), current: None };
-    Box::new(Limited(frames.take(allowance + 1)))
+/// What `bytes` hold, unpacked if they are packed.
+pub(crate) fn content(bytes: &Bytes) -> io::Result<Box<dyn Read>> {
+    let limit = allowance(bytes) + 1;
+    let bytes = bytes.clone();
+    Ok(match Packing::of(&bytes.magic()?) {
+        None => Box::new(bytes),
+        Some(Packing::Gzip) => Box::new(Limited(MultiGzDecoder::new(bytes).take(limit))),
+        Some(_) => {
+            let lz4 = lz4_flex::frame::FrameDecoder::new(Input { bytes, ran_out: false });
+            let frames = Frames { lz4, zstd: ruzstd::decoding::FrameDecoder::new(), current: None };
+            Box::new(Limited(frames.take(limit)))
+        }
+    })
 }
 
 /// Makes it an error to reach a reader's limit.
@@ -63,14 +74,13 @@ impl<R: Read> Read for Limited<R> {
 
 /// The compressed bytes, and whether a decoder has asked for more than there are.
 struct Input {
-    put_back: VecDeque<u8>,
-    bytes: BufReader<Box<dyn Read>>,
+    bytes: Bytes,
     ran_out: bool,
 }
 
 impl Read for Input {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = (&mut self.put_back).chain(&mut self.bytes).read(buffer)?;
+        let count = self.bytes.read(buffer)?;
         self.ran_out |= count == 0 && !buffer.is_empty();
         Ok(count)
     }
@@ -82,7 +92,7 @@ struct Frames {
     lz4: lz4_flex::frame::FrameDecoder<Input>,
     zstd: ruzstd::decoding::FrameDecoder,
     /// The kind of the frame that is being read, or `None` between frames.
-    current: Option<FrameKind>,
+    current: Option<Packing>,
 }
 
 impl Frames {
@@ -90,22 +100,21 @@ impl Frames {
     fn read_frame(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let input = self.lz4.get_mut();
         if self.current.is_none() {
-            let mut magic = [0; 4];
-            input.read_exact(&mut magic)?;
-            input.put_back.extend(magic);
-            self.current = FrameKind::of(&magic);
-            if let Some(FrameKind::Zstd) = self.current {
+            input.ran_out |= input.bytes.len() < 4;
+            self.current = Packing::of(&input.bytes.magic()?);
+            if let Some(Packing::Zstd) = self.current {
                 self.zstd.reset(&mut *input).map_err(io::Error::other)?;
             }
         }
-        match self.current.ok_or_else(|| io::Error::other("no frame begins here"))? {
-            FrameKind::Lz4 => self.lz4.read(buffer),
-            FrameKind::Zstd => self.read_zstd(buffer),
-            FrameKind::Skippable => {
+        match self.current {
+            None | Some(Packing::Gzip) => Err(io::Error::other("no frame begins here")),
+            Some(Packing::Lz4) => self.lz4.read(buffer),
+            Some(Packing::Zstd) => self.read_zstd(buffer),
+            Some(Packing::Skippable) => {
                 let mut header = [0; 8];
                 input.read_exact(&mut header)?;
-                let length = u64::from_le_bytes(header) >> 32;
-                io::copy(&mut input.take(length), &mut io::sink()).map(|_| 0)
+                io::copy(&mut input.take(u64::from_le_bytes(header) >> 32), &mut io::sink())
+                    .map(|_| 0)
             }
         }
     }
@@ -133,7 +142,7 @@ impl Read for Frames {
         loop {
             let input = self.lz4.get_mut();
             let is_between_frames = self.current.is_none() && !input.ran_out;
-            if buffer.is_empty() || (is_between_frames && input.bytes.fill_buf()?.is_empty()) {
+            if buffer.is_empty() || (is_between_frames && input.bytes.len() == 0) {
                 return Ok(0);
             }
             match self.read_frame(buffer) {

@@ -2,42 +2,35 @@
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
-use std::net::{IpAddr, Ipv4Addr};
+use std::net::IpAddr;
 
+use itertools::Itertools;
 use unicode_normalization::UnicodeNormalization;
-
-use crate::groups;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Endpoint {
     Number(u64),
+    /// A name, or an address of any other kind as it is written.
     Name(Label),
     Mac([u8; 6]),
     Ip(IpAddr),
-    /// An 802.15.4 short address, which is unique only within its PAN.
-    Short {
-        pan: Option<u16>,
-        address: u16,
-    },
-    /// An 802.15.4 extended address.
-    Extended([u8; 8]),
-    /// A Bluetooth device address. Unlike a MAC address, it has no bit that marks a group.
-    Bluetooth([u8; 6]),
 }
 
-/// A name. Spellings that differ only in letter case or in Unicode form are equal.
+/// A name. Spellings that differ only in letter case, Unicode form or a final dot are equal.
 #[derive(Clone, Debug, Eq)]
 pub(crate) struct Label {
     pub(crate) text: Box<str>,
-    key: Box<str>,
+    /// The text in lower case and in one Unicode form.
+    pub(crate) key: Box<str>,
 }
 
 impl From<&str> for Label {
     fn from(text: &str) -> Label {
-        let key = if text.is_ascii() {
-            text.to_ascii_lowercase()
+        let name = text.trim_end_matches('.');
+        let key = if name.is_ascii() {
+            name.to_ascii_lowercase()
         } else {
-            text.nfkc().flat_map(char::to_lowercase).collect()
+            name.nfkc().flat_map(char::to_lowercase).collect()
         };
         Label { text: text.into(), key: key.into() }
     }
@@ -77,6 +70,15 @@ impl Hash for Label {
 }
 
 impl Endpoint {
+    pub(crate) fn named(name: impl AsRef<str>) -> Endpoint {
+        Endpoint::Name(name.as_ref().into())
+    }
+
+    /// An address that has no bit to mark a group, as 802.15.4's long ones and Bluetooth's.
+    pub(crate) fn of_bytes<'a>(bytes: impl Iterator<Item = &'a u8>) -> Endpoint {
+        Endpoint::named(format!("{:02x}", bytes.format(":")))
+    }
+
     pub(crate) fn number(&self) -> Option<u64> {
         if let Endpoint::Number(number) = self { Some(*number) } else { None }
     }
@@ -85,40 +87,10 @@ impl Endpoint {
         format!("{:?}", self.to_string())
     }
 
-    pub(crate) fn is_group(&self) -> bool {
-        match self {
-            Endpoint::Number(_) | Endpoint::Extended(_) | Endpoint::Bluetooth(_) => false,
-            Endpoint::Mac(bytes) => bytes[0] & 1 == 1,
-            Endpoint::Ip(address) => address.is_multicast() || *address == Ipv4Addr::BROADCAST,
-            Endpoint::Short { address, .. } => *address == 0xffff,
-            Endpoint::Name(name) => groups::is_sure(&name.key),
-        }
-    }
-
-    /// Whether the endpoint is a group unless it sends: the broadcast address of a usual
-    /// subnet, or a name that Wireshark gives to groups and a person might give to a host.
-    pub(crate) fn is_group_if_silent(&self) -> bool {
-        match self {
-            Endpoint::Ip(IpAddr::V4(address)) => address.octets()[3] == 255,
-            Endpoint::Name(name) => groups::is_likely(&name.key),
-            _ => false,
-        }
-    }
-
-    /// Whether the endpoint's name has a word that names of groups have.
-    pub(crate) fn sounds_like_a_group(&self) -> bool {
-        matches!(self, Endpoint::Name(name) if groups::is_possible(&name.key))
-    }
-
     /// Whether a table's endpoint is a MAC address, also of eight bytes, or with its first three
     /// replaced by their vendor's name as in `Apple_01:02:03`.
     pub(crate) fn is_mac(&self) -> bool {
-        let Endpoint::Name(name) = self else {
-            return matches!(
-                self,
-                Endpoint::Mac(_) | Endpoint::Extended(_) | Endpoint::Bluetooth(_)
-            );
-        };
+        let Endpoint::Name(name) = self else { return matches!(self, Endpoint::Mac(_)) };
         let bytes = name.key.rsplit('_').next().unwrap_or_default().split(':');
         let is_byte = |text: &str| text.len() == 2 && u8::from_str_radix(text, 16).is_ok();
         bytes.clone().count() >= 3 && bytes.into_iter().all(is_byte)
@@ -127,19 +99,11 @@ impl Endpoint {
 
 impl fmt::Display for Endpoint {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let hex = |bytes: &[u8]| {
-            bytes.iter().map(|byte| format!("{byte:02x}")).collect::<Vec<_>>().join(":")
-        };
         match self {
             Endpoint::Number(number) => number.fmt(f),
             Endpoint::Name(name) => name.text.fmt(f),
-            Endpoint::Mac(bytes) | Endpoint::Bluetooth(bytes) => f.write_str(&hex(bytes)),
-            Endpoint::Extended(bytes) => f.write_str(&hex(bytes)),
+            Endpoint::Mac(bytes) => Endpoint::of_bytes(bytes.iter()).fmt(f),
             Endpoint::Ip(address) => address.fmt(f),
-            Endpoint::Short { pan: None, address } => write!(f, "{address:#06x}"),
-            Endpoint::Short { pan: Some(pan), address } => {
-                write!(f, "{address:#06x} in PAN {pan:#06x}")
-            }
         }
     }
 }

@@ -1,63 +1,77 @@
 //! The file of a replay, and the private copy that gives many runs the same traffic.
 
+use std::collections::HashMap;
 use std::fs::File;
-use std::io::{self, Cursor, Read};
-use std::os::unix::fs::FileExt;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
-use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+use sha2::{Digest, Sha256};
 
-use crate::ReplayError;
-
-/// The most that is read from a pipe or a device, which may have no end.
-const MAX_PIPED_BYTES: u64 = 256 << 20;
+use crate::bytes::Bytes;
+use crate::checksums::Checksums;
+use crate::compression::{Packing, content};
+use crate::error::{FileError, ReplayError};
+use crate::log::Log;
+use crate::table::{Columns, Source, Table};
+use crate::{capture, foreign, trace, workbook};
 
 /// Where a replay's bytes are read from.
 #[derive(Clone, Debug)]
 pub struct ReplayFile {
     /// The user's name for the file, which messages and printed commands show.
     pub path: PathBuf,
-    /// The copy that is read in place of `path`, if one was made. It has no name, so it is gone
-    /// when this process ends, however that happens.
-    pub copy: Option<Arc<File>>,
+    /// The copy that is read in place of `path`, if one was made.
+    pub copy: Option<PrivateCopy>,
+}
+
+/// A file without a name, which is gone when this process ends, however that happens. Nobody can
+/// change it, so it is parsed only once for all the runs that read it in one way.
+#[derive(Clone, Debug)]
+pub struct PrivateCopy {
+    pub(crate) file: Arc<File>,
+    logs: Arc<Mutex<HashMap<Reading, Arc<Log>>>>,
+}
+
+/// The options that reading a file depends on.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Reading {
+    pub(crate) checksums: Checksums,
+    pub(crate) columns: Option<Columns>,
+    pub(crate) gateway: Option<String>,
 }
 
 impl ReplayFile {
     /// Reads `path` once, into a copy that no later change of the file can reach.
     pub fn copy_of(path: &Path) -> Result<ReplayFile, ReplayError> {
-        // A sweep may list thousands of replays, and each copy stays open.
-        let Rlimit { maximum, .. } = getrlimit(Resource::Nofile);
-        let _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
-
-        let name = path.display();
         let uncopied = |error| {
             let folder = std::env::temp_dir();
+            let name = path.display();
             ReplayError(format!("cannot copy {name} to {} (TMPDIR): {error}", folder.display()))
         };
-        let original = ReplayFile::from(path).open()?;
+        let mut original = ReplayFile::from(path).open()?;
         let mut copy = tempfile::tempfile().map_err(uncopied)?;
-        io::copy(&mut original.reader(), &mut copy).map_err(uncopied)?;
+        io::copy(&mut original, &mut copy).map_err(uncopied)?;
         Ok(ReplayFile { path: path.into(), copy: Some(copy.into()) })
     }
 
-    pub(crate) fn open(&self) -> Result<Stored, ReplayError> {
-        let name = self.path.display();
-        let unreadable = |error| ReplayError(format!("cannot read {name}: {error}"));
-        let file = self.copy.clone().map_or_else(|| File::open(&self.path).map(Arc::new), Ok);
-        let file = file.map_err(unreadable)?;
-        let metadata = file.metadata().map_err(unreadable)?;
-        if metadata.is_file() {
-            return Ok(Stored::File(file, metadata.len()));
+    fn open(&self) -> Result<Bytes, ReplayError> {
+        let file = match &self.copy {
+            Some(copy) => Ok(copy.file.clone()),
+            None => File::open(&self.path).map(Arc::new),
+        };
+        let unreadable = |error| format!("cannot read {}: {error}", self.path.display());
+        file.and_then(Bytes::of).map_err(unreadable).map_err(ReplayError)
+    }
+
+    pub(crate) fn read(&self, reading: Reading) -> Result<Arc<Log>, ReplayError> {
+        let logs = self.copy.as_ref().map(|copy| copy.logs.clone()).unwrap_or_default();
+        let mut logs = logs.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(log) = logs.get(&reading) {
+            return Ok(log.clone());
         }
-        let mut bytes = Vec::new();
-        file.take(MAX_PIPED_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)?;
-        if bytes.len() as u64 > MAX_PIPED_BYTES {
-            return Err(ReplayError(format!(
-                "{name}: a pipe may bring at most 256 MiB; save it to a file"
-            )));
-        }
-        Ok(Stored::Piped(bytes.into()))
+        let log = read(self.open()?, &reading).map_err(|error| error.in_file(&self.path))?;
+        Ok(logs.entry(reading).or_insert(log.into()).clone())
     }
 }
 
@@ -67,36 +81,38 @@ impl<P: AsRef<Path>> From<P> for ReplayFile {
     }
 }
 
-/// A file's bytes, which can be read again and again.
-#[derive(Clone, Debug)]
-pub(crate) enum Stored {
-    /// A file and its length. It stays open, as the hub gives up the privilege that opening may need.
-    File(Arc<File>, u64),
-    /// All that came through a pipe, which can be read only once.
-    Piped(Arc<[u8]>),
-}
-
-impl Stored {
-    pub(crate) fn len(&self) -> u64 {
-        match self {
-            Stored::File(_, length) => *length,
-            Stored::Piped(bytes) => bytes.len() as u64,
-        }
-    }
-
-    pub(crate) fn reader(&self) -> Box<dyn Read> {
-        match self {
-            Stored::File(file, _) => Box::new(SharedFile(file.clone(), 0)),
-            Stored::Piped(bytes) => Box::new(Cursor::new(bytes.clone())),
-        }
+impl From<File> for PrivateCopy {
+    fn from(file: File) -> PrivateCopy {
+        PrivateCopy { file: file.into(), logs: Arc::default() }
     }
 }
 
-/// Reads a file that others read too, from an offset of its own.
-struct SharedFile(Arc<File>, u64);
-
-impl Read for SharedFile {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read_at(buffer, self.1).inspect(|&count| self.1 += count as u64)
+/// Reads `bytes` in the format that its content shows.
+fn read(bytes: Bytes, reading: &Reading) -> Result<Log, FileError> {
+    let mut head = Vec::new();
+    // An error after the magic number is left to the format's reader.
+    if let (Err(error), ..4) = (content(&bytes)?.take(512).read_to_end(&mut head), head.len()) {
+        return Err(error.into());
     }
+    let columns = reading.columns.as_ref();
+    let mut source =
+        Source { bytes, columns, gateway: reading.gateway.as_deref(), is_sheet: false };
+    let refuse = |what| FileError::new(format!("it is {what}"));
+    let mut log = if Packing::of(&head).is_some() {
+        return Err(refuse("packed twice; unpack it once"));
+    } else if capture::begins(&head) {
+        capture::read(&source.bytes, &head, reading.checksums)?
+    } else if head.starts_with(workbook::MAGIC) {
+        workbook::read(&source)?
+    } else if let Some(log) = trace::read(&source.bytes)? {
+        log
+    } else {
+        // A table's title may begin as any other format does, so the table is looked for first.
+        let table = Table::find(&source);
+        table.map_err(|error| foreign::of_file(&head).map_or(error, refuse))?.read()?
+    };
+    log.packets.end_run()?;
+    let mut hasher = Sha256::new();
+    io::copy(&mut source.bytes, &mut hasher)?;
+    Ok(Log { sha256: format!("{:x}", hasher.finalize()), ..log })
 }

@@ -1,20 +1,18 @@
-//! The names that stand for broadcast and multicast addresses in tables. All are in lower case.
+//! Broadcast and multicast addresses, and the names that stand for them in tables, in lower case.
+
+use std::net::{IpAddr, Ipv4Addr};
+
+use crate::endpoint::Endpoint;
 
 const SURE_NAMES: &[&str] = &["broadcast", "multicast", "0xffff"];
-/// How Wireshark's names for the commonest groups begin.
+/// How Wireshark's names for the commonest groups begin, and ours for 802.15.4's broadcast.
+#[rustfmt::skip]
 const SURE_BEGINNINGS: &[&str] = &[
-    "ipv4mcast",
-    "ipv6mcast",
-    "spanning-tree-",
-    "lldp_multicast",
-    "cdp/vtp/",
-    "pvst+",
-    "slow-protocols",
-    "isis-all-",
-    "nearest-",
+    "ipv4mcast", "ipv6mcast", "spanning-tree-", "lldp_multicast", "cdp/vtp/", "pvst+",
+    "slow-protocols", "isis-all-", "nearest-", "0xffff in pan",
 ];
 
-/// Zigbee's broadcasts, and more of Wireshark's names.
+/// Zigbee's broadcasts, and more of Wireshark's names, which a person might also give to a host.
 const LIKELY_NAMES: &[&str] =
     &["0xfffb", "0xfffc", "0xfffd", "bridge-management", "cgmp", "foundry-dp", "gbpt", "isl-frame"];
 #[rustfmt::skip]
@@ -39,14 +37,23 @@ fn is_among(name: &str, names: &[&str], beginnings: &[&str]) -> bool {
     names.contains(&name) || beginnings.iter().any(|start| name.starts_with(start))
 }
 
-/// Whether `name` is a group's, whatever else the file shows.
-pub(crate) fn is_sure(name: &str) -> bool {
-    is_among(name, SURE_NAMES, SURE_BEGINNINGS)
+/// Whether `endpoint` is a group, whatever else the file shows.
+pub(crate) fn is_sure(endpoint: &Endpoint) -> bool {
+    match endpoint {
+        Endpoint::Number(_) => false,
+        Endpoint::Mac(bytes) => bytes[0] & 1 == 1,
+        Endpoint::Ip(address) => address.is_multicast() || *address == Ipv4Addr::BROADCAST,
+        Endpoint::Name(name) => is_among(&name.key, SURE_NAMES, SURE_BEGINNINGS),
+    }
 }
 
-/// Whether `name` is a group's if it never sends.
-pub(crate) fn is_likely(name: &str) -> bool {
-    is_among(name, LIKELY_NAMES, LIKELY_BEGINNINGS)
+/// Whether `endpoint` is a group if it never sends, as the last address of a usual subnet is.
+pub(crate) fn is_likely(endpoint: &Endpoint) -> bool {
+    match endpoint {
+        Endpoint::Ip(IpAddr::V4(address)) => address.octets()[3] == 255,
+        Endpoint::Name(name) => is_among(&name.key, LIKELY_NAMES, LIKELY_BEGINNINGS),
+        _ => false,
+    }
 }
 
 /// Whether `name` is enough like a group's to tell the user, if it never sends.

@@ -1,50 +1,50 @@
 //! Traffic from a file.
 //!
-//! A file is read several times: to survey its endpoints and times, to measure its ρ and β, and to
-//! run. So every error in it is found before the run starts. Only a workbook or a pipe is held in memory.
+//! A file is parsed once, by the reader of its format, into a `Log`: its endpoints, and a spool of
+//! its packets in order of time. From there `Stations` gives endpoints their stations, and a
+//! `Schedule` gives packets their rounds. So every error in a file is found before the run starts.
 //!
 //! Internal to Capped Channel: the programs' flags and files are its stable interface.
 
+mod bytes;
 mod capture;
 mod checksums;
 mod compression;
 mod endpoint;
 mod error;
 mod file;
+mod foreign;
 mod frame;
 mod groups;
-mod measure;
+mod log;
 mod misreads;
-mod source;
+mod schedule;
+mod spool;
 mod stations;
-mod stream;
 mod survey;
 mod table;
-mod timescale;
 mod trace;
 mod workbook;
 
+use std::num::NonZero;
 use std::path::Path;
+use std::sync::Arc;
 
-use channel_engine::TrafficSource;
-use channel_model::{Fraction, Load, MAX_ROUNDS, Round};
-use serde::{Deserialize, Serialize};
+use channel_engine::{FailureKind, Problem, TrafficSource};
+use channel_model::{Fraction, Load, Round};
+use serde::{Deserialize, Deserializer, Serialize, de};
 
 pub use checksums::Checksums;
 use error::FileError;
 pub use error::ReplayError;
-pub use file::ReplayFile;
-use frame::Format;
+use file::Reading;
+pub use file::{PrivateCopy, ReplayFile};
 pub use frame::Skipped;
-use measure::Measure;
-use source::Source;
+use log::Log;
+use schedule::Schedule;
 pub use stations::Dropped;
 use stations::Stations;
-use stream::{Mapping, Player, Stream};
-use survey::Survey;
 pub use table::Columns;
-use timescale::Timescale;
-pub use timescale::stored_round_time;
 
 /// What the scenario says about a replay.
 #[derive(Clone, Copy, Debug)]
@@ -65,18 +65,10 @@ pub struct ReplayOptions<'a> {
     pub checksums: Checksums,
     /// What a table's columns are, in place of its header.
     pub columns: Option<&'a Columns>,
-    /// The endpoint that is to be station 0.
+    /// The endpoint that is to be station 0, and the destination in a table that names none.
     pub gateway: Option<&'a str>,
     /// Whether the busiest endpoint is station 0 if no `gateway` is named.
     pub needs_gateway: bool,
-}
-
-impl ReplayOptions<'_> {
-    /// The advice to give `--rounds`, if that would make room for `round`.
-    fn more_rounds(&self, round: u128) -> &'static str {
-        let helps = self.round_limit.0 < MAX_ROUNDS && round < MAX_ROUNDS.into();
-        if helps { ", or --rounds to lift the limit" } else { "" }
-    }
 }
 
 /// A file that has been checked and measured, and is ready to run. One that is read back from a
@@ -123,11 +115,21 @@ pub struct Replay {
     #[serde(skip, default = "unmeasured")]
     pub load: Load,
     #[serde(skip)]
-    file: Option<(Source, Mapping)>,
+    file: Option<(ReplayFile, Schedule)>,
 }
 
 fn unmeasured() -> Load {
     Load { rate: Fraction::ONE, burst: Fraction::ONE }
+}
+
+/// Reads the length of a round from a trace. Stretching gives it more digits than a user may write.
+pub fn stored_round_time<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Fraction>, D::Error> {
+    let Some(text) = Option::<String>::deserialize(from)? else { return Ok(None) };
+    let long = text.split_once('/').and_then(|(above, below)| {
+        Some(Fraction::new(above.parse::<u128>().ok()?, below.parse::<NonZero<u128>>().ok()?))
+    });
+    let time = long.or_else(|| text.parse().ok()).filter(|time| time.numerator() > 0);
+    time.map(Some).ok_or_else(|| de::Error::custom(format!("{text:?} is no length of a round")))
 }
 
 impl Replay {
@@ -136,82 +138,64 @@ impl Replay {
         file: impl Into<ReplayFile>,
         options: ReplayOptions,
     ) -> Result<Replay, ReplayError> {
-        let mut source = Source::open(file.into(), &options)?;
-        Replay::read(&mut source, &options).map_err(|error| source.error(error))
+        let file = file.into();
+        let log = file.read(Reading {
+            checksums: options.checksums,
+            columns: options.columns.cloned(),
+            gateway: options.gateway.map(String::from),
+        })?;
+        Replay::of(&file, &log, &options)
+            .map_err(|error| FileError { sheet: log.sheet.clone(), ..error }.in_file(&file.path))
     }
 
-    fn read(source: &mut Source, options: &ReplayOptions) -> Result<Replay, FileError> {
-        let chosen_sheet = workbook::choose_sheet(source)?;
-        let mut survey = Survey::first(source)?;
-        let stations = Stations::choose(source, &mut survey, options)?;
-        let findings = &survey.findings;
-        let explain = |error: FileError| {
-            findings.time_notes.iter().fold(error, |all, note| all.and(&format!("\nnote: {note}")))
+    fn of(file: &ReplayFile, log: &Arc<Log>, options: &ReplayOptions) -> Result<Replay, FileError> {
+        let (stations, survey) = Stations::choose(log, options)?;
+        let explain = |mut error: FileError| {
+            error.why.extend(log.time_notes.iter().map(|note| format!("\nnote: {note}")));
+            error
         };
-        let timescale = Timescale::new(&survey, options).map_err(explain)?;
-        let mapping = Mapping { stations: stations.names, timescale };
-        let Measure { rate, burst, last_round, warning } =
-            Measure::of(source, &survey, &mapping, options).map_err(explain)?;
-        let cut_short = findings.cut_off.into_iter().map(|place| {
+        let schedule = Schedule::new(log.clone(), stations.names, &survey, options);
+        let schedule = schedule.map_err(explain)?;
+        let (load, clock_jump) = schedule.measure(&survey, options).map_err(explain)?;
+        let cut_short = log.cut_off.into_iter().map(|place| {
             format!("the replay's file is cut off in {place}; what comes before it is used")
         });
-        let notes = [&findings.notes[..], &findings.time_notes, &stations.warnings].concat();
-        let given = Some(options.checksums).filter(|given| *given != Checksums::Auto);
+        let notes = [&log.notes[..], &log.time_notes, &stations.warnings].concat();
         Ok(Replay {
-            name: source.file.path.file_name().unwrap_or_default().to_string_lossy().into(),
-            sha256: source.sha256()?,
-            frames: survey.packets + survey.skipped.total(),
+            name: file.path.file_name().unwrap_or_default().to_string_lossy().into(),
+            sha256: log.sha256.clone(),
+            frames: log.frames,
             packets: survey.packets,
             skipped: survey.skipped,
-            last_round,
-            round_time: survey.has_times().then(|| timescale.seconds()),
+            last_round: schedule.round(survey.latest),
+            round_time: schedule.round_seconds(),
             stretched_to: options.load,
             endpoints: stations.endpoints,
             dropped: stations.dropped,
-            warnings: cut_short.chain(chosen_sheet).chain(notes).chain(warning).collect(),
-            cut_off: findings.cut_off.map(|place| place.to_string()),
-            checksums: findings
-                .checkers
-                .taken()
-                .or(given)
-                .filter(|_| findings.format == Format::Capture),
-            columns: options
-                .columns
-                .map(Columns::to_string)
-                .filter(|_| findings.format == Format::Table),
+            warnings: cut_short.chain(notes).chain(clock_jump).collect(),
+            cut_off: log.cut_off.map(|place| place.to_string()),
+            checksums: log.checksums,
+            columns: log.columns.clone(),
             gateway: stations.gateway,
             stations: stations.count,
-            load: Load { rate, burst },
-            file: Some((source.clone(), mapping)),
+            load,
+            file: Some((file.clone(), schedule)),
         })
-    }
-
-    /// Adds the note that station 0 is the coordinator of `algorithm`, and which endpoint that is.
-    pub fn note_coordinator(&mut self, algorithm: &str) {
-        let endpoint = self.endpoints.first().map(|endpoint| format!(" ({endpoint})"));
-        self.warnings.push(format!(
-            "station 0{} is {algorithm}'s coordinator, and so is on more than the others; \
-             --gateway NAME gives that job to another of the replay's endpoints",
-            endpoint.unwrap_or_default()
-        ));
     }
 
     /// The file's path, unless the replay is known only from a trace.
     pub fn path(&self) -> Option<&Path> {
-        self.file.as_ref().map(|(source, _)| &*source.file.path)
+        self.file.as_ref().map(|(file, _)| &*file.path)
     }
 
     /// The open file that is read in place of [`path`](Replay::path), if there is one.
     pub fn held_file(&self) -> Option<&std::fs::File> {
-        self.file.as_ref()?.0.file.copy.as_deref()
+        self.file.as_ref()?.0.copy.as_ref().map(|copy| &*copy.file)
     }
 
     /// The source that injects the file's packets.
-    pub fn traffic_source(&self) -> Result<Box<dyn TrafficSource + '_>, ReplayError> {
-        let missing = || ReplayError(format!("{} is known only from a trace", self.name));
-        let (source, mapping) = self.file.as_ref().ok_or_else(missing)?;
-        let player =
-            Stream::new(source, mapping).and_then(|stream| Player::new(stream, self.packets));
-        Ok(Box::new(player.map_err(|error| source.error(error))?))
+    pub fn traffic_source(&self) -> Result<Box<dyn TrafficSource + '_>, Problem> {
+        let missing = || FailureKind::Input.problem([], "this replay is known only from a trace");
+        Ok(Box::new(self.file.as_ref().ok_or_else(missing)?.1.traffic_source()?))
     }
 }

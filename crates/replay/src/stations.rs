@@ -1,14 +1,13 @@
 //! Which endpoint becomes which station.
 
-use std::collections::HashMap;
+use std::cmp::Reverse;
 
 use channel_model::{MAX_STATIONS, MIN_STATIONS, Name};
 use serde::{Deserialize, Serialize};
 
 use crate::endpoint::{Endpoint, Label};
 use crate::error::{FileError, listed};
-use crate::frame::{Frame, Skip};
-use crate::source::Source;
+use crate::log::Log;
 use crate::survey::Survey;
 use crate::{ReplayOptions, misreads, table};
 
@@ -27,7 +26,8 @@ pub struct Dropped {
 #[derive(Default)]
 pub(crate) struct Stations {
     pub(crate) count: u64,
-    pub(crate) names: HashMap<Endpoint, Name>,
+    /// The station of each of the log's endpoints.
+    pub(crate) names: Vec<Option<Name>>,
     /// The endpoint of each station. Empty if the endpoints are station numbers.
     pub(crate) endpoints: Vec<String>,
     pub(crate) dropped: Dropped,
@@ -36,42 +36,28 @@ pub(crate) struct Stations {
 }
 
 impl Stations {
-    /// Chooses the stations, and narrows `survey` to the packets among them.
-    pub(crate) fn choose(
-        source: &Source,
-        survey: &mut Survey,
-        options: &ReplayOptions,
-    ) -> Result<Stations, FileError> {
-        let given = options.stations.or(survey.findings.stations);
+    /// Chooses the stations, and surveys the packets among them.
+    pub(crate) fn choose(log: &Log, options: &ReplayOptions) -> Result<(Self, Survey), FileError> {
+        let all = &Survey::of(log, |_| true)?;
+        let given = options.stations.or(log.stations);
         let limit = given.unwrap_or(MAX_STATIONS);
-        let is_script = !survey.has_times() && survey.findings.first_name.is_none();
+        let mut numbers = all.endpoints.iter().map(|activity| activity.endpoint.number());
+        let highest = numbers.try_fold(0, |highest, number| Some(number?.max(highest)));
+        let is_script = !log.has_times && highest.is_some();
         if is_script {
-            check_station_numbers(survey, limit)?;
+            check_station_numbers(log, all, limit)?;
         }
-        let groups = survey.silent_groups();
-        let to_group =
-            |frame: &Frame| groups.contains(&frame.destination).then_some(Skip::GroupAddressed);
-        if !groups.is_empty() {
-            *survey = Survey::of(source, to_group)?;
-        }
-        survey.check_usable()?;
+        all.check_usable(log)?;
+        let mut stations =
+            Stations { warnings: misreads::of_endpoints(log, all), ..Stations::default() };
 
-        let named = options.gateway.map(|name| find_gateway(survey, name)).transpose()?;
+        let mut gateway = options.gateway.map(|name| find_gateway(all, name)).transpose()?;
         // A script for a known number of stations, as an attack saves, repeats a run as it was.
-        let repeats_a_run = is_script && (given.is_some() || survey.findings.is_own_output);
-        let chooses = options.needs_gateway && named.is_none() && !repeats_a_run;
-        let gateway = if chooses { survey.likeliest_gateway() } else { named };
-        let numbered = Stations::by_number(survey, limit);
-        let gaps = numbered.as_ref().filter(|_| given.is_none());
-        let gaps = gaps.and_then(|numbered| misreads::gaps_in_numbers(survey, numbered.count));
-        // Beside times, numbers with wide gaps are ids. A table of rounds is a script for the run.
-        let numbered = numbered.filter(|_| gaps.is_none() || !survey.has_times());
-        let mut stations = numbered.unwrap_or_else(|| Stations::busiest(survey, limit, gateway));
-        stations.count = given.unwrap_or(stations.count.max(MIN_STATIONS));
-        stations.warnings = misreads::of_endpoints(survey).into_iter().chain(gaps).collect();
-        if let Some(gateway) = gateway {
-            stations.make_first(gateway);
-            stations.warnings.extend(chooses.then(|| {
+        let repeats_a_run = is_script && (given.is_some() || log.is_own_output);
+        if options.needs_gateway && gateway.is_none() && !repeats_a_run {
+            let busiest = all.endpoints.iter().min_by_key(|one| (Reverse(one.packets), one.sent));
+            gateway = busiest.map(|activity| &activity.endpoint);
+            stations.warnings.extend(gateway.map(|gateway| {
                 format!(
                     "the replay's busiest endpoint, {gateway}, is taken to be the gateway, and so is \
                      station 0 and on the mains; --gateway NAME chooses another"
@@ -79,113 +65,91 @@ impl Stations {
             }));
         }
 
-        if stations.dropped.endpoints > 0 {
-            let has_station = |endpoint: &Endpoint| stations.names.contains_key(endpoint);
-            let dropped = survey.busiest().into_iter().filter(|endpoint| !has_station(endpoint));
-            let dropped = listed(dropped.map(Endpoint::to_string), MOST_NAMED);
-            let Survey { packets, .. } = *survey;
-            *survey = Survey::of(source, |frame| {
-                let is_kept = has_station(&frame.source) && has_station(&frame.destination);
-                to_group(frame).or((!is_kept).then_some(Skip::DroppedEndpoint))
-            })?;
-            survey.check_usable()?;
-            stations.warnings.push(format!(
-                "kept the {limit} busiest of {} endpoints, and dropped {dropped}, with {} of the \
-                 {packets} packets",
-                limit + stations.dropped.endpoints,
-                survey.skipped.dropped_endpoint
-            ));
+        let numbered = highest.filter(|&highest| highest < limit).map(|last| last + 1);
+        let gaps = numbered.filter(|_| given.is_none());
+        let gaps = gaps.and_then(|count| misreads::gaps_in_numbers(log, all, count));
+        // Beside times, numbers with wide gaps are ids. A table of rounds is a script for the run.
+        let numbered = numbered.filter(|_| gaps.is_none() || !log.has_times);
+        let numbered = numbered.map(|count| given.unwrap_or(count.max(MIN_STATIONS)));
+        stations.warnings.extend(gaps);
+        let (mut seated, dropped) = match numbered {
+            Some(count) => ((0..count).map(Endpoint::Number).collect(), Vec::new()),
+            None => busiest(all, limit, gateway),
+        };
+        // The gateway changes places with station 0.
+        let former = seated.iter().position(|endpoint| Some(endpoint) == gateway).unwrap_or(0);
+        seated.swap(0, former);
+        if numbered.is_none() || former > 0 {
+            stations.endpoints = seated.iter().map(Endpoint::to_string).collect();
         }
-        Ok(stations)
-    }
+        stations.count = given.unwrap_or(MIN_STATIONS.max(seated.len() as u64));
+        stations.gateway = gateway.map(Endpoint::to_string);
+        stations.names = vec![None; log.endpoints.len()];
+        for (endpoint, number) in seated.iter().zip(0..) {
+            if let Some(index) = log.endpoints.get_index_of(endpoint) {
+                stations.names[index] = Some(Name::new(number));
+            }
+        }
+        if dropped.is_empty() {
+            return Ok((stations, all.clone()));
+        }
 
-    /// Each endpoint is the station of its number, if all are numbers below `limit`.
-    fn by_number(survey: &Survey, limit: u64) -> Option<Stations> {
-        let mut stations = Stations::default();
-        for endpoint in survey.endpoints.keys() {
-            let number = endpoint.number().filter(|&number| number < limit)?;
-            stations.count = stations.count.max(number + 1);
-            stations.names.insert(endpoint.clone(), Name::new(number));
-        }
-        Some(stations)
+        let kept = Survey::of(log, |index| stations.names[index as usize].is_some())?;
+        kept.check_usable(log)?;
+        let busiest = dropped.iter().take(MOST_NAMED).cloned().collect();
+        stations.dropped = Dropped { endpoints: dropped.len() as u64, busiest };
+        stations.warnings.push(format!(
+            "kept the {limit} busiest of {} endpoints, and dropped {}, with {} of the {} packets",
+            all.endpoints.len(),
+            listed(dropped, MOST_NAMED),
+            all.packets - kept.packets,
+            all.packets
+        ));
+        Ok((stations, kept))
     }
+}
 
-    /// The `limit` busiest endpoints, among which the gateway always counts: any numbers in their
-    /// order, then the rest as they appear.
-    fn busiest(survey: &Survey, limit: u64, gateway: Option<&Endpoint>) -> Stations {
-        let mut kept = survey.busiest();
-        kept.sort_by_key(|&endpoint| Some(endpoint) != gateway);
-        let dropped = kept.split_off(kept.len().min(limit as usize));
-        kept.sort_by_key(|&endpoint| {
-            (endpoint.number().unwrap_or(u64::MAX), survey.endpoints[endpoint].appearance)
-        });
-        let busiest = dropped.iter().take(MOST_NAMED).map(ToString::to_string).collect();
-        Stations {
-            count: kept.len() as u64,
-            endpoints: kept.iter().map(ToString::to_string).collect(),
-            names: kept.into_iter().cloned().zip((0..).map(Name::new)).collect(),
-            dropped: Dropped { endpoints: dropped.len() as u64, busiest },
-            ..Stations::default()
-        }
-    }
-
-    /// Makes `gateway` station 0, and gives its number to the endpoint that had that.
-    fn make_first(&mut self, gateway: &Endpoint) {
-        let first = Name::new(0);
-        let former = self.names[gateway];
-        self.gateway = Some(gateway.to_string());
-        if former == first {
-            return;
-        } else if self.endpoints.is_empty() {
-            self.endpoints = (0..self.count).map(|number| number.to_string()).collect();
-        }
-        self.endpoints.swap(0, former.index());
-        if let Some(name) = self.names.values_mut().find(|name| **name == first) {
-            *name = former;
-        }
-        self.names.insert(gateway.clone(), first);
-    }
+/// The `limit` busiest endpoints, among which the gateway always counts: any numbers in their
+/// order, then the rest as they appear. And the names of the other endpoints.
+fn busiest(all: &Survey, limit: u64, gateway: Option<&Endpoint>) -> (Vec<Endpoint>, Vec<String>) {
+    let mut kept = Vec::from_iter(&all.endpoints);
+    kept.sort_by_key(|activity| Some(&activity.endpoint) != gateway);
+    let dropped = kept.split_off(kept.len().min(limit as usize));
+    kept.sort_by_key(|one| (one.endpoint.number().unwrap_or(u64::MAX), one.appearance));
+    let dropped = dropped.iter().map(|activity| activity.endpoint.to_string()).collect();
+    (kept.iter().map(|activity| activity.endpoint.clone()).collect(), dropped)
 }
 
 /// The endpoint that the user means by `--gateway`. `name` may be spelt in any way that a table's
 /// cell may, and a short address needs no PAN.
 fn find_gateway<'a>(survey: &'a Survey, name: &str) -> Result<&'a Endpoint, FileError> {
-    let spelling = table::endpoint(name.trim()).map(|endpoint| endpoint.to_string());
-    let wanted = Label::from(spelling.as_deref().unwrap_or(name));
-    let is_wanted = |endpoint: &Endpoint| Label::from(&*endpoint.to_string()) == wanted;
-    let list = |endpoints: &[&Endpoint]| {
-        listed(endpoints.iter().map(|endpoint| endpoint.quoted()), MOST_NAMED)
+    let wanted = Label::from(&*table::endpoint(name).to_string());
+    let is_wanted = |endpoint: &&Endpoint| {
+        let text = endpoint.to_string();
+        [&*text, text.split(" in PAN ").next().unwrap_or("")].map(Label::from).contains(&wanted)
     };
-    let mut endpoints = survey.busiest();
-    if let Some(exact) = endpoints.iter().find(|endpoint| is_wanted(endpoint)) {
-        return Ok(exact);
-    }
-    let all = list(&endpoints);
-    endpoints.retain(|endpoint| {
-        matches!(**endpoint, Endpoint::Short { address, .. } if is_wanted(&Endpoint::Short { pan: None, address }))
-    });
-    match endpoints[..] {
+    let all = survey.endpoints.iter().map(|activity| &activity.endpoint);
+    match &Vec::from_iter(all.clone().filter(is_wanted))[..] {
         [only] => Ok(only),
-        [] => Err(FileError::InFile(format!(
+        [] => Err(FileError::new(format!(
             "the gateway {name:?} neither sends nor receives a packet here; give --gateway one of \
-             the endpoints: {all}"
+             the endpoints: {}",
+            listed(all.map(Endpoint::quoted), MOST_NAMED)
         ))),
-        _ => Err(FileError::InFile(format!(
+        several => Err(FileError::new(format!(
             "the gateway {name:?} could be any of {}; give --gateway one of these in full",
-            list(&endpoints)
+            listed(several.iter().map(|endpoint| endpoint.quoted()), MOST_NAMED)
         ))),
     }
 }
 
 /// A table of rounds and station numbers is a script for the run, so every row must be right.
-fn check_station_numbers(survey: &Survey, limit: u64) -> Result<(), FileError> {
-    let out_of_range = survey.endpoints.iter().filter_map(|(endpoint, activity)| {
-        Some((activity.place, endpoint.number().filter(|&number| number >= limit)?))
-    });
-    let out_of_range = out_of_range.min().map(|(place, number)| {
+fn check_station_numbers(log: &Log, survey: &Survey, limit: u64) -> Result<(), FileError> {
+    let out_of_range = survey.endpoints.iter().filter_map(|activity| {
+        let number = activity.endpoint.number().filter(|&number| number >= limit)?;
         let range = format!("with {limit} stations, names go from 0 to {}", limit - 1);
-        (place, format!("station {number} is out of range: {range}"))
+        Some((activity.appearance.1, format!("station {number} is out of range: {range}")))
     });
-    let first = out_of_range.into_iter().chain(survey.findings.first_skipped.clone()).min();
-    first.map_or(Ok(()), |(place, why)| Err(FileError::At(place, why)))
+    let first = out_of_range.chain(log.first_skipped.clone()).min();
+    first.map_or(Ok(()), |(place, why)| Err(FileError::at(log.place(place), why)))
 }

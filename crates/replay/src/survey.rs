@@ -1,146 +1,92 @@
-//! The first reading of a file: its endpoints, its span of time, and what is skipped.
+//! Who sends and receives a file's packets, and over what time.
 
 use std::cmp::Reverse;
-use std::collections::{HashMap, HashSet};
 
 use crate::endpoint::Endpoint;
 use crate::error::FileError;
-use crate::frame::{Clock, Findings, Frame, Place, Skip, Skipped};
-use crate::source::Source;
+use crate::frame::Skipped;
+use crate::groups;
+use crate::log::Log;
+use crate::spool::Entry;
 
-/// Each endpoint is kept in memory while the busiest are found.
-const MAX_ENDPOINTS: usize = 100_000;
-
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Survey {
     pub(crate) packets: u64,
     pub(crate) skipped: Skipped,
     pub(crate) earliest: i128,
     pub(crate) latest: i128,
-    pub(crate) endpoints: HashMap<Endpoint, Activity>,
-    /// Where a name is first spelt in a second way, that spelling, and the first.
-    pub(crate) respelling: Option<(Place, String, String)>,
-    /// The first respelling that would be another name in some code page.
-    doubt: Option<FileError>,
-    pub(crate) findings: Findings,
+    /// The endpoints that have a packet, with the busiest first.
+    pub(crate) endpoints: Vec<Activity>,
 }
 
 /// What one endpoint does.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone)]
 pub(crate) struct Activity {
+    pub(crate) endpoint: Endpoint,
     /// The packets that the endpoint sends and receives.
     pub(crate) packets: u64,
     pub(crate) sent: u64,
-    /// Where the file first names the endpoint.
-    pub(crate) place: Place,
-    /// Orders endpoints by appearance, a source before its destination.
-    pub(crate) appearance: (i128, Place, bool),
+    /// Orders endpoints by appearance: by time, by line or frame, and a source before its destination.
+    pub(crate) appearance: (i128, u64, bool),
 }
 
 impl Survey {
-    /// Reads the whole file, and settles in `source` the convention that its checksums follow.
-    pub(crate) fn first(source: &mut Source) -> Result<Survey, FileError> {
-        let mut survey = Survey::of(source, |_| None)?;
-        if let Some(corrected) = survey.findings.checkers.corrected() {
-            source.checkers = corrected;
-            survey = Survey::of(source, |_| None)?;
-        }
-        survey.doubt.take().filter(|_| survey.findings.has_code_page).map_or(Ok(survey), Err)
-    }
-
-    /// Reads the file, without the frames that `skip` gives a reason to skip.
-    pub(crate) fn of(
-        source: &Source,
-        skip: impl Fn(&Frame) -> Option<Skip>,
-    ) -> Result<Survey, FileError> {
-        let mut frames = source.frames()?;
-        let mut survey = Survey { earliest: i128::MAX, latest: i128::MIN, ..Survey::default() };
-        while let Some((place, frame)) = frames.next()? {
-            match frame.and_then(|frame| skip(&frame).map_or(Ok(frame), Err)) {
-                Ok(frame) => survey.add(place, frame),
-                Err(reason) => survey.skipped.count(reason),
+    /// Surveys the packets between endpoints that `has_station`, which is given their indices.
+    pub(crate) fn of(log: &Log, has_station: impl Fn(u64) -> bool) -> Result<Survey, FileError> {
+        // No file says how large its subnets are, or what a name stands for, but no group sends.
+        let is_group =
+            Vec::from_iter(log.endpoints.iter().map(|(endpoint, sends)| {
+                !sends && !log.is_own_output && groups::is_likely(endpoint)
+            }));
+        let mut survey = Survey { skipped: log.skipped, ..Survey::default() };
+        let mut activities = vec![None; log.endpoints.len()];
+        for entry in log.packets.sorted() {
+            let Entry { time, place, ends, .. } = entry?;
+            if is_group[ends[1] as usize] {
+                survey.skipped.group_addressed += 1;
+                continue;
+            } else if !ends.into_iter().all(&has_station) {
+                survey.skipped.dropped_endpoint += 1;
+                continue;
+            } else if survey.packets == 0 {
+                survey.earliest = time;
             }
-            if survey.endpoints.len() > MAX_ENDPOINTS {
-                let why = format!(
-                    "a replay may have at most {MAX_ENDPOINTS} endpoints; filter the file first"
-                );
-                return Err(FileError::At(place, why));
+            survey.packets += 1;
+            survey.latest = time;
+            for (index, sends) in [(ends[0] as usize, true), (ends[1] as usize, false)] {
+                // A table gives the same stations however its rows are sorted. A capture is a
+                // record of the order in which frames were seen.
+                let appearance = (if log.is_capture { 0 } else { time }, place, !sends);
+                let activity = activities[index].get_or_insert_with(|| {
+                    let endpoint = log.endpoints.keys()[index].clone();
+                    Activity { endpoint, packets: 0, sent: 0, appearance }
+                });
+                activity.packets += 1;
+                activity.sent += u64::from(sends);
+                activity.appearance = activity.appearance.min(appearance);
             }
         }
-        survey.findings = frames.finish()?;
+        survey.endpoints = activities.into_iter().flatten().collect();
+        survey.endpoints.sort_by_key(|activity| (Reverse(activity.packets), activity.appearance));
         Ok(survey)
     }
 
-    fn add(&mut self, place: Place, frame: Frame) {
-        self.packets += 1;
-        self.earliest = self.earliest.min(frame.time);
-        self.latest = self.latest.max(frame.time);
-        // A table gives the same stations however its rows are sorted. A capture is a record of
-        // the order in which frames were seen.
-        let time = if matches!(place, Place::Line(_)) { frame.time } else { 0 };
-        for (endpoint, sends) in [(frame.source, true), (frame.destination, false)] {
-            if let Endpoint::Name(name) = &endpoint
-                && let Some((Endpoint::Name(first), _)) = self.endpoints.get_key_value(&endpoint)
-                && first.text != name.text
-            {
-                self.respelling
-                    .get_or_insert_with(|| (place, name.text.to_string(), first.text.to_string()));
-                self.doubt =
-                    self.doubt.take().or_else(|| Some(FileError::At(place, name.doubt(first)?)));
-            }
-            let appearance = (time, place, !sends);
-            let new = Activity { packets: 0, sent: 0, place, appearance };
-            let activity = self.endpoints.entry(endpoint).or_insert(new);
-            activity.packets += 1;
-            activity.sent += u64::from(sends);
-            activity.appearance = activity.appearance.min(appearance);
-        }
-    }
-
-    pub(crate) fn has_times(&self) -> bool {
-        self.findings.clock == Clock::Nanoseconds
-    }
-
-    /// The endpoints, with the busiest first.
-    pub(crate) fn busiest(&self) -> Vec<&Endpoint> {
-        let mut endpoints = Vec::from_iter(&self.endpoints);
-        endpoints.sort_by_key(|(_, activity)| (Reverse(activity.packets), activity.appearance));
-        endpoints.into_iter().map(|(endpoint, _)| endpoint).collect()
-    }
-
-    /// The busiest endpoint, or of several the one that receives most.
-    pub(crate) fn likeliest_gateway(&self) -> Option<&Endpoint> {
-        let rank =
-            |activity: &Activity| (Reverse(activity.packets), activity.sent, activity.appearance);
-        self.endpoints
-            .iter()
-            .min_by_key(|(_, activity)| rank(activity))
-            .map(|(endpoint, _)| endpoint)
-    }
-
-    /// The endpoints that are groups. No file says how large its subnets are, or what a name stands
-    /// for, but no group sends.
-    pub(crate) fn silent_groups(&self) -> HashSet<Endpoint> {
-        let silent = self.endpoints.iter().filter(|(_, activity)| activity.sent == 0);
-        silent.map(|(endpoint, _)| endpoint.clone()).filter(Endpoint::is_group_if_silent).collect()
-    }
-
     /// Refuses a file that gives no packet, and says why it gives none.
-    pub(crate) fn check_usable(&self) -> Result<(), FileError> {
-        let mut why = match (self.packets, self.skipped.total()) {
+    pub(crate) fn check_usable(&self, log: &Log) -> Result<(), FileError> {
+        let mut why = match (self.packets, log.frames) {
             (0, 0) => "it has no packets".to_string(),
             (0, _) => format!("it has no usable packet, only {}", self.skipped),
             _ => return Ok(()),
         };
-        for note in &self.findings.notes {
+        for note in &log.notes {
             why += &format!("; {note}");
         }
-        if let Some(place) = self.findings.cut_off {
+        if let Some(place) = log.cut_off {
             why += &format!("; it is cut off in {place}");
         }
-        if self.skipped.dropped_endpoint > 0 {
+        if self.skipped.dropped_endpoint > log.skipped.dropped_endpoint {
             why += "; the busiest endpoints send each other nothing, so give more --stations";
         }
-        Err(FileError::InFile(why))
+        Err(FileError::new(why))
     }
 }

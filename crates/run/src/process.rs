@@ -9,6 +9,7 @@ use std::process::{Child, ChildStdin, ChildStdout, Command, ExitStatus};
 use std::sync::{Arc, Once};
 use std::time::Duration;
 
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use signal_hook::consts::SIGCHLD;
 use wait_timeout::ChildExt;
 
@@ -21,6 +22,12 @@ pub const GRACE: Duration = Duration::from_millis(500);
 pub fn sibling_program(name: &str) -> PathBuf {
     let beside = std::env::current_exe().map(|this| this.with_file_name(name));
     beside.ok().filter(|path| path.is_file()).unwrap_or(name.into())
+}
+
+/// Lets this process and its children open as many files as the system allows.
+pub fn raise_file_limit() {
+    let Rlimit { maximum, .. } = getrlimit(Resource::Nofile);
+    let _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
 }
 
 /// A child process, which is killed and reaped when this value is dropped.

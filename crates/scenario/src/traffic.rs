@@ -82,7 +82,13 @@ impl Settings {
         if let Some(mut replay) = replay {
             self.check_use_in(&replay)?;
             if let Some(info) = info.filter(|info| info.has_coordinator) {
-                replay.note_coordinator(info.name);
+                let endpoint = replay.endpoints.first().map(|endpoint| format!(" ({endpoint})"));
+                replay.warnings.push(format!(
+                    "station 0{} is {}'s coordinator, and so is on more than the others; --gateway \
+                     NAME gives that job to another of the replay's endpoints",
+                    endpoint.unwrap_or_default(),
+                    info.name
+                ));
             }
             let envelope = Envelope::Given(replay.load);
             return Ok(Offer {

@@ -80,6 +80,8 @@ pub(crate) struct Args {
 
 pub(crate) fn command(args: &Args, registry: &Registry) -> Result<Status> {
     let stations = args.stations.stations(registry)?;
+    // A sweep may list thousands of replays, and the copy of each stays open.
+    channel_run::process::raise_file_limit();
     let plan = Plan::new(Grid::read(&args.scenario, registry, &stations.names())?, stations)?;
     let name = args.scenario.file.as_deref().and_then(Path::file_stem).unwrap_or_default();
     let about = About::new(&name.to_string_lossy(), &plan.grid)?;

@@ -24,6 +24,16 @@ fn a_runs_packet_list_and_trace_replay_to_the_same_packet_list() {
 }
 
 #[test]
+fn a_runs_capture_replays_with_all_its_packets_at_any_number_of_stations() {
+    let folder = Scratch::new();
+    let sim = "$lab sim --algorithm rrw --stations 600 --json";
+    let flows = "--flow 'source=1 destination=254' --flow 'source=255 destination=510'";
+    folder.shell(&format!("{sim} --rounds 2000 {flows} --pcap run.pcapng"), 0);
+    let summary: Value = folder.shell(&format!("{sim} --replay run.pcapng"), 0)[0].parse().unwrap();
+    assert_eq!([&summary["replay"]["packets"], &summary["delivered"]], [2; 2]);
+}
+
+#[test]
 fn the_coordinator_is_named_and_the_gateway_takes_its_job() {
     let folder = Scratch::new();
     folder.write("t.csv", "time,src,dst\n0,door,hub\n0.1,lamp,hub\n0.2,fan,hub\n0.3,bell,hub\n");
@@ -98,7 +108,7 @@ fn a_key_for_another_kind_of_file_is_refused_unless_a_flag_replaced_the_file() {
         (&format!("--replay {capture} --checksums verify"), "only 3 corrupt frames"),
         ("s.toml --checksums zero", "--checksums zero: this is only for a capture"),
         ("s.toml --checksums zeros", "did you mean zero?"),
-        ("s.toml --columns t,src", "--columns t,src: no column is called destination"),
+        ("s.toml --columns t,dst", "--columns t,dst: no column is called source"),
         ("--gateway a", "--gateway a: this is only for a replay"),
     ] {
         assert_has(&folder.shell(&format!("$lab sim {flags}"), 2)[1], &[phrase]);

@@ -11,7 +11,7 @@ use super::Captured;
 use super::Order::Little;
 use crate::checksums::{Checker, Trailer};
 use crate::endpoint::Endpoint;
-use crate::frame::{Pair, Skip, pair};
+use crate::frame::{Pair, Skip};
 
 static CRC24: Crc<u32> = Crc::<u32>::new(&CRC_24_BLE);
 
@@ -46,8 +46,8 @@ struct Sniffed {
 pub(super) struct Bluetooth {
     /// The central and the peripheral, by access address.
     connections: HashMap<u64, (Endpoint, Endpoint)>,
-    without_direction: u64,
-    empty: u64,
+    pub(super) without_direction: u64,
+    pub(super) empty: u64,
 }
 
 impl Bluetooth {
@@ -98,14 +98,10 @@ impl Bluetooth {
     }
 
     fn advertising(&mut self, unit: Captured) -> Pair {
-        let device = |offset| {
-            let mut address: [u8; 6] = unit.array(offset)?;
-            address.reverse();
-            Ok(Endpoint::Bluetooth(address))
-        };
+        let device = |offset| Ok(Endpoint::of_bytes(unit.array::<6>(offset)?.iter().rev()));
         let [first, _length] = unit.array(0)?;
         match first & 0xf {
-            DIRECTED | SCAN_REQUEST => pair(Some(device(2)?), Some(device(8)?)),
+            DIRECTED | SCAN_REQUEST => Ok((device(2)?, device(8)?)),
             CONNECT_REQUEST => {
                 let (central, peripheral) = (device(2)?, device(8)?);
                 if let Ok(access) = unit.number::<4>(Little, 14)
@@ -113,14 +109,14 @@ impl Bluetooth {
                 {
                     self.connections.insert(access, (central.clone(), peripheral.clone()));
                 }
-                pair(Some(central), Some(peripheral))
+                Ok((central, peripheral))
             }
             EXTENDED | CONNECT_RESPONSE => {
                 // The flags of the extended header say whether it names a sender and a target.
                 let [length] = unit.array(2)?;
                 let [flags] = if length & 0x3f == 0 { [0] } else { unit.array(3)? };
                 match flags & 3 {
-                    3 => pair(Some(device(4)?), Some(device(10)?)),
+                    3 => Ok((device(4)?, device(10)?)),
                     2 => Err(Skip::WithoutAddresses),
                     _ => Err(Skip::GroupAddressed),
                 }
@@ -137,31 +133,9 @@ impl Bluetooth {
             return Err(Skip::WithoutAddresses);
         };
         self.empty += u64::from(length == 0);
-        let role = |role| Endpoint::Name(format!("{role} of {access:#010x}").as_str().into());
+        let role = |role| Endpoint::named(format!("{role} of {access:#010x}"));
         let known = self.connections.get(&access).cloned();
         let (central, peripheral) = known.unwrap_or_else(|| (role("central"), role("peripheral")));
-        if is_from_central {
-            pair(Some(central), Some(peripheral))
-        } else {
-            pair(Some(peripheral), Some(central))
-        }
-    }
-
-    pub(super) fn notes(&self) -> impl Iterator<Item = String> {
-        let without_direction = (self.without_direction > 0).then(|| {
-            format!(
-                "frames of Bluetooth connections count as without addresses ({} of them), as the \
-                 file does not say which way they went; an nRF Sniffer or Sniffle records that",
-                self.without_direction
-            )
-        });
-        let empty = (self.empty > 0).then(|| {
-            format!(
-                "the empty frames that keep a Bluetooth connection open count as packets ({} of \
-                 them); to leave them out, filter with tshark -Y '!(btle.data_header.length == 0)'",
-                self.empty
-            )
-        });
-        without_direction.into_iter().chain(empty)
+        Ok(if is_from_central { (central, peripheral) } else { (peripheral, central) })
     }
 }

@@ -2,7 +2,6 @@
 
 use crc::{CRC_32_ISO_HDLC, Crc};
 
-use super::Order;
 use crate::checksums::{Checker, Trailer};
 use crate::frame::Skip;
 
@@ -60,5 +59,31 @@ impl<'a> Captured<'a> {
         self.checked(checker, |bytes, sum| {
             Trailer::of(&sum, CRC32.checksum(bytes).to_le_bytes() == sum)
         })
+    }
+}
+
+/// A byte order.
+#[derive(Clone, Copy)]
+pub(super) enum Order {
+    Little,
+    Big,
+}
+
+impl Order {
+    /// The number of `N` bytes at `offset`, if `bytes` reach that far.
+    pub(super) fn get<const N: usize>(self, bytes: &[u8], offset: usize) -> Option<u64> {
+        let field = bytes.get(offset..)?.first_chunk::<N>()?.iter();
+        let append = |number: u64, byte: &u8| number << 8 | u64::from(*byte);
+        Some(match self {
+            Order::Little => field.rev().fold(0, append),
+            Order::Big => field.fold(0, append),
+        })
+    }
+
+    /// The order in which `bytes` begin with `magic`.
+    pub(super) fn of(bytes: &[u8], magic: u64) -> Option<Order> {
+        [Order::Little, Order::Big]
+            .into_iter()
+            .find(|order| order.get::<4>(bytes, 0) == Some(magic))
     }
 }

@@ -7,7 +7,7 @@ use crc::{Algorithm, CRC_8_SMBUS, CRC_16_IBM_SDLC, Crc};
 use super::{Captured, Order};
 use crate::checksums::{Checker, Trailer};
 use crate::endpoint::Endpoint;
-use crate::frame::{Pair, Skip, pair};
+use crate::frame::{Pair, Skip};
 
 /// The header's CRC, with the polynomial x⁸ + x⁷ + 1, lowest bit first.
 const HEADER_ALGORITHM: Algorithm<u8> =
@@ -21,39 +21,22 @@ const UPKEEP: RangeInclusive<u8> = 0..=2;
 /// The types whose data is encoded, with a checksum of another kind inside.
 const ENCODED: RangeInclusive<u8> = 32..=127;
 
-#[derive(Default)]
-pub(super) struct Bus {
-    upkeep: u64,
-}
-
-impl Bus {
-    pub(super) fn frame(&mut self, frame: Captured, checker: &mut Checker) -> Pair {
-        let [0x55, 0xff, kind, destination, source, _, _, sum] = frame.array(0)? else {
-            return Err(Skip::Corrupt);
-        };
-        let mut is_right = HEADER_CRC.checksum(&frame.bytes[2..7]) == sum;
-        let length = frame.number::<2>(Order::Big, 5)? as usize;
-        if length > 0 && frame.whole && !ENCODED.contains(&kind) {
-            let data_sum = frame.array(8 + length)?;
-            is_right &= DATA_CRC.checksum(&frame.bytes[8..][..length]).to_le_bytes() == data_sum;
-        }
-        if !checker.passes(Trailer::of(&[sum], is_right)) {
-            return Err(Skip::Corrupt);
-        } else if destination == BROADCAST {
-            return Err(Skip::GroupAddressed);
-        }
-        let name = |address: u8| Some(Endpoint::Name(format!("{address:#04x}").as_str().into()));
-        pair(name(source), name(destination))
-            .inspect(|_| self.upkeep += u64::from(UPKEEP.contains(&kind)))
+/// The addresses in `frame`. Those that only keep the bus going are counted in `upkeep`.
+pub(super) fn frame(frame: Captured, checker: &mut Checker, upkeep: &mut u64) -> Pair {
+    let [0x55, 0xff, kind, destination, source, _, _, sum] = frame.array(0)? else {
+        return Err(Skip::Corrupt);
+    };
+    let mut is_right = HEADER_CRC.checksum(&frame.bytes[2..7]) == sum;
+    let length = frame.number::<2>(Order::Big, 5)? as usize;
+    if length > 0 && frame.whole && !ENCODED.contains(&kind) {
+        let data_sum = frame.array(8 + length)?;
+        is_right &= DATA_CRC.checksum(&frame.bytes[8..][..length]).to_le_bytes() == data_sum;
     }
-
-    pub(super) fn note(&self) -> Option<String> {
-        (self.upkeep > 0).then(|| {
-            format!(
-                "MS/TP's tokens and polls count as packets ({} of them), and a polled address as \
-                 an endpoint; to replay only data, filter with tshark -Y 'mstp.frame_type > 2'",
-                self.upkeep
-            )
-        })
+    if !checker.passes(Trailer::of(&[sum], is_right)) {
+        return Err(Skip::Corrupt);
+    } else if destination == BROADCAST {
+        return Err(Skip::GroupAddressed);
     }
+    *upkeep += u64::from(UPKEEP.contains(&kind));
+    Ok([source, destination].map(|address| Endpoint::named(format!("{address:#04x}"))).into())
 }

@@ -2,12 +2,12 @@
 
 use std::net::IpAddr;
 
-use super::number::{self, NOT_WHOLE, Reading};
+use super::number::{self, NOT_WHOLE, Reading, as_whole};
 use crate::endpoint::Endpoint;
 
 const MAX_NAME_BYTES: usize = 256;
 /// What programs write for a missing value.
-const NOTHING: [&str; 8] = ["", "-", "n/a", "#n/a", "na", "nan", "null", "none"];
+const NOTHING: [&str; 9] = ["", "-", "n/a", "#n/a", "na", "nan", "null", "none", "(empty)"];
 /// What Wireshark adds to the addresses of 802.11 control frames.
 const ROLES: [&str; 3] = [" (TA)", " (RA)", " (BSSID)"];
 
@@ -28,18 +28,16 @@ pub(super) fn read(text: &str, whole_only: bool) -> Result<Option<Endpoint>, Str
     }
     // Without a mark, 12e3 is more likely a name in hexadecimal than a number.
     let is_hexadecimal = text.bytes().all(|byte| byte.is_ascii_hexdigit());
-    let whole = match number::read(text).filter(|_| !is_hexadecimal) {
-        None => return Ok(Some(Endpoint::Name(text.into()))),
-        Some(Reading::Sure(number, _)) => number.whole(),
-        Some(Reading::Either { point, comma }) => {
-            // Of 12.000 as 12 and as 12000, the mark is taken as decimal if that is whole.
-            if text.contains('.') { point.whole() } else { comma.whole().or(point.whole()) }
-        }
-    };
+    let whole = number::read(text).filter(|_| !is_hexadecimal).map(|reading| match reading {
+        Reading::Sure(number, _) => as_whole(number),
+        // Of 12.000 as 12 and as 12000, the mark is taken as decimal if that is whole.
+        Reading::Either { point, .. } if text.contains('.') => as_whole(point),
+        Reading::Either { point, comma } => as_whole(comma).or(as_whole(point)),
+    });
     match whole {
-        Some(number) => Ok(Some(Endpoint::Number(number))),
-        None if whole_only => Err(NOT_WHOLE.into()),
-        None => Ok(Some(Endpoint::Name(text.into()))),
+        Some(Some(number)) => Ok(Some(Endpoint::Number(number))),
+        Some(None) if whole_only => Err(NOT_WHOLE.into()),
+        _ => Ok(Some(Endpoint::named(text))),
     }
 }
 
@@ -60,23 +58,18 @@ pub(super) fn first_of_several(text: &str, is_field: bool) -> Option<&str> {
 
 /// A MAC address of six bytes, or one of eight, which would also pass for an IPv6 address.
 fn mac(text: &str) -> Option<Endpoint> {
-    fn bytes<const N: usize>(text: &str) -> Option<[u8; N]> {
-        let mut parts = text.split([':', '-']);
-        let mut bytes = [0; N];
-        for byte in &mut bytes {
-            *byte = u8::from_str_radix(parts.next().filter(|part| part.len() == 2)?, 16).ok()?;
-        }
-        parts.next().is_none().then_some(bytes)
-    }
-    bytes(text).map(Endpoint::Mac).or_else(|| bytes(text).map(Endpoint::Extended))
+    let byte = |part: &str| u8::from_str_radix(part, 16).ok().filter(|_| part.len() == 2);
+    let bytes: Vec<u8> = text.split([':', '-']).map(byte).collect::<Option<_>>()?;
+    let long = (bytes.len() == 8).then(|| Endpoint::of_bytes(bytes.iter()));
+    long.or(bytes.try_into().ok().map(Endpoint::Mac))
 }
 
 /// Keeps a Bluetooth address from passing for a group. Half of all Bluetooth addresses have the
 /// bit that marks a group in a MAC address.
 pub(super) fn as_bluetooth(endpoint: Endpoint) -> Endpoint {
     match endpoint {
-        Endpoint::Mac(bytes) if endpoint.is_group() && bytes != [0xff; 6] => {
-            Endpoint::Bluetooth(bytes)
+        Endpoint::Mac(bytes) if bytes[0] & 1 == 1 && bytes != [0xff; 6] => {
+            Endpoint::of_bytes(bytes.iter())
         }
         other => other,
     }

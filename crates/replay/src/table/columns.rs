@@ -11,7 +11,7 @@ const FORM: &str = "name the columns in order, as in source,destination,_,time: 
                     destination, and a round, time or gap, with _ for each that is to be ignored";
 
 /// A table's columns in order, each with a name that a header could have, or `_` to ignore it.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Columns {
     names: Vec<String>,
     pub(super) layout: Box<Layout>,

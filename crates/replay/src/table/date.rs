@@ -2,7 +2,7 @@
 
 use chrono::{Datelike, NaiveDate, Weekday};
 
-use super::number::{self, Decimal, whole_digits};
+use super::number::{self, whole_digits};
 use crate::frame::SECOND;
 
 pub(super) const HOUR: i128 = 3600 * SECOND;
@@ -11,12 +11,15 @@ pub(super) const DAY: i128 = 24 * HOUR;
 pub(super) const REFERENCE: &str = "*REF*";
 
 /// A date, a time of day, or both.
+#[derive(Default)]
 pub(super) struct Moment {
     pub(super) date: Option<Readings>,
     /// Nanoseconds from midnight, less the zone's offset if that is known.
     pub(super) time: i128,
     /// `UTC` if the offset is known, or else the zone's name or nothing.
     pub(super) zone: String,
+    /// Whether this is surely no time of day, as 40:00:00 and +1:00:00 are not.
+    pub(super) is_elapsed: bool,
 }
 
 /// A date's number of days if the year, if the day, and if the month comes first.
@@ -36,7 +39,9 @@ pub(super) fn is_number_or_time(text: &str) -> bool {
 }
 
 pub(super) fn is_time_of_day(text: &str) -> bool {
-    Parser::default().read(text).is_some_and(|moment| moment.date.is_none())
+    Parser::default()
+        .read(text)
+        .is_some_and(|moment| moment.date.is_none() && !(moment.is_elapsed && moment.time >= DAY))
 }
 
 /// The nanoseconds in a span such as `1h 2m 3.5s`, which is Wireshark's other way to show seconds.
@@ -69,10 +74,16 @@ fn with_colons(text: &str) -> Option<String> {
 
 impl Parser {
     pub(super) fn read(&mut self, text: &str) -> Option<Moment> {
+        if let Some(unsigned) = text.strip_prefix(['+', '-']).filter(|rest| whole_digits(rest) > 0)
+        {
+            let moment = self.read(unsigned).filter(|moment| moment.date.is_none())?;
+            let time = if text.starts_with('-') { -moment.time } else { moment.time };
+            return Some(Moment { time, is_elapsed: true, ..moment });
+        }
         let extended = with_colons(text);
         let text = extended.as_deref().unwrap_or(text);
         let Some(colon) = text.find(':') else {
-            return Some(Moment { date: Some(self.date(text)?), time: 0, zone: String::new() });
+            return Some(Moment { date: Some(self.date(text)?), ..Moment::default() });
         };
         let date = text[..colon].trim_end_matches(|letter: char| letter.is_ascii_digit());
         let rest = &text[date.len()..];
@@ -101,7 +112,7 @@ impl Parser {
         }
         let (offset, zone) = zone(suffix.trim())?;
         let minutes = i128::from(hour * 60 + minute) - offset;
-        Some(Moment { date, time: minutes * 60 * SECOND + seconds, zone })
+        Some(Moment { date, time: minutes * 60 * SECOND + seconds, zone, is_elapsed: hour > 23 })
     }
 
     fn date(&mut self, text: &str) -> Option<Readings> {
@@ -114,7 +125,7 @@ impl Parser {
 
 /// The nanoseconds in `count` times `seconds`.
 fn nanoseconds(count: &str, seconds: i128) -> Option<i128> {
-    Some(Decimal::read(&count.replace(',', "."), '.')?.times(seconds)?.scaled(9)?.0)
+    number::nanoseconds(number::decimal(&count.replace(',', "."), '.')?, seconds * SECOND)
 }
 
 /// 0 for AM and 1 for PM, and the text that follows. A zone such as AMT is neither.
@@ -129,7 +140,7 @@ fn half_of_day(text: &str) -> (Option<u32>, &str) {
 }
 
 fn digits(text: &str) -> Option<u32> {
-    (text.len() <= 4 && text.bytes().all(|byte| byte.is_ascii_digit()))
+    (text.len() <= 7 && text.bytes().all(|byte| byte.is_ascii_digit()))
         .then(|| text.parse().ok())?
 }
 
@@ -140,7 +151,7 @@ fn zone(text: &str) -> Option<(i128, String)> {
         None if offset.is_some() => 0,
         Some((sign @ ("+" | "-"), offset)) => {
             let offset = offset.split([' ', '[']).next()?.replace(':', "");
-            let number = i128::from(digits(&offset)?);
+            let number = i128::from(digits(&offset).filter(|_| offset.len() <= 4)?);
             let minutes =
                 if offset.len() > 2 { number / 100 * 60 + number % 100 } else { number * 60 };
             if sign == "-" { -minutes } else { minutes }

@@ -1,23 +1,24 @@
 //! The lines of a text file, with any line ending.
 
 use std::collections::VecDeque;
-use std::io::{BufRead, BufReader, ErrorKind, Read};
+use std::io::{BufReader, ErrorKind, Read};
 
 use encoding_rs::WINDOWS_1252;
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use serde::de::DeserializeOwned;
 
-use crate::error::FileError;
-use crate::frame::Place;
+use crate::bytes::Bytes;
+use crate::compression;
+use crate::error::{FileError, Place};
 
 /// The longest line of a table, and the longest row.
 pub(super) const MAX_BYTES: usize = 1 << 20;
 /// Ctrl-Z, with which DOS programs end a file.
 const END_OF_FILE: u8 = 0x1a;
 
-pub(crate) struct Line {
-    pub(crate) number: u64,
-    pub(crate) text: String,
+pub(super) struct Line {
+    pub(super) number: u64,
+    pub(super) text: String,
     pub(super) has_ending: bool,
 }
 
@@ -36,9 +37,10 @@ pub(crate) struct Lines {
 }
 
 impl Lines {
-    pub(crate) fn new(bytes: Box<dyn Read>) -> Lines {
+    pub(crate) fn new(bytes: &Bytes) -> Result<Lines, FileError> {
+        let bytes = compression::content(bytes)?;
         let text = DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(bytes);
-        Lines {
+        Ok(Lines {
             max_bytes: MAX_BYTES,
             cut_off: None,
             has_code_page: false,
@@ -46,11 +48,11 @@ impl Lines {
             input: BufReader::with_capacity(1 << 16, Box::new(text)),
             count: 0,
             after_return: false,
-        }
+        })
     }
 
     /// The next `count` lines that are not blank, or as many as there are. They will come again.
-    pub(crate) fn look_ahead(&mut self, count: usize) -> Result<&[Line], FileError> {
+    pub(super) fn look_ahead(&mut self, count: usize) -> Result<&[Line], FileError> {
         while self.ahead.len() < count
             && let Some(line) = self.read()?
         {
@@ -78,43 +80,34 @@ impl Lines {
             }
             Err(error) => {
                 let why = error.to_string().replace(" at line 1 column ", " in column ");
-                Err(FileError::At(place, format!("{why}; correct or remove this line")))
+                Err(FileError::at(place, format!("{why}; correct or remove this line")))
             }
         }
     }
 
     fn read(&mut self) -> Result<Option<Line>, FileError> {
         let number = self.count + 1;
-        let mut bytes = Vec::new();
+        let mut bytes = Vec::with_capacity(128);
         let mut has_ending = false;
+        let mut input = self.input.by_ref().bytes();
         while !has_ending && self.cut_off.is_none() {
-            let buffer = match self.input.fill_buf() {
-                Ok([]) => break,
-                Ok(buffer) => buffer,
-                Err(error) if error.kind() == ErrorKind::UnexpectedEof => {
+            let byte = match input.next() {
+                None => break,
+                Some(Err(error)) if error.kind() == ErrorKind::UnexpectedEof => {
                     self.cut_off = Some(Place::Line(number));
                     break;
                 }
-                Err(error) => return Err(error.into()),
+                Some(byte) => byte?,
             };
-            if std::mem::take(&mut self.after_return) && buffer[0] == b'\n' {
-                self.input.consume(1);
-                continue;
-            }
-            let length = buffer
-                .iter()
-                .position(|byte| matches!(byte, b'\n' | b'\r'))
-                .unwrap_or(buffer.len());
-            bytes.extend_from_slice(&buffer[..length]);
-            has_ending = length < buffer.len();
-            self.after_return = buffer.get(length) == Some(&b'\r');
-            self.input.consume(length + usize::from(has_ending));
-            if bytes.len() > self.max_bytes {
-                let whose = if self.max_bytes == MAX_BYTES { "table" } else { "trace" };
-                let most = self.max_bytes >> 20;
-                let why =
-                    format!("this is no capture, and a {whose}'s line may have at most {most} MiB");
-                return Err(FileError::At(Place::Line(number), why));
+            match (byte, std::mem::replace(&mut self.after_return, byte == b'\r')) {
+                (b'\n', true) => {}
+                (b'\n' | b'\r', _) => has_ending = true,
+                _ if bytes.len() < self.max_bytes => bytes.push(byte),
+                _ => {
+                    let most = self.max_bytes >> 20;
+                    let why = format!("this is no capture, and a line may have at most {most} MiB");
+                    return Err(FileError::at(Place::Line(number), why));
+                }
             }
         }
         bytes.pop_if(|byte| !has_ending && *byte == END_OF_FILE);

@@ -1,10 +1,12 @@
 //! What people and programs call a table's columns.
 
+use crate::frame::SECOND;
+
 /// One column's names, as [`simplify`] leaves them. An earlier group wins over a later one.
 pub(super) type Names = &'static [&'static [&'static str]];
 
 /// What the column that orders a table's rows holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum TimeKind {
     Round,
     Time,
@@ -20,6 +22,7 @@ pub(super) const TIME: Names = &[
     &["timestamp", "datetime", "frametimeepoch"],
     &["frametimerelative", "wscoltime", "seconds", "ts", "t"],
     &["frametime"],
+    &["receivedat", "resultreceivedat", "createdat", "unixtime", "epoch"],
 ];
 /// Wireshark's columns for one format of time.
 pub(super) const FORMATTED_TIME: Names = &[
@@ -49,6 +52,12 @@ pub(super) const DESTINATION: Names = &[
     &["destination", "dst", "dest"],
     &["receiver", "to", "target", "wscoldestination", "wscoldefdst", "destinationaddress"],
 ];
+/// How the source's name ends in a log of uplinks, if no column has a usual name. The earlier wins.
+#[rustfmt::skip]
+pub(super) const DEVICE: &[&str] = &[
+    "deviceid", "devid", "deveui", "deviceeui", "devicename", "devaddr", "nodeid", "moteid",
+    "sensorid", "meterid", "tagid", "canid", "device", "node", "mote", "sensor", "meter",
+];
 pub(super) const FRAME_NUMBER: Names = &[&["no", "framenumber"]];
 pub(super) const PROTOCOL: Names = &[&["protocol", "wscolprotocol"]];
 /// The columns by which our own packet list is known.
@@ -56,9 +65,12 @@ pub(super) const PACKET_LIST: [&str; 4] = ["id", "injected", "delivered", "hops"
 pub(super) const INJECTED: Names = &[&["injected"]];
 pub(super) const ID: Names = &[&["id"]];
 
-pub(super) const ZEEK_SOURCE: &str = "id.orig_h";
+/// Zeek's time, and its endpoints, which older files.log call by the second names. They win over
+/// any other column, such as `source` in files.log and `from` in smtp.log.
+pub(super) const ZEEK_TIME: Names = &[&["ts"]];
+pub(super) const ZEEK_ENDS: &[[&str; 2]] = &[["id.orig_h", "id.resp_h"], ["tx_hosts", "rx_hosts"]];
 
-/// The fields of tshark and Zeek, as pairs of a source and a destination. A frame has only some,
+/// The fields of tshark, as pairs of a source and a destination. A frame has only some,
 /// so within a layer a row takes the first that is not empty. An earlier layer wins over a later one.
 pub(super) const FIELDS: &[&[[&str; 2]]] = &[
     &[["eth.src", "eth.dst"], ["wlan.ta", "wlan.ra"]],
@@ -88,7 +100,6 @@ pub(super) const FIELDS: &[&[[&str; 2]]] = &[
         ["_ws.col.res_dl_src", "_ws.col.res_dl_dst"],
     ],
     &[
-        [ZEEK_SOURCE, "id.resp_h"],
         ["ip.src_host", "ip.dst_host"],
         ["ipv6.src_host", "ipv6.dst_host"],
         ["6lowpan.src", "6lowpan.dst"],
@@ -106,20 +117,16 @@ pub(super) const FIELDS: &[&[[&str; 2]]] = &[
     ],
 ];
 
-/// A unit of time, in nanoseconds: a factor and a power of ten.
-pub(super) type Unit = (i128, i32);
-pub(super) const SECONDS: Unit = (1, 9);
-
-/// What may follow the name of a time column. A time without a unit is in seconds.
-pub(super) const UNITS: [(&[&str], Option<Unit>); 8] = [
+/// What may follow the name of a time column, and the nanoseconds in that unit.
+pub(super) const UNITS: [(&[&str], Option<i128>); 8] = [
     (&["", "utc"], None),
-    (&["s", "sec", "secs", "seconds"], Some(SECONDS)),
-    (&["ms", "milliseconds"], Some((1, 6))),
-    (&["us", "µs", "μs", "microseconds"], Some((1, 3))),
-    (&["ns", "nanoseconds"], Some((1, 0))),
-    (&["minutes"], Some((6, 10))),
-    (&["hours"], Some((36, 11))),
-    (&["days"], Some((864, 11))),
+    (&["s", "sec", "secs", "seconds"], Some(SECOND)),
+    (&["ms", "msec", "millis", "milliseconds"], Some(1_000_000)),
+    (&["us", "µs", "μs", "microseconds"], Some(1000)),
+    (&["ns", "nanoseconds"], Some(1)),
+    (&["minutes"], Some(60 * SECOND)),
+    (&["hours"], Some(3600 * SECOND)),
+    (&["days"], Some(86_400 * SECOND)),
 ];
 
 /// Whether a row's addresses are Bluetooth's, by their field or by Wireshark's name for its protocol.

@@ -4,18 +4,7 @@
 //! padded quote for text, and lets a stray quote swallow the rows after it in silence.
 
 use super::lines::{Lines, MAX_BYTES};
-use crate::error::FileError;
-use crate::frame::Place;
-
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum State {
-    #[default]
-    BeforeCell,
-    Bare,
-    Quoted,
-    /// After a quote that either ends the cell or is the first of two.
-    Closed,
-}
+use crate::error::{FileError, Place};
 
 #[derive(Default)]
 pub(super) struct Row {
@@ -26,11 +15,12 @@ pub(super) struct Row {
     /// The number of the line on which the row begins.
     pub(super) line: u64,
     pub(super) has_ending: bool,
+    /// Whether the row ends inside quotes.
+    pub(super) is_open: bool,
     /// The cells, one after another.
     text: String,
     /// Where each cell ends in `text`.
     ends: Vec<usize>,
-    state: State,
 }
 
 impl Row {
@@ -57,12 +47,12 @@ impl Row {
         let Some(first) = lines.next()? else { return Ok(false) };
         self.line = first.number;
         self.has_ending = first.has_ending;
-        self.state = State::BeforeCell;
+        self.is_open = false;
         self.text.clear();
         self.ends.clear();
         self.split(&first.text);
         let mut last_number = first.number;
-        while self.is_open() && first.has_ending {
+        while self.is_open && first.has_ending {
             let line = lines.next()?.filter(|_| self.text.len() + self.ends.len() <= MAX_BYTES);
             let Some(line) = line.filter(|line| {
                 // Looking ahead for the header drops blank lines, which count inside a cell.
@@ -71,7 +61,7 @@ impl Row {
             }) else {
                 let why = "a quote opens here, and does not close at the end of a cell within \
                            1 MiB; remove it, or double it inside a quoted cell";
-                return Err(FileError::At(self.place(), why.into()));
+                return Err(FileError::at(self.place(), why));
             };
             last_number = line.number;
             self.has_ending = line.has_ending;
@@ -81,38 +71,34 @@ impl Row {
     }
 
     /// Adds a line's cells. Returns false if text follows a closing quote.
-    fn split(&mut self, line: &str) -> bool {
+    fn split(&mut self, mut rest: &str) -> bool {
+        let separator = self.separator;
+        let is_padding = |letter| letter == ' ' || (letter == '\t' && separator != '\t');
+        let is_separator = |letter| letter == separator || (separator == ' ' && letter == '\t');
         let mut is_tidy = true;
-        let mut was_quoted = false;
-        for letter in line.chars() {
-            let is_padding = letter == ' ' || (letter == '\t' && self.separator != '\t');
-            self.state = match (self.state, letter) {
-                (State::Quoted, '"') => State::Closed,
-                (State::BeforeCell, '"') if !self.ignores_quotes => State::Quoted,
-                (State::BeforeCell, _) if is_padding => State::BeforeCell,
-                (State::Quoted, _) | (State::Closed, '"') => {
-                    self.text.push(letter);
-                    State::Quoted
-                }
-                _ if letter == self.separator || (is_padding && self.separator == ' ') => {
-                    self.ends.push(self.text.len());
-                    was_quoted = false;
-                    State::BeforeCell
-                }
-                (state, _) => {
-                    was_quoted |= state == State::Closed;
-                    is_tidy &= is_padding || !was_quoted;
-                    self.text.push(letter);
-                    State::Bare
-                }
-            };
+        loop {
+            if !self.is_open {
+                rest = rest.trim_start_matches(is_padding);
+                self.is_open = rest.starts_with('"') && !self.ignores_quotes;
+                rest = &rest[usize::from(self.is_open)..];
+            }
+            let is_quoted = self.is_open;
+            while self.is_open {
+                let (inside, after) = rest.split_once('"').unzip();
+                self.text += inside.unwrap_or(rest);
+                let Some(after) = after else { return is_tidy };
+                // Two quotes stand for one.
+                self.is_open = after.starts_with('"');
+                self.text.extend(self.is_open.then_some('"'));
+                rest = &after[usize::from(self.is_open)..];
+            }
+            let (bare, after) = rest.split_once(is_separator).unzip();
+            self.text += bare.unwrap_or(rest);
+            is_tidy &= !is_quoted || bare.unwrap_or(rest).chars().all(is_padding);
+            let Some(after) = after else { return is_tidy };
+            self.ends.push(self.text.len());
+            rest = after;
         }
-        is_tidy
-    }
-
-    /// Whether the row ends inside quotes.
-    pub(super) fn is_open(&self) -> bool {
-        self.state == State::Quoted
     }
 
     pub(super) fn place(&self) -> Place {

@@ -2,19 +2,19 @@
 
 use std::borrow::Cow;
 
+use itertools::Itertools;
 use serde_json::Value;
 
 use super::date;
-use super::header::{Dialect, Header, JsonObject};
-use super::layout::Layout;
+use super::header::{Dialect, Header, JsonObject, Source};
+use super::layout::{AddressColumn, Layout};
 use super::lines::Lines;
 use super::number::whole_digits;
 use super::row::Row;
 use crate::error::FileError;
-use crate::source::Source;
 
 pub(super) struct Rows<'a> {
-    source: &'a Source,
+    pub(super) source: &'a Source<'a>,
     pub(super) lines: Lines,
     pub(super) header: Header,
     /// The row that was last read.
@@ -22,7 +22,8 @@ pub(super) struct Rows<'a> {
 }
 
 impl<'a> Rows<'a> {
-    pub(super) fn open(source: &'a Source, mut lines: Lines) -> Result<Rows<'a>, FileError> {
+    pub(super) fn open(source: &'a Source) -> Result<Rows<'a>, FileError> {
+        let mut lines = Lines::new(&source.bytes)?;
         let header = Header::find(source, &mut lines)?;
         let mut row = Row::default();
         row.separator = header.separator;
@@ -36,14 +37,19 @@ impl<'a> Rows<'a> {
 
     /// Moves to the next row. Returns false at the end.
     pub(super) fn advance(&mut self) -> Result<bool, FileError> {
-        if let Dialect::Json(keys) = &self.header.dialect {
-            let Some((line, mut object)) = self.lines.next_json::<JsonObject>()? else {
+        if let Dialect::Json(paths) = &self.header.dialect {
+            let Some((line, object)) = self.lines.next_json::<JsonObject>()? else {
                 return Ok(false);
             };
-            self.row = Row::of_cells(keys.iter().map(|key| match object.remove(key) {
-                Some(Value::String(text)) => text,
-                None | Some(Value::Null) => String::new(),
-                Some(other) => other.to_string(),
+            let object = Value::Object(object);
+            let at =
+                |keys: &Vec<String>| keys.iter().try_fold(&object, |outer, key| outer.get(key));
+            self.row = Row::of_cells(paths.iter().map(|keys| match at(keys) {
+                Some(Value::String(text)) => Cow::from(text),
+                None | Some(Value::Null) => "".into(),
+                // Zeek writes a set, such as tx_hosts, as a list.
+                Some(Value::Array(list)) => list.iter().filter_map(Value::as_str).join(",").into(),
+                Some(other) => other.to_string().into(),
             }));
             self.row.line = line;
             return Ok(true);
@@ -70,7 +76,7 @@ impl<'a> Rows<'a> {
         let has_alternatives = self.layout().ends.iter().any(|end| end.len() > 1);
         let lacks_last = self.row.cell(last).is_empty() && !has_alternatives;
         self.lines.cut_off.is_some()
-            || self.row.is_open()
+            || self.row.is_open
             || (width <= last && !self.is_comment())
             || (ends_in_a_used_cell && (width < width_before || lacks_last))
     }
@@ -95,14 +101,20 @@ impl<'a> Rows<'a> {
     /// Reads the column of times from its top, until `find` finds something in a cell. An error
     /// ends the search, and is reported when the main reading gets there.
     pub(super) fn search_times<T>(&self, mut find: impl FnMut(&str) -> Option<T>) -> Option<T> {
-        let mut rows =
-            Rows::open(self.source, Lines::new(self.source.content().ok()?.bytes)).ok()?;
+        let mut rows = Rows::open(self.source).ok()?;
         while rows.advance().ok()? {
             if let Some(found) = find(&rows.time()) {
                 return Some(found);
             }
         }
         None
+    }
+
+    /// The first column of the row's source (`end` 0) or destination (1) that is not empty.
+    pub(super) fn address_column(&self, end: usize) -> AddressColumn {
+        let columns = &self.layout().ends[end];
+        let is_filled = |end: &&AddressColumn| !self.row.cell(end.column).is_empty();
+        *columns.iter().find(is_filled).unwrap_or(&columns[0])
     }
 
     /// The row's round or time, with its date if that has a column of its own.

@@ -1,6 +1,6 @@
 //! Which columns are read: by `--columns`, and by the names of tshark and Zeek.
 
-use crate::harness::{play, refused, try_columns};
+use crate::harness::{file, play, refused, try_columns};
 
 #[test]
 fn named_columns_need_no_header_and_replace_one() {
@@ -23,7 +23,8 @@ fn named_columns_need_no_header_and_replace_one() {
 #[test]
 fn faulty_columns_name_the_cause() {
     for (text, columns, phrase) in [
-        ("", "source,time", "no column is called destination; name the columns in order"),
+        ("", "destination,time", "no column is called source; name the columns in order"),
+        ("a 1\n", "source,time", "no column is called destination"),
         ("", "source,destination,weight,time", "\"weight\" would not be read"),
         ("", "source,src,destination,time", "could both be the source"),
         ("", "source,destination,time", "it is empty"),
@@ -100,4 +101,37 @@ fn a_zeek_log_is_read_as_text_or_as_json() {
     refused(format!("{text}#fields\tts\tid.resp_h\tid.orig_h\n"), "line 10: its #fields are not");
     assert_eq!(play(format!("{json}{{\"ts\":17")).replay.cut_off.as_deref(), Some("line 3"));
     refused(format!("{json}oops\n"), "line 3: expected value in column 1");
+}
+
+#[test]
+fn zeeks_endpoints_and_time_win_over_any_other_column() {
+    let expected = ["0 10.0.0.1>10.0.0.9", "1000 10.0.0.2>10.0.0.9", "2000 10.0.0.3>10.0.0.9"];
+    assert_eq!(play(file("zeek-files.log")).packets, expected);
+    for others in
+        ["from\tto", "src\tdst", "source\tsrc", "src_ip\tdst_ip", "time\tdate", "round\tt"]
+    {
+        let log = format!("#fields\tts\t{others}\tid.orig_h\tid.resp_h\n5\tx\ty\t::1\t::2\n");
+        assert_eq!(play(log).packets, ["0 ::1>::2"], "{others}");
+    }
+    // An older files.log, and a weird.log whose first row is of no connection.
+    for log in [
+        "#fields\tts\ttx_hosts\trx_hosts\tsource\n5\t::1\t::2,::3\tHTTP\n6\t(empty)\t::2\tHTTP\n",
+        r#"{"ts":5,"tx_hosts":["::1"],"rx_hosts":["::2"],"source":"HTTP"}"#,
+        "{\"ts\":4,\"source\":\"IP\"}\n{\"ts\":5,\"id.orig_h\":\"::1\",\"id.resp_h\":\"::2\"}",
+    ] {
+        assert_eq!(play(log).packets, ["0 ::1>::2"], "{log}");
+    }
+}
+
+#[test]
+fn a_long_connection_may_be_logged_any_number_of_rows_late() {
+    // Enough rows for two sorted runs, in which the times interleave.
+    let times = (1..140_000).map(|row| row * 7919 % 140_000).chain([0]);
+    let row = |time: u64| {
+        format!("{}.{:03}\t::{}\t::9\n", 1_700_000_000 + time / 1000, time % 1000, 1 + time % 3)
+    };
+    let played =
+        play(format!("#fields\tts\tid.orig_h\tid.resp_h\n{}", String::from_iter(times.map(row))));
+    let expected = (0..140_000).map(|time| format!("{time} ::{}>::9", 1 + time % 3));
+    assert!(played.packets.into_iter().eq(expected));
 }

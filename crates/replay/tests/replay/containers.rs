@@ -1,7 +1,7 @@
 //! pcap and pcapng, and their packings.
 
 use crate::build::{BIG, LITTLE, capture, corrupted, ethernet, ipv4, mac};
-use crate::harness::{PACKERS, gzip, lz4, play, refused, zstd};
+use crate::harness::{PACKERS, file, gzip, lz4, play, refused, zstd};
 
 #[test]
 fn every_byte_order_resolution_and_packing_gives_the_same_packets() {
@@ -32,6 +32,12 @@ fn every_byte_order_resolution_and_packing_gives_the_same_packets() {
             }
         }
     }
+}
+
+#[test]
+fn modified_pcap_is_read() {
+    let played = play(file("modified-pcap.pcap"));
+    assert_eq!((played.rounds, played.replay.endpoints.len()), (vec![0, 1000, 2000, 3000], 2));
 }
 
 #[test]
@@ -90,7 +96,7 @@ fn a_file_cut_anywhere_in_its_last_frame_runs_with_a_warning() {
     let replay = play(&packed[..packed.len() - 20]).replay;
     assert!((480..500).contains(&replay.packets) && replay.cut_off.is_some(), "{replay:?}");
     refused(&pcap[..30], "it has no packets; it is cut off in frame 1");
-    refused(&pcap[..10], "the pcap header is cut off");
+    refused(&pcap[..10], "it is cut off in frame 1");
 }
 
 #[test]
@@ -119,7 +125,7 @@ fn damage_is_an_error_that_names_its_frame() {
 fn a_file_without_a_usable_packet_says_why() {
     refused(capture(1, &[]), "it has no packets");
     refused(capture(1, &[ethernet(2, 2), ethernet(4, 4)]), "only 2 self-addressed frames");
-    refused(capture(201, &[ethernet(2, 4)]), "link type 201");
+    refused(capture(148, &[ethernet(2, 4)]), "link type 148");
     refused(b"PK\x03\x04\x14\0", "save the sheet as CSV");
     refused(b"\x7fELF\x02\x01\0\0\0\0", "it is not pcap, pcapng, or a table");
     refused("", "it is empty");

@@ -11,6 +11,7 @@ use crate::build::{LITTLE, capture, ethernet};
 use crate::captures::{Sample, samples};
 use crate::harness::{DEFAULTS, PACKERS, Played, file, try_columns, try_play};
 use crate::outputs::TRACE;
+use crate::sniffers::{multipurpose, zep_captures};
 use crate::workbooks::{BOOKS, repacked};
 
 const LINKS: &[u64] = &[
@@ -26,6 +27,8 @@ const TABLES: &[&str] = &[
     "#fields\tts\tid.orig_h\tid.resp_h\n#types\ttime\n1.5\t::1\t::2\n#close\n",
     "{\"ts\":1.5,\"src\":\"a\",\"dst\":\"b\"}\n{\"ts\":2,\"src\":1,\"dst\":[null]}\n",
     "id,source,destination,injected,delivered,hops\n1,0,1,0,2,1\n0,2,1,0,,0\n",
+    "time,src,dst\n+1:00:00,a,b\n40:00:00,a,b\n-0:00:01.5,b,a\n",
+    "ts,src,dst\n1700000000000,a,b\n1.700000000001e12,a,b\n",
     "% title\n1.5 a b\n2 b c d\n",
     TRACE,
 ];
@@ -106,6 +109,11 @@ proptest! {
         let cut = frames.iter().map(|frame| frame[..length.min(frame.len())].to_vec());
         let frames = Vec::from_iter(cut.map(|frame| mangled(frame, &edits)));
         plays_in_order_or_is_refused_by_name(try_play(capture(*link, &frames), DEFAULTS));
+    }
+
+    #[test]
+    fn sniffers(capture in select([zep_captures(), vec![multipurpose()]].concat()), edits in edits()) {
+        plays_in_order_or_is_refused_by_name(try_play(mangled(capture, &edits), DEFAULTS));
     }
 
     #[test]

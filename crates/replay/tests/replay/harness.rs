@@ -75,6 +75,10 @@ pub(crate) fn try_play(bytes: impl AsRef<[u8]>, options: ReplayOptions) -> Resul
     Ok(Played { replay, packets, rounds })
 }
 
+pub(crate) fn through(gateway: &str) -> ReplayOptions<'_> {
+    ReplayOptions { gateway: Some(gateway), ..DEFAULTS }
+}
+
 #[track_caller]
 pub(crate) fn play(bytes: impl AsRef<[u8]>) -> Played {
     try_play(bytes, DEFAULTS).unwrap()

@@ -10,16 +10,12 @@ fn huge_input_is_refused_at_a_stated_limit() {
     let header = "time,src,dst\n";
     refused(
         format!("{header}{}", "x".repeat(2 << 20)),
-        "line 2: this is no capture, and a table's line may have at most 1 MiB",
+        "line 2: this is no capture, and a line may have at most 1 MiB",
     );
     refused(format!("{header}0,a,\"{}", "x\n".repeat(1 << 20)), "line 2: a quote opens here");
     refused(format!("{header}0,a,{}\n", "x".repeat(257)), "longer than 256 bytes");
     let crowd: String = (0..50_001).map(|row| format!("0,a{row},b{row}x\n")).collect();
     refused(format!("{header}{crowd}"), "line 50002: a replay may have at most 100000 endpoints");
-    refused(
-        format!("{header}{}0,a,b\n", "1,a,b\n".repeat(65_537)),
-        "line 65539: it falls in round 0, but over 65536",
-    );
 
     for pack in PACKERS {
         let filler = pack(&LITTLE.block(0x7777, &vec![0; 1 << 20]));

@@ -154,9 +154,9 @@ fn each_sample_gives_its_packets() {
 #[test]
 fn frames_that_only_keep_a_link_going_are_counted_aloud() {
     for (link, phrase) in [
-        (165, "tokens and polls count as packets (1 of them)"),
-        (251, "without addresses (3 of them), as the file does not say which way they went"),
-        (256, "keep a Bluetooth connection open count as packets (1 of them)"),
+        (165, "1 of the packets are MS/TP's tokens and polls"),
+        (251, "3 of the frames count as without addresses, as the file does not say which way"),
+        (256, "1 of the packets are empty frames that keep a Bluetooth connection open"),
     ] {
         let sample = samples().into_iter().find(|sample| sample.link == link).unwrap();
         play(capture(link, &sample.frames)).says(phrase);

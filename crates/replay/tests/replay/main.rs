@@ -6,6 +6,7 @@ mod checksums;
 mod columns;
 mod containers;
 mod files;
+mod foreign;
 mod fuzz;
 mod harness;
 mod limits;
@@ -13,8 +14,10 @@ mod links;
 mod outputs;
 #[path = "../../../traffic/tests/traffic/sleepers.rs"]
 mod sleepers;
+mod sniffers;
 mod stations;
 mod tables;
 mod times;
 mod tshark;
+mod uplinks;
 mod workbooks;

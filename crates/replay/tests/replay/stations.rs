@@ -2,8 +2,8 @@
 
 use channel_replay::ReplayOptions;
 
-use crate::build::{capture, wpan};
-use crate::harness::{DEFAULTS, play, refused_with, try_play};
+use crate::build::{capture, ipv4, wpan};
+use crate::harness::{DEFAULTS, file, play, refused_with, through, try_play};
 
 const THREE: ReplayOptions = ReplayOptions { stations: Some(3), ..DEFAULTS };
 
@@ -43,8 +43,19 @@ fn an_address_that_ends_in_255_is_a_host_if_it_sends() {
     assert_eq!(replay.skipped.group_addressed, 1);
 }
 
-fn through(gateway: &str) -> ReplayOptions<'_> {
-    ReplayOptions { gateway: Some(gateway), ..DEFAULTS }
+#[test]
+fn in_our_own_capture_an_address_that_ends_in_255_is_a_station() {
+    let replay = play(file("own-capture-station-254.pcapng")).replay;
+    assert_eq!((replay.packets, replay.endpoints.len()), (12, 5));
+    let others = [ipv4([10, 77, 0, 1], [10, 77, 0, 2]), ipv4([10, 77, 0, 1], [10, 77, 0, 255])];
+    assert_eq!(play(capture(101, &others)).replay.skipped.group_addressed, 1);
+}
+
+#[test]
+fn of_two_equally_busy_endpoints_the_receiver_is_taken_for_the_gateway() {
+    let options = ReplayOptions { needs_gateway: true, ..DEFAULTS };
+    let played = try_play("time,src,dst\n0,door,hub\n1,door,hub\n", options).unwrap();
+    assert_eq!(played.replay.endpoints, ["hub", "door"]);
 }
 
 #[test]

@@ -23,6 +23,7 @@ fn an_ordinary_file_gives_the_clean_result() {
         CLEAN.replace('\n', ",,\n\n ,,\n"),
         CLEAN.replace('2', "2.0"),
         CLEAN.replace("12", "1.2E+01"),
+        CLEAN.replace("12", "1.200E+01"),
         format!("\u{feff}{CLEAN}\u{1a}"),
         format!("sep=,\nTraffic by round from source to destination\n\"Monday\n\n{CLEAN}"),
         format!("```csv\n{CLEAN}```\n"),
@@ -110,6 +111,7 @@ fn names_stay_text_and_doubtful_readings_are_told() {
     let played = play(b"round,from,to\n0,Zo\xeb,Zo\xe9\n1,ZO\xcb,7\n2,7,7\n");
     assert_eq!(played.packets, ["0 Zoë>Zoé", "1 Zoë>7"]);
     let forms = play("round,from,to\n0,Zoë,a\n1,Zoe\u{308},ａ\0\n");
+    assert_eq!(play("round,from,to\n0,a,hub\n1,a,hub.\n").packets, ["0 a>hub", "1 a>hub"]);
     assert_eq!(forms.packets, ["0 Zoë>a", "1 Zoë>a"]);
     let [mixed, respelt] = &played.replay.warnings[..] else { panic!("{:?}", played.replay) };
     assert!(mixed.contains("line 2 has the name \"Zoë\"") && respelt.contains("\"ZOË\""));
@@ -137,9 +139,9 @@ fn a_faulty_or_ambiguous_table_names_the_cause() {
         ("round,src,dst\n0,1,-2\n", "line 2: destination \"-2\" is not a whole number"),
         (
             "round,src,dst\n0,1,2\n0,1,broadcast\n",
-            "line 3: destination \"broadcast\" is not a station",
+            "line 3: its source or its destination is not a station",
         ),
-        ("round,src,dst\n0,1,2\n0,,2\n", "line 3: source \"\""),
+        ("round,src,dst\n0,1,2\n0,,2\n", "line 3: its source or"),
     ] {
         refused(text, phrase);
     }

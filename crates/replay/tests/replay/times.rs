@@ -6,7 +6,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use crate::build::{LITTLE, ethernet};
-use crate::harness::{DEFAULTS, play, refused, refused_with, try_columns, try_play};
+use crate::harness::{DEFAULTS, file, play, refused, refused_with, try_columns, try_play};
 
 fn table(column: &str, cells: &[&str]) -> String {
     let rows: String = cells.iter().map(|cell| format!("{cell}\ta\tb\n")).collect();
@@ -72,6 +72,47 @@ fn every_spelling_of_a_time_is_read_exactly() {
 }
 
 #[test]
+fn unix_times_are_read_in_the_unit_that_their_size_shows() {
+    let played = play(file("epoch-ms.csv"));
+    assert_eq!(played.rounds, [0, 500, 1000]);
+    played.says("Unix times in milliseconds");
+    for (cells, unit) in [
+        (["1700000000000.5", "1,700,000,001,250.5"], "milliseconds"),
+        (["1700000000000000", "1.70000000125E+15"], "microseconds"),
+        (["1700000000000000001", "1700000001250000001"], "nanoseconds"),
+    ] {
+        let played = play(table("ts", &cells));
+        assert_eq!(played.rounds, [0, 1250]);
+        played.says(unit);
+    }
+    let named = table("time_us", &["1700000000000", "1700001250000"]);
+    assert_eq!(play(named).quietly(), ["0 a>b", "1250 a>b"]);
+    // The ticks of .NET, and nanoseconds since a boot.
+    for cell in ["638400000000000000", "250000000000"] {
+        refused(table("time", &[cell]), "is too large for seconds, and no Unix time");
+    }
+}
+
+#[test]
+fn times_of_day_are_refused_if_their_days_are_in_doubt() {
+    let rows = |rows: &str| format!("time,src,dst\n{}", rows.replace(' ', ",hub\n") + ",hub\n");
+    refused(file("several-days.csv"), "line 4: its sender's time of day steps back by hours");
+    refused(file("several-days.csv"), "may be several days; give each time its date");
+    refused(rows("1:00:00,a 23:00:00,a 1:00:00,b 23:00:00,b"), "start again with a new sender");
+    for (text, hours) in [
+        ("9:00:00,a 17:00:00,a 10:00:00,b 16:00:00,b", [0, 1, 7, 8]),
+        ("17:00:00,a 13:00:00,a 10:00:00,a 9:00:00,a", [0, 1, 4, 8]),
+        ("22:00:00,a 23:00:00,b 1:00:00,c 2:00:00,d", [0, 1, 3, 4]),
+        ("1:00:00,a 23:00:00,a 1:00:00,a 23:00:00,a", [0, 22, 24, 46]),
+        // Elapsed times, as a spreadsheet saves them.
+        ("1:00:00,a 20:00:00,a 2:00:00,a 9606:00:00,a", [0, 1, 19, 9605]),
+    ] {
+        let hourly = ReplayOptions { round_nanoseconds: 3_600_000_000_000, ..DEFAULTS };
+        assert_eq!(try_play(rows(text), hourly).unwrap().rounds, hours, "{text}");
+    }
+}
+
+#[test]
 fn a_zone_may_have_any_name() {
     for zone in [
         "W. Europe Standard Time",
@@ -127,8 +168,10 @@ fn gaps_that_are_called_times_get_the_flag_that_adds_them_up() {
     play(&file).says("--columns gap_ms,source,destination adds them up");
     let added = try_columns(&file, "gap_ms,source,destination").unwrap();
     assert_eq!((added.rounds, added.replay.warnings), (vec![0, 9, 11, 19, 20, 27, 30], vec![]));
-    // In a long file they are too far out of order to run.
-    refused(table("time", &cells.repeat(12_000)), "--columns gap,source,destination adds them up");
+    // No long file of times is so far out of order, unless the user says so.
+    let long = table("time", &cells.repeat(9400));
+    refused(&long, "--columns gap,source,destination adds them up");
+    assert_eq!(try_columns(long, "time,source,destination").unwrap().replay.last_round.0, 9000);
 
     // A table that is sorted by another column has its frame numbers out of order too.
     let numbered = |numbers: [u8; 7]| {
@@ -195,7 +238,7 @@ fn a_time_with_two_readings_or_none_is_refused() {
         ("time", ["2024-03-01 10:00 CET", "2024-03-01 11:00 CEST"], "another zone"),
         ("time", ["0", "2023-02-29"], "line 3: time \"2023-02-29\" is not seconds"),
         ("time", ["12:34", "12:35"], "line 2: time \"12:34\" is not"),
-        ("time", ["0", "1e30"], "beyond a billion years"),
+        ("time", ["0", "1e25"], "beyond a billion years"),
     ] {
         refused(table(column, &cells), phrase);
     }

@@ -6,7 +6,8 @@ use std::process::Command;
 
 use crate::build::{LITTLE, capture, ethernet, mac};
 use crate::captures::samples;
-use crate::harness::{PACKERS, file, play, try_columns};
+use crate::harness::{PACKERS, file, play, through, try_columns, try_play};
+use crate::sniffers::{multipurpose, short, zep_captures};
 
 /// Frames whose checksums tshark finds wrong, or that their sniffer did.
 const BAD: &str = "wlan.fcs.status == 0 || ppi.80211-common.flags.fcs-invalid == 1 || \
@@ -63,6 +64,28 @@ fn each_convention_of_checksums_has_the_frames_that_tshark_finds() {
         let ours = play(file(name)).packets.join("\n").replace(" in PAN 0x1234", "");
         assert_eq!(ours, theirs.join("\n"), "{name}");
     }
+}
+
+#[test]
+#[ignore = "needs tshark"]
+fn each_sniffers_capture_has_the_addresses_that_tshark_finds() {
+    let fields = ["frame.time_epoch", "wpan.src16", "wpan.src64", "wpan.dst16"];
+    let names = ["wpan-in-zep.pcap", "wpan-in-ethernet.pcap", "wpan-multipurpose.pcap"];
+    for capture in [zep_captures(), names.map(file).into(), vec![multipurpose()]].concat() {
+        let table = export(&capture, &["-Y", "!(wpan.fcs_ok == 0)"], &fields);
+        assert_eq!(short(play(capture)), play(table).packets);
+    }
+    let uplinks = export(&file("to-coordinator.pcap"), &[], &fields[..2]);
+    let theirs = try_play(uplinks, through("coordinator")).unwrap().packets;
+    assert_eq!(short(play(file("to-coordinator.pcap"))), theirs);
+}
+
+#[test]
+#[ignore = "needs tshark"]
+fn the_way_out_for_can_works() {
+    let table = export(&file("can-cooked.pcap"), &[], &["frame.time_epoch", "can.id"]);
+    let played = try_play(table, through("bus")).unwrap();
+    assert_eq!(played.packets, ["0 256>bus", "1000 512>bus", "2000 256>bus", "3000 768>bus"]);
 }
 
 #[test]

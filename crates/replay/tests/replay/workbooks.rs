@@ -2,10 +2,11 @@
 
 use std::io::{Cursor, Read, Write};
 
+use channel_replay::ReplayOptions;
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipArchive, ZipWriter};
 
-use crate::harness::{file, gzip, play, refused, try_columns};
+use crate::harness::{DEFAULTS, file, gzip, play, refused, try_columns, try_play};
 
 /// Workbooks that each have a sheet of prose, and then a title and a table whose dates cross midnight.
 pub(crate) const BOOKS: [&str; 3] = ["openpyxl.xlsx", "libreoffice.xlsx", "libreoffice.ods"];
@@ -78,6 +79,40 @@ fn the_first_sheet_with_a_table_is_read() {
             let played = try_columns(file(book), columns).unwrap();
             assert_eq!(played.rounds, [0, 1250, 2010], "{book} {columns}");
         }
+    }
+}
+
+#[test]
+fn elapsed_times_are_never_dates_or_times_of_day() {
+    let rounds = |book: Vec<u8>, seconds: u64| {
+        let options = ReplayOptions { round_nanoseconds: seconds * 1_000_000_000, ..DEFAULTS };
+        try_play(book, options).unwrap().rounds
+    };
+    assert_eq!(rounds(file("long-span.xlsx"), 1), [0, 17_323_200, 34_581_600]);
+    assert_eq!(rounds(file("durations-unsorted.xlsx"), 3600), [0, 1, 39]);
+    let within_a_day =
+        repacked(&file("durations-unsorted.xlsx"), CompressionMethod::Stored, |_, part| {
+            *part = String::from_utf8_lossy(part).replace("1.666666666666667", "0.875").into();
+        });
+    assert_eq!(rounds(within_a_day, 3600), [0, 1, 20]);
+
+    let text =
+        |word| format!("<table:table-cell office:string-value=\"{word}\"></table:table-cell>");
+    let row = |first: String, rest: [&'static str; 2]| {
+        format!("<table:table-row>{first}{}</table:table-row>", rest.map(text).concat())
+    };
+    let elapsed = "<number:time-style number:truncate-on-overflow=\"false\"/>";
+    for (style, spans, hours) in [
+        (elapsed, ["PT01H00M00S", "PT21H00M00S", "PT02H00M00S"], [0, 1, 20]),
+        ("<number:time-style/>", ["PT01H00M00S", "PT21H00M00S", "PT02H00M00S"], [0, 20, 25]),
+        ("", ["-PT1H", "P400DT6H0M0S", "PT2H"], [0, 3, 9607]),
+    ] {
+        let cell =
+            |span| format!("<table:table-cell office:time-value=\"{span}\"></table:table-cell>");
+        let rows = spans.map(|span| row(cell(span), ["a", "b"])).concat();
+        let sheet = row(text("time"), ["src", "dst"]) + &rows;
+        let content = format!("{style}<table:table table:name=\"S\">{sheet}</table:table>");
+        assert_eq!(rounds(with_part(BOOKS[2], "content.xml", &content), 3600), hours);
     }
 }
 
