@@ -119,6 +119,23 @@ fn a_backlog_gives_no_rate_to_a_station_that_is_never_on() {
     assert!(run.stdout.ends_with("undelivered: stations 0, 1 and 2 were never on\n"), "{run:?}");
 }
 
+/// Station 3 has half as many slots as the others, and no default source or pair shows that.
+#[test]
+#[ignore = "needs python3"]
+fn a_claim_falls_to_the_one_source_that_is_slow() {
+    let folder = python_folder();
+    folder.write("weak_slot.py", include_str!("weak_slot.py"));
+    let station = "--station-command 'python3 weak_slot.py' --cap 5 --sizes 5";
+    let line = format!("check {station} --claim 'stable for rho<=2/(2n-1)' --json");
+    let results = folder.start("channel-lab", &line).finish().expect(1, &[]).json();
+    assert_eq!(results["claims"][0]["verdict"], "fails");
+    assert!(
+        results["claims"][0]["command"].as_str().unwrap().contains("--source 3"),
+        "{results:#}"
+    );
+    assert_eq!(results["sizes"][0]["stable_rate"], "1/12");
+}
+
 /// The station takes a second to join. Each command first gives up on it, and advises `--timeout`.
 #[test]
 fn every_command_takes_the_timeout_that_it_advises() {

@@ -27,7 +27,7 @@ fn its_algorithm_comes_with_its_defaults_and_gives_the_bytes_of_a_cluster() {
 #[test]
 fn check_and_attack_aim_at_its_claims_and_print_commands_that_work() {
     let folder = Folder::new();
-    let checked = lab(&folder, "check --sizes 3 --json").expect(0, &[]).json();
+    let checked = lab(&folder, "check --sizes 3 --budget 2e6 --json").expect(0, &[]).json();
     assert_eq!(checked["claims"].as_array().unwrap().len(), 2);
     let attack = "attack --stations 4 --rate 1/8 --rounds 2000 --budget 20000 --out w.csv --json";
     let found = lab(&folder, &format!("{attack} --claim 'delay <= n'")).expect(1, &[]).json();

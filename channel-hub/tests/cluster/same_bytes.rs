@@ -86,7 +86,8 @@ fn stations_that_start_first_in_any_order_with_or_without_names() {
 
 #[test]
 fn verify_repeats_its_small_runs_on_a_cluster() {
-    let verify = Folder::new().start("channel-lab", "verify --only k-star --cluster --json");
+    let verify =
+        Folder::new().start("channel-lab", "verify --only k-star --budget 1e6 --cluster --json");
     let results = verify.finish().expect(0, &[]).json();
     assert!(
         results["cluster_runs"].as_u64() > Some(0) && results["faults"] == serde_json::json!([])

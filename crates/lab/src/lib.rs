@@ -27,6 +27,7 @@ mod code;
 mod compare;
 mod error;
 mod experiment;
+mod hunt;
 mod interval;
 mod lab;
 mod listing;

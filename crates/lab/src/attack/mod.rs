@@ -1,6 +1,5 @@
 //! `channel-lab attack`: a search for the worst traffic within (ρ, β).
 
-#[allow(dead_code, reason = "`check` is about to call this")]
 mod against;
 mod aims;
 mod evaluator;
@@ -25,8 +24,7 @@ use serde::Serialize;
 use crate::error::{Error, Result};
 use crate::experiment::{Experiment, ExperimentArgs, Observation, Runner, Scoreboard, Trial};
 use crate::table::{json, table};
-#[allow(unused_imports, reason = "`check` is about to call this")]
-pub(crate) use against::{Attacked, search_against};
+pub(crate) use against::search_against;
 use aims::Aim;
 use evaluator::Evaluator;
 use search::SearchResult;

@@ -1,15 +1,18 @@
 //! The command line of `check`, and the settings that its runs share.
 
-use channel_model::{MAX_STATIONS, MIN_STATIONS};
+use channel_model::{MAX_ROUNDS, MAX_STATIONS, MIN_STATIONS};
 use channel_run::console;
+use channel_run::files::{ForceArg, OutputCheck};
 use channel_scenario::{Key, Length, Registry, Role, ScenarioArgs, count};
 use clap::Arg;
 
-use super::harness::Harness;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::experiment::{Experiment, ExperimentArgs, Horizon, Runner};
+use crate::hunt::{self, Scope};
+use crate::table::LatexArg;
 
-/// Whether `check` chooses a key itself: a file's is ignored, and its flag is refused.
+/// Whether `check` chooses a key itself: its flag is refused, and a file's value is ignored, but
+/// that a claim is also tried on the file's stations.
 fn is_chosen(key: Key) -> bool {
     matches!(key, Key::Stations | Key::Rate)
         || matches!(key.role(), Role::Aim(_) | Role::Replay | Role::Flows | Role::Scale | Role::Own)
@@ -25,15 +28,23 @@ pub(crate) struct Args {
     /// built-in --algorithm is tried
     #[arg(long, value_name = "CMD")]
     station_command: Vec<String>,
-    /// The numbers of stations to try; a larger cap is lowered to each
-    #[arg(long, value_name = "N,N", value_delimiter = ',', default_value = "3,4,6")]
+    /// The only numbers of stations to try; a larger cap is lowered to each [default: 3, 4 and 6, and
+    /// for a claim more]
+    #[arg(long, value_name = "N,N", value_delimiter = ',')]
     #[arg(value_parser = |text: &str| count(text, MIN_STATIONS..=MAX_STATIONS))]
-    sizes: Vec<u64>,
+    sizes: Option<Vec<u64>>,
+    /// How many rounds to spend on each claim [default: 6e7, or 1e6 with --station-command]
+    #[arg(long, value_name = "ROUNDS", value_parser = Length::parser("--budget", MAX_ROUNDS))]
+    budget: Option<Length>,
     /// Print the results as one JSON object
     #[arg(long)]
     pub(super) json: bool,
     #[command(flatten)]
-    pub(super) experiment: ExperimentArgs,
+    pub(super) latex: LatexArg,
+    #[command(flatten)]
+    force: ForceArg,
+    #[command(flatten)]
+    experiment: ExperimentArgs,
     #[command(flatten)]
     scenario: ScenarioArgs,
 }
@@ -43,7 +54,7 @@ fn adjust_help(arg: Arg) -> Arg {
         Some(Key::Algorithm) => arg.help("The name that the stations are told [default: own]"),
         Some(Key::Rounds) => arg.help(
             "The length of a first run; one up to 8 times as long follows if that does not decide \
-             [default: 40n², at least 1,000, and then up to 16 times as long]",
+             [default: what the size, the rate and the budget call for]",
         ),
         Some(key) if is_chosen(key) => arg.hide(true),
         _ => arg,
@@ -51,12 +62,14 @@ fn adjust_help(arg: Arg) -> Arg {
 }
 
 impl Args {
-    /// A harness for each size. All input is checked here, before any run.
-    pub(super) fn harnesses(
-        &self,
-        experiment: &Experiment,
-        registry: &Registry,
-    ) -> Result<Vec<Harness>> {
+    /// The rounds to spend on each claim.
+    pub(super) fn budget(&self, scope: &Scope) -> Result<u64> {
+        let given = Length::rounds_of(&self.budget, scope.settings.round_seconds())?;
+        Ok(given.unwrap_or(hunt::usual_budget(&scope.runner)))
+    }
+
+    /// What all runs share, and what the flags pin.
+    pub(super) fn scope(&self, registry: &Registry) -> Result<Scope> {
         let own = console::last_command(&self.station_command);
         let runner = own.map_or(Ok(Runner::Sim), |command| Runner::own(command))?;
         let mut settings = self.scenario.settings(registry)?.with_linked(runner.algorithms());
@@ -69,7 +82,7 @@ impl Args {
         if settings.has(Key::Flow) {
             console::note("check chooses the traffic itself, and leaves out the file's flows");
         }
-        settings.unset(|key| is_chosen(key) || key == Key::Rounds);
+        settings.unset(|key| (is_chosen(key) && key != Key::Stations) || key == Key::Rounds);
         let rounds = Length::rounds_of(&flags.rounds.get(), settings.round_seconds())?;
         if rounds.is_some_and(|rounds| !ROUNDS.contains(&rounds)) {
             let (least, most) = ROUNDS.into_inner();
@@ -82,22 +95,13 @@ impl Args {
             let why = "give --station-command, or an --algorithm that channel-lab algorithms lists";
             return Err(settings.error(Key::Algorithm, why).into());
         }
-
-        let harness = |&n: &u64| {
-            let mut settings = settings.clone();
-            settings.stations.set(n);
-            if settings.cap.get() > Some(n) {
-                settings.cap.set(n);
-            }
-            let scenario = runner.resolve(&settings);
-            let scenario =
-                scenario.map_err(|error| Error::input(format!("with {n} stations"), error))?;
-            let base = experiment.trial(runner.clone(), settings.used_by(&scenario))?;
-            let usual = if own.is_some() { 40 * n * n } else { base.usual_horizon().first };
-            let first = usual.clamp(1000, *ROUNDS.end());
-            let horizon = rounds.map_or(Horizon { first, longest: 16 * first }, Horizon::given);
-            Ok(Harness::new(base, horizon))
-        };
-        self.sizes.iter().map(harness).collect()
+        self.latex.admit(&mut OutputCheck::new(self.force, &self.scenario.file))?;
+        Ok(Scope {
+            sizes: self.sizes.clone(),
+            pins_burst: flags.has(Key::Burst),
+            pins_seed: flags.has(Key::Seed),
+            horizon: rounds.map(Horizon::given),
+            ..Scope::open(&Experiment::new(&self.experiment)?, runner, settings)
+        })
     }
 }

@@ -1,15 +1,16 @@
-//! Single runs of the station under check, and the findings that they give.
+//! Single runs of the station under check.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use channel_claims::Whose;
 use channel_engine::{Observer, Problem, RoundRecord};
 use channel_model::{Fraction, Round};
-use channel_scenario::{ScenarioError, Traffic};
+use channel_scenario::ScenarioError;
 
-use super::{Finding, FindingKind, SizeReport};
-use crate::error::Error;
-use crate::experiment::{Horizon, Observation, Outcome, Scoreboard, Trial};
+use super::args::ROUNDS;
+use super::findings::{SizeReport, Stop};
+use crate::error::{Error, Result};
+use crate::experiment::{Horizon, Observation, Runner, Scoreboard, Trial};
+use crate::hunt::{Scope, TrafficChoice};
 
 /// A rate is tried only if a first run has at least this many packets.
 const LEAST_PACKETS: u64 = 8;
@@ -19,38 +20,28 @@ pub(super) struct Harness {
     /// What all its runs share: everything but the pattern, the rate and the length.
     pub(super) base: Trial,
     pub(super) horizon: Horizon,
+    /// The traffic to try.
+    pub(super) choices: Vec<TrafficChoice>,
     pub(super) report: SizeReport,
+    /// What the runs show of the user's bounds, which they are not aimed at.
     pub(super) scoreboard: Scoreboard,
 }
 
-/// Why no more runs are made at a size.
-pub(super) enum Stop {
-    /// A run failed, which is among the findings.
-    Failed,
-    /// No run can be made, for this reason.
-    Impossible(Error),
-}
-
-impl From<ScenarioError> for Stop {
-    fn from(error: ScenarioError) -> Stop {
-        Stop::Impossible(error.into())
-    }
-}
-
-/// Writes a rate as 1/4 and not 0.25, so that it is easy to compare with 1/6.
-pub(super) fn ratio(rate: Fraction) -> String {
-    match rate.denominator() {
-        1 => rate.to_string(),
-        rounds => format!("{}/{rounds}", rate.numerator()),
-    }
-}
-
 impl Harness {
-    pub(super) fn new(base: Trial, horizon: Horizon) -> Harness {
-        let scenario = &base.scenario;
-        let report =
-            SizeReport { stations: scenario.stations, cap: scenario.cap, ..SizeReport::default() };
-        Harness { scoreboard: Scoreboard::new(&scenario.your_claims), base, horizon, report }
+    pub(super) fn new(scope: &Scope, stations: u64) -> Result<Harness> {
+        let base = scope.trial(stations, None);
+        let base =
+            base.map_err(|error| Error::input(format!("with {stations} stations"), error))?;
+        let is_simulated = base.runner == Runner::Sim;
+        let usual = if is_simulated { base.usual_horizon().first } else { 40 * stations.pow(2) };
+        let first = usual.clamp(1000, *ROUNDS.end());
+        Ok(Harness {
+            horizon: scope.horizon.unwrap_or(Horizon { first, longest: 16 * first }),
+            choices: TrafficChoice::all(stations, &scope.jammers()),
+            report: SizeReport { stations, cap: base.scenario.cap, ..SizeReport::default() },
+            scoreboard: Scoreboard::new(&base.scenario.your_claims),
+            base,
+        })
     }
 
     /// The rates to choose from, falling: 1, 9/10, 3/4, 1/2, 1/3, 1/4, 1/6, 1/8, 1/12 and so on.
@@ -69,27 +60,15 @@ impl Harness {
         })
     }
 
-    /// Judges the stability of `trial`, with longer runs if need be. Returns the last.
+    /// Judges the stability of `trial`, which has the first length, with longer runs if need be. Returns
+    /// the last. Rare losses are not waited for.
     pub(super) fn decide(&mut self, trial: &Trial) -> Result<Observation, Stop> {
-        let last = trial.run_until_decided(self.horizon, |trial| self.run(trial, &mut ()))?;
-        self.scoreboard.test_stability(&last);
+        let mut last = self.run(trial, &mut ())?;
+        if !last.judgement.awaits_losses {
+            let longest = self.horizon.longest;
+            last = last.lengthen_until_decided(longest, |trial| self.run(trial, &mut ()))?;
+        }
         Ok(last)
-    }
-
-    pub(super) fn has_found(&self, kind: FindingKind) -> bool {
-        self.report.findings.iter().any(|finding| finding.kind == kind)
-    }
-
-    /// Notes a finding that `trial` shows.
-    pub(super) fn note(&mut self, kind: FindingKind, trial: &Trial, what: String) -> &mut Finding {
-        let Traffic::Generated(traffic) = &trial.scenario.traffic else {
-            unreachable!("check chooses a pattern for every run")
-        };
-        let rate = ratio(trial.scenario.load.rate);
-        let message = format!("under {} at rate {rate}, {what}", traffic.pattern);
-        let finding =
-            Finding { kind, message, failure: None, repeat: trial.command(), stderr: None };
-        self.report.findings.push_mut(finding)
     }
 
     /// Makes a run, which must get to its end.
@@ -101,27 +80,7 @@ impl Harness {
         self.report.runs += 1;
         let run = trial.run(observer).map_err(Stop::Impossible)?;
         self.scoreboard.test_bounds(&run);
-        let outcome = run.outcome();
-        if let Some(failure) = run.summary.failure {
-            let (kind, what) = match outcome {
-                Outcome::NotTried => {
-                    let what = "says that the station cannot be tried".into();
-                    return Err(Stop::Impossible(Error::Hub { what, stderr: run.stderr }));
-                }
-                Outcome::Violation => (FindingKind::Violation, "a violation"),
-                _ => (FindingKind::Stopped, "the run stopped"),
-            };
-            let finding = self.note(kind, trial, format!("{what} in {failure}"));
-            finding.failure = Some(failure);
-            finding.stderr = Some(run.stderr);
-            return Err(Stop::Failed);
-        }
-        let has_exceeded = run.summary.exceeded(Whose::Checked).is_some();
-        if has_exceeded && !self.has_found(FindingKind::BoundFailed) {
-            let what = format!("it exceeded a bound of {}", trial.scenario.algorithm);
-            self.note(FindingKind::BoundFailed, trial, what);
-        }
-        Ok(run)
+        self.report.accept(run)
     }
 }
 

@@ -1,76 +1,25 @@
-//! `channel-lab check`: tries a user's station against all patterns, at several sizes and rates.
+//! `channel-lab check`: tries a user's station against all patterns, at several sizes and rates, and
+//! hunts for a counter-example to each of their claims.
 
 mod args;
-mod claims;
+mod findings;
 mod harness;
 mod search;
 
-use channel_engine::Failure;
-use channel_record::Busiest;
-use channel_record::words::{grouped, printable, rounded};
+use channel_claims::Size;
+use channel_record::words::printable;
 use channel_run::console::{self, Status};
 use channel_scenario::Registry;
 use channel_traffic::Pattern;
 use serde::Serialize;
 
 use crate::error::Result;
-use crate::experiment::{Experiment, Scoreboard};
-use crate::stability::Stability;
+use crate::experiment::{Doubt, Entry, Scoreboard};
+use crate::hunt::{Scope, hunt};
 use crate::table::{json, table};
 pub(crate) use args::Args;
-
-/// What was found at one size.
-#[derive(Default, Serialize)]
-struct SizeReport {
-    stations: u64,
-    cap: u64,
-    runs: u64,
-    /// The highest rate tried that was stable under every pattern.
-    stable_rate: Option<String>,
-    /// The lowest rate that was not, and under which pattern.
-    not_stable: Option<NotStable>,
-    findings: Vec<Finding>,
-    /// Of uniform traffic at the stable rate: the rate really offered, and the station most on.
-    offered_rate: Option<f64>,
-    busiest: Option<Busiest>,
-    #[serde(skip)]
-    offers_less: bool,
-}
-
-/// A rate at which the queue did not level off.
-#[derive(Serialize)]
-struct NotStable {
-    rate: String,
-    pattern: &'static str,
-    /// Unstable, or undecided with about the length that would tell.
-    stability: Stability,
-    rounds_to_decide: Option<u64>,
-    /// Whether the rate is undecided because packets are dropped.
-    drops: bool,
-}
-
-/// Something wrong with the station.
-#[derive(Serialize)]
-struct Finding {
-    kind: FindingKind,
-    message: String,
-    failure: Option<Failure>,
-    /// The command that shows the fault again.
-    repeat: String,
-    /// The end of that command's stderr, if the run failed.
-    stderr: Option<String>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "kebab-case")]
-enum FindingKind {
-    Violation,
-    Stopped,
-    BoundFailed,
-    Starved,
-    NeverStable,
-    RunsDiffer,
-}
+use findings::{Finding, SizeReport, Stop};
+use harness::Harness;
 
 #[derive(Serialize)]
 struct Results {
@@ -82,43 +31,80 @@ struct Results {
 }
 
 pub(crate) fn command(args: &Args, registry: &Registry) -> Result<Status> {
-    let experiment = Experiment::new(&args.experiment)?;
-    let harnesses = args.harnesses(&experiment, registry)?;
-    let patterns = Vec::from_iter(Pattern::all().map(Pattern::name));
-    let bar = console::progress_bar((harnesses.len() * patterns.len()) as u64, "patterns");
-    let examined = experiment.run_all(harnesses.into_iter(), |harness| harness.examine(&bar))?;
+    let scope = args.scope(registry)?;
+    let budget = args.budget(&scope)?;
+    let sizes = scope.sizes.as_deref().unwrap_or(&Scope::USUAL_SIZES);
+    let harnesses = sizes.iter().map(|&stations| Harness::new(&scope, stations));
+    let harnesses = harnesses.collect::<Result<Vec<_>>>()?;
+
+    let choices = harnesses.iter().map(|harness| harness.choices.len() as u64).sum();
+    let bar = console::progress_bar(choices, "kinds of traffic");
+    let examined =
+        scope.experiment.run_all(harnesses.into_iter(), |harness| harness.examine(&bar))?;
     bar.finish_and_clear();
-    let (sizes, scoreboards): (Vec<_>, Vec<_>) =
+    let (mut sizes, seen): (Vec<_>, Vec<_>) =
         examined.into_iter().map(|harness| (harness.report, harness.scoreboard)).unzip();
-    let claims = scoreboards.into_iter().reduce(Scoreboard::merge).unwrap_or_default();
+    let claims = hunt_claims(&scope, budget, &seen, &mut sizes)?;
+
     let ok = sizes.iter().all(|size| size.findings.is_empty()) && !claims.any_fails();
+    let patterns = Pattern::all().map(Pattern::name).collect();
     let results = Results { format: 1, patterns, sizes, ok, claims };
     console::print(if args.json { json(&results) } else { printable(&text(&results)) })?;
+    if results.claims.0.is_empty() {
+        args.latex.write(&SizeReport::HEADER, results.sizes.iter().map(SizeReport::cells))?;
+    } else {
+        let (header, rows) = results.claims.table();
+        args.latex.write(&header, rows)?;
+    }
     Ok(if ok { results.claims.status() } else { Status::Failed })
 }
 
-fn text(results: &Results) -> String {
-    let header =
-        ["Stations", "Cap", "Runs", "Highest stable rate", "Not stable at", "Findings", "Busiest"];
-    let row = |size: &SizeReport| {
-        let not_stable = size.not_stable.as_ref();
-        let offered = size.offered_rate.filter(|_| size.offers_less);
-        let offered = offered.map(|rate| format!(" (offered: {})", rounded(rate)));
-        vec![
-            grouped(size.stations),
-            grouped(size.cap),
-            grouped(size.runs),
-            size.stable_rate.clone().unwrap_or("-".into()) + &offered.unwrap_or_default(),
-            not_stable.map_or("-".into(), |load| {
-                let why =
-                    if load.drops { "drops packets".into() } else { load.stability.to_string() };
-                format!("{}, {}: {why}", load.rate, load.pattern)
-            }),
-            size.findings.len().to_string(),
-            size.busiest.as_ref().map_or("-".into(), Busiest::to_string),
-        ]
+/// Hunts for a counter-example to each claim. `seen` is what each size's other runs showed of the
+/// claims, and `sizes` gets what the hunts find wrong with the station.
+fn hunt_claims(
+    scope: &Scope,
+    budget: u64,
+    seen: &[Scoreboard],
+    sizes: &mut Vec<SizeReport>,
+) -> Result<Scoreboard> {
+    let mut findings = sizes.iter().flat_map(|size| &size.findings);
+    let stop = findings.find_map(|finding| finding.failure.as_ref());
+    let bar = console::progress_bar(budget.saturating_mul(seen[0].0.len() as u64), "rounds");
+    let judge = |place: usize| {
+        let mut entries = seen.iter().map(|scoreboard| &scoreboard.0[place]);
+        let refuted = entries.find(|entry| entry.tally.fails()).cloned();
+        let mut entry = Entry::new(&seen[0].0[place].claim);
+        let mut failed = None;
+        if let Some(failure) = stop {
+            // Stations that do not get through a run would only stop again.
+            entry.tally.add_doubt(Some(Doubt::CutShort { failure: failure.to_string() }));
+        } else {
+            let hunted = hunt(scope, &entry.claim, budget, &bar)?;
+            entry = hunted.entry;
+            failed = hunted.failed;
+        }
+        Ok((refuted.filter(|_| !entry.tally.fails()).unwrap_or(entry), failed))
     };
-    let mut parts = vec![table(&header, results.sizes.iter().map(row))];
+    let judged = scope.experiment.run_all(0..seen[0].0.len(), judge)?;
+    bar.finish_and_clear();
+
+    let (entries, failed): (Vec<_>, Vec<_>) = judged.into_iter().unzip();
+    for run in failed.into_iter().flatten() {
+        let Size { n: stations, k: cap } = run.trial.scenario.size();
+        let size = match sizes.iter().position(|size| (size.stations, size.cap) == (stations, cap))
+        {
+            Some(place) => &mut sizes[place],
+            None => sizes.push_mut(SizeReport { stations, cap, runs: 1, ..SizeReport::default() }),
+        };
+        if let Err(Stop::Impossible(why)) = size.accept(run) {
+            return Err(why);
+        }
+    }
+    Ok(Scoreboard(entries))
+}
+
+fn text(results: &Results) -> String {
+    let mut parts = vec![table(&SizeReport::HEADER, results.sizes.iter().map(SizeReport::cells))];
     let undecided = results.sizes.iter().filter(|size| size.stable_rate.is_some());
     if let Some(rounds) =
         undecided.filter_map(|size| size.not_stable.as_ref()?.rounds_to_decide).max()
@@ -147,12 +133,12 @@ fn text(results: &Results) -> String {
     }
     parts.extend(results.claims.text());
     let count = results.patterns.len();
-    parts.push(if results.ok {
-        format!(
-            "OK: under {count} patterns no violation, no starved packet, and repeated runs agree"
-        )
-    } else {
-        "FAILED".into()
+    let clean =
+        format!("under {count} patterns no violation, no starved packet, and repeated runs agree");
+    parts.push(match results.claims.status() {
+        _ if !results.ok => "FAILED".into(),
+        Status::Undecided => format!("UNDECIDED: a claim is open, though {clean}"),
+        _ => format!("OK: {clean}"),
     });
     parts.join("\n\n")
 }

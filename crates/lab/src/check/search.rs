@@ -5,11 +5,11 @@ use channel_record::words::grouped;
 use channel_traffic::Pattern;
 use indicatif::ProgressBar;
 
-use super::harness::{Fingerprints, Harness, Stop, ratio};
-use super::{FindingKind, NotStable};
+use super::findings::{FindingKind, NotStable, Stop, ratio};
+use super::harness::{Fingerprints, Harness};
 use crate::error::Result;
-use crate::experiment::Trial;
-use crate::stability::{Judgement, Stability, highest_stable};
+use crate::experiment::{Horizon, Trial};
+use crate::stability::{Stability, highest_stable, rounds_for_losses};
 
 /// How much longer the run is that tells a starved packet from a slow one.
 const CONFIRMATION: u64 = 4;
@@ -19,32 +19,33 @@ const STRIDE: u64 = 4;
 impl Harness {
     /// Tries the station at this size. The error is why it cannot be tried.
     pub(super) fn examine(mut self, bar: &ProgressBar) -> Result<Harness> {
-        let examined = self.find_stable_rate(bar).and_then(|rate| self.repeat(rate));
-        match examined.and_then(|()| self.try_claims()) {
+        match self.find_stable_rate(bar).and_then(|rate| self.repeat(rate)) {
             Ok(()) | Err(Stop::Failed) => Ok(self),
             Err(Stop::Impossible(why)) => Err(why),
         }
     }
 
-    /// Lowers the rate until every pattern has been stable, and returns that rate, or else the lowest
-    /// tried. A pattern that is stable at one rate is taken to be so at all lower ones.
+    /// Lowers the rate until all traffic has been stable, and returns that rate, or else the lowest
+    /// tried. Traffic that is stable at one rate is taken to be so at all lower ones.
     fn find_stable_rate(&mut self, bar: &ProgressBar) -> Result<Fraction, Stop> {
         let rates = self.ladder();
         let mut rung = 0;
-        for (pattern, trial) in Pattern::all().zip(self.base.under_each_pattern()?) {
-            let is_stable = |rung| self.is_stable(pattern, &trial, rates[rung as usize]);
+        for choice in self.choices.clone() {
+            let trial = self.base.with(|settings| choice.apply(settings, self.report.stations))?;
+            let is_stable = |rung| self.is_stable(choice.pattern, &trial, rates[rung as usize]);
             let Some(stable) = highest_stable(rung, rates.len() as u64, STRIDE, is_stable)? else {
                 let lowest = rates[rates.len() - 1];
                 let longest = self.at_rate(&trial, lowest)?.with_rounds(self.horizon.longest)?;
                 let what = format!("the lowest tried, the queue {}", self.why_not_stable());
-                self.note(FindingKind::NeverStable, &longest, what);
+                self.report.note(FindingKind::NeverStable, &longest, what);
                 return Ok(lowest);
             };
             rung = stable;
             bar.inc(1);
         }
-        self.report.stable_rate = Some(ratio(rates[rung as usize]));
-        Ok(rates[rung as usize])
+        let rate = rates[rung as usize];
+        self.report.stable_rate = self.outlasts_losses(rate)?.then(|| ratio(rate));
+        Ok(rate)
     }
 
     /// What the queue did at the last rate that was not stable.
@@ -62,7 +63,7 @@ impl Harness {
     /// that waits and waits is noted as starved.
     fn is_stable(&mut self, pattern: Pattern, trial: &Trial, rate: Fraction) -> Result<bool, Stop> {
         let mut last = self.decide(&self.at_rate(trial, rate)?)?;
-        if last.starves() && !self.has_found(FindingKind::Starved) {
+        if last.starves() && !self.report.has_found(FindingKind::Starved) {
             let rounds = CONFIRMATION * last.judgement.rounds;
             last = self.run(&last.trial.with_rounds(rounds)?, &mut ())?;
             if last.starves() {
@@ -72,18 +73,33 @@ impl Harness {
                     grouped(last.summary.metrics.oldest_waiting),
                     grouped(rounds)
                 );
-                self.note(FindingKind::Starved, &last.trial, what);
+                self.report.note(FindingKind::Starved, &last.trial, what);
             }
         }
-        let Judgement { stability, rounds_to_decide, drops, .. } = last.judgement;
+        let is_stable =
+            last.judgement.stability == Stability::Stable || last.judgement.awaits_losses;
+        if !is_stable {
+            self.report.not_stable = Some(NotStable::new(pattern, &last));
+        }
+        Ok(is_stable)
+    }
+
+    /// Whether `rate` is still stable in a run that is long enough to lose many messages. The runs
+    /// that found the rate may all have been too short for that.
+    fn outlasts_losses(&mut self, rate: Fraction) -> Result<bool, Stop> {
+        let trial = self.at_rate(&self.base, rate)?;
+        if rounds_for_losses(&trial.scenario) <= self.horizon.first {
+            return Ok(true);
+        }
+        let horizon = Horizon { longest: trial.runner.longest_run(), ..self.horizon };
+        let last = trial.run_until_decided(horizon, |trial| self.run(trial, &mut ()))?;
+        let stability = last.judgement.stability;
         if stability != Stability::Stable {
-            self.report.not_stable = Some(NotStable {
-                rate: ratio(rate),
-                pattern: pattern.name(),
-                stability,
-                rounds_to_decide,
-                drops,
-            });
+            self.report.not_stable = Some(NotStable::new(Pattern::Uniform, &last));
+        }
+        if stability == Stability::Unstable {
+            let what = "the queue kept growing once messages had been lost".into();
+            self.report.note(FindingKind::NeverStable, &last.trial, what);
         }
         Ok(stability == Stability::Stable)
     }
@@ -106,7 +122,7 @@ impl Harness {
                     "two runs differ from round {round} on, so it depends on more than its inputs; \
                      take randomness from its seed alone"
                 );
-                self.note(FindingKind::RunsDiffer, &trial, what);
+                self.report.note(FindingKind::RunsDiffer, &trial, what);
                 break;
             }
         }

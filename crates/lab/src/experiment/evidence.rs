@@ -7,7 +7,7 @@ use channel_record::words::{grouped, limit_text};
 use channel_record::{Finding, Summary};
 use serde::{Deserialize, Serialize};
 
-use super::Observation;
+use super::{Coverage, Observation};
 use crate::stability::{Judgement, Stability};
 
 /// What stands under a table of evidence.
@@ -152,7 +152,6 @@ impl Evidence {
 /// Why a claim that no run has refuted is undecided all the same.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(rename_all = "kebab-case", tag = "kind")]
-#[allow(dead_code)]
 pub(crate) enum Doubt {
     /// A run stopped before its end, and might have refuted the claim later.
     CutShort { failure: String },
@@ -182,7 +181,7 @@ impl fmt::Display for Doubt {
             Doubt::StillRising { with } => write!(
                 f,
                 "the ratio to the bound was still rising with {with}, and heading past 1. A larger \
-                 --budget may refute it."
+                 --budget, or more --rounds, may refute it."
             ),
         }
     }
@@ -228,15 +227,21 @@ impl Tally {
         self.verdict() >= Verdict::Fails
     }
 
-    /// The cells under "Runs", "Worst seen", "Ratio" and "Verdict".
-    pub(crate) fn cells(&self) -> Vec<String> {
+    /// The header of [`cells`](Tally::cells).
+    pub(crate) fn header(has_coverage: bool) -> Vec<&'static str> {
+        let coverage = if has_coverage { &Coverage::HEADER[..] } else { &[] };
+        [&["Runs"], coverage, &["Worst seen", "Ratio", "Verdict"]].concat()
+    }
+
+    /// The claim's cells in a table, with those of `coverage` if the table has such columns.
+    pub(crate) fn cells(&self, coverage: Option<&Coverage>) -> Vec<String> {
         let worst = self.worst.as_ref();
-        vec![
-            self.runs.to_string(),
-            worst.map_or("-".into(), |worst| worst.seen.to_string()),
-            worst.map_or("-".into(), Evidence::ratio_text),
-            self.verdict().to_string(),
-        ]
+        let mut cells = vec![grouped(self.runs)];
+        cells.extend(coverage.into_iter().flat_map(Coverage::cells));
+        cells.push(worst.map_or("-".into(), |worst| worst.seen.to_string()));
+        cells.push(worst.map_or("-".into(), Evidence::ratio_text));
+        cells.push(self.verdict().to_string());
+        cells
     }
 }
 

@@ -6,6 +6,7 @@
 //! the worst [`Evidence`] against each claim.
 
 mod cluster;
+mod coverage;
 mod evidence;
 mod memory;
 mod observation;
@@ -23,11 +24,12 @@ use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::error::{Error, Result};
+pub(crate) use coverage::{Axis, Coverage, Trend};
 pub(crate) use evidence::{Doubt, Evidence, LEGEND, Seen, Tally, Verdict};
 use memory::MemoryBudget;
 pub(crate) use observation::{Observation, Outcome};
 pub(crate) use runner::{Runner, this_program};
-pub(crate) use scoreboard::Scoreboard;
+pub(crate) use scoreboard::{Entry, Scoreboard};
 pub(crate) use trial::{Horizon, Trial};
 
 /// The flags of every command that makes many runs.

@@ -1,11 +1,11 @@
-//! How the user's own claims fare over many runs.
+//! How claims fare over many runs.
 
-use channel_claims::Claim;
+use channel_claims::{Claim, Strength};
 use channel_record::{Finding, Summary};
 use channel_run::console::Status;
 use serde::Serialize;
 
-use super::{Doubt, Evidence, LEGEND, Observation, Seen, Tally, Verdict};
+use super::{Coverage, Doubt, Evidence, LEGEND, Observation, Seen, Tally, Verdict};
 use crate::stability::Stability;
 use crate::table::table;
 
@@ -15,24 +15,74 @@ pub(crate) struct Entry {
     pub(crate) claim: Claim,
     #[serde(flatten)]
     pub(crate) tally: Tally,
+    /// What a hunt has tried, if there was one.
+    #[serde(rename = "tried", skip_serializing_if = "Option::is_none")]
+    pub(crate) coverage: Option<Coverage>,
     /// Whether the runs lost messages by chance.
     #[serde(skip)]
     is_lossy: bool,
 }
 
 impl Entry {
+    pub(crate) fn new(claim: &Claim) -> Entry {
+        Entry { claim: claim.clone(), tally: Tally::default(), coverage: None, is_lossy: false }
+    }
+
+    /// Holds a run against the claim, if the claim speaks of it.
+    pub(crate) fn test(&mut self, run: &Observation) {
+        let command = || Some(run.trial.command());
+        if self.claim.quantity().is_some() {
+            self.test_bound(&run.summary, 1, run.summary.metrics.rounds_completed, command);
+        } else if self.claim.applies_at(run.summary.scenario.symbols()) == Ok(true) {
+            self.tally.add(1, Evidence::of_growth(&run.judgement, Stability::Stable), command);
+            self.tally.add_doubt(Doubt::of_stop(&run.summary));
+        }
+    }
+
+    /// Holds the `worst` of some `runs` against the claim, if that is a bound that applies to it. The
+    /// longest of those runs had `rounds`.
+    pub(crate) fn test_bound(
+        &mut self,
+        worst: &Summary,
+        runs: u64,
+        rounds: u64,
+        command: impl FnOnce() -> Option<String>,
+    ) {
+        let Ok(Some(bound)) = self.claim.bound_at(worst.scenario.symbols()) else { return };
+        let could_refute = worst.failure.is_none() && !bound.outlasts(rounds);
+        let found = Finding::new(bound, &worst.metrics);
+        self.is_lossy |= worst.scenario.channel.impairments.loses();
+        self.tally.add_doubt(Doubt::of_stop(worst));
+        if could_refute || !found.holds {
+            let mut evidence = Evidence::of_bound(&found);
+            evidence.verdict = match (self.claim.strength, evidence.verdict) {
+                (Strength::Order, _) => Verdict::Undecided,
+                (Strength::ForLargeN, Verdict::Fails) => Verdict::NotForSmallN,
+                (_, verdict) => verdict,
+            };
+            self.tally.add(runs, evidence, command);
+        }
+    }
+
+    /// The claim's cells in a table, from "Runs" on. They have the coverage if `is_hunted`.
+    pub(crate) fn cells(&self, is_hunted: bool) -> Vec<String> {
+        let coverage = is_hunted.then(|| self.coverage.clone().unwrap_or_default());
+        self.tally.cells(coverage.as_ref())
+    }
+
     /// What the user can do next, if anything.
-    fn advice(&self) -> Option<String> {
+    pub(crate) fn advice(&self) -> Option<String> {
         if let Some(doubt) = self.tally.doubt.as_ref().filter(|_| !self.tally.fails()) {
             return Some(format!("is undecided: {doubt}"));
         }
         let Some(worst) = &self.tally.worst else {
             let advice = "is undecided: no run was within its conditions and long enough to refute \
-                          it. Change the rate or the size, or give more --rounds.";
+                          it. Change the system, or give more --rounds or --budget.";
             return Some(advice.into());
         };
+        let seeds = self.coverage.as_ref().map_or(1, |coverage| coverage.seeds.len());
         Some(match (worst.verdict, &self.tally.command) {
-            (Verdict::Holds, _) if self.is_lossy => {
+            (Verdict::Holds, _) if self.is_lossy && seeds == 1 => {
                 "held under the losses of one seed. Another --seed or more --rounds may refute it."
                     .into()
             }
@@ -44,7 +94,7 @@ impl Entry {
             }
             (Verdict::Undecided, _) => {
                 "is undecided: the queue was seen neither to level off nor to keep growing. More \
-                 --rounds may tell."
+                 --rounds or --budget may tell."
                     .into()
             }
             (_, Some(command)) if self.claim.quantity().is_none() => {
@@ -64,12 +114,7 @@ pub(crate) struct Scoreboard(pub(crate) Vec<Entry>);
 
 impl Scoreboard {
     pub(crate) fn new(claims: &[Claim]) -> Scoreboard {
-        let untried = |claim: &Claim| Entry {
-            claim: claim.clone(),
-            tally: Tally::default(),
-            is_lossy: false,
-        };
-        Scoreboard(claims.iter().map(untried).collect())
+        Scoreboard(claims.iter().map(Entry::new).collect())
     }
 
     /// Holds a run against each bound that applies to it.
@@ -87,42 +132,16 @@ impl Scoreboard {
         rounds: u64,
         command: impl Fn() -> Option<String>,
     ) {
-        let scenario = &worst.scenario;
         for entry in &mut self.0 {
-            let Ok(Some(bound)) = entry.claim.bound_at(scenario.symbols()) else {
-                continue;
-            };
-            let could_refute = worst.failure.is_none() && !bound.outlasts(rounds);
-            let found = Finding::new(bound, &worst.metrics);
-            entry.is_lossy |= scenario.channel.impairments.loses();
-            entry.tally.add_doubt(Doubt::of_stop(worst));
-            if could_refute || !found.holds {
-                entry.tally.add(runs, Evidence::of_bound(&found), &command);
-            }
+            entry.test_bound(worst, runs, rounds, &command);
         }
     }
 
     /// Holds the run that judged some traffic against each claim of stability that applies to it.
     pub(crate) fn test_stability(&mut self, run: &Observation) {
-        let scenario = &run.summary.scenario;
         for entry in self.0.iter_mut().filter(|entry| entry.claim.quantity().is_none()) {
-            if entry.claim.applies_at(scenario.symbols()) == Ok(true) {
-                let evidence = Evidence::of_growth(&run.judgement, Stability::Stable);
-                entry.tally.add(1, evidence, || Some(run.trial.command()));
-            }
+            entry.test(run);
         }
-    }
-
-    /// Adds the runs of `other`, which has the same claims.
-    pub(crate) fn merge(mut self, other: Scoreboard) -> Scoreboard {
-        for (entry, other) in self.0.iter_mut().zip(other.0) {
-            entry.is_lossy |= other.is_lossy;
-            entry.tally.add_doubt(other.tally.doubt);
-            if let Some(evidence) = other.tally.worst {
-                entry.tally.add(other.tally.runs, evidence, || other.tally.command);
-            }
-        }
-        self
     }
 
     /// The claim that fared worst, of those that were tried, with its evidence.
@@ -145,13 +164,26 @@ impl Scoreboard {
         }
     }
 
-    /// The table, and what to do about each claim that does not hold. `None` without claims.
+    /// The header and the rows of the claims' table.
+    pub(crate) fn table(&self) -> (Vec<&'static str>, Vec<Vec<String>>) {
+        let is_hunted = self.0.iter().any(|entry| entry.coverage.is_some());
+        let row = |entry: &Entry| [vec![entry.claim.to_string()], entry.cells(is_hunted)].concat();
+        ([vec!["Your claim"], Tally::header(is_hunted)].concat(), self.0.iter().map(row).collect())
+    }
+
+    /// The table, and what to know about each claim. `None` without claims.
     pub(crate) fn text(&self) -> Option<String> {
-        let header = ["Your claim", "Runs", "Worst seen", "Ratio", "Verdict"];
-        let row = |entry: &Entry| [vec![entry.claim.to_string()], entry.tally.cells()].concat();
-        let table = table(&header, self.0.iter().map(row));
-        let advice = |entry: &Entry| Some(format!("\n\n\"{}\" {}", entry.claim, entry.advice()?));
-        let advice = String::from_iter(self.0.iter().filter_map(advice));
-        (!self.0.is_empty()).then(|| format!("{table}\n\n{LEGEND}{advice}"))
+        let (header, rows) = self.table();
+        let mut text = format!("{}\n\n{LEGEND}", table(&header, rows));
+        for entry in &self.0 {
+            let coverage = entry.coverage.as_ref().filter(|_| !entry.tally.fails());
+            let details = coverage.map(Coverage::details).unwrap_or_default();
+            let tried = (!details.is_empty()).then(|| "was tried thus:".into());
+            if let Some(advice) = entry.advice().or(tried) {
+                text += &format!("\n\n\"{}\" {advice}", entry.claim);
+                text.extend(details.iter().map(|line| format!("\n  {line}")));
+            }
+        }
+        (!self.0.is_empty()).then_some(text)
     }
 }

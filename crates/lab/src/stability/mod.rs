@@ -16,6 +16,7 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use growth::{Growth, QueueSum};
 use patience::Patience;
+pub(crate) use patience::rounds_for_losses;
 
 /// A backlog may hide growth of one in this many packets.
 const HIDDEN_PART: u64 = 50;
@@ -56,6 +57,8 @@ pub(crate) struct Judgement {
     pub(crate) draining: bool,
     /// Whether so many packets are dropped that a level queue says nothing, however long the run.
     pub(crate) drops: bool,
+    /// Whether the run would be stable, had it been long enough to lose many messages.
+    pub(crate) awaits_losses: bool,
     /// If the run is undecided and the traffic can go on: about how many rounds would tell.
     pub(crate) rounds_to_decide: Option<u64>,
     /// The shortest run that could decide, if a longer run can.
@@ -131,7 +134,8 @@ impl Growth {
         let drops = stays_level && self.dropped > late / DROPPED_PART;
         let is_broken =
             failure.as_ref().is_some_and(|failure| failure.kind != FailureKind::QueueLimit);
-        let stability = if stays_level && !drops {
+        let awaits_losses = stays_level && !drops && rounds < rounds_for_losses(scenario);
+        let stability = if stays_level && !drops && !awaits_losses {
             Stability::Stable
         } else if unstable_from.is_some_and(|from| rounds >= from) && !is_broken {
             Stability::Unstable
@@ -139,8 +143,15 @@ impl Growth {
             Stability::Undecided
         };
         let draining = rise < -noise;
-        let judged =
-            Judgement { stability, rounds, means, draining, drops, ..Judgement::default() };
+        let judged = Judgement {
+            stability,
+            rounds,
+            means,
+            draining,
+            drops,
+            awaits_losses,
+            ..Judgement::default()
+        };
         let traffic_ends = scenario.replay().is_some()
             || scenario.flows().is_some_and(|flows| flows.mean_rate() == 0.0);
         if stability != Stability::Undecided || failure.is_some() || drops || traffic_ends {
@@ -153,7 +164,9 @@ impl Growth {
             Trend::Unclear => 2 * rounds,
             Trend::Sublinear | Trend::Linear => 4 * rounds,
         };
-        let stable_from = level_from.max(patience.until_stable()).max(patience.until_packets());
+        let needs =
+            [patience.until_stable(), patience.until_packets(), rounds_for_losses(scenario)];
+        let stable_from = needs.into_iter().fold(level_from, u64::max);
         let soonest = stable_from.min(unstable_from.unwrap_or(u64::MAX));
         // The estimate gets a margin, as a run that just missed it would have to be made again.
         let unstable_from = unstable_from.map(|from| from.saturating_add(from / 8));

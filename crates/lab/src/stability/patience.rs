@@ -51,13 +51,9 @@ impl<'a> Patience<'a> {
         Patience { scenario, rounds, traffic_shown, burst, slow_cycle }
     }
 
-    /// The length from which a level queue is stable.
+    /// The length from which a level queue is stable, if the channel loses nothing.
     pub(super) fn until_stable(&self) -> u64 {
-        // One rare loss may put stations out of step for good.
-        let loss = self.scenario.channel.impairments.loss.map_or(0.0, |loss| loss.to_f64());
-        let packets = if loss > 0.0 { (LOSSES / loss) as u64 } else { 0 };
-        let cycles = cycle(self.scenario).saturating_mul(STABLE_CYCLES);
-        cycles.max(self.traffic_shown).max(rounds_for(packets, self.scenario))
+        cycle(self.scenario).saturating_mul(STABLE_CYCLES).max(self.traffic_shown)
     }
 
     /// The length at which the rate allows [`PACKETS`] in the second half.
@@ -127,6 +123,15 @@ impl<'a> Patience<'a> {
         let needs = [to_level_off, packets, self.until_settled(), unstable_from.unwrap_or(0)];
         needs.into_iter().fold(0, u64::max).min(MAX_ROUNDS)
     }
+}
+
+/// The length in which the least of the channel's chances of loss has struck many packets. No shorter
+/// run is stable, as one rare loss may put stations out of step for good.
+pub(crate) fn rounds_for_losses(scenario: &Scenario) -> u64 {
+    let impairments = &scenario.channel.impairments;
+    let chances = impairments.faults.iter().filter_map(|fault| fault.loss).chain(impairments.loss);
+    let least = chances.filter(|chance| chance.numerator() > 0).min();
+    least.map_or(0, |least| rounds_for((LOSSES / least.to_f64()) as u64, scenario))
 }
 
 /// The length from which a run shows all of its flows at work: each that repeats has had its periods,

@@ -1,24 +1,33 @@
 //! `channel-lab verify`: the paper's Table 1, by running it.
 //!
-//! Nothing here knows which claims are wrong. `grid` picks runs from the claims alone, and `rows`
-//! compares each claim with the runs that it speaks of.
+//! Nothing here knows which claims are wrong. Each gets the hunt that `check` gives a user's, and each
+//! impossibility has its proof carried out.
 
-mod grid;
+mod proofs;
 mod rows;
 
-use std::cmp::Reverse;
 use std::collections::BTreeSet;
+use std::path::Path;
 
+use channel_claims::{AlgorithmInfo, Claim, Size, Symbols, built_in_algorithms};
+use channel_model::{MAX_ROUNDS, MIN_STATIONS};
 use channel_record::words::grouped;
 use channel_run::console::{self, Status};
+use channel_run::files::{ForceArg, OutputCheck};
+use channel_scenario::Length;
+use clap::builder::PossibleValuesParser;
 use serde::Serialize;
 
 use crate::error::Result;
-use crate::experiment::{Experiment, ExperimentArgs, LEGEND, Observation, Runner, Trial};
-use crate::table::{json, table};
-use grid::{Case, Purpose};
+use crate::experiment::{Experiment, ExperimentArgs, LEGEND, Runner, Trial};
+use crate::table::{LatexArg, json, table};
+use proofs::{PROOFS, Proof};
 use rows::Row;
 
+/// The rounds that a claim gets unless the user gives a budget: a fixed number, or this many of the
+/// algorithm's shortest cycles if that is more.
+const USUAL_BUDGET: u64 = 6_000_000;
+const BUDGET_CYCLES: u64 = 25_000;
 /// With `--cluster`, each row repeats this many of its runs with the fewest stations.
 const CLUSTER_RUNS: usize = 2;
 /// The most rounds of a run that is repeated on a cluster.
@@ -33,22 +42,62 @@ pub(crate) struct Args {
     #[arg(long)]
     cluster: bool,
     /// Only the rows of this algorithm or pattern, such as k-cycle or sleeper
-    #[arg(long, value_name = "NAME", value_parser = clap::builder::PossibleValuesParser::new(grid::subjects()))]
+    #[arg(long, value_name = "NAME", value_parser = PossibleValuesParser::new(subjects()))]
     only: Option<String>,
+    /// How many rounds to spend on each claim [default: 6e6, and more for adjust-window]
+    #[arg(long, value_name = "ROUNDS", value_parser = Length::parser("--budget", MAX_ROUNDS))]
+    budget: Option<Length>,
+    #[command(flatten)]
+    latex: LatexArg,
+    #[command(flatten)]
+    force: ForceArg,
     #[command(flatten)]
     experiment: ExperimentArgs,
 }
 
-/// A case, with the run that judged its stability.
-struct Tried {
-    purpose: Purpose,
-    run: Observation,
+/// What a row of the table is about.
+#[derive(Clone, Copy)]
+enum Topic {
+    Claim(&'static AlgorithmInfo, &'static Claim),
+    Proof(&'static Proof),
+}
+
+impl Topic {
+    /// All topics, in the table's order.
+    fn all() -> impl Iterator<Item = Topic> {
+        let claims_of = |info: &'static AlgorithmInfo| {
+            info.claims.iter().map(move |claim| Topic::Claim(info, claim))
+        };
+        built_in_algorithms().iter().flat_map(claims_of).chain(PROOFS.iter().map(Topic::Proof))
+    }
+
+    fn subject(self) -> &'static str {
+        match self {
+            Topic::Claim(info, _) => info.name,
+            Topic::Proof(proof) => proof.subject,
+        }
+    }
+
+    fn row(self, experiment: &Experiment, budget: Option<u64>) -> Result<Row> {
+        match self {
+            Topic::Claim(info, claim) => {
+                let smallest = Size { n: MIN_STATIONS, k: info.cap.default_for(MIN_STATIONS) };
+                let usual = USUAL_BUDGET.max(BUDGET_CYCLES * (info.cycle)(Symbols::of(smallest)));
+                Row::of_claim(experiment, info.name, claim, budget.unwrap_or(usual))
+            }
+            Topic::Proof(proof) => Row::of_proof(experiment, proof),
+        }
+    }
+}
+
+fn subjects() -> BTreeSet<&'static str> {
+    Topic::all().map(Topic::subject).collect()
 }
 
 #[derive(Serialize)]
 struct Results {
     format: u32,
-    runs: usize,
+    runs: u64,
     rounds: u64,
     /// How many runs were repeated on real processes.
     cluster_runs: usize,
@@ -58,73 +107,66 @@ struct Results {
 }
 
 pub(crate) fn command(args: &Args) -> Result<Status> {
-    let mut cases = grid::cases();
-    cases.retain(|case| args.only.as_deref().is_none_or(|only| case.purpose.subject() == only));
+    let is_wanted = |topic: &Topic| args.only.as_deref().is_none_or(|only| topic.subject() == only);
+    let topics = Vec::from_iter(Topic::all().filter(is_wanted));
+    args.latex.admit(&mut OutputCheck::new(args.force, None::<&Path>))?;
+    let budget = Length::rounds_of(&args.budget, None)?;
     let experiment = Experiment::new(&args.experiment)?;
-    let try_case = |case| try_out(&experiment, case);
-    let tried = experiment.run_all_with_progress(cases.len(), cases.into_iter(), try_case)?;
+    let bar = console::progress_bar(topics.len() as u64, "claims");
+    let row = |topic: Topic| topic.row(&experiment, budget).inspect(|_| bar.inc(1));
+    let mut results = Results::of(experiment.run_all(topics.into_iter(), row)?);
+    bar.finish_and_clear();
 
-    let rows = rows::judge(&tried);
-    let failed = |Tried { run, .. }: &Tried| {
-        Some(format!("{}: {}", run.summary.failure.as_ref()?, run.trial.command()))
-    };
-    let mut faults = Vec::from_iter(tried.iter().filter_map(failed));
-    let small = if args.cluster { smallest(&rows, &tried) } else { BTreeSet::new() };
-    for &index in &small {
-        faults.extend(compare_on_cluster(&tried[index].run)?);
+    for row in results.rows.iter().filter(|_| args.cluster) {
+        for trial in row.effort.trials.iter().take(CLUSTER_RUNS) {
+            results.faults.extend(compare_on_cluster(trial)?);
+            results.cluster_runs += 1;
+        }
     }
-
-    let rounds = tried.iter().map(|case| case.run.summary.metrics.rounds_completed).sum();
-    let results =
-        Results { format: 1, runs: tried.len(), rounds, cluster_runs: small.len(), rows, faults };
     console::print(if args.json { json(&results) } else { text(&results) })?;
+    args.latex.write(&Row::header(), results.rows.iter().map(Row::cells))?;
     Ok(results.status())
 }
 
 impl Results {
+    fn of(rows: Vec<Row>) -> Results {
+        let efforts = rows.iter().map(|row| &row.effort);
+        Results {
+            format: 1,
+            runs: efforts.clone().map(|effort| effort.runs).sum(),
+            rounds: efforts.clone().map(|effort| effort.rounds).sum(),
+            cluster_runs: 0,
+            faults: efforts.flat_map(|effort| effort.faults.clone()).collect(),
+            rows,
+        }
+    }
+
     fn status(&self) -> Status {
         let sound = self.faults.is_empty() && !self.rows.iter().any(Row::is_checked_and_fails);
         if sound { Status::Clean } else { Status::Failed }
     }
 }
 
-fn try_out(experiment: &Experiment, Case { purpose, settings }: Case) -> Result<Tried> {
-    let trial = experiment.trial(Runner::Sim, settings)?;
-    let run = trial.run_until_decided(trial.usual_horizon(), |trial| trial.run(&mut ()))?;
-    Ok(Tried { purpose, run })
-}
-
-/// The places in `tried` of each row's runs with the fewest stations and the longest queues.
-fn smallest(rows: &[Row], tried: &[Tried]) -> BTreeSet<usize> {
-    let mut chosen = BTreeSet::new();
-    for row in rows {
-        let mut places = row.places.clone();
-        places.sort_by_key(|&place| {
-            let summary = &tried[place].run.summary;
-            (summary.scenario.stations, Reverse(summary.metrics.max_queue))
-        });
-        chosen.extend(places.into_iter().take(CLUSTER_RUNS));
-    }
-    chosen
-}
-
-/// Makes the start of `run` on a cluster and in the simulator. Returns the fault, if they differ.
-fn compare_on_cluster(run: &Observation) -> Result<Option<String>> {
-    let sim = run.trial.with_rounds(run.summary.metrics.rounds_completed.min(CLUSTER_ROUNDS))?;
+/// Makes the start of `trial` on a cluster and in the simulator. Returns the fault, if they differ.
+fn compare_on_cluster(trial: &Trial) -> Result<Option<String>> {
+    let sim = trial.with_rounds(trial.scenario.horizon().min(CLUSTER_ROUNDS))?;
     let cluster = Trial { runner: Runner::Cluster, ..sim.clone() };
     let differs = json(&cluster.run(&mut ())?.summary) != json(&sim.run(&mut ())?.summary);
     Ok(differs.then(|| format!("a cluster differs from the simulator: {}", cluster.command())))
 }
 
 fn text(results: &Results) -> String {
-    let header = ["Subject", "Claim", "Whose", "Runs", "Worst seen", "Ratio", "Verdict"];
-    let mut text = table(&header, results.rows.iter().map(Row::cells));
+    let mut text = table(&Row::header(), results.rows.iter().map(Row::cells));
     text += &format!("\n\n{LEGEND}");
     text.extend(results.rows.iter().filter_map(Row::remark));
     for fault in &results.faults {
         text += &format!("\n\nFAULT: {fault}");
     }
-    text += &format!("\n\n{} runs, of {} rounds in all", results.runs, grouped(results.rounds));
+    text += &format!(
+        "\n\n{} runs, of {} rounds in all",
+        grouped(results.runs),
+        grouped(results.rounds)
+    );
     if results.cluster_runs > 0 {
         text += &format!("; {} repeated on real processes", results.cluster_runs);
     }
@@ -139,30 +181,18 @@ fn text(results: &Results) -> String {
 mod tests {
     use super::*;
 
-    /// The status of a table made from one run of dispatch, after `spoil` has been at it.
-    fn status(spoil: fn(&mut Observation)) -> Status {
-        let case =
-            grid::cases().into_iter().find(|case| case.purpose.subject() == "dispatch").unwrap();
+    /// The status of a table that has only `claim`, about tdma and as one of ours.
+    fn status(claim: &str) -> Status {
+        let mut claim: Claim = claim.parse().unwrap();
+        claim.claimant = channel_claims::Claimant::Us;
         let experiment = Experiment::new(&ExperimentArgs::default()).unwrap();
-        let mut tried = try_out(&experiment, case).unwrap();
-        spoil(&mut tried.run);
-        let rows = rows::judge(&[tried]);
-        Results { format: 1, runs: 1, rounds: 0, cluster_runs: 0, rows, faults: Vec::new() }
-            .status()
+        Results::of(vec![Row::of_claim(&experiment, "tdma", &claim, 2_000_000).unwrap()]).status()
     }
 
     #[test]
     fn a_checked_claim_that_fails_fails_the_command() {
-        assert_eq!(status(|_| {}), Status::Clean);
-        assert_eq!(
-            status(|run| run.judgement.stability = crate::stability::Stability::Unstable),
-            Status::Failed
-        );
-        let late = |run: &mut Observation| {
-            let metrics =
-                channel_engine::Metrics { oldest_waiting: 9999, ..run.summary.metrics.clone() };
-            run.summary = channel_record::Summary::new(&run.summary.scenario, metrics, None);
-        };
-        assert_eq!(status(late), Status::Failed);
+        assert_eq!(status("delay <= beta*n^2 for rho <= 1/n^2"), Status::Clean);
+        assert_eq!(status("delay <= beta*n for rho <= 1/n^2"), Status::Failed);
+        assert_eq!(status("stable for rho <= 1/n"), Status::Failed);
     }
 }

@@ -1,12 +1,16 @@
 //! Each claim beside the worst that its runs showed.
 
 use channel_claims::{Claim, Claimant, Strength};
-use channel_record::Finding;
+use channel_scenario::Settings;
+use indicatif::ProgressBar;
 use serde::Serialize;
 
-use super::Tried;
-use super::grid::{Harm, PROOFS, Proof, Purpose, claimants};
-use crate::experiment::{Evidence, Observation, Tally, Verdict};
+use super::proofs::{Harm, Proof};
+use crate::error::Result;
+use crate::experiment::{
+    Coverage, Evidence, Experiment, Observation, Runner, Tally, Trial, Verdict,
+};
+use crate::hunt::{Scope, hunt};
 use crate::stability::Stability;
 
 /// A claim or a proof, beside the worst that its runs showed.
@@ -21,106 +25,128 @@ pub(super) struct Row {
     checked: bool,
     #[serde(flatten)]
     tally: Tally,
+    tried: Coverage,
     #[serde(skip)]
     claimant: Claimant,
     #[serde(skip)]
     strength: Strength,
-    /// The places of the row's runs among all that were tried.
     #[serde(skip)]
-    pub(super) places: Vec<usize>,
+    pub(super) effort: Effort,
+}
+
+/// The runs that were made for a row.
+#[derive(Default)]
+pub(super) struct Effort {
+    pub(super) runs: u64,
+    pub(super) rounds: u64,
+    /// The runs, from those with the fewest stations.
+    pub(super) trials: Vec<Trial>,
+    /// What went wrong in the runs, apart from the row's claim.
+    pub(super) faults: Vec<String>,
+}
+
+impl Effort {
+    fn note_fault(&mut self, run: &Observation) {
+        let fault = run.failure().or(run.summary.failure.as_ref().map(ToString::to_string));
+        self.faults.extend(fault.map(|fault| format!("{fault}: {}", run.trial.command())));
+    }
 }
 
 impl Row {
-    fn new(subject: &'static str, claim: String, claimant: Claimant, strength: Strength) -> Row {
+    fn new(subject: &'static str, claim: String, claimant: Claimant) -> Row {
         Row {
             subject,
             claim,
             paper: claimant.is_paper(),
             checked: claimant.is_checked(),
             tally: Tally::default(),
+            tried: Coverage::default(),
             claimant,
-            strength,
-            places: Vec::new(),
+            strength: Strength::Exact,
+            effort: Effort::default(),
         }
     }
 
-    /// The row with the evidence that `test` finds in the runs that were made for its subject, if
-    /// there is any.
-    fn tested(mut self, tried: &[Tried], test: impl Fn(&Tried) -> Option<Evidence>) -> Option<Row> {
-        for (place, case) in tried.iter().enumerate() {
-            if case.purpose.subject() == self.subject
-                && let Some(evidence) = test(case)
-            {
-                self.tally.add(1, evidence, || Some(case.run.trial.command()));
-                self.places.push(place);
-            }
+    /// Hunts for a counter-example to a claim about `algorithm`, as `check` does.
+    pub(super) fn of_claim(
+        experiment: &Experiment,
+        algorithm: &'static str,
+        claim: &Claim,
+        budget: u64,
+    ) -> Result<Row> {
+        let mut settings = Settings::default();
+        settings.algorithm.set(algorithm);
+        let scope = Scope::open(experiment, Runner::Sim, settings);
+        let hunted = hunt(&scope, claim, budget, &ProgressBar::hidden())?;
+        let mut effort = Effort {
+            runs: hunted.runs,
+            rounds: hunted.rounds,
+            trials: hunted.smallest,
+            faults: vec![],
+        };
+        if let Some(run) = &hunted.failed {
+            effort.note_fault(run);
         }
-        (self.tally.runs > 0).then_some(self)
+        Ok(Row {
+            tally: hunted.entry.tally,
+            tried: hunted.entry.coverage.unwrap_or_default(),
+            strength: claim.strength,
+            effort,
+            ..Row::new(algorithm, claim.to_string(), claim.claimant)
+        })
+    }
+
+    /// Carries out `proof`. The row has the run in which the adversary did least harm.
+    pub(super) fn of_proof(experiment: &Experiment, proof: &Proof) -> Result<Row> {
+        let decide = |settings| {
+            let trial = experiment.trial(Runner::Sim, settings)?;
+            trial.run_until_decided(trial.usual_horizon(), |trial| trial.run(&mut ()))
+        };
+        let runs = experiment.run_all(proof.cases().into_iter(), decide)?;
+        let mut row = Row::new(proof.subject, proof.claim.into(), Claimant::PaperAndUs);
+        for run in runs {
+            let evidence = match proof.harm {
+                Harm::Instability => Evidence::of_growth(&run.judgement, Stability::Unstable),
+                Harm::Starvation => Evidence::of_starvation(&run),
+            };
+            row.tally.add(1, evidence, || Some(run.trial.command()));
+            row.tried.add(&run.trial, None);
+            row.effort.runs += 1;
+            row.effort.rounds += run.summary.metrics.rounds_completed;
+            row.effort.note_fault(&run);
+            row.effort.trials.push(run.trial);
+        }
+        row.effort.trials.sort_by_key(|trial| trial.scenario.stations);
+        Ok(row)
     }
 
     pub(super) fn is_checked_and_fails(&self) -> bool {
         self.checked && self.tally.fails()
     }
 
+    pub(super) fn header() -> Vec<&'static str> {
+        [vec!["Subject", "Claim", "Whose"], Tally::header(true)].concat()
+    }
+
     pub(super) fn cells(&self) -> Vec<String> {
         let lead = vec![self.subject.to_string(), self.claim.clone(), self.claimant.to_string()];
-        [lead, self.tally.cells()].concat()
+        [lead, self.tally.cells(Some(&self.tried))].concat()
     }
 
     /// A paragraph on the claim, unless it holds.
     pub(super) fn remark(&self) -> Option<String> {
-        let worst = self.tally.worst.as_ref()?;
-        let remark = match worst.verdict {
-            Verdict::Holds => return None,
+        let remark = match (self.tally.verdict(), &self.tally.doubt) {
+            (Verdict::Holds, _) => return None,
             _ if self.strength == Strength::Order => format!(
                 "stays undecided, as no run can refute a bound without a constant. These runs need a \
                  constant of {:.2}.",
-                worst.ratio
+                self.tally.worst.as_ref()?.ratio
             ),
-            verdict => format!("{verdict}. Repeat it with\n  {}", self.tally.command.as_ref()?),
+            (Verdict::Undecided, Some(doubt)) => format!("is undecided: {doubt}"),
+            (verdict, _) => {
+                format!("{verdict}. Repeat it with\n  {}", self.tally.command.as_ref()?)
+            }
         };
         Some(format!("\n\n{}: {} {remark}", self.subject, self.claim))
     }
-}
-
-pub(super) fn judge(tried: &[Tried]) -> Vec<Row> {
-    let mut rows = Vec::new();
-    for info in claimants() {
-        rows.extend(info.claims.iter().filter_map(|claim| claim_row(info.name, claim, tried)));
-    }
-    rows.extend(PROOFS.iter().filter_map(|proof| proof_row(proof, tried)));
-    rows
-}
-
-fn claim_row(algorithm: &'static str, claim: &Claim, tried: &[Tried]) -> Option<Row> {
-    let row = Row::new(algorithm, claim.to_string(), claim.claimant, claim.strength);
-    row.tested(tried, |Tried { purpose, run }| match purpose {
-        Purpose::Claims(_) => evidence(claim, run),
-        Purpose::Proof(_) => None,
-    })
-}
-
-/// What `run` shows of `claim`, if the claim speaks of it.
-fn evidence(claim: &Claim, run: &Observation) -> Option<Evidence> {
-    let symbols = run.summary.scenario.symbols();
-    let Some(bound) = claim.bound_at(symbols).ok()? else {
-        let applies = claim.applies_at(symbols).ok()?;
-        return applies.then(|| Evidence::of_growth(&run.judgement, Stability::Stable));
-    };
-    let mut evidence = Evidence::of_bound(&Finding::new(bound, &run.summary.metrics));
-    evidence.verdict = match (claim.strength, evidence.verdict) {
-        (Strength::Order, _) => Verdict::Undecided,
-        (Strength::ForLargeN, Verdict::Fails) => Verdict::NotForSmallN,
-        (_, verdict) => verdict,
-    };
-    Some(evidence)
-}
-
-fn proof_row(proof: &Proof, tried: &[Tried]) -> Option<Row> {
-    let row = Row::new(proof.subject, proof.claim.into(), Claimant::PaperAndUs, Strength::Exact);
-    row.tested(tried, |Tried { purpose, run }| match (purpose, proof.harm) {
-        (Purpose::Claims(_), _) => None,
-        (_, Harm::Instability) => Some(Evidence::of_growth(&run.judgement, Stability::Unstable)),
-        (_, Harm::Starvation) => Some(Evidence::of_starvation(run)),
-    })
 }

@@ -92,12 +92,11 @@ fn a_dropped_packet_counts_with_its_age() {
 
 #[test]
 fn check_says_what_losses_and_drops_mean_for_a_claim() {
-    let check =
-        |flags: &str| lab(&format!("check --algorithm tdma --sizes 4 --rounds 2000 {flags}"), 0);
-    let bound = "--claim 'delay <= 900 for rho <= 1/50'";
-    assert_has(&check(&format!("--loss 0.1 {bound}")), &["the losses of one seed"]);
-    assert!(!check(bound).contains("one seed"));
-    let full = check("--queue-capacity 8 --claim 'stable for rho < 1'");
+    let check = "check --algorithm tdma --sizes 4 --burst 1 --budget 3e6";
+    let lossy = format!("{check} --loss 0.1 --claim 'delay <= 900 for rho <= 1/50'");
+    assert_has(&lab(&format!("{lossy} --seed 1"), 0), &["the losses of one seed"]);
+    assert_has(&lab(&lossy, 0), &["\n  4 seeds"]);
+    let full = lab(&format!("{check} --queue-capacity 8 --claim 'stable for rho < 1'"), 5);
     assert_has(&full, &["undecided: the queue was level only as over 1%"]);
 }
 
@@ -139,7 +138,7 @@ fn a_faulty_claim_is_refused_with_its_place() {
 fn check_tells_true_claims_from_false_ones_and_from_those_that_it_cannot_judge() {
     let claims = [
         ("delay <= 12*beta + 1 for rho <= 1/12", "holds"),
-        // It is true for the burst of 1 that check otherwise keeps to.
+        // This is true for a burst of 1.
         ("delay <= 13 for rho <= 1/12", "fails"),
         ("queue <= 0 for 100*rho < 1", "fails"),
         ("delay <= 10^9", "undecided"),
@@ -148,14 +147,14 @@ fn check_tells_true_claims_from_false_ones_and_from_those_that_it_cannot_judge()
         ("stable for rho < 1/9", "fails"),
     ];
     let flags = String::from_iter(claims.map(|(claim, _)| format!(" --claim '{claim}'")));
-    let check = "check --algorithm tdma --sizes 4";
+    let check = "check --algorithm tdma --sizes 4 --budget 2e6";
     let results: Value = lab(&format!("{check} --rounds 2000 --json {flags}"), 1).parse().unwrap();
     assert_eq!(verdicts(&results), claims.map(|(_, verdict)| verdict));
     assert_eq!(results["sizes"][0]["findings"], json!([]));
     let repeat = results["claims"][1]["command"].as_str().unwrap().strip_prefix("channel-lab ");
     assert_has(&lab(repeat.unwrap(), 1), &["your bound 13 = 13 (for rho <= 1/12), FAILS"]);
 
-    let short = lab(&format!("{check} --rounds 200 --claim 'stable for rho < 1/9'"), 0);
+    let short = lab(&format!("{check} --rounds 200 --claim 'stable for rho < 1/9'"), 5);
     assert_has(&short, &["| undecided |", "neither to level off nor to keep growing"]);
 }
 

@@ -12,17 +12,29 @@ fn assert_shown(page: &str, output: &str) {
 }
 
 #[test]
-fn verify_gives_the_table_in_the_docs_and_its_commands_repeat_the_failures() {
-    let output = lab("verify", 0);
-    assert_shown("docs/results.md", &output);
-    let readme = std::fs::read_to_string("../../README.md").unwrap();
-    assert!(output.lines().any(|line| line.contains("| FAILS") && readme.contains(line)));
+fn verify_gives_the_rows_in_the_docs_and_its_commands_repeat_the_failures() {
+    let squeezed =
+        |text: &str| Vec::from_iter(text.split(' ').filter(|word| !word.is_empty())).join(" ");
+    let page = |name| squeezed(&std::fs::read_to_string(format!("../../{name}")).unwrap());
+    let output = lab("verify --only count-hop", 0) + &lab("verify --only k-cycle", 0);
+    let rows = Vec::from_iter(output.lines().filter(|line| line.starts_with("| ")).map(squeezed));
+    assert_eq!(rows.len(), 8);
+    for row in &rows {
+        assert!(page("docs/results.md").contains(row), "{row}");
+    }
+    assert!(rows.iter().any(|row| row.contains("| FAILS") && page("README.md").contains(row)));
     let commands: Vec<_> =
         output.lines().filter_map(|line| line.strip_prefix("  channel-lab ")).collect();
-    assert_eq!(commands.len(), 4);
+    assert_eq!(commands.len(), 3);
     for command in commands {
         assert!(lab(command, 0).contains("exceeded, at"), "{command}");
     }
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn verify_gives_the_whole_table_in_the_docs() {
+    assert_shown("docs/results.md", &lab("verify", 0));
 }
 
 #[test]

@@ -11,6 +11,7 @@ mod commands;
 mod compare;
 mod flows;
 mod harness;
+mod hunt;
 mod imperfect;
 mod locality;
 mod lost;

@@ -1,38 +1,14 @@
-//! Which runs to make. The same sizes, shares of the claimed rate, bursts and patterns serve every
-//! algorithm.
+//! The paper's claims that some adversary does harm, and the runs that carry out their proofs.
 
-use channel_claims::{AlgorithmInfo, Cap, Origin, Size, Symbols, built_in_algorithms};
+use channel_claims::{AlgorithmInfo, Cap, Size, Symbols, built_in_algorithms};
 use channel_model::{Fraction, Name, Round};
 use channel_scenario::Settings;
 use channel_traffic::{Flow, Pattern, Timing};
 
 /// (n, k). Some divide nicely and some do not. The cap counts only where it is free.
-const SIZES: [(u64, u64); 4] = [(3, 2), (6, 4), (8, 5), (9, 3)];
+const SIZES: [(u64, u64); 5] = [(3, 2), (6, 4), (8, 5), (9, 3), (12, 2)];
 /// Algorithms whose cycle is longer than this at some size take too long there.
 const LONGEST_CYCLE: u64 = 5000;
-
-const PATTERNS: [Pattern; 6] = {
-    use Pattern::*;
-    [Uniform, Pair, OneSource, Moving, BehindToken, Sleeper]
-};
-
-/// What a run is for.
-#[derive(Clone, Copy)]
-pub(super) enum Purpose {
-    /// To try an algorithm's claims.
-    Claims(&'static AlgorithmInfo),
-    /// To carry out a proof.
-    Proof(&'static Proof),
-}
-
-impl Purpose {
-    pub(super) fn subject(self) -> &'static str {
-        match self {
-            Purpose::Claims(info) => info.name,
-            Purpose::Proof(proof) => proof.subject,
-        }
-    }
-}
 
 /// A claim that some adversary does harm.
 pub(super) struct Proof {
@@ -117,22 +93,6 @@ pub(super) static PROOFS: [Proof; 5] = [
     },
 ];
 
-pub(super) struct Case {
-    pub(super) purpose: Purpose,
-    pub(super) settings: Settings,
-}
-
-/// The algorithms whose own claims are tried. The baselines only meet the proofs.
-pub(super) fn claimants() -> impl Iterator<Item = &'static AlgorithmInfo> {
-    built_in_algorithms().iter().filter(|info| info.origin != Origin::Baseline)
-}
-
-pub(super) fn subjects() -> Vec<&'static str> {
-    let algorithms = Vec::from_iter(claimants().map(|info| info.name));
-    let patterns = PROOFS.iter().map(|proof| proof.subject).filter(|it| !algorithms.contains(it));
-    algorithms.iter().copied().chain(patterns).collect()
-}
-
 fn sizes(info: &'static AlgorithmInfo) -> impl Iterator<Item = Size> {
     let size =
         |(n, k)| Size { n, k: if info.cap == Cap::Free { k } else { info.cap.default_for(n) } };
@@ -146,56 +106,21 @@ fn sizes(info: &'static AlgorithmInfo) -> impl Iterator<Item = Size> {
     sizes.into_iter().chain(extra)
 }
 
-/// (ρ, β): half of each claimed limit, and nine tenths of it or the limit itself.
-fn loads(info: &AlgorithmInfo, size: Size) -> Vec<(Fraction, u64)> {
-    let mut loads = Vec::new();
-    let stable = info.claims.iter().map(|claim| claim.stable_rates_at(Symbols::of(size)));
-    for rates in stable.flatten().flatten() {
-        let half = rates.limit() * Fraction::new(1u8, 2u8);
-        loads.extend([(half, 2), (half, 200), (rates.high_rate(), 1)]);
-    }
-    loads.sort_unstable();
-    loads.dedup();
-    loads
-}
-
-fn base(info: &AlgorithmInfo, size: Size, rate: Fraction) -> Settings {
-    let mut settings = Settings::default();
-    settings.algorithm.set(info.name);
-    settings.stations.set(size.n);
-    settings.cap.set(size.k);
-    settings.rate.set(rate);
-    settings
-}
-
-pub(super) fn cases() -> Vec<Case> {
-    let mut cases = Vec::new();
-    for info in claimants() {
-        for size in sizes(info) {
-            for (rate, burst) in loads(info, size) {
-                for pattern in PATTERNS {
-                    let mut settings = base(info, size, rate);
-                    settings.burst.set(burst);
-                    settings.pattern.set(pattern);
-                    if pattern == Pattern::Pair {
-                        settings.source.set(1u64);
-                        settings.destination.set(size.n - 1);
-                    }
-                    cases.push(Case { purpose: Purpose::Claims(info), settings });
-                }
-            }
-        }
-    }
-    for proof in &PROOFS {
+impl Proof {
+    /// The adversary against each built-in algorithm that the claim speaks of, at each size.
+    pub(super) fn cases(&self) -> Vec<Settings> {
+        let mut cases = Vec::new();
         for info in built_in_algorithms() {
-            for (size, rate) in
-                sizes(info).filter_map(|size| Some((size, (proof.rate)(info, size)?)))
-            {
-                let mut settings = base(info, size, rate);
-                (proof.traffic)(&mut settings, size);
-                cases.push(Case { purpose: Purpose::Proof(proof), settings });
+            for size in sizes(info) {
+                let Some(rate) = (self.rate)(info, size) else { continue };
+                let settings = cases.push_mut(Settings::default());
+                settings.algorithm.set(info.name);
+                settings.stations.set(size.n);
+                settings.cap.set(size.k);
+                settings.rate.set(rate);
+                (self.traffic)(settings, size);
             }
         }
+        cases
     }
-    cases
 }

@@ -1,0 +1,167 @@
+//! The verdicts of `check` on claims whose truth is known. A false claim hides beyond each thing that
+//! the hunt varies.
+
+use serde_json::{Value, json};
+
+use crate::harness::{Scratch, assert_has, lab};
+
+/// The row of the one claim, after a check that ends with `status`.
+#[track_caller]
+fn check(flags: &str, claim: &str, status: i32) -> Value {
+    let results = lab(&format!("check --json --algorithm {flags} --claim '{claim}'"), status);
+    results.parse::<Value>().unwrap()["claims"][0].take()
+}
+
+/// Asserts that the claim is refuted, by a command that has `phrase`. A bound's command must refute it again.
+#[track_caller]
+fn refuted(flags: &str, claim: &str, phrase: &str) {
+    let row = check(flags, claim, 1);
+    assert_eq!(row["verdict"], "fails", "{row:#}");
+    let command = row["command"].as_str().unwrap();
+    assert_has(command, &[phrase]);
+    let status = i32::from(!claim.starts_with("stable"));
+    Scratch::new().shell(&command.replacen("channel-lab", "$lab", 1), status);
+}
+
+#[track_caller]
+fn holds(flags: &str, claim: &str) -> Value {
+    let row = check(flags, claim, 0);
+    assert_eq!(row["verdict"], "holds", "{row:#}");
+    row
+}
+
+#[test]
+fn a_bound_falls_to_traffic_that_feeds_the_sender() {
+    refuted("rrw", "delay <= 3(n+beta)/(1-rho) for rho<1", "--pattern feed-sender");
+}
+
+#[test]
+fn a_bound_falls_at_a_larger_size() {
+    refuted("count-hop", "delay <= 16*(n+beta)/(1-rho) for rho<1", "--stations 8");
+    let larger = "count-hop --burst 1 --budget 6e6";
+    refuted(larger, "delay <= 64*(n+beta)/(1-rho) for rho<=1/2", "--stations 32");
+    refuted("count-hop", "delay <= 1 for n>=8", "--stations 8");
+    refuted("count-hop", "delay <= 1 for n>=11", "--stations 11");
+    refuted("tdma --budget 8e6", "stable for rho <= 1/100", "--stations 1");
+}
+
+#[test]
+fn a_bound_falls_at_a_higher_rate() {
+    refuted("of-rrw", "delay <= 100*n for rho<1", "--rate 0.99 ");
+    let row = check("of-rrw --sizes 3 --burst 1 --budget 2e6", "delay <= 1e4*n for rho<1", 5);
+    assert_eq!(row["doubt"], json!({"kind": "still-rising", "with": "ρ"}));
+}
+
+#[test]
+fn a_bound_falls_at_a_larger_burst() {
+    refuted("tdma", "delay <= 11*n^2 for rho<=1/(n*(n-1))", "--burst 100 ");
+    refuted("tdma", "delay <= 11*n^2 for rho<=1/(n*(n-1)) and beta <= 16", "--burst 16 ");
+}
+
+#[test]
+fn a_bound_falls_at_another_cap() {
+    refuted("k-star", "hops <= 1 for k >= 4", "--cap 4");
+}
+
+#[test]
+fn a_slight_overload_is_found() {
+    refuted("tdma", "stable for rho<1.1/(n*(n-1))", "--pattern");
+}
+
+#[test]
+fn a_bound_falls_with_another_seed() {
+    let claim = "delay <= 50 for rho<=1/20";
+    refuted("aloha --sizes 4", claim, "--stations 4");
+    let pinned = "aloha --sizes 4 --burst 1 --budget 2e6";
+    assert_eq!(holds(pinned, "delay <= 500 for rho<=1/20")["tried"]["seeds"], json!([1, 2, 3, 4]));
+    let pinned = holds(&format!("{pinned} --seed 7"), "delay <= 500 for rho<=1/20");
+    assert_eq!(
+        [&pinned["tried"]["seeds"], &pinned["tried"]["bursts"]],
+        [&json!([7]), &json!(["1"])]
+    );
+}
+
+#[test]
+fn stability_falls_to_another_jammer() {
+    let (flags, claim) = ("tdma --sizes 4 --jam-rate 1/11", "stable for rho<=1/16");
+    refuted(flags, claim, "--jam messages");
+    let row = holds(&format!("{flags} --jam greedy --budget 3e6"), claim);
+    assert_eq!(row["tried"]["jammers"], json!(["greedy"]));
+}
+
+#[test]
+fn stability_falls_to_rare_losses() {
+    let (flags, claim) = ("k-star --sizes 4 --loss 0.0001", "stable for rho <= 1/6");
+    refuted(flags, claim, "--loss 0.0001");
+    holds("tdma --sizes 3 --loss 0.001 --budget 4e6", "stable for rho <= 1/9");
+    let row = check("tdma --sizes 3 --loss 0.0000001 --budget 2e6", "stable for rho <= 1/9", 5);
+    assert_eq!(row["doubt"]["kind"], "out-of-budget");
+}
+
+/// What must hold with `budget`, which is a flag or empty.
+fn theorems_hold(budget: &str) {
+    for algorithm in ["count-hop", "dispatch", "rrw", "of-rrw"] {
+        let row = holds(&format!("{algorithm} {budget}"), "stable for rho<=0.99");
+        assert!(["0.9", "1"].contains(&row["tried"]["decided_up_to"].as_str().unwrap()), "{row:#}");
+    }
+    for (algorithm, claim) in [
+        ("count-hop", "delay <= 2((n-1)(2n-1)+beta)/(1-rho) for rho < 1"),
+        ("of-rrw", "delay <= 2(n+beta)/(1-rho) for rho < 1"),
+        ("tdma", "delay <= beta*n(n-1)+1 for rho <= 1/(n(n-1))"),
+    ] {
+        let row = holds(&format!("{algorithm} {budget}"), claim);
+        assert!(row["ratio"].as_f64() > Some(0.9), "{row:#}");
+        assert!(row["tried"]["stations"].as_array().unwrap().len() > 4, "{row:#}");
+    }
+}
+
+#[test]
+fn theorems_hold_even_if_they_are_tight() {
+    theorems_hold("--budget 6e6");
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn theorems_hold_with_the_default_budget() {
+    theorems_hold("");
+    for algorithm in ["mbtf", "orchestra"] {
+        // A packet that starves at rate 1 is a finding, so the status says nothing of the claim.
+        let flags = format!("--algorithm {algorithm} --sizes 40 --claim 'stable for rho<=1'");
+        let [results, _] = Scratch::new().shell(&format!("$lab check {flags} --json || true"), 0);
+        let row = &results.parse::<Value>().unwrap()["claims"][0];
+        assert_ne!(row["verdict"], "fails", "{row:#}");
+    }
+}
+
+#[test]
+fn a_ratio_that_rises_in_step_leaves_a_bound_undecided() {
+    let flags = "check --algorithm tdma --burst 1 --budget 2e6";
+    let claim = "delay <= 200*n for rho <= 1/(n(n-1))";
+    let text = lab(&format!("{flags} --claim '{claim}'"), 5);
+    assert_has(&text, &[": rises |", "still rising with n", "ratio at n = 8, 16", "UNDECIDED"]);
+    let text = lab(&format!("{flags} --claim '{claim} and n <= 20'"), 0);
+    assert_has(&text, &["| 3 to 20: ", "| holds "]);
+}
+
+#[test]
+fn runs_that_are_cut_short_or_too_few_decide_nothing() {
+    let claim = "delay <= 99*beta for rho <= 1/6";
+    let row = check("tdma --sizes 3 --budget 1000", claim, 5);
+    assert_eq!([&row["verdict"], &row["doubt"]["kind"]], ["undecided", "out-of-budget"]);
+    // The queue limit is a finding too.
+    let row = check("tdma --sizes 3 --queue-limit 5 --budget 1e6", claim, 1);
+    assert_eq!([&row["verdict"], &row["doubt"]["kind"]], ["undecided", "cut-short"]);
+}
+
+#[test]
+fn the_verdict_does_not_depend_on_the_threads_and_can_be_cited() {
+    let folder = Scratch::new();
+    let line = "$lab check --algorithm of-rrw --sizes 3,5 --budget 2e6 \
+                --claim 'delay <= 3(n+beta)/(1-rho) for rho < 1' --latex t.tex --threads";
+    let [text, _] = folder.shell(&format!("{line} 1"), 0);
+    assert_eq!(folder.shell(&format!("{line} 3"), 0)[0], text);
+    assert_has(&folder.read("t.tex"), &[r"\begin{tabular}", "3 to 5", r"holds \\"]);
+    folder.write("t.tex", "my thesis").shell(&format!("{line} 1"), 2);
+    folder.shell("$lab verify --only tdma --budget 2e6 --latex v.tex", 0);
+    assert_has(&folder.read("v.tex"), &[r"tdma & delay $\leq$"]);
+}
