@@ -9,7 +9,7 @@ use channel_model::{Fraction, MAX_CONTENT_BYTES, MAX_ROUNDS, MAX_STATIONS, MIN_S
 use channel_traffic::{Flow, Flows};
 
 use crate::stations::StationRange;
-use crate::text::is_writable;
+use crate::text::{Text, is_writable};
 use crate::{Key, Registry, Scenario, ScenarioError};
 
 const MAX_BURST: u64 = 10_000_000;
@@ -52,6 +52,18 @@ pub(crate) fn check_burst(burst: Fraction) -> Result<(), ScenarioError> {
         return Ok(());
     }
     Err(ScenarioError(format!("the burst must be from 1 to {MAX_BURST}")))
+}
+
+impl Text {
+    pub(crate) fn rate(&self) -> Result<Fraction, ScenarioError> {
+        let rate = self.fraction()?;
+        check_rate(rate).map(|()| rate).map_err(|error| self.error(error))
+    }
+
+    pub(crate) fn burst(&self) -> Result<Fraction, ScenarioError> {
+        let burst = self.fraction()?;
+        check_burst(burst).map(|()| burst).map_err(|error| self.error(error))
+    }
 }
 
 /// Checks a fault's fields against each other. An error has the field that is to blame.

@@ -9,7 +9,6 @@ use channel_model::{Class, Fraction};
 use strum::VariantArray;
 
 use crate::ScenarioError;
-use crate::limits::{check_burst, check_rate};
 
 /// Where a value comes from.
 #[derive(Clone, Debug)]
@@ -95,16 +94,6 @@ impl Text {
 
     pub(crate) fn whole(&self, range: RangeInclusive<u64>) -> Result<u64, ScenarioError> {
         count(&self.text, range).map_err(|error| self.error(error))
-    }
-
-    pub(crate) fn rate(&self) -> Result<Fraction, ScenarioError> {
-        let rate = self.fraction()?;
-        check_rate(rate).map(|()| rate).map_err(|error| self.error(error))
-    }
-
-    pub(crate) fn burst(&self) -> Result<Fraction, ScenarioError> {
-        let burst = self.fraction()?;
-        check_burst(burst).map(|()| burst).map_err(|error| self.error(error))
     }
 
     /// A share below 1, such as `0.1` or `10%`.
