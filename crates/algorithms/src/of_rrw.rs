@@ -63,7 +63,8 @@ pub(crate) async fn in_groups(
     wake(0, PHASE_BEGINS, in_first(group(0).slots));
     loop {
         let tag = radio.watched().await;
-        let (number, reason) = (tag / 3, tag % 3);
+        let number = tag / 3;
+        let reason = tag % 3;
         let now = radio.now();
         let Group { slots, members, place, adopt, lanes: own } = group(number);
         for packet in radio.take() {

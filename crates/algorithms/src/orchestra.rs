@@ -24,7 +24,8 @@ pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
     let mut baton_list: Vec<Name> = Name::all(n).collect();
     let mut baton = 0;
     let mut lessons = vec![Lesson::default(); baton_list.len()];
-    let (mut scheduled, mut next) = (Batch::default(), Batch::default());
+    let mut scheduled = Batch::default();
+    let mut next = Batch::default();
 
     for season in Slots::every(Round(0), n - 1).rounds() {
         let conductor = baton_list[baton];

@@ -3,10 +3,8 @@
 use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, VecDeque};
 use std::convert::identity;
-use std::iter::successors;
 
 use channel_model::{Held, Name};
-use slab::Slab;
 
 /// The room that a queue keeps when it is empty. So a burst that has left leaves no memory behind.
 const KEPT_ROOM: usize = 1024;
@@ -30,7 +28,9 @@ impl Batch {
     pub(crate) fn fill_by(&mut self, group: impl Grouping, packets: impl Iterator<Item = Held>) {
         self.0.clear();
         self.0.shrink_to(KEPT_ROOM);
-        packets.for_each(|packet| self.0.push_back(packet));
+        for packet in packets {
+            self.0.push_back(packet);
+        }
         self.0.make_contiguous().sort_by_key(|packet| group(packet.destination()));
     }
 
@@ -74,112 +74,63 @@ impl Batch {
     }
 }
 
-/// A queue for each key that has packets, such as a destination. The queues share one store, so
-/// memory follows the packets however they are spread.
-pub(crate) struct Queues<K = Name> {
-    ends: BTreeMap<K, Ends>,
-    store: Slab<Node>,
-}
-
-/// A packet, and the place in the store of the next in its queue.
-struct Node {
-    packet: Held,
-    next: u32,
-}
-
-/// A queue's first and last place in the store, and its length.
-#[derive(Clone, Copy)]
-struct Ends {
-    first: u32,
-    last: u32,
-    count: u32,
-}
+/// A queue for each key that has packets, such as a destination. Memory follows the packets,
+/// however they are spread.
+pub(crate) struct Queues<K = Name>(BTreeMap<K, VecDeque<Held>>);
 
 impl<K> Default for Queues<K> {
     fn default() -> Queues<K> {
-        Queues { ends: BTreeMap::new(), store: Slab::new() }
+        Queues(BTreeMap::new())
     }
 }
 
 impl<K: Ord + Copy> Queues<K> {
     /// Adds a packet at the end, or if it has returned, before those that came after it.
     pub(crate) fn push(&mut self, key: K, packet: Held) {
-        let is_returned = packet.is_returned();
-        let new = self.store.insert(Node { packet, next: 0 }) as u32;
-        let ends = self.ends.entry(key).or_insert(Ends { first: new, last: new, count: 0 });
-        ends.count += 1;
-        let (mut before, mut after) = (None, ends.first);
-        if is_returned {
-            let came_before = |other: u32| {
-                self.store[other as usize]
-                    .packet
-                    .cmp_arrival(&self.store[new as usize].packet)
-                    .is_lt()
-            };
-            while before != Some(ends.last) && came_before(after) {
-                (before, after) = (Some(after), self.store[after as usize].next);
-            }
+        let queue = self.0.entry(key).or_insert_with(|| VecDeque::with_capacity(1));
+        if packet.is_returned() {
+            let earlier = queue.iter().take_while(|other| other.cmp_arrival(&packet).is_lt());
+            queue.insert(earlier.count(), packet);
         } else {
-            before = Some(ends.last);
-        }
-        self.store[new as usize].next = after;
-        match before {
-            Some(before) => self.store[before as usize].next = new,
-            None => ends.first = new,
-        }
-        if before == Some(ends.last) {
-            ends.last = new;
+            queue.push_back(packet);
         }
     }
 
     pub(crate) fn keys(&self) -> Vec<K> {
-        self.ends.keys().copied().collect()
+        self.0.keys().copied().collect()
     }
 
     pub(crate) fn count(&self, key: K) -> u64 {
-        self.ends.get(&key).map_or(0, |ends| ends.count.into())
+        self.0.get(&key).map_or(0, |queue| queue.len() as u64)
     }
 
     pub(crate) fn first(&self, key: K) -> Option<&Held> {
-        Some(&self.store[self.ends.get(&key)?.first as usize].packet)
+        self.0.get(&key)?.front()
     }
 
     pub(crate) fn pop(&mut self, key: K) -> Option<Held> {
-        let Entry::Occupied(mut entry) = self.ends.entry(key) else { return None };
-        let ends = entry.get_mut();
-        let Node { packet, next } = self.store.remove(ends.first as usize);
-        ends.first = next;
-        ends.count -= 1;
-        if ends.count == 0 {
+        let Entry::Occupied(mut entry) = self.0.entry(key) else { return None };
+        let queue = entry.get_mut();
+        let packet = queue.pop_front();
+        if queue.is_empty() {
             entry.remove();
+        } else if queue.capacity() > 4 * queue.len() {
+            queue.shrink_to(2 * queue.len());
         }
-        if self.store.is_empty() && self.store.capacity() > KEPT_ROOM {
-            self.store = Slab::new();
-        }
-        Some(packet)
+        packet
     }
 
     /// Takes the packet that arrived first, whatever its key.
     pub(crate) fn pop_first(&mut self) -> Option<Held> {
-        let first = |ends: &Ends| &self.store[ends.first as usize].packet;
-        let (&key, _) = self.ends.iter().min_by(|a, b| first(a.1).cmp_arrival(first(b.1)))?;
+        let (&key, _) =
+            self.0.iter().min_by(|(_, one), (_, other)| one[0].cmp_arrival(&other[0]))?;
         self.pop(key)
     }
 
     /// Restores the order of arrival, after packets were pushed in another order.
     pub(crate) fn sort(&mut self) {
-        for ends in self.ends.values_mut() {
-            let places = successors(Some(ends.first), |&place| {
-                (place != ends.last).then(|| self.store[place as usize].next)
-            });
-            let mut places = Vec::from_iter(places);
-            places.sort_by(|&a, &b| {
-                self.store[a as usize].packet.cmp_arrival(&self.store[b as usize].packet)
-            });
-            for pair in places.windows(2) {
-                self.store[pair[0] as usize].next = pair[1];
-            }
-            (ends.first, ends.last) = (places[0], places[places.len() - 1]);
+        for queue in self.0.values_mut() {
+            queue.make_contiguous().sort_by(Held::cmp_arrival);
         }
     }
 }
@@ -191,6 +142,8 @@ impl Queues {
     }
 
     pub(crate) fn add_all(&mut self, packets: impl Iterator<Item = Held>) {
-        packets.for_each(|packet| self.add(packet));
+        for packet in packets {
+            self.add(packet);
+        }
     }
 }
