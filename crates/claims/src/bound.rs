@@ -1,12 +1,12 @@
 //! A bound's value for one run.
 
-use std::fmt;
-
 use serde::{Deserialize, Serialize};
+use strum::{Display, IntoStaticStr};
 
 /// What a bound limits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Display, IntoStaticStr)]
 #[serde(rename_all = "kebab-case")]
+#[strum(serialize_all = "kebab-case")]
 pub enum Quantity {
     /// The packets queued in a round.
     Queue,
@@ -22,11 +22,7 @@ impl Quantity {
 
     /// The quantity's name in claims.
     pub fn name(self) -> &'static str {
-        match self {
-            Quantity::Queue => "queue",
-            Quantity::Delay => "delay",
-            Quantity::Hops => "hops",
-        }
+        self.into()
     }
 
     /// What the quantity is counted in.
@@ -36,12 +32,6 @@ impl Quantity {
             Quantity::Delay => "rounds",
             Quantity::Hops => "hops",
         }
-    }
-}
-
-impl fmt::Display for Quantity {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.name())
     }
 }
 
@@ -75,23 +65,16 @@ pub struct Bound {
     /// checked, and as the paper's.
     #[serde(skip)]
     pub is_shared: bool,
-    /// Where `formula` has its conditions.
+    /// How many bytes at the end of `formula` are the word "for" and the conditions.
     #[serde(skip)]
-    pub(crate) split: Option<Split>,
-}
-
-/// The bytes of a formula at which its expression ends, and at which its conditions begin.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Split {
-    pub(crate) expression_end: usize,
-    pub(crate) conditions_start: usize,
+    pub(crate) tail: usize,
 }
 
 impl Bound {
     /// The formula's expression, and the conditions that follow it, if any do.
     pub fn parts(&self) -> (&str, Option<&str>) {
-        let Some(split) = self.split else { return (&self.formula, None) };
-        (&self.formula[..split.expression_end], Some(&self.formula[split.conditions_start..]))
+        let (expression, tail) = self.formula.split_at(self.formula.len() - self.tail);
+        (expression, tail.trim_start().strip_prefix("for").map(str::trim_start))
     }
 
     /// The bound's entries in a summary: two if it is shared, and else one.

@@ -8,7 +8,6 @@ use channel_model::Fraction;
 use num_traits::{Signed, ToPrimitive};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use crate::bound::Split;
 use crate::error::{ClaimError, Mistake};
 use crate::expression::{Comparison, Expression};
 use crate::number::{Number, whole};
@@ -110,7 +109,8 @@ pub struct Claim {
     /// What is printed after `delay ≤` or `stable for`. A theorem may be printed more loosely than
     /// `text` states it.
     formula: Arc<str>,
-    split: Option<Split>,
+    /// How many bytes at the end of a bound's `formula` are the word "for" and the conditions.
+    tail: usize,
 }
 
 impl Claim {
@@ -118,23 +118,16 @@ impl Claim {
     pub(crate) fn new(claimant: Claimant, text: &str, own: &[Symbol]) -> Result<Claim, ClaimError> {
         let text = Vec::from_iter(text.split_whitespace()).join(" ");
         let statement = parse(&text, own).map_err(|mistake| mistake.within(&text))?;
-        let byte = |character| text.chars().take(character).map(char::len_utf8).sum::<usize>();
-        let conditions_at = statement.conditions_at.map(byte);
-        let (start, split) = match &statement.bound {
-            None => (conditions_at.unwrap_or(0), None),
-            Some((_, expression)) => {
-                let start = byte(expression.at.start);
-                let expression_end = byte(expression.at.end) - start;
-                let split = |at| Split { expression_end, conditions_start: at - start };
-                (start, conditions_at.map(split))
-            }
+        let printed = match &statement.bound {
+            Some((_, expression)) => expression.at.clone(),
+            None => statement.conditions[0].sides[0].at.start..text.len(),
         };
         Ok(Claim {
             claimant,
             strength: Strength::Exact,
             is_only_verified: false,
-            formula: text[start..].into(),
-            split,
+            formula: text[printed.start..].into(),
+            tail: text.len() - printed.end,
             text: text.into(),
             statement: statement.into(),
         })
@@ -142,19 +135,13 @@ impl Claim {
 
     /// This claim, printed as its source has it.
     pub(crate) fn printed_as(self, expression: &str, conditions: Option<&str>) -> Claim {
-        let Some(conditions) = conditions else {
-            return Claim { formula: expression.into(), split: None, ..self };
-        };
-        let formula = format!("{expression} for {conditions}");
-        let conditions_start = formula.len() - conditions.len();
-        let split = Some(Split { expression_end: expression.len(), conditions_start });
-        Claim { formula: formula.into(), split, ..self }
+        let tail = conditions.map(|conditions| format!(" for {conditions}")).unwrap_or_default();
+        Claim { formula: format!("{expression}{tail}").into(), tail: tail.len(), ..self }
     }
 
     /// This bound, printed without its conditions, which are understood.
     pub(crate) fn printed_bare(self) -> Claim {
-        let end = self.split.map_or(self.formula.len(), |split| split.expression_end);
-        Claim { formula: self.formula[..end].into(), split: None, ..self }
+        Claim { formula: self.formula[..self.formula.len() - self.tail].into(), tail: 0, ..self }
     }
 
     pub(crate) fn with_strength(self, strength: Strength) -> Claim {
@@ -190,7 +177,7 @@ impl Claim {
             limit: value.to_f64(),
             most: value.floor().value.to_u64().unwrap_or(u64::MAX),
             is_shared: self.claimant == Claimant::PaperAndUs,
-            split: self.split,
+            tail: self.tail,
         }))
     }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-/// A problem, and the characters of the claim at which it lies.
+/// A problem, and the bytes of the claim at which it lies.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Mistake {
     pub(crate) at: Range<usize>,
@@ -17,12 +17,13 @@ impl Mistake {
     /// The error that points at this mistake in `claim`.
     pub(crate) fn within(self, claim: &str) -> ClaimError {
         const CONTEXT: usize = 80;
-        let first = self.at.start.saturating_sub(CONTEXT);
+        let letters_before = |byte| claim.char_indices().take_while(|&(at, _)| at < byte).count();
+        let at = letters_before(self.at.start)..letters_before(self.at.end);
+        let first = at.start.saturating_sub(CONTEXT);
         let shown = claim.chars().skip(first).take(2 * CONTEXT);
         let excerpt =
             shown.map(|letter| if letter.is_control() { '\u{fffd}' } else { letter }).collect();
-        let pointer =
-            " ".repeat(self.at.start - first) + &"^".repeat(self.at.len().clamp(1, CONTEXT));
+        let pointer = " ".repeat(at.start - first) + &"^".repeat(at.len().clamp(1, CONTEXT));
         ClaimError { problem: self.problem, excerpt, pointer }
     }
 }

@@ -25,7 +25,7 @@ pub(crate) enum Term {
 #[derive(Clone, Debug)]
 pub(crate) struct Expression {
     pub(crate) term: Term,
-    /// The expression's characters in the claim.
+    /// The expression's bytes in the claim.
     pub(crate) at: Range<usize>,
 }
 

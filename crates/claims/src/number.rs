@@ -142,7 +142,8 @@ impl Number {
     }
 
     pub(crate) fn binomial(&self, chosen: &Number) -> Computed {
-        let (from, count) = (self.settled(), chosen.settled());
+        let from = self.settled();
+        let count = chosen.settled();
         if [&from, &count].iter().any(|value| !value.is_integer() || value.is_negative()) {
             return Err(Undefined::Binomial);
         } else if count > from {

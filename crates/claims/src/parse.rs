@@ -28,14 +28,12 @@ pub(crate) struct Statement {
     /// What the claim limits, and by what. `None` for a claim of stability.
     pub(crate) bound: Option<(Quantity, Expression)>,
     pub(crate) conditions: Vec<Comparison>,
-    /// The character at which the conditions begin, after `for`, if there are any.
-    pub(crate) conditions_at: Option<usize>,
 }
 
 pub(crate) fn parse(text: &str, symbols: &[Symbol]) -> Result<Statement, Mistake> {
-    if text.chars().nth(MAX_CHARACTERS).is_some() {
+    if let Some((excess, _)) = text.char_indices().nth(MAX_CHARACTERS) {
         let problem = format!("a claim may have at most {MAX_CHARACTERS} characters");
-        return Err(Mistake::new(MAX_CHARACTERS..text.len(), problem));
+        return Err(Mistake::new(excess..text.len(), problem));
     }
     Parser { tokens: tokens(text, symbols)?, next: 0, depth: 0 }.claim()
 }
@@ -51,7 +49,7 @@ impl Parser {
         self.tokens[self.next].0
     }
 
-    /// The character at which the next token begins.
+    /// The byte at which the next token begins.
     fn position(&self) -> usize {
         self.tokens[self.next].1.start
     }
@@ -94,9 +92,7 @@ impl Parser {
         };
         let start = self.position();
         let mut conditions = Vec::new();
-        let mut conditions_at = None;
         if self.accept(|token| matches!(token, Token::For)) {
-            conditions_at = Some(self.position());
             self.conditions(&mut conditions)?;
         }
         let stray = match self.peek() {
@@ -107,7 +103,7 @@ impl Parser {
         if bound.is_none() {
             check_stability(&conditions, start..self.position())?;
         }
-        Ok(Statement { bound, conditions, conditions_at })
+        Ok(Statement { bound, conditions })
     }
 
     fn conditions(&mut self, all: &mut Vec<Comparison>) -> Result<(), Mistake> {
@@ -237,7 +233,7 @@ impl Parser {
         self.require(closes, &format!("a closing {bracket} must come here"))
     }
 
-    /// `term`, which was read from the character `start` up to here.
+    /// `term`, which was read from the byte `start` up to here.
     fn since(&self, start: usize, term: Term) -> Expression {
         Expression { term, at: start..self.tokens[self.next - 1].1.end }
     }

@@ -56,7 +56,7 @@ impl Symbols<'_> {
         Symbols { size, load: None, parameters: &DEFAULTS }
     }
 
-    /// These symbols under an adversary of type `load`.
+    /// The symbols of this system under an adversary of type `load`.
     pub fn under(self, load: Load) -> Self {
         Symbols { load: Some(load), ..self }
     }

@@ -82,78 +82,63 @@ pub(crate) const SHAPE: &str =
 const VOCABULARY: &str = "a formula has numbers, n, k, rho, beta, + - * / ^, log2, sqrt, ceil, \
                           floor, min, max and binomial";
 
-/// The tokens of `text` with the characters of each, and last [`Token::End`]. Names need no gap
+/// The tokens of `text` with the bytes of each, and last [`Token::End`]. Names need no gap
 /// between them, so `βn` is two.
 pub(crate) fn tokens(
     text: &str,
     symbols: &[Symbol],
 ) -> Result<Vec<(Token, Range<usize>)>, Mistake> {
-    let letters = Vec::from_iter(text.chars());
     let mut found = Vec::new();
-    let mut start = 0;
-    while let rest @ [first, ..] = &letters[start..] {
-        let number = |digits: String| {
-            let at = start..start + digits.len();
-            digits.parse().map_err(|why| Mistake::new(at, format!("this {why}")))
+    let mut rest = text;
+    while let Some(first) = rest.chars().next() {
+        let start = text.len() - rest.len();
+        let number = |digits: &str, length| {
+            digits.parse().map_err(|why| Mistake::new(start..start + length, format!("this {why}")))
         };
-        let (token, length) = if *first == ' ' {
-            start += 1;
-            continue;
-        } else if first.is_ascii_digit() || *first == '.' {
+        let (token, length) = if first.is_ascii_digit() || first == '.' {
             let length = number_length(rest);
-            (Token::Number(number(rest[..length].iter().collect())?), length)
-        } else if RAISED_DIGITS.contains(first) {
-            let digits = rest
-                .iter()
-                .map_while(|letter| RAISED_DIGITS.iter().position(|digit| digit == letter));
-            let digits = String::from_iter(digits.map(|digit| digit.to_string()));
-            (Token::Raised(number(digits.clone())?), digits.len())
+            (Token::Number(number(&rest[..length], length)?), length)
+        } else if RAISED_DIGITS.contains(&first) {
+            let length = rest.len() - rest.trim_start_matches(RAISED_DIGITS).len();
+            let value = |letter| RAISED_DIGITS.iter().position(|&digit| digit == letter);
+            let digits = rest.chars().map_while(value).map(|digit| digit.to_string());
+            (Token::Raised(number(&String::from_iter(digits), length)?), length)
         } else {
-            longest(rest, symbols).ok_or_else(|| unknown(&letters, start))?
+            longest(rest, symbols).ok_or_else(|| unknown(text, start, first))?
         };
         found.push((token, start..start + length));
-        start += length;
+        rest = rest[length..].trim_start();
     }
-    found.push((Token::End, start..start + 1));
+    found.push((Token::End, text.len()..text.len()));
     Ok(found)
 }
 
 /// The length of a number such as `12`, `0.5` or `1e-3` at the start of `rest`.
-fn number_length(rest: &[char]) -> usize {
-    let end = |from: usize| {
-        from + rest[from..]
-            .iter()
-            .take_while(|letter| letter.is_ascii_digit() || **letter == '.')
-            .count()
-    };
-    match rest[end(0)..] {
-        ['e', '0'..='9', ..] => end(end(0) + 1),
-        ['e', '-', '0'..='9', ..] => end(end(0) + 2),
+fn number_length(rest: &str) -> usize {
+    let is_numeric = |byte: &u8| byte.is_ascii_digit() || *byte == b'.';
+    let end = |from: usize| from + rest[from..].bytes().take_while(is_numeric).count();
+    match rest.as_bytes()[end(0)..] {
+        [b'e', b'0'..=b'9', ..] => end(end(0) + 1),
+        [b'e', b'-', b'0'..=b'9', ..] => end(end(0) + 2),
         _ => end(0),
     }
 }
 
 /// The longest token with which `rest` begins, and its length.
-fn longest(rest: &[char], symbols: &[Symbol]) -> Option<(Token, usize)> {
-    let fixed =
-        SPELLINGS.iter().flat_map(|(all, token)| all.iter().map(|spelling| (*spelling, *token)));
-    let all =
-        fixed.chain(symbols.iter().map(|&(spelling, meaning)| (spelling, Token::Symbol(meaning))));
-    let fits = |spelling: &str| {
-        spelling.chars().zip(0..).all(|(letter, at)| rest.get(at) == Some(&letter))
-    };
-    let fitting = all.filter(|(spelling, _)| fits(spelling));
-    fitting
-        .map(|(spelling, token)| (token, spelling.chars().count()))
-        .max_by_key(|(_, length)| *length)
+fn longest(rest: &str, symbols: &[Symbol]) -> Option<(Token, usize)> {
+    let fixed = SPELLINGS.iter().flat_map(|(all, token)| all.iter().map(|name| (*name, *token)));
+    let own = symbols.iter().map(|&(name, meaning)| (name, Token::Symbol(meaning)));
+    let fitting =
+        fixed.chain(own).filter(|(name, _)| name.bytes().eq(rest.bytes().take(name.len())));
+    fitting.map(|(name, token)| (token, name.len())).max_by_key(|(_, length)| *length)
 }
 
-/// Points at the whole word in which the letter at `place` is.
-fn unknown(letters: &[char], place: usize) -> Mistake {
-    let is_letter = |letter: &&char| letter.is_alphabetic() && letters[place].is_alphabetic();
-    let start = place - letters[..place].iter().rev().take_while(is_letter).count();
-    let end = place + letters[place..].iter().take_while(is_letter).count().max(1);
-    let word = String::from_iter(letters[start..end].iter().take(40));
+/// Points at the whole word in which the unknown `letter` at `place` is.
+fn unknown(text: &str, place: usize, letter: char) -> Mistake {
+    let is_in_word = |other: char| other.is_alphabetic() && letter.is_alphabetic();
+    let start = text[..place].trim_end_matches(is_in_word).len();
+    let end = text.len() - text[place + letter.len_utf8()..].trim_start_matches(is_in_word).len();
+    let word = String::from_iter(text[start..end].chars().take(40));
     let advice = match &*word {
         _ if start == 0 => SHAPE,
         "O" | "Θ" => "a run can only test a bound whose constant is given, such as 8*n",
