@@ -7,7 +7,7 @@ use channel_run::RunArgs;
 use channel_run::console::{CallerArgs, Shell};
 use channel_run::process::CommandLine;
 
-use crate::live::LiveArgs;
+use crate::live_args::LiveArgs;
 
 /// Emulates a shared channel for station processes over TCP: keeps the rounds, resolves collisions,
 /// injects traffic and enforces the energy cap.
@@ -74,22 +74,12 @@ impl Args {
     }
 }
 
-/// What is wrong with a flag's value.
-#[derive(Debug, thiserror::Error)]
-enum BadValue {
-    #[error("{0}; write it as HOST:PORT")]
-    Address(#[from] std::io::Error),
-    #[error("this name has no address")]
-    NoAddress,
-    #[error("this must be a number of seconds, 0 or more")]
-    Seconds,
+fn address(text: &str) -> Result<SocketAddr, String> {
+    let found = text.to_socket_addrs().map_err(|error| format!("{error}; write it as HOST:PORT"));
+    found?.next().ok_or("this name has no address".into())
 }
 
-fn address(text: &str) -> Result<SocketAddr, BadValue> {
-    text.to_socket_addrs()?.next().ok_or(BadValue::NoAddress)
-}
-
-fn seconds(text: &str) -> Result<Duration, BadValue> {
+fn seconds(text: &str) -> Result<Duration, &'static str> {
     let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    seconds.ok_or(BadValue::Seconds)
+    seconds.ok_or("this must be a number of seconds, 0 or more")
 }

@@ -20,17 +20,18 @@ pub(crate) struct Cluster {
     links: Vec<Option<Link>>,
     /// How long a station may take for a whole answer. Zero is for ever.
     timeout: Duration,
-    unfinished: Option<UnfinishedPlan>,
+    /// The plan that has more chunks to come.
+    unfinished: Option<Answer>,
     /// Once the end is announced, a station may leave without being lost.
     ending: bool,
 }
 
-/// A plan that has more chunks to come.
-struct UnfinishedPlan {
+/// An answer that is being read.
+struct Answer {
     sender: Name,
     /// The time that is left for all the chunks.
     deadline: Deadline,
-    /// How many replacements of the sender were tried during this plan.
+    /// How many replacements of the sender were tried during this answer.
     tries: u32,
 }
 
@@ -115,7 +116,7 @@ impl Cluster {
 
     /// Replaces a lost station, or else fails. `tries` counts the replacements that were tried.
     async fn recover(&mut self, name: Name, loss: Loss, tries: &mut u32) -> Result<(), Problem> {
-        let (kind, what) = self.supervisor.describe(name, &loss);
+        let (kind, what) = loss.describe(name, &mut self.supervisor.children);
         let Some(rejoin) = self.rejoin.as_mut().filter(|_| !kind.is_violation()) else {
             let hint =
                 if kind == FailureKind::StationSilent { "; --timeout sets the wait" } else { "" };
@@ -148,20 +149,20 @@ impl Cluster {
 
     async fn read(&mut self, name: Name) -> Result<ToHub, Problem> {
         let begun = self.unfinished.take().filter(|plan| plan.sender == name);
-        let mut deadline =
-            begun.as_ref().map_or(Deadline::after(self.timeout), |plan| plan.deadline);
-        let mut tries = begun.as_ref().map_or(0, |plan| plan.tries);
+        let has_begun = begun.is_some();
+        let deadline = Deadline::after(self.timeout);
+        let mut answer = begun.unwrap_or(Answer { sender: name, deadline, tries: 0 });
         let frame = loop {
-            let loss = match self.with_link(name, &mut deadline, Link::receive_answer).await? {
-                Ok(frame) => break frame,
-                Err(Loss::Silent(deadline)) if begun.is_some() => Loss::Slow(deadline),
-                Err(loss) => loss,
-            };
-            self.recover(name, loss, &mut tries).await?;
-            deadline = Deadline::after(self.timeout);
+            let loss =
+                match self.with_link(name, &mut answer.deadline, Link::receive_answer).await? {
+                    Ok(frame) => break frame,
+                    Err(Loss::Silent(deadline)) if has_begun => Loss::Slow(deadline),
+                    Err(loss) => loss,
+                };
+            self.recover(name, loss, &mut answer.tries).await?;
+            answer.deadline = deadline;
         };
-        self.unfinished =
-            (!frame.is_last_chunk()).then_some(UnfinishedPlan { sender: name, deadline, tries });
+        self.unfinished = (!frame.is_last_chunk()).then_some(answer);
         if let Some(rejoin) = &mut self.rejoin {
             rejoin.journals[name.index()].received(&frame)?;
         }

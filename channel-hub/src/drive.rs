@@ -4,23 +4,21 @@ use std::mem::take;
 
 use channel_engine::{Driver, Ending, Next, Observer, Problem};
 use channel_model::Round;
-use channel_run::{History, OutputSink, traffic_source};
-use channel_scenario::Scenario;
+use channel_run::{History, Session, traffic_source};
 
 use crate::cluster::Cluster;
 
 /// Plays a whole run, as fast as its stations answer.
 pub(crate) async fn play(
-    scenario: &Scenario,
-    mut sink: OutputSink<'_>,
+    Session { scenario, outputs, .. }: &mut Session,
     cluster: &mut Cluster,
     history: &mut Option<History>,
 ) -> Result<Ending, Problem> {
     let mut traffic = traffic_source(scenario)?;
-    let mut driver = Driver::new(scenario, &mut *traffic, &mut sink)?;
+    let mut driver = Driver::new(scenario, &mut *traffic, outputs)?;
     while !play_until(Round::NEVER, &mut driver, cluster, history).await {}
     let ending = driver.engine.finish();
-    sink.finish(&ending);
+    outputs.end_progress(&ending);
     Ok(ending)
 }
 

@@ -17,6 +17,8 @@ use std::{env, io};
 use channel_run::console::Status;
 use rustix::thread::{self, CapabilitySet, CapabilitySets, Gid, Uid};
 
+use crate::procfs;
+
 /// The variable by which a hub knows that it has a privilege to give up.
 const HANDED_OVER: &str = "CHANNEL_INTERNAL_HANDED_OVER";
 /// The image's own user and group.
@@ -35,16 +37,11 @@ pub(crate) fn command() -> Option<ExitCode> {
             Some(Status::Stopped.because(why).into())
         }
         [flag, port] if flag == "--internal-is-listening" => {
-            Some(u8::from(!is_listening(port.to_str()?.parse().ok()?)).into())
+            let port = port.to_str()?.parse().ok()?;
+            Some(u8::from(!procfs::is_listening(std::process::id(), port)).into())
         }
         _ => None,
     }
-}
-
-/// Whether anything listens on an IPv4 port. To connect would look to the hub like a stranger.
-fn is_listening(port: u16) -> bool {
-    let entry = format!(":{port:04X} 00000000:0000 0A ");
-    fs::read_to_string("/proc/net/tcp").is_ok_and(|sockets| sockets.contains(&entry))
 }
 
 /// A user other than root, and a group, who may now write to `results`.

@@ -13,7 +13,9 @@ mod handover;
 mod journal;
 mod listener;
 mod live;
+mod live_args;
 mod logs;
+mod procfs;
 mod rejoin;
 mod supervisor;
 mod token;
@@ -32,13 +34,14 @@ use children::Children;
 use cluster::Cluster;
 use error::SystemError;
 use journal::Journal;
-use live::{Live, LiveConfig};
+use live::Live;
+use live_args::LiveConfig;
 use rejoin::Rejoin;
 use supervisor::Supervisor;
 use token::{Access, Token};
 use waiting::WaitingRoom;
 
-/// Is the whole `channel-hub` program.
+/// Runs the `channel-hub` program.
 pub fn main() -> ExitCode {
     if guard::is_asked_for() {
         return guard::main();
@@ -72,37 +75,37 @@ async fn serve(args: &Args) -> Result<Status, Status> {
                 settings.go_live();
             }
         })?;
-    let live_config = args.live.check(session.rules().stations);
+    let live_config = args.live.check(session.scenario.stations);
     let live_config = live_config.map_err(|error| Status::BadInput.because(error))?;
     handover::give_up_privilege()?;
     let (mut cluster, mut live) =
         open(args, &session, live_config, token).map_err(|error| Status::Stopped.because(error))?;
-    let mut gathered = cluster.gather(session.rules(), args.join_timeout()).await;
+    let mut gathered = cluster.gather(&session.scenario, args.join_timeout()).await;
     if let Some(live) = live.as_mut().filter(|_| gathered.is_ok()) {
         gathered = live.gather(&mut cluster).await;
     }
-    let mut history = args.may_have_own_stations().then(|| History::new(session.rules().stations));
-    let ending = match (session.begin(gathered), &mut live) {
-        (Ok((scenario, sink)), None) => {
-            drive::play(scenario, sink, &mut cluster, &mut history).await
-        }
-        (Ok((scenario, sink)), Some(live)) => {
-            live.play(scenario, sink, &mut cluster, &mut history).await
-        }
+    let mut history = args.may_have_own_stations().then(|| History::new(session.scenario.stations));
+    let ending = match (gathered.and_then(|()| session.begin()), &mut live) {
+        (Ok(()), None) => drive::play(&mut session, &mut cluster, &mut history).await,
+        (Ok(()), Some(live)) => live.play(&mut session, &mut cluster, &mut history).await,
         (Err(problem), _) => Err(problem),
     };
-    let ending = ending.unwrap_or_else(|problem| Ending::before_start(session.rules(), problem));
+    let ending = ending.unwrap_or_else(|problem| Ending::before_start(&session.scenario, problem));
     let calls = history.and_then(|history| history.leading_to(ending.failure.as_ref()));
-    let exit_report = match live {
-        Some(live) => Some(live.dismiss(&ending).await),
+    let command_failure = match live {
+        Some(live) => live.dismiss(&ending).await,
         None => None,
     };
     cluster.dismiss().await;
     let status = session.finish(&ending);
-    calls.into_iter().for_each(console::say);
-    let station_command = args.station_command.last();
-    Ok(exit_report
-        .map_or(status, |report| report.print(&session, &ending, station_command, status)))
+    if let Some(calls) = calls {
+        console::say(calls);
+    }
+    if args.live.live {
+        live::advise_replay(&session, &ending, args.station_command.last());
+    }
+    let failed = command_failure.map(|failure| Status::CommandFailed.because(failure));
+    Ok(failed.filter(|_| status == Status::Clean).unwrap_or(status))
 }
 
 /// Gets all that the hub needs from the system, and begins to listen.
@@ -112,17 +115,18 @@ fn open(
     live_config: Option<LiveConfig>,
     token: Option<Token>,
 ) -> Result<(Cluster, Option<Live>), SystemError> {
-    let rules = session.rules();
+    let rules = &session.scenario;
     let access = Access::new(token, args)?;
     let spare_files = file_limit::raise(rules.stations, args)?;
-    let (stations, timeout) = (rules.stations, args.answer_timeout());
+    let stations = rules.stations;
+    let timeout = args.answer_timeout();
     let journals = || (0..stations).map(|_| Journal::new()).collect::<Result<_, _>>();
     let rejoin = match args.rejoin {
         Some(wait) => Some(Rejoin { wait, timeout, journals: journals()? }),
         None => None,
     };
-    let (address, candidates) =
-        listener::listen(args.listen(), rules, access.required(), spare_files)?;
+    let listener = listener::listen(args.listen(), rules, access.required(), spare_files)?;
+    let address = listener.address;
     console::progress(format!("listening on {address}"));
     access.announce(address);
     if live_config.is_some() && !args.spawns() {
@@ -131,12 +135,12 @@ fn open(
     let token = args.spawns().then_some(access.token);
     let live = live_config.map(|config| {
         let children = token.clone().map(|token| Children::ports(address, token));
-        Live::new(config, session, candidates.ports, children.transpose()?, args.join_timeout())
+        Live::new(config, session, listener.ports, children.transpose()?, args.join_timeout())
     });
     let children = token.map(|token| {
         Children::stations(console::last_command(&args.station_command).cloned(), address, token)
     });
     let waiting = WaitingRoom::new(stations, rejoin.is_some());
-    let supervisor = Supervisor::new(candidates.stations, waiting, children.transpose()?);
+    let supervisor = Supervisor::new(listener.stations, waiting, children.transpose()?);
     Ok((Cluster::new(supervisor, rejoin, timeout), live.transpose()?))
 }

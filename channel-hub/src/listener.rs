@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use channel_engine::Rules;
 use channel_model::Name;
-use channel_wire::{Greeting, Link, ToStation, WireError};
+use channel_wire::{Hello, Link, ToStation, WireError};
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio::sync::mpsc;
 use tokio::task::JoinHandle;
@@ -92,20 +92,20 @@ struct Admission {
     ports: Option<mpsc::Sender<Candidate>>,
 }
 
-/// The stations and ports that have said hello, as they come.
-pub(crate) struct Candidates {
+/// Where the hub listens, and the stations and ports that have said hello there, as they come.
+pub(crate) struct Listener {
+    pub(crate) address: SocketAddr,
     pub(crate) stations: mpsc::Receiver<Candidate>,
     pub(crate) ports: mpsc::Receiver<Candidate>,
 }
 
-/// Listens on `address`, and holds at most `room` connections that have yet to say hello. Returns
-/// the address that it got, and the candidates.
+/// Listens on `address`, and holds at most `room` connections that have yet to say hello.
 pub(crate) fn listen(
     address: SocketAddr,
     rules: &Rules,
     token: Option<Token>,
     room: usize,
-) -> Result<(SocketAddr, Candidates), SystemError> {
+) -> Result<Listener, SystemError> {
     let listener = bind(address).map_err(|error| SystemError::Listen(address, error))?;
     let is_imperfect = rules.channel.impairments.any();
     let address = listener.local_addr()?;
@@ -114,7 +114,7 @@ pub(crate) fn listen(
     let (ports, to_ports) = mpsc::channel(rules.stations as usize + 64);
     let ports = rules.channel.live.and(Some(ports));
     tokio::spawn(accept(listener, Admission { last, token, is_imperfect, stations, ports }, room));
-    Ok((address, Candidates { stations: to_stations, ports: to_ports }))
+    Ok(Listener { address, stations: to_stations, ports: to_ports })
 }
 
 fn bind(address: SocketAddr) -> io::Result<TcpListener> {
@@ -152,17 +152,7 @@ impl Admission {
     async fn greet(self, stream: TcpStream, peer: SocketAddr) {
         let Ok(mut link) = Link::new(stream) else { return };
         let (name, checked) = match timeout(GREETING_TIME, link.receive_greeting()).await {
-            Ok(Ok(Greeting::Station(hello))) => {
-                let is_too_old = hello.needs_perfect_channel && self.is_imperfect;
-                let queue =
-                    if is_too_old { Err(Refusal::NeedsVersion2) } else { Ok(&self.stations) };
-                (hello.name, self.check(hello.token, hello.name).and(queue))
-            }
-            Ok(Ok(Greeting::Port(hello))) => {
-                let name = Some(hello.name);
-                let queue = self.ports.as_ref().ok_or(Refusal::NotLive);
-                (name, self.check(hello.token, name).and(queue))
-            }
+            Ok(Ok(hello)) => (hello.name, self.check(&hello)),
             Ok(Err(
                 error @ (WireError::OtherRelease | WireError::Version(_) | WireError::Greeting(_)),
             )) => (None, Err(Refusal::Greeting(error))),
@@ -178,14 +168,17 @@ impl Admission {
         let _ = queue.send(candidate).await;
     }
 
-    /// The token comes first, so that one without it learns nothing of the run.
-    fn check(&self, shown: Option<String>, name: Option<Name>) -> Result<(), Refusal> {
+    /// The queue for a greeting that passes. The token comes first, so that one without it learns
+    /// nothing of the run.
+    fn check(&self, hello: &Hello) -> Result<&mpsc::Sender<Candidate>, Refusal> {
         let last = self.last;
-        match (&self.token, &shown, name) {
+        match (&self.token, &hello.token, hello.name) {
             (Some(_), None, _) => Err(Refusal::NoToken),
             (Some(token), Some(shown), _) if !token.matches(shown) => Err(Refusal::WrongToken),
             (_, _, Some(name)) if name > last => Err(Refusal::NoSuchName { name, last }),
-            _ => Ok(()),
+            _ if hello.is_from_port() => self.ports.as_ref().ok_or(Refusal::NotLive),
+            _ if hello.needs_perfect_channel && self.is_imperfect => Err(Refusal::NeedsVersion2),
+            _ => Ok(&self.stations),
         }
     }
 }

@@ -20,8 +20,8 @@ pub(crate) fn show(
     let (reader, writer) = io::pipe()?;
     // Python holds back what it prints to a pipe, and loses that if it is killed.
     command.env("PYTHONUNBUFFERED", "1").stdout(writer.try_clone()?).stderr(writer);
-    let (mut pipe, mut line) =
-        (BufReader::new(Receiver::from_owned_fd(reader.into())?), Vec::new());
+    let mut pipe = BufReader::new(Receiver::from_owned_fd(reader.into())?);
+    let mut line = Vec::new();
     Ok(async move {
         while let Ok(1..) = (&mut pipe).take(LINE_BYTES).read_until(b'\n', &mut line).await {
             let text = String::from_utf8_lossy(&line).replace('\t', "    ");

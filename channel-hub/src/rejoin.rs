@@ -70,7 +70,7 @@ impl Rejoin {
                     return give_up(format!("its replacement {}", differs(answer)));
                 }
                 Err(Differs(answer)) => differs(answer),
-                Err(Lost(loss)) => supervisor.describe(name, &loss).1,
+                Err(Lost(loss)) => loss.describe(name, &mut supervisor.children).1,
             };
             console::say(format!("a replacement for station {name} {fate}"));
             last = format!(" (the last to try {fate})");

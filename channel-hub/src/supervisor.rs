@@ -30,7 +30,7 @@ pub(crate) enum Event<T> {
     Check,
 }
 
-/// Why a station's link is of no more use.
+/// Why a station's or a port's link is of no more use.
 pub(crate) enum Loss {
     Broken(WireError),
     Silent(Deadline),
@@ -78,11 +78,18 @@ impl Supervisor {
             self.waiting.admit(candidate);
         }
     }
+}
 
-    /// The kind of failure that a loss is, and words for it that go on from "station N".
-    pub(crate) fn describe(&mut self, name: Name, loss: &Loss) -> (FailureKind, String) {
+impl Loss {
+    /// The kind of failure that this loss is, and words for it that go on from "station N". The
+    /// process is among the `children`, unless it was started by hand.
+    pub(crate) fn describe(
+        &self,
+        name: Name,
+        children: &mut Option<Children>,
+    ) -> (FailureKind, String) {
         use FailureKind::{BadFrame, StationLost, StationSilent};
-        match (loss, self.children.as_mut().and_then(|children| children.reap(name))) {
+        match (self, children.as_mut().and_then(|children| children.reap(name))) {
             (Loss::Broken(WireError::Malformed(what)), _) => {
                 (BadFrame, format!("broke the protocol: {what}"))
             }

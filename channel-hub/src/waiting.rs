@@ -28,13 +28,11 @@ impl WaitingRoom {
 
     /// Takes a candidate in and returns true, or else refuses it.
     pub(crate) fn admit(&mut self, candidate: Candidate) -> bool {
-        match self.check(candidate.name) {
-            Ok(()) => self.all.push(candidate),
-            Err(refusal) => {
-                candidate.refuse(refusal);
-                return false;
-            }
+        if let Err(refusal) = self.check(candidate.name) {
+            candidate.refuse(refusal);
+            return false;
         }
+        self.all.push(candidate);
         true
     }
 

@@ -11,48 +11,26 @@ use clap_complete::Shell;
 #[derive(Parser)]
 #[command(name = "station", version)]
 #[command(after_help = "If the hub has a CHANNEL_TOKEN, set the same one here.")]
-struct CommandLine {
+pub(crate) struct Args {
     /// The hub to join
     #[arg(long, value_name = "HOST:PORT", value_parser = address, required = true)]
-    hub: Option<String>,
+    pub(crate) hub: Option<String>,
     /// Ask for this name [default: a free one]
     #[arg(long, value_name = "N", value_parser = count::<u16>)]
-    id: Option<u16>,
+    pub(crate) id: Option<u16>,
     /// How long to keep trying to reach the hub; 0 tries for ever
     #[arg(long, value_name = "SECONDS", default_value_t = 60, value_parser = count::<u32>)]
-    wait: u32,
+    pub(crate) wait: u32,
     /// Print a completion script for a shell
     #[arg(long, value_name = "SHELL", exclusive = true)]
-    completions: Option<Shell>,
+    pub(crate) completions: Option<Shell>,
 }
 
-/// How to join a hub.
-pub(crate) struct Args {
-    pub(crate) hub: String,
-    pub(crate) id: Option<u16>,
-    pub(crate) wait: u32,
-}
-
-impl Args {
-    /// Reads the command line. If that asks for something else, does it, and returns the status.
-    pub(crate) fn read() -> Result<Args, ExitCode> {
-        let CommandLine { hub, id, wait, completions } = CommandLine::parse();
-        match completions {
-            Some(shell) => Err(print_completions(shell)),
-            None => Ok(Args { hub: hub.expect("clap requires it"), id, wait }),
-        }
-    }
-}
-
-fn print_completions(shell: Shell) -> ExitCode {
+pub(crate) fn print_completions(shell: Shell) -> ExitCode {
     let mut script = Vec::new();
-    clap_complete::generate(shell, &mut CommandLine::command(), "station", &mut script);
+    clap_complete::generate(shell, &mut Args::command(), "station", &mut script);
     io::stdout().write_all(&script).map_or(ExitCode::from(3), |()| ExitCode::SUCCESS)
 }
-
-#[derive(Debug, thiserror::Error)]
-#[error("write it as HOST:PORT, such as 127.0.0.1:7700")]
-struct BadAddress;
 
 /// A whole number, which may be written `1000` or `1e3`.
 fn count<T: TryFrom<u128>>(text: &str) -> Result<T, &'static str> {
@@ -62,9 +40,9 @@ fn count<T: TryFrom<u128>>(text: &str) -> Result<T, &'static str> {
         .ok_or("this is not a whole number, or too large")
 }
 
-fn address(text: &str) -> Result<String, BadAddress> {
+fn address(text: &str) -> Result<String, &'static str> {
     match text.rsplit_once(':') {
         Some((host, port)) if !host.is_empty() && port.parse::<u16>().is_ok() => Ok(text.into()),
-        _ => Err(BadAddress),
+        _ => Err("write it as HOST:PORT, such as 127.0.0.1:7700"),
     }
 }

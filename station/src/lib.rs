@@ -21,6 +21,7 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use channel_model::{Program, Setup};
+use clap::Parser;
 use signal_hook::consts::{SIGINT, SIGTERM};
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
@@ -33,10 +34,10 @@ use session::Error;
 ///
 /// `start` is called again after each reboot of the station.
 pub fn main(start: impl FnMut(Setup) -> Program) -> ExitCode {
-    let args = match Args::read() {
-        Ok(args) => args,
-        Err(status) => return status,
-    };
+    let args = Args::parse();
+    if let Some(shell) = args.completions {
+        return args::print_completions(shell);
+    }
     // A container's first process ignores every signal that it has no handler for.
     if std::process::id() == 1 {
         for signal in [SIGINT, SIGTERM] {

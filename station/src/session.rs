@@ -33,10 +33,11 @@ pub(crate) enum Error {
 
 pub(crate) async fn run(args: &Args, mut start: impl FnMut(Setup) -> Program) -> Result<(), Error> {
     let hello = Hello::new(args.id.map(Name), channel_wire::token_from_environment()?);
-    let link = Link::connect(&args.hub, Duration::from_secs(args.wait.into())).await;
-    let mut link = link.map_err(|why| Error::Unreachable(args.hub.clone(), args.wait, why))?;
+    let hub = args.hub.as_ref().expect("clap requires it, unless completions are asked for");
+    let link = Link::connect(hub, Duration::from_secs(args.wait.into())).await;
+    let mut link = link.map_err(|why| Error::Unreachable(hub.clone(), args.wait, why))?;
     link.limit_delivery(Some(UNREACHABLE_AFTER));
-    link.greet(&hello).await?;
+    link.send(&hello).await?;
     let mut program = None;
     let mut was_long = false;
     loop {

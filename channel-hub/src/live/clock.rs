@@ -14,34 +14,21 @@ use tokio::net::unix::pipe::Receiver;
 
 /// The rounds' times, and how well they were kept. The caller supplies the current time.
 pub(super) struct RoundClock {
-    length: Duration,
+    pub(super) length: Duration,
     /// The time of the next round.
-    due: Instant,
+    pub(super) due: Instant,
     /// How long after its time each round began, in microseconds.
     lags: Histogram<u64>,
-    late_rounds: u64,
+    pub(super) late_rounds: u64,
     /// The time by which late rounds have moved all later ones.
     stretch: Duration,
-    /// The part of the stretch that is less than a round.
-    remainder: Duration,
 }
 
 impl RoundClock {
     /// A clock for rounds of `length`, the first of which began `now`.
     pub(super) fn new(length: Duration, now: Instant) -> RoundClock {
         let lags = Histogram::new(4).expect("four digits are allowed");
-        RoundClock {
-            length,
-            due: now + length,
-            lags,
-            late_rounds: 0,
-            stretch: Duration::ZERO,
-            remainder: Duration::ZERO,
-        }
-    }
-
-    pub(super) fn due(&self) -> Instant {
-        self.due
+        RoundClock { length, due: now + length, lags, late_rounds: 0, stretch: Duration::ZERO }
     }
 
     /// Notes that the next round begins `now`. If that is more than a round after its time, it is
@@ -55,15 +42,9 @@ impl RoundClock {
         }
         self.due = now + self.length;
         self.late_rounds += 1;
+        let lost_before = self.stretch.as_nanos() / self.length.as_nanos();
         self.stretch += lag;
-        let lost = (self.remainder + lag).as_nanos();
-        let length = self.length.as_nanos();
-        self.remainder = Duration::from_nanos((lost % length) as u64);
-        (lost / length) as u64
-    }
-
-    pub(super) fn late_rounds(&self) -> u64 {
-        self.late_rounds
+        (self.stretch.as_nanos() / self.length.as_nanos() - lost_before) as u64
     }
 }
 
@@ -120,10 +101,10 @@ mod tests {
         let start = Instant::now();
         let at = |microseconds| start + Duration::from_micros(microseconds);
         let mut clock = RoundClock::new(Duration::from_millis(1), start);
-        assert_eq!((clock.begin(at(1900)), clock.due()), (0, at(2000)));
+        assert_eq!((clock.begin(at(1900)), clock.due), (0, at(2000)));
         assert!(clock.to_string().starts_with("0 of 2 rounds were late; 99% began within 90"));
-        assert_eq!((clock.begin(at(4500)), clock.due()), (2, at(5500)));
-        assert_eq!((clock.begin(at(7000)), clock.due()), (2, at(8000)));
+        assert_eq!((clock.begin(at(4500)), clock.due), (2, at(5500)));
+        assert_eq!((clock.begin(at(7000)), clock.due), (2, at(8000)));
         let said = clock.to_string();
         assert!(said.starts_with("2 of 4 rounds were late, by up to 2.5"), "{said}");
         assert!(said.contains("so time stretched by 4 ms"), "{said}");

@@ -12,10 +12,9 @@ use channel_run::process::{Process, sibling_program};
 use channel_wire::TOKEN_VARIABLE;
 use tokio::task::JoinSet;
 
-use super::config::Exec;
 use super::ports::Ports;
-use super::procfs;
-use crate::{children, logs};
+use crate::live_args::Exec;
+use crate::{children, logs, procfs};
 
 /// A command with no port to listen on counts as ready after this many checks in a row that found
 /// it asleep, or after `LONGEST_GUESS`.

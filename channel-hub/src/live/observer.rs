@@ -6,37 +6,29 @@ use channel_engine::{Observer, Problem, RoundRecord};
 use channel_model::Round;
 use channel_run::OutputSink;
 
-use super::state::LiveState;
+use super::LiveState;
 
 /// Hands each delivery from a port to its destination's port at once, without waiting for any
 /// station, and passes all rounds on to the run's files.
-pub(super) struct LiveObserver<'a, 'b> {
+pub(super) struct LiveObserver<'a> {
     pub(super) state: &'a RefCell<LiveState>,
-    pub(super) sink: &'a mut OutputSink<'b>,
+    pub(super) outputs: &'a mut OutputSink,
 }
 
-impl Observer for LiveObserver<'_, '_> {
+impl Observer for LiveObserver<'_> {
     fn round(&mut self, record: &RoundRecord) -> Result<(), Problem> {
-        self.state.borrow_mut().progress.add(record);
-        self.sink.round(record)
-    }
-
-    fn wants_content(&self) -> bool {
-        true
-    }
-
-    fn content(&mut self, record: &RoundRecord, bytes: &[u8]) -> Result<(), Problem> {
-        let LiveState { ports, queues, .. } = &mut *self.state.borrow_mut();
-        let Some(packet) = record.delivered.filter(|_| queues.delivery_is_from_port()) else {
-            return self.sink.content(record, bytes);
-        };
-        if !ports.deliver(packet.destination, bytes) {
+        let LiveState { ports, queues, progress, .. } = &mut *self.state.borrow_mut();
+        progress.add(record);
+        if queues.delivery_is_from_port
+            && let Some((packet, bytes)) = record.delivered.zip(record.content.as_ref())
+            && !ports.deliver(packet.destination, bytes)
+        {
             queues.counts.unread += 1;
         }
-        self.sink.ip_packet(record, bytes)
+        self.outputs.write_round(record, queues.delivery_is_from_port)
     }
 
     fn pulse(&mut self, round: Round) -> Result<(), Problem> {
-        self.sink.pulse(round)
+        self.outputs.pulse(round)
     }
 }

@@ -2,7 +2,6 @@
 //! waits for the next round.
 
 use std::cell::RefCell;
-use std::io;
 use std::time::{Duration, Instant};
 
 use channel_engine::{FailureKind, Problem};
@@ -10,9 +9,9 @@ use channel_model::Round;
 use channel_run::console;
 use channel_run::deadline::Deadline;
 
+use super::LiveState;
 use super::clock::{RoundClock, Timer};
 use super::ports::Collected;
-use super::state::LiveState;
 use super::terminal::Terminal;
 use crate::cluster::Cluster;
 
@@ -22,44 +21,37 @@ const CHECK_EVERY: Duration = Duration::from_millis(10);
 const DRAW_EVERY: Duration = Duration::from_millis(200);
 
 pub(super) struct Pacer {
-    round_length: Duration,
     /// The last round whose time has come.
-    round: Round,
-    timer: Timer,
-    /// `None` until round 0 has been played.
-    running: Option<(RoundClock, Terminal)>,
+    pub(super) round: Round,
+    pub(super) clock: RoundClock,
+    pub(super) terminal: Terminal,
     next_check: Instant,
     next_draw: Instant,
 }
 
 impl Pacer {
-    pub(super) fn new(round_length: Duration) -> io::Result<Pacer> {
-        Ok(Pacer {
-            round_length,
+    /// Starts the clock and takes the terminal, once round 0 has been played.
+    pub(super) fn start(round_length: Duration) -> Pacer {
+        let now = Instant::now();
+        let clock = RoundClock::new(round_length, now);
+        Pacer {
             round: Round(0),
-            timer: Timer::new()?,
-            running: None,
-            next_check: Instant::now(),
-            next_draw: Instant::now(),
-        })
-    }
-
-    /// The last round that the engine may play.
-    pub(super) fn round(&self) -> Round {
-        self.round
+            clock,
+            terminal: Terminal::take(),
+            next_check: now,
+            next_draw: now,
+        }
     }
 
     /// Waits for the time of the next round, and fills the ports' queues for it. Returns false
     /// instead if the run is to end.
     pub(super) async fn await_round(
         &mut self,
+        timer: &Timer,
         state: &RefCell<LiveState>,
         cluster: &mut Cluster,
     ) -> Result<bool, Problem> {
-        let length = self.round_length;
-        let (clock, terminal) = self
-            .running
-            .get_or_insert_with(|| (RoundClock::new(length, Instant::now()), Terminal::take()));
+        let Pacer { clock, terminal, .. } = self;
         loop {
             let now = Instant::now();
             if now >= self.next_check {
@@ -74,13 +66,13 @@ impl Pacer {
                 self.next_draw = now + DRAW_EVERY;
                 let LiveState { progress, queues, .. } = &*state.borrow();
                 let rounds = self.round.0 + 1;
-                terminal.show(|| progress.line(rounds, queues.counts.held, clock.late_rounds()));
+                terminal.show(|| progress.line(rounds, queues.counts.held, clock.late_rounds));
             }
 
-            let due = clock.due();
+            let due = clock.due;
             // The wait for a long round is broken up, for the commands and the status line.
-            let wake = if length > CHECK_EVERY { due.min(self.next_check) } else { due };
-            let sleep = async || self.timer.until(wake).await;
+            let wake = if clock.length > CHECK_EVERY { due.min(self.next_check) } else { due };
+            let sleep = async || timer.until(wake).await;
             if let Some(Err(error)) = cluster.wait(sleep, &mut Deadline::default()).await? {
                 let message = format!("the clock has failed: {error}");
                 return Err(FailureKind::Input.problem([], message));
@@ -107,21 +99,6 @@ impl Pacer {
                 self.round += 1;
                 return Ok(true);
             }
-        }
-    }
-
-    /// Takes the status line off the terminal.
-    pub(super) fn end_status(&mut self) {
-        if let Some((_, terminal)) = &mut self.running {
-            terminal.end_status();
-        }
-    }
-
-    /// Restores the terminal, and says how well time was kept.
-    pub(super) fn finish(self) {
-        if let Some((clock, terminal)) = self.running {
-            drop(terminal);
-            console::say(clock);
         }
     }
 }

@@ -14,6 +14,7 @@ use tokio::sync::mpsc::Receiver;
 use crate::children::Children;
 use crate::cluster::Cluster;
 use crate::listener::{Candidate, Refusal};
+use crate::supervisor::Loss;
 
 /// What is kept for a port that does not read, beyond the system's buffers.
 const MAX_BACKLOG_BYTES: usize = 1 << 20;
@@ -123,20 +124,11 @@ impl Ports {
             self.admit(candidate);
         }
         for (&name, link) in &mut self.links {
-            let read = read(name, link, &mut collected).and_then(|leaves| {
-                if leaves { Ok(true) } else { link.try_flush().map(|()| false) }
-            });
-            let what = match (read, &mut self.children) {
-                (Ok(false), _) => continue,
-                (Ok(true), None) => return Ok(Collected { leaving: Some(name), ..collected }),
-                (Ok(true), Some(_)) => "was lost: a signal ended it".into(),
-                (Err(WireError::Malformed(what)), _) => format!("broke the protocol: {what}"),
-                (Err(error), children) => {
-                    match children.as_mut().and_then(|ports| ports.reap(name)) {
-                        Some(exit) => format!("was lost: it ended ({exit})"),
-                        None => format!("was lost: {error}"),
-                    }
-                }
+            let what = match exchange(name, link, &mut collected) {
+                Ok(false) => continue,
+                Ok(true) if self.children.is_some() => "was lost: a signal ended it".into(),
+                Ok(true) => return Ok(Collected { leaving: Some(name), ..collected }),
+                Err(error) => Loss::Broken(error).describe(name, &mut self.children).1,
             };
             return Err(blame(FailureKind::PortLost, name, &what));
         }
@@ -175,8 +167,9 @@ fn blame(kind: FailureKind, name: Name, what: &str) -> Problem {
     kind.problem([name], format!("station {name}'s port {what}"))
 }
 
-/// Reads one port's frames into `collected`, and returns whether the port is leaving.
-fn read(name: Name, link: &mut Link, collected: &mut Collected) -> Result<bool, WireError> {
+/// Reads one port's frames into `collected`, and writes what it can of the port's backlog. Returns
+/// whether the port is leaving.
+fn exchange(name: Name, link: &mut Link, collected: &mut Collected) -> Result<bool, WireError> {
     for _ in 0..FRAMES_A_ROUND {
         match link.try_fetch()? {
             None => break,
@@ -191,5 +184,5 @@ fn read(name: Name, link: &mut Link, collected: &mut Collected) -> Result<bool, 
             Some(_) => return Err(WireError::Malformed("a frame is out of turn".into())),
         }
     }
-    Ok(false)
+    link.try_flush().map(|()| false)
 }

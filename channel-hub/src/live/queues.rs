@@ -26,13 +26,6 @@ struct Queue {
     slack: usize,
 }
 
-/// Where an IP packet is going.
-enum Recipient {
-    Station(Name),
-    Everybody,
-    Nobody,
-}
-
 /// What each port has handed in and the channel has yet to take.
 pub(super) struct PortQueues {
     /// Each station's queue, or `None` for a station without a port.
@@ -43,8 +36,10 @@ pub(super) struct PortQueues {
     ids: HashSet<u64>,
     /// The port whose turn it is, so that all get their share of the bucket.
     turn: usize,
-    next_round: Round,
-    delivery_is_from_port: bool,
+    /// The first round that has not been played.
+    pub(super) next_round: Round,
+    /// Whether the last round delivered a packet from a port, and not one of background traffic.
+    pub(super) delivery_is_from_port: bool,
     /// What has become of the packets so far. The caller adds what only it can see.
     pub(super) counts: PortCounts,
 }
@@ -64,40 +59,27 @@ impl PortQueues {
         }
     }
 
-    fn recipient(&self, from: Name, packet: &[u8]) -> Recipient {
-        let Ok(header) = Ipv4HeaderSlice::from_slice(packet) else {
-            // In IPv6, a destination that begins with ff is a group.
-            let is_ipv6 = packet.first().is_some_and(|first| first >> 4 == 6);
-            return if is_ipv6 && packet.get(24) == Some(&0xff) {
-                Recipient::Everybody
-            } else {
-                Recipient::Nobody
-            };
-        };
-        let to = header.destination_addr();
-        let number = to.to_bits().wrapping_sub(address(Name(0)).to_bits()) as usize;
-        if to.is_broadcast() || to.is_multicast() || number == 254 {
-            Recipient::Everybody
-        } else if number != from.index() && self.queues.get(number).is_some_and(Option::is_some) {
-            Recipient::Station(Name(number as u16))
-        } else {
-            Recipient::Nobody
-        }
-    }
-
     /// Takes an IP packet from the port of station `from`, for the next round or a later one.
-    pub(super) fn offer(&mut self, from: Name, packet: Content) {
-        let recipient = self.recipient(from, &packet);
+    pub(super) fn offer(&mut self, from: Name, content: Content) {
+        let header = Ipv4HeaderSlice::from_slice(&content).ok();
+        let to = header.map(|header| header.destination_addr());
+        let number = to.map(|to| to.to_bits().wrapping_sub(address(Name(0)).to_bits()) as usize);
+        // In IPv6, a destination that begins with ff is a group.
+        let is_ipv6_group = content.get(24) == Some(&0xff) && content[0] >> 4 == 6;
+        let is_ipv4_group = to.is_some_and(|to| to.is_broadcast() || to.is_multicast());
+        let has_port = |&number: &usize| self.queues.get(number).is_some_and(Option::is_some);
+        let destination = number.filter(has_port).map(|number| Name(number as u16));
         let Some(queue) = &mut self.queues[from.index()] else { return };
-        match recipient {
-            Recipient::Everybody => self.counts.broadcast += 1,
-            Recipient::Nobody => self.counts.no_station += 1,
-            Recipient::Station(_) if queue.waiting.len() >= self.capacity + queue.slack => {
+        match destination.filter(|&destination| destination != from) {
+            _ if is_ipv6_group || is_ipv4_group || number == Some(254) => {
+                self.counts.broadcast += 1
+            }
+            None => self.counts.no_station += 1,
+            Some(_) if queue.waiting.len() >= self.capacity + queue.slack => {
                 self.counts.queue_full += 1;
             }
-            Recipient::Station(destination) => {
-                let since = self.next_round;
-                queue.waiting.push_back(Waiting { destination, content: packet, since });
+            Some(destination) => {
+                queue.waiting.push_back(Waiting { destination, content, since: self.next_round });
                 self.counts.held += 1;
             }
         }
@@ -109,16 +91,6 @@ impl PortQueues {
         for queue in self.queues.iter_mut().flatten() {
             queue.slack = queue.slack.saturating_add(rounds as usize).min(most);
         }
-    }
-
-    /// The first round that has not been played.
-    pub(super) fn next_round(&self) -> Round {
-        self.next_round
-    }
-
-    /// Whether the last round delivered a packet from a port, and not one of background traffic.
-    pub(super) fn delivery_is_from_port(&self) -> bool {
-        self.delivery_is_from_port
     }
 
     /// Injects all packets that may go in the round that was just played.

@@ -17,6 +17,7 @@ const SAVE_CURSOR: &str = "\x1b7";
 const RESTORE_CURSOR: &str = "\x1b8";
 
 /// The figures of the status line.
+#[derive(Default)]
 pub(super) struct Progress {
     stations: u64,
     round_length: Duration,
@@ -28,7 +29,7 @@ pub(super) struct Progress {
 
 impl Progress {
     pub(super) fn new(stations: u64, round_length: Duration) -> Progress {
-        Progress { stations, round_length, queued: 0, delivered: 0, total_delay: 0, energy: 0 }
+        Progress { stations, round_length, ..Progress::default() }
     }
 
     pub(super) fn add(&mut self, record: &RoundRecord) {

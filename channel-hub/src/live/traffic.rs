@@ -4,28 +4,13 @@ use std::cell::RefCell;
 
 use channel_engine::{Injector, Problem, RoundRecord, TrafficSource};
 use channel_model::Round;
-use channel_run::traffic_source;
-use channel_scenario::{Scenario, Traffic};
 
-use super::state::LiveState;
+use super::LiveState;
 
 /// The ports' packets, and then any background traffic, which gets what they leave of the bucket.
 pub(super) struct LiveTraffic<'a> {
-    state: &'a RefCell<LiveState>,
-    background: Option<Box<dyn TrafficSource + 'a>>,
-}
-
-impl<'a> LiveTraffic<'a> {
-    pub(super) fn new(
-        state: &'a RefCell<LiveState>,
-        scenario: &'a Scenario,
-    ) -> Result<LiveTraffic<'a>, Problem> {
-        let background = match scenario.traffic {
-            Traffic::Unstated {} => None,
-            _ => Some(traffic_source(scenario)?),
-        };
-        Ok(LiveTraffic { state, background })
-    }
+    pub(super) state: &'a RefCell<LiveState>,
+    pub(super) background: Option<Box<dyn TrafficSource + 'a>>,
 }
 
 impl TrafficSource for LiveTraffic<'_> {
@@ -35,7 +20,7 @@ impl TrafficSource for LiveTraffic<'_> {
 
     /// A port may have a packet in any round.
     fn next_round(&self) -> Option<Round> {
-        Some(self.state.borrow().queues.next_round())
+        Some(self.state.borrow().queues.next_round)
     }
 
     fn inject(&mut self, injector: &mut Injector) -> Result<(), Problem> {

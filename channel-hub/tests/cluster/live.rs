@@ -5,7 +5,8 @@ use std::net::TcpStream;
 use std::time::Duration;
 
 use channel_model::Name;
-use channel_wire::port::{FromPort, Hello, ToPort};
+use channel_wire::Hello;
+use channel_wire::port::{FromPort, ToPort};
 use channel_wire::{decode_value, encode_value};
 use rustix::process::Signal;
 use serde::Serialize;
@@ -20,7 +21,7 @@ impl Port {
         let mut port = Port(TcpStream::connect(hub).unwrap());
         port.0.set_read_timeout(Some(HANG)).unwrap();
         port.0.set_nodelay(true).unwrap();
-        port.send(&Hello::new(Name(name), token.map(String::from)));
+        port.send(&Hello::of_port(Name(name), token.map(String::from)));
         port
     }
 

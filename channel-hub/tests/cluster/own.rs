@@ -94,7 +94,7 @@ async fn a_rust_station_reads_its_packets_over_tcp() {
         .hub("--algorithm rrw --stations 3 --rounds 100 --replay t.csv --content-bytes 50000");
     let _others = ["--id 1", "--id 2"].map(|id| folder.station(&address, id));
     let mut link = Link::new(TcpStream::connect(address).await.unwrap()).unwrap();
-    link.greet(&Hello::new(Some(Name(0)), None)).await.unwrap();
+    link.send(&Hello::new(Some(Name(0)), None)).await.unwrap();
     let ToStation::Welcome(setup) = link.receive().await.unwrap() else { panic!("no welcome") };
     let mut program = Program::new(setup, read_deliveries);
     while let ToStation::Report(mut report) = link.receive().await.unwrap() {

@@ -16,7 +16,7 @@ type Script = fn(u16, &Report) -> Vec<Step>;
 /// Speaks the protocol with no `Radio` to keep it honest. It accounts for no packet at all.
 async fn follow(address: String, name: u16, script: Script) -> Option<()> {
     let mut link = Link::new(TcpStream::connect(address).await.unwrap()).unwrap();
-    link.greet(&Hello::new(Some(Name(name)), None)).await.unwrap();
+    link.send(&Hello::new(Some(Name(name)), None)).await.unwrap();
     loop {
         let ToStation::Report(report) = link.receive().await.ok()? else { continue };
         if let Call::End(_) = report.call {
@@ -84,9 +84,7 @@ fn send(round: u64, packet: Packet) -> Step {
 fn sender(report: &Report, act: fn(Packet) -> Vec<Step>) -> Vec<Step> {
     match report.arrivals.first().cloned() {
         None => vec![Step::Wake(Round(5))],
-        Some(Arrival { handle, destination, content, .. }) => {
-            act(Packet { handle, destination, content })
-        }
+        Some(Arrival { packet, .. }) => act(packet),
     }
 }
 

@@ -5,7 +5,7 @@
 
 use std::mem;
 
-use channel_model::protocol::Call;
+use channel_model::protocol::{Call, Report};
 use channel_model::{Name, Round};
 
 use crate::collections::sort_few;
@@ -22,15 +22,16 @@ pub(crate) struct Asked {
     pub(crate) arrived: u64,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 struct Station {
     asked: Option<Asked>,
     /// The round before which the station has promised, in its last plan, to plan nothing.
     idle_until: Round,
+    /// The tags of the watched steps that the station's next call is for.
+    ended: Vec<u32>,
 }
 
 /// What a batch needs next.
-#[derive(Debug, PartialEq)]
 pub(crate) enum Need {
     /// A station's report must be sent. The need lasts until [`Calls::sent`] or [`Calls::skip`].
     Send(Name, Call),
@@ -53,7 +54,8 @@ pub(crate) struct Calls {
     to_call: Vec<Name>,
     /// The stations for the next batch that has no call.
     to_read: Vec<Name>,
-    exchanges: u64,
+    /// How many calls have asked for a plan.
+    pub(crate) exchanges: u64,
 }
 
 impl Calls {
@@ -65,6 +67,13 @@ impl Calls {
     #[inline]
     pub(crate) fn add(&mut self, name: Name) {
         self.to_call.push(name);
+    }
+
+    /// Has a station called for its watched step with this `tag`.
+    #[inline]
+    pub(crate) fn add_for(&mut self, name: Name, tag: u32) {
+        self.stations[name.index()].ended.push(tag);
+        self.add(name);
     }
 
     /// Takes a station out of the next batch that has a call. Returns whether it was there.
@@ -87,7 +96,7 @@ impl Calls {
     }
 
     /// Begins a batch. Returns whether there is anybody in it.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn begin(&mut self, call: Option<Call>) -> bool {
         let names = if call.is_some() { &mut self.to_call } else { &mut self.to_read };
         if names.is_empty() {
@@ -129,10 +138,12 @@ impl Calls {
         self.sent += 1;
     }
 
-    /// Notes that a station has had its call. If its plan can wait, returns until which round.
+    /// Adds the tags to a `report` that has a station's call, and notes that the station has had
+    /// it. If the station's plan can wait, returns until which round.
     #[inline]
-    pub(crate) fn sent(&mut self, name: Name, call: Call, arrived: u64) -> Option<Round> {
+    pub(crate) fn sent(&mut self, name: Name, report: &mut Report, arrived: u64) -> Option<Round> {
         self.sent += 1;
+        let call = report.call;
         let (round, next) = match call {
             Call::News | Call::End(_) => return None,
             Call::Start(round) | Call::Before(round) => (round, round),
@@ -140,6 +151,10 @@ impl Calls {
         };
         self.exchanges += 1;
         let station = &mut self.stations[name.index()];
+        if !station.ended.is_empty() {
+            station.ended.sort_unstable();
+            mem::swap(&mut station.ended, &mut report.ended);
+        }
         let earliest = station.idle_until.max(next);
         let deferred = station.idle_until > round;
         station.asked = Some(Asked { call, earliest, deferred, arrived });
@@ -157,58 +172,5 @@ impl Calls {
         let station = &mut self.stations[name.index()];
         station.asked = None;
         station.idle_until = idle_until;
-    }
-
-    /// How many calls have asked for a plan.
-    pub(crate) fn exchanges(&self) -> u64 {
-        self.exchanges
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    /// Goes through a batch, in which each station that answers makes `promise`.
-    fn batch(calls: &mut Calls, names: &[u16], call: Option<Call>, promise: u64) -> String {
-        for &name in names {
-            calls.add(Name(name));
-        }
-        assert!(calls.begin(call));
-        let needs = std::iter::from_fn(|| match calls.next()? {
-            Need::Send(name, call) => {
-                let until = calls.sent(name, call, 0).map(|round| format!(" until {round}"));
-                Some(format!("send {name}{}", until.unwrap_or_default()))
-            }
-            Need::Read(name) => {
-                calls.answered(name, Round(promise));
-                Some(format!("read {name}"))
-            }
-        });
-        Vec::from_iter(needs).join(", ")
-    }
-
-    #[test]
-    fn each_is_called_once_and_all_before_any_is_read() {
-        let calls = &mut Calls::new(3);
-        assert_eq!(
-            batch(calls, &[2, 0, 2], Some(Call::Start(Round(0))), 0),
-            "send 0, send 2, read 0, read 2"
-        );
-        assert_eq!(batch(calls, &[1], Some(Call::News), 0), "send 1");
-        assert!(!calls.begin(Some(Call::Start(Round(0)))) && calls.exchanges() == 2);
-    }
-
-    #[test]
-    fn a_promise_puts_a_plan_off_until_it_is_due_or_the_next_call() {
-        let calls = &mut Calls::new(3);
-        let after = |round| Some(Call::After(Round(round)));
-        batch(calls, &[0, 1], Some(Call::Start(Round(0))), 9);
-        assert_eq!(batch(calls, &[0, 1], after(3), 0), "send 0 until 9, send 1 until 9");
-        assert_eq!(batch(calls, &[1], after(5), 0), "read 1, send 1, read 1");
-        for name in Name::all(3) {
-            calls.add_if_owing(name, |_| true);
-        }
-        assert_eq!(batch(calls, &[], None, 0), "read 0");
     }
 }

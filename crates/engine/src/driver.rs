@@ -20,8 +20,7 @@ pub struct Driver<'a, O: ?Sized> {
     /// The round of the traffic's next injection, or [`Round::NEVER`].
     next_injection: Round,
     traffic_end: Round,
-    /// Whether the traffic watches or the observer wants content. Most runs need neither.
-    is_watched: bool,
+    traffic_watches: bool,
 }
 
 impl<'a, O: Observer + ?Sized> Driver<'a, O> {
@@ -35,9 +34,9 @@ impl<'a, O: Observer + ?Sized> Driver<'a, O> {
         traffic.start(&mut Injector::new(&mut engine))?;
         let next_injection = traffic.next_round().unwrap_or(Round::NEVER);
         let traffic_end = rules.traffic_end();
-        let is_watched = traffic.watches() || observer.wants_content();
+        let traffic_watches = traffic.watches();
         let mut driver =
-            Driver { engine, traffic, observer, next_injection, traffic_end, is_watched };
+            Driver { engine, traffic, observer, next_injection, traffic_end, traffic_watches };
         driver.notice_traffic_end();
         Ok(driver)
     }
@@ -47,7 +46,6 @@ impl<'a, O: Observer + ?Sized> Driver<'a, O> {
     pub fn poll(&mut self, last: Round) -> Next {
         let next = self.engine.poll(self.next_injection.min(last));
         match next {
-            Next::Played if self.is_watched => self.complete_watched_round(),
             Next::Played => self.complete_round(),
             Next::Pause => {
                 let result = self.observer.pulse(self.engine.record().round);
@@ -60,6 +58,10 @@ impl<'a, O: Observer + ?Sized> Driver<'a, O> {
 
     #[inline(always)]
     fn complete_round(&mut self) {
+        if self.traffic_watches {
+            let result = self.traffic.observe(self.engine.record());
+            self.stop_on_error(result);
+        }
         if self.engine.record().round == self.next_injection {
             let result = self.traffic.inject(&mut Injector::new(&mut self.engine));
             self.stop_on_error(result);
@@ -77,17 +79,6 @@ impl<'a, O: Observer + ?Sized> Driver<'a, O> {
         if self.next_injection >= self.traffic_end {
             self.next_injection = Round::NEVER;
             self.engine.end_if_delivered();
-        }
-    }
-
-    #[inline(never)]
-    fn complete_watched_round(&mut self) {
-        let result = self.traffic.observe(self.engine.record());
-        self.stop_on_error(result);
-        self.complete_round();
-        if let Some(packet) = self.engine.delivered() {
-            let result = self.observer.content(self.engine.record(), &packet.content);
-            self.stop_on_error(result);
         }
     }
 

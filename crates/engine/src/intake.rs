@@ -1,23 +1,24 @@
 //! Holds the traffic to the rules, as the rest of the engine does the stations.
 
-use std::fmt;
-
-use channel_model::{Load, MAX_CONTENT_BYTES, Round};
+use channel_model::{Load, MAX_CONTENT_BYTES, Name, Round};
 
 use crate::bucket::Bucket;
 use crate::failure::{FailureKind, Problem};
-use crate::traffic::Injection;
+
+/// One packet for the engine to inject.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Injection {
+    /// The station that gets the packet.
+    pub source: Name,
+    /// The station that the packet must reach.
+    pub destination: Name,
+}
 
 /// A packet that breaks the rules of traffic, and why: "a packet from 1 to 9, but the stations
 /// are 0 to 7". As a [`Problem`] this is bad input, unless the source blames somebody else.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
 pub struct RefusedPacket(Box<str>);
-
-impl fmt::Display for RefusedPacket {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
-    }
-}
 
 impl From<RefusedPacket> for Problem {
     #[cold]
@@ -77,7 +78,7 @@ impl Intake {
 
 #[cfg(test)]
 mod tests {
-    use channel_model::{Fraction, MAX_ROUNDS, Name, Random};
+    use channel_model::{Fraction, MAX_ROUNDS, Random};
 
     use super::*;
     use crate::bucket::BurstMeter;

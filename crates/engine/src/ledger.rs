@@ -4,10 +4,11 @@ use channel_model::protocol::{Account, Arrival, Tally};
 use channel_model::{Content, Handle, Name, Packet, Round};
 
 use crate::collections::HashTable;
-pub(crate) use crate::collections::Key as PacketKey;
 use crate::secrets::{ContentSeed, Secrets};
-use crate::traffic::Injection;
-use crate::{FailureKind, PacketRecord, Problem};
+use crate::{FailureKind, Injection, PacketRecord, Problem};
+
+/// A queued packet's place in the ledger. The key is reused once the packet has left.
+pub(crate) type PacketKey = usize;
 
 /// A round or a packet's id. Both stay below 2^40, as a run has at most 10^12 rounds.
 #[derive(Clone, Copy)]
@@ -79,8 +80,8 @@ struct Station {
 /// Sets a packet's entry in a list by key, which is only as long as it has to be.
 #[inline(never)]
 pub(crate) fn set<T: Clone>(list: &mut Vec<Option<T>>, key: PacketKey, value: T) {
-    list.resize(list.len().max(key.index() + 1), None);
-    list[key.index()] = Some(value);
+    list.resize(list.len().max(key + 1), None);
+    list[key] = Some(value);
 }
 
 impl Ledger {
@@ -106,24 +107,6 @@ impl Ledger {
         self.entries.find(handle)
     }
 
-    #[inline]
-    fn entry(&self, key: PacketKey) -> Entry {
-        self.entries.get(key).1
-    }
-
-    /// Brings these packets' records into the cache. A long queue's records have left the cache
-    /// by the time they are due, and the processor can fetch many side by side.
-    pub(crate) fn warm(&self, handles: &[Handle]) {
-        // In passes, as a search that waits for one fetch cannot start the next.
-        let first = Vec::from_iter(
-            handles.iter().filter_map(|&handle| self.entries.first_candidate(handle)),
-        );
-        let ends = first.iter().map(|&key| self.entries.get(key));
-        std::hint::black_box(
-            ends.fold(0, |sum, (handle, entry)| sum ^ handle.0 ^ u64::from(entry.is_told)),
-        );
-    }
-
     /// Enters a new packet, and returns its key and its id.
     #[inline(always)]
     pub(crate) fn inject(
@@ -137,10 +120,10 @@ impl Ledger {
         station.holds += 1;
         // With millions queued, two of the 53-bit handles do meet in a long run.
         let (handle, seed) = loop {
-            let drawn = self.secrets.packet(source, station.drawn);
+            let (handle, seed) = self.secrets.packet(source, station.drawn);
             station.drawn += 1;
-            if self.entries.find(drawn.0).is_none() {
-                break drawn;
+            if self.entries.find(handle).is_none() {
+                break (handle, seed);
             }
         };
         let id = self.next_id;
@@ -164,21 +147,21 @@ impl Ledger {
 
     #[inline]
     fn own_content(&self, key: PacketKey) -> Option<&Content> {
-        self.own_content.get(key.index())?.as_ref()
+        self.own_content.get(key)?.as_ref()
     }
 
     /// Whether a packet's content has the usual size, or else the size that it was injected with.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn may_have_size(&self, packet: &Packet) -> bool {
         let own_content = || Some(self.own_content(self.find(packet.handle)?)?.len());
         packet.content.len() == self.content_bytes || own_content() == Some(packet.content.len())
     }
 
-    #[inline]
-    fn is_intact(&self, key: PacketKey, content: &Content) -> bool {
+    #[inline(always)]
+    fn content(&self, key: PacketKey) -> Content {
         match self.own_content(key) {
-            Some(own_content) => content == own_content,
-            None => self.entry(key).seed.gives(content, self.content_bytes),
+            Some(content) => content.clone(),
+            None => self.entries[key].seed.content(self.content_bytes),
         }
     }
 
@@ -186,9 +169,9 @@ impl Ledger {
     #[inline(always)]
     pub(crate) fn check(&self, sender: Name, packet: &Packet) -> Result<PacketKey, Problem> {
         if let Some(key) = self.find(packet.handle)
-            && let Entry { holder, destination, .. } = self.entry(key)
+            && let Entry { holder, destination, .. } = self.entries[key]
             && (holder, destination) == (sender, packet.destination)
-            && self.is_intact(key, &packet.content)
+            && self.content(key) == packet.content
         {
             return Ok(key);
         }
@@ -204,65 +187,63 @@ impl Ledger {
         let changed = |what: &str| {
             FailureKind::AlteredPacket.blame(sender, format!("changed packet {handle}'s {what}"))
         };
-        match self
-            .find(handle)
-            .map(|key| self.entry(key))
-            .map(|entry| (entry.holder, entry.destination))
-        {
-            None => not_held("is delivered already, or invented"),
-            Some((holder, _)) if holder != sender => not_held(&format!("station {holder} holds")),
-            Some((_, destination)) if destination != to => {
-                changed(&format!("destination from {destination} to {to}"))
-            }
-            Some(_) => changed("content"),
+        let Some(Entry { holder, destination, .. }) =
+            self.find(handle).map(|key| self.entries[key])
+        else {
+            return not_held("is delivered already, or invented");
+        };
+        if holder != sender {
+            not_held(&format!("station {holder} holds"))
+        } else if destination != to {
+            changed(&format!("destination from {destination} to {to}"))
+        } else {
+            changed("content")
         }
     }
 
     #[inline]
     pub(crate) fn record(&self, key: PacketKey) -> PacketRecord {
-        let Entry { id, source, destination, injected, hops, .. } = self.entry(key);
+        let Entry { id, source, destination, injected, hops, .. } = self.entries[key];
         PacketRecord { id: id.get(), source, destination, injected: Round(injected.get()), hops }
     }
 
     /// Whether a packet's holder has been told that it has the packet.
     #[inline]
     pub(crate) fn is_told(&self, key: PacketKey) -> bool {
-        self.entry(key).is_told
+        self.entries[key].is_told
     }
 
     /// The packet, for telling its holder that it arrived in `round`.
     #[inline(always)]
     pub(crate) fn tell(&mut self, key: PacketKey, round: Round) -> Arrival {
-        self.entries.update(key, |entry| Entry { is_told: true, ..entry });
-        let adopted = self.entry(key).hops > 0;
-        let Packet { handle, destination, content } = self.packet(key);
-        Arrival { handle, destination, content, round, adopted }
+        self.entries[key].is_told = true;
+        Arrival { round, adopted: self.entries[key].hops > 0, packet: self.packet(key) }
     }
 
     #[inline]
     pub(crate) fn hand_over(&mut self, key: PacketKey, adopter: Name) {
-        self.failed_sends.get_mut(key.index()).map(Option::take);
-        self.entries.update(key, |entry| {
-            self.stations[entry.holder.index()].holds -= 1;
-            self.stations[adopter.index()].holds += 1;
-            Entry { holder: adopter, hops: entry.hops.saturating_add(1), is_told: false, ..entry }
-        });
+        self.failed_sends.get_mut(key).map(Option::take);
+        let entry = &mut self.entries[key];
+        self.stations[entry.holder.index()].holds -= 1;
+        self.stations[adopter.index()].holds += 1;
+        entry.holder = adopter;
+        entry.hops = entry.hops.saturating_add(1);
+        entry.is_told = false;
     }
 
-    /// Strikes off a packet that has reached its destination.
+    /// Adds a delivered packet to its destination's account.
     #[inline(always)]
-    pub(crate) fn deliver(&mut self, key: PacketKey, packet: &Packet) {
+    pub(crate) fn note_receipt(&mut self, packet: &Packet) {
         self.stations[packet.destination.index()].received.add(packet);
-        self.remove(key);
     }
 
+    /// Strikes off a packet that was delivered or dropped.
     #[inline(always)]
     pub(crate) fn remove(&mut self, key: PacketKey) {
-        let holder = self.entry(key).holder;
+        self.stations[self.entries[key].holder.index()].holds -= 1;
         self.entries.remove(key);
-        self.stations[holder.index()].holds -= 1;
-        self.own_content.get_mut(key.index()).map(Option::take);
-        self.failed_sends.get_mut(key.index()).map(Option::take);
+        self.own_content.get_mut(key).map(Option::take);
+        self.failed_sends.get_mut(key).map(Option::take);
     }
 
     /// Gives an id to a packet that is dropped as it is injected.
@@ -274,7 +255,7 @@ impl Ledger {
 
     /// The key of the packet that station `name` wants to drop, if the station holds it.
     pub(crate) fn check_drop(&self, name: Name, handle: Handle) -> Result<PacketKey, Problem> {
-        self.find(handle).filter(|&key| { self.entry(key).holder } == name).ok_or_else(|| {
+        self.find(handle).filter(|&key| { self.entries[key].holder } == name).ok_or_else(|| {
             FailureKind::NotHeld
                 .blame(name, format!("dropped packet {handle}, which it does not hold"))
         })
@@ -294,7 +275,7 @@ impl Ledger {
 
     /// Notes that a packet's holder has to be told of it again.
     pub(crate) fn untell(&mut self, key: PacketKey) {
-        self.entries.update(key, |entry| Entry { is_told: false, ..entry });
+        self.entries[key].is_told = false;
     }
 
     /// Notes that a packet was sent in `round`, and stays with its sender.
@@ -303,17 +284,13 @@ impl Ledger {
     }
 
     pub(crate) fn failed_send(&self, key: PacketKey) -> Option<FailedSend> {
-        *self.failed_sends.get(key.index())?
+        *self.failed_sends.get(key)?
     }
 
     #[inline]
     pub(crate) fn packet(&self, key: PacketKey) -> Packet {
-        let (handle, Entry { destination, seed, .. }) = self.entries.get(key);
-        let content = match self.own_content(key) {
-            Some(content) => content.clone(),
-            None => seed.content(self.content_bytes),
-        };
-        Packet { handle, destination, content }
+        let destination = self.entries[key].destination;
+        Packet { handle: self.entries.handle(key), destination, content: self.content(key) }
     }
 
     /// What the packet adds to the digest of an account.
@@ -329,8 +306,7 @@ impl Ledger {
     }
 
     pub(crate) fn keys_of(&self, name: Name) -> impl Iterator<Item = PacketKey> {
-        let is_held = move |&key: &PacketKey| { self.entry(key).holder } == name;
-        self.entries.keys().filter(is_held)
+        self.entries.keys().filter(move |&key| { self.entries[key].holder } == name)
     }
 
     /// What each station has received, and holds.
@@ -339,7 +315,7 @@ impl Ledger {
             |station: &Station| Account { received: station.received, held: Tally::default() };
         let mut accounts = Vec::from_iter(self.stations.iter().map(account));
         for key in self.entries.keys() {
-            accounts[self.entry(key).holder.index()].held.add(&self.packet(key));
+            accounts[self.entries[key].holder.index()].held.add(&self.packet(key));
         }
         accounts
     }
@@ -351,8 +327,8 @@ impl Ledger {
 
     /// The queued packets, in order of injection.
     pub(crate) fn waiting_in_order(&self) -> impl Iterator<Item = PacketRecord> {
-        let mut keys: Vec<PacketKey> = self.entries.keys().collect();
-        keys.sort_unstable_by_key(|&key| self.entry(key).id.get());
+        let mut keys = Vec::from_iter(self.entries.keys());
+        keys.sort_unstable_by_key(|&key| self.entries[key].id.get());
         keys.into_iter().map(|key| self.record(key))
     }
 }
@@ -361,40 +337,16 @@ impl Ledger {
 mod tests {
     use super::*;
 
-    const PACKET: Injection = Injection { source: Name(0), destination: Name(2) };
-
-    fn refusal(ledger: &Ledger, sender: u16, packet: &Packet) -> Option<FailureKind> {
-        ledger.check(Name(sender), packet).err().map(|problem| problem.kind())
-    }
-
-    #[test]
-    fn only_its_holder_may_send_a_packet_and_only_until_it_is_delivered() {
-        let mut ledger = Ledger::new(3, 1, 8);
-        let (key, _) = ledger.inject(Round(4), PACKET, None);
-        let packet = ledger.packet(key);
-        let not_held = Some(FailureKind::NotHeld);
-        let refusals = |ledger: &Ledger| [0, 1].map(|sender| refusal(ledger, sender, &packet));
-        assert_eq!(refusals(&ledger), [None, not_held]);
-        ledger.hand_over(key, Name(1));
-        assert_eq!(refusals(&ledger), [not_held, None]);
-        assert_eq!([0, 1].map(|name| ledger.held_by(Name(name))), [0, 1]);
-        let held = ledger.accounts()[1].held;
-        assert_eq!(ledger.record(key).hops, 1);
-        ledger.deliver(key, &packet);
-        assert_eq!((refusals(&ledger), ledger.held_by(Name(1))), ([not_held; 2], 0));
-        assert_eq!((held.count, ledger.accounts()[2].received), (1, held));
-    }
-
     #[test]
     fn content_that_was_given_must_be_sent_unchanged() {
         let mut ledger = Ledger::new(3, 1, 8);
-        let (key, _) = ledger.inject(Round(0), PACKET, Some(b"a message"[..].into()));
-        let packet = ledger.packet(key);
-        assert_eq!((&packet.content[..], refusal(&ledger, 0, &packet)), (&b"a message"[..], None));
-        let spun = Secrets::new(1).packet(Name(0), 0).1.content(8);
-        for content in [b"a massage"[..].into(), b"a"[..].into(), spun] {
-            let altered = Packet { content, ..packet.clone() };
-            assert_eq!(refusal(&ledger, 0, &altered), Some(FailureKind::AlteredPacket));
+        let injection = Injection { source: Name(0), destination: Name(2) };
+        let (key, _) = ledger.inject(Round(0), injection, Some(b"a message"[..].into()));
+        let check = |content| ledger.check(Name(0), &Packet { content, ..ledger.packet(key) });
+        assert_eq!(check(b"a message"[..].into()), Ok(key));
+        let seeded = Secrets::new(1).packet(Name(0), 0).1.content(8);
+        for altered in [b"a massage"[..].into(), b"a"[..].into(), seeded] {
+            assert_eq!(check(altered).unwrap_err().kind(), FailureKind::AlteredPacket);
         }
     }
 

@@ -25,8 +25,6 @@ struct Mailbox {
     returned: VecDeque<(PacketKey, Round)>,
     /// How many packets have ever arrived or returned.
     arrived: u64,
-    /// The tags of the watched steps that the station's next call is for.
-    ended: Vec<u32>,
     /// How many entries the report's longer packets count for, beyond one each.
     excess: usize,
 }
@@ -34,7 +32,8 @@ struct Mailbox {
 #[derive(Default)]
 pub(crate) struct Mail {
     boxes: Vec<Mailbox>,
-    sizes: EntrySizes,
+    /// The bytes of an entry with the run's usual content.
+    usual_bytes: usize,
     /// How many entries of the usual size fill a list.
     capacity: usize,
     /// Whether a list has become full since [`Mail::take_has_full`].
@@ -43,20 +42,12 @@ pub(crate) struct Mail {
     sent: Option<Name>,
 }
 
-#[derive(Clone, Copy, Default)]
-struct EntrySizes {
-    /// The bytes of an entry with the run's usual content.
-    usual: usize,
-    /// Whether packets differ in size, as in a live run, so that lists must be measured in bytes.
-    vary: bool,
-}
-
 impl Mailbox {
-    /// Counts a packet that is longer than usual as several entries.
+    /// Counts a packet that is longer than usual, as those of a live run are, as several entries.
     #[inline]
-    fn weigh(&mut self, content: &Content, sizes: EntrySizes) {
-        if sizes.vary && content.len() + ENTRY_BYTES > sizes.usual {
-            self.excess += (content.len() + ENTRY_BYTES) / sizes.usual;
+    fn weigh(&mut self, content: &Content, usual_bytes: usize) {
+        if content.len() + ENTRY_BYTES > usual_bytes {
+            self.excess += (content.len() + ENTRY_BYTES) / usual_bytes;
         }
     }
 }
@@ -76,14 +67,9 @@ fn copy(control: &Control) -> Control {
 impl Mail {
     pub(crate) fn new(stations: u64, content_bytes: usize) -> Mail {
         let boxes = Name::all(stations).map(|_| Mailbox::default()).collect();
-        let sizes = EntrySizes { usual: content_bytes + ENTRY_BYTES, vary: false };
-        let capacity = (LIST_BYTES / sizes.usual).max(1);
-        Mail { boxes, sizes, capacity, ..Mail::default() }
-    }
-
-    /// From now on, packets may be longer than usual.
-    pub(crate) fn expect_long_packets(&mut self) {
-        self.sizes.vary = true;
+        let usual_bytes = content_bytes + ENTRY_BYTES;
+        let capacity = (LIST_BYTES / usual_bytes).max(1);
+        Mail { boxes, usual_bytes, capacity, ..Mail::default() }
     }
 
     #[inline]
@@ -133,15 +119,10 @@ impl Mail {
         !arrivals.is_empty() || !returned.is_empty()
     }
 
-    #[inline]
-    pub(crate) fn end_step(&mut self, name: Name, tag: u32) {
-        self.boxes[name.index()].ended.push(tag);
-    }
-
     #[inline(always)]
     pub(crate) fn receive(&mut self, packet: &Packet) {
         let mailbox = &mut self.boxes[packet.destination.index()];
-        mailbox.weigh(&packet.content, self.sizes);
+        mailbox.weigh(&packet.content, self.usual_bytes);
         mailbox.report.received.extend(once_with(|| packet.clone()));
         self.has_full |= mailbox.report.received.len() + mailbox.excess >= self.capacity;
     }
@@ -170,7 +151,7 @@ impl Mail {
             return;
         }
         if let Some(packet) = reception.packet() {
-            mailbox.weigh(&packet.content, self.sizes);
+            mailbox.weigh(&packet.content, self.usual_bytes);
         }
         let heard = &mut mailbox.report.heard;
         match reception {
@@ -209,40 +190,36 @@ impl Mail {
     /// Makes a station's next report. If its returns and arrivals do not all fit, the report is
     /// only news, and `call` needs another.
     #[inline(always)]
-    pub(crate) fn compose(&mut self, name: Name, call: Call, ledger: &mut Ledger) -> &Report {
+    pub(crate) fn compose(&mut self, name: Name, call: Call, ledger: &mut Ledger) -> &mut Report {
         let mailbox = &mut self.boxes[name.index()];
         self.sent = Some(name);
         mailbox.report.call = Call::News;
         if call == Call::News {
-            return &mailbox.report;
+            return &mut mailbox.report;
         }
         while let Some(&(key, round)) = mailbox.returned.front() {
             if mailbox.report.returned.len() + mailbox.excess >= self.capacity {
-                return &mailbox.report;
+                return &mut mailbox.report;
             }
-            let packet = ledger.tell(key, round);
-            mailbox.weigh(&packet.content, self.sizes);
-            mailbox.report.returned.push(packet);
+            let arrival = ledger.tell(key, round);
+            mailbox.weigh(&arrival.packet.content, self.usual_bytes);
+            mailbox.report.returned.push(arrival);
             mailbox.returned.pop_front();
         }
         while let Some(&(key, round)) = mailbox.arrivals.front() {
             if mailbox.report.arrivals.len() + mailbox.excess >= self.capacity {
-                return &mailbox.report;
+                return &mut mailbox.report;
             }
             let arrival = ledger.tell(key, round);
-            mailbox.weigh(&arrival.content, self.sizes);
+            mailbox.weigh(&arrival.packet.content, self.usual_bytes);
             mailbox.report.arrivals.push(arrival);
             mailbox.arrivals.pop_front();
         }
         if mailbox.arrivals.capacity() > self.capacity {
             mailbox.arrivals.shrink_to(self.capacity);
         }
-        if !mailbox.ended.is_empty() {
-            mailbox.ended.sort_unstable();
-            mem::swap(&mut mailbox.ended, &mut mailbox.report.ended);
-        }
         mailbox.report.call = call;
-        &mailbox.report
+        &mut mailbox.report
     }
 
     #[inline]
@@ -271,7 +248,7 @@ mod tests {
     use channel_model::Handle;
 
     use super::*;
-    use crate::traffic::Injection;
+    use crate::Injection;
 
     #[test]
     fn many_or_long_arrivals_go_ahead_as_news() {
@@ -280,21 +257,17 @@ mod tests {
         {
             let mut mail = Mail::new(3, 8);
             let mut ledger = Ledger::new(3, 1, 8);
-            mail.expect_long_packets();
             let packet = Injection { source: Name(1), destination: Name(2) };
             for _ in 0..count {
                 mail.arrive(Name(1), ledger.inject(Round(0), packet, content.clone()).0, Round(0));
             }
-            mail.end_step(Name(1), 5);
-            mail.end_step(Name(1), 4);
             let call = Call::Before(Round(1));
             let reports = [(); 3].map(|()| {
                 mail.discard_sent();
                 mail.compose(Name(1), call, &mut ledger).clone()
             });
             assert_eq!(reports.each_ref().map(|report| report.arrivals.len()), expected);
-            let calls = reports.map(|report| (report.call, report.ended));
-            assert_eq!(calls, [(Call::News, vec![]), (Call::News, vec![]), (call, vec![4, 5])]);
+            assert_eq!(reports.map(|report| report.call), [Call::News, Call::News, call]);
         }
     }
 
@@ -303,7 +276,6 @@ mod tests {
         for (bytes, expected) in [(0, 963), (8, 963), (1400, 81), (65_536, 2)] {
             let mut mail = Mail::new(3, 8);
             let content = vec![0; bytes][..].into();
-            mail.expect_long_packets();
             let packet = Packet { handle: Handle(1), destination: Name(2), content };
             let full = (1..).find(|_| {
                 mail.receive(&packet);

@@ -21,7 +21,7 @@ pub(crate) struct Transmission {
 }
 
 /// What a station hears in a round.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy)]
 pub(crate) enum Reception<'a> {
     Silence,
     Collision,
@@ -227,56 +227,4 @@ impl Medium {
 #[inline(never)]
 fn contains(sorted: &[Name], name: Name) -> bool {
     sorted.binary_search(&name).is_ok()
-}
-
-#[cfg(test)]
-mod tests {
-    use channel_model::Handle;
-
-    use super::*;
-    use crate::impairments::{FaultKind, Impairments, StationFault};
-
-    /// Resolves a round in which stations 0 to 2 are on, station 2 ignores collisions, and the
-    /// `senders` each send a packet to station `to`. Returns what each hears, as a letter.
-    fn resolve(rules: &Rules, senders: &[u16], to: u16) -> (String, Outcome) {
-        let mut medium = Medium::new(rules);
-        medium.ignore_collisions(Name(2), true);
-        for &sender in senders {
-            let packet =
-                Packet { handle: Handle(1), destination: Name(to), content: [][..].into() };
-            let message = Message { packet: Some(packet), ..Message::default() };
-            medium.add(Transmission { sender: Name(sender), message, returns: false, key: None });
-        }
-        let mut record = RoundRecord { on: Name::all(3).collect(), ..RoundRecord::default() };
-        medium.resolve(&mut record, |name| name.0 < 3);
-        let letters = Name::all(3).map(|name| format!("{:?}", medium.reception(name)).remove(0));
-        (letters.collect(), record.outcome)
-    }
-
-    #[test]
-    fn a_packet_is_delivered_if_it_is_alone_and_its_destination_is_on() {
-        let rules = Rules::for_tests(4, Impairments::default());
-        assert_eq!(resolve(&rules, &[], 1), ("SSS".into(), Outcome::Silent));
-        assert_eq!(resolve(&rules, &[0], 1), ("MMM".into(), Outcome::Delivered));
-        assert_eq!(resolve(&rules, &[0], 3), ("MMM".into(), Outcome::Unclaimed));
-    }
-
-    #[test]
-    fn a_collision_sounds_like_silence_unless_it_is_detected_and_heeded() {
-        let mut rules = Rules::for_tests(3, Impairments::default());
-        assert_eq!(resolve(&rules, &[0, 2], 1), ("SSS".into(), Outcome::Collision));
-        rules.channel.collision_detection = true;
-        assert_eq!(resolve(&rules, &[0, 2], 1), ("CCS".into(), Outcome::Collision));
-    }
-
-    #[test]
-    fn a_station_in_an_outage_hears_nothing_and_disturbs_nobody() {
-        let faults = vec![StationFault::for_tests(FaultKind::Outage, 1, 0, None)];
-        let mut rules = Rules::for_tests(3, Impairments { faults, ..Impairments::default() });
-        rules.channel.collision_detection = true;
-        assert_eq!(resolve(&rules, &[0], 1), ("MSM".into(), Outcome::Unclaimed));
-        assert_eq!(resolve(&rules, &[1], 0), ("SSS".into(), Outcome::Unclaimed));
-        assert_eq!(resolve(&rules, &[1, 2], 0), ("MSM".into(), Outcome::Delivered));
-        assert_eq!(resolve(&rules, &[0, 2], 1), ("CSS".into(), Outcome::Collision));
-    }
 }

@@ -238,7 +238,7 @@ impl Meter {
         self.metrics.energy.per_station = per_station;
     }
 
-    #[inline]
+    #[inline(always)]
     fn add_delay(&mut self, delay: u64) {
         self.max_delay = self.max_delay.max(delay);
         self.delay_sum += u128::from(delay);

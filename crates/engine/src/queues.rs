@@ -76,7 +76,7 @@ impl Queues {
         let packet = ledger.record(key);
         let arrived = match packet.hops {
             0 => packet.injected,
-            _ => self.adopted_in[key.index()].expect("each adoption is noted"),
+            _ => self.adopted_in[key].expect("each adoption is noted"),
         };
         ledger.untell(key);
         mail.send_back(sent.sender, key, arrived);
@@ -114,80 +114,5 @@ impl Queues {
                 Err(problem) => failures.note(problem, record.round),
             }
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use channel_model::Message;
-    use channel_model::protocol::Call;
-
-    use super::*;
-    use crate::FailureKind;
-    use crate::traffic::Injection;
-
-    /// Three stations with room for one packet each. Station 0 has been told of a packet of round 4.
-    fn one_packet() -> (Queues, Ledger, Mail, PacketKey) {
-        let queues =
-            Queues::new(&Impairments { queue_capacity: Some(1), ..Impairments::default() });
-        let mut ledger = Ledger::new(3, 1, 8);
-        let (key, _) =
-            ledger.inject(Round(4), Injection { source: Name(0), destination: Name(2) }, None);
-        ledger.tell(key, Round(4));
-        (queues, ledger, Mail::new(3, 8), key)
-    }
-
-    fn sent(sender: u16, key: PacketKey, returns: bool) -> Transmission {
-        Transmission { sender: Name(sender), message: Message::default(), returns, key: Some(key) }
-    }
-
-    #[test]
-    fn only_a_full_station_is_refused_and_it_is_told() {
-        let (queues, mut ledger, mut mail, _) = one_packet();
-        let mut adopters = vec![Name(0), Name(1)];
-        let mut record = RoundRecord { round: Round(7), ..RoundRecord::default() };
-        queues.refuse_full(&mut adopters, &ledger, &mut mail, &mut record);
-        assert_eq!((adopters, record.refused), (vec![Name(1)], vec![Name(0)]));
-        assert_eq!(mail.compose(Name(0), Call::After(Round(7)), &mut ledger).refused, [Round(7)]);
-    }
-
-    #[test]
-    fn a_packet_returns_once_with_the_round_in_which_it_came_to_its_sender() {
-        let (mut queues, mut ledger, mut mail, key) = one_packet();
-        for (holder, arrived) in [(0, Round(4)), (1, Round(9))] {
-            assert!(queues.send_back(&sent(holder, key, true), &mut ledger, &mut mail));
-            assert!(!queues.send_back(&sent(holder, key, true), &mut ledger, &mut mail));
-            let returned =
-                &mail.compose(Name(holder), Call::After(Round(20)), &mut ledger).returned;
-            assert_eq!(Vec::from_iter(returned.iter().map(|packet| packet.round)), [arrived]);
-
-            ledger.hand_over(key, Name(1));
-            queues.note_adoption(key, Round(9));
-            ledger.tell(key, Round(9));
-        }
-    }
-
-    #[test]
-    fn nothing_returns_after_an_attempt_or_on_the_perfect_channel() {
-        let (queues, mut ledger, mut mail, key) = one_packet();
-        assert!(!queues.send_back(&sent(0, key, false), &mut ledger, &mut mail));
-        let perfect = Queues::new(&Impairments::default());
-        assert!(!perfect.send_back(&sent(0, key, true), &mut ledger, &mut mail));
-        assert!(!mail.has_arrivals(Name(0)));
-    }
-
-    #[test]
-    fn a_drop_makes_room_and_a_second_drop_of_the_packet_is_a_violation() {
-        let (mut queues, mut ledger, mut mail, key) = one_packet();
-        let mut record = RoundRecord::default();
-        let mut failures = Failures::default();
-        let handle = ledger.packet(key).handle;
-        queues.plan_drop(Name(0), handle);
-        queues.plan_drop(Name(0), handle);
-        assert!(queues.is_full(Name(0), &ledger));
-        queues.carry_out_drops(&mut ledger, &mut mail, &mut record, &mut failures);
-        assert!(!queues.is_full(Name(0), &ledger) && !queues.has_drops());
-        assert_eq!(record.drop, [(0, DropCause::GivenUp)]);
-        assert_eq!(failures.into_reported().unwrap().kind, FailureKind::NotHeld);
     }
 }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use channel_model::{Control, Name, Round};
+use channel_model::{Content, Control, Name, Round};
 use serde::{Deserialize, Serialize};
 
 /// How a round went.
@@ -95,6 +95,9 @@ pub struct RoundRecord {
     /// The packet that was delivered.
     #[serde(skip)]
     pub delivered: Option<PacketRecord>,
+    /// The bytes of the packet that was delivered. A stored trace does not have them.
+    #[serde(skip)]
+    pub content: Option<Content>,
     /// The queue size after injection.
     #[serde(skip)]
     pub queued: u64,
@@ -144,6 +147,7 @@ impl RoundRecord {
         self.adopter = None;
         self.inject.clear();
         self.delivered = None;
+        self.content = None;
         self.reboot.clear();
         self.outage.clear();
         self.missed.clear();

@@ -59,12 +59,6 @@ pub(crate) struct ContentSeed(u64);
 
 impl ContentSeed {
     #[inline]
-    fn words(self) -> impl Iterator<Item = [u8; 8]> {
-        let next = |word: &u64| Some((word ^ word >> 29).wrapping_mul(0x9e37_79b9_7f4a_7c15) ^ 1);
-        std::iter::successors(Some(self.0), next).map(u64::to_le_bytes)
-    }
-
-    #[inline]
     pub(crate) fn content(self, length: usize) -> Content {
         // With the length known, this is one move.
         if length == 8 { self.0.to_le_bytes()[..].into() } else { self.generate(length) }
@@ -75,43 +69,10 @@ impl ContentSeed {
         if length < 8 {
             return self.0.to_le_bytes()[..length].into();
         }
-        let words: Vec<_> = self.words().take(length.div_ceil(8)).collect();
+        let next = |word: &u64| Some((word ^ word >> 29).wrapping_mul(0x9e37_79b9_7f4a_7c15) ^ 1);
+        let all = std::iter::successors(Some(self.0), next).map(u64::to_le_bytes);
+        let mut words = Vec::with_capacity(length.div_ceil(8));
+        words.extend(all.take(length.div_ceil(8)));
         words.as_flattened()[..length].into()
-    }
-
-    /// Whether `content` is what this seed gives at this `length`.
-    #[inline]
-    pub(crate) fn gives(self, content: &Content, length: usize) -> bool {
-        if length == 8 {
-            return *content == self.content(8);
-        }
-        content.len() == length && self.is_prefix(content)
-    }
-
-    #[inline(never)]
-    fn is_prefix(self, content: &[u8]) -> bool {
-        let (whole, rest) = content.as_chunks::<8>();
-        let mut words = self.words();
-        whole.iter().all(|chunk| words.next() == Some(*chunk))
-            && (rest.is_empty() || words.next().is_some_and(|word| word.starts_with(rest)))
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_change_in_any_byte_of_the_content_is_seen() {
-        let (_, seed) = Secrets::new(1).packet(Name(2), 3);
-        for length in [1, 7, 8, 9, 14, 15, 16, 100] {
-            let content = seed.content(length);
-            assert!(content.len() == length && seed.gives(&content, length));
-            for index in 0..length {
-                let mut changed = content.to_vec();
-                changed[index] ^= 0x40;
-                assert!(!seed.gives(&changed[..].into(), length), "byte {index} of {length}");
-            }
-        }
     }
 }

@@ -3,7 +3,7 @@
 use channel_engine::{ChannelRules, Ending, Engine, FailureKind, Injection, Next, Rules};
 use channel_model::protocol::{Account, Call, Plan, Report, Step};
 use channel_model::{
-    Content, Fraction, Listen, Load, MAX_CONTENT_BYTES, Message, Name, Packet, Round, Slots,
+    Content, Fraction, Listen, Load, MAX_CONTENT_BYTES, Message, Name, Round, Slots,
 };
 
 const ZERO_TO_ONE: Injection = Injection { source: Name(0), destination: Name(1) };
@@ -40,10 +40,7 @@ impl Bench {
                 Next::Call(name) => {
                     let report = self.engine.report(name).clone();
                     if let (Call::Before(round), [new]) = (report.call, &report.arrivals[..]) {
-                        let handle = new.handle;
-                        let destination = new.destination;
-                        let content = new.content.clone();
-                        let packet = Some(Packet { handle, destination, content });
+                        let packet = Some(new.packet.clone());
                         self.plans[name.index()]
                             .push(Step::Transmit(round, Message { packet, ..Message::default() }));
                     }
@@ -102,13 +99,13 @@ fn a_packet_of_any_length_is_delivered_with_its_own_bytes() {
         bench.play_to(0);
         bench.engine.inject(ZERO_TO_ONE, Some(content.clone())).unwrap();
         bench.play_to(1);
-        assert_eq!(bench.engine.delivered().unwrap().content, content);
+        assert_eq!(bench.engine.record().content.as_ref(), Some(&content));
         // The next packet takes its place in the ledger, but not its bytes.
         bench.engine.inject(ZERO_TO_ONE, None).unwrap();
         bench.play_to(2);
-        assert_eq!(bench.engine.delivered(), None);
+        assert_eq!(bench.engine.record().content, None);
         bench.play_to(3);
-        let next = &bench.engine.delivered().unwrap().content;
+        let next = bench.engine.record().content.as_ref().unwrap();
         assert!(next.len() == 8 && *next != content);
     }
 }

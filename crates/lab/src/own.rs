@@ -26,6 +26,6 @@ pub fn main(start: impl FnMut(Setup) -> Program) -> ExitCode {
         Ok(session) => session,
         Err(status) => return status.into(),
     };
-    let history = History::new(session.rules().stations);
+    let history = History::new(session.scenario.stations);
     crate::sim::play(session, start, Some(history)).into()
 }

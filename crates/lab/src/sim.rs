@@ -53,7 +53,7 @@ pub fn drive(
 /// `channel-lab sim`.
 pub(crate) fn command(args: &RunArgs, registry: &Registry) -> Result<Status, Status> {
     let session = Session::prepare(args, registry, Algorithms::BuiltIn)?;
-    let scenario = session.scenario().clone();
+    let scenario = session.scenario.clone();
     Ok(play(session, starter(&scenario), None))
 }
 
@@ -82,23 +82,26 @@ pub(crate) fn play(
     mut start: impl FnMut(Setup) -> Program,
     mut history: Option<History>,
 ) -> Status {
-    let ending = session.begin(Ok(())).and_then(|(scenario, mut sink)| {
+    let ending = session.begin().and_then(|()| {
+        let Session { scenario, outputs, .. } = &mut session;
         let mut traffic = traffic_source(scenario)?;
-        let ending = drive(scenario, &mut *traffic, &mut sink, &mut start, history.as_mut());
-        sink.finish(&ending);
+        let ending = drive(scenario, &mut *traffic, outputs, &mut start, history.as_mut());
+        outputs.end_progress(&ending);
         Ok(ending)
     });
-    let ending = ending.unwrap_or_else(|problem| Ending::before_start(session.rules(), problem));
-    let is_violation = ending.failure.as_ref().is_some_and(|it| it.kind.is_violation());
+    let ending = ending.unwrap_or_else(|problem| Ending::before_start(&session.scenario, problem));
+    let is_violation = ending.failure.as_ref().is_some_and(|failure| failure.kind.is_violation());
     let calls = match history {
         Some(history) => history.leading_to(ending.failure.as_ref()),
-        None if is_violation && session.scenario().info().is_none() => {
-            explain_violation(session.scenario())
+        None if is_violation && session.scenario.info().is_none() => {
+            explain_violation(&session.scenario)
         }
         None => None,
     };
     let status = session.finish(&ending);
-    calls.into_iter().for_each(console::say);
+    if let Some(calls) = calls {
+        console::say(calls);
+    }
     status
 }
 

@@ -29,15 +29,9 @@ pub struct Held {
 
 impl Held {
     #[inline]
-    pub(crate) fn new(arrival: Arrival, serial: u32) -> Held {
-        let Arrival { handle, destination, content, round, adopted } = arrival;
-        Held { handle, destination, content, round, adopted, returned: false, serial }
-    }
-
-    pub(crate) fn returned(arrival: Arrival, serial: u32) -> Held {
-        let mut held = Held::new(arrival, serial);
-        held.returned = true;
-        held
+    pub(crate) fn new(arrival: Arrival, serial: u32, returned: bool) -> Held {
+        let Arrival { round, adopted, packet: Packet { handle, destination, content } } = arrival;
+        Held { handle, destination, content, round, adopted, returned, serial }
     }
 
     /// The station that the packet must reach.

@@ -73,7 +73,7 @@ pub enum Until {
 }
 
 /// Which heard packets a listener adopts when their destination is off.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Adopt {
     /// No packet.
     Nothing,
@@ -96,7 +96,7 @@ impl Adopt {
 }
 
 /// Which feedback a listener keeps.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Record {
     /// No feedback.

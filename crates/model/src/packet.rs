@@ -99,18 +99,8 @@ impl Serialize for Content {
 
 impl<'de> Deserialize<'de> for Content {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Content, D::Error> {
-        struct Visitor;
-        impl de::Visitor<'_> for Visitor {
-            type Value = Content;
-            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                f.write_str("a packet's content")
-            }
-            fn visit_bytes<E: de::Error>(self, bytes: &[u8]) -> Result<Content, E> {
-                Ok(bytes.into())
-            }
-        }
         if !deserializer.is_human_readable() {
-            return deserializer.deserialize_bytes(Visitor);
+            return <&[u8]>::deserialize(deserializer).map(Content::from);
         }
         let bytes = hex::decode(String::deserialize(deserializer)?);
         let bytes = bytes.map_err(|_| de::Error::custom("content must be pairs of hex digits"))?;

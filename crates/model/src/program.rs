@@ -70,7 +70,7 @@ impl Program {
         if !report.arrivals.is_empty() {
             for arrival in report.arrivals.drain(..) {
                 self.arrival_serial = self.arrival_serial.wrapping_add(1);
-                mailbox.queue.push_back(Held::new(arrival, self.arrival_serial));
+                mailbox.queue.push_back(Held::new(arrival, self.arrival_serial, false));
             }
         }
         if !report.received.is_empty() {
@@ -123,7 +123,7 @@ impl Program {
         if report.call != Call::News {
             for arrival in self.returned.drain(..).rev() {
                 self.return_serial = self.return_serial.wrapping_sub(1);
-                queue.push_front(Held::returned(arrival, self.return_serial));
+                queue.push_front(Held::new(arrival, self.return_serial, true));
             }
         }
     }

@@ -7,7 +7,7 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Content, Handle, Heard, Listen, Message, Name, Packet, Record, Round, Slots, Then};
+use crate::{Handle, Heard, Listen, Message, Packet, Record, Round, Slots, Then};
 
 /// The source of every type of this crate that can be sent. Programs compare a checksum of it when
 /// they meet, as their binary frames are derived from these types.
@@ -136,18 +136,15 @@ impl Report {
 }
 
 /// A packet that joined a station's queue.
+// These fields, with their names, are also an arrival of docs/protocol.md.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Arrival {
-    /// The packet's handle.
-    pub handle: Handle,
-    /// The packet's destination.
-    pub destination: Name,
-    /// The packet's content.
-    pub content: Content,
     /// The round in which the packet came. It can be sent from the next one.
     pub round: Round,
     /// Whether the packet was adopted, and not injected.
     pub adopted: bool,
+    /// The packet.
+    pub packet: Packet,
 }
 
 /// A station's own record at the end of a run, which must agree with the hub's ledger.

@@ -12,7 +12,7 @@ use crate::Round;
 /// let slots = Slots::runs(Round(1), 2, 5).from(Round(2)).before(Round(12));
 /// assert_eq!(slots.rounds().map(|round| round.0).collect::<Vec<_>>(), [2, 6, 7, 11]);
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Slots {
     /// Where the first run begins.
     pub origin: Round,

@@ -16,8 +16,8 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use channel_model::Name;
-use channel_wire::port::{FromPort, Hello, ToPort};
-use channel_wire::{Link, UNREACHABLE_AFTER};
+use channel_wire::port::{FromPort, ToPort};
+use channel_wire::{Hello, Link, UNREACHABLE_AFTER};
 use clap::Parser;
 use tokio::signal::unix::{SignalKind, signal};
 
@@ -84,10 +84,9 @@ async fn run(args: &Args) -> Result<u8, Error> {
     let namespaces = args.isolate.then(|| Namespaces::create(args.id)).transpose();
     let made =
         namespaces.and_then(|namespaces| Ok((namespaces, Device::create(address, args.isolate)?)));
-    link.post(
-        &made.as_ref().map_or_else(|why| FromPort::Failed(why.to_string()), |_| FromPort::Ready),
-    );
-    link.flush().await?;
+    let answer =
+        made.as_ref().map_or_else(|why| FromPort::Failed(why.to_string()), |_| FromPort::Ready);
+    link.send(&answer).await?;
     let (_namespaces, device) = match made {
         Ok(made) => made,
         // The hub that started this port says why, once for all of them.
@@ -105,12 +104,11 @@ async fn run(args: &Args) -> Result<u8, Error> {
 
 /// Returns the link, and the port's address unless the run has ended before it began.
 async fn join(args: &Args) -> Result<(Link, Option<[u8; 4]>), Error> {
-    let hello = Hello::new(Name(args.id), channel_wire::token_from_environment()?);
+    let hello = Hello::of_port(Name(args.id), channel_wire::token_from_environment()?);
     let link = Link::connect(&args.hub, Duration::from_secs(args.wait.into())).await;
     let mut link = link.map_err(|why| Error::Unreachable(args.hub.clone(), args.wait, why))?;
     link.limit_delivery(Some(UNREACHABLE_AFTER));
-    link.post(&hello);
-    link.flush().await?;
+    link.send(&hello).await?;
     let answer = link.fetch().await?;
     // From now on a hub that is late may leave packets unread.
     link.limit_delivery(None);

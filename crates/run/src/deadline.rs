@@ -1,6 +1,6 @@
 //! Timeouts, counted in the ticks that a program sees while it waits.
 //!
-//! Ticks that it misses are not made up for, so one that was itself suspended blames no station or
+//! Missed ticks are not made up for, so a program that was itself suspended blames no station or
 //! adversary. And one clock serves all waits, where a timer for each frame would slow the run.
 
 use std::fmt;

@@ -17,7 +17,7 @@ pub fn is_asked_for() -> bool {
     std::env::args_os().nth(1).is_some_and(|flag| flag == FLAG)
 }
 
-/// Is the guard process.
+/// Runs the guard process.
 pub fn main() -> ExitCode {
     // Under the hub's name, `pkill channel-hub` would take the guard too.
     #[cfg(target_os = "linux")]
@@ -27,11 +27,11 @@ pub fn main() -> ExitCode {
     ExitCode::FAILURE
 }
 
-/// The guard process, as its parent has it. Dropping it kills the group.
+/// The guard process, as its parent has it. Dropping this value kills the group.
 pub struct Guard(Child);
 
 impl Guard {
-    /// Starts it, in a new group.
+    /// Starts a guard, in a new group.
     pub fn start() -> io::Result<Guard> {
         let mut command = Command::new(std::env::current_exe()?);
         command.arg0("channel-guard").arg(FLAG).process_group(0);

@@ -13,13 +13,12 @@ mod outputs;
 pub mod process;
 mod session;
 pub mod shell;
-mod sink;
 mod traffic;
 
 pub use channel_record::capture::address;
 pub use channel_record::words;
 pub use history::History;
+pub use outputs::OutputSink;
 pub use process::sibling_program;
 pub use session::{RunArgs, Session};
-pub use sink::OutputSink;
 pub use traffic::traffic_source;

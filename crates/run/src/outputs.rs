@@ -1,15 +1,17 @@
-//! The packet list, the trace, the capture and the report.
+//! The observer of a run that a user started: its packet list, trace, capture, report and progress.
 
 use std::path::{Path, PathBuf};
 
-use channel_engine::{Ending, Problem, RoundRecord};
+use channel_engine::{Ending, Observer, PacketRecord, Problem, RoundRecord};
 use channel_model::Round;
 use channel_record::Summary;
 use channel_record::capture::Capture;
 use channel_record::flows::FlowMeter;
 use channel_record::lines::{self, Fate, TraceLine};
+use channel_record::words::grouped;
 use channel_report::{Collector, Span, run_page};
 use channel_scenario::{Length, Scenario, path_parser};
+use indicatif::{ProgressBar, ProgressDrawTarget};
 
 use crate::console::{self, Status};
 use crate::files::{BufferedFile, ForceArg, OutputCheck, OutputKind, is_stdout};
@@ -40,8 +42,9 @@ pub(crate) struct OutputArgs {
     force: ForceArg,
 }
 
-/// The outputs of one run. No file is created or changed before the run's first round is complete.
-pub(crate) struct Outputs {
+/// Writes each round to the run's files, shows the run's progress, and stops the run on a signal.
+/// No file is created or changed before the run's first round is complete.
+pub struct OutputSink {
     packets: Option<BufferedFile>,
     trace: Option<BufferedFile>,
     capture: Option<(BufferedFile, Capture)>,
@@ -50,19 +53,22 @@ pub(crate) struct Outputs {
     pub(crate) flows: Option<FlowMeter>,
     /// Whether the packet list has the column `dropped`.
     may_drop: bool,
+    /// Whether the run has any output or flows. Most long runs have neither.
+    takes_rounds: bool,
     /// Whether a round has been added, so that earlier files of these names are gone.
     has_rounds: bool,
     /// Whether one of the outputs is `-`.
-    pub(crate) have_stdout: bool,
+    pub(crate) has_stdout: bool,
+    bar: ProgressBar,
 }
 
-impl Outputs {
+impl OutputSink {
     /// Checks the outputs of a run that reads `inputs`.
     pub(crate) fn open(
         args: &OutputArgs,
         scenario: &Scenario,
         inputs: Vec<&Path>,
-    ) -> Result<Outputs, Status> {
+    ) -> Result<OutputSink, Status> {
         let chosen = Span::for_page("--report-", [&args.report_from, &args.report_to], scenario);
         let chosen = chosen.map_err(|error| Status::BadInput.because(error))?;
         if let Some(Err(late)) =
@@ -76,31 +82,40 @@ impl Outputs {
             fits.map_err(|why| Status::BadInput.because(format!("--pcap: {why}")))?;
         }
         let mut check = OutputCheck::new(args.force, inputs);
-        let mut have_stdout = false;
+        let paths = [&args.packets, &args.trace, &args.pcap, &args.report];
+        let flows = FlowMeter::of_flows(scenario);
+        let takes_rounds = flows.is_some() || paths.iter().any(|path| path.is_some());
+        let has_stdout = paths.into_iter().flatten().any(|path| is_stdout(path));
         let mut open = |flag, path: &Option<PathBuf>, kind| {
             let Some(path) = path else { return Ok(None) };
             check.admit(flag, path, kind).map_err(|refused| Status::BadInput.because(refused))?;
-            have_stdout |= is_stdout(path);
             BufferedFile::open(path).map(Some).map_err(|error| {
                 let path = path.display();
                 Status::BadInput.because(format!("{flag} {path}: cannot write it: {error}"))
             })
         };
-        Ok(Outputs {
+        let expected = match scenario.replay() {
+            Some(replay) if scenario.rounds.is_none() => replay.last_round,
+            _ => scenario.end(),
+        };
+        Ok(OutputSink {
             packets: open("--packets", &args.packets, OutputKind::PacketList)?,
             trace: open("--trace", &args.trace, OutputKind::Trace)?,
             capture: open("--pcap", &args.pcap, OutputKind::Capture)?.map(|file| (file, capture)),
             report: open("--report", &args.report, OutputKind::Page)?
                 .map(|file| (file, Box::new(Collector::new(scenario.stations, chosen)))),
-            flows: FlowMeter::of_flows(scenario),
+            flows,
             may_drop: scenario.may_drop(),
+            takes_rounds,
             has_rounds: false,
-            have_stdout,
+            has_stdout,
+            bar: console::progress_bar(expected.0, "rounds"),
         })
     }
 
     /// Adds the outputs' headers. Pipes get theirs at once, and files with the first round.
     pub(crate) fn begin(&mut self, scenario: &Scenario) -> Result<(), Problem> {
+        self.bar.reset_elapsed();
         self.trace(&TraceLine::first(scenario))?;
         if let Some(file) = &mut self.packets {
             file.line(|line| lines::packets_header(line, self.may_drop, self.flows.is_some()))?;
@@ -117,13 +132,6 @@ impl Outputs {
         [self.packets.as_mut(), self.trace.as_mut(), capture].into_iter().flatten()
     }
 
-    /// Replaces all earlier files together, so that a kill leaves no mix of two runs' files.
-    #[cold]
-    fn replace_earlier_files(&mut self) -> Result<(), Problem> {
-        self.has_rounds = true;
-        self.growing().try_for_each(BufferedFile::flush)
-    }
-
     /// For a run that never started: forgets every output but pipes and devices, so that no file
     /// changes. Returns whether there was a file.
     pub(crate) fn abandon_files(&mut self) -> bool {
@@ -137,60 +145,73 @@ impl Outputs {
         .contains(&true)
     }
 
-    pub(crate) fn has_capture(&self) -> bool {
-        self.capture.is_some()
-    }
-
-    /// Adds a round's delivery to the capture. A `real` one goes out at once, for those who watch.
-    pub(crate) fn content(
-        &mut self,
-        record: &RoundRecord,
-        bytes: &[u8],
-        real: bool,
-    ) -> Result<(), Problem> {
-        let Some(((file, capture), packet)) = self.capture.as_mut().zip(record.delivered) else {
-            return Ok(());
-        };
-        file.block(|block| capture.packet(block, record.round, &packet, bytes, real))?;
-        if real { file.flush() } else { Ok(()) }
-    }
-
     pub(crate) fn flush_capture(&mut self) -> Result<(), Problem> {
         self.capture.as_mut().map_or(Ok(()), |(file, _)| file.flush())
     }
 
-    /// A file from which the run can be replayed.
-    pub(crate) fn replayable(&self) -> Option<&Path> {
+    /// Once the run is over: a file from which it can be replayed.
+    pub fn replayable_file(&self) -> Option<&Path> {
         [&self.packets, &self.trace].into_iter().flatten().find_map(BufferedFile::stored_at)
     }
 
-    #[inline]
-    pub(crate) fn round(&mut self, record: &RoundRecord) -> Result<(), Problem> {
-        let takes_rounds = self.packets.is_some()
-            || self.flows.is_some()
-            || self.trace.is_some()
-            || self.report.is_some();
-        if self.has_rounds && !takes_rounds { Ok(()) } else { self.write_round(record) }
+    /// Leaves the terminal to a caller that shows the progress itself.
+    pub fn hide_progress(&self) {
+        self.bar.set_draw_target(ProgressDrawTarget::hidden());
     }
 
+    /// Takes the progress bar away, and says how fast the run was.
+    pub fn end_progress(&self, ending: &Ending) {
+        let rounds = ending.metrics.rounds_completed;
+        let seconds = self.bar.elapsed().as_secs_f64();
+        self.bar.finish_and_clear();
+        tracing::info!(rounds, seconds, failed = ending.failure.is_some(), "the run has ended");
+        let speed = grouped((rounds as f64 / seconds) as u64);
+        let exchanges = ending.exchanges as f64 / rounds.max(1) as f64;
+        let rounds = grouped(rounds);
+        console::progress(format!(
+            "{rounds} rounds in {seconds:.2} s: {speed} a second, {exchanges:.3} exchanges a round"
+        ));
+    }
+
+    /// Adds a round to every output, even if one fails. If the round's delivery `is_ip_packet`, the
+    /// capture gets it unwrapped, and at once for those who watch.
     #[inline(never)]
-    fn write_round(&mut self, record: &RoundRecord) -> Result<(), Problem> {
-        let replaced = if self.has_rounds { Ok(()) } else { self.replace_earlier_files() };
+    pub fn write_round(&mut self, record: &RoundRecord, is_ip_packet: bool) -> Result<(), Problem> {
+        let mut written = Ok(());
+        if !self.has_rounds {
+            // All earlier files are replaced together, so that a kill leaves no mix of two runs.
+            self.has_rounds = true;
+            written = self.growing().try_for_each(BufferedFile::flush);
+        }
         if let Some(flows) = &mut self.flows {
             flows.add(record);
         }
         if let Some((_, collector)) = &mut self.report {
             collector.add(record);
         }
-        let traced = replaced.and(self.trace(&TraceLine::Round(record)));
-        let Some(file) = &mut self.packets else { return traced };
+        written = written.and(self.trace(&TraceLine::Round(record)));
         let delivered =
             record.delivered.iter().map(|packet| (packet, Fate::Delivered(record.round)));
-        let mut rows =
-            delivered.chain(record.drops().map(|(packet, cause)| (packet, Fate::Dropped(cause))));
-        traced.and(rows.try_for_each(|(packet, fate)| {
-            file.line(|line| lines::packet(line, packet, fate, self.may_drop, self.flows.as_ref()))
-        }))
+        let dropped = record.drops().map(|(packet, cause)| (packet, Fate::Dropped(cause)));
+        for (packet, fate) in delivered.chain(dropped) {
+            written = written.and(self.list_packet(packet, fate));
+        }
+        if let Some((file, capture)) = &mut self.capture
+            && let Some((packet, bytes)) = record.delivered.zip(record.content.as_ref())
+        {
+            let write =
+                |block: &mut _| capture.packet(block, record.round, &packet, bytes, is_ip_packet);
+            written = written.and(file.block(write));
+            if is_ip_packet {
+                written = written.and(file.flush());
+            }
+        }
+        written
+    }
+
+    fn list_packet(&mut self, packet: &PacketRecord, fate: Fate) -> Result<(), Problem> {
+        let Some(file) = &mut self.packets else { return Ok(()) };
+        file.line(|line| lines::packet(line, packet, fate, self.may_drop, self.flows.as_ref()))
     }
 
     pub(crate) fn end_packets(&mut self, ending: &Ending) -> Result<(), Problem> {
@@ -213,7 +234,7 @@ impl Outputs {
 
     pub(crate) fn end_trace(&mut self, summary: &Summary) -> Result<(), Problem> {
         self.trace(&TraceLine::Last { summary })?;
-        self.flush_trace()
+        self.trace.as_mut().map_or(Ok(()), BufferedFile::flush)
     }
 
     #[inline]
@@ -221,8 +242,16 @@ impl Outputs {
         let Some(file) = &mut self.trace else { return Ok(()) };
         file.line(|line| Ok(serde_json::to_writer(line, value)?))
     }
+}
 
-    fn flush_trace(&mut self) -> Result<(), Problem> {
-        self.trace.as_mut().map_or(Ok(()), BufferedFile::flush)
+impl Observer for OutputSink {
+    #[inline]
+    fn round(&mut self, record: &RoundRecord) -> Result<(), Problem> {
+        if self.takes_rounds { self.write_round(record, false) } else { Ok(()) }
+    }
+
+    fn pulse(&mut self, round: Round) -> Result<(), Problem> {
+        self.bar.set_position(round.0);
+        console::check_signals()
     }
 }

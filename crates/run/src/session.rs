@@ -1,7 +1,6 @@
 //! A run as a command: check the input, play, write the results.
 
 use std::io;
-use std::path::Path;
 
 use channel_engine::{Ending, Problem, Rules};
 use channel_model::Round;
@@ -9,8 +8,7 @@ use channel_record::Summary;
 use channel_scenario::{Algorithms, Key, Registry, Scenario, ScenarioArgs, Settings};
 
 use crate::console::{self, Status};
-use crate::outputs::{OutputArgs, Outputs};
-use crate::sink::OutputSink;
+use crate::outputs::{OutputArgs, OutputSink};
 
 /// The flags that every run takes.
 #[derive(clap::Args, Clone, Debug)]
@@ -27,9 +25,12 @@ pub struct RunArgs {
 
 /// A run whose input and outputs are checked.
 pub struct Session {
-    settings: Settings,
-    scenario: Scenario,
-    outputs: Outputs,
+    /// The settings from which the scenario was resolved.
+    pub settings: Settings,
+    /// What is to be run.
+    pub scenario: Scenario,
+    /// The run's observer, once the run has [begun](Session::begin).
+    pub outputs: OutputSink,
     json: bool,
     /// Whether stations of the user's own may join by hand, and yet no algorithm was named.
     unnamed: bool,
@@ -57,42 +58,23 @@ impl Session {
         adjust(&mut settings);
         let scenario =
             settings.resolve(algorithms).map_err(|error| Status::BadInput.because(error))?;
-        let outputs = Outputs::open(&args.outputs, &scenario, args.scenario.inputs(&scenario))?;
+        let outputs = OutputSink::open(&args.outputs, &scenario, args.scenario.inputs(&scenario))?;
         console::warn_if_short(&scenario);
         console::catch_signals();
         let unnamed = algorithms == Algorithms::Declared && !settings.has(Key::Algorithm);
         Ok(Session { settings, scenario, outputs, json: args.json, unnamed })
     }
 
-    /// The run.
-    pub fn scenario(&self) -> &Scenario {
-        &self.scenario
-    }
-
-    /// The settings from which the run was resolved.
-    pub fn settings(&self) -> &Settings {
-        &self.settings
-    }
-
-    /// The rules of the run.
-    pub fn rules(&self) -> &Rules {
-        &self.scenario.rules
-    }
-
     /// Whether stdout is for a program to read, and so must have nothing else.
     pub fn reserves_stdout(&self) -> bool {
-        self.json || self.outputs.have_stdout
+        self.json || self.outputs.has_stdout
     }
 
-    /// Begins the outputs. Unless the stations are not `ready`, returns the run and its observer.
-    pub fn begin(
-        &mut self,
-        ready: Result<(), Problem>,
-    ) -> Result<(&Scenario, OutputSink<'_>), Problem> {
-        ready.and(self.outputs.begin(&self.scenario))?;
+    /// Begins the outputs, once the stations are ready.
+    pub fn begin(&mut self) -> Result<(), Problem> {
         let Rules { algorithm, stations, .. } = &self.scenario.rules;
         tracing::info!(algorithm, stations, "the run begins");
-        Ok((&self.scenario, OutputSink::new(&mut self.outputs, &self.scenario)))
+        self.outputs.begin(&self.scenario)
     }
 
     /// Completes the files, and prints the summary.
@@ -119,7 +101,7 @@ impl Session {
         } else {
             summary.to_string()
         };
-        let printed = if self.outputs.have_stdout {
+        let printed = if self.outputs.has_stdout {
             console::print_to("stderr", io::stderr(), text)
         } else {
             console::print(text)
@@ -134,11 +116,6 @@ impl Session {
             console::blame_default_name(&summary);
         }
         printed.err().unwrap_or(summary.verdict.into())
-    }
-
-    /// After [`finish`](Session::finish): a file with the run's packets, if one was written.
-    pub fn replayable_file(&self) -> Option<&Path> {
-        self.outputs.replayable()
     }
 
     /// Makes a failure to finish a file the run's failure, unless it has one already.

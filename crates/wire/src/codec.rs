@@ -80,7 +80,7 @@ pub fn encode_value(value: &impl Serialize, bytes: &mut Vec<u8>) -> Result<(), W
 
 /// Reads a frame's bytes after its length, all of them.
 pub fn decode_value<T: DeserializeOwned>(body: &[u8]) -> Result<T, WireError> {
-    match bincode::serde::decode_from_slice(body, config()) {
+    match bincode::serde::borrow_decode_from_slice(body, config()) {
         Ok((value, used)) if used == body.len() => Ok(value),
         Ok((_, used)) => {
             Err(WireError::Malformed(format!("a frame has {} bytes too many", body.len() - used)))
@@ -91,5 +91,5 @@ pub fn decode_value<T: DeserializeOwned>(body: &[u8]) -> Result<T, WireError> {
 
 /// Reads the first fields of a frame, whatever follows them.
 pub(crate) fn decode_start<T: DeserializeOwned>(body: &[u8]) -> Option<T> {
-    Some(bincode::serde::decode_from_slice(body, config()).ok()?.0)
+    Some(bincode::serde::borrow_decode_from_slice(body, config()).ok()?.0)
 }

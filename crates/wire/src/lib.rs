@@ -18,6 +18,6 @@ mod token;
 
 pub use codec::{MAX_FRAME_BYTES, WireError, decode_value, encode_value};
 pub use keepalive::UNREACHABLE_AFTER;
-pub use link::{Greeting, Link};
+pub use link::Link;
 pub use messages::{Hello, ToHub, ToStation};
 pub use token::{TOKEN_VARIABLE, TokenError, token_from_environment};

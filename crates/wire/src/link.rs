@@ -25,25 +25,11 @@ const MAX_HELLO_BYTES: usize = 2048;
 const MAX_HELLO_LINE_BYTES: usize = 8192;
 const READ_BYTES: usize = 4096;
 
-/// Who has opened a connection.
-pub enum Greeting {
-    /// A station.
-    Station(Hello),
-    /// A live run's port.
-    Port(port::Hello),
-}
-
-impl Greeting {
-    fn decode(encoding: Encoding, body: &[u8]) -> Result<Greeting, WireError> {
-        if let Encoding::Json = encoding {
-            return json::decode_hello(body).map(Greeting::Station);
-        }
-        match decode_start(body) {
-            Some(Stamp::STATION) => decode_value(body).map(Greeting::Station),
-            Some(Stamp::PORT) => decode_value(body).map(Greeting::Port),
-            Some(stamp) if stamp.is_ours() => Err(WireError::OtherRelease),
-            _ => Err(WireError::Stranger),
-        }
+fn decode_hello(body: &[u8]) -> Result<Hello, WireError> {
+    match decode_start(body) {
+        Some(Stamp::STATION | Stamp::PORT) => decode_value(body),
+        Some(stamp) if stamp.is_ours() => Err(WireError::OtherRelease),
+        _ => Err(WireError::Stranger),
     }
 }
 
@@ -107,7 +93,7 @@ impl Link {
 
     /// Writes the queued frames.
     pub async fn flush(&mut self) -> Result<(), WireError> {
-        while self.written < self.outgoing.len() {
+        while self.backlog() > 0 {
             match self.stream.write(&self.outgoing[self.written..]).await? {
                 0 => return Err(WireError::Closed),
                 count => self.written += count,
@@ -118,15 +104,9 @@ impl Link {
         Ok(())
     }
 
-    /// Writes a greeting at a Rust station's end.
-    pub async fn greet(&mut self, hello: &Hello) -> Result<(), WireError> {
-        encode_value(hello, &mut self.outgoing)?;
-        self.flush().await
-    }
-
-    /// Writes an answer at a Rust station's end.
-    pub async fn send(&mut self, answer: &ToHub) -> Result<(), WireError> {
-        encode_value(answer, &mut self.outgoing)?;
+    /// Writes a frame to the hub, from a Rust station or a port.
+    pub async fn send(&mut self, frame: &impl Serialize) -> Result<(), WireError> {
+        encode_value(frame, &mut self.outgoing)?;
         self.flush().await
     }
 
@@ -150,11 +130,11 @@ impl Link {
     /// Reads an answer, and meanwhile writes queued frames, so that neither end waits for the
     /// other.
     pub async fn receive_while_flushing(&mut self) -> Result<ToHub, WireError> {
-        while self.written < self.outgoing.len() {
+        while self.backlog() > 0 {
             if let Some(answer) = self.take_answer() {
                 return answer;
             }
-            self.stream.ready(Interest::READABLE | Interest::WRITABLE).await?;
+            self.ready().await?;
             self.try_flush()?;
             self.try_read()?;
         }
@@ -162,15 +142,14 @@ impl Link {
     }
 
     /// Reads the first frame or line, and adopts its encoding.
-    pub async fn receive_greeting(&mut self) -> Result<Greeting, WireError> {
-        self.read(|link| {
-            // No frame is long enough for its length to begin with another byte than 0.
-            let (encoding, limit) = match link.incoming.bytes.first()? {
-                0 => (Encoding::Bincode, MAX_HELLO_BYTES),
-                _ => (Encoding::Json, MAX_HELLO_LINE_BYTES),
-            };
-            link.encoding = encoding;
-            link.incoming.take(encoding, limit, |body| Greeting::decode(encoding, body))
+    pub async fn receive_greeting(&mut self) -> Result<Hello, WireError> {
+        // No frame is long enough for its length to begin with another byte than 0.
+        self.read(|link| match link.incoming.bytes.first()? {
+            0 => link.incoming.take(Encoding::Bincode, MAX_HELLO_BYTES, decode_hello),
+            _ => {
+                link.encoding = Encoding::Json;
+                link.incoming.take(Encoding::Json, MAX_HELLO_LINE_BYTES, json::decode_hello)
+            }
         })
         .await
     }

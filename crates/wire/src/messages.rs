@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::stamp::Stamp;
 
-/// What a station says first. The type has no `Debug`, so that no log can show the token.
+/// What a station or a port says first. The type has no `Debug`, so that no log can show the token.
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Hello {
     stamp: Stamp,
@@ -22,6 +22,16 @@ impl Hello {
     /// The hello of a station that can run on any channel.
     pub fn new(name: Option<Name>, token: Option<String>) -> Hello {
         Hello { stamp: Stamp::STATION, name, token, needs_perfect_channel: false }
+    }
+
+    /// The hello of station `name`'s port.
+    pub fn of_port(name: Name, token: Option<String>) -> Hello {
+        Hello { stamp: Stamp::PORT, ..Hello::new(Some(name), token) }
+    }
+
+    /// Whether a live run's port has said this, and not a station.
+    pub fn is_from_port(&self) -> bool {
+        self.stamp == Stamp::PORT
     }
 }
 

@@ -1,33 +1,14 @@
 //! What the hub and a live run's port say to each other, in frames of bincode.
 //!
-//! A port opens with a [`Hello`]. The hub tells it its address, it answers that it is ready, and
+//! A port opens with a [`Hello`](crate::Hello). The hub tells it its address, it answers that it is ready, and
 //! from then on each sends packets when it has some.
 
-use channel_model::{Content, Name};
+use channel_model::Content;
 use serde::{Deserialize, Serialize};
-
-use crate::stamp::Stamp;
 
 /// The longest IP packet.
 pub const MTU: usize = 1500;
 pub(crate) const MAX_FRAME_BYTES: usize = 4096;
-
-/// A port's first frame.
-#[derive(Serialize, Deserialize)]
-pub struct Hello {
-    stamp: Stamp,
-    /// The port's station.
-    pub name: Name,
-    /// The secret that admits the port, if it has one.
-    pub token: Option<String>,
-}
-
-impl Hello {
-    /// The greeting of station `name`'s port.
-    pub fn new(name: Name, token: Option<String>) -> Hello {
-        Hello { stamp: Stamp::PORT, name, token }
-    }
-}
 
 /// What the hub sends.
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
@@ -42,7 +23,7 @@ pub enum ToPort {
     Goodbye,
 }
 
-/// What a port sends after its [`Hello`].
+/// What a port sends after its greeting.
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub enum FromPort {
     /// The port has made its device.

@@ -1,17 +1,8 @@
 //! A hash table by handle, whose values can also be reached by a small key that does not change.
 
+use std::ops::{Index, IndexMut};
+
 use channel_model::Handle;
-
-/// A row of a [`HashTable`]. The key is reused once its value is removed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Key(u32);
-
-impl Key {
-    #[inline]
-    pub(crate) fn index(self) -> usize {
-        self.0 as usize
-    }
-}
 
 /// Until there are this many chains, most are kept empty, so that a search seldom takes a second step.
 /// More than that would crowd the processor's cache.
@@ -20,20 +11,22 @@ const NONE: u32 = u32::MAX;
 /// The handle of a free row. No real handle has so many bits.
 const FREE: u64 = u64::MAX;
 
-/// A value with its handle. Rows are packed, as an unstable run keeps millions.
+/// A row's handle and successor. Links are packed, as an unstable run keeps millions.
 #[derive(Clone, Copy)]
 #[repr(C, packed)]
-struct Row<T: Copy> {
+struct Link {
     handle: u64,
     /// The next row in its chain, or in the list of free ones.
     next: u32,
-    value: T,
 }
 
-/// A hash table with chains. Handles are random already, so their low bits choose the chain. That
-/// takes half the work of a general table beside a slab.
-pub(crate) struct HashTable<T: Copy> {
-    rows: Vec<Row<T>>,
+/// A hash table with chains, whose keys are the numbers of its rows. A key is reused once its value
+/// is removed.
+///
+/// Handles are random already, so their low bits choose the chain. `hashbrown` beside a slab takes
+/// about 90 more instructions for each packet, which is 4% of a run.
+pub(crate) struct HashTable<T> {
+    rows: Vec<(Link, T)>,
     /// The first row of each chain. The number of chains is a power of 2, and no less than of rows.
     heads: Vec<u32>,
     free: u32,
@@ -56,25 +49,20 @@ impl<T: Copy> HashTable<T> {
     }
 
     #[inline]
-    pub(crate) fn find(&self, Handle(handle): Handle) -> Option<Key> {
+    pub(crate) fn find(&self, Handle(handle): Handle) -> Option<usize> {
         let mut index = self.heads[self.chain(handle)];
         loop {
-            let row = self.rows.get(index as usize)?;
-            if { row.handle } == handle {
-                return Some(Key(index));
+            let (link, _) = self.rows.get(index as usize)?;
+            if { link.handle } == handle {
+                return Some(index as usize);
             }
-            index = row.next;
+            index = link.next;
         }
-    }
-
-    /// The first row that a search for `handle` would look at.
-    pub(crate) fn first_candidate(&self, Handle(handle): Handle) -> Option<Key> {
-        Some(Key(self.heads[self.chain(handle)])).filter(|key| key.0 != NONE)
     }
 
     /// Adds a value under a handle that is not in the table.
     #[inline]
-    pub(crate) fn insert(&mut self, Handle(handle): Handle, value: T) -> Key {
+    pub(crate) fn insert(&mut self, Handle(handle): Handle, value: T) -> usize {
         if self.free == NONE {
             self.grow(value);
         }
@@ -82,10 +70,10 @@ impl<T: Copy> HashTable<T> {
         let chain = self.chain(handle);
         let next = std::mem::replace(&mut self.heads[chain], index);
         let row = &mut self.rows[index as usize];
-        self.free = row.next;
-        *row = Row { handle, next, value };
+        self.free = row.0.next;
+        *row = (Link { handle, next }, value);
         self.len += 1;
-        Key(index)
+        index as usize
     }
 
     /// Adds a free row to a table that has none.
@@ -96,21 +84,19 @@ impl<T: Copy> HashTable<T> {
             self.heads = Vec::new();
             self.heads.resize(2 * chains, NONE);
             for index in 0..self.rows.len() {
-                let chain = self.chain(self.rows[index].handle);
-                self.rows[index].next = std::mem::replace(&mut self.heads[chain], index as u32);
+                let chain = self.chain(self.rows[index].0.handle);
+                self.rows[index].0.next = std::mem::replace(&mut self.heads[chain], index as u32);
             }
         }
         self.free = self.rows.len() as u32;
-        self.rows.push(Row { handle: FREE, next: NONE, value });
+        self.rows.push((Link { handle: FREE, next: NONE }, value));
     }
 
     #[inline]
-    pub(crate) fn remove(&mut self, Key(index): Key) {
-        let row = &mut self.rows[index as usize];
-        let Row { handle, next, .. } = *row;
-        row.handle = FREE;
-        row.next = self.free;
-        self.free = index;
+    pub(crate) fn remove(&mut self, key: usize) {
+        let index = key as u32;
+        let free = Link { handle: FREE, next: std::mem::replace(&mut self.free, index) };
+        let Link { handle, next } = std::mem::replace(&mut self.rows[key].0, free);
         self.len -= 1;
         let chain = self.chain(handle);
         let mut before = self.heads[chain];
@@ -118,27 +104,33 @@ impl<T: Copy> HashTable<T> {
             self.heads[chain] = next;
             return;
         }
-        while { self.rows[before as usize].next } != index {
-            before = self.rows[before as usize].next;
+        while { self.rows[before as usize].0.next } != index {
+            before = self.rows[before as usize].0.next;
         }
-        self.rows[before as usize].next = next;
+        self.rows[before as usize].0.next = next;
     }
 
     #[inline]
-    pub(crate) fn get(&self, key: Key) -> (Handle, T) {
-        let row = &self.rows[key.index()];
-        (Handle(row.handle), row.value)
-    }
-
-    #[inline]
-    pub(crate) fn update(&mut self, key: Key, change: impl FnOnce(T) -> T) {
-        let row = &mut self.rows[key.index()];
-        row.value = change(row.value);
+    pub(crate) fn handle(&self, key: usize) -> Handle {
+        Handle(self.rows[key].0.handle)
     }
 
     /// The keys that are in use, in no order.
-    pub(crate) fn keys(&self) -> impl Iterator<Item = Key> {
-        (0..).zip(&self.rows).filter(|(_, row)| { row.handle } != FREE).map(|(index, _)| Key(index))
+    pub(crate) fn keys(&self) -> impl Iterator<Item = usize> {
+        (0..self.rows.len()).filter(|&key| self.handle(key) != Handle(FREE))
+    }
+}
+
+impl<T> Index<usize> for HashTable<T> {
+    type Output = T;
+    fn index(&self, key: usize) -> &T {
+        &self.rows[key].1
+    }
+}
+
+impl<T> IndexMut<usize> for HashTable<T> {
+    fn index_mut(&mut self, key: usize) -> &mut T {
+        &mut self.rows[key].1
     }
 }
 
@@ -161,7 +153,7 @@ mod tests {
             assert_eq!(table.find(handle), model.get(&handle.0).map(|&(key, _)| key));
             match model.remove(&handle.0) {
                 Some((key, value)) => {
-                    assert_eq!(table.get(key), (handle, value));
+                    assert_eq!((table.handle(key), table[key]), (handle, value));
                     table.remove(key);
                 }
                 None => _ = model.insert(handle.0, (table.insert(handle, value), value)),

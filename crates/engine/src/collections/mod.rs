@@ -6,7 +6,7 @@ mod timers;
 
 use channel_model::Name;
 
-pub(crate) use hash_table::{HashTable, Key};
+pub(crate) use hash_table::HashTable;
 pub(crate) use timer_wheel::TimerWheel;
 pub(crate) use timers::Timers;
 

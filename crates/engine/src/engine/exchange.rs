@@ -41,12 +41,11 @@ impl Engine {
                 }
                 Need::Send(..) if self.failures.is_fatal() => self.calls.skip(),
                 Need::Send(name, call) => {
+                    let arrived = self.mail.arrived(name);
                     let report = self.mail.compose(name, call, &mut self.ledger);
                     self.work.add(1 + report.arrivals.len());
                     let is_whole = report.call != Call::News || call == Call::News;
-                    if is_whole
-                        && let Some(round) = self.calls.sent(name, call, self.mail.arrived(name))
-                    {
+                    if is_whole && let Some(round) = self.calls.sent(name, report, arrived) {
                         self.scheduler.expect_plan(name, round);
                     }
                     return Some(Next::Call(name));

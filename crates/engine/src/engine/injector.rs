@@ -3,10 +3,9 @@
 use channel_model::{Content, Round};
 
 use super::Engine;
-use crate::intake::RefusedPacket;
+use crate::intake::{Injection, RefusedPacket};
 use crate::record::RoundRecord;
 use crate::rules::Rules;
-use crate::traffic::Injection;
 
 /// A [traffic source](crate::TrafficSource)'s hold on the engine, between two rounds.
 pub struct Injector<'a> {
@@ -79,6 +78,6 @@ impl<'a> Injector<'a> {
         let unplayed = self.engine.played;
         let unable = "it may not jam; that needs a jam_rate, and no jam other than adversary";
         let jammer = self.engine.medium.adversarys_jammer().ok_or(unable)?;
-        jammer.book(round, unplayed).map_err(|why| why.to_string())
+        jammer.book(round, unplayed)
     }
 }

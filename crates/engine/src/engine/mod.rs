@@ -7,13 +7,13 @@ mod round;
 mod work;
 
 use channel_model::protocol::{Account, Report};
-use channel_model::{Content, Name, Packet, Round, Setup};
+use channel_model::{Content, Name, Round, Setup};
 
 use crate::account;
 use crate::calls::Calls;
 use crate::diagnosis::{Diagnosis, MissedReception};
 use crate::failure::{Failure, FailureKind, Failures, Problem};
-use crate::intake::{Intake, RefusedPacket};
+use crate::intake::{Injection, Intake, RefusedPacket};
 use crate::ledger::Ledger;
 use crate::mail::Mail;
 use crate::medium::Medium;
@@ -23,7 +23,6 @@ use crate::reboots::Reboots;
 use crate::record::{DropCause, PacketRecord, RoundRecord};
 use crate::rules::Rules;
 use crate::scheduler::Scheduler;
-use crate::traffic::Injection;
 pub use injector::Injector;
 use work::Work;
 
@@ -117,8 +116,6 @@ pub struct Engine {
     to_restart: Vec<Name>,
     /// The right accounts of the stations that have yet to give theirs, the lowest last.
     accounts_due: Vec<(Name, Account)>,
-    /// The round up to which the packets to be sent have been fetched into the cache.
-    warm_until: Round,
 }
 
 /// How a run ended.
@@ -179,7 +176,6 @@ impl Engine {
             plan_length: None,
             to_restart: Vec::new(),
             accounts_due: Vec::new(),
-            warm_until: Round(0),
         };
         engine.begin_start();
         engine
@@ -290,7 +286,6 @@ impl Engine {
         self.intake.admit(round, packet, bytes.unwrap_or(0))?;
         if let Some(bytes) = bytes {
             self.work.expect_content(bytes);
-            self.mail.expect_long_packets();
         }
         if self.reboots.is_down(packet.source) {
             self.turn_away(packet, DropCause::Rebooted);
@@ -340,11 +335,6 @@ impl Engine {
         &self.record
     }
 
-    /// After [`Next::Played`]: the packet that was delivered in that round, with its bytes.
-    pub fn delivered(&self) -> Option<&Packet> {
-        self.record.delivered.and(self.medium.carried()?.message.packet.as_ref())
-    }
-
     /// Between rounds: says that no more packets come. If none is queued, that ends a run which
     /// lasts until all is delivered, and leaves another with no drain.
     #[inline]
@@ -368,6 +358,6 @@ impl Engine {
         let failure = failures.into_reported();
         let first_miss =
             failure.as_ref().and_then(|failure| diagnosis.likely_cause(&failure.stations));
-        Ending { metrics, failure, exchanges: calls.exchanges(), first_miss, ledger }
+        Ending { metrics, failure, exchanges: calls.exchanges, first_miss, ledger }
     }
 }

@@ -21,11 +21,6 @@ use crate::record::{Outcome, PacketRecord};
 use crate::rules::Rules;
 use crate::scheduler::SLICE;
 
-/// About how many packets fit in the processor's own cache.
-const CACHED_PACKETS: u64 = 8192;
-/// How many rounds ahead the packets of a longer queue are fetched into the cache.
-const WARM_ROUNDS: u64 = 128;
-
 impl Engine {
     /// Moves to the next round in which something may happen, or to the end of the run.
     #[inline(always)]
@@ -48,10 +43,6 @@ impl Engine {
         }
         self.move_to(round);
         self.begin_gathering();
-        if self.ledger.queued() > CACHED_PACKETS && round >= self.warm_until {
-            self.ledger.warm(&self.scheduler.upcoming_packets(WARM_ROUNDS));
-            self.warm_until = round + WARM_ROUNDS;
-        }
         None
     }
 
@@ -171,8 +162,10 @@ impl Engine {
                 mail.receive(packet);
                 record.delivered =
                     Some(PacketRecord { hops: so_far.hops.saturating_add(1), ..so_far });
-                self.ledger.deliver(key, packet);
+                record.content = Some(packet.content.clone());
+                self.ledger.note_receipt(packet);
                 self.release(sender, key);
+                self.ledger.remove(key);
             } else if self.rules.channel.acknowledgements {
                 self.sender_waits = calls.remove(sender);
             }

@@ -45,20 +45,6 @@ pub struct StationFault {
 }
 
 impl StationFault {
-    /// A fault of one station that does not repeat.
-    #[cfg(test)]
-    pub(crate) fn for_tests(kind: FaultKind, station: u16, at: u64, length: Option<u64>) -> Self {
-        StationFault {
-            kind,
-            station: [Name(station); 2],
-            at: Round(at),
-            length,
-            every: None,
-            loss: None,
-            from: None,
-        }
-    }
-
     /// The stations that the fault befalls.
     pub fn stations(&self) -> impl Iterator<Item = Name> + use<> {
         (self.station[0].0..=self.station[1].0).map(Name)

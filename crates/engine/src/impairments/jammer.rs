@@ -1,7 +1,6 @@
 //! The (λ, b) jammer, which jams at most λt + b of any t consecutive rounds.
 
 use std::collections::VecDeque;
-use std::fmt;
 
 use channel_model::{Fraction, Load, Round};
 use serde::{Deserialize, Serialize};
@@ -45,30 +44,6 @@ pub enum Jam {
     Control,
     /// The rounds that an adversary of the user's own chooses.
     Adversary,
-}
-
-/// Why an adversary may not jam a round.
-#[derive(Debug, PartialEq)]
-pub(crate) enum Refusal {
-    Played,
-    OutOfOrder(Round),
-    TooMany,
-    Exceeds(Fraction, Fraction),
-}
-
-impl fmt::Display for Refusal {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Refusal::Played => write!(f, "that round has been played"),
-            Refusal::OutOfOrder(last) => {
-                write!(f, "it has named round {last}, and must go in order")
-            }
-            Refusal::TooMany => write!(f, "at most {MAX_BOOKED} jams may lie ahead"),
-            Refusal::Exceeds(rate, burst) => {
-                write!(f, "that exceeds jam_rate {rate} and jam_burst {burst}")
-            }
-        }
-    }
 }
 
 pub(crate) struct Jammer {
@@ -128,16 +103,18 @@ impl Jammer {
     }
 
     /// Pays for a jam in `round`, whether or not anybody will be on. `first` is the next to be played.
-    pub(crate) fn book(&mut self, round: Round, first: Round) -> Result<(), Refusal> {
+    /// An error says why the adversary may not jam that round.
+    pub(crate) fn book(&mut self, round: Round, first: Round) -> Result<(), String> {
         self.forget_before(first);
         if round < first {
-            return Err(Refusal::Played);
+            return Err("that round has been played".into());
         } else if let Some(&last) = self.booked.back().filter(|&&last| last >= round) {
-            return Err(Refusal::OutOfOrder(last));
+            return Err(format!("it has named round {last}, and must go in order"));
         } else if self.booked.len() >= MAX_BOOKED {
-            return Err(Refusal::TooMany);
+            return Err(format!("at most {MAX_BOOKED} jams may lie ahead"));
         } else if !self.pays(round) {
-            return Err(Refusal::Exceeds(self.load.rate, self.load.burst));
+            let Load { rate, burst } = self.load;
+            return Err(format!("that exceeds jam_rate {rate} and jam_burst {burst}"));
         }
         self.booked.push_back(round);
         Ok(())
@@ -189,12 +166,9 @@ mod tests {
     use crate::bucket::BurstMeter;
 
     fn jammer(jam: Jam, rate: &str, burst: &str) -> Jammer {
-        let (jam_rate, jam_burst) = (rate.parse().ok(), burst.parse().ok());
-        Jammer::new(
-            &Impairments { jam: Some(jam), jam_rate, jam_burst, ..Impairments::default() },
-            7,
-        )
-        .unwrap()
+        let [jam_rate, jam_burst] = [rate, burst].map(|text| text.parse().ok());
+        let impairments = Impairments { jam: Some(jam), jam_rate, jam_burst, ..Default::default() };
+        Jammer::new(&impairments, 7).unwrap()
     }
 
     #[test]
@@ -207,7 +181,7 @@ mod tests {
                 let mut count = 0.0;
                 let mut meter = BurstMeter::new(rate);
                 for round in (0..50_000).map(Round) {
-                    let (has_message, has_control) = (random.below(20) > 0, random.below(20) > 0);
+                    let [has_message, has_control] = [(); 2].map(|()| random.below(20) > 0);
                     if jammer.jams(round, has_message, has_message && has_control) {
                         assert!(has_message || matches!(jam, Jam::Greedy | Jam::Random));
                         assert!(has_control || jam != Jam::Control);
@@ -223,33 +197,23 @@ mod tests {
     }
 
     #[test]
-    fn an_adversary_gets_what_a_greedy_jammer_takes_and_no_more() {
-        let [mut greedy, mut booked] =
-            [Jam::Greedy, Jam::Adversary].map(|jam| jammer(jam, "2/7", "3.5"));
+    fn a_greedy_jammer_takes_all_that_a_bucket_gives_and_an_adversary_gets_no_more() {
+        let [mut greedy, mut paying, mut booked] =
+            [Jam::Greedy, Jam::Messages, Jam::Adversary].map(|jam| jammer(jam, "2/7", "3.5"));
         for round in (0..1000).map(Round) {
             let is_free = booked.next_free() <= round;
             assert_eq!(booked.book(round, round).is_ok(), is_free, "{round}");
-            assert_eq!(booked.jams(round, false, false), greedy.jams(round, false, false));
+            let jams =
+                [&mut greedy, &mut paying, &mut booked].map(|one| one.jams(round, true, true));
+            assert_eq!(jams, [is_free; 3], "{round}");
         }
     }
 
     #[test]
     fn an_adversary_cannot_fill_the_memory_with_jams() {
         let mut jammer = jammer(Jam::Adversary, "1/2", "1");
-        let mut booked = (0..).map(|count| jammer.book(Round(2 * count), Round(0))).enumerate();
-        assert_eq!(
-            booked.find(|(_, booking)| booking.is_err()),
-            Some((MAX_BOOKED, Err(Refusal::TooMany)))
-        );
-    }
-
-    #[test]
-    fn a_greedy_jammer_takes_all_that_a_bucket_gives() {
-        let [mut greedy, mut paying] =
-            [Jam::Greedy, Jam::Messages].map(|jam| jammer(jam, "2/7", "3.5"));
-        for round in (0..1000).map(Round) {
-            assert_eq!(greedy.jams(round, false, false), paying.jams(round, true, true), "{round}");
-        }
+        let refused = (0..).find(|count| jammer.book(Round(2 * count), Round(0)).is_err());
+        assert_eq!(refused, Some(MAX_BOOKED as u64));
     }
 
     #[test]

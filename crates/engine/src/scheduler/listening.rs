@@ -5,7 +5,7 @@ use channel_model::protocol::Watch;
 use channel_model::{Adopt, Listen, MAX_ROUNDS, Name, Packet, Record, Round, Slots, Then, Until};
 use slab::Slab;
 
-use super::monitors::{Count, Owner, pattern};
+use super::monitors::{Count, Owner, StepId, pattern};
 use super::{Action, Event, Scheduler};
 use crate::calls::Calls;
 use crate::mail::Mail;
@@ -21,7 +21,7 @@ pub(super) struct Listening {
     watch: Option<Watch>,
     /// The step's monitor. None is needed if the declared schedule has the station on, and there is
     /// nothing to record, adopt or count.
-    monitor: Option<u32>,
+    monitor: Option<usize>,
     has_begun: bool,
     /// The tag, if this is a peek.
     peek: Option<u32>,
@@ -49,15 +49,8 @@ impl Listening {
     }
 }
 
-/// Names a step in a timer, which may outlive the step.
-#[derive(Clone, Copy)]
-pub(super) struct StepId {
-    key: u32,
-    serial: u64,
-}
-
 fn is_open(steps: &Slab<Listening>, id: StepId) -> bool {
-    steps.get(id.key as usize).is_some_and(|step| step.serial == id.serial)
+    steps.get(id.key).is_some_and(|step| step.serial == id.serial)
 }
 
 /// The last of `slots`, which are not empty.
@@ -95,7 +88,7 @@ impl Scheduler {
             self.last_slots.set(last, id, |other| is_open(&self.listening, other));
         }
         if monitor.is_some() {
-            self.wheel.book(first, Event { key: id.key, name, action: Action::BeginStep });
+            self.wheel.book(first, Event::new(name, Action::BeginStep, id.key));
         }
         match until {
             Until::Arrival if mail.has_arrivals(name) => self.book_arrival_check(id.key, first),
@@ -115,7 +108,7 @@ impl Scheduler {
         self.serial += 1;
         self.stations[step.name.index()].outstanding += 1;
         let serial = self.serial;
-        StepId { key: self.listening.insert(Listening { serial, ..step }) as u32, serial }
+        StepId { key: self.listening.insert(Listening { serial, ..step }), serial }
     }
 
     fn await_arrival(&mut self, name: Name, id: StepId) {
@@ -125,35 +118,35 @@ impl Scheduler {
 
     /// Books a check in the step's next slot from `round` on, which ends the step if a packet has
     /// arrived.
-    fn book_arrival_check(&mut self, key: u32, round: Round) {
-        let Listening { name, slots, .. } = &self.listening[key as usize];
+    fn book_arrival_check(&mut self, key: usize, round: Round) {
+        let Listening { name, slots, .. } = &self.listening[key];
         let slot = slots.next(round);
         if slot < slots.end {
-            self.wheel.book(slot, Event { key, name: *name, action: Action::CheckArrival });
+            self.wheel.book(slot, Event::new(*name, Action::CheckArrival, key));
         }
     }
 
     /// Sets a timer for a step, which expires when `monitor` has counted so many `more`.
-    fn await_count(&mut self, id: StepId, monitor: u32, count: Count, more: u64) {
-        let counter = &mut self.monitors[monitor].counters[count as usize];
+    fn await_count(&mut self, id: StepId, monitor: usize, count: Count, more: u64) {
+        let counter = &mut self.monitors.all[monitor].counters[count as usize];
         let is_wanted = |other| is_open(&self.listening, other);
         counter.timers.set(counter.count.saturating_add(more), id, is_wanted);
     }
 
-    /// Begins a step's first slot. Returns the step's monitor, if that has to be started.
+    /// Begins a step's first slot. Starts the step's monitor, unless that is running.
     #[inline(never)]
-    pub(super) fn begin_step(&mut self, key: u32, round: Round, mail: &Mail) -> Option<u32> {
-        let step = &mut self.listening[key as usize];
+    pub(super) fn begin_step(&mut self, key: usize, round: Round, mail: &Mail) {
+        let step = &mut self.listening[key];
         let id = StepId { key, serial: step.serial };
         let name = step.name;
-        let key = step.monitor?;
-        let monitor = &mut self.monitors[key];
+        let Some(key) = step.monitor else { return };
+        let monitor = &mut self.monitors.all[key];
         step.has_begun = true;
         step.silences = monitor.counters[Count::Silences as usize].count;
         monitor.begun += 1;
-        let starts = !monitor.is_running;
-        if starts {
-            monitor.start(round);
+        if !monitor.is_running {
+            monitor.is_running = true;
+            self.wheel.book(round, Event::new(name, Action::Monitor, key));
         }
         match step.until {
             Until::Turn(_) if mail.arrived(name) == step.arrived => self.await_arrival(name, id),
@@ -164,7 +157,6 @@ impl Scheduler {
             Until::Flag => self.await_count(id, key, Count::Flags, 1),
             Until::End | Until::Arrival => {}
         }
-        starts.then_some(key)
     }
 
     /// Tells a station's waiting steps that a packet has arrived, once `round` has been heard.
@@ -181,17 +173,16 @@ impl Scheduler {
             if !is_open(&self.listening, id) {
                 continue;
             }
-            let step = &self.listening[id.key as usize];
+            let step = &self.listening[id.key];
             if let Some(tag) = step.peek {
-                let slot = self.remove_step(id.key as usize).slots.from(round + 1).first();
-                self.stations[name.index()].outstanding -= 1;
+                let slot = self.remove_step(id.key).slots.from(round + 1).first();
                 if let Some(slot) = slot {
                     self.peek(name, slot, tag);
                 }
                 continue;
             }
             if let (Until::Turn(members), Some(key)) = (step.until, step.monitor) {
-                let monitor = &self.monitors[key];
+                let monitor = &self.monitors.all[key];
                 let silences = monitor.counters[Count::Silences as usize].count - step.silences;
                 let passes = silences % members;
                 if passes > 0 || silences == 0 || !monitor.last_was_silent {
@@ -206,18 +197,17 @@ impl Scheduler {
     /// Ends a step that waits for an arrival in the current slot. If the station already knows of
     /// that packet, the step waits for the next.
     #[inline(never)]
-    pub(super) fn check_arrival(&mut self, key: u32, mail: &mut Mail, calls: &mut Calls) {
-        let step = &mut self.listening[key as usize];
+    pub(super) fn check_arrival(&mut self, key: usize, mail: &Mail, calls: &mut Calls) {
+        let step = &mut self.listening[key];
         let name = step.name;
         let id = StepId { key, serial: step.serial };
         if step.until == Until::Arrival && !mail.has_arrivals(name) {
             return self.await_arrival(name, id);
         }
         if let Some(watch) = step.watch.take_if(|watch| watch.then == Then::Wake) {
-            mail.end_step(name, watch.tag);
-            calls.add(name);
+            calls.add_for(name, watch.tag);
         }
-        self.listeners.push(Event { key, name, action: Action::CheckArrival });
+        self.listeners.push(Event::new(name, Action::CheckArrival, key));
         // The step ends in this round, so its timers must not end it again.
         step.serial = 0;
     }
@@ -232,7 +222,8 @@ impl Scheduler {
         mail: &mut Mail,
         calls: &mut Calls,
     ) {
-        let monitor = &mut self.monitors[event.key];
+        let key = event.key as usize;
+        let monitor = &mut self.monitors.all[key];
         let reception = medium.reception(event.name);
         if let Some(Owner { name, record, adopt }) = monitor.owner {
             mail.record_if(record, name, round, reception);
@@ -241,39 +232,41 @@ impl Scheduler {
                 self.adopters.push(name);
             }
         }
-        self.wheel.book(monitor.advance(round), event);
+        let slots = &monitor.slots;
+        let next = if slots.run == 1 { round + slots.period } else { slots.next(round + 1) };
+        self.wheel.book(next, event);
         monitor.last_was_silent = matches!(reception, Reception::Silence);
         match reception {
-            Reception::Silence => self.count(event.key, Count::Silences, round, mail, calls),
+            Reception::Silence => self.count(key, Count::Silences, round, calls),
             Reception::Collision => {}
             Reception::Message(message) => {
-                self.count(event.key, Count::Messages, round, mail, calls);
+                self.count(key, Count::Messages, round, calls);
                 if message.is_flagged() {
-                    self.count(event.key, Count::Flags, round, mail, calls);
+                    self.count(key, Count::Flags, round, calls);
                 }
             }
         }
     }
 
     #[inline]
-    fn count(&mut self, key: u32, count: Count, round: Round, mail: &mut Mail, calls: &mut Calls) {
-        let counter = &mut self.monitors[key].counters[count as usize];
+    fn count(&mut self, key: usize, count: Count, round: Round, calls: &mut Calls) {
+        let counter = &mut self.monitors.all[key].counters[count as usize];
         counter.count += 1;
         if counter.timers.is_due(counter.count) {
-            self.expire(key, count, round, mail, calls);
+            self.expire(key, count, round, calls);
         }
     }
 
     /// Ends the steps whose timers on a monitor's counter have expired.
     #[inline(never)]
-    fn expire(&mut self, key: u32, count: Count, round: Round, mail: &mut Mail, calls: &mut Calls) {
-        while let counter = &mut self.monitors[key].counters[count as usize]
+    fn expire(&mut self, key: usize, count: Count, round: Round, calls: &mut Calls) {
+        while let counter = &mut self.monitors.all[key].counters[count as usize]
             && let Some(id) = counter.timers.take(counter.count)
         {
             if is_open(&self.listening, id) {
-                match self.listening[id.key as usize].until {
+                match self.listening[id.key].until {
                     Until::Turn(_) => self.book_arrival_check(id.key, round + 1),
-                    _ => self.end_step(id.key, round, mail, calls),
+                    _ => self.end_step(id.key, round, calls),
                 }
             }
         }
@@ -281,27 +274,23 @@ impl Scheduler {
 
     /// Ends the steps whose last slot is `round`.
     #[inline(never)]
-    pub(super) fn end_steps(&mut self, round: Round, mail: &mut Mail, calls: &mut Calls) {
+    pub(super) fn end_steps(&mut self, round: Round, calls: &mut Calls) {
         while let Some(id) = self.last_slots.take(round.0) {
             if is_open(&self.listening, id) {
-                self.end_step(id.key, round, mail, calls);
+                self.end_step(id.key, round, calls);
             }
         }
     }
 
     /// Ends a step with its slot in `round`.
     #[inline(never)]
-    pub(super) fn end_step(&mut self, key: u32, round: Round, mail: &mut Mail, calls: &mut Calls) {
-        let Listening { name, slots, watch, .. } = self.remove_step(key as usize);
-        self.stations[name.index()].outstanding -= 1;
+    pub(super) fn end_step(&mut self, key: usize, round: Round, calls: &mut Calls) {
+        let Listening { name, slots, watch, .. } = self.remove_step(key);
         match watch {
             Some(Watch { tag, then: Then::Wake }) => {
                 self.wake(name, slots.next(round + 1), Some(tag))
             }
-            Some(Watch { tag, then: Then::Report }) => {
-                mail.end_step(name, tag);
-                calls.add(name);
-            }
+            Some(Watch { tag, then: Then::Report }) => calls.add_for(name, tag),
             None => {}
         }
     }
@@ -309,9 +298,10 @@ impl Scheduler {
     #[inline]
     fn remove_step(&mut self, key: usize) -> Listening {
         let step = self.listening.remove(key);
+        self.stations[step.name.index()].outstanding -= 1;
         if let Some(monitor) = step.monitor {
-            self.monitors[monitor].planned -= 1;
-            self.monitors[monitor].begun -= usize::from(step.has_begun);
+            self.monitors.all[monitor].planned -= 1;
+            self.monitors.all[monitor].begun -= usize::from(step.has_begun);
         }
         step
     }

@@ -10,7 +10,7 @@ use std::borrow::Cow;
 use std::mem;
 
 use channel_model::protocol::Watch;
-use channel_model::{Adopt, Handle, Listen, Message, Name, Record, Round, Slots, Then, Until};
+use channel_model::{Adopt, Listen, Message, Name, Record, Round, Slots, Then, Until};
 use slab::Slab;
 
 use crate::calls::Calls;
@@ -20,8 +20,8 @@ use crate::mail::Mail;
 use crate::medium::{Medium, Transmission};
 use crate::record::RoundRecord;
 use active_set::ActiveSet;
-use listening::{Listening, StepId};
-use monitors::Monitors;
+use listening::Listening;
+use monitors::{Monitors, StepId};
 use schedule::Schedule;
 use slot_table::SlotTable;
 
@@ -30,10 +30,6 @@ pub(crate) const SLICE: usize = 4096;
 
 /// The most rounds of a listening step that is simply carried from each round to the next.
 const SHORT: u64 = 64;
-
-/// The size from which the store of messages is begun anew whenever it has run empty, so that the
-/// next long plan is stored in order, and not in the gaps of the last.
-const MANY_MESSAGES: usize = 256;
 
 /// Something that is booked for a station in a round. An event fits in a register, as a round
 /// handles many.
@@ -45,6 +41,12 @@ struct Event {
     key: u32,
     name: Name,
     action: Action,
+}
+
+impl Event {
+    fn new(name: Name, action: Action, key: usize) -> Event {
+        Event { key: key as u32, name, action }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -86,6 +88,8 @@ struct Station {
     outstanding: usize,
     /// The round after the station's latest [`Action::Scheduled`].
     scheduled_until: Round,
+    /// What to record in the station's next [`Action::Scheduled`].
+    scheduled_record: Option<Record>,
     /// The steps that wait for the station's next arrival. All are set for the count 0.
     awaiting_arrival: Timers<StepId>,
 }
@@ -106,7 +110,7 @@ pub(crate) struct Scheduler {
     serial: u64,
     /// A timer for each lasting listening step, in the round of its last slot.
     last_slots: Timers<StepId>,
-    monitors: Monitors<StepId>,
+    monitors: Monitors,
     /// Whether all stations that are on hear the same, so that they can share a monitor.
     all_hear_alike: bool,
     /// The short listening steps that go on in the next round.
@@ -132,7 +136,7 @@ impl Scheduler {
     #[inline]
     fn book(&mut self, round: Round, name: Name, action: Action, key: usize) {
         self.stations[name.index()].outstanding += 1;
-        self.wheel.book(round, Event { key: key as u32, name, action });
+        self.wheel.book(round, Event::new(name, action, key));
     }
 
     /// Has a station called before `round`, perhaps for the watched step with this `tag`.
@@ -228,7 +232,8 @@ impl Scheduler {
 
     /// Puts one station's schedule into force from `round` on, beside any slot table.
     pub(crate) fn follow_schedule(&mut self, name: Name, round: Round) {
-        if let Some(first) = self.schedules[name.index()].enter(round) {
+        if let Some((first, record)) = self.schedules[name.index()].next(round) {
+            self.stations[name.index()].scheduled_record = Some(record);
             self.wheel.book(first, Event { key: 0, name, action: Action::Scheduled });
         }
     }
@@ -246,10 +251,10 @@ impl Scheduler {
 
     /// Drops a station's steps and its schedule, before round `next`.
     pub(crate) fn cancel(&mut self, name: Name, next: Round) {
+        self.remove_steps_of(name);
         self.stations[name.index()] = Station::default();
         self.schedules[name.index()] = Schedule::default();
         self.active.remove(name, next);
-        self.remove_steps_of(name);
         self.short_listens.retain(|event| event.name != name);
         let is_step = |event: &Event| !matches!(event.action, Action::ReadPlan | Action::Monitor);
         for event in self.wheel.extract(|event| event.name == name && is_step(event)) {
@@ -298,15 +303,6 @@ impl Scheduler {
         }
     }
 
-    /// The packets that are to be sent within some `rounds`.
-    pub(crate) fn upcoming_packets(&self, rounds: u64) -> Vec<Handle> {
-        let all = self.wheel.upcoming(rounds).map(|(_, event)| event);
-        let sent = Vec::from_iter(all.filter(|event| event.action == Action::Transmit));
-        let packets =
-            sent.iter().filter_map(|event| self.messages[event.key as usize].packet.as_ref());
-        packets.map(|packet| packet.handle).collect()
-    }
-
     /// Switches on the stations that have a step in the current round, hands their transmissions to
     /// the `medium`, and notes whom to call before the round. Returns how many events it took. After
     /// a whole [`SLICE`] there may be more.
@@ -315,7 +311,7 @@ impl Scheduler {
         &mut self,
         record: &mut RoundRecord,
         medium: &mut Medium,
-        mail: &mut Mail,
+        mail: &Mail,
         calls: &mut Calls,
         failures: &mut Failures,
     ) -> usize {
@@ -328,22 +324,22 @@ impl Scheduler {
                     calls.add_if_owing(name, |asked| asked.earliest == round);
                     continue;
                 }
-                Action::Wake | Action::WakeFor => {
-                    if action == Action::WakeFor {
-                        mail.end_step(name, key);
-                    }
+                Action::Wake => {
                     self.stations[name.index()].outstanding -= 1;
                     calls.add(name);
                 }
+                Action::WakeFor => {
+                    self.stations[name.index()].outstanding -= 1;
+                    calls.add_for(name, key);
+                }
                 Action::Peek => {
                     self.stations[name.index()].outstanding -= 1;
-                    mail.end_step(name, key);
-                    calls.add(name);
+                    calls.add_for(name, key);
                     continue;
                 }
                 Action::Transmit | Action::Attempt => {
                     self.stations[name.index()].outstanding -= 1;
-                    let message = self.take_message(key);
+                    let message = self.messages.remove(key as usize);
                     let returns = action == Action::Transmit;
                     medium.add(Transmission { sender: name, message, returns, key: None });
                 }
@@ -353,14 +349,10 @@ impl Scheduler {
                     self.listeners.push(event);
                 }
                 Action::ListenAndReport => self.listeners.push(event),
-                Action::BeginStep => {
-                    if let Some(key) = self.begin_step(key, round, mail) {
-                        self.wheel.book(round, Event { key, name, action: Action::Monitor });
-                    }
-                }
-                Action::CheckArrival => self.check_arrival(key, mail, calls),
+                Action::BeginStep => self.begin_step(key as usize, round, mail),
+                Action::CheckArrival => self.check_arrival(key as usize, mail, calls),
                 Action::Monitor => {
-                    let monitor = &mut self.monitors[key];
+                    let monitor = &mut self.monitors.all[key as usize];
                     monitor.is_running = monitor.begun > 0;
                     if monitor.is_running {
                         self.listeners.push(event);
@@ -370,16 +362,16 @@ impl Scheduler {
                     }
                 }
                 Action::Scheduled => {
-                    let (records, next) = self.schedules[name.index()].advance(round);
-                    self.wheel.book(next, event);
-                    match records {
-                        Record::Nothing => {}
-                        Record::Messages => {
+                    let station = &mut self.stations[name.index()];
+                    station.scheduled_until = round + 1;
+                    match station.scheduled_record {
+                        Some(Record::Messages) => {
                             self.listeners.push(Event { action: Action::ListenAndRecord, ..event })
                         }
-                        Record::Silences => self.listeners.push(event),
+                        Some(Record::Silences) => self.listeners.push(event),
+                        _ => {}
                     }
-                    self.stations[name.index()].scheduled_until = round + 1;
+                    self.follow_schedule(name, round + 1);
                 }
                 Action::Label => {
                     self.stations[name.index()].outstanding -= 1;
@@ -394,15 +386,6 @@ impl Scheduler {
             self.active.switch_on(name, round, &mut record.on);
         }
         SLICE
-    }
-
-    #[inline(always)]
-    fn take_message(&mut self, key: u32) -> Message {
-        let message = self.messages.remove(key as usize);
-        if self.messages.capacity() >= MANY_MESSAGES && self.messages.is_empty() {
-            self.messages.clear();
-        }
-        message
     }
 
     /// Keeps a short listening step for the next round, unless this is its last.
@@ -425,7 +408,8 @@ impl Scheduler {
         let records_messages = |event: &&Event| match event.action {
             Action::ListenAndRecord | Action::ListenAndReport => true,
             Action::Monitor => {
-                self.monitors[event.key].owner.is_some_and(|owner| owner.record == Record::Messages)
+                let owner = self.monitors.all[event.key as usize].owner;
+                owner.is_some_and(|owner| owner.record == Record::Messages)
             }
             _ => false,
         };
@@ -450,13 +434,13 @@ impl Scheduler {
         for _ in 0..SLICE {
             let Some(event @ Event { key, name, action }) = self.listeners.pop() else {
                 if self.last_slots.is_due(round.0) {
-                    self.end_steps(round, mail, calls);
+                    self.end_steps(round, calls);
                 }
                 return true;
             };
             match action {
                 Action::Monitor => self.hear_monitor(event, round, medium, mail, calls),
-                Action::CheckArrival => self.end_step(key, round, mail, calls),
+                Action::CheckArrival => self.end_step(key as usize, round, calls),
                 Action::Scheduled => {
                     mail.record_if(Record::Silences, name, round, medium.reception(name))
                 }
@@ -464,8 +448,7 @@ impl Scheduler {
                     mail.record_if(Record::Messages, name, round, medium.reception(name));
                     if action == Action::ListenAndReport {
                         self.stations[name.index()].outstanding -= 1;
-                        mail.end_step(name, key);
-                        calls.add(name);
+                        calls.add_for(name, key);
                     }
                 }
             }
@@ -495,7 +478,8 @@ mod tests {
         let calls = &mut Calls::new(3);
         let failures = &mut Failures::default();
         let medium = &mut Medium::new(&Rules::for_tests(3, Default::default()));
-        let (mut next, end) = (Round(rounds.start), Round(rounds.end));
+        let mut next = Round(rounds.start);
+        let end = Round(rounds.end);
         let mut rounds = Vec::new();
         let mut record = RoundRecord::default();
         while scheduler.next_round(next) < end {
@@ -535,10 +519,7 @@ mod tests {
             scheduler.listen(Name(1), round, &listen, None, 0, &mail);
         }
         assert_eq!(on_in(&mut scheduler, 0..600).len(), 600);
-        assert_eq!(
-            (scheduler.outstanding(Name(1)), scheduler.wheel.upcoming(99).count()),
-            (500, 1)
-        );
+        assert_eq!((scheduler.outstanding(Name(1)), scheduler.wheel.items().count()), (500, 1));
     }
 
     #[test]

@@ -1,49 +1,12 @@
-//! Stepping through slots, and through an oblivious station's declared schedule.
+//! An oblivious station's declared schedule.
 
 use channel_model::{Record, Round, Slots};
 
-/// A place in some slots, from which the next is found without a division.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Cursor {
-    /// The round after the current run.
-    run_end: u64,
-}
-
-impl Cursor {
-    /// A cursor at `slot`, which is one of `slots`.
-    #[inline]
-    pub(crate) fn at(slots: &Slots, slot: Round) -> Cursor {
-        let into_run = if slots.run == 1 || slot == slots.origin {
-            0
-        } else {
-            (slot - slots.origin) % slots.period
-        };
-        Cursor { run_end: (slot + (slots.run - into_run)).0 }
-    }
-
-    /// Moves from `slot` to the next, as if the slots had no end.
-    #[inline]
-    pub(crate) fn advance(&mut self, slots: &Slots, slot: Round) -> Round {
-        if slot.0 + 1 < self.run_end {
-            return Round(slot.0 + 1);
-        }
-        let next = Round(self.run_end) + (slots.period - slots.run);
-        self.run_end = (next + slots.run).0;
-        next
-    }
-}
-
-/// The declared slots, and how far the run has come through them.
 #[derive(Default)]
 pub(crate) struct Schedule {
     period: u64,
     /// The declared slots of the first period, in order, with what to record. No part is empty.
     parts: Vec<(Slots, Record)>,
-    /// The part that has the next slot.
-    part: usize,
-    cursor: Cursor,
-    /// Where the current period began.
-    base: Round,
 }
 
 impl Schedule {
@@ -71,20 +34,24 @@ impl Schedule {
         Ok(())
     }
 
-    /// Moves to the first slot from `round` on and returns it, unless the schedule is empty.
-    pub(crate) fn enter(&mut self, round: Round) -> Option<Round> {
+    /// The first slot from `round` on with what to record in it, unless the schedule is empty.
+    #[inline]
+    pub(crate) fn next(&self, round: Round) -> Option<(Round, Record)> {
         let offset = Round(round.0 % self.period()?);
-        let later = |(part, (slots, _)): (usize, &(Slots, Record))| {
-            Some((part, slots.from(offset).first()?))
-        };
-        self.base = Round(round - offset);
-        let (part, slot) = self.parts.iter().enumerate().find_map(later).unwrap_or_else(|| {
-            self.base += self.period;
-            (0, self.parts[0].0.start)
-        });
-        self.part = part;
-        self.cursor = Cursor::at(&self.parts[part].0, slot);
-        Some(self.base + slot.0)
+        let base = Round(round - offset);
+        for &(slots, record) in self.parts_from(offset) {
+            if let Some(slot) = slots.from(offset).first() {
+                return Some((base + slot.0, record));
+            }
+        }
+        let (first, record) = self.parts[0];
+        Some((base + self.period + first.start.0, record))
+    }
+
+    /// The parts that do not end by `offset` within the period.
+    #[inline]
+    fn parts_from(&self, offset: Round) -> &[(Slots, Record)] {
+        &self.parts[self.parts.partition_point(|(slots, _)| slots.end <= offset)..]
     }
 
     /// The period, unless the schedule is empty.
@@ -109,28 +76,9 @@ impl Schedule {
             return false;
         }
         let offset = Round(slots.origin.0 % self.period);
-        let part = self.parts.get(self.parts.partition_point(|(part, _)| part.end <= offset));
-        part.is_some_and(|(part, _)| {
+        self.parts_from(offset).first().is_some_and(|(part, _)| {
             let has_whole_run = slots.run == 1 || part.run == part.period;
             has_whole_run && part.next(offset) == offset && slots.run <= part.end - offset
         })
-    }
-
-    /// Moves past the slot in `round`. Returns what to record in it, and the next slot.
-    #[inline]
-    pub(crate) fn advance(&mut self, round: Round) -> (Record, Round) {
-        let (slots, record) = &self.parts[self.part];
-        let mut next = self.cursor.advance(slots, Round(round.0 - self.base.0));
-        if next >= slots.end {
-            self.part += 1;
-            if self.part == self.parts.len() {
-                self.part = 0;
-                self.base += self.period;
-            }
-            let (slots, _) = &self.parts[self.part];
-            next = slots.start;
-            self.cursor = Cursor::at(slots, next);
-        }
-        (*record, self.base + next.0)
     }
 }

@@ -15,7 +15,7 @@ use channel_model::{
 };
 
 /// The stations, as either referee sees them.
-pub(crate) trait Players {
+pub(crate) trait Programs {
     fn tell(&mut self, to: usize, report: Report);
     fn plan(&mut self, from: usize) -> Plan;
     fn restart(&mut self, name: usize, round: u64);
@@ -203,10 +203,8 @@ impl Station {
     }
 
     fn arrive(&mut self, packet: &Packet, round: u64, adopted: bool) {
-        let Packet { handle, destination, content } = packet.clone();
-        let round = Round(round);
-        let arrival = Arrival { handle, destination, content, round, adopted };
-        self.came.insert(handle.0, arrival.clone());
+        let arrival = Arrival { round: Round(round), adopted, packet: packet.clone() };
+        self.came.insert(packet.handle.0, arrival.clone());
         self.untold.arrivals.push(arrival);
         self.queue.push(packet.clone());
         self.arrived += 1;
@@ -220,7 +218,7 @@ impl Station {
 
 struct Interpreter<'a, P> {
     game: &'a Game,
-    players: &'a mut P,
+    programs: &'a mut P,
     stations: Vec<Station>,
     round: u64,
     labels: Vec<(u64, String, usize)>,
@@ -237,10 +235,10 @@ struct Interpreter<'a, P> {
     course: Course,
 }
 
-pub(crate) fn interpret(game: &Game, players: &mut impl Players) -> Course {
+pub(crate) fn interpret(game: &Game, programs: &mut impl Programs) -> Course {
     let mut interpreter = Interpreter {
         game,
-        players,
+        programs,
         stations: (0..game.stations).map(|_| Station::default()).collect(),
         round: 0,
         labels: Vec::new(),
@@ -262,7 +260,7 @@ pub(crate) fn interpret(game: &Game, players: &mut impl Players) -> Course {
     course
 }
 
-impl<P: Players> Interpreter<'_, P> {
+impl<P: Programs> Interpreter<'_, P> {
     fn run(&mut self) {
         let game = self.game;
         let all = Vec::from_iter(0..self.game.stations);
@@ -304,7 +302,7 @@ impl<P: Players> Interpreter<'_, P> {
         for name in all {
             let Station { received, queue, .. } = &self.stations[name];
             let right = Account { received: tally(received), held: tally(queue) };
-            if self.players.account(name) != right {
+            if self.programs.account(name) != right {
                 return self.fail("WrongAccount", [name]);
             }
         }
@@ -349,7 +347,7 @@ impl<P: Players> Interpreter<'_, P> {
         loop {
             report.returned = returned.drain(..returned.len().min(self.long())).collect();
             let arrivals = match (returned.len(), report.arrivals.len() > self.long()) {
-                (0, false) => return self.players.tell(name, report),
+                (0, false) => return self.programs.tell(name, report),
                 (0, true) => report.arrivals.drain(..self.long()).collect(),
                 _ => Vec::new(),
             };
@@ -359,7 +357,7 @@ impl<P: Players> Interpreter<'_, P> {
             let returned = take(&mut report.returned);
             let refused = take(&mut report.refused);
             let news = Report { arrivals, received, heard, returned, refused, ..Report::default() };
-            self.players.tell(name, news);
+            self.programs.tell(name, news);
         }
     }
 
@@ -391,7 +389,7 @@ impl<P: Players> Interpreter<'_, P> {
             self.see("answer read before its promise ran out");
         }
         while !self.has_hung_up() {
-            let Plan { steps, idle_until, more } = self.players.plan(name);
+            let Plan { steps, idle_until, more } = self.programs.plan(name);
             let accepted = require(!more || !steps.is_empty(), "BadPlan").and_then(|()| {
                 steps.into_iter().try_for_each(|step| self.accept(name, question, step))
             });
@@ -549,7 +547,7 @@ impl<P: Players> Interpreter<'_, P> {
             self.labels.retain(|label| label.2 != name || label.0 < round);
         }
         for &name in &up {
-            self.players.restart(name, round);
+            self.programs.restart(name, round);
         }
         for &name in &up {
             self.see("restarted");
@@ -691,8 +689,11 @@ impl<P: Players> Interpreter<'_, P> {
     /// On an imperfect channel, a packet that was given up and not taken comes back.
     fn send_back(&mut self, sender: usize, packet: &Packet) {
         let Station { untold, returned, came, attempts, arrived, .. } = &mut self.stations[sender];
-        let is_untold =
-            untold.arrivals.iter().chain(&*returned).any(|arrival| arrival.handle == packet.handle);
+        let is_untold = untold
+            .arrivals
+            .iter()
+            .chain(&*returned)
+            .any(|arrival| arrival.packet.handle == packet.handle);
         if !self.game.is_imperfect() || is_untold {
         } else if attempts.contains(&self.round) {
             self.see("kept after an attempt");
@@ -869,8 +870,8 @@ impl<P: Players> Interpreter<'_, P> {
     fn take_from(&mut self, sender: usize, packet: &Packet, was_sent: bool) {
         let Station { queue, untold, returned, .. } = &mut self.stations[sender];
         queue.retain(|held| held.handle != packet.handle);
-        returned.retain(|back| back.handle != packet.handle);
-        if untold.arrivals.extract_if(.., |new| new.handle == packet.handle).count() > 0 {
+        returned.retain(|back| back.packet.handle != packet.handle);
+        if untold.arrivals.extract_if(.., |new| new.packet.handle == packet.handle).count() > 0 {
             self.course.seen.insert("passed on before it was listed");
         }
         for heard in untold.heard.iter_mut().filter(|heard| heard.round.0 == self.round) {

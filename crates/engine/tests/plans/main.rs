@@ -14,7 +14,7 @@ use channel_engine::{ChannelRules, Ending, Engine, Injection, Next, RoundRecord,
 use channel_model::protocol::Call;
 use channel_model::{Fraction, Load, Name, Round};
 
-use interpreter::{Course, Game, Played, Players, interpret};
+use interpreter::{Course, Game, Played, Programs, interpret};
 use monkeys::{Exchange, Monkeys, deal};
 
 fn indices(names: &[Name]) -> Vec<usize> {
@@ -126,9 +126,9 @@ fn name_packets(game: &mut Game, log: &[Exchange]) {
             let Some((_, _, packet)) = packets.find(|packet| packet.0 == told.round.0) else {
                 break;
             };
-            packet.handle = told.handle;
+            packet.handle = told.packet.handle;
             if !game.has_own_content {
-                packet.content = told.content.clone();
+                packet.content = told.packet.content.clone();
             }
         }
     }

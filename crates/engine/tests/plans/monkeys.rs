@@ -9,7 +9,7 @@ use channel_model::{
     Then, Until,
 };
 
-use crate::interpreter::{Game, Players, tally};
+use crate::interpreter::{Game, Programs, tally};
 
 /// Something that passed between the referee and a station.
 #[derive(Clone, Debug, PartialEq)]
@@ -322,17 +322,12 @@ impl Monkeys {
     }
 }
 
-impl Players for Monkeys {
+impl Programs for Monkeys {
     fn tell(&mut self, to: usize, report: Report) {
         let monkey = &mut self.monkeys[to];
         monkey.call = report.call;
-        monkey.unsent.extend(report.arrivals.iter().chain(&report.returned).map(|arrival| {
-            Packet {
-                handle: arrival.handle,
-                destination: arrival.destination,
-                content: arrival.content.clone(),
-            }
-        }));
+        let arrivals = report.arrivals.iter().chain(&report.returned);
+        monkey.unsent.extend(arrivals.map(|arrival| arrival.packet.clone()));
         let heard = report.heard.last().filter(|heard| report.call == Call::After(heard.round));
         monkey.heard = heard.and_then(|heard| heard.message()?.packet.clone());
         self.log.push(Exchange::Told(to, report));
@@ -435,20 +430,16 @@ impl Players for Monkeys {
             received.extend(report.received.iter().filter(|_| *name == from));
             let delivered =
                 report.received.iter().map(|packet| (packet.handle, Round::NEVER, None));
-            let arrived = report
-                .arrivals
-                .iter()
-                .map(|arrival| (arrival.handle, arrival.round, (*name == from).then_some(arrival)));
+            let arrived = report.arrivals.iter().map(|arrival| {
+                (arrival.packet.handle, arrival.round, (*name == from).then_some(arrival))
+            });
             for (handle, round, here) in delivered.chain(arrived) {
                 let last = last_seen.entry(handle.0).or_insert((round, here));
                 *last = if round > last.0 { (round, here) } else { *last };
             }
         }
-        let held = last_seen.values().filter_map(|last| last.1).map(|arrival| Packet {
-            handle: arrival.handle,
-            destination: arrival.destination,
-            content: arrival.content.clone(),
-        });
+        let held =
+            last_seen.values().filter_map(|last| last.1).map(|arrival| arrival.packet.clone());
         let received = tally(received);
         let held = Vec::from_iter(held);
         let forgets = self.one_in(self.calm.min(100)) && !held.is_empty();

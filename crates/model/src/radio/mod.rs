@@ -119,7 +119,7 @@ impl Radio {
     /// Takes packets from the queue, first come first. Those not iterated over stay.
     #[inline]
     pub fn take(&self) -> impl Iterator<Item = Held> {
-        self.take_old_at(Round::NEVER)
+        from_fn(|| self.mailbox.borrow_mut().queue.pop_front())
     }
 
     /// Like [`take`](Radio::take), but only packets that arrived before `round`.

@@ -5,7 +5,7 @@ mod words;
 use std::collections::VecDeque;
 
 use channel_engine::Failure;
-use channel_model::protocol::{Call, Plan, Report, Step};
+use channel_model::protocol::{Arrival, Call, Plan, Report, Step};
 use channel_model::{Feedback, Heard, Message, Name, Round};
 
 use words::{heard_words, step_words};
@@ -20,7 +20,7 @@ const SHOWN: usize = 4;
 /// The last few calls of each station, by name.
 pub struct History(Vec<VecDeque<Exchange>>);
 
-/// A call and its answer. It keeps no packet's content, so its size is bounded.
+/// A call and its answer. No packet's content is kept, so the size is bounded.
 #[derive(Default)]
 struct Exchange {
     call: Call,
@@ -29,7 +29,7 @@ struct Exchange {
     heard: Vec<Heard>,
     heard_count: usize,
     steps: Vec<Step>,
-    /// `None` until it has answered.
+    /// `None` until the station has answered.
     step_count: Option<usize>,
 }
 
@@ -65,8 +65,9 @@ impl History {
         let Some(exchange) = calls.back_mut() else { return };
         exchange.call = report.call;
         exchange.arrival_count += report.arrivals.len();
-        let arrivals = report.arrivals.iter().take(SHOWN - exchange.arrivals.len());
-        exchange.arrivals.extend(arrivals.map(|packet| (packet.handle.0, packet.destination)));
+        for Arrival { packet, .. } in report.arrivals.iter().take(SHOWN - exchange.arrivals.len()) {
+            exchange.arrivals.push((packet.handle.0, packet.destination));
+        }
         exchange.heard_count += report.heard.len();
         for heard in &report.heard[report.heard.len().saturating_sub(SHOWN)..] {
             let feedback = match &heard.feedback {
@@ -81,18 +82,13 @@ impl History {
 
     /// Notes the plan with which station `from` has answered, before the engine takes it.
     pub fn note_plan(&mut self, from: Name, plan: &Plan) {
-        if let Some(exchange) = self.0[from.index()].back_mut() {
-            exchange.note_steps(&plan.steps);
-        }
-    }
-}
-
-impl Exchange {
-    fn note_steps(&mut self, steps: &[Step]) {
-        *self.step_count.get_or_insert(0) += steps.len();
-        let (first, rest) = steps.split_at(steps.len().min(KEPT_STEPS));
+        let Some(Exchange { steps, step_count, .. }) = self.0[from.index()].back_mut() else {
+            return;
+        };
+        *step_count.get_or_insert(0) += plan.steps.len();
+        let (first, rest) = plan.steps.split_at(plan.steps.len().min(KEPT_STEPS));
         for step in first.iter().chain(&rest[rest.len().saturating_sub(KEPT_STEPS)..]) {
-            self.steps.push(match step {
+            steps.push(match step {
                 Step::Transmit(round, message) => Step::Transmit(*round, outline(message)),
                 Step::Attempt(round, message) => Step::Attempt(*round, outline(message)),
                 Step::Label(round, _) => Step::Label(*round, "".into()),
@@ -100,12 +96,14 @@ impl Exchange {
                 other => other.clone(),
             });
         }
-        if self.steps.len() > 2 * KEPT_STEPS {
-            self.steps.drain(KEPT_STEPS..self.steps.len() - KEPT_STEPS);
+        if steps.len() > 2 * KEPT_STEPS {
+            steps.drain(KEPT_STEPS..steps.len() - KEPT_STEPS);
         }
     }
+}
 
-    /// Of a long plan it shows the steps nearest to the round of the `fault`.
+impl Exchange {
+    /// Adds the exchange to `lines`. Of a long plan, shows the steps nearest to the `fault`.
     fn describe(&self, fault: Round, lines: &mut Vec<String>) {
         lines.push(match self.call {
             Call::News => "  since then".into(),

@@ -17,21 +17,14 @@ pub(super) enum Line<'a> {
     Report {
         call: &'static str,
         round: Option<Round>,
-        arrivals: Vec<JsonArrival>,
+        arrivals: &'a [Arrival],
         received: &'a [Packet],
         heard: Vec<JsonHeard<'a>>,
         ended: &'a [u32],
-        returned: Vec<JsonArrival>,
+        returned: &'a [Arrival],
         refused: &'a [Round],
     },
     Goodbye,
-}
-
-#[derive(Serialize)]
-pub(super) struct JsonArrival {
-    round: Round,
-    adopted: bool,
-    packet: Packet,
 }
 
 #[derive(Serialize)]
@@ -58,23 +51,16 @@ impl<'a> From<&'a ToStation> for Line<'a> {
                 Line::Report {
                     call,
                     round,
-                    arrivals: report.arrivals.iter().map(Into::into).collect(),
+                    arrivals: &report.arrivals,
                     received: &report.received,
                     heard: report.heard.iter().map(Into::into).collect(),
                     ended: &report.ended,
-                    returned: report.returned.iter().map(Into::into).collect(),
+                    returned: &report.returned,
                     refused: &report.refused,
                 }
             }
             ToStation::Goodbye => Line::Goodbye,
         }
-    }
-}
-
-impl From<&Arrival> for JsonArrival {
-    fn from(arrival: &Arrival) -> JsonArrival {
-        let Arrival { handle, destination, content, round, adopted } = arrival.clone();
-        JsonArrival { round, adopted, packet: Packet { handle, destination, content } }
     }
 }
 

@@ -39,10 +39,7 @@ pub(crate) fn from_hub() -> Vec<ToStation> {
         queue_capacity: Some(16),
         ..Setup::default()
     };
-    let arrival = |round, adopted| {
-        let Packet { handle, destination, content } = packet();
-        Arrival { handle, destination, content, round: Round(round), adopted }
-    };
+    let arrival = |round, adopted| Arrival { round: Round(round), adopted, packet: packet() };
     let feedback = Feedback::Message(message(None, &[SAFE, SAFE + 1]));
     vec![
         ToStation::Refused("another station has name 2".into()),

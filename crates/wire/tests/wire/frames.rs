@@ -6,9 +6,9 @@ use std::path::Path;
 
 use channel_model::Name;
 use channel_model::protocol::SOURCE;
-use channel_wire::port::{self, ToPort};
+use channel_wire::port::ToPort;
 use channel_wire::{
-    Greeting, MAX_FRAME_BYTES, ToHub, ToStation, WireError, decode_value, encode_value,
+    Hello, MAX_FRAME_BYTES, ToHub, ToStation, WireError, decode_value, encode_value,
 };
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -53,9 +53,11 @@ fn a_frame_over_the_limit_is_not_written() {
 async fn only_a_greeting_of_this_release_is_accepted() {
     let greet = async |bytes: &[u8]| link_to(bytes).await.receive_greeting().await;
     let mut station = frame(&hello());
-    let mut port = frame(&port::Hello::new(Name(2), None));
-    assert!(matches!(greet(&station).await, Ok(Greeting::Station(read)) if read == hello()));
-    assert!(matches!(greet(&port).await, Ok(Greeting::Port(read)) if read.name == Name(2)));
+    let mut port = frame(&Hello::of_port(Name(2), None));
+    assert!(matches!(greet(&station).await, Ok(read) if read == hello() && !read.is_from_port()));
+    assert!(
+        matches!(greet(&port).await, Ok(read) if read.name == Some(Name(2)) && read.is_from_port())
+    );
 
     // The checksum follows the frame's length, four letters, and a byte for its width.
     station[9] ^= 1;

@@ -2,7 +2,7 @@
 
 use channel_model::protocol::Plan;
 use channel_wire::json::{decode_line, encode_line};
-use channel_wire::{Greeting, MAX_FRAME_BYTES, ToHub, WireError};
+use channel_wire::{MAX_FRAME_BYTES, ToHub, WireError};
 
 use crate::examples::{answers, from_hub, hello, link_to, plan_of_every_step};
 
@@ -49,7 +49,7 @@ async fn the_examples_of_a_greeting_and_of_answers_are_read_with_either_line_end
     for ending in ["\n", "\r\n"] {
         let mut link = link_to(examples(&[HELLO, ANSWERS].concat()).join(ending) + ending).await;
         let greeting = link.receive_greeting().await;
-        assert!(matches!(greeting, Ok(Greeting::Station(read)) if read == hello()));
+        assert!(matches!(greeting, Ok(read) if read == hello()));
         for answer in answers() {
             assert_eq!(link.receive_answer().await.unwrap(), answer);
         }

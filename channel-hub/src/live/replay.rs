@@ -1,36 +1,17 @@
-//! What is left to say once a live run's summary is printed.
+//! The command that replays a live run.
 
 use channel_engine::{Ending, FailureKind};
-use channel_run::console::{self, Status};
 use channel_run::process::{CommandLine, sibling_program};
-use channel_run::{Session, shell};
+use channel_run::{Session, console, shell};
 use channel_scenario::flag;
 
-pub(crate) struct ExitReport {
-    /// How the last `--exec` failed, in a run that did not fail itself.
-    pub(super) command_failure: Option<String>,
-}
-
-impl ExitReport {
-    /// Prints how to replay the run, and a failure of the last command. Returns the hub's exit
-    /// status, given the run's own `status`.
-    pub(crate) fn print(
-        self,
-        session: &Session,
-        ending: &Ending,
-        station_command: Option<&CommandLine>,
-        status: Status,
-    ) -> Status {
-        if ending.metrics.injected > 0 {
-            console::say(match replay_command(session, ending, station_command) {
-                Some(command) => format!("replay it with: {command}"),
-                None => "with --packets FILE or --trace FILE, a live run can be replayed".into(),
-            });
-        }
-        match self.command_failure.map(|failure| Status::CommandFailed.because(failure)) {
-            Some(failed) if status == Status::Clean => failed,
-            _ => status,
-        }
+/// Says how to replay a run that had packets.
+pub(crate) fn advise_replay(session: &Session, ending: &Ending, stations: Option<&CommandLine>) {
+    if ending.metrics.injected > 0 {
+        console::say(match replay_command(session, ending, stations) {
+            Some(command) => format!("replay it with: {command}"),
+            None => "with --packets FILE or --trace FILE, a live run can be replayed".into(),
+        });
     }
 }
 
@@ -44,10 +25,10 @@ fn replay_command(
     let repeats = |kind: FailureKind| kind.is_violation() || kind == FailureKind::StationGaveUp;
     let failure = ending.failure.as_ref().filter(|failure| repeats(failure.kind));
     let rounds = failure.map_or(ending.metrics.rounds_completed, |failure| failure.round.0 + 1);
-    let scenario = session.scenario();
+    let scenario = &session.scenario;
     let ran = scenario.measured_as(ending.metrics.measured.unwrap_or(scenario.load));
-    let mut settings = session.settings().replaying(&ran, rounds);
-    settings.set_replay(session.replayable_file()?.to_str()?.into());
+    let mut settings = session.settings.replaying(&ran, rounds);
+    settings.set_replay(session.outputs.replayable_file()?.to_str()?.into());
     let start = match station_command {
         Some(command) => [vec![program("channel-hub")], flag("station-command", command)].concat(),
         None => vec![program("channel-lab"), "sim".into()],

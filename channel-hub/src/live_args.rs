@@ -26,18 +26,18 @@ pub(crate) struct LiveArgs {
 
 /// The flags of a live run, checked against its number of stations.
 pub(crate) struct LiveConfig {
-    pub(super) ports: Vec<Name>,
-    pub(super) port_queue: usize,
-    pub(super) commands: Vec<Exec>,
+    pub(crate) ports: Vec<Name>,
+    pub(crate) port_queue: usize,
+    pub(crate) commands: Vec<Exec>,
 }
 
 /// One `--exec`.
-pub(super) struct Exec {
-    pub(super) station: Name,
+pub(crate) struct Exec {
+    pub(crate) station: Name,
     /// The TCP or UDP port on which the command must listen before the next one starts.
-    pub(super) listens_on: Option<u16>,
+    pub(crate) listens_on: Option<u16>,
     /// The command, for `/bin/sh`.
-    pub(super) text: String,
+    pub(crate) text: String,
 }
 
 impl LiveArgs {
