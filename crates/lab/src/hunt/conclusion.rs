@@ -3,6 +3,7 @@
 use channel_model::Fraction;
 
 use super::line::Line;
+use super::probe::Probe;
 use super::space::Level;
 use super::{Hunt, Hunted};
 use crate::experiment::{Axis, Coverage, Doubt, Trend};
@@ -10,7 +11,18 @@ use crate::experiment::{Axis, Coverage, Doubt, Trend};
 impl Hunt<'_> {
     pub(super) fn conclude(mut self, lines: &[Line]) -> Hunted {
         let mut coverage = Coverage::default();
-        for probe in self.probes.all() {
+        // For stability, a larger size or burst counts only once all its lines have decided it.
+        let low = lines.iter().filter(|line| line.last_case().level <= Level::NINE_TENTHS);
+        let open_ends = Vec::from_iter(low.filter(|line| line.is_open(&self.probes)));
+        let counts = |probe: &&Probe| {
+            let is_beyond = |line: &&Line| probe.case.compare(*line.last_case(), line.axis).is_ge();
+            let is_decided = probe.is_settled && !open_ends.iter().any(is_beyond);
+            self.is_bound()
+                || self.entry.tally.fails()
+                || is_decided
+                || self.closest.contains(&probe.case)
+        };
+        for probe in self.probes.all().filter(counts) {
             coverage.add(&probe.trial, Some(probe.share));
         }
         if !self.entry.tally.fails() {

@@ -55,9 +55,14 @@ impl Line {
         self.cases.last().expect("a line has a first case")
     }
 
+    /// Whether the last case has yet to settle.
+    pub(super) fn is_open(&self, probes: &Probes) -> bool {
+        probes.get(self.last_case()).is_none_or(|last| !last.is_settled)
+    }
+
     /// Adds cases for as long as the last one has settled, and the next may come closer.
     pub(super) fn extend(&mut self, space: Space, probes: &Probes) {
-        while probes.get(self.last_case()).is_some_and(|last| last.is_settled)
+        while !self.is_open(probes)
             && self.is_promising(space, probes)
             && let Step::To(next) = self.step(*self.last_case(), space)
         {
@@ -155,11 +160,7 @@ impl Line {
     /// Whether `case` is less than `other` along the axis, and the same along the other two.
     fn is_before(&self, case: Case, other: Case) -> bool {
         Axis::ALL.into_iter().all(|axis| {
-            let order = match axis {
-                Axis::Stations => case.system.stations.cmp(&other.system.stations),
-                Axis::Burst => case.burst.cmp(&other.burst),
-                Axis::Rate => case.level.cmp(&other.level),
-            };
+            let order = case.compare(other, axis);
             if axis == self.axis { order.is_lt() } else { order.is_eq() }
         })
     }

@@ -71,7 +71,7 @@ pub(crate) fn hunt(scope: &Scope, claim: &Claim, budget: u64, bar: &ProgressBar)
     let contenders = hunt.survey()?;
     let grid = hunt.grid(&contenders)?;
     hunt.settle(&grid)?;
-    let lines = hunt.grow(&grid)?;
+    let lines = hunt.grow(&grid, &contenders)?;
     hunt.search(&grid)?;
     bar.inc(budget.saturating_sub(hunt.spent));
     Ok(hunt.conclude(&lines))
@@ -257,13 +257,20 @@ impl Hunt<'_> {
 
     /// Follows a line from each start along each axis that is not pinned. Lines whose ratio is
     /// heading past 1 may then have all that is left of the budget.
-    fn grow(&mut self, grid: &[Case]) -> Result<Vec<Line>> {
+    fn grow(&mut self, grid: &[Case], contenders: &[Vec<Case>]) -> Result<Vec<Line>> {
+        let starts = self.starts(grid).into_iter();
+        let mut wanted =
+            Vec::from_iter(starts.flat_map(|start| Axis::ALL.map(|axis| (start, axis))));
+        if !self.is_bound() {
+            // The longest stable queue does not tell which traffic will overload a larger system.
+            let cases = contenders.iter().rfind(|cases| !cases.is_empty()).into_iter().flatten();
+            let start = |case: &Case| (Case { level: Level::NINE_TENTHS, ..*case }, Axis::Stations);
+            wanted.extend(cases.map(start));
+        }
         let mut lines = Vec::new();
-        for start in self.starts(grid) {
-            for axis in Axis::ALL {
-                let line = Line::through(start, axis, self.space);
-                lines.extend(line.filter(|line| !lines.contains(line)));
-            }
+        for (start, axis) in wanted {
+            let line = Line::through(start, axis, self.space);
+            lines.extend(line.filter(|line| !lines.contains(line)));
         }
         self.advance(&self.closest.clone(), &mut lines, if self.is_bound() { 70 } else { 100 })?;
         if self.is_bound() {

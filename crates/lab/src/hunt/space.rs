@@ -1,11 +1,13 @@
 //! The cases that a claim speaks of, and the runs that try them.
 
+use std::cmp::Ordering;
+
 use channel_claims::{Cap, Claim, ClaimError, Quantity, Rates};
 use channel_model::{Fraction, Load, MAX_ROUNDS, MAX_STATIONS, MIN_STATIONS};
 
 use super::{Scope, TrafficChoice};
 use crate::error::{Error, Result};
-use crate::experiment::{Runner, Trial};
+use crate::experiment::{Axis, Runner, Trial};
 use crate::stability::{cycle, rounds_for, rounds_for_losses};
 
 /// The bursts that are always tried, unless the user pins one.
@@ -53,6 +55,16 @@ pub(super) struct Case {
     pub(super) traffic: TrafficChoice,
     /// What is added to the scope's seed.
     pub(super) seed_offset: u64,
+}
+
+impl Case {
+    pub(super) fn compare(self, other: Case, axis: Axis) -> Ordering {
+        match axis {
+            Axis::Stations => self.system.stations.cmp(&other.system.stations),
+            Axis::Burst => self.burst.cmp(&other.burst),
+            Axis::Rate => self.level.cmp(&other.level),
+        }
+    }
 }
 
 /// The cases of one claim within a scope.
