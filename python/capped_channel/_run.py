@@ -56,7 +56,7 @@ class Run(dict[str, Any]):
         return [
             "{what} reached {observed}, above {formula} = {limit:g}".format_map(bound)
             for bound in self["bounds"]
-            if not bound["holds"] and bound["whose"] != "paper"
+            if bound["holds"] is False and bound["whose"] != "paper"
         ]
 
     def _has_started(self) -> bool:

@@ -126,8 +126,9 @@ pub struct Finding {
     pub bound: Bound,
     /// The largest value seen.
     pub observed: u64,
-    /// Whether that is within the bound.
-    pub holds: bool,
+    /// Whether the bound holds in the run. `None` if the run kept within it, but was too short to
+    /// test it or did not get to its end.
+    pub holds: Option<bool>,
 }
 
 /// The largest value of `what` in a run. A packet that still waits, or was dropped, counts with its age.
@@ -143,12 +144,20 @@ impl Finding {
     /// Holds a run's `metrics` against `bound`.
     pub fn new(bound: Bound, metrics: &Metrics) -> Finding {
         let observed = largest(bound.what, metrics);
-        Finding { holds: observed <= bound.most, bound, observed }
+        let is_too_short = bound.outlasts(metrics.rounds_completed)
+            || metrics.injected <= if bound.what == Quantity::Queue { bound.most } else { 0 };
+        let holds = Some(observed <= bound.most).filter(|holds| !(*holds && is_too_short));
+        Finding { bound, observed, holds }
+    }
+
+    /// Whether the run exceeded the bound.
+    pub fn is_exceeded(&self) -> bool {
+        self.holds == Some(false)
     }
 
     /// Whether the run exceeded a bound that it is held to. The paper's unchecked ones are not.
     pub(crate) fn fails_the_run(&self) -> bool {
-        !self.holds && self.bound.whose != Whose::Paper
+        self.is_exceeded() && self.bound.whose != Whose::Paper
     }
 }
 
@@ -217,7 +226,7 @@ impl Summary {
             metrics,
             failure,
         };
-        summary.verdict = summary.judge();
+        summary.judge();
         match summary.metrics.ports {
             Some(ports) => summary.with_ports(ports),
             None => summary,
@@ -230,14 +239,24 @@ impl Summary {
         Summary { ports: Some(ports), ..self }
     }
 
-    /// The verdict that follows from the failure and the bounds.
-    pub(crate) fn judge(&self) -> Verdict {
-        match self.failure.as_ref().map(|failure| failure.kind) {
+    /// Sets the verdict that follows from the failure and the bounds.
+    pub(crate) fn judge(&mut self) {
+        if self.failure.is_some() {
+            self.leave_bounds_open();
+        }
+        self.verdict = match self.failure.as_ref().map(|failure| failure.kind) {
             Some(FailureKind::Interrupted) => Verdict::Interrupted,
             Some(kind) if kind.is_violation() => Verdict::Violation,
             Some(_) => Verdict::Stopped,
             None if self.bounds.iter().any(Finding::fails_the_run) => Verdict::BoundFailed,
             None => Verdict::Ok,
+        };
+    }
+
+    /// A run that did not get to its end decides only the bounds that it had exceeded.
+    pub(crate) fn leave_bounds_open(&mut self) {
+        for found in &mut self.bounds {
+            found.holds.take_if(|holds| *holds);
         }
     }
 
@@ -268,7 +287,7 @@ impl Summary {
 
     /// The first of the bounds that are `whose` that the run exceeded.
     pub fn exceeded(&self, whose: Whose) -> Option<&Finding> {
-        self.bounds.iter().find(|found| !found.holds && found.bound.whose == whose)
+        self.bounds.iter().find(|found| found.is_exceeded() && found.bound.whose == whose)
     }
 
     /// The tightest bound on `what` of those that are `whose`.

@@ -98,7 +98,7 @@ impl Evidence {
                 limit_text: limit_text(bound),
             },
             ratio: if *observed == 0 { 0.0 } else { *observed as f64 / bound.limit },
-            verdict: if *holds { Verdict::Holds } else { Verdict::Fails },
+            verdict: if *holds == Some(false) { Verdict::Fails } else { Verdict::Holds },
             claims_harm: false,
         }
     }

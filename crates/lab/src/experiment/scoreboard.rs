@@ -53,7 +53,8 @@ impl Entry {
         let found = Finding::new(bound, &worst.metrics);
         self.is_lossy |= worst.scenario.channel.impairments.loses();
         self.tally.add_doubt(Doubt::of_stop(worst));
-        if could_refute || !found.holds {
+        // Of several runs, others may have had more packets than the worst.
+        if found.is_exceeded() || could_refute && (runs > 1 || found.holds.is_some()) {
             let mut evidence = Evidence::of_bound(&found);
             evidence.verdict = match (self.claim.strength, evidence.verdict) {
                 (Strength::Order, _) => Verdict::Undecided,

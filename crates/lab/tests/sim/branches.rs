@@ -25,7 +25,7 @@ fn the_window_doubles_until_it_carries_the_rate_and_the_printed_formula_is_excee
     assert_eq!((summary.metrics.max_control_bits, summary.verdict), (0, Verdict::Ok));
     assert!(rounds.iter().any(|record| record.outcome == Outcome::Adopted));
     let printed = &summary.bounds[1];
-    assert_eq!((printed.observed, printed.bound.most, printed.holds), (21_742, 3062, false));
+    assert_eq!((printed.observed, printed.bound.most, printed.holds), (21_742, 3062, Some(false)));
 }
 
 #[test]
@@ -65,7 +65,7 @@ fn k_cycle_has_the_delays_of_the_errata_and_k_star_carries_more() {
     let (cycle, star) = (run("k-cycle", "0.225"), run("k-star", "0.225"));
     assert!(
         cycle.metrics.queued > 1400
-            && !cycle.bounds[0].holds
+            && cycle.bounds[0].is_exceeded()
             && cycle.notes[0].to_string().contains("beyond")
     );
     assert!(star.metrics.max_queue < 100 && star.metrics.max_hops == 2 && star.notes.is_empty());

@@ -22,7 +22,10 @@ fn a_run_is_held_to_a_claim_exactly_and_so_are_its_trace_and_its_page() {
         let [audit, _] = folder.shell("$lab audit t --json", 0);
         (text, audit.parse::<Value>().unwrap())
     };
-    assert_has(&run("delay <= 12*beta", 0).0, &["your bound 12*beta = 24, holds", "so do yours"]);
+    assert_has(
+        &run("delay <= 12*beta", 0).0,
+        &["your bound 12*beta = 24, holds", "too short to test every"],
+    );
     let (text, audited) = run("delay <= 24 - rho", 1);
     assert_has(&text, &["your bound 24 - rho = 23, FAILS, at 24", "refutes your bound"]);
     assert_eq!(audited["claims"], json!(["delay <= 24 - rho"]));
@@ -111,7 +114,7 @@ fn a_run_says_which_claims_it_does_not_test() {
 fn a_bound_on_flows_has_their_measured_burst() {
     let flags =
         "--rounds 200 --flow 'source=0 destination=1 packets=7' --claim 'queue <= ceil(beta)'";
-    assert_has(&lab(&format!("sim {TDMA} {flags}"), 0), &["your bound ceil(beta) = 7, holds"]);
+    assert_has(&lab(&format!("sim {TDMA} {flags}"), 0), &["your bound ceil(beta) = 7, undecided"]);
 }
 
 #[test]

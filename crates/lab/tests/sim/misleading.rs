@@ -131,6 +131,8 @@ fn a_run_that_delivers_little_says_so_and_why() {
     assert!(
         sim("algorithm=count-hop rounds=9000").0.to_string().ends_with("every checked bound holds")
     );
+    let claimed = sim("algorithm=count-hop rounds=9000 claim=delay<=999").0;
+    assert!(claimed.to_string().ends_with("and so do yours"));
 }
 
 #[test]
@@ -144,6 +146,27 @@ fn a_delay_bound_that_is_longer_than_the_run_is_not_passed_off_as_tested() {
     };
     // The paper's bound is 260, and ours 424.
     assert_eq!([260, 261, 424, 425].map(caveats), [[2; 2], [1; 2], [1; 2], [0; 2]]);
+}
+
+#[test]
+fn no_output_says_that_a_bound_holds_if_the_run_could_not_tell() {
+    for (flags, status, holds) in [
+        ("--rounds 2000 --claim 'delay <= 2000'", 0, Value::Null),
+        ("--rounds 2001 --claim 'delay <= 2000'", 0, true.into()),
+        ("--rounds 2000 --claim 'queue <= 1001'", 0, Value::Null),
+        ("--rounds 2000 --claim 'queue <= 1000'", 0, true.into()),
+        ("--rounds 2000 --claim 'hops <= 1' --pattern pair --queue-limit 30", 3, Value::Null),
+        ("--rounds 2000 --claim 'delay <= 9' --pattern pair --queue-limit 30", 3, false.into()),
+    ] {
+        let folder = Scratch::new();
+        let run = "$lab sim --algorithm tdma --stations 3 --rate 0.5 --trace t --report r.html";
+        let [text, _] = folder.shell(&format!("{run} {flags}"), status);
+        let summary: Value = folder.shell("$lab audit t --json", 0)[0].parse().unwrap();
+        assert_eq!(summary["bounds"][0]["holds"], holds, "{flags}");
+        let page = folder.read("r.html");
+        let says = [text.contains(" hold"), page.contains("<td>holds")];
+        assert_eq!(says, [holds == true; 2], "{text}");
+    }
 }
 
 #[test]

@@ -127,6 +127,7 @@ fn a_failed_run_shows_its_violation_and_its_last_rounds() {
     let failure =
         json!({"kind": "over-cap", "round": 9000, "stations": [1], "message": "<too many>"});
     let trace = folder.read("t").replace("\"failure\":null", &format!("\"failure\":{failure}"));
+    let trace = trace.replace("\"holds\":true", "\"holds\":null");
     folder.write("t", &trace.replace("\"verdict\":\"ok\"", "\"verdict\":\"violation\""));
     folder.lab("report @t --out @a", 0);
     assert_has(&folder.read("a"), &["<b>VIOLATION</b> in round 9000: &lt;too many&gt;"]);

@@ -58,7 +58,10 @@ fn k_dispatch_is_dispatch_at_cap_2_and_trades_a_higher_cap_for_delay() {
     let found =
         [2, 3, 5, 9].map(|cap| run(&format!("algorithm=k-dispatch cap={cap}")).0.bounds.remove(0));
     assert_eq!(found.each_ref().map(|it| it.bound.most), [11_820, 6860, 4380, 3140]);
-    assert!(found.iter().all(|it| it.holds) && found.is_sorted_by(|a, b| a.observed > b.observed));
+    assert!(
+        found.iter().all(|found| !found.is_exceeded())
+            && found.is_sorted_by(|a, b| a.observed > b.observed)
+    );
 }
 
 #[test]
@@ -102,7 +105,7 @@ fn a_big_conductor_keeps_the_baton_and_the_queue_within_its_bound() {
         summary
             .bounds
             .iter()
-            .all(|found| found.holds && found.bound.most == 251 && found.observed >= 24)
+            .all(|found| !found.is_exceeded() && found.bound.most == 251 && found.observed >= 24)
     );
 }
 
@@ -112,7 +115,7 @@ fn count_hop_exceeds_the_printed_bound_and_keeps_to_ours() {
     let bounds: Vec<_> = summary
         .bounds
         .iter()
-        .map(|found| (found.bound.whose, found.bound.most, found.holds))
+        .map(|found| (found.bound.whose, found.bound.most, !found.is_exceeded()))
         .collect();
     assert_eq!(bounds, [(Whose::Checked, 428, true), (Whose::Paper, 264, false)]);
     assert_eq!(summary.verdict, Verdict::Ok);

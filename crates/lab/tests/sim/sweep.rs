@@ -273,9 +273,12 @@ fn a_queue_limit_does_not_lower_the_rate_that_a_bisection_finds() {
 
 #[test]
 fn a_bound_that_a_run_is_too_short_to_test_is_undecided() {
-    let file = "algorithm = 'tdma'\nrounds = [300, 3000]\nclaim = ['hops <= 1', 'delay <= 2000']";
-    let rows = Scratch::new().sweep(file);
-    assert_eq!([&rows[0]["claims_verdict"], &rows[1]["claims_verdict"]], ["undecided", "holds"]);
+    for claim in ["delay <= 2000", "queue <= 20"] {
+        let file =
+            format!("algorithm = 'tdma'\nrounds = [300, 3000]\nclaim = ['hops <= 1', '{claim}']");
+        let rows = Scratch::new().sweep(&file);
+        assert_eq!([0, 1].map(|row| &rows[row]["claims_verdict"]), ["undecided", "holds"]);
+    }
 }
 
 #[test]

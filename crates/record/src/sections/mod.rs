@@ -138,9 +138,14 @@ impl Summary {
     /// What became of the bounds, in a run that got to its end.
     fn bounds_outcome(&self) -> &'static str {
         let has = |whose| self.bounds.iter().any(|found| found.bound.whose == whose);
+        let is_untested =
+            |found: &Finding| found.holds.is_none() && found.bound.whose != Whose::Paper;
         match (has(Whose::Checked), has(Whose::Yours)) {
             _ if self.exceeded(Whose::Checked).is_some() => "a checked bound was exceeded",
             _ if self.exceeded(Whose::Yours).is_some() => "this run refutes your bound",
+            _ if self.bounds.iter().any(is_untested) => {
+                "no violation and no bound exceeded, but the run is too short to test every bound"
+            }
             (true, true) => "no violation, and every checked bound holds, and so do yours",
             (true, false) => "no violation, and every checked bound holds",
             (false, true) => "no violation, and your bounds hold in this run",
@@ -177,7 +182,7 @@ impl Display for Section {
 impl Display for BoundRow {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         write!(f, "{} {}, {}", self.whose, self.statement, self.outcome)?;
-        if !self.finding.holds {
+        if self.finding.is_exceeded() {
             write!(f, ", at {}", grouped(self.finding.observed))?;
         }
         Ok(())

@@ -10,7 +10,7 @@ use crate::words::{
     beside, counted, duration, grouped, limit_text, need_text, percent, percent_floor, rounded,
     wait_text,
 };
-use crate::{DelaySeconds, Finding, Summary, impairments, live};
+use crate::{DelaySeconds, Finding, Summary, Verdict, impairments, live};
 
 pub(super) fn sections(summary: &Summary) -> impl Iterator<Item = Section> {
     [
@@ -190,13 +190,14 @@ impl Summary {
             Whose::Paper => "the paper's bound, not checked:",
             Whose::Yours => "your bound",
         };
-        let outcome = match bound.whose {
-            _ if holds && bound.outlasts(self.metrics.rounds_completed) => {
-                "holds, but so short a run cannot exceed it"
+        let outcome = match holds {
+            Some(true) => "holds",
+            Some(false) if bound.whose == Whose::Paper => "exceeded",
+            Some(false) => "FAILS",
+            None if self.failure.is_some() || self.verdict == Verdict::CutShort => {
+                "undecided, as the run did not get to its end"
             }
-            _ if holds => "holds",
-            Whose::Checked | Whose::Yours => "FAILS",
-            Whose::Paper => "exceeded",
+            None => "undecided, as so short a run cannot exceed it",
         };
         let mut limit = limit_text(bound);
         if bound.what == Quantity::Delay && bound.most < u64::MAX {

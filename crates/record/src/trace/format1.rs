@@ -6,6 +6,13 @@ use serde_json::{Map, Value, json};
 /// trace, so it is taken from the summary that was `recomputed` from the rounds.
 pub(super) fn from_format_1(stored: &mut Map<String, Value>, recomputed: &Map<String, Value>) {
     stored.insert("format".into(), json!(2));
+    // Format 1 said that a bound holds even if the run could not tell.
+    let bounds = stored.get_mut("bounds").and_then(Value::as_array_mut).into_iter().flatten();
+    for (place, bound) in bounds.enumerate() {
+        if bound["holds"] == true && recomputed["bounds"][place]["holds"].is_null() {
+            bound["holds"] = Value::Null;
+        }
+    }
     let mut add = |field: &str, value: Value| {
         stored.entry(field).or_insert(value);
     };

@@ -164,6 +164,7 @@ impl<R: BufRead> Trace<R> {
             let metrics = self.meter.finish(self.channel.played(), self.channel.waiting());
             let mut summary = Summary::new(scenario, metrics, None);
             summary.verdict = Verdict::CutShort;
+            summary.leave_bounds_open();
             summary.flow_results = flow_results;
             summary.shortfall = None;
             summary.notes.clear();

@@ -87,7 +87,7 @@ fn keep_to_stored_bounds(summary: &mut Summary, stored: Vec<Finding>) {
     }
     ours.retain(|found| found.bound.whose == Whose::Yours || found.fails_the_run());
     summary.bounds.extend(ours);
-    summary.verdict = summary.judge();
+    summary.judge();
 }
 
 /// The fields of the `stored` summary that are not as they must be. A setting must be as the first
