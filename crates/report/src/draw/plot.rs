@@ -44,7 +44,8 @@ pub(crate) fn legend(svg: &mut Svg, (left, top): Point, right: f64, keys: &[Key]
             }
         }
         svg.text((x + lead, y), START, text);
-        x += lead + text_width(text) + 16.0;
+        // A fallback font may be wider, which a long text must allow for.
+        x += lead + text_width(text) + (0.2 * text_width(text)).max(16.0);
     }
     if keys.is_empty() { top } else { y + 10.0 }
 }
