@@ -33,7 +33,7 @@ pub(crate) struct Log {
     pub(crate) skipped: Skipped,
     pub(crate) packets: Spool,
     /// The endpoints as they are first spelt, each with whether it sends.
-    pub(crate) endpoints: IndexMap<Endpoint, bool>,
+    pub(crate) endpoints: IndexMap<Endpoint, bool, hashbrown::DefaultHashBuilder>,
     /// The frame or row in which the file ends too soon.
     pub(crate) cut_off: Option<Place>,
     /// Why some of the file could not be read, or may have been misread.

@@ -8,8 +8,10 @@ use crate::groups;
 use crate::log::Log;
 use crate::survey::{Activity, Survey};
 
-pub(crate) fn of_endpoints(log: &Log, survey: &Survey) -> Vec<String> {
-    let mut all = Vec::from_iter(survey.endpoints.iter().filter(|_| !log.is_capture));
+/// The notes on all endpoints but the `gateway`, which the user has named.
+pub(crate) fn of_endpoints(log: &Log, survey: &Survey, gateway: Option<&Endpoint>) -> Vec<String> {
+    let mut all = Vec::from_iter(&survey.endpoints);
+    all.retain(|activity| !log.is_capture && Some(&activity.endpoint) != gateway);
     all.sort_by_key(|activity| activity.appearance);
     let names = names_among_numbers(log, &all).into_iter().chain(log.respelling.clone());
     names.chain(mixed_layers(&all)).chain(silent_names(&all)).collect()

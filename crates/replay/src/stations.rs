@@ -48,10 +48,9 @@ impl Stations {
             check_station_numbers(log, all, limit)?;
         }
         all.check_usable(log)?;
-        let mut stations =
-            Stations { warnings: misreads::of_endpoints(log, all), ..Stations::default() };
-
         let mut gateway = options.gateway.map(|name| find_gateway(all, name)).transpose()?;
+        let warnings = misreads::of_endpoints(log, all, gateway);
+        let mut stations = Stations { warnings, ..Stations::default() };
         // A script for a known number of stations, as an attack saves, repeats a run as it was.
         let repeats_a_run = is_script && (given.is_some() || log.is_own_output);
         if options.needs_gateway && gateway.is_none() && !repeats_a_run {

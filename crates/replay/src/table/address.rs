@@ -16,13 +16,13 @@ const ROLES: [&str; 3] = [" (TA)", " (RA)", " (BSSID)"];
 pub(super) fn read(text: &str, whole_only: bool) -> Result<Option<Endpoint>, String> {
     if text.len() > MAX_NAME_BYTES {
         return Err(format!("is longer than {MAX_NAME_BYTES} bytes"));
-    } else if NOTHING.iter().any(|nothing| text.eq_ignore_ascii_case(nothing)) {
-        return Ok(None);
     } else if let Ok(number) = text.parse() {
         return Ok(Some(Endpoint::Number(number)));
+    } else if NOTHING.iter().any(|nothing| text.eq_ignore_ascii_case(nothing)) {
+        return Ok(None);
     }
-    let has_role = ROLES.iter().any(|role| text.ends_with(role));
-    let text = text.split_once(" (").filter(|_| has_role).map_or(text, |(address, _)| address);
+    let with_role = Some(text).filter(|text| ROLES.iter().any(|role| text.ends_with(role)));
+    let text = with_role.and_then(|text| text.split(" (").next()).unwrap_or(text);
     if let Some(address) = mac(text).or_else(|| text.parse().ok().map(Endpoint::Ip)) {
         return Ok(Some(address));
     }

@@ -18,7 +18,8 @@ pub(super) struct Moment {
     pub(super) time: i128,
     /// `UTC` if the offset is known, or else the zone's name or nothing.
     pub(super) zone: String,
-    /// Whether this is surely no time of day, as 40:00:00 and +1:00:00 are not.
+    /// Whether this is surely no time of day, as 40:00:00 and +1:00:00 are not. Some clocks
+    /// call the hour after midnight 24.
     pub(super) is_elapsed: bool,
 }
 
@@ -112,7 +113,7 @@ impl Parser {
         }
         let (offset, zone) = zone(suffix.trim())?;
         let minutes = i128::from(hour * 60 + minute) - offset;
-        Some(Moment { date, time: minutes * 60 * SECOND + seconds, zone, is_elapsed: hour > 23 })
+        Some(Moment { date, time: minutes * 60 * SECOND + seconds, zone, is_elapsed: hour > 24 })
     }
 
     fn date(&mut self, text: &str) -> Option<Readings> {

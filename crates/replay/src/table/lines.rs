@@ -1,7 +1,7 @@
 //! The lines of a text file, with any line ending.
 
 use std::collections::VecDeque;
-use std::io::{BufReader, ErrorKind, Read};
+use std::io::{BufRead, BufReader, ErrorKind, Read};
 
 use encoding_rs::WINDOWS_1252;
 use encoding_rs_io::DecodeReaderBytesBuilder;
@@ -87,27 +87,28 @@ impl Lines {
 
     fn read(&mut self) -> Result<Option<Line>, FileError> {
         let number = self.count + 1;
-        let mut bytes = Vec::with_capacity(128);
+        let mut bytes = Vec::new();
         let mut has_ending = false;
-        let mut input = self.input.by_ref().bytes();
         while !has_ending && self.cut_off.is_none() {
-            let byte = match input.next() {
-                None => break,
-                Some(Err(error)) if error.kind() == ErrorKind::UnexpectedEof => {
+            let buffer = match self.input.fill_buf() {
+                Ok([]) => break,
+                Err(error) if error.kind() == ErrorKind::UnexpectedEof => {
                     self.cut_off = Some(Place::Line(number));
                     break;
                 }
-                Some(byte) => byte?,
+                buffer => buffer?,
             };
-            match (byte, std::mem::replace(&mut self.after_return, byte == b'\r')) {
-                (b'\n', true) => {}
-                (b'\n' | b'\r', _) => has_ending = true,
-                _ if bytes.len() < self.max_bytes => bytes.push(byte),
-                _ => {
-                    let most = self.max_bytes >> 20;
-                    let why = format!("this is no capture, and a line may have at most {most} MiB");
-                    return Err(FileError::at(Place::Line(number), why));
-                }
+            let start = usize::from(self.after_return && buffer[0] == b'\n');
+            let end = buffer[start..].iter().position(|byte| matches!(byte, b'\n' | b'\r'));
+            has_ending = end.is_some();
+            let end = end.map_or(buffer.len(), |length| start + length);
+            bytes.extend_from_slice(&buffer[start..end]);
+            self.after_return = buffer.get(end) == Some(&b'\r');
+            self.input.consume(end + usize::from(has_ending));
+            if bytes.len() > self.max_bytes {
+                let most = self.max_bytes >> 20;
+                let why = format!("this is no capture, and a line may have at most {most} MiB");
+                return Err(FileError::at(Place::Line(number), why));
             }
         }
         bytes.pop_if(|byte| !has_ending && *byte == END_OF_FILE);

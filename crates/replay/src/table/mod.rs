@@ -101,8 +101,9 @@ impl<'a> Table<'a> {
                 header.separator
             ));
         }
-        let id = header.layout.id.map_or("0", |column| row.cell(column));
-        let id = number::whole(id).ok_or_else(|| format!("id {} {NOT_WHOLE}", quoted(id)))?;
+        let not_whole = |id| format!("id {} {NOT_WHOLE}", quoted(id));
+        let id = header.layout.id.map(|column| row.cell(column));
+        let id = id.map_or(Ok(0), |id| number::whole(id).ok_or_else(|| not_whole(id)))?;
         let pair = self.pair()?;
         self.log.add(self.rows.row.line, time, id, pair).map_err(|error| error.to_string())
     }

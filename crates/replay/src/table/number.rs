@@ -42,8 +42,15 @@ pub(super) enum Reading {
 }
 
 pub(super) fn read(text: &str) -> Option<Reading> {
-    if !text.contains(['.', ',']) {
-        return Some(Reading::Sure(decimal(text, '.')?, None));
+    // Most cells are plain digits, with a point that cannot group thousands, or are names.
+    match text.as_bytes()[whole_digits(text)..] {
+        [] => return Some(Reading::Sure(text.parse().ok()?, None)),
+        [b'.', ref places @ ..] if places.len() != 3 && places.iter().all(u8::is_ascii_digit) => {
+            return Some(Reading::Sure(text.parse().ok()?, Some('.')));
+        }
+        _ if text.starts_with(char::is_alphabetic) => return None,
+        _ if !text.contains(['.', ',']) => return Some(Reading::Sure(decimal(text, '.')?, None)),
+        _ => {}
     }
     Some(match (decimal(text, '.'), decimal(text, ',')) {
         (Some(point), Some(comma)) => Reading::Either { point, comma },

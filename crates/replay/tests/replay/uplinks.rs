@@ -1,6 +1,6 @@
 //! Logs of uplinks, which name a device but no destination.
 
-use channel_replay::ReplayOptions;
+use channel_replay::{Replay, ReplayFile, ReplayOptions};
 
 use crate::harness::{file, refused, through, try_play};
 
@@ -36,6 +36,23 @@ fn the_device_is_found_as_logs_name_it() {
     let columns = "source,_,time".parse().unwrap();
     let named = ReplayOptions { columns: Some(&columns), ..through("gw") };
     assert_eq!(try_play("a x 0\nb x 1\n", named).unwrap().packets, ["0 a>gw", "1000 b>gw"]);
+}
+
+#[test]
+fn a_named_gateway_beside_numbers_or_long_addresses_is_no_slip() {
+    for device in ["7", "70-B3-D5-7E-D0-00-00-01"] {
+        let played = try_play(format!("time,dev_eui\n0,{device}\n"), through("gw")).unwrap();
+        assert_eq!(played.replay.warnings.len(), 1, "{:?}", played.replay.warnings);
+    }
+}
+
+#[test]
+fn a_private_copy_is_read_anew_for_other_options() {
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/files/uplinks.csv");
+    let copy = ReplayFile::copy_of(path.as_ref()).unwrap();
+    for gateway in ["north", "south", "north"] {
+        assert_eq!(Replay::open(copy.clone(), through(gateway)).unwrap().endpoints[0], gateway);
+    }
 }
 
 #[test]
