@@ -107,6 +107,17 @@ impl Ledger {
         self.entries.find(handle)
     }
 
+    /// Brings these packets' entries into the cache. A long queue's entries have left the cache by
+    /// the time that they are due, and the processor can fetch many side by side. Without this, a
+    /// run with 300,000 packets queued takes about half as long again.
+    pub(crate) fn warm(&self, handles: &[Handle]) {
+        // In passes, as a search that waits for one fetch cannot start the next.
+        let first = handles.iter().filter_map(|&handle| self.entries.first_candidate(handle));
+        let both_ends = |key| self.entries.handle(key).0 ^ u64::from(self.entries[key].is_told);
+        let ends = Vec::from_iter(first).into_iter().map(both_ends);
+        std::hint::black_box(ends.fold(0, |sum, end| sum ^ end));
+    }
+
     /// Enters a new packet, and returns its key and its id.
     #[inline(always)]
     pub(crate) fn inject(

@@ -60,6 +60,11 @@ impl<T: Copy> HashTable<T> {
         }
     }
 
+    /// The first row that a search for `handle` would look at.
+    pub(crate) fn first_candidate(&self, Handle(handle): Handle) -> Option<usize> {
+        Some(self.heads[self.chain(handle)] as usize).filter(|&key| key < self.rows.len())
+    }
+
     /// Adds a value under a handle that is not in the table.
     #[inline]
     pub(crate) fn insert(&mut self, Handle(handle): Handle, value: T) -> usize {

@@ -123,15 +123,14 @@ impl<T: Copy> TimerWheel<T> {
         }
     }
 
-    /// All items with their rounds.
-    pub(crate) fn items(&self) -> impl Iterator<Item = (Round, T)> {
+    /// The items of the current round and the next few, as far as the wheel goes.
+    pub(crate) fn upcoming(&self, rounds: u64) -> impl Iterator<Item = (Round, T)> {
         let node = |index: u32| self.nodes.get(index as usize);
-        let near = (self.now.0..self.horizon.0).flat_map(move |round| {
+        (self.now.0..self.horizon.0.min(self.now.0 + rounds)).flat_map(move |round| {
             let first = node(self.heads[round as usize % WHEEL]);
             successors(first, move |(_, next)| node(*next))
                 .map(move |&(item, _)| (Round(round), item))
-        });
-        near.chain(self.far.values().flat_map(|block| block.items.iter().copied()))
+        })
     }
 
     /// Takes out the items that are `unwanted`, by booking all others anew.
@@ -139,7 +138,8 @@ impl<T: Copy> TimerWheel<T> {
         let old = std::mem::take(self);
         let mut taken = Vec::new();
         self.move_to(old.now);
-        for (round, item) in old.items() {
+        let far = old.far.values().flat_map(|block| block.items.iter().copied());
+        for (round, item) in old.upcoming(2 * BLOCK).chain(far) {
             if unwanted(&item) { taken.push(item) } else { self.book(round, item) }
         }
         taken

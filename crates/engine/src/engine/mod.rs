@@ -116,6 +116,8 @@ pub struct Engine {
     to_restart: Vec<Name>,
     /// The right accounts of the stations that have yet to give theirs, the lowest last.
     accounts_due: Vec<(Name, Account)>,
+    /// The round up to which the packets to be sent have been fetched into the cache.
+    warm_until: Round,
 }
 
 /// How a run ended.
@@ -176,6 +178,7 @@ impl Engine {
             plan_length: None,
             to_restart: Vec::new(),
             accounts_due: Vec::new(),
+            warm_until: Round(0),
         };
         engine.begin_start();
         engine

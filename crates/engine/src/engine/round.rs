@@ -21,6 +21,11 @@ use crate::record::{Outcome, PacketRecord};
 use crate::rules::Rules;
 use crate::scheduler::SLICE;
 
+/// About how many packets fit in the processor's own cache.
+const CACHED_PACKETS: u64 = 8192;
+/// How many rounds ahead the packets of a longer queue are fetched into the cache.
+const WARM_ROUNDS: u64 = 128;
+
 impl Engine {
     /// Moves to the next round in which something may happen, or to the end of the run.
     #[inline(always)]
@@ -43,6 +48,10 @@ impl Engine {
         }
         self.move_to(round);
         self.begin_gathering();
+        if self.ledger.queued() > CACHED_PACKETS && round >= self.warm_until {
+            self.ledger.warm(&self.scheduler.upcoming_packets(WARM_ROUNDS));
+            self.warm_until = round + WARM_ROUNDS;
+        }
         None
     }
 

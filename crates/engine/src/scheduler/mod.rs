@@ -10,7 +10,7 @@ use std::borrow::Cow;
 use std::mem;
 
 use channel_model::protocol::Watch;
-use channel_model::{Adopt, Listen, Message, Name, Record, Round, Slots, Then, Until};
+use channel_model::{Adopt, Handle, Listen, Message, Name, Record, Round, Slots, Then, Until};
 use slab::Slab;
 
 use crate::calls::Calls;
@@ -30,6 +30,10 @@ pub(crate) const SLICE: usize = 4096;
 
 /// The most rounds of a listening step that is simply carried from each round to the next.
 const SHORT: u64 = 64;
+
+/// The size from which the store of messages is begun anew whenever it has run empty, so that the
+/// next long plan is stored in order, and not in the gaps of the last.
+const MANY_MESSAGES: usize = 256;
 
 /// Something that is booked for a station in a round. An event fits in a register, as a round
 /// handles many.
@@ -303,6 +307,15 @@ impl Scheduler {
         }
     }
 
+    /// The packets that are to be sent within some `rounds`.
+    pub(crate) fn upcoming_packets(&self, rounds: u64) -> Vec<Handle> {
+        let all = self.wheel.upcoming(rounds).map(|(_, event)| event);
+        let sent = Vec::from_iter(all.filter(|event| event.action == Action::Transmit));
+        let packets =
+            sent.iter().filter_map(|event| self.messages[event.key as usize].packet.as_ref());
+        packets.map(|packet| packet.handle).collect()
+    }
+
     /// Switches on the stations that have a step in the current round, hands their transmissions to
     /// the `medium`, and notes whom to call before the round. Returns how many events it took. After
     /// a whole [`SLICE`] there may be more.
@@ -340,6 +353,9 @@ impl Scheduler {
                 Action::Transmit | Action::Attempt => {
                     self.stations[name.index()].outstanding -= 1;
                     let message = self.messages.remove(key as usize);
+                    if self.messages.capacity() >= MANY_MESSAGES && self.messages.is_empty() {
+                        self.messages.clear();
+                    }
                     let returns = action == Action::Transmit;
                     medium.add(Transmission { sender: name, message, returns, key: None });
                 }
@@ -519,7 +535,7 @@ mod tests {
             scheduler.listen(Name(1), round, &listen, None, 0, &mail);
         }
         assert_eq!(on_in(&mut scheduler, 0..600).len(), 600);
-        assert_eq!((scheduler.outstanding(Name(1)), scheduler.wheel.items().count()), (500, 1));
+        assert_eq!((scheduler.outstanding(Name(1)), scheduler.wheel.upcoming(99).count()), (500, 1));
     }
 
     #[test]
