@@ -535,7 +535,10 @@ mod tests {
             scheduler.listen(Name(1), round, &listen, None, 0, &mail);
         }
         assert_eq!(on_in(&mut scheduler, 0..600).len(), 600);
-        assert_eq!((scheduler.outstanding(Name(1)), scheduler.wheel.upcoming(99).count()), (500, 1));
+        assert_eq!(
+            (scheduler.outstanding(Name(1)), scheduler.wheel.upcoming(99).count()),
+            (500, 1)
+        );
     }
 
     #[test]

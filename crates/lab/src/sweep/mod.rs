@@ -3,7 +3,6 @@
 //! The [`Plan`] lists the runs. Each becomes a row of the [`columns`], which is added to the
 //! [`journal`] at once. When the journal has all of them, the [`tables`] are written from it.
 
-mod column;
 mod columns;
 mod format1;
 mod index;

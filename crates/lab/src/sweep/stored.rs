@@ -8,8 +8,7 @@ use channel_record::format::check_format;
 use channel_report::{Combination, Sweep};
 use csv::StringRecord;
 
-use super::column::{Means, Seeds};
-use super::columns::{Row, labels};
+use super::columns::{Means, Row, Seeds, labels};
 use super::format1::{FIRST_RELEASE, from_format_1, is_of_first_release};
 use super::tables::About;
 use super::{FORMAT, MEANS, RESULTS, SWEEP};

@@ -10,8 +10,7 @@ use channel_scenario::{Grid, Key};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::column::{Column, Means, Seeds};
-use super::columns::Row;
+use super::columns::{Column, Means, Row, Seeds};
 use super::index::Index;
 use super::plan::{Plan, Run};
 use super::{FILES, FORMAT, MEANS, PREVIOUS, RESULTS, SKIPPED, SWEEP};

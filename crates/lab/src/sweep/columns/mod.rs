@@ -3,6 +3,8 @@
 //!
 //! A new column goes last, and raises [`FORMAT`] if that has been released.
 
+mod column;
+
 use std::sync::LazyLock;
 
 use channel_claims::{Quantity, Whose};
@@ -12,10 +14,11 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use super::FORMAT;
-use super::column::{Column, OverSeeds::*};
 use super::row::{Measured, ratio};
-use crate::experiment;
+use crate::experiment::{self, Observation};
 use crate::stability::Stability;
+use column::OverSeeds::*;
+pub(super) use column::{Column, Means, Seeds};
 
 /// A column is declared in one of three ways, and then has any calls of [`Column`]'s builders.
 ///
@@ -285,4 +288,50 @@ const VARIED_KEYS: [(&str, &str); 3] = [
 pub(super) fn labels() -> Vec<(String, Label)> {
     let keys = VARIED_KEYS.map(|(key, axis)| (key.into(), Label::key(axis)));
     COLUMNS.iter().flat_map(Column::labels).chain(keys).collect()
+}
+
+impl Row {
+    /// Whether a run broke down, or broke a rule or a checked bound. A row that only refutes a
+    /// user's claim has not failed, and its figures count.
+    pub(super) fn has_failed(&self) -> bool {
+        self.failure.is_some()
+    }
+
+    /// Whether a run reached its queue limit, so that the row's figures are too low.
+    pub(super) fn has_stopped(&self) -> bool {
+        self.stop.is_some() && !self.has_failed()
+    }
+
+    /// Notes if `run`, which is another than the row's own, failed or stopped. `which` says what it is.
+    pub(super) fn note_end(&mut self, run: &Observation, which: &str) {
+        if self.has_failed() {
+            return;
+        }
+        if let Some(why) = run.failure() {
+            self.verdict = Some(run.summary.verdict);
+            self.failure = Some(format!("{which}, {why}"));
+            self.worst_command = Some(run.trial.command());
+        } else if let Some(why) = run.stop() {
+            self.verdict = Some(run.summary.verdict);
+            self.stop.get_or_insert(format!("{which}, {why}"));
+        }
+    }
+
+    pub(super) fn refutes(&self) -> bool {
+        self.claims_verdict == Some(experiment::Verdict::Fails)
+    }
+
+    pub(super) fn max_wait(&self) -> u64 {
+        self.max_delay.unwrap_or(0).max(self.oldest_waiting)
+    }
+
+    pub(super) fn dropped(&self) -> u64 {
+        self.queue_full + self.given_up + self.rebooted
+    }
+
+    /// How many seconds `rounds` take, if a round has a length.
+    pub(super) fn seconds(&self, rounds: f64) -> Option<f64> {
+        // Dividing by the rounds in a second makes 35 rounds of 10 ms 0.35 and no hair more.
+        Some(rounds / self.round_seconds?.recip())
+    }
 }

@@ -3,7 +3,7 @@
 use channel_report::Label;
 use serde_json::{Value, json};
 
-use super::columns::{COLUMNS, Row};
+use super::{COLUMNS, Row};
 use crate::interval::mean_with_interval;
 use crate::table::Record;
 
@@ -16,8 +16,8 @@ const MEANS_BEGIN_WITH: &str = "runs stability mean_delay p99_delay max_delay me
     busiest_share";
 
 /// A column of results.csv.
-pub(super) struct Column {
-    pub(super) name: &'static str,
+pub(in crate::sweep) struct Column {
+    pub(in crate::sweep) name: &'static str,
     /// What docs/sweeps.md says of the column.
     #[cfg_attr(not(test), expect(dead_code, reason = "a test holds the docs to it"))]
     meaning: &'static str,
@@ -77,21 +77,23 @@ impl Column {
         Column { is_of_bisection: true, ..self }
     }
 
-    pub(super) fn is_description(&self) -> bool {
+    pub(in crate::sweep) fn is_description(&self) -> bool {
         matches!(self.over_seeds[..], [OverSeeds::Same])
     }
 
     /// The columns that a sweep has.
-    pub(super) fn of_sweep(bisects: bool) -> impl Iterator<Item = &'static Column> + Clone {
+    pub(in crate::sweep) fn of_sweep(
+        bisects: bool,
+    ) -> impl Iterator<Item = &'static Column> + Clone {
         COLUMNS.iter().filter(move |column| bisects || !column.is_of_bisection)
     }
 
-    pub(super) fn named_cell(&self, row: &Row) -> (String, Value) {
+    pub(in crate::sweep) fn named_cell(&self, row: &Row) -> (String, Value) {
         (self.name.into(), (self.cell)(row))
     }
 
     /// What a chart calls each column of means.csv that comes of this one.
-    pub(super) fn labels(&self) -> Vec<(String, Label)> {
+    pub(in crate::sweep) fn labels(&self) -> Vec<(String, Label)> {
         let Some(label) = &self.label else { return Vec::new() };
         let part = |end, statistic| (format!("{}{end}", self.name), label.of_statistic(statistic));
         let whole = || (self.name.to_string(), label.clone());
@@ -143,10 +145,10 @@ impl OverSeeds {
 }
 
 /// The columns of means.csv after those that describe the combination.
-pub(super) struct Means(Vec<(&'static Column, OverSeeds)>);
+pub(in crate::sweep) struct Means(Vec<(&'static Column, OverSeeds)>);
 
 impl Means {
-    pub(super) fn new(bisects: bool) -> Means {
+    pub(in crate::sweep) fn new(bisects: bool) -> Means {
         let rules = Column::of_sweep(bisects)
             .flat_map(|column| column.over_seeds.iter().map(move |rule| (column, *rule)));
         let mut rules = Vec::from_iter(rules);
@@ -157,19 +159,22 @@ impl Means {
         Means(rules)
     }
 
-    pub(super) fn cells(&self, seeds: &Seeds) -> Record {
+    pub(in crate::sweep) fn cells(&self, seeds: &Seeds) -> Record {
         self.0.iter().flat_map(|(column, rule)| rule.cells(column, seeds)).collect()
     }
 }
 
 /// The runs of one combination.
-pub(super) struct Seeds<'a> {
-    pub(super) all: &'a [Row],
+pub(in crate::sweep) struct Seeds<'a> {
+    pub(in crate::sweep) all: &'a [Row],
 }
 
 impl Seeds<'_> {
     /// The runs of one kind.
-    pub(super) fn such(&self, is_such: fn(&Row) -> bool) -> impl DoubleEndedIterator<Item = &Row> {
+    pub(in crate::sweep) fn such(
+        &self,
+        is_such: fn(&Row) -> bool,
+    ) -> impl DoubleEndedIterator<Item = &Row> {
         self.all.iter().filter(move |row| is_such(row))
     }
 
@@ -192,7 +197,7 @@ impl Seeds<'_> {
 
     /// A row that describes the combination. The (ρ, β) of flows differs from seed to seed: the rate
     /// is then the mean, and the burst the largest.
-    pub(super) fn description(&self) -> Row {
+    pub(in crate::sweep) fn description(&self) -> Row {
         let mut row = self.all[0].clone();
         if self.all.iter().any(|other| other.rate != row.rate) {
             let rate = self.all.iter().map(|run| run.rate).sum::<f64>() / self.all.len() as f64;
@@ -224,7 +229,7 @@ mod tests {
     #[test]
     fn the_docs_have_the_table_of_columns() {
         let table = String::from_iter(COLUMNS.iter().map(docs_row));
-        let docs = include_str!("../../../../docs/sweeps.md");
+        let docs = include_str!("../../../../../docs/sweeps.md");
         assert!(docs.contains(&table), "docs/sweeps.md must have these rows:\n{table}");
     }
 
