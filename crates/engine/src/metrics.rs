@@ -67,15 +67,10 @@ impl Dropped {
 }
 
 impl Metrics {
-    /// The largest delay of a delivered packet, or 0 if there is none.
-    pub fn max_delivered_delay(&self) -> u64 {
-        self.delay.as_ref().map_or(0, |delay| delay.max)
-    }
-
     /// How long the run's packets waited.
     pub fn waits(&self) -> Waits {
         Waits {
-            delivered: self.max_delivered_delay(),
+            delivered: self.delay.as_ref().map_or(0, |delay| delay.max),
             queued: self.oldest_waiting,
             dropped: self.oldest_dropped,
         }
@@ -148,6 +143,7 @@ pub struct Energy {
 }
 
 /// Works out the metrics from the rounds' records.
+#[derive(Default)]
 pub struct Meter {
     metrics: Metrics,
     max_delay: u64,
@@ -161,23 +157,11 @@ pub struct Meter {
 impl Meter {
     /// A meter that has seen no round.
     pub fn new(rules: &Rules) -> Meter {
-        let frames = FrameCounter::new(rules);
-        let load = rules.measures_load().then(LoadMeter::default);
-        Meter { frames: frames.map(Box::new), load, ..Meter::without_frames(rules.stations) }
-    }
-
-    fn without_frames(stations: u64) -> Meter {
-        let energy = Energy { per_station: vec![0; stations as usize], ..Energy::default() };
-        let metrics = Metrics { energy, ..Metrics::default() };
-        Meter {
-            metrics,
-            max_delay: 0,
-            delay_sum: 0,
-            short_delays: Vec::new(),
-            long_delays: None,
-            frames: None,
-            load: None,
-        }
+        let mut meter = Meter::default();
+        meter.metrics.energy.per_station = vec![0; rules.stations as usize];
+        meter.frames = FrameCounter::new(rules).map(Box::new);
+        meter.load = rules.measures_load().then(LoadMeter::default);
+        meter
     }
 
     /// Counts a round.
@@ -304,7 +288,7 @@ mod tests {
     use super::*;
 
     fn delays_of(delays: impl IntoIterator<Item = u64>) -> Delays {
-        let mut meter = Meter::without_frames(3);
+        let mut meter = Meter::default();
         for delay in delays {
             meter.metrics.delivered += 1;
             meter.add_delay(delay);
@@ -321,7 +305,7 @@ mod tests {
     #[test]
     fn a_packet_that_was_not_delivered_is_later_than_all() {
         for (injected, p99) in [(200, Some(198)), (202, Some(200)), (203, None)] {
-            let mut meter = Meter::without_frames(3);
+            let mut meter = Meter::default();
             meter.metrics.injected = injected;
             meter.metrics.delivered = 200;
             for delay in 1..=200 {

@@ -18,7 +18,7 @@ pub struct FlowResult {
     pub name: String,
     /// How many packets the flow brought.
     pub injected: u64,
-    /// How many of them were delivered.
+    /// How many of the injected packets were delivered.
     pub delivered: u64,
     /// The delay within which 99% of the injected packets arrived, if so many did.
     pub p99_of_injected_seconds: Option<f64>,
@@ -119,7 +119,7 @@ fn fans_out(flow: &Flow) -> bool {
 
 /// Sorts a run's packets into their flows, round by round.
 pub struct FlowMeter {
-    /// One for each flow.
+    /// A tally for each flow.
     pub tallies: Vec<Tally>,
     /// The flow of each packet that is yet to be injected.
     upcoming: Box<dyn Iterator<Item = usize> + Send>,

@@ -54,8 +54,8 @@ fn way_out(scenario: &Scenario) -> String {
 
 /// Says so if the algorithm is not made for this channel.
 pub fn warning(scenario: &Scenario) -> Option<String> {
-    let (algorithm, impairments) = (&scenario.algorithm, &scenario.channel.impairments);
-    let what = match survival(scenario.info()?.survives, impairments) {
+    let algorithm = &scenario.algorithm;
+    let what = match survival(scenario.info()?.survives, &scenario.channel.impairments) {
         Survival::Yes => return None,
         Survival::Starves => {
             "can starve a station, if the jams keep step with that station's turns"
@@ -71,7 +71,8 @@ pub fn warning(scenario: &Scenario) -> Option<String> {
 
 /// What ended a run. If the algorithm needs every message, that names the one which it missed.
 pub(crate) fn explained(scenario: &Scenario, ending: &Ending) -> Option<Failure> {
-    let (mut failure, impairments) = (ending.failure.clone()?, &scenario.channel.impairments);
+    let mut failure = ending.failure.clone()?;
+    let impairments = &scenario.channel.impairments;
     let is_fragile =
         scenario.info().is_some_and(|info| survival(info.survives, impairments) == Survival::No);
     let is_own_doing = failure.kind.is_violation() || failure.kind == FailureKind::StationGaveUp;

@@ -1,224 +1,49 @@
-//! What a reader should know before trusting a run's numbers.
+//! What a reader should know before trusting a run's numbers. Each note is a sentence without its
+//! capital and its full stop, and is worded where its condition is tested.
 
-use std::fmt::{self, Display, Formatter};
-
-use channel_claims::Rates;
-use channel_engine::{Jam, Metrics, PortCounts, ROUND_LIMIT};
+use channel_engine::{Jam, Metrics, ROUND_LIMIT};
 use channel_model::Fraction;
-use channel_scenario::{OWN_PROFILE, RadioCaveat, Replaced, Scenario, Traffic};
+use channel_scenario::{OWN_PROFILE, Scenario, Traffic};
 use channel_traffic::Arrivals;
-use serde::{Serialize, Serializer};
 
 use crate::impairments;
-use crate::shortfall::{Shortfall, is_overload, offers_less};
+use crate::shortfall::{is_overload, offers_less};
 use crate::words::{beside, brief, counted, duration, grouped, rounded};
 
-/// A caveat on a run. In JSON a note is the string that `Display` gives.
-#[derive(Clone, Debug)]
-#[allow(missing_docs, reason = "the texts in `Display` say what each is")]
-pub enum Note {
-    /// Worded elsewhere: by the reader of a replay's file, or in a stored summary.
-    Text(String),
-    Replaced(Replaced),
-    FlowsOverload {
-        packets_a_round: f64,
-    },
-    FlowsStartLate {
-        first: String,
-        more: usize,
-    },
-    /// The [`warning`](impairments::warning) that the algorithm is not made for the channel.
-    UnsuitedAlgorithm(String),
-    ProofsDoNotApply {
-        algorithm: String,
-    },
-    RandomJammer,
-    GreedyJammer,
-    ClaimOutsideConditions {
-        claim: String,
-    },
-    ClaimWithoutValue {
-        claim: String,
-    },
-    ClaimOfStability {
-        claim: String,
-    },
-    OtherRoundTime {
-        profile: String,
-        seconds: f64,
-    },
-    Radio(RadioCaveat),
-    LiveCharge {
-        content_bytes: usize,
-    },
-    /// `time` is the same length in seconds, from [`beside`].
-    PortHold {
-        rounds: u64,
-        time: String,
-    },
-    RateBeyondProof {
-        algorithm: String,
-        rate: Fraction,
-        proved: Rates,
-        has_finite_queues: bool,
-    },
-    ReplayUnfinished {
-        packets_left: u64,
-    },
-    RoundLimit,
-    LowerOffer {
-        offered: f64,
-        rate: Fraction,
-        cause: Option<OfferLimit>,
-    },
-    Shortfall(Shortfall),
-    /// An older trace has a built-in bound that this release does not.
-    UnknownBound {
-        formula: String,
-    },
-}
-
-/// What kept a pattern below its rate.
-#[derive(Clone, Copy, Debug)]
-pub enum OfferLimit {
-    /// The pattern has rounds in which it is off.
-    Pauses,
-    /// The bucket left out Poisson arrivals.
-    Burst,
-}
-
-impl Serialize for Note {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_str(self)
-    }
-}
-
-impl Display for Note {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        match self {
-            Note::Text(text) | Note::UnsuitedAlgorithm(text) => f.write_str(text),
-            Note::Replaced(replaced) => replaced.fmt(f),
-            Note::FlowsOverload { packets_a_round } => write!(
-                f,
-                "the flows bring {} packets a round, and a round carries one, so the queue grows \
-                 without limit; give longer gaps, shorter rounds or --load",
-                rounded(*packets_a_round)
-            ),
-            Note::FlowsStartLate { first, more: 0 } => {
-                write!(f, "the run ends before {first} starts")
-            }
-            Note::FlowsStartLate { first, more } => {
-                write!(f, "the run ends before {first} and {more} more start")
-            }
-            Note::ProofsDoNotApply { algorithm } => write!(
-                f,
-                "what is proved of {algorithm} is for the perfect channel, and does not apply"
-            ),
-            Note::RandomJammer => f.write_str(
-                "a random jammer leaves out what its burst does not allow, so it stays below its \
-                 rate; a larger --jam-burst brings it nearer",
-            ),
-            Note::GreedyJammer => f.write_str(
-                "a greedy jammer takes the same evenly spaced rounds with every seed, and these may \
-                 always hit a schedule's turns or always miss them; for interference give --jam random",
-            ),
-            Note::ClaimOutsideConditions { claim } => write!(
-                f,
-                "your claim \"{claim}\" is not tested, as this run is outside its conditions"
-            ),
-            Note::ClaimWithoutValue { claim } => write!(
-                f,
-                "your claim \"{claim}\" is not tested, as it has no value at the rate and burst that \
-                 were measured"
-            ),
-            Note::ClaimOfStability { claim } => write!(
-                f,
-                "your claim \"{claim}\" is undecided, as one run is not judged for stability; \
-                 channel-lab check, attack and sweep judge it"
-            ),
-            Note::OtherRoundTime { profile, seconds } => write!(
-                f,
-                "the charges of {profile} are for rounds of 10 ms, and are used unchanged for rounds \
-                 of {}",
-                duration(*seconds)
-            ),
-            Note::Radio(caveat) => caveat.fmt(f),
-            Note::LiveCharge { content_bytes } => write!(
-                f,
-                "the currents count {content_bytes} bytes for each packet, whatever its real size; \
-                 --content-bytes sets that"
-            ),
-            Note::PortHold { rounds, time } => write!(
-                f,
-                "a delay begins at the injection, and before that a port held packets back for up \
-                 to {}{time}",
-                counted(*rounds, "round")
-            ),
-            Note::RateBeyondProof { algorithm, rate, proved, has_finite_queues } => write!(
-                f,
-                "rate {} is beyond what {algorithm} can carry under all traffic ({proved}), so {}",
-                brief(*rate),
-                if *has_finite_queues {
-                    "queues may overflow"
-                } else {
-                    "the queue may grow without limit"
-                }
-            ),
-            Note::ReplayUnfinished { packets_left } => write!(
-                f,
-                "the run ended before the last {} of the replay's packets",
-                grouped(*packets_left)
-            ),
-            Note::RoundLimit => write!(
-                f,
-                "not all was delivered in {} rounds; give --rounds to run longer",
-                grouped(ROUND_LIMIT.0)
-            ),
-            Note::LowerOffer { offered, rate, cause } => {
-                let why = match cause {
-                    Some(OfferLimit::Pauses) => ", as it pauses",
-                    Some(OfferLimit::Burst) => {
-                        ", as Poisson arrivals beyond the burst are left out; a larger --burst lets \
-                         more in"
-                    }
-                    None => "",
-                };
-                let offered = rounded(*offered);
-                write!(f, "the traffic offered a rate of {offered}, and not {}{why}", brief(*rate))
-            }
-            Note::Shortfall(shortfall) => shortfall.fmt(f),
-            Note::UnknownBound { formula } => write!(
-                f,
-                "this release has no bound {formula} for this run, so its limit is taken from the \
-                 trace"
-            ),
-        }
-    }
-}
-
 /// The notes on a run of `scenario`. Some are only for a run that `reached_its_end`.
-pub(crate) fn of_run(scenario: &Scenario, metrics: &Metrics, reached_its_end: bool) -> Vec<Note> {
-    let mut notes = Vec::from_iter(replay_file(scenario));
-    notes.extend(scenario.replaced.iter().copied().map(Note::Replaced));
+pub(crate) fn of_run(scenario: &Scenario, metrics: &Metrics, reached_its_end: bool) -> Vec<String> {
+    let mut notes = replay_file(scenario);
+    notes.extend(scenario.replaced.iter().map(ToString::to_string));
     notes.extend(flows(scenario));
-    notes.extend(impairments::warning(scenario).map(Note::UnsuitedAlgorithm));
+    notes.extend(impairments::warning(scenario));
     if scenario.channel.impairments.any() && scenario.proved_rates().is_some() {
-        notes.push(Note::ProofsDoNotApply { algorithm: scenario.algorithm.clone() });
+        let algorithm = &scenario.algorithm;
+        notes.push(format!(
+            "what is proved of {algorithm} is for the perfect channel, and does not apply"
+        ));
     }
-    notes.extend(jammer(scenario));
+    notes.extend(jammer(scenario).map(String::from));
     notes.extend(untested_claims(scenario));
     notes.extend(radio(scenario));
     let is_live = scenario.channel.live.is_some();
     if is_live && scenario.channel.radio.is_some() {
-        notes.push(Note::LiveCharge { content_bytes: scenario.channel.content_bytes });
+        let bytes = scenario.channel.content_bytes;
+        notes.push(format!(
+            "the currents count {bytes} bytes for each packet, whatever its real size; \
+             --content-bytes sets that"
+        ));
     }
     notes.extend(rate_beyond_proof(scenario));
     if reached_its_end {
         if let Some(replay) = scenario.replay().filter(|replay| metrics.injected < replay.packets) {
-            notes.push(Note::ReplayUnfinished { packets_left: replay.packets - metrics.injected });
+            let left = grouped(replay.packets - metrics.injected);
+            notes.push(format!("the run ended before the last {left} of the replay's packets"));
         }
         if scenario.rounds.is_none() && !is_live && metrics.queued > 0 {
-            notes.push(Note::RoundLimit);
+            let limit = grouped(ROUND_LIMIT.0);
+            notes.push(format!(
+                "not all was delivered in {limit} rounds; give --rounds to run longer"
+            ));
         }
     }
     notes.extend(lower_offer(scenario, metrics));
@@ -226,99 +51,123 @@ pub(crate) fn of_run(scenario: &Scenario, metrics: &Metrics, reached_its_end: bo
 }
 
 /// The notes that hold for every algorithm in a comparison on `scenario`.
-pub fn of_comparison(scenario: &Scenario) -> Vec<Note> {
+pub fn of_comparison(scenario: &Scenario) -> Vec<String> {
     let mut notes = radio(scenario);
-    notes.extend(jammer(scenario));
+    notes.extend(jammer(scenario).map(String::from));
     notes.extend(replay_file(scenario));
     notes
 }
 
 /// Says so if a live run's ports held packets back.
-pub(crate) fn port_hold(scenario: &Scenario, ports: &PortCounts) -> Option<Note> {
-    let rounds = ports.longest_hold;
-    (rounds > 0).then(|| Note::PortHold { rounds, time: beside(scenario, rounds) })
+pub(crate) fn port_hold(scenario: &Scenario, metrics: &Metrics) -> Option<String> {
+    let rounds = metrics.ports.map(|ports| ports.longest_hold).filter(|&rounds| rounds > 0)?;
+    let hold = counted(rounds, "round") + &beside(scenario, rounds);
+    Some(format!(
+        "a delay begins at the injection, and before that a port held packets back for up to {hold}"
+    ))
 }
 
-fn replay_file(scenario: &Scenario) -> impl Iterator<Item = Note> {
-    scenario.replay().into_iter().flat_map(|replay| &replay.warnings).cloned().map(Note::Text)
+fn replay_file(scenario: &Scenario) -> Vec<String> {
+    scenario.replay().map(|replay| replay.warnings.clone()).unwrap_or_default()
 }
 
-fn flows(scenario: &Scenario) -> Vec<Note> {
+fn flows(scenario: &Scenario) -> Vec<String> {
     let Some(flows) = scenario.flows() else { return Vec::new() };
     let mut notes = Vec::new();
     if is_overload(flows) {
-        notes.push(Note::FlowsOverload { packets_a_round: flows.mean_rate() });
+        notes.push(format!(
+            "the flows bring {} packets a round, and a round carries one, so the queue grows \
+             without limit; give longer gaps, shorter rounds or --load",
+            rounded(flows.mean_rate())
+        ));
     }
     let mut late =
         flows.each.iter().enumerate().filter(|(_, flow)| flow.start >= scenario.traffic_end());
-    if let Some((first, _)) = late.next() {
-        notes.push(Note::FlowsStartLate { first: flows.name(first), more: late.count() });
+    if let Some(first) = late.next().map(|(index, _)| flows.name(index)) {
+        notes.push(match late.count() {
+            0 => format!("the run ends before {first} starts"),
+            more => format!("the run ends before {first} and {more} more start"),
+        });
     }
     notes
 }
 
 /// How the scenario's kind of jammer could mislead.
-fn jammer(scenario: &Scenario) -> Option<Note> {
+fn jammer(scenario: &Scenario) -> Option<&'static str> {
     let impairments = &scenario.channel.impairments;
     match impairments.jam.filter(|_| impairments.jams())? {
-        Jam::Random => Some(Note::RandomJammer),
-        Jam::Greedy => Some(Note::GreedyJammer),
+        Jam::Random => Some(
+            "a random jammer leaves out what its burst does not allow, so it stays below its \
+             rate; a larger --jam-burst brings it nearer",
+        ),
+        Jam::Greedy => Some(
+            "a greedy jammer takes the same evenly spaced rounds with every seed, and these may \
+             always hit a schedule's turns or always miss them; for interference give --jam random",
+        ),
         _ => None,
     }
 }
 
 /// A note for each claim of the user's that the run can neither keep nor refute.
-fn untested_claims(scenario: &Scenario) -> impl Iterator<Item = Note> {
+fn untested_claims(scenario: &Scenario) -> impl Iterator<Item = String> {
     scenario.your_claims.iter().filter_map(|claim| {
-        let text = claim.to_string();
-        match claim.applies_at(scenario.symbols()) {
-            Ok(false) => Some(Note::ClaimOutsideConditions { claim: text }),
-            Err(_) => Some(Note::ClaimWithoutValue { claim: text }),
+        let fate = match claim.applies_at(scenario.symbols()) {
+            Ok(false) => "not tested, as this run is outside its conditions",
+            Err(_) => "not tested, as it has no value at the rate and burst that were measured",
+            Ok(true) if claim.quantity().is_some() => return None,
             Ok(true) => {
-                claim.quantity().is_none().then_some(Note::ClaimOfStability { claim: text })
+                "undecided, as one run is not judged for stability; channel-lab check, attack and \
+                 sweep judge it"
             }
-        }
+        };
+        Some(format!("your claim \"{claim}\" is {fate}"))
     })
 }
 
 /// Says why a radio gives no currents, or what they rest on.
-fn radio(scenario: &Scenario) -> Vec<Note> {
-    let mut notes = Vec::from_iter(scenario.radio_caveat.clone().map(Note::Radio));
-    if let Some(radio) =
-        scenario.channel.radio.as_ref().filter(|radio| radio.profile != OWN_PROFILE)
+fn radio(scenario: &Scenario) -> Vec<String> {
+    let mut notes = Vec::from_iter(scenario.radio_caveat.iter().map(ToString::to_string));
+    if let Some(profile) = scenario.channel.radio.as_ref().map(|radio| &radio.profile)
+        && profile != OWN_PROFILE
         && let Some(time) = scenario.round_time().filter(|time| *time != Fraction::new(1u8, 100u8))
     {
-        notes.push(Note::OtherRoundTime { profile: radio.profile.clone(), seconds: time.to_f64() });
+        let time = duration(time.to_f64());
+        notes.push(format!(
+            "the charges of {profile} are for rounds of 10 ms, and are used unchanged for rounds \
+             of {time}"
+        ));
     }
     notes
 }
 
-fn rate_beyond_proof(scenario: &Scenario) -> Option<Note> {
-    let rate = scenario.load.rate;
-    let proved = scenario.proved_rates().filter(|rates| !rates.contains(rate))?;
-    let has_finite_queues = scenario.channel.impairments.queue_capacity.is_some();
-    Some(Note::RateBeyondProof {
-        algorithm: scenario.algorithm.clone(),
-        rate,
-        proved,
-        has_finite_queues,
-    })
+fn rate_beyond_proof(scenario: &Scenario) -> Option<String> {
+    let proved = scenario.proved_rates().filter(|rates| !rates.contains(scenario.load.rate))?;
+    let rate = brief(scenario.load.rate);
+    let algorithm = &scenario.algorithm;
+    let risk = match scenario.channel.impairments.queue_capacity {
+        Some(_) => "queues may overflow",
+        None => "the queue may grow without limit",
+    };
+    Some(format!(
+        "rate {rate} is beyond what {algorithm} can carry under all traffic ({proved}), so {risk}"
+    ))
 }
 
 /// Says so if the traffic fell short of its rate by more than rounding and chance.
-pub(crate) fn lower_offer(scenario: &Scenario, metrics: &Metrics) -> Option<Note> {
+pub(crate) fn lower_offer(scenario: &Scenario, metrics: &Metrics) -> Option<String> {
     let rate = scenario.load.rate;
     let rounds = scenario.traffic_within(metrics.rounds_completed) as f64;
     let injected = metrics.injected as f64;
     if scenario.measures_load() || !offers_less(rate.to_f64() * rounds, injected) {
         return None;
     }
-    let cause = match &scenario.traffic {
-        Traffic::Generated(recipe) if recipe.bursts.is_some() => Some(OfferLimit::Pauses),
+    let why = match &scenario.traffic {
+        Traffic::Generated(recipe) if recipe.bursts.is_some() => ", as it pauses",
         Traffic::Generated(recipe) if recipe.arrivals == Arrivals::Poisson => {
-            Some(OfferLimit::Burst)
+            ", as Poisson arrivals beyond the burst are left out; a larger --burst lets more in"
         }
-        _ => None,
+        _ => "",
     };
-    Some(Note::LowerOffer { offered: injected / rounds, rate, cause })
+    let offered = rounded(injected / rounds);
+    Some(format!("the traffic offered a rate of {offered}, and not {}{why}", brief(rate)))
 }

@@ -27,8 +27,10 @@ pub(crate) fn is_overload(flows: &Flows) -> bool {
 
 /// Says so if the run ends before each station has had its chance to send to each other one.
 pub fn shorter_than_cycle(scenario: &Scenario) -> Option<String> {
-    let (rounds, cycle) = scenario.rounds.zip(scenario.cycle()).filter(|it| it.0 < it.1)?;
-    let (algorithm, rounds, cycle) = (&scenario.algorithm, grouped(rounds), grouped(cycle));
+    let (rounds, cycle) =
+        scenario.rounds.zip(scenario.cycle()).filter(|(run, cycle)| run < cycle)?;
+    let [rounds, cycle] = [rounds, cycle].map(grouped);
+    let algorithm = &scenario.algorithm;
     Some(format!(
         "the run of {rounds} rounds is shorter than {algorithm}'s cycle of about {cycle}; give more --rounds"
     ))
@@ -44,7 +46,8 @@ pub struct Shortfall {
 }
 
 impl Shortfall {
-    /// A handful of packets on their way at the end is none, unless nothing was delivered.
+    /// A run's shortfall. A handful of packets on their way at the end is none, unless nothing was
+    /// delivered.
     pub(crate) fn of(scenario: &Scenario, metrics: &Metrics) -> Option<Shortfall> {
         let &Metrics { injected, delivered, queued, collisions, .. } = metrics;
         let undelivered = injected - delivered;
@@ -101,9 +104,9 @@ impl Shortfall {
 
 impl fmt::Display for Shortfall {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Shortfall { undelivered, injected, causes } = self;
-        let (share, causes) = (percent(*undelivered, *injected), causes.join("; "));
-        let (undelivered, injected) = (grouped(*undelivered), grouped(*injected));
+        let share = percent(self.undelivered, self.injected);
+        let [undelivered, injected] = [self.undelivered, self.injected].map(grouped);
+        let causes = self.causes.join("; ");
         write!(f, "{undelivered} of {injected} packets ({share}) are undelivered: {causes}")
     }
 }

@@ -9,11 +9,10 @@ use channel_scenario::Scenario;
 use serde::{Deserialize, Serialize};
 
 use crate::flows::FlowResult;
-use crate::notes::{self, Note};
 use crate::power::Power;
 use crate::shortfall::Shortfall;
 use crate::words::{clipped, percent};
-use crate::{FORMAT, VERSION, impairments};
+use crate::{FORMAT, VERSION, impairments, notes};
 
 /// A run's scenario and results. It holds no wall-clock value and no operational flag.
 #[derive(Clone, Debug, Serialize)]
@@ -29,7 +28,7 @@ pub struct Summary {
     /// The bounds that apply.
     pub bounds: Vec<Finding>,
     /// What a reader should know before trusting the numbers.
-    pub notes: Vec<Note>,
+    pub notes: Vec<String>,
     /// What stopped the run, unless it ran to its end.
     pub failure: Option<Failure>,
     /// The outcome in a word.
@@ -57,7 +56,7 @@ pub struct Summary {
     pub longest_wait: u64,
     /// What became of each flow's packets. Filled in by whoever saw the run's rounds.
     pub flow_results: Vec<FlowResult>,
-    /// Set if the run got to its end with much undelivered. It is among the notes.
+    /// Set if the run got to its end with much undelivered. The notes tell of it too.
     #[serde(skip)]
     pub shortfall: Option<Shortfall>,
 }
@@ -76,7 +75,7 @@ impl DelaySeconds {
     fn of(scenario: &Scenario, metrics: &Metrics) -> Option<DelaySeconds> {
         let delay = metrics.delay.as_ref()?;
         let [max, p50, p99] =
-            [delay.max, delay.p50, delay.p99].map(|it| scenario.seconds(it as f64));
+            [delay.max, delay.p50, delay.p99].map(|rounds| scenario.seconds(rounds as f64));
         Some(DelaySeconds { max: max?, mean: scenario.seconds(delay.mean)?, p50: p50?, p99: p99? })
     }
 }
@@ -84,18 +83,18 @@ impl DelaySeconds {
 /// The station that was on most, or the lowest of several.
 #[derive(Clone, Debug, Serialize)]
 pub struct Busiest {
-    /// Its number.
+    /// The station's number.
     pub station: Name,
-    /// Its endpoint, in a replay that has those.
+    /// The station's endpoint, in a replay that has those.
     pub name: Option<String>,
-    /// The share of the rounds in which it was on.
+    /// The share of the rounds in which the station was on.
     pub share: f64,
     #[serde(skip)]
     percent: String,
 }
 
 impl Busiest {
-    /// Of `energy` that was spent over `rounds`, unless there were none.
+    /// The busiest station by the `energy` that was spent over `rounds`, unless there were none.
     pub fn of(scenario: &Scenario, energy: &Energy, rounds: u64) -> Option<Busiest> {
         let stations =
             Name::all(scenario.stations).map(|name| (name, energy.per_station[name.index()]));
@@ -165,17 +164,17 @@ impl Finding {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Verdict {
-    /// It ran to its end with no violation, within every checked bound.
+    /// The run came to its end with no violation, within every checked bound.
     Ok,
     /// A station broke a rule.
     Violation,
     /// A checked bound was exceeded, or one of the user's.
     BoundFailed,
-    /// It could not go on.
+    /// The run could not go on.
     Stopped,
-    /// A signal ended it.
+    /// A signal ended the run.
     Interrupted,
-    /// Its trace ends before its summary. Only an audit says this.
+    /// The run's trace ends before its summary. Only an audit says this.
     CutShort,
 }
 
@@ -203,7 +202,8 @@ impl Summary {
         let offering = scenario.traffic_within(rounds);
         let shortfall = Shortfall::of(scenario, &metrics).filter(|_| failure.is_none());
         let mut notes = notes::of_run(scenario, &metrics, failure.is_none());
-        notes.extend(shortfall.clone().map(Note::Shortfall));
+        notes.extend(shortfall.iter().map(Shortfall::to_string));
+        notes.extend(notes::port_hold(scenario, &metrics));
         let mut summary = Summary {
             format: FORMAT,
             version: VERSION.into(),
@@ -221,22 +221,13 @@ impl Summary {
             jammed: metrics.jammed,
             power: Power::of(scenario, &metrics, Round(0)),
             flow_results: Vec::new(),
-            ports: None,
+            ports: metrics.ports,
             shortfall,
             metrics,
             failure,
         };
         summary.judge();
-        match summary.metrics.ports {
-            Some(ports) => summary.with_ports(ports),
-            None => summary,
-        }
-    }
-
-    /// Adds what became of the IP packets at a live run's ports.
-    pub fn with_ports(mut self, ports: PortCounts) -> Summary {
-        self.notes.extend(notes::port_hold(&self.scenario, &ports));
-        Summary { ports: Some(ports), ..self }
+        summary
     }
 
     /// Sets the verdict that follows from the failure and the bounds.
@@ -267,14 +258,14 @@ impl Summary {
 
     /// The notes as one text, such as a table's cell holds.
     pub fn notes_text(&self) -> String {
-        Vec::from_iter(self.notes.iter().map(Note::to_string)).join(". ")
+        self.notes.join(". ")
     }
 
     /// Whether a station gave up on an imperfect channel. That is the algorithm's failure, and would
     /// happen again.
     pub fn has_broken_down(&self) -> bool {
-        let gave_up = self.failure.as_ref().is_some_and(|it| it.kind == FailureKind::StationGaveUp);
-        gave_up && self.scenario.channel.impairments.any()
+        let kind = self.failure.as_ref().map(|failure| failure.kind);
+        kind == Some(FailureKind::StationGaveUp) && self.scenario.channel.impairments.any()
     }
 
     /// Each bound once, with whether the paper prints it too. Those of both come as checked.

@@ -66,7 +66,7 @@ fn k_cycle_has_the_delays_of_the_errata_and_k_star_carries_more() {
     assert!(
         cycle.metrics.queued > 1400
             && cycle.bounds[0].is_exceeded()
-            && cycle.notes[0].to_string().contains("beyond")
+            && cycle.notes[0].contains("beyond")
     );
     assert!(star.metrics.max_queue < 100 && star.metrics.max_hops == 2 && star.notes.is_empty());
     let stable = run("k-cycle", "0.18");

@@ -38,13 +38,13 @@ pub enum Role {
         /// The figure.
         value: String,
     },
-    /// A [`Note`](crate::notes::Note).
+    /// One of the [notes](crate::notes).
     Note,
     /// The outcome. The section's one line goes on from `word`.
     Verdict {
         /// The outcome in capitals, such as "OK".
         word: &'static str,
-        /// How good that is.
+        /// How good the outcome is.
         severity: Severity,
     },
 }
@@ -65,7 +65,7 @@ pub enum Severity {
 pub struct BoundRow {
     /// The bound and the run's largest value.
     pub finding: Finding,
-    /// Who claims it, such as "your bound".
+    /// Who claims the bound, such as "your bound".
     pub whose: &'static str,
     /// The formula and its value, such as "2n³+β = 1,025".
     pub statement: String,
@@ -102,7 +102,7 @@ impl Summary {
         let mut sections = setting::sections(&self.scenario);
         sections.extend(results::sections(self));
         for note in &self.notes {
-            sections.push(Section::new("note", Role::Note, [note.to_string()]));
+            sections.push(Section::new("note", Role::Note, [note.clone()]));
         }
         sections.push(self.verdict_section());
         sections

@@ -10,9 +10,10 @@ use super::{Breach, require};
 
 pub(super) struct ImpairmentAudit {
     is_imperfect: bool,
-    reboots: Reboots,
-    /// By station.
+    pub(super) reboots: Reboots,
+    /// Each station's outages.
     outages: Vec<Vec<StationFault>>,
+    /// Each station's own rates of loss.
     losses: Vec<Vec<StationFault>>,
     jams: BurstMeter,
 }
@@ -27,10 +28,6 @@ impl ImpairmentAudit {
             losses: impairments.by_station(FaultKind::Loss, rules.stations),
             jams: BurstMeter::new(impairments.jam_rate.unwrap_or(0.into())),
         }
-    }
-
-    pub(super) fn is_down(&self, name: Name) -> bool {
-        self.reboots.is_down(name)
     }
 
     /// Each reboot has a line, so none may begin between two lines.
@@ -57,7 +54,7 @@ impl ImpairmentAudit {
         let is_jammed = record.outcome == Outcome::Jammed;
         if !self.is_imperfect {
             let is_perfect =
-                !is_jammed && [reboot, outage, missed, refused].iter().all(|it| it.is_empty());
+                !is_jammed && [reboot, outage, missed, refused].iter().all(|list| list.is_empty());
             require(is_perfect, || {
                 "the scenario's channel is perfect, and this round is not".into()
             })?;
@@ -67,10 +64,11 @@ impl ImpairmentAudit {
         let begins = self.reboots.next_round() == *round;
         let down = if begins { self.reboots.advance() } else { Vec::new() };
         require(*reboot == down, || "the reboots are not those of the scenario".into())?;
-        require(!on.iter().any(|&name| self.is_down(name)), || {
+        require(!on.iter().any(|&name| self.reboots.is_down(name)), || {
             "a station is on while it is down".into()
         })?;
-        let is_out = |name: &Name| self.outages[name.index()].iter().any(|it| it.covers(*round));
+        let is_out =
+            |name: &Name| self.outages[name.index()].iter().any(|fault| fault.covers(*round));
         require(outage.iter().eq(on.iter().filter(|name| is_out(name))), || {
             "the outages are not those of the scenario".into()
         })?;
@@ -98,10 +96,8 @@ impl ImpairmentAudit {
 
         if is_jammed {
             self.jams.add(*round);
-            let (rate, burst) = (
-                impairments.jam_rate.unwrap_or(0.into()),
-                impairments.jam_burst.unwrap_or(Fraction::ONE),
-            );
+            let rate = impairments.jam_rate.unwrap_or(0.into());
+            let burst = impairments.jam_burst.unwrap_or(Fraction::ONE);
             require(impairments.jams() && self.jams.burst() <= burst, || {
                 format!("the jamming exceeds rate {rate} and burst {burst}")
             })?;

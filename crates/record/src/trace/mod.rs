@@ -96,12 +96,10 @@ impl<R: BufRead> Trace<R> {
                 Ok(record) => {
                     self.record = record;
                     let played = self.channel.play(&self.header.scenario, &mut self.record);
-                    played.map_err(|Breach(why)| {
-                        TraceError::Impossible(
-                            self.number,
-                            format!("in round {}, {why}", self.record.round),
-                        )
-                    })?;
+                    if let Err(Breach(why)) = played {
+                        let why = format!("in round {}, {why}", self.record.round);
+                        return Err(TraceError::Impossible(self.number, why));
+                    }
                     self.meter.add(&self.record);
                     if let Some(flows) = &mut self.flows {
                         flows.add(&self.record);
@@ -121,9 +119,8 @@ impl<R: BufRead> Trace<R> {
         let unreadable = |why| TraceError::Unreadable(self.number, why);
         let line: Value = serde_json::from_slice(&self.line).unwrap_or_default();
         let Value::Object(summary) = &line["summary"] else {
-            return Err(unreadable(format!(
-                "this is neither a round nor a summary: {not_a_round}"
-            )));
+            let why = format!("this is neither a round nor a summary: {not_a_round}");
+            return Err(unreadable(why));
         };
         StoredSummary::read(summary.clone())
             .map_err(|error| unreadable(format!("in the summary, {error}")))
@@ -161,7 +158,7 @@ impl<R: BufRead> Trace<R> {
         let scenario = &self.header.scenario;
         let flow_results = self.flows.map(|flows| flows.results(scenario)).unwrap_or_default();
         let Some(stored) = self.stored else {
-            let metrics = self.meter.finish(self.channel.played(), self.channel.waiting());
+            let metrics = self.meter.finish(self.channel.played, self.channel.waiting());
             let mut summary = Summary::new(scenario, metrics, None);
             summary.verdict = Verdict::CutShort;
             summary.leave_bounds_open();
@@ -179,9 +176,9 @@ impl<R: BufRead> Trace<R> {
             Some(_) => scenario.end().0,
             None => stored.rounds_completed,
         };
-        let end = self.channel.played().max(Round(end.min(MAX_ROUNDS)));
+        let end = self.channel.played.max(Round(end.min(MAX_ROUNDS)));
         if reached_its_end {
-            let ended = self.channel.expect_no_reboot_before(end);
+            let ended = self.channel.impairments.expect_no_reboot_before(end);
             ended.map_err(|Breach(why)| TraceError::Impossible(self.number, why))?;
         }
         let metrics = self.meter.finish(end, self.channel.waiting());

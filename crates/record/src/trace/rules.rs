@@ -12,11 +12,12 @@ use super::{Breach, require};
 pub(super) struct Channel {
     /// Each queued packet and its holder, by id.
     queued: HashMap<u64, (PacketRecord, Name)>,
-    /// How many each station holds.
+    /// How many packets each station holds.
     holds: Vec<u64>,
-    impairments: ImpairmentAudit,
+    pub(super) impairments: ImpairmentAudit,
     injected: u64,
-    played: Round,
+    /// The round after the last line's.
+    pub(super) played: Round,
     burst: BurstMeter,
 }
 
@@ -35,15 +36,6 @@ impl Channel {
             played: Round(0),
             burst: BurstMeter::new(rules.load.rate),
         }
-    }
-
-    /// The round after the last line's.
-    pub(super) fn played(&self) -> Round {
-        self.played
-    }
-
-    pub(super) fn expect_no_reboot_before(&mut self, round: Round) -> Result<(), Breach> {
-        self.impairments.expect_no_reboot_before(round)
     }
 
     pub(super) fn waiting(&self) -> impl Iterator<Item = PacketRecord> {
@@ -110,18 +102,15 @@ impl Channel {
     }
 
     fn is_full(&self, rules: &Rules, name: Name) -> bool {
-        rules
-            .channel
-            .impairments
-            .queue_capacity
-            .is_some_and(|most| self.holds[name.index()] >= most)
+        let capacity = rules.channel.impairments.queue_capacity;
+        capacity.is_some_and(|most| self.holds[name.index()] >= most)
     }
 
     fn reboot(&mut self, record: &mut RoundRecord) {
         if record.reboot.iter().any(|name| self.holds[name.index()] > 0) {
             let lost = self.queued.iter().map(|(&id, &(_, holder))| (holder, id));
             let mut lost =
-                Vec::from_iter(lost.filter(|it| record.reboot.binary_search(&it.0).is_ok()));
+                Vec::from_iter(lost.filter(|(name, _)| record.reboot.binary_search(name).is_ok()));
             lost.sort_unstable();
             for packet in lost.into_iter().filter_map(|(_, id)| self.remove(id)) {
                 record.add_drop(packet, DropCause::Rebooted);
@@ -202,7 +191,7 @@ impl Channel {
                 format!("packet {id} does not go between two stations")
             })?;
             let packet = PacketRecord { id, source, destination, injected: record.round, hops: 0 };
-            if self.impairments.is_down(source) {
+            if self.impairments.reboots.is_down(source) {
                 record.add_drop(packet, DropCause::Rebooted);
             } else if self.is_full(rules, source) {
                 record.add_drop(packet, DropCause::QueueFull);

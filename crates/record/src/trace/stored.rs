@@ -9,7 +9,6 @@ use serde_json::{Map, Value, json};
 use super::Audited;
 use super::format1::from_format_1;
 use crate::flows::FlowResult;
-use crate::notes::Note;
 use crate::{FORMAT, Finding, Summary, VERSION};
 
 /// A stored summary. The named fields are those that no round can tell.
@@ -49,7 +48,7 @@ impl StoredSummary {
         let mut summary = Summary::new(&header.scenario, metrics, self.failure);
         summary.flow_results = flows;
         summary.ports = self.ports;
-        summary.notes = self.notes.into_iter().map(Note::Text).collect();
+        summary.notes = self.notes;
         if header.format != FORMAT || self.version != VERSION {
             keep_to_stored_bounds(&mut summary, self.bounds);
         }
@@ -80,7 +79,10 @@ fn keep_to_stored_bounds(summary: &mut Summary, stored: Vec<Finding>) {
         if let Some(place) = ours.iter().position(is_same) {
             summary.bounds.push(ours.remove(place));
         } else if theirs.whose != Whose::Yours {
-            summary.notes.push(Note::UnknownBound { formula: theirs.formula.clone() });
+            let formula = &theirs.formula;
+            summary.notes.push(format!(
+                "this release has no bound {formula} for this run, so its limit is taken from the trace"
+            ));
             theirs.most = theirs.limit as u64;
             summary.bounds.push(Finding::new(theirs, &summary.metrics));
         }
