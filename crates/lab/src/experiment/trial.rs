@@ -3,6 +3,7 @@
 use channel_engine::{Injection, Observer, RoundRecord};
 use channel_model::{MAX_ROUNDS, Round};
 use channel_record::Summary;
+use channel_run::shell;
 use channel_scenario::{Key, Role, Scenario, ScenarioError, Settings, flag};
 use channel_traffic::{Listed, Pattern};
 
@@ -97,7 +98,7 @@ impl Trial {
 
     /// The shell command that makes this run.
     pub(crate) fn command(&self) -> String {
-        shell_words::join(self.words())
+        shell::command_line(self.words())
     }
 
     /// Makes the run, however it ends, and shows `observer` its rounds.

@@ -103,7 +103,7 @@ impl Scratch {
     /// status, and returns stdout and stderr.
     #[track_caller]
     pub(crate) fn shell(&self, line: &str, status: i32) -> [String; 2] {
-        let mut shell = std::process::Command::new("sh");
+        let mut shell = std::process::Command::new("bash");
         shell.args(["-c", line]).env("lab", env!("CARGO_BIN_EXE_channel-lab"));
         let output = shell.current_dir(self.0.path()).env("HOME", self.0.path()).output().unwrap();
         let said = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());

@@ -55,3 +55,22 @@ fn a_printed_command_works_for_a_file_that_looks_like_a_flag() {
         assert_has(&folder.shell(&command, 0)[0], &["traffic  -x.csv"]);
     }
 }
+
+#[test]
+fn a_printed_command_works_in_bash_for_any_file_name() {
+    let folder = Scratch::new();
+    folder.write("s.toml", "algorithm = 'tdma'");
+    for name in ["{a,b}", "a\tb", "it's $x"] {
+        let quoted = channel_run::shell::command_line([name]);
+        let attack = format!("$lab attack s.toml --rounds 99 --budget 999 --json --out {quoted}");
+        let found: Value = folder.shell(&attack, 0)[0].parse().unwrap();
+        let attacked =
+            found["command"].as_str().unwrap().replace("channel-hub --spawn", "$lab sim");
+        folder.shell(&format!("$lab sweep s.toml --out out --fresh --replay {quoted}"), 0);
+        let swept = folder.rows("out/results.csv")[0]["command"].replace("channel-lab", "$lab");
+        for command in [attacked, swept] {
+            let summary: Value = folder.shell(&format!("{command} --json"), 0)[0].parse().unwrap();
+            assert_eq!(summary["replay"]["name"], name, "{command}");
+        }
+    }
+}
