@@ -85,7 +85,9 @@ async fn serve(args: &Args) -> Result<Status, Status> {
         gathered = live.gather(&mut cluster).await;
     }
     let mut history = args.may_have_own_stations().then(|| History::new(session.scenario.stations));
-    let ending = match (gathered.and_then(|()| session.begin()), &mut live) {
+    // A pipe gets its header even if the stations never came, so that its reader can learn why.
+    let begun = session.begin();
+    let ending = match (gathered.and(begun), &mut live) {
         (Ok(()), None) => drive::play(&mut session, &mut cluster, &mut history).await,
         (Ok(()), Some(live)) => live.play(&mut session, &mut cluster, &mut history).await,
         (Err(problem), _) => Err(problem),

@@ -171,6 +171,15 @@ fn pipes_and_devices_are_allowed_and_a_redirection_loses_nothing() {
 }
 
 #[test]
+fn a_pipe_gets_a_whole_trace_of_a_run_that_never_starts() {
+    let folder = Folder::new();
+    let hub = folder.start("channel-hub", "--timeout 0.05 --trace -").finish();
+    folder.write("trace", hub.expect(3, &["did not join"]).stdout);
+    let audit = folder.start("channel-lab", "audit trace --json").finish().expect(0, &[]);
+    assert_eq!(audit.json()["failure"]["kind"], "not-joined");
+}
+
+#[test]
 fn a_run_that_never_starts_changes_no_file_and_makes_none() {
     let with_results = Folder::new();
     with_results.sim(&format!("--rounds 99 {ALL_FILES}")).expect(0, &[]);
