@@ -53,8 +53,9 @@ impl Entry {
         let found = Finding::new(bound, &worst.metrics);
         self.is_lossy |= worst.scenario.channel.impairments.loses();
         self.tally.add_doubt(Doubt::of_stop(worst));
-        // Of several runs, others may have had more packets than the worst.
-        if found.is_exceeded() || could_refute && (runs > 1 || found.holds.is_some()) {
+        // A search's other runs may have tested a bound for which its worst is too short.
+        let has_others = runs > 1 || rounds > worst.metrics.rounds_completed;
+        if found.is_exceeded() || could_refute && (has_others || found.holds.is_some()) {
             let mut evidence = Evidence::of_bound(&found);
             evidence.verdict = match (self.claim.strength, evidence.verdict) {
                 (Strength::Order, _) => Verdict::Undecided,
