@@ -1,6 +1,6 @@
 //! The search as `check` and `verify` use it: against one bound, and with no file.
 
-use channel_claims::{Claim, Whose};
+use channel_claims::{Bound, Claim, Whose};
 use channel_record::Summary;
 use channel_scenario::{Algorithms, Key, flag};
 use channel_traffic::Pattern;
@@ -8,7 +8,7 @@ use indicatif::ProgressBar;
 
 use super::aims::Aim;
 use super::evaluator::Evaluator;
-use super::search::search;
+use super::search::{CutShort, search};
 use crate::error::{Error, Result};
 use crate::experiment::{Runner, Trial, this_program};
 
@@ -20,7 +20,10 @@ pub(crate) struct Attacked {
     /// The run of the worst traffic, which ends with its worst moment.
     pub(crate) summary: Summary,
     pub(crate) runs: u64,
+    /// The most rounds that a run could have.
+    pub(crate) rounds: u64,
     pub(crate) rounds_spent: u64,
+    pub(crate) cut_short: CutShort,
     /// The `attack` command that finds the same traffic, and saves it.
     pub(crate) command: String,
 }
@@ -40,27 +43,32 @@ pub(crate) fn search_against(trial: &Trial, claim: &Claim, budget: u64) -> Resul
     let aim = Aim { goal: bound.what, most: Some(bound.most) };
     let evaluator = Evaluator::new(trial.clone(), aim)?;
     let found = search(&evaluator, budget, &ProgressBar::hidden())?;
+    Ok(Attacked {
+        summary: evaluator.replay(&found.best.traffic, found.best.rounds, &mut ())?,
+        runs: found.runs,
+        rounds,
+        rounds_spent: opening + found.spent,
+        cut_short: found.cut_short,
+        command: command(&trial, claim, &bound, budget)?,
+    })
+}
+
+/// The command that spends `budget` on `claim`, which sets `bound` on `trial`.
+fn command(trial: &Trial, claim: &Claim, bound: &Bound, budget: u64) -> Result<String> {
+    let trial = trial.with(|settings| _ = settings.unset(|key| key == Key::Claim))?;
+    // The claims of a linked algorithm remain, and each of their bounds takes an equal share.
+    let others = trial.scenario.bounds().filter(|other| other.whose == Whose::Yours && other != bound);
+    let budget = budget * (1 + others.count() as u64);
     // A built-in claim may have symbols that `--claim` does not know.
     let is_yours = bound.whose == Whose::Yours;
     let claim =
         if is_yours { claim.to_string() } else { format!("{} <= {}", bound.what, bound.most) };
-    Ok(Attacked {
-        summary: evaluator.replay(&found.best.traffic, found.best.rounds, &mut ())?,
-        runs: found.runs,
-        rounds_spent: opening + found.spent,
-        command: command(&trial, &claim, budget),
-    })
-}
-
-/// The command that attacks `trial` with `claim` as its only one.
-fn command(trial: &Trial, claim: &str, budget: u64) -> String {
-    let mut settings = trial.settings.with_linked(Algorithms::Any);
-    settings.unset(|key| key == Key::Claim);
+    let settings = trial.settings.with_linked(Algorithms::Any);
     let mut words = vec![this_program(&settings.registry), "attack".into()];
     if let Runner::Own(station) = &trial.runner {
         words.extend(flag("station-command", station));
     }
     words.extend(settings.flags());
     words.extend([flag("claim", claim), flag("budget", budget), flag("out", "worst.csv")].concat());
-    shell_words::join(words)
+    Ok(shell_words::join(words))
 }

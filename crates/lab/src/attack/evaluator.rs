@@ -1,13 +1,14 @@
 //! Runs traffic against the algorithm, and scores it.
 
+use std::cmp::Reverse;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use channel_claims::Quantity;
-use channel_engine::{Injection, Observer, Problem, RoundRecord};
+use channel_engine::{Failure, Injection, Observer, Problem, RoundRecord};
 use channel_model::{Load, Name, Round};
 use channel_record::{Summary, largest};
-use channel_run::files::replace;
+use channel_run::files::{OutputKind, replace};
 use channel_scenario::{Key, ReplayFile};
 
 use super::aims::Aim;
@@ -46,7 +47,7 @@ impl Score {
 }
 
 /// Traffic, and what came of it.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(super) struct Scored {
     pub(super) traffic: Packets,
     pub(super) score: Score,
@@ -54,9 +55,27 @@ pub(super) struct Scored {
     pub(super) focus: Round,
     /// How many rounds it takes to reach the score.
     pub(super) rounds: u64,
+    /// For listed traffic, the round in which each packet left the queues, or else the run's end.
+    pub(super) departures: Vec<Round>,
+    /// Why the run stopped before its end, if it did and no station was to blame.
+    pub(super) cut_short: Option<Failure>,
 }
 
-/// Finds when a run's goal is at its largest, and keeps the run's traffic if asked to.
+impl Scored {
+    /// More harm ranks higher, and so does the same harm in fewer rounds. A replay needs a packet,
+    /// so no traffic at all ranks lowest.
+    pub(super) fn rank(&self) -> impl Ord + use<> {
+        (!self.traffic.is_empty(), self.score, Reverse(self.rounds))
+    }
+
+    /// Removes the packets that come after the harm is done, but never all of them.
+    pub(super) fn cut(&mut self) {
+        let kept = self.traffic.partition_point(|(round, _)| *round < Round(self.rounds));
+        self.traffic.truncate(kept.max(1));
+    }
+}
+
+/// Finds when a run's goal is at its largest.
 struct Peak {
     goal: Quantity,
     /// The largest value so far, of the queue or of the packets that have left it.
@@ -64,12 +83,16 @@ struct Peak {
     /// The round in which that packet came or that queue was seen, and that in which it was final.
     focus: Round,
     reached: Round,
+    /// The run's traffic, if it is to be kept.
     traffic: Option<Packets>,
+    /// The round in which each of the first packets left, for as many as are to be followed.
+    departures: Vec<Round>,
 }
 
 impl Peak {
-    fn new(goal: Quantity, traffic: Option<Packets>) -> Peak {
-        Peak { goal, value: 0, focus: Round(0), reached: Round(0), traffic }
+    fn new(goal: Quantity) -> Peak {
+        let (focus, reached) = (Round(0), Round(0));
+        Peak { goal, value: 0, focus, reached, traffic: None, departures: Vec::new() }
     }
 
     fn raise(&mut self, value: u64, focus: Round, reached: Round) {
@@ -80,26 +103,39 @@ impl Peak {
         }
     }
 
+    /// Runs `trial`, and scores its own traffic.
+    fn watch(mut self, trial: &Trial) -> Result<Scored> {
+        let run = trial.run(&mut self)?.repeatable()?;
+        let traffic = self.traffic.take().unwrap_or_default();
+        Ok(self.score(traffic, &run.summary))
+    }
+
     /// Scores `traffic`, whose run this has watched.
     fn score(mut self, mut traffic: Packets, summary: &Summary) -> Scored {
         let value = largest(self.goal, &summary.metrics);
+        let end = summary.metrics.rounds_completed;
         let broken = summary.failure.as_ref().filter(|_| Outcome::of(summary).is_broken());
         if let Some(failure) = broken {
             // A failure in round 0 comes before any injection, but a replay needs a packet.
             if traffic.is_empty() {
                 traffic.push((failure.round, Injection { source: Name(1), destination: Name(2) }));
             }
-            let rounds = summary.scenario.horizon().min(failure.round.0 + 1);
-            let score = Score { violation: true, value };
-            return Scored { traffic, score, focus: failure.round, rounds };
+            self.focus = failure.round;
+            self.reached = failure.round;
+        } else {
+            // A value that no round showed is that of a packet which is still queued at the end.
+            let last = Round(end.saturating_sub(1));
+            let came = if self.goal == Quantity::Delay { Round(end - value) } else { last };
+            self.raise(value, came, last);
         }
-        // A value that no round showed is that of a packet which is still queued at the end.
-        let end = summary.metrics.rounds_completed;
-        let last = Round(end.saturating_sub(1));
-        let came = if self.goal == Quantity::Delay { Round(end - value) } else { last };
-        self.raise(value, came, last);
-        let score = Score { violation: false, value };
-        Scored { traffic, score, focus: self.focus, rounds: self.reached.0 + 1 }
+        Scored {
+            traffic,
+            score: Score { violation: broken.is_some(), value },
+            focus: self.focus,
+            rounds: summary.scenario.horizon().min(self.reached.0 + 1),
+            departures: self.departures.into_iter().map(|left| left.min(Round(end))).collect(),
+            cut_short: summary.failure.clone().filter(|_| broken.is_none()),
+        }
     }
 }
 
@@ -114,12 +150,16 @@ impl Observer for Peak {
         }
         if self.goal == Quantity::Queue {
             self.raise(record.queued, now, now);
-            return Ok(());
         }
         for packet in record.delivered.iter().chain(&record.dropped) {
-            let is_delay = self.goal == Quantity::Delay;
-            let value = if is_delay { now - packet.injected } else { packet.hops.into() };
-            self.raise(value, packet.injected, now);
+            if let Some(left) = self.departures.get_mut(packet.id as usize) {
+                *left = now;
+            }
+            match self.goal {
+                Quantity::Delay => self.raise(now - packet.injected, packet.injected, now),
+                Quantity::Hops => self.raise(packet.hops.into(), packet.injected, now),
+                Quantity::Queue => {}
+            }
         }
         Ok(())
     }
@@ -162,26 +202,22 @@ impl Evaluator {
     }
 
     /// Scores a trial's own traffic, and keeps none of that.
-    pub(super) fn score(&self, trial: &Trial) -> Result<Score> {
-        let run = trial.result()?;
-        let value = largest(self.aim.goal, &run.summary.metrics);
-        Ok(Score { violation: run.outcome().is_broken(), value })
+    pub(super) fn score(&self, trial: &Trial) -> Result<Scored> {
+        Peak::new(self.aim.goal).watch(trial)
     }
 
     /// Scores a trial's own traffic, and lists it.
     pub(super) fn record(&self, trial: &Trial) -> Result<Scored> {
-        let mut peak = Peak::new(self.aim.goal, Some(Vec::new()));
-        let run = trial.run(&mut peak)?.repeatable()?;
-        let traffic = peak.traffic.take().unwrap_or_default();
-        Ok(peak.score(traffic, &run.summary))
+        Peak { traffic: Some(Vec::new()), ..Peak::new(self.aim.goal) }.watch(trial)
     }
 
     /// Scores listed traffic over `rounds`.
     pub(super) fn listed(&self, traffic: Packets, rounds: u64) -> Result<Scored> {
         if traffic.is_empty() {
-            return Ok(Scored { traffic, score: Score::default(), focus: Round(0), rounds });
+            return Ok(Scored { rounds, ..Scored::default() });
         }
-        let mut peak = Peak::new(self.aim.goal, None);
+        let departures = vec![Round::NEVER; traffic.len()];
+        let mut peak = Peak { departures, ..Peak::new(self.aim.goal) };
         let summary = if self.bare.runner == Runner::Sim {
             self.bare.simulate_with(&traffic, rounds, &mut peak)
         } else {
@@ -225,9 +261,9 @@ impl Evaluator {
 
 /// Writes `traffic` as a table for `--replay`.
 fn write_table(traffic: &Packets, file: &mut dyn Write) -> io::Result<()> {
-    writeln!(file, "round,source,destination")?;
+    writeln!(file, "{}", OutputKind::ATTACK_HEADER)?;
     traffic.iter().try_for_each(|(round, packet)| {
-        writeln!(file, "{round},{},{}", packet.source, packet.destination)
+        writeln!(file, "{round},{},{},attack", packet.source, packet.destination)
     })
 }
 

@@ -2,20 +2,25 @@
 
 mod against;
 mod aims;
+mod build;
 mod evaluator;
+mod feed;
 mod mutate;
+mod node;
 mod search;
+mod shrink;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use channel_claims::{Quantity, Whose};
+use channel_engine::Failure;
 use channel_model::MAX_ROUNDS;
 use channel_record::sections::BoundRow;
 use channel_record::words::{beside, brief, grouped, printable, wait_text};
 use channel_record::{Summary, Verdict, impairments, largest};
 use channel_run::console::{self, Status};
-use channel_run::files::{check_output, is_stdout};
+use channel_run::files::{ForceArg, OutputCheck, OutputKind, is_stdout};
 use channel_scenario::{Length, Registry, ScenarioArgs, path_parser};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use indicatif::ProgressBar;
@@ -49,6 +54,8 @@ pub(crate) struct Args {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
+    force: ForceArg,
+    #[command(flatten)]
     experiment: ExperimentArgs,
     #[command(flatten)]
     scenario: ScenarioArgs,
@@ -69,6 +76,13 @@ struct Results<'a> {
     /// The largest that each built-in pattern reached.
     patterns: BTreeMap<&'a str, u64>,
     runs: u64,
+    /// How many of the runs stopped before their end, although no station was to blame.
+    cut_short: u64,
+    #[serde(skip)]
+    first_stop: Option<Failure>,
+    /// The most rounds that a run could have.
+    #[serde(skip)]
+    longest_run: u64,
     packets: usize,
     /// Repeats the run: on a cluster, unless the algorithm is linked into this program.
     command: String,
@@ -82,10 +96,10 @@ struct Results<'a> {
 }
 
 /// The result of the search for one aim, and the run of its saved file.
-struct Found {
+pub(crate) struct Found {
     goal: Quantity,
     search: SearchResult,
-    run: Observation,
+    pub(crate) run: Observation,
 }
 
 impl Found {
@@ -94,6 +108,24 @@ impl Found {
         let search = search::search(evaluator, budget, bar)?;
         let run = evaluator.save_and_replay(&search.best, file)?;
         Ok(Found { goal: evaluator.aim.goal, search, run })
+    }
+
+    /// What stopped the first run of the search that was cut short, if one was.
+    pub(crate) fn first_stop(&self) -> Option<&Failure> {
+        self.search.cut_short.first.as_ref()
+    }
+
+    /// Holds the search, whose runs had up to `rounds`, against each bound among `claims`. The
+    /// evidence has a command if the traffic `is_saved`.
+    pub(crate) fn test(&self, claims: &mut Scoreboard, rounds: u64, is_saved: bool) {
+        let Found { search, run, .. } = self;
+        let command = || is_saved.then(|| run.trial.command());
+        claims.test_search(&run.summary, search.runs, rounds, command);
+        for entry in &mut claims.0 {
+            if let Ok(Some(_)) = entry.claim.bound_at(run.summary.scenario.symbols()) {
+                entry.tally.add_doubt(search.cut_short.doubt());
+            }
+        }
     }
 
     /// A violation ranks first, then the goal that the user has `named`, and then the largest share
@@ -115,15 +147,15 @@ pub(crate) fn usual_budget(runner: &Runner) -> u64 {
     if *runner == Runner::Sim { 40_000_000 } else { 400_000 }
 }
 
-/// Saves the worst traffic that it finds for `goal` as `file`. Returns the run of that file.
+/// Saves the worst traffic that it finds for `goal` as `file`.
 pub(crate) fn worst_traffic(
     trial: &Trial,
     goal: Quantity,
     budget: u64,
     file: &Path,
-) -> Result<Observation> {
+) -> Result<Found> {
     let evaluator = Evaluator::new(trial.clone(), Aim { goal, most: None })?;
-    Ok(Found::by(&evaluator, budget, &ProgressBar::hidden(), file)?.run)
+    Found::by(&evaluator, budget, &ProgressBar::hidden(), file)
 }
 
 pub(crate) fn command(args: &Args, registry: &Registry) -> Result<Status> {
@@ -140,8 +172,8 @@ pub(crate) fn command(args: &Args, registry: &Registry) -> Result<Status> {
     if is_stdout(&args.out) || (args.out.exists() && !args.out.is_file()) {
         return Err(Error::input(place, "the traffic is replayed from here, so name a plain file"));
     }
-    let checked = check_output(&args.out, &args.scenario.inputs(&scenario), "this is an input");
-    checked.map_err(|why| Error::input(place, why))?;
+    let mut outputs = OutputCheck::new(args.force, args.scenario.inputs(&scenario));
+    outputs.admit("--out", &args.out, OutputKind::Attack)?;
     console::warn_if_short(&evaluator.bare.scenario);
 
     let budget = Length::rounds_of(&args.budget, scenario.round_time())?;
@@ -155,11 +187,12 @@ pub(crate) fn command(args: &Args, registry: &Registry) -> Result<Status> {
     if all.len() > 1 {
         evaluator.save_and_replay(&all[0].search.best, &args.out)?;
     }
-    for (place, Found { search, run, .. }) in all.iter().enumerate() {
-        let command = || (place == 0).then(|| run.trial.command());
-        claims.test_search(&run.summary, search.runs, evaluator.rounds, command);
+    for (place, found) in all.iter().enumerate() {
+        found.test(&mut claims, evaluator.rounds, place == 0);
     }
     let runs = all.iter().map(|found| found.search.runs).sum();
+    let cut_short = all.iter().map(|found| found.search.cut_short.runs).sum();
+    let first_stop = all.iter().find_map(Found::first_stop).cloned();
     let Found { goal, search, run: Observation { trial, summary, .. } } = all.swap_remove(0);
     let patterns = search.patterns.iter().map(|(pattern, score)| (pattern.name(), score));
     let results = Results {
@@ -168,6 +201,9 @@ pub(crate) fn command(args: &Args, registry: &Registry) -> Result<Status> {
         found: largest(goal, &summary.metrics),
         patterns: patterns.clone().map(|(name, score)| (name, score.value)).collect(),
         runs,
+        cut_short,
+        first_stop,
+        longest_run: evaluator.rounds,
         packets: search.best.traffic.len(),
         command: trial.command(),
         is_on_cluster: trial.runner != Runner::Sim,
@@ -176,7 +212,11 @@ pub(crate) fn command(args: &Args, registry: &Registry) -> Result<Status> {
         claims,
     };
     console::print(if args.json { json(&results) } else { printable(&text(&results)) })?;
-    Ok(if results.claims.any_fails() { Status::Failed } else { summary.verdict.into() })
+    Ok(match (results.claims.status(), summary.verdict.into()) {
+        (Status::Failed, _) | (_, Status::Failed) => Status::Failed,
+        (Status::Undecided, _) if !summary.has_broken_down() => Status::Undecided,
+        (_, of_the_run) => of_the_run,
+    })
 }
 
 fn text(results: &Results) -> String {
@@ -223,6 +263,10 @@ fn text(results: &Results) -> String {
         grouped(*runs),
         grouped(*packets as u64)
     );
+    if let Some(failure) = &results.first_stop {
+        let count = grouped(results.cut_short);
+        text += &format!("stopped   {count} of those runs, the first in {failure}\n");
+    }
     let channel = [
         impairments::effects(scenario, &summary.metrics),
         impairments::dropped(summary.metrics.dropped),
@@ -236,12 +280,17 @@ fn text(results: &Results) -> String {
     bounds.retain(|row| row.finding.bound.whose != Whose::Yours);
     if !bounds.is_empty() {
         let rows = bounds.into_iter().map(|BoundRow { finding, whose, statement, outcome }| {
+            // The saved run ends with its worst moment, so its length says nothing of the search.
+            let is_tested = results.first_stop.is_none()
+                && summary.failure.is_none()
+                && !finding.bound.outlasts(results.longest_run);
+            let unless_exceeded = if is_tested { "holds" } else { "undecided" };
             vec![
                 finding.bound.what.to_string(),
                 format!("{whose} {statement}"),
                 grouped(finding.observed),
                 format!("{:.1}%", 100.0 * finding.observed as f64 / finding.bound.limit),
-                outcome.into(),
+                if finding.holds { unless_exceeded } else { outcome }.into(),
             ]
         });
         let header = ["Of", "Bound", "Found", "Share", "Outcome"];

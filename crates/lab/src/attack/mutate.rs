@@ -1,21 +1,38 @@
-//! Random changes to traffic that keep it within its (ρ, β).
+//! Changes to traffic that keep it within its (ρ, β).
 
 use channel_engine::{Bucket, Injection};
 use channel_model::{Load, Name, Random, Round};
+use channel_scenario::Scenario;
 
 use super::evaluator::{Packets, Scored};
 
+/// How many pairs are tried for one span. That is all of them, with up to four stations.
+const PAIRS: usize = 12;
+
+/// Packets that are added at the end of some traffic, all for one pair.
+#[derive(Clone, Copy)]
+pub(super) struct Span {
+    /// The rounds without a packet that come first.
+    pub(super) pause: u64,
+    pub(super) packets: u64,
+    /// Whether the packets come only as the bucket fills up, so that the burst stays in it.
+    pub(super) keeps_burst: bool,
+}
+
 pub(super) struct Mutator {
     pub(super) random: Random,
-    pub(super) stations: u64,
+    stations: u64,
     pub(super) load: Load,
-    /// Traffic ends before this round.
-    pub(super) end: u64,
 }
 
 impl Mutator {
+    pub(super) fn new(scenario: &Scenario) -> Mutator {
+        let random = Random::new(scenario.seed, 2);
+        Mutator { random, stations: scenario.stations, load: scenario.load }
+    }
+
     /// A length below `limit`, as likely to be short as long on a logarithmic scale.
-    fn length(&mut self, limit: u64) -> u64 {
+    pub(super) fn length(&mut self, limit: u64) -> u64 {
         let bits = self.random.below(u64::from(limit.max(1).ilog2()) + 2);
         self.random.below((1 << bits).min(limit.max(1)))
     }
@@ -39,19 +56,56 @@ impl Mutator {
         }
     }
 
+    /// The pairs to try after `traffic`: its last pair, that one's neighbours, and random ones.
+    pub(super) fn pairs(&mut self, traffic: &[(Round, Injection)]) -> Vec<Injection> {
+        let n = self.stations;
+        let last = traffic.last().map_or_else(|| self.pair(), |(_, pair)| *pair);
+        let moved = |station: Name, step: u64| Name::new((station.number() + step) % n);
+        let mut neighbours = [(0, 0), (1, 1), (n - 1, n - 1), (0, 1), (0, n - 1)].into_iter().map(|(source, destination)| {
+            Injection { source: moved(last.source, source), destination: moved(last.destination, destination) }
+        });
+        let mut pairs = Vec::new();
+        while pairs.len() < PAIRS.min((n * (n - 1)) as usize) {
+            let pair = neighbours.next().unwrap_or_else(|| self.pair());
+            if pair.source != pair.destination && !pairs.contains(&pair) {
+                pairs.push(pair);
+            }
+        }
+        pairs
+    }
+
+    /// The rounds of the packets of `span` if it follows `traffic`, as far as they are before `end`.
+    pub(super) fn times(&self, traffic: &[(Round, Injection)], span: Span, end: u64) -> Vec<Round> {
+        let mut bucket = bucket_after(self.load, traffic);
+        let reserve = if span.keeps_burst { self.load.burst.to_f64() as u64 - 1 } else { 0 };
+        let mut round = traffic.last().map_or(Round(0), |(round, _)| *round) + span.pause;
+        let mut times = Vec::new();
+        while round < Round(end) && (times.len() as u64) < span.packets {
+            bucket.advance(round);
+            if bucket.tokens() > reserve && bucket.take() {
+                times.push(round);
+            } else {
+                round = bucket.next_allowed();
+            }
+        }
+        times
+    }
+
     /// One to three changes, each to a span of rounds, which is often near the harm done so far.
-    pub(super) fn child(&mut self, parent: &Scored) -> Packets {
+    /// The traffic ends before round `limit`.
+    pub(super) fn child(&mut self, parent: &Scored, limit: u64) -> Packets {
         let mut traffic = parent.traffic.clone();
         for _ in 0..=self.random.below(3) {
             let centre = if self.random.below(3) == 0 {
-                self.random.below(self.end)
+                self.random.below(limit)
             } else {
                 parent.focus.0
             };
-            let start = centre.saturating_sub(self.length(self.end));
+            let start = centre.saturating_sub(self.length(limit));
             let end =
-                if self.random.below(2) == 0 { start } else { centre } + 1 + self.length(self.end);
-            self.change(&mut traffic, Round(start), Round(end.min(self.end)));
+                if self.random.below(2) == 0 { start } else { centre } + 1 + self.length(limit);
+            self.change(&mut traffic, Round(start), Round(end.min(limit)));
+            traffic.truncate(traffic.partition_point(|(round, _)| round.0 < limit));
         }
         traffic
     }
@@ -112,7 +166,6 @@ impl Mutator {
     ) -> Packets {
         let mut bucket = Bucket::new(self.load);
         let mut result = Vec::with_capacity(traffic.len());
-        let [start, end] = [start, end].map(|round| round.min(Round(self.end)));
         let index = |round: Round| traffic.partition_point(|(other, _)| *other < round);
         admit(&mut bucket, &traffic[..index(start)], &mut result);
         let mut round = start;
@@ -123,7 +176,7 @@ impl Mutator {
             }
             round = bucket.next_allowed();
         }
-        admit(&mut bucket, &traffic[index(end.max(start))..index(Round(self.end))], &mut result);
+        admit(&mut bucket, &traffic[index(end.max(start))..], &mut result);
         result
     }
 }
@@ -141,4 +194,14 @@ pub(super) fn within(load: Load, traffic: &Packets) -> Packets {
     let mut result = Vec::with_capacity(traffic.len());
     admit(&mut Bucket::new(load), traffic, &mut result);
     result
+}
+
+/// The bucket once it has paid for `traffic`.
+pub(super) fn bucket_after(load: Load, traffic: &[(Round, Injection)]) -> Bucket {
+    let mut bucket = Bucket::new(load);
+    for (round, _) in traffic {
+        bucket.advance(*round);
+        bucket.take();
+    }
+    bucket
 }

@@ -1,44 +1,77 @@
-//! The search: the built-in patterns, then evolution from the best of them, then shrinking.
+//! The search: the built-in patterns, evolution from the best of them, the lookahead, evolution
+//! from the best of all, and shrinking.
 //!
-//! Candidates are made from one random stream and scored in batches of a fixed size, so the result
-//! does not depend on the number of cores.
+//! Candidates are made from one random stream, in batches that the number of cores has no say in.
+//! So the result does not depend on that number.
 
 use std::cmp::Reverse;
 
-use channel_model::{Random, Round};
+use channel_claims::Quantity;
+use channel_engine::Failure;
+use channel_model::Round;
 use channel_traffic::Pattern;
 use indicatif::ProgressBar;
 
 use super::evaluator::{Evaluator, Packets, Score, Scored};
-use super::mutate::{Mutator, within};
+use super::mutate::Mutator;
 use crate::error::Result;
-use crate::experiment::Trial;
+use crate::experiment::{Doubt, Trial};
 use crate::stability::{cycle, rounds_for};
 
 /// How many lineages are followed at once.
 const LINEAGES: usize = 4;
 const CHILDREN: usize = 2;
-/// The most packets in traffic that evolves, beside a burst. A dozen such lists are held at once.
-const EVOLVING_PACKETS: u64 = 1_000_000;
+/// The most packets in a candidate, beside a burst. A few dozen such lists are held at once.
+const CANDIDATE_PACKETS: u64 = 1_000_000;
 /// A run costs at least this much of the budget, as starting it takes time too.
 const LEAST_COST: u64 = 1000;
-/// A counter-example of more packets than this is hard to follow. It is made smaller even at the
-/// price of some harm, as long as it refutes the claim.
-const FEW_PACKETS: usize = 20;
+
+/// The part of what is left of the budget that each stage may spend. Shrinking has the rest.
+const EVOLUTION_PERCENT: u64 = 20;
+const LOOKAHEAD_PERCENT: u64 = 70;
+const POLISH_PERCENT: u64 = 70;
+/// The part of the lookahead that builds, if there is a delay to feed afterwards.
+const BUILD_PERCENT: u64 = 60;
+
+/// The runs that stopped before their end, although no station was to blame.
+#[derive(Default)]
+pub(crate) struct CutShort {
+    pub(crate) runs: u64,
+    /// What stopped the first such run.
+    pub(crate) first: Option<Failure>,
+}
+
+impl CutShort {
+    /// The doubt that these runs leave of a bound, which they might have gone on to exceed.
+    pub(crate) fn doubt(&self) -> Option<Doubt> {
+        self.first.as_ref().map(|failure| Doubt::CutShort { failure: failure.to_string() })
+    }
+}
 
 pub(super) struct SearchResult {
     pub(super) best: Scored,
     /// Each built-in pattern's score.
     pub(super) patterns: Vec<(Pattern, Score)>,
     pub(super) runs: u64,
+    pub(super) cut_short: CutShort,
     /// The rounds of the budget that were spent.
     pub(super) spent: u64,
 }
 
-struct Search<'a> {
-    evaluator: &'a Evaluator,
-    spent: u64,
+/// A search under way. Its stages are in this module, `build`, `feed` and `shrink`.
+pub(super) struct Search<'a> {
+    pub(super) evaluator: &'a Evaluator,
+    pub(super) mutator: Mutator,
+    /// The most harmful traffic of any stage so far.
+    pub(super) best: Scored,
+    /// The most rounds that a candidate may have.
+    pub(super) longest: u64,
+    /// Whether two runs have differed only in a destination, and had different results.
+    pub(super) destinations_matter: bool,
+    pub(super) budget: u64,
+    pub(super) spent: u64,
     runs: u64,
+    cut_short: CutShort,
     bar: &'a ProgressBar,
 }
 
@@ -48,31 +81,99 @@ pub(super) fn search(
     budget: u64,
     bar: &ProgressBar,
 ) -> Result<SearchResult> {
-    Search { evaluator, spent: 0, runs: 0, bar }.run(budget)
+    let scenario = &evaluator.bare.scenario;
+    let search = Search {
+        evaluator,
+        mutator: Mutator::new(scenario),
+        best: Scored::default(),
+        longest: rounds_for(CANDIDATE_PACKETS, scenario).min(evaluator.rounds),
+        destinations_matter: false,
+        budget,
+        spent: 0,
+        runs: 0,
+        cut_short: CutShort::default(),
+        bar,
+    };
+    search.run()
 }
 
 impl Search<'_> {
-    fn run(&mut self, budget: u64) -> Result<SearchResult> {
+    fn run(mut self) -> Result<SearchResult> {
         let opening = self.opening()?;
         let patterns = Pattern::all().zip(opening.iter().map(|(score, _)| *score)).collect();
-        let mut best = self.record_best(opening, 1)?.swap_remove(0);
+        self.best = self.record_best(opening, 1)?.swap_remove(0);
+        self.best.cut();
+        self.evolve_patterns(self.share_of(self.budget, EVOLUTION_PERCENT))?;
+        self.look_ahead(self.share_of(self.budget, LOOKAHEAD_PERCENT))?;
+        self.polish(self.share_of(self.budget, POLISH_PERCENT))?;
+        let best = self.shrink()?;
+        let Search { runs, cut_short, spent, .. } = self;
+        Ok(SearchResult { best, patterns, runs, cut_short, spent })
+    }
 
-        if !best.score.meets(self.evaluator.aim) {
-            let evolving = rounds_for(EVOLVING_PACKETS, &self.evaluator.bare.scenario);
-            let end = self.rounds_to_reach(best.score.value).min(evolving);
-            let evolved = self.evolve(end, budget / 4 * 3)?;
-            if evolved.score >= best.score {
-                best = evolved;
-            }
+    /// Evolves the patterns that do most harm in a shorter run, if the stage can pay to find those.
+    fn evolve_patterns(&mut self, until: u64) -> Result<()> {
+        let end = self.usual_length();
+        let price = (Pattern::all().len() + 1 + LINEAGES) as u64 * self.cost(end);
+        if !self.goes_on(until.saturating_sub(price)) {
+            return Ok(());
         }
-        let best = self.shrink(best, budget)?;
-        Ok(SearchResult { best, patterns, runs: self.runs, spent: self.spent })
+        self.spend(price);
+        let starts = self.score_starting_points(end)?;
+        let lineages = self.record_best(starts, LINEAGES)?;
+        self.evolve(lineages, end, until)
+    }
+
+    fn look_ahead(&mut self, until: u64) -> Result<()> {
+        if self.evaluator.aim.goal != Quantity::Delay {
+            return self.build(until).map(drop);
+        }
+        let rankings = self.build(self.share_of(until, BUILD_PERCENT))?;
+        self.feed(rankings, until)
+    }
+
+    /// Evolves the best traffic so far, in runs that are a little longer than it needs.
+    fn polish(&mut self, until: u64) -> Result<()> {
+        let Scored { focus, rounds, .. } = self.best;
+        if rounds > self.longest || !self.goes_on(until) {
+            return Ok(());
+        }
+        let end = self.length_after(focus, rounds - focus.0);
+        self.evolve(vec![self.best.clone(); LINEAGES], end, until)
+    }
+
+    /// Whether a stage may go on, if it is to end when `until` rounds are spent.
+    pub(super) fn goes_on(&self, until: u64) -> bool {
+        self.spent < until && !self.best.score.meets(self.evaluator.aim)
+    }
+
+    /// What will have been spent after `percent` of the rounds that are left before `until`.
+    pub(super) fn share_of(&self, until: u64, percent: u64) -> u64 {
+        self.spent + until.saturating_sub(self.spent) * percent / 100
+    }
+
+    fn spend(&mut self, rounds: u64) {
+        self.spent += rounds;
+        self.bar.set_position(self.spent.min(self.bar.length().unwrap_or(0)));
+    }
+
+    pub(super) fn cycle(&self) -> u64 {
+        cycle(&self.evaluator.bare.scenario)
     }
 
     /// Harm that does not come from instability builds up within a few multiples of itself.
     fn rounds_to_reach(&self, harm: u64) -> u64 {
-        let cycles = cycle(&self.evaluator.bare.scenario).saturating_mul(12);
-        cycles.max(harm.saturating_mul(8)).max(LEAST_COST).min(self.evaluator.rounds)
+        self.cycle().saturating_mul(12).max(harm.saturating_mul(8)).max(LEAST_COST)
+    }
+
+    /// The rounds in which the worst harm so far can build up.
+    pub(super) fn usual_length(&self) -> u64 {
+        self.rounds_to_reach(self.best.score.value).min(self.longest)
+    }
+
+    /// The length of a run in which a packet of `round` can wait well over `wait` rounds.
+    pub(super) fn length_after(&self, round: Round, wait: u64) -> u64 {
+        (round.0 + wait + wait / 2).saturating_add(self.cycle()).min(self.longest)
     }
 
     /// The patterns get the whole run, so that what is found is at least as bad as any of them.
@@ -91,9 +192,10 @@ impl Search<'_> {
 
     fn score_starting_points(&mut self, rounds: u64) -> Result<Vec<(Score, Trial)>> {
         let trials = self.evaluator.starting_points(rounds)?;
-        self.runs += trials.len() as u64;
-        let score = |trial| Ok((self.evaluator.score(&trial)?, trial));
-        self.evaluator.bare.experiment.run_all(trials.into_iter(), score)
+        let score = |trial| self.evaluator.score(trial);
+        let all = self.evaluator.bare.experiment.run_all(trials.iter(), score)?;
+        all.iter().for_each(|scored| self.count(scored));
+        Ok(all.iter().map(|scored| scored.score).zip(trials).collect())
     }
 
     /// Runs the `count` most harmful of `scored` again, to list their traffic. The lists of all
@@ -104,95 +206,52 @@ impl Search<'_> {
         self.evaluator.bare.experiment.run_all(scored.iter().take(count), record)
     }
 
-    fn score_all(&mut self, batch: Vec<Packets>, rounds: u64) -> Result<Vec<Scored>> {
-        self.runs += batch.len() as u64;
-        self.spent += batch.len() as u64 * rounds.max(LEAST_COST);
-        self.bar.set_position(self.spent.min(self.bar.length().unwrap_or(0)));
+    fn count(&mut self, run: &Scored) {
+        self.runs += 1;
+        if let Some(failure) = &run.cut_short {
+            self.cut_short.runs += 1;
+            self.cut_short.first.get_or_insert_with(|| failure.clone());
+        }
+    }
+
+    /// What a run of `rounds` takes from the budget. A large burst is as slow as so many rounds.
+    fn cost(&self, rounds: u64) -> u64 {
+        rounds.max(self.mutator.load.burst.to_f64() as u64).max(LEAST_COST)
+    }
+
+    /// How many runs of `rounds` the rest of the budget pays for, but at least one.
+    pub(super) fn affordable_runs(&self, rounds: u64) -> usize {
+        (self.budget.saturating_sub(self.spent) / self.cost(rounds)).max(1) as usize
+    }
+
+    /// Runs each of `batch` for `rounds`, and notes what does more harm than any traffic before.
+    pub(super) fn score_all(&mut self, batch: Vec<Packets>, rounds: u64) -> Result<Vec<Scored>> {
+        self.spend(batch.len() as u64 * self.cost(rounds));
         let score = |traffic| self.evaluator.listed(traffic, rounds);
-        self.evaluator.bare.experiment.run_all(batch.into_iter(), score)
+        let all = self.evaluator.bare.experiment.run_all(batch.into_iter(), score)?;
+        for scored in &all {
+            self.count(scored);
+            if scored.rank() > self.best.rank() {
+                self.best = scored.clone();
+            }
+        }
+        Ok(all)
     }
 
-    /// A child replaces its parent unless it is worse, so a lineage can drift across level ground.
-    /// Half way through, all lineages go on from the best.
-    fn evolve(&mut self, end: u64, budget: u64) -> Result<Scored> {
-        let scenario = &self.evaluator.bare.scenario;
-        let mut mutator = Mutator {
-            random: Random::new(scenario.seed, 2),
-            stations: scenario.stations,
-            load: scenario.load,
-            end,
-        };
-        let aim = self.evaluator.aim;
-        let starts = self.score_starting_points(end)?;
-        let mut lineages = self.record_best(starts, LINEAGES)?;
-        for until in [budget / 2, budget] {
-            while self.spent < until && !lineages.iter().any(|best| best.score.meets(aim)) {
-                let batch = (0..LINEAGES * CHILDREN)
-                    .map(|index| mutator.child(&lineages[index % LINEAGES]))
-                    .collect();
-                for (index, child) in self.score_all(batch, end)?.into_iter().enumerate() {
-                    if child.score >= lineages[index % LINEAGES].score {
-                        lineages[index % LINEAGES] = child;
-                    }
+    /// Changes the lineages at random, in runs that `end` in that round, until `until` rounds are
+    /// spent. A child replaces its parent unless it is milder, so a lineage can drift across level
+    /// ground.
+    fn evolve(&mut self, mut lineages: Vec<Scored>, end: u64, until: u64) -> Result<()> {
+        while self.goes_on(until) {
+            let batch = (0..self.affordable_runs(end).min(LINEAGES * CHILDREN))
+                .map(|index| self.mutator.child(&lineages[index % LINEAGES], end))
+                .collect();
+            for (index, child) in self.score_all(batch, end)?.into_iter().enumerate() {
+                if child.score >= lineages[index % LINEAGES].score {
+                    lineages[index % LINEAGES] = child;
                 }
             }
-            lineages.sort_by_key(|scored| Reverse(scored.score));
-            lineages = vec![lineages.swap_remove(0); LINEAGES];
         }
-        Ok(lineages.swap_remove(0))
-    }
-
-    /// Whether `smaller` does harm enough to replace `best`.
-    fn will_do(&self, smaller: &Scored, best: &Scored) -> bool {
-        smaller.score.reaches(best.score)
-            || (self.may_soften(best) && smaller.score.refutes(self.evaluator.aim))
-    }
-
-    fn may_soften(&self, best: &Scored) -> bool {
-        let Scored { traffic, score, .. } = best;
-        traffic.len() > FEW_PACKETS && !score.violation && score.refutes(self.evaluator.aim)
-    }
-
-    /// Removes the end and then ever smaller spans of packets, for as long as the rest will do.
-    fn shrink(&mut self, mut best: Scored, budget: u64) -> Result<Scored> {
-        let cut = |best: &mut Scored| {
-            let kept = best.traffic.partition_point(|(round, _)| *round < Round(best.rounds));
-            best.traffic.truncate(kept.max(1));
-        };
-        cut(&mut best);
-        let mut rounds = 16;
-        while rounds < best.rounds && self.may_soften(&best) {
-            let start = best.traffic.iter().take_while(|(round, _)| round.0 < rounds).copied();
-            let shorter = self.score_all(vec![start.collect()], rounds)?.swap_remove(0);
-            if self.will_do(&shorter, &best) {
-                best = shorter;
-                cut(&mut best);
-            }
-            rounds *= 2;
-        }
-        let mut span = best.traffic.len().div_ceil(2);
-        while span > 0 && self.spent < budget {
-            let mut from = 0;
-            while from < best.traffic.len() && best.traffic.len() > span && self.spent < budget {
-                let to = (from + span).min(best.traffic.len());
-                let without = [&best.traffic[..from], &best.traffic[to..]].concat();
-                // The gap is left open, or closed by bringing what follows forward.
-                let gap =
-                    best.traffic.get(to).map_or(0, |(round, _)| *round - best.traffic[from].0);
-                let mut closed = without.clone();
-                for (round, _) in &mut closed[from..] {
-                    round.0 -= gap;
-                }
-                let closed = within(self.evaluator.bare.scenario.load, &closed);
-                let smaller = self.score_all(vec![closed, without], best.rounds)?;
-                match smaller.into_iter().find(|smaller| self.will_do(smaller, &best)) {
-                    Some(smaller) => best = smaller,
-                    None => from = to,
-                }
-                cut(&mut best);
-            }
-            span /= 2;
-        }
-        Ok(best)
+        Ok(())
     }
 }

@@ -344,8 +344,8 @@ impl Hunt<'_> {
             }
             let found = attack::search_against(&trial, self.space.claim, budget)?;
             self.pay(found.runs, found.rounds_spent);
-            let rounds = trial.scenario.horizon();
-            self.entry.test_bound(&found.summary, found.runs, rounds, || Some(found.command));
+            self.entry.tally.add_doubt(found.cut_short.doubt());
+            self.entry.test_bound(&found.summary, found.runs, found.rounds, || Some(found.command));
         }
         Ok(())
     }

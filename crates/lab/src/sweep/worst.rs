@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use channel_claims::Quantity;
-use channel_record::largest;
+use channel_record::{Verdict, largest};
 use channel_scenario::{Length, Search, Worst};
 
 use super::columns::Row;
@@ -36,10 +36,13 @@ pub(super) fn search_worst(
         std::fs::create_dir_all(folder).map_err(Error::cannot("write", folder))?;
         let budget = Length::rounds_of(&worst.budget, given.scenario.round_time())?;
         let budget = budget.unwrap_or(attack::usual_budget(&bare.runner) / BUDGET_PART);
-        let run = attack::worst_traffic(given, worst.goal, budget, file)?;
-        let command = || Some(run.trial.command());
-        scoreboard.test_search(&run.summary, 1, bare.scenario.horizon(), command);
-        keep_if_worse(row, worst.goal, &run);
+        let found = attack::worst_traffic(given, worst.goal, budget, file)?;
+        found.test(scoreboard, bare.scenario.horizon(), true);
+        keep_if_worse(row, worst.goal, &found.run);
+        if let Some(failure) = found.first_stop().filter(|_| !row.has_failed()) {
+            row.verdict = Some(Verdict::Stopped);
+            row.stop.get_or_insert(format!("under other traffic, it stopped in {failure}"));
+        }
     }
     Ok(())
 }

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::harness::{lab, sim};
+use crate::harness::{Scratch, assert_has, lab, sim};
 
 /// The JSON result, and the saved traffic.
 fn attack(arguments: &str) -> (Value, String) {
@@ -83,4 +83,76 @@ fn it_refuses_an_output_that_it_cannot_or_must_not_write() {
         lab("attack ../../configs/replay.toml --out ../../configs/replay.csv", 2)
             .contains("this is an input")
     );
+}
+
+#[test]
+fn it_replaces_its_own_table_but_not_the_users() {
+    let folder = Scratch::new();
+    let line = "$lab attack --algorithm tdma --rounds 100 --budget 1000 --out t.csv";
+    folder.write("t.csv", "round,source,destination\n0,1,2\n");
+    assert_has(&folder.shell(line, 2)[1], &["--out t.csv", "--force"]);
+    folder.shell(&format!("{line} --force"), 0);
+    folder.shell(line, 0);
+}
+
+/// The flags of each known worst case, its value, and whether no traffic can exceed that. The
+/// exact values are from an exhaustive search of the states of a separate model.
+fn worst_cases() -> Vec<(String, f64, bool)> {
+    let case = |line: &str| {
+        let cells = Vec::from_iter(line.split(','));
+        let names = ["algorithm", "stations", "cap", "rate", "burst", "goal"];
+        let flags = names.iter().zip(&cells).map(|(name, value)| format!("--{name} {value} "));
+        (flags.collect(), cells[6].parse().unwrap(), cells[7] == "true")
+    };
+    include_str!("vectors/worst-cases.csv").lines().skip(1).map(case).collect()
+}
+
+/// Asserts that the search reaches 85% of each case's value, and 95% on average.
+fn assert_reaches(cases: &[(String, f64, bool)], more_flags: &str) {
+    let mut sum = 0.0;
+    for (flags, worst, is_exact) in cases {
+        let found = attack(&format!("{flags} {more_flags}")).0["found"].as_f64().unwrap();
+        assert!(found >= 0.85 * worst, "{found} of {worst} with {flags}");
+        assert!(found <= *worst || !is_exact, "{found} is above {worst} with {flags}");
+        sum += (found / worst).min(1.0);
+    }
+    assert!(sum >= 0.95 * cases.len() as f64, "{sum} in {} cases", cases.len());
+}
+
+#[test]
+fn a_small_budget_comes_close_to_some_exact_worst_cases() {
+    let cases = worst_cases();
+    assert_reaches(&[1, 6, 7].map(|row| cases[row].clone()), "--rounds 1000 --budget 4e6");
+}
+
+#[test]
+#[ignore = "slow unless optimised; .ci/run runs it"]
+fn the_usual_budget_comes_close_to_every_known_worst_case() {
+    assert_reaches(&worst_cases(), "");
+}
+
+#[test]
+fn the_number_of_threads_changes_nothing() {
+    let flags = "--algorithm k-star --stations 6 --rate 1/4 --burst 3 --rounds 2000 --budget 1e6";
+    let [one, five] = [1, 5].map(|threads| attack(&format!("{flags} --threads {threads}")));
+    assert_eq!((&one.0["runs"], one.1), (&five.0["runs"], five.1));
+}
+
+#[test]
+fn runs_that_were_cut_short_decide_nothing_unless_they_had_exceeded_the_bound() {
+    let folder = Scratch::new();
+    let line = "$lab attack --algorithm tdma --rate 0.9 --rounds 10000 --queue-limit 30 --out f.csv \
+                --budget 1e6";
+    let [said, _] = folder.shell(&format!("{line} --claim 'delay <= 2000'"), 5);
+    assert_has(&said, &["stopped   ", "is undecided: a run was cut short"]);
+    let [said, _] = folder.shell(&format!("{line} --claim 'delay <= 20' --json"), 1);
+    let result: Value = said.parse().unwrap();
+    assert!(result["cut_short"].as_u64() > Some(0), "{result}");
+    assert_eq!(result["claims"][0]["verdict"], "fails");
+}
+
+#[test]
+fn it_reports_what_little_a_very_short_run_shows() {
+    let (result, traffic) = attack("--algorithm adjust-window --rounds 2 --goal hops --seed 3 --budget 1e6");
+    assert_eq!((&result["found"], traffic.lines().count()), (&0.into(), 2));
 }

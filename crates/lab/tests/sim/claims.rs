@@ -184,7 +184,7 @@ fn an_attack_refutes_a_false_bound_and_says_how_close_it_came_to_a_true_one() {
         json!([claim["observed"], claim["ratio"], claim["verdict"]]),
         json!([37, 0.925, "holds"])
     );
-    let (results, _) = attack(&format!("{flags} --claim 'delay <= 3000'"), 0);
+    let (results, _) = attack(&format!("{flags} --claim 'delay <= 3000'"), 5);
     assert_eq!(verdicts(&results), ["undecided"]);
 }
 
@@ -218,7 +218,7 @@ fn an_attack_aims_at_each_kind_of_claim() {
     let claims = "--claim 'stable for rho < 1/5' --claim 'stable for rho < 1/12'";
     let (results, _) = attack(&format!("{TDMA} --rounds 20000 {claims}"), 1);
     assert_eq!(verdicts(&results), ["fails", "undecided"]);
-    let (results, _) = attack(&format!("{TDMA} --rounds 300 {claims}"), 0);
+    let (results, _) = attack(&format!("{TDMA} --rounds 300 {claims}"), 5);
     assert_eq!(verdicts(&results), ["undecided", "undecided"]);
 }
 

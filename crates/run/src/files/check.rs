@@ -103,10 +103,6 @@ impl OutputCheck {
         OutputCheck { force: force.force, inputs, outputs: Vec::new(), new_folders: Vec::new() }
     }
 
-    pub(super) fn forced(inputs: &[&Path]) -> OutputCheck {
-        OutputCheck::new(ForceArg { force: true }, inputs)
-    }
-
     /// Fails unless the output of `flag` may be written to `path`.
     pub fn admit(
         &mut self,

@@ -84,7 +84,3 @@ pub fn replace(
     }
 }
 
-/// For the commands that have no `--force` yet.
-pub fn check_output(path: &Path, inputs: &[&Path], _: &str) -> Result<(), RefusedOutput> {
-    OutputCheck::forced(inputs).admit("the output", path, OutputKind::Attack)
-}
