@@ -2,6 +2,7 @@
 
 use channel_claims::{Bound, Claim, Whose};
 use channel_record::Summary;
+use channel_run::shell::command_line;
 use channel_scenario::{Algorithms, Key, flag};
 use channel_traffic::Pattern;
 use indicatif::ProgressBar;
@@ -57,7 +58,8 @@ pub(crate) fn search_against(trial: &Trial, claim: &Claim, budget: u64) -> Resul
 fn command(trial: &Trial, claim: &Claim, bound: &Bound, budget: u64) -> Result<String> {
     let trial = trial.with(|settings| _ = settings.unset(|key| key == Key::Claim))?;
     // The claims of a linked algorithm remain, and each of their bounds takes an equal share.
-    let others = trial.scenario.bounds().filter(|other| other.whose == Whose::Yours && other != bound);
+    let others =
+        trial.scenario.bounds().filter(|other| other.whose == Whose::Yours && other != bound);
     let budget = budget * (1 + others.count() as u64);
     // A built-in claim may have symbols that `--claim` does not know.
     let is_yours = bound.whose == Whose::Yours;
@@ -70,5 +72,5 @@ fn command(trial: &Trial, claim: &Claim, bound: &Bound, budget: u64) -> Result<S
     }
     words.extend(settings.flags());
     words.extend([flag("claim", claim), flag("budget", budget), flag("out", "worst.csv")].concat());
-    Ok(shell_words::join(words))
+    Ok(command_line(words))
 }

@@ -61,9 +61,12 @@ impl Mutator {
         let n = self.stations;
         let last = traffic.last().map_or_else(|| self.pair(), |(_, pair)| *pair);
         let moved = |station: Name, step: u64| Name::new((station.number() + step) % n);
-        let mut neighbours = [(0, 0), (1, 1), (n - 1, n - 1), (0, 1), (0, n - 1)].into_iter().map(|(source, destination)| {
-            Injection { source: moved(last.source, source), destination: moved(last.destination, destination) }
-        });
+        let mut neighbours = [(0, 0), (1, 1), (n - 1, n - 1), (0, 1), (0, n - 1)].into_iter().map(
+            |(source, destination)| Injection {
+                source: moved(last.source, source),
+                destination: moved(last.destination, destination),
+            },
+        );
         let mut pairs = Vec::new();
         while pairs.len() < PAIRS.min((n * (n - 1)) as usize) {
             let pair = neighbours.next().unwrap_or_else(|| self.pair());
@@ -96,11 +99,8 @@ impl Mutator {
     pub(super) fn child(&mut self, parent: &Scored, limit: u64) -> Packets {
         let mut traffic = parent.traffic.clone();
         for _ in 0..=self.random.below(3) {
-            let centre = if self.random.below(3) == 0 {
-                self.random.below(limit)
-            } else {
-                parent.focus.0
-            };
+            let centre =
+                if self.random.below(3) == 0 { self.random.below(limit) } else { parent.focus.0 };
             let start = centre.saturating_sub(self.length(limit));
             let end =
                 if self.random.below(2) == 0 { start } else { centre } + 1 + self.length(limit);

@@ -38,7 +38,8 @@ impl Search<'_> {
         let mut span = best.traffic.len().div_ceil(2);
         while span > 0 && self.spent < self.budget {
             let mut from = 0;
-            while from < best.traffic.len() && best.traffic.len() > span && self.spent < self.budget {
+            while from < best.traffic.len() && best.traffic.len() > span && self.spent < self.budget
+            {
                 let to = (from + span).min(best.traffic.len());
                 let without = [&best.traffic[..from], &best.traffic[to..]].concat();
                 // The gap is left open, or closed by bringing what follows forward.

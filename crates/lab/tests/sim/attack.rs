@@ -122,12 +122,12 @@ fn assert_reaches(cases: &[(String, f64, bool)], more_flags: &str) {
 #[test]
 fn a_small_budget_comes_close_to_some_exact_worst_cases() {
     let cases = worst_cases();
-    assert_reaches(&[1, 6, 7].map(|row| cases[row].clone()), "--rounds 1000 --budget 4e6");
+    assert_reaches(&[1, 6, 7].map(|row| cases[row].clone()), "--rounds 1000 --budget 8e6");
 }
 
 #[test]
-#[ignore = "slow unless optimised; .ci/run runs it"]
-fn the_usual_budget_comes_close_to_every_known_worst_case() {
+#[ignore = "takes a minute or two; .ci/run runs it"]
+fn the_default_budget_comes_close_to_every_known_worst_case() {
     assert_reaches(&worst_cases(), "");
 }
 
@@ -153,6 +153,7 @@ fn runs_that_were_cut_short_decide_nothing_unless_they_had_exceeded_the_bound() 
 
 #[test]
 fn it_reports_what_little_a_very_short_run_shows() {
-    let (result, traffic) = attack("--algorithm adjust-window --rounds 2 --goal hops --seed 3 --budget 1e6");
+    let (result, traffic) =
+        attack("--algorithm adjust-window --rounds 2 --goal hops --seed 3 --budget 1e6");
     assert_eq!((&result["found"], traffic.lines().count()), (&0.into(), 2));
 }

@@ -83,4 +83,3 @@ pub fn replace(
         Err(error) => Err(error),
     }
 }
-
