@@ -290,7 +290,7 @@ fn text(results: &Results) -> String {
                 format!("{whose} {statement}"),
                 grouped(finding.observed),
                 format!("{:.1}%", 100.0 * finding.observed as f64 / finding.bound.limit),
-                if finding.holds { unless_exceeded } else { outcome }.into(),
+                if finding.is_exceeded() { outcome } else { unless_exceeded }.into(),
             ]
         });
         let header = ["Of", "Bound", "Found", "Share", "Outcome"];
