@@ -194,7 +194,9 @@ impl Search<'_> {
         let trials = self.evaluator.starting_points(rounds)?;
         let score = |trial| self.evaluator.score(trial);
         let all = self.evaluator.bare.experiment.run_all(trials.iter(), score)?;
-        all.iter().for_each(|scored| self.count(scored));
+        for scored in &all {
+            self.count(scored);
+        }
         Ok(all.iter().map(|scored| scored.score).zip(trials).collect())
     }
 
