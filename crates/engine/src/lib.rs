@@ -7,6 +7,7 @@
 //! Internal to Capped Channel: the programs' flags and files are its stable interface.
 
 mod account;
+mod airtime;
 mod bucket;
 mod calls;
 mod collections;
@@ -33,10 +34,11 @@ mod scheduler;
 mod secrets;
 mod traffic_source;
 
+pub use airtime::{Airtime, Frames, TIME_SOURCE};
 pub use bucket::{Bucket, BurstMeter};
 pub use diagnosis::{MissCause, MissedReception};
 pub use driver::Driver;
-pub use energy_model::{Airtime, EnergyModel, Frames, TIME_SOURCE};
+pub use energy_model::EnergyModel;
 pub use engine::{Ending, Engine, Injector, Next};
 pub use failure::{Failure, FailureKind, Problem, list_names};
 pub use impairments::{FaultKind, Impairments, Jam, MAX_FAULTS, StationFault};

@@ -4,7 +4,7 @@ use channel_model::{Load, Round, control_bits};
 use hdrhistogram::Histogram;
 use serde::Serialize;
 
-use crate::energy_model::{Airtime, FrameCounter};
+use crate::airtime::{Airtime, FrameCounter};
 use crate::load_meter::LoadMeter;
 use crate::{DropCause, Outcome, PacketRecord, PortCounts, RoundRecord, Rules};
 
