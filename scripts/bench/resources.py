@@ -61,8 +61,7 @@ def commands(programs: Path) -> None:
             f"'{sys.executable} examples/python/count_hop.py'",
             "`compare configs/sensors.toml`, with `--report`": "compare configs/sensors.toml "
             f"--report {folder}/sensors.html",
-            "The same, tuned for needs": "compare configs/sensors.toml --max-delay 2s "
-            "--min-delivery 0.999",
+            "`compare configs/greenhouse.toml`, which tunes": "compare configs/greenhouse.toml",
             "`count-hop --rate 0.9` for 100 million rounds, with `--report`": "sim --algorithm "
             f"count-hop --rate 0.9 --rounds 1e8 --report {folder}/page.html",
             "24 sensors' flows for an hour, in rounds of 100 ms": f"{FLOWS} --rounds 1h",

@@ -127,3 +127,13 @@ fn an_attack_refutes_a_python_stations_bound_with_a_few_packets() {
             && !again.stderr.contains("--algorithm")
     );
 }
+
+#[test]
+#[ignore = "needs python3"]
+fn a_station_of_the_users_is_tuned_over_the_users_range() {
+    let compare = "compare --stations 3 --radio cc2650 --rounds 20s --seeds 2 --json \
+                   --flow 'source=1-2 destination=0 every=1s within=300ms share=50%' \
+                   --algorithm own --station-command 'python3 -m napper' --tune period=5,10,20,30,99";
+    let result = python_folder().start("channel-lab", compare).finish().expect(0, &[]).json();
+    assert_eq!(result["choice"]["tuning"], "period=30", "{result}");
+}

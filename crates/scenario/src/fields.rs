@@ -4,12 +4,15 @@
 use std::collections::BTreeMap;
 use std::fmt::Display;
 
+use channel_model::MAX_ROUNDS;
+
+use crate::length::Dimensions;
 use crate::text::{Text, choose};
 use crate::{Key, ScenarioError};
 
 /// One entry's fields, each with the place where it was set.
 #[derive(Clone, Debug)]
-pub(crate) struct Fields {
+pub struct Fields {
     entry: Text,
     known: &'static [&'static str],
     given: BTreeMap<&'static str, Text>,
@@ -31,6 +34,16 @@ impl Fields {
         self.get(name).map(reader).transpose()
     }
 
+    /// The field `name` as a number of rounds from `least` on, if it is given.
+    pub(crate) fn rounds(
+        &self,
+        name: &str,
+        least: u64,
+        run: Dimensions,
+    ) -> Result<Option<u64>, ScenarioError> {
+        self.read(name, |text| text.length(least..=MAX_ROUNDS)?.rounds(run.round_time))
+    }
+
     /// The field `name`, which must be given. `what` says what it may be.
     pub(crate) fn require(&self, name: &str, what: &str) -> Result<&Text, ScenarioError> {
         self.get(name).ok_or_else(|| self.error(format!("this has no {name}; give it {what}")))
@@ -43,21 +56,17 @@ impl Fields {
 
     /// An error about the field `name`, or about the entry if that field is not written.
     pub(crate) fn error_at(&self, name: &str, problem: impl Display) -> ScenarioError {
-        self.get(name).unwrap_or(&self.entry).error(problem)
+        self.given.get(name).unwrap_or(&self.entry).error(problem)
     }
 }
 
 impl Text {
-    /// Each entry of a `key` whose entries are tables, as `reader` takes it.
-    pub(crate) fn tables<T>(
-        &self,
-        key: Key,
-        reader: fn(Fields) -> Result<T, ScenarioError>,
-    ) -> Result<Vec<T>, ScenarioError> {
-        self.entries().map(|entry| reader(entry.fields(key.fields())?)).collect()
+    /// Each entry of a `key` whose entries are tables.
+    pub(crate) fn tables(&self, key: Key) -> Result<Vec<Fields>, ScenarioError> {
+        self.entries().map(|entry| entry.fields(key.fields())).collect()
     }
 
-    fn fields(&self, known: &'static [&'static str]) -> Result<Fields, ScenarioError> {
+    pub(crate) fn fields(&self, known: &'static [&'static str]) -> Result<Fields, ScenarioError> {
         let parts = if self.parts.is_empty() { self.words(known)? } else { self.parts.clone() };
         let mut given = BTreeMap::new();
         for (name, value) in parts {

@@ -2,59 +2,26 @@
 
 use channel_claims::AlgorithmInfo;
 use channel_engine::{FaultKind, Impairments, Jam, StationFault};
-use channel_model::{Fraction, MAX_ROUNDS, Round};
+use channel_model::{Fraction, Round};
 
 use crate::fields::Fields;
-use crate::length::{Dimensions, Length, Period};
-use crate::limits::check_fault;
-use crate::stations::{A_RANGE, StationRange};
+use crate::length::{Dimensions, Period};
+use crate::stations::A_RANGE;
 use crate::text::Text;
 use crate::{Key, ScenarioError, Settings};
 
-/// A fault as it is given, before the run's stations and the length of its rounds are known.
-#[derive(Clone, Debug)]
-pub struct FaultSpec {
-    kind: FaultKind,
-    station: StationRange,
-    at: Option<Length>,
-    length: Option<Length>,
-    every: Option<Length>,
-    loss: Option<Fraction>,
-    from: Option<StationRange>,
-    places: Fields,
-}
-
-impl FaultSpec {
-    pub(crate) fn read(table: Fields) -> Result<FaultSpec, ScenarioError> {
-        let length = |name, least| table.read(name, |text| text.length(least..=MAX_ROUNDS));
-        Ok(FaultSpec {
-            kind: table.require("kind", "outage, reboot or loss")?.variant("kind of fault")?,
-            station: table.require("station", A_RANGE)?.station_range()?,
-            at: length("at", 0)?,
-            every: length("every", 2)?,
-            length: length("for", 1)?,
-            loss: table.read("loss", Text::share_below_one)?,
-            from: table.read("from", Text::station_range)?,
-            places: table,
-        })
-    }
-
-    fn resolve(&self, run: Dimensions) -> Result<StationFault, ScenarioError> {
-        let rounds = |length| Length::rounds_of(length, run.round_time);
-        let station = self.station.among(run.stations);
-        let from = self.from.map(|senders| senders.among(run.stations)).transpose();
-        let fault = StationFault {
-            kind: self.kind,
-            station: station.map_err(|error| self.places.error_at("station", error))?,
-            at: Round(rounds(&self.at)?.unwrap_or(0)),
-            length: rounds(&self.length)?.or((self.kind == FaultKind::Reboot).then_some(1)),
-            every: rounds(&self.every)?,
-            loss: self.loss,
-            from: from.map_err(|error| self.places.error_at("from", error))?,
-        };
-        check_fault(&fault).map_err(|(field, problem)| self.places.error_at(field, problem))?;
-        Ok(fault)
-    }
+/// The fault that a `table` describes.
+fn fault(table: &Fields, run: Dimensions) -> Result<StationFault, ScenarioError> {
+    let kind = table.require("kind", "outage, reboot or loss")?.variant("kind of fault")?;
+    Ok(StationFault {
+        kind,
+        station: table.require("station", A_RANGE)?.stations(run)?,
+        at: Round(table.rounds("at", 0, run)?.unwrap_or(0)),
+        every: table.rounds("every", 2, run)?,
+        length: table.rounds("for", 1, run)?.or((kind == FaultKind::Reboot).then_some(1)),
+        loss: table.read("loss", Text::share_below_one)?,
+        from: table.read("from", |text| text.stations(run))?,
+    })
 }
 
 impl Settings {
@@ -85,17 +52,18 @@ impl Settings {
         run: Dimensions,
         info: Option<&AlgorithmInfo>,
     ) -> Result<Vec<StationFault>, ScenarioError> {
-        let resolve = |spec: &FaultSpec| match info {
-            Some(info) if spec.kind == FaultKind::Reboot && !info.survives.reboots => {
+        let tables = self.fault().unwrap_or_default();
+        let resolve = |table| match (fault(table, run)?, info) {
+            (fault, Some(info)) if fault.kind == FaultKind::Reboot && !info.survives.reboots => {
                 let able = self.registry.survivors(|survives| survives.reboots);
-                Err(spec.places.error(format!(
+                Err(table.error(format!(
                     "a station of {} cannot come back from a reboot; those of {able} can",
                     info.name
                 )))
             }
-            _ => spec.resolve(run),
+            (fault, _) => Ok(fault),
         };
-        self.fault().unwrap_or_default().iter().map(resolve).collect()
+        tables.iter().map(resolve).collect()
     }
 
     /// The kind of jammer, if the run has one.

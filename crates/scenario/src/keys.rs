@@ -11,8 +11,7 @@ use channel_model::{Class, Fraction, MAX_CONTENT_BYTES, MAX_ROUNDS, MAX_STATIONS
 use channel_replay::{Checksums, Columns, ReplayFile};
 use channel_traffic::{Arrivals, Pattern, PatternPart};
 
-use crate::flows::FlowSpec;
-use crate::impairments::FaultSpec;
+use crate::fields::Fields;
 use crate::length::{Length, Period, WarmUp};
 use crate::radio::Profile;
 use crate::setting::Setting;
@@ -180,7 +179,7 @@ keys! {
     ["adversary", "ROUNDS", "With on: the length of a pause", "no pauses"];
     Replay replay: ReplayFile = |text| Ok(text.path().into()), Replay,
     ["adversary", "FILE", "Take the traffic from a table or a capture, instead of a pattern", "none"];
-    Flow flow: Vec<FlowSpec> = |text| text.tables(Key::Flow, FlowSpec::read), Flows,
+    Flow flow: Vec<Fields> = |text| text.tables(Key::Flow), Flows,
     ["", "FIELDS", "A flow, instead of a pattern, such as \"source=1-7 destination=0 every=10s\"; also name, poisson, packets, together, start, stop, within and share. Repeat it for more", "none"];
     Load load: Fraction = Text::rate, Scale,
     ["adversary", "RATE", "Stretch or squeeze a replay's time, or the gaps of flows, to this mean rate, above 0 and at most 1", "their own pace"];
@@ -216,7 +215,7 @@ keys! {
     ["channel", "PACKETS", "A station that holds this many loses what is injected into it, and adopts nothing", "no limit"];
     Peek peek: bool = Text::switch, Run,
     ["channel", "", "A station may look at its queue with its radio off", "false"];
-    Fault fault: Vec<FaultSpec> = |text| text.tables(Key::Fault, FaultSpec::read), Run,
+    Fault fault: Vec<Fields> = |text| text.tables(Key::Fault), Run,
     ["", "FIELDS", "A station's outage, reboot or own loss, such as \"kind=reboot station=3 at=1000 for=50\"; also every, loss and from. Repeat it for more", "none"];
 
     Profile profile: &'static Profile = Text::profile, Run,

@@ -5,8 +5,8 @@ use std::fmt::Display;
 
 use channel_claims::{AlgorithmInfo, Size};
 use channel_engine::{FaultKind, MAX_FAULTS, StationFault};
-use channel_model::{Fraction, MAX_CONTENT_BYTES, MAX_ROUNDS, MAX_STATIONS, MIN_STATIONS};
-use channel_traffic::{Flow, Flows};
+use channel_model::{Fraction, MAX_CONTENT_BYTES, MAX_ROUNDS, MAX_STATIONS, MIN_STATIONS, Name};
+use channel_traffic::Flows;
 
 use crate::stations::StationRange;
 use crate::text::{Text, is_writable};
@@ -23,6 +23,8 @@ pub(crate) struct Refusal {
     pub(crate) key: Key,
     /// Which entry is at fault, if the key repeats.
     pub(crate) entry: usize,
+    /// Which of that entry's fields, or empty if no single one is.
+    pub(crate) field: &'static str,
     pub(crate) problem: String,
 }
 
@@ -31,7 +33,18 @@ fn refuse(key: Key, problem: impl Display) -> Refusal {
 }
 
 fn refuse_entry(key: Key, entry: usize, problem: impl Display) -> Refusal {
-    Refusal { key, entry, problem: problem.to_string() }
+    Refusal { key, entry, field: "", problem: problem.to_string() }
+}
+
+/// Checks each of the `entries` of `key`. An error of `check` has the field that is to blame.
+fn check_each<T>(
+    key: Key,
+    entries: &[T],
+    mut check: impl FnMut(usize, &T) -> Result<(), (&'static str, String)>,
+) -> Result<(), Refusal> {
+    entries.iter().enumerate().try_for_each(|(entry, value)| {
+        check(entry, value).map_err(|(field, problem)| Refusal { key, entry, field, problem })
+    })
 }
 
 pub(crate) fn check_rate(rate: Fraction) -> Result<(), ScenarioError> {
@@ -66,66 +79,64 @@ impl Text {
     }
 }
 
-/// Checks a fault's fields against each other. An error has the field that is to blame.
-pub(crate) fn check_fault(fault: &StationFault) -> Result<(), (&'static str, &'static str)> {
-    let is_loss = fault.kind == FaultKind::Loss;
-    if fault.length == Some(0) {
-        Err(("for", "a fault lasts at least one round"))
-    } else if fault.every.is_some_and(|every| fault.length.is_none_or(|length| length >= every)) {
-        Err(("every", "a fault that repeats must end first; give it a shorter for"))
-    } else if is_loss && fault.loss.is_none() {
-        Err(("loss", "this has no loss; give it a rate, such as 30%"))
-    } else if !is_loss && fault.loss.is_some() {
-        Err(("loss", "only a fault of the kind loss has this"))
-    } else if !is_loss && fault.from.is_some() {
-        Err(("from", "only a fault of the kind loss has this"))
-    } else {
-        Ok(())
-    }
+fn check_range(range: [Name; 2], stations: u64) -> Result<(), (&'static str, String)> {
+    StationRange::from(range).among(stations).map(drop).map_err(|error| ("", error.to_string()))
 }
 
-/// Checks a flow's fields against each other. An error has the field that is to blame.
-pub(crate) fn check_flow(flow: &Flow) -> Result<(), (&'static str, &'static str)> {
-    let is_name = |name: &String| {
-        (1..=64).contains(&name.chars().count()) && !name.contains(char::is_control)
-    };
-    if flow.copy_count() == 0 {
-        Err(("destination", "a packet's source and destination must differ"))
-    } else if flow.packets == 0 || flow.gap() == Some(0.0) {
-        Err(("packets", "a flow's packets and its gap must be above 0"))
-    } else if flow.stop.is_some_and(|stop| stop <= flow.start) {
-        Err(("stop", "a flow must stop after its start"))
-    } else if !flow.name.iter().all(is_name) {
-        Err(("name", "a name has 1 to 64 characters, on one line"))
-    } else {
-        Ok(())
-    }
+fn check_faults(faults: &[StationFault], stations: u64) -> Result<(), Refusal> {
+    check_each(Key::Fault, faults, |entry, fault| {
+        check_range(fault.station, stations)?;
+        let is_loss = fault.kind == FaultKind::Loss;
+        let never_ends = |every| fault.length.is_none_or(|length| length >= every);
+        Err(if entry == MAX_FAULTS {
+            let cure = "give one a range of stations, or every";
+            ("", format!("a run may have at most {MAX_FAULTS} faults; {cure}"))
+        } else if fault.length == Some(0) {
+            ("for", "a fault lasts at least one round".into())
+        } else if fault.every.is_some_and(never_ends) {
+            ("every", "a fault that repeats must end first; give it a shorter for".into())
+        } else if is_loss && fault.loss.is_none() {
+            ("loss", "this has no loss; give it a rate, such as 30%".into())
+        } else if !is_loss && (fault.loss.is_some() || fault.from.is_some()) {
+            let field = if fault.loss.is_some() { "loss" } else { "from" };
+            (field, "only a fault of the kind loss has this".into())
+        } else {
+            return Ok(());
+        })
+    })
 }
 
 fn check_flows(flows: &Flows, stations: u64) -> Result<(), Refusal> {
     let mut names = HashSet::new();
     let mut copies = 0;
-    for (entry, flow) in flows.each.iter().enumerate() {
-        let refusal = |problem: &dyn Display| refuse_entry(Key::Flow, entry, problem);
-        for range in flow.destinations().into_iter().chain([flow.source]) {
-            StationRange::from(range).among(stations).map_err(|error| refusal(&error))?;
-        }
-        check_flow(flow).map_err(|(_, problem)| refusal(&problem))?;
+    check_each(Key::Flow, &flows.each, |entry, flow| {
+        check_range(flow.source, stations)?;
+        check_range(flow.destinations().unwrap_or(flow.source), stations)?;
         copies += flow.copy_count();
-        if entry == MAX_FLOWS {
-            return Err(refusal(&format!(
-                "a run may have at most {MAX_FLOWS} flows; give a flow a range of sources, or use a replay"
-            )));
+        let name = flows.name(entry);
+        Err(if entry == MAX_FLOWS {
+            let cure = "give a flow a range of sources, or use a replay";
+            ("", format!("a run may have at most {MAX_FLOWS} flows; {cure}"))
         } else if copies > MAX_COPIES {
-            return Err(refusal(&format!(
-                "with this the flows have {copies} pairs of a source and a destination in all, and \
-                 the limit is {MAX_COPIES}"
-            )));
-        } else if !names.insert(flows.name(entry)) {
-            return Err(refusal(&format!("another flow is called {:?} too", flows.name(entry))));
-        }
-    }
-    Ok(())
+            let pairs = "pairs of a source and a destination in all";
+            (
+                "",
+                format!("with this the flows have {copies} {pairs}, and the limit is {MAX_COPIES}"),
+            )
+        } else if flow.copy_count() == 0 {
+            ("destination", "a packet's source and destination must differ".into())
+        } else if flow.packets == 0 || flow.gap() == Some(0.0) {
+            ("packets", "a flow's packets and its gap must be above 0".into())
+        } else if flow.stop.is_some_and(|stop| stop <= flow.start) {
+            ("stop", "a flow must stop after its start".into())
+        } else if !(1..=64).contains(&name.chars().count()) || name.contains(char::is_control) {
+            ("name", "a name has 1 to 64 characters, on one line".into())
+        } else if !names.insert(name.clone()) {
+            ("name", format!("another flow is called {name:?} too"))
+        } else {
+            return Ok(());
+        })
+    })
 }
 
 /// Checks the stations and the cap. No claim may be evaluated before this has passed.
@@ -173,15 +184,10 @@ impl Scenario {
             let problem = format!("a run may have at most {MAX_CLAIMS} claims");
             return Err(refuse_entry(Key::Claim, MAX_CLAIMS, problem));
         }
-        for (entry, claim) in self.your_claims.iter().enumerate() {
-            if self.your_claims[..entry].contains(claim) {
-                return Err(refuse_entry(
-                    Key::Claim,
-                    entry,
-                    format!("\"{claim}\" is claimed twice"),
-                ));
-            }
-        }
+        check_each(Key::Claim, &self.your_claims, |entry, claim| {
+            let is_repeated = self.your_claims[..entry].contains(claim);
+            if is_repeated { Err(("", format!("\"{claim}\" is claimed twice"))) } else { Ok(()) }
+        })?;
         if let Some(flows) = self.flows() {
             check_flows(flows, self.stations)?;
         }
@@ -190,18 +196,7 @@ impl Scenario {
 
     fn check_channel(&self) -> Result<(), Refusal> {
         let channel = &self.channel;
-        let faults = &channel.impairments.faults;
-        if faults.len() > MAX_FAULTS {
-            let problem = format!(
-                "a run may have at most {MAX_FAULTS} faults; give one a range of stations, or every"
-            );
-            return Err(refuse_entry(Key::Fault, MAX_FAULTS, problem));
-        }
-        for (entry, fault) in faults.iter().enumerate() {
-            let stations = StationRange::from(fault.station).among(self.stations);
-            stations.map_err(|error| refuse_entry(Key::Fault, entry, error))?;
-            check_fault(fault).map_err(|(_, problem)| refuse_entry(Key::Fault, entry, problem))?;
-        }
+        check_faults(&channel.impairments.faults, self.stations)?;
         let mains = channel.radio.as_ref().map_or(0, |radio| radio.mains.len());
         if channel.impairments.jam_rate >= Some(Fraction::ONE) {
             Err(refuse(Key::JamRate, "this must be below 1"))
@@ -219,10 +214,9 @@ impl Scenario {
     /// Fails if a claim of the user's has no value for this run.
     pub(crate) fn check_claims(&self) -> Result<(), Refusal> {
         let symbols = self.symbols();
-        for (entry, claim) in self.your_claims.iter().enumerate() {
+        check_each(Key::Claim, &self.your_claims, |_, claim| {
             let value = claim.stable_rates_at(symbols).and(claim.bound_at(symbols));
-            value.map_err(|error| refuse_entry(Key::Claim, entry, error))?;
-        }
-        Ok(())
+            value.map(drop).map_err(|error| ("", error.to_string()))
+        })
     }
 }

@@ -97,10 +97,13 @@ impl Settings {
     }
 
     /// The error that names where a refused value was set.
-    fn place(&self, Refusal { key, entry, problem }: Refusal) -> ScenarioError {
+    fn place(&self, Refusal { key, entry, field, problem }: Refusal) -> ScenarioError {
         match self.text(key).and_then(|text| text.entries().nth(entry)) {
             Some(claim) if key == Key::Claim => claim.claim_error(problem),
-            Some(entry) => entry.error(problem),
+            Some(entry) => match entry.fields(key.fields()) {
+                Ok(table) => table.error_at(field, problem),
+                Err(error) => error,
+            },
             None => self.error(key, problem),
         }
     }

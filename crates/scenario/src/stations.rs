@@ -3,6 +3,7 @@
 use channel_model::Name;
 
 use crate::ScenarioError;
+use crate::length::Dimensions;
 use crate::text::{Text, count, normalise};
 
 /// Consecutive stations, which may or may not be among those of a run.
@@ -51,6 +52,11 @@ impl Text {
             _ if normalise(text) == "all" => Ok(StationRange::All),
             _ => Err(self.error(format!("this must be {A_RANGE}"))),
         }
+    }
+
+    /// The first and the last station of a range among those of the `run`.
+    pub(crate) fn stations(&self, run: Dimensions) -> Result<[Name; 2], ScenarioError> {
+        self.station_range()?.among(run.stations).map_err(|error| self.error(error))
     }
 
     /// `none`, or stations and ranges between commas.

@@ -96,8 +96,8 @@ impl Settings {
                 envelope,
                 rounds,
             });
-        } else if let Some(specs) = self.flow() {
-            let traffic = Traffic::Flows(self.flows(&specs, run)?);
+        } else if let Some(tables) = self.flow() {
+            let traffic = Traffic::Flows(self.flows(&tables, run)?);
             return Ok(Offer { traffic, envelope: Envelope::Measured, rounds });
         }
         let traffic = match self.own_adversary()? {

@@ -1,6 +1,8 @@
 //! `channel-lab compare`: runs every algorithm that fits one scenario, tunes each to the user's needs,
 //! and names the best that is confirmed on other seeds.
 
+mod axis;
+mod confirm;
 mod harness;
 mod needs;
 mod plan;
@@ -20,17 +22,10 @@ use crate::error::{Error, Result};
 use crate::experiment::{Experiment, ExperimentArgs};
 use crate::stations::StationArgs;
 use crate::table::{LatexArg, json, write_csv};
-use harness::{Harness, short_run};
-use needs::{Effort, MAX_SEEDS, NeedArgs, Standing};
-use plan::{Candidate, Plan, Unranked};
-use ranking::{Ranked, Ranking};
-use tuning::{Axis, tune};
-
-/// How many late packets each need allows in a row's runs, at each step of lengthening them. Only a
-/// row that could be chosen gets the last.
-const ALLOWED_LATE: [f64; 3] = [0.0, 12.0, 30.0];
-/// The most that a row's runs are lengthened to in all, in short runs.
-const ROW_BUDGET: u64 = 250;
+use axis::Axis;
+use harness::Harness;
+use needs::{MAX_SEEDS, NeedArgs};
+use plan::Plan;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -70,8 +65,8 @@ pub(crate) fn command(args: &Args, registry: &Registry) -> Result<Status> {
     check_outputs(args, &plan)?;
 
     let experiment = Experiment::new(&args.experiment)?;
-    let ranking =
-        rank(&Harness { experiment: &experiment, plan: &plan, stations: &stations }, args.seeds)?;
+    let harness = Harness { experiment: &experiment, plan: &plan, stations: &stations };
+    let ranking = confirm::rank(&harness, args.seeds)?;
 
     let name = args.scenario.file.as_deref().and_then(Path::file_stem);
     let title = name.map_or("Comparison".into(), |name| name.to_string_lossy().into_owned());
@@ -114,97 +109,4 @@ fn check_outputs(args: &Args, plan: &Plan) -> Result<()> {
         check.admit("--report", path, OutputKind::Page)?;
     }
     args.latex.admit(&mut check)
-}
-
-/// Runs a candidate on the comparison's own `seeds`. While its needs are undecided, it does so again
-/// with the effort for each of the further numbers of `allowed_late` packets.
-fn confirm(
-    harness: &Harness,
-    candidate: &Candidate,
-    seeds: u64,
-    allowed_late: &[f64],
-) -> Result<Result<Ranked, Unranked>> {
-    let effort = row_effort(harness.plan, candidate, seeds, allowed_late[0]);
-    let runs = harness.run(candidate, effort.rounds, 0..effort.runs)?;
-    let row = runs.map(|runs| Ranked::new(candidate.clone(), runs, harness.plan));
-    let is_more = |late: &f64| row_effort(harness.plan, candidate, seeds, *late) != effort;
-    match (&row, allowed_late.iter().position(is_more)) {
-        (Ok(row), Some(next)) if row.standing() == Standing::Undecided => {
-            confirm(harness, candidate, seeds, &allowed_late[next..])
-        }
-        _ => Ok(row),
-    }
-}
-
-fn row_effort(plan: &Plan, candidate: &Candidate, seeds: u64, allowed_late: f64) -> Effort {
-    let least = Effort { rounds: plan.scenario.horizon(), runs: seeds };
-    plan.needs.effort(
-        &plan.scenario,
-        allowed_late,
-        least,
-        ROW_BUDGET * short_run(&candidate.runner),
-    )
-}
-
-/// Ranks each algorithm as it is given, and at its best for the needs.
-fn rank<'a>(harness: &Harness<'a>, seeds: u64) -> Result<Ranking<'a>> {
-    let Harness { experiment, plan, .. } = *harness;
-    let mut ranking =
-        Ranking { plan, rows: Vec::new(), unranked: plan.excluded.clone(), searched: Vec::new() };
-    let tunable = Vec::from_iter(
-        plan.candidates.iter().filter(|given| plan.needs.any() && !given.axes.is_empty()),
-    );
-    let tuned = experiment
-        .run_all_with_progress(tunable.len(), tunable.iter(), |given| tune(harness, given))?;
-    let mut finalists = plan.candidates.clone();
-    let mut reserves = Vec::new();
-    for (given, mut tuned) in tunable.into_iter().zip(tuned) {
-        ranking.searched.push(wording::searched(given, tuned.tried));
-        ranking.unranked.extend(tuned.stopped);
-        finalists.extend(tuned.finalists.pop());
-        reserves.extend(tuned.finalists);
-    }
-
-    let mut results =
-        experiment.run_all_with_progress(finalists.len(), finalists.iter(), |finalist| {
-            confirm(harness, finalist, seeds, &ALLOWED_LATE[..2])
-        })?;
-    loop {
-        for result in results {
-            match result {
-                Ok(row) => ranking.rows.push(row),
-                Err(stopped) => ranking.unranked.push(stopped),
-            }
-        }
-        let Some((candidate, allowed_late)) = next_contender(&ranking, seeds, &mut reserves) else {
-            break;
-        };
-        ranking.rows.retain(|row| row.candidate.name != candidate.name);
-        results = vec![confirm(harness, &candidate, seeds, allowed_late)?];
-    }
-    if ranking.rows.iter().any(|row| row.runs.iter().all(|run| run.injected == 0)) {
-        return Err(Error::input("--rounds", "no run has a packet at all; make them longer"));
-    }
-    ranking.rows.sort_by(|one, other| one.current_ua.mean.total_cmp(&other.current_ua.mean));
-    Ok(ranking)
-}
-
-/// What might yet beat the best row that meets the needs: a better row that is undecided and can have
-/// longer runs, or else one of the `reserves` of such a row's algorithm.
-fn next_contender(
-    ranking: &Ranking,
-    seeds: u64,
-    reserves: &mut Vec<Candidate>,
-) -> Option<(Candidate, &'static [f64])> {
-    let mut unmet = ranking.by_cost().into_iter().take_while(|row| row.standing() != Standing::Met);
-    unmet.find_map(|row| {
-        let Candidate { name, .. } = &row.candidate;
-        let so_far = Effort { rounds: row.runs[0].rounds, runs: row.runs.len() as u64 };
-        let most = row_effort(ranking.plan, &row.candidate, seeds, ALLOWED_LATE[2]);
-        if row.standing() == Standing::Undecided && so_far != most {
-            return Some((row.candidate.clone(), &ALLOWED_LATE[2..]));
-        }
-        let next = reserves.iter().rposition(|reserve| reserve.name.algorithm == name.algorithm)?;
-        Some((reserves.remove(next), &ALLOWED_LATE[..]))
-    })
 }

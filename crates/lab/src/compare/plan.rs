@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use channel_claims::{AlgorithmInfo, Cap, Parameter, Parameters, Size, Survival, ladder};
+use channel_claims::{AlgorithmInfo, Cap, Parameters, Size, Survival};
 use channel_engine::Jam;
 use channel_model::Fraction;
 use channel_record::impairments::survival;
@@ -10,8 +10,8 @@ use channel_record::shorter_than_cycle;
 use channel_scenario::{Algorithms, Key, Registry, Scenario, ScenarioError, Settings, Traffic};
 
 use super::Args;
+use super::axis::{Axis, Point, axes_of};
 use super::needs::Needs;
-use super::tuning::Axis;
 use crate::experiment::Runner;
 use crate::stations::Stations;
 
@@ -50,27 +50,30 @@ impl Candidate {
         self.given.get(name)?.parse().ok()
     }
 
+    /// Where tuning begins: with what is given, or in the middle of a range of the user's that lacks it.
+    pub(super) fn start(&self) -> Point {
+        let middle = |Axis { name, values, is_users }: &Axis| {
+            let is_outside = self.value(name).is_none_or(|given| !values.contains(&given));
+            (*is_users && is_outside).then(|| values[values.len() / 2])
+        };
+        self.axes.iter().map(middle).collect()
+    }
+
     /// This candidate with each axis set to its value in `point`, if it has one there.
-    pub(super) fn at(&self, point: &[Option<Fraction>]) -> Candidate {
+    pub(super) fn at(&self, point: &Point) -> Candidate {
         let mut tuned = self.clone();
         let mut words = Vec::new();
         for (Axis { name, .. }, value) in self.axes.iter().zip(point) {
-            if let Some(value) = *value {
-                set(&mut tuned.settings, name, value);
-                words.push(format!("{name}={value}"));
+            let Some(value) = *value else { continue };
+            if name == Key::Cap.name() {
+                tuned.settings.cap.set(value.to_f64() as u64);
+            } else {
+                tuned.settings.set_parameter(name, value);
             }
+            words.push(format!("{name}={value}"));
         }
         tuned.name.tuning = words.join(" ");
         tuned
-    }
-}
-
-/// Sets the cap or a parameter.
-fn set(settings: &mut Settings, name: &str, value: Fraction) {
-    if name == Key::Cap.name() {
-        settings.cap.set(value.to_f64() as u64);
-    } else {
-        settings.set_parameter(name, value);
     }
 }
 
@@ -181,11 +184,6 @@ impl Plan {
             settings.keep_parameters(|_, is_flag| {
                 is_flag || of_file.is_empty() || of_file.contains(name)
             });
-            for Axis { name, values } in tune {
-                if name != Key::Cap.name() && !settings.has_parameter(name) {
-                    settings.set_parameter(name, values[values.len() / 2]);
-                }
-            }
             let name = CandidateName { algorithm: name.clone(), tuning: String::new() };
             plan.add(name, runner, settings, tune.clone());
         }
@@ -236,40 +234,6 @@ impl Plan {
         let reasons = Vec::from_iter(reasons.into_iter().flatten());
         (!reasons.is_empty()).then(|| reasons.join(", and "))
     }
-}
-
-/// What is tuned of a built-in algorithm: a free cap up to `most_on`, and each parameter that the
-/// `flags` do not set. The user's `ranges` take the place of the algorithm's own.
-fn axes_of(
-    info: &AlgorithmInfo,
-    size: Size,
-    most_on: u64,
-    flags: &Settings,
-    ranges: &[Axis],
-) -> Result<Vec<Axis>, ScenarioError> {
-    let range = |name: &str| ranges.iter().rfind(|axis| axis.name == name).cloned();
-    let mut axes = Vec::new();
-    if info.cap == Cap::Free {
-        let name = Key::Cap.name();
-        let mut caps =
-            range(name).unwrap_or_else(|| Axis::new(name, ladder(2, most_on).map(Fraction::from)));
-        caps.values.retain(|cap| *cap <= most_on.into());
-        axes.push(caps);
-    }
-    for Parameter { name, tried, allows, allowed, .. } in info.parameters {
-        match range(name) {
-            Some(axis) if axis.values.iter().copied().all(allows) => axes.push(axis),
-            Some(_) => {
-                return Err(ScenarioError::new(format!(
-                    "--tune {name}: each value must be {allowed}"
-                )));
-            }
-            None if flags.has_parameter(name) => {}
-            None => axes.push(Axis::new(name, tried(size))),
-        }
-    }
-    axes.retain(|axis| !axis.values.is_empty());
-    Ok(axes)
 }
 
 /// Checks all that does not depend on the algorithm, and fixes the length of the runs, which would.

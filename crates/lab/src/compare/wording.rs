@@ -7,10 +7,10 @@ use channel_record::words::{
 use channel_record::{describe_radio, describe_setting};
 use channel_report::{Comparison, ComparisonRow, Estimate};
 
+use super::axis::Axis;
 use super::needs::Standing;
 use super::plan::{Candidate, Plan, Unranked};
 use super::ranking::{Ranked, Ranking};
-use super::tuning::Axis;
 use crate::table::table;
 
 /// The most flows that are shown for a row. The JSON has all.
@@ -132,7 +132,7 @@ fn flow_cells(row: &Ranked, ranking: &Ranking) -> Vec<Vec<String>> {
 
 /// What was searched for an algorithm, in which so many points were `tried`.
 pub(super) fn searched(given: &Candidate, tried: usize) -> String {
-    let range = |Axis { name, values }: &Axis| {
+    let range = |Axis { name, values, .. }: &Axis| {
         format!("{name} {} to {}", values[0], values[values.len() - 1])
     };
     let ranges = Vec::from_iter(given.axes.iter().map(range)).join(", ");

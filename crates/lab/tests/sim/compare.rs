@@ -109,10 +109,8 @@ fn the_choice_meets_the_need_of_a_rare_flow_in_a_fresh_run() {
     // The need, and not the end of a range, is what limits the slotframe.
     let slotframe: u64 = fresh["parameters"]["slotframe"].as_str().unwrap().parse().unwrap();
     assert!((23..=110).contains(&slotframe), "{choice}");
-    assert!(
-        fresh["parameters"]["shared_slotframe"] == "397"
-            && fresh["parameters"]["beacon_slotframe"] == "397"
-    );
+    let shared: u64 = fresh["parameters"]["shared_slotframe"].as_str().unwrap().parse().unwrap();
+    assert!((200..=397).contains(&shared) && fresh["parameters"]["beacon_slotframe"] == "397");
     let merits = |row: &Value| {
         let delay = figure(row, "p99_of_injected_seconds");
         [figure(row, "delivered_share"), -delay, figure(row, "lifetime_days")]
@@ -271,30 +269,60 @@ fn what_cannot_be_compared_is_refused() {
 
 /// Runs each command of the guide, and requires every line of the text block that follows it.
 #[test]
-#[ignore = "simulates about 300 hours; .ci/run runs it"]
+#[ignore = "simulates about 2,000 hours; .ci/run runs it"]
 fn the_guide_and_the_readme_show_what_their_commands_print() {
     let folder = Scratch::new();
     let configs = std::fs::canonicalize("../../configs").unwrap();
     std::os::unix::fs::symlink(configs, folder.path("configs")).unwrap();
     let mut commands = 0;
+    let mut outputs = std::collections::BTreeMap::new();
     for page in ["docs/choosing.md", "README.md"] {
         let text = std::fs::read_to_string(format!("../../{page}")).unwrap();
         let mut printed = None;
         for block in text.split("```").skip(1).step_by(2) {
             match block.split_once('\n').unwrap() {
-                ("sh", line) if line.contains("configs/sensors.toml") => {
+                ("sh", line)
+                    if ["sensors", "greenhouse"]
+                        .iter()
+                        .any(|name| line.contains(&format!("configs/{name}.toml"))) =>
+                {
                     let (_, arguments) = line.split_once("channel-lab").unwrap();
-                    printed = Some(folder.shell(&format!("$lab {arguments}"), 0)[0].clone());
+                    let run = || folder.shell(&format!("$lab {arguments}"), 0)[0].clone();
+                    printed =
+                        Some(outputs.entry(arguments.to_string()).or_insert_with(run).clone());
                     commands += 1;
                 }
                 ("text", shown) => {
                     let lines = Vec::from_iter(shown.lines());
-                    printed.take().into_iter().for_each(|it| assert_has(&it, &lines));
+                    printed.take().into_iter().for_each(|said| assert_has(&said, &lines));
                 }
                 _ => printed = None,
             }
         }
     }
     assert!(commands >= 4);
-    assert_has(&folder.read("sensors.html"), &["Lifetime against delay", "Not ranked"]);
+    assert_has(
+        &folder.read("greenhouse.html"),
+        &["Each flow", "Lifetime against delay", "Not ranked"],
+    );
+}
+
+#[test]
+#[ignore = "simulates about 700 hours; .ci/run runs it"]
+fn the_greenhouses_choice_meets_each_need_for_a_whole_day_with_fresh_seeds() {
+    let result: Value = lab("compare ../../configs/greenhouse.toml --json", 0).parse().unwrap();
+    let choice = &result["choice"];
+    assert!(figure(choice, "lifetime_days") > 3.0 * 365.25, "{choice}");
+    let command = choice["command"].as_str().unwrap().strip_prefix("channel-lab ").unwrap();
+    for seed in 101..=103 {
+        assert!(rows(&result, "seeds").all(|used| used != seed));
+        assert!(result["first_tuning_seed"].as_u64() > Some(seed));
+        let day = format!("{command} --seed {seed} --rounds 1d --drain 0 --json");
+        let day: Value = lab(&day, 0).parse().unwrap();
+        assert_eq!(rows(&day, "flow_results").count(), 3);
+        for flow in rows(&day, "flow_results") {
+            assert!(flow["injected"].as_u64() > Some(800), "{flow}");
+            assert!(flow["within_share"].as_f64() >= Some(0.99), "seed {seed}: {flow}");
+        }
+    }
 }
