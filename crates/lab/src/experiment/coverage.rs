@@ -56,7 +56,7 @@ enum Shape {
     Rises,
 }
 
-/// The ratio to a bound in runs that differ in one quantity, which grows by a constant factor.
+/// The ratio to a bound as one quantity grows.
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct Trend {
     along: Axis,

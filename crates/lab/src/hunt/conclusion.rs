@@ -1,5 +1,7 @@
 //! What follows from a hunt's runs: whether the claim is in doubt, and what was tried.
 
+use std::collections::BTreeSet;
+
 use channel_model::Fraction;
 
 use super::line::Line;
@@ -28,6 +30,7 @@ impl Hunt<'_> {
         if !self.entry.tally.fails() {
             self.note_unsettled();
             if self.is_bound() {
+                coverage.trends.extend(self.trend_of_named_sizes());
                 coverage
                     .trends
                     .extend(Axis::ALL.into_iter().filter_map(|axis| self.trend(lines, axis)));
@@ -70,6 +73,17 @@ impl Hunt<'_> {
         let first_open = unsettled.map(|probe| probe.share).min();
         let shares = closest.map(|probe| probe.share);
         shares.filter(|share| first_open.is_none_or(|open| *share < open)).max()
+    }
+
+    /// The worst ratio at each size, if the user has named the sizes. No other size is in question
+    /// then, so a rise leaves no doubt.
+    fn trend_of_named_sizes(&self) -> Option<Trend> {
+        let sizes = BTreeSet::from_iter(self.space.scope.sizes.as_ref()?);
+        let worst = |&stations: &u64| {
+            let probes = self.probes.all().filter(|probe| probe.case.system.stations == stations);
+            Some((stations.into(), probes.map(|probe| probe.evidence.ratio).reduce(f64::max)?))
+        };
+        Trend::new(Axis::Stations, sizes.into_iter().filter_map(worst).collect())
     }
 
     /// How the ratio moves along `axis`. A line that heads past 1 counts, and leaves the claim

@@ -159,6 +159,7 @@ fn the_verdict_does_not_depend_on_the_threads_and_can_be_cited() {
     let line = "$lab check --algorithm of-rrw --sizes 3,5 --budget 2e6 \
                 --claim 'delay <= 3(n+beta)/(1-rho) for rho < 1' --latex t.tex --threads";
     let [text, _] = folder.shell(&format!("{line} 1"), 0);
+    assert_has(&text, &["ratio at n = 3, 5: "]);
     assert_eq!(folder.shell(&format!("{line} 3"), 0)[0], text);
     assert_has(&folder.read("t.tex"), &[r"\begin{tabular}", "3 to 5", r"holds \\"]);
     folder.write("t.tex", "my thesis").shell(&format!("{line} 1"), 2);
