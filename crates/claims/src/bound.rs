@@ -87,4 +87,10 @@ impl Bound {
     pub fn outlasts(&self, rounds: u64) -> bool {
         self.what == Quantity::Delay && self.most >= rounds
     }
+
+    /// Whether a run of so many `rounds` and `packets` could exceed the bound at all.
+    pub fn is_within_reach(&self, rounds: u64, packets: u64) -> bool {
+        let harmless_packets = if self.what == Quantity::Queue { self.most } else { 0 };
+        packets > harmless_packets && !self.outlasts(rounds)
+    }
 }

@@ -143,8 +143,7 @@ impl Finding {
     /// Holds a run's `metrics` against `bound`.
     pub fn new(bound: Bound, metrics: &Metrics) -> Finding {
         let observed = largest(bound.what, metrics);
-        let is_too_short = bound.outlasts(metrics.rounds_completed)
-            || metrics.injected <= if bound.what == Quantity::Queue { bound.most } else { 0 };
+        let is_too_short = !bound.is_within_reach(metrics.rounds_completed, metrics.injected);
         let holds = Some(observed <= bound.most).filter(|holds| !(*holds && is_too_short));
         Finding { bound, observed, holds }
     }

@@ -1,6 +1,7 @@
 //! How claims fare over many runs.
 
 use channel_claims::{Claim, Strength};
+use channel_model::Load;
 use channel_record::{Finding, Summary};
 use channel_run::console::Status;
 use serde::Serialize;
@@ -49,13 +50,16 @@ impl Entry {
         command: impl FnOnce() -> Option<String>,
     ) {
         let Ok(Some(bound)) = self.claim.bound_at(worst.scenario.symbols()) else { return };
-        let could_refute = worst.failure.is_none() && !bound.outlasts(rounds);
         let found = Finding::new(bound, &worst.metrics);
         self.is_lossy |= worst.scenario.channel.impairments.loses();
         self.tally.add_doubt(Doubt::of_stop(worst));
         // A search's other runs may have tested a bound for which its worst is too short.
         let has_others = runs > 1 || rounds > worst.metrics.rounds_completed;
-        if found.is_exceeded() || could_refute && (has_others || found.holds.is_some()) {
+        let Load { rate, burst } = worst.scenario.load;
+        let packets = (rate.to_f64() * rounds as f64 + burst.to_f64()) as u64;
+        let others_could = has_others && found.bound.is_within_reach(rounds, packets);
+        if found.is_exceeded() || worst.failure.is_none() && (found.holds.is_some() || others_could)
+        {
             let mut evidence = Evidence::of_bound(&found);
             evidence.verdict = match (self.claim.strength, evidence.verdict) {
                 (Strength::Order, _) => Verdict::Undecided,

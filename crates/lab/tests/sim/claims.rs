@@ -210,8 +210,11 @@ fn a_claim_is_not_let_off_because_the_attack_is_after_something_else() {
 
 #[test]
 fn an_attack_aims_at_each_kind_of_claim() {
-    let claims = "--claim 'delay <= 2000' --claim 'hops <= 1' --claim 'queue <= 500'";
-    let (results, folder) = attack(&format!("--algorithm k-star --rounds 3000 {claims}"), 1);
+    let claims = "--claim 'delay <= 2000' --claim 'hops <= 1' --claim 'queue <= 300'";
+    let flags = "--algorithm k-star --rounds 3000";
+    let (too_few_packets, _) = attack(&format!("{flags} --claim 'queue <= 500'"), 5);
+    assert_eq!(verdicts(&too_few_packets), ["undecided"]);
+    let (results, folder) = attack(&format!("{flags} {claims}"), 1);
     assert_eq!(verdicts(&results), ["holds", "fails", "holds"]);
     assert_eq!((&results["goal"], folder.rows("worst.csv").len()), (&json!("hops"), 1));
 
