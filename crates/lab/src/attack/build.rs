@@ -42,7 +42,7 @@ struct Archive {
 impl Archive {
     fn new(capacity: usize) -> Archive {
         let best = Vec::from(MERITS.map(|merit| Ranking::new(merit, capacity)));
-        let sample = Ranking::new(|node| (true, node.fingerprint), capacity);
+        let sample = Ranking::new(|node| (true, node.lot), capacity);
         let open = [best.clone(), vec![sample]].concat();
         Archive { fingerprints: HashSet::new(), open, best, longest_drain: 0, longest_queue: 0 }
     }
@@ -125,7 +125,7 @@ impl Search<'_> {
         let now = times.last().or(prefix.last().map(|(round, _)| round));
         let rounds = self.length_after(now.copied().unwrap_or_default(), drain);
         let all = self.try_pairs(prefix, &times, rounds)?;
-        Ok(all.into_iter().filter_map(|scored| Node::new(scored, self.mutator.load)).collect())
+        Ok(all.into_iter().filter_map(|scored| Node::new(scored, &mut self.mutator)).collect())
     }
 
     /// Runs `prefix` for `rounds`, once for each of some pairs, with a packet for that pair at each

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::rc::Rc;
 
-use channel_model::{Load, Round};
+use channel_model::Round;
 
 use super::evaluator::{Packets, Scored};
 use super::mutate::{Mutator, bucket_after};
@@ -28,11 +28,17 @@ pub(super) struct Node {
     /// A hash of the bucket's level, and of each waiting packet's source and remaining wait. Nodes
     /// that agree in these are taken to have the same future.
     pub(super) fingerprint: u64,
+    /// A random number. The fingerprint will not do as one, as it may differ between compilers.
+    pub(super) lot: u64,
 }
 
 impl Node {
     /// The node of traffic that has been run. `None` if there are no packets.
-    pub(super) fn new(Scored { traffic, departures, .. }: Scored, load: Load) -> Option<Node> {
+    pub(super) fn new(
+        Scored { traffic, departures, .. }: Scored,
+        mutator: &mut Mutator,
+    ) -> Option<Node> {
+        let load = mutator.load;
         let now = traffic.last()?.0;
         let waiting = traffic.iter().zip(&departures).filter(|(_, left)| **left > now);
         let waiting = waiting.map(|((_, packet), left)| (*left - now, packet.source));
@@ -57,6 +63,7 @@ impl Node {
             waits: waiting.iter().map(|(wait, _)| wait).sum(),
             has_burst: bucket.tokens() + 1 >= load.burst.to_f64() as u64,
             fingerprint: hasher.finish(),
+            lot: mutator.random.below(u64::MAX),
             traffic,
         })
     }
