@@ -60,7 +60,7 @@ fn a_flag_adds_to_a_files_claims_and_printed_commands_have_each_once() {
     assert_eq!(run(&format!("{command} --json")), summary);
 
     let found = run(&format!("$lab attack a.toml {claims} --out w.csv --budget 2e4 --json"));
-    assert_eq!(verdicts(&found), ["fails", "holds", "holds"]);
+    assert_eq!(verdicts(&found), ["fails", "holds", "undecided"]);
 }
 
 #[test]
