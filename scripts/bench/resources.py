@@ -57,6 +57,8 @@ def commands(programs: Path) -> None:
         write_capture(Path(folder, "t.pcap"), 1_000_000)
         runs = {
             "`verify`": "verify",
+            "`check` of Count-Hop's bound, which holds": "check --algorithm count-hop --claim "
+            "'delay <= 2((n-1)(2n-1)+beta)/(1-rho) for rho < 1'",
             "`check` of `examples/python/count_hop.py`": "check --cap 2 --station-command "
             f"'{sys.executable} examples/python/count_hop.py'",
             "`compare configs/sensors.toml`, with `--report`": "compare configs/sensors.toml "

@@ -233,7 +233,13 @@ fn stored_sweeps_are_drawn_resumed_and_repeated() {
             assert_keeps_json(&now, &then.replace("\"format\":1", "\"format\":2"), out);
             for file in ["results.csv", "means.csv", "skipped.csv"] {
                 let (now, then) = both(file);
-                let header = then.lines().next().unwrap();
+                // A search that is made anew finds other traffic than the stored one did.
+                let is_searched = |column: &&str| {
+                    out == "worst" && (column.starts_with("worst_") || *column == "claims_worst")
+                };
+                let header = then.lines().next().unwrap().split(',');
+                let header =
+                    &Vec::from_iter(header.filter(|column| !is_searched(column))).join(",");
                 let [now, then] = [&now, &then].map(|table| {
                     columns(table, header).unwrap_or_else(|| panic!("no {header} in {table}"))
                 });
