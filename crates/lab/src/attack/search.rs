@@ -177,7 +177,7 @@ impl Search<'_> {
     }
 
     /// The patterns get the whole run, so that what is found is at least as bad as any of them.
-    /// Those runs are spared if a short run of one refutes the user's bound.
+    /// The long runs are spared if a short run of one refutes the user's bound.
     fn opening(&mut self) -> Result<Vec<(Score, Trial)>> {
         let Evaluator { aim, rounds, .. } = *self.evaluator;
         let short = aim.most.map(|most| self.rounds_to_reach(most));

@@ -4,7 +4,7 @@ use channel_model::Fraction;
 
 use super::probe::{Probe, Probes};
 use super::space::{Case, Level, Space};
-use crate::experiment::{Axis, Runner, Trend};
+use crate::experiment::{Axis, Runner, Seen, Trend};
 
 /// No line goes beyond these: the stations in the simulator and on processes, the burst, and the
 /// rate's level.
@@ -153,7 +153,7 @@ impl Line {
         // A ratio that only comes back to where other traffic or sizes have been is noise.
         let mut before = probes.all().filter(|probe| self.is_before(probe.case, last.case));
         let is_record = before.all(|probe| RECORD * probe.evidence.ratio < last.evidence.ratio);
-        let is_doubtful = trend.rises_in_step() && is_record && !has_ended;
+        let is_doubtful = trend.rises_in_step() && is_record && !has_ended && !is_outgrown(&tried);
         Some((trend, is_doubtful))
     }
 
@@ -164,4 +164,19 @@ impl Line {
             if axis == self.axis { order.is_lt() } else { order.is_eq() }
         })
     }
+}
+
+/// Whether, in the last two steps, the worst value gained a steady share of what the bound gained,
+/// and less than all of it. The ratio then tends to that share, however steeply it rises at first, as
+/// that of β/2 to 1000 + β does.
+fn is_outgrown(probes: &[&Probe]) -> bool {
+    let share = |pair: &[&Probe]| match (&pair[0].evidence.seen, &pair[1].evidence.seen) {
+        (Seen::Value { observed: from, limit: old, .. }, Seen::Value { observed, limit, .. }) => {
+            (limit > old).then(|| (*observed as f64 - *from as f64) / (limit - old))
+        }
+        _ => None,
+    };
+    let mut shares = probes.windows(2).rev().map(share);
+    let last_two = shares.next().flatten().zip(shares.next().flatten());
+    last_two.is_some_and(|(last, before)| last < 1.0 && last <= RECORD * before)
 }

@@ -37,7 +37,7 @@ pub(super) enum Skip {
 
 /// All that decides a combination's rows, apart from the seed and the program that makes them.
 ///
-/// Its JSON is hashed into the journal's keys. If that changes, `--resume` finds no stored run, so
+/// The journal's keys are hashes of this value's JSON. If that changes, `--resume` finds no stored run, so
 /// leave a new field out of the JSON while it has its default.
 #[derive(Serialize)]
 struct Identity<'a> {

@@ -144,6 +144,14 @@ fn a_ratio_that_rises_in_step_leaves_a_bound_undecided() {
 }
 
 #[test]
+fn a_ratio_that_rises_only_as_a_constant_fades_leaves_no_doubt() {
+    let flags = "tdma --sizes 3 --budget 2e6";
+    holds(flags, "delay <= 20000 + 12*beta for rho <= 1/6");
+    let row = check(flags, "delay <= 200000 + 3*beta for rho <= 1/6", 5);
+    assert_eq!(row["doubt"], json!({"kind": "still-rising", "with": "β"}));
+}
+
+#[test]
 fn runs_that_are_cut_short_or_too_few_decide_nothing() {
     let claim = "delay <= 99*beta for rho <= 1/6";
     let row = check("tdma --sizes 3 --budget 1000", claim, 5);

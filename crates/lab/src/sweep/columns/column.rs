@@ -31,7 +31,7 @@ pub(in crate::sweep) struct Column {
 /// What means.csv makes of a column.
 #[derive(Clone, Copy)]
 pub(super) enum OverSeeds {
-    /// The same as in results.csv, as the column describes the combination.
+    /// The column is copied from results.csv, as it describes the combination.
     Same,
     /// The mean of the sound runs, with the ends of its interval as `_low` and `_high`.
     Mean,

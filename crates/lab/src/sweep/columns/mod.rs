@@ -113,13 +113,13 @@ columns! {
     /// The median delay of the delivered packets.
     p50_delay: Option<u64> = |run| Some(run.steady.delay.as_ref()?.p50),
         mean(Label::delay("median delay"));
-    /// Their mean delay. In an unstable run all delays grow with its length.
+    /// The mean delay of the delivered packets. In an unstable run all delays grow with its length.
     mean_delay: Option<f64> = |run| Some(run.steady.delay.as_ref()?.mean),
         mean(Label::delay("mean delay").usual());
-    /// The 99th percentile of their delays.
+    /// The 99th percentile of the delivered packets' delays.
     p99_delay: Option<u64> = |run| Some(run.steady.delay.as_ref()?.p99),
         mean(Label::delay("99th percentile of delay").usual());
-    /// Their largest delay.
+    /// The largest delay of a delivered packet.
     max_delay: Option<u64> = |run| Some(run.steady.delay.as_ref()?.max),
         mean(Label::delay("largest delay").drawn_from(LONGEST_WAIT).usual()), over_seeds(Maximum);
     /// The mean number of queued packets.
