@@ -111,7 +111,7 @@ impl FlowNeed {
         let delay = all.delay_of_rank(all.injected - (allowed(all) / 2.0) as u64);
         let strain = delay.zip(self.need.within).map(|(delay, most)| delay as f64 / most as f64);
         let result = match all.injected {
-            0 => "no packet came".into(),
+            0 => "no packets".into(),
             count => format!("{} of {} packets", percent_floor(1.0 - late_share), grouped(count)),
         };
         Check {

@@ -243,6 +243,15 @@ fn a_files_parameters_are_for_its_own_algorithm() {
 }
 
 #[test]
+fn a_table_with_a_column_of_the_users_is_not_replaced() {
+    let folder = Scratch::new();
+    let line = format!("$lab compare {SMALL} --algorithm beacon --seeds 1 --csv c.csv");
+    folder.shell(&format!("{line} && {line}"), 0);
+    folder.write("c.csv", &folder.read("c.csv").replacen('\n', ",my_note\n", 1));
+    assert_has(&folder.shell(&line, 2)[1], &["--force"]);
+}
+
+#[test]
 fn what_cannot_be_compared_is_refused() {
     let folder = Scratch::new();
     folder.write("s.toml", "seed = 2");

@@ -95,8 +95,13 @@ impl OutputKind {
                     && text.contains(r##"fill="#222" stroke-linejoin="round"><rect width="100%""##)
             }
             OutputKind::Attack => first_line == OutputKind::ATTACK_HEADER,
-            OutputKind::Latex => first_line == OutputKind::LATEX_HEADER,
-            OutputKind::Comparison => first_line.starts_with("format,algorithm,tuning,cap,runs,"),
+            OutputKind::Latex => {
+                first_line == OutputKind::LATEX_HEADER && text.ends_with("\\end{tabular}\n")
+            }
+            OutputKind::Comparison => {
+                first_line.starts_with("format,algorithm,tuning,cap,runs,")
+                    && (first_line.ends_with(",command") || first_line.ends_with(",flow_results"))
+            }
             OutputKind::SweepTable => {
                 first_line.starts_with("format,algorithm,stations,cap,rate,share,burst,pattern,")
                     || first_line == "format,combination,reason"
