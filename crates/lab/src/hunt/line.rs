@@ -4,7 +4,7 @@ use channel_model::Fraction;
 
 use super::probe::{Probe, Probes};
 use super::space::{Case, Level, Space};
-use crate::experiment::{Axis, Runner, Seen, Trend};
+use crate::experiment::{Axis, Runner, Trend};
 
 /// No line goes beyond these: the stations in the simulator and on processes, the burst, and the
 /// rate's level.
@@ -122,17 +122,29 @@ impl Line {
         Step::ClaimEnds
     }
 
-    /// The probes of the line's cases. A last one that has not settled counts only if it is above
-    /// the one before, as its ratio would yet rise.
+    /// The probes of the line's cases, without those at the end that are too short to show a fall of
+    /// the ratio: they have not settled, or have not even half the worst value of a smaller case.
     fn probes<'a>(&self, probes: &'a Probes) -> Vec<&'a Probe> {
         let mut tried = Vec::from_iter(self.cases.iter().filter_map(|case| probes.get(case)));
-        if let [.., before, last] = tried[..]
-            && !last.is_settled
-            && last.evidence.ratio <= before.evidence.ratio
+        let highest = tried.iter().map(|probe| probe.worst().0).fold(0.0, f64::max);
+        while let [.., before, last] = tried[..]
+            && (2.0 * last.worst().0 < highest
+                || !last.is_settled && last.evidence.ratio <= before.evidence.ratio)
         {
             tried.pop();
         }
         tried
+    }
+
+    /// Whether the claim speaks of nothing beyond the line's last case.
+    pub(super) fn reaches_claims_end(&self, space: Space) -> bool {
+        matches!(self.step(*self.last_case(), space), Step::ClaimEnds)
+    }
+
+    /// The line's last case that has settled.
+    pub(super) fn last_settled(&self, probes: &Probes) -> Option<Case> {
+        let is_settled = |case: &&Case| probes.get(case).is_some_and(|probe| probe.is_settled);
+        self.cases.iter().rfind(is_settled).copied()
     }
 
     /// How the ratio moves along the line, and whether it may pass 1 beyond the line's end. `None`
@@ -170,11 +182,9 @@ impl Line {
 /// and less than all of it. The ratio then tends to that share, however steeply it rises at first, as
 /// that of β/2 to 1000 + β does.
 fn is_outgrown(probes: &[&Probe]) -> bool {
-    let share = |pair: &[&Probe]| match (&pair[0].evidence.seen, &pair[1].evidence.seen) {
-        (Seen::Value { observed: from, limit: old, .. }, Seen::Value { observed, limit, .. }) => {
-            (limit > old).then(|| (*observed as f64 - *from as f64) / (limit - old))
-        }
-        _ => None,
+    let share = |pair: &[&Probe]| {
+        let [(old_value, old_bound), (value, bound)] = [pair[0].worst(), pair[1].worst()];
+        (bound > old_bound).then(|| (value - old_value) / (bound - old_bound))
     };
     let mut shares = probes.windows(2).rev().map(share);
     let last_two = shares.next().flatten().zip(shares.next().flatten());

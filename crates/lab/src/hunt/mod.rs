@@ -272,8 +272,10 @@ impl Hunt<'_> {
             let line = Line::through(start, axis, self.space);
             lines.extend(line.filter(|line| !lines.contains(line)));
         }
-        self.advance(&self.closest.clone(), &mut lines, if self.is_bound() { 70 } else { 100 })?;
+        self.advance(&self.closest.clone(), &mut lines, if self.is_bound() { 60 } else { 100 })?;
         if self.is_bound() {
+            lines.extend(self.bursts_at_larger_sizes(&lines));
+            self.advance(&self.closest.clone(), &mut lines, 75)?;
             for line in &mut lines {
                 while self.is_doubtful(line)
                     && self.advance_once(&[], slice::from_mut(line), 100)?
@@ -281,6 +283,16 @@ impl Hunt<'_> {
             }
         }
         Ok(lines)
+    }
+
+    /// A claim's limit on β may grow with n. So if it has one, β grows again where each line along n ends.
+    fn bursts_at_larger_sizes(&self, lines: &[Line]) -> Vec<Line> {
+        let along = |axis| lines.iter().filter(move |line| line.axis == axis);
+        if !along(Axis::Burst).any(|line| line.reaches_claims_end(self.space)) {
+            return Vec::new();
+        }
+        let ends = along(Axis::Stations).filter_map(|line| line.last_settled(&self.probes));
+        ends.filter_map(|end| Line::through(end, Axis::Burst, self.space)).collect()
     }
 
     fn is_doubtful(&self, line: &Line) -> bool {

@@ -7,7 +7,7 @@ use channel_record::Finding;
 
 use super::space::{Case, Space};
 use crate::error::Result;
-use crate::experiment::{Evidence, Observation, Outcome, Trial};
+use crate::experiment::{Evidence, Observation, Outcome, Seen, Trial};
 use crate::stability::Stability;
 
 /// A value has settled if twice the rounds raise it by at most this factor. One that grows like the
@@ -77,6 +77,14 @@ impl Probe {
             longer: longer.filter(|_| !is_settled && run.outcome() == Outcome::Completed),
         };
         Ok((probe, run))
+    }
+
+    /// The run's worst value, and the bound on it. Both are 0 for a claim of stability.
+    pub(super) fn worst(&self) -> (f64, f64) {
+        match self.evidence.seen {
+            Seen::Value { observed, limit, .. } => (observed as f64, limit),
+            _ => (0.0, 0.0),
+        }
     }
 
     pub(super) fn rounds(&self) -> u64 {

@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 
 use channel_claims::{Cap, Claim, ClaimError, Quantity, Rates};
 use channel_model::{Fraction, Load, MAX_ROUNDS, MAX_STATIONS, MIN_STATIONS};
+use channel_traffic::Pattern;
 
 use super::{Scope, TrafficChoice};
 use crate::error::{Error, Result};
@@ -216,7 +217,9 @@ impl Space<'_> {
             settings.rounds.set(1u64);
         })?;
         let packets = 128 + 4 * case.burst.to_f64() as u64;
-        let cycles = cycle(&trial.scenario).saturating_mul(16);
+        // feed-sender builds a backlog for n² rounds before it does any harm.
+        let lead_in = if case.traffic.pattern == Pattern::FeedSender { stations.pow(2) } else { 0 };
+        let cycles = cycle(&trial.scenario).max(lead_in).saturating_mul(16);
         let usual = cycles.max(rounds_for(packets, &trial.scenario)).max(1000);
         let rounds = usual.max(self.rounds_to_exceed(&trial).min(usual.saturating_mul(4)));
         let rounds = self.scope.horizon.map_or(rounds.min(MAX_ROUNDS), |horizon| horizon.first);

@@ -59,6 +59,17 @@ fn a_bound_falls_at_a_larger_burst() {
 }
 
 #[test]
+fn a_bound_falls_where_the_worst_traffic_is_slow_to_start() {
+    let claim = "delay <= 25(n+beta)/(1-rho) for rho < 1";
+    refuted("mbtf --burst 1 --budget 5e6", claim, "--pattern feed-sender");
+}
+
+#[test]
+fn a_bound_falls_at_a_burst_that_only_a_larger_size_allows() {
+    refuted("dispatch --budget 5e6", "queue <= 20n for rho<1/2 and beta <= n^2", "--burst");
+}
+
+#[test]
 fn a_bound_falls_at_another_cap() {
     refuted("k-star", "hops <= 1 for k >= 4", "--cap 4");
 }
@@ -170,7 +181,7 @@ fn the_verdict_does_not_depend_on_the_threads_and_can_be_cited() {
     assert_has(&text, &["ratio at n = 3, 5: "]);
     assert_eq!(folder.shell(&format!("{line} 3"), 0)[0], text);
     assert_has(&folder.read("t.tex"), &[r"\begin{tabular}", "3 to 5", r"holds \\"]);
-    folder.write("t.tex", "my thesis").shell(&format!("{line} 1"), 2);
+    folder.write("t.tex", &(folder.read("t.tex") + "My remark.\n")).shell(&format!("{line} 1"), 2);
     folder.shell("$lab verify --only tdma --budget 2e6 --latex v.tex", 0);
     assert_has(&folder.read("v.tex"), &[r"tdma & delay $\leq$"]);
 }
