@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 
 use channel_claims::{Cap, Claim, ClaimError, Quantity, Rates};
 use channel_model::{Fraction, Load, MAX_ROUNDS, MAX_STATIONS, MIN_STATIONS};
+use channel_scenario::Role;
 use channel_traffic::Pattern;
 
 use super::{Scope, TrafficChoice};
@@ -207,6 +208,8 @@ impl Space<'_> {
             return Ok(None);
         }
         let trial = sized.with(|settings| {
+            // A claim is about every adversary. Pauses or Poisson arrivals would offer less than ρ.
+            settings.unset(|key| key.role() == Role::Pacing);
             case.traffic.apply(settings, stations);
             settings.rate.set(rate);
             settings.burst.set(case.burst);

@@ -80,6 +80,14 @@ fn a_slight_overload_is_found() {
 }
 
 #[test]
+fn traffic_that_offers_less_than_its_rate_shields_no_claim() {
+    for pacing in ["--arrivals poisson", "--on 10 --off 30"] {
+        let flags = format!("tdma --sizes 4 --burst 1 --budget 3e6 {pacing}");
+        refuted(&flags, "stable for rho<1.2/(n*(n-1))", "--pattern");
+    }
+}
+
+#[test]
 fn a_bound_falls_with_another_seed() {
     let claim = "delay <= 50 for rho<=1/20";
     refuted("aloha --sizes 4", claim, "--stations 4");
