@@ -235,7 +235,8 @@ fn stored_sweeps_are_drawn_resumed_and_repeated() {
                 let (now, then) = both(file);
                 // A search that is made anew finds other traffic than the stored one did.
                 let is_searched = |column: &&str| {
-                    out == "worst" && (column.starts_with("worst_") || *column == "claims_worst")
+                    out == "worst"
+                        && ["worst_delay", "worst_delay_max", "claims_worst"].contains(column)
                 };
                 let header = then.lines().next().unwrap().split(',');
                 let header =
