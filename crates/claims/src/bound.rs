@@ -1,5 +1,6 @@
 //! A bound's value for one run.
 
+use channel_model::Load;
 use serde::{Deserialize, Serialize};
 use strum::{Display, IntoStaticStr};
 
@@ -83,14 +84,16 @@ impl Bound {
         std::iter::once(self).chain(papers)
     }
 
-    /// Whether this is a delay that no run of `rounds` can exceed, so that such a run does not test it.
-    pub fn outlasts(&self, rounds: u64) -> bool {
-        self.what == Quantity::Delay && self.most >= rounds
-    }
-
     /// Whether a run of so many `rounds` and `packets` could exceed the bound at all.
     pub fn is_within_reach(&self, rounds: u64, packets: u64) -> bool {
         let harmless_packets = if self.what == Quantity::Queue { self.most } else { 0 };
-        packets > harmless_packets && !self.outlasts(rounds)
+        let outlasts_the_run = self.what == Quantity::Delay && self.most >= rounds;
+        packets > harmless_packets && !outlasts_the_run
+    }
+
+    /// Whether any traffic of type `load` could exceed the bound in a run of so many `rounds`.
+    pub fn is_within_reach_of(&self, load: Load, rounds: u64) -> bool {
+        let most_packets = load.rate.to_f64() * rounds as f64 + load.burst.to_f64();
+        self.is_within_reach(rounds, most_packets as u64)
     }
 }

@@ -15,7 +15,7 @@ use std::path::{Path, PathBuf};
 
 use channel_claims::{Quantity, Whose};
 use channel_engine::Failure;
-use channel_model::{Load, MAX_ROUNDS};
+use channel_model::MAX_ROUNDS;
 use channel_record::sections::BoundRow;
 use channel_record::words::{beside, brief, grouped, printable, wait_text};
 use channel_record::{Summary, Verdict, impairments, largest};
@@ -279,13 +279,11 @@ fn text(results: &Results) -> String {
         Vec::from_iter(Quantity::ALL.into_iter().flat_map(|what| summary.bound_rows(what)));
     bounds.retain(|row| row.finding.bound.whose != Whose::Yours);
     if !bounds.is_empty() {
-        let Load { rate, burst } = scenario.load;
-        let most_packets = rate.to_f64() * results.longest_run as f64 + burst.to_f64();
         let rows = bounds.into_iter().map(|BoundRow { finding, whose, statement, outcome }| {
             // The saved run ends with its worst moment, so its length says nothing of the search.
             let is_tested = results.first_stop.is_none()
                 && summary.failure.is_none()
-                && finding.bound.is_within_reach(results.longest_run, most_packets as u64);
+                && finding.bound.is_within_reach_of(scenario.load, results.longest_run);
             let unless_exceeded = if is_tested { "holds" } else { "undecided" };
             vec![
                 finding.bound.what.to_string(),

@@ -11,8 +11,8 @@ use crate::experiment::{Experiment, ExperimentArgs, Horizon, Runner};
 use crate::hunt::{self, Scope};
 use crate::table::LatexArg;
 
-/// Whether `check` chooses a key itself: its flag is refused, and a file's value is ignored, but
-/// that a claim is also tried on the file's stations.
+/// Whether `check` chooses a key itself, so that its flag is refused and a file's value is ignored.
+/// A file's `stations` is the exception: claims are tried at that size too.
 fn is_chosen(key: Key) -> bool {
     matches!(key, Key::Stations | Key::Rate)
         || matches!(key.role(), Role::Aim(_) | Role::Replay | Role::Flows | Role::Scale | Role::Own)

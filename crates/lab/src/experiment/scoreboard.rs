@@ -1,7 +1,6 @@
 //! How claims fare over many runs.
 
 use channel_claims::{Claim, Strength};
-use channel_model::Load;
 use channel_record::{Finding, Summary};
 use channel_run::console::Status;
 use serde::Serialize;
@@ -55,9 +54,8 @@ impl Entry {
         self.tally.add_doubt(Doubt::of_stop(worst));
         // A search's other runs may have tested a bound for which its worst is too short.
         let has_others = runs > 1 || rounds > worst.metrics.rounds_completed;
-        let Load { rate, burst } = worst.scenario.load;
-        let packets = (rate.to_f64() * rounds as f64 + burst.to_f64()) as u64;
-        let others_could = has_others && found.bound.is_within_reach(rounds, packets);
+        let others_could =
+            has_others && found.bound.is_within_reach_of(worst.scenario.load, rounds);
         if found.is_exceeded() || worst.failure.is_none() && (found.holds.is_some() || others_could)
         {
             let mut evidence = Evidence::of_bound(&found);
