@@ -32,7 +32,10 @@ Adopt = Literal["nothing", "any"] | range
 _CHUNK_BYTES = 1 << 19  # Half the limit on a line, which leaves room for the largest step.
 _UNREACHABLE_SECONDS = 10  # How long the hub's host may fail to answer.
 _SHORT_PLAN_BYTES = 1 << 15  # This much fits the hub's socket, however late the hub reads it.
+# channel-lab imports this file once for many runs, so nothing in it may be left to chance.
+_MAY_BE_FORKED = True
 _encode = json.JSONEncoder(separators=(",", ":")).encode
+_decode = json.JSONDecoder().raw_decode
 
 
 class Packet(NamedTuple):
@@ -68,6 +71,11 @@ class _Over(BaseException):
 
 class _Reboot(BaseException):
     """Unwinds the algorithm at a reboot. Its argument is the new welcome."""
+
+
+def _json(value: object) -> str:
+    """A value in JSON. The commonest steps are put together from these, as `_encode` is slow."""
+    return repr(value) if type(value) is int else "null" if value is None else _encode(value)
 
 
 def _packet(fields: Json, arrived: int = -1) -> Packet:
@@ -206,7 +214,7 @@ class Radio:
     def wake(self, round: int) -> None:
         """Switches on in `round`, and returns at its start, in time to transmit in it."""
         if not (self._awake and self.now == round):
-            self._plan(step="wake", round=round)
+            self._steps.append(f'{{"step":"wake","round":{_json(round)}}}')
             self._exchange()
         elif self._peeked:
             self.listen(Slots(round, round + 1))
@@ -252,13 +260,14 @@ class Radio:
     def _transmit(
         self, step: str, round: int, packet: Packet | None, control: Iterable[int]
     ) -> None:
-        fields = packet and {
-            "handle": packet.handle,
-            "destination": packet.destination,
-            "content": packet.content.hex(),
-        }
-        words = [word if word < 1 << 53 else str(word) for word in control]
-        self._plan(step=step, round=round, packet=fields, control=words)
+        fields = "null"
+        if packet:
+            ends = f'"handle":{_json(packet.handle)},"destination":{_json(packet.destination)}'
+            fields = f'{{{ends},"content":"{packet.content.hex()}"}}'
+        words = ",".join([_json(word) if word < 1 << 53 else f'"{word}"' for word in control])
+        self._steps.append(
+            f'{{"step":"{step}","round":{_json(round)},"packet":{fields},"control":[{words}]}}'
+        )
 
     def _listen(
         self, slots: Slots, record: Record, until: Until, adopt: Adopt, watch: Json | None
@@ -268,21 +277,31 @@ class Radio:
             if adopt.step != 1:
                 raise ValueError(f"adopt={adopt}: the destinations must be consecutive")
             rule = {"for": {"first": adopt[0], "last": adopt[-1]}} if adopt else "nothing"
-        when = slots._asdict()
-        self._plan(step="listen", slots=when, record=record, until=until, adopt=rule, watch=watch)
+        self._steps.append(
+            f'{{"step":"listen","slots":{{"start":{_json(slots.start)},"end":{_json(slots.end)},'
+            f'"period":{_json(slots.period)},"run":{_json(slots.run)}}},'
+            f'"record":{_encode(record)},"until":{_encode(until)},"adopt":{_encode(rule)},'
+            f'"watch":{_json(watch)}}}'
+        )
 
     def _exchange(self) -> None:
         """Sends the plan, in chunks if it is long, and waits for the next call."""
-        self._limit_delivery(sum(map(len, self._steps)))
+        size = sum(map(len, self._steps))
+        self._limit_delivery(size)
+        last = self._write_chunks() if size > _CHUNK_BYTES else self._steps
+        self._write_plan(last, f'"idle_until":{self._idle_until}')
+        self._steps, self._idle_until = [], 0
+        self._await_call()
+
+    def _write_chunks(self) -> list[str]:
+        """Sends a long plan but for its last chunk, and returns the steps of that."""
         first = size = 0
         for index, step in enumerate(self._steps):
             if size > _CHUNK_BYTES:
                 self._write_plan(self._steps[first:index], '"more":true')
                 first, size = index, 0
             size += len(step) + 1
-        self._write_plan(self._steps[first:], f'"idle_until":{self._idle_until}')
-        self._steps, self._idle_until = [], 0
-        self._await_call()
+        return self._steps[first:]
 
     def _limit_delivery(self, size: int) -> None:
         """No probe goes out while bytes are unacknowledged, so those need a limit of their own.
@@ -332,17 +351,20 @@ class Radio:
 
     def _write(self, line: str) -> None:
         # A hub that has hung up may have said goodbye first, which the next read finds.
-        with suppress(OSError):
+        try:
             self._connection.sendall(line.encode() + b"\n")
+        except OSError:
+            return
 
     def _read(self) -> Json:
-        line = b""
-        with suppress(OSError):
+        try:
             line = self._lines.readline()
+        except OSError:
+            line = b""
         if not line.endswith(b"\n"):
             print("error: lost the hub", file=sys.stderr)
             raise _Over(3)
-        message: Json = json.loads(line)
+        message: Json = _decode(line.decode())[0]
         if message["type"] == "refused":
             print(f"error: the hub refused this station: {message['reason']}", file=sys.stderr)
             raise _Over(2)
