@@ -2,7 +2,7 @@
 
 use std::mem::take;
 
-use channel_engine::{Driver, Ending, Next, Observer, Problem};
+use channel_engine::{CallLog, Driver, Ending, Next, Observer, Problem};
 use channel_model::Round;
 use channel_run::{History, Session, traffic_source};
 

@@ -32,6 +32,7 @@ mod record;
 mod rules;
 mod scheduler;
 mod secrets;
+mod simulator;
 mod traffic_source;
 
 pub use airtime::{Airtime, Frames, TIME_SOURCE};
@@ -49,4 +50,5 @@ pub use observer::Observer;
 pub use reboots::Reboots;
 pub use record::{DropCause, Outcome, PacketRecord, RoundRecord};
 pub use rules::{ChannelRules, ROUND_LIMIT, Rules};
+pub use simulator::{CallLog, drive};
 pub use traffic_source::TrafficSource;

@@ -1,54 +1,11 @@
 //! Stations within this process.
 
-use channel_engine::{Driver, Ending, Next, Observer, Rules, TrafficSource};
-use channel_model::protocol::Plan;
-use channel_model::{Name, Program, Round, Setup};
+use channel_engine::{CallLog, Ending, Observer, TrafficSource, drive};
+use channel_model::{Program, Setup};
 use channel_record::Summary;
 use channel_run::console::{self, Status};
 use channel_run::{History, RunArgs, Session, traffic_source};
 use channel_scenario::{Algorithms, Registry, Scenario};
-
-/// The simulator's loop: carries the engine's reports to the programs that `start` makes, and the
-/// answers back. The programs share nothing but the engine.
-pub fn drive(
-    rules: &Rules,
-    traffic: &mut dyn TrafficSource,
-    observer: &mut (impl Observer + ?Sized),
-    start: &mut dyn FnMut(Setup) -> Program,
-    mut history: Option<&mut History>,
-) -> Ending {
-    let mut driver = match Driver::new(rules, traffic, observer) {
-        Ok(driver) => driver,
-        Err(problem) => return Ending::before_start(rules, problem),
-    };
-    let names = Name::all(rules.stations);
-    let mut programs = Vec::from_iter(names.map(|name| start(driver.engine.welcome(name))));
-    let mut plan = Plan::default();
-    loop {
-        let next = driver.poll(Round::NEVER);
-        let engine = &mut driver.engine;
-        match next {
-            Next::Call(name) => {
-                let report = engine.report(name);
-                if let Some(history) = &mut history {
-                    history.note_call(name, report);
-                }
-                programs[name.index()].tell(report);
-            }
-            Next::Plan(name) => {
-                programs[name.index()].answer(&mut plan);
-                if let Some(history) = &mut history {
-                    history.note_plan(name, &plan);
-                }
-                engine.take_plan(&mut plan);
-            }
-            Next::Restart(name) => programs[name.index()] = start(engine.welcome(name)),
-            Next::Account(name) => engine.take_account(programs[name.index()].account()),
-            Next::Played | Next::Limit | Next::Pause => {}
-            Next::Done => return driver.engine.finish(),
-        }
-    }
-}
 
 /// `channel-lab sim`.
 pub(crate) fn command(args: &RunArgs, registry: &Registry) -> Result<Status, Status> {
@@ -85,7 +42,8 @@ pub(crate) fn play(
     let ending = session.begin().and_then(|()| {
         let Session { scenario, outputs, .. } = &mut session;
         let mut traffic = traffic_source(scenario)?;
-        let ending = drive(scenario, &mut *traffic, outputs, &mut start, history.as_mut());
+        let calls = history.as_mut().map(|history| history as &mut dyn CallLog);
+        let ending = drive(scenario, &mut *traffic, outputs, &mut start, calls);
         outputs.end_progress(&ending);
         Ok(ending)
     });

@@ -23,6 +23,8 @@ pub struct ReplayFile {
     pub path: PathBuf,
     /// The copy that is read in place of `path`, if one was made.
     pub copy: Option<PrivateCopy>,
+    /// The content of a file that is only in memory.
+    content: Option<Bytes>,
 }
 
 /// A file without a name, which is gone when this process ends, however that happens. Nobody can
@@ -52,10 +54,23 @@ impl ReplayFile {
         let mut original = ReplayFile::from(path).open()?;
         let mut copy = tempfile::tempfile().map_err(uncopied)?;
         io::copy(&mut original, &mut copy).map_err(uncopied)?;
-        Ok(ReplayFile { path: path.into(), copy: Some(copy.into()) })
+        Ok(ReplayFile::held(path, copy))
+    }
+
+    /// A file that nobody else can change, which is read in place of `path`.
+    pub fn held(path: &Path, file: File) -> ReplayFile {
+        ReplayFile { copy: Some(file.into()), ..path.into() }
+    }
+
+    /// A file with this `content`, for where there is no disk.
+    pub fn in_memory(name: &str, content: Vec<u8>) -> ReplayFile {
+        ReplayFile { content: Some(Bytes::in_memory(content)), ..name.into() }
     }
 
     fn open(&self) -> Result<Bytes, ReplayError> {
+        if let Some(content) = &self.content {
+            return Ok(content.clone());
+        }
         let file = match &self.copy {
             Some(copy) => Ok(copy.file.clone()),
             None => File::open(&self.path).map(Arc::new),
@@ -77,7 +92,7 @@ impl ReplayFile {
 
 impl<P: AsRef<Path>> From<P> for ReplayFile {
     fn from(path: P) -> ReplayFile {
-        ReplayFile { path: path.as_ref().into(), copy: None }
+        ReplayFile { path: path.as_ref().into(), copy: None, content: None }
     }
 }
 

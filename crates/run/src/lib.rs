@@ -12,11 +12,11 @@ mod history;
 mod outputs;
 pub mod process;
 mod session;
-pub mod shell;
 mod traffic;
 
 pub use channel_record::capture::address;
 pub use channel_record::words;
+pub use channel_scenario::shell;
 pub use history::History;
 pub use outputs::OutputSink;
 pub use process::sibling_program;

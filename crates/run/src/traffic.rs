@@ -1,29 +1,16 @@
-//! From a scenario's description of its traffic to the source that injects it.
+//! The traffic of a run that may start processes.
 
-use channel_engine::{FailureKind, Problem, TrafficSource};
-use channel_scenario::{OwnAdversary, Scenario, Traffic};
+use channel_engine::{Problem, TrafficSource};
+use channel_scenario::{OwnAdversary, Scenario};
 use channel_traffic::{CustomAdversary, Terms};
 
 use crate::adversary::AdversaryProcess;
 
-/// The source of a scenario's traffic, for one run.
+/// The source of a scenario's traffic, for one run. An adversary that is a program is started here.
 pub fn traffic_source(scenario: &Scenario) -> Result<Box<dyn TrafficSource + '_>, Problem> {
-    Ok(match &scenario.traffic {
-        Traffic::Generated(recipe) => {
-            recipe.traffic_source(scenario.stations, scenario.load, scenario.seed)
-        }
-        Traffic::Flows(flows) => flows.traffic_source(scenario.seed),
-        Traffic::Replay { replay } => replay.traffic_source()?,
-        Traffic::Own { adversary: OwnAdversary::Linked { name } } => {
-            let linked = scenario.registry.adversary(name).expect("the scenario was checked");
-            Box::new(CustomAdversary::linked(&*linked.start, &Terms::of(scenario))?)
-        }
-        Traffic::Own { adversary: OwnAdversary::Command { command, timeout } } => {
-            let process = AdversaryProcess::spawn(command, *timeout, Terms::of(scenario))?;
-            Box::new(CustomAdversary::new(process))
-        }
-        Traffic::Unstated {} => {
-            return Err(FailureKind::Input.problem([], "the scenario does not state its traffic"));
-        }
-    })
+    let Some(OwnAdversary::Command { command, timeout }) = scenario.own_adversary() else {
+        return scenario.traffic_in_process();
+    };
+    let process = AdversaryProcess::spawn(command, *timeout, Terms::of(scenario))?;
+    Ok(Box::new(CustomAdversary::new(process)))
 }

@@ -28,6 +28,7 @@ mod resolve;
 mod scenario;
 mod setting;
 mod settings;
+pub mod shell;
 mod stations;
 mod text;
 mod traffic;

@@ -1,21 +1,43 @@
 //! From the keys of `[adversary]` to a run's traffic, its (ρ, β) and its length.
 
 use channel_claims::{AlgorithmInfo, Rates, Symbols};
-use channel_engine::ROUND_LIMIT;
+use channel_engine::{FailureKind, Problem, ROUND_LIMIT, TrafficSource};
 use channel_model::{Fraction, Load, MAX_ROUNDS, Name, Round};
 use channel_replay::{Replay, ReplayFile, ReplayOptions};
-use channel_traffic::{Bursts, Generated, Pattern, PatternPart};
+use channel_traffic::{Bursts, CustomAdversary, Generated, Pattern, PatternPart, Terms};
 
 use crate::length::{Dimensions, Length};
 use crate::scenario::stable_rates;
 use crate::text::Text;
-use crate::{Envelope, Key, ScenarioError, Settings, Traffic};
+use crate::{Envelope, Key, OwnAdversary, Scenario, ScenarioError, Settings, Traffic};
 
 /// What a run is offered, and for how long.
 pub(crate) struct Offer {
     pub(crate) traffic: Traffic,
     pub(crate) envelope: Envelope,
     pub(crate) rounds: Option<u64>,
+}
+
+impl Scenario {
+    /// The source of the traffic, for one run, unless that needs another process.
+    pub fn traffic_in_process(&self) -> Result<Box<dyn TrafficSource + '_>, Problem> {
+        let refuse = |why| Err(FailureKind::Input.problem([], why));
+        match &self.traffic {
+            Traffic::Generated(recipe) => {
+                Ok(recipe.traffic_source(self.stations, self.load, self.seed))
+            }
+            Traffic::Flows(flows) => Ok(flows.traffic_source(self.seed)),
+            Traffic::Replay { replay } => replay.traffic_source(),
+            Traffic::Own { adversary: OwnAdversary::Linked { name } } => {
+                let linked = self.registry.adversary(name).expect("the scenario was checked");
+                Ok(Box::new(CustomAdversary::linked(&*linked.start, &Terms::of(self))?))
+            }
+            Traffic::Own { adversary: OwnAdversary::Command { .. } } => {
+                refuse("no program can be started here")
+            }
+            Traffic::Unstated {} => refuse("the scenario does not state its traffic"),
+        }
+    }
 }
 
 impl Settings {

@@ -271,5 +271,5 @@ fn write_table(traffic: &Packets, file: &mut dyn Write) -> io::Result<()> {
 fn nameless_replay(traffic: &Packets) -> io::Result<ReplayFile> {
     let mut file = BufWriter::new(tempfile::tempfile()?);
     write_table(traffic, &mut file)?;
-    Ok(ReplayFile { path: "/dev/stdin".into(), copy: Some(file.into_inner()?.into()) })
+    Ok(ReplayFile::held("/dev/stdin".as_ref(), file.into_inner()?))
 }

@@ -319,7 +319,7 @@ fn rounds_with_nobody_on_cost_nothing() {
     let mut traffic = channel_run::traffic_source(&scenario).unwrap();
     let mut sleep = |setup| channel_model::Program::new(setup, async |_| Ok(()));
     let metrics =
-        channel_lab::sim::drive(&scenario, &mut *traffic, &mut (), &mut sleep, None).metrics;
+        channel_engine::drive(&scenario, &mut *traffic, &mut (), &mut sleep, None).metrics;
     assert_eq!((metrics.rounds_completed, metrics.injected), (864_000_000_000, 4000));
 }
 

@@ -1,7 +1,7 @@
 //! Runs scenarios and hand-written stations, and keeps every round.
 
-use channel_engine::{Ending, Injection, Observer, Problem, RoundRecord, Rules};
-use channel_lab::sim::{drive, simulate};
+use channel_engine::{Ending, Injection, Observer, Problem, RoundRecord, Rules, drive};
+use channel_lab::sim::simulate;
 use channel_model::{Fault, Name, Program, Radio, Round};
 use channel_record::Summary;
 use channel_scenario::{Algorithms, Key, Registry, Scenario, Texts};

@@ -4,7 +4,7 @@ mod words;
 
 use std::collections::VecDeque;
 
-use channel_engine::Failure;
+use channel_engine::{CallLog, Failure};
 use channel_model::protocol::{Arrival, Call, Plan, Report, Step};
 use channel_model::{Feedback, Heard, Message, Name, Round};
 
@@ -51,9 +51,10 @@ impl History {
         }
         Some(lines.join("\n") + "\n--trace FILE records every round of the channel")
     }
+}
 
-    /// Notes the report that station `to` is about to be sent.
-    pub fn note_call(&mut self, to: Name, report: &Report) {
+impl CallLog for History {
+    fn note_call(&mut self, to: Name, report: &Report) {
         let calls = &mut self.0[to.index()];
         // News belongs to the call that follows it.
         if calls.back().is_none_or(|last| last.call != Call::News) {
@@ -80,8 +81,7 @@ impl History {
         exchange.heard.drain(..exchange.heard.len().saturating_sub(SHOWN));
     }
 
-    /// Notes the plan with which station `from` has answered, before the engine takes it.
-    pub fn note_plan(&mut self, from: Name, plan: &Plan) {
+    fn note_plan(&mut self, from: Name, plan: &Plan) {
         let Some(Exchange { steps, step_count, .. }) = self.0[from.index()].back_mut() else {
             return;
         };
