@@ -61,7 +61,7 @@ fn bad_input_is_refused_before_any_run() {
     for (arguments, status, told) in [
         ("--rate 1/2", 2, "--rate 1/2: check chooses the traffic"),
         ("--stations 5", 2, "--sizes sets the stations"),
-        ("--sizes 3,2", 2, "a whole number from 3 to 4096"),
+        ("--sizes 3,2", 2, "from 3 to 4096 stations"),
         ("--rounds 5", 2, "--rounds 5: check takes from 100"),
         ("--class plane", 2, "did you mean plain?"),
         ("--station-command ''", 2, "the command is empty"),

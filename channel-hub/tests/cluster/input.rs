@@ -25,7 +25,7 @@ fn bad_flags() {
         ("--algorithm tdma --cap 1", &["at least 2"]),
         ("--cap 9", &["cannot exceed the number of stations, 8"]),
         ("--stations 2", &["--stations 2", "from 3 to 4096"]),
-        ("--stations 4097", &["from 3 to 4096"]),
+        ("--stations 4097", &["from 2 to 4096"]),
         ("--rounds 0", &["--rounds 0", "from 1 to"]),
         ("--pattern pair --source 8", &["--source 8", "from 0 to 7"]),
         ("--pattern pair --source 3 --destination 3", &["must differ"]),

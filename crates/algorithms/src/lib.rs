@@ -16,7 +16,9 @@ mod of_rrw;
 mod orchestra;
 mod pair_slots;
 mod parameters;
+mod patience;
 mod queues;
+mod round_robin;
 mod rrw;
 mod schedule;
 mod sending;
@@ -24,9 +26,11 @@ mod subsets;
 mod tdma;
 mod token;
 mod tsch;
+mod twelve_oclock;
 
 use channel_model::{Fault, Program, Setup};
 
+use patience::Sends;
 use token::Discipline::{Mbtf, Rrw};
 
 type Start = fn(Setup) -> Program;
@@ -45,13 +49,15 @@ const ALGORITHMS: &[(&str, Start)] = &[
     ("k-star", |setup| Program::new(setup, k_star::run)),
     ("beacon", |setup| Program::new(setup, beacon::run)),
     ("tdma", |setup| Program::new(setup, tdma::run)),
-    ("rrw", |setup| Program::new(setup, rrw::run)),
-    ("of-rrw", |setup| Program::new(setup, of_rrw::run)),
+    ("rrw", |setup| Program::new(setup, |radio| patience::run(radio, Sends::All))),
+    ("of-rrw", |setup| Program::new(setup, |radio| patience::run(radio, Sends::Old))),
     ("mbtf", |setup| Program::new(setup, mbtf::run)),
     ("aloha", |setup| Program::new(setup, contention::aloha)),
     ("backoff", |setup| Program::new(setup, contention::backoff)),
     ("tsch-minimal", |setup| Program::new(setup, tsch::minimal)),
     ("tsch-orchestra", |setup| Program::new(setup, tsch::orchestra)),
+    ("round-robin", |setup| Program::new(setup, round_robin::run)),
+    ("twelve-oclock", |setup| Program::new(setup, twelve_oclock::run)),
 ];
 
 /// The names of the built-in algorithms.

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use channel_model::{Class, Fraction};
+use channel_model::{Class, Delivery, Fraction};
 
 use crate::{Bound, Claim, Rates, Size, Survives, Symbols};
 
@@ -17,6 +17,8 @@ pub struct AlgorithmInfo {
     pub cap: Cap,
     /// What the algorithm promises never to do.
     pub class: Class,
+    /// The rule of delivery that the algorithm is made for, and that a run has unless it sets one.
+    pub delivery: Delivery,
     /// Whether station 0 has a job of its own, for which it is on more than the others.
     pub has_coordinator: bool,
     /// All that is claimed of the algorithm, by anybody but a user. Claims of stability come first.
@@ -38,21 +40,43 @@ pub struct AlgorithmInfo {
 }
 
 impl AlgorithmInfo {
-    /// The claims that a run with these parameters is held to.
-    fn claims_at(&self, symbols: Symbols) -> impl Iterator<Item = &Claim> {
-        let is_claimed = (self.unclaimed_rate)(symbols).is_none();
-        self.claims.iter().filter(move |claim| is_claimed && !claim.is_only_verified)
+    /// Why the algorithm cannot run under this rule of `delivery`, if it cannot.
+    pub fn objection_to(&self, delivery: Delivery) -> Option<&'static str> {
+        match delivery {
+            Delivery::Destination if self.delivery == Delivery::Heard => {
+                Some("is for broadcast, and needs delivery heard")
+            }
+            Delivery::Heard if !self.class.direct => {
+                Some("relays packets, and so needs delivery destination")
+            }
+            _ => None,
+        }
     }
 
-    /// The rates that the algorithm is proved stable for, if any.
+    /// The claims that a run with these parameters and this jammer is held to.
+    fn claims_at(&self, symbols: Symbols) -> impl Iterator<Item = &Claim> {
+        let is_claimed = (self.unclaimed_rate)(symbols).is_none();
+        let is_jammed = symbols.jammer.is_some();
+        self.claims.iter().filter(move |claim| {
+            is_claimed && !claim.is_only_verified && (!is_jammed || claim.mentions_jammer())
+        })
+    }
+
+    /// The rates that the algorithm is proved stable for under the jammer of `symbols`, if any.
     pub fn proved_rates(&self, symbols: Symbols) -> Option<Rates> {
         let proved = self.claims_at(symbols).filter(|claim| claim.claimant.is_checked());
         proved.filter_map(|claim| claim.stable_rates_at(symbols).ok()?).max()
     }
 
+    /// The rates that are proved stable, or if none is under this jammer, those that are without it.
+    pub fn nominal_rates(&self, symbols: Symbols) -> Option<Rates> {
+        self.proved_rates(symbols)
+            .or_else(|| self.proved_rates(Symbols { jammer: None, ..symbols }))
+    }
+
     /// The rate of a run that sets none, if the algorithm suggests one.
     pub fn default_rate(&self, symbols: Symbols) -> Option<Fraction> {
-        self.proved_rates(symbols).map(Rates::default_rate).or((self.unclaimed_rate)(symbols))
+        self.nominal_rates(symbols).map(Rates::default_rate).or((self.unclaimed_rate)(symbols))
     }
 
     /// The bounds that apply, as a summary lists them.
@@ -95,6 +119,7 @@ impl Cap {
     /// What the algorithm needs with `stations` stations, in words.
     pub fn needed(self, stations: u64) -> String {
         match self {
+            Cap::Free if stations < 3 => "a cap from 2 to n-1".into(),
             Cap::Free if stations > 3 => format!("a cap from 2 to {}", stations - 1),
             _ => format!("cap {}", self.default_for(stations)),
         }

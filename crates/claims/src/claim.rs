@@ -9,10 +9,11 @@ use num_traits::{Signed, ToPrimitive};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use crate::error::{ClaimError, Mistake};
-use crate::expression::{Comparison, Expression};
+use crate::expression::{Comparison, Expression, Term};
 use crate::number::{Number, whole};
 use crate::parse::{Statement, parse};
-use crate::symbols::Symbol;
+use crate::symbols::{Definition, Symbol};
+use crate::tokens::is_in_name;
 use crate::{Bound, Quantity, Rates, Symbols, Whose};
 
 /// The largest bound that tables and charts take.
@@ -162,9 +163,42 @@ impl Claim {
         &self.formula
     }
 
+    /// Whether the claim has λ or b in it. A built-in claim that has neither is about the perfect
+    /// channel.
+    pub fn mentions_jammer(&self) -> bool {
+        self.statement.leaves().any(is_of_jammer)
+    }
+
+    /// Whether the claim has the jammer's burst b in it.
+    pub fn mentions_jam_burst(&self) -> bool {
+        self.statement.leaves().any(|leaf| matches!(leaf.term, Term::Symbol(Definition::JamBurst)))
+    }
+
+    /// Fails if the claim names a parameter that `symbols` has no number for, or has a word that
+    /// could be a parameter as well as the jammer's λ or b.
+    fn check_names(&self, symbols: Symbols) -> Result<(), Mistake> {
+        for leaf in self.statement.leaves() {
+            if let Term::Parameter(_) = leaf.term {
+                leaf.value(symbols)?;
+            } else if is_of_jammer(leaf) {
+                let start = self.text[..leaf.at.start].trim_end_matches(is_in_name).len();
+                let word = self.text[start..].split(|letter| !is_in_name(letter)).next();
+                let word = word.unwrap_or_default().trim_start_matches(char::is_numeric);
+                if symbols.parameters.contains_key(word) {
+                    let problem = format!(
+                        "in a claim this is the jammer's, and not the parameter {word}; rename that"
+                    );
+                    return Err(Mistake::new(leaf.at.clone(), problem));
+                }
+            }
+        }
+        Ok(())
+    }
+
     /// The bound's value. `None` if the claim is no bound, if a condition fails, or if `symbols`
     /// has no load.
     pub fn bound_at(&self, symbols: Symbols) -> Result<Option<Bound>, ClaimError> {
+        self.placed(self.check_names(symbols))?;
         let Some((what, expression)) = &self.statement.bound else { return Ok(None) };
         if symbols.load.is_none() || !self.all_hold(self.statement.conditions.iter(), symbols)? {
             return Ok(None);
@@ -182,7 +216,7 @@ impl Claim {
     }
 
     /// The rates that conditions such as `rho < 1/n` leave, which are all rates if there are none.
-    /// `None` if a condition on n and k fails. Other conditions on ρ and β play no part.
+    /// `None` if a condition without ρ and β fails. Other conditions on ρ and β play no part.
     pub fn rates_at(&self, symbols: Symbols) -> Result<Option<Rates>, ClaimError> {
         let symbols = Symbols { load: None, ..symbols };
         let conditions = self.statement.conditions.iter();
@@ -192,7 +226,7 @@ impl Claim {
         }
         let mut rates = Rates::UpTo(Fraction::ONE);
         for (limit, is_included) in conditions.filter_map(Comparison::rate_limit) {
-            rates = rates.min(self.placed(rates_within(limit, is_included, symbols))?);
+            rates = rates.min(self.placed(rates_within(&limit, is_included, symbols))?);
         }
         Ok(Some(rates))
     }
@@ -209,7 +243,7 @@ impl Claim {
         Ok(is_stable || self.bound_at(symbols)?.is_some())
     }
 
-    /// Whether all `conditions` hold. Conditions on n and k alone come first, and none is evaluated
+    /// Whether all `conditions` hold. Those without ρ and β come first, and none is evaluated
     /// once one has failed. So `rho < 1/(k-2) and k > 2` never divides by zero.
     fn all_hold<'a>(
         &self,
@@ -229,6 +263,10 @@ impl Claim {
     fn placed<T>(&self, result: Result<T, Mistake>) -> Result<T, ClaimError> {
         result.map_err(|mistake| mistake.within(&self.text))
     }
+}
+
+fn is_of_jammer(leaf: &Expression) -> bool {
+    matches!(leaf.term, Term::Symbol(Definition::JamRate | Definition::JamBurst))
 }
 
 fn bound_value(expression: &Expression, symbols: Symbols) -> Result<Number, Mistake> {

@@ -141,6 +141,10 @@ impl Number {
         Number::rounded(libm::log2(rest.to_f64()) + f64::from(halvings))
     }
 
+    pub(crate) fn ln(&self) -> Computed {
+        Number::rounded(self.log2()?.to_f64() * std::f64::consts::LN_2)
+    }
+
     pub(crate) fn binomial(&self, chosen: &Number) -> Computed {
         let from = self.settled();
         let count = chosen.settled();

@@ -6,7 +6,7 @@
 //! sum         product (("+" | "-") product)*
 //! product     factor (["*" | "/"] factor)*
 //! factor      "-" factor  |  atom [superscript | "^" factor]
-//! atom        number  |  name  |  bracket sum bracket  |  function "(" sum ("," sum)* ")"
+//! atom        number  |  name  |  parameter  |  bracket sum bracket  |  function "(" sum ("," sum)* ")"
 //! ```
 
 use std::cmp::Ordering::{Equal, Less};
@@ -30,21 +30,31 @@ pub(crate) struct Statement {
     pub(crate) conditions: Vec<Comparison>,
 }
 
+impl Statement {
+    /// The numbers, symbols and parameters in the bound and the conditions.
+    pub(crate) fn leaves(&self) -> impl Iterator<Item = &Expression> {
+        let bound = self.bound.iter().map(|(_, expression)| expression);
+        let sides = self.conditions.iter().flat_map(|condition| &condition.sides);
+        bound.chain(sides).flat_map(Expression::leaves)
+    }
+}
+
 pub(crate) fn parse(text: &str, symbols: &[Symbol]) -> Result<Statement, Mistake> {
     if let Some((excess, _)) = text.char_indices().nth(MAX_CHARACTERS) {
         let problem = format!("a claim may have at most {MAX_CHARACTERS} characters");
         return Err(Mistake::new(excess..text.len(), problem));
     }
-    Parser { tokens: tokens(text, symbols)?, next: 0, depth: 0 }.claim()
+    Parser { text, tokens: tokens(text, symbols)?, next: 0, depth: 0 }.claim()
 }
 
-struct Parser {
+struct Parser<'a> {
+    text: &'a str,
     tokens: Vec<(Token, Range<usize>)>,
     next: usize,
     depth: usize,
 }
 
-impl Parser {
+impl Parser<'_> {
     fn peek(&self) -> Token {
         self.tokens[self.next].0
     }
@@ -127,14 +137,18 @@ impl Parser {
         let mut sum = self.product()?;
         while let Token::Sign(sign @ ('+' | '-')) = self.peek() {
             self.next += 1;
-            let operation = if sign == '+' { Number::plus } else { Number::minus };
-            sum = Expression::binary(operation, sum, self.product()?);
+            let next = self.product()?;
+            sum = if sign == '+' {
+                Expression::sum(sum, next)
+            } else {
+                Expression::binary(Number::minus, sum, next)
+            };
         }
         Ok(sum)
     }
 
     fn product(&mut self) -> Result<Expression, Mistake> {
-        use Token::{OfOne, OfSeveral, OfTwo, Open, Symbol};
+        use Token::{OfOne, OfSeveral, OfTwo, Open, Parameter, Symbol};
         let mut product = self.factor()?;
         let mut divides = false;
         loop {
@@ -144,7 +158,7 @@ impl Parser {
                     divides = sign == '/';
                 }
                 Token::Number(_) => return Err(self.mistake("write * or ^ before this number")),
-                Symbol(_) | OfOne(_) | OfTwo(_) | OfSeveral(_) | Open(..) => {
+                Symbol(_) | Parameter | OfOne(_) | OfTwo(_) | OfSeveral(_) | Open(..) => {
                     let problem = "it is not clear whether this is part of the divisor; write \
                                    a/(b*c) or (a/b)*c";
                     self.require(!divides, problem)?;
@@ -192,6 +206,7 @@ impl Parser {
         let term = match token {
             Token::Number(value) => Term::Constant(value),
             Token::Symbol(symbol) => Term::Symbol(symbol),
+            Token::Parameter => Term::Parameter(self.text[at.clone()].into()),
             Token::Open(closing, operation) => {
                 let content = self.sum()?;
                 self.close(closing)?;
@@ -239,12 +254,12 @@ impl Parser {
     }
 }
 
-/// The rates of a claim of stability must follow from n and k alone.
+/// The rates of a claim of stability must not depend on ρ or β.
 fn check_stability(conditions: &[Comparison], all: Range<usize>) -> Result<(), Mistake> {
     let others = conditions.iter().filter(|condition| condition.rate_limit().is_none());
     let stray = others.clone().find_map(Comparison::mention_of_load);
-    let problem = "stability is claimed for every burst and all rates up to a formula in n and k, \
-                   as in \"stable for rho < 1/n\"";
+    let problem = "stability is claimed for every burst and all rates up to a formula without rho \
+                   and beta, as in \"stable for rho < 1/n\"";
     match stray.or((others.count() == conditions.len()).then_some(all)) {
         Some(at) => Err(Mistake::new(at, problem)),
         None => Ok(()),

@@ -45,15 +45,17 @@ pub struct Symbols<'a> {
     pub size: Size,
     /// The adversary's rate and burst (ρ and β), if they are known. Without them no bound applies.
     pub load: Option<Load>,
+    /// The jammer's rate and burst (λ and b), if there is one.
+    pub jammer: Option<Load>,
     /// The algorithm's parameters.
     pub parameters: &'a Parameters,
 }
 
 impl Symbols<'_> {
-    /// A system of this size with default parameters, and no adversary in particular.
+    /// A system of this size with default parameters, no jammer, and no adversary in particular.
     pub fn of(size: Size) -> Symbols<'static> {
         static DEFAULTS: Parameters = Parameters::new();
-        Symbols { size, load: None, parameters: &DEFAULTS }
+        Symbols { size, load: None, jammer: None, parameters: &DEFAULTS }
     }
 
     /// The symbols of this system under an adversary of type `load`.
@@ -77,12 +79,18 @@ impl Symbols<'_> {
 impl fmt::Display for Symbols<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "n = {}, k = {}", self.size.n, self.size.k)?;
-        self.load.map_or(Ok(()), |load| write!(f, ", rho = {}, beta = {}", load.rate, load.burst))
+        if let Some(Load { rate, burst }) = self.load {
+            write!(f, ", rho = {rate}, beta = {burst}")?;
+        }
+        if let Some(Load { rate, burst }) = self.jammer {
+            write!(f, ", lambda = {rate}, b = {burst}")?;
+        }
+        Ok(())
     }
 }
 
-/// What a symbol stands for. Every claim may use n, k, ρ and β, and a built-in claim also defines
-/// symbols of its own, such as Dispatch's H.
+/// What a symbol stands for. Every claim may use n, k, ρ, β, λ and b, and a built-in claim also
+/// defines symbols of its own, such as Dispatch's H.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Definition {
     /// A value that follows from n, k and the parameters.
@@ -91,6 +99,10 @@ pub(crate) enum Definition {
     Rate,
     /// Any other value that depends on ρ or β.
     OfLoad(fn(Symbols) -> BigRational),
+    /// The jammer's rate (λ), or 0 without one.
+    JamRate,
+    /// The jammer's burst (b), or 0 without one.
+    JamBurst,
 }
 
 /// A symbol's spelling, and what it stands for.

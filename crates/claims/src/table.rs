@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use channel_model::{Class, Fraction};
+use channel_model::{Class, Delivery, Fraction};
 use num_rational::BigRational;
 
 use crate::Claimant::{OtherAuthors, Paper, PaperAndUs, Us};
@@ -39,6 +39,8 @@ const TABLE: &[fn() -> AlgorithmInfo] = &[
     backoff,
     tsch_minimal,
     tsch_orchestra,
+    round_robin,
+    twelve_oclock,
 ];
 
 /// The built-in algorithms. Their claims are parsed at the first call.
@@ -79,6 +81,7 @@ fn baseline(name: &'static str) -> AlgorithmInfo {
         origin: Origin::Baseline,
         cap: Cap::All,
         class: ALL_THREE,
+        delivery: Delivery::Destination,
         has_coordinator: false,
         claims: Vec::new(),
         survives: Survives::NOTHING,
@@ -336,22 +339,48 @@ fn tdma() -> AlgorithmInfo {
     }
 }
 
+const PATIENCE: Parameter = Parameter {
+    name: "patience",
+    default: |_| 0.into(),
+    allowed: "a whole number of rounds, from 0 to 1000000",
+    allows: |value| value.denominator() == 1 && value <= 1_000_000.into(),
+    tried: |_| Vec::new(),
+};
+
+/// A claim about RRW or OF-RRW with the patience J. A jammer jams at most ⌊b/(1-λ)⌋ rounds in a row,
+/// so with that much patience it takes the token from nobody. The claims with λ and b need J ≥ 1,
+/// as otherwise they would repeat the others.
+fn token_claim(text: &str) -> Claim {
+    claim_with(&[("J", OfSystem(|symbols| PATIENCE.whole(symbols)))], Us, text)
+}
+
+/// A holder that gets a packet after every J void rounds keeps the token, so patience costs rate.
 fn rrw() -> AlgorithmInfo {
     AlgorithmInfo {
         survives: Survives::AS_A_TOKEN,
-        claims: vec![claim(Us, "stable for ρ < 1")],
+        claims: vec![
+            token_claim("stable for ρ < 1 and J = 0").printed_as("ρ < 1", None),
+            token_claim("stable for ρ < (1-λ)/(J+1) and J ≥ max(1, ⌊b/(1-λ)⌋)")
+                .printed_as("ρ < (1-λ)/(J+1) and J ≥ ⌊b/(1-λ)⌋", None),
+        ],
+        parameters: &[PATIENCE],
+        cycle: |symbols| symbols.size.n * (PATIENCE.whole(symbols) + 1),
         ..baseline("rrw")
     }
 }
 
 fn of_rrw() -> AlgorithmInfo {
     AlgorithmInfo {
-        survives: Survives::AS_A_TOKEN,
+        name: "of-rrw",
         claims: vec![
             claim(Us, "stable for ρ < 1"),
-            claim(Us, "delay ≤ 2(n+β)/(1-ρ) for ρ < 1").printed_bare(),
+            token_claim("stable for ρ < 1-λ and J ≥ max(1, ⌊b/(1-λ)⌋)")
+                .printed_as("ρ < 1-λ and J ≥ ⌊b/(1-λ)⌋", None),
+            token_claim("delay ≤ 2(n+β)/(1-ρ) for ρ < 1 and J = 0").printed_bare(),
+            token_claim("delay ≤ 2(n(J+1)+β+b)/(1-ρ-λ) for ρ < 1-λ and J ≥ max(1, ⌊b/(1-λ)⌋)")
+                .printed_as("2(n(J+1)+β+b)/(1-ρ-λ)", Some("J ≥ ⌊b/(1-λ)⌋")),
         ],
-        ..baseline("of-rrw")
+        ..rrw()
     }
 }
 
@@ -474,5 +503,32 @@ fn tsch_orchestra() -> AlgorithmInfo {
         cycle: |symbols| UNICAST_SLOTFRAME.whole(symbols),
         unclaimed_rate: |symbols| Some(Fraction::new(1u8, 4 * UNICAST_SLOTFRAME.whole(symbols))),
         ..tsch_minimal()
+    }
+}
+
+/// The i-th packet of a station's busy period leaves within i·n rounds of its start, and arrives at
+/// least (i-β)n-1 rounds after it.
+fn round_robin() -> AlgorithmInfo {
+    AlgorithmInfo {
+        delivery: Delivery::Heard,
+        survives: Survives::AS_A_SCHEDULE,
+        cap: Cap::Fixed(1),
+        claims: vec![
+            claim(Us, "stable for ρ ≤ 1/n"),
+            claim(Us, "delay ≤ βn+1 for ρ ≤ 1/n").printed_bare(),
+        ],
+        ..baseline("round-robin")
+    }
+}
+
+/// Each station may come to hold 3n packets before any is big, so the queue settles in n² rounds.
+fn twelve_oclock() -> AlgorithmInfo {
+    AlgorithmInfo {
+        delivery: Delivery::Heard,
+        cap: Cap::Fixed(2),
+        class: DIRECT,
+        claims: vec![claim(OtherAuthors("Hradovich et al."), "stable for ρ ≤ 1")],
+        cycle: |Symbols { size, .. }| size.n * size.n,
+        ..baseline("twelve-oclock")
     }
 }

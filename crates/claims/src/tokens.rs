@@ -17,6 +17,8 @@ pub(crate) enum Token {
     /// An exponent in superscript.
     Raised(Fraction),
     Symbol(Definition),
+    /// A word that the language does not know, and so must be a parameter of the algorithm.
+    Parameter,
     OfOne(Unary),
     OfTwo(Binary),
     /// A function of two or more, which takes them two at a time.
@@ -44,7 +46,10 @@ const SPELLINGS: &[(&[&str], Token)] = &[
     (&["k"], Token::Symbol(Definition::OfSystem(|symbols| symbols.size.k))),
     (&["rho", "ρ"], Token::Symbol(Definition::Rate)),
     (&["beta", "β"], Token::Symbol(Definition::OfLoad(|symbols| symbols.beta()))),
-    (&["log2"], Token::OfOne(Number::log2)),
+    (&["lambda", "λ"], Token::Symbol(Definition::JamRate)),
+    (&["b"], Token::Symbol(Definition::JamBurst)),
+    (&["log2", "lg"], Token::OfOne(Number::log2)),
+    (&["ln"], Token::OfOne(Number::ln)),
     (&["sqrt"], Token::OfOne(Number::sqrt)),
     (&["ceil"], Token::OfOne(CEIL)),
     (&["floor"], Token::OfOne(FLOOR)),
@@ -79,11 +84,11 @@ const SPELLINGS: &[(&[&str], Token)] = &[
 const RAISED_DIGITS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
 pub(crate) const SHAPE: &str =
     "a claim begins with \"delay <=\", \"queue <=\", \"hops <=\" or \"stable for\"";
-const VOCABULARY: &str = "a formula has numbers, n, k, rho, beta, + - * / ^, log2, sqrt, ceil, \
-                          floor, min, max and binomial";
+pub(crate) const VOCABULARY: &str = "a formula has numbers, n, k, rho, beta, lambda, b, + - * / ^, \
+    log2, lg, ln, sqrt, ceil, floor, min, max, binomial and the algorithm's parameters";
 
-/// The tokens of `text` with the bytes of each, and last [`Token::End`]. Names need no gap
-/// between them, so `βn` is two.
+/// The tokens of `text` with the bytes of each, and last [`Token::End`]. The language's own names
+/// need no gap between them, so `βn` is two. A parameter's name is a whole word.
 pub(crate) fn tokens(
     text: &str,
     symbols: &[Symbol],
@@ -103,6 +108,11 @@ pub(crate) fn tokens(
             let value = |letter| RAISED_DIGITS.iter().position(|&digit| digit == letter);
             let digits = rest.chars().map_while(value).map(|digit| digit.to_string());
             (Token::Raised(number(&String::from_iter(digits), length)?), length)
+        } else if let Some(name) = parameter(rest, symbols) {
+            if name == "O" || found.is_empty() {
+                return Err(unknown(text, start, first));
+            }
+            (Token::Parameter, name.len())
         } else {
             longest(rest, symbols).ok_or_else(|| unknown(text, start, first))?
         };
@@ -122,6 +132,28 @@ fn number_length(rest: &str) -> usize {
         [b'e', b'-', b'0'..=b'9', ..] => end(end(0) + 2),
         _ => end(0),
     }
+}
+
+/// The word with which `rest` begins, unless numbers and the language's own names spell it.
+fn parameter<'a>(rest: &'a str, symbols: &[Symbol]) -> Option<&'a str> {
+    let word = rest.split(|letter: char| !is_in_name(letter)).next()?;
+    let mut spelt = 0;
+    while spelt < word.len() {
+        let unread = &rest[spelt..];
+        spelt += match longest(unread, symbols) {
+            Some((_, length)) => length,
+            None if unread.starts_with(|first: char| first.is_ascii_digit()) => {
+                number_length(unread)
+            }
+            None => return Some(word),
+        };
+    }
+    None
+}
+
+/// Whether a parameter's name may have this `letter`.
+pub(crate) fn is_in_name(letter: char) -> bool {
+    letter.is_ascii_alphanumeric() || letter == '_'
 }
 
 /// The longest token with which `rest` begins, and its length.

@@ -1,6 +1,8 @@
 //! The language of claims: what formulas are worth, and how mistakes are pointed at.
 
-use channel_claims::{Claim, ClaimError, Rates, Size, Symbols, Whose, built_in_algorithms};
+use channel_claims::{
+    Claim, ClaimError, Parameters, Rates, Size, Symbols, Whose, built_in_algorithms,
+};
 use channel_model::{Fraction, Load, Random};
 
 const SIZE: Size = Size { n: 8, k: 3 };
@@ -28,6 +30,7 @@ fn formulas_have_their_usual_values() {
         ("min(n, k, 5) * max(rho, beta)", 6),
         ("binomial(n, k) + C(k, n)", 56),
         ("n log2(n) + log2(1/4)", 22),
+        ("n lg(n) + 1000 ln(n) + ln(1) + b + lambda", 2103),
         ("1000 log2(k) + 1e2 sqrt(2)", 1726),
         ("log2(binomial(4096, 2048))", 4089),
         ("1000(1 - 1/4096)^4096", 367),
@@ -39,6 +42,46 @@ fn formulas_have_their_usual_values() {
         ("10^30", u64::MAX),
     ] {
         assert_eq!(most(&format!("delay <= {formula}")), Ok(Some(value)), "{formula}");
+    }
+}
+
+#[test]
+fn a_claim_reads_the_jammer_and_the_parameters() {
+    let given =
+        [("patience", "3"), ("min_exponent", "1/2"), ("k", "9"), ("kb", "1"), ("mode", "x")];
+    let parameters = Parameters::from_iter(given.map(|(name, value)| (name.into(), value.into())));
+    let jammer = Some(Load { rate: Fraction::new(1u8, 4u8), burst: 5.into() });
+    let symbols = Symbols { jammer, parameters: &parameters, ..symbols() };
+    let most = |formula: &str| {
+        let claim: Claim = format!("delay <= {formula}").parse().unwrap();
+        claim.bound_at(symbols).map(|bound| bound.unwrap().most).map_err(|why| why.to_string())
+    };
+    for (formula, value) in [
+        ("2(n(patience+1)+beta+b)/(1-rho-lambda)", 120),
+        ("2b + nb + bbeta + βb + 4λ", 71),
+        ("2patience n + 10min_exponent", 53),
+        // The cap keeps its name, as it did before claims could name parameters.
+        ("k", 3),
+        ("nfor1e-3<rho", 8),
+    ] {
+        assert_eq!(most(formula), Ok(value), "{formula}");
+    }
+    for (formula, problem) in [
+        ("npatience", "(here k, kb, min_exponent, mode, patience)"),
+        ("2kb", "not the parameter kb"),
+        ("mode", "the value of the parameter mode is not a number"),
+        (
+            "n/(0.35-rho-lambda)",
+            "divides by zero at n = 8, k = 3, rho = 0.1, beta = 2, lambda = 0.25",
+        ),
+        ("n/(0.3-rho-lambda)", "as in \"for rho + lambda < 1\""),
+    ] {
+        assert!(most(formula).unwrap_err().contains(problem), "{:?}", most(formula));
+    }
+    for text in ["rho < 1-lambda", "rho + lambda < 1", "1 > λ + ρ and patience >= b/2"] {
+        let claim: Claim = format!("stable for {text}").parse().unwrap();
+        let rates = claim.stable_rates_at(symbols);
+        assert_eq!(rates, Ok(Some(Rates::Below(Fraction::new(3u8, 4u8)))), "{text}");
     }
 }
 
@@ -81,6 +124,8 @@ fn a_mistake_is_pointed_at() {
         ("delay <= (n", "", "a closing )"),
         ("delay <= n)", ")", "closes no bracket"),
         ("delay <= 2*nodes", "nodes", "a formula has numbers, n, k"),
+        ("delay <= n for n < 3 and betta > 1", "betta", "(here none)"),
+        ("delay <= lgn", "n", "go in brackets"),
         ("delay <= O(n)", "O", "constant is given"),
         ("delay <= n2", "2", "write * or ^"),
         ("delay <= 1/2n", "n", "part of the divisor"),
@@ -118,7 +163,7 @@ fn a_mistake_is_pointed_at() {
 #[test]
 fn no_text_causes_a_panic() {
     let pieces = Vec::from_iter(
-        "n k ρ beta 0 1 2 .5 1e9 ² ( ( ) ) ⌈ ⌉ + - * / ^ ^ , log2( sqrt( min( C( for and < = é e"
+        "n k ρ beta 0 1 2 .5 1e9 ² ( ( ) ) ⌈ ⌉ + - * / ^ ^ , log2( ln( b λ p_ sqrt( min( C( for and < = é e"
             .split(' '),
     );
     let mut random = Random::new(1, 0);

@@ -113,7 +113,7 @@ impl FrameCounter {
             }
         }
         let Some(sender) = sender else { return };
-        let receiver = record.delivered.map(|packet| packet.destination).or(record.adopter);
+        let receiver = record.receiver();
         let hears =
             |name| [transmit, missed].iter().all(|names| names.binary_search(name).is_err());
         for &name in on.iter().filter(|&name| hears(name)) {

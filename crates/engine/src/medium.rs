@@ -1,7 +1,7 @@
 //! The shared channel itself, which resolves a round's transmissions to who heard what (section 2,
 //! "Messages"). The perfect channel is the case in which the [`Interference`] does nothing.
 
-use channel_model::{Control, Message, Name, Packet};
+use channel_model::{Control, Delivery, Message, Name, Packet};
 
 use crate::impairments::Interference;
 use crate::impairments::jammer::Jammer;
@@ -45,6 +45,7 @@ pub(crate) struct Medium {
     is_noisy: bool,
     /// The stations that are on, and hear silence in place of the message or the noise, in order.
     missed_by: Vec<Name>,
+    delivery: Delivery,
     detects_collisions: bool,
     /// For each station, whether it has chosen to hear noise as silence.
     ignores_collisions: Vec<bool>,
@@ -61,6 +62,7 @@ impl Medium {
             lost: Vec::new(),
             is_noisy: false,
             missed_by: Vec::new(),
+            delivery: rules.channel.delivery,
             detects_collisions: rules.channel.collision_detection,
             ignores_collisions: vec![false; rules.stations as usize],
             interference: Interference::new(impairments, rules.stations, Secrets::new(rules.seed)),
@@ -113,11 +115,13 @@ impl Medium {
         if self.has_interference || self.transmissions.len() > 1 {
             self.contend(record);
         }
-        if let Some(Transmission { message, .. }) = self.carried() {
+        if let Some(Transmission { sender, message, .. }) = self.carried() {
             let hears = |name| is_on(name) && !self.is_missed_by(name);
             record.outcome = match &message.packet {
                 None => Outcome::Light,
                 Some(packet) if hears(packet.destination) => Outcome::Delivered,
+                // A sender hears its own message, unless it is cut off.
+                Some(_) if self.delivery == Delivery::Heard && hears(*sender) => Outcome::Delivered,
                 Some(_) => Outcome::Unclaimed,
             };
         }

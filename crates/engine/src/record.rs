@@ -18,7 +18,7 @@ pub enum Outcome {
     Collision,
     /// A message without a packet was heard.
     Light,
-    /// A packet reached its destination.
+    /// A packet reached its destination, or in a broadcast was on the air alone.
     Delivered,
     /// A listener took a packet over.
     Adopted,
@@ -111,6 +111,19 @@ impl RoundRecord {
             && self.inject.is_empty()
             && self.reboot.is_empty()
             && self.drop.is_empty()
+    }
+
+    /// Whether `station` was on, and did not miss the round's message.
+    #[inline(never)]
+    pub fn is_heard_by(&self, station: Name) -> bool {
+        self.on.binary_search(&station).is_ok() && self.missed.binary_search(&station).is_err()
+    }
+
+    /// The station that received or adopted the round's packet. A broadcast may be delivered
+    /// without one.
+    pub fn receiver(&self) -> Option<Name> {
+        let destination = self.delivered.map(|packet| packet.destination);
+        destination.filter(|&name| self.is_heard_by(name)).or(self.adopter)
     }
 
     /// The packets that were dropped, and why.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use channel_model::{Class, Load, Name, Round, Setup};
+use channel_model::{Class, Delivery, Load, Name, Round, Setup};
 use serde::{Deserialize, Serialize};
 
 use crate::energy_model::EnergyModel;
@@ -49,6 +49,9 @@ pub struct Rules {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct ChannelRules {
+    /// When a packet is done.
+    #[serde(skip_serializing_if = "Delivery::is_routing")]
+    pub delivery: Delivery,
     /// Whether a collision sounds different from silence.
     pub collision_detection: bool,
     /// Whether a sender is told that its packet was delivered or adopted.

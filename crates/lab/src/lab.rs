@@ -27,8 +27,9 @@ use channel_traffic::{Adversary, Terms};
 /// }
 /// ```
 ///
-/// [`cap`](Lab::cap), [`class`](Lab::class) and [`claim`](Lab::claim) are about the algorithm that
-/// was added last. A file or a flag replaces the cap and the class, and adds to the claims.
+/// [`cap`](Lab::cap), [`delivery`](Lab::delivery), [`class`](Lab::class) and [`claim`](Lab::claim)
+/// are about the algorithm that was added last. A file or a flag adds to the claims, and replaces
+/// the others.
 #[derive(Default)]
 #[must_use = "a Lab does nothing until its main is called"]
 pub struct Lab {
@@ -62,6 +63,11 @@ impl Lab {
     /// Gives the last algorithm a cap other than 3.
     pub fn cap(self, cap: u64) -> Lab {
         self.with(Key::Cap, &cap.to_string())
+    }
+
+    /// Gives the last algorithm a rule of delivery, such as `"heard"` for broadcast.
+    pub fn delivery(self, rule: &str) -> Lab {
+        self.with(Key::Delivery, rule)
     }
 
     /// Holds the last algorithm to a class, such as `"plain, direct"`.

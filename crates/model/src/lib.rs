@@ -6,6 +6,7 @@
 //! next [`Plan`](protocol::Plan).
 
 mod class;
+mod delivery;
 mod fraction;
 mod held;
 mod listen;
@@ -20,6 +21,7 @@ mod setup;
 mod slots;
 
 pub use class::Class;
+pub use delivery::Delivery;
 pub use fraction::{Fraction, Load};
 pub use held::Held;
 pub use listen::{Adopt, Listen, Record, Then, Until};

@@ -5,8 +5,8 @@ use std::ops::{Add, AddAssign, Sub};
 
 use serde::{Deserialize, Serialize};
 
-/// The fewest stations that the paper's results cover.
-pub const MIN_STATIONS: u64 = 3;
+/// The fewest stations on one channel. Routing needs [more](crate::Delivery::least_stations).
+pub const MIN_STATIONS: u64 = 2;
 /// The most stations on one channel.
 pub const MAX_STATIONS: u64 = 4096;
 /// The most rounds in one run.

@@ -49,7 +49,8 @@ pub fn survival(survives: Survives, impairments: &Impairments) -> Survival {
 /// Which algorithms are made for this scenario's channel.
 fn way_out(scenario: &Scenario) -> String {
     let copes = |survives| survival(survives, &scenario.channel.impairments) == Survival::Yes;
-    format!("{} survive this channel", scenario.registry.survivors(copes))
+    let survivors = scenario.registry.survivors(scenario.channel.delivery, copes);
+    format!("{survivors} survive this channel")
 }
 
 /// Says so if the algorithm is not made for this channel.
@@ -57,6 +58,7 @@ pub fn warning(scenario: &Scenario) -> Option<String> {
     let algorithm = &scenario.algorithm;
     let what = match survival(scenario.info()?.survives, &scenario.channel.impairments) {
         Survival::Yes => return None,
+        _ if scenario.is_covered_by_proof() => return None,
         Survival::Starves => {
             "can starve a station, if the jams keep step with that station's turns"
         }

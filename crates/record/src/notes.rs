@@ -1,6 +1,7 @@
 //! What a reader should know before trusting a run's numbers. Each note is a sentence without its
 //! capital and its full stop, and is worded where its condition is tested.
 
+use channel_claims::Claim;
 use channel_engine::{Jam, Metrics, ROUND_LIMIT};
 use channel_model::Fraction;
 use channel_scenario::{OWN_PROFILE, Scenario, Traffic};
@@ -16,12 +17,7 @@ pub(crate) fn of_run(scenario: &Scenario, metrics: &Metrics, reached_its_end: bo
     notes.extend(scenario.replaced.iter().map(ToString::to_string));
     notes.extend(flows(scenario));
     notes.extend(impairments::warning(scenario));
-    if scenario.channel.impairments.any() && scenario.proved_rates().is_some() {
-        let algorithm = &scenario.algorithm;
-        notes.push(format!(
-            "what is proved of {algorithm} is for the perfect channel, and does not apply"
-        ));
-    }
+    notes.extend(channel_beyond_proof(scenario));
     notes.extend(jammer(scenario).map(String::from));
     notes.extend(untested_claims(scenario));
     notes.extend(radio(scenario));
@@ -138,6 +134,19 @@ fn radio(scenario: &Scenario) -> Vec<String> {
         ));
     }
     notes
+}
+
+fn channel_beyond_proof(scenario: &Scenario) -> Option<String> {
+    let info = scenario.info()?;
+    if scenario.proved_rates().is_none() || scenario.is_covered_by_proof() {
+        return None;
+    }
+    let allows_jams = info.claims.iter().any(Claim::mentions_jammer);
+    let jammer = if allows_jams { ", or a jammer with b/(1-λ) < patience+1" } else { "" };
+    Some(format!(
+        "what is proved of {} is for the perfect channel{jammer}, and does not apply",
+        info.name
+    ))
 }
 
 fn rate_beyond_proof(scenario: &Scenario) -> Option<String> {

@@ -31,7 +31,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use channel_engine::{FailureKind, Problem, TrafficSource};
-use channel_model::{Fraction, Load, Round};
+use channel_model::{Delivery, Fraction, Load, Round};
 use serde::{Deserialize, Deserializer, Serialize, de};
 
 pub use checksums::Checksums;
@@ -51,6 +51,8 @@ pub use table::Columns;
 pub struct ReplayOptions<'a> {
     /// The number of stations, if it is given.
     pub stations: Option<u64>,
+    /// The rule of delivery. A broadcast needs no destinations.
+    pub delivery: Delivery,
     /// The rate to check, if it is given.
     pub rate: Option<Fraction>,
     /// The burst to check, if it is given.

@@ -1,6 +1,6 @@
 //! Notes on readings of a table's endpoints that its author may not have meant.
 
-use channel_model::MIN_STATIONS;
+use channel_model::Delivery;
 
 use crate::endpoint::Endpoint;
 use crate::error::listed;
@@ -21,7 +21,7 @@ pub(crate) fn of_endpoints(log: &Log, survey: &Survey, gateway: Option<&Endpoint
 pub(crate) fn gaps_in_numbers(log: &Log, survey: &Survey, stations: u64) -> Option<String> {
     let used = survey.endpoints.len() as u64;
     let unused = stations - used;
-    if used.max(MIN_STATIONS) * 2 >= stations {
+    if used.max(Delivery::Destination.least_stations()) * 2 >= stations {
         None
     } else if log.has_times {
         Some(format!(

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use channel_model::{MAX_STATIONS, MIN_STATIONS, Name};
+use channel_model::{MAX_STATIONS, Name};
 use serde::{Deserialize, Serialize};
 
 use crate::endpoint::{Endpoint, Label};
@@ -40,6 +40,7 @@ impl Stations {
     pub(crate) fn choose(log: &Log, options: &ReplayOptions) -> Result<(Self, Survey), FileError> {
         let all = &Survey::of(log, |_| true)?;
         let given = options.stations.or(log.stations);
+        let least = options.delivery.least_stations();
         let limit = given.unwrap_or(MAX_STATIONS);
         let mut numbers = all.endpoints.iter().map(|activity| activity.endpoint.number());
         let highest = numbers.try_fold(0, |highest, number| Some(number?.max(highest)));
@@ -69,7 +70,7 @@ impl Stations {
         let gaps = gaps.and_then(|count| misreads::gaps_in_numbers(log, all, count));
         // Beside times, numbers with wide gaps are ids. A table of rounds is a script for the run.
         let numbered = numbered.filter(|_| gaps.is_none() || !log.has_times);
-        let numbered = numbered.map(|count| given.unwrap_or(count.max(MIN_STATIONS)));
+        let numbered = numbered.map(|count| given.unwrap_or(count.max(least)));
         stations.warnings.extend(gaps);
         let (mut seated, dropped) = match numbered {
             Some(count) => ((0..count).map(Endpoint::Number).collect(), Vec::new()),
@@ -81,7 +82,7 @@ impl Stations {
         if numbered.is_none() || former > 0 {
             stations.endpoints = seated.iter().map(Endpoint::to_string).collect();
         }
-        stations.count = given.unwrap_or(MIN_STATIONS.max(seated.len() as u64));
+        stations.count = given.unwrap_or(least.max(seated.len() as u64));
         stations.gateway = gateway.map(Endpoint::to_string);
         stations.names = vec![None; log.endpoints.len()];
         for (endpoint, number) in seated.iter().zip(0..) {

@@ -55,7 +55,9 @@ impl Settings {
         let tables = self.fault().unwrap_or_default();
         let resolve = |table| match (fault(table, run)?, info) {
             (fault, Some(info)) if fault.kind == FaultKind::Reboot && !info.survives.reboots => {
-                let able = self.registry.survivors(|survives| survives.reboots);
+                let able = self
+                    .registry
+                    .survivors(self.delivery_for(Some(info)), |survives| survives.reboots);
                 Err(table.error(format!(
                     "a station of {} cannot come back from a reboot; those of {able} can",
                     info.name

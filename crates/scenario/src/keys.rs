@@ -7,7 +7,9 @@ use std::time::Duration;
 
 use channel_claims::{Claim, Quantity};
 use channel_engine::Jam;
-use channel_model::{Class, Fraction, MAX_CONTENT_BYTES, MAX_ROUNDS, MAX_STATIONS, MIN_STATIONS};
+use channel_model::{
+    Class, Delivery, Fraction, MAX_CONTENT_BYTES, MAX_ROUNDS, MAX_STATIONS, MIN_STATIONS,
+};
 use channel_replay::{Checksums, Columns, ReplayFile};
 use channel_traffic::{Arrivals, Pattern, PatternPart};
 
@@ -15,7 +17,7 @@ use crate::fields::Fields;
 use crate::length::{Length, Period, WarmUp};
 use crate::radio::Profile;
 use crate::setting::Setting;
-use crate::stations::StationRange;
+use crate::stations::{MostOn, StationRange};
 use crate::text::Text;
 use crate::worst::Search;
 use crate::{Registry, ScenarioError};
@@ -142,9 +144,9 @@ keys! {
     Algorithm algorithm: String = Text::word, Run,
     ["", "NAME", "The algorithm that the stations run", "orchestra, or own for a station of your own"];
     Stations stations: u64 = |text| text.whole(MIN_STATIONS..=MAX_STATIONS), Run,
-    ["", "N", "The number of stations, from 3 to 4096", "8, or a replay's endpoints"];
-    Cap cap: u64 = |text| text.whole(0..=MAX_STATIONS), Run,
-    ["", "K", "The most stations on in one round", "what the algorithm needs, or 3 where it is free"];
+    ["", "N", "The number of stations, from 3 to 4096, or from 2 with delivery heard", "8, or a replay's endpoints"];
+    Cap cap: MostOn = Text::most_on, Run,
+    ["", "K", "The most stations on in one round, or n for all of them", "what the algorithm needs, or 3 where it is free"];
     Rounds rounds: Length = |text| text.length(1..=MAX_ROUNDS), Run,
     ["", "COUNT", "Run rounds 0 to COUNT-1, at most 10^12; or for a duration, such as 1h", "20 of the algorithm's cycles, within 100,000 to 10 million; for a replay, until all is delivered"];
     Drain drain: Length = |text| text.length(0..=MAX_ROUNDS), Run,
@@ -195,6 +197,8 @@ keys! {
     ["adversary", "SECONDS", "How long that program may take to answer; 0 waits for ever", "10"];
     AdversaryName adversary_name: String = Text::word, Own,
     ["adversary", "NAME", "The same for an adversary in Rust, in a program made with channel_lab::Lab", "none"];
+    Delivery delivery: Delivery = |text| text.variant("rule of delivery"), Run,
+    ["channel", "RULE", "When a packet is done: destination, when that hears it; or heard, when it is on the air alone and not jammed", "destination, or heard if the algorithm needs it"];
     CollisionDetection collision_detection: bool = Text::switch, Run,
     ["channel", "", "A collision sounds different from silence", "false"];
     Acknowledgements acknowledgements: bool = Text::switch, Run,

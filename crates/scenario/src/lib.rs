@@ -47,7 +47,7 @@ pub use resolve::{UNNAMED, default_queue_limit, queued_packet_bytes};
 pub use scenario::{Envelope, Replaced, Scenario, Traffic};
 pub use setting::Setting;
 pub use settings::flag;
-pub use stations::station_list;
+pub use stations::{MostOn, station_list};
 pub use text::{count, expand_home, needed_share, share};
 pub use worst::{Search, Worst};
 

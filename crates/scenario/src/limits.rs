@@ -5,7 +5,7 @@ use std::fmt::Display;
 
 use channel_claims::{AlgorithmInfo, Size};
 use channel_engine::{FaultKind, MAX_FAULTS, StationFault};
-use channel_model::{Fraction, MAX_CONTENT_BYTES, MAX_ROUNDS, MAX_STATIONS, MIN_STATIONS, Name};
+use channel_model::{Delivery, Fraction, MAX_CONTENT_BYTES, MAX_ROUNDS, MAX_STATIONS, Name};
 use channel_traffic::Flows;
 
 use crate::stations::StationRange;
@@ -139,24 +139,39 @@ fn check_flows(flows: &Flows, stations: u64) -> Result<(), Refusal> {
     })
 }
 
-/// Checks the stations and the cap. No claim may be evaluated before this has passed.
-pub(crate) fn check_size(
+/// Checks the stations, the cap and the rule of delivery. No claim may be evaluated before this has
+/// passed.
+pub(crate) fn check_system(
     size: Size,
+    delivery: Delivery,
     info: Option<&AlgorithmInfo>,
     registry: &Registry,
 ) -> Result<(), Refusal> {
     let Size { n, k } = size;
-    if !(MIN_STATIONS..=MAX_STATIONS).contains(&n) {
-        let problem = format!("a run has from {MIN_STATIONS} to {MAX_STATIONS} stations");
+    if let Some(info) = info
+        && let Some(objection) = info.objection_to(delivery)
+    {
+        return Err(refuse(Key::Delivery, format!("{} {objection}", info.name)));
+    }
+    if !(delivery.least_stations()..=MAX_STATIONS).contains(&n) {
+        let problem =
+            format!("a run has from 3 to {MAX_STATIONS} stations, or from 2 with delivery heard");
         return Err(refuse(Key::Stations, problem));
     }
     let problem = match info {
         _ if k > n => format!("the cap cannot exceed the number of stations, {n}"),
-        _ if k < 2 => "the cap must be at least 2, for a sender and a receiver".into(),
+        _ if k < 2 && delivery.is_routing() => "the cap must be at least 2, for a sender and a \
+                                                receiver; with delivery heard it may be 1"
+            .into(),
+        _ if k == 0 => "the cap must be at least 1, for a sender".into(),
         Some(AlgorithmInfo { name, cap, .. }) if !cap.allows(size) => {
-            let others = registry.built_in().iter().filter(|other| other.cap.allows(size));
+            let works = |other: &&AlgorithmInfo| {
+                other.cap.allows(size) && other.objection_to(delivery).is_none()
+            };
+            let others = registry.built_in().iter().filter(works);
             let others = Vec::from_iter(others.map(|other| other.name)).join(", ");
-            format!("{name} needs {}; these work with {k}: {others}", cap.needed(n))
+            let given = if n == 2 { format!("2 stations and cap {k}") } else { k.to_string() };
+            format!("{name} needs {}; these work with {given}: {others}", cap.needed(n))
         }
         _ => return Ok(()),
     };
@@ -166,7 +181,7 @@ pub(crate) fn check_size(
 impl Scenario {
     /// Checks every value but those of the claims' formulas.
     pub(crate) fn check_limits(&self) -> Result<(), Refusal> {
-        check_size(self.size(), self.info(), &self.registry)?;
+        check_system(self.size(), self.channel.delivery, self.info(), &self.registry)?;
         check_rate(self.load.rate).map_err(|error| refuse(Key::Rate, error))?;
         if self.rounds > Some(MAX_ROUNDS) {
             return Err(refuse(Key::Rounds, format!("a run has at most {MAX_ROUNDS} rounds")));
@@ -198,7 +213,11 @@ impl Scenario {
         let channel = &self.channel;
         check_faults(&channel.impairments.faults, self.stations)?;
         let mains = channel.radio.as_ref().map_or(0, |radio| radio.mains.len());
-        if channel.impairments.jam_rate >= Some(Fraction::ONE) {
+        if channel.live.is_some() && channel.delivery == Delivery::Heard {
+            let problem = "a live run carries IP packets to their destinations, so it cannot have \
+                           delivery heard, nor an algorithm that needs it";
+            Err(refuse(Key::Delivery, problem))
+        } else if channel.impairments.jam_rate >= Some(Fraction::ONE) {
             Err(refuse(Key::JamRate, "this must be below 1"))
         } else if channel.content_bytes > MAX_CONTENT_BYTES {
             Err(refuse(Key::ContentBytes, format!("this may be at most {MAX_CONTENT_BYTES}")))

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use channel_claims::{AlgorithmInfo, Survives, built_in_algorithms};
-use channel_model::{Program, Setup};
+use channel_model::{Delivery, Program, Setup};
 use channel_traffic::{Adversary, Terms};
 
 use crate::file::Target;
@@ -146,9 +146,10 @@ impl Registry {
         }
     }
 
-    /// The names of the built-in algorithms whose survival passes `test`, in words.
-    pub fn survivors(&self, test: impl Fn(Survives) -> bool) -> String {
-        let surviving = self.built_in().iter().filter(|info| test(info.survives));
+    /// The names of the built-in algorithms for this `delivery` whose survival passes `test`, in words.
+    pub fn survivors(&self, delivery: Delivery, test: impl Fn(Survives) -> bool) -> String {
+        let fitting = self.built_in().iter().filter(|info| info.objection_to(delivery).is_none());
+        let surviving = fitting.filter(|info| test(info.survives));
         let mut names = Vec::from_iter(surviving.map(|info| info.name));
         let last = names.pop().unwrap_or_default();
         format!("{} and {last}", names.join(", "))

@@ -2,11 +2,11 @@
 
 use channel_claims::{AlgorithmInfo, Parameters, Size, Symbols};
 use channel_engine::{ChannelRules, Live, Rules};
-use channel_model::Class;
+use channel_model::{Class, Delivery};
 use channel_replay::Replay;
 
 use crate::length::{Dimensions, Length};
-use crate::limits::{Refusal, check_burst, check_rate, check_size};
+use crate::limits::{Refusal, check_burst, check_rate, check_system};
 use crate::text::choose;
 use crate::traffic::Offer;
 use crate::{Algorithms, Envelope, Key, Replaced, Scenario, ScenarioError, Settings};
@@ -49,14 +49,16 @@ impl Settings {
         used.check_load()?;
         let algorithm = used.algorithm_name(algorithms)?;
         let info = self.registry.info(&algorithm);
-        let replay = used.open_replay()?;
+        let delivery = used.delivery_for(info);
+        let replay = used.open_replay(delivery)?;
         let run = used.dimensions(replay.as_ref())?;
         let class = used.class_of(info)?;
-        let size = used.size(run.stations, info)?;
+        let size = used.size(run.stations, delivery, info)?;
         let parameters = used.parameters_of(info, size)?;
         let (radio, radio_caveat) = used.radio(run)?;
         let channel = ChannelRules { radio, ..used.channel(run, info)? };
-        let system = Symbols { size, load: None, parameters: &parameters };
+        let jammer = channel.impairments.jammer();
+        let system = Symbols { size, load: None, jammer, parameters: &parameters };
         let drain = Length::rounds_of(&used.drain(), run.round_time)?.filter(|drain| *drain > 0);
         let replay_rounds = replay.as_ref().map(|replay| replay.last_round.0 + 1);
         let Offer { traffic, envelope, rounds } = used.offer(replay, run, info, system)?;
@@ -136,10 +138,21 @@ impl Settings {
         })
     }
 
-    fn size(&self, n: u64, info: Option<&AlgorithmInfo>) -> Result<Size, ScenarioError> {
-        let size =
-            Size { n, k: self.cap().unwrap_or(info.map_or(3, |info| info.cap.default_for(n))) };
-        check_size(size, info, &self.registry).map_err(|refusal| self.place(refusal))?;
+    /// The rule of delivery that is set, or else the one that the algorithm is made for.
+    pub(crate) fn delivery_for(&self, info: Option<&AlgorithmInfo>) -> Delivery {
+        self.delivery().or(info.map(|info| info.delivery)).unwrap_or_default()
+    }
+
+    fn size(
+        &self,
+        n: u64,
+        delivery: Delivery,
+        info: Option<&AlgorithmInfo>,
+    ) -> Result<Size, ScenarioError> {
+        let usual = info.map_or(3, |info| info.cap.default_for(n)).min(n);
+        let size = Size { n, k: self.cap().map_or(usual, |cap| cap.among(n)) };
+        check_system(size, delivery, info, &self.registry)
+            .map_err(|refusal| self.place(refusal))?;
         if let Some(info) = info
             && let Some(why) = (info.too_large)(size)
         {
@@ -212,6 +225,7 @@ impl Settings {
             impairments.any() || info.is_some_and(|info| info.class.best_effort);
         let content_bytes = self.packet_bytes() as usize;
         Ok(ChannelRules {
+            delivery: self.delivery_for(info),
             collision_detection: self.collision_detection().unwrap_or(false),
             acknowledgements: self.acknowledgements().unwrap_or(false) || needs_acknowledgements,
             content_bytes,

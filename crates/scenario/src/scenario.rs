@@ -161,7 +161,8 @@ impl Scenario {
     /// What claims about this run are evaluated against.
     pub fn symbols(&self) -> Symbols<'_> {
         let load = if let Envelope::Given(load) = self.envelope() { Some(load) } else { None };
-        Symbols { size: self.size(), load, parameters: &self.parameters }
+        let jammer = self.channel.impairments.jammer();
+        Symbols { size: self.size(), load, jammer, parameters: &self.parameters }
     }
 
     /// The algorithm's description, if it is built in.
@@ -180,9 +181,20 @@ impl Scenario {
         self.info().map(|info| (info.cycle)(self.symbols()))
     }
 
-    /// The rates that a built-in algorithm is proved stable for, on the perfect channel.
+    /// The rates that a built-in algorithm is proved stable for: on this channel if its theorems
+    /// [cover](Scenario::is_covered_by_proof) that, and otherwise on the perfect one.
     pub fn proved_rates(&self) -> Option<Rates> {
-        self.info()?.proved_rates(self.symbols())
+        self.info()?.nominal_rates(self.symbols())
+    }
+
+    /// Whether a built-in algorithm is proved stable at some rate on this very channel.
+    pub fn is_covered_by_proof(&self) -> bool {
+        self.theorems().is_some_and(|info| info.proved_rates(self.symbols()).is_some())
+    }
+
+    /// What is known of the algorithm, unless the channel has an impairment that no theorem allows.
+    fn theorems(&self) -> Option<&'static AlgorithmInfo> {
+        self.info().filter(|_| !self.channel.impairments.any_but_jamming())
     }
 
     /// The most rates that the user claims to be stable.
@@ -195,14 +207,14 @@ impl Scenario {
         self.your_rates().or_else(|| self.proved_rates())
     }
 
-    /// The bounds that apply. The built-in ones are theorems about the perfect channel, and are left
-    /// out on another. A claim of the user's that has no value at a measured (ρ, β) sets no bound.
+    /// The bounds that apply. The built-in ones are theorems about the perfect channel or a jammer,
+    /// and are left out on another. A claim of the user's that has no value at a measured (ρ, β) sets
+    /// no bound.
     pub fn bounds(&self) -> impl Iterator<Item = Bound> {
         let symbols = self.symbols();
-        let info = self.info().filter(|_| !self.channel.impairments.any());
         let yours =
             self.your_claims.iter().filter_map(move |claim| claim.bound_at(symbols).ok()?);
-        info.into_iter().flat_map(move |info| info.bounds(symbols)).chain(yours)
+        self.theorems().into_iter().flat_map(move |info| info.bounds(symbols)).chain(yours)
     }
 
     /// The replay, if the traffic is one.

@@ -1,6 +1,8 @@
 //! Stations as a user names them: one, a range, or all.
 
-use channel_model::Name;
+use std::fmt;
+
+use channel_model::{MAX_STATIONS, Name};
 
 use crate::ScenarioError;
 use crate::length::Dimensions;
@@ -39,10 +41,50 @@ impl From<[Name; 2]> for StationRange {
     }
 }
 
+/// A cap as a user gives it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum MostOn {
+    /// At most this many stations are on.
+    Count(u64),
+    /// All stations may be on, however many there are.
+    All,
+}
+
+impl MostOn {
+    /// The cap in a run of `n` stations.
+    pub fn among(self, n: u64) -> u64 {
+        if let MostOn::Count(count) = self { count } else { n }
+    }
+}
+
+impl From<u64> for MostOn {
+    fn from(count: u64) -> MostOn {
+        MostOn::Count(count)
+    }
+}
+
+impl fmt::Display for MostOn {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            MostOn::Count(count) => count.fmt(f),
+            MostOn::All => f.write_str("n"),
+        }
+    }
+}
+
 /// What a range of stations may be, for errors.
 pub(crate) const A_RANGE: &str = "a station, a range such as \"1-24\", or \"all\"";
 
 impl Text {
+    /// A number of stations, or `n` for all.
+    pub(crate) fn most_on(&self) -> Result<MostOn, ScenarioError> {
+        if normalise(&self.text) == "n" {
+            return Ok(MostOn::All);
+        }
+        let count = count(&self.text, 0..=MAX_STATIONS);
+        count.map(MostOn::Count).map_err(|error| self.error(format!("{error}, or n for no cap")))
+    }
+
     /// One station, a range such as `1-24`, or `all`.
     pub(crate) fn station_range(&self) -> Result<StationRange, ScenarioError> {
         let text = self.text.trim();

@@ -2,7 +2,7 @@
 
 use channel_claims::{AlgorithmInfo, Rates, Symbols};
 use channel_engine::{FailureKind, Problem, ROUND_LIMIT, TrafficSource};
-use channel_model::{Fraction, Load, MAX_ROUNDS, Name, Round};
+use channel_model::{Delivery, Fraction, Load, MAX_ROUNDS, Name, Round};
 use channel_replay::{Replay, ReplayFile, ReplayOptions};
 use channel_traffic::{Bursts, CustomAdversary, Generated, Pattern, PatternPart, Terms};
 
@@ -60,12 +60,13 @@ impl Settings {
 
     /// The replay, if the traffic is one. In a replay with times, `load` and `round_time` both set
     /// the pace, so a flag for either replaces the other in the file.
-    pub(crate) fn open_replay(&self) -> Result<Option<Replay>, ScenarioError> {
+    pub(crate) fn open_replay(&self, delivery: Delivery) -> Result<Option<Replay>, ScenarioError> {
         let Some(file) = self.replay() else { return Ok(None) };
         let columns = self.columns();
         let gateway = self.gateway();
         let options = ReplayOptions {
             stations: self.stations(),
+            delivery,
             rate: self.rate(),
             burst: self.burst(),
             load: self.load(),
@@ -180,7 +181,9 @@ impl Settings {
                 self.error(Key::Destination, "a packet's source and destination must differ")
             );
         }
-        let source = source.unwrap_or(if destination == Some(1) { 2 } else { 1 });
-        Ok([source, destination.unwrap_or(if source == 2 { 1 } else { 2 })].map(Name::new))
+        let second = 2 % n;
+        let source = source.unwrap_or(if destination == Some(1) { second } else { 1 });
+        Ok([source, destination.unwrap_or(if source == second { 1 } else { second })]
+            .map(Name::new))
     }
 }

@@ -157,10 +157,8 @@ impl Aim for Starve {
     }
 
     fn next(&mut self, _: Round, _: &mut Random) -> Injection {
-        Injection {
-            source: Name(std::mem::take(&mut self.victim_due).into()),
-            destination: Name(2),
-        }
+        let source = Name(std::mem::take(&mut self.victim_due).into());
+        Injection { source, destination: if self.stations > 2 { Name(2) } else { source.other(0) } }
     }
 }
 

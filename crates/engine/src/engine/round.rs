@@ -11,7 +11,7 @@
 //! | `close` | Shows the whole record to the meter. |
 
 use channel_model::protocol::Call;
-use channel_model::{Name, Round};
+use channel_model::{Delivery, Name, Round};
 
 use super::{Engine, Next, Stage};
 use crate::failure::{FailureKind, list_names};
@@ -168,11 +168,15 @@ impl Engine {
             let so_far = self.ledger.record(key);
             record.packet = Some(so_far.id);
             if record.outcome == Outcome::Delivered {
-                mail.receive(packet);
+                if self.rules.channel.delivery.is_routing()
+                    || record.is_heard_by(packet.destination)
+                {
+                    mail.receive(packet);
+                    self.ledger.note_receipt(packet);
+                }
                 record.delivered =
                     Some(PacketRecord { hops: so_far.hops.saturating_add(1), ..so_far });
                 record.content = Some(packet.content.clone());
-                self.ledger.note_receipt(packet);
                 self.release(sender, key);
                 self.ledger.remove(key);
             } else if self.rules.channel.acknowledgements {
@@ -206,7 +210,11 @@ impl Engine {
         } else if let Some(unclaimed) = self.medium.take_carried() {
             self.leave_with_sender(&unclaimed, false);
         }
-        if !self.record.missed.is_empty() {
+        if self.rules.channel.delivery == Delivery::Heard {
+            // Only its sender's outage keeps a broadcast from being delivered.
+            self.record.outcome = Outcome::Missed;
+            self.record.receiver_missed = true;
+        } else if !self.record.missed.is_empty() {
             let destination = self.ledger.record(key).destination;
             self.record.note_missed_receiver(destination, !self.rules.class.direct);
         }

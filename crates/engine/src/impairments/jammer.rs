@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use channel_model::{Fraction, Load, Round};
+use channel_model::{Load, Round};
 use serde::{Deserialize, Serialize};
 use strum::{Display, IntoStaticStr, VariantArray};
 
@@ -64,14 +64,13 @@ pub(crate) struct Jammer {
 
 impl Jammer {
     pub(crate) fn new(impairments: &Impairments, key: u64) -> Option<Jammer> {
-        let rate = impairments.jam_rate.filter(|_| impairments.jams())?;
-        let load = Load { rate, burst: impairments.jam_burst.unwrap_or(Fraction::ONE) };
+        let load = impairments.jammer()?;
         Some(Jammer {
             strategy: impairments.jam.unwrap_or_default(),
             load,
             bucket: Bucket::new(load),
             key,
-            tries: GeometricSampler::new(rate.to_f64(), TRIES_IN_A_BLOCK),
+            tries: GeometricSampler::new(load.rate.to_f64(), TRIES_IN_A_BLOCK),
             block: None,
             next: None,
             booked: VecDeque::new(),

@@ -6,7 +6,7 @@ mod faults;
 pub(crate) mod jammer;
 mod losses;
 
-use channel_model::{Fraction, Message, Name, Round};
+use channel_model::{Fraction, Load, Message, Name, Round};
 use serde::{Deserialize, Serialize};
 
 use crate::secrets::Secrets;
@@ -49,7 +49,12 @@ fn is_positive(rate: Option<Fraction>) -> bool {
 impl Impairments {
     /// Whether the channel is imperfect.
     pub fn any(&self) -> bool {
-        self.loses() || self.jams() || self.queue_capacity.is_some() || !self.faults.is_empty()
+        self.jams() || self.any_but_jamming()
+    }
+
+    /// Whether the channel would be imperfect even without its jammer.
+    pub fn any_but_jamming(&self) -> bool {
+        self.loses() || self.queue_capacity.is_some() || !self.faults.is_empty()
     }
 
     /// Whether a listener may miss a message that is on the air alone, and is not jammed.
@@ -72,6 +77,12 @@ impl Impairments {
     /// Whether there is a jammer.
     pub fn jams(&self) -> bool {
         is_positive(self.jam_rate)
+    }
+
+    /// The jammer's rate and burst (λ and b), if there is one.
+    pub fn jammer(&self) -> Option<Load> {
+        let rate = self.jam_rate.filter(|_| self.jams())?;
+        Some(Load { rate, burst: self.jam_burst.unwrap_or(Fraction::ONE) })
     }
 
     /// Whether an adversary of the user's own chooses the jams.

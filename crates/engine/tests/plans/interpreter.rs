@@ -31,6 +31,8 @@ pub(crate) struct Game {
     pub(crate) until_delivered: bool,
     pub(crate) queue_limit: usize,
     pub(crate) class: Class,
+    /// Whether a packet is done once it is on the air alone, whoever listens.
+    pub(crate) is_broadcast: bool,
     pub(crate) collision_detection: bool,
     pub(crate) acknowledgements: bool,
     pub(crate) content_bytes: usize,
@@ -763,17 +765,29 @@ impl<P: Programs> Interpreter<'_, P> {
         }
         let listening =
             carried.map(|carried| carried.1.destination.0.into()).filter(|to| on.contains(to));
-        played.receiver_missed = listening.is_some_and(|to| missed_by.contains(&to));
+        let is_received = listening.is_some_and(|to| !missed_by.contains(&to));
+        let is_broadcast = game.is_broadcast && !on_air.is_empty();
+        played.receiver_missed = if game.is_broadcast {
+            carried.is_some() && on_air.is_empty()
+        } else {
+            listening.is_some() && !is_received
+        };
         self.course.seen.extend(played.receiver_missed.then_some("missed by its destination"));
         let after = Call::After(Round(round));
 
         match carried {
             None => self.call(&called, after),
-            Some((sender, packet)) if listening.is_some() && !played.receiver_missed => {
+            Some((sender, packet)) if is_received || is_broadcast => {
                 outcome = "Delivered";
-                let destination = &mut self.stations[usize::from(packet.destination.0)];
-                destination.received.push(packet.clone());
-                destination.untold.received.push(packet.clone());
+                if is_received {
+                    let destination = &mut self.stations[usize::from(packet.destination.0)];
+                    destination.received.push(packet.clone());
+                    destination.untold.received.push(packet.clone());
+                } else if listening.is_some() {
+                    self.see("broadcast that its destination missed");
+                } else {
+                    self.see("broadcast while its destination was off");
+                }
                 self.take_from(sender, packet, true);
                 self.call(&called, after);
             }

@@ -12,7 +12,7 @@ use std::panic::catch_unwind;
 
 use channel_engine::{ChannelRules, Ending, Engine, Injection, Next, RoundRecord, Rules};
 use channel_model::protocol::Call;
-use channel_model::{Fraction, Load, Name, Round};
+use channel_model::{Delivery, Fraction, Load, Name, Round};
 
 use interpreter::{Course, Game, Played, Programs, interpret};
 use monkeys::{Exchange, Monkeys, deal};
@@ -55,6 +55,7 @@ fn run_engine(game: &Game, seed: u64, monkeys: &mut Monkeys) -> (Ending, Vec<Pla
         drain: None,
         seed,
         channel: ChannelRules {
+            delivery: if game.is_broadcast { Delivery::Heard } else { Delivery::Destination },
             live: None,
             collision_detection: game.collision_detection,
             acknowledgements: game.acknowledgements,
@@ -195,6 +196,7 @@ const SOMETIMES: &str = "Silent, Collision, Light, Delivered, Adopted, Unclaimed
     given_up, rebooted, restarted, down at the end, declared after a reboot, peek, \
     peek after an arrival, ignored a collision, NotBestEffort, chunk, news, arrivals as news, all delivered, \
     answer read when its promise ran out, answer read before its promise ran out, \
+    broadcast that its destination missed, broadcast while its destination was off, \
     OverCap, NotHeld, AlteredPacket, TwoAdopters, NotHeard, InThePast, TooManyWords, NotPlain, \
     NotDirect, NotOblivious, BadPlan, WrongAccount, StationGaveUp, QueueLimit";
 
@@ -232,6 +234,7 @@ fn an_engine_that_plays_by_other_rules_is_caught() {
     assert!(caught(|game| game.impairments.jam_burst = Some(3.into()), "exchanges"));
     assert!(caught(|game| game.impairments.queue_capacity = None, "exchanges"));
     assert!(caught(|game| game.has_own_content = false, "exchanges"));
+    assert!(caught(|game| game.is_broadcast = false, "exchanges"));
     assert!(caught(|game| game.class.direct = false, "exchanges"));
     assert!(caught(
         |game| game.traffic.sort_by_key(|injection| (injection.0, injection.1)),

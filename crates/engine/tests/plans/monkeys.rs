@@ -103,6 +103,7 @@ pub(crate) fn deal(seed: u64) -> (Game, Monkeys) {
         until_delivered,
         queue_limit: if troop.one_in(20) { 15 } else { 1000 },
         class: troop.class,
+        is_broadcast: seed.is_multiple_of(7),
         collision_detection: troop.one_in(2),
         acknowledgements: troop.one_in(2) || impairments != Impairments::default(),
         // The interpreter does not know that longer packets fill a list sooner.

@@ -118,7 +118,7 @@ impl Peak {
         if let Some(failure) = broken {
             // A failure in round 0 comes before any injection, but a replay needs a packet.
             if traffic.is_empty() {
-                traffic.push((failure.round, Injection { source: Name(1), destination: Name(2) }));
+                traffic.push((failure.round, Injection { source: Name(1), destination: Name(0) }));
             }
             self.focus = failure.round;
             self.reached = failure.round;

@@ -119,6 +119,7 @@ impl Plan {
         let mut common = args.flags.over(file.clone()).settings(registry)?;
         common.read_inputs_once()?;
         let scenario = shared_scenario(&mut common)?;
+        let delivery = scenario.channel.delivery;
         // An algorithm that is not in this program is that of the user's stations.
         let of_file = match file.algorithms(registry, &[]) {
             Err(error) if stations.0.is_empty() => return Err(error),
@@ -126,7 +127,12 @@ impl Plan {
         };
         let named = args.flags.algorithms(registry, &stations.names())?;
         let is_chosen = |name: &str| named.is_empty() || named.iter().any(|other| other == name);
-        let built_in = registry.built_in().iter().filter(|info| is_chosen(info.name));
+        // An algorithm for another rule of delivery is left out in silence, unless it is asked for.
+        let is_wanted = |info: &&AlgorithmInfo| {
+            let is_asked_for = named.iter().chain(&of_file).any(|name| name == info.name);
+            is_chosen(info.name) && (is_asked_for || info.objection_to(delivery).is_none())
+        };
+        let built_in = registry.built_in().iter().filter(is_wanted);
         let linked = registry.linked_algorithms().iter().filter(|linked| is_chosen(&linked.name));
         let linked = linked.map(|linked| (&linked.name, Runner::Sim));
         let own = stations.0.iter().map(|station| (&station.name, station.runner.clone()));
@@ -139,8 +145,8 @@ impl Plan {
             flags.expect_parameters(|name| built_in.clone().any(|info| takes(info, name)))?;
         }
 
-        let limit = common.cap.get();
         let n = scenario.stations;
+        let limit = common.cap.get().map(|cap| cap.among(n));
         let mut plan = Plan {
             needs: Needs::new(needs, &scenario)?,
             scenario,
@@ -201,6 +207,11 @@ impl Plan {
         settings.algorithm.set(&name.algorithm);
         settings.claim.clear();
         let scenario = match runner.resolve(&settings) {
+            // A linked algorithm's own rule of delivery would give it an easier task than the others.
+            Ok(scenario) if scenario.channel.delivery != self.scenario.channel.delivery => {
+                let reason = format!("needs delivery {}", scenario.channel.delivery);
+                return self.excluded.push(Unranked::excluded(&name, reason));
+            }
             Ok(scenario) => scenario,
             Err(why) => {
                 return self.excluded.push(Unranked::excluded(&name, format!("cannot run: {why}")));
@@ -222,6 +233,7 @@ impl Plan {
     fn objection(&self, info: &AlgorithmInfo, cap: u64, limit: u64) -> Option<String> {
         let impairments = &self.scenario.channel.impairments;
         let reasons = [
+            info.objection_to(self.scenario.channel.delivery).map(String::from),
             (cap > limit).then(|| format!("needs cap {cap}, and the scenario allows {limit}")),
             match survival(info.survives, impairments) {
                 Survival::No => Some("breaks when a message is missed".into()),

@@ -44,8 +44,8 @@ impl Scope {
     pub(crate) fn trial(&self, stations: u64, cap: Option<u64>) -> Result<Trial, ScenarioError> {
         let mut settings = self.settings.clone();
         settings.stations.set(stations);
-        let lowered = (settings.cap.get() > Some(stations)).then_some(stations);
-        if let Some(cap) = cap.or(lowered) {
+        let is_too_high = settings.cap.get().is_some_and(|cap| cap.among(stations) > stations);
+        if let Some(cap) = cap.or(is_too_high.then_some(stations)) {
             settings.cap.set(cap);
         }
         let mut trial = self.experiment.trial(self.runner.clone(), settings)?;

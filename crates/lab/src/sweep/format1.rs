@@ -74,6 +74,8 @@ fn keys_of_combination(plan: &Plan, runs: &[Run]) -> Option<Vec<(u128, u128)>> {
     if scenario.flows().is_some() {
         scenario = scenario.measured_as(Load { rate: Fraction::ONE, burst: Fraction::ONE });
     }
+    // RRW and OF-RRW had no parameter then.
+    scenario.rules.parameters.retain(|name, value| (&**name, &**value) != ("patience", "0"));
     let command = shell_words::join(plan.runner(&scenario).words(&settings));
     let warm_up = match plan.grid.warm_up(&scenario).ok()? {
         WarmUp::Rounds(rounds) => format!("Rounds({rounds})"),

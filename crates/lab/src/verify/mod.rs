@@ -10,7 +10,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use channel_claims::{AlgorithmInfo, Claim, Size, Symbols, built_in_algorithms};
-use channel_model::{MAX_ROUNDS, MIN_STATIONS};
+use channel_model::MAX_ROUNDS;
 use channel_record::words::grouped;
 use channel_run::console::{self, Status};
 use channel_run::files::{ForceArg, OutputCheck};
@@ -81,7 +81,8 @@ impl Topic {
     fn row(self, experiment: &Experiment, budget: Option<u64>) -> Result<Row> {
         match self {
             Topic::Claim(info, claim) => {
-                let smallest = Size { n: MIN_STATIONS, k: info.cap.default_for(MIN_STATIONS) };
+                let n = info.delivery.least_stations();
+                let smallest = Size { n, k: info.cap.default_for(n) };
                 let usual = USUAL_BUDGET.max(BUDGET_CYCLES * (info.cycle)(Symbols::of(smallest)));
                 Row::of_claim(experiment, info.name, claim, budget.unwrap_or(usual))
             }

@@ -107,10 +107,10 @@ fn sizes(info: &'static AlgorithmInfo) -> impl Iterator<Item = Size> {
 }
 
 impl Proof {
-    /// The adversary against each built-in algorithm that the claim speaks of, at each size.
+    /// The adversary against each routing algorithm that the claim speaks of, at each size.
     pub(super) fn cases(&self) -> Vec<Settings> {
         let mut cases = Vec::new();
-        for info in built_in_algorithms() {
+        for info in built_in_algorithms().iter().filter(|info| info.delivery.is_routing()) {
             for size in sizes(info) {
                 let Some(rate) = (self.rate)(info, size) else { continue };
                 let settings = cases.push_mut(Settings::default());

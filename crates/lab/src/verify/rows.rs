@@ -1,6 +1,7 @@
 //! Each claim beside the worst that its runs showed.
 
 use channel_claims::{Claim, Claimant, Strength};
+use channel_model::Fraction;
 use channel_scenario::Settings;
 use indicatif::ProgressBar;
 use serde::Serialize;
@@ -76,6 +77,12 @@ impl Row {
     ) -> Result<Row> {
         let mut settings = Settings::default();
         settings.algorithm.set(algorithm);
+        if claim.mentions_jammer() {
+            // This jammer can jam two rounds in a row, and the patience is just enough for that.
+            settings.jam_rate.set(Fraction::new(1u8, 4u8));
+            settings.jam_burst.set(Fraction::new(3u8, 2u8));
+            settings.set_parameter("patience", 2.into());
+        }
         let scope = Scope::open(experiment, Runner::Sim, settings);
         let hunted = hunt(&scope, claim, budget, &ProgressBar::hidden())?;
         let mut effort = Effort {

@@ -5,6 +5,7 @@ mod attack;
 mod audit;
 mod baselines;
 mod branches;
+mod broadcast;
 mod charge;
 mod claims;
 mod commands;

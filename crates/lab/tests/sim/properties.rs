@@ -1,7 +1,7 @@
 //! What holds for every size, load and pattern.
 
 use channel_claims::{Cap, Rates, Size, Symbols, built_in_algorithms};
-use channel_model::Fraction;
+use channel_model::{Delivery, Fraction};
 use channel_record::Verdict;
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -31,7 +31,8 @@ proptest! {
     #[test]
     fn packets_are_conserved_and_checked_bounds_hold(
         algorithm in 0..built_in_algorithms().len(),
-        n in 3..12u64,
+        n in 2..12u64,
+        prefers_broadcast: bool,
         cap in 0..1000u64,
         twentieths in 1..20u64,
         halves in 2..60u64,
@@ -40,6 +41,10 @@ proptest! {
         seed: u64,
     ) {
         let info = &built_in_algorithms()[algorithm];
+        let is_broadcast = !info.delivery.is_routing() || prefers_broadcast && info.class.direct;
+        let delivery = if is_broadcast { Delivery::Heard } else { Delivery::Destination };
+        let runs_with_two = is_broadcast && info.cap.allows(Size { n: 2, k: 2 });
+        let n = if runs_with_two { n } else { n.max(3) };
         // Adjust-Window's windows grow with n³.
         let n = if info.name == "adjust-window" { 3 + n % 2 } else { n };
         let size = Size { n, k: if info.cap == Cap::Free { 2 + cap % (n - 2) } else { info.cap.default_for(n) } };
@@ -50,7 +55,7 @@ proptest! {
         let at_limit = twentieths > 16 && rates.contains(rates.limit());
         let rate = rates.limit() * Fraction::new(if at_limit { 20 } else { twentieths }, 20u64);
         let (summary, rounds) = sim(&format!(
-            "algorithm={} stations={n} cap={k} rate={rate} burst={halves}/2 pattern={pattern} {pacing} seed={seed} rounds={rounds}",
+            "algorithm={} delivery={delivery} stations={n} cap={k} rate={rate} burst={halves}/2 pattern={pattern} {pacing} seed={seed} rounds={rounds}",
             info.name
         ));
         let metrics = &summary.metrics;

@@ -12,8 +12,10 @@ fn check_vector(file: &str, algorithm: &str, settings: &str) {
     let path = format!("tests/sim/vectors/{file}.csv");
     let text = std::fs::read_to_string(&path).unwrap();
     let mut rows = text.lines().map(|line| line.split(',').collect::<Vec<_>>());
+    let jammed = if settings.contains("jam_rate") { "-jammed" } else { "" };
+    let heading = format!("{algorithm}{jammed}");
     let with_settings = format!("{algorithm} {settings}").replace('=', " ");
-    let is_its = |name: &&str| *name == algorithm || name.replace('=', " ") == with_settings;
+    let is_its = |name: &&str| *name == heading || name.replace('=', " ") == with_settings;
     let column = rows.next().unwrap().iter().rposition(is_its).unwrap();
     let expected: Vec<(u64, u64)> =
         (0..).zip(rows.map(|row| row[column].parse().unwrap())).collect();
@@ -49,6 +51,11 @@ fn every_packet_is_delivered_in_the_round_of_the_vectors() {
     check_vector("eleven-stations", "k-dispatch", "cap=5");
     check_vector("eleven-stations", "beacon", "");
     check_vector("eleven-stations", "beacon", "extra=3");
+    check_vector("five-stations", "round-robin", "");
+    check_vector("five-stations", "twelve-oclock", "");
+    for algorithm in ["rrw", "of-rrw"] {
+        check_vector("five-stations", algorithm, "delivery=heard patience=1 jam_rate=1/4");
+    }
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! The sections that tell what was run: the parameters, the traffic, the channel and the radio.
 
 use channel_engine::{EnergyModel, FaultKind, Impairments, Live, StationFault, list_names};
-use channel_model::{Fraction, Name};
+use channel_model::{Delivery, Fraction, Name};
 use channel_replay::Replay;
 use channel_scenario::{Scenario, Traffic};
 use channel_traffic::{Arrivals, Bursts, Destination, Flow, Flows, Generated, Timing};
@@ -215,6 +215,9 @@ fn impairments(scenario: &Scenario) -> Vec<String> {
         faults,
     } = &scenario.channel.impairments;
     let mut lines = Vec::new();
+    if scenario.channel.delivery == Delivery::Heard {
+        lines.push("broadcast: a packet is delivered once it is heard, whoever listens".into());
+    }
     if let Some(loss) = loss.filter(|loss| loss.numerator() > 0) {
         lines.push(format!("each listener misses {} of messages", percentage(loss)));
     }

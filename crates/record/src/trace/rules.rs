@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use channel_engine::{BurstMeter, DropCause, Outcome, PacketRecord, RoundRecord, Rules};
-use channel_model::{MAX_CONTROL_WORDS, MAX_ROUNDS, Name, Round};
+use channel_model::{Delivery, MAX_CONTROL_WORDS, MAX_ROUNDS, Name, Round};
 
 use super::impairments::ImpairmentAudit;
 use super::{Breach, require};
@@ -152,7 +152,12 @@ impl Channel {
         })?;
 
         let passed_on = PacketRecord { hops: packet.hops.saturating_add(1), ..packet };
-        if heard(record, packet.destination) {
+        let is_broadcast = rules.channel.delivery == Delivery::Heard;
+        if is_broadcast && on_air.is_empty() {
+            require(record.refused.is_empty(), || "there is nothing to refuse".into())?;
+            record.receiver_missed = true;
+            return Ok(Outcome::Missed);
+        } else if is_broadcast || heard(record, packet.destination) {
             record.delivered = self.remove(id).map(|_| passed_on);
             return Ok(Outcome::Delivered);
         }

@@ -11,6 +11,7 @@ use lz4_flex::frame::{BlockSize, FrameEncoder, FrameInfo};
 use crate::sleepers::{lenient_rules, turns};
 
 pub(crate) const DEFAULTS: ReplayOptions = ReplayOptions {
+    delivery: channel_model::Delivery::Destination,
     stations: None,
     rate: None,
     burst: None,

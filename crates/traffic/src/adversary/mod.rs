@@ -99,7 +99,7 @@ impl<'a> Seen<'a> {
         self.0.packet
     }
 
-    /// Whether the packet on the air reached its destination.
+    /// Whether the packet on the air was delivered.
     pub fn delivered(self) -> bool {
         self.0.outcome == Outcome::Delivered
     }
