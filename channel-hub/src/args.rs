@@ -4,17 +4,19 @@ use std::net::{Ipv4Addr, SocketAddr, ToSocketAddrs};
 use std::time::Duration;
 
 use channel_run::RunArgs;
-use channel_run::console::{CallerArgs, Shell};
+use channel_run::console::{CallerArgs, Shell, with_short_help};
 use channel_run::process::CommandLine;
+use clap::CommandFactory;
 
 use crate::live_args::LiveArgs;
 
-/// Emulates a shared channel for station processes over TCP: keeps the rounds, resolves collisions,
-/// injects traffic and enforces the energy cap.
+/// Emulates a shared channel for station processes over TCP
+///
+/// The hub keeps the rounds, resolves collisions, injects traffic and enforces the energy cap. With
+/// CHANNEL_TOKEN set, only stations that have the same one may join. Without it, a hub that listens
+/// beyond loopback makes a token and prints it.
 #[derive(clap::Parser)]
 #[command(name = "channel-hub", version)]
-#[command(after_help = "With CHANNEL_TOKEN set, only stations that have the same one may join. \
-    Without it, a hub that listens beyond loopback makes a token and prints it.")]
 pub(crate) struct Args {
     /// Where to listen; port 0 picks a free one [default: 127.0.0.1:7700, or a free port with --spawn]
     #[arg(long, value_name = "ADDR", value_parser = address)]
@@ -38,11 +40,21 @@ pub(crate) struct Args {
     #[arg(long, value_name = "SHELL", exclusive = true)]
     pub(crate) completions: Option<Shell>,
     #[command(flatten)]
+    pub(crate) run: RunArgs,
+    #[command(flatten)]
     pub(crate) caller: CallerArgs,
     #[command(flatten)]
     pub(crate) live: LiveArgs,
-    #[command(flatten)]
-    pub(crate) run: RunArgs,
+}
+
+/// The command line of [`Args`], with its short help.
+pub(crate) fn command() -> clap::Command {
+    let main_flags = "spawn station-command algorithm stations cap rounds rate burst report";
+    let examples = [
+        "channel-hub --spawn --algorithm count-hop --stations 8 --rate 0.9",
+        "channel-hub --station-command \"python3 mine.py\" --stations 4 --cap 2",
+    ];
+    with_short_help(Args::command(), main_flags, &examples)
 }
 
 impl Args {

@@ -9,6 +9,7 @@ use channel_run::deadline::Deadline;
 use channel_wire::{Link, ToHub, ToStation, UNREACHABLE_AFTER, WireError};
 use tokio::task::yield_now;
 
+use crate::args::Args;
 use crate::gather::gather;
 use crate::rejoin::{MAX_TRIES, Rejoin};
 use crate::supervisor::{Event, Loss, Supervisor};
@@ -20,11 +21,16 @@ pub(crate) struct Cluster {
     links: Vec<Option<Link>>,
     /// How long a station may take for a whole answer. Zero is for ever.
     timeout: Duration,
+    may_have_own_stations: bool,
     /// The plan that has more chunks to come.
     unfinished: Option<Answer>,
     /// Once the end is announced, a station may leave without being lost.
     ending: bool,
 }
+
+/// The likeliest cause of the silence of a user's station.
+const FORGOT_TO_WAKE: &str = "; rounds pass only while an algorithm waits, so check that each of its \
+    loops calls radio.wake(round), hear or wait for a later round. If it is only slow, --timeout sets the wait";
 
 /// An answer that is being read.
 struct Answer {
@@ -36,8 +42,16 @@ struct Answer {
 }
 
 impl Cluster {
-    pub(crate) fn new(supervisor: Supervisor, rejoin: Option<Rejoin>, timeout: Duration) -> Self {
-        Cluster { supervisor, rejoin, links: Vec::new(), timeout, unfinished: None, ending: false }
+    pub(crate) fn new(supervisor: Supervisor, rejoin: Option<Rejoin>, args: &Args) -> Self {
+        Cluster {
+            supervisor,
+            rejoin,
+            links: Vec::new(),
+            timeout: args.answer_timeout(),
+            may_have_own_stations: args.may_have_own_stations(),
+            unfinished: None,
+            ending: false,
+        }
     }
 
     /// Waits for all stations, up to `timeout` for each, and tells them who they are.
@@ -118,8 +132,11 @@ impl Cluster {
     async fn recover(&mut self, name: Name, loss: Loss, tries: &mut u32) -> Result<(), Problem> {
         let (kind, what) = loss.describe(name, &mut self.supervisor.children);
         let Some(rejoin) = self.rejoin.as_mut().filter(|_| !kind.is_violation()) else {
-            let hint =
-                if kind == FailureKind::StationSilent { "; --timeout sets the wait" } else { "" };
+            let hint = match loss {
+                Loss::Silent(_) if self.may_have_own_stations => FORGOT_TO_WAKE,
+                Loss::Silent(_) | Loss::Slow(_) => "; --timeout sets the wait",
+                Loss::Broken(_) => "",
+            };
             return Err(kind.blame(name, what + hint));
         };
         // If the station is only stopped or cut off, it learns from the closed link that it is out.

@@ -27,7 +27,6 @@ use channel_engine::Ending;
 use channel_run::console::{self, Status};
 use channel_run::{History, Session, guard};
 use channel_scenario::{Algorithms, Registry};
-use clap::{CommandFactory, Parser};
 
 use args::Args;
 use children::Children;
@@ -50,10 +49,10 @@ pub fn main() -> ExitCode {
     if let Some(status) = handover::command() {
         return status;
     }
-    let args = Args::parse();
+    let args: Args = console::parse(args::command());
     args.caller.apply();
     if let Some(shell) = args.completions {
-        return console::print_completions(shell, Args::command())
+        return console::print_completions(shell, args::command())
             .unwrap_or_else(|status| status)
             .into();
     }
@@ -144,5 +143,5 @@ fn open(
     });
     let waiting = WaitingRoom::new(stations, rejoin.is_some());
     let supervisor = Supervisor::new(listener.stations, waiting, children.transpose()?);
-    Ok((Cluster::new(supervisor, rejoin, timeout), live.transpose()?))
+    Ok((Cluster::new(supervisor, rejoin, args), live.transpose()?))
 }

@@ -137,3 +137,15 @@ fn a_station_of_the_users_is_tuned_over_the_users_range() {
     let result = python_folder().start("channel-lab", compare).finish().expect(0, &[]).json();
     assert_eq!(result["choice"]["tuning"], "period=30", "{result}");
 }
+
+#[test]
+#[ignore = "needs python3"]
+fn a_station_that_forgets_to_wake_is_told_so() {
+    let folder = python_folder();
+    let source = "from channel import main\n\
+                  def busy(radio):\n    while True:\n        if radio.queue: radio.send(0, radio.queue[0])\n\
+                  main(busy)";
+    folder.write("busy.py", source);
+    let run = folder.cluster("--station-command 'python3 busy.py' --stations 3 --timeout 3");
+    run.expect(3, &["has been silent", "calls radio.wake(round)"]);
+}

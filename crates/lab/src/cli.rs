@@ -5,7 +5,7 @@ use std::process::ExitCode;
 use channel_run::console::{CallerArgs, Status};
 use channel_run::{RunArgs, console, guard};
 use channel_scenario::{Key, Registry, Role};
-use clap::{Arg, CommandFactory, FromArgMatches, Parser, Subcommand};
+use clap::{Arg, CommandFactory, Parser, Subcommand};
 use serde_json::{Value, json};
 
 use crate::error::Error;
@@ -13,6 +13,9 @@ use crate::error::Error;
 /// The laboratory for routing on a shared channel under an energy cap.
 #[derive(Parser)]
 #[command(name = "channel-lab", version)]
+#[command(after_help = "Examples:
+  channel-lab sim --algorithm count-hop --report run.html
+  channel-lab sim -h")]
 struct Args {
     #[command(subcommand)]
     command: Command,
@@ -67,7 +70,41 @@ fn command_line(registry: &Registry) -> clap::Command {
         }
         _ => arg,
     };
-    Args::command().mut_subcommands(|command| command.mut_args(describe))
+    Args::command().mut_subcommands(|command| with_short_help(command.mut_args(describe)))
+}
+
+/// Chooses the flags and the examples for the `-h` of a command that takes a scenario.
+fn with_short_help(command: clap::Command) -> clap::Command {
+    let (main_flags, examples): (&str, &[&str]) = match command.get_name() {
+        "sim" => (
+            "algorithm stations cap rounds rate burst pattern json report",
+            &[
+                "channel-lab sim --algorithm count-hop --stations 8 --rate 0.9",
+                "channel-lab sim --algorithm dispatch --rounds 2000 --report run.html",
+            ],
+        ),
+        "check" => (
+            "station-command sizes budget algorithm cap claim",
+            &[
+                "channel-lab check --algorithm tdma --claim \"delay <= n^2\"",
+                "channel-lab check --station-command \"python3 mine.py\" --cap 2 --sizes 4",
+            ],
+        ),
+        "attack" => (
+            "out goal budget station-command algorithm stations cap claim rate burst",
+            &["channel-lab attack --algorithm count-hop --burst 2 --out worst.csv"],
+        ),
+        "sweep" => (
+            "out resume threads station-command algorithm stations rate",
+            &["channel-lab sweep configs/sweeps/delay-by-rate.toml --out results"],
+        ),
+        "compare" => (
+            "max-delay min-delivery min-lifetime report algorithm stations flow replay radio",
+            &["channel-lab compare configs/greenhouse.toml --report greenhouse.html"],
+        ),
+        _ => return command,
+    };
+    console::with_short_help(command, main_flags, examples)
 }
 
 fn print_keys() -> Result<Status, Status> {
@@ -83,8 +120,7 @@ pub(crate) fn main(registry: &Registry) -> ExitCode {
     if guard::is_asked_for() {
         return guard::main();
     }
-    let args = Args::from_arg_matches(&command_line(registry).get_matches());
-    let Args { command, caller } = args.unwrap_or_else(|error| error.exit());
+    let Args { command, caller } = console::parse(command_line(registry));
     caller.apply();
     console::start_logging();
     let result = match command {

@@ -5,7 +5,7 @@ use std::process::ExitCode;
 use channel_model::{Program, Setup};
 use channel_run::{History, RunArgs, Session, console, guard};
 use channel_scenario::{Algorithms, Registry};
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 /// Run a scenario in one process, with the same result as a cluster.
 #[derive(Parser)]
@@ -20,7 +20,7 @@ pub fn main(start: impl FnMut(Setup) -> Program) -> ExitCode {
     if guard::is_asked_for() {
         return guard::main();
     }
-    let CommandLine { run } = CommandLine::parse();
+    let CommandLine { run } = console::parse(CommandLine::command());
     console::start_logging();
     let session = match Session::prepare(&run, &Registry::default(), Algorithms::Any) {
         Ok(session) => session,

@@ -12,7 +12,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use crate::text::{Origin, Text, choose, normalise};
-use crate::{Key, ScenarioError, fields};
+use crate::{Key, Registry, ScenarioError, fields};
 
 /// The version of the scenario format. A file that does not give one has this.
 const FORMAT: u64 = 1;
@@ -77,7 +77,13 @@ fn read_text(path: &Path) -> Result<String, ScenarioError> {
     let (text, ..) = encoding_rs::UTF_8.decode(&bytes);
     let path = path.display();
     match read {
-        Err(error) => Err(ScenarioError(format!("cannot read the scenario {path}: {error}"))),
+        Err(error) => {
+            let algorithm = Registry::default().find(&path.to_string()).map(String::from);
+            let hint =
+                algorithm.map(|name| format!("; for the algorithm, give --algorithm {name}"));
+            let hint = hint.unwrap_or_default();
+            Err(ScenarioError(format!("cannot read the scenario {path}: {error}{hint}")))
+        }
         Ok(length) if length as u64 > MAX_BYTES || text.contains('\0') => {
             Err(ScenarioError(format!(
                 "{path} is not a scenario, which is TOML text of at most 1 MiB, in UTF-8 or in \
@@ -201,6 +207,12 @@ impl ScenarioFile {
                 return Err(here(
                     &"radio is a section; write [radio], and under it profile = \"cc2650\"",
                 ));
+            } else if let Some(key) = Key::of_symbol(name) {
+                return Err(here(&format!(
+                    "{name} is set with {}, which {}",
+                    key.name(),
+                    belongs(key)
+                )));
             } else if !section.is_empty() || normalise(name) != "format" {
                 let key = choose(name, "key", keys.iter().copied(), Key::name)
                     .map_err(|error| here(&error))?;

@@ -110,13 +110,27 @@ fn parameter(text: &str) -> Result<(String, String), &'static str> {
     Ok((name.into(), value.into()))
 }
 
+const BASICS: &str = "Basics";
+
+/// The group in which the help lists a key's flag.
+fn heading(key: Key) -> &'static str {
+    match (key, key.about().section) {
+        (Key::CollisionDetection | Key::Acknowledgements | Key::ContentBytes | Key::Peek, _) => {
+            BASICS
+        }
+        (Key::Flow, _) | (_, "adversary") => "Traffic",
+        (Key::Fault, _) | (_, "channel") => "Faults",
+        (_, "radio") => "Battery",
+        _ => BASICS,
+    }
+}
+
 impl clap::Args for ScenarioArgs {
     fn augment_args(command: Command) -> Command {
-        let heading = "Run flags (each overrides the scenario key of its name, but claims add up)";
         let flags = Key::of_a_run().map(|key| {
             let about = key.about();
             let help = format!("{} [default: {}]", about.help, about.default);
-            let flag = Arg::new(key.name()).long(key.flag()).help(help).help_heading(heading);
+            let flag = Arg::new(key.name()).long(key.flag()).help(help).help_heading(heading(key));
             match about.value {
                 "" => flag
                     .value_name("BOOL")
@@ -131,14 +145,15 @@ impl clap::Args for ScenarioArgs {
         let scenario = Arg::new("scenario")
             .value_name("SCENARIO")
             .value_parser(path_parser())
-            .help("A scenario file in TOML; the flags suffice without one");
+            .help("A scenario file in TOML, which is optional. A flag overrides the key of its name, but claims add up")
+            .help_heading(BASICS);
         let parameters = Arg::new("parameter")
             .long("parameter")
             .value_name("NAME=VALUE")
             .value_parser(parameter)
             .action(ArgAction::Append)
             .help("Set one of the algorithm's [parameters]")
-            .help_heading(heading);
+            .help_heading(BASICS);
         command.args_override_self(true).arg(scenario).args(flags).arg(parameters)
     }
 

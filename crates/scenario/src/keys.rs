@@ -274,6 +274,18 @@ impl Key {
         Key::ALL.iter().copied().filter(|key| key.role() != Role::Sweep)
     }
 
+    /// The key that sets what the papers call `symbol`.
+    pub fn of_symbol(symbol: &str) -> Option<Key> {
+        match symbol {
+            "n" => Some(Key::Stations),
+            "k" => Some(Key::Cap),
+            "rho" | "ρ" => Some(Key::Rate),
+            "beta" | "β" => Some(Key::Burst),
+            "lambda" | "λ" => Some(Key::JamRate),
+            _ => None,
+        }
+    }
+
     /// Whether the key may be given many times, and has all of those entries. A sweep does not vary it.
     pub fn repeats(self) -> bool {
         matches!(self, Key::Flow | Key::Claim | Key::Fault)

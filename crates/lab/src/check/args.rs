@@ -51,7 +51,9 @@ pub(crate) struct Args {
 
 fn adjust_help(arg: Arg) -> Arg {
     match Key::of_a_run().find(|key| arg.get_id() == key.name()) {
-        Some(Key::Algorithm) => arg.help("The name that the stations are told [default: own]"),
+        Some(Key::Algorithm) => {
+            arg.help("The algorithm to try, or the name of your own station [default: own]")
+        }
         Some(Key::Rounds) => arg.help(
             "The length of a first run; one up to 8 times as long follows if that does not decide \
              [default: what the size, the rate and the budget call for]",

@@ -12,6 +12,7 @@ mod commands;
 mod compare;
 mod flows;
 mod harness;
+mod help;
 mod hunt;
 mod imperfect;
 mod locality;

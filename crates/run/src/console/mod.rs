@@ -2,6 +2,7 @@
 
 mod messages;
 mod signals;
+mod usage;
 
 use std::fmt::Display;
 use std::io::{self, Write};
@@ -20,6 +21,7 @@ pub use clap_complete::Shell;
 use messages::MessageFormat;
 pub use messages::{error, note, progress, say, warn};
 pub use signals::{Deferral, catch_signals, check_signals, defer_signals, heed_signals};
+pub use usage::{parse, with_short_help};
 
 /// The flags for a program that runs one of ours, as the Python package does.
 #[derive(clap::Args, Clone, Debug)]
@@ -27,6 +29,7 @@ pub use signals::{Deferral, catch_signals, check_signals, defer_signals, heed_si
 pub struct CallerArgs {
     /// How to write errors, warnings and notes on stderr; json is one object a line
     #[arg(long, global = true, value_name = "FORMAT", default_value = "text")]
+    #[arg(hide_short_help = true, help_heading = "Output")]
     message_format: MessageFormat,
     /// End when this process, which started the program, does
     #[arg(long, global = true, hide = true, value_parser = clap::value_parser!(i32).range(1..))]
