@@ -30,6 +30,7 @@ Until = Literal["end", "flag", "arrival"] | dict[Literal["silences", "messages",
 Adopt = Literal["nothing", "any"] | range
 
 _CHUNK_BYTES = 1 << 19  # Half the limit on a line, which leaves room for the largest step.
+_SENTENCE_BYTES = 256
 _UNREACHABLE_SECONDS = 10  # How long the hub's host may fail to answer.
 _SHORT_PLAN_BYTES = 1 << 15  # This much fits the hub's socket, however late the hub reads it.
 # channel-lab imports this file once for many runs, so nothing in it may be left to chance.
@@ -139,6 +140,7 @@ class Radio:
         """Whether messages may be lost or jammed, queues may be full, or stations may fail."""
         self.may_peek: bool = setup["peek"]
         self.queue_capacity: int | None = setup["queue_capacity"]
+        self._explained = [range(rounds["start"], rounds["end"]) for rounds in setup["explain"]]
         self.now = 0
         """The earliest round that can still be planned."""
         self.queue: deque[Packet] = deque()
@@ -204,8 +206,19 @@ class Radio:
         self._plan(step="declare", period=period, slots=slots._asdict(), record=record)
 
     def label(self, round: int, stage: str) -> None:
-        """Names the stage that begins in `round`, for the trace."""
+        """Names the stage that begins in `round`. Stages nest: "phase 2, receiver 0, counts"."""
         self._plan(step="label", round=round, stage=stage)
+
+    def is_explained(self, round: int) -> bool:
+        """Whether anybody reads sentences about `round`. Let only sentences depend on this."""
+        return bool(self._explained) and any(round in rounds for rounds in self._explained)
+
+    def explain(self, round: int, sentence: str) -> None:
+        """Says what the station does in `round`, or why, for the trace and the timeline."""
+        if self.is_explained(round):
+            # The hub cuts a long sentence, but takes no endless line and only valid Unicode.
+            text = sentence[: _SENTENCE_BYTES + 1].encode(errors="replace").decode()
+            self._plan(step="explain", round=round, sentence=text)
 
     def idle_until(self, round: int) -> None:
         """Promises that nothing before `round` is planned after the next wait. Only for speed."""

@@ -100,9 +100,11 @@ fn plan_bytes(plan: &Plan) -> usize {
 }
 
 fn step_bytes(step: &Step) -> usize {
-    let packet = match step {
-        Step::Transmit(_, message) | Step::Attempt(_, message) => message.packet.as_ref(),
-        _ => None,
-    };
-    128 + packet.map_or(0, |packet| packet.content.len())
+    128 + match step {
+        Step::Transmit(_, message) | Step::Attempt(_, message) => {
+            message.packet.as_ref().map_or(0, |packet| packet.content.len())
+        }
+        Step::Explain(_, sentence) => sentence.len(),
+        _ => 0,
+    }
 }

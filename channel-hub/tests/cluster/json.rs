@@ -44,7 +44,11 @@ fn documented_runs() -> [(String, Vec<String>); 2] {
     let blocks = |start| page.split(start).skip(1).map(|rest| rest.split_once("\n```").unwrap().0);
     let runs = blocks("```sh\nchannel-hub ").zip(blocks("```transcript\n"));
     let runs = runs.map(|(arguments, transcript)| {
-        (arguments.replace("\\\n", ""), transcript.lines().map(String::from).collect())
+        // The tests add a trace, which the documented commands do not have.
+        (
+            arguments.replace("\\\n", "") + " --no-explain",
+            transcript.lines().map(String::from).collect(),
+        )
     });
     Vec::from_iter(runs).try_into().unwrap()
 }

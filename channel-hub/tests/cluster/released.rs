@@ -192,10 +192,17 @@ fn stored_traces_are_written_again_by_their_scenarios() {
         ("replay", 0),
         ("stopped", 3),
     ] {
-        folder.sim(&format!("traces/{name}.toml --trace now.jsonl")).expect(status, &[]);
+        folder
+            .sim(&format!("traces/{name}.toml --no-explain --trace now.jsonl"))
+            .expect(status, &[]);
         let (now, then) = (folder.read("now.jsonl"), read(&format!("traces/{name}.jsonl")));
         assert_eq!(now.lines().count(), then.lines().count(), "{name}");
-        now.lines().zip(then.lines()).for_each(|(now, then)| assert_keeps_json(now, then, name));
+        for (now, then) in now.lines().zip(then.lines()) {
+            // The name of a stage is text for people.
+            let mut then: serde_json::Value = then.parse().unwrap();
+            then.as_object_mut().unwrap().remove("stage");
+            assert_keeps_json(now, &then.to_string(), name);
+        }
     }
 }
 

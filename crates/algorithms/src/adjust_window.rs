@@ -8,7 +8,7 @@
 
 use std::collections::BTreeMap;
 
-use channel_model::{Adopt, Fault, Held, Listen, Name, Radio, Record, Round, Slots, Then};
+use channel_model::{Adopt, Fault, Held, Listen, Name, Radio, Record, Round, Slots, Then, explain};
 
 use crate::pair_slots::serve;
 use crate::queues::Queues;
@@ -50,6 +50,12 @@ impl Window {
         Window::new(n, Round(0), size)
     }
 
+    /// The fewest old packets of a large station. The paper also gives 2+3nb, with which packets
+    /// are lost.
+    fn large(&self) -> u64 {
+        4 * self.n * self.bits
+    }
+
     /// The Gossip phase in which `from` tells `to`.
     fn phase(&self, from: Name, to: Name) -> Slots {
         let length = 2 + 3 * self.bits;
@@ -72,15 +78,13 @@ pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
     let n = radio.stations();
     let mut queues = Queues::default();
     let mut window = Window::first(n);
-    loop {
+    for number in 1.. {
+        if me == Name(0) {
+            announce(&radio, &window, number);
+        }
         // This station's first round of the window is in station 0's gossip.
         radio.wake(window.phase(Name(0), me.max(Name(1))).start).await;
         queues.add_all(radio.take_old_at(window.start));
-        if me == Name(0) {
-            radio.label(radio.now(), "gossip");
-            radio.label(window.main, "main");
-            radio.label(window.auxiliary, "auxiliary");
-        }
         // Only these frozen counts are used from here on: live ones would break the cap.
         let told = count_old(&window, &queues);
         let heard = gossip(&radio, &window, &told, &mut queues).await;
@@ -90,15 +94,39 @@ pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
         let total: u64 = heard.values().map(|gossip| gossip.total).sum();
         let doubles =
             heard.values().any(|gossip| gossip.overflows) || total > window.auxiliary - window.main;
+        if doubles && me == Name(0) {
+            explain!(radio, window.end, "Main was too short for the old packets, so L doubles");
+        }
         window = Window::new(n, window.end, if doubles { 2 * window.size } else { window.size });
     }
+    Ok(())
+}
+
+/// Names a window's stages, and says what they are for.
+fn announce(radio: &Radio, window: &Window, number: u64) {
+    let &Window { n, start, size, main, auxiliary, .. } = window;
+    for (round, stage) in [(start, "gossip"), (main, "main"), (auxiliary, "auxiliary")] {
+        radio.label_within(round, format_args!("window {number}"), stage);
+    }
+    explain!(
+        radio,
+        start,
+        "Window {number} has L = {size} rounds. A station with {} old packets or more is large, and \
+         sends them in Main, from round {main}. Other packets wait for Auxiliary, from round {auxiliary}",
+        window.large()
+    );
+    explain!(
+        radio,
+        auxiliary,
+        "In Auxiliary each station has one round in {} for each other one",
+        n * n
+    );
 }
 
 /// What this station has to tell each station, itself included, if it is large.
 fn count_old(window: &Window, queues: &Queues) -> Vec<Gossip> {
     let total: u64 = Name::all(window.n).map(|to| queues.count(to)).sum();
-    // The paper also gives 2+3nb as this threshold, with which packets are lost.
-    if total < 4 * window.n * window.bits {
+    if total < window.large() {
         return Vec::new();
     }
     let mut earlier = 0;
@@ -129,15 +157,28 @@ async fn gossip(
     radio.listen(listen(incoming.before(own.start.min(last.start))));
     radio.listen(listen(incoming.from(own.end).before(last.start)));
 
-    for (to, &gossip) in Name::all(n).zip(told).filter(|(to, _)| *to != me) {
-        let Gossip { overflows, total, for_receiver, for_earlier } = gossip;
+    for to in Name::all(n).filter(|&to| to != me) {
+        let phase = window.phase(me, to);
+        let Some(&Gossip { overflows, total, for_receiver, for_earlier }) = told.get(to.index())
+        else {
+            explain!(radio, phase.start, "{me} is small, and tells {to} so by a phase of silence");
+            continue;
+        };
+        let over = if overflows { "over " } else { "" };
+        explain!(
+            radio,
+            phase.start,
+            "{me} spells out to {to}: I have {over}{total} old packets, {for_receiver} for you \
+             and {for_earlier} for lower names"
+        );
         let spell = |number: u64| (0..window.bits).rev().map(move |bit| number >> bit & 1 == 1);
         let bits = [true, overflows]
             .into_iter()
             .chain([total, for_receiver, for_earlier].into_iter().flat_map(spell));
-        for (round, _) in window.phase(me, to).rounds().zip(bits).filter(|(_, bit)| *bit) {
+        for (round, _) in phase.rounds().zip(bits).filter(|(_, bit)| *bit) {
             let packet = queues.pop(to).or_else(|| queues.pop_first());
             radio.send(round, packet.expect("a large station has a packet for each of its bits"));
+            explain!(radio, round, "{me} spends a packet to tell {to} a 1, where silence is a 0");
         }
     }
     radio.idle_until(window.main);
@@ -160,7 +201,7 @@ async fn gossip(
     Name::all(n).filter_map(|from| Some((from, read(from)?))).collect()
 }
 
-/// The first station that overflows has the stage to itself. Otherwise the large ones share it.
+/// The Main stage, in which the large stations send as their gossip has laid down.
 async fn main(
     radio: &Radio,
     window: &Window,
@@ -169,18 +210,32 @@ async fn main(
     queues: &mut Queues,
 ) {
     let alone = heard.iter().find(|(_, gossip)| gossip.overflows).map(|(sender, _)| sender);
+    let me = radio.name();
     let mut start = window.main;
+    match alone {
+        _ if me != Name(0) => {}
+        Some(first) => {
+            explain!(radio, start, "{first} is the first to overflow L, so Main is all its own")
+        }
+        None if heard.is_empty() => {
+            explain!(radio, start, "Nobody is large, so all are off in Main")
+        }
+        None => explain!(radio, start, "The large stations share Main, in order of name"),
+    }
     for (sender, gossip) in
         heard.iter().filter(|(sender, _)| alone.is_none_or(|alone| alone == *sender))
     {
         let slots = |gossip: &Gossip| {
             Slots::span(start + gossip.for_earlier, gossip.for_receiver).before(window.auxiliary)
         };
-        if *sender == radio.name() {
+        if *sender == me {
             for (to, gossip) in Name::all(window.n).zip(told) {
                 // Packets that were spent in Gossip leave the last slots silent.
-                send_all(radio, slots(gossip).rounds().zip(std::iter::from_fn(|| queues.pop(to))))
-                    .await;
+                let packets = slots(gossip).rounds().zip(std::iter::from_fn(|| queues.pop(to)));
+                let packets = packets.inspect(|&(round, _)| {
+                    explain!(radio, round, "{me} sends {to} an old packet, as its gossip announced")
+                });
+                send_all(radio, packets).await;
             }
         } else {
             radio.listen(Listen::on(slots(gossip)));
@@ -211,6 +266,8 @@ async fn auxiliary(radio: &Radio, window: &Window, queues: &mut Queues) {
     radio.wake(turns[0].0.start).await;
     let (adopted, new): (Vec<_>, Vec<_>) = radio.take().partition(Held::is_adopted);
     queues.add_all(adopted.into_iter().chain(new));
-    serve(radio, &turns, |to| slots(me, to), queues).await;
+    let on_send =
+        |round, to| explain!(radio, round, "{me} has its round for {to}, and sends a packet");
+    serve(radio, &turns, |to| slots(me, to), queues, on_send).await;
     queues.sort();
 }

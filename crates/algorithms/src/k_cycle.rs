@@ -4,7 +4,7 @@
 //! group. The groups take turns of δ rounds, and each runs OF-RRW. The connector adopts every
 //! packet that is not delivered in the group, and sends it on in the next.
 
-use channel_model::{Adopt, Fault, Name, Radio, Round, Slots};
+use channel_model::{Adopt, Fault, Name, Radio, Round, Slots, explain};
 
 use crate::of_rrw::{self, Group};
 
@@ -28,6 +28,15 @@ pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
 
     let home = me / (k - 1);
     let connects = me.is_multiple_of(k - 1).then_some((home + count - 1) % count);
+    if connects.is_some() {
+        let last = names(home).end() % n;
+        explain!(
+            radio,
+            Round(home * turn),
+            "Group {home} goes from {me} to its connector {last}, which adopts each packet that is \
+             not delivered here, and sends it on in the next group"
+        );
+    }
     let mut groups = vec![group(home, Adopt::Nothing, 0)];
     groups.extend(connects.map(|number| group(number, Adopt::Any, 1)));
     groups.sort_by_key(|group| group.slots.origin);

@@ -7,12 +7,13 @@
 
 use std::collections::BTreeMap;
 
-use channel_model::{Fault, Radio, Record, Round};
+use channel_model::{Fault, Radio, Record, Round, explain};
 
 use crate::queues::Queues;
 use crate::schedule;
 use crate::subsets::Subsets;
-use crate::token::{Discipline, Token};
+use crate::token::{Discipline, Token, explain_wait};
+use crate::words::explain_new_packets;
 
 pub(crate) async fn run(radio: Radio, discipline: Discipline) -> Result<(), Fault> {
     let me = radio.name();
@@ -46,7 +47,17 @@ pub(crate) async fn run(radio: Radio, discipline: Discipline) -> Result<(), Faul
     for turn in 0.. {
         // A subset has one round in a phase, so all of the phase can be planned at its start.
         let phase = Round(turn * period);
-        radio.wake(phase + numbers[0].into()).await;
+        let first = phase + numbers[0].into();
+        radio.wake(first).await;
+        if me.number() == 0 {
+            explain!(
+                radio,
+                phase,
+                "Phase {} gives each of the {period} subsets of {k} stations a round, and each has \
+                 its own token. Only old packets, which came before round {phase}, are dealt to them",
+                turn + 1
+            );
+        }
         for heard in radio
             .heard()
             .filter(|heard| heard.message().is_some_and(|message| discipline.keeps(message)))
@@ -59,11 +70,16 @@ pub(crate) async fn run(radio: Radio, discipline: Discipline) -> Result<(), Faul
             queues.push(index_of(subsets.at(pointer, me).number), packet);
             subsets.advance(pointer);
         }
-        for index in queues.keys().into_iter().filter(|&index| tokens[index].passes_away(turn) == 0)
-        {
-            let queued = queues.count(index);
-            if let Some(packet) = queues.pop(index) {
-                discipline.send(&radio, phase + numbers[index].into(), packet, queued, k);
+        explain_new_packets(&radio, first, turn + 1);
+        for index in queues.keys() {
+            let round = phase + numbers[index].into();
+            let passes = tokens[index].passes_away(turn);
+            if passes == 0 {
+                let queued = queues.count(index);
+                let packet = queues.pop(index).expect("a queue exists only while it has packets");
+                discipline.send(&radio, round, packet, queued, k);
+            } else if radio.is_explained(round) {
+                explain_wait(&radio, round, queues.count(index), passes);
             }
         }
     }

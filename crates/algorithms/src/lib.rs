@@ -27,6 +27,7 @@ mod tdma;
 mod token;
 mod tsch;
 mod twelve_oclock;
+mod words;
 
 use channel_model::{Fault, Program, Setup};
 

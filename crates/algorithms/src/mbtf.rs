@@ -6,7 +6,7 @@
 use channel_model::{Fault, Listen, Radio, Record, Round, Slots, Then, Until};
 
 use crate::schedule;
-use crate::token::{Discipline::Mbtf, Token};
+use crate::token::{Discipline::Mbtf, Token, explain_wait};
 
 /// The tags of the two steps that wake a station: after a big holder's message, and for its own
 /// turn. If both end in one round, the lower comes first.
@@ -40,6 +40,8 @@ pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
             && let Some(packet) = radio.take().next()
         {
             Mbtf.send(&radio, now, packet, queued, n);
+        } else if queued > 0 {
+            explain_wait(&radio, now, queued, passes);
         }
         let turn = now + if passes == 0 { n } else { passes };
         if next_turn <= now || turn < next_turn {

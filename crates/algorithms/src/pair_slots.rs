@@ -5,7 +5,8 @@ use channel_model::{Listen, Name, Radio, Round, Slots, Then, Until};
 use crate::queues::Queues;
 
 /// Keeps the station on in all `turns`, and sends each packet in the first free one of `slots_for`
-/// its destination. `backlog` goes first, and gets the packets that find no slot.
+/// its destination. `backlog` goes first, and gets the packets that find no slot. `on_send` is told
+/// the round and the destination of each packet that is planned.
 ///
 /// Each of `turns` comes with its last round. That is all that the station must wake for, unless
 /// a packet arrives, since a packet's slot is known as soon as the packet is.
@@ -14,6 +15,7 @@ pub(crate) async fn serve(
     turns: &[(Slots, Round)],
     slots_for: impl Fn(Name) -> Slots,
     backlog: &mut Queues,
+    on_send: impl Fn(Round, Name),
 ) {
     let watch = |tag: usize, from: Round| {
         let (slots, last) = turns[tag];
@@ -26,6 +28,7 @@ pub(crate) async fn serve(
         for round in slots_for(destination).rounds() {
             let Some(packet) = backlog.pop(destination) else { break };
             radio.send(round, packet);
+            on_send(round, destination);
             free[destination.index()] = round.0 + 1;
         }
     }
@@ -41,6 +44,7 @@ pub(crate) async fn serve(
             let free = &mut free[packet.destination().index()];
             match slots_for(packet.destination()).from(now.max(Round(*free))).first() {
                 Some(round) => {
+                    on_send(round, packet.destination());
                     radio.send(round, packet);
                     *free = round.0 + 1;
                 }

@@ -34,7 +34,8 @@ pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
         let last = first + to_last;
         let slots_for =
             |to: Name| Slots::every(first + to.rank_without(me), period).before(last + 1);
-        serve(&radio, &[(Slots::runs(first, n - 1, period), last)], slots_for, &mut backlog).await;
+        let turns = [(Slots::runs(first, n - 1, period), last)];
+        serve(&radio, &turns, slots_for, &mut backlog, |_, _| {}).await;
     }
     Ok(())
 }

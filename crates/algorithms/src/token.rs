@@ -6,7 +6,9 @@
 //! of the list. So a member that has heard the rounds in which the token was kept knows where it
 //! is.
 
-use channel_model::{Held, Message, Radio, Round};
+use channel_model::{Held, Message, Radio, Round, explain};
+
+use crate::words::counted;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Discipline {
@@ -18,6 +20,18 @@ impl Discipline {
     /// Sends one of `queued` packets as the holder among `members`.
     pub(crate) fn send(self, radio: &Radio, round: Round, packet: Held, queued: u64, members: u64) {
         let big = queued >= members;
+        let me = radio.name();
+        let meaning = match self {
+            Discipline::Rrw => "so keeps the token",
+            Discipline::Mbtf if big => "says: I am big, so I keep it and move to the front",
+            Discipline::Mbtf => "says: I am not big, so the token moves on",
+        };
+        explain!(
+            radio,
+            round,
+            "{me} has the token, sends to {}, and {meaning}",
+            packet.destination()
+        );
         match self {
             Discipline::Rrw => radio.send(round, packet),
             Discipline::Mbtf => radio.transmit(round, &[big.into()], Some(packet)),
@@ -28,6 +42,19 @@ impl Discipline {
     pub(crate) fn keeps(self, message: &Message) -> bool {
         self == Discipline::Rrw || message.is_flagged()
     }
+}
+
+/// Says why a member with `queued` packets sends none in `round`.
+#[inline]
+pub(crate) fn explain_wait(radio: &Radio, round: Round, queued: u64, passes_away: u64) {
+    let me = radio.name();
+    let packets = counted(queued, "packet");
+    let steps = counted(passes_away, "step");
+    explain!(
+        radio,
+        round,
+        "{me} waits with {packets} for this round's token, which is {steps} away"
+    );
 }
 
 /// One member's view of a group's token. Time is counted in the group's own rounds, its *turns*.

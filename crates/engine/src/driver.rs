@@ -51,6 +51,10 @@ impl<'a, O: Observer + ?Sized> Driver<'a, O> {
                 let result = self.observer.pulse(self.engine.record().round);
                 self.stop_on_error(result);
             }
+            Next::Done => {
+                let result = self.engine.show_rest(self.observer);
+                self.stop_on_error(result);
+            }
             _ => {}
         }
         next
@@ -68,10 +72,8 @@ impl<'a, O: Observer + ?Sized> Driver<'a, O> {
             self.next_injection = self.traffic.next_round().unwrap_or(Round::NEVER);
         }
         self.notice_traffic_end();
-        if !self.engine.record().is_idle() {
-            let result = self.observer.round(self.engine.record());
-            self.stop_on_error(result);
-        }
+        let result = self.engine.show_round(self.observer);
+        self.stop_on_error(result);
     }
 
     #[inline(always)]

@@ -11,6 +11,7 @@ mod airtime;
 mod bucket;
 mod calls;
 mod collections;
+mod commentary;
 mod diagnosis;
 mod driver;
 mod energy_model;

@@ -4,6 +4,7 @@ use channel_model::protocol::{Call, MAX_LABEL_BYTES, MAX_STEPS, Plan, Step, Watc
 use channel_model::{Handle, MAX_CONTROL_WORDS, Message, Name, Round, Slots, Then, Until};
 
 use crate::calls::Asked;
+use crate::commentary::Commentary;
 use crate::failure::FailureKind::{
     BadPlan, InThePast, NotBestEffort, NotHeard, NotPlain, StationGaveUp, TooManyWords,
 };
@@ -30,6 +31,7 @@ pub(crate) struct PlanReader<'a> {
     pub(crate) medium: &'a mut Medium,
     pub(crate) record: &'a RoundRecord,
     pub(crate) queues: &'a mut Queues,
+    pub(crate) commentary: &'a mut Commentary,
 }
 
 impl PlanReader<'_> {
@@ -101,7 +103,15 @@ impl PlanReader<'_> {
                 return Err(BadPlan.blame(name, what));
             }
             Step::Label(round, ref mut stage) => {
-                scheduler.label(name, self.check_round(round)?, std::mem::take(stage))
+                self.check_round(round)?;
+                if !self.rules.explain.is_empty() {
+                    self.commentary.label(name, round, std::mem::take(stage));
+                }
+            }
+            Step::Explain(round, ref sentence) => {
+                if self.rules.explain.iter().any(|rounds| rounds.contains(&round)) {
+                    self.commentary.explain(name, round, self.asked.earliest, sentence);
+                }
             }
             Step::Adopt(handle) => {
                 let in_time =

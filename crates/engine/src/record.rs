@@ -68,7 +68,8 @@ pub struct RoundRecord {
     /// The id, source and destination of each injected packet.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub inject: Vec<(u64, Name, Name)>,
-    /// The algorithm's name for the stage that begins here. For display only.
+    /// The algorithm's name for the stage that begins here, after those of the stages that it is
+    /// within: "phase 2, receiver 0, counts". Only observers see it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub stage: Option<Cow<'static, str>>,
     /// The stations that went down for a reboot before this round, in order.
@@ -86,6 +87,9 @@ pub struct RoundRecord {
     /// The id of each packet that was dropped, and why.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub drop: Vec<(u64, DropCause)>,
+    /// The stations' sentences about this round, in order of station. Only observers see them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub explain: Vec<(Name, String)>,
     /// The packets of `drop`, in the same order.
     #[serde(skip)]
     pub dropped: Vec<PacketRecord>,
@@ -104,7 +108,8 @@ pub struct RoundRecord {
 }
 
 impl RoundRecord {
-    /// Whether nobody was on, and nothing else happened. Observers are not shown such a round.
+    /// Whether nobody was on, and nothing else happened. Observers are shown such a round only if
+    /// it has a stage or a sentence.
     #[inline]
     pub fn is_idle(&self) -> bool {
         self.on.is_empty()
@@ -148,8 +153,7 @@ impl RoundRecord {
         }
     }
 
-    /// Makes this the record of `round`, keeping its memory. The scheduler renews `on`, and a
-    /// `stage` waits for a round that is not idle.
+    /// Makes this the record of `round`, keeping its memory. The scheduler renews `on`.
     #[inline]
     pub(crate) fn begin(&mut self, round: Round) {
         self.round = round;

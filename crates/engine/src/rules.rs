@@ -1,6 +1,7 @@
 //! What the referee enforces.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use channel_model::{Class, Delivery, Load, Name, Round, Setup};
 use serde::{Deserialize, Serialize};
@@ -43,6 +44,10 @@ pub struct Rules {
     /// What the channel is like. A scenario serialises these itself, after its traffic.
     #[serde(flatten, skip_serializing)]
     pub channel: ChannelRules,
+    /// The rounds about which the stations' sentences are read. With none, their stages are not
+    /// recorded either. This changes nothing in the run, so it is no part of a summary.
+    #[serde(skip)]
+    pub explain: Vec<Range<Round>>,
 }
 
 /// What the channel is like.
@@ -75,6 +80,9 @@ pub struct ChannelRules {
 }
 
 impl Rules {
+    /// The value of [`explain`](Rules::explain) for a reader of the whole run.
+    pub const EVERY_ROUND: [Range<Round>; 1] = [Round(0)..Round::NEVER];
+
     /// A run of 100 rounds with no cap.
     #[cfg(test)]
     pub(crate) fn for_tests(stations: u64, impairments: Impairments) -> Rules {
@@ -89,6 +97,7 @@ impl Rules {
             seed: 1,
             load: Load { rate: 1.into(), burst: 1.into() },
             channel: ChannelRules { impairments, ..ChannelRules::default() },
+            explain: Vec::new(),
         }
     }
 
@@ -130,6 +139,7 @@ impl Rules {
             peek: self.channel.peek,
             best_effort: self.class.best_effort,
             queue_capacity: self.channel.impairments.queue_capacity,
+            explain: self.explain.clone(),
         }
     }
 }

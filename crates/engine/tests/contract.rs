@@ -28,6 +28,7 @@ impl Bench {
             rounds: Some(100),
             drain: None,
             seed: 1,
+            explain: Vec::new(),
             channel: ChannelRules { content_bytes: 8, queue_limit: 100, ..ChannelRules::default() },
         };
         Bench { engine: Engine::new(&rules), plans, reports: Vec::new() }

@@ -21,13 +21,16 @@ pub(crate) struct Args {
     /// The last round to print [default: 100 rounds in all]
     #[arg(long, value_name = "ROUND", value_parser = Length::parser("--to", u64::MAX))]
     to: Option<Length>,
+    /// Leave out the sentences in which the stations explain each round
+    #[arg(long)]
+    no_explain: bool,
 }
 
 pub(crate) fn command(args: &Args) -> Result<Status> {
     let mut trace = open(&args.trace)?;
     let span = Span::from_flags("--", [&args.from, &args.to], trace.scenario())?;
     let mut stdout = BufWriter::new(io::stdout().lock());
-    let mut timeline = TextTimeline::new(&mut stdout, trace.scenario(), span);
+    let mut timeline = TextTimeline::new(&mut stdout, trace.scenario(), span, !args.no_explain);
     let mut is_past_span = false;
     while !is_past_span && let Some(record) = trace.next_round().map_err(refuse(&args.trace))? {
         is_past_span = record.round.0 >= span.last;

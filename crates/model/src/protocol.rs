@@ -30,6 +30,9 @@ pub const MAX_STEPS: usize = 1 << 21;
 /// The most bytes in a [`Step::Label`].
 pub const MAX_LABEL_BYTES: usize = 64;
 
+/// The most bytes that are shown of a [`Step::Explain`].
+pub const MAX_SENTENCE_BYTES: usize = 256;
+
 /// One thing for the hub to do on a station's behalf.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Step {
@@ -64,6 +67,8 @@ pub enum Step {
     PeekAfterArrival(Slots, u32),
     /// On an imperfect channel, hear a collision as a silence. Only in the first plan.
     IgnoreCollisions,
+    /// Say in a sentence what the station does in this round, or why, for display only.
+    Explain(Round, String),
 }
 
 /// A request to be called when a listening step ends.

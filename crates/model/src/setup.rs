@@ -1,6 +1,7 @@
 //! What a station knows when it starts.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
@@ -37,4 +38,6 @@ pub struct Setup {
     pub best_effort: bool,
     /// How many packets the station has room for, if there is a limit.
     pub queue_capacity: Option<u64>,
+    /// The rounds about which somebody reads the stations' sentences. Mostly there are none.
+    pub explain: Vec<Range<Round>>,
 }

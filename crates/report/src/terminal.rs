@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use channel_engine::{Outcome, RoundRecord};
 use channel_model::Name;
+use channel_model::protocol::MAX_SENTENCE_BYTES;
 use channel_record::words::{clipped, duration, printable};
 use channel_scenario::Scenario;
 
@@ -26,11 +27,13 @@ pub struct TextTimeline<W> {
     next: u64,
     /// The stage that began before the range, until it is shown.
     stage: Option<String>,
+    /// Whether the stations' sentences stand below their rounds.
+    explains: bool,
 }
 
 impl<W: Write> TextTimeline<W> {
     /// A timeline of the rounds in `span`, under a key and the stations' names written downwards.
-    pub fn new(out: W, scenario: &Scenario, span: Span) -> TextTimeline<W> {
+    pub fn new(out: W, scenario: &Scenario, span: Span, explains: bool) -> TextTimeline<W> {
         let stations = scenario.stations;
         let looks = Mark::of(scenario).iter().map(|mark| mark.look());
         let key = String::from_iter(looks.map(|look| format!(", {} {}", look.letter, look.name)));
@@ -41,7 +44,8 @@ impl<W: Write> TextTimeline<W> {
             format!("a round lasts {}, and round {next} begins at {begins}", duration(time))
         }));
         heading.push(String::new());
-        let mut timeline = TextTimeline { out, stations, span, heading, next, stage: None };
+        let mut timeline =
+            TextTimeline { out, stations, span, heading, next, stage: None, explains };
         let digit = |value: u64| char::from(b'0' + (value % 10) as u8);
         let mut names = "stations".into();
         if stations <= MOST_COLUMNS {
@@ -65,7 +69,13 @@ impl<W: Write> TextTimeline<W> {
             return Ok(());
         }
         let stage = self.stage.take().map_or(String::new(), |stage| format!("[{stage}] "));
-        self.write(round, record, &(stage + &message(record)))
+        self.write(round, record, &(stage + &message(record)))?;
+        for (name, sentence) in record.explain.iter().filter(|_| self.explains) {
+            let sentence = clipped(sentence, MAX_SENTENCE_BYTES).replace('\n', "\\n");
+            let line = self.line("", &format!("  ({name}) {sentence}"));
+            writeln!(self.out, "{}", printable(&line))?;
+        }
+        Ok(())
     }
 
     /// Writes one line for the range's rounds before `end` that are not yet shown, if there are any.
@@ -129,6 +139,7 @@ fn message(record: &RoundRecord) -> String {
         (.., Outcome::Missed) => format!("{sender} sends #{packet}, in vain"),
         (.., Outcome::Light) => format!("{sender} sends no packet"),
         (.., Outcome::Unclaimed) => format!("{sender} sends #{packet}, unclaimed"),
+        _ if record.is_idle() => "all off".into(),
         (.., Outcome::Silent | Outcome::Delivered | Outcome::Adopted) => "silence".into(),
     }];
     if !record.control.is_empty() {

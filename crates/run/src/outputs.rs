@@ -1,8 +1,9 @@
 //! The observer of a run that a user started: its packet list, trace, capture, report and progress.
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use channel_engine::{Ending, Observer, PacketRecord, Problem, RoundRecord};
+use channel_engine::{Ending, Observer, PacketRecord, Problem, RoundRecord, Rules};
 use channel_model::Round;
 use channel_record::Summary;
 use channel_record::capture::Capture;
@@ -38,6 +39,9 @@ pub(crate) struct OutputArgs {
     /// The last round of that range [default: 100 rounds in all]
     #[arg(long, value_name = "ROUND", value_parser = Length::parser("--report-to", u64::MAX), requires = "report", help_heading = "Output")]
     report_to: Option<Length>,
+    /// Leave the algorithm's stages and sentences out of the trace and the page
+    #[arg(long, help_heading = "Output")]
+    no_explain: bool,
     #[command(flatten, next_help_heading = "Output")]
     force: ForceArg,
 }
@@ -51,6 +55,8 @@ pub struct OutputSink {
     report: Option<(BufferedFile, Box<Collector>)>,
     /// Set if the run's packets are those of its flows.
     pub(crate) flows: Option<FlowMeter>,
+    /// The rounds about which an output has the stations' sentences.
+    pub(crate) explained: Vec<Range<Round>>,
     /// Whether the packet list has the column `dropped`.
     may_drop: bool,
     /// Whether the run has any output or flows. Most long runs have neither.
@@ -98,6 +104,11 @@ impl OutputSink {
             Some(replay) if scenario.rounds.is_none() => replay.last_round,
             _ => scenario.end(),
         };
+        let explained = match (args.no_explain, &args.trace, &args.report) {
+            (false, Some(_), _) => Rules::EVERY_ROUND.into(),
+            (false, None, Some(_)) => Collector::explained_rounds(chosen),
+            _ => Vec::new(),
+        };
         Ok(OutputSink {
             packets: open("--packets", &args.packets, OutputKind::PacketList)?,
             trace: open("--trace", &args.trace, OutputKind::Trace)?,
@@ -105,6 +116,7 @@ impl OutputSink {
             report: open("--report", &args.report, OutputKind::Page)?
                 .map(|file| (file, Box::new(Collector::new(scenario.stations, chosen)))),
             flows,
+            explained,
             may_drop: scenario.may_drop(),
             takes_rounds,
             has_rounds: false,

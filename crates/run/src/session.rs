@@ -56,9 +56,10 @@ impl Session {
         let mut settings =
             args.scenario.settings(registry).map_err(|error| Status::BadInput.because(error))?;
         adjust(&mut settings);
-        let scenario =
+        let mut scenario =
             settings.resolve(algorithms).map_err(|error| Status::BadInput.because(error))?;
         let outputs = OutputSink::open(&args.outputs, &scenario, args.scenario.inputs(&scenario))?;
+        scenario.rules.explain.clone_from(&outputs.explained);
         console::warn_if_short(&scenario);
         console::catch_signals();
         let unnamed = algorithms == Algorithms::Declared && !settings.has(Key::Algorithm);

@@ -69,6 +69,7 @@ impl Settings {
         let seed = used.seed().unwrap_or(1);
         let scenario = Scenario {
             rules: Rules {
+                explain: Vec::new(),
                 algorithm,
                 class,
                 parameters,

@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 
-use channel_model::{Adopt, Fault, Held, Listen, Name, Radio, Round, Slots};
+use channel_model::{Adopt, Fault, Held, Listen, Name, Radio, Round, Slots, explain};
 
 /// One station's part.
 pub async fn run(radio: Radio) -> Result<(), Fault> {
@@ -25,6 +25,7 @@ async fn visit(radio: &Radio, name: Name) {
     for round in Slots::every(first, period).from(start).rounds() {
         radio.wake(round).await;
         if let Some(packet) = radio.take().next() {
+            explain!(radio, round, "{name} hands 0 a packet for {}", packet.destination());
             radio.send(round, packet);
         }
     }
@@ -42,6 +43,7 @@ async fn relay(radio: &Radio) {
             queues[packet.destination().index()].push_back(packet);
         }
         if let Some(packet) = queues[visitor.index()].pop_front() {
+            explain!(radio, round, "It is {visitor}'s turn, so 0 hands it a packet");
             radio.send(round, packet);
         }
     }

@@ -1,7 +1,7 @@
 //! Calling stations, and reading their plans.
 
 use channel_model::Round;
-use channel_model::protocol::{Call, Plan};
+use channel_model::protocol::{Call, MAX_STEPS, Plan, Step};
 
 use super::{Engine, Next, Stage};
 use crate::calls::Need;
@@ -62,10 +62,16 @@ impl Engine {
         let name = self.awaited.take().expect("a plan was asked for");
         let asked = self.calls.asked(name).expect("an awaited station owes a plan");
         let steps = plan.steps.len();
-        let length = self.plan_length.take().unwrap_or(self.scheduler.outstanding(name)) + steps;
+        let mut length =
+            self.plan_length.take().unwrap_or(self.scheduler.outstanding(name)) + steps;
+        if plan.more || length > MAX_STEPS {
+            // Sentences do not count, or a plan could be too long only in a run that has a reader.
+            length -= plan.steps.iter().filter(|step| matches!(step, Step::Explain(..))).count();
+        }
         self.work.add(steps);
-        let Engine { rules, ledger, mail, medium, queues, record, .. } = self;
-        let mut reader = PlanReader { name, asked, rules, ledger, mail, medium, queues, record };
+        let Engine { rules, ledger, mail, medium, queues, record, commentary, .. } = self;
+        let mut reader =
+            PlanReader { name, asked, rules, ledger, mail, medium, queues, record, commentary };
         match reader.read(plan, length, &mut self.scheduler) {
             Ok(()) if plan.more => self.plan_length = Some(length),
             Ok(()) => self.calls.answered(name, plan.idle_until),

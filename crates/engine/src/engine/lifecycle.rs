@@ -36,6 +36,7 @@ impl Engine {
     pub(super) fn take_down(&mut self) {
         for &name in &self.record.reboot {
             self.scheduler.cancel(name, self.played);
+            self.commentary.cancel(name, self.played);
             self.mail.wipe(name);
             self.medium.ignore_collisions(name, false);
             self.calls.answered(name, Round(0));

@@ -11,6 +11,7 @@ use channel_model::{Content, Name, Round, Setup};
 
 use crate::account;
 use crate::calls::Calls;
+use crate::commentary::Commentary;
 use crate::diagnosis::{Diagnosis, MissedReception};
 use crate::failure::{Failure, FailureKind, Failures, Problem};
 use crate::intake::{Injection, Intake, RefusedPacket};
@@ -18,6 +19,7 @@ use crate::ledger::Ledger;
 use crate::mail::Mail;
 use crate::medium::Medium;
 use crate::metrics::{Meter, Metrics};
+use crate::observer::Observer;
 use crate::queues::Queues;
 use crate::reboots::Reboots;
 use crate::record::{DropCause, PacketRecord, RoundRecord};
@@ -95,6 +97,7 @@ pub struct Engine {
     mail: Mail,
     meter: Meter,
     diagnosis: Diagnosis,
+    commentary: Commentary,
     failures: Failures,
     work: Work,
     stage: Stage,
@@ -166,6 +169,7 @@ impl Engine {
             mail: Mail::new(stations, content_bytes),
             meter: Meter::new(rules),
             diagnosis: Diagnosis::new(stations),
+            commentary: Commentary::new(rules),
             failures: Failures::default(),
             work: Work::new(content_bytes),
             stage: Stage::Open,
@@ -336,6 +340,25 @@ impl Engine {
     #[inline]
     pub fn record(&self) -> &RoundRecord {
         &self.record
+    }
+
+    /// After [`Next::Played`] and its injections: shows `observer` that round, unless it was idle.
+    /// The idle rounds before it that have a stage or a sentence come first.
+    #[inline(always)]
+    pub fn show_round(&mut self, observer: &mut (impl Observer + ?Sized)) -> Result<(), Problem> {
+        if self.record.is_idle() {
+            Ok(())
+        } else if self.commentary.is_empty() {
+            observer.round(&self.record)
+        } else {
+            self.commentary.show(&mut self.record, observer)
+        }
+    }
+
+    /// After [`Next::Done`]: shows `observer` the last idle rounds that have a stage or a sentence.
+    #[cold]
+    pub fn show_rest(&mut self, observer: &mut (impl Observer + ?Sized)) -> Result<(), Problem> {
+        self.commentary.show_idle_rounds(self.played, self.ledger.queued(), observer)
     }
 
     /// Between rounds: says that no more packets come. If none is queued, that ends a run which

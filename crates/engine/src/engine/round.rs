@@ -290,8 +290,6 @@ impl Engine {
         self.stage = Stage::Open;
         if !self.record.is_idle() {
             self.meter.add_without_energy(&self.record);
-            // Only now, so that a label of an idle round is shown with the next round that is not.
-            self.record.stage = None;
         }
         if self.mail.take_has_full() {
             for &name in self.record.on.iter().filter(|&&name| self.mail.is_full(name)) {

@@ -6,7 +6,6 @@ mod monitors;
 mod schedule;
 mod slot_table;
 
-use std::borrow::Cow;
 use std::mem;
 
 use channel_model::protocol::Watch;
@@ -40,7 +39,7 @@ const MANY_MESSAGES: usize = 256;
 #[derive(Clone, Copy)]
 #[repr(align(8))]
 struct Event {
-    /// What the action needs: the key of a message, step, monitor, label or violation; a tag; or a
+    /// What the action needs: the key of a message, step, monitor or violation; a tag; or a
     /// number of rounds.
     key: u32,
     name: Name,
@@ -83,7 +82,6 @@ enum Action {
     Monitor,
     /// A slot of a declared schedule that is not in the slot table.
     Scheduled,
-    Label,
 }
 
 #[derive(Default)]
@@ -107,7 +105,6 @@ pub(crate) struct Scheduler {
     wheel: TimerWheel<Event>,
     messages: Slab<Message>,
     violations: Slab<Problem>,
-    labels: Slab<Cow<'static, str>>,
     /// The lasting listening steps.
     listening: Slab<Listening>,
     /// How many lasting listening steps there have ever been.
@@ -202,12 +199,6 @@ impl Scheduler {
         }
     }
 
-    #[inline]
-    pub(crate) fn label(&mut self, name: Name, round: Round, stage: Cow<'static, str>) {
-        let key = self.labels.insert(stage);
-        self.book(round, name, Action::Label, key);
-    }
-
     /// Notes that a station wants the packet of the current round.
     pub(crate) fn adopt(&mut self, name: Name) {
         self.adopters.push(name);
@@ -265,7 +256,6 @@ impl Scheduler {
             match (event.action, event.key as usize) {
                 (Action::Transmit | Action::Attempt, key) => _ = self.messages.remove(key),
                 (Action::DeferredViolation, key) => _ = self.violations.remove(key),
-                (Action::Label, key) => _ = self.labels.remove(key),
                 _ => {}
             }
         }
@@ -388,11 +378,6 @@ impl Scheduler {
                         _ => {}
                     }
                     self.follow_schedule(name, round + 1);
-                }
-                Action::Label => {
-                    self.stations[name.index()].outstanding -= 1;
-                    record.stage = Some(self.labels.remove(key as usize));
-                    continue;
                 }
                 Action::DeferredViolation => {
                     failures.note(self.violations.remove(key as usize), round);
@@ -553,17 +538,16 @@ mod tests {
                 scheduler.transmit(name, Round(9000), &mut Message::default(), true);
                 let listen = Listen::on(Slots::every(Round(0), 5000));
                 scheduler.listen(name, Round(0), &listen, None, 0, &mail);
-                scheduler.label(name, Round(3), "stage".into());
             }
             scheduler.follow_schedules(Round(end));
             scheduler.defer_violation(Name(0), Round(4), FailureKind::NotPlain.blame(Name(0), ""));
             assert_eq!(on_in(&mut scheduler, 0..2), [(0, vec![0, 2]), (1, vec![0, 2])]);
 
             scheduler.cancel(Name(0), Round(2));
-            assert_eq!([0, 2].map(|name| scheduler.outstanding(Name(name))), [0, 4]);
-            let Scheduler { messages, violations, listening, labels, .. } = &scheduler;
-            let lengths = [messages.len(), violations.len(), listening.len(), labels.len()];
-            assert_eq!(lengths, [1, 0, 1, 1]);
+            assert_eq!([0, 2].map(|name| scheduler.outstanding(Name(name))), [0, 3]);
+            let Scheduler { messages, violations, listening, .. } = &scheduler;
+            let lengths = [messages.len(), violations.len(), listening.len()];
+            assert_eq!(lengths, [1, 0, 1]);
             let later = [2, 3, 5000, 6001, 6002, 9000].map(|round| (round, vec![2]));
             assert_eq!(on_in(&mut scheduler, 2..9999), later);
             assert_eq!(scheduler.active.energy(Round(9999)), [2, 0, 8]);

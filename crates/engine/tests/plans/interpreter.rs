@@ -38,6 +38,8 @@ pub(crate) struct Game {
     pub(crate) content_bytes: usize,
     pub(crate) has_own_content: bool,
     pub(crate) peek: bool,
+    /// Whether anybody reads the stages and the sentences.
+    pub(crate) is_read: bool,
     /// None is left to chance: a fault's loss is 1, and a jammer has the rate 1/4 and the burst 2.
     pub(crate) impairments: Impairments,
     /// Each packet, after its round and its source.
@@ -61,7 +63,8 @@ impl Game {
     }
 }
 
-/// A round in which a station was on or a packet was injected. Packets go by their ids.
+/// A round in which a station was on, a packet was injected, or something was said.
+/// Packets go by their ids.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Played {
     pub(crate) round: u64,
@@ -73,6 +76,7 @@ pub(crate) struct Played {
     pub(crate) adopter: Option<usize>,
     pub(crate) injected: Vec<usize>,
     pub(crate) stage: Option<String>,
+    pub(crate) sentences: Vec<(usize, String)>,
     pub(crate) queued: usize,
     pub(crate) reboot: Vec<usize>,
     pub(crate) outage: Vec<usize>,
@@ -223,7 +227,9 @@ struct Interpreter<'a, P> {
     programs: &'a mut P,
     stations: Vec<Station>,
     round: u64,
+    /// Each label and each sentence, between its round and its station.
     labels: Vec<(u64, String, usize)>,
+    sentences: Vec<(u64, String, usize)>,
     /// In quarters.
     jam_tokens: u64,
     /// What this round's line says of reboots, the packets that are to be dropped in it, and who
@@ -244,6 +250,7 @@ pub(crate) fn interpret(game: &Game, programs: &mut impl Programs) -> Course {
         stations: (0..game.stations).map(|_| Station::default()).collect(),
         round: 0,
         labels: Vec::new(),
+        sentences: Vec::new(),
         jam_tokens: 8,
         going_down: Vec::new(),
         drops: Vec::new(),
@@ -405,6 +412,26 @@ impl<P: Programs> Interpreter<'_, P> {
         }
     }
 
+    fn explain(&mut self, name: usize, round: u64, earliest: u64, mut sentence: String) {
+        if round < earliest {
+            self.see("late sentence");
+            sentence = format!("About round {round}: {sentence}");
+        }
+        if sentence.len() > 256 {
+            self.see("cut sentence");
+            while sentence.len() > 253 {
+                sentence.pop();
+            }
+            sentence.push('…');
+        }
+        let round = round.max(earliest);
+        match self.sentences.iter().filter(|said| (said.0, said.2) == (round, name)).count() {
+            ..8 => self.sentences.push((round, sentence, name)),
+            8 => self.sentences.push((round, "(more sentences are left out)".into(), name)),
+            _ => self.see("too many sentences"),
+        }
+    }
+
     fn accept(&mut self, name: usize, asked: Question, step: Step) -> Result<(), &'static str> {
         let queued = self.stations.iter().flat_map(|station| &station.queue);
         let sizes = Vec::from_iter(queued.map(|packet| (packet.handle, packet.content.len())));
@@ -489,6 +516,7 @@ impl<P: Programs> Interpreter<'_, P> {
                 may_plan(round.0)?;
                 self.labels.push((round.0, stage.into(), name));
             }
+            Step::Explain(Round(round), sentence) => self.explain(name, round, earliest, sentence),
             Step::GiveUp(_) => return Err("StationGaveUp"),
             Step::Peek(round, tag) => {
                 require(game.peek, "BadPlan")?;
@@ -547,6 +575,7 @@ impl<P: Programs> Interpreter<'_, P> {
         for name in down {
             self.going_down.push((name, take(&mut self.stations[name]).queue));
             self.labels.retain(|label| label.2 != name || label.0 < round);
+            self.sentences.retain(|said| said.2 != name || said.0 < round);
         }
         for &name in &up {
             self.programs.restart(name, round);
@@ -858,15 +887,22 @@ impl<P: Programs> Interpreter<'_, P> {
         if self.queued() > game.queue_limit {
             self.fail("QueueLimit", []);
         }
+        let labels = self.labels.extract_if(.., |label| game.is_read && label.0 == round);
+        let stage = labels.max().map(|label| label.1);
+        let sentences = self.sentences.extract_if(.., |said| game.is_read && said.0 == round);
+        let mut sentences = Vec::from_iter(sentences.map(|(_, text, name)| (name, text)));
+        sentences.sort_by_key(|said| said.0);
+        self.course.seen.extend(stage.is_some().then_some("label"));
+        self.course.seen.extend(sentences.first().map(|_| "sentence"));
+        let queued = self.queued();
         if on.len() + played.injected.len() + played.reboot.len() + played.dropped.len() > 0 {
-            let labels = self.labels.extract_if(.., |label| label.0 <= round);
-            let stage = labels.max().map(|label| label.1);
-            self.course
-                .seen
-                .extend(stage.is_some().then_some("label").into_iter().chain([outcome]));
+            self.see(outcome);
             let outcome = outcome.into();
-            let queued = self.queued();
-            self.course.played.push(Played { outcome, stage, queued, ..played });
+            self.course.played.push(Played { outcome, stage, sentences, queued, ..played });
+        } else if stage.is_some() || !sentences.is_empty() {
+            self.see("commentary on an idle round");
+            let idle = Played { round, outcome: "Silent".into(), ..Played::default() };
+            self.course.played.push(Played { stage, sentences, queued, ..idle });
         }
         for name in on {
             let Report { received, heard, .. } = &self.stations[name].untold;

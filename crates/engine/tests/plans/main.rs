@@ -10,7 +10,9 @@ use std::collections::BTreeMap;
 use std::fmt::Debug;
 use std::panic::catch_unwind;
 
-use channel_engine::{ChannelRules, Ending, Engine, Injection, Next, RoundRecord, Rules};
+use channel_engine::{
+    ChannelRules, Ending, Engine, Injection, Next, Observer, Problem, RoundRecord, Rules,
+};
 use channel_model::protocol::Call;
 use channel_model::{Delivery, Fraction, Load, Name, Round};
 
@@ -32,6 +34,7 @@ fn played(record: &RoundRecord) -> Played {
         adopter: record.adopter.map(Name::index),
         injected: record.inject.iter().map(|packet| packet.0 as usize).collect(),
         stage: record.stage.clone().map(String::from),
+        sentences: record.explain.iter().map(|(name, text)| (name.index(), text.clone())).collect(),
         queued: record.queued as usize,
         reboot: indices(&record.reboot),
         outage: indices(&record.outage),
@@ -39,6 +42,15 @@ fn played(record: &RoundRecord) -> Played {
         refused: indices(&record.refused),
         dropped: record.drop.iter().map(|(id, cause)| (*id as usize, cause.to_string())).collect(),
         receiver_missed: record.receiver_missed,
+    }
+}
+
+struct Rounds(Vec<Played>);
+
+impl Observer for Rounds {
+    fn round(&mut self, record: &RoundRecord) -> Result<(), Problem> {
+        self.0.push(played(record));
+        Ok(())
     }
 }
 
@@ -54,6 +66,7 @@ fn run_engine(game: &Game, seed: u64, monkeys: &mut Monkeys) -> (Ending, Vec<Pla
         rounds: (!game.until_delivered).then_some(game.rounds),
         drain: None,
         seed,
+        explain: if game.is_read { Rules::EVERY_ROUND.into() } else { Vec::new() },
         channel: ChannelRules {
             delivery: if game.is_broadcast { Delivery::Heard } else { Delivery::Destination },
             live: None,
@@ -68,7 +81,7 @@ fn run_engine(game: &Game, seed: u64, monkeys: &mut Monkeys) -> (Ending, Vec<Pla
     };
     let mut engine = Engine::new(&rules);
     let mut traffic = game.traffic.iter().peekable();
-    let mut rounds = Vec::new();
+    let mut rounds = Rounds(Vec::new());
     let last = if game.until_delivered { Round(game.rounds - 1) } else { Round::NEVER };
     let mut allowed = if seed % 2 == 1 { Round(0) } else { last };
     let fresh = monkeys.clone();
@@ -100,7 +113,7 @@ fn run_engine(game: &Game, seed: u64, monkeys: &mut Monkeys) -> (Ending, Vec<Pla
                 if traffic.peek().is_none() {
                     engine.end_if_delivered();
                 }
-                rounds.extend(Some(engine.record()).filter(|record| !record.is_idle()).map(played));
+                assert!(engine.show_round(&mut rounds).is_ok());
             }
             // Not all was delivered in time, so this game is one of a fixed length after all.
             Next::Limit if allowed == last => {
@@ -109,7 +122,10 @@ fn run_engine(game: &Game, seed: u64, monkeys: &mut Monkeys) -> (Ending, Vec<Pla
             }
             Next::Limit => allowed += 1,
             Next::Pause => {}
-            Next::Done => return (engine.finish(), rounds),
+            Next::Done => {
+                assert!(engine.show_rest(&mut rounds).is_ok());
+                return (engine.finish(), rounds.0);
+            }
         }
     }
 }
@@ -189,6 +205,7 @@ fn play_both(seed: u64, tamper: fn(&mut Game)) -> Result<Course, Difference> {
 const SOMETIMES: &str = "Silent, Collision, Light, Delivered, Adopted, Unclaimed, \
     until end, until silences, until messages, until flag, until arrival, until turn, \
     wake after a step, wake in a step, report after a step, declared slot, label, \
+    sentence, late sentence, cut sentence, too many sentences, commentary on an idle round, \
     recorded silence, recorded collision, recorded message, acknowledged, \
     rule any, rule for, adopted by a rule, adopted by a step, passed on before it was listed, \
     Missed, Jammed, missed by its destination, adopted although its destination was on, outage, \
@@ -240,5 +257,6 @@ fn an_engine_that_plays_by_other_rules_is_caught() {
         |game| game.traffic.sort_by_key(|injection| (injection.0, injection.1)),
         "rounds"
     ));
+    assert!(caught(|game| game.is_read = !game.is_read, "rounds"));
     assert!(caught(|game| game.class.oblivious = true, "failure"));
 }

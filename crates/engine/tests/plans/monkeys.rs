@@ -107,6 +107,7 @@ pub(crate) fn deal(seed: u64) -> (Game, Monkeys) {
         collision_detection: troop.one_in(2),
         acknowledgements: troop.one_in(2) || impairments != Impairments::default(),
         // The interpreter does not know that longer packets fill a list sooner.
+        is_read: seed % 4 < 2,
         has_own_content: troop.one_in(4) && troop.stretch == 1,
         peek: troop.peek,
         impairments,
@@ -388,6 +389,13 @@ impl Programs for Monkeys {
                 }
                 8 if self.is_wild() => {
                     steps.push(Step::GiveUp("é".repeat(self.below(2000) as usize)))
+                }
+                8 => {
+                    let round = self.soon(earliest.saturating_sub(2), 9);
+                    for _ in 0..if self.one_in(9) { 11 } else { 1 } {
+                        let sentence = "é".repeat(self.below(140) as usize);
+                        steps.push(Step::Explain(round, sentence));
+                    }
                 }
                 _ => {}
             }

@@ -22,7 +22,7 @@ pub(super) fn run(
     observer: &mut impl Observer,
 ) -> Result<(Summary, String)> {
     let mut hub = Command::new(channel_run::process::sibling_program(&words[0]));
-    hub.args(&words[1..]).args(["--json", "--trace", "/dev/stdout"]);
+    hub.args(&words[1..]).args(["--json", "--no-explain", "--trace", "/dev/stdout"]);
     let not_started = |error| Error::Io { doing: "start channel-hub".into(), error };
     match scenario.replay().and_then(|replay| replay.held_file()) {
         // The replay's copy has no name, and this flag overrides the one in `words`.

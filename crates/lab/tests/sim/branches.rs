@@ -5,22 +5,23 @@ use channel_lab::sim::simulate;
 use channel_model::Name;
 use channel_record::Verdict;
 
-use crate::harness::{scenario, sim};
+use crate::harness::{explained, scenario, sim};
 
 fn stage_starts(rounds: &[RoundRecord], stage: &str) -> Vec<u64> {
-    let starts = rounds.iter().filter(|record| record.stage.as_deref() == Some(stage));
+    let starts =
+        rounds.iter().filter(|record| record.stage.as_ref().is_some_and(|it| it.ends_with(stage)));
     starts.map(|record| record.round.0).collect()
 }
 
 fn window_sizes(rounds: &[RoundRecord]) -> Vec<u64> {
-    // Nobody is on in a window's first 2+3b rounds, which grow by 3 when it doubles.
     stage_starts(rounds, "gossip").windows(2).map(|pair| (pair[1] - pair[0]) / 6318).collect()
 }
 
 #[test]
 fn the_window_doubles_until_it_carries_the_rate_and_the_printed_formula_is_exceeded() {
-    let (summary, rounds) =
-        sim("algorithm=adjust-window stations=3 rate=0.6 burst=2 pattern=pair rounds=100000");
+    let settings = "algorithm=adjust-window stations=3 rate=0.6 burst=2 pattern=pair rounds=100000";
+    let (summary, _) = sim(settings);
+    let rounds = explained(settings);
     assert_eq!(window_sizes(&rounds)[..5], [1, 1, 2, 2, 2]);
     assert_eq!((summary.metrics.max_control_bits, summary.verdict), (0, Verdict::Ok));
     assert!(rounds.iter().any(|record| record.outcome == Outcome::Adopted));
@@ -31,8 +32,9 @@ fn the_window_doubles_until_it_carries_the_rate_and_the_printed_formula_is_excee
 #[test]
 fn a_queue_above_the_window_size_has_the_main_stage_to_itself() {
     // Each station gets about 10,000 packets at once, and the first window has 6,318 rounds.
-    let (summary, rounds) =
-        sim("algorithm=adjust-window stations=3 rate=0.01 burst=30000 rounds=120000");
+    let settings = "algorithm=adjust-window stations=3 rate=0.01 burst=30000 rounds=120000";
+    let (summary, _) = sim(settings);
+    let rounds = explained(settings);
     let (main, auxiliary) =
         (stage_starts(&rounds, "main")[1], stage_starts(&rounds, "auxiliary")[1]);
     let second_main: Vec<_> =

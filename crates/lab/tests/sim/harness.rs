@@ -39,6 +39,15 @@ pub(crate) fn sim(settings: &str) -> (Summary, Vec<RoundRecord>) {
     (summary, rounds.0)
 }
 
+/// Like [`sim`], with a reader of the stages and sentences.
+pub(crate) fn explained(settings: &str) -> Vec<RoundRecord> {
+    let mut scenario = scenario(settings);
+    scenario.rules.explain = Rules::EVERY_ROUND.into();
+    let mut rounds = Rounds::default();
+    assert_eq!(simulate(&scenario, &mut rounds).failure, None, "{settings}");
+    rounds.0
+}
+
 /// From (round, source, destination).
 pub(crate) fn traffic(packets: &[(u64, u64, u64)]) -> Vec<(Round, Injection)> {
     let injection = |from, to| Injection { source: Name::new(from), destination: Name::new(to) };
@@ -56,6 +65,7 @@ pub(crate) fn play<F: Future<Output = Result<(), Fault>> + 'static>(
     algorithm: impl Fn(Radio) -> F,
 ) -> (Ending, Vec<RoundRecord>) {
     let rules = rules(&format!("algorithm=own stations=4 cap=4 rounds=100 burst=1e4 {settings}"));
+    let rules = Rules { explain: Rules::EVERY_ROUND.into(), ..rules };
     let (traffic, mut rounds) = (traffic(packets), Rounds::default());
     let mut start = |setup| Program::new(setup, &algorithm);
     let ending =

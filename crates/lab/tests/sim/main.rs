@@ -10,6 +10,7 @@ mod charge;
 mod claims;
 mod commands;
 mod compare;
+mod explain;
 mod flows;
 mod harness;
 mod help;

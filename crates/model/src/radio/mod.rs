@@ -1,8 +1,8 @@
 //! A station's whole view of the world.
 
+mod commentary;
 mod imperfect;
 
-use std::borrow::Cow;
 use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::future::poll_fn;
@@ -228,13 +228,6 @@ impl Radio {
         if slots.start < slots.end {
             self.plan(|| Step::Declare { period, slots, record });
         }
-    }
-
-    /// Names the stage of the algorithm that begins in `round`, in up to 64 bytes. The name goes
-    /// into the trace and its pictures, and switches nobody on. One station should do this for all.
-    #[inline]
-    pub fn label(&self, round: Round, stage: impl Into<Cow<'static, str>>) {
-        self.plan(|| Step::Label(round, stage.into()));
     }
 
     /// Promises that what is planned *after* the next `await` lies in `round` or later. The hub

@@ -101,7 +101,9 @@ impl Summary {
     pub fn sections(&self) -> Vec<Section> {
         let mut sections = setting::sections(&self.scenario);
         sections.extend(results::sections(self));
-        for note in &self.notes {
+        // The verdict tells of a shortfall.
+        let shortfall = self.shortfall.as_ref().map(ToString::to_string);
+        for note in self.notes.iter().filter(|&note| Some(note) != shortfall.as_ref()) {
             sections.push(Section::new("note", Role::Note, [note.clone()]));
         }
         sections.push(self.verdict_section());

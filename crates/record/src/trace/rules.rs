@@ -61,6 +61,9 @@ impl Channel {
         require(transmit.iter().all(|name| on.binary_search(name).is_ok()), || {
             "a station transmits while it is off".into()
         })?;
+        require(record.explain.iter().all(|(name, _)| name.number() < rules.stations), || {
+            "a sentence is of no known station".into()
+        })?;
         self.played = *round + 1;
 
         let on_air = self.impairments.check(rules, record)?;

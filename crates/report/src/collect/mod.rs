@@ -5,13 +5,16 @@ mod series;
 mod tallies;
 mod windows;
 
+use std::ops::Range;
+
 use channel_engine::{PacketRecord, RoundRecord};
+use channel_model::Round;
 
 use crate::Span;
 pub(crate) use journeys::Journey;
 pub(crate) use series::{Delays, QueueSizes};
 pub(crate) use tallies::{Pair, Pairs, Spent};
-use windows::Recorder;
+use windows::{EXPLAINED_ROUNDS, Recorder};
 pub(crate) use windows::{Frame, Purpose, Window};
 
 /// Watches a run, so that it can be drawn.
@@ -38,6 +41,13 @@ impl Collector {
             spent: Spent::new(stations as usize),
         };
         Collector { totals, recorder: Recorder::new(chosen) }
+    }
+
+    /// The rounds that stations should explain for a page with these `chosen` rounds. Where the
+    /// worst packet will be is not known, and sentences about all rounds would slow a long run.
+    pub fn explained_rounds(chosen: Option<Span>) -> Vec<Range<Round>> {
+        let spans = [Span { first: 0, last: EXPLAINED_ROUNDS - 1 }].into_iter().chain(chosen);
+        spans.map(|span| Round(span.first)..Round(span.last + 1)).collect()
     }
 
     /// Takes the next round in which something happened. The round must keep the channel's rules.

@@ -14,7 +14,7 @@ const STAGES: usize = 12;
 pub(crate) struct Spent {
     /// The rounds with each [`Outcome`]. Rounds with every station off are not counted.
     outcomes: [u64; Outcome::VARIANTS.len()],
-    /// The rounds in each stage, in order of first appearance.
+    /// The rounds in each innermost stage, in order of first appearance.
     pub(crate) stages: Vec<(String, u64)>,
     /// The current stage's place in `stages`, unless it has none.
     stage: Option<usize>,
@@ -43,7 +43,7 @@ impl Spent {
         }
         let Some(stage) = &record.stage else { return };
         self.end(record.round.0);
-        let stage = clipped(stage, 64);
+        let stage = clipped(stage.rsplit_once(", ").map_or(stage, |(_, innermost)| innermost), 64);
         self.stage = self.stages.iter().position(|(name, _)| *name == stage);
         if self.stage.is_none() && self.stages.len() < STAGES {
             self.stage = Some(self.stages.len());

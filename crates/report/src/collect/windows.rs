@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, VecDeque};
 
 use channel_engine::{PacketRecord, RoundRecord};
 use channel_model::Round;
+use channel_model::protocol::MAX_SENTENCE_BYTES;
 use channel_record::words::clipped;
 
 use super::journeys::{Journey, Relays};
@@ -16,14 +17,21 @@ const ROUNDS: u64 = 2000;
 const MARGIN: u64 = 8;
 /// The most injections listed in one round.
 const INJECTIONS: usize = 32;
+/// The most sentences kept of one round.
+const SENTENCES: usize = 8;
+/// How many rounds from the start are explained for a page, if no trace has all explained.
+pub(super) const EXPLAINED_ROUNDS: u64 = 100_000;
 
 /// A round as it is kept.
 #[derive(Clone, Default)]
 pub(crate) struct Frame {
-    /// The round, with its injections and its label cut to size.
+    /// The round, with its injections, its label and its sentences cut to size. The transmitters'
+    /// sentences come first.
     pub(crate) record: RoundRecord,
     /// How many packets were really injected.
     pub(crate) injected: usize,
+    /// How many sentences there really were.
+    pub(crate) explained: usize,
     /// What an imperfect channel did in the round, in words.
     pub(crate) impairments: Vec<String>,
     /// The journeys that end in the round, also cut to size.
@@ -46,10 +54,18 @@ impl Frame {
         to.inject.clear();
         to.inject.extend(from.inject.iter().take(INJECTIONS));
         to.stage = from.stage.as_ref().map(|stage| clipped(stage, 64).into());
+        to.explain.clear();
+        if !from.explain.is_empty() {
+            let mut sentences = Vec::from_iter(&from.explain);
+            sentences.sort_by_key(|(name, _)| from.transmit.binary_search(name).is_err());
+            let kept = sentences.into_iter().take(SENTENCES);
+            to.explain.extend(kept.map(|(name, text)| (*name, clipped(text, MAX_SENTENCE_BYTES))));
+        }
         to.reboot.clone_from(&from.reboot);
         to.outage.clone_from(&from.outage);
         to.missed.clone_from(&from.missed);
         self.injected = from.inject.len();
+        self.explained = from.explain.len();
         self.impairments = impairments(from);
         self.ended.clear();
         self.ended.extend(ended.iter().take(2 * INJECTIONS).cloned());
@@ -78,13 +94,22 @@ pub(crate) struct Window {
     /// The last stage that began before the window.
     pub(crate) stage: Option<String>,
     pub(crate) frames: Vec<Frame>,
+    /// Whether the stations explain themselves, but were not asked to in all of these rounds.
+    pub(crate) lacks_sentences: bool,
     /// The journeys by packet id. Each is `None` until its packet is delivered or dropped, or the run ends.
     journeys: BTreeMap<u64, Option<Journey>>,
 }
 
 impl Window {
     fn new(purpose: Purpose, span: Span) -> Window {
-        Window { purpose, span, stage: None, frames: Vec::new(), journeys: BTreeMap::new() }
+        Window {
+            purpose,
+            span,
+            stage: None,
+            frames: Vec::new(),
+            lacks_sentences: false,
+            journeys: BTreeMap::new(),
+        }
     }
 
     fn add(&mut self, frame: &Frame) {
@@ -162,6 +187,8 @@ pub(super) struct Recorder {
     /// The last rounds, once the run is over.
     closing: Option<Window>,
     oldest_waiting: Option<Journey>,
+    /// Whether any round has had a sentence.
+    has_sentences: bool,
 }
 
 impl Recorder {
@@ -177,10 +204,12 @@ impl Recorder {
             worst_window: None,
             closing: None,
             oldest_waiting: None,
+            has_sentences: false,
         }
     }
 
     pub(super) fn add(&mut self, record: &RoundRecord) {
+        self.has_sentences |= !record.explain.is_empty();
         self.ended.clear();
         self.ended.extend(self.relays.add(record));
         let frame = self.recent.add(record, &self.ended);
@@ -249,6 +278,13 @@ impl Recorder {
             (_, closing) => {
                 windows.extend(self.worst_window.into_iter().chain(closing.filter(|_| failed)))
             }
+        }
+        for window in &mut windows {
+            let mut late = window.frames.iter().filter(|it| it.record.round.0 >= EXPLAINED_ROUNDS);
+            window.lacks_sentences = self.has_sentences
+                && window.purpose != Purpose::Chosen
+                && late.clone().next().is_some()
+                && late.all(|frame| frame.explained == 0);
         }
         windows
     }

@@ -127,6 +127,7 @@ fn excerpt(window: &Window, mut span: Span, room: usize) -> (Excerpt<'_>, String
         "span": [span.first, span.last],
         "view": [excerpt.view.first, excerpt.view.last],
         "stage": excerpt.stage_before(span.first),
+        "lacks_sentences": window.lacks_sentences,
         "follow": followed.map(|journey| journey.packet.id),
     }));
     let rounds = rounds.join(",");
@@ -149,6 +150,8 @@ fn round_json(frame: &Frame) -> String {
         record.queued,
         record.stage,
         frame.impairments.join("; "),
+        record.explain,
+        frame.explained,
     ]))
 }
 

@@ -85,9 +85,11 @@ impl CallLog for History {
         let Some(Exchange { steps, step_count, .. }) = self.0[from.index()].back_mut() else {
             return;
         };
-        *step_count.get_or_insert(0) += plan.steps.len();
-        let (first, rest) = plan.steps.split_at(plan.steps.len().min(KEPT_STEPS));
-        for step in first.iter().chain(&rest[rest.len().saturating_sub(KEPT_STEPS)..]) {
+        let planned = plan.steps.iter().filter(|step| !matches!(step, Step::Explain(..)));
+        let count = planned.clone().count();
+        *step_count.get_or_insert(0) += count;
+        let last = planned.clone().skip(count.saturating_sub(KEPT_STEPS).max(KEPT_STEPS));
+        for step in planned.take(KEPT_STEPS).chain(last) {
             steps.push(match step {
                 Step::Transmit(round, message) => Step::Transmit(*round, outline(message)),
                 Step::Attempt(round, message) => Step::Attempt(*round, outline(message)),

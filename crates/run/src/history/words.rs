@@ -41,6 +41,7 @@ pub(super) fn step_words(step: &Step) -> String {
         }
         Step::GiveUp(_) => "to give up".into(),
         Step::Label(round, _) => format!("to label round {round}"),
+        Step::Explain(round, _) => format!("to explain round {round}"),
         Step::Attempt(round, message) => {
             format!("to attempt {} in round {round}", message_words(message))
         }

@@ -57,6 +57,10 @@ pub(super) enum JsonStep {
         round: Round,
         stage: String,
     },
+    Explain {
+        round: Round,
+        sentence: String,
+    },
     Attempt {
         round: Round,
         packet: Packet,
@@ -146,6 +150,7 @@ impl From<JsonStep> for Step {
             }
             JsonStep::GiveUp { reason } => Step::GiveUp(reason),
             JsonStep::Label { round, stage } => Step::Label(round, stage.into()),
+            JsonStep::Explain { round, sentence } => Step::Explain(round, sentence),
             JsonStep::Attempt { round, packet, control } => {
                 Step::Attempt(round, message(Some(packet), control))
             }

@@ -37,6 +37,7 @@ pub(crate) fn from_hub() -> Vec<ToStation> {
         first_round: Round(40),
         imperfect: true,
         queue_capacity: Some(16),
+        explain: vec![Round(0)..Round(100_000)],
         ..Setup::default()
     };
     let arrival = |round, adopted| Arrival { round: Round(round), adopted, packet: packet() };
@@ -89,7 +90,8 @@ pub(crate) fn plan_of_every_step() -> ToHub {
         Step::Peek(Round(50), 1),
         Step::PeekAfterArrival(Slots::every(Round(49), 7), 0),
         Step::IgnoreCollisions,
-        Step::Label(nine, "data".into()),
+        Step::Label(nine, "phase 2, data".into()),
+        Step::Explain(nine, "2 sends its oldest packet".into()),
         Step::GiveUp("expected a grant".into()),
         Step::Listen(hear, watch(0, Then::Report)),
         Step::Listen(relay, None),
