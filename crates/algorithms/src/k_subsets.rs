@@ -75,9 +75,9 @@ pub(crate) async fn run(radio: Radio, discipline: Discipline) -> Result<(), Faul
             let round = phase + numbers[index].into();
             let passes = tokens[index].passes_away(turn);
             if passes == 0 {
-                let queued = queues.count(index);
+                let big = queues.count(index) >= k;
                 let packet = queues.pop(index).expect("a queue exists only while it has packets");
-                discipline.send(&radio, round, packet, queued, k);
+                discipline.send(&radio, round, packet, big);
             } else if radio.is_explained(round) {
                 explain_wait(&radio, round, queues.count(index), passes);
             }

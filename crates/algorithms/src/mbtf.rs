@@ -39,7 +39,7 @@ pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
         if passes == 0
             && let Some(packet) = radio.take().next()
         {
-            Mbtf.send(&radio, now, packet, queued, n);
+            Mbtf.send(&radio, now, packet, queued >= n);
         } else if queued > 0 {
             explain_wait(&radio, now, queued, passes);
         }

@@ -6,11 +6,12 @@
 use std::collections::BTreeSet;
 
 use channel_model::{
-    Adopt, Fault, Feedback, Listen, Name, Radio, Record, Round, Slots, Then, Until,
+    Adopt, Fault, Feedback, Held, Listen, Name, Radio, Record, Round, Slots, Then, Until, explain,
 };
 
 use crate::queues::Queues;
 use crate::schedule;
+use crate::words::counted;
 
 /// One group, as one of its members sees it.
 #[derive(Clone, Copy)]
@@ -55,6 +56,7 @@ pub(crate) async fn in_groups(
     let wake = |number: u32, reason, listen| radio.watch(3 * number + reason, listen, Then::Wake);
     let in_first = |slots: Slots| Listen::on(slots.before(slots.start));
 
+    let me = radio.name();
     let mut lanes = Queues::default();
     // When the current phase began, for each group that has had its first round.
     let mut phases = Vec::new();
@@ -79,6 +81,14 @@ pub(crate) async fn in_groups(
         } else if reason == PHASE_BEGINS {
             if phases.len() == number as usize {
                 phases.push(now);
+                if place == 0 {
+                    explain!(
+                        radio,
+                        now,
+                        "A token goes round these {members} stations, a step for each silent round. One \
+                         trip is a phase, and a packet that comes during one waits for the next"
+                    );
+                }
                 if number + 1 < count {
                     wake(number + 1, PHASE_BEGINS, in_first(group(number + 1).slots));
                 }
@@ -87,8 +97,17 @@ pub(crate) async fn in_groups(
             // The station has no part in a later phase, until a packet has arrived.
             let listen = Listen::on(slots.from(now));
             wake(number, PHASE_BEGINS, listen.adopt(adopt).until(Until::Turn(members)));
+            if radio.is_explained(now) && oldest(&lanes, own, now).is_none() && !lanes.is_empty() {
+                explain!(radio, now, "{me}'s packets wait for another of its groups");
+            }
             if place > 0 {
                 if oldest(&lanes, own, now).is_some() {
+                    let wait = counted(place, "silent round");
+                    explain!(
+                        radio,
+                        now,
+                        "A phase begins, so {me}'s packets are old. It gets the token after {wait}"
+                    );
                     wake(number, HAS_TOKEN, listen.until(Until::Silences(place)));
                 }
                 continue;
@@ -96,8 +115,10 @@ pub(crate) async fn in_groups(
         }
         let phase = phases[number as usize];
         if let Some(packet) = oldest(&lanes, own, phase).and_then(|lane| lanes.pop(lane)) {
+            explain_sending(radio, now, &packet);
             radio.send(now, packet);
             if oldest(&lanes, own, phase).is_none() {
+                explain_passing(radio, now, slots);
                 continue;
             }
             if radio.is_imperfect() {
@@ -107,6 +128,29 @@ pub(crate) async fn in_groups(
                 wake(number, HAS_TOKEN, in_first(slots.from(now + 1)));
             }
         }
+    }
+}
+
+#[inline]
+fn explain_sending(radio: &Radio, round: Round, packet: &Held) {
+    explain!(
+        radio,
+        round,
+        "{} has the token, and sends an old packet for {}, which it {} in round {}",
+        radio.name(),
+        packet.destination(),
+        if packet.is_adopted() { "adopted" } else { "got" },
+        packet.arrived()
+    );
+}
+
+/// Explains the slot after a holder's `last` packet. A jam could pass the token on before that.
+#[inline]
+fn explain_passing(radio: &Radio, last: Round, slots: Slots) {
+    if radio.is_explained(last) && !radio.is_imperfect() {
+        let me = radio.name();
+        let next = slots.next(last + 1);
+        explain!(radio, next, "{me} has no more old packets to send here, so the token moves on");
     }
 }
 

@@ -96,6 +96,10 @@ impl<K: Ord + Copy> Queues<K> {
         }
     }
 
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     pub(crate) fn keys(&self) -> Vec<K> {
         self.0.keys().copied().collect()
     }

@@ -17,9 +17,9 @@ pub(crate) enum Discipline {
 }
 
 impl Discipline {
-    /// Sends one of `queued` packets as the holder among `members`.
-    pub(crate) fn send(self, radio: &Radio, round: Round, packet: Held, queued: u64, members: u64) {
-        let big = queued >= members;
+    /// Sends a packet as the holder. Only MBTF asks whether that is `big`.
+    #[inline]
+    pub(crate) fn send(self, radio: &Radio, round: Round, packet: Held, big: bool) {
         let me = radio.name();
         let meaning = match self {
             Discipline::Rrw => "so keeps the token",
