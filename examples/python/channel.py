@@ -140,6 +140,8 @@ class Radio:
         """Whether messages may be lost or jammed, queues may be full, or stations may fail."""
         self.may_peek: bool = setup["peek"]
         self.queue_capacity: int | None = setup["queue_capacity"]
+        self.control_words: int = setup["control_words"]
+        """The most control words in one message."""
         self._explained = [range(rounds["start"], rounds["end"]) for rounds in setup["explain"]]
         self.now = 0
         """The earliest round that can still be planned."""

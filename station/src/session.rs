@@ -14,6 +14,10 @@ use crate::args::Args;
 const SHORT_PLAN_BYTES: usize = 32 * 1024;
 /// A chunk of a plan ends with the step that takes it beyond this size.
 const CHUNK_BYTES: usize = MAX_FRAME_BYTES / 2;
+/// The most that a step takes in a frame, beside its content, control words or sentence.
+const STEP_BYTES: usize = 128;
+/// The most that a control word takes in a frame.
+const WORD_BYTES: usize = 9;
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Error {
@@ -100,11 +104,31 @@ fn plan_bytes(plan: &Plan) -> usize {
 }
 
 fn step_bytes(step: &Step) -> usize {
-    128 + match step {
+    let variable = match step {
         Step::Transmit(_, message) | Step::Attempt(_, message) => {
-            message.packet.as_ref().map_or(0, |packet| packet.content.len())
+            let content = message.packet.as_ref().map_or(0, |packet| packet.content.len());
+            content + WORD_BYTES * message.control.len()
         }
         Step::Explain(_, sentence) => sentence.len(),
         _ => 0,
+    };
+    STEP_BYTES + variable
+}
+
+#[cfg(test)]
+mod tests {
+    use channel_model::{Handle, MAX_CONTENT_BYTES, MAX_CONTROL_WORDS, Message, Packet, Round};
+
+    use super::*;
+
+    #[test]
+    fn the_longest_step_is_counted_in_full_and_fits_a_frame_after_a_full_chunk() {
+        let content = vec![0; MAX_CONTENT_BYTES][..].into();
+        let packet = Some(Packet { handle: Handle(u64::MAX), destination: Name(4095), content });
+        let control = vec![u64::MAX; MAX_CONTROL_WORDS].into();
+        let step = Step::Transmit(Round::NEVER, Message { packet, control });
+        let mut frame = Vec::new();
+        channel_wire::encode_value(&step, &mut frame).unwrap();
+        assert!((frame.len()..MAX_FRAME_BYTES - CHUNK_BYTES).contains(&step_bytes(&step)));
     }
 }

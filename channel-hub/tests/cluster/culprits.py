@@ -60,6 +60,15 @@ def thrifty(radio: Radio) -> None:
         assert list(radio.refused) == [7] and radio.queue_capacity == 1
 
 
-STATIONS = {it.__name__: it for it in (hoarder, restless, crasher, courier, thrifty)}
+def orator(radio: Radio) -> None:
+    """Station 0 sends 40 of the longest messages, and all hear them."""
+    words = (2**64 - 1,) * radio.control_words
+    for round in range(40 if radio.name == 0 else 0):
+        radio.send(round, control=words)
+    radio.wait(Slots(0, 40), "messages")
+    assert [heard.control for heard in radio.heard.values()] == [words] * 40
+
+
+STATIONS = {it.__name__: it for it in (hoarder, restless, crasher, courier, thrifty, orator)}
 
 main(lambda radio: STATIONS[radio.algorithm](radio))

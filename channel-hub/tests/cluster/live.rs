@@ -144,8 +144,9 @@ pub(crate) fn assert_replays(folder: &Folder, ran: &Finished) {
 fn the_bytes_cross_under_every_algorithm_and_the_run_replays() {
     let mut relayed = 0;
     for algorithm in channel_algorithms::names() {
-        // Its first window alone takes thousands of rounds.
-        let length = if algorithm == "adjust-window" { "--round-time 1us" } else { "" };
+        // With these, one packet may take thousands of rounds.
+        let length =
+            if ["adjust-window", "ladder"].contains(&algorithm) { "--round-time 1us" } else { "" };
         let mut run = Run::start(&format!("--algorithm {algorithm} {length}"));
         run.exchange(3);
         let (summary, _) = run.finish();

@@ -16,6 +16,7 @@ mod layout;
 mod linked;
 mod live;
 mod live_programs;
+mod long_messages;
 mod lost_files;
 mod outputs;
 mod own;

@@ -11,14 +11,26 @@
 //! 5. n-1 rounds: each worker is told when it receives, and the number of data slots.
 //! 6. The data, in order of destination and then of source.
 //!
-//! k-Dispatch runs the same phases with a group of stations in place of each destination.
+//! k-Dispatch runs the same phases with a group of stations in place of each destination, and Wide
+//! Dispatch with [wider parts](Parts::Wide).
 
 use channel_model::{Control, Fault, Heard, Listen, Name, Radio, Record, Round, Slots, Then};
 
 use crate::queues::{Batch, Grouping};
 use crate::sending::send_all;
 
-const PAIRS_IN_A_PART: usize = 4;
+/// The pairs that fit into a message of 8 control words.
+const NARROW_PAIRS: u64 = 4;
+
+/// How many pairs make a part.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Parts {
+    /// Always four.
+    Narrow,
+    /// As many as a worker has on average in this phase, and at least four (g). In step 1 a worker
+    /// sends its number of pairs, and in step 2 it is also told g.
+    Wide,
+}
 
 /// Where steps 3 to 6 begin, in a phase whose workers have `parts` parts.
 fn later_steps(phase: Round, workers: u64, parts: u64) -> [Round; 4] {
@@ -27,19 +39,19 @@ fn later_steps(phase: Round, workers: u64, parts: u64) -> [Round; 4] {
 }
 
 pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
-    in_groups(radio, |station| station).await
+    phases(radio, |station| station, Parts::Narrow).await
 }
 
 /// The phases, in which all stations of a `group` count as one destination and receive together.
-pub(crate) async fn in_groups(radio: Radio, group: impl Grouping) -> Result<(), Fault> {
+pub(crate) async fn phases(radio: Radio, group: impl Grouping, kind: Parts) -> Result<(), Fault> {
     let mut old = Batch::default();
     let mut phase = Round(0);
     loop {
         radio.wake(phase + radio.name().number().saturating_sub(1)).await;
         old.fill_by(group, radio.take_old_at(phase));
         phase = match radio.name() {
-            Name(0) => coordinate(&radio, group, phase, &mut old).await?,
-            _ => work(&radio, group, phase, &mut old).await?,
+            Name(0) => coordinate(&radio, group, kind, phase, &mut old).await?,
+            _ => work(&radio, group, kind, phase, &mut old).await?,
         };
     }
 }
@@ -54,16 +66,25 @@ fn words(heard: &Heard) -> Result<&[u64], Fault> {
 async fn work(
     radio: &Radio,
     group: impl Grouping,
+    kind: Parts,
     phase: Round,
     old: &mut Batch,
 ) -> Result<Round, Fault> {
     let turn = radio.name().number() - 1;
     let workers = radio.stations() - 1;
     let counts = old.counts(group);
-    let parts = counts.chunks(PAIRS_IN_A_PART);
-    radio.signal(phase + turn, &[parts.len() as u64]);
+    let size = match kind {
+        Parts::Narrow => (counts.len() as u64).div_ceil(NARROW_PAIRS),
+        Parts::Wide => counts.len() as u64,
+    };
+    radio.signal(phase + turn, &[size]);
     radio.idle_until(phase + 2 * workers);
-    let [before, all_parts] = radio.hear(phase + workers + turn).await.words()?;
+    let told = radio.hear(phase + workers + turn).await;
+    let [before, all_parts, width] = match kind {
+        Parts::Narrow => told.words().map(|[before, all]| [before, all, NARROW_PAIRS])?,
+        Parts::Wide => told.words()?,
+    };
+    let parts = counts.chunks(width.max(NARROW_PAIRS) as usize);
 
     let [reports, answers, grants, data] = later_steps(phase, workers, all_parts);
     for (round, part) in (reports + before).onwards().zip(parts.clone()) {
@@ -89,6 +110,7 @@ async fn work(
 async fn coordinate(
     radio: &Radio,
     group: impl Grouping,
+    kind: Parts,
     phase: Round,
     old: &mut Batch,
 ) -> Result<Round, Fault> {
@@ -96,14 +118,27 @@ async fn coordinate(
     let listen = |first, count| Listen::on(Slots::span(first, count)).record(Record::Messages);
     radio.label(phase, "sizes");
     radio.wait(listen(phase, workers), Then::Report).await;
-    let mut parts_before = vec![0u64];
+    let mut sizes = Vec::with_capacity(workers as usize);
     for round in Slots::span(phase, workers).rounds() {
-        let [parts] = radio.recall(round).words()?;
-        parts_before.push(parts.saturating_add(parts_before[parts_before.len() - 1]));
+        let [size] = radio.recall(round).words()?;
+        if size > workers {
+            return Err(Fault(format!("was told of {size} parts or pairs in round {round}")));
+        }
+        sizes.push(size);
     }
-    let all_parts = parts_before[workers as usize];
-    for (round, &before) in Slots::span(phase + workers, workers).rounds().zip(&parts_before) {
-        radio.signal(round, &[before, all_parts]);
+    let width = sizes.iter().sum::<u64>().div_ceil(workers).max(NARROW_PAIRS);
+    let parts_of = |&size: &u64| match kind {
+        Parts::Narrow => size,
+        Parts::Wide => size.div_ceil(width),
+    };
+    let all_parts = sizes.iter().map(parts_of).sum();
+    let mut before = 0;
+    for (round, size) in (phase + workers).onwards().zip(&sizes) {
+        match kind {
+            Parts::Narrow => radio.signal(round, &[before, all_parts]),
+            Parts::Wide => radio.signal(round, &[before, all_parts, width]),
+        }
+        before += parts_of(size);
     }
 
     let [reports, answers, grants, data] = later_steps(phase, workers, all_parts);
@@ -111,7 +146,7 @@ async fn coordinate(
         radio.label(reports, "parts");
         radio.wait(listen(reports, all_parts), Then::Report).await;
     }
-    let mut parts = Vec::with_capacity(all_parts.min(workers * workers) as usize);
+    let mut parts = Vec::with_capacity(all_parts as usize);
     for round in Slots::span(reports, all_parts).rounds() {
         parts.push(Control::from_slice(words(&radio.recall(round))?));
     }

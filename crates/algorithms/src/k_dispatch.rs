@@ -5,9 +5,9 @@
 
 use channel_model::{Fault, Name, Radio};
 
-use crate::dispatch;
+use crate::dispatch::{self, Parts};
 
 pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
     let members = (radio.cap() - 1) as u16;
-    dispatch::in_groups(radio, move |station| Name(station.0 / members)).await
+    dispatch::phases(radio, move |station| Name(station.0 / members), Parts::Narrow).await
 }

@@ -11,6 +11,7 @@ mod k_cycle;
 mod k_dispatch;
 mod k_star;
 mod k_subsets;
+mod ladder;
 mod mbtf;
 mod of_rrw;
 mod orchestra;
@@ -27,6 +28,7 @@ mod tdma;
 mod token;
 mod tsch;
 mod twelve_oclock;
+mod wide_dispatch;
 mod words;
 
 use channel_model::{Fault, Program, Setup};
@@ -47,6 +49,8 @@ const ALGORITHMS: &[(&str, Start)] = &[
     ("k-subsets-rrw", |setup| Program::new(setup, |radio| k_subsets::run(radio, Rrw))),
     ("dispatch", |setup| Program::new(setup, dispatch::run)),
     ("k-dispatch", |setup| Program::new(setup, k_dispatch::run)),
+    ("wide-dispatch", |setup| Program::new(setup, wide_dispatch::run)),
+    ("ladder", |setup| Program::new(setup, ladder::run)),
     ("k-star", |setup| Program::new(setup, k_star::run)),
     ("beacon", |setup| Program::new(setup, beacon::run)),
     ("tdma", |setup| Program::new(setup, tdma::run)),

@@ -30,6 +30,12 @@ pub struct AlgorithmInfo {
     /// About how many rounds pass, under light traffic, before every station has had its chance to
     /// send to every other.
     pub cycle: fn(Symbols) -> u64,
+    /// A number of control words that no message of the algorithm exceeds, under any traffic.
+    pub control_words: fn(Size) -> usize,
+    /// What the claims assume at this size without proof, as a sentence without its full stop.
+    pub assumption: fn(Size) -> Option<String>,
+    /// The rate of a run that sets none, in place of the one that follows from the claims.
+    pub(crate) usual_rate: Option<Fraction>,
     /// For parameters with which no claim holds: a rate that the algorithm can still carry.
     pub(crate) unclaimed_rate: fn(Symbols) -> Option<Fraction>,
     /// Why a system that the cap allows is too large to run, if it is. The text goes on from the
@@ -76,7 +82,8 @@ impl AlgorithmInfo {
 
     /// The rate of a run that sets none, if the algorithm suggests one.
     pub fn default_rate(&self, symbols: Symbols) -> Option<Fraction> {
-        self.nominal_rates(symbols).map(Rates::default_rate).or((self.unclaimed_rate)(symbols))
+        let claimed = self.nominal_rates(symbols).map(Rates::default_rate);
+        self.usual_rate.or(claimed).or((self.unclaimed_rate)(symbols))
     }
 
     /// The bounds that apply, as a summary lists them.
@@ -164,7 +171,7 @@ pub struct Parameter {
 }
 
 /// The whole numbers from `low` to `high`, thinned to steps of about 6%.
-pub fn ladder(low: u64, high: u64) -> impl Iterator<Item = u64> {
+pub fn thinned_range(low: u64, high: u64) -> impl Iterator<Item = u64> {
     let next = move |&last: &u64| (last < high).then(|| high.min(last + 1 + last / 18));
     std::iter::successors(Some(low), next)
 }

@@ -19,7 +19,7 @@ mod symbols;
 mod table;
 mod tokens;
 
-pub use algorithm::{AlgorithmInfo, Cap, Origin, Parameter, ladder};
+pub use algorithm::{AlgorithmInfo, Cap, Origin, Parameter, thinned_range};
 pub use bound::{Bound, Quantity, Whose};
 pub use claim::{Claim, Claimant, Strength};
 pub use error::ClaimError;

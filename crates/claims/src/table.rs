@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use channel_model::{Class, Delivery, Fraction};
+use channel_model::{Class, DEFAULT_CONTROL_WORDS, Delivery, Fraction};
 use num_rational::BigRational;
 
 use crate::Claimant::{OtherAuthors, Paper, PaperAndUs, Us};
@@ -15,7 +15,7 @@ use crate::symbols::Definition::{OfLoad, OfSystem};
 use crate::symbols::Symbol;
 use crate::{
     AlgorithmInfo, Cap, Claim, Claimant, Origin, Parameter, Size, Strength, Survives, Symbols,
-    ladder,
+    thinned_range,
 };
 
 /// Each algorithm has a line here, and one in the table of `channel-algorithms`.
@@ -29,6 +29,8 @@ const TABLE: &[fn() -> AlgorithmInfo] = &[
     k_subsets_rrw,
     dispatch,
     k_dispatch,
+    wide_dispatch,
+    ladder,
     k_star,
     beacon,
     tdma,
@@ -68,10 +70,10 @@ fn numbers(numbers: impl IntoIterator<Item = u64>) -> Vec<Fraction> {
     numbers.into_iter().map(Fraction::from).collect()
 }
 
-/// A [`ladder`] of primes. Slotframes of such lengths overlap evenly.
+/// The primes along a [`thinned_range`]. Slotframes of such lengths overlap evenly.
 fn primes(low: u64, high: u64) -> impl Iterator<Item = u64> {
     let is_prime = |number: &u64| (2..=number.isqrt()).all(|factor| !number.is_multiple_of(factor));
-    ladder(low, high).filter_map(move |least| (least..).find(is_prime))
+    thinned_range(low, high).filter_map(move |least| (least..).find(is_prime))
 }
 
 /// What an entry has unless it says otherwise: an always-on baseline, of which nothing is claimed.
@@ -87,6 +89,9 @@ fn baseline(name: &'static str) -> AlgorithmInfo {
         survives: Survives::NOTHING,
         parameters: &[],
         cycle: |Symbols { size, .. }| size.n,
+        control_words: |_| DEFAULT_CONTROL_WORDS,
+        assumption: |_| None,
+        usual_rate: None,
         unclaimed_rate: |_| None,
         too_large: |_| None,
         most_rounds: |_| None,
@@ -269,6 +274,52 @@ fn k_dispatch() -> AlgorithmInfo {
     }
 }
 
+/// A part has at most n-1 pairs. The bound in ρ and β is lower, but no run may use it as its limit:
+/// the stations are told the limit, and must not learn ρ or β from it.
+fn wide_dispatch() -> AlgorithmInfo {
+    AlgorithmInfo {
+        name: "wide-dispatch",
+        claims: vec![
+            claim(Us, "stable for ρ < 1"),
+            claim(Us, "delay ≤ 2(7(n-1)+β)/(1-ρ) for ρ < 1").printed_bare(),
+        ],
+        control_words: |Size { n, .. }| 2 * (n as usize - 1),
+        ..dispatch()
+    }
+}
+
+/// A test in `channel-algorithms` proves Ladder's table good for up to this many stations.
+const PROVED_STATIONS: u64 = 47;
+
+fn ladder() -> AlgorithmInfo {
+    let if_good = |conditions| format!("{conditions}, given a good table if n > {PROVED_STATIONS}");
+    AlgorithmInfo {
+        has_coordinator: true,
+        origin: Origin::Ours,
+        cap: Cap::Fixed(2),
+        class: Class { plain: true, ..Class::GENERAL },
+        claims: vec![
+            claim(Us, "stable for ρ < 1/46").printed_as(&if_good("ρ < 1/46"), None),
+            claim(Us, "delay ≤ 384n+46β/(1-46ρ) for ρ < 1/46")
+                .printed_as("384n+46β/(1-46ρ)", Some(&if_good("ρ < 1/46"))),
+            claim(Us, "delay ≤ 384n for ρ < 1/46 and β ≤ (5.6-256ρ)n")
+                .printed_as("384n", Some(&if_good("β ≤ (5.6-256ρ)n"))),
+            claim(Us, "hops ≤ 2"),
+        ],
+        cycle: |Symbols { size, .. }| 256 * size.n,
+        assumption: |Size { n, .. }| {
+            (n > PROVED_STATIONS).then(|| {
+                format!(
+                    "ladder's stability and delay rest on a good table, and its table is proved \
+                     good only for up to {PROVED_STATIONS} stations"
+                )
+            })
+        },
+        usual_rate: Some(Fraction::new(1u8, 50u8)),
+        ..baseline("ladder")
+    }
+}
+
 fn k_star() -> AlgorithmInfo {
     AlgorithmInfo {
         survives: Survives::AS_A_TOKEN,
@@ -287,7 +338,7 @@ const EXTRA: Parameter = Parameter {
     default: |size| (2 * (size.n - 1)).into(),
     allowed: "a whole number of slots, from 0 to 1000000",
     allows: |value| value.denominator() == 1 && value <= 1_000_000.into(),
-    tried: |Size { n, .. }| numbers(ladder(n.div_ceil(8), 8 * n).chain([0])),
+    tried: |Size { n, .. }| numbers(thinned_range(n.div_ceil(8), 8 * n).chain([0])),
 };
 
 const SLEEP: Parameter = Parameter {
@@ -295,7 +346,7 @@ const SLEEP: Parameter = Parameter {
     default: |_| 0.into(),
     allowed: "a whole number of rounds, from 0 to 1000000000",
     allows: |value| value.denominator() == 1 && value <= 1_000_000_000.into(),
-    tried: |Size { n, .. }| numbers(ladder(n.div_ceil(2), 3000.max(32 * n)).chain([0])),
+    tried: |Size { n, .. }| numbers(thinned_range(n.div_ceil(2), 3000.max(32 * n)).chain([0])),
 };
 
 /// The length of Beacon's frame (F).
@@ -398,7 +449,9 @@ const PROBABILITY: Parameter = Parameter {
     default: |size| Fraction::new(1u8, size.n),
     allowed: "from 0.000001 to 1",
     allows: |value| (Fraction::new(1u8, 1_000_000u32)..=Fraction::ONE).contains(&value),
-    tried: |Size { n, .. }| ladder(2, 4 * n).map(|rounds| Fraction::new(1u8, rounds)).collect(),
+    tried: |Size { n, .. }| {
+        thinned_range(2, 4 * n).map(|rounds| Fraction::new(1u8, rounds)).collect()
+    },
 };
 
 fn aloha() -> AlgorithmInfo {

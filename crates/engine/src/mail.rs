@@ -5,15 +5,20 @@ use std::iter::once_with;
 use std::mem;
 
 use channel_model::protocol::{Call, Report};
-use channel_model::{Content, Control, Feedback, Heard, Message, Name, Packet, Record, Round};
+use channel_model::{
+    Content, Control, DEFAULT_CONTROL_WORDS, Feedback, Heard, Message, Name, Packet, Record, Round,
+};
 
 use crate::ledger::{Ledger, PacketKey};
 use crate::medium::Reception;
 
 /// About how many bytes one list of a report may have, so that the report fits well in a frame.
 const LIST_BYTES: usize = 128 * 1024;
-/// What an entry of a list is taken to need beside its content.
+/// What an entry of a list is taken to need beside its content, with up to 8 control words.
 const ENTRY_BYTES: usize = 128;
+/// What each control word of a longer message is taken to need. In JSON that is up to 23 bytes, as
+/// content takes two for each of its own.
+const WORD_BYTES: usize = 12;
 
 #[derive(Default)]
 struct Mailbox {
@@ -25,7 +30,7 @@ struct Mailbox {
     returned: VecDeque<(PacketKey, Round)>,
     /// How many packets have ever arrived or returned.
     arrived: u64,
-    /// How many entries the report's longer packets count for, beyond one each.
+    /// How many entries the report's longer packets and messages count for, beyond one each.
     excess: usize,
 }
 
@@ -158,6 +163,9 @@ impl Mail {
             Reception::Silence => heard.push(Heard { round, feedback: Feedback::Silence }),
             Reception::Collision => heard.push(Heard { round, feedback: Feedback::Collision }),
             Reception::Message(Message { packet, control }) => {
+                if control.len() > DEFAULT_CONTROL_WORDS {
+                    mailbox.excess += (control.len() * WORD_BYTES).div_ceil(self.usual_bytes);
+                }
                 let message = || Message { packet: packet.clone(), control: copy(control) };
                 heard.extend(once_with(|| Heard { round, feedback: Feedback::Message(message()) }));
             }

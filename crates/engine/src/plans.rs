@@ -1,7 +1,7 @@
 //! Checks each step of a plan, and hands it to the scheduler.
 
 use channel_model::protocol::{Call, MAX_LABEL_BYTES, MAX_STEPS, Plan, Step, Watch};
-use channel_model::{Handle, MAX_CONTROL_WORDS, Message, Name, Round, Slots, Then, Until};
+use channel_model::{Handle, Message, Name, Round, Slots, Then, Until};
 
 use crate::calls::Asked;
 use crate::commentary::Commentary;
@@ -222,8 +222,11 @@ impl PlanReader<'_> {
     fn check_message(&self, message: &Message) -> Result<(), Problem> {
         let Rules { class, algorithm, .. } = self.rules;
         let words = message.control.len();
-        if words > MAX_CONTROL_WORDS {
-            let what = format!("sent {words} control words, but the limit is {MAX_CONTROL_WORDS}");
+        let most = self.rules.most_control_words();
+        if words > most {
+            let what = format!(
+                "sent {words} control words, but the limit is {most}; --control-words sets it"
+            );
             return Err(TooManyWords.blame(self.name, what));
         }
         if class.plain && (words > 0 || message.packet.is_none()) {

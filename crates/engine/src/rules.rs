@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use channel_model::{Class, Delivery, Load, Name, Round, Setup};
+use channel_model::{Class, DEFAULT_CONTROL_WORDS, Delivery, Load, Name, Round, Setup};
 use serde::{Deserialize, Serialize};
 
 use crate::energy_model::EnergyModel;
@@ -63,6 +63,9 @@ pub struct ChannelRules {
     pub acknowledgements: bool,
     /// The size of a packet's content, unless it is injected with its own.
     pub content_bytes: usize,
+    /// The limit on the control words in one message, if the scenario or its algorithm sets one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub control_words: Option<usize>,
     /// The run stops when more packets than this are queued.
     pub queue_limit: u64,
     /// Whether a station may be called with its radio off.
@@ -112,6 +115,12 @@ impl Rules {
         self.rounds.map_or(Round::NEVER, Round)
     }
 
+    /// The most control words in one message.
+    #[inline]
+    pub fn most_control_words(&self) -> usize {
+        self.channel.control_words.unwrap_or(DEFAULT_CONTROL_WORDS)
+    }
+
     /// Whether `load` only stands in for what is measured at the end.
     pub fn measures_load(&self) -> bool {
         self.channel.live == Some(Live::Measured)
@@ -139,6 +148,7 @@ impl Rules {
             peek: self.channel.peek,
             best_effort: self.class.best_effort,
             queue_capacity: self.channel.impairments.queue_capacity,
+            control_words: self.most_control_words(),
             explain: self.explain.clone(),
         }
     }

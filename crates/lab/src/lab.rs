@@ -27,9 +27,9 @@ use channel_traffic::{Adversary, Terms};
 /// }
 /// ```
 ///
-/// [`cap`](Lab::cap), [`delivery`](Lab::delivery), [`class`](Lab::class) and [`claim`](Lab::claim)
-/// are about the algorithm that was added last. A file or a flag adds to the claims, and replaces
-/// the others.
+/// [`cap`](Lab::cap), [`delivery`](Lab::delivery), [`control_words`](Lab::control_words),
+/// [`class`](Lab::class) and [`claim`](Lab::claim) are about the algorithm that was added last. A
+/// file or a flag adds to the claims, and replaces the others.
 #[derive(Default)]
 #[must_use = "a Lab does nothing until its main is called"]
 pub struct Lab {
@@ -68,6 +68,11 @@ impl Lab {
     /// Gives the last algorithm a rule of delivery, such as `"heard"` for broadcast.
     pub fn delivery(self, rule: &str) -> Lab {
         self.with(Key::Delivery, rule)
+    }
+
+    /// Gives the last algorithm a limit other than 8 on the control words in a message.
+    pub fn control_words(self, words: u64) -> Lab {
+        self.with(Key::ControlWords, &words.to_string())
     }
 
     /// Holds the last algorithm to a class, such as `"plain, direct"`.

@@ -43,6 +43,9 @@ struct Entry {
     /// Why the algorithm cannot run in the system asked for.
     #[serde(skip_serializing_if = "Option::is_none")]
     refused: Option<String>,
+    /// What the claims assume without proof in the system asked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    assumption: Option<String>,
     survives: Survives,
     /// The table's cells for each claim that applies: what it says, and who makes it. Without such a
     /// claim they have the reason.
@@ -109,6 +112,7 @@ fn entry(info: &'static AlgorithmInfo, numbers: Option<&Settings>, stations: u64
         case: scenario.map(|scenario| Case { stations, load: scenario.load }),
         claims: Vec::new(),
         refused: resolved.as_ref().err().map(ToString::to_string),
+        assumption: scenario.and_then(|scenario| (info.assumption)(scenario.size())),
         survives: info.survives,
         cells: Vec::new(),
     };
@@ -154,9 +158,9 @@ fn text(entries: &[Entry]) -> String {
     let Some(Case { stations, load, .. }) = entries.iter().find_map(|entry| entry.case) else {
         return table;
     };
-    let refusals: String =
-        entries.iter().filter_map(|entry| Some(format!("\n{}", entry.refused.as_ref()?))).collect();
-    format!("{stations} stations, burst {}\n{table}{refusals}", load.burst)
+    let remarks = entries.iter().flat_map(|entry| entry.refused.iter().chain(&entry.assumption));
+    let remarks = String::from_iter(remarks.map(|remark| format!("\n{remark}")));
+    format!("{stations} stations, burst {}\n{table}{remarks}", load.burst)
 }
 
 fn survival(entries: &[Entry]) -> String {

@@ -25,7 +25,10 @@ pub use delivery::Delivery;
 pub use fraction::{Fraction, Load};
 pub use held::Held;
 pub use listen::{Adopt, Listen, Record, Then, Until};
-pub use message::{Control, Fault, Feedback, Heard, MAX_CONTROL_WORDS, Message, control_bits};
+pub use message::{
+    Control, DEFAULT_CONTROL_WORDS, Fault, Feedback, Heard, MAX_CONTROL_WORDS, Message,
+    control_bits,
+};
 pub use packet::{Content, Handle, MAX_CONTENT_BYTES, Packet};
 pub use program::Program;
 pub use radio::Radio;

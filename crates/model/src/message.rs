@@ -5,8 +5,10 @@ use smallvec::SmallVec;
 
 use crate::{Packet, Round};
 
-/// The most control words in one message.
-pub const MAX_CONTROL_WORDS: usize = 8;
+/// The most control words in one message, unless a run sets another limit.
+pub const DEFAULT_CONTROL_WORDS: usize = 8;
+/// The highest limit that a run may set on the control words in one message.
+pub const MAX_CONTROL_WORDS: usize = 8192;
 
 /// A message's control bits, as unsigned integers.
 pub type Control = SmallVec<[u64; 3]>;

@@ -38,6 +38,8 @@ pub struct Setup {
     pub best_effort: bool,
     /// How many packets the station has room for, if there is a limit.
     pub queue_capacity: Option<u64>,
+    /// The most control words in one message.
+    pub control_words: usize,
     /// The rounds about which somebody reads the stations' sentences. Mostly there are none.
     pub explain: Vec<Range<Round>>,
 }

@@ -3,7 +3,7 @@
 
 use channel_claims::Claim;
 use channel_engine::{Jam, Metrics, ROUND_LIMIT};
-use channel_model::Fraction;
+use channel_model::{DEFAULT_CONTROL_WORDS, Fraction};
 use channel_scenario::{OWN_PROFILE, Scenario, Traffic};
 use channel_traffic::Arrivals;
 
@@ -18,6 +18,8 @@ pub(crate) fn of_run(scenario: &Scenario, metrics: &Metrics, reached_its_end: bo
     notes.extend(flows(scenario));
     notes.extend(impairments::warning(scenario));
     notes.extend(channel_beyond_proof(scenario));
+    notes.extend(scenario.info().and_then(|info| (info.assumption)(scenario.size())));
+    notes.extend(long_messages(scenario));
     notes.extend(jammer(scenario).map(String::from));
     notes.extend(untested_claims(scenario));
     notes.extend(radio(scenario));
@@ -86,6 +88,20 @@ fn flows(scenario: &Scenario) -> Vec<String> {
         });
     }
     notes
+}
+
+/// Says so if the algorithm's messages may be longer than the model's usually are.
+fn long_messages(scenario: &Scenario) -> Option<String> {
+    let needed = (scenario.info()?.control_words)(scenario.size());
+    let allowed = scenario.most_control_words();
+    let limit = if allowed < needed {
+        format!("and control_words allows only {allowed}")
+    } else {
+        format!("so control_words is {allowed} and not {DEFAULT_CONTROL_WORDS}")
+    };
+    let algorithm = &scenario.algorithm;
+    (needed > DEFAULT_CONTROL_WORDS)
+        .then(|| format!("{algorithm} may need {needed} control words in a message, {limit}"))
 }
 
 /// How the scenario's kind of jammer could mislead.

@@ -8,7 +8,8 @@ use std::time::Duration;
 use channel_claims::{Claim, Quantity};
 use channel_engine::Jam;
 use channel_model::{
-    Class, Delivery, Fraction, MAX_CONTENT_BYTES, MAX_ROUNDS, MAX_STATIONS, MIN_STATIONS,
+    Class, Delivery, Fraction, MAX_CONTENT_BYTES, MAX_CONTROL_WORDS, MAX_ROUNDS, MAX_STATIONS,
+    MIN_STATIONS,
 };
 use channel_replay::{Checksums, Columns, ReplayFile};
 use channel_traffic::{Arrivals, Pattern, PatternPart};
@@ -205,6 +206,8 @@ keys! {
     ["channel", "", "A sender is told that its packet was delivered or adopted", "false"];
     ContentBytes content_bytes: u64 = |text| text.whole(0..=MAX_CONTENT_BYTES as u64), Run,
     ["channel", "BYTES", "The size of each packet's content, from 0 to 65536", "8"];
+    ControlWords control_words: u64 = |text| text.whole(0..=MAX_CONTROL_WORDS as u64), Run,
+    ["channel", "WORDS", "The most control words in a message, from 0 to 8192", "8, or more if the algorithm needs them"];
     Loss loss: Fraction = Text::share_below_one, Run,
     ["channel", "SHARE", "The share of messages that each listener misses, below 1: 0.1 or 10%", "0"];
     LossBurst loss_burst: Period = Text::period, Run,

@@ -5,7 +5,9 @@ use std::fmt::Display;
 
 use channel_claims::{AlgorithmInfo, Size};
 use channel_engine::{FaultKind, MAX_FAULTS, StationFault};
-use channel_model::{Delivery, Fraction, MAX_CONTENT_BYTES, MAX_ROUNDS, MAX_STATIONS, Name};
+use channel_model::{
+    Delivery, Fraction, MAX_CONTENT_BYTES, MAX_CONTROL_WORDS, MAX_ROUNDS, MAX_STATIONS, Name,
+};
 use channel_traffic::Flows;
 
 use crate::stations::StationRange;
@@ -221,6 +223,8 @@ impl Scenario {
             Err(refuse(Key::JamRate, "this must be below 1"))
         } else if channel.content_bytes > MAX_CONTENT_BYTES {
             Err(refuse(Key::ContentBytes, format!("this may be at most {MAX_CONTENT_BYTES}")))
+        } else if channel.control_words > Some(MAX_CONTROL_WORDS) {
+            Err(refuse(Key::ControlWords, format!("this may be at most {MAX_CONTROL_WORDS}")))
         } else if channel.radio.as_ref().is_some_and(|radio| radio.sync_every == Some(0)) {
             Err(refuse(Key::SyncEvery, "this must be at least one round"))
         } else if mains as u64 > self.stations {

@@ -2,7 +2,7 @@
 
 use channel_claims::{AlgorithmInfo, Parameters, Size, Symbols};
 use channel_engine::{ChannelRules, Live, Rules};
-use channel_model::{Class, Delivery};
+use channel_model::{Class, DEFAULT_CONTROL_WORDS, Delivery};
 use channel_replay::Replay;
 
 use crate::length::{Dimensions, Length};
@@ -56,7 +56,8 @@ impl Settings {
         let size = used.size(run.stations, delivery, info)?;
         let parameters = used.parameters_of(info, size)?;
         let (radio, radio_caveat) = used.radio(run)?;
-        let channel = ChannelRules { radio, ..used.channel(run, info)? };
+        let control_words = used.control_words_of(info, size);
+        let channel = ChannelRules { radio, control_words, ..used.channel(run, info)? };
         let jammer = channel.impairments.jammer();
         let system = Symbols { size, load: None, jammer, parameters: &parameters };
         let drain = Length::rounds_of(&used.drain(), run.round_time)?.filter(|drain| *drain > 0);
@@ -214,7 +215,14 @@ impl Settings {
         self.content_bytes().unwrap_or(8)
     }
 
-    /// The channel, without its radio.
+    /// The limit on control words that is set, or else what the algorithm needs beyond the default.
+    fn control_words_of(&self, info: Option<&AlgorithmInfo>, size: Size) -> Option<usize> {
+        let needed = info.map(|info| (info.control_words)(size));
+        let given = self.control_words().map(|words| words as usize);
+        given.or(needed.filter(|&words| words > DEFAULT_CONTROL_WORDS))
+    }
+
+    /// The channel, without its radio and its limit on control words.
     fn channel(
         &self,
         run: Dimensions,
@@ -230,6 +238,7 @@ impl Settings {
             collision_detection: self.collision_detection().unwrap_or(false),
             acknowledgements: self.acknowledgements().unwrap_or(false) || needs_acknowledgements,
             content_bytes,
+            control_words: None,
             queue_limit: self.queue_limit().unwrap_or(default_queue_limit(content_bytes)),
             peek: self.peek().unwrap_or(false),
             impairments,

@@ -73,6 +73,7 @@ fn run_engine(game: &Game, seed: u64, monkeys: &mut Monkeys) -> (Ending, Vec<Pla
             collision_detection: game.collision_detection,
             acknowledgements: game.acknowledgements,
             content_bytes: game.content_bytes,
+            control_words: None,
             queue_limit: game.queue_limit as u64,
             peek: game.peek,
             impairments: game.impairments.clone(),

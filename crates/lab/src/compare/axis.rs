@@ -1,6 +1,6 @@
 //! What can be tuned: a cap or a parameter, and the values that it may take.
 
-use channel_claims::{AlgorithmInfo, Cap, Parameter, Size, ladder};
+use channel_claims::{AlgorithmInfo, Cap, Parameter, Size, thinned_range};
 use channel_model::Fraction;
 use channel_scenario::{Key, ScenarioError, Settings, share};
 
@@ -36,7 +36,8 @@ impl Axis {
         let (low, high) = ends.filter(|(low, high)| low <= high).ok_or(shape)?;
         let parts: u64 = if low.denominator() * high.denominator() == 1 { 1 } else { 10_000 };
         let [first, last] = [low, high].map(|end| (end.to_f64() * parts as f64).round() as u64);
-        let steps = ladder(first, last).map(|count| Fraction::new(count, parts).clamp(low, high));
+        let steps =
+            thinned_range(first, last).map(|count| Fraction::new(count, parts).clamp(low, high));
         Ok(Axis::new(name, steps, true))
     }
 
@@ -65,7 +66,7 @@ pub(super) fn axes_of(
     let range = |name: &str| ranges.iter().rfind(|axis| axis.name == name).cloned();
     let mut axes = Vec::new();
     if info.cap == Cap::Free {
-        let all = Axis::new(Key::Cap.name(), ladder(2, most_on).map(Fraction::from), false);
+        let all = Axis::new(Key::Cap.name(), thinned_range(2, most_on).map(Fraction::from), false);
         let mut caps = range(&all.name).unwrap_or(all);
         caps.values.retain(|cap| *cap <= most_on.into());
         axes.push(caps);

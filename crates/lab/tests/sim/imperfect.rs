@@ -49,9 +49,11 @@ fn system(random: &mut Random, info: &AlgorithmInfo) -> (String, u64) {
     let cap = if info.cap == Cap::Free { 2 + random.below(n - 2) } else { info.cap.default_for(n) };
     let (pattern, rounds) =
         (pick(random, &["uniform", "moving", "one-sink"]), if is_slow { 40_000 } else { 4000 });
+    // Ladder sends addresses only to workers with many packets.
+    let burst = if info.name == "ladder" { 150 } else { 20 };
     let (detects, peek, seed) = (random.below(2) == 0, random.below(2) == 0, random.below(1000));
     let settings = format!(
-        "algorithm={} stations={n} cap={cap} pattern={pattern} burst=20 rounds={rounds} seed={seed} \
+        "algorithm={} stations={n} cap={cap} pattern={pattern} burst={burst} rounds={rounds} seed={seed} \
          collision_detection={detects} peek={peek}",
         info.name
     );

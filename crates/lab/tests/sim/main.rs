@@ -20,6 +20,7 @@ mod locality;
 mod lost;
 mod memory;
 mod misleading;
+mod open_questions;
 mod paths;
 mod pictures;
 mod properties;

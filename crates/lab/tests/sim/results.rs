@@ -49,6 +49,8 @@ fn every_packet_is_delivered_in_the_round_of_the_vectors() {
     check_vector("three-stations", "adjust-window", "");
     check_vector("eleven-stations", "k-dispatch", "cap=3");
     check_vector("eleven-stations", "k-dispatch", "cap=5");
+    check_vector("thirteen-stations", "wide-dispatch", "");
+    check_vector("forty-stations", "ladder", "");
     check_vector("eleven-stations", "beacon", "");
     check_vector("eleven-stations", "beacon", "extra=3");
     check_vector("five-stations", "round-robin", "");

@@ -192,8 +192,12 @@ fn channel(scenario: &Scenario) -> String {
         (_, Some(_)) => format!("an IP packet or {bytes} bytes a round"),
     };
     let with = |is_on: bool| if is_on { "with" } else { "no" };
+    let words = channel
+        .control_words
+        .map(|words| format!(", up to {} a message", counted(words as u64, "control word")));
+    let words = words.unwrap_or_default();
     format!(
-        "{size}, {} collision detection, {} acknowledgements",
+        "{size}{words}, {} collision detection, {} acknowledgements",
         with(channel.collision_detection),
         with(channel.acknowledgements)
     )

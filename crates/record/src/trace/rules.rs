@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use channel_engine::{BurstMeter, DropCause, Outcome, PacketRecord, RoundRecord, Rules};
-use channel_model::{Delivery, MAX_CONTROL_WORDS, MAX_ROUNDS, Name, Round};
+use channel_model::{Delivery, MAX_ROUNDS, Name, Round};
 
 use super::impairments::ImpairmentAudit;
 use super::{Breach, require};
@@ -141,7 +141,7 @@ impl Channel {
                 _ => Outcome::Collision,
             });
         };
-        require(record.control.len() <= MAX_CONTROL_WORDS, || {
+        require(record.control.len() <= rules.most_control_words(), || {
             format!("station {sender} sends too many control words")
         })?;
         let plain = record.control.is_empty() && record.packet.is_some();

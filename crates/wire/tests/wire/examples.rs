@@ -37,6 +37,7 @@ pub(crate) fn from_hub() -> Vec<ToStation> {
         first_round: Round(40),
         imperfect: true,
         queue_capacity: Some(16),
+        control_words: 8,
         explain: vec![Round(0)..Round(100_000)],
         ..Setup::default()
     };
