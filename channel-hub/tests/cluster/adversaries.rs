@@ -178,7 +178,6 @@ fn what_does_not_go_with_it_is_refused() {
         ("sim --adversary-name x", "channel_lab::Lab"),
         ("sim --jam-rate 0.1 --jam adversary", "needs an adversary of your own"),
         ("check --algorithm tdma --adversary-command x", "chooses the traffic itself"),
-        ("attack --out w.csv --jam-rate 0.1 --adversary-command x", "not your adversary's jams"),
     ] {
         folder.start("channel-lab", arguments).finish().expect(2, &[phrase]);
     }

@@ -3,7 +3,7 @@
 use channel_model::Round;
 
 use crate::engine::Injector;
-use crate::failure::Problem;
+use crate::failure::{FailureKind, Problem};
 use crate::record::RoundRecord;
 
 /// A run's traffic: a pattern, flows, a replay, a user's adversary or the ports of a live run.
@@ -31,5 +31,28 @@ pub trait TrafficSource {
     /// may be skipped.
     fn observe(&mut self, _record: &RoundRecord) -> Result<(), Problem> {
         Ok(())
+    }
+}
+
+/// A source that does not watch the channel, and the rounds that it jams, in order.
+pub struct WithJams<'a, S>(pub S, pub &'a [Round]);
+
+impl<S: TrafficSource> TrafficSource for WithJams<'_, S> {
+    fn start(&mut self, injector: &mut Injector) -> Result<(), Problem> {
+        for &round in self.1 {
+            let refused =
+                |why| FailureKind::Input.problem([], format!("cannot jam round {round}: {why}"));
+            injector.jam(round).map_err(refused)?;
+        }
+        self.0.start(injector)
+    }
+
+    fn next_round(&self) -> Option<Round> {
+        self.0.next_round()
+    }
+
+    #[inline]
+    fn inject(&mut self, injector: &mut Injector) -> Result<(), Problem> {
+        self.0.inject(injector)
     }
 }

@@ -6,6 +6,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
+use channel_model::Delivery;
 use sha2::{Digest, Sha256};
 
 use crate::bytes::Bytes;
@@ -41,6 +42,7 @@ pub(crate) struct Reading {
     pub(crate) checksums: Checksums,
     pub(crate) columns: Option<Columns>,
     pub(crate) gateway: Option<String>,
+    pub(crate) delivery: Delivery,
 }
 
 impl ReplayFile {
@@ -110,13 +112,18 @@ fn read(bytes: Bytes, reading: &Reading) -> Result<Log, FileError> {
         return Err(error.into());
     }
     let columns = reading.columns.as_ref();
-    let mut source =
-        Source { bytes, columns, gateway: reading.gateway.as_deref(), is_sheet: false };
+    let mut source = Source {
+        bytes,
+        columns,
+        gateway: reading.gateway.as_deref(),
+        delivery: reading.delivery,
+        is_sheet: false,
+    };
     let refuse = |what| FileError::new(format!("it is {what}"));
     let mut log = if Packing::of(&head).is_some() {
         return Err(refuse("packed twice; unpack it once"));
     } else if capture::begins(&head) {
-        capture::read(&source.bytes, &head, reading.checksums)?
+        capture::read(&source.bytes, &head, reading)?
     } else if head.starts_with(workbook::MAGIC) {
         workbook::read(&source)?
     } else if let Some(log) = trace::read(&source.bytes)? {
@@ -129,5 +136,5 @@ fn read(bytes: Bytes, reading: &Reading) -> Result<Log, FileError> {
     log.packets.end_run()?;
     let mut hasher = Sha256::new();
     io::copy(&mut source.bytes, &mut hasher)?;
-    Ok(Log { sha256: format!("{:x}", hasher.finalize()), ..log })
+    Ok(Log { sha256: format!("{:x}", hasher.finalize()), delivery: reading.delivery, ..log })
 }

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use channel_model::Delivery;
 use serde::{Deserialize, Serialize};
 
 use crate::endpoint::Endpoint;
@@ -12,16 +13,33 @@ pub(crate) const SECOND: i128 = 1_000_000_000;
 /// Times are within a billion years of zero, so that a span times a round fits in 128 bits.
 pub(crate) const MAX_TIME: i128 = 1 << 85;
 
-/// A source and a destination, or why a frame has no such pair.
-pub(crate) type Pair = Result<(Endpoint, Endpoint), Skip>;
+/// A source and a destination, or why a frame has no such pair. A broadcast has no destination.
+pub(crate) type Pair = Result<(Endpoint, Option<Endpoint>), Skip>;
+
+fn is_known(end: &Endpoint) -> bool {
+    !matches!(end, Endpoint::Ip(ip) if ip.is_unspecified())
+}
 
 /// Judges a frame's addresses, in the same way for every format.
 pub(crate) fn pair(source: Option<Endpoint>, destination: Option<Endpoint>) -> Pair {
-    let is_known = |end: &Endpoint| !matches!(end, Endpoint::Ip(ip) if ip.is_unspecified());
     if destination.as_ref().is_some_and(groups::is_sure) {
-        return Err(Skip::GroupAddressed);
+        return broadcast(source);
     }
-    source.filter(is_known).zip(destination.filter(is_known)).ok_or(Skip::WithoutAddresses)
+    let ends = source.filter(is_known).zip(destination.filter(is_known));
+    ends.map(|(from, to)| (from, Some(to))).ok_or(Skip::WithoutAddresses)
+}
+
+/// A frame that is for a group, or for everybody.
+pub(crate) fn broadcast(source: Option<Endpoint>) -> Pair {
+    source.filter(is_known).map(|from| (from, None)).ok_or(Skip::GroupAddressed)
+}
+
+/// Skips a broadcast, if a packet must reach one destination under this rule of `delivery`.
+pub(crate) fn deliverable(pair: Pair, delivery: Delivery) -> Pair {
+    match pair {
+        Ok((_, None)) if delivery.is_routing() => Err(Skip::GroupAddressed),
+        pair => pair,
+    }
 }
 
 /// Why a frame becomes no packet.
@@ -37,7 +55,7 @@ pub(crate) enum Skip {
 /// The frames that became no packet, by cause.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Skipped {
-    /// Broadcasts and multicasts: a packet has one destination.
+    /// Broadcasts and multicasts, which routing has no use for.
     pub group_addressed: u64,
     /// Frames whose source is their destination.
     pub self_addressed: u64,

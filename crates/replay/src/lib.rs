@@ -30,8 +30,9 @@ use std::num::NonZero;
 use std::path::Path;
 use std::sync::Arc;
 
-use channel_engine::{FailureKind, Problem, TrafficSource};
+use channel_engine::{BurstMeter, FailureKind, Problem, TrafficSource, WithJams};
 use channel_model::{Delivery, Fraction, Load, Round};
+use itertools::Itertools;
 use serde::{Deserialize, Deserializer, Serialize, de};
 
 pub use checksums::Checksums;
@@ -110,6 +111,9 @@ pub struct Replay {
     /// What a reader of the results should know about the file.
     #[serde(skip)]
     pub warnings: Vec<String>,
+    /// The rounds that the replay jams, in order.
+    #[serde(skip)]
+    pub jams: Arc<[Round]>,
     /// The number of stations.
     #[serde(skip)]
     pub stations: u64,
@@ -145,6 +149,7 @@ impl Replay {
             checksums: options.checksums,
             columns: options.columns.cloned(),
             gateway: options.gateway.map(String::from),
+            delivery: options.delivery,
         })?;
         Replay::of(&file, &log, &options)
             .map_err(|error| FileError { sheet: log.sheet.clone(), ..error }.in_file(&file.path))
@@ -156,7 +161,7 @@ impl Replay {
             error.why.extend(log.time_notes.iter().map(|note| format!("\nnote: {note}")));
             error
         };
-        let schedule = Schedule::new(log.clone(), stations.names, &survey, options);
+        let schedule = Schedule::new(log.clone(), stations.names, stations.count, &survey, options);
         let schedule = schedule.map_err(explain)?;
         let (load, clock_jump) = schedule.measure(&survey, options).map_err(explain)?;
         let cut_short = log.cut_off.into_iter().map(|place| {
@@ -179,9 +184,26 @@ impl Replay {
             checksums: log.checksums,
             columns: log.columns.clone(),
             gateway: stations.gateway,
+            jams: log.jams.iter().copied().sorted().dedup().collect(),
             stations: stations.count,
             load,
             file: Some((file.clone(), schedule)),
+        })
+    }
+
+    /// Why a `jammer` of this rate and burst cannot make the replay's jams, if it cannot.
+    pub fn objection_to(&self, jammer: Load) -> Option<String> {
+        if self.stretched_to.is_some() && !self.jams.is_empty() {
+            return Some("its jams are for its own rounds, so --load cannot stretch it".into());
+        }
+        let Load { rate, burst } = jammer;
+        let mut meter = BurstMeter::new(rate);
+        let excess = self.jams.iter().find(|&&round| {
+            meter.add(round);
+            meter.burst() > burst
+        });
+        excess.map(|round| {
+            format!("in round {round} its jams exceed jam_rate {rate} and jam_burst {burst}")
         })
     }
 
@@ -195,9 +217,10 @@ impl Replay {
         self.file.as_ref()?.0.copy.as_ref().map(|copy| &*copy.file)
     }
 
-    /// The source that injects the file's packets.
+    /// The source that injects the file's packets, and makes its jams.
     pub fn traffic_source(&self) -> Result<Box<dyn TrafficSource + '_>, Problem> {
         let missing = || FailureKind::Input.problem([], "this replay is known only from a trace");
-        Ok(Box::new(self.file.as_ref().ok_or_else(missing)?.1.traffic_source()?))
+        let packets = self.file.as_ref().ok_or_else(missing)?.1.traffic_source()?;
+        Ok(Box::new(WithJams(packets, &self.jams)))
     }
 }

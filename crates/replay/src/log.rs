@@ -2,6 +2,8 @@
 
 use std::io;
 
+use channel_engine::MAX_BOOKED_JAMS;
+use channel_model::{Delivery, Round};
 use indexmap::IndexMap;
 
 use crate::checksums::Checksums;
@@ -32,6 +34,10 @@ pub(crate) struct Log {
     pub(crate) frames: u64,
     pub(crate) skipped: Skipped,
     pub(crate) packets: Spool,
+    /// The rounds that the file jams.
+    pub(crate) jams: Vec<Round>,
+    /// The rule of delivery that the file was read for.
+    pub(crate) delivery: Delivery,
     /// The endpoints as they are first spelt, each with whether it sends.
     pub(crate) endpoints: IndexMap<Endpoint, bool, hashbrown::DefaultHashBuilder>,
     /// The frame or row in which the file ends too soon.
@@ -51,8 +57,12 @@ pub(crate) struct Log {
 impl Log {
     /// Adds the frame or row of number `place`.
     pub(crate) fn add(&mut self, place: u64, time: i128, id: u64, pair: Pair) -> io::Result<()> {
-        let ends = pair.map(|(from, to)| [self.index(from, place), self.index(to, place)]);
-        match ends.and_then(|[from, to]| if from == to { Err(Skip::SelfAddressed) } else { ends }) {
+        let ends =
+            pair.map(|(from, to)| (self.index(from, place), to.map(|to| self.index(to, place))));
+        let distinct = |(from, to): (u64, Option<u64>)| {
+            if to == Some(from) { Err(Skip::SelfAddressed) } else { Ok([from, to.unwrap_or(from)]) }
+        };
+        match ends.and_then(distinct) {
             Ok(ends) => {
                 self.endpoints[ends[0] as usize] = true;
                 self.packets.push(Entry { time, id, place, ends })?;
@@ -60,7 +70,7 @@ impl Log {
             Err(skip) => {
                 self.skipped.count(skip);
                 self.first_skipped.get_or_insert_with(|| match ends {
-                    Ok([end, _]) => {
+                    Ok((end, _)) => {
                         let both = &self.endpoints.keys()[end as usize];
                         (place, format!("source and destination are both {both}, but must differ"))
                     }
@@ -74,6 +84,14 @@ impl Log {
             )));
         }
         self.frames += 1;
+        Ok(())
+    }
+
+    pub(crate) fn add_jam(&mut self, round: i128) -> Result<(), String> {
+        if self.jams.len() == MAX_BOOKED_JAMS {
+            return Err(format!("a replay may have at most {MAX_BOOKED_JAMS} jams"));
+        }
+        self.jams.push(round.try_into().map_or(Round::NEVER, Round));
         Ok(())
     }
 

@@ -18,6 +18,7 @@ pub(crate) struct Schedule {
     log: Arc<Log>,
     /// The station of each endpoint.
     names: Vec<Option<Name>>,
+    stations: u64,
     /// From `origin` on, `rounds` rounds pass in every `ticks` of the file's clock.
     origin: i128,
     rounds: u64,
@@ -36,6 +37,7 @@ impl Schedule {
     pub(crate) fn new(
         log: Arc<Log>,
         names: Vec<Option<Name>>,
+        stations: u64,
         survey: &Survey,
         options: &ReplayOptions,
     ) -> Result<Schedule, FileError> {
@@ -43,7 +45,7 @@ impl Schedule {
         let Some(load) = options.load else {
             let origin = if log.has_times { earliest } else { 0 };
             let ticks = if log.has_times { options.round_nanoseconds.into() } else { 1 };
-            return Ok(Schedule { log, names, origin, rounds: 1, ticks });
+            return Ok(Schedule { log, names, stations, origin, rounds: 1, ticks });
         };
         let limit = options.round_limit;
         let rounds = (u128::from(packets) * load.denominator()).div_ceil(load.numerator());
@@ -58,7 +60,7 @@ impl Schedule {
             return Err(FileError::new(why));
         }
         let ticks = latest.abs_diff(earliest);
-        Ok(Schedule { log, names, origin: earliest, rounds: rounds as u64 - 1, ticks })
+        Ok(Schedule { log, names, stations, origin: earliest, rounds: rounds as u64 - 1, ticks })
     }
 
     pub(crate) fn round(&self, time: i128) -> Round {
@@ -75,7 +77,14 @@ impl Schedule {
     fn packets(&self) -> impl Iterator<Item = io::Result<Packet>> {
         let packet = |entry: Entry| {
             let [source, destination] = entry.ends.map(|index| self.names[index as usize]);
-            let injection = Injection { source: source?, destination: destination? };
+            let source = source?;
+            let destination = match destination.filter(|&destination| destination != source) {
+                Some(destination) => destination,
+                None if self.log.delivery.is_routing() => return None,
+                // A broadcast's destination plays no part, but every packet has one.
+                None => Name::new((source.number() + 1) % self.stations),
+            };
+            let injection = Injection { source, destination };
             Some(Packet { entry, round: self.round(entry.time), injection })
         };
         self.log.packets.sorted().filter_map(move |entry| entry.map(packet).transpose())

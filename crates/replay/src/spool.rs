@@ -25,7 +25,8 @@ pub(crate) struct Entry {
     pub(crate) id: u64,
     /// The number of the packet's line or frame.
     pub(crate) place: u64,
-    /// The source and the destination, as indices into the file's endpoints.
+    /// The source and the destination, as indices into the file's endpoints. A broadcast has its
+    /// source twice.
     pub(crate) ends: [u64; 2],
 }
 

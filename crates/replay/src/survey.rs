@@ -42,10 +42,13 @@ impl Survey {
         let mut activities = vec![None; log.endpoints.len()];
         for entry in log.packets.sorted() {
             let Entry { time, place, ends, .. } = entry?;
-            if is_group[ends[1] as usize] {
+            let [from, to] = ends;
+            let has_destination = from != to && !is_group[to as usize] && has_station(to);
+            let is_routing = log.delivery.is_routing();
+            if is_routing && is_group[to as usize] {
                 survey.skipped.group_addressed += 1;
                 continue;
-            } else if !ends.into_iter().all(&has_station) {
+            } else if !has_station(from) || is_routing && !has_destination {
                 survey.skipped.dropped_endpoint += 1;
                 continue;
             } else if survey.packets == 0 {
@@ -53,7 +56,8 @@ impl Survey {
             }
             survey.packets += 1;
             survey.latest = time;
-            for (index, sends) in [(ends[0] as usize, true), (ends[1] as usize, false)] {
+            let receiver = has_destination.then_some((to as usize, false));
+            for (index, sends) in std::iter::once((from as usize, true)).chain(receiver) {
                 // A table gives the same stations however its rows are sorted. A capture is a
                 // record of the order in which frames were seen.
                 let appearance = (if log.is_capture { 0 } else { time }, place, !sends);

@@ -73,7 +73,7 @@ pub(crate) fn read(bytes: &Bytes) -> Result<Option<Log>, FileError> {
                     "it injects packets, but names no round; correct or remove this line",
                 );
             };
-            log.add(line, round.into(), log.frames, Ok((Number(from), Number(to))))?;
+            log.add(line, round.into(), log.frames, Ok((Number(from), Some(Number(to)))))?;
         }
         has_summary = summary.is_some();
         last_line = line;

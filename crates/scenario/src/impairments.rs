@@ -2,7 +2,8 @@
 
 use channel_claims::AlgorithmInfo;
 use channel_engine::{FaultKind, Impairments, Jam, StationFault};
-use channel_model::{Fraction, Round};
+use channel_model::{Fraction, Load, Round};
+use channel_replay::Replay;
 
 use crate::fields::Fields;
 use crate::length::{Dimensions, Period};
@@ -30,6 +31,7 @@ impl Settings {
         &self,
         run: Dimensions,
         info: Option<&AlgorithmInfo>,
+        replay: Option<&Replay>,
     ) -> Result<Impairments, ScenarioError> {
         let faults = self.faults(run, info)?;
         let highest_loss = faults.iter().filter_map(|fault| fault.loss).chain(self.loss()).max();
@@ -41,7 +43,7 @@ impl Settings {
                 .map_err(|error| self.error(Key::LossBurst, error))?,
             jam_rate: self.jam_rate(),
             jam_burst: self.jam_rate().map(|_| self.jam_burst().unwrap_or(Fraction::ONE)),
-            jam: self.jammer()?,
+            jam: self.jammer(replay)?,
             queue_capacity: self.queue_capacity(),
             faults,
         })
@@ -69,7 +71,7 @@ impl Settings {
     }
 
     /// The kind of jammer, if the run has one.
-    fn jammer(&self) -> Result<Option<Jam>, ScenarioError> {
+    fn jammer(&self, replay: Option<&Replay>) -> Result<Option<Jam>, ScenarioError> {
         if !self.jam_rate.is_set() {
             return match [Key::JamBurst, Key::Jam].into_iter().find(|&key| self.has(key)) {
                 Some(key) => Err(self.error(key, "this needs a jam_rate; set that too")),
@@ -77,14 +79,37 @@ impl Settings {
             };
         }
         let has_adversary = self.adversary_command.is_set() || self.adversary_name.is_set();
+        let lists_jams = replay.is_some_and(|replay| !replay.jams.is_empty());
         match self.jam() {
-            Some(Jam::Adversary) if !has_adversary => {
-                let problem = "this needs an adversary of your own; choose another jammer, or see docs/adversaries.md";
+            Some(Jam::Adversary) if !has_adversary && replay.is_none() => {
+                let problem = "this needs an adversary of your own, or a replay; choose another \
+                               jammer, or see docs/adversaries.md";
                 Err(self.error(Key::Jam, problem))
             }
-            None if has_adversary => Ok(Some(Jam::Adversary)),
+            None if has_adversary || lists_jams => Ok(Some(Jam::Adversary)),
             jam => Ok(Some(jam.unwrap_or_default())),
         }
+    }
+
+    /// Holds the jams of `replay` to the run's `jammer`. If the run has no such jammer, or one that
+    /// chooses for itself, they are left out with a warning.
+    pub(crate) fn fit_jams(
+        &self,
+        replay: &mut Replay,
+        jammer: Option<Load>,
+    ) -> Result<(), ScenarioError> {
+        let cure = match (jammer, self.jam()) {
+            _ if replay.jams.is_empty() => return Ok(()),
+            (Some(jammer), None | Some(Jam::Adversary)) => {
+                let objection = replay.objection_to(jammer);
+                return objection.map_or(Ok(()), |why| Err(self.error(Key::Replay, why)));
+            }
+            (Some(_), Some(_)) => "--jam adversary",
+            (None, _) => "--jam-rate",
+        };
+        replay.jams = [].into();
+        replay.warnings.push(format!("the replay's jams are left out; {cure} puts them in"));
+        Ok(())
     }
 }
 

@@ -57,7 +57,8 @@ impl Settings {
         let parameters = used.parameters_of(info, size)?;
         let (radio, radio_caveat) = used.radio(run)?;
         let control_words = used.control_words_of(info, size);
-        let channel = ChannelRules { radio, control_words, ..used.channel(run, info)? };
+        let channel = used.channel(run, info, replay.as_ref())?;
+        let channel = ChannelRules { radio, control_words, ..channel };
         let jammer = channel.impairments.jammer();
         let system = Symbols { size, load: None, jammer, parameters: &parameters };
         let drain = Length::rounds_of(&used.drain(), run.round_time)?.filter(|drain| *drain > 0);
@@ -227,9 +228,10 @@ impl Settings {
         &self,
         run: Dimensions,
         info: Option<&AlgorithmInfo>,
+        replay: Option<&Replay>,
     ) -> Result<ChannelRules, ScenarioError> {
         let live = self.live(run.stations)?;
-        let impairments = self.impairments(run, info)?;
+        let impairments = self.impairments(run, info, replay)?;
         let needs_acknowledgements =
             impairments.any() || info.is_some_and(|info| info.class.best_effort);
         let content_bytes = self.packet_bytes() as usize;

@@ -104,6 +104,7 @@ impl Settings {
         let rounds = run.rounds;
         if let Some(mut replay) = replay {
             self.check_use_in(&replay)?;
+            self.fit_jams(&mut replay, system.jammer)?;
             if let Some(info) = info.filter(|info| info.has_coordinator) {
                 let endpoint = replay.endpoints.first().map(|endpoint| format!(" ({endpoint})"));
                 replay.warnings.push(format!(

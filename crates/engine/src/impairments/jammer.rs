@@ -14,7 +14,7 @@ use crate::bucket::Bucket;
 const TRIES_IN_A_BLOCK: f64 = 1024.0;
 
 /// The most jams that an adversary may have named, of rounds yet to be played.
-const MAX_BOOKED: usize = 1_000_000;
+pub const MAX_BOOKED_JAMS: usize = 1_000_000;
 
 /// Which rounds a jammer spends its allowance on.
 #[derive(
@@ -42,8 +42,13 @@ pub enum Jam {
     Messages,
     /// The rounds in which somebody transmits control words.
     Control,
-    /// The rounds that an adversary of the user's own chooses.
+    /// The rounds that an adversary of the user's own chooses, or that a replay lists.
     Adversary,
+}
+
+impl Jam {
+    /// The jammers that choose their rounds themselves.
+    pub const BUILT_IN: [Jam; 4] = [Jam::Greedy, Jam::Random, Jam::Messages, Jam::Control];
 }
 
 pub(crate) struct Jammer {
@@ -109,8 +114,8 @@ impl Jammer {
             return Err("that round has been played".into());
         } else if let Some(&last) = self.booked.back().filter(|&&last| last >= round) {
             return Err(format!("it has named round {last}, and must go in order"));
-        } else if self.booked.len() >= MAX_BOOKED {
-            return Err(format!("at most {MAX_BOOKED} jams may lie ahead"));
+        } else if self.booked.len() >= MAX_BOOKED_JAMS {
+            return Err(format!("at most {MAX_BOOKED_JAMS} jams may lie ahead"));
         } else if !self.pays(round) {
             let Load { rate, burst } = self.load;
             return Err(format!("that exceeds jam_rate {rate} and jam_burst {burst}"));
@@ -173,7 +178,7 @@ mod tests {
     #[test]
     fn every_strategy_keeps_to_its_bucket_and_uses_it() {
         let mut random = Random::new(1, 0);
-        for &jam in Jam::VARIANTS.iter().filter(|&&jam| jam != Jam::Adversary) {
+        for jam in Jam::BUILT_IN {
             for (rate, burst) in [("0.1", "1"), ("2/7", "3.5"), ("0.9", "40")] {
                 let mut jammer = jammer(jam, rate, burst);
                 let Load { rate, burst } = jammer.load;
@@ -212,7 +217,7 @@ mod tests {
     fn an_adversary_cannot_fill_the_memory_with_jams() {
         let mut jammer = jammer(Jam::Adversary, "1/2", "1");
         let refused = (0..).find(|count| jammer.book(Round(2 * count), Round(0)).is_err());
-        assert_eq!(refused, Some(MAX_BOOKED as u64));
+        assert_eq!(refused, Some(MAX_BOOKED_JAMS as u64));
     }
 
     #[test]

@@ -11,8 +11,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::secrets::Secrets;
 pub use faults::{FaultKind, MAX_FAULTS, StationFault};
-pub use jammer::Jam;
 use jammer::Jammer;
+pub use jammer::{Jam, MAX_BOOKED_JAMS};
 use losses::Losses;
 
 /// The ways in which a channel is worse than the paper's, under the names of a scenario's keys.
@@ -85,7 +85,7 @@ impl Impairments {
         Some(Load { rate, burst: self.jam_burst.unwrap_or(Fraction::ONE) })
     }
 
-    /// Whether an adversary of the user's own chooses the jams.
+    /// Whether the jams come with the traffic: from an adversary of the user's own, or a replay.
     pub fn adversary_jams(&self) -> bool {
         self.jams() && self.jam == Some(Jam::Adversary)
     }

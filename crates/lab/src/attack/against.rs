@@ -4,7 +4,6 @@ use channel_claims::{Bound, Claim, Whose};
 use channel_record::Summary;
 use channel_run::shell::command_line;
 use channel_scenario::{Algorithms, Key, flag};
-use channel_traffic::Pattern;
 use indicatif::ProgressBar;
 
 use super::aims::Aim;
@@ -35,17 +34,22 @@ pub(crate) fn search_against(trial: &Trial, claim: &Claim, budget: u64) -> Resul
     let Ok(Some(bound)) = claim.bound_at(trial.scenario.symbols()) else {
         return Err(Error::input(format!("\"{claim}\""), "this sets no bound on the run"));
     };
-    let opening_runs = Pattern::all().len() as u64 + 1;
+    let aim = Aim { goal: bound.what, most: Some(bound.most) };
+    let opening_runs = Evaluator::new(trial.with_rounds(1)?, aim)?.starting_points(1)?.len() as u64;
     let rounds = trial.scenario.horizon().min(budget / OPENING_PART / opening_runs).max(1);
     let trial = trial.with_rounds(rounds)?;
     let opening = opening_runs * rounds;
     let budget = budget.saturating_sub(opening).max(1);
 
-    let aim = Aim { goal: bound.what, most: Some(bound.most) };
     let evaluator = Evaluator::new(trial.clone(), aim)?;
     let found = search(&evaluator, budget, &ProgressBar::hidden())?;
     Ok(Attacked {
-        summary: evaluator.replay(&found.best.traffic, found.best.rounds, &mut ())?,
+        summary: evaluator.replay(
+            &found.best.traffic,
+            &found.best.jams,
+            found.best.rounds,
+            &mut (),
+        )?,
         runs: found.runs,
         rounds,
         rounds_spent: opening + found.spent,
@@ -70,6 +74,7 @@ fn command(trial: &Trial, claim: &Claim, bound: &Bound, budget: u64) -> Result<S
     if let Runner::Own(station) = &trial.runner {
         words.extend(flag("station-command", station));
     }
+    words.extend(trial.experiment.timeout_flag(&trial.runner));
     words.extend(settings.flags());
     words.extend([flag("claim", claim), flag("budget", budget), flag("out", "worst.csv")].concat());
     Ok(command_line(words))

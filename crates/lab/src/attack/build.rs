@@ -7,6 +7,7 @@ use channel_engine::Injection;
 use channel_model::Round;
 
 use super::evaluator::Scored;
+use super::jams::Jams;
 use super::mutate::Span;
 use super::node::{Merit, Node, Ranking};
 use super::search::Search;
@@ -144,7 +145,8 @@ impl Search<'_> {
         }
         pairs.truncate(self.affordable_runs(rounds));
         let with = |pair: &Injection| {
-            prefix.iter().copied().chain(times.iter().map(|round| (*round, *pair))).collect()
+            let added = times.iter().map(|round| (*round, *pair));
+            (prefix.iter().copied().chain(added).collect(), Jams::by(self.jammer))
         };
         let all = self.score_all(pairs.iter().map(with).collect(), rounds)?;
         let mut by_source = HashMap::new();

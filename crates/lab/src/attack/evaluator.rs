@@ -5,13 +5,14 @@ use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use channel_claims::Quantity;
-use channel_engine::{Failure, Injection, Observer, Problem, RoundRecord};
+use channel_engine::{Failure, Injection, Jam, MAX_BOOKED_JAMS, Observer, Problem, RoundRecord};
 use channel_model::{Load, Name, Round};
 use channel_record::{Summary, largest};
 use channel_run::files::{OutputKind, replace};
 use channel_scenario::{Key, ReplayFile};
 
 use super::aims::Aim;
+use super::jams::Jams;
 use crate::error::{Error, Result};
 use crate::experiment::{Observation, Outcome, Runner, Trial};
 
@@ -19,6 +20,8 @@ use crate::experiment::{Observation, Outcome, Runner, Trial};
 const MAX_PACKETS: f64 = 20e6;
 
 pub(super) type Packets = Vec<(Round, Injection)>;
+/// What a search may try in one run.
+pub(super) type Candidate = (Packets, Jams);
 
 /// The harm that traffic did. A violation beats every value, and so does a breakdown on an
 /// imperfect channel, which counts as one.
@@ -50,6 +53,7 @@ impl Score {
 #[derive(Clone, Default)]
 pub(super) struct Scored {
     pub(super) traffic: Packets,
+    pub(super) jams: Jams,
     pub(super) score: Score,
     /// The round in which the worst packet came, or the queue peaked.
     pub(super) focus: Round,
@@ -68,10 +72,11 @@ impl Scored {
         (!self.traffic.is_empty(), self.score, Reverse(self.rounds))
     }
 
-    /// Removes the packets that come after the harm is done, but never all of them.
+    /// Removes the packets and the jams that come after the harm is done, but never all packets.
     pub(super) fn cut(&mut self) {
         let kept = self.traffic.partition_point(|(round, _)| *round < Round(self.rounds));
         self.traffic.truncate(kept.max(1));
+        self.jams.rounds.retain(|round| round.0 < self.rounds);
     }
 }
 
@@ -85,14 +90,24 @@ struct Peak {
     reached: Round,
     /// The run's traffic, if it is to be kept.
     traffic: Option<Packets>,
+    /// The run's jams, if the search has a say in them.
+    jams: Jams,
     /// The round in which each of the first packets left, for as many as are to be followed.
     departures: Vec<Round>,
 }
 
 impl Peak {
-    fn new(goal: Quantity) -> Peak {
+    fn new(goal: Quantity, jammer: Option<Jam>) -> Peak {
         let (focus, reached) = (Round(0), Round(0));
-        Peak { goal, value: 0, focus, reached, traffic: None, departures: Vec::new() }
+        Peak {
+            goal,
+            value: 0,
+            focus,
+            reached,
+            traffic: None,
+            jams: Jams::by(jammer),
+            departures: Vec::new(),
+        }
     }
 
     fn raise(&mut self, value: u64, focus: Round, reached: Round) {
@@ -130,6 +145,7 @@ impl Peak {
         }
         Scored {
             traffic,
+            jams: self.jams,
             score: Score { violation: broken.is_some(), value },
             focus: self.focus,
             rounds: summary.scenario.horizon().min(self.reached.0 + 1),
@@ -147,6 +163,9 @@ impl Observer for Peak {
             traffic.extend(
                 injected.map(|&(_, source, destination)| (now, Injection { source, destination })),
             );
+        }
+        if record.outcome == channel_engine::Outcome::Jammed && self.jams.jammer.is_some() {
+            self.jams.rounds.push(now);
         }
         if self.goal == Quantity::Queue {
             self.raise(record.queued, now, now);
@@ -179,11 +198,20 @@ pub(super) struct Evaluator {
 impl Evaluator {
     pub(super) fn new(given: Trial, aim: Aim) -> Result<Evaluator> {
         let bare = given.without_traffic()?;
-        let Load { rate, burst } = bare.scenario.load;
         let rounds = bare.scenario.rounds.unwrap_or(0);
-        if rate.to_f64() * rounds as f64 + burst.to_f64() > MAX_PACKETS {
+        let most = |Load { rate, burst }| rate.to_f64() * rounds as f64 + burst.to_f64();
+        let jammer = bare.scenario.channel.impairments.jammer().filter(|_| bare.leaves_jams_open());
+        if most(bare.scenario.load) > MAX_PACKETS {
             let why = format!(
                 "an attack holds at most {MAX_PACKETS} packets; give fewer --rounds than {rounds}"
+            );
+            return Err(bare.settings.error(Key::Rounds, why).into());
+        } else if jammer
+            .is_some_and(|jammer| most(jammer).min(rounds as f64) > MAX_BOOKED_JAMS as f64)
+        {
+            let why = format!(
+                "an attack chooses at most {MAX_BOOKED_JAMS} jams; give fewer --rounds than {rounds}, \
+                 or name a jammer with --jam"
             );
             return Err(bare.settings.error(Key::Rounds, why).into());
         }
@@ -194,34 +222,41 @@ impl Evaluator {
         Evaluator { aim, ..self.clone() }
     }
 
-    /// The runs of `rounds` that a search starts from: under each pattern, and last the given one.
+    /// The runs of `rounds` that a search starts from: under each pattern, and last the given one,
+    /// each under every jammer that is open.
     pub(super) fn starting_points(&self, rounds: u64) -> Result<Vec<Trial>> {
         let mut trials = self.bare.with_rounds(rounds)?.under_each_pattern()?;
-        trials.push(self.given.with_rounds(rounds)?);
+        trials.extend(self.given.with_rounds(rounds)?.under_each_jammer()?);
         Ok(trials)
+    }
+
+    /// The kind of jammer that `trial` has, if the search has a say in the jams.
+    pub(super) fn jammer_of(&self, trial: &Trial) -> Option<Jam> {
+        trial.scenario.channel.impairments.jam.filter(|_| self.bare.leaves_jams_open())
     }
 
     /// Scores a trial's own traffic, and keeps none of that.
     pub(super) fn score(&self, trial: &Trial) -> Result<Scored> {
-        Peak::new(self.aim.goal).watch(trial)
+        Peak::new(self.aim.goal, None).watch(trial)
     }
 
     /// Scores a trial's own traffic, and lists it.
     pub(super) fn record(&self, trial: &Trial) -> Result<Scored> {
-        Peak { traffic: Some(Vec::new()), ..Peak::new(self.aim.goal) }.watch(trial)
+        let peak = Peak::new(self.aim.goal, self.jammer_of(trial));
+        Peak { traffic: Some(Vec::new()), ..peak }.watch(trial)
     }
 
     /// Scores listed traffic over `rounds`.
-    pub(super) fn listed(&self, traffic: Packets, rounds: u64) -> Result<Scored> {
+    pub(super) fn listed(&self, (traffic, jams): Candidate, rounds: u64) -> Result<Scored> {
         if traffic.is_empty() {
             return Ok(Scored { rounds, ..Scored::default() });
         }
         let departures = vec![Round::NEVER; traffic.len()];
-        let mut peak = Peak { departures, ..Peak::new(self.aim.goal) };
+        let mut peak = Peak { departures, ..Peak::new(self.aim.goal, jams.jammer) };
         let summary = if self.bare.runner == Runner::Sim {
-            self.bare.simulate_with(&traffic, rounds, &mut peak)
+            self.bare.simulate_with(&traffic, jams.jammer, jams.listed(), rounds, &mut peak)
         } else {
-            self.replay(&traffic, rounds, &mut peak)?
+            self.replay(&traffic, &jams, rounds, &mut peak)?
         };
         Ok(peak.score(traffic, &summary))
     }
@@ -230,28 +265,33 @@ impl Evaluator {
     pub(super) fn replay(
         &self,
         traffic: &Packets,
+        jams: &Jams,
         rounds: u64,
         observer: &mut (impl Observer + Send),
     ) -> Result<Summary> {
-        let file = nameless_replay(traffic)
+        let file = nameless_replay(traffic, jams)
             .map_err(|error| Error::Io { doing: "write a temporary file".into(), error })?;
-        Ok(self.replaying(file, rounds)?.run(observer)?.repeatable()?.summary)
+        Ok(self.replaying(file, jams, rounds)?.run(observer)?.repeatable()?.summary)
     }
 
-    /// The trial that replays `file` for `rounds`.
-    fn replaying(&self, file: ReplayFile, rounds: u64) -> Result<Trial> {
+    /// The trial that replays `file`, which lists any `jams` that need it, for `rounds`.
+    fn replaying(&self, file: ReplayFile, jams: &Jams, rounds: u64) -> Result<Trial> {
         Ok(self.bare.with(|settings| {
             settings.rounds.set(rounds);
             settings.set_replay(file);
+            if let Some(jammer) = jams.jammer {
+                settings.jam.set(jammer);
+            }
         })?)
     }
 
-    /// Saves traffic, and runs the file, whose (ρ, β) is checked as any replay's is. The run's
+    /// Saves traffic with its jams, and runs the file, which is checked as any replay is. The run's
     /// command repeats it on a cluster, unless the algorithm is linked into this program.
     pub(super) fn save_and_replay(&self, best: &Scored, path: &Path) -> Result<Observation> {
-        replace(path, |file| write_table(&best.traffic, file))
+        let jams = best.jams.fixed();
+        replace(path, |file| write_table(&best.traffic, &jams, file))
             .map_err(Error::cannot("write", path))?;
-        let mut run = self.replaying(path.into(), best.rounds)?.run(&mut ())?;
+        let mut run = self.replaying(path.into(), &jams, best.rounds)?.run(&mut ())?;
         if run.trial.runner == Runner::Sim && run.trial.scenario.info().is_some() {
             run.trial.runner = Runner::Cluster;
         }
@@ -259,17 +299,22 @@ impl Evaluator {
     }
 }
 
-/// Writes `traffic` as a table for `--replay`.
-fn write_table(traffic: &Packets, file: &mut dyn Write) -> io::Result<()> {
+/// Writes `traffic` and any listed `jams` as a table for `--replay`, in order of time.
+fn write_table(traffic: &Packets, jams: &Jams, file: &mut dyn Write) -> io::Result<()> {
     writeln!(file, "{}", OutputKind::ATTACK_HEADER)?;
-    traffic.iter().try_for_each(|(round, packet)| {
-        writeln!(file, "{round},{},{},attack", packet.source, packet.destination)
-    })
+    let mut jams = jams.listed().iter().peekable();
+    for (round, packet) in traffic {
+        while let Some(jam) = jams.next_if(|&jam| jam <= round) {
+            writeln!(file, "{jam},jam,,attack")?;
+        }
+        writeln!(file, "{round},{},{},attack", packet.source, packet.destination)?;
+    }
+    jams.try_for_each(|jam| writeln!(file, "{jam},jam,,attack"))
 }
 
 /// A replay of `traffic` in a file without a name, which no interrupt can leave behind.
-fn nameless_replay(traffic: &Packets) -> io::Result<ReplayFile> {
+fn nameless_replay(traffic: &Packets, jams: &Jams) -> io::Result<ReplayFile> {
     let mut file = BufWriter::new(tempfile::tempfile()?);
-    write_table(traffic, &mut file)?;
+    write_table(traffic, jams, &mut file)?;
     Ok(ReplayFile::held("/dev/stdin".as_ref(), file.into_inner()?))
 }

@@ -1,10 +1,12 @@
-//! `channel-lab attack`: a search for the worst traffic within (ρ, β).
+//! `channel-lab attack`: a search for the worst traffic within (ρ, β), and the worst jams within
+//! (λ, b).
 
 mod against;
 mod aims;
 mod build;
 mod evaluator;
 mod feed;
+mod jams;
 mod mutate;
 mod node;
 mod search;
@@ -36,7 +38,7 @@ use search::SearchResult;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
-    /// Where to save the traffic that is found, as CSV for --replay
+    /// Where to save the traffic and any jams that are found, as CSV for --replay
     #[arg(long, value_name = "FILE", value_parser = path_parser())]
     out: PathBuf,
     /// What to make as large as possible [default: what your claims limit, until one is refuted;

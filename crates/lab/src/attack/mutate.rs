@@ -4,7 +4,8 @@ use channel_engine::{Bucket, Injection};
 use channel_model::{Load, Name, Random, Round};
 use channel_scenario::Scenario;
 
-use super::evaluator::{Packets, Scored};
+use super::evaluator::{Candidate, Packets, Scored};
+use super::jams::Jams;
 
 /// How many pairs are tried for one span. That is all of them, with up to four stations.
 const PAIRS: usize = 12;
@@ -23,12 +24,15 @@ pub(super) struct Mutator {
     pub(super) random: Random,
     stations: u64,
     pub(super) load: Load,
+    /// The jammer's rate and burst, if there is one.
+    pub(super) jam_load: Option<Load>,
 }
 
 impl Mutator {
     pub(super) fn new(scenario: &Scenario) -> Mutator {
         let random = Random::new(scenario.seed, 2);
-        Mutator { random, stations: scenario.stations, load: scenario.load }
+        let jam_load = scenario.channel.impairments.jammer();
+        Mutator { random, stations: scenario.stations, load: scenario.load, jam_load }
     }
 
     /// A length below `limit`, as likely to be short as long on a logarithmic scale.
@@ -96,18 +100,36 @@ impl Mutator {
 
     /// One to three changes, each to a span of rounds, which is often near the harm done so far.
     /// The traffic ends before round `limit`.
-    pub(super) fn child(&mut self, parent: &Scored, limit: u64) -> Packets {
+    pub(super) fn child(&mut self, parent: &Scored, limit: u64) -> Candidate {
         let mut traffic = parent.traffic.clone();
+        let mut jams = parent.jams.clone();
+        let jam_load = self.jam_load.filter(|_| jams.jammer.is_some());
         for _ in 0..=self.random.below(3) {
             let centre =
                 if self.random.below(3) == 0 { self.random.below(limit) } else { parent.focus.0 };
             let start = centre.saturating_sub(self.length(limit));
             let end =
                 if self.random.below(2) == 0 { start } else { centre } + 1 + self.length(limit);
-            self.change(&mut traffic, Round(start), Round(end.min(limit)));
+            let [start, end] = [start, end.min(limit)].map(Round);
+            match jam_load.filter(|_| self.random.below(2) == 0) {
+                Some(load) => jams = self.change_jams(&jams, load, start, end),
+                None => self.change(&mut traffic, start, end),
+            }
             traffic.truncate(traffic.partition_point(|(round, _)| round.0 < limit));
         }
-        traffic
+        jams.rounds.retain(|round| round.0 < limit);
+        (traffic, jams)
+    }
+
+    fn change_jams(&mut self, jams: &Jams, load: Load, start: Round, end: Round) -> Jams {
+        let end = end.max(start);
+        let length = 1 + self.length(end - start + load.burst.to_f64() as u64);
+        match self.random.below(4) {
+            0 => jams.moved(load, start, start + length),
+            1 => jams.moved(load, start + length, start),
+            2 => jams.saved_up(load, start, start, length),
+            _ => jams.saved_up(load, start, end, length),
+        }
     }
 
     fn change(&mut self, traffic: &mut Packets, start: Round, end: Round) {

@@ -7,12 +7,12 @@
 use std::cmp::Reverse;
 
 use channel_claims::Quantity;
-use channel_engine::Failure;
+use channel_engine::{Failure, Jam};
 use channel_model::Round;
 use channel_traffic::Pattern;
 use indicatif::ProgressBar;
 
-use super::evaluator::{Evaluator, Packets, Score, Scored};
+use super::evaluator::{Candidate, Evaluator, Score, Scored};
 use super::mutate::Mutator;
 use crate::error::Result;
 use crate::experiment::{Doubt, Trial};
@@ -50,7 +50,7 @@ impl CutShort {
 
 pub(super) struct SearchResult {
     pub(super) best: Scored,
-    /// Each built-in pattern's score.
+    /// Each built-in pattern's score, under the jammer that does most harm with it.
     pub(super) patterns: Vec<(Pattern, Score)>,
     pub(super) runs: u64,
     pub(super) cut_short: CutShort,
@@ -64,6 +64,8 @@ pub(super) struct Search<'a> {
     pub(super) mutator: Mutator,
     /// The most harmful traffic of any stage so far.
     pub(super) best: Scored,
+    /// The jammer of the lookahead, if the search has a say: the one that did most with a pattern.
+    pub(super) jammer: Option<Jam>,
     /// The most rounds that a candidate may have.
     pub(super) longest: u64,
     /// Whether two runs have differed only in a destination, and had different results.
@@ -86,6 +88,7 @@ pub(super) fn search(
         evaluator,
         mutator: Mutator::new(scenario),
         best: Scored::default(),
+        jammer: None,
         longest: rounds_for(CANDIDATE_PACKETS, scenario).min(evaluator.rounds),
         destinations_matter: false,
         budget,
@@ -100,10 +103,15 @@ pub(super) fn search(
 impl Search<'_> {
     fn run(mut self) -> Result<SearchResult> {
         let opening = self.opening()?;
-        let patterns = Pattern::all().zip(opening.iter().map(|(score, _)| *score)).collect();
+        let jammers = if self.evaluator.bare.leaves_jams_open() { Jam::BUILT_IN.len() } else { 1 };
+        let worst_of = |runs: &[(Score, Trial)]| runs.iter().map(|(score, _)| *score).max();
+        let patterns = Pattern::all().zip(opening.chunks(jammers).filter_map(worst_of)).collect();
+        let worst = opening.iter().take(Pattern::all().len() * jammers).max_by_key(|run| run.0);
+        self.jammer = worst.and_then(|(_, trial)| self.evaluator.jammer_of(trial));
+        let starts = opening.len();
         self.best = self.record_best(opening, 1)?.swap_remove(0);
         self.best.cut();
-        self.evolve_patterns(self.share_of(self.budget, EVOLUTION_PERCENT))?;
+        self.evolve_patterns(starts, self.share_of(self.budget, EVOLUTION_PERCENT))?;
         self.look_ahead(self.share_of(self.budget, LOOKAHEAD_PERCENT))?;
         self.polish(self.share_of(self.budget, POLISH_PERCENT))?;
         let best = self.shrink()?;
@@ -111,10 +119,11 @@ impl Search<'_> {
         Ok(SearchResult { best, patterns, runs, cut_short, spent })
     }
 
-    /// Evolves the patterns that do most harm in a shorter run, if the stage can pay to find those.
-    fn evolve_patterns(&mut self, until: u64) -> Result<()> {
+    /// Evolves those of the `starts` that do most harm in a shorter run, if the stage can pay to find
+    /// them.
+    fn evolve_patterns(&mut self, starts: usize, until: u64) -> Result<()> {
         let end = self.usual_length();
-        let price = (Pattern::all().len() + 1 + LINEAGES) as u64 * self.cost(end);
+        let price = (starts + LINEAGES) as u64 * self.cost(end);
         if !self.goes_on(until.saturating_sub(price)) {
             return Ok(());
         }
@@ -227,9 +236,9 @@ impl Search<'_> {
     }
 
     /// Runs each of `batch` for `rounds`, and notes what does more harm than any traffic before.
-    pub(super) fn score_all(&mut self, batch: Vec<Packets>, rounds: u64) -> Result<Vec<Scored>> {
+    pub(super) fn score_all(&mut self, batch: Vec<Candidate>, rounds: u64) -> Result<Vec<Scored>> {
         self.spend(batch.len() as u64 * self.cost(rounds));
-        let score = |traffic| self.evaluator.listed(traffic, rounds);
+        let score = |candidate| self.evaluator.listed(candidate, rounds);
         let all = self.evaluator.bare.experiment.run_all(batch.into_iter(), score)?;
         for scored in &all {
             self.count(scored);

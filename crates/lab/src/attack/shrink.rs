@@ -21,14 +21,15 @@ impl Search<'_> {
         traffic.len() > FEW_PACKETS && !score.violation && score.refutes(self.evaluator.aim)
     }
 
-    /// Removes the end and then ever smaller spans of packets, for as long as the rest will do.
+    /// Removes the end and then ever smaller spans of packets and of jams, for as long as the rest will do.
     pub(super) fn shrink(&mut self) -> Result<Scored> {
         let mut best = self.best.clone();
         best.cut();
         let mut rounds = 16;
         while rounds < best.rounds && self.may_soften(&best) {
             let start = best.traffic.iter().take_while(|(round, _)| round.0 < rounds).copied();
-            let shorter = self.score_all(vec![start.collect()], rounds)?.swap_remove(0);
+            let shorter =
+                self.score_all(vec![(start.collect(), best.jams.clone())], rounds)?.swap_remove(0);
             if self.will_do(&shorter, &best) {
                 best = shorter;
                 best.cut();
@@ -50,12 +51,41 @@ impl Search<'_> {
                     round.0 -= gap;
                 }
                 let closed = within(self.mutator.load, &closed);
-                let smaller = self.score_all(vec![closed, without], best.rounds)?;
+                let start = best.traffic[from].0;
+                let closed_jams = match self.mutator.jam_load {
+                    Some(load) if !best.jams.listed().is_empty() => {
+                        best.jams.moved(load, start + gap, start)
+                    }
+                    _ => best.jams.clone(),
+                };
+                let both = vec![(closed, closed_jams), (without, best.jams.clone())];
+                let smaller = self.score_all(both, best.rounds)?;
                 match smaller.into_iter().find(|smaller| self.will_do(smaller, &best)) {
                     Some(smaller) => best = smaller,
                     None => from = to,
                 }
                 best.cut();
+            }
+            span /= 2;
+        }
+        self.shrink_jams(best)
+    }
+
+    fn shrink_jams(&mut self, mut best: Scored) -> Result<Scored> {
+        let mut span = best.jams.rounds.len();
+        while span > 0 && self.spent < self.budget {
+            let mut from = 0;
+            while from < best.jams.rounds.len() && self.spent < self.budget {
+                let mut fewer = best.jams.fixed();
+                fewer.rounds.drain(from..best.jams.rounds.len().min(from + span));
+                let candidate = (best.traffic.clone(), fewer);
+                let smaller = self.score_all(vec![candidate], best.rounds)?.swap_remove(0);
+                if self.will_do(&smaller, &best) {
+                    best = smaller;
+                    best.cut();
+                } else {
+                    from += span;
+                }
             }
             span /= 2;
         }

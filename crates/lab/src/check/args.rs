@@ -101,6 +101,7 @@ impl Args {
         Ok(Scope {
             sizes: self.sizes.clone(),
             pins_burst: flags.has(Key::Burst),
+            pins_jam_burst: flags.has(Key::JamBurst),
             pins_seed: flags.has(Key::Seed),
             horizon: rounds.map(Horizon::given),
             ..Scope::open(&Experiment::new(&self.experiment)?, runner, settings)

@@ -19,16 +19,19 @@ pub(crate) enum Axis {
     Burst,
     /// The rate, as a share of the claim's limit.
     Rate,
+    /// The jammer's burst.
+    JamBurst,
 }
 
 impl Axis {
-    pub(crate) const ALL: [Axis; 3] = [Axis::Stations, Axis::Burst, Axis::Rate];
+    pub(crate) const ALL: [Axis; 4] = [Axis::Stations, Axis::Burst, Axis::Rate, Axis::JamBurst];
 
     pub(crate) fn symbol(self) -> &'static str {
         match self {
             Axis::Stations => "n",
             Axis::Burst => "β",
             Axis::Rate => "ρ",
+            Axis::JamBurst => "b",
         }
     }
 
@@ -131,6 +134,7 @@ pub(crate) struct Coverage {
     shares: BTreeSet<Fraction>,
     pub(super) seeds: BTreeSet<u64>,
     jammers: BTreeSet<String>,
+    jam_bursts: BTreeSet<Fraction>,
     pub(crate) trends: Vec<Trend>,
     /// For a claim of stability: the highest share up to which the closest cases were all stable.
     pub(crate) decided_up_to: Option<Fraction>,
@@ -149,29 +153,34 @@ impl Coverage {
         self.shares.extend(share);
         self.seeds.insert(scenario.seed);
         self.jammers.extend(scenario.channel.impairments.jam.map(|jam| jam.to_string()));
+        self.jam_bursts.extend(scenario.channel.impairments.jam_burst);
     }
 
-    /// For each axis, the range that was tried and what was seen along it.
+    /// The cells under [`Coverage::HEADER`].
     pub(crate) fn cells(&self) -> [String; 3] {
+        [Axis::Stations, Axis::Burst, Axis::Rate].map(|axis| self.along(axis))
+    }
+
+    /// The range of `axis` that was tried, and what was seen along it.
+    fn along(&self, axis: Axis) -> String {
         let stations = self.stations.iter().map(|&stations| stations.into()).collect();
-        Axis::ALL.map(|axis| {
-            let values = match axis {
-                Axis::Stations => &stations,
-                Axis::Burst => &self.bursts,
-                Axis::Rate => &self.shares,
-            };
-            let mut ends = Vec::from_iter(values.first().into_iter().chain(values.last()));
-            ends.dedup();
-            let range = Vec::from_iter(ends.into_iter().map(|end| axis.text(*end))).join(" to ");
-            let trend = self.trends.iter().find(|trend| trend.along == axis);
-            match (trend, self.decided_up_to.filter(|_| axis == Axis::Rate)) {
-                (Some(trend), _) => format!("{range}: {}", trend.shape),
-                (_, Some(share)) if values.last() > Some(&share) => {
-                    format!("{range}: decided to {}", axis.text(share))
-                }
-                _ => range,
+        let values = match axis {
+            Axis::Stations => &stations,
+            Axis::Burst => &self.bursts,
+            Axis::Rate => &self.shares,
+            Axis::JamBurst => &self.jam_bursts,
+        };
+        let mut ends = Vec::from_iter(values.first().into_iter().chain(values.last()));
+        ends.dedup();
+        let range = Vec::from_iter(ends.into_iter().map(|end| axis.text(*end))).join(" to ");
+        let trend = self.trends.iter().find(|trend| trend.along == axis);
+        match (trend, self.decided_up_to.filter(|_| axis == Axis::Rate)) {
+            (Some(trend), _) => format!("{range}: {}", trend.shape),
+            (_, Some(share)) if values.last() > Some(&share) => {
+                format!("{range}: decided to {}", axis.text(share))
             }
-        })
+            _ => range,
+        }
     }
 
     /// Lines with the figures behind the cells.
@@ -182,7 +191,8 @@ impl Coverage {
             lines.push(format!("{} seeds", self.seeds.len()));
         }
         if !self.jammers.is_empty() {
-            lines.push(format!("jammers: {}", Vec::from_iter(self.jammers.clone()).join(", ")));
+            let kinds = Vec::from_iter(self.jammers.clone()).join(", ");
+            lines.push(format!("jammers: {kinds}; with b = {}", self.along(Axis::JamBurst)));
         }
         lines
     }

@@ -19,7 +19,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use channel_run::console;
-use channel_scenario::{ScenarioError, Settings, count, seconds};
+use channel_scenario::{ScenarioError, Settings, count, flag, seconds};
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
@@ -64,6 +64,12 @@ impl Experiment {
     pub(crate) fn trial(&self, runner: Runner, settings: Settings) -> Result<Trial, ScenarioError> {
         let scenario = runner.resolve(&settings)?;
         Ok(Trial { experiment: self.clone(), runner, settings, scenario })
+    }
+
+    /// The `--timeout` for a command on the stations of `runner`, if they need one.
+    pub(crate) fn timeout_flag(&self, runner: &Runner) -> Vec<String> {
+        let timeout = self.timeout.filter(|_| *runner != Runner::Sim);
+        timeout.map(|wait| flag("timeout", wait.as_secs_f64())).unwrap_or_default()
     }
 
     /// Does `work` for each item, several at a time, and returns the results in the items' order.

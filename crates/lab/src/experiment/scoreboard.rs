@@ -21,11 +21,20 @@ pub(crate) struct Entry {
     /// Whether the runs lost messages by chance.
     #[serde(skip)]
     is_lossy: bool,
+    /// Whether the runs had a jammer.
+    #[serde(skip)]
+    is_jammed: bool,
 }
 
 impl Entry {
     pub(crate) fn new(claim: &Claim) -> Entry {
-        Entry { claim: claim.clone(), tally: Tally::default(), coverage: None, is_lossy: false }
+        Entry {
+            claim: claim.clone(),
+            tally: Tally::default(),
+            coverage: None,
+            is_lossy: false,
+            is_jammed: false,
+        }
     }
 
     /// Holds a run against the claim, if the claim speaks of it.
@@ -36,6 +45,7 @@ impl Entry {
         } else if self.claim.applies_at(run.summary.scenario.symbols()) == Ok(true) {
             self.tally.add(1, Evidence::of_growth(&run.judgement, Stability::Stable), command);
             self.tally.add_doubt(Doubt::of_stop(&run.summary));
+            self.is_jammed |= run.summary.scenario.channel.impairments.jams();
         }
     }
 
@@ -51,6 +61,7 @@ impl Entry {
         let Ok(Some(bound)) = self.claim.bound_at(worst.scenario.symbols()) else { return };
         let found = Finding::new(bound, &worst.metrics);
         self.is_lossy |= worst.scenario.channel.impairments.loses();
+        self.is_jammed |= worst.scenario.channel.impairments.jams();
         self.tally.add_doubt(Doubt::of_stop(worst));
         // A search's other runs may have tested a bound for which its worst is too short.
         let has_others = runs > 1 || rounds > worst.metrics.rounds_completed;
@@ -86,6 +97,10 @@ impl Entry {
         };
         let seeds = self.coverage.as_ref().map_or(1, |coverage| coverage.seeds.len());
         Some(match (worst.verdict, &self.tally.command) {
+            (Verdict::Holds, _) if self.claim.mentions_jammer() && !self.is_jammed => {
+                "held without a jammer, where lambda and b are 0. A --jam-rate may refute it."
+                    .into()
+            }
             (Verdict::Holds, _) if self.is_lossy && seeds == 1 => {
                 "held under the losses of one seed. Another --seed or more --rounds may refute it."
                     .into()

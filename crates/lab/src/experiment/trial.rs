@@ -1,10 +1,10 @@
 //! A run that is yet to be made, and the ways to make it.
 
-use channel_engine::{Injection, Observer, RoundRecord};
+use channel_engine::{Injection, Jam, Observer, RoundRecord, WithJams};
 use channel_model::{MAX_ROUNDS, Round};
 use channel_record::Summary;
 use channel_run::shell;
-use channel_scenario::{Key, Role, Scenario, ScenarioError, Settings, flag};
+use channel_scenario::{Key, Role, Scenario, ScenarioError, Settings};
 use channel_traffic::{Listed, Pattern};
 
 use super::{Experiment, Observation, Runner, cluster};
@@ -53,20 +53,19 @@ impl Trial {
         self.with(|settings| settings.rounds.set(rounds))
     }
 
-    /// This trial with the default pattern in place of its traffic, at the same (ρ, β).
+    /// This trial with the default pattern in place of its traffic, at the same (ρ, β). Jams that
+    /// came with the traffic go with it, and leave the kind of jammer open.
     pub(crate) fn without_traffic(&self) -> Result<Trial> {
         let scenario = &self.scenario;
-        if scenario.channel.impairments.adversary_jams() {
-            let why = "an attack saves packets, and not your adversary's jams; \
-                       choose a jammer with --jam";
-            return Err(self.settings.error(Key::JamRate, why).into());
-        }
         let bare = self.with(|settings| {
             // A duration may have been in the rounds of a replay's own times.
             if let Some(rounds) = scenario.rounds.filter(|_| settings.has(Key::Rounds)) {
                 settings.rounds.set(rounds);
             }
             settings.unset(|key| key.role() != Role::Run);
+            if scenario.channel.impairments.adversary_jams() {
+                settings.jam.clear();
+            }
             settings.stations.set(scenario.stations);
             settings.rate.set(scenario.load.rate);
             settings.burst.set(scenario.load.burst);
@@ -76,11 +75,30 @@ impl Trial {
         })
     }
 
-    /// This trial under each pattern, in the order of [`Pattern::all`]. Its own traffic must be a
-    /// pattern with no options, as [`without_traffic`](Trial::without_traffic) makes it.
+    /// Whether the channel is jammed, and neither the user nor the traffic says in which rounds.
+    pub(crate) fn leaves_jams_open(&self) -> bool {
+        let impairments = &self.scenario.channel.impairments;
+        impairments.jams() && !impairments.adversary_jams() && !self.settings.jam.is_set()
+    }
+
+    /// This trial under each kind of jammer if it leaves that open, and otherwise as it is.
+    pub(crate) fn under_each_jammer(self) -> Result<Vec<Trial>, ScenarioError> {
+        if !self.leaves_jams_open() {
+            return Ok(vec![self]);
+        }
+        Jam::BUILT_IN.into_iter().map(|jam| self.with(|settings| settings.jam.set(jam))).collect()
+    }
+
+    /// This trial under each pattern, in the order of [`Pattern::all`], and each of those [under each
+    /// jammer](Trial::under_each_jammer). Its own traffic must be a pattern with no options, as
+    /// [`without_traffic`](Trial::without_traffic) makes it.
     pub(crate) fn under_each_pattern(&self) -> Result<Vec<Trial>, ScenarioError> {
-        let under = |pattern| self.with(|settings| settings.pattern.set(pattern));
-        Pattern::all().map(under).collect()
+        let mut trials = Vec::new();
+        for pattern in Pattern::all() {
+            trials
+                .extend(self.with(|settings| settings.pattern.set(pattern))?.under_each_jammer()?);
+        }
+        Ok(trials)
     }
 
     /// The lengths that judge stability, unless a command has reasons for others.
@@ -90,10 +108,7 @@ impl Trial {
     }
 
     fn words(&self) -> Vec<String> {
-        let timeout = self.experiment.timeout.filter(|_| self.runner != Runner::Sim);
-        let mut words = self.runner.words(&self.settings);
-        words.extend(timeout.iter().flat_map(|wait| flag("timeout", wait.as_secs_f64())));
-        words
+        [self.runner.words(&self.settings), self.experiment.timeout_flag(&self.runner)].concat()
     }
 
     /// The shell command that makes this run.
@@ -147,19 +162,23 @@ impl Trial {
         run(&self.with_rounds(horizon.first)?)?.lengthen_until_decided(horizon.longest, run)
     }
 
-    /// Simulates `rounds` of this trial with `traffic` in place of its own. This is the quick way
-    /// for a search, with no file for the traffic and no verdict on stability.
+    /// Simulates `rounds` of this trial with `traffic` and `jams` in place of its own, and with
+    /// `jammer` if that is given. This is the quick way for a search, with no file for the traffic and
+    /// no verdict on stability.
     pub(crate) fn simulate_with(
         &self,
         traffic: &[(Round, Injection)],
+        jammer: Option<Jam>,
+        jams: &[Round],
         rounds: u64,
         observer: &mut (impl Observer + Send),
     ) -> Summary {
-        let scenario = self.scenario.with_rounds(rounds);
+        let mut scenario = self.scenario.with_rounds(rounds);
+        scenario.rules.channel.impairments.jam = jammer.or(scenario.channel.impairments.jam);
         self.experiment.memory.simulate(
             &scenario,
             |record| observer.round(record),
-            |observer| simulate_against(&scenario, &mut Listed(traffic), observer),
+            |observer| simulate_against(&scenario, &mut WithJams(Listed(traffic), jams), observer),
         )
     }
 }

@@ -1,4 +1,4 @@
-//! A series of cases that differ only in a growing n, β or ρ.
+//! A series of cases that differ only in a growing n, β, ρ or b.
 
 use channel_model::Fraction;
 
@@ -42,7 +42,9 @@ impl Line {
         let firsts = match axis {
             Axis::Rate if is_bound => [Case { level: Level::HALF, ..case }, case],
             Axis::Stations if space.scope.sizes.is_none() => [case; 2],
-            Axis::Burst if !space.scope.pins_burst => [Case { burst: Fraction::ONE, ..case }, case],
+            Axis::Burst | Axis::JamBurst if space.varies_burst(axis) => {
+                [case.with_burst(axis, Fraction::ONE), case]
+            }
             _ => return None,
         };
         let first =
@@ -72,18 +74,19 @@ impl Line {
 
     /// The ratio of a stable queue tells nothing of the next case, so for stability a line goes on.
     fn is_promising(&self, space: Space, probes: &Probes) -> bool {
-        let is_small = self.last_case().burst < TELLING_BURST.into();
+        let is_small_burst = matches!(self.axis, Axis::Burst | Axis::JamBurst)
+            && self.last_case().burst_along(self.axis) < TELLING_BURST.into();
         if space.claim.quantity().is_none() {
-            return self.axis == Axis::Stations || is_small;
+            return self.axis == Axis::Stations || is_small_burst;
         }
         let is_rising = matches!(
             self.probes(probes)[..],
             [.., before, last] if last.evidence.ratio > LEAST_GAIN * before.evidence.ratio
         );
-        is_rising || self.cases.len() < LEAST_CASES || (self.axis == Axis::Burst && is_small)
+        is_rising || self.cases.len() < LEAST_CASES || is_small_burst
     }
 
-    /// Doubles n, or takes ten times β or a tenth of ρ's distance from its limit. Where the claim
+    /// Doubles n, or takes ten times a burst or a tenth of ρ's distance from its limit. Where the claim
     /// does not speak of that, the nearest that it speaks of will do.
     fn step(&self, case: Case, space: Space) -> Step {
         let scope = space.scope;
@@ -98,10 +101,10 @@ impl Line {
                 };
                 sizes.map(with).collect()
             }
-            Axis::Burst => {
-                let bursts =
-                    (11..=100u8).rev().map(|tenths| case.burst * Fraction::new(tenths, 10u8));
-                bursts.map(|burst| Case { burst, ..case }).collect()
+            Axis::Burst | Axis::JamBurst => {
+                let now = case.burst_along(self.axis);
+                let bursts = (11..=100u8).rev().map(|tenths| now * Fraction::new(tenths, 10u8));
+                bursts.map(|burst| case.with_burst(self.axis, burst)).collect()
             }
             Axis::Rate => vec![Case { level: Level(case.level.0 + 1), ..case }],
         };
@@ -116,6 +119,7 @@ impl Line {
                     next.burst <= LARGEST_BURST.min(trial.scenario.channel.queue_limit / 4).into()
                 }
                 Axis::Rate => next.level <= HIGHEST_LEVEL,
+                Axis::JamBurst => next.jam_burst <= LARGEST_BURST.into(),
             };
             return if is_within_reach { Step::To(next) } else { Step::OutOfReach };
         }
@@ -154,7 +158,7 @@ impl Line {
         let point = |probe: &&Probe| {
             let value = match self.axis {
                 Axis::Stations => probe.case.system.stations.into(),
-                Axis::Burst => probe.case.burst,
+                Axis::Burst | Axis::JamBurst => probe.case.burst_along(self.axis),
                 Axis::Rate => probe.share,
             };
             (value, probe.evidence.ratio)
@@ -169,7 +173,7 @@ impl Line {
         Some((trend, is_doubtful))
     }
 
-    /// Whether `case` is less than `other` along the axis, and the same along the other two.
+    /// Whether `case` is less than `other` along the axis, and the same along the others.
     fn is_before(&self, case: Case, other: Case) -> bool {
         Axis::ALL.into_iter().all(|axis| {
             let order = case.compare(other, axis);

@@ -4,7 +4,7 @@
 //! 1. The *survey* tries all traffic at a few sizes, in short runs.
 //! 2. The worst traffic of each pattern goes on to the *grid* of bursts, rates and seeds.
 //! 3. Runs whose result has not *settled* are made again, longer.
-//! 4. From the closest cases, *lines* grow one of n, β and ρ, for as long as that brings the bound closer.
+//! 4. From the closest cases, *lines* grow one of n, β, ρ and b, for as long as that brings the bound closer.
 //! 5. The search of `attack` gets the rest of the budget.
 //!
 //! The budget is in rounds, and runs are chosen in batches that do not depend on the threads. So a

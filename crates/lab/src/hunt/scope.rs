@@ -16,6 +16,8 @@ pub(crate) struct Scope {
     pub(crate) sizes: Option<Vec<u64>>,
     /// Whether no other burst than that of the settings may be tried.
     pub(crate) pins_burst: bool,
+    /// Whether no other burst of jams than that of the settings may be tried.
+    pub(crate) pins_jam_burst: bool,
     /// Whether no other seed than that of the settings may be tried.
     pub(crate) pins_seed: bool,
     /// The lengths of the runs, if the user has given them.
@@ -34,6 +36,7 @@ impl Scope {
             settings,
             sizes: None,
             pins_burst: false,
+            pins_jam_burst: false,
             pins_seed: false,
             horizon: None,
         }
@@ -57,7 +60,7 @@ impl Scope {
     /// stands for what the settings say.
     pub(crate) fn jammers(&self) -> Vec<Option<Jam>> {
         if self.settings.jam_rate.is_set() && !self.settings.jam.is_set() {
-            [Jam::Greedy, Jam::Random, Jam::Messages, Jam::Control].map(Some).into()
+            Jam::BUILT_IN.map(Some).into()
         } else {
             vec![None]
         }

@@ -54,6 +54,8 @@ pub(super) struct Case {
     pub(super) system: System,
     pub(super) level: Level,
     pub(super) burst: Fraction,
+    /// The jammer's burst, if there is a jammer.
+    pub(super) jam_burst: Fraction,
     pub(super) traffic: TrafficChoice,
     /// What is added to the scope's seed.
     pub(super) seed_offset: u64,
@@ -65,6 +67,21 @@ impl Case {
             Axis::Stations => self.system.stations.cmp(&other.system.stations),
             Axis::Burst => self.burst.cmp(&other.burst),
             Axis::Rate => self.level.cmp(&other.level),
+            Axis::JamBurst => self.jam_burst.cmp(&other.jam_burst),
+        }
+    }
+
+    /// The jammer's burst if that is `axis`, and otherwise the burst of packets.
+    pub(super) fn burst_along(self, axis: Axis) -> Fraction {
+        if axis == Axis::JamBurst { self.jam_burst } else { self.burst }
+    }
+
+    /// This case with another [burst along](Case::burst_along) `axis`.
+    pub(super) fn with_burst(self, axis: Axis, burst: Fraction) -> Case {
+        if axis == Axis::JamBurst {
+            Case { jam_burst: burst, ..self }
+        } else {
+            Case { burst, ..self }
         }
     }
 }
@@ -121,31 +138,63 @@ impl Space<'_> {
         Ok(systems)
     }
 
-    /// The scope's own burst, and then the others that are tried.
-    fn bursts(self) -> Vec<Fraction> {
-        let own = self.scope.settings.burst.get().unwrap_or(Fraction::ONE);
+    /// Whether the burst of packets or of jams that `axis` is may vary. The jammer is part of the
+    /// channel, so its burst varies only for a claim that speaks of it.
+    pub(super) fn varies_burst(self, axis: Axis) -> bool {
+        let Scope { settings, pins_burst, pins_jam_burst, .. } = self.scope;
+        if axis == Axis::JamBurst {
+            !pins_jam_burst && settings.jam_rate.is_set() && self.claim.mentions_jam_burst()
+        } else {
+            !pins_burst
+        }
+    }
+
+    /// The scope's own burst along `axis`, and then the others that are tried.
+    fn bursts(self, axis: Axis) -> Vec<Fraction> {
+        let settings = &self.scope.settings;
+        let own = if axis == Axis::JamBurst { &settings.jam_burst } else { &settings.burst };
+        let own = own.get().unwrap_or(Fraction::ONE);
         let others = BURSTS.map(Fraction::from).into_iter();
         [own]
             .into_iter()
-            .chain(others.filter(|burst| *burst != own && !self.scope.pins_burst))
+            .chain(others.filter(|burst| *burst != own && self.varies_burst(axis)))
             .collect()
     }
 
-    /// All traffic on `system`, at the first burst and the highest rate that the claim speaks of.
-    /// For a bound that rate is moderate, as short runs could not tell the traffic apart at a higher.
+    /// All traffic on `system`, under each kind of jammer with each of its bursts.
     pub(super) fn survey(self, system: System) -> Result<Vec<Case>> {
+        let mut cases = Vec::new();
+        for jam_burst in self.bursts(Axis::JamBurst) {
+            let Some(case) = self.surveyed_case(system, jam_burst)? else { continue };
+            let all = TrafficChoice::all(system.stations, &self.scope.jammers());
+            cases.extend(all.into_iter().map(|traffic| Case { traffic, ..case }));
+        }
+        Ok(cases)
+    }
+
+    /// A case at the first burst and the highest rate that the claim speaks of. For a bound that rate
+    /// is moderate, as short runs could not tell the traffic apart at a higher.
+    fn surveyed_case(self, system: System, jam_burst: Fraction) -> Result<Option<Case>> {
         let traffic = TrafficChoice::WITHOUT_CHANCE;
         for level in [Level::TOP, Level::NINE_TENTHS, Level::HALF] {
-            for burst in self.bursts() {
-                let case = Case { system, level, burst, traffic, seed_offset: 0 };
+            for burst in self.bursts(Axis::Burst) {
+                let case = Case { system, level, burst, jam_burst, traffic, seed_offset: 0 };
                 let is_suitable = self.claim.quantity().is_none() || self.is_moderate(case);
                 if self.first_run(case)?.is_some() && is_suitable {
-                    let all = TrafficChoice::all(system.stations, &self.scope.jammers());
-                    return Ok(all.into_iter().map(|traffic| Case { traffic, ..case }).collect());
+                    return Ok(Some(case));
                 }
             }
         }
-        Ok(Vec::new())
+        Ok(None)
+    }
+
+    /// A run of the default traffic on the system and the channel of `case`.
+    fn sized(self, case: Case) -> Result<Trial> {
+        let trial = self.scope.trial(case.system.stations, case.system.cap)?;
+        if !self.varies_burst(Axis::JamBurst) {
+            return Ok(trial);
+        }
+        Ok(trial.with(|settings| settings.jam_burst.set(case.jam_burst))?)
     }
 
     /// Whether the rate is at most 9/10 of the limit, or is a limit that the claim includes.
@@ -157,7 +206,7 @@ impl Space<'_> {
     pub(super) fn variations(self, case: Case, seeds: u64) -> Vec<Case> {
         let mut cases = Vec::new();
         for level in [Level::HALF, Level::NINE_TENTHS, Level::TOP] {
-            for burst in self.bursts() {
+            for burst in self.bursts(Axis::Burst) {
                 cases.extend((0..seeds).map(|seed_offset| Case {
                     level,
                     burst,
@@ -171,7 +220,7 @@ impl Space<'_> {
 
     /// The share of the claim's limit that the rate of `case` is.
     pub(super) fn share(self, case: Case) -> Option<Fraction> {
-        let trial = self.scope.trial(case.system.stations, case.system.cap).ok()?;
+        let trial = self.sized(case).ok()?;
         case.level.share_of(self.rates(&trial, case.burst).ok()??)
     }
 
@@ -196,8 +245,8 @@ impl Space<'_> {
 
     /// The first run of `case`, unless the claim does not speak of it.
     pub(super) fn first_run(self, case: Case) -> Result<Option<Trial>> {
-        let System { stations, cap } = case.system;
-        let sized = self.scope.trial(stations, cap)?;
+        let stations = case.system.stations;
+        let sized = self.sized(case)?;
         let rates = self.rates(&sized, case.burst).map_err(claim_error)?;
         let Some(rate) = rates.and_then(|rates| Some(rates.limit() * case.level.share_of(rates)?))
         else {
@@ -223,7 +272,8 @@ impl Space<'_> {
         // feed-sender builds a backlog for n² rounds before it does any harm.
         let lead_in = if case.traffic.pattern == Pattern::FeedSender { stations.pow(2) } else { 0 };
         let cycles = cycle(&trial.scenario).max(lead_in).saturating_mul(16);
-        let usual = cycles.max(rounds_for(packets, &trial.scenario)).max(1000);
+        let jams = 16 * case.jam_burst.to_f64() as u64;
+        let usual = cycles.max(rounds_for(packets, &trial.scenario)).max(jams).max(1000);
         let rounds = usual.max(self.rounds_to_exceed(&trial).min(usual.saturating_mul(4)));
         let rounds = self.scope.horizon.map_or(rounds.min(MAX_ROUNDS), |horizon| horizon.first);
         Ok(Some(trial.with_rounds(rounds)?))
@@ -264,7 +314,11 @@ impl Space<'_> {
     }
 
     /// The run of `case` for a search with `budget`, unless that pays for too few runs of its length.
+    /// The search chooses the jams, unless the user has named a jammer.
     pub(super) fn search_run(self, case: Case, budget: u64) -> Result<Option<Trial>> {
-        Ok(self.first_run(case)?.filter(|trial| cost(trial) <= budget / 32))
+        let trial = self.first_run(case)?.filter(|trial| cost(trial) <= budget / 32);
+        let open =
+            |trial: Trial| trial.with(|settings| settings.jam = self.scope.settings.jam.clone());
+        Ok(trial.map(open).transpose()?)
     }
 }

@@ -157,3 +157,18 @@ fn it_reports_what_little_a_very_short_run_shows() {
         attack("--algorithm adjust-window --rounds 2 --goal hops --seed 3 --budget 1e6");
     assert_eq!((&result["found"], traffic.lines().count()), (&0.into(), 2));
 }
+
+#[test]
+fn it_chooses_jams_that_beat_every_built_in_jammer_and_saves_them() {
+    let flags = "--algorithm of-rrw --delivery heard --parameter patience=6 --stations 3 --rate 1/4 \
+                 --jam-rate 1/4 --jam-burst 5 --rounds 1500 --budget 2e6";
+    let (result, table) = attack(flags);
+    let jams = table.lines().filter(|line| line.ends_with(",jam,,attack")).count();
+    assert!(jams > 0 && result["summary"]["jammed"] == jams, "{table}");
+    for jammer in ["greedy", "random", "messages"] {
+        let (pinned, table) = attack(&format!("{flags} --jam {jammer}"));
+        assert!(!table.contains("jam") && pinned["summary"]["jam"] == jammer);
+        let patterns = pinned["patterns"].as_object().unwrap().values().map(Value::as_u64).max();
+        assert!(result["found"].as_u64() > patterns.unwrap(), "{jammer}: {result}");
+    }
+}

@@ -154,3 +154,36 @@ fn a_comparison_has_one_rule_of_delivery_for_all() {
     let broadcast = compare("--delivery heard");
     assert!(broadcast.contains("| round-robin") && !broadcast.contains("beacon "), "{broadcast}");
 }
+
+#[test]
+fn a_replay_needs_no_destinations() {
+    let folder = Scratch::new();
+    for table in [
+        "round,source\n0,1\n0,0\n",
+        "round,source,destination\n0,1,\n0,0,broadcast\n",
+        "time,source,destination\n0,1,255.255.255.255\n0,0,ff:ff:ff:ff:ff:ff\n",
+    ] {
+        folder.write("t.csv", table);
+        folder.shell("$lab sim --algorithm round-robin --replay t.csv --packets p.csv", 0);
+        let rows = folder.rows("p.csv");
+        let sent = rows.iter().map(|row| format!("{} in {}", row["source"], row["delivered"]));
+        assert_eq!(Vec::from_iter(sent), ["1 in 1", "0 in 2"], "{table}");
+        folder.shell("$lab sim --algorithm rrw --replay t.csv", 2);
+    }
+}
+
+#[test]
+fn a_replay_jams_the_rounds_that_it_lists_if_the_jammer_can_pay_for_them() {
+    let folder = Scratch::new();
+    folder.write("t.csv", "round,source\n0,1\n3,jam\n1,jam\n");
+    let sim = |flags: &str, status| {
+        let line = "$lab sim --algorithm round-robin --replay t.csv --packets p.csv";
+        folder.shell(&format!("{line} {flags}"), status).concat()
+    };
+    sim("--jam-rate 1/2 --trace t && $lab audit t", 0);
+    assert_eq!(folder.rows("p.csv")[0]["delivered"], "5");
+    assert_has(&sim("--jam-rate 1/4", 2), &["in round 3 its jams exceed jam_rate 0.25"]);
+    assert_has(&sim("", 0), &["jams are left out; --jam-rate"]);
+    assert_has(&sim("--jam-rate 1/2 --jam control", 0), &["jams are left out; --jam adversary"]);
+    assert_eq!(folder.rows("p.csv")[0]["delivered"], "1");
+}

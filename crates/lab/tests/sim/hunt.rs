@@ -109,6 +109,39 @@ fn stability_falls_to_another_jammer() {
 }
 
 #[test]
+fn without_patience_a_jammer_makes_the_queue_grow() {
+    let flags = "of-rrw --delivery heard --jam-rate 1/4";
+    refuted(flags, "stable for rho<=1/2", "--jam ");
+}
+
+#[test]
+fn a_bound_under_jamming_falls_if_it_lacks_a_factor_or_a_condition() {
+    let flags =
+        "of-rrw --delivery heard --jam-rate 1/4 --sizes 4 --budget 4e6 --parameter patience=1";
+    let theorem = "delay <= 2(n(patience+1)+beta+b)/(1-rho-lambda) for rho + lambda < 1";
+    holds(&format!("{flags} --jam-burst 1"), theorem);
+    holds(flags, &format!("{theorem} and patience >= floor(b/(1-lambda))"));
+    refuted(flags, theorem, "--jam-burst 10");
+    refuted(&format!("{flags} --jam-burst 1"), &theorem.replace("<= 2", "<= "), "--jam-burst 1");
+
+    let flags = "round-robin --jam-rate 1/100 --sizes 3 --budget 4e6";
+    refuted(flags, "delay <= 2n(beta+20sqrt(b)) for rho <= 1/(2n)", "--jam-burst 1000");
+    let unjammed = "check --algorithm round-robin --sizes 2 --budget 1e6";
+    let said = lab(&format!("{unjammed} --claim 'delay <= n(beta+b)+1 for rho <= 1/n'"), 0);
+    assert_has(&said, &["held without a jammer"]);
+}
+
+#[test]
+fn twelve_oclock_is_stable_at_rate_1_though_a_packet_may_starve() {
+    let results = lab("check --json --algorithm twelve-oclock --claim 'stable for rho <= 1'", 1);
+    let results: Value = results.parse().unwrap();
+    assert_eq!(results["claims"][0]["verdict"], "holds", "{results:#}");
+    let sizes = results["sizes"].as_array().unwrap().iter();
+    let mut findings = sizes.flat_map(|size| size["findings"].as_array().unwrap());
+    assert!(findings.all(|finding| finding["kind"] == "starved"), "{results:#}");
+}
+
+#[test]
 fn stability_falls_to_rare_losses() {
     let (flags, claim) = ("k-star --sizes 4 --loss 0.0001", "stable for rho <= 1/6");
     refuted(flags, claim, "--loss 0.0001");

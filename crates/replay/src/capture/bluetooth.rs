@@ -11,7 +11,7 @@ use super::Captured;
 use super::Order::Little;
 use crate::checksums::{Checker, Trailer};
 use crate::endpoint::Endpoint;
-use crate::frame::{Pair, Skip};
+use crate::frame::{Pair, Skip, broadcast};
 
 static CRC24: Crc<u32> = Crc::<u32>::new(&CRC_24_BLE);
 
@@ -101,7 +101,7 @@ impl Bluetooth {
         let device = |offset| Ok(Endpoint::of_bytes(unit.array::<6>(offset)?.iter().rev()));
         let [first, _length] = unit.array(0)?;
         match first & 0xf {
-            DIRECTED | SCAN_REQUEST => Ok((device(2)?, device(8)?)),
+            DIRECTED | SCAN_REQUEST => Ok((device(2)?, Some(device(8)?))),
             CONNECT_REQUEST => {
                 let (central, peripheral) = (device(2)?, device(8)?);
                 if let Ok(access) = unit.number::<4>(Little, 14)
@@ -109,19 +109,20 @@ impl Bluetooth {
                 {
                     self.connections.insert(access, (central.clone(), peripheral.clone()));
                 }
-                Ok((central, peripheral))
+                Ok((central, Some(peripheral)))
             }
             EXTENDED | CONNECT_RESPONSE => {
                 // The flags of the extended header say whether it names a sender and a target.
                 let [length] = unit.array(2)?;
                 let [flags] = if length & 0x3f == 0 { [0] } else { unit.array(3)? };
                 match flags & 3 {
-                    3 => Ok((device(4)?, device(10)?)),
+                    3 => Ok((device(4)?, Some(device(10)?))),
                     2 => Err(Skip::WithoutAddresses),
+                    1 => broadcast(device(4).ok()),
                     _ => Err(Skip::GroupAddressed),
                 }
             }
-            ..EXTENDED => Err(Skip::GroupAddressed),
+            ..EXTENDED => broadcast(device(2).ok()),
             _ => Err(Skip::WithoutAddresses),
         }
     }
@@ -136,6 +137,6 @@ impl Bluetooth {
         let role = |role| Endpoint::named(format!("{role} of {access:#010x}"));
         let known = self.connections.get(&access).cloned();
         let (central, peripheral) = known.unwrap_or_else(|| (role("central"), role("peripheral")));
-        Ok(if is_from_central { (central, peripheral) } else { (peripheral, central) })
+        Ok(if is_from_central { (central, Some(peripheral)) } else { (peripheral, Some(central)) })
     }
 }

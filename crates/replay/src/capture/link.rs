@@ -5,13 +5,15 @@ use std::net::IpAddr;
 
 use etherparse::{LaxSlicedPacket, TransportSlice};
 
+use channel_model::Delivery;
+
 use super::bluetooth::Bluetooth;
 use super::ieee802154::{self, Pans};
 use super::{Captured, Order, ieee80211, mstp, ppi};
 use crate::checksums::Checker;
 use crate::endpoint::Endpoint;
 use crate::foreign;
-use crate::frame::{Pair, Skip, pair};
+use crate::frame::{Pair, Skip, broadcast, deliverable, pair};
 
 // Ethertypes, and Linux's own number for 802.15.4.
 const IPV4: u64 = 0x0800;
@@ -52,7 +54,13 @@ pub(super) struct Links {
 
 impl Links {
     /// The addresses in `frame`. `link` is one of tcpdump.org's `LINKTYPE_` values.
-    pub(super) fn addresses(&mut self, link: u16, frame: Captured, checker: &mut Checker) -> Pair {
+    pub(super) fn addresses(
+        &mut self,
+        link: u16,
+        frame: Captured,
+        checker: &mut Checker,
+        delivery: Delivery,
+    ) -> Pair {
         let (link, frame) = if link == 192 { ppi::inner(frame)? } else { (link, frame) };
         let ends = match link {
             1 => self.ethernet(frame.checked_by_crc32(checker)?, checker),
@@ -78,7 +86,8 @@ impl Links {
             // BSD loopback and tunnels: an address family, then IP.
             0 | 108 => self.ip(frame.after(4)?, checker),
             _ => self.unknown(link),
-        }?;
+        };
+        let ends = deliverable(ends, delivery)?;
         let is_wired = matches!(ends.0, Endpoint::Mac(_) | Endpoint::Ip(_));
         self.wired += u64::from(is_wired);
         if is_wired && self.has_sniffer { Err(Skip::DroppedEndpoint) } else { Ok(ends) }
@@ -129,7 +138,10 @@ impl Links {
                 self.unknown(CAN_LINK_TYPE)
             }
             LINUX_WPAN => self.pans.frame(payload),
-            _ if matches!(frame.array(kind_at)?, [1 | 2]) => Err(Skip::GroupAddressed),
+            _ if matches!(frame.array(kind_at)?, [1 | 2]) => {
+                let ends = ip_addresses(payload).ok().filter(|_| matches!(protocol, IPV4 | IPV6));
+                broadcast(ends.map(|(source, _)| source))
+            }
             IPV4 | IPV6 => ip_addresses(payload),
             _ => Err(Skip::WithoutAddresses),
         }

@@ -7,7 +7,7 @@ use crc::{Algorithm, CRC_8_SMBUS, CRC_16_IBM_SDLC, Crc};
 use super::{Captured, Order};
 use crate::checksums::{Checker, Trailer};
 use crate::endpoint::Endpoint;
-use crate::frame::{Pair, Skip};
+use crate::frame::{Pair, Skip, broadcast};
 
 /// The header's CRC, with the polynomial x⁸ + x⁷ + 1, lowest bit first.
 const HEADER_ALGORITHM: Algorithm<u8> =
@@ -32,11 +32,12 @@ pub(super) fn frame(frame: Captured, checker: &mut Checker, upkeep: &mut u64) ->
         let data_sum = frame.array(8 + length)?;
         is_right &= DATA_CRC.checksum(&frame.bytes[8..][..length]).to_le_bytes() == data_sum;
     }
+    let node = |address: u8| Endpoint::named(format!("{address:#04x}"));
     if !checker.passes(Trailer::of(&[sum], is_right)) {
         return Err(Skip::Corrupt);
     } else if destination == BROADCAST {
-        return Err(Skip::GroupAddressed);
+        return broadcast(Some(node(source)));
     }
     *upkeep += u64::from(UPKEEP.contains(&kind));
-    Ok([source, destination].map(|address| Endpoint::named(format!("{address:#04x}"))).into())
+    Ok((node(source), Some(node(destination))))
 }

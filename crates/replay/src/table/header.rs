@@ -1,5 +1,6 @@
 //! Where a table begins, and what separates its cells.
 
+use channel_model::Delivery;
 use itertools::Itertools;
 
 use super::columns::Columns;
@@ -23,6 +24,7 @@ pub(crate) struct Source<'a> {
     pub(crate) columns: Option<&'a Columns>,
     /// The destination of every packet, if the table names none.
     pub(crate) gateway: Option<&'a str>,
+    pub(crate) delivery: Delivery,
     /// Whether `bytes` are a workbook's sheet, with a line for each row and tabs between cells.
     pub(crate) is_sheet: bool,
 }
@@ -54,10 +56,11 @@ impl Header {
     pub(super) fn find(source: &Source, lines: &mut Lines) -> Result<Header, FileError> {
         let top = lines.look_ahead(MAX_LINES)?;
         let (first_row, mut header) = Header::search(source, top)?;
-        if header.layout.is_of_uplinks() && source.gateway.is_none() {
+        if header.layout.is_of_uplinks() && source.gateway.is_none() && source.delivery.is_routing()
+        {
             let why = "no column is called destination; if each row is an uplink from a device, say \
                        where to with --gateway NAME, or else name the columns in order, as by \
-                       --columns source,destination,_,time";
+                       --columns source,destination,_,time; --delivery heard needs no destinations";
             return Err(FileError::at(Place::Line(top[first_row.saturating_sub(1)].number), why));
         }
         // A sheet's cells cannot have come apart, so those beside its table do no harm.

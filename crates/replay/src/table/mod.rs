@@ -16,7 +16,7 @@ mod times;
 
 use crate::endpoint::Endpoint;
 use crate::error::{FileError, Place, quoted};
-use crate::frame::{Pair, Skip, pair};
+use crate::frame::{Pair, broadcast, deliverable, pair};
 use crate::log::Log;
 pub use columns::Columns;
 pub(crate) use header::Source;
@@ -29,6 +29,8 @@ use rows::Rows;
 use times::Times;
 
 const ENDS: [&str; 2] = ["source", "destination"];
+/// In a table of rounds, a row with this source and no destination jams its round.
+const JAM: &str = "jam";
 
 /// The endpoint that a user means by `name`, which is read as a cell is.
 pub(crate) fn endpoint(name: &str) -> Endpoint {
@@ -101,11 +103,22 @@ impl<'a> Table<'a> {
                 header.separator
             ));
         }
+        if self.is_jam() {
+            return self.log.add_jam(time);
+        }
         let not_whole = |id| format!("id {} {NOT_WHOLE}", quoted(id));
         let id = header.layout.id.map(|column| row.cell(column));
         let id = id.map_or(Ok(0), |id| number::whole(id).ok_or_else(|| not_whole(id)))?;
-        let pair = self.pair()?;
+        let pair = deliverable(self.pair()?, self.rows.source.delivery);
         self.log.add(self.rows.row.line, time, id, pair).map_err(|error| error.to_string())
+    }
+
+    fn is_jam(&self) -> bool {
+        let Rows { row, header: Header { layout, .. }, .. } = &self.rows;
+        !layout.has_times()
+            && self.gateway.is_none()
+            && row.cell(layout.ends[0][0].column) == JAM
+            && layout.ends[1].iter().all(|end| row.cell(end.column).is_empty())
     }
 
     /// The endpoint in the current row's `column`, which is that of the source or the destination.
@@ -124,6 +137,8 @@ impl<'a> Table<'a> {
         let source = self.end(0, from)?;
         if self.gateway.is_some() {
             return Ok(pair(source, self.gateway.clone()));
+        } else if self.rows.layout().is_of_uplinks() {
+            return Ok(broadcast(source));
         }
         let columns = [from, self.rows.address_column(1)];
         let mut ends = [source, self.end(1, columns[1])?];
@@ -137,7 +152,9 @@ impl<'a> Table<'a> {
             || (names::is_bacnet(columns[1].field, protocol)
                 && matches!(row.cell(columns[1].column), "255" | "0xff"));
         let [source, destination] = ends;
-        Ok(if is_to_all { Err(Skip::GroupAddressed) } else { pair(source, destination) })
+        let needs_destination = self.rows.source.delivery.is_routing() || source.is_none();
+        let is_broadcast = is_to_all || destination.is_none() && !needs_destination;
+        Ok(if is_broadcast { broadcast(source) } else { pair(source, destination) })
     }
 
     fn notes(&self) -> Vec<String> {
