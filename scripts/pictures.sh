@@ -28,3 +28,7 @@ cp "$work/mean_delay-by-rate.svg" docs/pictures/delay-by-rate.svg
 "$lab" report "$work/loss" --svg "$work"
 cp "$work/mean_delay-by-loss.svg" docs/pictures/delay-by-loss.svg
 cp "$work/delivered_share-by-loss.svg" docs/pictures/delivery-by-loss.svg
+
+"$lab" sweep configs/sweeps/broadcast-by-cap.toml --out "$work/broadcast" >/dev/null
+"$lab" report "$work/broadcast" --svg "$work"
+cp "$work/mean_delay-by-cap.svg" docs/pictures/broadcast-by-cap.svg

@@ -1,6 +1,7 @@
 //! Tests of the real programs, as processes on loopback TCP.
 
 mod adversaries;
+mod broadcast;
 mod check;
 mod completions;
 mod faults;

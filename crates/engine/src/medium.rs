@@ -45,7 +45,6 @@ pub(crate) struct Medium {
     is_noisy: bool,
     /// The stations that are on, and hear silence in place of the message or the noise, in order.
     missed_by: Vec<Name>,
-    delivery: Delivery,
     detects_collisions: bool,
     /// For each station, whether it has chosen to hear noise as silence.
     ignores_collisions: Vec<bool>,
@@ -62,7 +61,6 @@ impl Medium {
             lost: Vec::new(),
             is_noisy: false,
             missed_by: Vec::new(),
-            delivery: rules.channel.delivery,
             detects_collisions: rules.channel.collision_detection,
             ignores_collisions: vec![false; rules.stations as usize],
             interference: Interference::new(impairments, rules.stations, Secrets::new(rules.seed)),
@@ -121,7 +119,9 @@ impl Medium {
                 None => Outcome::Light,
                 Some(packet) if hears(packet.destination) => Outcome::Delivered,
                 // A sender hears its own message, unless it is cut off.
-                Some(_) if self.delivery == Delivery::Heard && hears(*sender) => Outcome::Delivered,
+                Some(_) if record.delivery == Delivery::Heard && hears(*sender) => {
+                    Outcome::Delivered
+                }
                 Some(_) => Outcome::Unclaimed,
             };
         }

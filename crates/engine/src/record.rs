@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use channel_model::{Content, Control, Name, Round};
+use channel_model::{Content, Control, Delivery, Name, Round};
 use serde::{Deserialize, Serialize};
 
 /// How a round went.
@@ -96,6 +96,9 @@ pub struct RoundRecord {
     /// Whether a loss or an outage kept a packet from its receiver, even if another then adopted it.
     #[serde(skip)]
     pub receiver_missed: bool,
+    /// The run's rule of delivery.
+    #[serde(skip)]
+    pub delivery: Delivery,
     /// The packet that was delivered.
     #[serde(skip)]
     pub delivered: Option<PacketRecord>,

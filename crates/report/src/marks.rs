@@ -1,7 +1,7 @@
 //! What each station did in a round, and how every timeline shows it.
 
 use channel_engine::{DropCause, Outcome, RoundRecord};
-use channel_model::Name;
+use channel_model::{Delivery, Name};
 use channel_scenario::Scenario;
 use strum::VariantArray;
 
@@ -84,6 +84,8 @@ pub(crate) fn cells(record: &RoundRecord) -> Vec<Cells> {
             (_, Outcome::Jammed) => Mark::Jammed,
             (true, Outcome::Collision) => Mark::Collided,
             (true, Outcome::Light) => Mark::Control,
+            (true, Outcome::Delivered) if record.delivery == Delivery::Heard => Mark::Delivered,
+            (false, _) if record.delivery == Delivery::Heard => Mark::Listening,
             (
                 true,
                 Outcome::Silent

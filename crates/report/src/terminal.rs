@@ -128,6 +128,9 @@ fn message(record: &RoundRecord) -> String {
     let sender = listed(senders(record).iter().map(Name::to_string), ", ");
     let packet = record.packet.unwrap_or_default();
     let mut parts = vec![match (record.delivered, record.adopter, record.outcome) {
+        (Some(delivered), ..) if !record.delivery.is_routing() => {
+            format!("{sender} broadcasts #{packet}, delay {}", record.round - delivered.injected)
+        }
         (Some(delivered), ..) => {
             let delay = record.round - delivered.injected;
             format!("{sender} delivers #{packet} to {}, delay {delay}", delivered.destination)

@@ -174,7 +174,7 @@ impl Engine {
             work: Work::new(content_bytes),
             stage: Stage::Open,
             resume: Stage::Open,
-            record: RoundRecord::default(),
+            record: RoundRecord { delivery: rules.channel.delivery, ..RoundRecord::default() },
             played: Round(0),
             end: rules.end(),
             sender_waits: false,

@@ -168,9 +168,7 @@ impl Engine {
             let so_far = self.ledger.record(key);
             record.packet = Some(so_far.id);
             if record.outcome == Outcome::Delivered {
-                if self.rules.channel.delivery.is_routing()
-                    || record.is_heard_by(packet.destination)
-                {
+                if record.delivery.is_routing() || record.is_heard_by(packet.destination) {
                     mail.receive(packet);
                     self.ledger.note_receipt(packet);
                 }
@@ -210,7 +208,7 @@ impl Engine {
         } else if let Some(unclaimed) = self.medium.take_carried() {
             self.leave_with_sender(&unclaimed, false);
         }
-        if self.rules.channel.delivery == Delivery::Heard {
+        if self.record.delivery == Delivery::Heard {
             // Only its sender's outage keeps a broadcast from being delivered.
             self.record.outcome = Outcome::Missed;
             self.record.receiver_missed = true;

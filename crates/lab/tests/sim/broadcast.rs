@@ -125,6 +125,9 @@ fn the_audit_holds_a_trace_to_its_own_rule_of_delivery() {
     let run = format!("$lab sim --algorithm round-robin --cap 2 --rounds 400 {channel} --trace t");
     folder.shell(&format!("{run} && $lab audit t"), 0);
     assert_has(&folder.read("t"), &[r#""outcome":"missed""#, r#""outcome":"jammed""#]);
+    let [timeline, _] = folder.shell("$lab timeline t --to 100", 0);
+    let line = timeline.lines().find(|line| line.contains(" 0 broadcasts #")).unwrap();
+    assert_has(line, &["  D . . . . . . .  "]);
 
     let routed =
         folder.read("t").replace(r#""delivery":"heard","#, "").replace("round-robin", "own");

@@ -65,6 +65,7 @@ impl Channel {
             "a sentence is of no known station".into()
         })?;
         self.played = *round + 1;
+        record.delivery = rules.channel.delivery;
 
         let on_air = self.impairments.check(rules, record)?;
         // The line's list of drops is made anew, in the order of a round.
