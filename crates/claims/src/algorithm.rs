@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use channel_model::{Class, Delivery, Fraction};
+use channel_model::{Class, Delivery, Fraction, MIN_STATIONS};
 
 use crate::{Bound, Claim, Rates, Size, Survives, Symbols};
 
@@ -46,6 +46,12 @@ pub struct AlgorithmInfo {
 }
 
 impl AlgorithmInfo {
+    /// The fewest stations that the algorithm is made for. The paper's and ours are for routing.
+    pub fn least_stations(&self) -> u64 {
+        let is_baseline = self.origin == Origin::Baseline;
+        if is_baseline { MIN_STATIONS } else { Delivery::Destination.least_stations() }
+    }
+
     /// Why the algorithm cannot run under this rule of `delivery`, if it cannot.
     pub fn objection_to(&self, delivery: Delivery) -> Option<&'static str> {
         match delivery {
@@ -126,7 +132,6 @@ impl Cap {
     /// What the algorithm needs with `stations` stations, in words.
     pub fn needed(self, stations: u64) -> String {
         match self {
-            Cap::Free if stations < 3 => "a cap from 2 to n-1".into(),
             Cap::Free if stations > 3 => format!("a cap from 2 to {}", stations - 1),
             _ => format!("cap {}", self.default_for(stations)),
         }

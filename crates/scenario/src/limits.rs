@@ -159,6 +159,9 @@ pub(crate) fn check_system(
         let problem =
             format!("a run has from 3 to {MAX_STATIONS} stations, or from 2 with delivery heard");
         return Err(refuse(Key::Stations, problem));
+    } else if let Some(info) = info.filter(|info| n < info.least_stations()) {
+        let problem = format!("{} needs {} stations or more", info.name, info.least_stations());
+        return Err(refuse(Key::Stations, problem));
     }
     let problem = match info {
         _ if k > n => format!("the cap cannot exceed the number of stations, {n}"),
@@ -168,12 +171,11 @@ pub(crate) fn check_system(
         _ if k == 0 => "the cap must be at least 1, for a sender".into(),
         Some(AlgorithmInfo { name, cap, .. }) if !cap.allows(size) => {
             let works = |other: &&AlgorithmInfo| {
-                other.cap.allows(size) && other.objection_to(delivery).is_none()
+                other.cap.allows(size) && n >= other.least_stations() && other.objection_to(delivery).is_none()
             };
             let others = registry.built_in().iter().filter(works);
             let others = Vec::from_iter(others.map(|other| other.name)).join(", ");
-            let given = if n == 2 { format!("2 stations and cap {k}") } else { k.to_string() };
-            format!("{name} needs {}; these work with {given}: {others}", cap.needed(n))
+            format!("{name} needs {}; these work with {k}: {others}", cap.needed(n))
         }
         _ => return Ok(()),
     };

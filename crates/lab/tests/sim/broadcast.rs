@@ -63,9 +63,9 @@ fn twelve_oclock(n: usize, rounds: &[RoundRecord]) -> Vec<(Vec<usize>, Option<u6
 #[test]
 fn twelve_oclock_follows_its_description() {
     for (n, traffic) in [
-        (2, "rate=1 burst=9 pattern=moving dwell=40"),
+        (2, "rate=0.8 burst=19 on=20 off=25 pattern=moving dwell=7"),
         (3, "rate=0.8 burst=50 on=1 off=90 pattern=one-source"),
-        (5, "rate=1 burst=40 pattern=feed-sender"),
+        (5, "rate=1 burst=40 pattern=moving dwell=60"),
         (8, "rate=0.9 burst=200 on=30 off=150 pattern=moving dwell=9"),
     ] {
         let (_, rounds) =
@@ -74,7 +74,8 @@ fn twelve_oclock_follows_its_description() {
             (Vec::from_iter(record.on.iter().map(|name| name.index())), record.packet)
         };
         assert_eq!(Vec::from_iter(rounds.iter().map(seen)), twelve_oclock(n, &rounds), "{traffic}");
-        assert!(rounds.iter().filter(|record| record.control.first() == Some(&2)).count() > 5 * n);
+        let last_cycles = rounds.iter().filter(|record| record.control.first() == Some(&2));
+        assert!(last_cycles.count() > 5 * n, "{traffic}");
     }
 }
 
@@ -110,8 +111,7 @@ fn what_does_not_go_with_a_rule_of_delivery_is_refused() {
         ("--algorithm rrw --stations 2", "or from 2 with delivery heard"),
         ("--algorithm twelve-oclock --cap 1", "these work with 1: round-robin"),
         ("--algorithm round-robin --cap 0", "at least 1"),
-        ("--algorithm orchestra --delivery heard --stations 2", "orchestra needs cap 3"),
-        ("--algorithm k-clique --delivery heard --stations 2", "a cap from 2 to n-1"),
+        ("--algorithm count-hop --delivery heard --stations 2", "count-hop needs 3 stations"),
         ("--algorithm rrw --cap m", "or n for no cap"),
     ] {
         assert_has(&lab(&format!("sim {flags}"), 2), &[phrase]);
@@ -121,7 +121,7 @@ fn what_does_not_go_with_a_rule_of_delivery_is_refused() {
 #[test]
 fn the_audit_holds_a_trace_to_its_own_rule_of_delivery() {
     let folder = Scratch::new();
-    let channel = "--loss 20% --jam-rate 0.1 --fault 'kind=outage station=1 at=50 for=40'";
+    let channel = "--loss 20% --jam-rate 0.1 --fault 'kind=outage station=1 at=50 for=200'";
     let run = format!("$lab sim --algorithm round-robin --cap 2 --rounds 400 {channel} --trace t");
     folder.shell(&format!("{run} && $lab audit t"), 0);
     assert_has(&folder.read("t"), &[r#""outcome":"missed""#, r#""outcome":"jammed""#]);
@@ -143,7 +143,7 @@ fn a_cap_of_n_follows_the_stations_of_a_sweep() {
     );
     let sizes =
         Vec::from_iter(rows.iter().map(|row| format!("{} {}", row["stations"], row["cap"])));
-    assert_eq!(sizes, ["2 2", "2 2", "5 5"]);
+    assert_eq!(sizes, ["2 2", "5 5"]);
 }
 
 #[test]

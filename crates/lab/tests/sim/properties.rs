@@ -43,8 +43,7 @@ proptest! {
         let info = &built_in_algorithms()[algorithm];
         let is_broadcast = !info.delivery.is_routing() || prefers_broadcast && info.class.direct;
         let delivery = if is_broadcast { Delivery::Heard } else { Delivery::Destination };
-        let runs_with_two = is_broadcast && info.cap.allows(Size { n: 2, k: 2 });
-        let n = if runs_with_two { n } else { n.max(3) };
+        let n = n.max(delivery.least_stations()).max(info.least_stations());
         // Adjust-Window's windows grow with n³.
         let n = if info.name == "adjust-window" { 3 + n % 2 } else { n };
         let size = Size { n, k: if info.cap == Cap::Free { 2 + cap % (n - 2) } else { info.cap.default_for(n) } };
