@@ -171,7 +171,9 @@ pub(crate) fn check_system(
         _ if k == 0 => "the cap must be at least 1, for a sender".into(),
         Some(AlgorithmInfo { name, cap, .. }) if !cap.allows(size) => {
             let works = |other: &&AlgorithmInfo| {
-                other.cap.allows(size) && n >= other.least_stations() && other.objection_to(delivery).is_none()
+                other.cap.allows(size)
+                    && n >= other.least_stations()
+                    && other.objection_to(delivery).is_none()
             };
             let others = registry.built_in().iter().filter(works);
             let others = Vec::from_iter(others.map(|other| other.name)).join(", ");

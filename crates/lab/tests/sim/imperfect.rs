@@ -127,8 +127,7 @@ fn each_algorithm_survives_what_the_listing_says() {
             ),
             0,
         );
-        let comes_back =
-            !reboots[1].contains("cannot come back from a reboot; those of ");
+        let comes_back = !reboots[1].contains("cannot come back from a reboot; those of ");
         if comes_back {
             assert_eq!(
                 survival(info, |random, n| faults(random, "reboot", n, true)),
