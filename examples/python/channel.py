@@ -131,6 +131,8 @@ class Radio:
         self.name: int = setup["name"]
         self.stations: int = setup["stations"]
         self.cap: int = setup["cap"]
+        self.delivery: Literal["destination", "heard"] = setup["delivery"]
+        """When a packet is done: once its destination hears it, or once it is on the air alone."""
         self.seed: int = setup["seed"]
         self.algorithm: str = setup["algorithm"]
         self.parameters: dict[str, str] = setup["parameters"]

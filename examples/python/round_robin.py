@@ -6,6 +6,8 @@ from channel import Radio, main
 
 
 def round_robin(radio: Radio) -> None:
+    if radio.delivery != "heard":
+        raise ValueError("no destination listens, so this needs --delivery heard")
     for round in count(radio.name, radio.stations):
         radio.wake(round)
         if radio.queue:

@@ -40,13 +40,3 @@ fn a_round_robin_in_python_delivers_as_the_built_in_one() {
     assert!(summary["delivered"].as_u64() > Some(100) && summary["jammed"].as_u64() > Some(10));
     assert_eq!(folder.read("own.csv"), folder.read("sim.csv"));
 }
-
-#[test]
-#[ignore = "needs python3"]
-fn the_attack_that_check_prints_has_its_timeout() {
-    let check = "check --station-command 'python3 -m round_robin' --delivery heard --cap 1 --sizes 2 \
-                 --burst 2 --timeout 77 --budget 3e5 --json --claim 'delay <= 4 for rho <= 1/8'";
-    let results = python_folder().start("channel-lab", check).finish().json();
-    let command = results["claims"][0]["command"].as_str().unwrap();
-    assert!(command.contains(" attack ") && command.contains("--timeout 77"), "{results:#}");
-}

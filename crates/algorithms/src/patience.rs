@@ -5,9 +5,10 @@
 //! a jammer that cannot jam so many does not take it from its holder. The hub counts silences but
 //! not runs of them, so here each station follows the token itself.
 
-use channel_model::{Fault, Listen, Radio, Record, Round, Slots, Then, Until};
+use channel_model::{Fault, Listen, Radio, Record, Round, Slots, Then, Until, explain};
 
 use crate::parameters::parameter;
+use crate::words::counted;
 use crate::{of_rrw, rrw, schedule};
 
 /// The most void rounds that a station has recorded before it reads them. The number changes no
@@ -92,6 +93,14 @@ async fn follow_token(radio: Radio, sends: Sends, patience: u64) -> Result<(), F
             // A packet that is jammed returns to the front of the queue.
             if let Some(packet) = radio.take_old_at(old_at).next() {
                 radio.send(now, packet);
+                explain!(radio, now, "{me} has the token, and sends");
+            } else {
+                let left = counted(patience + 1 - token.voids_before(now), "void round");
+                explain!(
+                    radio,
+                    now,
+                    "{me} has nothing that it may send, and the token moves on after {left}"
+                );
             }
             Listen::on(Slots::span(now, 1))
         } else {

@@ -6,7 +6,7 @@
 //! whole cycles, and the others hear that and stay off. In its last cycle it tells them all its
 //! name, and it then moves to the front of the list.
 
-use channel_model::{Fault, Name, Radio, Round, Slots};
+use channel_model::{Fault, Name, Radio, Round, Slots, explain};
 
 /// A message's first control word: the sender has an ordinary turn, is big, or is in its last cycle
 /// as a big station. The last is followed by the sender's name.
@@ -24,12 +24,22 @@ pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
             let heard = radio.hear(before).await;
             match heard.message().map(|message| &message.control[..]) {
                 Some(&[BIG]) => {
+                    explain!(
+                        radio,
+                        turn,
+                        "{me} has heard that a station is big, and stays off in its turn"
+                    );
                     turn += n;
                     continue;
                 }
                 Some(&[LAST_CYCLE, name]) => {
                     move_to_front(&mut list, Name::new(name));
                     turn = next_cycle(before, n) + place_of(&list, me) as u64;
+                    explain!(
+                        radio,
+                        before + 1,
+                        "{me} moves {name} to the front, and has its next turn in round {turn}"
+                    );
                     continue;
                 }
                 _ => {}
@@ -65,6 +75,12 @@ async fn finish_cycle(radio: &Radio, words: &[u64]) {
 fn send_until(radio: &Radio, end: Round, words: &[u64]) {
     for (round, packet) in Slots::every(radio.now(), 1).before(end).rounds().zip(radio.take()) {
         radio.transmit(round, words, Some(packet));
+        let meaning = match words[0] {
+            ORDINARY => "this is an ordinary turn",
+            BIG => "I am big, so stay off",
+            _ => "this is my last cycle, so move me to the front",
+        };
+        explain!(radio, round, "{} sends, and says: {meaning}", radio.name());
     }
 }
 

@@ -139,6 +139,7 @@ impl Rules {
             name,
             stations: self.stations,
             cap: self.cap,
+            delivery: self.channel.delivery,
             seed: Secrets::new(self.seed).station_seed(name, round),
             collision_detection: self.channel.collision_detection,
             acknowledgements: self.channel.acknowledgements,

@@ -14,6 +14,7 @@ use crate::{Handle, Heard, Listen, Message, Packet, Record, Round, Slots, Then};
 #[doc(hidden)]
 pub const SOURCE: &str = concat!(
     include_str!("class.rs"),
+    include_str!("delivery.rs"),
     include_str!("fraction.rs"),
     include_str!("listen.rs"),
     include_str!("message.rs"),

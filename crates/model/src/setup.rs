@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Name, Round};
+use crate::{Delivery, Name, Round};
 
 /// All that a station is told of a run. The rate, the burst and the run's length are not in it.
 // These fields, with their names, are also the `welcome` of docs/protocol.md.
@@ -19,6 +19,8 @@ pub struct Setup {
     pub stations: u64,
     /// The most stations that may be on in one round (k).
     pub cap: u64,
+    /// When a packet is done.
+    pub delivery: Delivery,
     /// This station's own random seed, of 53 bits.
     pub seed: u64,
     /// Whether a collision sounds different from silence.

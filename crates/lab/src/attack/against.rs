@@ -79,3 +79,25 @@ fn command(trial: &Trial, claim: &Claim, bound: &Bound, budget: u64) -> Result<S
     words.extend([flag("claim", claim), flag("budget", budget), flag("out", "worst.csv")].concat());
     Ok(command_line(words))
 }
+
+#[cfg(test)]
+mod tests {
+    use channel_scenario::Settings;
+    use clap::{Args, Command, FromArgMatches};
+
+    use super::*;
+    use crate::experiment::{Experiment, ExperimentArgs};
+
+    #[test]
+    fn the_printed_attack_waits_as_long_for_a_station_as_the_search_did() {
+        let flags = ExperimentArgs::augment_args(Command::new("check"));
+        let flags = flags.get_matches_from(["check", "--timeout", "77"]);
+        let experiment =
+            Experiment::new(&ExperimentArgs::from_arg_matches(&flags).unwrap()).unwrap();
+        let trial = experiment.trial(Runner::Own("slow".into()), Settings::default()).unwrap();
+        let claim: Claim = "delay <= n".parse().unwrap();
+        let bound = claim.bound_at(trial.scenario.symbols()).unwrap().unwrap();
+        let command = command(&trial, &claim, &bound, 1000).unwrap();
+        assert!(command.contains("attack --station-command slow --timeout 77 "), "{command}");
+    }
+}

@@ -111,7 +111,7 @@ impl Mutator {
             let end =
                 if self.random.below(2) == 0 { start } else { centre } + 1 + self.length(limit);
             let [start, end] = [start, end.min(limit)].map(Round);
-            match jam_load.filter(|_| self.random.below(2) == 0) {
+            match jam_load.filter(|_| self.random.below(4) == 0) {
                 Some(load) => jams = self.change_jams(&jams, load, start, end),
                 None => self.change(&mut traffic, start, end),
             }

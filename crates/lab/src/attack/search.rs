@@ -251,15 +251,17 @@ impl Search<'_> {
 
     /// Changes the lineages at random, in runs that `end` in that round, until `until` rounds are
     /// spent. A child replaces its parent unless it is milder, so a lineage can drift across level
-    /// ground.
+    /// ground. But a jammer that reacts to the traffic gives way to a list of jams only for a gain.
     fn evolve(&mut self, mut lineages: Vec<Scored>, end: u64, until: u64) -> Result<()> {
         while self.goes_on(until) {
             let batch = (0..self.affordable_runs(end).min(LINEAGES * CHILDREN))
                 .map(|index| self.mutator.child(&lineages[index % LINEAGES], end))
                 .collect();
             for (index, child) in self.score_all(batch, end)?.into_iter().enumerate() {
-                if child.score >= lineages[index % LINEAGES].score {
-                    lineages[index % LINEAGES] = child;
+                let parent = &mut lineages[index % LINEAGES];
+                let is_alike = child.jams.jammer == parent.jams.jammer;
+                if child.score > parent.score || (child.score == parent.score && is_alike) {
+                    *parent = child;
                 }
             }
         }

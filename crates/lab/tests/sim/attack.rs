@@ -160,15 +160,15 @@ fn it_reports_what_little_a_very_short_run_shows() {
 
 #[test]
 fn it_chooses_jams_that_beat_every_built_in_jammer_and_saves_them() {
-    let flags = "--algorithm of-rrw --delivery heard --parameter patience=6 --stations 3 --rate 1/4 \
-                 --jam-rate 1/4 --jam-burst 5 --rounds 1500 --budget 2e6";
+    // Jams must be saved up to take the token, and each built-in jammer spends them as they come.
+    let flags = "--algorithm of-rrw --delivery heard --parameter patience=1 --stations 3 --rate 1/2 \
+                 --jam-rate 1/50 --jam-burst 2 --rounds 1500 --budget 2e6";
     let (result, table) = attack(flags);
     let jams = table.lines().filter(|line| line.ends_with(",jam,,attack")).count();
     assert!(jams > 0 && result["summary"]["jammed"] == jams, "{table}");
     for jammer in ["greedy", "random", "messages"] {
         let (pinned, table) = attack(&format!("{flags} --jam {jammer}"));
         assert!(!table.contains("jam") && pinned["summary"]["jam"] == jammer);
-        let patterns = pinned["patterns"].as_object().unwrap().values().map(Value::as_u64).max();
-        assert!(result["found"].as_u64() > patterns.unwrap(), "{jammer}: {result}");
+        assert!(result["found"].as_u64() > pinned["found"].as_u64(), "{jammer}: {result}");
     }
 }

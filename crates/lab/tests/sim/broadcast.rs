@@ -1,12 +1,12 @@
 //! Broadcast: the rule of delivery, its algorithms, and what is refused.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 
 use channel_engine::{Outcome, RoundRecord};
 use channel_model::{Name, Round};
 use channel_record::Verdict;
 
-use crate::harness::{Scratch, assert_has, lab, play, sim};
+use crate::harness::{Scratch, assert_has, explained, lab, play, sim};
 
 #[test]
 fn a_packet_is_done_once_it_is_on_the_air_alone_and_not_jammed() {
@@ -80,6 +80,31 @@ fn twelve_oclock_follows_its_description() {
 }
 
 #[test]
+fn twelve_oclock_explains_its_words_and_who_stays_off() {
+    let rounds = explained(
+        "algorithm=twelve-oclock stations=4 rate=0.5 burst=40 on=1 off=90 pattern=moving rounds=900",
+    );
+    let mut seen = BTreeSet::new();
+    for record in &rounds {
+        for (speaker, sentence) in &record.explain {
+            let phrases =
+                ["ordinary turn", "I am big", "my last cycle", "stays off", "its next turn"];
+            let kind = phrases.iter().position(|phrase| sentence.contains(phrase)).unwrap();
+            if kind <= 2 {
+                assert_eq!(
+                    (&record.transmit[..], record.control[0]),
+                    (&[*speaker][..], kind as u64)
+                );
+            } else {
+                assert!(!record.transmit.contains(speaker), "{sentence} in {record:?}");
+            }
+            seen.insert(kind);
+        }
+    }
+    assert_eq!(seen.len(), 5);
+}
+
+#[test]
 fn round_robin_reaches_its_bound_with_one_station_on() {
     let (summary, _) = sim("algorithm=round-robin stations=5 burst=3 pattern=pair source=0");
     let found = &summary.bounds[0];
@@ -125,9 +150,9 @@ fn the_audit_holds_a_trace_to_its_own_rule_of_delivery() {
     let run = format!("$lab sim --algorithm round-robin --cap 2 --rounds 400 {channel} --trace t");
     folder.shell(&format!("{run} && $lab audit t"), 0);
     assert_has(&folder.read("t"), &[r#""outcome":"missed""#, r#""outcome":"jammed""#]);
-    let [timeline, _] = folder.shell("$lab timeline t --to 100", 0);
-    let line = timeline.lines().find(|line| line.contains(" 0 broadcasts #")).unwrap();
-    assert_has(line, &["  D . . . . . . .  "]);
+    let [timeline, _] = folder.shell("$lab timeline t --to 399", 0);
+    let line = timeline.lines().find(|line| line.contains(" 3 broadcasts #")).unwrap();
+    assert_has(line, &["  . . . D . . . .  "]);
 
     let routed =
         folder.read("t").replace(r#""delivery":"heard","#, "").replace("round-robin", "own");
