@@ -1,6 +1,7 @@
 //! The cases that a claim speaks of, and the runs that try them.
 
 use std::cmp::Ordering;
+use std::ops::Range;
 
 use channel_claims::{Cap, Claim, ClaimError, Quantity, Rates};
 use channel_model::{Fraction, Load, MAX_ROUNDS, MAX_STATIONS, MIN_STATIONS};
@@ -18,6 +19,8 @@ const BURSTS: [u64; 2] = [1, 10];
 const OTHER_CAPS: [(u64, u64); 2] = [(6, 4), (8, 5)];
 /// A size that the user has not asked for is left out if the algorithm's cycle is longer there.
 const LONGEST_CYCLE: u64 = 5000;
+/// A claim that speaks of this large a burst of jams is taken to set no limit on that.
+const HIGHEST_JAM_LIMIT: u64 = 1000;
 const BILLION: u64 = 1_000_000_000;
 
 /// A number of stations, with a cap unless the scope's own is meant.
@@ -104,6 +107,16 @@ pub(super) fn total_cost(runs: &[(Case, Trial)]) -> u64 {
     runs.iter().map(|(_, trial)| cost(trial)).sum()
 }
 
+/// The last number in `range` that `is_within` a limit, by bisection. The first is taken to be.
+fn last_within<E>(range: Range<u64>, is_within: impl Fn(u64) -> Result<bool, E>) -> Result<u64, E> {
+    let Range { start: mut inside, end: mut outside } = range;
+    while outside - inside > 1 {
+        let middle = inside.midpoint(outside);
+        *(if is_within(middle)? { &mut inside } else { &mut outside }) = middle;
+    }
+    Ok(inside)
+}
+
 fn claim_error(why: ClaimError) -> Error {
     Error::input("--claim", why)
 }
@@ -149,22 +162,36 @@ impl Space<'_> {
         }
     }
 
-    /// The scope's own burst along `axis`, and then the others that are tried.
-    fn bursts(self, axis: Axis) -> Vec<Fraction> {
-        let settings = &self.scope.settings;
-        let own = if axis == Axis::JamBurst { &settings.jam_burst } else { &settings.burst };
-        let own = own.get().unwrap_or(Fraction::ONE);
+    /// The scope's own burst, and then the others that are tried.
+    fn bursts(self) -> Vec<Fraction> {
+        let own = self.scope.settings.burst.get().unwrap_or(Fraction::ONE);
         let others = BURSTS.map(Fraction::from).into_iter();
-        [own]
-            .into_iter()
-            .chain(others.filter(|burst| *burst != own && self.varies_burst(axis)))
-            .collect()
+        let others = others.filter(|burst| *burst != own && self.varies_burst(Axis::Burst));
+        [own].into_iter().chain(others).collect()
+    }
+
+    /// The bursts of jams that the survey tries: the scope's own, and if that may vary a large one. A
+    /// claim that limits b is weakest at that limit, so the large one is the limit, to a tenth.
+    fn jam_bursts(self, system: System) -> Result<Vec<Fraction>> {
+        let own = self.scope.settings.jam_burst.get().unwrap_or(Fraction::ONE);
+        if !self.varies_burst(Axis::JamBurst) {
+            return Ok(vec![own]);
+        }
+        let burst = |tenths: u64| Fraction::new(tenths, 10u8);
+        let applies = |tenths| Ok::<_, Error>(self.surveyed_case(system, burst(tenths))?.is_some());
+        let highest = 10 * HIGHEST_JAM_LIMIT;
+        let large = if applies(highest)? {
+            BURSTS[1].into()
+        } else {
+            burst(last_within(10..highest, applies)?)
+        };
+        Ok([own].into_iter().chain(Some(large).filter(|large| *large != own)).collect())
     }
 
     /// All traffic on `system`, under each kind of jammer with each of its bursts.
     pub(super) fn survey(self, system: System) -> Result<Vec<Case>> {
         let mut cases = Vec::new();
-        for jam_burst in self.bursts(Axis::JamBurst) {
+        for jam_burst in self.jam_bursts(system)? {
             let Some(case) = self.surveyed_case(system, jam_burst)? else { continue };
             let all = TrafficChoice::all(system.stations, &self.scope.jammers());
             cases.extend(all.into_iter().map(|traffic| Case { traffic, ..case }));
@@ -177,7 +204,7 @@ impl Space<'_> {
     fn surveyed_case(self, system: System, jam_burst: Fraction) -> Result<Option<Case>> {
         let traffic = TrafficChoice::WITHOUT_CHANCE;
         for level in [Level::TOP, Level::NINE_TENTHS, Level::HALF] {
-            for burst in self.bursts(Axis::Burst) {
+            for burst in self.bursts() {
                 let case = Case { system, level, burst, jam_burst, traffic, seed_offset: 0 };
                 let is_suitable = self.claim.quantity().is_none() || self.is_moderate(case);
                 if self.first_run(case)?.is_some() && is_suitable {
@@ -206,7 +233,7 @@ impl Space<'_> {
     pub(super) fn variations(self, case: Case, seeds: u64) -> Vec<Case> {
         let mut cases = Vec::new();
         for level in [Level::HALF, Level::NINE_TENTHS, Level::TOP] {
-            for burst in self.bursts(Axis::Burst) {
+            for burst in self.bursts() {
                 cases.extend((0..seeds).map(|seed_offset| Case {
                     level,
                     burst,
@@ -234,13 +261,8 @@ impl Space<'_> {
         }
         // A condition of another shape than "rho < ..." sets the limit, so it is found by bisection.
         let rate = |billionths: u64| Fraction::new(billionths, BILLION);
-        let mut inside = 0;
-        let mut outside = BILLION;
-        while outside - inside > 1 {
-            let middle = inside.midpoint(outside);
-            *(if applies(rate(middle))? { &mut inside } else { &mut outside }) = middle;
-        }
-        Ok((inside > 0).then(|| Rates::Below(rate(outside))))
+        let inside = last_within(0..BILLION, |billionths| applies(rate(billionths)))?;
+        Ok((inside > 0).then(|| Rates::Below(rate(inside + 1))))
     }
 
     /// The first run of `case`, unless the claim does not speak of it.

@@ -80,10 +80,11 @@ impl Row {
         if claim.mentions_jammer() {
             // This jammer can jam two rounds in a row, and the patience is just enough for that.
             settings.jam_rate.set(Fraction::new(1u8, 4u8));
-            settings.jam_burst.set(Fraction::new(3u8, 2u8));
+            settings.jam_burst.set(2u64);
             settings.set_parameter("patience", 2.into());
         }
-        let scope = Scope::open(experiment, Runner::Sim, settings);
+        let scope =
+            Scope { pins_jam_burst: true, ..Scope::open(experiment, Runner::Sim, settings) };
         let hunted = hunt(&scope, claim, budget, &ProgressBar::hidden())?;
         let mut effort = Effort {
             runs: hunted.runs,

@@ -122,6 +122,8 @@ fn a_bound_under_jamming_falls_if_it_lacks_a_factor_or_a_condition() {
     holds(&format!("{flags} --jam-burst 1"), theorem);
     holds(flags, &format!("{theorem} and patience >= floor(b/(1-lambda))"));
     refuted(flags, theorem, "--jam-burst 10");
+    let nearly_enough = "stable for rho + lambda < 1 and patience >= b";
+    refuted(&flags.replace("patience=1", "patience=3"), nearly_enough, "--jam-burst 3");
     refuted(&format!("{flags} --jam-burst 1"), &theorem.replace("<= 2", "<= "), "--jam-burst 1");
 
     let flags = "round-robin --jam-rate 1/100 --sizes 3 --budget 4e6";
