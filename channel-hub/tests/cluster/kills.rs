@@ -27,6 +27,8 @@ fn run_with_kills(scenario: &str, stations: u32, random: &mut ChaCha8Rng) -> usi
         (expected, arguments, rounds) = simulate(rounds * (3 * LEAD + LEAD / 10) / expected.len());
     }
     let packets = folder.read("packets.csv");
+    // A replacement must repeat the lost station's sentences too.
+    assert!(!scenario.contains("count-hop") || expected.contains("tells the coordinator"));
 
     let station = program("station");
     folder.write("note-pid.sh", format!("echo $$ >$4.pid\nexec '{}' \"$@\"", station.display()));

@@ -335,3 +335,22 @@ fn two_honest_transmitters_collide_and_neither_is_heard() {
         assert!(trace[3..6].iter().all(|line| line["control"] == json!([sound])), "{trace:?}");
     }
 }
+
+#[test]
+fn a_flood_of_long_sentences_is_cut_to_size() {
+    let folder = Folder::new();
+    let flood: Script = |name, report| match (name, report.call) {
+        (0, Call::Start(_)) => vec![Step::Explain(Round(2), "x".repeat(900_000))],
+        (2, Call::Start(_)) => vec![Step::Explain(Round(2), "again".into()); MAX_STEPS + 1],
+        _ => Vec::new(),
+    };
+    // The scripts account for no packet, which is found only after the last round.
+    let summary = run(&folder, "", flood).expect(1, &[]).json();
+    assert_eq!(summary["failure"]["kind"], "wrong-account");
+    let trace = folder.read("trace.jsonl");
+    let line = trace.lines().find(|line| line.starts_with(r#"{"round":2,"#)).unwrap();
+    let mut expected = vec![json!([0, "x".repeat(253) + "…"])];
+    expected.extend(vec![json!([2, "again"]); 8]);
+    expected.push(json!([2, "(more sentences are left out)"]));
+    assert_eq!(line.parse::<Value>().unwrap()["explain"], json!(expected));
+}

@@ -53,6 +53,18 @@ fn every_scenario_in_configs_and_so_every_algorithm() {
 }
 
 #[test]
+fn a_cluster_with_no_reader_of_sentences_gives_the_results_of_a_simulator_with_one() {
+    for algorithm in channel_algorithms::names() {
+        let folder = Folder::new();
+        let arguments = format!("--algorithm {algorithm} --stations 4 --rounds 2000 --json");
+        let cluster = folder.cluster(&format!("{arguments} --packets unread.csv")).expect(0, &[]);
+        let sim = folder.sim(&format!("{arguments} {FILES}")).expect(0, &[]);
+        assert_eq!(cluster.stdout, sim.stdout);
+        assert!(folder.read("unread.csv") == folder.read("packets.csv"), "{algorithm}");
+    }
+}
+
+#[test]
 fn plans_and_reports_far_over_the_frame_limit() {
     compare("--algorithm count-hop --stations 3 --pattern pair --burst 60000 --rounds 70000");
     compare("--algorithm count-hop --stations 3 --burst 100 --rounds 300 --content-bytes 65536");

@@ -27,6 +27,7 @@ mod properties;
 mod radio;
 mod replays;
 mod results;
+mod sentences;
 mod stability;
 mod sweep;
 mod tsch;
