@@ -199,9 +199,8 @@ fn stored_traces_are_written_again_by_their_scenarios() {
         assert_eq!(now.lines().count(), then.lines().count(), "{name}");
         for (now, then) in now.lines().zip(then.lines()) {
             // The name of a stage is text for people.
-            let mut then: serde_json::Value = then.parse().unwrap();
-            then.as_object_mut().unwrap().remove("stage");
-            assert_keeps_json(now, &then.to_string(), name);
+            let stage = &then.parse::<serde_json::Value>().unwrap()["stage"];
+            assert_keeps_json(now, &then.replace(&format!(",\"stage\":{stage}"), ""), name);
         }
     }
 }
