@@ -107,7 +107,7 @@ def explain_waiting(
         round = start + (len(senders) + me - 1 if me == receiver else senders.index(me))
     if later:
         packets = counted(later, "old packet")
-        radio.explain(round, f"{me} keeps {packets} for a later turn: this is {receiver}'s")
+        radio.explain(round, f"{me} keeps {packets} for a later turn: now {receiver} receives")
     if radio.queue:
         what = "a new packet" if len(radio.queue) == 1 else "new packets"
         radio.explain(

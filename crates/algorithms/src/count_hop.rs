@@ -163,7 +163,7 @@ fn explain_waiting(radio: &Radio, stage: &Stage, began: Round, later: u64) {
     }
     if later > 0 {
         let packets = counted(later, "old packet");
-        explain!(radio, round, "{me} keeps {packets} for a later turn: this is {receiver}'s");
+        explain!(radio, round, "{me} keeps {packets} for a later turn: now {receiver} receives");
     }
     explain_new_packets(radio, round, phase);
 }

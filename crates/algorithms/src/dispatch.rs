@@ -254,7 +254,7 @@ fn opening(Phase { number, start }: Phase) -> String {
 /// A message of step 2 in words.
 fn offset(before: u64, all: u64, width: u64) -> String {
     let parts = counted(all, "part");
-    format!("all report {parts} of up to {width} destinations, and your offset is {before}")
+    format!("the workers have {parts} of up to {width} destinations, and your offset is {before}")
 }
 
 /// A message of step 5 in words.

@@ -203,7 +203,7 @@ const DISPATCH: &[Check] = &[
     ("to report", |s| {
         s.tells(0) && s.control() == [s.n[1]] && (s.n[1] > 0) == (s.old(s.by, |_| true) > 0)
     }),
-    ("all report", |s| {
+    ("the workers have", |s| {
         let width = s.control().get(2).unwrap_or(&4);
         s.tells(s.n[0]) && [s.control()[1], *width, s.control()[0]] == s.n[1..]
     }),
