@@ -1,203 +1,287 @@
-// The timeline's controls. Whatever comes from the data is only ever set as text.
-const byId = (id) => document.getElementById(id);
-const svg = document.querySelector("#timeline > svg");
-const LEAST_ROUNDS = 8;
-const MARKS_OF_A_HOP = [Mark.Transmitting, Mark.Delivered, Mark.Adopted];
+// The timeline's state and its controls.
+"use strict";
 
-// Names the fields of the lists that src/run/timeline.rs writes.
-const parts = windows.map(({ about, rounds, packets }) => {
-  const part = { ...about, packets: new Map(), stages: [] };
-  for (const [id, source, destination, injected, delivered, hops, adoptions, dropped] of packets) {
-    part.packets.set(id, { id, source, destination, injected, delivered, hops, adoptions, dropped });
+// Tells of each move of its cursor with the event "cursor", and of a click in a row with "station".
+class Timeline extends EventTarget {
+  static LEAST_ROUNDS = 8;
+  // How wide a round is at first, at least, on a screen that is too narrow for the whole view.
+  static NARROW_CELL = 16;
+
+  // On a wide screen, the picture is `magnification` times its usual size. A round is at first
+  // `cellWidth` wide, if that is given.
+  constructor({ magnification = 1, cellWidth } = {}) {
+    super();
+    Object.assign(this, { magnification, cellWidth });
+    this.figure = byId("timeline");
+    this.svg = this.figure.querySelector("svg");
+    this.listenToControls();
+    this.listenToPointer();
+    addEventListener("resize", () => this.picture && this.picture.full !== this.width() && this.pan(0));
   }
-  if (about.stage !== null) part.stages.push([about.span[0], about.stage]);
-  part.rounds = rounds.map(([round, cells, id, control, ids, injected, queued, stage, impairments]) => {
-    if (stage !== null) part.stages.push([round, stage]);
-    const inject = ids.map((each) => part.packets.get(each)).filter(Boolean);
-    return { round, cells, packet: part.packets.get(id), control, inject, injected, queued, impairments };
-  });
-  return part;
-});
 
-let part, view, followed, picture, drag;
-
-// Shows `length` rounds from `from`, as far as the window has them.
-function show(from, length) {
-  const [first, end] = [part.span[0], part.span[1] + 1];
-  length = Math.min(Math.max(length, LEAST_ROUNDS), end - first);
-  from = clamp(from, first, end - length);
-  view = [from, from + length];
-  picture = new Picture(svg, part, view, followed);
-}
-
-const shown = () => view[1] - view[0];
-const pan = (share) => show(view[0] + share * shown(), shown());
-
-function zoom(factor, fixed = (view[0] + view[1]) / 2) {
-  factor = Math.max(factor, LEAST_ROUNDS / shown());
-  show(fixed - (fixed - view[0]) * factor, shown() * factor);
-}
-
-function choose(chosen) {
-  part = chosen;
-  for (const each of parts) each.button.setAttribute("aria-pressed", each === part);
-  setFollowed(part.packets.get(part.follow));
-  show(part.view[0], part.view[1] + 1 - part.view[0]);
-}
-
-function setFollowed(packet) {
-  followed = packet;
-  byId("follow").value = packet?.id ?? "";
-  byId("journey").textContent = packet ? journey(packet) : "";
-}
-
-function named(station) {
-  return station in setting.names ? `${station} (${setting.names[station]})` : `${station}`;
-}
-
-function journey({ id, source, destination, injected, delivered, hops, adoptions, dropped }) {
-  const steps = [`injected at ${named(source)} for ${named(destination)} in round ${grouped(injected)}`];
-  for (const [round, receiver] of adoptions) steps.push(`adopted by ${named(receiver)} in ${grouped(round)}`);
-  const forgotten = hops - adoptions.length - (delivered === null ? 0 : 1);
-  if (forgotten > 0) steps.push(`adopted ${grouped(forgotten)} more times, which are not drawn`);
-  steps.push(
-    dropped
-      ? `${dropped[1]} in ${grouped(dropped[0])}`
-      : delivered === null
-      ? `still queued at the end, after ${grouped(setting.end - injected)} rounds`
-      : `delivered in ${grouped(delivered)}, with delay ${grouped(delivered - injected)}`,
-  );
-  return `Packet ${id}: ${steps.join("; ")}.`;
-}
-
-function message(record) {
-  const { packet, cells } = record;
-  const sender = stationIn(record, Mark.Control, Mark.Transmitting);
-  if (stationIn(record, Mark.Jammed) !== undefined) return "The round is jammed";
-  if (sender === undefined) {
-    const colliders = cells.reduce((sum, [, count, mark]) => sum + (mark === Mark.Collided ? count : 0), 0);
-    return colliders ? `${colliders} stations collide` : "Silence";
+  // Shows a run from the start of its range called `title`, or else of its first.
+  load({ setting, windows }, title) {
+    this.setting = setting;
+    setting.marks.forEach(({ key }, index) => (Mark[key] = index));
+    this.panel = new Panel(setting);
+    this.excerpts = windows.map((each) => new Excerpt(each));
+    for (const excerpt of this.excerpts) {
+      excerpt.button = element("button", "", excerpt.title);
+      excerpt.button.title = `Rounds ${excerpt.span.map(grouped).join(" to ")}`;
+      excerpt.button.addEventListener("click", () => this.choose(excerpt));
+    }
+    byId("ranges").replaceChildren(...this.excerpts.map((excerpt) => excerpt.button));
+    this.choose(this.excerpts.find((excerpt) => excerpt.title === title) ?? this.excerpts[0]);
   }
-  if (!packet) return `${named(sender)} transmits no packet`;
-  const adopter = stationIn(record, Mark.Adopted);
-  let fate = adopter === undefined ? "nobody takes it" : `adopted by ${named(adopter)}`;
-  if (packet.delivered === record.round) fate = `delivered, with delay ${grouped(record.round - packet.injected)}`;
-  return `${named(sender)} transmits packet ${packet.id} (${packet.source} → ${packet.destination}): ${fate}`;
-}
 
-function describe({ round, station, record }) {
-  const stage = part.stages.findLast(([first]) => first <= round);
-  const run = record?.cells.find(([first, count]) => first <= station && station < first + count);
-  const lines = [
-    `Round ${grouped(round)}${stage ? `, ${stage[1]}` : ""}`,
-    `Station ${named(station)}: ${run ? setting.marks[run[2]].name : "off"}`,
-    record?.cells.length ? message(record) : "Every station is off",
-  ];
-  if (record?.control) lines.push(`Control words: ${record.control}`);
-  if (record?.injected) {
-    const listed = record.inject.slice(0, 4).map(({ id, source, destination }) => `packet ${id} (${source} → ${destination})`);
-    const more = record.injected - listed.length;
-    lines.push(`Injected: ${listed.join(", ")}${more ? ` and ${grouped(more)} more` : ""}`);
+  // Shows a changed run at the same place, following the packet `id` if there is one.
+  reload(data, id) {
+    const { view, cursor } = this;
+    this.load(data);
+    this.setFollowed(this.excerpt.packets.get(id));
+    this.show(view[0], view[1] - view[0]);
+    this.playTo(cursor);
   }
-  if (record?.impairments) lines.push(`The channel: ${record.impairments}`);
-  if (record) lines.push(`Packets queued: ${grouped(record.queued)}`);
-  return lines.join("\n");
-}
 
-function place(event) {
-  return new DOMPoint(event.clientX, event.clientY).matrixTransform(svg.getScreenCTM().inverse());
-}
-
-function cellAt(event) {
-  const { x, y } = place(event);
-  const [round, station] = [Math.floor(picture.roundAt(x)), picture.stationAt(y)];
-  if (x < picture.left || x >= RIGHT || station === undefined) return undefined;
-  return { round, station, record: picture.rounds.find((each) => each.round === round) };
-}
-
-function hover(event) {
-  const [cell, tip] = [event && cellAt(event), byId("tip")];
-  picture.pointAt(cell?.round);
-  tip.hidden = !cell;
-  if (!cell) return;
-  tip.textContent = describe(cell);
-  tip.style.left = "0";
-  const beside = (at, size, room) => `${Math.max(0, at + size + 32 > room ? at - size - 14 : at + 14)}px`;
-  tip.style.top = beside(event.clientY, tip.offsetHeight, innerHeight);
-  tip.style.left = beside(event.clientX, tip.offsetWidth, innerWidth);
-}
-
-// Follows the packet injected in a cell, or else the one heard in its round. Where a station both
-// got a packet and took part in the transmission, a second click gives the other.
-function pick({ station, record }) {
-  const injected = record?.inject.find((packet) => packet.source === station);
-  const involved = record && MARKS_OF_A_HOP.some((mark) => stationIn(record, mark) === station);
-  const choices = involved ? [record.packet, injected] : [injected ?? record?.packet];
-  setFollowed(choices.find((packet) => packet && packet !== followed));
-  pan(0);
-}
-
-svg.addEventListener("wheel", (event) => {
-  if (!cellAt(event)) return;
-  event.preventDefault();
-  const unit = event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? 1 : 30;
-  if (Math.abs(event.deltaX) > Math.abs(event.deltaY)) pan((unit * event.deltaX) / FULL);
-  else zoom(Math.exp((unit * event.deltaY) / 400), picture.roundAt(place(event).x));
-  hover(event);
-}, { passive: false });
-
-svg.addEventListener("pointerdown", (event) => {
-  if (event.button !== 0) return;
-  drag = { x: place(event).x, from: view[0], moved: false };
-  svg.setPointerCapture(event.pointerId);
-});
-
-svg.addEventListener("pointermove", (event) => {
-  const distance = drag ? place(event).x - drag.x : 0;
-  if (Math.abs(distance) > 3) drag.moved = true;
-  if (drag?.moved) show(drag.from - distance / picture.width, shown());
-  hover(drag?.moved ? undefined : event);
-});
-
-svg.addEventListener("pointerup", (event) => {
-  const cell = cellAt(event);
-  if (drag && !drag.moved && cell) pick(cell);
-  drag = undefined;
-});
-
-svg.addEventListener("pointercancel", () => (drag = undefined));
-svg.addEventListener("pointerleave", () => hover());
-
-const actions = [
-  ["earlier", "ArrowLeft", () => pan(-0.5)],
-  ["later", "ArrowRight", () => pan(0.5)],
-  ["zoom-in", "+", () => zoom(0.5)],
-  ["zoom-out", "-", () => zoom(2)],
-  ["whole", "0", () => show(0, Infinity)],
-];
-for (const [id, key, act] of actions) {
-  byId(id).addEventListener("click", act);
-  svg.addEventListener("keydown", (event) => event.key === key && !event.ctrlKey && act());
-}
-
-byId("follow").addEventListener("change", ({ target }) => {
-  const typed = target.value.replace(/[#,\s]/g, "");
-  const id = typed ? Number(typed) : undefined;
-  const home = [part, ...parts].find((each) => each.packets.has(id));
-  if (home && home !== part) choose(home);
-  setFollowed(home?.packets.get(id));
-  if (!home) {
-    if (typed) byId("journey").textContent = `Packet ${typed} is not in the rounds that this page keeps.`;
-    return pan(0);
+  choose(excerpt) {
+    this.pause();
+    this.excerpt = excerpt;
+    for (const each of this.excerpts) each.button.setAttribute("aria-pressed", each === excerpt);
+    Object.assign(byId("position"), { min: excerpt.first, max: excerpt.last });
+    this.setFollowed(excerpt.packets.get(excerpt.follow));
+    const [first, last] = excerpt.view;
+    this.cursor = Math.max(first, this.followed?.injected ?? 0);
+    // Whether the rounds after the cursor are pale, as they are once it has been played or stepped.
+    this.isVeiled = false;
+    const length = Math.min(last + 1 - first, this.fittingRounds());
+    this.show(Math.max(first, this.cursor - Math.floor(length / 3)), length);
+    this.moveTo(this.cursor);
   }
-  const from = Math.max(followed.injected, part.span[0]) - 5;
-  show(from, Math.max(40, (followed.delivered ?? followed.dropped?.[0] ?? setting.end) + 6 - from));
-});
 
-for (const each of parts) {
-  each.button = byId("windows").appendChild(document.createElement("button"));
-  each.button.textContent = each.title;
-  each.button.title = `Rounds ${each.span.map(grouped).join(" to ")}`;
-  each.button.addEventListener("click", () => choose(each));
+  // The picture's width in its own units.
+  width() {
+    const { FULL, PHONE } = this.setting.layout;
+    const room = this.figure.clientWidth;
+    return clamp(Math.floor(room > 2 * PHONE ? room / this.magnification : room), PHONE, FULL);
+  }
+
+  // The most rounds to show unasked.
+  fittingRounds() {
+    const { FULL, LEFT, MARGIN, PHONE } = this.setting.layout;
+    const width = this.width();
+    if (width === FULL || (this.followed && width > 2 * PHONE)) return Infinity;
+    return Math.floor((width - LEFT - MARGIN) / (this.cellWidth ?? Timeline.NARROW_CELL));
+  }
+
+  // Shows `length` rounds from `from`, as far as the range has them.
+  show(from, length) {
+    const { first, last } = this.excerpt;
+    length = Math.min(Math.max(length, Timeline.LEAST_ROUNDS), last + 1 - first);
+    from = clamp(from, first, last + 1 - length);
+    this.view = [from, from + length];
+    this.picture = new Picture(this.svg, this.setting, this.excerpt, this.view, this.followed, this.width());
+    this.picture.drawCursor(this.cursor, this.isVeiled);
+  }
+
+  get shown() { return this.view[1] - this.view[0]; }
+
+  pan(share) { this.show(this.view[0] + share * this.shown, this.shown); }
+
+  // The round `fixed` stays where it is. By default that is the cursor's, if it is in view.
+  zoom(factor, fixed) {
+    const [from, to] = this.view;
+    fixed ??= from <= this.cursor && this.cursor < to ? this.cursor + 0.5 : (from + to) / 2;
+    factor = Math.max(factor, Timeline.LEAST_ROUNDS / this.shown);
+    this.show(fixed - (fixed - from) * factor, this.shown * factor);
+  }
+
+  moveTo(round) {
+    this.cursor = clamp(round, this.excerpt.first, this.excerpt.last);
+    byId("position").value = this.cursor;
+    for (const [id, target] of Object.entries(this.jumps())) byId(id).disabled = target === undefined;
+    this.picture.drawCursor(this.cursor, this.isVeiled);
+    this.preview();
+    this.dispatchEvent(new Event("cursor"));
+  }
+
+  // Tells of the round under the pointer, or without one of the cursor's.
+  preview(round) {
+    this.picture.pointAt(round);
+    this.panel.show(this.excerpt, round ?? this.cursor, this.followed);
+  }
+
+  // Moves the cursor as playing does, and the view with it.
+  playTo(round) {
+    this.isVeiled = true;
+    this.moveTo(round);
+    const place = this.cursor - this.view[0];
+    const edge = Math.floor(0.8 * this.shown);
+    if (place < 0 || place >= this.shown) this.show(this.cursor - Math.floor(this.shown / 4), this.shown);
+    else if (place > edge) this.show(this.cursor - edge, this.shown);
+  }
+
+  // The round to which each button leads, if there is one.
+  jumps() {
+    const { stageStarts, deliveries } = this.excerpt;
+    const before = (rounds) => rounds.findLast((round) => round < this.cursor && this.excerpt.has(round));
+    const after = (rounds) => rounds.find((round) => round > this.cursor && this.excerpt.has(round));
+    return {
+      back: before([this.cursor - 1]),
+      step: after([this.cursor + 1]),
+      "previous-stage": before(stageStarts),
+      "next-stage": after(stageStarts),
+      "previous-delivery": before(deliveries),
+      "next-delivery": after(deliveries),
+    };
+  }
+
+  jump(id) {
+    this.pause();
+    this.playTo(this.jumps()[id] ?? this.cursor);
+  }
+
+  // Plays up to the end of the followed packet's way, or else of the range.
+  play() {
+    if (this.cursor === this.excerpt.last) this.playTo(this.excerpt.first);
+    this.playTo(this.cursor);
+    this.setTimer(setInterval(() => {
+      this.playTo(this.cursor + 1);
+      if ([this.excerpt.last, this.followed?.ended].includes(this.cursor)) this.pause();
+    }, 1000 / byId("speed").value));
+  }
+
+  pause() { this.setTimer(undefined); }
+
+  setTimer(timer) {
+    clearInterval(this.timer);
+    this.timer = timer;
+    byId("play").textContent = timer ? "Pause" : "Play";
+    // A screen reader could not keep up.
+    byId("story").setAttribute("aria-live", timer ? "off" : "polite");
+  }
+
+  setFollowed(packet) {
+    this.followed = packet;
+    byId("follow").value = packet?.id ?? "";
+    byId("journey").textContent = packet ? this.panel.journey(packet) : "";
+  }
+
+  // Follows the packet `id` from its injection, or from as early as the page has it.
+  // Returns whether the page has that packet.
+  follow(id) {
+    const homes = [this.excerpt, ...this.excerpts].filter((each) => each.packets.has(id));
+    const home = homes.find((each) => each.has(each.packets.get(id).injected)) ?? homes[0];
+    if (home && home !== this.excerpt) this.choose(home);
+    this.pause();
+    this.setFollowed(home?.packets.get(id));
+    if (home) {
+      this.cursor = Math.max(this.followed.injected, home.first);
+      const way = (this.followed.ended ?? this.setting.end) + 8 - this.cursor;
+      this.show(this.cursor - 2, Math.min(Math.max(way, Math.min(this.shown, 40)), this.fittingRounds()));
+    } else {
+      this.pan(0);
+    }
+    this.moveTo(this.cursor);
+    return home !== undefined;
+  }
+
+  // A click moves the cursor. One on the cursor follows the packet that was injected in that cell,
+  // or else the round's. If the cell has both, the next click follows the other, and then none.
+  click({ round, station }) {
+    this.pause();
+    this.dispatchEvent(new CustomEvent("station", { detail: station }));
+    if (round !== this.cursor) return this.moveTo(round);
+    const record = this.excerpt.byRound.get(round);
+    const injected = record?.inject.find((packet) => packet.source === station);
+    const hop = [Mark.Transmitting, Mark.Delivered, Mark.Adopted];
+    const takesPart = record && hop.some((mark) => stationIn(record, mark) === station);
+    const choices = takesPart ? [record.packet, injected] : [injected ?? record?.packet];
+    if (choices.some(Boolean)) this.follow(choices.find((packet) => packet && packet !== this.followed)?.id);
+  }
+
+  listenToControls() {
+    const jump = (id, key) => [id, key, () => this.jump(id)];
+    const actions = [
+      ["play", " ", () => (this.timer ? this.pause() : this.play())],
+      jump("back", "arrowleft"),
+      jump("step", "arrowright"),
+      jump("previous-stage", "shift s"),
+      jump("next-stage", "s"),
+      jump("previous-delivery", "shift d"),
+      jump("next-delivery", "d"),
+      ["earlier", "shift arrowleft", () => this.pan(-0.5)],
+      ["later", "shift arrowright", () => this.pan(0.5)],
+      ["zoom-in", "+", () => this.zoom(0.5)],
+      ["zoom-out", "-", () => this.zoom(2)],
+      ["whole", "0", () => this.show(0, Infinity)],
+    ];
+    for (const [id, , act] of actions) byId(id).addEventListener("click", act);
+    document.addEventListener("keydown", (event) => {
+      const key = event.key.toLowerCase();
+      // Some keyboards need Shift for + or 0.
+      const named = (name) => actions.find((action) => action[1] === name);
+      const action = (event.shiftKey && named(`shift ${key}`)) || named(key);
+      if (!action || !this.takes(event)) return;
+      event.preventDefault();
+      action[2]();
+    });
+    this.figure.addEventListener("click", ({ target, detail }) => {
+      if (target.dataset.packet) this.follow(Number(target.dataset.packet));
+      // After the mouse has pressed a button, Space should play and not press it again.
+      if (target.matches("button") && (detail > 0 || !target.isConnected)) this.svg.focus({ preventScroll: true });
+    });
+    byId("speed").addEventListener("change", () => this.timer && this.play());
+    byId("position").addEventListener("input", ({ target }) => {
+      this.pause();
+      this.playTo(target.valueAsNumber);
+    });
+    byId("follow").addEventListener("change", ({ target }) => {
+      const typed = target.value.replace(/[#,\s]/g, "");
+      if (!this.follow(typed ? Number(typed) : undefined) && typed) {
+        byId("journey").textContent = `Packet ${typed} is not in the rounds that this page keeps.`;
+      }
+    });
+  }
+
+  // Whether a key is for the timeline: that is in sight, and nothing else has a use for the key.
+  takes({ target, key, ctrlKey, metaKey, altKey }) {
+    const { top, bottom } = this.figure.getBoundingClientRect();
+    const others = key === " " ? "button, summary, select, input:not([type=range])" : "select, input:not([type=range])";
+    return this.picture && bottom > 0 && top < innerHeight && !ctrlKey && !metaKey && !altKey && !target.matches(others);
+  }
+
+  listenToPointer() {
+    const { svg } = this;
+    const place = (event) => new DOMPoint(event.clientX, event.clientY).matrixTransform(svg.getScreenCTM().inverse());
+    const cellAt = (event) => this.picture.cellAt(place(event));
+    let drag;
+
+    svg.addEventListener("wheel", (event) => {
+      const isAcross = Math.abs(event.deltaX) > Math.abs(event.deltaY);
+      if (!cellAt(event) || !(isAcross || event.ctrlKey)) return;
+      event.preventDefault();
+      const unit = event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? 1 : 30;
+      if (isAcross) this.pan((unit * event.deltaX) / this.picture.full);
+      else this.zoom(Math.exp((unit * event.deltaY) / 400), this.picture.roundAt(place(event).x));
+    }, { passive: false });
+
+    svg.addEventListener("pointerdown", (event) => {
+      if (event.button !== 0) return;
+      drag = { x: place(event).x, from: this.view[0], moved: false };
+      svg.setPointerCapture(event.pointerId);
+    });
+    svg.addEventListener("pointermove", (event) => {
+      const distance = drag ? place(event).x - drag.x : 0;
+      if (Math.abs(distance) > 4) drag.moved = true;
+      if (drag?.moved) this.show(drag.from - distance / this.picture.width, this.shown);
+      else if (event.pointerType === "mouse" && !this.timer) this.preview(cellAt(event)?.round);
+    });
+    svg.addEventListener("pointerup", (event) => {
+      const cell = cellAt(event);
+      if (drag && !drag.moved && cell) this.click(cell);
+      drag = undefined;
+    });
+    svg.addEventListener("pointercancel", () => (drag = undefined));
+    svg.addEventListener("pointerleave", () => this.preview());
+  }
 }
-choose(parts[0]);

@@ -4,7 +4,7 @@ use channel_record::words::{clipped, duration};
 
 use crate::draw::{Axis, COLOURS, DASHED, GREY, INK, Plot, RED, SOLID, Sample, Shape, through};
 use crate::escape::escaped;
-use crate::page::{FULL, document, note, table};
+use crate::page::{FULL, Screen, document, note, table};
 use crate::{Figure, Page};
 
 const SHAPES: [Shape; 6] =
@@ -23,6 +23,8 @@ pub struct Estimate {
 pub struct ComparisonRow {
     /// The algorithm, which chooses the shape and the colour of the candidate's point.
     pub algorithm: String,
+    /// What the table calls the candidate.
+    pub name: String,
     /// The candidate's row in the table.
     pub cells: Vec<String>,
     /// What the candidate's point shows under the pointer.
@@ -95,9 +97,11 @@ impl Comparison {
         }
         let title = "Lifetime against delay";
         let mut figures = Vec::new();
-        if let Some((svg, caption)) = self.chart(title) {
+        let chart_for = |screen| self.chart(title, screen);
+        if let Some((svg, for_phones)) = chart_for(Screen::Wide).zip(chart_for(Screen::Phone)) {
             let figure = Figure { name: "lifetime-by-delay".into(), svg };
-            body += &format!("<main>\n{}</main>\n", figure.html(title, &caption, true));
+            let html = figure.html(&for_phones, title, &self.caption(), true);
+            body += &format!("<main>\n{html}</main>\n");
             figures.push(figure);
         }
         body += &list("Traffic and channel", &self.setting);
@@ -107,8 +111,8 @@ impl Comparison {
         Page { html: document(&clipped(&self.title, 200), &self.subtitle, &body), figures }
     }
 
-    /// The chart and its caption, unless it would have no point.
-    fn chart(&self, title: &str) -> Option<(String, String)> {
+    /// The chart, unless it would have no point.
+    fn chart(&self, title: &str, screen: Screen) -> Option<String> {
         let points = self.rows.iter().filter_map(|row| Some((row, row.delay?, row.lifetime_days?)));
         let mut points = Vec::from_iter(points);
         // The filled ones are drawn last, so that none is hidden.
@@ -118,7 +122,7 @@ impl Comparison {
         let x = axis("delay within which 99% of all packets arrive (s)", delays)?;
         let y =
             axis("the worst battery's lifetime (days)", points.iter().map(|(.., days)| days.mean))?;
-        let plot = Plot::new(FULL, 380.0, x, y);
+        let plot = Plot::new(screen.width(FULL), 380.0, x, y);
         let mut svg = plot.begin();
         let mut algorithms = Vec::<&String>::new();
         let mut signs = Vec::new();
@@ -151,18 +155,33 @@ impl Comparison {
             let (shape, colour) = look(place);
             (Sample::Sign(shape, colour, colour), name.to_string())
         }));
+        // In the picture itself, which may be saved without its caption.
+        let left_out = self.rows.iter().filter_map(|row| {
+            let text = format!("not drawn: {}, which {}", row.name, row.why_not_drawn()?);
+            Some((Sample::Sign(Shape::Cross, GREY, GREY), text))
+        });
+        Some(plot.finish(svg, title, &[&keys, &signs, &Vec::from_iter(left_out)]))
+    }
+
+    fn caption(&self) -> String {
         let mut caption =
             "Up and to the left is better. Both scales are logarithmic, and the lines \
                            are 95% confidence intervals."
                 .to_string();
-        if points.iter().any(|(candidate, ..)| candidate.is_chosen) {
+        if self.rows.iter().any(|row| row.is_chosen && row.why_not_drawn().is_none()) {
             caption += " The ring is round the best that meets the needs.";
         }
-        if let left_out @ 1.. = self.rows.len() - points.len() {
-            caption += &format!(
-                " No point is drawn for {left_out} that delivered less than 99% in some seed, or drew no current."
-            );
+        caption
+    }
+}
+
+impl ComparisonRow {
+    /// Why the chart has no point for the candidate, if it has none.
+    fn why_not_drawn(&self) -> Option<&'static str> {
+        match (self.delay, self.lifetime_days) {
+            (None, _) => Some("delivered less than 99% in some seed"),
+            (_, None) => Some("drew no current"),
+            _ => None,
         }
-        Some((plot.finish(svg, title, &[&keys, &signs]), caption))
     }
 }

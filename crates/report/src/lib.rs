@@ -19,7 +19,7 @@ mod terminal;
 pub use collect::Collector;
 pub use comparison::{Comparison, ComparisonRow, Estimate};
 pub use page::{Figure, Page};
-pub use run::run_page;
+pub use run::{RunParts, run_page};
 pub use span::Span;
 pub use sweep::{Combination, Label, Sweep, TableError};
 pub use terminal::TextTimeline;

@@ -8,6 +8,22 @@ const SCRIPT: &str = include_str!("../assets/page.js");
 /// The width of a figure that shares its row, and of one that does not.
 pub(crate) const HALF: f64 = 540.0;
 pub(crate) const FULL: f64 = 1110.0;
+/// The width of every figure on a phone: 390 pixels, less the page's margins.
+pub(crate) const PHONE: f64 = 366.0;
+
+/// What a chart is drawn for. A page has each chart twice, as a shrunken one could not be read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Screen {
+    Wide,
+    Phone,
+}
+
+impl Screen {
+    /// The width of a figure that is `wide` on a wide screen.
+    pub(crate) fn width(self, wide: f64) -> f64 {
+        if self == Screen::Wide { wide } else { PHONE }
+    }
+}
 
 /// A page of results.
 pub struct Page {
@@ -26,8 +42,8 @@ pub struct Figure {
 }
 
 impl Figure {
-    /// The figure with its heading, its caption and its button.
-    pub(crate) fn html(&self, title: &str, caption: &str, wide: bool) -> String {
+    /// The figure with its heading, its caption and its button. Phones show `for_phones` instead.
+    pub(crate) fn html(&self, for_phones: &str, title: &str, caption: &str, wide: bool) -> String {
         let Figure { name, svg } = self;
         let title = escaped(title);
         let caption = escaped(caption);
@@ -35,7 +51,7 @@ impl Figure {
         format!(
             "<figure id=\"{name}\" class=\"{class}\"><header><h2>{title}</h2>\
              <button class=\"save\">Save as SVG</button></header>\n{svg}\n\
-             <figcaption>{caption}</figcaption></figure>\n"
+             <div class=\"for-phones\">{for_phones}</div>\n<figcaption>{caption}</figcaption></figure>\n"
         )
     }
 }
@@ -49,12 +65,12 @@ pub(crate) fn note(text: &str) -> String {
 pub(crate) fn table(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> String {
     let cell = |tag: &str, text: &str| format!("<{tag}>{}</{tag}>", escaped(text));
     let head: String = header.iter().map(|text| cell("th", text)).collect();
-    let mut html = format!("<table><tr>{head}</tr>\n");
+    let mut html = format!("<div class=\"table\"><table><tr>{head}</tr>\n");
     for row in rows {
         html +=
             &format!("<tr>{}</tr>\n", String::from_iter(row.iter().map(|text| cell("td", text))));
     }
-    html + "</table>\n"
+    html + "</table></div>\n"
 }
 
 /// The document. `title` and `subtitle` are text, and `body` is HTML.

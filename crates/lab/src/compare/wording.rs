@@ -284,6 +284,7 @@ pub(super) fn comparison(title: String, ranking: &Ranking) -> Comparison {
     );
     let table_row = |row: &Ranked| ComparisonRow {
         algorithm: row.candidate.name.algorithm.clone(),
+        name: label(row, ranking),
         cells: cells(row, label(row, ranking), ranking),
         hint: format!(
             "{}: {}% delivered, 99% within {} s, {}",

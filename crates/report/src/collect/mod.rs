@@ -1,17 +1,19 @@
 //! What a page needs of a run, gathered in memory that does not grow with the run.
 
 mod journeys;
+mod queues;
 mod series;
 mod tallies;
 mod windows;
 
 use std::ops::Range;
 
-use channel_engine::{PacketRecord, RoundRecord};
+use channel_engine::{Observer, PacketRecord, Problem, RoundRecord};
 use channel_model::Round;
 
 use crate::Span;
 pub(crate) use journeys::Journey;
+pub(crate) use queues::Sizes;
 pub(crate) use series::{Delays, QueueSizes};
 pub(crate) use tallies::{Pair, Pairs, Spent};
 use windows::{EXPLAINED_ROUNDS, Recorder};
@@ -75,5 +77,12 @@ impl Collector {
         self.totals.queue.end(end);
         self.totals.spent.end(end);
         (self.totals, self.recorder.finish(end, failed))
+    }
+}
+
+impl Observer for Collector {
+    fn round(&mut self, record: &RoundRecord) -> Result<(), Problem> {
+        self.add(record);
+        Ok(())
     }
 }

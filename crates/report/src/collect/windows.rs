@@ -3,11 +3,12 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use channel_engine::{PacketRecord, RoundRecord};
-use channel_model::Round;
 use channel_model::protocol::MAX_SENTENCE_BYTES;
+use channel_model::{Name, Round};
 use channel_record::words::clipped;
 
 use super::journeys::{Journey, Relays};
+use super::queues::{Queues, Sizes};
 use crate::Span;
 use crate::marks::impairments;
 
@@ -34,6 +35,8 @@ pub(crate) struct Frame {
     pub(crate) explained: usize,
     /// What an imperfect channel did in the round, in words.
     pub(crate) impairments: Vec<String>,
+    /// The new size of each queue that the round has touched.
+    pub(crate) queues: Vec<(Name, u64)>,
     /// The journeys that end in the round, also cut to size.
     ended: Vec<Journey>,
 }
@@ -47,7 +50,6 @@ impl Frame {
         to.outcome = from.outcome;
         to.adopter = from.adopter;
         to.delivered = from.delivered;
-        to.queued = from.queued;
         to.on.clone_from(&from.on);
         to.transmit.clone_from(&from.transmit);
         to.control.clone_from(&from.control);
@@ -93,6 +95,8 @@ pub(crate) struct Window {
     pub(crate) span: Span,
     /// The last stage that began before the window.
     pub(crate) stage: Option<String>,
+    /// The stations' queues before the window.
+    pub(crate) queues: Sizes,
     pub(crate) frames: Vec<Frame>,
     /// Whether the stations explain themselves, but were not asked to in all of these rounds.
     pub(crate) lacks_sentences: bool,
@@ -106,6 +110,7 @@ impl Window {
             purpose,
             span,
             stage: None,
+            queues: Sizes::new(),
             frames: Vec::new(),
             lacks_sentences: false,
             journeys: BTreeMap::new(),
@@ -117,10 +122,11 @@ impl Window {
         if self.span.contains(round) {
             self.journeys.extend(frame.packets().map(|id| (id, None)));
             self.frames.push(frame.clone());
-        } else if round < self.span.first
-            && let Some(stage) = &frame.record.stage
-        {
-            self.stage = Some(stage.to_string());
+        } else if round < self.span.first {
+            self.queues.extend(frame.queues.iter().copied());
+            if let Some(stage) = &frame.record.stage {
+                self.stage = Some(stage.to_string());
+            }
         }
         for journey in &frame.ended {
             self.complete(journey);
@@ -147,6 +153,9 @@ struct Recent {
     frames: VecDeque<Frame>,
     /// The last stage that began before these frames.
     stage: Option<String>,
+    /// The stations' queues before these frames, and after them.
+    queues_before: Sizes,
+    queues: Queues,
 }
 
 impl Recent {
@@ -156,6 +165,8 @@ impl Recent {
         if let Some(stage) = frame.record.stage.take() {
             self.stage = Some(stage.into_owned());
         }
+        self.queues_before.extend(frame.queues.drain(..));
+        frame.queues.extend(self.queues.add(record));
         frame.fill(record, ended);
         self.frames.push_back(frame);
         &self.frames[self.frames.len() - 1]
@@ -164,6 +175,7 @@ impl Recent {
     fn window(&self, purpose: Purpose, last: u64) -> Window {
         let mut window = Window::new(purpose, Span::ending(last, ROUNDS));
         window.stage.clone_from(&self.stage);
+        window.queues.clone_from(&self.queues_before);
         for frame in &self.frames {
             window.add(frame);
         }

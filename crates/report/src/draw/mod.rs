@@ -6,7 +6,7 @@ mod shape;
 
 use crate::escape::{escaped, escaped_attribute};
 pub(crate) use axis::Axis;
-pub(crate) use plot::{Key, Plot, Sample, legend};
+pub(crate) use plot::{Key, Plot, Sample, legend, legend_left};
 pub(crate) use shape::Shape;
 
 pub(crate) const INK: &str = "#222";

@@ -3,6 +3,7 @@
 use super::{
     Axis, END, GRID, INK, MIDDLE, Point, START, Shape, Svg, rectangle, text_width, through,
 };
+use crate::page::PHONE;
 
 /// What stands for something in a legend.
 pub(crate) enum Sample {
@@ -18,8 +19,28 @@ pub(crate) enum Sample {
 
 pub(crate) type Key = (Sample, String);
 
+/// Where a legend that would begin at `left` does so in a figure of this `width`.
+pub(crate) fn legend_left(left: f64, width: f64) -> f64 {
+    if width > PHONE { left } else { 4.0 }
+}
+
+/// `text` in lines of at most `width`, as far as its spaces allow.
+fn wrapped(text: &str, width: f64) -> Vec<String> {
+    let mut lines = Vec::<String>::new();
+    for word in text.split(' ') {
+        match lines.last_mut() {
+            Some(line) if text_width(&format!("{line} {word}")) <= width => {
+                *line += &format!(" {word}")
+            }
+            _ => lines.push(word.into()),
+        }
+    }
+    lines
+}
+
 /// Draws `keys` in rows that begin at `left` and end by `right`. Returns the y below them.
 pub(crate) fn legend(svg: &mut Svg, (left, top): Point, right: f64, keys: &[Key]) -> f64 {
+    let left = legend_left(left, right);
     let (mut x, mut y) = (left, top + 10.0);
     for (sample, text) in keys {
         let lead = if let Sample::Line(..) | Sample::Series(..) = sample { 31.0 } else { 18.0 };
@@ -43,7 +64,10 @@ pub(crate) fn legend(svg: &mut Svg, (left, top): Point, right: f64, keys: &[Key]
                 svg.outlined(&shape.at((x + 13.0, y), 3.2), colour, colour);
             }
         }
-        svg.text((x + lead, y), START, text);
+        for (index, line) in wrapped(text, right - x - lead).iter().enumerate() {
+            y += if index == 0 { 0.0 } else { 16.0 };
+            svg.text((x + lead, y), START, line);
+        }
         // A fallback font may be wider, which a long text must allow for.
         x += lead + text_width(text) + (0.2 * text_width(text)).max(16.0);
     }

@@ -8,7 +8,7 @@ use channel_record::words::{beside, capitalised, clipped, grouped, of_length, pe
 use super::{Chart, HEIGHT};
 use crate::collect::{Delays, QueueSizes};
 use crate::draw::{Axis, BLUE, DASHED, DOTTED, INK, Key, Plot, RED, SKY, SOLID, Sample, through};
-use crate::page::{FULL, HALF};
+use crate::page::{FULL, HALF, Screen};
 
 /// The most bars in the histogram of delays.
 const MOST_BARS: usize = 64;
@@ -33,7 +33,7 @@ fn delay_label(summary: &Summary) -> String {
     format!("delay (rounds{})", of_length(&summary.scenario))
 }
 
-pub(super) fn queue(summary: &Summary, sizes: &QueueSizes) -> Option<Chart> {
+pub(super) fn queue(summary: &Summary, sizes: &QueueSizes, screen: Screen) -> Option<Chart> {
     let peak = sizes.bins.iter().map(|bin| bin.1).max()?;
     let (limit, key) = bound(summary, Quantity::Queue, 12.0 * peak as f64);
     let rounds = summary.metrics.rounds_completed as f64;
@@ -41,7 +41,7 @@ pub(super) fn queue(summary: &Summary, sizes: &QueueSizes) -> Option<Chart> {
     let top = 1.06 * limit.unwrap_or(0.0).max(peak.max(1) as f64);
     let label = format!("round{}", of_length(&summary.scenario));
     let y = Axis::whole("packets queued", 0.0, top);
-    let plot = Plot::new(FULL, HEIGHT, Axis::whole(&label, 0.0, rounds), y);
+    let plot = Plot::new(screen.width(FULL), HEIGHT, Axis::whole(&label, 0.0, rounds), y);
     let steps = |pick: fn(&(u64, u64)) -> u64| {
         let bins = sizes.bins.iter().enumerate();
         let corners = bins.flat_map(|(index, bin)| {
@@ -71,7 +71,7 @@ pub(super) fn queue(summary: &Summary, sizes: &QueueSizes) -> Option<Chart> {
     Some(Chart { name: "queue", title, caption, svg: plot.finish(svg, title, &[&keys]) })
 }
 
-pub(super) fn delays(summary: &Summary, delays: &Delays) -> Option<Chart> {
+pub(super) fn delays(summary: &Summary, delays: &Delays, screen: Screen) -> Option<Chart> {
     let mut delays = delays.clone();
     while delays.bins.len() > MOST_BARS {
         delays.widen();
@@ -81,7 +81,7 @@ pub(super) fn delays(summary: &Summary, delays: &Delays) -> Option<Chart> {
     let share = |count: u64| 100.0 * count as f64 / total as f64;
     let y = Axis::linear("delivered packets (%)", 0.0, 1.06 * share(*delays.bins.iter().max()?));
     let x = Axis::whole(&delay_label(summary), -0.5, (delays.bins.len() as u64 * width) as f64);
-    let plot = Plot::new(HALF, HEIGHT, x, y);
+    let plot = Plot::new(screen.width(HALF), HEIGHT, x, y);
     let mut svg = plot.begin();
     for (bin, &count) in delays.bins.iter().enumerate().filter(|(_, count)| **count > 0) {
         let first = bin as u64 * width;
@@ -108,7 +108,7 @@ pub(super) fn delays(summary: &Summary, delays: &Delays) -> Option<Chart> {
     Some(Chart { name: "delays", title, caption, svg: plot.finish(svg, title, &[&keys]) })
 }
 
-pub(super) fn tail(summary: &Summary, delays: &Delays) -> Option<Chart> {
+pub(super) fn tail(summary: &Summary, delays: &Delays, screen: Screen) -> Option<Chart> {
     let total = Some(delays.bins.iter().sum::<u64>()).filter(|total| *total > 0)?;
     let largest = summary.metrics.delay.as_ref()?.max as f64;
     let width = (1_u64 << delays.shift) as f64;
@@ -116,7 +116,7 @@ pub(super) fn tail(summary: &Summary, delays: &Delays) -> Option<Chart> {
     let (limit, key) = bound(summary, Quantity::Delay, 5.0 * longest);
     let x = Axis::whole(&delay_label(summary), 0.0, 1.04 * limit.unwrap_or(0.0).max(longest));
     let y = Axis::log("share with this delay or more", 0.5 / total as f64, 1.0);
-    let plot = Plot::new(HALF, HEIGHT, x, y);
+    let plot = Plot::new(screen.width(HALF), HEIGHT, x, y);
     let mut points = vec![plot.at(0.0, 1.0)];
     let mut left = total;
     for (index, count) in delays.bins.iter().enumerate().filter(|(_, count)| **count > 0) {

@@ -22,8 +22,9 @@ pub(super) fn subtitle(summary: &Summary) -> String {
     clipped(&summary.heading(), MOST_LETTERS)
 }
 
-/// The setting, the verdict, the notes, a tile for each result, and a table of the bounds.
-pub(super) fn html(summary: &Summary) -> String {
+/// The setting with the verdict, and then the notes with a tile for each result and a table of the
+/// bounds.
+pub(super) fn html(summary: &Summary) -> (String, String) {
     let mut setting = Vec::new();
     let mut verdict = String::new();
     let mut notes = Vec::new();
@@ -53,7 +54,10 @@ pub(super) fn html(summary: &Summary) -> String {
     let setting = setting[setting.len().saturating_sub(MOST_LISTED)..].concat();
     let notes = String::from_iter(notes.into_iter().take(MOST_LISTED));
     let bounds = bounds_table(&bounds);
-    format!("<div id=\"setting\">\n{setting}</div>\n{verdict}{notes}<dl>\n{tiles}</dl>\n{bounds}")
+    (
+        format!("<div id=\"setting\">\n{setting}</div>\n{verdict}"),
+        format!("{notes}<dl>\n{tiles}</dl>\n{bounds}"),
+    )
 }
 
 fn bounds_table(bounds: &[BoundRow]) -> String {

@@ -7,11 +7,10 @@ use channel_record::words::{clipped, grouped, rounded, wait_text};
 use super::Chart;
 use crate::collect::{Pair, Pairs};
 use crate::draw::{Axis, END, GREY, MIDDLE, RED, START, Sample, Shape, Svg, legend, rectangle};
-use crate::page::{HALF, table};
+use crate::page::{HALF, Screen, table};
 
 const LEFT: f64 = 62.0;
 const TOP: f64 = 12.0;
-const SIDE: f64 = 320.0;
 const SLOWEST: usize = 12;
 
 /// From pale yellow to dark blue, ever darker, so that it also reads in grey.
@@ -64,14 +63,17 @@ pub(super) fn slowest(summary: &Summary, pairs: &Pairs) -> String {
     format!("<section class=\"half\"><h2>The slowest pairs</h2>\n{table}</section>\n")
 }
 
-pub(super) fn delays(summary: &Summary, pairs: &Pairs) -> Option<Chart> {
+pub(super) fn delays(summary: &Summary, pairs: &Pairs, screen: Screen) -> Option<Chart> {
+    let width = screen.width(HALF);
+    // The map is a square, with room for its scale on the right.
+    let edge = (width - 180.0).min(320.0);
     let Pairs { stations, block, side, .. } = *pairs;
     let used = Some(used(summary, pairs)).filter(|used| !used.is_empty())?;
     let means = pairs.cells.iter().filter_map(|pair| pair.mean_delay());
     let range = means.clone().reduce(f64::min).zip(means.reduce(f64::max));
     // Wide enough that small differences stay small.
     let (low, high) = range.map_or((0.0, 0.0), |(low, high)| (low.min(high / 2.0), high));
-    let cell = SIDE / side as f64;
+    let cell = edge / side as f64;
 
     let mut svg = Svg::default();
     for ([row, column], name, pair) in &used {
@@ -97,41 +99,42 @@ pub(super) fn delays(summary: &Summary, pairs: &Pairs) -> Option<Chart> {
             }
         });
     }
-    svg.stroke(&rectangle((LEFT, TOP), SIDE, SIDE), GREY, 1.0, "");
-    for index in (0..side).step_by(side.div_ceil(if stations > 100 { 8 } else { 16 })) {
+    svg.stroke(&rectangle((LEFT, TOP), edge, edge), GREY, 1.0, "");
+    let label_width = if stations > 100 { 40.0 } else { 20.0 };
+    for index in (0..side).step_by(side.div_ceil((edge / label_width) as usize)) {
         let middle = (index as f64 + 0.5) * cell;
         let name = (index * block).to_string();
         svg.text((LEFT - 6.0, TOP + middle), END, &name);
-        svg.text((LEFT + middle, TOP + SIDE + 13.0), MIDDLE, &name);
+        svg.text((LEFT + middle, TOP + edge + 13.0), MIDDLE, &name);
     }
-    svg.text((LEFT + SIDE / 2.0, TOP + SIDE + 34.0), MIDDLE, "destination");
-    svg.upright((13.0, TOP + SIDE / 2.0), "source");
+    svg.text((LEFT + edge / 2.0, TOP + edge + 34.0), MIDDLE, "destination");
+    svg.upright((13.0, TOP + edge / 2.0), "source");
     if range.is_some() {
-        scale(&mut svg, low, high);
+        scale(&mut svg, edge, low, high);
     }
     let fate = if summary.dropped.total() > 0 { "undelivered" } else { "still wait" };
     let key = (Sample::Sign(Shape::Triangle, RED, RED), format!("many or all {fate}"));
     let key = used.iter().any(|(.., pair)| pair.is_short()).then_some(key);
-    let bottom = legend(&mut svg, (LEFT, TOP + SIDE + 46.0), HALF, key.as_slice());
+    let bottom = legend(&mut svg, (LEFT, TOP + edge + 46.0), width, key.as_slice());
     let mut caption =
         "The mean delay of the delivered packets. A blank pair had no traffic.".to_string();
     if block > 1 {
         caption += &format!(" Each row and column is {block} stations.");
     }
     let title = "Delay by source and destination";
-    Some(Chart { name: "delay-map", title, caption, svg: svg.finish(HALF, bottom + 4.0, title) })
+    Some(Chart { name: "delay-map", title, caption, svg: svg.finish(width, bottom + 4.0, title) })
 }
 
-fn scale(svg: &mut Svg, low: f64, high: f64) {
-    let left = LEFT + SIDE + 42.0;
+fn scale(svg: &mut Svg, edge: f64, low: f64, high: f64) {
+    let left = LEFT + edge + 42.0;
     for step in 0..64 {
-        let top = TOP + f64::from(step) * SIDE / 64.0;
-        let patch = rectangle((left, top), 14.0, TOP + SIDE - top);
+        let top = TOP + f64::from(step) * edge / 64.0;
+        let patch = rectangle((left, top), 14.0, TOP + edge - top);
         svg.fill(&patch, &shade(1.0 - f64::from(step) / 63.0));
     }
     let axis = Axis::linear("", low, high);
     for (delay, text) in &axis.ticks {
-        svg.text((left + 20.0, TOP + SIDE * (1.0 - axis.share(*delay))), START, text);
+        svg.text((left + 20.0, TOP + edge * (1.0 - axis.share(*delay))), START, text);
     }
-    svg.upright((left - 12.0, TOP + SIDE / 2.0), "mean delay (rounds)");
+    svg.upright((left - 12.0, TOP + edge / 2.0), "mean delay (rounds)");
 }

@@ -9,15 +9,16 @@ use super::Chart;
 use crate::collect::Spent;
 use crate::draw::{END, GREY, INK, START, Svg, rectangle, through};
 use crate::marks::Mark;
-use crate::page::HALF;
+use crate::page::{HALF, Screen};
 
 const LEFT: f64 = 150.0;
-const LONGEST: f64 = 230.0;
+/// The room for the figures right of the longest bar.
+const RIGHT: f64 = 120.0;
 const ROW: f64 = 23.0;
 
 type Bar = (String, u64, &'static str);
 
-pub(super) fn rounds(summary: &Summary, spent: &Spent) -> Option<Chart> {
+pub(super) fn rounds(summary: &Summary, spent: &Spent, screen: Screen) -> Option<Chart> {
     let rounds = Some(summary.metrics.rounds_completed).filter(|rounds| *rounds > 0)?;
     let mut outcomes = Vec::from_iter(Outcome::VARIANTS.iter().map(|&outcome| {
         let (place, name, mark) = match outcome {
@@ -37,8 +38,9 @@ pub(super) fn rounds(summary: &Summary, spent: &Spent) -> Option<Chart> {
     let mut outcomes: Vec<Bar> = outcomes.into_iter().map(|(_, bar)| bar).collect();
     let rest = |bars: &[Bar]| rounds.saturating_sub(bars.iter().map(|bar| bar.1).sum());
     outcomes.push(("every station off".into(), rest(&outcomes), GREY));
+    let width = screen.width(HALF);
     let mut svg = Svg::default();
-    let mut y = bars(&mut svg, 4.0, "By outcome", &outcomes, rounds);
+    let mut y = bars(&mut svg, 4.0, "By outcome", &outcomes, rounds, width);
 
     if !spent.stages.is_empty() {
         let stages =
@@ -46,19 +48,19 @@ pub(super) fn rounds(summary: &Summary, spent: &Spent) -> Option<Chart> {
         let mut stages = Vec::from_iter(stages);
         let other = rest(&stages);
         stages.extend((other > 0).then(|| ("another, or none".into(), other, GREY)));
-        y = bars(&mut svg, y + 8.0, "By stage", &stages, rounds);
+        y = bars(&mut svg, y + 8.0, "By stage", &stages, rounds, width);
     }
     let title = "What the rounds were spent on";
     let caption = format!("All {} rounds.", grouped(rounds));
-    Some(Chart { name: "rounds", title, caption, svg: svg.finish(HALF, y + 8.0, title) })
+    Some(Chart { name: "rounds", title, caption, svg: svg.finish(width, y + 8.0, title) })
 }
 
 /// Draws a group of bars under a heading, and returns the y below them.
-fn bars(svg: &mut Svg, top: f64, heading: &str, bars: &[Bar], rounds: u64) -> f64 {
+fn bars(svg: &mut Svg, top: f64, heading: &str, bars: &[Bar], rounds: u64, width: f64) -> f64 {
     svg.text((LEFT - 8.0, top + ROW / 2.0), &format!(r#"{END} font-weight="bold""#), heading);
     let mut y = top + ROW;
     for (name, count, colour) in bars {
-        let length = LONGEST * *count as f64 / rounds as f64;
+        let length = (width - LEFT - RIGHT) * *count as f64 / rounds as f64;
         svg.text((LEFT - 8.0, y + ROW / 2.0), END, name);
         svg.fill(&rectangle((LEFT, y + 3.0), length, ROW - 6.0), colour);
         let amount = match count {

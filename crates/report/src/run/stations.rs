@@ -8,7 +8,7 @@ use super::{Chart, HEIGHT};
 use crate::collect::Spent;
 use crate::draw::{Axis, COLOURS, GREY, Key, Plot, SKY, Sample};
 use crate::marks::Mark;
-use crate::page::HALF;
+use crate::page::{HALF, Screen};
 
 const MOST_BARS: usize = 128;
 const MAINS_LISTED: usize = 3;
@@ -30,13 +30,20 @@ impl Bar {
 type Parts<'a> = &'a [(&'static str, &'static str)];
 
 /// Draws the `bars` of all stations into `chart`. Of many stations, each block shows its highest.
-fn draw(mut chart: Chart, label: &str, parts: Parts, bars: &[Option<Bar>], more: &[Key]) -> Chart {
+fn draw(
+    mut chart: Chart,
+    label: &str,
+    parts: Parts,
+    bars: &[Option<Bar>],
+    more: &[Key],
+    screen: Screen,
+) -> Chart {
     let x = match bars.len() {
         few @ ..=16 => Axis::named("station", (0..few).map(|name| name.to_string()).collect()),
         many => Axis::whole("station", -0.5 - 0.015 * many as f64, many as f64),
     };
     let most = bars.iter().flatten().map(Bar::height).fold(0.0, f64::max);
-    let plot = Plot::new(HALF, HEIGHT, x, Axis::linear(label, 0.0, 1.06 * most));
+    let plot = Plot::new(screen.width(HALF), HEIGHT, x, Axis::linear(label, 0.0, 1.06 * most));
     let block = bars.len().div_ceil(MOST_BARS);
     let mut svg = plot.begin();
     for (place, bars) in bars.chunks(block).enumerate() {
@@ -58,7 +65,7 @@ fn draw(mut chart: Chart, label: &str, parts: Parts, bars: &[Option<Bar>], more:
     Chart { svg: plot.finish(svg, chart.title, &[&Vec::from_iter(keys), more]), ..chart }
 }
 
-pub(super) fn energy(summary: &Summary, spent: &Spent) -> Option<Chart> {
+pub(super) fn energy(summary: &Summary, spent: &Spent, screen: Screen) -> Option<Chart> {
     let Summary { scenario, metrics, .. } = summary;
     let busiest = format!("the busiest is {}", summary.busiest.as_ref()?);
     let bars = Vec::from_iter(Name::all(scenario.stations).map(|station| {
@@ -75,10 +82,17 @@ pub(super) fn energy(summary: &Summary, spent: &Spent) -> Option<Chart> {
     let caption = "A station spends one unit in each round in which it is on.".into();
     let chart = Chart { name: "energy", title: "Energy by station", caption, svg: String::new() };
     let parts = [("transmitting", Mark::Transmitting.look().colour), ("listening", SKY)];
-    Some(draw(chart, "rounds on (%)", &parts, &bars, &[(Sample::Patch("none", None), busiest)]))
+    Some(draw(
+        chart,
+        "rounds on (%)",
+        &parts,
+        &bars,
+        &[(Sample::Patch("none", None), busiest)],
+        screen,
+    ))
 }
 
-pub(super) fn charge(summary: &Summary) -> Option<Chart> {
+pub(super) fn charge(summary: &Summary, screen: Screen) -> Option<Chart> {
     let (power, radio) = summary.power.as_ref().zip(summary.scenario.channel.radio.as_ref())?;
     let stations = || Name::all(summary.scenario.stations).zip(&power.per_station);
     // A gateway that always listens would flatten the bars of all batteries.
@@ -98,5 +112,5 @@ pub(super) fn charge(summary: &Summary) -> Option<Chart> {
     let colours = [GREY, SKY, COLOURS[2], Mark::Transmitting.look().colour];
     let names = power.per_station[0].parts().map(|(name, _)| name);
     let parts = Vec::from_iter(names.into_iter().zip(colours));
-    Some(draw(chart, "mean current (µA)", &parts, &bars, &[]))
+    Some(draw(chart, "mean current (µA)", &parts, &bars, &[], screen))
 }

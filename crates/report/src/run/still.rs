@@ -10,25 +10,31 @@ use channel_record::Summary;
 use channel_record::words::{clipped, grouped};
 use serde_json::{Value, json};
 
+use super::bands::Band;
 use crate::Span;
-use crate::collect::{Frame, Journey, Window};
+use crate::collect::{Frame, Journey};
 use crate::draw::{
-    Axis, END, GREY, GRID, INK, MIDDLE, Point, SOLID, START, Sample, Shape, Svg, legend, rectangle,
-    through,
+    Axis, END, GREY, GRID, INK, MIDDLE, Point, SOLID, START, Sample, Shape, Svg, legend,
+    legend_left, rectangle, through,
 };
-use crate::marks::{Cells, Mark, cells, senders};
-use crate::page::FULL;
+use crate::marks::{Cells, Mark, cells};
+use crate::page::{FULL, PHONE};
 
 /// The edges of the grid. Its left edge is further right if the stations have endpoints' names.
 const LEFT: f64 = 62.0;
 const LEFT_OF_NAMED: f64 = 180.0;
-const RIGHT: f64 = FULL - 24.0;
-const TOP: f64 = 28.0;
+const MARGIN: f64 = 24.0;
+const RIGHT: f64 = FULL - MARGIN;
+/// The top of the outermost stages' bands, and the distance from one level to the next.
+const BANDS_TOP: f64 = 6.0;
+const BAND_PITCH: f64 = 20.0;
 /// The greatest height of the grid, and of one row.
 const GRID_HEIGHT: f64 = 640.0;
 const ROW_HEIGHT: f64 = 22.0;
 /// From the bottom of the grid to the top of the legend.
 const LEGEND_GAP: f64 = 48.0;
+/// The script takes the widest of these legends that fits.
+const LEGEND_WIDTHS: [f64; 3] = [FULL, 720.0, PHONE];
 /// With more stations than this, only those that take part get a row.
 const MOST_ROWS: usize = 64;
 /// Of a longer run of stations in one state, only the ends need rows.
@@ -47,6 +53,9 @@ const FOLLOWED: &str = "#c2187e";
 /// What all timelines of a run have in common.
 pub(super) struct Setting {
     stations: usize,
+    cap: u64,
+    /// Whether a packet is done when it is sent, and so never goes to its destination's row.
+    is_broadcast: bool,
     /// The round after the run's last.
     end: u64,
     /// Each station's endpoint, in a replay that has those.
@@ -59,7 +68,14 @@ impl Setting {
         let stations = scenario.stations as usize;
         let endpoints = scenario.replay().into_iter().flat_map(|replay| &replay.endpoints);
         let names = endpoints.take(stations).map(|name| clipped(name, 48)).collect();
-        Setting { stations, end: metrics.rounds_completed, names, marks: Mark::of(scenario) }
+        Setting {
+            stations,
+            cap: scenario.cap,
+            is_broadcast: !scenario.channel.delivery.is_routing(),
+            end: metrics.rounds_completed,
+            names,
+            marks: Mark::of(scenario),
+        }
     }
 
     /// What the page's script needs to draw as [`draw`] does.
@@ -69,14 +85,20 @@ impl Setting {
             let sign = look.sign.map(|(shape, colour)| json!([shape.corners(), colour]));
             json!({"key": <&str>::from(mark), "name": look.name, "colour": look.colour, "sign": sign})
         });
-        let (legend, legend_height) = self.legend();
+        let legends = LEGEND_WIDTHS.map(|width| {
+            let (legend, height) = self.legend(width);
+            let left = legend_left(LEFT, width);
+            json!({"markup": legend.markup(), "left": left, "width": width, "height": height})
+        });
         json!({
             "stations": self.stations,
+            "cap": self.cap,
+        "is_broadcast": self.is_broadcast,
             "end": self.end,
             "names": self.names,
             "labels": Vec::from_iter((0..self.names.len()).map(|station| self.label(station))),
             "marks": Vec::from_iter(marks),
-            "legend": {"markup": legend.markup(), "height": legend_height},
+            "legends": legends,
             "layout": layout(),
         })
     }
@@ -93,14 +115,14 @@ impl Setting {
     }
 
     /// The legend of the marks, with its top at 0, and its height.
-    fn legend(&self) -> (Svg, f64) {
+    fn legend(&self, width: f64) -> (Svg, f64) {
         let mut keys = vec![(Sample::Sign(Shape::Square, "#fff", GREY), "off".to_string())];
         for look in self.marks.iter().map(|mark| mark.look()) {
             keys.push((Sample::Patch(look.colour, look.sign), look.name.into()));
         }
         keys.push((Sample::Sign(Shape::Wedge, INK, "#fff"), "injected".into()));
         let mut svg = Svg::default();
-        let height = legend(&mut svg, (LEFT, 0.0), FULL, &keys);
+        let height = legend(&mut svg, (LEFT, 0.0), width, &keys);
         (svg, height)
     }
 }
@@ -108,7 +130,8 @@ impl Setting {
 /// The constants of the picture, under the names that the script gives them.
 fn layout() -> Value {
     json!({
-        "FULL": FULL, "LEFT": LEFT, "LEFT_OF_NAMED": LEFT_OF_NAMED, "RIGHT": RIGHT, "TOP": TOP,
+        "FULL": FULL, "PHONE": PHONE, "LEFT": LEFT, "LEFT_OF_NAMED": LEFT_OF_NAMED, "MARGIN": MARGIN,
+        "BANDS_TOP": BANDS_TOP, "BAND_PITCH": BAND_PITCH,
         "GRID_HEIGHT": GRID_HEIGHT, "ROW_HEIGHT": ROW_HEIGHT, "LEGEND_GAP": LEGEND_GAP,
         "MOST_ROWS": MOST_ROWS, "CROWD": CROWD,
         "DIGIT_WIDTH": DIGIT_WIDTH, "STAGE_LETTER_WIDTH": STAGE_LETTER_WIDTH,
@@ -119,20 +142,18 @@ fn layout() -> Value {
 
 /// The part of a window that is on the page.
 pub(super) struct Excerpt<'a> {
-    pub(super) window: &'a Window,
     pub(super) span: Span,
     pub(super) frames: &'a [Frame],
+    pub(super) bands: Vec<Band<'a>>,
     /// The rounds in view at first.
     pub(super) view: Span,
     pub(super) followed: Option<&'a Journey>,
 }
 
 impl Excerpt<'_> {
-    /// The last stage that began before `round`.
-    pub(super) fn stage_before(&self, round: u64) -> Option<&str> {
-        let earlier = self.window.frames.iter().rev().filter(|frame| frame.record.round.0 < round);
-        let mut stages = earlier.filter_map(|frame| frame.record.stage.as_deref());
-        stages.next().or(self.window.stage.as_deref())
+    /// How many rows of bands the picture has room for.
+    pub(super) fn levels(&self) -> usize {
+        self.bands.iter().map(|band| band.level).max().unwrap_or(0) + 1
     }
 }
 
@@ -140,6 +161,7 @@ impl Excerpt<'_> {
 struct Grid {
     view: Span,
     left: f64,
+    top: f64,
     /// The stations, from the top.
     rows: Vec<u16>,
     /// The size of a cell.
@@ -154,7 +176,7 @@ impl Grid {
 
     /// The top of the station's row, or of the next one that there is.
     fn y(&self, station: u16) -> f64 {
-        TOP + self.rows.partition_point(|row| *row < station) as f64 * self.height
+        self.top + self.rows.partition_point(|row| *row < station) as f64 * self.height
     }
 
     fn has_row(&self, station: u16) -> bool {
@@ -166,7 +188,7 @@ impl Grid {
     }
 
     fn bottom(&self) -> f64 {
-        TOP + self.rows.len() as f64 * self.height
+        self.top + self.rows.len() as f64 * self.height
     }
 }
 
@@ -180,15 +202,16 @@ pub(super) fn draw(excerpt: &Excerpt, setting: &Setting) -> String {
     let rows = choose_rows(setting.stations, &columns, excerpt.followed);
     let left = if setting.names.is_empty() { LEFT } else { LEFT_OF_NAMED };
     let height = (GRID_HEIGHT / rows.len() as f64).min(ROW_HEIGHT);
-    let grid = Grid { view, left, rows, width: (RIGHT - left) / view.rounds() as f64, height };
+    let top = BANDS_TOP + excerpt.levels() as f64 * BAND_PITCH + 2.0;
+    let grid = Grid { view, left, top, rows, width: (RIGHT - left) / view.rounds() as f64, height };
 
     let mut svg = Svg::default();
     draw_axes(&mut svg, &grid, setting);
     svg.cropped((left, 0.0), (RIGHT - left, grid.bottom()), |svg| {
-        draw_stages(svg, &grid, excerpt, &columns);
+        draw_stages(svg, &grid, &excerpt.bands);
         draw_states(svg, &grid, &columns, setting.marks);
         if let Some(journey) = excerpt.followed {
-            draw_journey(svg, &grid, journey, setting.end);
+            draw_journey(svg, &grid, journey, setting);
         }
     });
     let bottom = draw_legend(&mut svg, &grid, setting, excerpt.followed);
@@ -214,7 +237,7 @@ fn choose_rows(stations: usize, columns: &[Column], followed: Option<&Journey>) 
 }
 
 fn draw_axes(svg: &mut Svg, grid: &Grid, setting: &Setting) {
-    let &Grid { view, left, .. } = grid;
+    let &Grid { view, left, top, .. } = grid;
     let bottom = grid.bottom();
     for &station in grid.rows.iter().step_by((14.0 / grid.height).ceil() as usize) {
         svg.text((left - 7.0, grid.centre(0, station).1), END, &setting.label(station.into()));
@@ -224,7 +247,7 @@ fn draw_axes(svg: &mut Svg, grid: &Grid, setting: &Setting) {
         lines += &through([(left, grid.y(station)), (RIGHT, grid.y(station))]);
     }
     svg.stroke(&lines, GRID, 1.0, SOLID);
-    let mut frame = rectangle((left, TOP), RIGHT - left, bottom - TOP);
+    let mut frame = rectangle((left, top), RIGHT - left, bottom - top);
     for (round, text) in Axis::whole("", view.first as f64, (view.last + 1) as f64).ticks {
         let x = grid.centre(round as u64, 0).0;
         if x <= RIGHT && x + DIGIT_WIDTH * text.len() as f64 / 2.0 <= FULL {
@@ -234,33 +257,29 @@ fn draw_axes(svg: &mut Svg, grid: &Grid, setting: &Setting) {
     }
     svg.stroke(&frame, GREY, 1.0, SOLID);
     svg.text(((left + RIGHT) / 2.0, bottom + 35.0), MIDDLE, "round");
-    svg.upright((13.0, (TOP + bottom) / 2.0), "station");
+    svg.upright((13.0, (top + bottom) / 2.0), "station");
 }
 
-fn draw_stages(svg: &mut Svg, grid: &Grid, excerpt: &Excerpt, columns: &[Column]) {
-    let first = grid.view.first;
-    let earlier = excerpt.stage_before(first).map(|stage| (first, stage));
-    let records = columns.iter().map(|(frame, _)| &frame.record);
-    let begun = records.filter_map(|record| Some((record.round.0, record.stage.as_deref()?)));
-    let stages = Vec::from_iter(earlier.into_iter().chain(begun));
+fn draw_stages(svg: &mut Svg, grid: &Grid, stages: &[Band]) {
     let mut bands = String::new();
     let mut edges = String::new();
     let mut names = Vec::new();
-    for (index, &(round, name)) in stages.iter().enumerate() {
-        let x = grid.x(round);
-        let width = stages.get(index + 1).map_or(RIGHT, |(next, _)| grid.x(*next)) - x;
+    for &Band { level, first, end, name } in stages {
+        let x = grid.x(first).max(grid.left);
+        let y = BANDS_TOP + level as f64 * BAND_PITCH;
+        let width = grid.x(end).min(RIGHT) - x;
         if width >= 4.0 {
-            bands += &rectangle((x, 6.0), width - 1.5, 18.0);
-            edges += &through([(x, TOP), (x, grid.bottom())]);
+            bands += &rectangle((x, y), width - 1.5, BAND_PITCH - 2.0);
+            edges += &through([(x, grid.top), (x, grid.bottom())]);
         }
         if width >= STAGE_LETTER_WIDTH * name.chars().count() as f64 + 6.0 {
-            names.push((x, name));
+            names.push(((x + 3.0, y + 8.5), name));
         }
     }
     svg.fill(&bands, STAGE_BAND);
     svg.stroke(&edges, STAGE_EDGE, 1.0, SOLID);
-    for (x, name) in names {
-        svg.text((x + 3.0, 14.5), r#"font-size="11""#, name);
+    for (place, name) in names {
+        svg.text(place, r#"font-size="11""#, name);
     }
 }
 
@@ -283,11 +302,14 @@ fn draw_states(svg: &mut Svg, grid: &Grid, columns: &[Column], marks: &[Mark]) {
                 signs[mark as usize] += &shape.at(grid.centre(round, station), 0.24 * size);
             }
         }
-        let receiver = record.delivered.map(|packet| packet.destination).or(record.adopter);
+        let station_in = |marks: &[Mark]| {
+            cells.iter().find(|run| marks.contains(&run.mark)).map(|run| run.first)
+        };
         if size >= 4.0
-            && let (Some(&sender), Some(receiver)) = (senders(record).first(), receiver)
+            && let Some(sender) = station_in(&[Mark::Transmitting])
+            && let Some(receiver) = station_in(&[Mark::Delivered, Mark::Adopted])
         {
-            links += &through([sender, receiver].map(|station| grid.centre(round, station.0)));
+            links += &through([sender, receiver].map(|station| grid.centre(round, station)));
         }
         for (_, source, _) in &record.inject {
             if size >= 2.0 && grid.has_row(source.0) {
@@ -311,10 +333,11 @@ fn draw_states(svg: &mut Svg, grid: &Grid, columns: &[Column], marks: &[Mark]) {
 }
 
 /// Draws a line along the row of whichever station holds the packet, up to its delivery, its drop
-/// or the run's `end`.
-fn draw_journey(svg: &mut Svg, grid: &Grid, journey: &Journey, end: u64) {
+/// or the run's end.
+fn draw_journey(svg: &mut Svg, grid: &Grid, journey: &Journey, setting: &Setting) {
     let Journey { packet, adoptions, delivered, dropped } = journey;
-    let delivery = delivered.map(|round| (round, packet.destination));
+    let receiver = if setting.is_broadcast { packet.source } else { packet.destination };
+    let delivery = delivered.map(|round| (round, receiver));
     let mut holder = packet.source.0;
     let mut points = vec![grid.centre(packet.injected.0, holder)];
     for (round, receiver) in adoptions.iter().chain(&delivery) {
@@ -322,7 +345,7 @@ fn draw_journey(svg: &mut Svg, grid: &Grid, journey: &Journey, end: u64) {
         holder = receiver.0;
     }
     if delivery.is_none() {
-        points.push(grid.centre(dropped.map_or(end, |(round, _)| round.0), holder));
+        points.push(grid.centre(dropped.map_or(setting.end, |(round, _)| round.0), holder));
     }
     for (x, _) in &mut points {
         *x = x.clamp(0.0, FULL);
@@ -338,7 +361,7 @@ fn draw_journey(svg: &mut Svg, grid: &Grid, journey: &Journey, end: u64) {
 /// Returns the y below the legend.
 fn draw_legend(svg: &mut Svg, grid: &Grid, setting: &Setting, followed: Option<&Journey>) -> f64 {
     let top = grid.bottom() + LEGEND_GAP;
-    let (legend, height) = setting.legend();
+    let (legend, height) = setting.legend(FULL);
     svg.lowered(top, &legend);
     let Some(Journey { packet, .. }) = followed else { return top + height + 4.0 };
     let y = top + height + 10.0;

@@ -1,67 +1,93 @@
-//! The timeline's part of the page: its controls, and the data that `assets/timeline.js` draws.
+//! The timeline's part of the page: its controls, and the data that `assets/timeline-data.js` reads.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use channel_record::Summary;
 use channel_record::words::grouped;
 use serde_json::{Value, json};
 
+use super::bands;
 use super::still::{self, Excerpt, Setting};
-use crate::collect::{Frame, Journey, Purpose, Window};
+use crate::collect::{Frame, Journey, Purpose, Sizes, Window};
 use crate::marks::{cells, fate};
+use crate::page::note;
 use crate::{Figure, Span};
 
+const STYLE: &str = include_str!("../../assets/timeline.css");
 const CONTROLS: &str = include_str!("../../assets/timeline.html");
-const SCRIPTS: [&str; 2] =
-    [include_str!("../../assets/timeline-draw.js"), include_str!("../../assets/timeline.js")];
+const SCRIPTS: &str = concat!(
+    include_str!("../../assets/timeline-data.js"),
+    include_str!("../../assets/timeline-draw.js"),
+    include_str!("../../assets/timeline-panel.js"),
+    include_str!("../../assets/timeline.js"),
+);
 
 /// The rounds in view at first, and the most that are to show a packet's whole journey.
 const VIEW_ROUNDS: u64 = 100;
 const JOURNEY_ROUNDS: u64 = 400;
+/// The rounds in view before a followed packet's injection.
+const LEAD_ROUNDS: u64 = 7;
+/// The most that a stage's bands take in the data, beside their names.
+const BAND_BYTES: usize = 100;
 
-/// The section, with about `room` bytes of data at most, and a still picture of each window.
-pub(super) fn html(summary: &Summary, windows: &[Window], room: usize) -> (String, Vec<Figure>) {
-    let Some(last) = summary.metrics.rounds_completed.checked_sub(1) else {
-        return (
-            "<p class=\"note\">No round was played, so there is nothing to draw.</p>\n".into(),
-            vec![],
-        );
-    };
-    let setting = Setting::of(summary);
-    let setting_json = inert(&setting.json());
-    let mut room = room.saturating_sub(setting_json.len());
+/// A run's timeline.
+#[derive(Default)]
+pub(super) struct Timeline {
+    /// HTML that says which of the wanted rounds are missing.
+    pub(super) notes: String,
+    /// JSON for the script, unless no round was played.
+    pub(super) data: Option<String>,
+    /// A picture of each window.
+    pub(super) stills: Vec<Figure>,
+}
 
-    let mut notes = String::new();
-    let mut parts = Vec::new();
-    let mut stills = Vec::new();
-    for (index, window) in windows.iter().enumerate().rev() {
-        let Some(span) = window.span.within(Span { first: 0, last }) else {
-            let (first, last) = (grouped(window.span.first), grouped(last));
-            notes += &format!(
-                "<p class=\"note\">The chosen rounds begin at {first}, but the run ends with round {last}.</p>\n"
-            );
-            continue;
+impl Timeline {
+    /// The timeline of `windows`, with about `room` bytes of data at most.
+    pub(super) fn of(summary: &Summary, windows: &[Window], room: usize) -> Timeline {
+        let Some(last) = summary.metrics.rounds_completed.checked_sub(1) else {
+            let notes = note("No round was played, so there is nothing to draw.");
+            return Timeline { notes, ..Timeline::default() };
         };
-        // The chosen range comes first in the list, so it gets all that the others leave.
-        let (excerpt, data) = excerpt(window, span, room / (index + 1));
-        room = room.saturating_sub(data.len());
-        if window.purpose == Purpose::Chosen && excerpt.span != span {
-            notes += &format!(
-                "<p class=\"note\">The chosen rounds stop at {}, to keep the page under 5 MB.</p>\n",
-                grouped(excerpt.span.last)
-            );
+        let setting = Setting::of(summary);
+        let setting_json = inert(&setting.json());
+        let mut room = room.saturating_sub(setting_json.len());
+
+        let mut notes = String::new();
+        let mut parts = Vec::new();
+        let mut stills = Vec::new();
+        for (index, window) in windows.iter().enumerate().rev() {
+            let Some(span) = window.span.within(Span { first: 0, last }) else {
+                let (first, last) = (grouped(window.span.first), grouped(last));
+                notes += &note(&format!(
+                    "The chosen rounds begin at {first}, but the run ends with round {last}."
+                ));
+                continue;
+            };
+            // The chosen range comes first in the list, so it gets all that the others leave.
+            let (excerpt, data) = excerpt(window, span, room / (index + 1));
+            room = room.saturating_sub(data.len());
+            if window.purpose == Purpose::Chosen && excerpt.span != span {
+                let last = grouped(excerpt.span.last);
+                notes += &note(&format!(
+                    "The chosen rounds stop at {last}, to keep the page under 5 MB."
+                ));
+            }
+            let name = format!("timeline-{}", titles(window.purpose).0);
+            stills.insert(0, Figure { name, svg: still::draw(&excerpt, &setting) });
+            parts.insert(0, data);
         }
-        let name = format!("timeline-{}", titles(window.purpose).0);
-        stills.insert(0, Figure { name, svg: still::draw(&excerpt, &setting) });
-        parts.insert(0, data);
+        let data = format!("{{\"setting\":{setting_json},\"windows\":[{}]}}", parts.join(",\n"));
+        Timeline { notes, data: Some(data), stills }
     }
-    let html = format!(
-        "{notes}{CONTROLS}<script type=\"application/json\" id=\"timeline-data\">\
-         {{\"setting\":{setting_json},\"windows\":[{}]}}</script>\n<script>\n{}</script>\n",
-        parts.join(",\n"),
-        SCRIPTS.join("\n")
-    );
-    (html, stills)
+}
+
+/// The page's section that plays `data`.
+pub(super) fn html(data: &str) -> String {
+    format!(
+        "<style>\n{STYLE}</style>\n{CONTROLS}\
+         <script type=\"application/json\" id=\"timeline-data\">{data}</script>\n<script>\n{SCRIPTS}\
+         new Timeline().load(JSON.parse(byId(\"timeline-data\").textContent));\n</script>\n"
+    )
 }
 
 /// A window's file name and its title.
@@ -90,13 +116,19 @@ fn excerpt(window: &Window, mut span: Span, room: usize) -> (Excerpt<'_>, String
     let mut seen = BTreeSet::from_iter(followed.map(|journey| journey.packet.id));
     let mut rounds = Vec::new();
     let mut packets = Vec::from_iter(followed.map(packet_json));
+    let mut sentences = Sentences::default();
     let mut bytes = 0;
     for frame in order {
         let new = frame.packets().filter(|id| seen.insert(*id)).filter_map(|id| window.journey(id));
         let new = Vec::from_iter(new.map(packet_json));
-        let round = round_json(frame);
+        let round = round_json(frame, &mut sentences);
+        bytes += frame
+            .record
+            .stage
+            .as_deref()
+            .map_or(0, |stage| inert(&stage.into()).len() + BAND_BYTES);
         bytes += new.iter().chain([&round]).map(|text| text.len() + 1).sum::<usize>();
-        if bytes > room && !rounds.is_empty() {
+        if bytes + sentences.bytes > room && !rounds.is_empty() {
             if backwards {
                 span.first = frame.record.round.0 + 1;
             } else {
@@ -113,33 +145,80 @@ fn excerpt(window: &Window, mut span: Span, room: usize) -> (Excerpt<'_>, String
         frames = &window.frames[window.frames.len() - rounds.len()..];
     }
 
-    let waited = followed.map(|journey| span.last.saturating_sub(journey.packet.injected.0) + 8);
-    let length = waited.filter(|rounds| *rounds <= JOURNEY_ROUNDS).unwrap_or(0).max(VIEW_ROUNDS);
-    let view = match window.purpose {
-        Purpose::Chosen => span,
-        Purpose::Start => Span { first: 0, last: length - 1 },
-        _ => Span::ending(span.last, length),
-    };
-    let excerpt =
-        Excerpt { window, span, frames, view: view.within(span).unwrap_or(span), followed };
+    let view = first_view(window.purpose, span, followed);
+    let excerpt = Excerpt { span, frames, bands: bands::of(window, span), view, followed };
+    let bands = excerpt.bands.iter().map(|band| (band.level, band.first, band.end, band.name));
     let about = inert(&json!({
         "title": titles(window.purpose).1,
         "span": [span.first, span.last],
-        "view": [excerpt.view.first, excerpt.view.last],
-        "stage": excerpt.stage_before(span.first),
-        "lacks_sentences": window.lacks_sentences,
+        "view": [view.first, view.last],
+        "levels": excerpt.levels(),
+        "bands": Vec::from_iter(bands),
+        "queues": Vec::from_iter(queues_before(window, span.first)),
         "follow": followed.map(|journey| journey.packet.id),
+        "lacks_sentences": window.lacks_sentences,
     }));
     let rounds = rounds.join(",");
     let packets = packets.join(",");
-    (excerpt, format!("{{\"about\":{about},\"rounds\":[{rounds}],\"packets\":[{packets}]}}"))
+    let sentences = sentences.listed.join(",");
+    let lists =
+        format!("\"rounds\":[{rounds}],\"packets\":[{packets}],\"sentences\":[{sentences}]");
+    (excerpt, format!("{{\"about\":{about},{lists}}}"))
 }
 
-fn round_json(frame: &Frame) -> String {
+/// The part of `span` that is in view at first. A followed packet is shown from its injection.
+fn first_view(purpose: Purpose, span: Span, followed: Option<&Journey>) -> Span {
+    let from = |first: u64| Span { first, last: first + VIEW_ROUNDS - 1 };
+    let view = match (purpose, followed) {
+        (Purpose::Chosen, _) => span,
+        (Purpose::Start, _) => from(0),
+        (_, None) => Span::ending(span.last, VIEW_ROUNDS),
+        (_, Some(Journey { packet, .. })) => {
+            let first = packet.injected.0.saturating_sub(LEAD_ROUNDS).max(span.first);
+            match (span.last + 1).saturating_sub(first) {
+                rounds @ ..=JOURNEY_ROUNDS => Span::ending(span.last, rounds.max(VIEW_ROUNDS)),
+                _ => from(first),
+            }
+        }
+    };
+    view.within(span).unwrap_or(span)
+}
+
+/// The queues that are not empty before `round`.
+fn queues_before(window: &Window, round: u64) -> Sizes {
+    let earlier = window.frames.iter().take_while(|frame| frame.record.round.0 < round);
+    let mut sizes = window.queues.clone();
+    sizes.extend(earlier.flat_map(|frame| frame.queues.iter().copied()));
+    sizes.retain(|_, size| *size > 0);
+    sizes
+}
+
+/// What the stations say in a window. Most sentences come many times, so each is listed once.
+#[derive(Default)]
+struct Sentences<'a> {
+    places: BTreeMap<&'a str, usize>,
+    /// The sentences as JSON, and how long those are together.
+    listed: Vec<String>,
+    bytes: usize,
+}
+
+impl<'a> Sentences<'a> {
+    fn place_of(&mut self, sentence: &'a str) -> usize {
+        *self.places.entry(sentence).or_insert_with(|| {
+            let text = inert(&sentence.into());
+            self.bytes += text.len() + 1;
+            self.listed.push(text);
+            self.listed.len() - 1
+        })
+    }
+}
+
+fn round_json<'a>(frame: &'a Frame, sentences: &mut Sentences<'a>) -> String {
     let record = &frame.record;
     let cells = cells(record).into_iter().map(|run| [run.first, run.count, run.mark as u16]);
     // As text, because JavaScript's numbers have 53 bits.
     let control = Vec::from_iter(record.control.iter().map(u64::to_string)).join(", ");
+    let said = record.explain.iter().map(|(speaker, text)| (speaker, sentences.place_of(text)));
     inert(&json!([
         record.round,
         Vec::from_iter(cells),
@@ -147,10 +226,9 @@ fn round_json(frame: &Frame) -> String {
         control,
         Vec::from_iter(record.inject.iter().map(|new| new.0)),
         frame.injected,
-        record.queued,
-        record.stage,
+        frame.queues,
         frame.impairments.join("; "),
-        record.explain,
+        Vec::from_iter(said),
         frame.explained,
     ]))
 }

@@ -11,7 +11,7 @@ use super::{Combination, Label, Sweep};
 use crate::draw::{
     Axis, COLOURS, DASH_DOT, DASHED, DOTTED, Key, Plot, Point, SOLID, Sample, Shape, Svg, through,
 };
-use crate::page::HALF;
+use crate::page::{HALF, Screen};
 
 const SHAPES: [Shape; 6] =
     [Shape::Circle, Shape::Square, Shape::Triangle, Shape::Diamond, Shape::Wedge, Shape::Arrow];
@@ -62,6 +62,7 @@ impl<'a> Chart<'a> {
         column: &'a str,
         log_y: bool,
         is_large: bool,
+        screen: Screen,
     ) -> Option<Chart<'a>> {
         let sweep = lines.sweep;
         let (x_column, log_x) = &sweep.x;
@@ -117,7 +118,7 @@ impl<'a> Chart<'a> {
             Axis::named(&axis_label(sweep, x_column), words.collect())
         };
         let (width, height) = if is_large { (780.0, 380.0) } else { (HALF, 260.0) };
-        let plot = Plot::new(width, height, x, y);
+        let plot = Plot::new(screen.width(width), height, x, y);
         Some(Chart { lines, column, label, dots, plot, is_log_log: log_x && log_y, is_large })
     }
 

@@ -8,7 +8,7 @@ mod overview;
 
 use channel_record::words::{capitalised, clipped, grouped};
 
-use crate::page::{document, note};
+use crate::page::{Screen, document, note};
 use crate::{Figure, Page};
 use chart::Chart;
 pub use combination::Combination;
@@ -74,7 +74,9 @@ impl Sweep {
         for column in [y].into_iter().chain(usual.map(|(column, _)| column)) {
             let is_first = column == y;
             let log_y = *log_y && (is_first || self.label(column).quantity.is_some());
-            let Some(chart) = Chart::new(&lines, column, log_y, is_first) else {
+            let chart_for = |screen| Chart::new(&lines, column, log_y, is_first, screen);
+            let Some((chart, for_phones)) = chart_for(Screen::Wide).zip(chart_for(Screen::Phone))
+            else {
                 if is_first {
                     body += &note("No row has values for the first chart.");
                 }
@@ -84,7 +86,7 @@ impl Sweep {
             let name = format!("{}-by-{}", clipped(column, 40), clipped(x, 40));
             let name = name.replace(|sign: char| !sign.is_ascii_alphanumeric() && sign != '-', "_");
             let figure = Figure { name, svg: chart.svg(&title) };
-            body += &figure.html(&title, &chart.caption(), is_first);
+            body += &figure.html(&for_phones.svg(&title), &title, &chart.caption(), is_first);
             figures.push(figure);
         }
         body += "</main>\n";
