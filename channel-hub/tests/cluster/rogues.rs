@@ -1,6 +1,8 @@
 //! Stations that break the rules over TCP are caught, with the round and the station named.
 
-use channel_model::protocol::{Account, Arrival, Call, MAX_STEPS, Plan, Report, Step, Watch};
+use channel_model::protocol::{
+    Account, Arrival, Call, Guard, MAX_STEPS, Plan, Report, Step, Watch,
+};
 use channel_model::{
     Adopt, Feedback, Handle, Listen, Message, Name, Packet, Record, Round, Slots, Then,
 };
@@ -105,6 +107,37 @@ fn more_on_than_the_cap() {
         7,
         &[0, 2, 3],
     );
+}
+
+fn guard(round: u64) -> Step {
+    Step::Guard(Guard { round: Round(round), idle_until: Round(0), tag: 0 })
+}
+
+#[test]
+fn guards_and_confirmed_steps_count_towards_the_cap_and_withdrawn_ones_do_not() {
+    // Station 2's guard passes in round 3 and fails in round 5, so it is off in round 7.
+    let script: Script = |name, report| match (name, report.call) {
+        (0, _) => vec![signal(3, &[0]), signal(5, &[1]), listen(7), signal(8, &[0]), listen(9)],
+        (1, _) => vec![listen(7), listen(9)],
+        (2, Call::Start(_)) => vec![guard(3), guard(5), Step::ProvisionalListen(on(7), None)],
+        (2, _) => vec![guard(8), Step::ProvisionalListen(on(9), None)],
+        _ => vec![],
+    };
+    catches("--cap 2", script, "over-cap", 9, &[0, 1, 2]);
+    let script: Script = |name, _| vec![if name == 1 { listen(3) } else { guard(7) }];
+    catches("--cap 2", script, "over-cap", 7, &[0, 2, 3]);
+}
+
+#[test]
+fn provisional_steps_that_are_too_early_or_too_many() {
+    let scripts: [Script; 3] = [
+        |name, _| only(2, name, || vec![guard(5), Step::ProvisionalWake(Round(5))]),
+        |name, _| only(2, name, || vec![guard(5), guard(4)]),
+        |name, _| only(2, name, || (0..=MAX_STEPS as u64).map(guard).collect()),
+    ];
+    for script in scripts {
+        catches("", script, "bad-plan", 0, &[2]);
+    }
 }
 
 #[test]

@@ -7,9 +7,12 @@
 
 use std::mem;
 
-use channel_model::{Fault, Listen, Name, Radio, Round, Slots};
+use channel_model::{Fault, Listen, Name, Radio, Record, Round, Slots, Then};
 
 use crate::queues::Batch;
+
+/// The most seasons that a musician plans at once. The number changes no result.
+const SEASONS_AHEAD: u64 = 32;
 
 /// When a musician receives in a conductor's next season.
 #[derive(Clone, Copy, Default)]
@@ -18,29 +21,58 @@ struct Lesson {
     count: u16,
 }
 
+/// The baton list, and the conductor's place on it.
+struct Baton {
+    list: Vec<Name>,
+    place: usize,
+}
+
+impl Baton {
+    fn conductor(&self) -> Name {
+        self.list[self.place]
+    }
+
+    /// The conductors of this season and the next ones, for as long as none is big.
+    fn conductors(&self) -> impl Iterator<Item = Name> {
+        let (earlier, later) = self.list.split_at(self.place);
+        later.iter().chain(earlier).copied()
+    }
+
+    /// Ends a season. A `big` conductor moves to the front, and keeps the baton.
+    fn pass(&mut self, big: bool) {
+        if big {
+            self.list[..=self.place].rotate_right(1);
+            self.place = 0;
+        } else {
+            self.place = (self.place + 1) % self.list.len();
+        }
+    }
+}
+
 pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
     let me = radio.name();
     let n = radio.stations();
-    let mut baton_list: Vec<Name> = Name::all(n).collect();
-    let mut baton = 0;
-    let mut lessons = vec![Lesson::default(); baton_list.len()];
+    let mut baton = Baton { list: Name::all(n).collect(), place: 0 };
+    let mut lessons = vec![Lesson::default(); n as usize];
     let mut scheduled = Batch::default();
     let mut next = Batch::default();
+    let mut played_until = Round(0);
+    let mut big = false;
 
     for season in Slots::every(Round(0), n - 1).rounds() {
-        let conductor = baton_list[baton];
-        let big = if conductor == me {
+        let conductor = baton.conductor();
+        big = if conductor == me {
             mem::swap(&mut scheduled, &mut next);
             conduct(&radio, season, &mut scheduled, &mut next).await
         } else {
-            play(&radio, season, conductor, &mut lessons[conductor.index()]).await?
+            if season >= played_until {
+                // A conductor that was big mostly stays so, and would spoil a longer plan.
+                let seasons = if big { 1 } else { SEASONS_AHEAD };
+                played_until = play(&radio, season, seasons, &baton, &lessons).await;
+            }
+            learn(&radio, season, conductor, &mut lessons[conductor.index()])?
         };
-        if big {
-            baton_list[..=baton].rotate_right(1);
-            baton = 0;
-        } else {
-            baton = (baton + 1) % baton_list.len();
-        }
+        baton.pass(big);
     }
     Ok(())
 }
@@ -65,17 +97,43 @@ async fn conduct(radio: &Radio, season: Round, scheduled: &mut Batch, next: &mut
     big
 }
 
-/// Receives as taught, learns the next `lesson`, and returns whether the conductor is big.
+/// Receives as taught and listens to its lessons, from `season` on: for at most so many `seasons`,
+/// until its own, or until a conductor is big. Returns the round that it has come to.
 async fn play(
+    radio: &Radio,
+    mut season: Round,
+    seasons: u64,
+    baton: &Baton,
+    lessons: &[Lesson],
+) -> Round {
+    let me = radio.name();
+    let length = radio.stations() - 1;
+    let end = season + seasons * length;
+    for conductor in baton.conductors().take_while(|&conductor| conductor != me) {
+        let Lesson { offset, count } = lessons[conductor.index()];
+        radio.listen_provisionally(Listen::on(Slots::span(season + offset.into(), count.into())));
+        let learning = season + me.rank_without(conductor);
+        season += length;
+        if season == end {
+            radio.idle_until(end);
+            let last = Listen::on(Slots::span(learning, 1)).record(Record::Messages);
+            return radio.wait_provisionally(last, Then::Report).await;
+        }
+        // A big conductor changes the order, so its flag withdraws the later seasons.
+        radio.guard(learning, season);
+    }
+    radio.wake_provisionally(season).await
+}
+
+/// Notes the `lesson` that it heard in `season`, and returns whether the conductor is big.
+fn learn(
     radio: &Radio,
     season: Round,
     conductor: Name,
     lesson: &mut Lesson,
 ) -> Result<bool, Fault> {
-    radio.listen(Listen::on(Slots::span(season + lesson.offset.into(), lesson.count.into())));
-    radio.idle_until(season + (radio.stations() - 1));
     let [offset, count, big] =
-        radio.hear(season + radio.name().rank_without(conductor)).await.words()?;
+        radio.recall(season + radio.name().rank_without(conductor)).words()?;
     *lesson = Lesson { offset: offset as u16, count: count as u16 };
     Ok(big != 0)
 }

@@ -5,7 +5,7 @@
 
 use std::mem;
 
-use channel_model::protocol::{Call, Report};
+use channel_model::protocol::{Call, Guard, Report};
 use channel_model::{Name, Round};
 
 use crate::collections::sort_few;
@@ -27,6 +27,8 @@ struct Station {
     asked: Option<Asked>,
     /// The round before which the station has promised, in its last plan, to plan nothing.
     idle_until: Round,
+    /// The promise that replaces `idle_until`, if the station's next call is for a failed guard.
+    guard_promise: Option<Round>,
     /// The tags of the watched steps that the station's next call is for.
     ended: Vec<u32>,
 }
@@ -74,6 +76,13 @@ impl Calls {
     pub(crate) fn add_for(&mut self, name: Name, tag: u32) {
         self.stations[name.index()].ended.push(tag);
         self.add(name);
+    }
+
+    /// Has a station called for a `guard` that has failed. Of several promises, the weakest counts.
+    pub(crate) fn add_for_guard(&mut self, name: Name, guard: Guard) {
+        let promise = self.stations[name.index()].guard_promise.get_or_insert(guard.idle_until);
+        *promise = guard.idle_until.min(*promise);
+        self.add_for(name, guard.tag);
     }
 
     /// Takes a station out of the next batch that has a call. Returns whether it was there.
@@ -154,6 +163,7 @@ impl Calls {
         if !station.ended.is_empty() {
             station.ended.sort_unstable();
             mem::swap(&mut station.ended, &mut report.ended);
+            station.idle_until = station.guard_promise.take().unwrap_or(station.idle_until);
         }
         let earliest = station.idle_until.max(next);
         let deferred = station.idle_until > round;

@@ -1,7 +1,7 @@
 //! Checks each step of a plan, and hands it to the scheduler.
 
 use channel_model::protocol::{Call, MAX_LABEL_BYTES, MAX_STEPS, Plan, Step, Watch};
-use channel_model::{Handle, Message, Name, Round, Slots, Then, Until};
+use channel_model::{Handle, Listen, Message, Name, Round, Slots, Then, Until};
 
 use crate::calls::Asked;
 use crate::commentary::Commentary;
@@ -15,7 +15,7 @@ use crate::medium::Medium;
 use crate::queues::Queues;
 use crate::record::RoundRecord;
 use crate::rules::Rules;
-use crate::scheduler::Scheduler;
+use crate::scheduler::{Chain, Provisional, Scheduler};
 
 /// The longest reason for giving up that is shown, in characters.
 const MAX_REASON: usize = 1000;
@@ -32,6 +32,8 @@ pub(crate) struct PlanReader<'a> {
     pub(crate) record: &'a RoundRecord,
     pub(crate) queues: &'a mut Queues,
     pub(crate) commentary: &'a mut Commentary,
+    /// The plan's guards and provisional steps so far, in earlier chunks too.
+    pub(crate) chain: Option<Chain>,
 }
 
 impl PlanReader<'_> {
@@ -72,31 +74,21 @@ impl PlanReader<'_> {
                 }
             }
             Step::Listen(ref listen, watch) => {
-                self.check_slots(&listen.slots)?;
-                if let Until::Silences(0) | Until::Messages(0) | Until::Turn(0) = listen.until {
-                    return Err(BadPlan.blame(name, "planned to listen until a count of 0"));
+                if let Some(first) = self.check_listen(listen, watch)? {
+                    scheduler.listen(name, first, listen, watch, self.asked.arrived, self.mail);
                 }
-                match (listen.slots.first(), watch) {
-                    (Some(first), _) => scheduler.listen(
-                        name,
-                        self.check_round(first)?,
-                        listen,
-                        watch,
-                        self.asked.arrived,
-                        self.mail,
-                    ),
-                    (None, None) => {}
-                    (None, Some(Watch { tag, then: Then::Wake })) => {
-                        scheduler.wake(
-                            name,
-                            self.check_wake(listen.slots.next(Round(0)))?,
-                            Some(tag),
-                        );
-                    }
-                    (None, Some(_)) => {
-                        return Err(BadPlan.blame(name, "wants a report on a step with no slots"));
-                    }
+            }
+            Step::ProvisionalWake(round) => {
+                self.read_provisional(self.check_wake(round)?, Provisional::Wake, scheduler)?;
+            }
+            Step::ProvisionalListen(ref listen, watch) => {
+                if let Some(first) = self.check_listen(listen, watch)? {
+                    self.read_provisional(first, Provisional::Listen(listen, watch), scheduler)?;
                 }
+            }
+            Step::Guard(guard) => {
+                let round = self.check_round(guard.round)?;
+                self.read_provisional(round, Provisional::Guard(guard), scheduler)?;
             }
             Step::Label(_, ref stage) if stage.len() > MAX_LABEL_BYTES => {
                 let what = format!("sent a label of over {MAX_LABEL_BYTES} bytes");
@@ -171,6 +163,52 @@ impl PlanReader<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Hands on a provisional step that begins in round `first`, unless that is too soon for the
+    /// guard before it to decide.
+    #[inline(always)]
+    fn read_provisional(
+        &mut self,
+        first: Round,
+        step: Provisional,
+        scheduler: &mut Scheduler,
+    ) -> Result<(), Problem> {
+        let PlanReader { name, asked, mail, ref mut chain, .. } = *self;
+        if let Some(Chain { last_guard, .. }) = *chain
+            && first <= last_guard
+        {
+            let what = format!(
+                "planned a provisional step in round {first}, but its guard is in round {last_guard}, \
+                 and must be earlier"
+            );
+            return Err(BadPlan.blame(name, what));
+        }
+        scheduler.add_provisional(name, first, step, chain, asked.arrived, mail);
+        Ok(())
+    }
+
+    /// Checks a listening step. Returns the round of its first slot, or of its wake if it has no
+    /// slots, unless the step does nothing.
+    #[inline(always)]
+    fn check_listen(
+        &self,
+        listen: &Listen,
+        watch: Option<Watch>,
+    ) -> Result<Option<Round>, Problem> {
+        self.check_slots(&listen.slots)?;
+        if let Until::Silences(0) | Until::Messages(0) | Until::Turn(0) = listen.until {
+            return Err(BadPlan.blame(self.name, "planned to listen until a count of 0"));
+        }
+        let first = listen.slots.next(Round(0));
+        match watch.map(|watch| watch.then) {
+            _ if first < listen.slots.end => self.check_round(first).map(Some),
+            None => Ok(None),
+            Some(Then::Wake) => self.check_wake(first).map(Some),
+            Some(Then::Report) => {
+                Err(BadPlan.blame(self.name, "wants a report on a step with no slots"))
+            }
+        }
     }
 
     fn check_drop(&self, handle: Handle) -> Result<(), Problem> {

@@ -70,6 +70,12 @@ pub enum Step {
     IgnoreCollisions,
     /// Say in a sentence what the station does in this round, or why, for display only.
     Explain(Round, String),
+    /// A [`Wake`](Step::Wake) that a guard earlier in the plan may withdraw.
+    ProvisionalWake(Round),
+    /// A [`Listen`](Step::Listen) that a guard earlier in the plan may withdraw.
+    ProvisionalListen(Listen, Option<Watch>),
+    /// Listen in one round, on which the provisional steps after this one depend.
+    Guard(Guard),
 }
 
 /// A request to be called when a listening step ends.
@@ -79,6 +85,22 @@ pub struct Watch {
     pub tag: u32,
     /// When to call.
     pub then: Then,
+}
+
+/// A round in which a station listens and records, to see whether the rest of its plan holds.
+///
+/// A guard *passes* if the station hears a message that is not [flagged](Message::is_flagged).
+/// Otherwise it *fails*: the provisional steps and the guards that follow it in its plan are
+/// withdrawn, and the station is called after the round. Those steps must begin after the round.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Guard {
+    /// The round in which to listen.
+    pub round: Round,
+    /// If the guard fails: the promise for the answer to that call, in place of
+    /// [`Plan::idle_until`].
+    pub idle_until: Round,
+    /// If the guard fails, this comes back in [`Report::ended`].
+    pub tag: u32,
 }
 
 /// A station's answer to a call.

@@ -62,8 +62,9 @@ impl Engine {
         let name = self.awaited.take().expect("a plan was asked for");
         let asked = self.calls.asked(name).expect("an awaited station owes a plan");
         let steps = plan.steps.len();
-        let mut length =
-            self.plan_length.take().unwrap_or(self.scheduler.outstanding(name)) + steps;
+        let (earlier, chain) =
+            self.unfinished_plan.take().unwrap_or((self.scheduler.outstanding(name), None));
+        let mut length = earlier + steps;
         if plan.more || length > MAX_STEPS {
             // Sentences do not count, or a plan could be too long only in a run that has a reader.
             length -= plan.steps.iter().filter(|step| matches!(step, Step::Explain(..))).count();
@@ -71,9 +72,9 @@ impl Engine {
         self.work.add(steps);
         let Engine { rules, ledger, mail, medium, queues, record, commentary, .. } = self;
         let mut reader =
-            PlanReader { name, asked, rules, ledger, mail, medium, queues, record, commentary };
+            PlanReader { name, asked, rules, ledger, mail, medium, queues, record, commentary, chain };
         match reader.read(plan, length, &mut self.scheduler) {
-            Ok(()) if plan.more => self.plan_length = Some(length),
+            Ok(()) if plan.more => self.unfinished_plan = Some((length, reader.chain)),
             Ok(()) => self.calls.answered(name, plan.idle_until),
             Err(problem) => {
                 self.awaited = Some(name);

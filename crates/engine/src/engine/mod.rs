@@ -24,7 +24,7 @@ use crate::queues::Queues;
 use crate::reboots::Reboots;
 use crate::record::{DropCause, PacketRecord, RoundRecord};
 use crate::rules::Rules;
-use crate::scheduler::Scheduler;
+use crate::scheduler::{Chain, Scheduler};
 pub use injector::Injector;
 use work::Work;
 
@@ -113,8 +113,9 @@ pub struct Engine {
     sender_waits: bool,
     /// The station whose plan the caller is getting.
     awaited: Option<Name>,
-    /// Between the chunks of a plan: how many steps its station has outstanding with them.
-    plan_length: Option<usize>,
+    /// Between the chunks of a plan: how many steps its station has outstanding with them, and
+    /// the plan's chain of guards.
+    unfinished_plan: Option<(usize, Option<Chain>)>,
     /// The stations that the caller has yet to restart before the current round, the lowest last.
     to_restart: Vec<Name>,
     /// The right accounts of the stations that have yet to give theirs, the lowest last.
@@ -179,7 +180,7 @@ impl Engine {
             end: rules.end(),
             sender_waits: false,
             awaited: None,
-            plan_length: None,
+            unfinished_plan: None,
             to_restart: Vec::new(),
             accounts_due: Vec::new(),
             warm_until: Round(0),
@@ -273,7 +274,7 @@ impl Engine {
         self.work.is_interrupted |= problem.kind() == FailureKind::Interrupted;
         self.failures.note(problem, self.record.round);
         if let Some(name) = self.awaited.take() {
-            self.plan_length = None;
+            self.unfinished_plan = None;
             self.calls.answered(name, Round(0));
         }
     }

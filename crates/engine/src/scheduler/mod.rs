@@ -3,6 +3,7 @@
 mod active_set;
 mod listening;
 mod monitors;
+mod provisional;
 mod schedule;
 mod slot_table;
 
@@ -21,6 +22,8 @@ use crate::record::RoundRecord;
 use active_set::ActiveSet;
 use listening::Listening;
 use monitors::{Monitors, StepId};
+use provisional::Link;
+pub(crate) use provisional::{Chain, Provisional};
 use schedule::Schedule;
 use slot_table::SlotTable;
 
@@ -39,7 +42,7 @@ const MANY_MESSAGES: usize = 256;
 #[derive(Clone, Copy)]
 #[repr(align(8))]
 struct Event {
-    /// What the action needs: the key of a message, step, monitor or violation; a tag; or a
+    /// What the action needs: the key of a message, step, guard, monitor or violation; a tag; or a
     /// number of rounds.
     key: u32,
     name: Name,
@@ -49,6 +52,28 @@ struct Event {
 impl Event {
     fn new(name: Name, action: Action, key: usize) -> Event {
         Event { key: key as u32, name, action }
+    }
+
+    /// The one event that carries out a listening step from its `first` round, unless the step is
+    /// a lasting one. A step with no slots only wakes its station.
+    #[inline(always)]
+    fn of_listen(name: Name, first: Round, listen: &Listen, watch: Option<Watch>) -> Option<Event> {
+        let Listen { slots, until, adopt, record, .. } = *listen;
+        if first >= slots.end {
+            return watch.map(|watch| Event::new(name, Action::WakeFor, watch.tag as usize));
+        }
+        let more = slots.end.0 - first.0 - 1;
+        let is_short = more == 0 || more < SHORT && slots.run == slots.period;
+        let is_simple = is_short && matches!((adopt, until), (Adopt::Nothing, Until::End));
+        let (action, key) = match (is_simple, record, watch) {
+            (true, Record::Nothing, None) => (Action::Listen, more as usize),
+            (true, Record::Messages, None) => (Action::ListenAndRecord, more as usize),
+            (true, Record::Messages, Some(Watch { tag, then: Then::Report })) if more == 0 => {
+                (Action::ListenAndReport, tag as usize)
+            }
+            _ => return None,
+        };
+        Some(Event::new(name, action, key))
     }
 }
 
@@ -74,6 +99,8 @@ enum Action {
     ListenAndRecord,
     /// A listening step of one round, with this tag, that records a message and asks for a report.
     ListenAndReport,
+    /// A guard, with the provisional steps that wait behind it.
+    Guard,
     /// The first slot of a lasting listening step that has a monitor.
     BeginStep,
     /// A slot of a lasting listening step, which an arrival may have made the step's last.
@@ -112,6 +139,8 @@ pub(crate) struct Scheduler {
     /// A timer for each lasting listening step, in the round of its last slot.
     last_slots: Timers<StepId>,
     monitors: Monitors,
+    /// The guards, and the provisional steps that wait for one to pass.
+    links: Slab<Link>,
     /// Whether all stations that are on hear the same, so that they can share a monitor.
     all_hear_alike: bool,
     /// The short listening steps that go on in the next round.
@@ -172,7 +201,7 @@ impl Scheduler {
         self.book(round, name, Action::DeferredViolation, key);
     }
 
-    /// Books a step whose first slot is `first`, at a time when `arrived` packets had ever arrived.
+    /// Books a step that begins in round `first`, planned when `arrived` packets had ever arrived.
     #[inline(always)]
     pub(crate) fn listen(
         &mut self,
@@ -183,19 +212,9 @@ impl Scheduler {
         arrived: u64,
         mail: &Mail,
     ) {
-        let Listen { slots, until, adopt, record, .. } = *listen;
-        let more = slots.end.0 - first.0 - 1;
-        let is_short = more == 0 || more < SHORT && slots.run == slots.period;
-        let is_simple = is_short && matches!((adopt, until), (Adopt::Nothing, Until::End));
-        match (is_simple, record, watch) {
-            (true, Record::Nothing, None) => self.book(first, name, Action::Listen, more as usize),
-            (true, Record::Messages, None) => {
-                self.book(first, name, Action::ListenAndRecord, more as usize)
-            }
-            (true, Record::Messages, Some(Watch { tag, then: Then::Report })) if more == 0 => {
-                self.book(first, name, Action::ListenAndReport, tag as usize)
-            }
-            _ => self.add_lasting_step(name, first, listen, watch, arrived, mail),
+        match Event::of_listen(name, first, listen, watch) {
+            Some(event) => self.book(first, name, event.action, event.key as usize),
+            None => self.add_lasting_step(name, first, listen, watch, arrived, mail),
         }
     }
 
@@ -247,6 +266,7 @@ impl Scheduler {
     /// Drops a station's steps and its schedule, before round `next`.
     pub(crate) fn cancel(&mut self, name: Name, next: Round) {
         self.remove_steps_of(name);
+        self.links.retain(|_, link| link.name != name);
         self.stations[name.index()] = Station::default();
         self.schedules[name.index()] = Schedule::default();
         self.active.remove(name, next);
@@ -354,7 +374,7 @@ impl Scheduler {
                     self.continue_listening(event);
                     self.listeners.push(event);
                 }
-                Action::ListenAndReport => self.listeners.push(event),
+                Action::ListenAndReport | Action::Guard => self.listeners.push(event),
                 Action::BeginStep => self.begin_step(key as usize, round, mail),
                 Action::CheckArrival => self.check_arrival(key as usize, mail, calls),
                 Action::Monitor => {
@@ -407,7 +427,7 @@ impl Scheduler {
     /// The stations that are to record the current round's message, before the round is heard.
     pub(crate) fn message_recorders(&self) -> impl Iterator<Item = Name> {
         let records_messages = |event: &&Event| match event.action {
-            Action::ListenAndRecord | Action::ListenAndReport => true,
+            Action::ListenAndRecord | Action::ListenAndReport | Action::Guard => true,
             Action::Monitor => {
                 let owner = self.monitors.all[event.key as usize].owner;
                 owner.is_some_and(|owner| owner.record == Record::Messages)
@@ -441,6 +461,7 @@ impl Scheduler {
             };
             match action {
                 Action::Monitor => self.hear_monitor(event, round, medium, mail, calls),
+                Action::Guard => self.hear_guard(event, round, medium, mail, calls),
                 Action::CheckArrival => self.end_step(key as usize, round, calls),
                 Action::Scheduled => {
                     mail.record_if(Record::Silences, name, round, medium.reception(name))
@@ -470,6 +491,8 @@ impl Scheduler {
 
 #[cfg(test)]
 mod tests {
+    use channel_model::protocol::Guard;
+
     use super::*;
     use crate::{FailureKind, Rules};
 
@@ -524,6 +547,31 @@ mod tests {
             (scheduler.outstanding(Name(1)), scheduler.wheel.upcoming(99).count()),
             (500, 1)
         );
+    }
+
+    #[test]
+    fn a_failed_guard_leaves_nothing_of_its_plan_behind() {
+        let mut scheduler = Scheduler::new(3, true);
+        let mail = Mail::new(3, 8);
+        let guard = |round| Provisional::Guard(Guard { round, idle_until: round, tag: 0 });
+        let lasting = Listen::on(Slots::every(Round(9), 2));
+        for name in [Name(1), Name(2)] {
+            let mut chain = None;
+            let mut add = |round, step| {
+                scheduler.add_provisional(name, round, step, &mut chain, 0, &mail);
+            };
+            add(Round(5), guard(Round(5)));
+            add(Round(9), Provisional::Listen(&lasting, None));
+            // More than a round's slice can take.
+            for _ in 0..300_000 {
+                add(Round(9), Provisional::Wake);
+            }
+            add(Round(10), guard(Round(10)));
+        }
+        scheduler.cancel(Name(2), Round(0));
+        assert_eq!((scheduler.outstanding(Name(1)), scheduler.links.len()), (300_003, 300_003));
+        assert_eq!(on_in(&mut scheduler, 0..99), [(5, vec![1])]);
+        assert_eq!((scheduler.outstanding(Name(1)), scheduler.links.len()), (0, 0));
     }
 
     #[test]

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::mem::take;
 
 use channel_engine::{FaultKind, Impairments, Jam};
-use channel_model::protocol::{Account, Arrival, Call, Plan, Report, Step, Tally, Watch};
+use channel_model::protocol::{Account, Arrival, Call, Guard, Plan, Report, Step, Tally, Watch};
 use channel_model::{
     Adopt, Class, Feedback, Handle, Heard, Listen, Message, Packet, Record, Round, Slots, Then,
     Until,
@@ -111,6 +111,8 @@ struct Listening {
     /// Whether an arrival has made the current slot the last.
     in_last_slot: bool,
     over: bool,
+    /// The guards that can withdraw the step, by their numbers.
+    depends_on: Vec<usize>,
 }
 
 /// A call that has yet to be answered.
@@ -124,6 +126,12 @@ struct Question {
 #[derive(Default)]
 struct Station {
     wakes: Vec<u64>,
+    /// Each provisional wake's round, and the guards that can withdraw it, by their numbers.
+    provisional_wakes: Vec<(u64, Vec<usize>)>,
+    /// Each guard with its number, and the guards that can withdraw it.
+    guards: Vec<(Guard, usize, Vec<usize>)>,
+    /// The promises of the guards that have failed in this round.
+    guard_promises: Vec<u64>,
     /// Each transmission's round, and its message or the rule that the message breaks.
     transmissions: Vec<(u64, Result<Message, &'static str>)>,
     /// The rounds of those transmissions whose packets do not come back.
@@ -201,8 +209,13 @@ impl Station {
         self.listening.iter().filter(move |step| step.has_slot(round)).map(|step| &step.listen)
     }
 
+    fn wakes_in(&self, round: u64) -> bool {
+        self.wakes.contains(&round) || self.provisional_wakes.iter().any(|wake| wake.0 == round)
+    }
+
     fn is_on(&self, round: u64) -> bool {
-        self.wakes.contains(&round)
+        self.wakes_in(round)
+            || self.guards.iter().any(|(guard, ..)| guard.round.0 == round)
             || self.transmissions.iter().any(|planned| planned.0 == round && planned.1.is_ok())
             || self.listens(round).next().is_some()
             || self.declared_slot(round).is_some()
@@ -240,6 +253,10 @@ struct Interpreter<'a, P> {
     /// The sender and the packet, if one was heard in this round.
     heard: Option<(usize, Handle)>,
     adopters: BTreeSet<usize>,
+    /// The round of every guard that was ever planned, by its number.
+    guard_rounds: Vec<u64>,
+    /// The numbers of the guards in the plan that is being read.
+    plans_guards: Vec<usize>,
     course: Course,
 }
 
@@ -257,6 +274,8 @@ pub(crate) fn interpret(game: &Game, programs: &mut impl Programs) -> Course {
         missed_by: Vec::new(),
         heard: None,
         adopters: BTreeSet::new(),
+        guard_rounds: Vec::new(),
+        plans_guards: Vec::new(),
         course: Course::default(),
     };
     interpreter.run();
@@ -378,7 +397,12 @@ impl<P: Programs> Interpreter<'_, P> {
                 return;
             }
             self.tell(name, call);
-            let Station { question, idle_until, arrived, .. } = &mut self.stations[name];
+            let Station { question, idle_until, guard_promises, arrived, .. } =
+                &mut self.stations[name];
+            if let Some(promise) = guard_promises.drain(..).min() {
+                self.course.seen.extend((promise < *idle_until).then_some("promise shortened"));
+                *idle_until = promise;
+            }
             *question = Some(Question { call, idle_until: take(idle_until), arrived: *arrived });
         }
         self.read_due_answers();
@@ -397,6 +421,7 @@ impl<P: Programs> Interpreter<'_, P> {
         if question.idle_until > self.round {
             self.see("answer read before its promise ran out");
         }
+        self.plans_guards.clear();
         while !self.has_hung_up() {
             let Plan { steps, idle_until, more } = self.programs.plan(name);
             let accepted = require(!more || !steps.is_empty(), "BadPlan").and_then(|()| {
@@ -408,7 +433,7 @@ impl<P: Programs> Interpreter<'_, P> {
             if !more {
                 return self.stations[name].idle_until = idle_until.0;
             }
-            self.see("chunk");
+            self.see(if self.plans_guards.is_empty() { "chunk" } else { "chunk after a guard" });
         }
     }
 
@@ -448,7 +473,23 @@ impl<P: Programs> Interpreter<'_, P> {
         };
         let well_formed =
             |slots: Slots| require(1 <= slots.run && slots.run <= slots.period, "BadPlan");
+        let is_provisional =
+            matches!(step, Step::ProvisionalWake(_) | Step::ProvisionalListen(..) | Step::Guard(_));
+        let depends_on = if is_provisional { self.plans_guards.clone() } else { Vec::new() };
+        let after_guards = |round| {
+            require(depends_on.iter().all(|&guard| self.guard_rounds[guard] < round), "BadPlan")
+        };
         match step {
+            Step::ProvisionalWake(round) => {
+                may_wake(round.0).and(after_guards(round.0))?;
+                station.provisional_wakes.push((round.0, depends_on));
+            }
+            Step::Guard(guard) => {
+                may_plan(guard.round.0).and(after_guards(guard.round.0))?;
+                station.guards.push((guard, self.guard_rounds.len(), depends_on));
+                self.plans_guards.push(self.guard_rounds.len());
+                self.guard_rounds.push(guard.round.0);
+            }
             Step::Wake(round) => {
                 may_wake(round.0)?;
                 station.wakes.push(round.0);
@@ -465,7 +506,7 @@ impl<P: Programs> Interpreter<'_, P> {
                     .and(resized.map_or(Ok(()), |packet| station.check_holds(packet)));
                 station.transmissions.push((round.0, checked.map(|()| message)));
             }
-            Step::Listen(listen, watch) => {
+            Step::Listen(listen, watch) | Step::ProvisionalListen(listen, watch) => {
                 well_formed(listen.slots)?;
                 let zero = [Until::Silences(0), Until::Messages(0), Until::Turn(0)];
                 require(!zero.contains(&listen.until), "BadPlan")?;
@@ -476,6 +517,7 @@ impl<P: Programs> Interpreter<'_, P> {
                     Some(Then::Report) => return Err("BadPlan"),
                     None => return Ok(()),
                 }
+                after_guards(first)?;
                 station.listening.push(Listening {
                     listen,
                     watch,
@@ -485,6 +527,7 @@ impl<P: Programs> Interpreter<'_, P> {
                     arrived: asked.arrived,
                     in_last_slot: false,
                     over: false,
+                    depends_on,
                 });
             }
             Step::Adopt(handle) => {
@@ -573,6 +616,7 @@ impl<P: Programs> Interpreter<'_, P> {
             return;
         }
         for name in down {
+            self.course.seen.extend(self.stations[name].guards.first().map(|_| "guard rebooted"));
             self.going_down.push((name, take(&mut self.stations[name]).queue));
             self.labels.retain(|label| label.2 != name || label.0 < round);
             self.sentences.retain(|said| said.2 != name || said.0 < round);
@@ -650,7 +694,7 @@ impl<P: Programs> Interpreter<'_, P> {
                 self.course.seen.insert("peek");
                 peeks.push(tag);
             }
-            woken.extend((station.wakes.contains(&round) || !peeks.is_empty()).then_some(name));
+            woken.extend((station.wakes_in(round) || !peeks.is_empty()).then_some(name));
             station.untold.ended.extend(peeks);
         }
         self.call(&woken, Call::Before(Round(round)));
@@ -948,11 +992,43 @@ impl<P: Programs> Interpreter<'_, P> {
         };
         let declared = station.declared_slot(round);
         seen.extend(declared.map(|_| "declared slot"));
-        if declared == Some(wanted) || station.listens(round).any(|listen| listen.record == wanted)
+        let guards =
+            Vec::from_iter(station.guards.extract_if(.., |guard| guard.0.round.0 == round));
+        if declared == Some(wanted)
+            || station.listens(round).any(|listen| listen.record == wanted)
+            || !guards.is_empty() && wanted == Record::Messages
         {
             station.untold.heard.push(Heard { round: Round(round), feedback: feedback.clone() });
             seen.insert(word);
         }
+        for (guard, number, earlier) in guards {
+            let failure = match message {
+                Some(message) if message.control.last() > Some(&0) => "guard heard a flag",
+                Some(_) => {
+                    seen.insert(if earlier.is_empty() {
+                        "guard passed"
+                    } else {
+                        "two guards passed"
+                    });
+                    continue;
+                }
+                None if *feedback == Feedback::Collision => "guard heard noise",
+                None if self.heard.is_some() => "guard missed a message",
+                None => "guard heard silence",
+            };
+            seen.insert(failure);
+            let mut stands = |depends_on: &[usize], word| {
+                seen.extend(depends_on.contains(&number).then_some(word));
+                !depends_on.contains(&number)
+            };
+            station.guards.retain(|guard| stands(&guard.2, "guard withdrawn"));
+            station.provisional_wakes.retain(|wake| stands(&wake.1, "wake withdrawn"));
+            station.listening.retain(|step| stands(&step.depends_on, "listen withdrawn"));
+            station.guard_promises.push(guard.idle_until.0);
+            station.untold.ended.push(guard.tag);
+        }
+        let is_confirmed = |wake: &(u64, Vec<usize>)| wake.0 == round && !wake.1.is_empty();
+        seen.extend(station.provisional_wakes.iter().any(is_confirmed).then_some("wake confirmed"));
         let packet = message.and_then(|message| message.packet.as_ref());
         let to = packet
             .filter(|_| self.heard.is_some_and(|(sender, _)| sender != name))
@@ -981,6 +1057,7 @@ impl<P: Programs> Interpreter<'_, P> {
                 _ => (next_slot(slots, round + 1) >= slots.end.0).then_some("until end"),
             };
             step.over = stop.is_some();
+            seen.extend(step.depends_on.first().map(|_| "listen confirmed"));
             let report = step.watch.take_if(|watch| step.over && watch.then == Then::Report);
             station.untold.ended.extend(report.map(|watch| watch.tag));
             seen.extend(rule.into_iter().chain(stop).chain(report.map(|_| "report after a step")));

@@ -215,6 +215,9 @@ const SOMETIMES: &str = "Silent, Collision, Light, Delivered, Adopted, Unclaimed
     peek after an arrival, ignored a collision, NotBestEffort, chunk, news, arrivals as news, all delivered, \
     answer read when its promise ran out, answer read before its promise ran out, \
     broadcast that its destination missed, broadcast while its destination was off, \
+    guard passed, two guards passed, guard heard a flag, guard heard noise, guard heard silence, \
+    guard missed a message, guard rebooted, guard withdrawn, wake withdrawn, listen withdrawn, \
+    wake confirmed, listen confirmed, chunk after a guard, promise shortened, \
     OverCap, NotHeld, AlteredPacket, TwoAdopters, NotHeard, InThePast, TooManyWords, NotPlain, \
     NotDirect, NotOblivious, BadPlan, WrongAccount, StationGaveUp, QueueLimit";
 

@@ -3,13 +3,16 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use channel_engine::{FaultKind, Impairments, Jam, StationFault};
-use channel_model::protocol::{Account, Call, Plan, Report, Step, Watch};
+use channel_model::protocol::{Account, Call, Guard, Plan, Report, Step, Watch};
 use channel_model::{
     Adopt, Class, Fraction, Handle, Listen, Message, Name, Packet, Random, Record, Round, Slots,
     Then, Until,
 };
 
 use crate::interpreter::{Game, Programs, tally};
+
+/// The tag of a monkey's first guard. Later ones count up.
+const FIRST_GUARD: u32 = 1000;
 
 /// Something that passed between the referee and a station.
 #[derive(Clone, Debug, PartialEq)]
@@ -34,6 +37,10 @@ struct Monkey {
     /// The period of the schedule that it may declare, and how much of that it has.
     period: u64,
     declared_until: u64,
+    /// The round after the latest guard of the plan that it is making, which may have chunks.
+    after_guard: u64,
+    /// All its guards, in order of their tags.
+    guards: Vec<Guard>,
 }
 
 /// Stations that plan mostly what could be meant, and now and then anything.
@@ -46,6 +53,7 @@ pub(crate) struct Monkeys {
     stretch: u64,
     class: Class,
     peek: bool,
+    plans_ahead: bool,
     monkeys: Vec<Monkey>,
     pub(crate) log: Vec<Exchange>,
 }
@@ -58,6 +66,7 @@ pub(crate) fn deal(seed: u64) -> (Game, Monkeys) {
         stretch: 1,
         class: Class::default(),
         peek: seed.is_multiple_of(3),
+        plans_ahead: seed % 11 < 5,
         monkeys: Vec::new(),
         log: Vec::new(),
     };
@@ -210,6 +219,42 @@ impl Monkeys {
         }
     }
 
+    /// Adds guards and provisional steps, mostly each after the guard before it.
+    fn plan_ahead(&mut self, from: usize, earliest: u64, woken: bool, steps: &mut Vec<Step>) {
+        // A few chains are longer than the engine takes in one go.
+        let most = if self.one_in(30) { 60 } else { 7 };
+        for _ in 0..self.below(most) {
+            let first = earliest.max(self.monkeys[from].after_guard);
+            let woken = woken && first == earliest;
+            let step = match self.below(most / 2) {
+                0 => Step::Guard(self.guard(from, first)),
+                1 if self.one_in(2) => {
+                    Step::ProvisionalWake(self.soon(first.saturating_add(woken.into()), 6))
+                }
+                _ => match self.listen(from, first, woken) {
+                    Step::Listen(listen, watch) => Step::ProvisionalListen(listen, watch),
+                    other => other,
+                },
+            };
+            steps.push(step);
+        }
+    }
+
+    /// A guard, often in a round in which somebody will transmit, so that it may pass.
+    fn guard(&mut self, from: usize, earliest: u64) -> Guard {
+        let busy = self.monkeys.iter().filter_map(|it| it.transmits_in.range(earliest..).next());
+        let round = match busy.min().copied() {
+            Some(busy) if !self.one_in(4) => Round(busy),
+            _ => self.soon(earliest, 4),
+        };
+        let idle_until = if self.one_in(2) { self.soon(round.0, 6) } else { Round(0) };
+        let monkey = &mut self.monkeys[from];
+        let guard = Guard { round, idle_until, tag: FIRST_GUARD + monkey.guards.len() as u32 };
+        monkey.guards.push(guard);
+        monkey.after_guard = round.0.saturating_add(1);
+        guard
+    }
+
     fn soon(&mut self, earliest: u64, spread: u64) -> Round {
         Round(self.number(earliest, spread * self.stretch))
     }
@@ -328,6 +373,9 @@ impl Programs for Monkeys {
     fn tell(&mut self, to: usize, report: Report) {
         let monkey = &mut self.monkeys[to];
         monkey.call = report.call;
+        let failed = monkey.guards.iter().filter(|guard| report.ended.contains(&guard.tag));
+        monkey.idle_until =
+            failed.map(|guard| guard.idle_until.0).min().unwrap_or(monkey.idle_until);
         let arrivals = report.arrivals.iter().chain(&report.returned);
         monkey.unsent.extend(arrivals.map(|arrival| arrival.packet.clone()));
         let heard = report.heard.last().filter(|heard| report.call == Call::After(heard.round));
@@ -400,11 +448,17 @@ impl Programs for Monkeys {
                 _ => {}
             }
         }
+        if self.plans_ahead && self.one_in(3) {
+            self.plan_ahead(from, earliest, woken, &mut steps);
+            // An ordinary step after a guard does not depend on it.
+            self.transmit(from, earliest, &mut steps);
+        }
         self.go_beyond_the_paper(from, earliest, &mut steps);
         let more = !steps.is_empty() && self.one_in(8) || self.is_wild();
         let idle_until = if self.one_in(4) { self.soon(now, 12) } else { Round(0) };
         if !more {
             self.monkeys[from].idle_until = idle_until.0;
+            self.monkeys[from].after_guard = 0;
         }
         let plan = Plan { steps, idle_until, more };
         self.log.push(Exchange::Planned(from, plan.clone()));

@@ -46,6 +46,21 @@ fn it_recomputes_the_summary_of_every_algorithm() {
 }
 
 #[test]
+fn it_catches_a_hub_that_carries_out_a_withdrawn_step() {
+    let traced =
+        Traced::new("--algorithm orchestra --stations 5 --pattern moving --burst 99 --rounds 999", 0);
+    traced.audit(&traced.text, "", 0);
+    // After a big season, a musician that kept to its plan would be on beside the right ones.
+    let mut lines = traced.text.lines().skip_while(|line| !line.contains("big season"));
+    let is_full = |line: &&str| line.parse::<Value>().unwrap()["on"][2].is_number();
+    let honest = lines.find(is_full).unwrap();
+    let mut forged: Value = honest.parse().unwrap();
+    forged["on"] = Value::from_iter(0..5);
+    let said = traced.audit(&traced.text.replace(honest, &forged.to_string()), "", 1);
+    assert_has(&said, &["5 stations are on, but the cap is 3"]);
+}
+
+#[test]
 fn it_catches_each_kind_of_forgery() {
     let traced = Traced::new(
         "--algorithm k-star --stations 5 --pattern pair --source 1 --destination 4 --rate 0.01 --rounds 20",

@@ -107,6 +107,44 @@ fn watched_steps_run_side_by_side() {
 }
 
 #[test]
+fn a_guard_withdraws_what_follows_it_unless_it_hears_a_message_without_a_flag() {
+    // What stations 1 and 2 say in round 5, and when station 0's `await` returns.
+    for (settings, said, returns) in [
+        ("", &[&[7, 0][..]][..], 20),
+        ("", &[&[]], 20),
+        ("", &[&[0, 7]], 6),
+        ("", &[], 6),
+        ("", &[&[0], &[0]], 6),
+        ("collision_detection=true", &[&[0], &[0]], 6),
+        ("fault=kind=outage,station=0,at=5,for=1", &[&[0]], 6),
+        ("fault=kind=loss,station=0,loss=1,at=5,for=1", &[&[0]], 6),
+        ("jam_rate=1/100 jam_burst=1 jam=control", &[&[0]], 6),
+    ] {
+        let (ending, rounds) = play(settings, &[], |radio| async move {
+            match radio.name().index() {
+                0 => {
+                    radio.guard(Round(2), Round(0));
+                    radio.guard(Round(5), Round(15));
+                    radio.listen_provisionally(Listen::on(Slots::span(Round(8), 2)));
+                    listen_in(&radio, 12);
+                    let now = radio.wake_provisionally(Round(20)).await;
+                    let messages = radio.heard().filter(|heard| heard.message().is_some());
+                    radio.signal(Round(30), &[now.0, messages.count() as u64]);
+                }
+                3 => radio.signal(Round(2), &[]),
+                other if other <= said.len() => radio.signal(Round(5), said[other - 1]),
+                _ => {}
+            }
+            Ok(())
+        });
+        let on: &[u64] = if returns == 20 { &[2, 5, 8, 9, 12, 20, 30] } else { &[2, 5, 12, 30] };
+        assert_eq!((ending.failure, &on_rounds(&rounds, 0)[..]), (None, on), "{settings} {said:?}");
+        let messages = if settings.is_empty() && said.len() == 1 { 2 } else { 1 };
+        assert_eq!(rounds.last().unwrap().control[..], [returns, messages], "{settings} {said:?}");
+    }
+}
+
+#[test]
 fn a_packet_is_relayed_by_rule_and_by_choice() {
     let (ending, rounds) = play("", &[(0, 0, 3)], |radio| async move {
         let adopting = |adopt| radio.listen(Listen::on(Slots::span(Round(1), 1)).adopt(adopt));

@@ -4,7 +4,7 @@ use channel_claims::Whose;
 use channel_engine::{Outcome, RoundRecord};
 use channel_record::Verdict;
 
-use crate::harness::sim;
+use crate::harness::{scenario, sim};
 
 /// The vectors come from separately written models. Each row is a packet, and each column after the
 /// third is the round in which that algorithm delivers it.
@@ -89,6 +89,24 @@ fn count_hop_spends_two_units_in_each_round_after_its_first_n() {
     let light = rounds.iter().filter(|record| record.outcome == Outcome::Light);
     let first_phase: Vec<_> = light.take(5 * 11).collect();
     assert_eq!(first_phase.iter().filter(|record| record.on[1].0 == 3).count(), 11);
+}
+
+#[test]
+fn an_orchestra_station_is_called_once_for_many_seasons_unless_a_conductor_is_big() {
+    for (settings, exchanges) in [
+        ("stations=16", 0.06..0.07),
+        ("stations=100", 0.03..0.06),
+        ("stations=16 pattern=pair burst=999", 1.0..1.07),
+    ] {
+        let scenario = scenario(&format!("algorithm=orchestra rounds=30000 {settings}"));
+        let mut traffic = channel_run::traffic_source(&scenario).unwrap();
+        let unobserved: &mut dyn channel_engine::Observer = &mut ();
+        let start = &mut channel_algorithms::start;
+        let ending = channel_engine::drive(&scenario, &mut *traffic, unobserved, start, None);
+        assert_eq!(ending.failure, None);
+        let found = ending.exchanges as f64 / 30_000.0;
+        assert!(exchanges.contains(&found), "{settings}: {found}");
+    }
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod commentary;
 mod imperfect;
+mod provisional;
 
 use std::cell::RefCell;
 use std::collections::VecDeque;

@@ -5,7 +5,7 @@ mod words;
 use std::collections::VecDeque;
 
 use channel_engine::{CallLog, Failure};
-use channel_model::protocol::{Arrival, Call, Plan, Report, Step};
+use channel_model::protocol::{Arrival, Call, Guard, Plan, Report, Step};
 use channel_model::{Feedback, Heard, Message, Name, Round};
 
 use words::{heard_words, step_words};
@@ -149,10 +149,14 @@ fn outline(message: &Message) -> Message {
 fn distance(step: &Step, fault: Round) -> u64 {
     match step {
         Step::Wake(round)
+        | Step::ProvisionalWake(round)
+        | Step::Guard(Guard { round, .. })
         | Step::Transmit(round, _)
         | Step::Attempt(round, _)
         | Step::Peek(round, _) => round.0.abs_diff(fault.0),
-        Step::Listen(listen, _) => (listen.slots.start - fault).max(fault + 1 - listen.slots.end),
+        Step::Listen(listen, _) | Step::ProvisionalListen(listen, _) => {
+            (listen.slots.start - fault).max(fault + 1 - listen.slots.end)
+        }
         Step::Label(..) => u64::MAX,
         _ => 0,
     }

@@ -35,6 +35,13 @@ pub(super) fn step_words(step: &Step) -> String {
             };
             format!("to listen in {}{until}{adopt}", slots_words(&listen.slots))
         }
+        Step::ProvisionalWake(round) => {
+            format!("provisionally {}", step_words(&Step::Wake(*round)))
+        }
+        Step::ProvisionalListen(listen, watch) => {
+            format!("provisionally {}", step_words(&Step::Listen(*listen, *watch)))
+        }
+        Step::Guard(guard) => format!("to listen in round {}, as a guard", guard.round),
         Step::Adopt(handle) => format!("to adopt packet {handle}"),
         Step::Declare { period, slots, .. } => {
             format!("to be on in {}, and again every {period} rounds", slots_words(slots))

@@ -1,6 +1,6 @@
 //! A station's lines. An optional field may be left out or `null`, and an unknown one is an error.
 
-use channel_model::protocol::{Account, Plan, Step, Tally, Watch};
+use channel_model::protocol::{Account, Guard, Plan, Step, Tally, Watch};
 use channel_model::{
     Adopt, Handle, Listen, Message, Name, Packet, Record, Round, Slots, Then, Until,
 };
@@ -29,6 +29,7 @@ pub(super) enum Answer {
 pub(super) enum JsonStep {
     Wake {
         round: Round,
+        provisional: Option<bool>,
     },
     Transmit {
         round: Round,
@@ -41,6 +42,12 @@ pub(super) enum JsonStep {
         adopt: Option<JsonAdopt>,
         record: Option<Record>,
         watch: Option<JsonWatch>,
+        provisional: Option<bool>,
+    },
+    Guard {
+        round: Round,
+        idle_until: Option<Round>,
+        tag: Option<u32>,
     },
     Adopt {
         handle: Handle,
@@ -125,11 +132,12 @@ fn message(packet: Option<Packet>, control: Option<Vec<Word>>) -> Message {
 impl From<JsonStep> for Step {
     fn from(step: JsonStep) -> Step {
         match step {
-            JsonStep::Wake { round } => Step::Wake(round),
+            JsonStep::Wake { round, provisional: Some(true) } => Step::ProvisionalWake(round),
+            JsonStep::Wake { round, .. } => Step::Wake(round),
             JsonStep::Transmit { round, packet, control } => {
                 Step::Transmit(round, message(packet, control))
             }
-            JsonStep::Listen { slots, until, adopt, record, watch } => {
+            JsonStep::Listen { slots, until, adopt, record, watch, provisional } => {
                 let adopt = match adopt {
                     None | Some(JsonAdopt::Nothing) => Adopt::Nothing,
                     Some(JsonAdopt::Any) => Adopt::Any,
@@ -141,8 +149,16 @@ impl From<JsonStep> for Step {
                     .record(record.unwrap_or(Record::Nothing));
                 let watch =
                     watch.map(|JsonWatch { then, tag }| Watch { tag: tag.unwrap_or(0), then });
-                Step::Listen(listen, watch)
+                match provisional {
+                    Some(true) => Step::ProvisionalListen(listen, watch),
+                    _ => Step::Listen(listen, watch),
+                }
             }
+            JsonStep::Guard { round, idle_until, tag } => Step::Guard(Guard {
+                round,
+                idle_until: idle_until.unwrap_or_default(),
+                tag: tag.unwrap_or(0),
+            }),
             JsonStep::Adopt { handle } => Step::Adopt(handle),
             JsonStep::Declare { period, slots, record } => {
                 let record = record.unwrap_or(Record::Nothing);

@@ -1,7 +1,7 @@
 //! The examples of docs/protocol.md as values, in the page's order. They have every message and
 //! step.
 
-use channel_model::protocol::{Account, Arrival, Call, Plan, Report, Step, Tally, Watch};
+use channel_model::protocol::{Account, Arrival, Call, Guard, Plan, Report, Step, Tally, Watch};
 use channel_model::{
     Adopt, Feedback, Handle, Heard, Listen, Message, Name, Packet, Record, Round, Setup, Slots,
     Then, Until,
@@ -99,6 +99,10 @@ pub(crate) fn plan_of_every_step() -> ToHub {
         Step::Listen(Listen::on(Slots::every(nine, 1)).until(Until::Arrival), watch(3, Then::Wake)),
         Step::Listen(Listen::on(Slots::every(nine, 1)).until(Until::Turn(3)), watch(0, Then::Wake)),
         Step::Listen(runs.record(Record::Silences), None),
+        Step::Guard(Guard { round: Round(10), idle_until: Round(0), tag: 0 }),
+        Step::ProvisionalListen(Listen::on(Slots::span(Round(12), 3)), None),
+        Step::Guard(Guard { round: Round(20), idle_until: Round(25), tag: 7 }),
+        Step::ProvisionalWake(Round(30)),
     ];
     ToHub::Plan(Plan { steps, ..Plan::default() })
 }

@@ -62,9 +62,16 @@ fn a_mistake_is_named_with_its_place() {
     let step = |step: &str| in_plan(&format!(r#"{{"step":"wake","round":1}},{step}"#));
     let packet = r#""packet":{"handle":1,"destination":2,"content":"0g"}"#;
     for (line, told) in [
-        (step(r#"{"step":"wake","rond":2}"#), "field `rond`, expected `round`, in step 2 of its"),
+        (
+            step(r#"{"step":"wake","rond":2}"#),
+            "`rond`, expected `round` or `provisional`, in step 2",
+        ),
         (step(r#"{"step":"wake"}"#), r#"missing field `round`, in step 2 of its plan: {"step":"#),
         (step(r#"{"step":"Wake","round":2}"#), "unknown word `Wake`, expected one of `wake`"),
+        (
+            step(r#"{"step":"transmit","round":2,"provisional":true}"#),
+            "unknown field `provisional`",
+        ),
         (step(r#"{"step":"wake","round":2.0}"#), "`2.0`, expected a whole number"),
         (step(r#"{"step":"wake","round":-1}"#), "`-1`, expected a whole number"),
         (step(r#"{"step":"listen","slots":{"start":1,"ends":2}}"#), "unknown field `ends`"),
