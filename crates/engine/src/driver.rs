@@ -35,6 +35,9 @@ impl<'a, O: Observer + ?Sized> Driver<'a, O> {
         let next_injection = traffic.next_round().unwrap_or(Round::NEVER);
         let traffic_end = rules.traffic_end();
         let traffic_watches = traffic.watches();
+        if !traffic_watches && !observer.needs_quiet_rounds() {
+            engine.skip_quiet_rounds();
+        }
         let mut driver =
             Driver { engine, traffic, observer, next_injection, traffic_end, traffic_watches };
         driver.notice_traffic_end();

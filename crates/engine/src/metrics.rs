@@ -218,8 +218,11 @@ impl Meter {
         }
     }
 
-    pub(crate) fn set_energy(&mut self, per_station: Vec<u64>) {
-        self.metrics.energy.per_station = per_station;
+    /// Sets each station's energy, and notes that `max_on` stations were on in some round.
+    pub(crate) fn set_energy(&mut self, per_station: Vec<u64>, max_on: u64) {
+        let energy = &mut self.metrics.energy;
+        energy.per_station = per_station;
+        energy.max_on = energy.max_on.max(max_on);
     }
 
     #[inline(always)]

@@ -262,6 +262,10 @@ impl Observer for OutputSink {
         if self.takes_rounds { self.write_round(record, false) } else { Ok(()) }
     }
 
+    fn needs_quiet_rounds(&self) -> bool {
+        self.trace.is_some() || self.report.is_some()
+    }
+
     fn pulse(&mut self, round: Round) -> Result<(), Problem> {
         self.bar.set_position(round.0);
         console::check_signals()

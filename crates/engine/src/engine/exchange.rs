@@ -71,8 +71,18 @@ impl Engine {
         }
         self.work.add(steps);
         let Engine { rules, ledger, mail, medium, queues, record, commentary, .. } = self;
-        let mut reader =
-            PlanReader { name, asked, rules, ledger, mail, medium, queues, record, commentary, chain };
+        let mut reader = PlanReader {
+            name,
+            asked,
+            rules,
+            ledger,
+            mail,
+            medium,
+            queues,
+            record,
+            commentary,
+            chain,
+        };
         match reader.read(plan, length, &mut self.scheduler) {
             Ok(()) if plan.more => self.unfinished_plan = Some((length, reader.chain)),
             Ok(()) => self.calls.answered(name, plan.idle_until),

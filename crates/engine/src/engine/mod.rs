@@ -109,6 +109,8 @@ pub struct Engine {
     played: Round,
     /// The first round that never will be played.
     end: Round,
+    /// The round before which quiet rounds may be skipped.
+    skip_until: Round,
     /// Whether the sender's call is put off until it is known whether somebody adopts its packet.
     sender_waits: bool,
     /// The station whose plan the caller is getting.
@@ -178,6 +180,7 @@ impl Engine {
             record: RoundRecord { delivery: rules.channel.delivery, ..RoundRecord::default() },
             played: Round(0),
             end: rules.end(),
+            skip_until: Round(0),
             sender_waits: false,
             awaited: None,
             unfinished_plan: None,
@@ -225,7 +228,7 @@ impl Engine {
                     return Next::Played;
                 }
                 Stage::Started => {
-                    self.scheduler.follow_schedules(self.end);
+                    self.scheduler.follow_schedules(self.end, self.skip_until, self.rules.cap);
                     self.stage = Stage::Open;
                 }
                 Stage::TakeDown => self.take_down(),
@@ -242,6 +245,20 @@ impl Engine {
                 _ => {}
             }
         }
+    }
+
+    /// Before the first `poll`: lets the engine skip [quiet](crate::Observer::needs_quiet_rounds)
+    /// rounds as it does idle ones. That changes no result.
+    pub fn skip_quiet_rounds(&mut self) {
+        let channel = &self.rules.channel;
+        // A quiet round counts if it is jammed, has commentary, or is in the drain of a run with radios.
+        self.skip_until = if channel.impairments.jams() || !self.rules.explain.is_empty() {
+            Round(0)
+        } else if channel.radio.is_some() {
+            self.rules.traffic_end()
+        } else {
+            Round::NEVER
+        };
     }
 
     /// The rules of the run.
@@ -380,7 +397,8 @@ impl Engine {
     /// After [`Next::Done`]: the results.
     pub fn finish(self) -> Ending {
         let Engine { mut meter, scheduler, ledger, failures, calls, played, diagnosis, .. } = self;
-        meter.set_energy(scheduler.active.energy(played));
+        let active = scheduler.active;
+        meter.set_energy(active.energy(played), active.most_on_by_slot_table(played) as u64);
         let metrics = meter.finish(played, ledger.waiting());
         let failure = failures.into_reported();
         let first_miss =

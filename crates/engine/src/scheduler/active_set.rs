@@ -1,5 +1,7 @@
 //! Who is switched on, and the energy that this takes.
 
+use std::ops::Range;
+
 use channel_model::{Name, Record, Round};
 
 use super::slot_table::{Segment, SlotTable};
@@ -9,7 +11,7 @@ use crate::collections::sort_few;
 struct Station {
     /// The round after the last in which the station is known to be on.
     on_until: Round,
-    /// The station's energy, counted in advance up to `on_until`.
+    /// The station's energy, apart from its rounds in the slot table.
     energy: u64,
 }
 
@@ -21,6 +23,10 @@ pub(crate) struct ActiveSet {
     slot_table: SlotTable,
     segment: Segment,
     segment_end: Round,
+    /// The rounds in which the slot table alone is no reason to play a round.
+    skipped: Range<Round>,
+    /// The most stations that the slot table had on at once, before it last lost one.
+    earlier_most_on: usize,
 }
 
 impl ActiveSet {
@@ -29,8 +35,10 @@ impl ActiveSet {
         ActiveSet { stations, segment_end: Round::NEVER, ..ActiveSet::default() }
     }
 
-    /// Puts a slot table into force, before round 0.
-    pub(crate) fn follow(&mut self, slot_table: SlotTable) {
+    /// Puts a slot table into force, before round 0. Its quiet rounds before `skip_until` are
+    /// skipped, but for the first, so that an observer sees the run begin.
+    pub(crate) fn follow(&mut self, slot_table: SlotTable, skip_until: Round) {
+        self.skipped = slot_table.first_slot() + 1..skip_until;
         self.slot_table = slot_table;
         self.segment_end = Round(0);
     }
@@ -38,23 +46,26 @@ impl ActiveSet {
     /// The next round, from `round` on, that the slot table needs to see.
     #[inline]
     pub(crate) fn next_round(&self, round: Round) -> Round {
-        if self.segment.len() > 0 { round } else { self.segment_end }
+        if round < self.skipped.end && round >= self.skipped.start {
+            self.skipped.end
+        } else if self.segment.len() > 0 {
+            round
+        } else {
+            self.segment_end
+        }
     }
 
     /// Turns the last round's list into that of the stations which the slot table has in `round`.
     #[inline(always)]
     pub(crate) fn begin(&mut self, round: Round, on: &mut Vec<Name>) {
         if round >= self.segment_end {
-            let segment = self.slot_table.next_segment();
-            let end = Round(round.0 + segment.rounds);
+            let (segment, end) = self.slot_table.move_to(round);
             self.segment = segment;
             self.segment_end = end;
             let stations = &mut self.stations[..];
             on.clear();
             on.extend(self.slot_table.slots(segment).iter().map(|&(name, _)| {
-                let station = &mut stations[name.index()];
-                station.on_until = end;
-                station.energy += segment.rounds;
+                stations[name.index()].on_until = end;
                 name
             }));
         } else if self.segment.len() == 0 {
@@ -104,18 +115,34 @@ impl ActiveSet {
     /// Takes a station out of the slot table, from round `next` on.
     pub(crate) fn remove(&mut self, name: Name, next: Round) {
         let station = &mut self.stations[name.index()];
-        *station = Station { on_until: Round(0), energy: station.energy_before(next) };
+        station.on_until = Round(0);
+        for (segment, rounds) in self.slot_table.segments_before(next) {
+            if self.slot_table.slots(segment).iter().any(|slot| slot.0 == name) {
+                station.energy += rounds;
+            }
+        }
+        self.earlier_most_on = self.most_on_by_slot_table(next);
         self.segment = self.slot_table.remove(name).unwrap_or_default();
     }
 
     /// Each station's energy in a run that ended before round `end`.
     pub(crate) fn energy(&self, end: Round) -> Vec<u64> {
-        self.stations.iter().map(|station| station.energy_before(end)).collect()
+        let mut energy = Vec::from_iter((0..).zip(&self.stations).map(|(name, station)| {
+            // Round `end` may have been begun, and not played.
+            let is_early = station.on_until > end && !self.is_in_slot_table(Name(name));
+            station.energy - u64::from(is_early)
+        }));
+        for (segment, rounds) in self.slot_table.segments_before(end) {
+            for (name, _) in self.slot_table.slots(segment) {
+                energy[name.index()] += rounds;
+            }
+        }
+        energy
     }
-}
 
-impl Station {
-    fn energy_before(self, end: Round) -> u64 {
-        self.energy - (self.on_until - end)
+    /// The most stations that the slot table had on in a round before `end`, skipped or not.
+    pub(crate) fn most_on_by_slot_table(&self, end: Round) -> usize {
+        let sizes = self.slot_table.segments_before(end).map(|(segment, _)| segment.len());
+        sizes.fold(self.earlier_most_on, usize::max)
     }
 }

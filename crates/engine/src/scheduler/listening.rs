@@ -6,6 +6,7 @@ use channel_model::{Adopt, Listen, MAX_ROUNDS, Name, Packet, Record, Round, Slot
 use slab::Slab;
 
 use super::monitors::{Count, Owner, StepId, pattern};
+use super::schedule::slot_after;
 use super::{Action, Event, Scheduler};
 use crate::calls::Calls;
 use crate::mail::Mail;
@@ -232,9 +233,7 @@ impl Scheduler {
                 self.adopters.push(name);
             }
         }
-        let slots = &monitor.slots;
-        let next = if slots.run == 1 { round + slots.period } else { slots.next(round + 1) };
-        self.wheel.book(next, event);
+        self.wheel.book(slot_after(&monitor.slots, round), event);
         monitor.last_was_silent = matches!(reception, Reception::Silence);
         match reception {
             Reception::Silence => self.count(key, Count::Silences, round, calls),

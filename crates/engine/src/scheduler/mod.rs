@@ -117,8 +117,6 @@ struct Station {
     outstanding: usize,
     /// The round after the station's latest [`Action::Scheduled`].
     scheduled_until: Round,
-    /// What to record in the station's next [`Action::Scheduled`].
-    scheduled_record: Option<Record>,
     /// The steps that wait for the station's next arrival. All are set for the count 0.
     awaiting_arrival: Timers<StepId>,
 }
@@ -234,10 +232,12 @@ impl Scheduler {
         self.schedules[name.index()].declare(period, slots, record)
     }
 
-    /// Puts the schedules into force, once all are declared, for a run that ends before `end`.
-    pub(crate) fn follow_schedules(&mut self, end: Round) {
+    /// Puts the schedules into force, once all are declared, for a run that ends before `end`. Quiet
+    /// rounds before `skip_until` are skipped, if the schedules keep to the `cap`.
+    pub(crate) fn follow_schedules(&mut self, end: Round, skip_until: Round, cap: u64) {
         if let Some(table) = SlotTable::compile(&self.schedules, end) {
-            return self.active.follow(table);
+            let skip_until = if table.is_passive(cap) { skip_until } else { Round(0) };
+            return self.active.follow(table, skip_until);
         }
         for name in Name::all(self.schedules.len() as u64) {
             self.follow_schedule(name, Round(0));
@@ -246,8 +246,7 @@ impl Scheduler {
 
     /// Puts one station's schedule into force from `round` on, beside any slot table.
     pub(crate) fn follow_schedule(&mut self, name: Name, round: Round) {
-        if let Some((first, record)) = self.schedules[name.index()].next(round) {
-            self.stations[name.index()].scheduled_record = Some(record);
+        if let Some(first) = self.schedules[name.index()].enter(round) {
             self.wheel.book(first, Event { key: 0, name, action: Action::Scheduled });
         }
     }
@@ -388,16 +387,16 @@ impl Scheduler {
                     }
                 }
                 Action::Scheduled => {
-                    let station = &mut self.stations[name.index()];
-                    station.scheduled_until = round + 1;
-                    match station.scheduled_record {
-                        Some(Record::Messages) => {
+                    self.stations[name.index()].scheduled_until = round + 1;
+                    let (records, next) = self.schedules[name.index()].advance(round);
+                    self.wheel.book(next, event);
+                    match records {
+                        Record::Nothing => {}
+                        Record::Messages => {
                             self.listeners.push(Event { action: Action::ListenAndRecord, ..event })
                         }
-                        Some(Record::Silences) => self.listeners.push(event),
-                        _ => {}
+                        Record::Silences => self.listeners.push(event),
                     }
-                    self.follow_schedule(name, round + 1);
                 }
                 Action::DeferredViolation => {
                     failures.note(self.violations.remove(key as usize), round);
@@ -587,7 +586,7 @@ mod tests {
                 let listen = Listen::on(Slots::every(Round(0), 5000));
                 scheduler.listen(name, Round(0), &listen, None, 0, &mail);
             }
-            scheduler.follow_schedules(Round(end));
+            scheduler.follow_schedules(Round(end), Round(0), 3);
             scheduler.defer_violation(Name(0), Round(4), FailureKind::NotPlain.blame(Name(0), ""));
             assert_eq!(on_in(&mut scheduler, 0..2), [(0, vec![0, 2]), (1, vec![0, 2])]);
 

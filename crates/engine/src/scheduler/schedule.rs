@@ -7,6 +7,16 @@ pub(crate) struct Schedule {
     period: u64,
     /// The declared slots of the first period, in order, with what to record. No part is empty.
     parts: Vec<(Slots, Record)>,
+    /// The index of the part that has the station's next slot, if no slot table has the schedule.
+    part: usize,
+    /// The round in which the period of that slot begins.
+    period_start: Round,
+}
+
+/// The slot that follows `slot`, as if `slots` had no end. That mostly needs no division.
+#[inline]
+pub(super) fn slot_after(slots: &Slots, slot: Round) -> Round {
+    if slots.run == 1 { slot + slots.period } else { slots.next(slot + 1) }
 }
 
 impl Schedule {
@@ -34,24 +44,35 @@ impl Schedule {
         Ok(())
     }
 
-    /// The first slot from `round` on with what to record in it, unless the schedule is empty.
-    #[inline]
-    pub(crate) fn next(&self, round: Round) -> Option<(Round, Record)> {
+    /// Moves to the first slot from `round` on, and returns that, unless the schedule is empty.
+    pub(crate) fn enter(&mut self, round: Round) -> Option<Round> {
         let offset = Round(round.0 % self.period()?);
-        let base = Round(round - offset);
-        for &(slots, record) in self.parts_from(offset) {
-            if let Some(slot) = slots.from(offset).first() {
-                return Some((base + slot.0, record));
-            }
-        }
-        let (first, record) = self.parts[0];
-        Some((base + self.period + first.start.0, record))
+        self.period_start = Round(round - offset);
+        let next_slots = self.parts.iter().map(|(slots, _)| slots.from(offset).first());
+        let found = next_slots.enumerate().find_map(|(part, slot)| Some((part, slot?)));
+        let (part, slot) = found.unwrap_or_else(|| {
+            self.period_start += self.period;
+            (0, self.parts[0].0.start)
+        });
+        self.part = part;
+        Some(self.period_start + slot.0)
     }
 
-    /// The parts that do not end by `offset` within the period.
+    /// Moves past the current slot, which is `round`. Returns what to record in it, and the next
+    /// slot. A large system comes here in every round, so this searches for nothing.
     #[inline]
-    fn parts_from(&self, offset: Round) -> &[(Slots, Record)] {
-        &self.parts[self.parts.partition_point(|(slots, _)| slots.end <= offset)..]
+    pub(crate) fn advance(&mut self, round: Round) -> (Record, Round) {
+        let (slots, record) = self.parts[self.part];
+        let mut next = slot_after(&slots, Round(round.0 - self.period_start.0));
+        if next >= slots.end {
+            self.part += 1;
+            if self.part == self.parts.len() {
+                self.part = 0;
+                self.period_start += self.period;
+            }
+            next = self.parts[self.part].0.start;
+        }
+        (record, self.period_start + next.0)
     }
 
     /// The period, unless the schedule is empty.
@@ -76,7 +97,8 @@ impl Schedule {
             return false;
         }
         let offset = Round(slots.origin.0 % self.period);
-        self.parts_from(offset).first().is_some_and(|(part, _)| {
+        let part = self.parts.partition_point(|(part, _)| part.end <= offset);
+        self.parts.get(part).is_some_and(|(part, _)| {
             let has_whole_run = slots.run == 1 || part.run == part.period;
             has_whole_run && part.next(offset) == offset && slots.run <= part.end - offset
         })

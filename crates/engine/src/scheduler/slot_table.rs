@@ -10,7 +10,8 @@ const MAX_SIZE: u64 = 1 << 20;
 /// Consecutive rounds in which the same stations are on.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Segment {
-    pub(crate) rounds: u64,
+    /// The round after the segment, within the period.
+    end: u32,
     /// Where the segment's stations begin in the table's list, and how many there are.
     first: u32,
     count: u16,
@@ -27,8 +28,11 @@ impl Segment {
 
 #[derive(Default)]
 pub(crate) struct SlotTable {
+    period: u64,
     /// The whole period, in order.
     segments: Vec<Segment>,
+    /// The round in which the current period began.
+    period_start: Round,
     /// The index of the segment after the current one.
     next: usize,
     /// Each segment's stations in order, with what they record.
@@ -53,46 +57,78 @@ impl SlotTable {
         }
         all.sort_by_key(|&(round, ..)| round);
 
-        let mut table = SlotTable::default();
-        let mut filled = 0;
+        let mut table = SlotTable { period, ..SlotTable::default() };
         for row in all.chunk_by(|one, other| one.0 == other.0) {
-            let round = u64::from(row[0].0);
-            table.append(round - filled, &[]);
-            table.append(1, row);
-            filled = round + 1;
+            table.fill_to(row[0].0, &[]);
+            table.fill_to(row[0].0 + 1, row);
         }
-        table.append(period - filled, &[]);
-        if let [only] = &mut table.segments[..] {
-            only.rounds = Round::NEVER.0;
-        }
+        table.fill_to(period as u32, &[]);
         Some(table)
     }
 
-    /// Adds some `rounds` with the stations of `row`.
-    fn append(&mut self, rounds: u64, row: &[(u32, Name, Record)]) {
+    /// Gives the rounds that are left before `end` to the stations of `row`.
+    fn fill_to(&mut self, end: u32, row: &[(u32, Name, Record)]) {
         let slots = row.iter().map(|&(_, name, record)| (name, record));
-        let last = self.segments.len().wrapping_sub(1);
-        if self
-            .segments
-            .last()
-            .is_some_and(|&last| self.slots(last).iter().copied().eq(slots.clone()))
+        let last = self.segments.last().copied();
+        if end == last.map_or(0, |last| last.end) {
+            return;
+        }
+        if let Some(last) = last
+            && self.slots(last).iter().copied().eq(slots.clone())
         {
-            self.segments[last].rounds += rounds;
-        } else if rounds > 0 {
+            self.segments.pop();
+            self.segments.push(Segment { end, ..last });
+        } else {
             let first = self.slots.len() as u32;
             let count = row.len() as u16;
             let records = row.iter().any(|slot| slot.2 != Record::Nothing);
-            self.segments.push(Segment { rounds, first, count, records });
+            self.segments.push(Segment { end, first, count, records });
             self.slots.extend(slots);
         }
     }
 
-    /// The segments one after another, from round 0 and for ever.
+    /// Moves on to a later segment, which has `round`. Returns that, and the round after it.
     #[inline]
-    pub(crate) fn next_segment(&mut self) -> Segment {
-        let index = if self.next < self.segments.len() { self.next } else { 0 };
-        self.next = index + 1;
-        self.segments[index]
+    pub(crate) fn move_to(&mut self, round: Round) -> (Segment, Round) {
+        let mut offset = round.0 - self.period_start.0;
+        if offset >= self.period {
+            offset %= self.period;
+            self.period_start = Round(round.0 - offset);
+            self.next = 0;
+        }
+        let is_over = |segment: &Segment| u64::from(segment.end) <= offset;
+        if is_over(&self.segments[self.next]) {
+            self.next = self.segments.partition_point(is_over);
+        }
+        let segment = self.segments[self.next];
+        self.next += 1;
+        let end = Round(self.period_start.0 + u64::from(segment.end));
+        (segment, if self.segments.len() == 1 { Round::NEVER } else { end })
+    }
+
+    /// The first round in which a station is on.
+    pub(crate) fn first_slot(&self) -> Round {
+        let gap = self.segments.first().filter(|segment| segment.len() == 0);
+        Round(gap.map_or(0, |gap| gap.end.into()))
+    }
+
+    /// Whether nothing comes of a silent round with only the table's stations on: they keep to the
+    /// `cap`, and none records silence.
+    pub(crate) fn is_passive(&self, cap: u64) -> bool {
+        self.segments.iter().all(|segment| segment.len() as u64 <= cap)
+            && self.slots.iter().all(|slot| slot.1 != Record::Silences)
+    }
+
+    /// Each segment that has rounds before `end`, with the number of those in all periods.
+    pub(crate) fn segments_before(&self, end: Round) -> impl Iterator<Item = (Segment, u64)> {
+        let mut start = 0;
+        self.segments.iter().filter_map(move |&segment| {
+            let length = u64::from(segment.end) - start;
+            let in_last_period = (end.0 % self.period).saturating_sub(start).min(length);
+            start += length;
+            let rounds = end.0 / self.period * length + in_last_period;
+            (rounds > 0).then_some((segment, rounds))
+        })
     }
 
     /// A segment's stations in order, with what they record.

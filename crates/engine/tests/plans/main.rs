@@ -54,6 +54,19 @@ impl Observer for Rounds {
     }
 }
 
+fn skips_quiet_rounds(seed: u64) -> bool {
+    seed.is_multiple_of(2)
+}
+
+/// The rounds that no engine may skip.
+fn eventful(rounds: &[Played]) -> Vec<Played> {
+    let is_eventful = |it: &&Played| {
+        it.senders.len() + it.injected.len() + it.reboot.len() + it.dropped.len() > 0
+            || it.outcome != "Silent"
+    };
+    rounds.iter().filter(is_eventful).cloned().collect()
+}
+
 /// With an odd seed the engine is allowed one round at a time, as by a clock.
 fn run_engine(game: &Game, seed: u64, monkeys: &mut Monkeys) -> (Ending, Vec<Played>) {
     let rules = Rules {
@@ -81,6 +94,9 @@ fn run_engine(game: &Game, seed: u64, monkeys: &mut Monkeys) -> (Ending, Vec<Pla
         },
     };
     let mut engine = Engine::new(&rules);
+    if skips_quiet_rounds(seed) {
+        engine.skip_quiet_rounds();
+    }
     let mut traffic = game.traffic.iter().peekable();
     let mut rounds = Rounds(Vec::new());
     let last = if game.until_delivered { Round(game.rounds - 1) } else { Round::NEVER };
@@ -182,10 +198,15 @@ fn play_both(seed: u64, tamper: fn(&mut Game)) -> Result<Course, Difference> {
     tamper(&mut engines_game);
     let (ending, played) = run_engine(&engines_game, seed, &mut twins);
     name_packets(&mut game, &twins.log);
-    let course = interpret(&game, &mut monkeys);
+    let mut course = interpret(&game, &mut monkeys);
 
     compare("exchanges", &twins.log, &monkeys.log)?;
-    compare("rounds", &played, &course.played)?;
+    if skips_quiet_rounds(seed) && !game.is_read {
+        compare("rounds", &eventful(&played), &eventful(&course.played))?;
+        course.seen.extend((played.len() < course.played.len()).then_some("quiet rounds skipped"));
+    } else {
+        compare("rounds", &played, &course.played)?;
+    }
     let failure = ending.failure.as_ref().map(|failure| {
         (format!("{:?}", failure.kind), failure.round.0, indices(&failure.stations))
     });
@@ -197,6 +218,8 @@ fn play_both(seed: u64, tamper: fn(&mut Game)) -> Result<Course, Difference> {
         |name| course.played.iter().filter(|played| played.on.contains(&name)).count() as u64;
     let energy = Vec::from_iter((0..game.stations).map(rounds_on));
     compare("energy", &ending.metrics.energy.per_station, &energy)?;
+    let most_on = course.played.iter().map(|played| played.on.len() as u64).max();
+    compare("most on", &[ending.metrics.energy.max_on], &[most_on.unwrap_or(0)])?;
     let queued = course.played.last().map_or(0, |round| round.queued);
     compare("undelivered", &[ending.undelivered().count()], &[queued])?;
     Ok(course)
@@ -217,7 +240,7 @@ const SOMETIMES: &str = "Silent, Collision, Light, Delivered, Adopted, Unclaimed
     broadcast that its destination missed, broadcast while its destination was off, \
     guard passed, two guards passed, guard heard a flag, guard heard noise, guard heard silence, \
     guard missed a message, guard rebooted, guard withdrawn, wake withdrawn, listen withdrawn, \
-    wake confirmed, listen confirmed, chunk after a guard, promise shortened, \
+    wake confirmed, listen confirmed, chunk after a guard, promise shortened, quiet rounds skipped, \
     OverCap, NotHeld, AlteredPacket, TwoAdopters, NotHeard, InThePast, TooManyWords, NotPlain, \
     NotDirect, NotOblivious, BadPlan, WrongAccount, StationGaveUp, QueueLimit";
 

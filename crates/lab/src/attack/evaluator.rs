@@ -182,6 +182,10 @@ impl Observer for Peak {
         }
         Ok(())
     }
+
+    fn needs_quiet_rounds(&self) -> bool {
+        false
+    }
 }
 
 #[derive(Clone)]

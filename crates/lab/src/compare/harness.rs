@@ -28,6 +28,10 @@ impl Observer for ByFlow {
         self.0.add(record);
         Ok(())
     }
+
+    fn needs_quiet_rounds(&self) -> bool {
+        false
+    }
 }
 
 impl Harness<'_> {

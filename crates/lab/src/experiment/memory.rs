@@ -47,19 +47,19 @@ impl MemoryBudget {
     }
 
     /// Makes a run of `scenario` with `simulate`, which must give the same rounds each time. A run
-    /// that turns out large is begun again on the thread for those. `observe` sees each round once.
+    /// that turns out large is begun again on the thread for those. `observer` sees each round once.
     pub(super) fn simulate(
         &self,
         scenario: &Scenario,
-        mut observe: impl FnMut(&RoundRecord) -> Result<(), Problem> + Send,
+        observer: &mut (impl Observer + Send),
         simulate: impl Fn(&mut dyn Observer) -> Summary + Sync,
     ) -> Summary {
         let mut first_unseen = Round(0);
         if let Some(longest) = self.longest_small_queue(scenario) {
             let mut outgrown_in = None;
-            let summary = simulate(&mut EachRound(|record: &RoundRecord| {
+            let summary = simulate(&mut Relay::to(observer, |observer, record| {
                 if record.queued <= longest {
-                    return observe(record);
+                    return observer.round(record);
                 }
                 outgrown_in.get_or_insert(record.round);
                 Err(FailureKind::QueueLimit.problem([], "the run has outgrown its share of memory"))
@@ -71,35 +71,51 @@ impl MemoryBudget {
         }
         self.large_thread.install(|| {
             let _turn = self.await_turn();
-            simulate(&mut EachRound(|record: &RoundRecord| {
-                if record.round < first_unseen { Ok(()) } else { observe(record) }
+            simulate(&mut Relay::to(observer, |observer, record| {
+                if record.round < first_unseen { Ok(()) } else { observer.round(record) }
             }))
         })
     }
 
     /// For a run with the user's processes, which cannot be begun again: an observer that passes
-    /// the rounds to `observe`, and holds the run up once it is large, until it has its turn.
-    pub(super) fn pausing<F: FnMut(&RoundRecord) -> Result<(), Problem>>(
+    /// the rounds to `observer`, and holds the run up once it is large, until it has its turn.
+    pub(super) fn pausing(
         &self,
         scenario: &Scenario,
-        mut observe: F,
+        observer: &mut impl Observer,
     ) -> impl Observer {
         let longest = self.longest_small_queue(scenario);
         let mut turn = longest.is_none().then(|| self.await_turn());
-        EachRound(move |record: &RoundRecord| {
+        Relay::to(observer, move |observer, record| {
             if turn.is_none() && Some(record.queued) > longest {
                 turn = Some(self.await_turn());
             }
-            observe(record)
+            observer.round(record)
         })
     }
 }
 
-/// A closure as an observer.
-struct EachRound<F>(F);
+/// An observer that stands before another, and hands each round to a closure that may pass it on.
+/// The closure must have no need of quiet rounds.
+pub(super) struct Relay<'a, O, F> {
+    observer: &'a mut O,
+    pass_on: F,
+}
 
-impl<F: FnMut(&RoundRecord) -> Result<(), Problem>> Observer for EachRound<F> {
+impl<'a, O, F: FnMut(&mut O, &RoundRecord) -> Result<(), Problem>> Relay<'a, O, F> {
+    pub(super) fn to(observer: &'a mut O, pass_on: F) -> Self {
+        Relay { observer, pass_on }
+    }
+}
+
+impl<O: Observer, F: FnMut(&mut O, &RoundRecord) -> Result<(), Problem>> Observer
+    for Relay<'_, O, F>
+{
     fn round(&mut self, record: &RoundRecord) -> Result<(), Problem> {
-        self.0(record)
+        (self.pass_on)(self.observer, record)
+    }
+
+    fn needs_quiet_rounds(&self) -> bool {
+        self.observer.needs_quiet_rounds()
     }
 }

@@ -1,12 +1,13 @@
 //! A run that is yet to be made, and the ways to make it.
 
-use channel_engine::{Injection, Jam, Observer, RoundRecord, WithJams};
+use channel_engine::{Injection, Jam, Observer, WithJams};
 use channel_model::{MAX_ROUNDS, Round};
 use channel_record::Summary;
 use channel_run::shell;
 use channel_scenario::{Key, Role, Scenario, ScenarioError, Settings};
 use channel_traffic::{Listed, Pattern};
 
+use super::memory::Relay;
 use super::{Experiment, Observation, Runner, cluster};
 use crate::error::{Error, Result};
 use crate::sim::{simulate, simulate_against};
@@ -121,23 +122,23 @@ impl Trial {
         let scenario = &self.scenario;
         let memory = &self.experiment.memory;
         let mut growth = Growth::new(scenario.traffic_within(scenario.horizon()));
-        let observe = |record: &RoundRecord| {
+        let observer = &mut Relay::to(observer, |observer, record| {
             growth.add(record);
             observer.round(record)
-        };
+        });
         let mut stderr = String::new();
         let summary = match (&self.runner, scenario.own_adversary()) {
             (Runner::Sim, None) => {
-                memory.simulate(scenario, observe, |observer| simulate(scenario, observer))
+                memory.simulate(scenario, observer, |observer| simulate(scenario, observer))
             }
-            (Runner::Sim, Some(_)) => simulate(scenario, &mut memory.pausing(scenario, observe)),
+            (Runner::Sim, Some(_)) => simulate(scenario, &mut memory.pausing(scenario, observer)),
             _ if self.settings.has(Key::AdversaryName) => {
                 let why =
                     "an adversary in Rust can play only against the algorithms in its own program";
                 return Err(self.settings.error(Key::AdversaryName, why).into());
             }
             _ => {
-                let mut observer = memory.pausing(scenario, observe);
+                let mut observer = memory.pausing(scenario, observer);
                 let (summary, said) = cluster::run(&self.words(), scenario, &mut observer)?;
                 stderr = said;
                 summary
@@ -175,10 +176,8 @@ impl Trial {
     ) -> Summary {
         let mut scenario = self.scenario.with_rounds(rounds);
         scenario.rules.channel.impairments.jam = jammer.or(scenario.channel.impairments.jam);
-        self.experiment.memory.simulate(
-            &scenario,
-            |record| observer.round(record),
-            |observer| simulate_against(&scenario, &mut WithJams(Listed(traffic), jams), observer),
-        )
+        self.experiment.memory.simulate(&scenario, observer, |observer| {
+            simulate_against(&scenario, &mut WithJams(Listed(traffic), jams), observer)
+        })
     }
 }

@@ -111,6 +111,10 @@ impl Observer for Peak {
         self.value = self.value.max(value);
         Ok(())
     }
+
+    fn needs_quiet_rounds(&self) -> bool {
+        false
+    }
 }
 
 /// The probe of each case that has been tried.

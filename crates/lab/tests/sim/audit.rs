@@ -47,8 +47,10 @@ fn it_recomputes_the_summary_of_every_algorithm() {
 
 #[test]
 fn it_catches_a_hub_that_carries_out_a_withdrawn_step() {
-    let traced =
-        Traced::new("--algorithm orchestra --stations 5 --pattern moving --burst 99 --rounds 999", 0);
+    let traced = Traced::new(
+        "--algorithm orchestra --stations 5 --pattern moving --burst 99 --rounds 999",
+        0,
+    );
     traced.audit(&traced.text, "", 0);
     // After a big season, a musician that kept to its plan would be on beside the right ones.
     let mut lines = traced.text.lines().skip_while(|line| !line.contains("big season"));

@@ -28,6 +28,7 @@ mod radio;
 mod replays;
 mod results;
 mod sentences;
+mod skipping;
 mod stability;
 mod sweep;
 mod tsch;

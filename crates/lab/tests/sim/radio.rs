@@ -109,8 +109,8 @@ fn watched_steps_run_side_by_side() {
 #[test]
 fn a_guard_withdraws_what_follows_it_unless_it_hears_a_message_without_a_flag() {
     // What stations 1 and 2 say in round 5, and when station 0's `await` returns.
-    for (settings, said, returns) in [
-        ("", &[&[7, 0][..]][..], 20),
+    let cases: [(&str, &[&[u64]], u64); _] = [
+        ("", &[&[7, 0]], 20),
         ("", &[&[]], 20),
         ("", &[&[0, 7]], 6),
         ("", &[], 6),
@@ -119,7 +119,8 @@ fn a_guard_withdraws_what_follows_it_unless_it_hears_a_message_without_a_flag() 
         ("fault=kind=outage,station=0,at=5,for=1", &[&[0]], 6),
         ("fault=kind=loss,station=0,loss=1,at=5,for=1", &[&[0]], 6),
         ("jam_rate=1/100 jam_burst=1 jam=control", &[&[0]], 6),
-    ] {
+    ];
+    for (settings, said, returns) in cases {
         let (ending, rounds) = play(settings, &[], |radio| async move {
             match radio.name().index() {
                 0 => {

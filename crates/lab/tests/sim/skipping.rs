@@ -1,0 +1,119 @@
+//! Skipping the quiet rounds changes no result.
+
+use std::collections::BTreeSet;
+
+use channel_engine::{Observer, Outcome, Problem, RoundRecord};
+use channel_lab::sim::simulate;
+use channel_model::Random;
+
+use crate::harness::{Scratch, number, scenario};
+
+/// Counts the rounds that it is shown, and keeps those that are not quiet.
+struct Eventful {
+    needs_quiet_rounds: bool,
+    shown: u64,
+    rounds: Vec<RoundRecord>,
+}
+
+impl Observer for Eventful {
+    fn round(&mut self, record: &RoundRecord) -> Result<(), Problem> {
+        let RoundRecord { transmit, inject, reboot, drop, outcome, .. } = record;
+        let events = transmit.len() + inject.len() + reboot.len() + drop.len();
+        if events > 0 || *outcome != Outcome::Silent || self.shown == 0 {
+            self.rounds.push(record.clone());
+        }
+        self.shown += 1;
+        Ok(())
+    }
+
+    fn needs_quiet_rounds(&self) -> bool {
+        self.needs_quiet_rounds
+    }
+}
+
+const ALGORITHMS: &[&str] = &[
+    "tdma",
+    "tdma",
+    "k-clique cap=4",
+    "k-subsets cap=3",
+    "k-subsets-rrw cap=3",
+    "k-cycle cap=3",
+    "k-star cap=3",
+    "aloha",
+    "rrw",
+    "tsch-minimal",
+    "tsch-orchestra",
+];
+
+/// Settings of which a run has one from each row, and whether rounds may be skipped with it.
+const SETTINGS: &[&[(&str, bool)]] = &[
+    &[("pattern=uniform", true), ("pattern=pair", true), ("pattern=sleeper", false)],
+    &[("burst=20", true), ("arrivals=poisson", true), ("on=40 off=300", true)],
+    &[
+        ("", true),
+        ("loss=0.2", true),
+        ("loss=0.2 loss_burst=5", true),
+        ("queue_capacity=2", true),
+        ("jam_rate=0.1 jam=random collision_detection=true", false),
+    ],
+    &[
+        ("", true),
+        ("fault=kind=outage,station=1,at=100,for=300,every=700", true),
+        ("fault=kind=reboot,station=2,at=901,for=50", true),
+        ("fault=kind=reboot,station=0-1,at=1", true),
+    ],
+    &[
+        ("", true),
+        ("drain=500", true),
+        ("profile=cc2650", true),
+        ("profile=cc2650 drain=500", true),
+    ],
+];
+
+#[test]
+fn a_run_is_the_same_whether_or_not_its_quiet_rounds_are_skipped() {
+    let mut random = Random::new(25, 0);
+    let mut skipped_with = BTreeSet::new();
+    for seed in 0..600 {
+        let mut pick = |count: usize| random.below(count as u64) as usize;
+        let chosen = Vec::from_iter(SETTINGS.iter().map(|row| row[pick(row.len())]));
+        let settings = format!(
+            "algorithm={} stations={} rate=1/{} rounds={} seed={seed} {}",
+            ALGORITHMS[pick(ALGORITHMS.len())],
+            6 + 2 * pick(2),
+            [3, 40, 500][pick(3)],
+            1000 + pick(2000),
+            Vec::from_iter(chosen.iter().map(|setting| setting.0)).join(" "),
+        );
+        let scenario = scenario(&settings);
+        let [(whole, all), (skipping, few)] = [true, false].map(|needs_quiet_rounds| {
+            let mut observer = Eventful { needs_quiet_rounds, shown: 0, rounds: Vec::new() };
+            (simulate(&scenario, &mut observer), observer)
+        });
+        assert_eq!(whole.metrics, skipping.metrics, "{settings}");
+        let json = [whole, skipping].map(|summary| serde_json::to_string(&summary).unwrap());
+        assert_eq!(json[0], json[1], "{settings}");
+        assert!(all.rounds == few.rounds, "{settings}");
+        if few.shown < all.shown {
+            skipped_with.extend(chosen);
+        }
+    }
+    let skippable = SETTINGS.concat().into_iter().filter(|setting| setting.1);
+    assert_eq!(skipped_with, BTreeSet::from_iter(skippable));
+}
+
+#[test]
+fn files_and_sweeps_that_need_the_quiet_rounds_get_them() {
+    let folder = Scratch::new();
+    let run = "$lab sim --algorithm tdma --stations 5 --rounds 4000 --json";
+    let [traced, _] = folder.shell(&format!("{run} --packets a.csv --pcap a.pcapng --trace t"), 0);
+    let [skipped, _] = folder.shell(&format!("{run} --packets b.csv --pcap b.pcapng"), 0);
+    assert_eq!(traced, skipped);
+    folder.shell("cmp a.csv b.csv && cmp a.pcapng b.pcapng", 0);
+    assert_eq!(folder.read("t").lines().count(), 4002);
+    folder.shell(&format!("{run} --report a.html --trace u && {run} --report b.html"), 0);
+    assert!(folder.read("a.html") == folder.read("b.html"));
+
+    let rows = folder.sweep("algorithm = 'tdma'\nrounds = 4000\n[sweep]\nwarm_up = 1000\n");
+    assert_eq!(number(&rows[0], "energy"), 2.0 * 3000.0);
+}
