@@ -116,9 +116,9 @@ impl Children {
         self.processes.get(&name)?.known_status()
     }
 
-    /// How station `name` ended, even if it did so this instant.
+    /// How station `name` ended, if it does so within a moment: a link closes before its process ends.
     pub(crate) fn reap(&mut self, name: Name) -> Option<ExitStatus> {
-        self.processes.get_mut(&name)?.check()
+        self.processes.get_mut(&name)?.await_exit()
     }
 
     /// Ends all children, and all that is left in their process group.

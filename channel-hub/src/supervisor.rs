@@ -89,14 +89,16 @@ impl Loss {
         children: &mut Option<Children>,
     ) -> (FailureKind, String) {
         use FailureKind::{BadFrame, StationLost, StationSilent};
-        match (self, children.as_mut().and_then(|children| children.reap(name))) {
-            (Loss::Broken(WireError::Malformed(what)), _) => {
+        match self {
+            Loss::Broken(WireError::Malformed(what)) => {
                 (BadFrame, format!("broke the protocol: {what}"))
             }
-            (Loss::Broken(_), Some(exit)) => (StationLost, format!("was lost: it ended ({exit})")),
-            (Loss::Broken(error), None) => (StationLost, format!("was lost: {error}")),
-            (Loss::Silent(limit), _) => (StationSilent, format!("has been silent for {limit}")),
-            (Loss::Slow(limit), _) => (StationSilent, format!("did not end its plan in {limit}")),
+            Loss::Broken(error) => match children.as_mut().and_then(|all| all.reap(name)) {
+                Some(exit) => (StationLost, format!("was lost: it ended ({exit})")),
+                None => (StationLost, format!("was lost: {error}")),
+            },
+            Loss::Silent(limit) => (StationSilent, format!("has been silent for {limit}")),
+            Loss::Slow(limit) => (StationSilent, format!("did not end its plan in {limit}")),
         }
     }
 }
