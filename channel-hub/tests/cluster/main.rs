@@ -5,6 +5,7 @@ mod broadcast;
 mod check;
 mod completions;
 mod faults;
+mod forks;
 mod handover;
 mod harness;
 mod imperfect;

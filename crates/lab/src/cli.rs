@@ -119,6 +119,8 @@ fn print_keys() -> Result<Status, Status> {
 pub(crate) fn main(registry: &Registry) -> ExitCode {
     if guard::is_asked_for() {
         return guard::main();
+    } else if let Some(status) = crate::experiment::stand_in::main() {
+        return status;
     }
     let Args { command, caller } = console::parse(command_line(registry));
     caller.apply();

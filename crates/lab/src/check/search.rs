@@ -116,7 +116,8 @@ impl Harness {
                 self.report.offers_less = summary.offers_less();
                 self.report.busiest = summary.busiest;
             }
-            self.run(&trial, &mut second)?;
+            // Forks of one Python agree in the order of a set of strings, where new ones differ.
+            self.run(&trial.clone().started_anew(), &mut second)?;
             if let Some(round) = first.first_difference(&second) {
                 let what = format!(
                     "two runs differ from round {round} on, so it depends on more than its inputs; \

@@ -8,6 +8,7 @@
 mod cluster;
 mod coverage;
 mod evidence;
+mod forks;
 mod memory;
 mod observation;
 mod runner;
@@ -26,6 +27,8 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use crate::error::{Error, Result};
 pub(crate) use coverage::{Axis, Coverage, Trend};
 pub(crate) use evidence::{Doubt, Evidence, LEGEND, Seen, Tally, Verdict};
+use forks::ForkServers;
+pub(crate) use forks::stand_in;
 use memory::MemoryBudget;
 pub(crate) use observation::{Observation, Outcome};
 pub(crate) use runner::{Runner, this_program};
@@ -51,13 +54,20 @@ pub(crate) struct Experiment {
     memory: Arc<MemoryBudget>,
     /// The hub's `--timeout`, for runs on real processes.
     timeout: Option<Duration>,
+    /// Where Python stations are forked from, unless each is to be started anew.
+    forks: Option<Arc<ForkServers>>,
 }
 
 impl Experiment {
     pub(crate) fn new(args: &ExperimentArgs) -> Result<Experiment> {
         let threads = start_threads(args.threads.unwrap_or(0) as usize)?;
         let memory = MemoryBudget::new(threads.current_num_threads(), start_threads(1)?);
-        Ok(Experiment { threads: threads.into(), memory: memory.into(), timeout: args.timeout })
+        Ok(Experiment {
+            threads: threads.into(),
+            memory: memory.into(),
+            timeout: args.timeout,
+            forks: Some(Arc::default()),
+        })
     }
 
     /// The run that `settings` describe, on the stations of `runner`.

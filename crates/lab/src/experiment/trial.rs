@@ -108,13 +108,25 @@ impl Trial {
         Horizon { first, longest: self.runner.longest_run() }
     }
 
-    fn words(&self) -> Vec<String> {
-        [self.runner.words(&self.settings), self.experiment.timeout_flag(&self.runner)].concat()
+    /// This trial with a new process for each station, also where Python would be forked.
+    pub(crate) fn started_anew(mut self) -> Trial {
+        self.experiment.forks = None;
+        self
+    }
+
+    /// The runner of forks, if the stations can be forked.
+    fn forked_runner(&self) -> Option<Runner> {
+        let Runner::Own(command) = &self.runner else { return None };
+        self.experiment.forks.as_ref()?.stand_in(command, self.scenario.stations).map(Runner::Own)
+    }
+
+    fn words(&self, runner: &Runner) -> Vec<String> {
+        [runner.words(&self.settings), self.experiment.timeout_flag(runner)].concat()
     }
 
     /// The shell command that makes this run.
     pub(crate) fn command(&self) -> String {
-        shell::command_line(self.words())
+        shell::command_line(self.words(&self.runner))
     }
 
     /// Makes the run, however it ends, and shows `observer` its rounds.
@@ -139,7 +151,8 @@ impl Trial {
             }
             _ => {
                 let mut observer = memory.pausing(scenario, observer);
-                let (summary, said) = cluster::run(&self.words(), scenario, &mut observer)?;
+                let words = self.words(self.forked_runner().as_ref().unwrap_or(&self.runner));
+                let (summary, said) = cluster::run(&words, scenario, &mut observer)?;
                 stderr = said;
                 summary
             }
