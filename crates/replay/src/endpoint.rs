@@ -3,6 +3,7 @@
 use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::net::IpAddr;
+use std::sync::Arc;
 
 use itertools::Itertools;
 use unicode_normalization::UnicodeNormalization;
@@ -19,9 +20,9 @@ pub(crate) enum Endpoint {
 /// A name. Spellings that differ only in letter case, Unicode form or a final dot are equal.
 #[derive(Clone, Debug, Eq)]
 pub(crate) struct Label {
-    pub(crate) text: Box<str>,
+    pub(crate) text: Arc<str>,
     /// The text in lower case and in one Unicode form.
-    pub(crate) key: Box<str>,
+    pub(crate) key: Arc<str>,
 }
 
 impl From<&str> for Label {

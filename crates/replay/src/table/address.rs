@@ -2,6 +2,8 @@
 
 use std::net::IpAddr;
 
+use hashbrown::HashMap;
+
 use super::number::{self, NOT_WHOLE, Reading, as_whole};
 use crate::endpoint::Endpoint;
 
@@ -10,6 +12,31 @@ const MAX_NAME_BYTES: usize = 256;
 const NOTHING: [&str; 9] = ["", "-", "n/a", "#n/a", "na", "nan", "null", "none", "(empty)"];
 /// What Wireshark adds to the addresses of 802.11 control frames.
 const ROLES: [&str; 3] = [" (TA)", " (RA)", " (BSSID)"];
+
+/// The endpoints of one table's cells. A few cells fill most rows, so each is read only once.
+#[derive(Default)]
+pub(super) struct Addresses(HashMap<Box<str>, Option<Endpoint>>);
+
+impl Addresses {
+    /// The most cells that are remembered.
+    const CAPACITY: usize = 1 << 14;
+
+    /// Does as [`read`]. `whole_only` must be the same in every call.
+    pub(super) fn read(
+        &mut self,
+        text: &str,
+        whole_only: bool,
+    ) -> Result<Option<Endpoint>, String> {
+        if let Some(known) = self.0.get(text) {
+            return Ok(known.clone());
+        }
+        let endpoint = read(text, whole_only)?;
+        if self.0.len() < Addresses::CAPACITY {
+            self.0.insert(text.into(), endpoint.clone());
+        }
+        Ok(endpoint)
+    }
+}
 
 /// The endpoint in a cell, if there is one. With `whole_only`, a number such as -1 or 1.5 is a
 /// mistake and not a name.

@@ -18,6 +18,7 @@ use crate::endpoint::Endpoint;
 use crate::error::{FileError, Place, quoted};
 use crate::frame::{Pair, broadcast, deliverable, pair};
 use crate::log::Log;
+use address::Addresses;
 pub use columns::Columns;
 pub(crate) use header::Source;
 use header::{Dialect, Header, ZEEK_FIELDS};
@@ -40,6 +41,7 @@ pub(crate) fn endpoint(name: &str) -> Endpoint {
 pub(crate) struct Table<'a> {
     rows: Rows<'a>,
     times: Times,
+    addresses: Addresses,
     /// The destination of every packet, if the table has no column for that.
     gateway: Option<Endpoint>,
     /// The first row with several addresses in a cell.
@@ -52,7 +54,14 @@ impl<'a> Table<'a> {
     pub(crate) fn find(source: &'a Source) -> Result<Table<'a>, FileError> {
         let rows = Rows::open(source)?;
         let gateway = source.gateway.filter(|_| rows.layout().is_of_uplinks()).map(endpoint);
-        Ok(Table { rows, times: Times::default(), gateway, first_list: None, log: Log::default() })
+        Ok(Table {
+            rows,
+            times: Times::default(),
+            addresses: Addresses::default(),
+            gateway,
+            first_list: None,
+            log: Log::default(),
+        })
     }
 
     pub(crate) fn read(mut self) -> Result<Log, FileError> {
@@ -128,7 +137,8 @@ impl<'a> Table<'a> {
         let first = address::first_of_several(cell, column.field.is_some());
         self.first_list = self.first_list.or(first.map(|_| row.place()));
         let text = first.unwrap_or(cell);
-        address::read(text, !layout.has_times())
+        self.addresses
+            .read(text, !layout.has_times())
             .map_err(|why| format!("{} {} {why}", ENDS[end], quoted(text)))
     }
 
