@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Builds the programs, then runs one hub and a process for each station on loopback TCP.
+# Builds the programs that the run needs, then runs one hub and a process for each station on loopback TCP.
 #
 #   scripts/run-cluster.sh [SCENARIO] [RUN FLAGS]      see --help, or docs/scenarios.md
 set -euo pipefail
@@ -10,7 +10,15 @@ if ! command -v cargo >/dev/null; then
   exit 2
 fi
 
-# All the programs, so that `channel-lab` is there too and nothing is built twice.
-cargo build --release --locked --manifest-path "$manifest" >&2
+# These are parts of `cargo build --release`, which adds `channel-lab` and builds nothing twice.
+station=(--bin station)
+port=()
+for argument in "$@"; do
+  case $argument in
+  --station-command | --station-command=*) station=() ;;
+  --live) port=(--bin channel-port) ;;
+  esac
+done
+cargo build --release --locked --manifest-path "$manifest" --bin channel-hub "${station[@]}" "${port[@]}" >&2
 # Cargo knows where it put the hub, and replaces itself with it, so signals reach the hub.
 exec cargo run --quiet --release --locked --manifest-path "$manifest" --bin channel-hub -- --spawn "$@"
