@@ -1,11 +1,10 @@
 """Every algorithm at the corners of the limits, under a cap on memory."""
 
-import json
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
-from programs import MB, Watched, peak_of, table, watch
+from programs import MB, Watched, algorithms, peak_of, table, watch
 
 ADDRESS_SPACE = 4000 * MB
 SWEEP_RESIDENT = 500 * MB
@@ -46,6 +45,7 @@ class Trials:
     """Makes runs, and keeps those that neither fit, nor are refused, nor stop with a summary."""
 
     def __init__(self, programs: Path, resident: int) -> None:
+        self.programs = programs
         self.lab = str(programs / "channel-lab")
         self.resident = resident
         self.failures: list[str] = []
@@ -68,10 +68,6 @@ class Trials:
         if self.failures:
             raise SystemExit("\n".join(["these did not fit:", *self.failures]))
 
-    def algorithms(self) -> list[str]:
-        _, listing = peak_of([self.lab, "algorithms", "--json"])
-        return [algorithm["name"] for algorithm in json.loads(listing)]
-
 
 def hard(trials: Trials) -> None:
     trials.conclude(["Run", "MB"], ([f"`{flags}`", trials.cell(flags)] for flags in HARD))
@@ -81,7 +77,7 @@ def corners(trials: Trials) -> None:
     def row(name: str) -> list[str]:
         return [f"`{name}`", *(trials.cell(f"{name} {flags}") for flags in CORNERS.values())]
 
-    trials.conclude(["MB at the largest", *CORNERS], map(row, trials.algorithms()))
+    trials.conclude(["MB at the largest", *CORNERS], map(row, algorithms(trials.programs)))
 
 
 def growth(trials: Trials) -> None:
@@ -93,7 +89,7 @@ def growth(trials: Trials) -> None:
         return cells
 
     header = ["MB", "usual", *(f"10 × {key}" for key in USUAL)]
-    trials.conclude(header, map(row, trials.algorithms()))
+    trials.conclude(header, map(row, algorithms(trials.programs)))
 
 
 def sweep(trials: Trials) -> None:

@@ -4,6 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
+import against
 import corners
 import instructions
 import live
@@ -24,20 +25,35 @@ PARTS = [
     "corners",
     "sweep",
 ]
-PAGE = Path(__file__).parents[2] / "docs/performance.md"
+COMPARISONS = {"waits": against.waits, "each": against.each, "build": against.first_build}
+ROOT = Path(__file__).parents[2]
+PAGE = ROOT / "docs/performance.md"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/bench.sh")
     parser.add_argument("programs", type=Path, help=argparse.SUPPRESS)
     parser.add_argument("--repeats", type=int, default=3, help="of each speed; 3 by default")
-    parser.add_argument("--only", choices=PARTS, action="append", help="measure only this")
+    choices = [*PARTS, *COMPARISONS]
+    parser.add_argument("--only", choices=choices, action="append", help="measure only this")
+    parser.add_argument(
+        "--against",
+        metavar="REVISION|FOLDER",
+        help=f"compare with this revision or checkout, in the parts {', '.join(COMPARISONS)}",
+    )
     parser.add_argument("--page", type=Path, default=PAGE, help="has the instructions to keep to")
     parser.add_argument("--most-mb", type=int, default=3000, help="that a run may have resident")
     args = parser.parse_args()
     if args.repeats < 1:
         parser.error("--repeats must be 1 or more")
-    parts = args.only or PARTS
+    parts = args.only or (COMPARISONS if args.against else PARTS)
+    if comparisons := [part for name, part in COMPARISONS.items() if name in parts]:
+        if not args.against:
+            parser.error(f"the parts {', '.join(COMPARISONS)} need --against")
+        this = against.Build(ROOT, args.programs)
+        comparison = against.Comparison(against.other_build(args.against, this), this, args.repeats)
+        for compare in comparisons:
+            compare(comparison)
     if "instructions" in parts:
         instructions.report(args.programs, args.page)
     if "speed" in parts:

@@ -6,6 +6,7 @@ import json
 import math
 import os
 import re
+import resource
 import subprocess
 import time
 from collections.abc import Iterable, Sequence
@@ -49,10 +50,46 @@ def finish(process: subprocess.Popen[str], status: int = 0) -> tuple[str, str]:
     return stdout, stderr
 
 
-def measure(command: Sequence[str], pinned: bool = False) -> Figures:
-    """Runs a program, and if `pinned` keeps it and all its children on one core."""
-    pin = ["taskset", "--cpu-list", str(min(os.sched_getaffinity(0)))] if pinned else []
-    return figures(*finish(start([*pin, *command])))
+def pinned(command: Sequence[str]) -> list[str]:
+    """`command`, with the program and all its children kept on one core."""
+    return ["taskset", "--cpu-list", str(min(os.sched_getaffinity(0))), *command]
+
+
+def measure(command: Sequence[str]) -> Figures:
+    return figures(*finish(start(command)))
+
+
+@dataclass(frozen=True)
+class Timed:
+    """A program's seconds by the clock, those on a CPU with its children's, and its stdout."""
+
+    wall: float
+    cpu: float
+    stdout: str
+
+
+def timed(command: Sequence[str], env: dict[str, str] | None = None) -> Timed:
+    """Runs a program. No other may end meanwhile, or its CPU time is counted in."""
+
+    def cpu() -> float:
+        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return usage.ru_utime + usage.ru_stime
+
+    began, cpu_before = time.monotonic(), cpu()
+    stdout, _ = finish(start(command, env))
+    return Timed(time.monotonic() - began, cpu() - cpu_before, stdout)
+
+
+def count_instructions(command: Sequence[str]) -> tuple[int, str]:
+    """The instructions of a program without its children, and its stdout."""
+    cachegrind = ["--tool=cachegrind", "--cache-sim=no", "--cachegrind-out-file=/dev/null"]
+    stdout, stderr = finish(start(["valgrind", *cachegrind, *command]))
+    return int(re.findall(r"I +refs: +([\d,]+)", stderr)[-1].replace(",", "")), stdout
+
+
+def algorithms(programs: Path) -> list[str]:
+    listing, _ = finish(start([str(programs / "channel-lab"), "algorithms", "--json"]))
+    return [algorithm["name"] for algorithm in json.loads(listing)]
 
 
 def peak_bytes(pid: int) -> int:

@@ -9,7 +9,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
-from programs import Figures, measure, table
+from programs import Figures, measure, pinned, table
 
 PEER_ROUNDS = 400_000
 
@@ -111,16 +111,16 @@ def report(programs: Path, scratch: Path, repeats: int) -> None:
     runs: dict[tuple[str, bool], list[Figures]] = defaultdict(list)
     for repeat in range(repeats):
         print(f"repeat {repeat + 1} of {repeats}", file=sys.stderr)
-        for pinned in [True, False]:
+        for pin in [True, False]:
             for case in all_cases:
-                runs[case.name, pinned].append(measure(case.command, pinned))
+                runs[case.name, pin].append(measure(pinned(case.command) if pin else case.command))
 
-    def speed(name: str, pinned: bool) -> float:
-        return statistics.median(run.rounds_per_second for run in runs[name, pinned])
+    def speed(name: str, pin: bool) -> float:
+        return statistics.median(run.rounds_per_second for run in runs[name, pin])
 
     def row(case: Case) -> list[str]:
         first = runs[case.name, True][0]
-        speeds = [speed(case.name, pinned) for pinned in [True, False]]
+        speeds = [speed(case.name, pin) for pin in [True, False]]
         cells = [case.name, *(f"{value / 1000:,.1f}" for value in speeds)]
         cells.append(f"{first.exchanges_per_round:.3f}" if first.exchanges_per_round else "")
         if not case.against:
