@@ -32,3 +32,7 @@ cp "$work/delivered_share-by-loss.svg" docs/pictures/delivery-by-loss.svg
 "$lab" sweep configs/sweeps/broadcast-by-cap.toml --out "$work/broadcast" >/dev/null
 "$lab" report "$work/broadcast" --svg "$work"
 cp "$work/mean_delay-by-cap.svg" docs/pictures/broadcast-by-cap.svg
+
+"$lab" sweep configs/sweeps/worst-by-stations.toml --out "$work/worst" >/dev/null
+"$lab" report "$work/worst" --svg "$work"
+cp "$work/worst_delay_max-by-stations.svg" docs/pictures/worst-by-stations.svg

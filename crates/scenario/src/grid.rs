@@ -180,6 +180,27 @@ impl Grid {
         {
             settings.claim.clear();
         }
+        let (settings, scenario) = resolve(settings, self.algorithms)?;
+        match self.options.cycles().zip(scenario.cycle()) {
+            Some((cycles, cycle)) => {
+                self.lasting(cycles.saturating_mul(cycle), settings, &scenario)
+            }
+            None => Ok((settings, scenario)),
+        }
+    }
+
+    /// The run of `settings` for the `rounds` that its `cycles` take. Fails if its own `rounds` are fewer.
+    fn lasting(
+        &self,
+        rounds: u64,
+        mut settings: Settings,
+        scenario: &Scenario,
+    ) -> Result<(Settings, Scenario), ScenarioError> {
+        if settings.rounds.is_set() && scenario.horizon() < rounds {
+            let problem = format!("{} takes {rounds} rounds for its cycles", scenario.algorithm);
+            return Err(settings.error(Key::Rounds, problem));
+        }
+        settings.rounds.set(rounds);
         resolve(settings, self.algorithms)
     }
 

@@ -261,6 +261,7 @@ keys! {
     // docs/sweeps.md describes the keys from here on.
     Share share: Fraction = Text::fraction, Sweep, ["adversary", "", "", ""];
     WarmUp warm_up: WarmUp<Length> = Text::warm_up, Sweep, ["sweep", "", "", ""];
+    Cycles cycles: u64 = |text| text.whole(1..=MAX_ROUNDS), Sweep, ["sweep", "", "", ""];
     Bisect bisect: u64 = |text| text.whole(1..=12), Sweep, ["sweep", "", "", ""];
     Worst worst: Search = |text| text.variant("search for the worst"), Sweep, ["sweep", "", "", ""];
     Goal goal: Quantity = |text| text.choice("goal", [Quantity::Delay, Quantity::Queue].into_iter(), Quantity::name), Sweep, ["sweep", "", "", ""];

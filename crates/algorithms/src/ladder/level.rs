@@ -28,8 +28,17 @@ pub(super) struct Seat {
 }
 
 impl Sweep {
+    fn length(self) -> u64 {
+        64 * self.stations
+    }
+
     pub(super) fn end(self) -> Round {
-        self.start + 64 * self.stations
+        self.start + self.length()
+    }
+
+    /// The sweep's number, from 1.
+    pub(super) fn number(self) -> u64 {
+        self.start.0 / self.length() + 1
     }
 
     /// In level 0, worker w has cell w.
@@ -41,7 +50,7 @@ impl Sweep {
 
 #[derive(Clone, Copy)]
 pub(super) struct Level {
-    sweep: Sweep,
+    pub(super) sweep: Sweep,
     start: Round,
     pub(super) table: Table,
 }
@@ -116,8 +125,9 @@ impl Level {
 
     /// Gives the `busy` workers cells in a next level that they fill at most by half, unless this
     /// level is the last.
-    pub(super) fn climb(self, mut busy: Vec<Seat>) -> Option<Climb> {
+    pub(super) fn climb(self, busy: &[Seat]) -> Option<Climb> {
         let level = self.next((2 * busy.len() as u64).div_ceil(self.next_unit()))?;
+        let mut busy = busy.to_vec();
         busy.sort_by_key(|seat| seat.worker);
         let choices = level.table.matching(&Vec::from_iter(busy.iter().map(|seat| seat.worker)));
         let mut seats = Vec::new();

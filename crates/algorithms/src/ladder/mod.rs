@@ -10,12 +10,13 @@
 //! a 0. A cell's number would take log n bits, so each worker has only a few choices of cell, and
 //! the relay finds a [matching].
 
+mod commentary;
 mod level;
 mod matching;
 
 use std::iter::from_fn;
 
-use channel_model::{Adopt, Fault, Held, Listen, Name, Radio, Record, Round, Then};
+use channel_model::{Adopt, Fault, Held, Listen, Name, Radio, Record, Round, Then, explain};
 
 use crate::queues::Queues;
 use level::{Direction, Level, Seat, Sweep};
@@ -51,9 +52,12 @@ async fn work(radio: &Radio, sweep: Sweep, packets: &mut Packets) {
         if sweep.direction == Direction::Up {
             radio.wake(data.start).await;
             packets.take_arrivals(radio);
+            let mut sent = 0;
             for (round, packet) in data.rounds().zip(from_fn(|| packets.pop_own(sweep))) {
                 radio.send(round, packet);
+                sent += 1;
             }
+            commentary::explain_cell(radio, level, cell, sent, packets);
         }
         radio.listen(Listen::on(data));
         let address = level.address(cell);
@@ -67,10 +71,10 @@ async fn work(radio: &Radio, sweep: Sweep, packets: &mut Packets) {
 /// The relay's sweep up. Returns the destination of any packet in the last round that it listened
 /// in. The relay has adopted that packet, but the radio hands it over only when it is next on.
 async fn relay_up(radio: &Radio, sweep: Sweep, packets: &mut Packets) -> Option<Name> {
-    radio.label(sweep.start, "up");
     let mut level = Level::first(sweep);
     let mut seats = sweep.first_seats();
     loop {
+        commentary::label_level(radio, level);
         let listen = |seat: &Seat| {
             Listen::on(level.data(seat.cell)).adopt(Adopt::Any).record(Record::Messages)
         };
@@ -89,13 +93,17 @@ async fn relay_up(radio: &Radio, sweep: Sweep, packets: &mut Packets) -> Option<
             last_heard = heard.message().and_then(|said| Some(said.packet.as_ref()?.destination));
             busy.extend(last_heard.map(|_| seat));
         }
-        let Some(next) = level.climb(busy) else { return last_heard };
+        let Some(next) = level.climb(&busy) else {
+            commentary::end_sweep(radio, level, busy.len());
+            return last_heard;
+        };
 
         // Nobody takes the packet that stands for a 1, so one is enough for a whole address.
         for (round, seat) in next.ones {
             radio.wake(round).await;
             packets.take_arrivals(radio);
             if let Some(packet) = packets.adopted_in(level.last_data_round(seat.cell)) {
+                commentary::explain_one(radio, round, seat.worker);
                 radio.attempt(round, &[], packet).await;
             }
         }
@@ -112,14 +120,13 @@ async fn relay_down(
     last_heard: Option<Name>,
     packets: &mut Packets,
 ) {
-    radio.label(down.start, "down");
     let own = Vec::from_iter(from_fn(|| packets.pop_own(up)));
     let mut stored = Vec::from_iter(Name::all(down.stations).map(|to| packets.store.count(to)));
     let entering = packets.adopted.iter().chain(&own).map(Held::destination);
     for destination in entering.chain(last_heard) {
         stored[destination.index()] += 1;
     }
-    let sends = plan_down(down, stored);
+    let sends = plan_down(radio, down, stored);
     if let Some(&(first, _)) = sends.first() {
         radio.wake(first).await;
         packets.take_arrivals(radio);
@@ -134,28 +141,46 @@ async fn relay_down(
 
 /// The rounds in which the relay sends in a sweep down, in order, and to whom. `stored` is how many
 /// packets its store has for each station.
-fn plan_down(sweep: Sweep, mut stored: Vec<u64>) -> Vec<(Round, Name)> {
+fn plan_down(radio: &Radio, sweep: Sweep, mut stored: Vec<u64>) -> Vec<(Round, Name)> {
     let mut sends = Vec::new();
     let mut level = Level::first(sweep);
     let mut seats = sweep.first_seats();
     loop {
+        commentary::label_level(radio, level);
         let is_busy = |seat: &Seat| stored[seat.worker.index()] > level.data_rounds();
-        let next = level.climb(seats.iter().copied().filter(is_busy).collect());
+        let busy = Vec::from_iter(seats.iter().copied().filter(is_busy));
+        let next = level.climb(&busy);
         // A packet that stands for a 1 is delivered. A busy worker has more than its address needs.
-        let ones = next.iter().flat_map(|next| next.ones.iter().copied());
-        let data = seats
-            .iter()
-            .flat_map(|&seat| level.data(seat.cell).rounds().map(move |round| (round, seat)));
-        for (round, Seat { worker, .. }) in ones.chain(data) {
-            if stored[worker.index()] > 0 {
-                stored[worker.index()] -= 1;
+        for &(round, Seat { worker, .. }) in next.iter().flat_map(|next| &next.ones) {
+            stored[worker.index()] -= 1;
+            sends.push((round, worker));
+            commentary::explain_one(radio, round, worker);
+        }
+        for Seat { worker, cell } in seats {
+            let left = &mut stored[worker.index()];
+            for round in level.data(cell).rounds().take(*left as usize) {
+                *left -= 1;
                 sends.push((round, worker));
+                let relay = sweep.relay;
+                explain!(
+                    radio,
+                    round,
+                    "Relay {relay} sends {worker} a packet, and has {left} more"
+                );
             }
         }
-        let Some(next) = next else { return sends };
+        let Some(next) = next else {
+            commentary::end_sweep(radio, level, busy.len());
+            return sends;
+        };
         level = next.level;
         seats = next.seats;
     }
+}
+
+/// The keys of a station's own packets that may go through `relay`, as they are not for it.
+fn keys_through(relay: Name) -> impl Iterator<Item = Name> {
+    RELAYS.into_iter().filter(move |&key| key != relay).chain([OTHERS])
 }
 
 /// All that a station holds.
@@ -185,7 +210,7 @@ impl Packets {
     /// Takes the oldest of the station's own packets that are old at the start of `sweep`, and are
     /// not for its relay.
     fn pop_own(&mut self, sweep: Sweep) -> Option<Held> {
-        let keys = RELAYS.into_iter().filter(|&key| key != sweep.relay).chain([OTHERS]);
+        let keys = keys_through(sweep.relay);
         let firsts = keys.filter_map(|key| Some((key, self.own.first(key)?)));
         let old = firsts.filter(|(_, packet)| packet.is_old_at(sweep.start));
         let (key, _) = old.min_by(|(_, one), (_, other)| one.cmp_arrival(other))?;

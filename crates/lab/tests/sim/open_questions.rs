@@ -4,7 +4,7 @@ use channel_engine::Outcome;
 use channel_model::Name;
 use channel_record::Verdict;
 
-use crate::harness::{assert_has, lab, sim};
+use crate::harness::{assert_has, explained, lab, sim};
 
 #[test]
 fn wide_dispatch_has_dispatchs_deliveries_until_a_part_must_grow() {
@@ -80,4 +80,37 @@ fn ladder_says_where_its_claims_rest_on_a_good_table() {
         assert_has(&lab(&format!("{command} --stations 48"), 0), &[assumption]);
     }
     assert_has(&lab("sim --algorithm ladder --rounds 9", 0), &["rate 0.02"]);
+}
+
+#[test]
+fn ladder_names_its_stages_and_says_why_packets_wait() {
+    let rounds = explained(
+        "algorithm=ladder stations=6 rounds=1536 flow=source=5,destination=2,packets=9 \
+         flow=source=4,destination=1 flow=source=3,destination=2,packets=900,start=1",
+    );
+    let stages =
+        rounds.iter().filter_map(|record| Some((record.round.0, record.stage.as_deref()?)));
+    let first = [
+        (0, "sweep 1, level 0, data up"),
+        (48, "sweep 1, level 0, addresses up"),
+        (96, "sweep 1, all off"),
+        (384, "sweep 2, level 0, addresses down"),
+        (432, "sweep 2, level 0, data down"),
+    ];
+    assert_eq!(Vec::from_iter(stages.take(5)), first);
+    let said = rounds.iter().flat_map(|record| {
+        record.explain.iter().map(|(_, sentence)| format!("{}: {sentence}\n", record.round))
+    });
+    assert_has(
+        &String::from_iter(said),
+        &[
+            "40: 5 has packets that are too new for this sweep",
+            "800: 4 keeps 1 packet for 1, which only the other relay takes",
+            "808: 5 has rounds 808 to 815, and sends 8 old packets to relay 1",
+            "808: 5 has more old packets than fit",
+            "858: Relay 1 spells 5 the address of a larger cell: this is a 1",
+            "Relay 1 has 1 busy worker, but no room for another level, so this sweep is short",
+            "Relay 1 sends 2 a packet, and has ",
+        ],
+    );
 }

@@ -205,16 +205,27 @@ fn mistakes_are_errors_and_not_skips() {
 }
 
 #[test]
+fn cycles_give_each_run_its_own_length_and_rounds_are_then_the_most() {
+    let folder = Scratch::new();
+    let file = "algorithm = ['tdma', 'ladder']\nstations = [3, 5]\n[sweep]\ncycles = 4";
+    let lengths = |file: &str| {
+        Vec::from_iter(folder.sweep(file).iter().map(|row| number(row, "rounds") as u64))
+    };
+    assert_eq!(lengths(file), [24, 80, 3072, 5120]);
+    assert_eq!(lengths(&format!("rounds = 3072\n{file}")), [24, 80, 3072]);
+    assert_has(&folder.read("out/skipped.csv"), &["ladder takes 5120 rounds for its cycles"]);
+}
+
+#[test]
 fn the_shipped_sweeps_run() {
     let folder = Folder::new("");
     for entry in fs::read_dir("../../configs/sweeps").unwrap() {
-        let out = folder.0.path().join(entry.as_ref().unwrap().file_name());
+        let path = entry.unwrap().path();
+        let out = folder.0.path().join(path.file_name().unwrap());
+        // With cycles, the combinations that need more rounds are skipped.
+        let rounds = if path.ends_with("worst-by-stations.toml") { 41_000 } else { 500 };
         lab(
-            &format!(
-                "sweep {} --rounds 500 --seed 1 --out {}",
-                entry.unwrap().path().display(),
-                out.display()
-            ),
+            &format!("sweep {} --rounds {rounds} --seed 1 --out {}", path.display(), out.display()),
             0,
         );
         assert!(fs::read_to_string(out.join("means.csv")).unwrap().lines().count() > 10);
