@@ -69,6 +69,14 @@ has_traced() {
   (($(docker cp "$1:/results/trace.jsonl" - 2>/dev/null | wc -c) > 50000))
 }
 
+# from_conda NAME PACKAGE...: puts programs from conda-forge first on PATH. They stay in target/tools/NAME.
+from_conda() {
+  local folder=$repository/target/tools/$1
+  [[ -d $folder/bin ]] ||
+    micromamba create --quiet --yes --prefix "$folder" --channel conda-forge "${@:2}" >/dev/null || return
+  PATH=$folder/bin:$PATH
+}
+
 # Makes `docker compose` work, if need be with a copy in $scratch.
 find_compose() {
   docker compose version &>/dev/null && return

@@ -31,6 +31,8 @@ cp -R docs "$pages"
 # The site has only the docs, so a link to another of the repository's files becomes that file's path.
 perl -pi -e 's{\[([^]]*)\]\(\.\./([^)]*)\)}{index($1, $2) < 0 ? "$1 (`$2`)" : $1}ge' "$pages"/*.md
 perl -pi -e 's{\[([^]]*)\]\(\.\./\.\./([^)]*)\)}{$1 (`$2`)}g' "$pages"/*/*.md
+# Only the site has a playground to open. In the plain files, that link tells how to build it.
+perl -pi -e 's{(\[[Oo]pen the playground\]\((\.\./)?playground)\.md#building-the-site}{$1/index.html}g' "$pages"/*.md "$pages"/*/*.md
 
 playground=$pages/playground
 assets=crates/report/assets

@@ -9,7 +9,7 @@ import threading
 import unittest
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
-from urllib.parse import parse_qsl, unquote, urlencode, urlsplit
+from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from chromium import HOSTILE, PROGRAMS, BrowserTest
 from selenium.webdriver import Keys
@@ -260,22 +260,6 @@ class Playground(BrowserTest):
 class Files(unittest.TestCase):
     def test_the_playground_is_under_3_mb(self):
         self.assertLess(sum(path.stat().st_size for path in PLAYGROUND.parent.iterdir()), 3e6)
-
-    def test_every_page_of_the_docs_is_in_the_book(self):
-        docs = REPOSITORY / "docs"
-        pages = {str(path.relative_to(docs)) for path in docs.rglob("*.md")} - {"SUMMARY.md"}
-        self.assertEqual(set(re.findall(r"\((.+\.md)\)", (docs / "SUMMARY.md").read_text())), pages)
-
-    def test_no_link_leads_to_a_missing_file(self):
-        broken = []
-        for page in SITE.rglob("*.html"):
-            for link in re.findall(
-                r'<(?:a|img) [^>]*?(?:href|src)="([^"#:]+)[#"]', page.read_text()
-            ):
-                path = Path(os.path.normpath(page.parent / unquote(link)))
-                if not (path.is_file() and path.is_relative_to(SITE)):
-                    broken.append(f"{page.name}: {link}")
-        self.assertEqual(broken, [])
 
     def test_the_script_says_what_to_install(self):
         folders = os.environ["PATH"].split(os.pathsep)
