@@ -29,7 +29,13 @@ impl<T: Copy + Ord> Timers<T> {
     /// Whether a timer has expired with the counter at `count`.
     #[inline]
     pub(crate) fn is_due(&self, count: u64) -> bool {
-        self.heap.peek().is_some_and(|&Reverse((expiry, _))| expiry <= count)
+        self.first().is_some_and(|expiry| expiry <= count)
+    }
+
+    /// The count at which the first timer expires, wanted or not.
+    #[inline]
+    pub(crate) fn first(&self) -> Option<u64> {
+        self.heap.peek().map(|&Reverse((expiry, _))| expiry)
     }
 
     /// Takes the item of a timer that has expired with the counter at `count`.

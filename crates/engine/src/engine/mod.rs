@@ -251,10 +251,11 @@ impl Engine {
     /// rounds as it does idle ones. That changes no result.
     pub fn skip_quiet_rounds(&mut self) {
         let channel = &self.rules.channel;
-        // A quiet round counts if it is jammed, has commentary, or is in the drain of a run with radios.
         self.skip_until = if channel.impairments.jams() || !self.rules.explain.is_empty() {
+            // Any round in which somebody is on may be counted as jammed, or have commentary.
             Round(0)
         } else if channel.radio.is_some() {
+            // The meter counts the rounds on during the drain, to leave them out of the charge.
             self.rules.traffic_end()
         } else {
             Round::NEVER

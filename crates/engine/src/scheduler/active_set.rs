@@ -43,11 +43,12 @@ impl ActiveSet {
         self.segment_end = Round(0);
     }
 
-    /// The next round, from `round` on, that the slot table needs to see.
+    /// The next round, from `round` on, that the slot table needs to see. It skips no further than
+    /// `step_ends`, in which a listening step may end that relies on the table to be on.
     #[inline]
-    pub(crate) fn next_round(&self, round: Round) -> Round {
+    pub(crate) fn next_round(&self, round: Round, step_ends: Option<Round>) -> Round {
         if round < self.skipped.end && round >= self.skipped.start {
-            self.skipped.end
+            step_ends.unwrap_or(Round::NEVER).clamp(round, self.skipped.end)
         } else if self.segment.len() > 0 {
             round
         } else {

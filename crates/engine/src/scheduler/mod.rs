@@ -286,7 +286,7 @@ impl Scheduler {
     /// The first round, from `round` on, in which something may be due.
     #[inline]
     pub(crate) fn next_round(&self, round: Round) -> Round {
-        match self.active.next_round(round) {
+        match self.active.next_round(round, self.last_slots.first().map(Round)) {
             next if next == round || !self.short_listens.is_empty() || self.wheel.has(round) => {
                 round
             }

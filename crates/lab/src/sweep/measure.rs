@@ -33,6 +33,11 @@ impl Observer for Steady {
         }
         Ok(())
     }
+
+    /// Quiet rounds only add energy, and with no warm-up the whole run's energy will do.
+    fn needs_quiet_rounds(&self) -> bool {
+        self.warm_up > 0
+    }
 }
 
 /// Whether `run` reached its queue limit before it had decided stability.
@@ -207,7 +212,10 @@ impl<'a> Measurement<'a> {
         self.scoreboard.test_bounds(&run);
         let scenario = &run.summary.scenario;
         let end = run.summary.metrics.rounds_completed;
-        let metrics = steady.meter.finish(Round(end), std::iter::empty());
+        let mut metrics = steady.meter.finish(Round(end), std::iter::empty());
+        if warm_up == 0 {
+            metrics.energy = run.summary.metrics.energy.clone();
+        }
         let power = Power::of(scenario, &metrics, Round(warm_up));
         let row = Row::new(&Measured {
             whole: &run,

@@ -2,11 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use channel_engine::{Observer, Outcome, Problem, RoundRecord};
+use channel_engine::{Observer, Outcome, Problem, RoundRecord, drive};
 use channel_lab::sim::simulate;
-use channel_model::Random;
+use channel_model::{Listen, Program, Radio, Random, Record, Round, Slots, Then, Until};
+use channel_traffic::Listed;
 
-use crate::harness::{Scratch, number, scenario};
+use crate::harness::{Scratch, number, rules, scenario};
 
 /// Counts the rounds that it is shown, and keeps those that are not quiet.
 struct Eventful {
@@ -41,6 +42,10 @@ const ALGORITHMS: &[&str] = &[
     "k-star cap=3",
     "aloha",
     "rrw",
+    "mbtf",
+    "round-robin delivery=heard",
+    "tdma delivery=heard",
+    "rrw delivery=heard",
     "tsch-minimal",
     "tsch-orchestra",
 ];
@@ -48,6 +53,7 @@ const ALGORITHMS: &[&str] = &[
 /// Settings of which a run has one from each row, and whether rounds may be skipped with it.
 const SETTINGS: &[&[(&str, bool)]] = &[
     &[("pattern=uniform", true), ("pattern=pair", true), ("pattern=sleeper", false)],
+    &[("", true), ("peek=true", true)],
     &[("burst=20", true), ("arrivals=poisson", true), ("on=40 off=300", true)],
     &[
         ("", true),
@@ -114,6 +120,27 @@ fn files_and_sweeps_that_need_the_quiet_rounds_get_them() {
     folder.shell(&format!("{run} --report a.html --trace u && {run} --report b.html"), 0);
     assert!(folder.read("a.html") == folder.read("b.html"));
 
-    let rows = folder.sweep("algorithm = 'tdma'\nrounds = 4000\n[sweep]\nwarm_up = 1000\n");
-    assert_eq!(number(&rows[0], "energy"), 2.0 * 3000.0);
+    for (warm_up, energy) in [(0, 8000.0), (1000, 6000.0)] {
+        let sweep = format!("algorithm = 'tdma'\nrounds = 4000\n[sweep]\nwarm_up = {warm_up}\n");
+        assert_eq!(number(&Scratch::new().sweep(&sweep)[0], "energy"), energy);
+    }
+}
+
+#[test]
+fn a_step_within_a_schedule_ends_in_its_last_slot_although_that_is_quiet() {
+    let rules = rules("algorithm=own stations=3 cap=3 rounds=1000");
+    let station = async |radio: Radio| {
+        radio.declare(10, Slots::span(Round(0), 5), Record::Nothing);
+        let listen = Listen::on(Slots::every(Round(2), 10).before(Round(100)));
+        assert_eq!(radio.wait(listen, Then::Report).await, Round(93));
+        let listen = Listen::on(Slots::every(Round(103), 10).before(Round(200)));
+        assert_eq!(radio.wait(listen.until(Until::Arrival), Then::Wake).await, Round(203));
+        radio.signal(Round(203), &[]);
+        Ok(())
+    };
+    let mut observer = Eventful { needs_quiet_rounds: false, shown: 0, rounds: Vec::new() };
+    let start = &mut |setup| Program::new(setup, station);
+    let ending = drive(&rules, &mut Listed(&[]), &mut observer as &mut dyn Observer, start, None);
+    assert_eq!((ending.failure, ending.metrics.collisions), (None, 1));
+    assert_eq!((observer.shown, ending.metrics.energy.total), (4, 1500));
 }
