@@ -7,9 +7,10 @@
 
 use std::mem;
 
-use channel_model::{Fault, Listen, Name, Radio, Record, Round, Slots, Then};
+use channel_model::{Fault, Listen, Name, Radio, Record, Round, Slots, Then, explain};
 
 use crate::queues::Batch;
+use crate::words::counted;
 
 /// The most seasons that a musician plans at once. The number changes no result.
 const SEASONS_AHEAD: u64 = 32;
@@ -84,14 +85,21 @@ async fn conduct(radio: &Radio, season: Round, scheduled: &mut Batch, next: &mut
     let n = radio.stations();
     radio.wake(season).await;
     let big = radio.queued() + scheduled.len() >= n * n - 1;
-    radio.label(season, if big { "big season" } else { "season" });
+    let stage = if big { "big season" } else { "season" };
+    radio.label_within(season, format_args!("conductor {me}"), stage);
     // The paper sends these in order of injection, which takes up to n bits to teach. Sorted by
     // destination, a lesson is two numbers.
     next.fill(radio.take().take(n as usize - 1));
+    if radio.is_explained(season) {
+        explain_season(radio, season, big, scheduled, next);
+    }
     let mut offset = 0;
     for rank in 0..n - 1 {
-        let count = next.count_after(offset, me.other(rank));
-        radio.transmit(season + rank, &[offset, count, big.into()], scheduled.pop());
+        let round = season + rank;
+        let musician = me.other(rank);
+        let count = next.count_after(offset, musician);
+        radio.transmit(round, &[offset, count, big.into()], scheduled.pop());
+        explain!(radio, round, "{me} teaches {musician}: {}", lesson_in_words(offset, count));
         offset += count;
     }
     big
@@ -136,4 +144,37 @@ fn learn(
         radio.recall(season + radio.name().rank_without(conductor)).words()?;
     *lesson = Lesson { offset: offset as u16, count: count as u16 };
     Ok(big != 0)
+}
+
+/// Says in a season's first round where the baton goes, and why the conductor's packets wait.
+#[cold]
+fn explain_season(radio: &Radio, season: Round, big: bool, scheduled: &Batch, next: &Batch) {
+    let me = radio.name();
+    let unscheduled = radio.queued();
+    let packets = counted(scheduled.len() + next.len() + unscheduled, "packet");
+    let size = if big { "big, so it keeps the baton" } else { "not big, so the baton moves on" };
+    explain!(radio, season, "{me} has the baton, and conducts. With {packets} it is {size}");
+    if next.len() > 0 {
+        let packets = counted(next.len(), "packet");
+        explain!(
+            radio,
+            season,
+            "{me} sends only what it taught in its last season, and saves {packets} for its next"
+        );
+    }
+    if unscheduled > 0 {
+        let packets = counted(unscheduled, "packet");
+        explain!(radio, season, "{me}'s next season is full, so {packets} must wait even longer");
+    }
+}
+
+/// What a lesson means to a musician.
+#[cold]
+fn lesson_in_words(offset: u64, count: u64) -> String {
+    match count {
+        0 => "I have nothing for you in my next season".into(),
+        _ => {
+            format!("in my next season, listen for {} at offset {offset}", counted(count, "packet"))
+        }
+    }
 }
