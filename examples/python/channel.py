@@ -158,7 +158,7 @@ class Radio:
 
         self._steps: list[str] = []
         self._idle_until = 0
-        self._awake = self._peeked = False
+        self._awake = self._peeked = self._has_guard = False
         self._received: Json = {"count": 0, "digest": 0}
         self._held: Json = {"count": 0, "digest": 0}
         self._leaving: list[tuple[int, int]] = []  # A heap of rounds, and the hashes sent in them.
@@ -197,9 +197,20 @@ class Radio:
         record: Record = "nothing",
         until: Until = "end",
         adopt: Adopt = "nothing",
+        provisional: bool = False,
     ) -> None:
         """Is on in `slots`. `adopt` may be a range of destinations."""
-        self._listen(slots, record, until, adopt, None)
+        self._listen(slots, record, until, adopt, None, provisional)
+
+    def guard(self, round: int, idle_until: int = 0) -> None:
+        """Listens in `round` for `heard`, and lets the plan go on past it without a call.
+
+        The guard fails unless it hears a message whose last control word, if any, is 0. Then the
+        later guards and `provisional` steps are withdrawn, and the provisional `wake` or `wait`
+        that must end the plan returns after `round`, with the promise to be idle until `idle_until`.
+        """
+        self._plan(step="guard", round=round, idle_until=idle_until)
+        self._has_guard = True
 
     def adopt(self, packet: Packet) -> None:
         """Adopts the packet that `hear` has just returned, unless it was delivered."""
@@ -228,9 +239,12 @@ class Radio:
         """Promises that nothing before `round` is planned after the next wait. Only for speed."""
         self._idle_until = round
 
-    def wake(self, round: int) -> None:
+    def wake(self, round: int, provisional: bool = False) -> None:
         """Switches on in `round`, and returns at its start, in time to transmit in it."""
-        if not (self._awake and self.now == round):
+        if provisional:
+            self._plan(step="wake", round=round, provisional=True)
+            self._exchange(expects_guards=True)
+        elif not (self._awake and self.now == round):
             self._steps.append(f'{{"step":"wake","round":{_json(round)}}}')
             self._exchange()
         elif self._peeked:
@@ -261,10 +275,11 @@ class Radio:
         until: Until = "end",
         adopt: Adopt = "nothing",
         then: Literal["report", "wake"] = "report",
+        provisional: bool = False,
     ) -> None:
         """Listens, and returns after the last slot, or with `then="wake"` in the next one."""
-        self._listen(slots, record, until, adopt, {"then": then})
-        self._exchange()
+        self._listen(slots, record, until, adopt, {"then": then}, provisional)
+        self._exchange(expects_guards=provisional)
 
     def hear(self, round: int) -> Heard:
         """Switches on in `round`, and returns its feedback."""
@@ -287,22 +302,32 @@ class Radio:
         )
 
     def _listen(
-        self, slots: Slots, record: Record, until: Until, adopt: Adopt, watch: Json | None
+        self,
+        slots: Slots,
+        record: Record,
+        until: Until,
+        adopt: Adopt,
+        watch: Json | None,
+        provisional: bool,
     ) -> None:
         rule: object = adopt
         if isinstance(adopt, range):
             if adopt.step != 1:
                 raise ValueError(f"adopt={adopt}: the destinations must be consecutive")
             rule = {"for": {"first": adopt[0], "last": adopt[-1]}} if adopt else "nothing"
+        mark = ',"provisional":true' if provisional else ""
         self._steps.append(
             f'{{"step":"listen","slots":{{"start":{_json(slots.start)},"end":{_json(slots.end)},'
             f'"period":{_json(slots.period)},"run":{_json(slots.run)}}},'
             f'"record":{_encode(record)},"until":{_encode(until)},"adopt":{_encode(rule)},'
-            f'"watch":{_json(watch)}}}'
+            f'"watch":{_json(watch)}{mark}}}'
         )
 
-    def _exchange(self) -> None:
+    def _exchange(self, expects_guards: bool = False) -> None:
         """Sends the plan, in chunks if it is long, and waits for the next call."""
+        if self._has_guard and not expects_guards:
+            raise ValueError("a plan with a guard must end in a provisional wake or wait")
+        self._has_guard = False
         size = sum(map(len, self._steps))
         self._limit_delivery(size)
         last = self._write_chunks() if size > _CHUNK_BYTES else self._steps
@@ -429,10 +454,10 @@ def _serve(radio: Radio, algorithm: Callable[[Radio], None]) -> None:
             except Exception as error:
                 radio._plan(step="give_up", reason=f"{type(error).__name__}: {error}"[:1000])
                 with suppress(_Over):
-                    radio._exchange()
+                    radio._exchange(expects_guards=True)
                 raise
             while True:
-                radio._exchange()
+                radio._exchange(expects_guards=True)
         except _Reboot as reboot:
             welcome = reboot.args[0]
 

@@ -135,7 +135,7 @@ fn a_violation_is_told_with_the_rounds_that_led_there() {
     peer.hear();
     peer.say(r#"{"type":"plan","steps":[{"step":"wake","rond":32}]}"#);
     let told = [
-        "round 26: station 1 broke the protocol: unknown field `rond`, expected `round`, in step 1",
+        "round 26: station 1 broke the protocol: unknown field `rond`, expected `round` or `provisional`, in step 1",
         "the last rounds in which station 1 was called:\n  before round 8\n",
         "planned to wake in round 26\n  before round 26\n",
     ];

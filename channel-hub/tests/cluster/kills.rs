@@ -72,3 +72,9 @@ fn kills_among_plans_and_reports_far_over_the_frame_limit() {
     let scenario = "--algorithm count-hop --pattern pair --burst 8000 --content-bytes 1000";
     run_with_kills(scenario, 3, &mut ChaCha8Rng::seed_from_u64(2));
 }
+
+#[test]
+fn kills_among_provisional_steps_that_big_conductors_withdraw() {
+    let scenario = "--algorithm orchestra --pattern moving --dwell 100 --rate 1 --burst 99";
+    run_with_kills(scenario, 5, &mut ChaCha8Rng::seed_from_u64(3));
+}

@@ -31,6 +31,18 @@ fn they_write_the_bytes_of_the_built_in_algorithms() {
 
 #[test]
 #[ignore = "needs python3"]
+fn the_client_plans_past_guards_and_refuses_an_ordinary_wait_after_one() {
+    // Conductors are big now and then, so that guards both pass and fail.
+    compare("orchestra", "--stations 6 --rounds 2000 --pattern moving --burst 99 --no-explain");
+
+    let folder = python_folder();
+    folder.write("loose.py", "import channel\nchannel.main(lambda it: it.guard(2) or it.hear(5))");
+    let run = folder.cluster("--station-command 'python3 loose.py' --stations 3");
+    run.expect(3, &["a plan with a guard must end in a provisional wake or wait"]);
+}
+
+#[test]
+#[ignore = "needs python3"]
 fn plans_and_reports_far_over_the_limit_on_a_line() {
     compare("count-hop", "--stations 3 --pattern pair --burst 20000 --rounds 21000");
     compare("count-hop", "--stations 3 --burst 60 --rounds 100 --content-bytes 65536");

@@ -143,7 +143,10 @@ impl Program {
     /// Moves the answer to the last call into `plan`, in place of what it held.
     #[inline]
     pub fn answer(&mut self, plan: &mut Plan) {
-        let Mailbox { plan: own, queue, .. } = &mut *self.mailbox.borrow_mut();
+        let Mailbox { plan: own, queue, has_loose_guard, .. } = &mut *self.mailbox.borrow_mut();
+        if *has_loose_guard && self.algorithm.is_some() {
+            refuse_loose_guard(own);
+        }
         if queue.capacity() > KEPT_ROOM && queue.is_empty() {
             *queue = VecDeque::new();
         }
@@ -165,4 +168,11 @@ impl Program {
         }
         Account { received: self.received, held }
     }
+}
+
+/// An ordinary `await` would take a guard's failure for the end of its own step.
+#[cold]
+fn refuse_loose_guard(plan: &mut Plan) {
+    let reason = "after Radio::guard it must await wake_provisionally or wait_provisionally";
+    plan.steps.push(Step::GiveUp(reason.into()));
 }

@@ -146,6 +146,16 @@ fn a_guard_withdraws_what_follows_it_unless_it_hears_a_message_without_a_flag() 
 }
 
 #[test]
+fn an_ordinary_await_after_a_guard_ends_the_run() {
+    let (ending, _) = play("", &[], async |radio| {
+        radio.guard(Round(2), Round(0));
+        radio.hear(Round(5)).await;
+        Ok(())
+    });
+    assert!(ending.failure.unwrap().message.contains("must await wake_provisionally"));
+}
+
+#[test]
 fn a_packet_is_relayed_by_rule_and_by_choice() {
     let (ending, rounds) = play("", &[(0, 0, 3)], |radio| async move {
         let adopting = |adopt| radio.listen(Listen::on(Slots::span(Round(1), 1)).adopt(adopt));

@@ -34,6 +34,8 @@ pub(crate) struct Mailbox {
     pub(crate) received: Option<VecDeque<Packet>>,
     pub(crate) ended: VecDeque<u32>,
     pub(crate) own_step_ended: bool,
+    /// Whether the plan has a guard, and so far no `await` that expects it to fail.
+    pub(crate) has_loose_guard: bool,
     /// The hashes of packets handed to the hub for a round that may not have come yet.
     pub(crate) planned: Vec<(Round, u32)>,
 }

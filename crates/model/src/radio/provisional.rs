@@ -9,8 +9,8 @@ use crate::{Listen, Round, Then};
 ///
 /// Plan [guards](Radio::guard) and provisional steps in order of rounds, and end with
 /// [`wake_provisionally`](Radio::wake_provisionally) or
-/// [`wait_provisionally`](Radio::wait_provisionally), as no other `await` expects a guard to fail.
-/// A transmission is never provisional.
+/// [`wait_provisionally`](Radio::wait_provisionally). Any other `await` after a guard is a mistake,
+/// which ends the run. A transmission, a stage or a sentence is never withdrawn.
 ///
 /// ```
 /// # use channel_model::{Radio, Round};
@@ -32,6 +32,7 @@ impl Radio {
     /// [idle until](Radio::idle_until) the given round. `Round(0)` promises nothing.
     #[inline]
     pub fn guard(&self, round: Round, idle_until: Round) {
+        self.mailbox.borrow_mut().has_loose_guard = true;
         self.plan(|| Step::Guard(Guard { round, idle_until, tag: OWN_TAG }));
     }
 
@@ -44,9 +45,11 @@ impl Radio {
     }
 
     /// Does as [`wake`](Radio::wake) for a later round, unless a guard fails. Returns
-    /// [`now`](Radio::now), which is then the round after that guard's.
+    /// [`now`](Radio::now), which is then the round after that guard's. If that could be `round`
+    /// itself, [`recall`](Radio::recall) the guard's round to see whether the station is awake.
     #[inline]
     pub async fn wake_provisionally(&self, round: Round) -> Round {
+        self.mailbox.borrow_mut().has_loose_guard = false;
         self.plan(|| Step::ProvisionalWake(round));
         self.until(|mailbox| {
             let has_failed = std::mem::take(&mut mailbox.own_step_ended);
@@ -60,6 +63,7 @@ impl Radio {
     /// then the round after that guard's.
     #[inline]
     pub async fn wait_provisionally(&self, listen: Listen, then: Then) -> Round {
+        self.mailbox.borrow_mut().has_loose_guard = false;
         self.plan(|| Step::ProvisionalListen(listen, Some(Watch { tag: OWN_TAG, then })));
         self.until_own_step_ends().await;
         self.now()
