@@ -25,6 +25,8 @@ const FORBIDDEN: &[(&str, &[&str])] = &[
         ],
     ),
     ("channel-model", &["tokio", "channel-wire"]),
+    // A browser has no sockets, signals or processes.
+    ("channel-playground", &["tokio", "channel-run"]),
     (
         "channel-algorithms",
         &["tokio", "channel-wire", "channel-engine", "channel-traffic", "channel-claims"],
@@ -80,6 +82,14 @@ fn broken_rules(graph: &Graph) -> Vec<String> {
     let users =
         graph.iter().filter(|(name, uses)| *name != "channel-wire" && uses.contains("bincode"));
     broken.extend(users.map(|(name, _)| format!("{name} uses bincode")));
+    // No build of the programs waits for the playground's tools.
+    let users = graph.keys().filter(|name| {
+        !["channel-playground", "channel-bindgen"].contains(&name.as_str())
+            && ["wasm-bindgen", "wasm-bindgen-cli-support"]
+                .iter()
+                .any(|to| reaches(graph, name, to))
+    });
+    broken.extend(users.map(|name| format!("{name} links wasm-bindgen")));
     broken
 }
 
@@ -92,8 +102,13 @@ fn the_rules_hold() {
 fn a_broken_rule_is_caught_even_at_one_remove() {
     let mut graph = graph();
     graph.get_mut("channel-run").unwrap().extend(["channel-algorithms".into(), "bincode".into()]);
+    graph.get_mut("capped-channel").unwrap().insert("channel-playground".into());
     assert_eq!(
         broken_rules(&graph),
-        ["channel-hub links channel-algorithms", "channel-run uses bincode"]
+        [
+            "channel-hub links channel-algorithms",
+            "channel-run uses bincode",
+            "capped-channel links wasm-bindgen"
+        ]
     );
 }
