@@ -96,7 +96,8 @@ function showSettings(address, summary = {}) {
 function showAnswer(address, answer) {
   timeline.pause();
   run = answer.error ? undefined : answer;
-  showSettings(address, run && JSON.parse(run.summary));
+  const summary = run && JSON.parse(run.summary);
+  showSettings(address, summary);
   byId("error").hidden = !answer.error;
   byId("error").textContent = answer.error ? `This cannot run: ${answer.error}` : "";
   byId("run").hidden = !run;
@@ -109,6 +110,8 @@ function showAnswer(address, answer) {
   byId("summary").textContent = run.summary;
   // The report's own HTML, in which the simulator has escaped all text.
   byId("results").innerHTML = run.verdict + run.results;
+  // Why a run has stopped early is told above its timeline.
+  byId("stop").replaceChildren(summary.failure ? byId("results").querySelector("#verdict") : "");
   byId("timeline").hidden = !run.timeline;
   return JSON.parse(run.timeline);
 }
@@ -123,7 +126,9 @@ async function simulate(address) {
 async function showAddress() {
   const address = currentAddress();
   const data = showAnswer(address, await simulate(address));
-  if (data) timeline.load(data, presetOf(address)?.range);
+  if (!data) return;
+  timeline.load(data, presetOf(address)?.range);
+  if (packetsOf(address).length) timeline.follow(0);
 }
 
 // Shows what the visitor may inject in the cursor's round.
@@ -164,7 +169,7 @@ async function inject(destination) {
   }
   history.pushState(null, "", written(address));
   timeline.reload(showAnswer(address, answer), id);
-  byId("play").focus({ preventScroll: true });
+  byId("play").focus();
 }
 
 function addChoices(select, groups, choices) {

@@ -56,6 +56,13 @@ class Playground(BrowserTest):
         self.find(f"#destinations :nth-child({destination + 1})").click()
         self.settle()
 
+    def is_in_sight(self, selector):
+        script = """
+            const {top, bottom} = arguments[0].getBoundingClientRect();
+            return top > -1 && bottom < innerHeight + 1;
+        """
+        return self.browser.execute_script(script, self.find(selector))
+
     def summary(self):
         self.assertEqual(self.find("#error").text, "")
         return self.texts("#summary")[0]
@@ -117,6 +124,7 @@ class Playground(BrowserTest):
         self.browser.refresh()
         self.settle()
         self.assertEqual(self.summary(), summary)
+        self.assertIn("Packet 0: injected at 4 for 1 in round 5", self.find("#journey").text)
         self.browser.back()
         self.wait_until(lambda: self.texts("#summary") not in ([summary], [""]))
         self.assertEqual(json.loads(self.summary())["injected"], 2)
@@ -179,7 +187,10 @@ class Playground(BrowserTest):
     def test_the_presets_show_what_they_say(self):
         self.open()
         self.preset("Orchestra's baton")
-        self.assertIn("baton", self.find("#sentences").text)
+        self.assertIn("the baton moves on", self.find("#sentences").text)
+        self.assertIn("In round 21 ", self.find("#preset-story").text)
+        self.click_cell(21, 0)
+        self.assertIn("keeps the baton", self.find("#sentences").text)
 
         self.preset("Cap 2 is not enough")
         queued = json.loads(self.summary())["queued"]
@@ -191,9 +202,17 @@ class Playground(BrowserTest):
 
         self.preset("A printed bound fails")
         self.assertIn("264", self.find("#preset-story").text)
-        self.assertRegex(self.find("#results .table").text, r"= 264 \d+ FAILS")
+        self.assertRegex(self.find("#results .table").text, r"= 264 \d+ exceeded")
         delay = re.search(r"with delay (\d+)", self.find("#journey").text)[1]
         self.assertGreater(int(delay), 264)
+        self.assertEqual(len(self.texts("#queues .followed")), 1)
+
+    def test_a_stopped_run_says_why_above_its_timeline(self):
+        self.open("algorithm=count-hop&loss=0.1")
+        self.assertIn("needs every message", self.find("#verdict").text)
+        self.assertLess(self.find("#verdict").rect["y"], self.find("#timeline").rect["y"])
+        self.choose("algorithm", "beacon")
+        self.assertEqual([text[:2] for text in self.texts("#verdict")], ["OK"])
 
     def test_a_bad_address_gets_a_message(self):
         for settings, phrase in [
@@ -206,7 +225,7 @@ class Playground(BrowserTest):
             ({"stations": "4096"}, "at most 64 stations"),
             ({"stations": "1" * 40}, "--stations"),
             ({"rounds": "1e12"}, "at most 200,000 rounds"),
-            ({"drain": "1e12"}, "at most 200,000 rounds"),
+            ({"drain": "1e9"}, "at most 200,000 rounds"),
             ({"burst": "1e7"}, "at most 10,000 packets in a burst"),
             ({"rate": "-1"}, "--rate"),
             ({"claim": "(" * 20000}, "too long"),
@@ -236,6 +255,9 @@ class Playground(BrowserTest):
         self.use_a_phone()
         self.open()
         self.inject(2, 0)
+        self.assertTrue(self.is_in_sight("#play"))
+        self.press("Play")
+        self.assertTrue(self.is_in_sight("#timeline > svg") and self.is_in_sight("#story"))
         self.assertEqual(self.faults_on_a_phone(), [])
         for title in self.texts("#presets a"):
             self.preset(title)

@@ -64,7 +64,8 @@ class Panel {
       const listed = record.inject.slice(0, 4);
       const more = record.injected - listed.length;
       const links = listed.flatMap((packet) => [", ", this.link(packet)]).slice(1);
-      lines.push(["Injected: ", ...links, more ? ` and ${grouped(more)} more` : ""]);
+      // No station can use a packet in the round of its injection.
+      lines.push(["Then injected: ", ...links, more ? ` and ${grouped(more)} more` : ""]);
     }
     if (record?.impairments) lines.push([`The channel: ${record.impairments}`]);
     return lines;
@@ -115,11 +116,16 @@ class Panel {
     }
     const areMany = stations > Panel.FEW_STATIONS;
     const rows = all.slice(0, Panel.MOST_QUEUES).map((station) => {
-      const packets = (held.get(station) ?? []).slice(0, Panel.MOST_BOXES[Number(areMany)]);
+      const known = held.get(station) ?? [];
+      const room = Panel.MOST_BOXES[Number(areMany)];
+      // The followed packet is drawn however far back it is.
+      const farBack = known.slice(room).filter((packet) => packet.id === followed?.id);
+      const packets = known.slice(0, room - farBack.length);
       const box = (packet) => this.link(packet, packet.id === followed?.id ? "box followed" : "box", `→${packet.destination}`);
       const name = element("span", "name", this.named(station));
       const size = element("b", "size", grouped(sizeOf(station)));
-      return element("div", "queue", name, size, ...packets.map(box), sizeOf(station) > packets.length ? "…" : "");
+      const gap = sizeOf(station) > packets.length ? "…" : "";
+      return element("div", "queue", name, size, ...packets.map(box), gap, ...farBack.map(box));
     });
     byId("queues").classList.toggle("many", areMany);
     byId("queues").replaceChildren(element("p", "", heading), ...rows);

@@ -6,6 +6,9 @@ class Timeline extends EventTarget {
   static LEAST_ROUNDS = 8;
   // How wide a round is at first, at least, on a screen that is too narrow for the whole view.
   static NARROW_CELL = 16;
+  // At the speed for reading, the milliseconds that a round stays, and those that each word adds.
+  static ROUND_TIME = 600;
+  static WORD_TIME = 180;
 
   // On a wide screen, the picture is `magnification` times its usual size. A round is at first
   // `cellWidth` wide, if that is given.
@@ -144,16 +147,28 @@ class Timeline extends EventTarget {
   play() {
     if (this.cursor === this.excerpt.last) this.playTo(this.excerpt.first);
     this.playTo(this.cursor);
-    this.setTimer(setInterval(() => {
+    byId("story").scrollIntoView({ block: "nearest" });
+    const advance = () => {
       this.playTo(this.cursor + 1);
       if ([this.excerpt.last, this.followed?.ended].includes(this.cursor)) this.pause();
-    }, 1000 / byId("speed").value));
+      else this.setTimer(setTimeout(advance, this.stay()));
+    };
+    this.setTimer(setTimeout(advance, Math.min(this.stay(), Timeline.ROUND_TIME)));
+  }
+
+  // The milliseconds that playing stays in the cursor's round.
+  stay() {
+    const speed = Number(byId("speed").value);
+    if (speed) return 1000 / speed;
+    const sentences = this.excerpt.byRound.get(this.cursor)?.sentences ?? [];
+    const words = sentences.flatMap(({ text }) => text.split(" "));
+    return Timeline.ROUND_TIME + Timeline.WORD_TIME * words.length;
   }
 
   pause() { this.setTimer(undefined); }
 
   setTimer(timer) {
-    clearInterval(this.timer);
+    clearTimeout(this.timer);
     this.timer = timer;
     byId("play").textContent = timer ? "Pause" : "Play";
     // A screen reader could not keep up.

@@ -106,7 +106,7 @@ class Pages(BrowserTest):
         place = self.find("#panel").rect
         for line in rounds[70:75]:
             story = self.point(line["round"], line["transmit"][0])
-            self.assertIn(f"Round {line['round']} season", story)
+            self.assertIn(f"Round {line['round']} conductor {line['transmit'][0]}, season", story)
             self.assertIn(f"Control words: {str(line['control'])[1:-1]}", story)
             self.assertIn(f"packet {line['packet']} " if "packet" in line else "no packet", story)
             for _, sentence in line["explain"]:
@@ -170,6 +170,22 @@ class Pages(BrowserTest):
         self.assertEqual(self.cursor(), paused)
         self.keys(Keys.SPACE)
         self.wait_until(lambda: self.cursor() > paused)
+
+    def test_playing_leaves_time_to_read(self):
+        rounds = self.simulate(COUNT_HOP)
+        # Each timer is noted and ends at once.
+        self.browser.execute_script("""
+            window.stays = [];
+            const start = setTimeout;
+            window.setTimeout = (act, time) => stays.push(time) && start(act);
+        """)
+        self.press("Play")
+        self.wait_until(lambda: self.cursor() > 9)
+        stays = self.browser.execute_script("return stays")
+        for line in rounds[2:8]:
+            words = sum(len(sentence.split()) for _, sentence in line.get("explain", []))
+            self.assertEqual(stays[line["round"]], 600 + 180 * words)
+        self.assertGreater(max(stays), 5000)
 
     def test_zoom_and_pan(self):
         self.simulate("--rounds 3000")
@@ -335,16 +351,15 @@ class Pages(BrowserTest):
         rows = "".join(f"{it},{HOSTILE},b\n{it},b,c\n" for it in range(0, 200, 10))
         (self.folder / "<b>.csv").write_text("round,source,destination\n" + rows)
         self.simulate("--replay <b>.csv")
-        trace = self.folder / "trace"
-        *lines, _summary = trace.read_text().splitlines()
+        *lines, _summary = (self.folder / "trace").read_text().splitlines()
         head, *rounds = map(json.loads, lines)
         head["scenario"]["algorithm"] = HOSTILE
         for line in rounds:
             line.pop("stage", None)
             line["explain"] = [[0, f"I say {HOSTILE}"]]
         rounds[0]["stage"] = HOSTILE + "\x01"
-        trace.write_text("\n".join(map(json.dumps, [head, *rounds])))
-        self.open("channel-lab report trace --out")
+        (self.folder / "edited").write_text("\n".join(map(json.dumps, [head, *rounds])))
+        self.open("channel-lab report edited --out")
         self.assertIn(HOSTILE, self.find("h1").text)
         self.assertIn("Traffic <b>.csv", self.find("#setting").text)
         story = self.point(20, 0)

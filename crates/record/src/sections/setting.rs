@@ -164,7 +164,7 @@ fn flow_line(flow: &Flow, scenario: &Scenario) -> String {
 /// How many of a replay's frames became packets, and how many were skipped.
 fn replay_counts(replay: &Replay) -> String {
     let mut counts =
-        format!("{} packets from {} frames", grouped(replay.packets), grouped(replay.frames));
+        format!("{} from {}", counted(replay.packets, "packet"), counted(replay.frames, "frame"));
     if let Some(load) = replay.stretched_to {
         counts += &format!(", stretched to load {load}");
     }
