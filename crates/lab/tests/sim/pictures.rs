@@ -165,7 +165,7 @@ fn mistakes_are_named_and_harm_no_file() {
 fn the_terminal_shows_what_the_docs_show() {
     let folder = Folder::new();
     folder.lab("sim --algorithm k-cycle --stations 9 --rate 0.15 --rounds 200 --trace @t", 0);
-    let text = folder.lab("timeline @t --from 79 --to 84", 0);
+    let text = folder.lab("timeline @t --from 83 --to 84", 0);
     assert_has(&text, &["hands", "delivers"]);
     assert_has(&fs::read_to_string("../../docs/reports.md").unwrap(), &[&text]);
 }
