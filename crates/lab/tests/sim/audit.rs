@@ -65,7 +65,8 @@ fn it_catches_a_hub_that_carries_out_a_withdrawn_step() {
 #[test]
 fn it_catches_each_kind_of_forgery() {
     let traced = Traced::new(
-        "--algorithm k-star --stations 5 --pattern pair --source 1 --destination 4 --rate 0.01 --rounds 20",
+        "--algorithm k-star --stations 5 --pattern pair --source 1 --destination 4 --rate 0.01 \
+         --rounds 20 --no-explain",
         0,
     );
     let sent =

@@ -117,7 +117,7 @@ fn a_guard_withdraws_what_follows_it_unless_it_hears_a_message_without_a_flag() 
         ("", &[&[0], &[0]], 6),
         ("collision_detection=true", &[&[0], &[0]], 6),
         ("fault=kind=outage,station=0,at=5,for=1", &[&[0]], 6),
-        ("fault=kind=loss,station=0,loss=1,at=5,for=1", &[&[0]], 6),
+        ("fault=kind=loss,station=0,loss=0.9999,at=5,for=1", &[&[0]], 6),
         ("jam_rate=1/100 jam_burst=1 jam=control", &[&[0]], 6),
     ];
     for (settings, said, returns) in cases {

@@ -34,21 +34,22 @@ impl Observer for Eventful {
 
 const ALGORITHMS: &[&str] = &[
     "tdma",
-    "tdma",
+    "tdma delivery=heard",
+    "aloha",
+    "tsch-minimal",
+    "tsch-orchestra",
     "k-clique cap=4",
     "k-subsets cap=3",
     "k-subsets-rrw cap=3",
     "k-cycle cap=3",
     "k-star cap=3",
-    "aloha",
     "rrw",
-    "mbtf",
-    "round-robin delivery=heard",
-    "tdma delivery=heard",
     "rrw delivery=heard",
-    "tsch-minimal",
-    "tsch-orchestra",
+    "mbtf",
+    "round-robin",
 ];
+/// How many of the first algorithms can come back from a reboot.
+const SURVIVE_REBOOTS: usize = 5;
 
 /// Settings of which a run has one from each row, and whether rounds may be skipped with it.
 const SETTINGS: &[&[(&str, bool)]] = &[
@@ -83,9 +84,10 @@ fn a_run_is_the_same_whether_or_not_its_quiet_rounds_are_skipped() {
     for seed in 0..600 {
         let mut pick = |count: usize| random.below(count as u64) as usize;
         let chosen = Vec::from_iter(SETTINGS.iter().map(|row| row[pick(row.len())]));
+        let reboots = chosen.iter().any(|setting| setting.0.contains("reboot"));
+        let algorithm = ALGORITHMS[pick(if reboots { SURVIVE_REBOOTS } else { ALGORITHMS.len() })];
         let settings = format!(
-            "algorithm={} stations={} rate=1/{} rounds={} seed={seed} {}",
-            ALGORITHMS[pick(ALGORITHMS.len())],
+            "algorithm={algorithm} stations={} rate=1/{} rounds={} seed={seed} {}",
             6 + 2 * pick(2),
             [3, 40, 500][pick(3)],
             1000 + pick(2000),
