@@ -45,7 +45,7 @@ impl Baton {
             self.list[..=self.place].rotate_right(1);
             self.place = 0;
         } else {
-            self.place = (self.place + 1) % self.list.len();
+            self.place = if self.place + 1 < self.list.len() { self.place + 1 } else { 0 };
         }
     }
 }
@@ -60,7 +60,7 @@ pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
     let mut played_until = Round(0);
     let mut big = false;
 
-    for season in Slots::every(Round(0), n - 1).rounds() {
+    for season in (0..).map(|number| Round(number * (n - 1))) {
         let conductor = baton.conductor();
         big = if conductor == me {
             mem::swap(&mut scheduled, &mut next);

@@ -149,7 +149,7 @@ impl Mail {
     }
 
     /// Records what a station heard, once for each round, however many of its steps ask for that.
-    #[inline]
+    #[inline(always)]
     fn record(&mut self, name: Name, round: Round, reception: Reception) {
         let mailbox = &mut self.boxes[name.index()];
         if mailbox.report.heard.last().is_some_and(|last| last.round == round) {

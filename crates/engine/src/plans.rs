@@ -15,7 +15,7 @@ use crate::medium::Medium;
 use crate::queues::Queues;
 use crate::record::RoundRecord;
 use crate::rules::Rules;
-use crate::scheduler::{Chain, Provisional, Scheduler};
+use crate::scheduler::{OpenChain, Provisional, Scheduler};
 
 /// The longest reason for giving up that is shown, in characters.
 const MAX_REASON: usize = 1000;
@@ -33,7 +33,7 @@ pub(crate) struct PlanReader<'a> {
     pub(crate) queues: &'a mut Queues,
     pub(crate) commentary: &'a mut Commentary,
     /// The plan's guards and provisional steps so far, in earlier chunks too.
-    pub(crate) chain: Option<Chain>,
+    pub(crate) chain: Option<OpenChain>,
 }
 
 impl PlanReader<'_> {
@@ -175,7 +175,7 @@ impl PlanReader<'_> {
         scheduler: &mut Scheduler,
     ) -> Result<(), Problem> {
         let PlanReader { name, asked, mail, ref mut chain, .. } = *self;
-        if let Some(Chain { last_guard, .. }) = *chain
+        if let Some(OpenChain { last_guard, .. }) = *chain
             && first <= last_guard
         {
             let what = format!(

@@ -24,7 +24,7 @@ use crate::queues::Queues;
 use crate::reboots::Reboots;
 use crate::record::{DropCause, PacketRecord, RoundRecord};
 use crate::rules::Rules;
-use crate::scheduler::{Chain, Scheduler};
+use crate::scheduler::{OpenChain, Scheduler};
 pub use injector::Injector;
 use work::Work;
 
@@ -117,7 +117,7 @@ pub struct Engine {
     awaited: Option<Name>,
     /// Between the chunks of a plan: how many steps its station has outstanding with them, and
     /// the plan's chain of guards.
-    unfinished_plan: Option<(usize, Option<Chain>)>,
+    unfinished_plan: Option<(usize, Option<OpenChain>)>,
     /// The stations that the caller has yet to restart before the current round, the lowest last.
     to_restart: Vec<Name>,
     /// The right accounts of the stations that have yet to give theirs, the lowest last.

@@ -22,8 +22,8 @@ use crate::record::RoundRecord;
 use active_set::ActiveSet;
 use listening::Listening;
 use monitors::{Monitors, StepId};
-use provisional::Link;
-pub(crate) use provisional::{Chain, Provisional};
+use provisional::Chain;
+pub(crate) use provisional::{OpenChain, Provisional};
 use schedule::Schedule;
 use slot_table::SlotTable;
 
@@ -42,7 +42,7 @@ const MANY_MESSAGES: usize = 256;
 #[derive(Clone, Copy)]
 #[repr(align(8))]
 struct Event {
-    /// What the action needs: the key of a message, step, guard, monitor or violation; a tag; or a
+    /// What the action needs: the key of a message, step, chain, monitor or violation; a tag; or a
     /// number of rounds.
     key: u32,
     name: Name,
@@ -138,7 +138,7 @@ pub(crate) struct Scheduler {
     last_slots: Timers<StepId>,
     monitors: Monitors,
     /// The guards, and the provisional steps that wait for one to pass.
-    links: Slab<Link>,
+    chains: Slab<Chain>,
     /// Whether all stations that are on hear the same, so that they can share a monitor.
     all_hear_alike: bool,
     /// The short listening steps that go on in the next round.
@@ -265,7 +265,7 @@ impl Scheduler {
     /// Drops a station's steps and its schedule, before round `next`.
     pub(crate) fn cancel(&mut self, name: Name, next: Round) {
         self.remove_steps_of(name);
-        self.links.retain(|_, link| link.name != name);
+        self.chains.retain(|_, chain| chain.name != name);
         self.stations[name.index()] = Station::default();
         self.schedules[name.index()] = Schedule::default();
         self.active.remove(name, next);
@@ -286,10 +286,11 @@ impl Scheduler {
     /// The first round, from `round` on, in which something may be due.
     #[inline]
     pub(crate) fn next_round(&self, round: Round) -> Round {
+        if self.wheel.has(round) || !self.short_listens.is_empty() {
+            return round;
+        }
         match self.active.next_round(round, self.last_slots.first().map(Round)) {
-            next if next == round || !self.short_listens.is_empty() || self.wheel.has(round) => {
-                round
-            }
+            next if next == round => round,
             next => self.wheel.next().map_or(next, |booked| booked.min(next)),
         }
     }
@@ -561,16 +562,15 @@ mod tests {
             };
             add(Round(5), guard(Round(5)));
             add(Round(9), Provisional::Listen(&lasting, None));
-            // More than a round's slice can take.
             for _ in 0..300_000 {
                 add(Round(9), Provisional::Wake);
             }
             add(Round(10), guard(Round(10)));
         }
         scheduler.cancel(Name(2), Round(0));
-        assert_eq!((scheduler.outstanding(Name(1)), scheduler.links.len()), (300_003, 300_003));
+        assert_eq!((scheduler.outstanding(Name(1)), scheduler.chains.len()), (300_003, 1));
         assert_eq!(on_in(&mut scheduler, 0..99), [(5, vec![1])]);
-        assert_eq!((scheduler.outstanding(Name(1)), scheduler.links.len()), (0, 0));
+        assert_eq!((scheduler.outstanding(Name(1)), scheduler.chains.len()), (0, 0));
     }
 
     #[test]

@@ -4,6 +4,8 @@
 //! head is booked. A guard that passes books the steps up to the next guard, and one that fails
 //! throws the chain away. So no step is ever taken back once it is booked.
 
+use std::collections::VecDeque;
+
 use channel_model::protocol::{Guard, Watch};
 use channel_model::{Listen, Name, Record, Round};
 
@@ -12,8 +14,11 @@ use crate::calls::Calls;
 use crate::mail::Mail;
 use crate::medium::{Medium, Reception};
 
-/// How many links of a chain count as one step of a [`SLICE`](super::SLICE).
-const LINKS_AT_ONCE: usize = 16;
+/// How many steps of a chain count as one step of a [`SLICE`](super::SLICE).
+const STEPS_AT_ONCE: usize = 16;
+
+/// The room that a chain has at first, and may keep. So a long one leaves no memory behind.
+const KEPT_ROOM: usize = 32;
 
 /// A step that an earlier guard of its plan may withdraw.
 pub(crate) enum Provisional<'a> {
@@ -22,19 +27,19 @@ pub(crate) enum Provisional<'a> {
     Guard(Guard),
 }
 
-/// The end of a chain whose plan is still being read.
+/// The chain of a plan that is still being read.
 #[derive(Clone, Copy)]
-pub(crate) struct Chain {
+pub(crate) struct OpenChain {
     /// The round of the plan's latest guard. Further provisional steps must begin after it.
     pub(crate) last_guard: Round,
-    last_link: usize,
+    key: usize,
 }
 
-/// One step of a chain. It counts as outstanding.
-pub(super) struct Link {
+/// A booked guard, and the steps behind it. All count as outstanding.
+pub(super) struct Chain {
     pub(super) name: Name,
-    step: Waiting,
-    next: Option<u32>,
+    head: Guard,
+    waiting: VecDeque<Waiting>,
 }
 
 enum Waiting {
@@ -61,7 +66,7 @@ impl Scheduler {
         name: Name,
         first: Round,
         step: Provisional,
-        chain: &mut Option<Chain>,
+        chain: &mut Option<OpenChain>,
         arrived: u64,
         mail: &Mail,
     ) {
@@ -71,25 +76,20 @@ impl Scheduler {
                 Provisional::Listen(listen, watch) => {
                     self.listen(name, first, listen, watch, arrived, mail)
                 }
-                Provisional::Guard(guard) => {
-                    let key =
-                        self.links.insert(Link { name, step: Waiting::Guard(guard), next: None });
+                Provisional::Guard(head) => {
+                    let waiting = VecDeque::with_capacity(KEPT_ROOM);
+                    let key = self.chains.insert(Chain { name, head, waiting });
                     self.book(first, name, Action::Guard, key);
-                    *chain = Some(Chain { last_guard: first, last_link: key });
+                    *chain = Some(OpenChain { last_guard: first, key });
                 }
             };
         };
         let step = match step {
             Provisional::Wake => Waiting::Event(first, Event::new(name, Action::Wake, 0)),
-            Provisional::Listen(listen, watch) => {
-                match Event::of_listen(name, first, listen, watch) {
+            Provisional::Listen(&listen, watch) => {
+                match Event::of_listen(name, first, &listen, watch) {
                     Some(event) => Waiting::Event(first, event),
-                    None => Waiting::Lasting(Box::new(Lasting {
-                        first,
-                        listen: *listen,
-                        watch,
-                        arrived,
-                    })),
+                    None => Waiting::Lasting(Box::new(Lasting { first, listen, watch, arrived })),
                 }
             }
             Provisional::Guard(guard) => {
@@ -97,14 +97,11 @@ impl Scheduler {
                 Waiting::Guard(guard)
             }
         };
-        let key = self.links.insert(Link { name, step, next: None });
-        self.links[chain.last_link].next = Some(key as u32);
-        chain.last_link = key;
+        self.chains[chain.key].waiting.push_back(step);
         self.stations[name.index()].outstanding += 1;
     }
 
-    /// Lets a guard hear its round, and books or withdraws the steps behind it. If those are many,
-    /// the guard goes back among the round's listeners for the rest.
+    /// Lets a guard hear its round, and books or withdraws the steps behind it.
     #[inline(always)]
     pub(super) fn hear_guard(
         &mut self,
@@ -116,52 +113,48 @@ impl Scheduler {
     ) {
         let reception = medium.reception(name);
         mail.record_if(Record::Messages, name, round, reception);
-        let passes = matches!(reception, Reception::Message(message) if !message.is_flagged());
-        let mut next = self.links[key as usize].next;
-        for _ in 0..LINKS_AT_ONCE {
-            let Some(link) = next else { break };
-            next = if passes {
-                self.confirm(link as usize, mail)
-            } else {
-                self.remove_link(link as usize).next
-            };
-        }
-        if next.is_some() {
-            self.links[key as usize].next = next;
-            self.listeners.push(event);
-        } else if let Waiting::Guard(guard) = self.remove_link(key as usize).step
-            && !passes
-        {
-            calls.add_for_guard(name, guard);
+        if matches!(reception, Reception::Message(message) if !message.is_flagged()) {
+            self.confirm(event, mail);
+        } else {
+            calls.add_for_guard(name, self.remove_chain(key as usize));
         }
     }
 
-    /// Books a link whose guard has passed. Returns the next link, unless that has a later guard.
+    /// Books the steps behind a `guard` that has passed, up to the next guard. If those are many,
+    /// the guard goes back among the round's listeners for the rest.
     #[inline(always)]
-    fn confirm(&mut self, key: usize, mail: &Mail) -> Option<u32> {
-        let Link { name, ref step, next } = self.links[key];
-        match *step {
-            Waiting::Guard(guard) => {
-                self.wheel.book(guard.round, Event::new(name, Action::Guard, key));
-                return None;
-            }
-            Waiting::Event(round, event) => {
-                self.wheel.book(round, event);
-                self.links.remove(key);
-            }
-            Waiting::Lasting(ref lasting) => {
-                let Lasting { first, listen, watch, arrived } = **lasting;
-                self.remove_link(key);
-                self.add_lasting_step(name, first, &listen, watch, arrived, mail);
+    fn confirm(&mut self, guard @ Event { key, name, .. }: Event, mail: &Mail) {
+        for _ in 0..STEPS_AT_ONCE {
+            let Chain { head, waiting, .. } = &mut self.chains[key as usize];
+            match waiting.pop_front() {
+                Some(Waiting::Event(round, event)) => self.wheel.book(round, event),
+                Some(Waiting::Lasting(lasting)) => {
+                    let Lasting { first, listen, watch, arrived } = *lasting;
+                    self.stations[name.index()].outstanding -= 1;
+                    self.add_lasting_step(name, first, &listen, watch, arrived, mail);
+                }
+                Some(Waiting::Guard(next)) => {
+                    *head = next;
+                    if waiting.capacity() > KEPT_ROOM + 4 * waiting.len() {
+                        waiting.shrink_to_fit();
+                    }
+                    self.stations[name.index()].outstanding -= 1;
+                    return self.wheel.book(next.round, guard);
+                }
+                None => {
+                    self.remove_chain(key as usize);
+                    return;
+                }
             }
         }
-        next
+        self.listeners.push(guard);
     }
 
-    #[inline(always)]
-    fn remove_link(&mut self, key: usize) -> Link {
-        let link = self.links.remove(key);
-        self.stations[link.name.index()].outstanding -= 1;
-        link
+    /// Throws a chain away, and returns its head.
+    #[inline(never)]
+    fn remove_chain(&mut self, key: usize) -> Guard {
+        let Chain { name, head, waiting } = self.chains.remove(key);
+        self.stations[name.index()].outstanding -= 1 + waiting.len();
+        head
     }
 }

@@ -155,12 +155,15 @@ impl Radio {
 
     /// Takes the feedback of `round`, which is silence if none was recorded, and forgets that of
     /// earlier rounds.
-    #[inline]
+    #[inline(always)]
     pub fn recall(&self, round: Round) -> Heard {
-        let heard = &mut self.mailbox.borrow_mut().heard;
-        while heard.pop_front_if(|heard| heard.round < round).is_some() {}
-        let heard = heard.pop_front_if(|heard| heard.round == round);
-        heard.unwrap_or(Heard { round, feedback: Feedback::Silence })
+        let recorded = &mut self.mailbox.borrow_mut().heard;
+        while let Some(heard) = recorded.pop_front_if(|heard| heard.round <= round) {
+            if heard.round == round {
+                return heard;
+            }
+        }
+        Heard { round, feedback: Feedback::Silence }
     }
 }
 
