@@ -143,7 +143,8 @@ pub(crate) fn assert_replays(folder: &Folder, ran: &Finished) {
 #[test]
 fn the_bytes_cross_under_every_algorithm_and_the_run_replays() {
     let mut relayed = 0;
-    for algorithm in channel_algorithms::names() {
+    let broadcasts = ["round-robin", "twelve-oclock"];
+    for algorithm in channel_algorithms::names().filter(|name| !broadcasts.contains(name)) {
         // With these, one packet may take thousands of rounds.
         let length =
             if ["adjust-window", "ladder"].contains(&algorithm) { "--round-time 1us" } else { "" };

@@ -1,5 +1,6 @@
 //! `channel-lab compare`, and the guide to it.
 
+use channel_model::Delivery;
 use serde_json::Value;
 
 use crate::harness::{Scratch, assert_has, lab, number};
@@ -54,7 +55,8 @@ fn a_row_is_the_mean_of_single_runs_and_of_a_sweep() {
 fn each_algorithm_is_ranked_or_has_a_reason() {
     let result = compare("--loss 2% --cap 3 --seeds 2", 0);
     let count = rows(&result, "rows").chain(rows(&result, "not_ranked")).count();
-    assert_eq!(count, channel_claims::built_in_algorithms().len());
+    let all = channel_claims::built_in_algorithms().iter();
+    assert_eq!(count, all.filter(|info| info.delivery == Delivery::Destination).count());
     let mut ranked = Vec::from_iter(rows(&result, "rows").map(|row| row["algorithm"].to_string()));
     ranked.sort();
     assert_eq!(ranked, ["\"beacon\"", "\"tdma\""]);
