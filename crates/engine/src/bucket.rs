@@ -51,6 +51,11 @@ impl Bucket {
         allowed
     }
 
+    /// Whether the bucket was full before the round that it last advanced to, and has paid nothing since.
+    pub fn is_full(&self) -> bool {
+        self.tokens == self.burst + self.rate
+    }
+
     /// How many packets the bucket can pay for.
     pub fn tokens(&self) -> u64 {
         (self.tokens / self.token) as u64

@@ -217,7 +217,7 @@ keys! {
     JamBurst jam_burst: Fraction = Text::burst, Run,
     ["channel", "BURST", "The jammer's b, from 1 to 10^7", "1"];
     Jam jam: Jam = |text| text.variant("way of jamming"), Run,
-    ["channel", "KIND", "Which rounds are jammed: greedy, random, messages, control, or adversary for those that your adversary or replay has", "adversary if there are such; else greedy, or random in compare, or the worst in check and attack"];
+    ["channel", "KIND", "Which rounds are jammed: greedy, random, messages, control, bursts, or adversary for those that your adversary or replay has", "adversary if there are such; else greedy, or random in compare, or the worst in check and attack"];
     QueueCapacity queue_capacity: u64 = |text| text.whole(1..=MAX_QUEUE_LIMIT), Run,
     ["channel", "PACKETS", "A station that holds this many loses what is injected into it, and adopts nothing", "no limit"];
     Peek peek: bool = Text::switch, Run,

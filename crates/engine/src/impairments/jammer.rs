@@ -42,13 +42,17 @@ pub enum Jam {
     Messages,
     /// The rounds in which somebody transmits control words.
     Control,
+    /// The rounds in which somebody transmits, but in bursts: the jammer saves up its whole allowance,
+    /// and then spends it all.
+    Bursts,
     /// The rounds that an adversary of the user's own chooses, or that a replay lists.
     Adversary,
 }
 
 impl Jam {
     /// The jammers that choose their rounds themselves.
-    pub const BUILT_IN: [Jam; 4] = [Jam::Greedy, Jam::Random, Jam::Messages, Jam::Control];
+    pub const BUILT_IN: [Jam; 5] =
+        [Jam::Greedy, Jam::Random, Jam::Messages, Jam::Control, Jam::Bursts];
 }
 
 pub(crate) struct Jammer {
@@ -63,6 +67,8 @@ pub(crate) struct Jammer {
     block: Option<u64>,
     /// The next round that a random jammer tries in its block.
     next: Option<u64>,
+    /// Whether a jammer of the kind [`Jam::Bursts`] is in a burst.
+    is_spending: bool,
     /// The rounds that an adversary has paid for, in order.
     booked: VecDeque<Round>,
 }
@@ -78,6 +84,7 @@ impl Jammer {
             tries: GeometricSampler::new(load.rate.to_f64(), TRIES_IN_A_BLOCK),
             block: None,
             next: None,
+            is_spending: false,
             booked: VecDeque::new(),
         })
     }
@@ -90,6 +97,7 @@ impl Jammer {
             Jam::Random => self.jams_at_random(round.0),
             Jam::Messages => has_message && self.pays(round),
             Jam::Control => has_control && self.pays(round),
+            Jam::Bursts => has_message && self.jams_in_burst(round),
             Jam::Adversary => {
                 self.forget_before(round);
                 self.booked.front() == Some(&round)
@@ -140,6 +148,13 @@ impl Jammer {
     fn pays(&mut self, round: Round) -> bool {
         self.bucket.advance(round);
         self.bucket.take()
+    }
+
+    /// A burst begins when the bucket is full, and ends at the first message that it cannot pay for.
+    fn jams_in_burst(&mut self, round: Round) -> bool {
+        self.bucket.advance(round);
+        self.is_spending = (self.is_spending || self.bucket.is_full()) && self.bucket.take();
+        self.is_spending
     }
 
     /// Each block but the first begins with an empty bucket. That is safe whatever came before, so
@@ -194,7 +209,7 @@ mod tests {
                     }
                 }
                 let used = count / 50_000.0 / rate.to_f64();
-                let least = if jam == Jam::Random { 0.5 } else { 0.97 };
+                let least = if matches!(jam, Jam::Random | Jam::Bursts) { 0.5 } else { 0.97 };
                 assert!(meter.burst() <= burst && used > least, "{jam} {rate} {burst}: {used}");
             }
         }
@@ -211,6 +226,13 @@ mod tests {
                 [&mut greedy, &mut paying, &mut booked].map(|one| one.jams(round, true, true));
             assert_eq!(jams, [is_free; 3], "{round}");
         }
+    }
+
+    #[test]
+    fn a_jammer_that_saves_up_always_takes_the_most_rounds_in_a_row() {
+        let mut jammer = jammer(Jam::Bursts, "1/4", "3");
+        let jammed = (0..36).filter(|&round| jammer.jams(Round(round), true, false));
+        assert_eq!(Vec::from_iter(jammed), [0, 1, 2, 3, 16, 17, 18, 19, 32, 33, 34, 35]);
     }
 
     #[test]

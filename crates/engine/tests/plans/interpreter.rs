@@ -754,7 +754,7 @@ impl<P: Programs> Interpreter<'_, P> {
             Some(Jam::Greedy) => true,
             Some(Jam::Messages) => !on_air.is_empty(),
             Some(Jam::Control) => on_air.iter().any(|(_, message)| !message.control.is_empty()),
-            Some(Jam::Random | Jam::Adversary) | None => false,
+            Some(Jam::Random | Jam::Bursts | Jam::Adversary) | None => false,
         };
         let jams = wants && self.jam_tokens >= 4;
         self.jam_tokens -= if jams { 4 } else { 0 };

@@ -242,7 +242,7 @@ fn two_algorithms_meet_the_same_losses_and_jams() {
 
 #[test]
 fn jams_keep_to_their_bucket_and_to_their_kind() {
-    for jam in ["greedy", "random", "messages", "control"] {
+    for jam in ["greedy", "random", "messages", "control", "bursts"] {
         let (summary, rounds) =
             sim(&format!("algorithm=beacon rounds=20000 jam_rate=1/9 jam_burst=5 jam={jam}"));
         let jammed = Vec::from_iter(rounds.iter().filter(|it| it.outcome == Outcome::Jammed));
@@ -258,7 +258,7 @@ fn jams_keep_to_their_bucket_and_to_their_kind() {
         );
         assert_eq!(
             jammed.iter().all(|it| !it.transmit.is_empty()),
-            ["messages", "control"].contains(&jam)
+            ["messages", "control", "bursts"].contains(&jam)
         );
         // A frame's second half has no control words.
         assert_eq!(jammed.iter().all(|it| it.round.0 % 28 < 14), jam == "control");

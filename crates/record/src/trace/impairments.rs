@@ -101,7 +101,8 @@ impl ImpairmentAudit {
             require(impairments.jams() && self.jams.burst() <= burst, || {
                 format!("the jamming exceeds rate {rate} and burst {burst}")
             })?;
-            let needs_message = matches!(impairments.jam, Some(Jam::Messages | Jam::Control));
+            let needs_message =
+                matches!(impairments.jam, Some(Jam::Messages | Jam::Control | Jam::Bursts));
             require(!needs_message || !on_air.is_empty(), || {
                 "this jammer jams only messages".into()
             })?;
