@@ -82,9 +82,6 @@ struct Results<'a> {
     cut_short: u64,
     #[serde(skip)]
     first_stop: Option<Failure>,
-    /// The most rounds that a run could have.
-    #[serde(skip)]
-    longest_run: u64,
     packets: usize,
     /// Repeats the run: on a cluster, unless the algorithm is linked into this program.
     command: String,
@@ -95,11 +92,14 @@ struct Results<'a> {
     /// The patterns under which a station broke a rule. Their values are of the rounds up to that.
     violations: Vec<&'a str>,
     claims: Scoreboard,
+    /// The table of the built-in bounds.
+    #[serde(skip)]
+    bounds: Vec<Vec<String>>,
 }
 
 /// The result of the search for one aim, and the run of its saved file.
 pub(crate) struct Found {
-    goal: Quantity,
+    aim: Aim,
     search: SearchResult,
     pub(crate) run: Observation,
 }
@@ -109,7 +109,7 @@ impl Found {
     fn by(evaluator: &Evaluator, budget: u64, bar: &ProgressBar, file: &Path) -> Result<Found> {
         let search = search::search(evaluator, budget, bar)?;
         let run = evaluator.save_and_replay(&search.best, file)?;
-        Ok(Found { goal: evaluator.aim.goal, search, run })
+        Ok(Found { aim: evaluator.aim, search, run })
     }
 
     /// What stopped the first run of the search that was cut short, if one was.
@@ -130,15 +130,30 @@ impl Found {
         }
     }
 
-    /// A violation ranks first, then the goal that the user has `named`, and then the largest share
-    /// of the user's bound on its goal.
+    /// The largest value of `what` that the search is known to have seen.
+    fn largest(&self, what: Quantity) -> u64 {
+        let searched = if what == self.aim.goal { self.search.peak.value } else { 0 };
+        largest(what, &self.run.summary.metrics).max(searched)
+    }
+
+    /// Whether the search was for `what`, and neither it nor any of its runs ended early.
+    fn has_searched(&self, what: Quantity) -> bool {
+        what == self.aim.goal
+            && !self.search.peak.meets(self.aim)
+            && self.first_stop().is_none()
+            && self.run.summary.failure.is_none()
+    }
+
+    /// A violation or a failed checked bound ranks first, then the goal that the user has `named`,
+    /// and then the largest share of the user's bound on its goal.
     fn rank(&self, named: Option<Quantity>) -> f64 {
-        let bound = self.run.summary.tightest(self.goal, Whose::Yours);
-        let share =
-            |limit: f64| largest(self.goal, &self.run.summary.metrics) as f64 / limit.max(0.5);
+        let goal = self.aim.goal;
+        let bound = self.run.summary.tightest(goal, Whose::Yours);
+        let share = |limit: f64| largest(goal, &self.run.summary.metrics) as f64 / limit.max(0.5);
         match self.run.summary.verdict {
             Verdict::Violation => f64::INFINITY,
-            _ if named == Some(self.goal) => f64::MAX,
+            _ if self.run.summary.exceeded(Whose::Checked).is_some() => f64::INFINITY,
+            _ if named == Some(goal) => f64::MAX,
             _ => bound.map_or(0.0, |bound| share(bound.limit)),
         }
     }
@@ -195,7 +210,9 @@ pub(crate) fn command(args: &Args, registry: &Registry) -> Result<Status> {
     let runs = all.iter().map(|found| found.search.runs).sum();
     let cut_short = all.iter().map(|found| found.search.cut_short.runs).sum();
     let first_stop = all.iter().find_map(Found::first_stop).cloned();
-    let Found { goal, search, run: Observation { trial, summary, .. } } = all.swap_remove(0);
+    let bounds = bound_rows(&all, evaluator.rounds);
+    let Found { aim: Aim { goal, .. }, search, run: Observation { trial, summary, .. } } =
+        all.swap_remove(0);
     let patterns = search.patterns.iter().map(|(pattern, score)| (pattern.name(), score));
     let results = Results {
         format: 1,
@@ -205,13 +222,13 @@ pub(crate) fn command(args: &Args, registry: &Registry) -> Result<Status> {
         runs,
         cut_short,
         first_stop,
-        longest_run: evaluator.rounds,
         packets: search.best.traffic.len(),
         command: trial.command(),
         is_on_cluster: trial.runner != Runner::Sim,
         summary: &summary,
         violations: patterns.filter(|(_, score)| score.violation).map(|(name, _)| name).collect(),
         claims,
+        bounds,
     };
     console::print(if args.json { json(&results) } else { printable(&text(&results)) })?;
     Ok(match (results.claims.status(), summary.verdict.into()) {
@@ -219,6 +236,33 @@ pub(crate) fn command(args: &Args, registry: &Registry) -> Result<Status> {
         (Status::Undecided, _) if !summary.has_broken_down() => Status::Undecided,
         (_, of_the_run) => of_the_run,
     })
+}
+
+/// Each built-in bound against `all` searches, whose runs had up to `rounds`. A bound holds only if
+/// a search for its quantity went on to its end.
+fn bound_rows(all: &[Found], rounds: u64) -> Vec<Vec<String>> {
+    let summary = &all[0].run.summary;
+    let cells = |BoundRow { finding, whose, statement, .. }| {
+        let bound = finding.bound;
+        let seen = all.iter().map(|found| found.largest(bound.what)).max().unwrap_or(0);
+        let is_tested = all.iter().any(|found| found.has_searched(bound.what))
+            && bound.is_within_reach_of(summary.scenario.load, rounds);
+        let outcome = match bound.whose {
+            Whose::Paper if seen > bound.most => "exceeded",
+            _ if seen > bound.most => "FAILS",
+            _ if is_tested => "holds",
+            _ => "undecided",
+        };
+        vec![
+            bound.what.to_string(),
+            format!("{whose} {statement}"),
+            grouped(seen),
+            format!("{:.1}%", 100.0 * seen as f64 / bound.limit),
+            outcome.into(),
+        ]
+    };
+    let rows = Quantity::ALL.into_iter().flat_map(|what| summary.bound_rows(what));
+    rows.filter(|row| row.finding.bound.whose != Whose::Yours).map(cells).collect()
 }
 
 fn text(results: &Results) -> String {
@@ -277,26 +321,9 @@ fn text(results: &Results) -> String {
     if let Some(failure) = &summary.failure {
         text += &format!("FAILURE   in {failure}\n");
     }
-    let mut bounds =
-        Vec::from_iter(Quantity::ALL.into_iter().flat_map(|what| summary.bound_rows(what)));
-    bounds.retain(|row| row.finding.bound.whose != Whose::Yours);
-    if !bounds.is_empty() {
-        let rows = bounds.into_iter().map(|BoundRow { finding, whose, statement, outcome }| {
-            // The saved run ends with its worst moment, so its length says nothing of the search.
-            let is_tested = results.first_stop.is_none()
-                && summary.failure.is_none()
-                && finding.bound.is_within_reach_of(scenario.load, results.longest_run);
-            let unless_exceeded = if is_tested { "holds" } else { "undecided" };
-            vec![
-                finding.bound.what.to_string(),
-                format!("{whose} {statement}"),
-                grouped(finding.observed),
-                format!("{:.1}%", 100.0 * finding.observed as f64 / finding.bound.limit),
-                if finding.is_exceeded() { outcome } else { unless_exceeded }.into(),
-            ]
-        });
+    if !results.bounds.is_empty() {
         let header = ["Of", "Bound", "Found", "Share", "Outcome"];
-        text += &format!("\n{}\n", table(&header, rows));
+        text += &format!("\n{}\n", table(&header, results.bounds.iter().cloned()));
     }
     text.extend(claims.text().map(|claims| format!("\n{claims}\n")));
     // A refuted claim's paragraph has given the command already.

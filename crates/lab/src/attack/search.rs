@@ -49,7 +49,10 @@ impl CutShort {
 }
 
 pub(super) struct SearchResult {
+    /// The worst traffic, after shrinking.
     pub(super) best: Scored,
+    /// The most harm that any run did. Shrinking a counter-example may give up some of it.
+    pub(super) peak: Score,
     /// Each built-in pattern's score, under the jammer that does most harm with it.
     pub(super) patterns: Vec<(Pattern, Score)>,
     pub(super) runs: u64,
@@ -115,8 +118,9 @@ impl Search<'_> {
         self.look_ahead(self.share_of(self.budget, LOOKAHEAD_PERCENT))?;
         self.polish(self.share_of(self.budget, POLISH_PERCENT))?;
         let best = self.shrink()?;
+        let peak = self.best.score;
         let Search { runs, cut_short, spent, .. } = self;
-        Ok(SearchResult { best, patterns, runs, cut_short, spent })
+        Ok(SearchResult { best, peak, patterns, runs, cut_short, spent })
     }
 
     /// Evolves those of the `starts` that do most harm in a shorter run, if the stage can pay to find

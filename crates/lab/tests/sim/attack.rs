@@ -160,15 +160,36 @@ fn it_reports_what_little_a_very_short_run_shows() {
 
 #[test]
 fn it_chooses_jams_that_beat_every_built_in_jammer_and_saves_them() {
-    // Jams must be saved up to take the token, and each built-in jammer spends them as they come.
+    // Jams must be saved up to take the token, and at the moment at which that does most harm.
     let flags = "--algorithm of-rrw --delivery heard --parameter patience=1 --stations 3 --rate 1/2 \
                  --jam-rate 1/50 --jam-burst 2 --rounds 1500 --budget 2e6";
     let (result, table) = attack(flags);
     let jams = table.lines().filter(|line| line.ends_with(",jam,,attack")).count();
     assert!(jams > 0 && result["summary"]["jammed"] == jams, "{table}");
-    for jammer in ["greedy", "random", "messages"] {
+    for jammer in ["greedy", "random", "messages", "bursts"] {
         let (pinned, table) = attack(&format!("{flags} --jam {jammer}"));
         assert!(!table.contains("jam") && pinned["summary"]["jam"] == jammer);
         assert!(result["found"].as_u64() > pinned["found"].as_u64(), "{jammer}: {result}");
     }
+}
+
+#[test]
+fn a_built_in_bound_holds_only_after_a_whole_search_for_its_quantity() {
+    let row = |flags: &str, status, bound: &str| {
+        let line = "$lab attack --algorithm count-hop --stations 4 --rate 1/2 --rounds 2000";
+        let [text, _] =
+            Scratch::new().shell(&format!("{line} --budget 2e5 --out w {flags}"), status);
+        let row = text.lines().find(|line| line.contains(bound)).unwrap();
+        let cells = Vec::from_iter(row.split('|').map(str::trim));
+        (cells[3].parse::<u64>().unwrap(), cells[5].to_string())
+    };
+    let (whole, outcome) = row("", 0, "checked bound");
+    assert!(whole >= 82 && outcome == "holds", "{whole} {outcome}");
+    assert_eq!(row("--goal queue", 0, "checked bound").1, "undecided");
+
+    // Both searches end at a pattern's delay of 82, and shrinking then gives up some of that.
+    let refuted = "--claim 'delay <= 60' --claim 'delay <= 75'";
+    assert_eq!(row(refuted, 1, "checked bound"), (82, "undecided".into()));
+    assert_eq!(row(refuted, 1, "not checked"), (82, "exceeded".into()));
+    assert_eq!(row("--claim 'delay <= 60' --claim 'delay <= 99'", 1, "checked bound").1, "holds");
 }
