@@ -1,5 +1,6 @@
 //! A claim as a value, whether a user wrote it or it is built in. docs/claims.md has the language.
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
@@ -172,6 +173,17 @@ impl Claim {
     /// Whether the claim has the jammer's burst b in it.
     pub fn mentions_jam_burst(&self) -> bool {
         self.statement.leaves().any(|leaf| matches!(leaf.term, Term::Symbol(Definition::JamBurst)))
+    }
+
+    /// The values that `symbols` gives the jammer's rate and the parameters in the claim, such as
+    /// `patience = 1`.
+    pub fn constants_at(&self, symbols: Symbols) -> BTreeSet<String> {
+        let constant = |leaf: &Expression| match &leaf.term {
+            Term::Symbol(Definition::JamRate) => Some(format!("lambda = {}", symbols.jammer?.rate)),
+            Term::Parameter(name) => Some(format!("{name} = {}", symbols.parameters.get(name)?)),
+            _ => None,
+        };
+        self.statement.leaves().filter_map(constant).collect()
     }
 
     /// Fails if the claim names a parameter that `symbols` has no number for, or has a word that

@@ -22,6 +22,7 @@ pub(crate) fn of_run(scenario: &Scenario, metrics: &Metrics, reached_its_end: bo
     notes.extend(long_messages(scenario));
     notes.extend(jammer(scenario).map(String::from));
     notes.extend(untested_claims(scenario));
+    notes.extend(missing_jammer(scenario).map(String::from));
     notes.extend(radio(scenario));
     let is_live = scenario.channel.live.is_some();
     if is_live && scenario.channel.radio.is_some() {
@@ -118,6 +119,15 @@ fn jammer(scenario: &Scenario) -> Option<&'static str> {
         ),
         _ => None,
     }
+}
+
+/// Says so if a claim speaks of a jammer that the run lacks, as `b` is easily written for `beta`.
+fn missing_jammer(scenario: &Scenario) -> Option<&'static str> {
+    let is_mentioned = scenario.your_claims.iter().any(|claim| claim.mentions_jammer());
+    (is_mentioned && !scenario.channel.impairments.jams()).then_some(
+        "in a claim, lambda and b are the jammer's rate and burst, which are 0 without a \
+         --jam-rate; the traffic's are rho and beta",
+    )
 }
 
 /// A note for each claim of the user's that the run can neither keep nor refute.

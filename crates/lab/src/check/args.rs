@@ -8,7 +8,7 @@ use clap::Arg;
 
 use crate::error::Result;
 use crate::experiment::{Experiment, ExperimentArgs, Horizon, Runner};
-use crate::hunt::{self, Scope};
+use crate::hunt::Scope;
 use crate::table::LatexArg;
 
 /// Whether `check` chooses a key itself, so that its flag is refused and a file's value is ignored.
@@ -33,7 +33,8 @@ pub(crate) struct Args {
     #[arg(long, value_name = "N,N", value_delimiter = ',')]
     #[arg(value_parser = |text: &str| count(text, MIN_STATIONS..=MAX_STATIONS))]
     sizes: Option<Vec<u64>>,
-    /// How many rounds to spend on each claim [default: 6e7, or 1e6 with --station-command]
+    /// How many rounds to spend on each claim, and at most on the faults at each size [default: 6e7
+    /// for a claim, or 1e6 with --station-command; no limit for the faults]
     #[arg(long, value_name = "ROUNDS", value_parser = Length::parser("--budget", MAX_ROUNDS))]
     budget: Option<Length>,
     /// Print the results as one JSON object
@@ -64,10 +65,9 @@ fn adjust_help(arg: Arg) -> Arg {
 }
 
 impl Args {
-    /// The rounds to spend on each claim.
-    pub(super) fn budget(&self, scope: &Scope) -> Result<u64> {
-        let given = Length::rounds_of(&self.budget, scope.settings.round_seconds())?;
-        Ok(given.unwrap_or(hunt::usual_budget(&scope.runner)))
+    /// The budget in rounds, if the user has given one.
+    pub(super) fn budget(&self, scope: &Scope) -> Result<Option<u64>> {
+        Ok(Length::rounds_of(&self.budget, scope.settings.round_seconds())?)
     }
 
     /// What all runs share, and what the flags pin.

@@ -24,6 +24,8 @@ pub(super) struct SizeReport {
     /// The lowest rate that was not, and under which pattern.
     pub(super) not_stable: Option<NotStable>,
     pub(super) findings: Vec<Finding>,
+    /// Whether the budget ended before all was tried.
+    pub(super) out_of_budget: bool,
     /// Of uniform traffic at the stable rate: the rate really offered, and the station most on.
     pub(super) offered_rate: Option<f64>,
     pub(super) busiest: Option<Busiest>,
@@ -79,6 +81,8 @@ pub(super) enum FindingKind {
 pub(super) enum Stop {
     /// A run failed, which is among the findings.
     Failed,
+    /// The user's budget does not pay for the next run.
+    OutOfBudget,
     /// No run can be made, for this reason.
     Impossible(Error),
 }
@@ -108,11 +112,12 @@ impl SizeReport {
             let why = if load.drops { "drops packets".into() } else { load.stability.to_string() };
             format!("{}, {}: {why}", load.rate, load.pattern)
         });
+        let no_rate = if self.out_of_budget { "out of budget" } else { "-" };
         vec![
             grouped(self.stations),
             grouped(self.cap),
             grouped(self.runs),
-            self.stable_rate.clone().unwrap_or("-".into()) + &offered.unwrap_or_default(),
+            self.stable_rate.clone().unwrap_or(no_rate.into()) + &offered.unwrap_or_default(),
             not_stable.unwrap_or("-".into()),
             self.findings.len().to_string(),
             self.busiest.as_ref().map_or("-".into(), Busiest::to_string),

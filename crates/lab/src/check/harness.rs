@@ -22,13 +22,15 @@ pub(super) struct Harness {
     pub(super) horizon: Horizon,
     /// The traffic to try.
     pub(super) choices: Vec<TrafficChoice>,
+    /// The rounds that runs may still have, all together.
+    rounds_left: u64,
     pub(super) report: SizeReport,
     /// What the runs show of the user's bounds, which they are not aimed at.
     pub(super) scoreboard: Scoreboard,
 }
 
 impl Harness {
-    pub(super) fn new(scope: &Scope, stations: u64) -> Result<Harness> {
+    pub(super) fn new(scope: &Scope, stations: u64, budget: Option<u64>) -> Result<Harness> {
         let base = scope.trial(stations, None);
         let base =
             base.map_err(|error| Error::input(format!("with {stations} stations"), error))?;
@@ -38,6 +40,7 @@ impl Harness {
         Ok(Harness {
             horizon: scope.horizon.unwrap_or(Horizon { first, longest: 16 * first }),
             choices: TrafficChoice::all(stations, &scope.jammers()),
+            rounds_left: budget.unwrap_or(u64::MAX),
             report: SizeReport { stations, cap: base.scenario.cap, ..SizeReport::default() },
             scoreboard: Scoreboard::new(&base.scenario.your_claims),
             base,
@@ -77,6 +80,8 @@ impl Harness {
         trial: &Trial,
         observer: &mut (impl Observer + Send),
     ) -> Result<Observation, Stop> {
+        let rounds = trial.scenario.horizon();
+        self.rounds_left = self.rounds_left.checked_sub(rounds).ok_or(Stop::OutOfBudget)?;
         self.report.runs += 1;
         let run = trial.run(observer).map_err(Stop::Impossible)?;
         self.scoreboard.test_bounds(&run);

@@ -15,7 +15,7 @@ use serde::Serialize;
 
 use crate::error::Result;
 use crate::experiment::{Doubt, Entry, Scoreboard};
-use crate::hunt::{Scope, hunt};
+use crate::hunt::{Scope, hunt, usual_budget};
 use crate::table::{json, table};
 pub(crate) use args::Args;
 use findings::{Finding, SizeReport, Stop};
@@ -30,11 +30,28 @@ struct Results {
     claims: Scoreboard,
 }
 
+impl Results {
+    fn is_out_of_budget(&self) -> bool {
+        self.sizes.iter().any(|size| size.out_of_budget)
+    }
+
+    /// With claims the status is theirs, unless there is a finding. Without any, it is the search's.
+    fn status(&self) -> Status {
+        if !self.ok {
+            Status::Failed
+        } else if self.claims.0.is_empty() && self.is_out_of_budget() {
+            Status::Undecided
+        } else {
+            self.claims.status()
+        }
+    }
+}
+
 pub(crate) fn command(args: &Args, registry: &Registry) -> Result<Status> {
     let scope = args.scope(registry)?;
     let budget = args.budget(&scope)?;
     let sizes = scope.sizes.as_deref().unwrap_or(&Scope::USUAL_SIZES);
-    let harnesses = sizes.iter().map(|&stations| Harness::new(&scope, stations));
+    let harnesses = sizes.iter().map(|&stations| Harness::new(&scope, stations, budget));
     let harnesses = harnesses.collect::<Result<Vec<_>>>()?;
 
     let choices = harnesses.iter().map(|harness| harness.choices.len() as u64).sum();
@@ -44,6 +61,7 @@ pub(crate) fn command(args: &Args, registry: &Registry) -> Result<Status> {
     bar.finish_and_clear();
     let (mut sizes, seen): (Vec<_>, Vec<_>) =
         examined.into_iter().map(|harness| (harness.report, harness.scoreboard)).unzip();
+    let budget = budget.unwrap_or(usual_budget(&scope.runner));
     let claims = hunt_claims(&scope, budget, &seen, &mut sizes)?;
 
     let ok = sizes.iter().all(|size| size.findings.is_empty()) && !claims.any_fails();
@@ -56,7 +74,7 @@ pub(crate) fn command(args: &Args, registry: &Registry) -> Result<Status> {
         let (header, rows) = results.claims.table();
         args.latex.write(&header, rows)?;
     }
-    Ok(if ok { results.claims.status() } else { Status::Failed })
+    Ok(results.status())
 }
 
 /// Hunts for a counter-example to each claim. `seen` is what each size's other runs showed of the
@@ -133,10 +151,14 @@ fn text(results: &Results) -> String {
     }
     parts.extend(results.claims.text());
     let count = results.patterns.len();
-    let clean =
-        format!("under {count} patterns no violation, no starved packet, and repeated runs agree");
-    parts.push(match results.claims.status() {
-        _ if !results.ok => "FAILED".into(),
+    let clean = if results.is_out_of_budget() {
+        "no fault was found before the --budget ended, and a larger one may find one".into()
+    } else {
+        format!("under {count} patterns no violation, no starved packet, and repeated runs agree")
+    };
+    parts.push(match results.status() {
+        Status::Failed => "FAILED".into(),
+        Status::Undecided if results.claims.0.is_empty() => format!("UNDECIDED: {clean}"),
         Status::Undecided => format!("UNDECIDED: a claim is open, though {clean}"),
         _ => format!("OK: {clean}"),
     });

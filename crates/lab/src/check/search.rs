@@ -8,11 +8,9 @@ use indicatif::ProgressBar;
 use super::findings::{FindingKind, NotStable, Stop, ratio};
 use super::harness::{Fingerprints, Harness};
 use crate::error::Result;
-use crate::experiment::{Horizon, Trial};
+use crate::experiment::{Horizon, STARVATION_FACTOR, Trial};
 use crate::stability::{Stability, highest_stable, rounds_for_losses};
 
-/// How much longer the run is that tells a starved packet from a slow one.
-const CONFIRMATION: u64 = 4;
 /// How many rungs the search goes down at a time: to about a quarter of the rate.
 const STRIDE: u64 = 4;
 
@@ -20,9 +18,11 @@ impl Harness {
     /// Tries the station at this size. The error is why it cannot be tried.
     pub(super) fn examine(mut self, bar: &ProgressBar) -> Result<Harness> {
         match self.find_stable_rate(bar).and_then(|rate| self.repeat(rate)) {
-            Ok(()) | Err(Stop::Failed) => Ok(self),
-            Err(Stop::Impossible(why)) => Err(why),
+            Ok(()) | Err(Stop::Failed) => {}
+            Err(Stop::OutOfBudget) => self.report.out_of_budget = true,
+            Err(Stop::Impossible(why)) => return Err(why),
         }
+        Ok(self)
     }
 
     /// Lowers the rate until all traffic has been stable, and returns that rate, or else the lowest
@@ -64,7 +64,7 @@ impl Harness {
     fn is_stable(&mut self, pattern: Pattern, trial: &Trial, rate: Fraction) -> Result<bool, Stop> {
         let mut last = self.decide(&self.at_rate(trial, rate)?)?;
         if last.starves() && !self.report.has_found(FindingKind::Starved) {
-            let rounds = CONFIRMATION * last.judgement.rounds;
+            let rounds = STARVATION_FACTOR * last.judgement.rounds;
             last = self.run(&last.trial.with_rounds(rounds)?, &mut ())?;
             if last.starves() {
                 let what = format!(

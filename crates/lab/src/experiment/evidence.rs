@@ -3,11 +3,13 @@
 use std::cmp::Ordering;
 use std::fmt;
 
+use channel_model::Fraction;
 use channel_record::words::{grouped, limit_text};
 use channel_record::{Finding, Summary};
 use serde::{Deserialize, Serialize};
 
-use super::{Coverage, Observation};
+use super::{Coverage, Observation, STARVATION_FACTOR, Trial};
+use crate::error::Result;
 use crate::stability::{Judgement, Stability};
 
 /// What stands under a table of evidence.
@@ -159,12 +161,27 @@ pub(crate) enum Doubt {
     OutOfBudget { budget: u64 },
     /// The ratio to the bound kept rising `with` a quantity, for as far as that was followed.
     StillRising { with: &'static str },
+    /// A packet starves in the run of `command`, whose rate is below one that is claimed stable.
+    Starves { command: String },
 }
 
 impl Doubt {
     /// The doubt that a run leaves if it stopped before its end.
     pub(crate) fn of_stop(summary: &Summary) -> Option<Doubt> {
         summary.failure.as_ref().map(|failure| Doubt::CutShort { failure: failure.to_string() })
+    }
+
+    /// The doubt of stability that `starving` leaves, which is a stable trial that starves a packet.
+    /// No pattern splits its rate between holding the channel and filling the starved station. So
+    /// there is a doubt if the packet still starves in a longer run with a tenth of the rate to spare.
+    pub(crate) fn of_starvation(starving: &Trial) -> Result<Option<Doubt>> {
+        let slower = starving.with(|settings| {
+            settings.rate.set(starving.scenario.load.rate * Fraction::new(9u8, 10u8));
+            settings.rounds.set(STARVATION_FACTOR * starving.scenario.horizon());
+        })?;
+        let run = slower.run(&mut ())?;
+        let starves = run.starves().then(|| Doubt::Starves { command: slower.command() });
+        Ok(Doubt::of_stop(&run.summary).or(starves))
     }
 }
 
@@ -182,6 +199,11 @@ impl fmt::Display for Doubt {
                 f,
                 "the ratio to the bound was still rising with {with}, and heading past 1. A larger \
                  --budget, or more --rounds, may refute it."
+            ),
+            Doubt::Starves { command } => write!(
+                f,
+                "a packet starves below the claimed rate. If the rest of that rate went to its \
+                 station, the queue might grow. See it with\n  {command}"
             ),
         }
     }

@@ -30,7 +30,7 @@ pub(crate) use evidence::{Doubt, Evidence, LEGEND, Seen, Tally, Verdict};
 use forks::ForkServers;
 pub(crate) use forks::stand_in;
 use memory::MemoryBudget;
-pub(crate) use observation::{Observation, Outcome};
+pub(crate) use observation::{Observation, Outcome, STARVATION_FACTOR};
 pub(crate) use runner::{Runner, this_program};
 pub(crate) use scoreboard::{Entry, Scoreboard};
 pub(crate) use trial::{Horizon, Trial};

@@ -9,6 +9,9 @@ use super::Trial;
 use crate::error::{Error, Result};
 use crate::stability::{Judgement, Stability};
 
+/// How many times longer the run is that tells a starved packet from a slow one.
+pub(crate) const STARVATION_FACTOR: u64 = 4;
+
 /// How a run ended.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Outcome {

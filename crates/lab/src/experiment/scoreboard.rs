@@ -1,8 +1,11 @@
 //! How claims fare over many runs.
 
+use std::collections::BTreeSet;
+
 use channel_claims::{Claim, Strength};
 use channel_record::{Finding, Summary};
 use channel_run::console::Status;
+use channel_scenario::Scenario;
 use serde::Serialize;
 
 use super::{Coverage, Doubt, Evidence, LEGEND, Observation, Seen, Tally, Verdict};
@@ -24,6 +27,9 @@ pub(crate) struct Entry {
     /// Whether the runs had a jammer.
     #[serde(skip)]
     is_jammed: bool,
+    /// The values that the runs gave the claim's λ and parameters, which no command varies.
+    #[serde(skip)]
+    constants: BTreeSet<String>,
 }
 
 impl Entry {
@@ -34,6 +40,7 @@ impl Entry {
             coverage: None,
             is_lossy: false,
             is_jammed: false,
+            constants: BTreeSet::new(),
         }
     }
 
@@ -45,8 +52,14 @@ impl Entry {
         } else if self.claim.applies_at(run.summary.scenario.symbols()) == Ok(true) {
             self.tally.add(1, Evidence::of_growth(&run.judgement, Stability::Stable), command);
             self.tally.add_doubt(Doubt::of_stop(&run.summary));
-            self.is_jammed |= run.summary.scenario.channel.impairments.jams();
+            self.note_setting(&run.summary.scenario);
         }
+    }
+
+    /// Notes what a verdict of "holds" from a run of `scenario` is limited to.
+    fn note_setting(&mut self, scenario: &Scenario) {
+        self.is_jammed |= scenario.channel.impairments.jams();
+        self.constants.extend(self.claim.constants_at(scenario.symbols()));
     }
 
     /// Holds the `worst` of some `runs` against the claim, if that is a bound that applies to it. The
@@ -61,7 +74,7 @@ impl Entry {
         let Ok(Some(bound)) = self.claim.bound_at(worst.scenario.symbols()) else { return };
         let found = Finding::new(bound, &worst.metrics);
         self.is_lossy |= worst.scenario.channel.impairments.loses();
-        self.is_jammed |= worst.scenario.channel.impairments.jams();
+        self.note_setting(&worst.scenario);
         self.tally.add_doubt(Doubt::of_stop(worst));
         // A search's other runs may have tested a bound for which its worst is too short.
         let has_others = runs > 1 || rounds > worst.metrics.rounds_completed;
@@ -105,6 +118,10 @@ impl Entry {
                 "held under the losses of one seed. Another --seed or more --rounds may refute it."
                     .into()
             }
+            (Verdict::Holds, _) if !self.constants.is_empty() => {
+                let values = Vec::from_iter(self.constants.clone()).join(", ");
+                format!("held with {values}. Other values were not tried.")
+            }
             (Verdict::Holds, _) => return None,
             _ if matches!(worst.seen, Seen::Growth { drops: true, .. }) => {
                 "is undecided: the queue was level only as over 1% of the packets were dropped. \
@@ -118,6 +135,9 @@ impl Entry {
             }
             (_, Some(command)) if self.claim.quantity().is_none() => {
                 format!("is REFUTED, as the queue keeps growing in\n  {command}")
+            }
+            (_, Some(command)) if self.claim.mentions_jammer() && !self.is_jammed => {
+                format!("is REFUTED without a jammer, where lambda and b are 0, by\n  {command}")
             }
             (_, Some(command)) => format!("is REFUTED. Repeat it with\n  {command}"),
             (_, None) => {

@@ -25,7 +25,9 @@ use indicatif::ProgressBar;
 
 use crate::attack;
 use crate::error::Result;
-use crate::experiment::{Axis, Doubt, Entry, Observation, Outcome, Runner, Trial};
+use crate::experiment::{
+    Axis, Doubt, Entry, Observation, Outcome, Runner, STARVATION_FACTOR, Trial,
+};
 use crate::stability::{Stability, rounds_for_losses};
 use line::Line;
 use probe::{Probe, Probes};
@@ -71,6 +73,7 @@ pub(crate) fn hunt(scope: &Scope, claim: &Claim, budget: u64, bar: &ProgressBar)
     let contenders = hunt.survey()?;
     let grid = hunt.grid(&contenders)?;
     hunt.settle(&grid)?;
+    hunt.follow_starvation()?;
     let lines = hunt.grow(&grid, &contenders)?;
     hunt.search(&grid)?;
     bar.inc(budget.saturating_sub(hunt.spent));
@@ -239,6 +242,22 @@ impl Hunt<'_> {
             }
         }
         self.run(&long_runs)
+    }
+
+    /// Asks of each pattern that has starved a packet whether that leaves stability in doubt.
+    fn follow_starvation(&mut self) -> Result<()> {
+        let mut patterns = BTreeSet::new();
+        let starving = self.probes.all().filter(|probe| probe.starves && !self.is_bound());
+        let first_of_each =
+            starving.filter(|probe| patterns.insert(probe.case.traffic.pattern.name()));
+        for trial in Vec::from_iter(first_of_each.map(|probe| probe.trial.clone())) {
+            if self.is_over() || self.entry.tally.doubt.is_some() {
+                break;
+            }
+            self.pay(1, STARVATION_FACTOR * space::cost(&trial));
+            self.entry.tally.add_doubt(Doubt::of_starvation(&trial)?);
+        }
+        Ok(())
     }
 
     /// The closest case at each rate, at the least and the greatest size of the grid. The closest

@@ -26,6 +26,8 @@ pub(super) struct Probe {
     closeness: f64,
     /// Whether a longer run would show about the same.
     pub(super) is_settled: bool,
+    /// Whether the queue was stable, and yet a packet waited for most of the run.
+    pub(super) starves: bool,
     /// The length of the next run, if one is worth making.
     pub(super) longer: Option<u64>,
 }
@@ -74,6 +76,7 @@ impl Probe {
             evidence,
             closeness,
             is_settled,
+            starves: run.starves(),
             longer: longer.filter(|_| !is_settled && run.outcome() == Outcome::Completed),
         };
         Ok((probe, run))

@@ -111,6 +111,14 @@ fn a_run_says_which_claims_it_does_not_test() {
 }
 
 #[test]
+fn a_claim_that_has_b_for_beta_gets_a_hint() {
+    let flags = "--algorithm tdma --rounds 999 --claim 'delay <= 99nb'";
+    assert_has(&lab(&format!("sim {flags}"), 1), &["the traffic's are rho and beta"]);
+    let checked = lab(&format!("check {flags} --sizes 3"), 1);
+    assert_has(&checked, &["REFUTED without a jammer, where lambda and b are 0"]);
+}
+
+#[test]
 fn a_bound_on_flows_has_their_measured_burst() {
     let flags =
         "--rounds 200 --flow 'source=0 destination=1 packets=7' --claim 'queue <= ceil(beta)'";

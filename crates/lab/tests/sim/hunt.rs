@@ -134,6 +134,44 @@ fn a_bound_under_jamming_falls_if_it_lacks_a_factor_or_a_condition() {
 }
 
 #[test]
+fn stability_falls_to_a_jammer_that_saves_up() {
+    // Six jams in a row take the token for a trip of 18 rounds, and come every 120 rounds.
+    let flags = "of-rrw --delivery heard --parameter patience=5 --jam-rate 1/20 --sizes 3";
+    let claim = "stable for rho <= 0.93";
+    refuted(&format!("{flags} --jam-burst 6 --budget 2e7"), claim, "--jam bursts");
+    holds(&format!("{flags} --jam-burst 6 --budget 4e6 --jam messages"), claim);
+}
+
+#[test]
+fn a_packet_that_starves_below_the_claimed_rate_leaves_stability_undecided() {
+    // A packet in every sixth round keeps the token, and the rest of the rate can pile up elsewhere.
+    let flags = "rrw --delivery heard --parameter patience=5 --budget 2e6";
+    let claim = "stable for rho <= 1/2";
+    let row = check(&format!("{flags} --sizes 3"), claim, 1);
+    assert_eq!([&row["verdict"], &row["doubt"]["kind"]], ["undecided", "starves"]);
+    assert_eq!(check(&format!("{flags} --sizes 3"), "stable for rho < 1/6", 1)["verdict"], "holds");
+
+    let attack = format!("$lab attack --algorithm {flags} --stations 3 --rate 1/2 --out w");
+    let [said, _] = Scratch::new().shell(&format!("{attack} --claim '{claim}'"), 5);
+    assert_has(&said, &["a packet starves below the claimed rate"]);
+}
+
+#[test]
+fn a_claim_that_holds_names_the_values_that_were_not_varied() {
+    let flags = "--algorithm of-rrw --parameter patience=1 --jam-rate 1/4 --sizes 3 --budget 2e6";
+    let claim = "delay <= 9n(patience+beta)/(1-lambda) for rho <= 1/4";
+    let said = lab(&format!("check {flags} --claim '{claim}'"), 0);
+    assert_has(&said, &["held with lambda = 0.25, patience = 1."]);
+}
+
+#[test]
+fn a_budget_also_limits_the_search_for_faults() {
+    let said = lab("check --algorithm adjust-window --budget 1e6", 5);
+    assert_has(&said, &["| out of budget", "UNDECIDED: no fault was found before the --budget"]);
+    assert_has(&lab("check --algorithm rrw --sizes 3 --budget 1e7", 0), &["repeated runs agree"]);
+}
+
+#[test]
 fn twelve_oclock_is_stable_at_rate_1_though_a_packet_may_starve() {
     let results = lab("check --json --algorithm twelve-oclock --claim 'stable for rho <= 1'", 1);
     let results: Value = results.parse().unwrap();
