@@ -40,8 +40,10 @@ async fn follow(address: String, name: u16, script: Script) -> Option<()> {
 /// Runs four scripted stations for 30 rounds. Station 1 gets a packet for 0 in round 0.
 fn run(folder: &Folder, arguments: &str, script: Script) -> Finished {
     folder.write("traffic.csv", "round,source,destination\n0,1,0\n");
-    let scenario = "--algorithm own --class general --stations 4 --rounds 30 --replay traffic.csv";
-    let (hub, address) = folder.hub(&format!("{scenario} --trace trace.jsonl {arguments}"));
+    let own =
+        if arguments.contains("--algorithm") { "" } else { "--algorithm own --class general" };
+    let scenario = "--stations 4 --rounds 30 --replay traffic.csv --trace trace.jsonl";
+    let (hub, address) = folder.hub(&format!("{own} {scenario} {arguments}"));
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
     for station in
         (0..4).map(|name| runtime.spawn(follow(address.clone(), name, script))).collect::<Vec<_>>()
@@ -281,6 +283,12 @@ fn control_words_or_no_packet_in_a_plain_algorithm() {
         3,
         &[2],
     );
+}
+
+#[test]
+fn a_control_word_under_the_name_of_ladder() {
+    let script: Script = |name, _| only(2, name, || vec![signal(3, &[0])]);
+    catches("--algorithm ladder", script, "not-plain", 3, &[2]);
 }
 
 #[test]
