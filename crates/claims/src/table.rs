@@ -1,4 +1,4 @@
-//! The built-in algorithms' descriptions. docs/errata.md argues for the claims that are ours.
+//! The built-in algorithms' descriptions. docs/algorithms/ has the proofs of the claims that are ours.
 
 use std::sync::LazyLock;
 
