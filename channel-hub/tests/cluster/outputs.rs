@@ -1,5 +1,7 @@
 //! The formats that users' scripts depend on, and how flags and files combine.
 
+use channel_scenario::{Key, ScenarioArgs};
+use clap::Args;
 use serde_json::{Value, json};
 
 use crate::harness::{Folder, workspace};
@@ -120,15 +122,35 @@ fn a_capture_is_replayed_until_all_is_delivered() {
     assert_eq!(injected("slow.csv"), ["0,0,1,0", "1,1,0,0", "2,0,3,1", "3,2,0,4"]);
 }
 
+/// The keys whose flags the help lists under `heading`.
+fn keys_under(heading: &str) -> Vec<Key> {
+    let command = ScenarioArgs::augment_args(clap::Command::new("run"));
+    let flags = command.get_arguments().filter(|flag| flag.get_help_heading() == Some(heading));
+    flags.filter_map(|flag| Key::of_a_run().find(|key| flag.get_id() == key.name())).collect()
+}
+
+fn docs_row(key: Key) -> String {
+    let about = key.about();
+    let section =
+        if about.section.is_empty() { "top".into() } else { format!("`[{}]`", about.section) };
+    format!("| `{}` | {section} | {} | {} |\n", key.name(), about.help, about.default)
+}
+
 #[test]
 fn the_docs_list_every_key_as_the_programs_do() {
-    let docs = std::fs::read_to_string(workspace().join("docs/scenarios.md")).unwrap();
-    let rows = channel_scenario::Key::of_a_run().map(|key| {
-        let (name, key) = (key.name(), key.about());
-        let section =
-            if key.section.is_empty() { "top".into() } else { format!("`[{}]`", key.section) };
-        format!("| `{}` | {section} | {} | {} |\n", name, key.help, key.default)
-    });
-    let table: String = rows.collect();
-    assert!(docs.contains(&table), "docs/scenarios.md needs this table:\n{table}");
+    let read = |page| std::fs::read_to_string(workspace().join(page)).unwrap();
+    let (scenarios, charge) = (read("docs/scenarios.md"), read("docs/charge.md"));
+    let mut listed = 0;
+    for heading in ["Basics", "Traffic", "Faults"] {
+        let keys = keys_under(heading);
+        listed += keys.len();
+        let table = String::from_iter(keys.into_iter().map(docs_row));
+        let part = scenarios.split("\n### ").find(|part| part.starts_with(heading)).unwrap();
+        assert!(part.contains(&table), "docs/scenarios.md needs this under {heading}:\n{table}");
+    }
+    for key in keys_under("Battery") {
+        listed += 1;
+        assert!(charge.contains(key.name()), "docs/charge.md must describe {}", key.name());
+    }
+    assert_eq!(listed, Key::of_a_run().count(), "a key is under a heading that the docs lack");
 }

@@ -5,7 +5,7 @@ use std::fmt;
 use channel_model::{Name, Round};
 use serde::{Deserialize, Serialize};
 
-/// The kinds of failure. docs/model.md describes each.
+/// The kinds of failure. docs/outputs.md describes each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[allow(missing_docs)]

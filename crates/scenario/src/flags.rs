@@ -115,9 +115,8 @@ const BASICS: &str = "Basics";
 /// The group in which the help lists a key's flag.
 fn heading(key: Key) -> &'static str {
     match (key, key.about().section) {
-        (Key::CollisionDetection | Key::Acknowledgements | Key::ContentBytes | Key::Peek, _) => {
-            BASICS
-        }
+        (Key::Delivery | Key::CollisionDetection | Key::Acknowledgements | Key::Peek, _) => BASICS,
+        (Key::ContentBytes | Key::ControlWords, _) => BASICS,
         (Key::Flow, _) | (_, "adversary") => "Traffic",
         (Key::Fault, _) | (_, "channel") => "Faults",
         (_, "radio") => "Battery",

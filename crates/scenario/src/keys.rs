@@ -1,5 +1,5 @@
 //! Every key of a scenario or a sweep, declared once. The flags and their help, the sections of a
-//! file, printed commands and the table in docs/scenarios.md all follow from this.
+//! file, printed commands and the tables in docs/scenarios.md all follow from this.
 
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
@@ -149,23 +149,23 @@ keys! {
     Cap cap: MostOn = Text::most_on, Run,
     ["", "K", "The most stations on in one round, or n for all of them", "what the algorithm needs, or 3 where it is free"];
     Rounds rounds: Length = |text| text.length(1..=MAX_ROUNDS), Run,
-    ["", "COUNT", "Run rounds 0 to COUNT-1, at most 10^12; or for a duration, such as 1h", "20 of the algorithm's cycles, within 100,000 to 10 million; for a replay, until all is delivered"];
+    ["", "COUNT", "How many rounds to run, at most 10^12, or a duration such as 1h", "20 of the algorithm's cycles, within 100,000 to 10 million; for a replay, until all is delivered"];
     Drain drain: Length = |text| text.length(0..=MAX_ROUNDS), Run,
-    ["", "ROUNDS", "After rounds the traffic stops, and the run goes on for at most this long, until nothing waits. Currents are taken before it", "0, or long enough in compare"];
+    ["", "ROUNDS", "Go on without traffic until nothing waits, for at most this long", "0, or long enough in compare"];
     RoundTime round_time: Duration = Text::round_time, Run,
-    ["", "TIME", "The length of a round, such as 250us, 10ms or 2s. With it any number of rounds may be a duration, and results are also in seconds", "10ms with a radio profile; else none, or 1ms in a replay with times"];
+    ["", "TIME", "The length of a round, such as 250us, 10ms or 2s. It allows durations in place of rounds", "10ms with a radio profile; else none, or 1ms in a replay with times"];
     Seed seed: u64 = |text| text.whole(0..=u64::MAX), Run,
     ["", "NUMBER", "The source of all randomness", "1"];
     Class class: Class = Text::class, Run,
     ["", "WORDS", "For an algorithm of your own: general, or any of plain, direct, oblivious and best-effort", "general"];
     Claim claim: Vec<Claim> = Text::claims, Run,
-    ["", "CLAIM", "A claim of your own that the run is held to, such as \"delay <= 8*(n+beta) for rho < 1/2\" or \"stable for rho < 1/2\". Repeat it for more. The flags add to a file's claims", "none"];
+    ["", "CLAIM", "A claim that the run is held to, such as \"delay <= 8*n\" or \"stable for rho < 1/2\". Repeat it for more", "none"];
     QueueLimit queue_limit: u64 = |text| text.whole(1..=MAX_QUEUE_LIMIT), Run,
     ["", "PACKETS", "Stop with status 3 when more packets are queued", "what fits in about 2 GB"];
     Rate rate: Fraction = Text::rate, Run,
-    ["adversary", "RATE", "The injection rate ρ, above 0 and at most 1, exactly: 0.9, 1 or 2/7", "the algorithm's highest stable rate, or half its limit if there is no highest, or 1/4 if none is claimed"];
+    ["adversary", "RATE", "The rate ρ in packets a round, above 0 and at most 1, exactly: 0.9, 1 or 2/7", "the algorithm's highest stable rate, or half its limit if there is no highest, or 1/4 if none is claimed"];
     Burst burst: Fraction = Text::burst, Run,
-    ["adversary", "BURST", "The burstiness β, from 1 to 10^7", "1"];
+    ["adversary", "BURST", "The burst β of packets beyond the rate, from 1 to 10^7", "1"];
     Pattern pattern: Pattern = |text| text.variant("pattern"), Aim(None),
     ["adversary", "NAME", &PATTERNS_HELP, "uniform"];
     Source source: u64 = |text| text.whole(0..=MAX_STATIONS - 1), Aim(Some(PatternPart::Source)),
@@ -195,9 +195,9 @@ keys! {
     AdversaryCommand adversary_command: String = Text::command, Own,
     ["adversary", "CMD", "Let this program choose the traffic and any jams, instead of a pattern. Only as a flag", "none"];
     AdversaryTimeout adversary_timeout: Duration = Text::seconds, Own,
-    ["adversary", "SECONDS", "How long that program may take to answer; 0 waits for ever", "10"];
+    ["adversary", "SECONDS", "How long your adversary may take to answer; 0 waits for ever", "10"];
     AdversaryName adversary_name: String = Text::word, Own,
-    ["adversary", "NAME", "The same for an adversary in Rust, in a program made with channel_lab::Lab", "none"];
+    ["adversary", "NAME", "Use this adversary in Rust, from a program made with channel_lab::Lab", "none"];
     Delivery delivery: Delivery = |text| text.variant("rule of delivery"), Run,
     ["channel", "RULE", "When a packet is done: destination, when that hears it; or heard, when it is on the air alone and not jammed", "destination, or heard if the algorithm needs it"];
     CollisionDetection collision_detection: bool = Text::switch, Run,
