@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
-# Measures speed and memory, and prints the tables of docs/performance.md.
+# Measures speed and memory, and prints the tables of docs/performance.md. --write puts them there.
 #
-#   scripts/bench.sh [--repeats N] [--only PART]... [--against REVISION|FOLDER]
+#   scripts/bench.sh [--repeats N] [--only PART]... [--against REVISION|FOLDER] [--write]
 #
 # --help lists the parts. They need Linux, Python 3.11, Valgrind, ping and iperf3. SimPy (pip install
 # simpy) and ns-3 (Debian's libns3-dev and g++) are measured if they are installed.

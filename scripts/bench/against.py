@@ -7,12 +7,15 @@ import shutil
 import statistics
 import sys
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
+import instructions
+import speed
+from page import Table
 from programs import (
     Timed,
     algorithms,
@@ -21,17 +24,16 @@ from programs import (
     measure,
     pinned,
     start,
-    table,
     timed,
 )
 from resources import write_table
 
 T = TypeVar("T")
 
-SIMULATED_ROUNDS = 300_000
-# A cluster's run ends after about so many exchanges, or else so many rounds.
+# For each algorithm the simulator runs so many rounds. A cluster stops sooner if it would make
+# more than about so many exchanges.
+ROUNDS = 100_000
 CLUSTER_EXCHANGES = 8000
-CLUSTER_ROUNDS = 100_000
 # What says which packets were delivered when, in a packet list and in a sweep's results.
 PACKET_COLUMNS = ["id", "source", "destination", "injected", "delivered", "hops"]
 SWEEP_COLUMNS = ["seed", "injected", "delivered", "mean_delay", "max_delay"]
@@ -46,6 +48,12 @@ class Build:
 
     source: Path
     programs: Path
+
+    def revision(self) -> str:
+        said, _ = start(
+            ["git", "-C", str(self.source), "rev-parse", "--short=7", "HEAD"]
+        ).communicate()
+        return said.strip() or self.source.name
 
     def lab(self, *arguments: str) -> list[str]:
         return [str(self.programs / "channel-lab"), *arguments]
@@ -110,6 +118,9 @@ class Comparison:
     this: Build
     repeats: int
 
+    def header(self, first: str) -> list[str]:
+        return [first, self.other.revision(), "Now", "Ratio"]
+
     def both(self, work: Callable[[Build], T]) -> tuple[T, T]:
         """Does `work` on the two builds at once, which suits counts but not times."""
         with ThreadPoolExecutor() as threads:
@@ -120,6 +131,9 @@ class Comparison:
         turns = [(work(self.other), work(self.this)) for _ in range(self.repeats)]
         other, this = map(statistics.median, zip(*turns, strict=True))
         return other, this
+
+    def cpu_seconds(self, command: Callable[[Build], list[str]]) -> tuple[float, float]:
+        return self.medians(lambda build: timed(pinned(command(build))).cpu)
 
     def instructions(self, command: Callable[[Build], list[str]]) -> tuple[int, int]:
         runs = self.both(lambda build: count_instructions(command(build)))
@@ -134,30 +148,30 @@ class Comparison:
 
 def orchestra_on_a_cluster(comparison: Comparison) -> list[str]:
     flags = "--algorithm orchestra --stations 16 --rounds 60000"
-    floor = [str(comparison.this.programs / "channel-bench"), "floor", "16", "3", "12000"]
+    floor = speed.floor(comparison.this.programs, 3)
 
     def times_the_floor(build: Build) -> float:
         ours = measure(pinned(build.cluster(flags)))
-        return ours.rounds_per_second / measure(pinned(floor)).rounds_per_second
+        return ours.rounds_per_second / floor.run().rounds_per_second
 
     comparison.expect_same_packets(lambda build: build.cluster(flags))
-    name = "`orchestra` on a cluster, pinned: speed in times the floor"
+    name = "Cluster `orchestra`: times floor(3)"
     return row(name, *comparison.medians(times_the_floor), ".1f")
 
 
-def simulated(comparison: Comparison, algorithm: str) -> tuple[float, float]:
+def simulated(comparison: Comparison, algorithm: str, rounds: int) -> tuple[float, float]:
     """Each build's instructions for a round."""
-    flags = f"--algorithm {algorithm} --stations 16 --rounds {SIMULATED_ROUNDS}"
+    flags = f"--algorithm {algorithm} --stations 16 --rounds {rounds}"
     other, this = comparison.instructions(lambda build: build.sim(flags))
-    return other / SIMULATED_ROUNDS, this / SIMULATED_ROUNDS
+    return other / rounds, this / rounds
 
 
 def replay(comparison: Comparison, scratch: Path) -> list[str]:
     write_table(scratch / "table.csv", 1_000_000)
     flags = f"--algorithm dispatch --replay {shlex.quote(str(scratch))}/table.csv"
     comparison.expect_same_packets(lambda build: build.sim(flags))
-    seconds = comparison.medians(lambda build: timed(build.sim(flags)).cpu)
-    return row("A replay of a million rows: CPU seconds", *seconds, ".2f")
+    seconds = comparison.cpu_seconds(lambda build: build.sim(flags))
+    return row("Replaying a million rows: CPU seconds", *seconds, ".2f")
 
 
 def python_runs(comparison: Comparison, scratch: Path) -> list[str]:
@@ -176,51 +190,48 @@ def python_runs(comparison: Comparison, scratch: Path) -> list[str]:
 
     medians = comparison.medians(seconds)
     expect_alike("pairs.py", results)
-    return row(
-        "Forty runs of `pairs.py`, 4 stations and 1,000 rounds: CPU seconds", *medians, ".2f"
-    )
+    return row("Forty runs of `pairs.py`: CPU seconds", *medians, ".2f")
 
 
-def waits(comparison: Comparison) -> None:
-    def rows(scratch: Path) -> Iterator[list[str]]:
-        yield orchestra_on_a_cluster(comparison)
-        for algorithm in ["orchestra", "tdma"]:
-            name = f"`{algorithm}` in the simulator: instructions a round"
-            yield row(name, *simulated(comparison, algorithm), ",.0f")
-        yield replay(comparison, scratch)
-        yield python_runs(comparison, scratch)
-
-    with tempfile.TemporaryDirectory() as scratch:
-        table(["Measure", "Other", "This", "Ratio"], rows(Path(scratch)))
-
-
-def costs(comparison: Comparison, algorithm: str) -> list[str]:
-    """What an algorithm costs in this build, as ratios to what it costs in the other."""
+def on_a_cluster(comparison: Comparison, algorithm: str) -> Callable[[Build], list[str]]:
+    """The command for a run of `algorithm` that takes a cluster about half a second."""
     run = f"--algorithm {algorithm} --stations 16 --rounds"
+    exchanges = measure(comparison.other.sim(f"{run} 10000")).exchanges_per_round or 0.001
+    rounds = min(round(CLUSTER_EXCHANGES / exchanges), ROUNDS)
+    return lambda build: build.cluster(f"{run} {rounds}")
 
-    def exchanges(build: Build, rounds: int) -> float:
-        return measure(build.sim(f"{run} {rounds}")).exchanges_per_round or 0.001
 
-    rounds = min(round(CLUSTER_EXCHANGES / exchanges(comparison.other, 10_000)), CLUSTER_ROUNDS)
+def all_algorithms(comparison: Comparison) -> Table:
+    """Rows for the algorithms whose instructions have risen most, and for the time of them all."""
+    simulator, hub, seconds = {}, {}, []
+    for name in algorithms(comparison.other.programs):
+        cluster = on_a_cluster(comparison, name)
+        comparison.expect_same_packets(cluster)
+        simulator[name] = simulated(comparison, name, ROUNDS)
+        other, this = comparison.instructions(cluster)
+        hub[name] = (other / 1e6, this / 1e6)
+        seconds.append(comparison.cpu_seconds(cluster))
 
-    def cluster(build: Build) -> list[str]:
-        return build.cluster(f"{run} {rounds}")
+    def worst(counts: dict[str, tuple[float, float]], where: str, unit: str) -> list[str]:
+        name = max(counts, key=lambda name: counts[name][1] / counts[name][0])
+        return row(f"Worst {where}, `{name}`: {unit}", *counts[name], ",.0f")
 
-    comparison.expect_same_packets(lambda build: build.sim(f"{run} {CLUSTER_ROUNDS}"))
-    comparison.expect_same_packets(cluster)
-    pairs = [
-        simulated(comparison, algorithm),
-        comparison.instructions(cluster),
-        comparison.both(lambda build: exchanges(build, rounds)),
-        comparison.medians(lambda build: timed(pinned(cluster(build))).cpu),
+    other_total, this_total = map(sum, zip(*seconds, strict=True))
+    return [
+        worst(simulator, "in sim", "instructions a round"),
+        worst(hub, "in the hub", "million instructions"),
+        row("All clusters: CPU seconds", other_total, this_total, ".1f"),
     ]
-    return [f"`{algorithm}`", *(f"{this / other:.2f}" for other, this in pairs)]
 
 
-def each(comparison: Comparison) -> None:
-    header = ["This to other", "Simulator's instructions", "Hub's instructions", "Exchanges"]
-    names = algorithms(comparison.other.programs)
-    table([*header, "Cluster's CPU time"], (costs(comparison, name) for name in names))
+def waits(comparison: Comparison) -> Table:
+    table = [comparison.header("Measure"), orchestra_on_a_cluster(comparison)]
+    for algorithm in ["orchestra", "tdma"]:
+        counts = simulated(comparison, algorithm, instructions.ROUNDS)
+        table.append(row(f"Sim `{algorithm}`: instructions a round", *counts, ",.0f"))
+    with tempfile.TemporaryDirectory() as scratch:
+        table += [replay(comparison, Path(scratch)), python_runs(comparison, Path(scratch))]
+    return table + all_algorithms(comparison)
 
 
 def first_result(build: Build) -> Timed:
@@ -233,12 +244,11 @@ def first_result(build: Build) -> Timed:
         return timed([f"{folder}/scripts/run-cluster.sh", "--json"], fresh)
 
 
-def first_build(comparison: Comparison) -> None:
+def first_build(comparison: Comparison) -> Table:
     other, this = map(first_result, [comparison.other, comparison.this])
     expect_alike("scripts/run-cluster.sh", [deliveries(other.stdout), deliveries(this.stdout)])
-    name = "`scripts/run-cluster.sh` in a fresh clone"
-    rows = [
-        row(f"{name}: seconds", other.wall, this.wall, ".0f"),
-        row(f"{name}: CPU seconds", other.cpu, this.cpu, ".0f"),
+    return [
+        comparison.header("First result"),
+        row("Seconds", other.wall, this.wall, ".0f"),
+        row("CPU seconds", other.cpu, this.cpu, ".0f"),
     ]
-    table(["Measure", "Other", "This", "Ratio"], rows)

@@ -1,20 +1,19 @@
-"""Instructions for a round, by Callgrind. Unlike times they repeat, so CI can hold on to them."""
+"""Instructions for a round, by Valgrind. Unlike times they repeat, so CI can hold on to them."""
 
 import re
 from pathlib import Path
 
-from programs import finish, start, table
+from page import Table
+from programs import count_instructions
 
 ROUNDS = 300_000
-RUNS = ["tdma --rate 0.5", "count-hop", "k-star --cap 4", "orchestra"]
+RUNS = ["tdma", "tdma --rate 0.5", "count-hop", "k-star --cap 4", "orchestra"]
 ALLOWED_RISE = 1.1
 
 
 def count(programs: Path, flags: str) -> int:
-    callgrind = ["valgrind", "--tool=callgrind", "--callgrind-out-file=/dev/null"]
     run = f"sim --stations 16 --rounds {ROUNDS} --algorithm {flags}".split()
-    _, stderr = finish(start([*callgrind, str(programs / "channel-lab"), *run]))
-    return round(int(re.findall(r"Collected : (\d+)", stderr)[0]) / ROUNDS)
+    return round(count_instructions([str(programs / "channel-lab"), *run])[0] / ROUNDS)
 
 
 def documented(page: Path, flags: str) -> int:
@@ -24,10 +23,10 @@ def documented(page: Path, flags: str) -> int:
     return int(row[1].replace(",", ""))
 
 
-def report(programs: Path, page: Path) -> None:
-    """Prints the counts, and fails if one is well above that on `page`."""
+def report(programs: Path, page: Path | None) -> Table:
+    """Counts the instructions, and fails if a count is well above that on `page`."""
     counts = {flags: count(programs, flags) for flags in RUNS}
-    table(["Run", "Instructions a round"], [[f"`{run}`", f"{n:,}"] for run, n in counts.items()])
-    risen = [run for run, n in counts.items() if n > ALLOWED_RISE * documented(page, run)]
-    if risen:
+    limits = {run: ALLOWED_RISE * documented(page, run) for run in RUNS} if page else {}
+    if risen := [f"{run} ({counts[run]:,})" for run in limits if counts[run] > limits[run]]:
         raise SystemExit(f"over 10% more instructions than {page} has: {', '.join(risen)}")
+    return [["Run", "Instructions a round"], *([f"`{run}`", f"{n:,}"] for run, n in counts.items())]

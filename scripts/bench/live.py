@@ -8,10 +8,11 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from programs import finish, start, table
+from page import Table
+from programs import finish, start
 
-# The packets a round that each one carries under any traffic.
-RATES = {"dispatch": 1.0, "orchestra": 1.0, "beacon": 0.25}
+# This algorithm carries a packet a round under any traffic.
+ALGORITHM = "dispatch"
 MICROSECONDS = {"µs": 1, "ms": 1e3, "s": 1e6}
 LENGTHS = [1000, 500, 300, 200, 150, 100, 70, 50, 30, 20]
 PAYLOAD = 1000
@@ -27,8 +28,8 @@ class Run:
     """In microseconds. 99% of the rounds began within it."""
 
 
-def run(programs: Path, algorithm: str, *flags: str) -> Run:
-    command = [str(programs / "channel-hub"), "--live", "--algorithm", algorithm, *flags]
+def run(programs: Path, *flags: str) -> Run:
+    command = [str(programs / "channel-hub"), "--live", "--algorithm", ALGORITHM, *flags]
     stdout, stderr = finish(start(command))
     said = re.search(r"([\d,]+) of ([\d,]+) rounds were late.* within ([\d.,]+) (\S+)", stderr)
     if not said:
@@ -37,11 +38,11 @@ def run(programs: Path, algorithm: str, *flags: str) -> Run:
     return Run(stdout, late / rounds, lag * MICROSECONDS[said[4]])
 
 
-def ping_excess(programs: Path, algorithm: str) -> list[float]:
+def ping_excess(programs: Path) -> list[float]:
     """By how many ms each round trip is longer than its two delays in the packet list."""
     with tempfile.NamedTemporaryFile("r") as packets:
-        ping = "ping -c 100 -i 0.2137 10.77.0.3"
-        output = run(programs, algorithm, "--exec", "1", ping, "--packets", packets.name).output
+        ping = "ping -c 50 -i 0.2137 10.77.0.3"
+        output = run(programs, "--exec", "1", ping, "--packets", packets.name).output
         rows = sorted(csv.DictReader(packets), key=lambda row: int(row["id"]))
     there, back = (
         [int(row["delivered"]) - int(row["injected"]) for row in rows if row["source"] == source]
@@ -51,39 +52,33 @@ def ping_excess(programs: Path, algorithm: str) -> list[float]:
     return [trip - one - other for trip, one, other in zip(trips, there, back, strict=True)]
 
 
-def udp(programs: Path, algorithm: str, microseconds: int, seconds: int) -> tuple[Run, int, int]:
-    """Sends at 80% of the algorithm's rate. Also returns how many were sent, and how many lost."""
-    bits = int(0.8 * RATES[algorithm] * 1e6 / microseconds * PAYLOAD * 8)
+def udp(programs: Path, microseconds: int, seconds: int) -> tuple[Run, int, int]:
+    """Sends in 80% of the rounds. Also returns how many were sent, and how many lost."""
+    bits = int(0.8 * 1e6 / microseconds * PAYLOAD * 8)
     client = f"iperf3 -c 10.77.0.3 --udp -l {PAYLOAD} -b {bits} -t {seconds} --json"
     commands = ["--exec", "2", "iperf3 -s", "--exec", "1", client]
-    ran = run(programs, algorithm, "--round-time", f"{microseconds}us", *commands)
+    ran = run(programs, "--round-time", f"{microseconds}us", *commands)
     end = json.JSONDecoder().raw_decode(ran.output)[0]["end"]
     sent = end["sum_sent"]["bytes"] // PAYLOAD
     return ran, sent, sent - end["sum_received"]["bytes"] // PAYLOAD
 
 
-def shortest_round(programs: Path, algorithm: str) -> str:
+def shortest_round(programs: Path) -> str:
     """The last of the lengths at which, in one of three tries, under 1% of the rounds are late."""
     kept = "none"
     for length in LENGTHS:
-        if not any(udp(programs, algorithm, length, 3)[0].late_share < 0.01 for _ in range(3)):
+        if not any(udp(programs, length, 2)[0].late_share < 0.01 for _ in range(3)):
             break
         kept = f"{length} µs"
     return kept
 
 
-def report(programs: Path) -> None:
-    def row(algorithm: str) -> list[str]:
-        ran, sent, lost = udp(programs, algorithm, 1000, 10)
-        excess = ping_excess(programs, algorithm)
-        return [
-            f"`{algorithm}`",
-            f"{ran.usual_lag / 1000:.2f} ms",
-            f"{lost:,} of {sent:,}",
-            f"{statistics.median(excess):.1f} ms",
-            f"{sum(abs(it) <= 3 for it in excess)} of {len(excess)}",
-            shortest_round(programs, algorithm),
-        ]
-
-    header = ["Live", "99% begin within", "UDP lost", "Ping's excess", "Within 3 ms"]
-    table([*header, "Shortest round"], map(row, RATES))
+def report(programs: Path) -> Table:
+    ran, sent, lost = udp(programs, 1000, 5)
+    return [
+        ["Live measure", "Result"],
+        ["Lag of 99% of the rounds", f"{ran.usual_lag / 1000:.2f} ms"],
+        ["UDP packets lost", f"{lost:,} of {sent:,}"],
+        ["Ping's excess", f"{statistics.median(ping_excess(programs)):.1f} ms"],
+        ["Shortest round", shortest_round(programs)],
+    ]

@@ -1,72 +1,83 @@
 """The benchmark. Run it with scripts/bench.sh."""
 
 import argparse
-import tempfile
+import sys
+import time
+from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 
 import against
 import corners
 import instructions
 import live
+import page
 import resources
 import speed
 from programs import MB
 
-PARTS = [
-    "instructions",
-    "speed",
-    "commands",
-    "scale",
-    "memory",
-    "delay",
-    "live",
-    "hard",
-    "growth",
-    "corners",
-    "sweep",
-]
-COMPARISONS = {"waits": against.waits, "each": against.each, "build": against.first_build}
 ROOT = Path(__file__).parents[2]
-PAGE = ROOT / "docs/performance.md"
+# Each of these parts makes one table of the page.
+COMPARISONS = {"waits": against.waits, "build": against.first_build}
+MEASURES = ["instructions", "speed", "commands", "memory", "live"]
+# These parts only pass or fail.
+CHECKS = {"hard": corners.hard, "corners": corners.corners, "sweep": corners.sweep}
 
 
-def main() -> None:
+def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="scripts/bench.sh")
     parser.add_argument("programs", type=Path, help=argparse.SUPPRESS)
-    parser.add_argument("--repeats", type=int, default=3, help="of each speed; 3 by default")
-    choices = [*PARTS, *COMPARISONS]
-    parser.add_argument("--only", choices=choices, action="append", help="measure only this")
+    parser.add_argument("--repeats", type=int, default=3, help="of each time; 3 by default")
+    parser.add_argument(
+        "--only",
+        choices=[*COMPARISONS, *MEASURES, *CHECKS],
+        action="append",
+        help=f"run only this part; {', '.join(CHECKS)} run only if they are named",
+    )
     parser.add_argument(
         "--against",
         metavar="REVISION|FOLDER",
-        help=f"compare with this revision or checkout, in the parts {', '.join(COMPARISONS)}",
+        help=f"also compare with this revision or checkout, in the parts {', '.join(COMPARISONS)}",
     )
-    parser.add_argument("--page", type=Path, default=PAGE, help="has the instructions to keep to")
+    parser.add_argument("--write", action="store_true", help="put the tables into the page")
+    parser.add_argument(
+        "--page", type=Path, default=ROOT / "docs/performance.md", help="the page with the tables"
+    )
     parser.add_argument("--most-mb", type=int, default=3000, help="that a run may have resident")
     args = parser.parse_args()
     if args.repeats < 1:
         parser.error("--repeats must be 1 or more")
-    parts = args.only or (COMPARISONS if args.against else PARTS)
-    if comparisons := [part for name, part in COMPARISONS.items() if name in parts]:
-        if not args.against:
-            parser.error(f"the parts {', '.join(COMPARISONS)} need --against")
-        this = against.Build(ROOT, args.programs)
-        comparison = against.Comparison(against.other_build(args.against, this), this, args.repeats)
-        for compare in comparisons:
-            compare(comparison)
-    if "instructions" in parts:
-        instructions.report(args.programs, args.page)
-    if "speed" in parts:
-        with tempfile.TemporaryDirectory() as scratch:
-            speed.report(args.programs, Path(scratch), args.repeats)
-    for part in [resources.commands, resources.scale, resources.memory, resources.delay]:
-        if part.__name__ in parts:
-            part(args.programs)
-    if "live" in parts:
-        live.report(args.programs)
-    for trial in [corners.hard, corners.growth, corners.corners, corners.sweep]:
-        if trial.__name__ in parts:
-            trial(corners.Trials(args.programs, args.most_mb * MB))
+    if not args.against and COMPARISONS.keys() & (args.only or []):
+        parser.error(f"the parts {', '.join(COMPARISONS)} need --against")
+    return args
+
+
+def main() -> None:
+    args = parse_arguments()
+    programs = args.programs
+
+    @cache
+    def comparison() -> against.Comparison:
+        this = against.Build(ROOT, programs)
+        return against.Comparison(against.other_build(args.against, this), this, args.repeats)
+
+    measures: dict[str, Callable[[], page.Table]] = {
+        "instructions": lambda: instructions.report(programs, None if args.write else args.page),
+        "speed": lambda: speed.report(programs, args.repeats),
+        "commands": lambda: resources.commands(programs),
+        "memory": lambda: resources.memory(programs),
+        "live": lambda: live.report(programs),
+    }
+    for part in args.only or [*MEASURES, *(COMPARISONS if args.against else [])]:
+        began = time.monotonic()
+        if part in CHECKS:
+            CHECKS[part](corners.Trials(programs, args.most_mb * MB))
+        else:
+            table = measures[part]() if part in measures else COMPARISONS[part](comparison())
+            print(page.markdown(table), flush=True)
+            if args.write:
+                page.replace(args.page, table)
+        print(f"{part}: done in {time.monotonic() - began:.0f} s\n", file=sys.stderr)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,6 @@
 """Runs the programs under test, and reads their figures."""
 
 import contextlib
-import itertools
 import json
 import math
 import os
@@ -9,9 +8,10 @@ import re
 import resource
 import subprocess
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO
 
 MB = 1_000_000
 
@@ -48,6 +48,14 @@ def finish(process: subprocess.Popen[str], status: int = 0) -> tuple[str, str]:
     if process.returncode != status:
         raise SystemExit(f"{process.args!r} exited with {process.returncode}:\n{stderr}")
     return stdout, stderr
+
+
+def line_after(stream: IO[str] | None, text: str) -> str:
+    """Reads up to a line with `text`, and returns the rest of that line."""
+    for line in stream or []:
+        if text in line:
+            return line.split(text)[-1].strip()
+    raise SystemExit(f"a program ended without saying {text!r}")
 
 
 def pinned(command: Sequence[str]) -> list[str]:
@@ -130,10 +138,3 @@ def peak_of(command: Sequence[str], status: int = 0) -> tuple[int, str]:
     if run.status != status:
         raise SystemExit(f"{command!r} exited with {run.status}:\n{run.stderr}")
     return run.peak, run.stdout
-
-
-def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """Prints a Markdown table."""
-    for row in itertools.chain([header, ["---"] * len(header)], rows):
-        print("| " + " | ".join(row) + " |", flush=True)
-    print(flush=True)

@@ -5,86 +5,88 @@ import importlib.util
 import math
 import statistics
 import sys
-from collections import defaultdict
+import tempfile
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from programs import Figures, measure, pinned, table
+from page import Table
+from programs import Figures, figures, finish, line_after, measure, pinned, start
 
 PEER_ROUNDS = 400_000
 
 
 @dataclass(frozen=True)
 class Case:
-    """A command, and the case that its speed is compared with."""
+    """A run, and the case that its speed is compared with."""
 
     name: str
-    command: list[str]
-    against: str = ""
+    run: Callable[[], Figures]
+    against: "Case | None" = None
 
 
-def cases(programs: Path, traffic: Path) -> list[Case]:
-    bench = str(programs / "channel-bench")
+def case(name: str, command: list[str], against: Case | None = None) -> Case:
+    return Case(name, lambda: measure(pinned(command)), against)
 
-    def ours(where: str, flags: str, rounds: int, against: str) -> Case:
-        sim = [str(programs / "channel-lab"), "sim"]
-        program = sim if where == "sim" else [str(programs / "channel-hub"), "--spawn"]
-        arguments = f"--json --stations 16 --rounds {rounds} --algorithm {flags}".split()
-        return Case(f"{where} `{flags}`", program + arguments, against)
+
+def floor(programs: Path, on: int) -> Case:
+    command = [str(programs / "channel-bench"), "floor", "16", str(on), str(24_000 // on)]
+    return case(f"floor({on})", command)
+
+
+def through_relay(programs: Path, arguments: list[str]) -> Figures:
+    """Runs a cluster behind a relay that holds back the hub's frames for 1 ms."""
+    hub = start(pinned([str(programs / "channel-hub"), "--listen", "127.0.0.1:0", *arguments]))
+    address = line_after(hub.stderr, "listening on ")
+    relay = start(pinned([str(programs / "channel-bench"), "relay", address, "1000"]))
+    port = line_after(relay.stdout, "127.0.0.1:")
+    station = pinned([str(programs / "station"), "--hub", f"127.0.0.1:{port}"])
+    stations = [start(station) for _ in range(16)]
+    run = figures(*finish(hub))
+    for process in [*stations, relay]:
+        finish(process)
+    return run
+
+
+def cases(programs: Path, peers: dict[str, list[str]]) -> list[Case]:
+    def arguments(flags: str, rounds: int) -> list[str]:
+        return f"--json --stations 16 --rounds {rounds} --algorithm {flags}".split()
 
     def cluster(flags: str, rounds: int, on: int) -> Case:
-        return ours("cluster", flags, rounds, f"floor, k = {on}")
+        command = [str(programs / "channel-hub"), "--spawn", *arguments(flags, rounds)]
+        return case(f"cluster `{flags}`", command, floor(programs, on))
 
-    def sim(flags: str, rounds: int = 4_000_000) -> Case:
-        return ours("sim", flags, rounds, "bare loop")
+    def sim(flags: str, rounds: int, against: Case | None = None) -> Case:
+        command = [str(programs / "channel-lab"), "sim", *arguments(flags, rounds)]
+        return case(f"sim `{flags}`", command, against)
 
-    def floor(on: int) -> Case:
-        return Case(f"floor, k = {on}", [bench, "floor", "16", str(on), str(24_000 // on)])
-
-    def scaled(flags: str) -> Case:
-        return ours("sim", f"{flags} --stations 1024", 4_000_000, f"sim `{flags}`")
-
-    def lossy(flags: str, impairments: str = "--loss 0.1") -> Case:
-        return ours("sim", f"{flags} {impairments}", 2_000_000, f"sim `{flags}`")
-
-    groups = ["k-cycle", "k-star", "k-clique", "k-subsets", "k-subsets-rrw"]
-    peer = ["16", str(PEER_ROUNDS), str(traffic)]
-    peers = []
-    if importlib.util.find_spec("simpy"):
-        script = str(Path(__file__).with_name("tdma_simpy.py"))
-        peers.append(Case("SimPy", [sys.executable, script, *peer], "sim `tdma --rate 0.5`"))
-    if (programs / "tdma-ns3").exists():
-        peers.append(Case("ns-3", [str(programs / "tdma-ns3"), *peer], "sim `tdma --rate 0.5`"))
+    bare = case("bare", [str(programs / "channel-bench"), "bare", "16", "30000000"])
+    tdma = sim("tdma --rate 0.5", 10_000_000, bare)
+    delayed = arguments("orchestra", 10_000)
     return [
-        floor(2),
+        cluster("orchestra", 100_000, 3),
         cluster("count-hop --rate 0.9", 150_000, 2),
-        cluster("dispatch --rate 0.9", 150_000, 2),
-        cluster("adjust-window --stations 8 --rate 0.5", 660_000, 2),
-        cluster("tdma --rate 0.5", 80_000, 2),
-        floor(3),
-        cluster("orchestra --rate 1", 20_000, 3),
-        floor(4),
-        *(
-            cluster(f"{name} --cap 4", 200_000 if "subsets" in name else 12_000, 4)
-            for name in groups
-        ),
-        floor(16),
-        *(cluster(name, 8000, 16) for name in ["rrw", "of-rrw", "mbtf", "aloha", "backoff"]),
-        Case("bare loop", [bench, "bare", "16", "30000000"]),
-        sim("tdma --rate 0.5", 10_000_000),
-        *peers,
-        sim("orchestra"),
-        sim("count-hop"),
-        sim("dispatch"),
-        sim("adjust-window", 6_000_000),
-        *(sim(f"{name} --cap 4") for name in groups),
-        *(sim(f"{name} --rate 0.9") for name in ["rrw", "of-rrw", "mbtf"]),
-        *map(scaled, ["rrw --rate 0.9", "of-rrw --rate 0.9", "dispatch", "k-star --cap 4"]),
-        *map(sim, ["beacon", "backoff"]),
-        *map(lossy, ["tdma --rate 0.5", "beacon", "backoff", "k-star --cap 4", "rrw --rate 0.9"]),
-        lossy("beacon", "--loss 0.1 --loss-burst 8"),
-        lossy("beacon", "--jam-rate 0.1 --jam random"),
+        cluster("mbtf", 8000, 16),
+        Case("cluster `orchestra`, 1 ms away", lambda: through_relay(programs, delayed)),
+        sim("orchestra", 4_000_000),
+        tdma,
+        *(case(name, command, Case("sim", tdma.run)) for name, command in peers.items()),
     ]
+
+
+def installed_peers(programs: Path, traffic: Path) -> dict[str, list[str]]:
+    """The commands that run `tdma` in other simulators, on the packets in `traffic`."""
+    arguments = ["16", str(PEER_ROUNDS), str(traffic)]
+    peers = {}
+    if importlib.util.find_spec("simpy"):
+        peers["SimPy"] = [
+            sys.executable,
+            str(Path(__file__).with_name("tdma_simpy.py")),
+            *arguments,
+        ]
+    if (programs / "tdma-ns3").exists():
+        peers["ns-3"] = [str(programs / "tdma-ns3"), *arguments]
+    return peers
 
 
 def write_traffic(programs: Path, scratch: Path) -> tuple[Path, float]:
@@ -103,35 +105,29 @@ def agree(name: str, theirs: Figures, ours: float | None) -> None:
         raise SystemExit(f"{name} has a mean delay of {theirs.mean_delay}, and we have {ours}")
 
 
-def report(programs: Path, scratch: Path, repeats: int) -> None:
-    traffic, mean_delay = write_traffic(programs, scratch)
-    bare = measure([str(programs / "channel-bench"), "bare", "16", str(PEER_ROUNDS)])
-    agree("the bare loop", bare, mean_delay)
-    all_cases = cases(programs, traffic)
-    runs: dict[tuple[str, bool], list[Figures]] = defaultdict(list)
-    for repeat in range(repeats):
-        print(f"repeat {repeat + 1} of {repeats}", file=sys.stderr)
-        for pin in [True, False]:
-            for case in all_cases:
-                runs[case.name, pin].append(measure(pinned(case.command) if pin else case.command))
+def row(case: Case, repeats: int) -> list[str]:
+    """Makes a case's runs in turn with its yardstick's, so that a drift in speed meets both."""
+    runs, ratios = [], []
+    for _ in range(repeats):
+        runs.append(case.run())
+        if case.against:
+            ratios.append(runs[-1].rounds_per_second / case.against.run().rounds_per_second)
+    thousands = statistics.median(run.rounds_per_second for run in runs) / 1000
+    exchanges = runs[0].exchanges_per_round
+    return [
+        case.name,
+        f"{thousands:,.0f}",
+        f"{exchanges:.2f}" if exchanges else "",
+        f"{statistics.median(ratios):.3g} × {case.against.name}" if case.against else "",
+    ]
 
-    def speed(name: str, pin: bool) -> float:
-        return statistics.median(run.rounds_per_second for run in runs[name, pin])
 
-    def row(case: Case) -> list[str]:
-        first = runs[case.name, True][0]
-        speeds = [speed(case.name, pin) for pin in [True, False]]
-        cells = [case.name, *(f"{value / 1000:,.1f}" for value in speeds)]
-        cells.append(f"{first.exchanges_per_round:.3f}" if first.exchanges_per_round else "")
-        if not case.against:
-            return [*cells, "", ""]
-        ratios = [speed(case.name, pin) / speed(case.against, pin) for pin in [True, False]]
-        return [*cells, case.against, " / ".join(f"{ratio:.3g}" for ratio in ratios)]
-
-    peers = [name for name in ["SimPy", "ns-3"] if (name, True) in runs]
-    for name in peers:
-        agree(name, runs[name, True][0], mean_delay)
-    header = ["Run", "Pinned", "Unpinned", "Exchanges a round", "Against", "Ratios"]
-    print(f"Thousands of rounds a second, medians of {repeats}:\n")
-    table(header, map(row, all_cases))
-    print(f"Mean delay {mean_delay:.6f}, alike in: {', '.join(['sim', 'bare loop', *peers])}.\n")
+def report(programs: Path, repeats: int) -> Table:
+    with tempfile.TemporaryDirectory() as scratch:
+        traffic, mean_delay = write_traffic(programs, Path(scratch))
+        peers = installed_peers(programs, traffic)
+        bare = [str(programs / "channel-bench"), "bare", "16", str(PEER_ROUNDS)]
+        for name, command in {"the bare loop": bare, **peers}.items():
+            agree(name, measure(command), mean_delay)
+        header = ["Speed of", "Thousand rounds a second", "Exchanges a round", "Ratio"]
+        return [header, *(row(case, repeats) for case in cases(programs, peers))]
