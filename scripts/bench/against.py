@@ -49,6 +49,10 @@ class Build:
     source: Path
     programs: Path
 
+    def cargo(self, *arguments: str) -> None:
+        command = ["cargo", *arguments, "--locked", "--manifest-path", f"{self.source}/Cargo.toml"]
+        finish(start(command, {"CARGO_TARGET_DIR": str(self.programs.parent)}))
+
     def revision(self) -> str:
         said, _ = start(
             ["git", "-C", str(self.source), "rev-parse", "--short=7", "HEAD"]
@@ -66,7 +70,7 @@ class Build:
 
 
 def other_build(name: str, this: Build) -> Build:
-    """Builds the checkout in the folder `name`, or else that revision, unless it is up to date."""
+    """The checkout in the folder `name`, or else one of that revision. It may not be built yet."""
     source = Path(name).resolve()
     if not (source / "Cargo.toml").is_file():
         git = ["git", "-C", str(this.source)]
@@ -78,9 +82,6 @@ def other_build(name: str, this: Build) -> Build:
         if not source.exists():
             finish(start([*git, "clone", "--no-checkout", ".", str(source)]))
         finish(start(["git", "-C", str(source), "checkout", commit]))
-    print(f"building {source}", file=sys.stderr)
-    cargo = ["cargo", "build", "--release", "--locked", "--manifest-path", f"{source}/Cargo.toml"]
-    finish(start([*cargo, "--target-dir", f"{source}/target"]))
     return Build(source, source / "target/release")
 
 
@@ -225,6 +226,7 @@ def all_algorithms(comparison: Comparison) -> Table:
 
 
 def waits(comparison: Comparison) -> Table:
+    comparison.other.cargo("build", "--release")
     table = [comparison.header("Measure"), orchestra_on_a_cluster(comparison)]
     for algorithm in ["orchestra", "tdma"]:
         counts = simulated(comparison, algorithm, instructions.ROUNDS)
@@ -235,13 +237,16 @@ def waits(comparison: Comparison) -> Table:
 
 
 def first_result(build: Build) -> Timed:
-    """Runs the script in a copy of the checkout, with the crates downloaded but nothing built."""
-    with tempfile.TemporaryDirectory() as folder:
-        unbuilt = shutil.ignore_patterns("target", ".*")
-        shutil.copytree(build.source, folder, symlinks=True, ignore=unbuilt, dirs_exist_ok=True)
-        finish(start(["cargo", "fetch", "--locked", "--manifest-path", f"{folder}/Cargo.toml"]))
-        fresh = {"CARGO_TARGET_DIR": f"{folder}/target", "RUSTC_WRAPPER": ""}
-        return timed([f"{folder}/scripts/run-cluster.sh", "--json"], fresh)
+    """Times the script with the crates downloaded but nothing built."""
+    if build.programs.parent.exists():
+        with tempfile.TemporaryDirectory() as folder:
+            copy = Path(folder, "copy")
+            unbuilt = shutil.ignore_patterns("target", ".*")
+            shutil.copytree(build.source, copy, symlinks=True, ignore=unbuilt)
+            return first_result(Build(copy, copy / "target/release"))
+    build.cargo("fetch")
+    fresh = {"CARGO_TARGET_DIR": str(build.programs.parent), "RUSTC_WRAPPER": ""}
+    return timed([f"{build.source}/scripts/run-cluster.sh", "--json"], fresh)
 
 
 def first_build(comparison: Comparison) -> Table:

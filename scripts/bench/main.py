@@ -17,8 +17,8 @@ import speed
 from programs import MB
 
 ROOT = Path(__file__).parents[2]
-# Each of these parts makes one table of the page.
-COMPARISONS = {"waits": against.waits, "build": against.first_build}
+# Each of these parts makes one table of the page. `waits` can use what `build` has compiled.
+COMPARISONS = {"build": against.first_build, "waits": against.waits}
 MEASURES = ["instructions", "speed", "commands", "memory", "live"]
 # These parts only pass or fail.
 CHECKS = {"hard": corners.hard, "corners": corners.corners, "sweep": corners.sweep}
@@ -68,7 +68,7 @@ def main() -> None:
         "memory": lambda: resources.memory(programs),
         "live": lambda: live.report(programs),
     }
-    for part in args.only or [*MEASURES, *(COMPARISONS if args.against else [])]:
+    for part in args.only or [*(COMPARISONS if args.against else []), *MEASURES]:
         began = time.monotonic()
         if part in CHECKS:
             CHECKS[part](corners.Trials(programs, args.most_mb * MB))
