@@ -12,7 +12,8 @@ use crate::python::python_folder;
 
 /// A folder with witness.py.
 fn witness_folder() -> Folder {
-    let folder = python_folder();
+    let mut folder = python_folder();
+    folder.set("PYTHONHASHSEED", "random");
     folder.write("witness.py", include_str!("witness.py")).write("s.toml", "stations = 3\ncap = 3");
     folder
 }
@@ -48,7 +49,8 @@ fn a_fork_finds_what_a_new_process_does_and_nothing_of_another_run() {
         let (results, notes) = sweep(&folder, command, threads);
         let (expected, expected_notes) = sweep(&folder, &format!("env {command}"), 2);
         assert!(are_forks(&notes) && !are_forks(&expected_notes), "{notes:?}");
-        assert_eq!(distinct(&notes, "parent").len(), 3, "one server for each station");
+        assert_eq!(distinct(&notes, "parent").len(), 6, "one for each station and later run");
+        assert!(distinct(&notes, "hash").len() > 6, "a station's seed of hash varies");
         assert_eq!(distinct(&notes, "chance").len(), 12);
         assert_eq!(distinct(&notes, "found"), distinct(&expected_notes, "found"));
         assert_eq!(results, expected);
@@ -97,6 +99,28 @@ fn a_fork_does_what_its_station_has_left_for_the_exit() {
     }
 }
 
+#[test]
+#[ignore = "needs python3"]
+fn each_run_has_the_code_that_is_there_as_it_starts() {
+    for edited in ["own", "channel"] {
+        let station = format!(
+            "import sys, channel, own\n\
+             def edit(radio):\n    \
+                 if radio.name == 0: print('print(end=\"x\", file=open(\"notes\", \"a\"))', \
+                                           file=open('{edited}.py', 'a'))\n\
+             channel.main(edit)"
+        );
+        let folder = python_folder();
+        let client = fs::read(workspace().join("examples/python/channel.py")).unwrap();
+        folder.write("channel.py", client).write("own.py", "").write("edits.py", station);
+        folder.write("s.toml", "stations = 3\ncap = 3\nseed = [1, 2, 3]");
+        let line = sweep_line("python3 edits.py", "--algorithm own --threads 1");
+        folder.start("channel-lab", &line).finish().expect(0, &[]);
+        // Three stations each find one added line in the second run, and two in the third.
+        assert_eq!(folder.read("notes").len(), 3 + 6, "{edited}");
+    }
+}
+
 /// What `check` says of a station that fails: the lines about station 1, and the exit status.
 fn failure(folder: &Folder, command: &str, flags: &str) -> (Vec<String>, Option<i32>) {
     let line = format!("check --sizes 3 --cap 3 --station-command '{command}' {flags}");
@@ -139,17 +163,35 @@ fn check_sees_that_the_order_of_a_set_differs_between_processes() {
     assert!(run.stdout.contains("two runs differ from round 0 on"), "{}", run.stdout);
 }
 
-#[test]
-#[ignore = "needs python3"]
-fn a_lab_that_is_killed_leaves_no_server_and_no_fork() {
-    let folder = witness_folder();
-    let line = sweep_line("python3 witness.py", "--algorithm hangs --timeout 0");
-    let lab = folder.write("pids", "").start("channel-lab", &line);
-    eventually("all stations run", || folder.read("pids").lines().count() == 6);
-    lab.signal(Signal::KILL);
+/// Waits until the processes that witness.py has noted are gone.
+fn expect_all_to_end(folder: &Folder) {
     for pid in folder.read("pids").lines() {
         // A zombie has no command line.
         let command = || fs::read(format!("/proc/{pid}/cmdline")).unwrap_or_default();
         eventually("the process is gone", || command().is_empty());
     }
+}
+
+#[test]
+#[ignore = "needs python3"]
+fn a_lab_that_is_interrupted_or_killed_leaves_no_server_and_no_fork() {
+    for signal in [Signal::INT, Signal::KILL] {
+        let folder = witness_folder();
+        let line = sweep_line("python3 witness.py", "--algorithm hangs --timeout 0");
+        let lab = folder.write("pids", "").start("channel-lab", &line);
+        eventually("all stations run", || folder.read("pids").lines().count() == 6);
+        lab.signal(signal);
+        expect_all_to_end(&folder);
+    }
+}
+
+#[test]
+#[ignore = "needs python3"]
+fn a_fork_ends_with_its_stand_in_and_the_servers_end_with_the_lab() {
+    let folder = witness_folder();
+    let line =
+        "check --sizes 3 --cap 3 --station-command 'python3 witness.py' --algorithm orphaned";
+    let run = folder.start("channel-lab", &format!("{line} --timeout 0")).finish();
+    assert!(run.stdout.contains("it ended (signal: 9"), "{run:#?}");
+    expect_all_to_end(&folder);
 }

@@ -12,6 +12,7 @@ import signal
 import sys
 import threading
 import time
+from contextlib import suppress
 
 NAME = sys.argv[-1]
 FOUND = {
@@ -26,6 +27,7 @@ FOUND = {
 }
 with open(f"/proc/{os.getppid()}/comm") as parent:
     NOTE = {"found": FOUND, "chance": random.random(), "parent": [os.getppid(), parent.read()]}
+NOTE["hash"] = [NAME, hash("a")]
 
 # The note is in a buffer until Python closes the file at its exit.
 notes = open("notes.jsonl", "a")  # noqa: SIM115
@@ -53,11 +55,21 @@ def witness(radio: Radio) -> None:
             radio.send(round, radio.queue.popleft())
 
 
+def kill_stand_in() -> None:
+    """Kills the process that the hub started for this station, as the hub does to replace one."""
+    for pid in map(int, filter(str.isdecimal, os.listdir("/proc"))):
+        with suppress(OSError), open(f"/proc/{pid}/cmdline") as command:
+            if os.getpgid(pid) == os.getpgrp() and command.read().endswith(f"--id\0{NAME}\0"):
+                os.kill(pid, signal.SIGKILL)
+    time.sleep(600)
+
+
 FAILURES = {
     "raises": lambda: 1 / 0,
     "exits": lambda: sys.exit(7),
     "faults": lambda: signal.raise_signal(signal.SIGSEGV),
     "is-killed": lambda: signal.raise_signal(signal.SIGKILL),
+    "orphaned": kill_stand_in,
     "hangs": lambda: time.sleep(600),
 }
 

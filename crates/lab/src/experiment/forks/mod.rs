@@ -5,8 +5,9 @@
 //! nothing of this. It starts a [stand-in](stand_in) for each station, which asks a server for a fork
 //! and ends as that does. If there is no server, the stand-in becomes the user's command.
 //!
-//! Only the seed of `hash` and the addresses of objects are the same in all forks of one server. So
-//! stations do not share a server, and `check` repeats a run with new processes.
+//! Only the seed of `hash` and the addresses of objects are the same in all forks of one server, as
+//! Python cannot draw them again. So the stations of a run have different servers, each station has
+//! another server in the next run, and `check` repeats a run with new processes.
 
 pub(crate) mod stand_in;
 
@@ -25,8 +26,11 @@ use std::sync::{Mutex, PoisonError};
 use channel_run::guard::Guard;
 use channel_run::process::{CommandLine, Process};
 
-/// The most servers for one command. In a larger run the stations take turns among them.
-const MOST_SERVERS: u64 = 32;
+/// Each run adds a server until a command has this many. Fewer seeds of `hash` could all agree on
+/// the order of a set by chance, and so hide a station's fault in every run.
+const FEWEST_SERVERS: usize = 8;
+/// The most servers for one command. In a larger run some stations share one.
+const MOST_SERVERS: usize = 32;
 /// The server's source goes by the environment, so that `ps` shows a short command. `-c` puts the
 /// working folder on the path, from which the server must import nothing.
 const LOADER: &str = "import os, sys; sys.path = [folder for folder in sys.path if folder]; \
@@ -66,9 +70,11 @@ impl ForkServers {
                 none.insert(Group { guard: Guard::start().ok()?, servers: Vec::new() })
             }
         };
-        while (servers.len() as u64) < stations.min(MOST_SERVERS) {
+        let wanted = (servers.len() + 1).min(FEWEST_SERVERS).max(stations as usize);
+        while servers.len() < wanted.min(MOST_SERVERS) {
             servers.push(python.start_server(guard).ok()?);
         }
+        servers.rotate_right(1);
         let addresses = Vec::from_iter(servers.iter().map(|(address, _)| address.as_str()));
         stand_in::command(&addresses, command).ok()
     }

@@ -1,7 +1,7 @@
 """A fork server: one start of Python for many runs of a station. mod.rs has the design.
 
 Its arguments are what follows `python3` in the station's command, and its stdin is the socket on
-which stand-ins ask for forks. Whenever it exits, they start the command anew instead.
+which stand-ins ask for forks. Whenever it exits or hangs up, they start the command anew.
 """
 
 import argparse
@@ -33,18 +33,28 @@ def count(what: str) -> int:
     return len(os.listdir(f"/proc/self/{what}"))
 
 
-def import_client() -> str:
-    """Imports the client that the station would, and returns its name. Exits if it is too old."""
-    for name in CLIENTS:
-        if spec := find_spec(name):
-            with open(spec.origin or "", "rb") as source:
-                if MARK in source.read():
-                    return import_module(name).__name__
-            break
-    sys.exit("the client does not allow forks")
+class Client:
+    """The client that the station would import. The server exits if that is too old for forks."""
+
+    def __init__(self) -> None:
+        spec = next(filter(None, map(find_spec, CLIENTS)))
+        self.name = spec.name
+        self.path = spec.origin or ""
+        self.source = self.read()
+        if MARK not in self.source:
+            sys.exit("the client does not allow forks")
+        import_module(self.name)
+
+    def read(self) -> bytes:
+        with suppress(OSError), open(self.path, "rb") as file:
+            return file.read()
+        return b""
+
+    def is_edited(self) -> bool:
+        return self.read() != self.source
 
 
-def prepare(arguments: list[str]) -> None:
+def prepare(arguments: list[str]) -> Client:
     """Imports what all runs need. Exits if a fork would then differ from a new process."""
     for name in PRELOADED:
         import_module(name)
@@ -56,34 +66,46 @@ def prepare(arguments: list[str]) -> None:
         folder = os.path.dirname(os.path.realpath(arguments[0], strict=True))
     if not getattr(sys.flags, "safe_path", False):
         sys.path.insert(0, folder)
-    client = import_client()
+    client = Client()
     imported = {name for name in sys.modules if "." not in name}
-    imported -= {"__main__", client.partition(".")[0]}
+    imported -= {"__main__", client.name.partition(".")[0]}
     if any(PathFinder.find_spec(name, [folder]) for name in imported):
         sys.exit("one of the station's modules has the name of one that is imported already")
     if count("task") > 1:
         sys.exit("a thread is running, which a fork would not have")
     # No collection in a fork then writes to these objects, which would copy their pages.
     gc.freeze()
+    return client
 
 
-def serve(listener: socket.socket) -> socket.socket:
+def serve(listener: socket.socket, client: Client) -> socket.socket:
     """Forks for each stand-in, and tells it how its fork ended. Returns only in a fork."""
     stand_ins: dict[int, socket.socket] = {}
     exits, wakeup = os.pipe2(os.O_NONBLOCK)
     signal.set_wakeup_fd(wakeup)
     signal.signal(signal.SIGCHLD, lambda *_: None)
     while True:
-        ready, _, _ = select.select([listener.fileno(), exits], [], [])
+        events = select.poll()
+        events.register(listener, select.POLLIN)
+        events.register(exits, select.POLLIN)
+        for stand_in in stand_ins.values():
+            events.register(stand_in, select.POLLHUP)
+        ready = dict(events.poll())
+        # A hub that replaces a silent station kills only the stand-in.
+        for fork in [fork for fork, stand_in in stand_ins.items() if stand_in.fileno() in ready]:
+            os.kill(fork, signal.SIGKILL)
+            os.waitpid(fork, 0)
+            stand_ins.pop(fork).close()
         if exits in ready:
             os.read(exits, 4096)
             while stand_ins and (ended := os.waitpid(-1, os.WNOHANG))[0]:
                 fork, status = ended
                 with suppress(OSError), stand_ins.pop(fork) as stand_in:
                     stand_in.sendall(struct.pack("i", status))
+        if listener.fileno() not in ready:
             continue
         stand_in, _ = listener.accept()
-        if peer(stand_in)[1] != os.geteuid():
+        if peer(stand_in)[1] != os.geteuid() or client.is_edited():
             stand_in.close()
         elif fork := os.fork():
             stand_ins[fork] = stand_in
@@ -155,9 +177,9 @@ def has_work_at_exit(files_before: int) -> bool:
 
 def main() -> None:
     command = sys.argv[1:]
-    prepare(command)
+    client = prepare(command)
     with socket.socket(fileno=os.dup(0)) as listener:
-        stand_in = serve(listener)
+        stand_in = serve(listener, client)
     with stand_in:
         added = take_place_of(stand_in)
     files = count("fd")
