@@ -98,7 +98,8 @@ def packet_list(command: list[str]) -> list[tuple[str, ...]]:
 
 def deliveries(summary: str) -> list[object]:
     fields = json.loads(summary)
-    return [fields[name] for name in ["injected", "delivered", "delay"]]
+    delay = fields["delay"] or {}
+    return [fields["injected"], fields["delivered"], delay.get("mean"), delay.get("max")]
 
 
 def expect_alike(what: str, results: Iterable[object]) -> None:

@@ -68,16 +68,27 @@ def main() -> None:
         "memory": lambda: resources.memory(programs),
         "live": lambda: live.report(programs),
     }
-    for part in args.only or [*(COMPARISONS if args.against else []), *MEASURES]:
-        began = time.monotonic()
+
+    def run(part: str) -> None:
         if part in CHECKS:
             CHECKS[part](corners.Trials(programs, args.most_mb * MB))
-        else:
-            table = measures[part]() if part in measures else COMPARISONS[part](comparison())
-            print(page.markdown(table), flush=True)
-            if args.write:
-                page.replace(args.page, table)
-        print(f"{part}: done in {time.monotonic() - began:.0f} s\n", file=sys.stderr)
+            return
+        table = measures[part]() if part in measures else COMPARISONS[part](comparison())
+        print(page.markdown(table), flush=True)
+        if args.write:
+            page.replace(args.page, table)
+
+    failed = []
+    for part in args.only or [*(COMPARISONS if args.against else []), *MEASURES]:
+        began = time.monotonic()
+        try:
+            run(part)
+        except SystemExit as failure:
+            print(failure, file=sys.stderr)
+            failed.append(part)
+        print(f"{part} took {time.monotonic() - began:.0f} s\n", file=sys.stderr)
+    if failed:
+        raise SystemExit(f"these parts failed: {', '.join(failed)}")
 
 
 if __name__ == "__main__":
