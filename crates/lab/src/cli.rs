@@ -3,7 +3,7 @@
 use std::process::ExitCode;
 
 use channel_run::console::{CallerArgs, Status};
-use channel_run::{RunArgs, console, guard};
+use channel_run::{RunArgs, console};
 use channel_scenario::{Key, Registry, Role};
 use clap::{Arg, CommandFactory, Parser, Subcommand};
 use serde_json::{Value, json};
@@ -117,11 +117,6 @@ fn print_keys() -> Result<Status, Status> {
 
 /// Runs the command that the process's arguments give.
 pub(crate) fn main(registry: &Registry) -> ExitCode {
-    if guard::is_asked_for() {
-        return guard::main();
-    } else if let Some(status) = crate::experiment::stand_in::main() {
-        return status;
-    }
     let Args { command, caller } = console::parse(command_line(registry));
     caller.apply();
     console::start_logging();

@@ -4,8 +4,11 @@ use std::process::ExitCode;
 
 use channel_model::{Fault, Program, Radio};
 use channel_run::console::Status;
+use channel_run::guard;
 use channel_scenario::{Key, LinkedAdversary, LinkedAlgorithm, Registry, Texts};
 use channel_traffic::{Adversary, Terms};
+
+use crate::experiment::stand_in;
 
 /// A program with every command of `channel-lab`, which knows your algorithms and adversaries
 /// beside the built-in ones.
@@ -107,6 +110,12 @@ impl Lab {
     /// Runs the command that the process's arguments give. A name, class or claim that cannot be
     /// used ends the program with status 2.
     pub fn main(self) -> ExitCode {
+        // These two come first, as they start in every run of a user's stations and need no registry.
+        if guard::is_asked_for() {
+            return guard::main();
+        } else if let Some(status) = stand_in::main() {
+            return status;
+        }
         if let Some(key) = self.stray {
             let why = format!("Lab::{} must follow the Lab::algorithm that it is for", key.name());
             return Status::BadInput.because(why).into();

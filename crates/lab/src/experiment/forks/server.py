@@ -167,8 +167,8 @@ def run(arguments: list[str]) -> None:
 
 
 def has_work_at_exit(files_before: int) -> bool:
-    """Whether the run has left a thread, an open file, or code that is to be called at the exit."""
-    if count("task") > 1 or count("fd") != files_before or atexit._ncallbacks():
+    """Whether the run has left a thread, an open file, or an object with a `__del__`."""
+    if count("task") > 1 or count("fd") != files_before:
         return True
     # The server's own objects are frozen, and so not among these.
     types = {type(thing) for thing in gc.get_objects()}
@@ -184,6 +184,9 @@ def main() -> None:
         added = take_place_of(stand_in)
     files = count("fd")
     run(command + added)
+    # Python calls these functions once the other threads have ended, and never twice.
+    if count("task") == 1:
+        atexit._run_exitfuncs()
     # Python's own exit frees every object, which copies every page and takes as long as a run.
     if not has_work_at_exit(files):
         for stream in (sys.stdout, sys.stderr):
