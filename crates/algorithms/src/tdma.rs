@@ -34,8 +34,10 @@ pub(crate) async fn run(radio: Radio) -> Result<(), Fault> {
         let last = first + to_last;
         let slots_for =
             |to: Name| Slots::every(first + to.rank_without(me), period).before(last + 1);
-        let turns = [(Slots::runs(first, n - 1, period), last)];
-        serve(&radio, &turns, slots_for, &mut backlog, |_, _| {}).await;
+        let turn = (Slots::runs(first, n - 1, period), last);
+        // With two stations a block is one round, in which the station may be awake already.
+        let turns = if radio.now() < last { &[turn][..] } else { &[] };
+        serve(&radio, turns, slots_for, &mut backlog, |_, _| {}).await;
     }
     Ok(())
 }

@@ -28,6 +28,16 @@ fn a_packet_is_done_once_it_is_on_the_air_alone_and_not_jammed() {
     assert_eq!(outcomes("fault=kind=outage,station=1,at=2,for=1"), [Delivered, Missed, Delivered]);
 }
 
+#[test]
+fn tdma_serves_two_stations_on_an_imperfect_channel() {
+    let run = "algorithm=tdma delivery=heard stations=2 rate=1/10 rounds=1000 drain=99";
+    for channel in ["jam_rate=1/4", "queue_capacity=3", "fault=kind=reboot,station=0-1,at=7,for=2"]
+    {
+        let metrics = sim(&format!("{run} {channel}")).0.metrics;
+        assert_eq!([metrics.injected, metrics.delivered], [101; 2], "{channel}");
+    }
+}
+
 /// The stations that are on in each round under 12 O'Clock, and the packet that is sent, given the
 /// injections in `rounds`. One list stands for those of all stations.
 fn twelve_oclock(n: usize, rounds: &[RoundRecord]) -> Vec<(Vec<usize>, Option<u64>)> {
