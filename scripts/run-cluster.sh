@@ -16,6 +16,7 @@ port=()
 for argument in "$@"; do
   case $argument in
   --station-command | --station-command=*) station=() ;;
+  -h | --help) echo "The flags are those of 'channel-hub --spawn', whose help follows once it is built." >&2 ;;
   --live) port=(--bin channel-port) ;;
   esac
 done

@@ -73,10 +73,13 @@ impl Children {
     pub(crate) fn start(&mut self, name: Name) -> Result<(), Problem> {
         self.processes.remove(&name);
         let started = self.spawn(name);
-        let program = self.command.program.display();
+        let program = self.command.program.display().to_string();
         let process = started.map_err(|error| {
-            FailureKind::NotJoined
-                .blame(name, format!("could not be started with {program}: {error}"))
+            let mut what = format!("could not be started with {program}: {error}");
+            if program.ends_with(".py") {
+                what += &format!("; name its interpreter too, as in \"python3 {program}\"");
+            }
+            FailureKind::NotJoined.blame(name, what)
         })?;
         tracing::debug!(station = name.0, pid = process.id(), %program, "started");
         self.processes.insert(name, process);

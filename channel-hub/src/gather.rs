@@ -12,6 +12,10 @@ use tokio::task::yield_now;
 
 use crate::supervisor::{Event, Supervisor};
 
+/// The likeliest reason why a station's program ends at once, and without an error.
+const NEVER_JOINED: &str =
+    "; a station must join the hub, which in Python is done by calling main(YOUR_FUNCTION)";
+
 /// Returns once the waiting room has a station for each name. Each station has `timeout` to join,
 /// from when the last one did. Children that are killed meanwhile are restarted `restarts` times.
 pub(crate) async fn gather(
@@ -41,7 +45,8 @@ pub(crate) async fn gather(
         for &name in &missing {
             let Some(status) = children.exit_status(name) else { continue };
             if status.signal().is_none() || restarts == 0 {
-                let what = format!("ended before the run began ({status})");
+                let hint = if status.success() { NEVER_JOINED } else { "" };
+                let what = format!("ended before the run began ({status}){hint}");
                 return Err(FailureKind::NotJoined.blame(name, what));
             }
             restarts -= 1;

@@ -114,9 +114,11 @@ fn a_backlog_gives_no_rate_to_a_station_that_is_never_on() {
     folder.write("idle.py", "from channel import main\nmain(lambda radio: None)\n");
     let results = check(&folder, "--station-command 'python3 idle.py' --burst 10000", 1);
     assert_eq!(results["stable_rate"], Value::Null);
-    finding(&results, "never-stable");
+    let message = finding(&results, "never-stable")["message"].to_string();
+    assert!(message.contains("nobody transmitted; a station gets its packets only"), "{message}");
     let run = folder.cluster("--station-command 'python3 idle.py' --algorithm idle --stations 3");
-    assert!(run.stdout.ends_with("undelivered: stations 0, 1 and 2 were never on\n"), "{run:?}");
+    let cause = "undelivered: stations 0, 1 and 2 were never on; a station gets its packets only";
+    assert!(run.stdout.contains(cause), "{run:?}");
 }
 
 /// Station 3 has half as many slots as the others, and no default source or pair shows that.

@@ -80,6 +80,8 @@ fn a_station_command_that_is_missing_or_exits_at_once() {
     folder
         .cluster("--timeout 0 --station-command 'sh -c \"exit 7\"'")
         .expect(3, &["ended before the run began (exit status: 7)"]);
+    folder.cluster("--station-command mine.py").expect(3, &["as in \"python3 mine.py\""]);
+    folder.cluster("--station-command true").expect(3, &["by calling main(YOUR_FUNCTION)"]);
 }
 
 #[test]

@@ -19,7 +19,7 @@ pub mod words;
 
 pub use power::{Consumption, Power, WorstBattery};
 pub use sections::setting::{describe_radio, describe_setting};
-pub use shortfall::{Shortfall, leaves_out_many, offers_less, shorter_than_cycle};
+pub use shortfall::{Shortfall, WAKE_TO_SEND, leaves_out_many, offers_less, shorter_than_cycle};
 pub use summary::{Busiest, DelaySeconds, Finding, Summary, Verdict, largest};
 
 /// The format of a summary and of a trace. `trace/stored.rs` brings older ones up to date.

@@ -10,6 +10,10 @@ use channel_traffic::Flows;
 use crate::impairments;
 use crate::words::{brief, grouped, percent};
 
+/// The likeliest reason why a user's stations never transmit.
+pub const WAKE_TO_SEND: &str =
+    "a station gets its packets only while it waits for a round, as in radio.wake(round)";
+
 /// Whether so large a share of the packets still waits that the delays of the others mislead.
 pub fn leaves_out_many(waiting_share: f64) -> bool {
     waiting_share > 0.1
@@ -73,6 +77,9 @@ impl Shortfall {
             [] => {}
             [one] => causes.push(format!("station {one} was never on")),
             _ => causes.push(format!("stations {} were never on", list_names(&asleep))),
+        }
+        if metrics.energy.transmitting == 0 && scenario.info().is_none() {
+            causes.push(WAKE_TO_SEND.into());
         }
         if collisions >= queued.div_ceil(4) {
             causes.push(format!("{} rounds had collisions", grouped(collisions)));

@@ -61,7 +61,14 @@ pub(crate) fn entries(
         let line: String =
             file.text.lines().nth(file.line(&span) - 1).unwrap_or("").chars().take(80).collect();
         let cause = error.message();
-        let advice = if cause.contains("duplicate") { String::new() } else { advice(&line) };
+        let advice = if path.extension().is_some_and(|extension| extension == "py") {
+            let path = path.display();
+            format!("; to run a station, give --station-command \"python3 {path}\", in quotes")
+        } else if cause.contains("duplicate") {
+            String::new()
+        } else {
+            advice(&line)
+        };
         file.error(&span, format!("this is not TOML ({cause}): {:?}{advice}", line.trim()))
     })?;
     let mut found = Vec::new();

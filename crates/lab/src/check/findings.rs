@@ -43,6 +43,8 @@ pub(super) struct NotStable {
     pub(super) rounds_to_decide: Option<u64>,
     /// Whether the rate is undecided because packets are dropped.
     pub(super) drops: bool,
+    #[serde(skip)]
+    pub(super) nobody_transmitted: bool,
 }
 
 impl NotStable {
@@ -50,7 +52,9 @@ impl NotStable {
     pub(super) fn new(pattern: Pattern, run: &Observation) -> NotStable {
         let Judgement { stability, rounds_to_decide, drops, .. } = run.judgement;
         let rate = ratio(run.trial.scenario.load.rate);
-        NotStable { rate, pattern: pattern.name(), stability, rounds_to_decide, drops }
+        let pattern = pattern.name();
+        let nobody_transmitted = run.summary.metrics.energy.transmitting == 0;
+        NotStable { rate, pattern, stability, rounds_to_decide, drops, nobody_transmitted }
     }
 }
 

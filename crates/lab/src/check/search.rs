@@ -1,6 +1,7 @@
 //! What is tried at one size.
 
 use channel_model::Fraction;
+use channel_record::WAKE_TO_SEND;
 use channel_record::words::grouped;
 use channel_traffic::Pattern;
 use indicatif::ProgressBar;
@@ -51,6 +52,9 @@ impl Harness {
     /// What the queue did at the last rate that was not stable.
     fn why_not_stable(&self) -> String {
         match self.report.not_stable {
+            Some(NotStable { nobody_transmitted: true, .. }) => {
+                format!("never fell, as nobody transmitted; {WAKE_TO_SEND}")
+            }
             Some(NotStable { drops: true, .. }) => "was level only as over 1% was dropped".into(),
             Some(NotStable { rounds_to_decide: Some(rounds), .. }) => {
                 format!("was not seen to level off; about {} rounds should tell", grouped(rounds))

@@ -49,6 +49,7 @@ fn the_long_help_has_every_flag_in_its_group() {
 fn a_first_mistake_gets_the_right_hint() {
     let scratch = Scratch::new();
     scratch.write("rho.toml", "[adversary]\nrho = 0.5");
+    scratch.write("mine.py", "from channel import main");
     for (mistake, hint) in [
         ("run", "'channel-lab sim [SCENARIO]'"),
         ("Count-Hop", "'channel-hub --spawn --algorithm count-hop'"),
@@ -59,6 +60,9 @@ fn a_first_mistake_gets_the_right_hint() {
         ("sim -n 5", "n is set with '--stations'"),
         ("sim rho.toml", "line 2: rho is set with rate, which belongs under [adversary]"),
         ("sim --station-command 'python3 mine.py'", "'channel-hub --station-command CMD'"),
+        ("check mine.py", "give --station-command \"python3 mine.py\""),
+        ("sim --timeline", "'channel-lab timeline FILE'"),
+        ("--algorithm tdma", "as in 'channel-lab sim'"),
         ("sim --station 5", "'--stations'"),
     ] {
         let [_, error] = scratch.shell(&format!("$lab {mistake}"), 2);

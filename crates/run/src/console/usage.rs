@@ -68,6 +68,12 @@ fn hint_for_flag(flag: &str) -> Option<String> {
                 .into(),
         ),
         "spawn" | "live" => Some(format!("{flag} is a flag of channel-hub")),
+        "timeline" => Some(
+            "'--report run.html' draws a timeline, and 'channel-lab timeline FILE' prints one from \
+             the file of '--trace FILE'"
+                .into(),
+        ),
+        "algorithm" => Some("a run's flags follow a command, as in 'channel-lab sim'".into()),
         symbol => {
             Key::of_symbol(symbol).map(|key| format!("{symbol} is set with '--{}'", key.flag()))
         }
