@@ -14,6 +14,7 @@ def pairs(radio: Radio) -> None:
             radio.wake(round)
             packet = next((p for p in radio.queue if p.destination == receiver), None)
             if packet:
+                radio.explain(round, f"My turn for {receiver}, with {len(radio.queue)} queued")
                 radio.queue.remove(packet)
                 radio.send(round, packet)
 

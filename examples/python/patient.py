@@ -1,4 +1,4 @@
-"""A station of the tutorial that keeps each packet until it is acknowledged."""
+"""Like pairs.py, but it keeps each packet until that is acknowledged, for a lossy channel."""
 
 from itertools import cycle, permutations
 

@@ -33,3 +33,4 @@ mod strangers;
 mod sweeps;
 mod timeouts;
 mod tokens;
+mod tutorial;

@@ -91,37 +91,17 @@ fn an_exception_is_shown_with_its_station_and_round() {
     run.expect(3, &["[station 1] Traceback", "round 1: station 1 gave up: ValueError: no idea"]);
 }
 
-/// Each `python` block is the end of an example's code, and each `sh` block's command prints the
-/// lines of the `text` block after it.
 #[test]
 #[ignore = "needs python3"]
-fn the_tutorial_has_the_real_code_and_the_real_numbers() {
-    let read = |path: &str| std::fs::read_to_string(workspace().join(path)).unwrap();
-    let (page, folder) = (read("docs/tutorial.md"), Folder::new());
-    std::os::unix::fs::symlink(workspace().join("examples"), folder.path("examples")).unwrap();
-    let (mut printed, mut checked) = (String::new(), [0; 2]);
-    for block in page.split("```").skip(1).step_by(2) {
-        match block.split_once('\n').unwrap() {
-            ("python", code) => {
-                let name = code.split_once("def ").unwrap().1.split_once('(').unwrap().0;
-                assert!(read(&format!("examples/python/{name}.py")).ends_with(code), "{name}");
-                checked[0] += 1;
-            }
-            ("sh", command) if command.starts_with("channel-") => {
-                let (name, arguments) = command.split_once(' ').unwrap();
-                let run = folder.start(name, arguments).finish();
-                printed = run.stdout + &run.stderr;
-            }
-            ("text", lines) => {
-                for line in lines.lines() {
-                    assert!(printed.lines().any(|real| real == line), "no {line:?} in\n{printed}");
-                }
-                checked[1] += 1;
-            }
-            _ => {}
-        }
-    }
-    assert_eq!(checked, [5, 9]);
+fn a_lost_packet_is_sent_again_after_send_and_after_attempt() {
+    let [sent, attempted] = ["pairs", "patient"].map(|module| {
+        let flags = "--stations 4 --cap 2 --rounds 2000 --loss 20% --json";
+        let run =
+            python_folder().cluster(&format!("--station-command 'python3 -m {module}' {flags}"));
+        run.expect(0, &[]).json()
+    });
+    assert!(sent["missed"].as_u64() > Some(50) && sent["queued"].as_u64() < Some(20), "{sent}");
+    assert_eq!(sent["delay"], attempted["delay"]);
 }
 
 #[test]
@@ -160,4 +140,7 @@ fn a_station_that_forgets_to_wake_is_told_so() {
     folder.write("busy.py", source);
     let run = folder.cluster("--station-command 'python3 busy.py' --stations 3 --timeout 3");
     run.expect(3, &["has been silent", "calls radio.wake(round)"]);
+    let check = "check --station-command 'python3 busy.py' --sizes 3 --timeout 3";
+    let run = folder.start("channel-lab", check).finish().expect(1, &[]);
+    assert!(run.stdout.contains("calls radio.wake(round)"), "{run:?}");
 }
