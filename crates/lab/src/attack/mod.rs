@@ -29,7 +29,10 @@ use indicatif::ProgressBar;
 use serde::Serialize;
 
 use crate::error::{Error, Result};
-use crate::experiment::{Experiment, ExperimentArgs, Observation, Runner, Scoreboard, Trial};
+use crate::experiment::{
+    Doubt, Experiment, ExperimentArgs, Observation, Runner, Scoreboard, Trial,
+};
+use crate::stability::cycle;
 use crate::table::{json, table};
 pub(crate) use against::search_against;
 use aims::Aim;
@@ -123,11 +126,24 @@ impl Found {
         let Found { search, run, .. } = self;
         let command = || is_saved.then(|| run.trial.command());
         claims.test_search(&run.summary, search.runs, rounds, command);
+        let symbols = run.summary.scenario.symbols();
         for entry in &mut claims.0 {
-            if let Ok(Some(_)) = entry.claim.bound_at(run.summary.scenario.symbols()) {
+            if let Ok(Some(_)) = entry.claim.bound_at(symbols) {
                 entry.tally.add_doubt(search.cut_short.doubt());
+            } else if entry.claim.applies_at(symbols) == Ok(true) {
+                entry.tally.add_doubt(self.doubt_of_stability());
             }
         }
+    }
+
+    /// Stability is judged under the patterns alone. A search that queues several times as much as
+    /// they do, beside a cycle's packets, has found a weakness that they miss.
+    fn doubt_of_stability(&self) -> Option<Doubt> {
+        let patterns = self.search.patterns.iter().map(|(_, score)| score.value).max()?;
+        let queue = self.search.peak.value;
+        let is_far_beyond = queue > (4 * patterns).saturating_add(cycle(&self.run.trial.scenario));
+        (self.aim.goal == Quantity::Queue && is_far_beyond)
+            .then_some(Doubt::BeyondPatterns { queue, patterns })
     }
 
     /// The largest value of `what` that the search is known to have seen.

@@ -163,6 +163,8 @@ pub(crate) enum Doubt {
     StillRising { with: &'static str },
     /// A packet starves in the run of `command`, whose rate is below one that is claimed stable.
     Starves { command: String },
+    /// A search built a `queue` far beyond the largest of the `patterns` that stability is judged by.
+    BeyondPatterns { queue: u64, patterns: u64 },
 }
 
 impl Doubt {
@@ -199,6 +201,13 @@ impl fmt::Display for Doubt {
                 f,
                 "the ratio to the bound was still rising with {with}, and heading past 1. A larger \
                  --budget, or more --rounds, may refute it."
+            ),
+            Doubt::BeyondPatterns { queue, patterns } => write!(
+                f,
+                "no pattern queued over {} packets, but the search queued {}. \
+                 See whether that grows with --budget.",
+                grouped(*patterns),
+                grouped(*queue)
             ),
             Doubt::Starves { command } => write!(
                 f,

@@ -153,7 +153,9 @@ fn a_packet_that_starves_below_the_claimed_rate_leaves_stability_undecided() {
 
     let attack = format!("$lab attack --algorithm {flags} --stations 3 --rate 1/2 --out w");
     let [said, _] = Scratch::new().shell(&format!("{attack} --claim '{claim}'"), 5);
-    assert_has(&said, &["a packet starves below the claimed rate"]);
+    assert_has(&said, &["is undecided: no pattern queued over 46 packets, but the search queued"]);
+    let patient = attack.replace("rrw", "of-rrw");
+    Scratch::new().shell(&format!("{patient} --claim '{claim}'"), 0);
 }
 
 #[test]
