@@ -120,7 +120,7 @@ fn the_examples_of_the_tutorial_are_its_listings() {
 fn a_wrong_page_is_caught() {
     let page = "```sh\ncargo build --release\nexport PATH=$PWD/target/release:$PATH\n\
                 mkdir ~/mine\ncd ~/mine\n```\n\
-                Save this as `a.toml`:\n```toml\nrounds = 50\n```\n\
+                Save this as `a.toml`:\n```toml\nrounds = 5000\n```\n\
                 This exits with status 1:\n```sh\nchannel-lab sim a.toml --claim 'queue <= 1'\n```\n\
                 ```text\ntraffic  uniform; rate 1, burst 1\n\
                 verdict  FAILED: this run refutes your bound\n```";
@@ -129,7 +129,7 @@ fn a_wrong_page_is_caught() {
         ("cargo build --release", "false", "did not exit with 0"),
         ("as `a.toml`", "as `b.toml`", "did not exit with 1"),
         (" as `a.toml`", "", "no file name"),
-        ("rounds = 50", "round = 50", "did not exit with 1"),
+        ("rounds =", "round =", "did not exit with 1"),
         ("exits with status 1", "works", "did not exit with 0"),
         ("burst 1", "burst 2", "is not in its place"),
         ("your bound\n", "your bound\ntraffic  uniform; rate 1, burst 1\n", "is not in its place"),
