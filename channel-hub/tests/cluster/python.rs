@@ -106,6 +106,15 @@ fn a_lost_packet_is_sent_again_after_send_and_after_attempt() {
 
 #[test]
 #[ignore = "needs python3"]
+fn a_station_that_releases_a_lost_packet_is_caught() {
+    let scenario = workspace().join("examples/python/tutorial.toml");
+    let flags = format!("{} --station-command 'python3 -m hopeful' --cap 2", scenario.display());
+    python_folder().cluster(&flags).expect(0, &[]);
+    python_folder().cluster(&format!("{flags} --loss 20%")).expect(1, &["but the ledger has 39"]);
+}
+
+#[test]
+#[ignore = "needs python3"]
 fn an_attack_refutes_a_python_stations_bound_with_a_few_packets() {
     let folder = python_folder();
     let attack = "attack --station-command 'python3 -m pairs' --algorithm pairs --cap 2 --stations 4 \

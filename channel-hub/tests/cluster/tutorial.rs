@@ -109,7 +109,7 @@ fn the_tutorial_works_as_printed() {
 #[test]
 fn the_examples_of_the_tutorial_are_its_listings() {
     let page = read("docs/tutorial.md");
-    for name in ["eager", "pairs"] {
+    for name in ["eager", "turns", "pairs"] {
         let example = read(&format!("examples/python/{name}.py"));
         let (_docstring, code) = example.split_once("\n\n").unwrap();
         assert!(page.contains(code), "{name}.py");
