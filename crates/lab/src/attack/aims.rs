@@ -4,7 +4,7 @@ use channel_claims::{Quantity, Whose};
 use channel_scenario::{Key, Scenario};
 
 use crate::error::Result;
-use crate::experiment::{Doubt, Entry, Scoreboard, Trial};
+use crate::experiment::{Scoreboard, Trial};
 
 /// What a search makes as large as possible.
 #[derive(Clone, Copy)]
@@ -42,16 +42,7 @@ pub(super) fn try_stability(bare: &Trial) -> Result<Scoreboard> {
     let horizon = horizon.at_most(horizon.longest);
     let decide = |trial: Trial| trial.run_until_decided(horizon, Trial::result);
     for run in bare.experiment.run_all(bare.under_each_pattern()?.into_iter(), decide)? {
-        scoreboard.test_stability(&run);
-        if run.starves() {
-            let doubt = Doubt::of_starvation(&run.trial)?;
-            let symbols = bare.scenario.symbols();
-            for Entry { claim, tally, .. } in &mut scoreboard.0 {
-                if claim.quantity().is_none() && claim.applies_at(symbols) == Ok(true) {
-                    tally.add_doubt(doubt.clone());
-                }
-            }
-        }
+        scoreboard.test_pattern(&run)?;
     }
     Ok(scoreboard)
 }

@@ -9,6 +9,7 @@ use channel_scenario::Scenario;
 use serde::Serialize;
 
 use super::{Coverage, Doubt, Evidence, LEGEND, Observation, Seen, Tally, Verdict};
+use crate::error::Result;
 use crate::stability::Stability;
 use crate::table::table;
 
@@ -181,6 +182,20 @@ impl Scoreboard {
         for entry in self.0.iter_mut().filter(|entry| entry.claim.quantity().is_none()) {
             entry.test(run);
         }
+    }
+
+    /// Holds one pattern's run against the claims of stability, where the patterns stand for all
+    /// traffic. A packet that starves may then leave [a doubt](Doubt::of_starvation).
+    pub(crate) fn test_pattern(&mut self, run: &Observation) -> Result<()> {
+        self.test_stability(run);
+        let symbols = run.summary.scenario.symbols();
+        for Entry { claim, tally, .. } in &mut self.0 {
+            let is_stability = claim.quantity().is_none() && claim.applies_at(symbols) == Ok(true);
+            if is_stability && tally.doubt.is_none() && run.starves() {
+                tally.add_doubt(Doubt::of_starvation(&run.trial)?);
+            }
+        }
+        Ok(())
     }
 
     /// The claim that fared worst, of those that were tried, with its evidence.

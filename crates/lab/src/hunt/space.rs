@@ -21,6 +21,8 @@ const OTHER_CAPS: [(u64, u64); 2] = [(6, 4), (8, 5)];
 const LONGEST_CYCLE: u64 = 5000;
 /// A claim that speaks of this large a burst of jams is taken to set no limit on that.
 const HIGHEST_JAM_LIMIT: u64 = 1000;
+/// The limit on a burst of jams is found to one part in at most so many.
+const FINEST_JAM_STEPS: u64 = 1_000_000;
 const BILLION: u64 = 1_000_000_000;
 
 /// A number of stations, with a cap unless the scope's own is meant.
@@ -171,20 +173,29 @@ impl Space<'_> {
     }
 
     /// The bursts of jams that the survey tries: the scope's own, and if that may vary a large one. A
-    /// claim that limits b is weakest at that limit, so the large one is the limit, to a tenth.
+    /// claim that limits b is weakest at that limit, so the large one is the limit. If the claim is
+    /// only about even larger bursts, it is the least of those.
     fn jam_bursts(self, system: System) -> Result<Vec<Fraction>> {
         let own = self.scope.settings.jam_burst.get().unwrap_or(Fraction::ONE);
         if !self.varies_burst(Axis::JamBurst) {
             return Ok(vec![own]);
         }
-        let burst = |tenths: u64| Fraction::new(tenths, 10u8);
-        let applies = |tenths| Ok::<_, Error>(self.surveyed_case(system, burst(tenths))?.is_some());
-        let highest = 10 * HIGHEST_JAM_LIMIT;
-        let large = if applies(highest)? {
-            BURSTS[1].into()
-        } else {
-            burst(last_within(10..highest, applies)?)
+        // The most jams in a row rise at each multiple of 1-λ, so those must be among the steps.
+        let jam_rate = self.scope.settings.jam_rate.get().unwrap_or(Fraction::ONE);
+        let one = (10 * jam_rate.denominator()).min(FINEST_JAM_STEPS.into()) as u64;
+        let applies = |steps| {
+            Ok::<_, Error>(self.surveyed_case(system, Fraction::new(steps, one))?.is_some())
         };
+        let usual = BURSTS[1] * one;
+        let highest = HIGHEST_JAM_LIMIT * one;
+        let steps = if !applies(highest)? {
+            last_within(one..highest, applies)?
+        } else if applies(usual)? {
+            usual
+        } else {
+            last_within(usual..highest, |steps| applies(steps).map(|does| !does))? + 1
+        };
+        let large = Fraction::new(steps, one);
         Ok([own].into_iter().chain(Some(large).filter(|large| *large != own)).collect())
     }
 

@@ -77,7 +77,9 @@ impl<'a> Measurement<'a> {
         });
         if let Some(entry) = open.filter(|_| row.claims_verdict < Some(Verdict::Undecided)) {
             row.claims_verdict = Some(Verdict::Undecided);
-            row.claims_worst = Some(format!("{}: a run was too short, or stopped", entry.claim));
+            let doubt = entry.tally.doubt.as_ref().map(ToString::to_string);
+            let why = doubt.as_deref().unwrap_or("a run was too short, or stopped");
+            row.claims_worst = Some(format!("{}: {}", entry.claim, why.replace("\n  ", " ")));
             row.claims_command = Some(row.command.clone());
         }
         Ok(row)

@@ -27,7 +27,7 @@ pub(super) fn search_worst(
     for trial in bare.under_each_pattern()? {
         let run = trial.result()?;
         row.worst_stability = row.worst_stability.max(Some(run.judgement.stability));
-        scoreboard.test_stability(&run);
+        scoreboard.test_pattern(&run)?;
         scoreboard.test_bounds(&run);
         keep_if_worse(row, worst.goal, &run);
     }

@@ -125,6 +125,10 @@ fn a_bound_under_jamming_falls_if_it_lacks_a_factor_or_a_condition() {
     let nearly_enough = "stable for rho + lambda < 1 and patience >= b";
     refuted(&flags.replace("patience=1", "patience=3"), nearly_enough, "--jam-burst 3");
     refuted(&format!("{flags} --jam-burst 1"), &theorem.replace("<= 2", "<= "), "--jam-burst 1");
+    // At b = 9/4 there can be three jams in a row.
+    let one_short = format!("{theorem} and b/(1-lambda) <= patience+1");
+    refuted(&flags.replace("patience=1", "patience=2"), &one_short, "--jam-burst 2.25");
+    refuted(flags, "delay <= 5 for 20 <= b", "--jam-burst 20");
 
     let flags = "round-robin --jam-rate 1/100 --sizes 3 --budget 4e6";
     refuted(flags, "delay <= 2n(beta+20sqrt(b)) for rho <= 1/(2n)", "--jam-burst 1000");
@@ -156,6 +160,15 @@ fn a_packet_that_starves_below_the_claimed_rate_leaves_stability_undecided() {
     assert_has(&said, &["is undecided: no pattern queued over 46 packets, but the search queued"]);
     let patient = attack.replace("rrw", "of-rrw");
     Scratch::new().shell(&format!("{patient} --claim '{claim}'"), 0);
+
+    let [row] = &Scratch::new().sweep(&format!(
+        "algorithm = 'rrw'\nstations = 3\nclaim = '{claim}'\n[parameters]\npatience = 5\n\
+         [adversary]\nrate = '1/2'\n[sweep]\nworst = 'patterns'"
+    ))[..] else {
+        panic!("the sweep has one row")
+    };
+    assert_eq!(row["claims_verdict"], "undecided");
+    assert_has(&row["claims_worst"], &["starves"]);
 }
 
 #[test]
