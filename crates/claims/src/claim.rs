@@ -228,7 +228,7 @@ impl Claim {
     }
 
     /// The rates that conditions such as `rho < 1/n` leave, which are all rates if there are none.
-    /// `None` if a condition without ρ and β fails. Other conditions on ρ and β play no part.
+    /// `None` if a condition without ρ and β fails, or the jammer leaves no rate. Other conditions on ρ and β play no part.
     pub fn rates_at(&self, symbols: Symbols) -> Result<Option<Rates>, ClaimError> {
         let symbols = Symbols { load: None, ..symbols };
         let conditions = self.statement.conditions.iter();
@@ -238,6 +238,11 @@ impl Claim {
         }
         let mut rates = Rates::UpTo(Fraction::ONE);
         for (limit, is_included) in conditions.filter_map(Comparison::rate_limit) {
+            if limit.leaves().into_iter().any(is_of_jammer)
+                && !self.placed(limit.value(symbols))?.value.is_positive()
+            {
+                return Ok(None);
+            }
             rates = rates.min(self.placed(rates_within(&limit, is_included, symbols))?);
         }
         Ok(Some(rates))

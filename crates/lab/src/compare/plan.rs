@@ -4,7 +4,7 @@ use std::fmt;
 
 use channel_claims::{AlgorithmInfo, Cap, Parameters, Size, Survival};
 use channel_engine::Jam;
-use channel_model::Fraction;
+use channel_model::{DEFAULT_CONTROL_WORDS, Fraction};
 use channel_record::impairments::survival;
 use channel_record::shorter_than_cycle;
 use channel_scenario::{Algorithms, Key, Registry, Scenario, ScenarioError, Settings, Traffic};
@@ -177,7 +177,7 @@ impl Plan {
             let size = Size { n, k: free.unwrap_or(info.cap.default_for(n)) };
             settings.cap.set(size.k);
             let name = CandidateName { algorithm: info.name.into(), tuning: String::new() };
-            match plan.objection(info, size.k, limit.unwrap_or(n)) {
+            match plan.objection(info, size, limit.unwrap_or(n)) {
                 Some(reason) => plan.excluded.push(Unranked::excluded(&name, reason)),
                 None => {
                     let axes = axes_of(info, size, free.unwrap_or(n - 1), &flags, tune)?;
@@ -229,12 +229,18 @@ impl Plan {
         self.candidates.push(Candidate { name, runner, settings, axes, given });
     }
 
-    /// Why an algorithm that needs this `cap` is not worth running, if it is not.
-    fn objection(&self, info: &AlgorithmInfo, cap: u64, limit: u64) -> Option<String> {
+    /// Why an algorithm of this `size` is not worth running under a cap of `limit`, if it is not.
+    fn objection(&self, info: &AlgorithmInfo, size: Size, limit: u64) -> Option<String> {
+        let cap = size.k;
+        let words = (info.control_words)(size);
+        let allowed_words = self.scenario.channel.control_words;
         let impairments = &self.scenario.channel.impairments;
         let reasons = [
             info.objection_to(self.scenario.channel.delivery).map(String::from),
             (cap > limit).then(|| format!("needs cap {cap}, and the scenario allows {limit}")),
+            allowed_words.filter(|&allowed| words > allowed.max(DEFAULT_CONTROL_WORDS)).map(
+                |allowed| format!("needs {words} control words, and the scenario allows {allowed}"),
+            ),
             match survival(info.survives, impairments) {
                 Survival::No => Some("breaks when a message is missed".into()),
                 Survival::Collides => Some("falls out of step when a message is missed".into()),
@@ -250,14 +256,15 @@ impl Plan {
 
 /// Checks all that does not depend on the algorithm, and fixes the length of the runs, which would.
 fn shared_scenario(common: &mut Settings) -> Result<Scenario, ScenarioError> {
-    // A greedy jammer falls in step with some schedules, and never meets others.
-    if common.has(Key::JamRate) && !common.has(Key::Jam) {
-        common.jam.set(Jam::Random);
-    }
     let mut neutral = common.clone();
     neutral.algorithm.clear();
     neutral.claim.clear();
-    let scenario = neutral.resolve(Algorithms::Any)?;
+    let mut scenario = neutral.resolve(Algorithms::Any)?;
+    // The default jammer falls in step with some schedules, and never meets others.
+    if !common.has(Key::Jam) && scenario.channel.impairments.jam == Some(Jam::default()) {
+        common.jam.set(Jam::Random);
+        scenario.rules.channel.impairments.jam = Some(Jam::Random);
+    }
     if let Traffic::Generated(recipe) = &scenario.traffic {
         if !common.has(Key::Rate) {
             return Err(ScenarioError::new(

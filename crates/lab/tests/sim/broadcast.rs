@@ -194,6 +194,30 @@ fn a_comparison_has_one_rule_of_delivery_for_all() {
 }
 
 #[test]
+fn a_comparison_keeps_a_replays_jams_and_a_limit_on_control_words() {
+    let folder = Scratch::new();
+    folder.write("r.csv", "round,source,destination\n0,1,2\n3,jam,\n900,2,0\n");
+    let compare = "$lab compare --radio cc2650 --algorithm tdma --jam-rate 1/4 --json";
+    let said = folder.shell(&format!("{compare} --replay r.csv"), 0).concat();
+    assert!(!said.contains("left out") && !said.contains("--jam random"), "{said}");
+    assert_has(
+        &folder.shell(&format!("{compare} --rate 0.001 --rounds 9000"), 0)[0],
+        &["--jam random"],
+    );
+
+    let narrow = "compare --radio cc2650 --rate 1/5 --stations 16 --rounds 2000 --control-words 8";
+    let said = lab(&format!("{narrow} --algorithm dispatch,wide-dispatch"), 0);
+    assert_has(&said, &["wide-dispatch: needs 30 control words, and the scenario allows 8"]);
+}
+
+#[test]
+fn a_claim_does_not_apply_if_the_jammer_leaves_it_no_rate() {
+    let run = "sim --algorithm of-rrw --jam-rate 1/2 --rate 1/4 --rounds 100";
+    assert_has(&lab(&format!("{run} --claim 'stable for rho + lambda < 1/2'"), 0), &["OK"]);
+    lab(&format!("{run} --claim 'stable for rho < 1/2 - 1/2'"), 2);
+}
+
+#[test]
 fn a_replay_needs_no_destinations() {
     let folder = Scratch::new();
     for table in [
