@@ -160,8 +160,10 @@ pub(crate) fn is_in_name(letter: char) -> bool {
 fn longest(rest: &str, symbols: &[Symbol]) -> Option<(Token, usize)> {
     let fixed = SPELLINGS.iter().flat_map(|(all, token)| all.iter().map(|name| (*name, *token)));
     let own = symbols.iter().map(|&(name, meaning)| (name, Token::Symbol(meaning)));
-    let fitting =
-        fixed.chain(own).filter(|(name, _)| name.bytes().eq(rest.bytes().take(name.len())));
+    // Every start of a program reads all built-in claims, so most names must be ruled out quickly.
+    let first = rest.bytes().next();
+    let fits = |name: &str| name.bytes().next() == first && rest.starts_with(name);
+    let fitting = fixed.chain(own).filter(|(name, _)| fits(name));
     fitting.map(|(name, token)| (token, name.len())).max_by_key(|(_, length)| *length)
 }
 

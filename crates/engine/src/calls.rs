@@ -149,7 +149,7 @@ impl Calls {
 
     /// Adds the tags to a `report` that has a station's call, and notes that the station has had
     /// it. If the station's plan can wait, returns until which round.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn sent(&mut self, name: Name, report: &mut Report, arrived: u64) -> Option<Round> {
         self.sent += 1;
         let call = report.call;

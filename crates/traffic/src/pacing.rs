@@ -92,7 +92,7 @@ impl Pacer {
     }
 
     /// Returns how many packets the next round gets, and moves on.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn release(&mut self) -> u64 {
         let round = self.next;
         let mut packets = 0;
