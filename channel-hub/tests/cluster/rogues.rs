@@ -1,7 +1,8 @@
 //! Stations that break the rules over TCP are caught, with the round and the station named.
 
 use channel_model::protocol::{
-    Account, Arrival, Call, Guard, MAX_STEPS, Plan, Report, Step, Watch,
+    Account, Arrival, Call, Guard, MAX_GUARDED_PLANS, MAX_SENTENCES, MAX_STEPS, MAX_TAGS, Plan,
+    Report, Step, Watch,
 };
 use channel_model::{
     Adopt, Feedback, Handle, Listen, Message, Name, Packet, Record, Round, Slots, Then,
@@ -128,6 +129,25 @@ fn guards_and_confirmed_steps_count_towards_the_cap_and_withdrawn_ones_do_not() 
     catches("--cap 2", script, "over-cap", 9, &[0, 1, 2]);
     let script: Script = |name, _| vec![if name == 1 { listen(3) } else { guard(7) }];
     catches("--cap 2", script, "over-cap", 7, &[0, 2, 3]);
+}
+
+#[test]
+fn too_many_sentences_tags_or_plans_with_guards() {
+    let sentences: Script =
+        |name, _| only(2, name, || vec![Step::Explain(Round(2), String::new()); MAX_SENTENCES + 1]);
+    catches("", sentences, "bad-plan", 0, &[2]);
+    let tags: Script = |name, report| match (name, report.call) {
+        (2, Call::Start(_)) => vec![hear(7); MAX_TAGS + 1],
+        _ => vec![],
+    };
+    catches("", tags, "bad-plan", 7, &[2]);
+    let guards: Script = |name, report| match (name, report.call) {
+        (2, Call::Start(round) | Call::Before(round)) => {
+            vec![guard(1 << 30), Step::Wake(round + 1)]
+        }
+        _ => vec![],
+    };
+    catches("--rounds 70000", guards, "bad-plan", MAX_GUARDED_PLANS as u64, &[2]);
 }
 
 #[test]

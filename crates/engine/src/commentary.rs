@@ -2,7 +2,7 @@
 //!
 //! Commentary is kept apart from the steps that act, and joins a round's record only while an
 //! observer sees that. So it can change nothing in a run. For the same reason a sentence beyond a
-//! limit is cut or left out, and is no violation: that would fail only the runs that have a reader.
+//! limit of this file is cut or left out, and is no violation: that would fail only the runs that have a reader.
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;

@@ -1,6 +1,8 @@
 //! Checks each step of a plan, and hands it to the scheduler.
 
-use channel_model::protocol::{Call, MAX_LABEL_BYTES, MAX_STEPS, Plan, Step, Watch};
+use channel_model::protocol::{
+    Call, MAX_GUARDED_PLANS, MAX_LABEL_BYTES, MAX_SENTENCES, MAX_STEPS, Plan, Step, Watch,
+};
 use channel_model::{Handle, Listen, Message, Name, Round, Slots, Then, Until};
 
 use crate::calls::Asked;
@@ -20,6 +22,29 @@ use crate::scheduler::{OpenChain, Provisional, Scheduler};
 /// The longest reason for giving up that is shown, in characters.
 const MAX_REASON: usize = 1000;
 
+/// How long a plan is with the chunks so far.
+#[derive(Clone, Copy)]
+pub(crate) struct PlanLength {
+    /// The station's outstanding steps, with those of the plan.
+    pub(crate) steps: usize,
+    /// Sentences are counted apart, or a run with a reader could have fewer steps than one without.
+    pub(crate) sentences: usize,
+}
+
+impl PlanLength {
+    #[inline(always)]
+    pub(crate) fn add(&mut self, chunk: &Plan) {
+        self.steps += chunk.steps.len();
+        // A plan that ends within the limit on steps need not be searched for sentences.
+        if chunk.more || self.steps > MAX_STEPS {
+            let sentences = chunk.steps.iter().filter(|step| matches!(step, Step::Explain(..)));
+            let sentences = sentences.count();
+            self.steps -= sentences;
+            self.sentences += sentences;
+        }
+    }
+}
+
 /// All that one station's plan is checked against.
 pub(crate) struct PlanReader<'a> {
     pub(crate) name: Name,
@@ -37,21 +62,26 @@ pub(crate) struct PlanReader<'a> {
 }
 
 impl PlanReader<'_> {
-    /// Moves the steps of a plan, or of a chunk of one, to `scheduler`. `length` is how many steps the
-    /// station has outstanding with them.
+    /// Moves the steps of a plan, or of a chunk of one, to `scheduler`. The `length` includes them.
     #[inline(always)]
     pub(crate) fn read(
         &mut self,
         plan: &mut Plan,
-        length: usize,
+        PlanLength { steps, sentences }: PlanLength,
         scheduler: &mut Scheduler,
     ) -> Result<(), Problem> {
         if plan.more && plan.steps.is_empty() {
             return Err(BadPlan.blame(self.name, "sent an empty chunk of a plan"));
         }
-        if length > MAX_STEPS && length - MAX_STEPS > self.ledger.held_by(self.name) {
+        if steps > MAX_STEPS && steps - MAX_STEPS > self.ledger.held_by(self.name) {
             let what =
                 format!("has over {MAX_STEPS} steps planned, beyond one for each of its packets");
+            return Err(BadPlan.blame(self.name, what));
+        }
+        if sentences > MAX_SENTENCES
+            && sentences - MAX_SENTENCES > 8 * self.ledger.held_by(self.name)
+        {
+            let what = format!("has over {MAX_SENTENCES} sentences in one plan");
             return Err(BadPlan.blame(self.name, what));
         }
         for step in &mut plan.steps {
@@ -85,6 +115,12 @@ impl PlanReader<'_> {
                 if let Some(first) = self.check_listen(listen, watch)? {
                     self.read_provisional(first, Provisional::Listen(listen, watch), scheduler)?;
                 }
+            }
+            Step::Guard(_)
+                if self.chain.is_none() && scheduler.chains_of(name) == MAX_GUARDED_PLANS =>
+            {
+                let what = format!("has guards outstanding from over {MAX_GUARDED_PLANS} plans");
+                return Err(BadPlan.blame(name, what));
             }
             Step::Guard(guard) => {
                 let round = self.check_round(guard.round)?;

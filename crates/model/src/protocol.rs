@@ -27,6 +27,12 @@ pub const SOURCE: &str = concat!(
 
 /// The most steps that a station may have outstanding, beyond one for each packet that it holds.
 pub const MAX_STEPS: usize = 1 << 21;
+/// The most sentences in one plan, beyond eight for each packet that the station holds.
+pub const MAX_SENTENCES: usize = 1 << 22;
+/// The most plans of one station whose guards are outstanding.
+pub const MAX_GUARDED_PLANS: usize = 1 << 16;
+/// The most tags in one report, which must fit a frame.
+pub const MAX_TAGS: usize = 1 << 15;
 
 /// The most bytes in a [`Step::Label`].
 pub const MAX_LABEL_BYTES: usize = 64;

@@ -1,11 +1,12 @@
 //! Calling stations, and reading their plans.
 
-use channel_model::Round;
-use channel_model::protocol::{Call, MAX_STEPS, Plan, Step};
+use channel_model::protocol::{Call, MAX_TAGS, Plan};
+use channel_model::{Name, Round};
 
 use super::{Engine, Next, Stage};
 use crate::calls::Need;
-use crate::plans::PlanReader;
+use crate::failure::FailureKind;
+use crate::plans::{PlanLength, PlanReader};
 
 impl Engine {
     /// Sends `call` to the stations that wait for one, or with no call reads the plans that are due,
@@ -48,6 +49,9 @@ impl Engine {
                     if is_whole && let Some(round) = self.calls.sent(name, report, arrived) {
                         self.scheduler.expect_plan(name, round);
                     }
+                    if report.ended.len() > MAX_TAGS {
+                        self.refuse_tags(name);
+                    }
                     return Some(Next::Call(name));
                 }
             }
@@ -56,20 +60,23 @@ impl Engine {
         None
     }
 
+    /// Blames a station whose report has too many tags, and cuts the report to fit a frame.
+    #[cold]
+    fn refuse_tags(&mut self, name: Name) {
+        self.mail.report(name).ended.truncate(MAX_TAGS);
+        let what = format!("has over {MAX_TAGS} watched steps and guards that end together");
+        self.failures.note(FailureKind::BadPlan.blame(name, what), self.record.round);
+    }
+
     /// Answers [`Next::Plan`]. The steps of `plan` are left in no state to be used.
     #[inline(always)]
     pub fn take_plan(&mut self, plan: &mut Plan) {
         let name = self.awaited.take().expect("a plan was asked for");
         let asked = self.calls.asked(name).expect("an awaited station owes a plan");
-        let steps = plan.steps.len();
-        let (earlier, chain) =
-            self.unfinished_plan.take().unwrap_or((self.scheduler.outstanding(name), None));
-        let mut length = earlier + steps;
-        if plan.more || length > MAX_STEPS {
-            // Sentences do not count, or a plan could be too long only in a run that has a reader.
-            length -= plan.steps.iter().filter(|step| matches!(step, Step::Explain(..))).count();
-        }
-        self.work.add(steps);
+        let outstanding = PlanLength { steps: self.scheduler.outstanding(name), sentences: 0 };
+        let (mut length, chain) = self.unfinished_plan.take().unwrap_or((outstanding, None));
+        length.add(plan);
+        self.work.add(plan.steps.len());
         let Engine { rules, ledger, mail, medium, queues, record, commentary, .. } = self;
         let mut reader = PlanReader {
             name,

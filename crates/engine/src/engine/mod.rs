@@ -20,6 +20,7 @@ use crate::mail::Mail;
 use crate::medium::Medium;
 use crate::metrics::{Meter, Metrics};
 use crate::observer::Observer;
+use crate::plans::PlanLength;
 use crate::queues::Queues;
 use crate::reboots::Reboots;
 use crate::record::{DropCause, PacketRecord, RoundRecord};
@@ -115,9 +116,8 @@ pub struct Engine {
     sender_waits: bool,
     /// The station whose plan the caller is getting.
     awaited: Option<Name>,
-    /// Between the chunks of a plan: how many steps its station has outstanding with them, and
-    /// the plan's chain of guards.
-    unfinished_plan: Option<(usize, Option<OpenChain>)>,
+    /// Between the chunks of a plan: its length so far, and its chain of guards.
+    unfinished_plan: Option<(PlanLength, Option<OpenChain>)>,
     /// The stations that the caller has yet to restart before the current round, the lowest last.
     to_restart: Vec<Name>,
     /// The right accounts of the stations that have yet to give theirs, the lowest last.

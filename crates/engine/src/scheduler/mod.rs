@@ -115,6 +115,8 @@ enum Action {
 struct Station {
     /// How many of the station's steps are still to be carried out.
     outstanding: usize,
+    /// How many chains of guards the station has.
+    chains: usize,
     /// The round after the station's latest [`Action::Scheduled`].
     scheduled_until: Round,
     /// The steps that wait for the station's next arrival. All are set for the count 0.

@@ -58,6 +58,11 @@ struct Lasting {
 }
 
 impl Scheduler {
+    /// How many of a station's plans have a guard outstanding.
+    pub(crate) fn chains_of(&self, name: Name) -> usize {
+        self.stations[name.index()].chains
+    }
+
     /// Adds a step that begins in round `first` to its plan's `chain`. With no guard before it, the
     /// step is booked at once. It was planned when `arrived` packets had ever arrived.
     #[inline(always)]
@@ -79,6 +84,7 @@ impl Scheduler {
                 Provisional::Guard(head) => {
                     let waiting = VecDeque::with_capacity(KEPT_ROOM);
                     let key = self.chains.insert(Chain { name, head, waiting });
+                    self.stations[name.index()].chains += 1;
                     self.book(first, name, Action::Guard, key);
                     *chain = Some(OpenChain { last_guard: first, key });
                 }
@@ -155,6 +161,7 @@ impl Scheduler {
     fn remove_chain(&mut self, key: usize) -> Guard {
         let Chain { name, head, waiting } = self.chains.remove(key);
         self.stations[name.index()].outstanding -= 1 + waiting.len();
+        self.stations[name.index()].chains -= 1;
         head
     }
 }
