@@ -1,10 +1,15 @@
 //! What an attack is after: a goal that the user names, or else a counter-example to their claims.
 
 use channel_claims::{Quantity, Whose};
+use channel_run::console;
 use channel_scenario::{Key, Scenario};
 
 use crate::error::Result;
 use crate::experiment::{Scoreboard, Trial};
+
+/// How many runs are made before it is asked whether stability is refuted already. The number is
+/// fixed, so that no result depends on the threads.
+const RUNS_AT_ONCE: usize = 12;
 
 /// What a search makes as large as possible.
 #[derive(Clone, Copy)]
@@ -41,8 +46,18 @@ pub(super) fn try_stability(bare: &Trial) -> Result<Scoreboard> {
     }
     let horizon = horizon.at_most(horizon.longest);
     let decide = |trial: Trial| trial.run_until_decided(horizon, Trial::result);
-    for run in bare.experiment.run_all(bare.under_each_pattern()?.into_iter(), decide)? {
-        scoreboard.test_pattern(&run)?;
+    let trials = bare.under_each_pattern()?;
+    let bar = console::progress_bar(trials.len() as u64, "runs for stability");
+    for batch in trials.chunks(RUNS_AT_ONCE) {
+        let counted = |trial| decide(trial).inspect(|_| bar.inc(1));
+        for run in bare.experiment.run_all(batch.iter().cloned(), counted)? {
+            scoreboard.test_pattern(&run)?;
+        }
+        let mut of_stability = scoreboard.0.iter().filter(|entry| entry.claim.quantity().is_none());
+        if of_stability.all(|entry| entry.tally.fails()) {
+            break;
+        }
     }
+    bar.finish_and_clear();
     Ok(scoreboard)
 }

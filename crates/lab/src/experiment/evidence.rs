@@ -55,6 +55,9 @@ pub(crate) enum Seen {
         /// Whether the queue is level only as packets are dropped.
         #[serde(skip)]
         drops: bool,
+        /// The length of the run that was judged.
+        #[serde(skip)]
+        rounds: u64,
     },
     Wait {
         waited: u64,
@@ -107,14 +110,15 @@ impl Evidence {
 
     /// For a claim that the queue is as `claimed`: stable, or unstable.
     pub(crate) fn of_growth(judged: &Judgement, claimed: Stability) -> Evidence {
-        let Judgement { stability, means: mean_queues @ [_, second, third], drops, .. } = *judged;
+        let Judgement { stability, means: mean_queues @ [_, second, third], drops, rounds, .. } =
+            *judged;
         let verdict = match stability {
             Stability::Undecided => Verdict::Undecided,
             _ if stability == claimed => Verdict::Holds,
             _ => Verdict::Fails,
         };
         Evidence {
-            seen: Seen::Growth { stability, mean_queues, drops },
+            seen: Seen::Growth { stability, mean_queues, drops, rounds },
             ratio: third / second.max(1.0),
             verdict,
             claims_harm: claimed == Stability::Unstable,

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use channel_claims::{Claim, Strength};
+use channel_record::words::grouped;
 use channel_record::{Finding, Summary};
 use channel_run::console::Status;
 use channel_scenario::Scenario;
@@ -129,11 +130,14 @@ impl Entry {
                  Give the stations more room, or claim a lower rate."
                     .into()
             }
-            (Verdict::Undecided, _) => {
-                "is undecided: the queue was seen neither to level off nor to keep growing. More \
-                 --rounds or --budget may tell."
-                    .into()
-            }
+            (Verdict::Undecided, _) => match worst.seen {
+                Seen::Growth { rounds, .. } => format!(
+                    "is undecided: {} rounds were too few to show whether the queue levels off or \
+                     keeps growing. More --rounds may tell, or with check a larger --budget.",
+                    grouped(rounds)
+                ),
+                _ => "is undecided: no run can refute it.".into(),
+            },
             (_, Some(command)) if self.claim.quantity().is_none() => {
                 format!("is REFUTED, as the queue keeps growing in\n  {command}")
             }

@@ -166,7 +166,7 @@ fn check_tells_true_claims_from_false_ones_and_from_those_that_it_cannot_judge()
     assert_has(&lab(repeat.unwrap(), 1), &["your bound 13 = 13 (for rho <= 1/12), FAILS"]);
 
     let short = lab(&format!("{check} --rounds 200 --claim 'stable for rho < 1/9'"), 5);
-    assert_has(&short, &["| undecided |", "neither to level off nor to keep growing"]);
+    assert_has(&short, &["| undecided |", "rounds were too few to show whether the queue"]);
 }
 
 fn attack(flags: &str, status: i32) -> (Value, Scratch) {
