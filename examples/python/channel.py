@@ -116,7 +116,11 @@ def _probe_while_idle(connection: socket.socket) -> None:
 
 
 class Radio:
-    """A station's whole view of the world."""
+    """A station's whole view of the world.
+
+    It knows its `name`, the number of `stations`, the `cap`, its `parameters` and its `seed`.
+    `queue` has its packets, and `now` is the earliest round that it can still plan.
+    """
 
     def __init__(self, connection: socket.socket, name: int | None) -> None:
         self._connection = connection

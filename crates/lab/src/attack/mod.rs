@@ -310,7 +310,8 @@ fn text(results: &Results) -> String {
     if !violations.is_empty() {
         text += &format!("patterns  {failure} under {}\n", violations.join(", "));
     } else if let Some((name, value)) = patterns.iter().max_by_key(|(_, value)| **value) {
-        text += &format!("patterns  {what} {} at worst, from {name}\n", grouped(*value));
+        text +=
+            &format!("patterns  {what} {} at worst, from the pattern {name}\n", grouped(*value));
     }
     let time = beside(scenario, *found);
     let harm = match (summary.verdict, what) {

@@ -106,8 +106,15 @@ pub(super) fn ratio(rate: Fraction) -> String {
 }
 
 impl SizeReport {
-    pub(super) const HEADER: [&str; 7] =
-        ["Stations", "Cap", "Runs", "Highest stable rate", "Not stable at", "Findings", "Busiest"];
+    pub(super) const HEADER: [&str; 7] = [
+        "Stations",
+        "Cap",
+        "Runs",
+        "Highest stable rate",
+        "Next rate tried",
+        "Findings",
+        "Busiest",
+    ];
 
     pub(super) fn cells(&self) -> Vec<String> {
         let offered = self.offered_rate.filter(|_| self.offers_less);

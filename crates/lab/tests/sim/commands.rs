@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::harness::lab;
+use crate::harness::{Scratch, assert_has, lab};
 
 fn assert_shown(page: &str, output: &str) {
     let table: String =
@@ -22,7 +22,6 @@ fn verify_gives_the_rows_in_the_docs_and_its_commands_repeat_the_failures() {
     for row in &rows {
         assert!(page("docs/results.md").contains(row), "{row}");
     }
-    assert!(rows.iter().any(|row| row.contains("| FAILS") && page("README.md").contains(row)));
     let commands: Vec<_> =
         output.lines().filter_map(|line| line.strip_prefix("  channel-lab ")).collect();
     assert_eq!(commands.len(), 3);
@@ -35,6 +34,16 @@ fn verify_gives_the_rows_in_the_docs_and_its_commands_repeat_the_failures() {
 #[ignore = "takes minutes"]
 fn verify_gives_the_whole_table_in_the_docs() {
     assert_shown("docs/results.md", &lab("verify", 0));
+}
+
+#[test]
+fn the_readme_quotes_a_sentence_of_its_run() {
+    let readme = std::fs::read_to_string("../../README.md").unwrap();
+    let command = readme.lines().find_map(|line| line.strip_prefix("channel-lab sim ")).unwrap();
+    let (_, quoted) = readme.split_once("as in \"").unwrap();
+    let folder = Scratch::new();
+    folder.shell(&format!("$lab sim {command}"), 0);
+    assert_has(&folder.read("run.html"), &[quoted.split('"').next().unwrap()]);
 }
 
 #[test]
