@@ -131,7 +131,8 @@ impl Found {
             if let Ok(Some(_)) = entry.claim.bound_at(symbols) {
                 entry.tally.add_doubt(search.cut_short.doubt());
             } else if entry.claim.applies_at(symbols) == Ok(true) {
-                entry.tally.add_doubt(self.doubt_of_stability());
+                // The search's doubt comes with traffic to look at, so it replaces an earlier one.
+                entry.tally.doubt = self.doubt_of_stability().or(entry.tally.doubt.take());
             }
         }
     }
