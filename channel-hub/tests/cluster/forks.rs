@@ -175,7 +175,8 @@ fn expect_all_to_end(folder: &Folder) {
 #[test]
 #[ignore = "needs python3"]
 fn a_lab_that_is_interrupted_or_killed_leaves_no_server_and_no_fork() {
-    for signal in [Signal::INT, Signal::KILL] {
+    // A test that runs in the background inherits an ignored SIGINT, so SIGTERM stands for that.
+    for signal in [Signal::TERM, Signal::KILL] {
         let folder = witness_folder();
         let line = sweep_line("python3 witness.py", "--algorithm hangs --timeout 0");
         let lab = folder.write("pids", "").start("channel-lab", &line);
