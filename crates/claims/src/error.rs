@@ -2,6 +2,10 @@
 
 use std::ops::Range;
 
+/// What an error about an unknown word says that the language has.
+pub(crate) const VOCABULARY: &str = "a formula has numbers, n, k, rho, beta, lambda, b, + - * / ^, \
+    log2, lg, ln, sqrt, ceil, floor, min, max, binomial and the algorithm's parameters";
+
 /// A problem, and the bytes of the claim at which it lies.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Mistake {

@@ -7,10 +7,9 @@ use std::ops::Range;
 use channel_model::{Fraction, Load};
 
 use crate::Symbols;
-use crate::error::Mistake;
+use crate::error::{Mistake, VOCABULARY};
 use crate::number::{Computed, Number, exact, whole};
 use crate::symbols::Definition;
-use crate::tokens::VOCABULARY;
 
 pub(crate) type Unary = fn(&Number) -> Computed;
 pub(crate) type Binary = fn(&Number, &Number) -> Computed;

@@ -6,7 +6,7 @@ use std::ops::Range;
 use channel_model::Fraction;
 
 use crate::Quantity;
-use crate::error::Mistake;
+use crate::error::{Mistake, VOCABULARY};
 use crate::expression::{Binary, Relation, Unary};
 use crate::number::Number;
 use crate::symbols::{Definition, Symbol};
@@ -84,8 +84,6 @@ const SPELLINGS: &[(&[&str], Token)] = &[
 const RAISED_DIGITS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
 pub(crate) const SHAPE: &str =
     "a claim begins with \"delay <=\", \"queue <=\", \"hops <=\" or \"stable for\"";
-pub(crate) const VOCABULARY: &str = "a formula has numbers, n, k, rho, beta, lambda, b, + - * / ^, \
-    log2, lg, ln, sqrt, ceil, floor, min, max, binomial and the algorithm's parameters";
 
 /// The tokens of `text` with the bytes of each, and last [`Token::End`]. The language's own names
 /// need no gap between them, so `βn` is two. A parameter's name is a whole word.

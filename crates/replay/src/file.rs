@@ -123,7 +123,7 @@ fn read(bytes: Bytes, reading: &Reading) -> Result<Log, FileError> {
     let mut log = if Packing::of(&head).is_some() {
         return Err(refuse("packed twice; unpack it once"));
     } else if capture::begins(&head) {
-        capture::read(&source.bytes, &head, reading)?
+        capture::read(&source.bytes, &head, reading.checksums, reading.delivery)?
     } else if head.starts_with(workbook::MAGIC) {
         workbook::read(&source)?
     } else if let Some(log) = trace::read(&source.bytes)? {

@@ -11,11 +11,12 @@ mod ppi;
 
 use std::io::ErrorKind;
 
+use channel_model::Delivery;
+
 use crate::bytes::Bytes;
-use crate::checksums::Checkers;
+use crate::checksums::{Checkers, Checksums};
 use crate::compression::content;
 use crate::error::{FileError, Place};
-use crate::file::Reading;
 use crate::frame::{MAX_TIME, Skip};
 use crate::log::Log;
 use captured::{Captured, Order};
@@ -24,7 +25,12 @@ use link::Links;
 
 /// Reads the capture that begins with `head`. If later frames show that earlier ones were misread,
 /// it is read again.
-pub(crate) fn read(bytes: &Bytes, head: &[u8], reading: &Reading) -> Result<Log, FileError> {
+pub(crate) fn read(
+    bytes: &Bytes,
+    head: &[u8],
+    checksums: Checksums,
+    delivery: Delivery,
+) -> Result<Log, FileError> {
     let read_with = |checkers: &mut Checkers, links: &mut Links| {
         let mut log = Log { is_capture: true, has_times: true, ..Log::default() };
         let read = container::read(head, content(bytes)?, &mut |record| {
@@ -32,7 +38,7 @@ pub(crate) fn read(bytes: &Bytes, head: &[u8], reading: &Reading) -> Result<Log,
                 Err(Skip::Corrupt)
             } else {
                 let checker = checkers.of(record.link_type, record.interface);
-                links.addresses(record.link_type, record.frame, checker, reading.delivery)
+                links.addresses(record.link_type, record.frame, checker, delivery)
             };
             log.add(log.frames + 1, record.time, 0, pair)
         });
@@ -44,7 +50,7 @@ pub(crate) fn read(bytes: &Bytes, head: &[u8], reading: &Reading) -> Result<Log,
             read => Ok(Log { cut_off: read.is_err().then_some(place), ..log }),
         }
     };
-    let mut checkers = Checkers::new(reading.checksums);
+    let mut checkers = Checkers::new(checksums);
     let mut links = Links::default();
     let mut log = read_with(&mut checkers, &mut links)?;
     if checkers.have_misjudged() || links.may_have_misread() {
