@@ -228,7 +228,8 @@ impl Claim {
     }
 
     /// The rates that conditions such as `rho < 1/n` leave, which are all rates if there are none.
-    /// `None` if a condition without ρ and β fails, or the jammer leaves no rate. Other conditions on ρ and β play no part.
+    /// `None` if a condition without ρ and β fails, or the jammer leaves no rate. Other conditions
+    /// on ρ and β play no part.
     pub fn rates_at(&self, symbols: Symbols) -> Result<Option<Rates>, ClaimError> {
         let symbols = Symbols { load: None, ..symbols };
         let conditions = self.statement.conditions.iter();

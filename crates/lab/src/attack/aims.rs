@@ -7,7 +7,7 @@ use channel_scenario::{Key, Scenario};
 use crate::error::Result;
 use crate::experiment::{Scoreboard, Trial};
 
-/// How many runs are made before it is asked whether stability is refuted already. The number is
+/// The runs for stability are made in batches of this size, until one refutes it. The size is
 /// fixed, so that no result depends on the threads.
 const RUNS_AT_ONCE: usize = 12;
 

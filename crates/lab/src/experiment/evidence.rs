@@ -183,7 +183,7 @@ impl Doubt {
     pub(crate) fn of_starvation(starving: &Trial) -> Result<Option<Doubt>> {
         let slower = starving.with(|settings| {
             settings.rate.set(starving.scenario.load.rate * Fraction::new(9u8, 10u8));
-            // Without a burst a pattern may be unable to plant its packet, and stability is for any.
+            // A pattern may need a burst to plant its packet. Stability is claimed for every burst.
             settings.burst.set(starving.scenario.load.burst.max(Fraction::from(10u64)));
             settings.rounds.set(STARVATION_FACTOR * starving.scenario.horizon());
         })?;
