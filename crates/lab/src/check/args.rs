@@ -33,8 +33,8 @@ pub(crate) struct Args {
     #[arg(long, value_name = "N,N", value_delimiter = ',')]
     #[arg(value_parser = |text: &str| count(text, MIN_STATIONS..=MAX_STATIONS))]
     sizes: Option<Vec<u64>>,
-    /// How many rounds to spend on each claim, and at most on the faults at each size [default: 6e7
-    /// for a claim, or 1e6 with --station-command; no limit for the faults]
+    /// How many rounds to spend on each claim, or without claims on the faults at each size
+    /// [default: 6e7 for a claim, or 1e6 with --station-command; no limit for the faults]
     #[arg(long, value_name = "ROUNDS", value_parser = Length::parser("--budget", MAX_ROUNDS))]
     budget: Option<Length>,
     /// Print the results as one JSON object

@@ -9,7 +9,7 @@ mod search;
 use channel_claims::Size;
 use channel_record::words::printable;
 use channel_run::console::{self, Status};
-use channel_scenario::Registry;
+use channel_scenario::{Key, Registry};
 use channel_traffic::Pattern;
 use serde::Serialize;
 
@@ -35,11 +35,10 @@ impl Results {
         self.sizes.iter().any(|size| size.out_of_budget)
     }
 
-    /// With claims the status is theirs, unless there is a finding. Without any, it is the search's.
     fn status(&self) -> Status {
         if !self.ok {
             Status::Failed
-        } else if self.claims.0.is_empty() && self.is_out_of_budget() {
+        } else if self.is_out_of_budget() {
             Status::Undecided
         } else {
             self.claims.status()
@@ -51,7 +50,10 @@ pub(crate) fn command(args: &Args, registry: &Registry) -> Result<Status> {
     let scope = args.scope(registry)?;
     let budget = args.budget(&scope)?;
     let sizes = scope.sizes.as_deref().unwrap_or(&Scope::USUAL_SIZES);
-    let harnesses = sizes.iter().map(|&stations| Harness::new(&scope, stations, budget));
+    // Beside claims the budget is theirs. The search for faults then runs to its end, so that
+    // "OK" never rests on a search that was cut short.
+    let for_faults = budget.filter(|_| !scope.settings.has(Key::Claim));
+    let harnesses = sizes.iter().map(|&stations| Harness::new(&scope, stations, for_faults));
     let harnesses = harnesses.collect::<Result<Vec<_>>>()?;
 
     let choices = harnesses.iter().map(|harness| harness.choices.len() as u64).sum();
@@ -158,7 +160,7 @@ fn text(results: &Results) -> String {
     };
     parts.push(match results.status() {
         Status::Failed => "FAILED".into(),
-        Status::Undecided if results.claims.0.is_empty() => format!("UNDECIDED: {clean}"),
+        Status::Undecided if results.is_out_of_budget() => format!("UNDECIDED: {clean}"),
         Status::Undecided => format!("UNDECIDED: a claim is open, though {clean}"),
         _ => format!("OK: {clean}"),
     });

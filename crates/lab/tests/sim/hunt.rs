@@ -184,6 +184,10 @@ fn a_budget_also_limits_the_search_for_faults() {
     let said = lab("check --algorithm adjust-window --budget 1e6", 5);
     assert_has(&said, &["| out of budget", "UNDECIDED: no fault was found before the --budget"]);
     assert_has(&lab("check --algorithm rrw --sizes 3 --budget 1e7", 0), &["repeated runs agree"]);
+
+    // Beside a claim, a small budget must not hide that Orchestra starves a packet.
+    let claimed = "check --algorithm orchestra --sizes 3 --budget 1000 --claim 'hops <= 1'";
+    assert_has(&lab(claimed, 1), &["a packet was starved"]);
 }
 
 #[test]
